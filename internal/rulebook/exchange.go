@@ -1,0 +1,6 @@
+package rulebook
+
+// Exchange are the settings of the call auction and its sessions.
+type Exchange struct{}
+
+func (Exchange) check(*checker) {}

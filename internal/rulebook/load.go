@@ -1,0 +1,135 @@
+package rulebook
+
+import (
+	"embed"
+	"errors"
+	"fmt"
+	"io/fs"
+	"strings"
+
+	"github.com/pelletier/go-toml/v2"
+)
+
+//go:embed markets
+var markets embed.FS
+
+// Markets names the rulebooks that ship with the product.
+var Markets = []string{"sgbv", "sgbv-current", "brvm"}
+
+// Source gives the commented file of a shipped rulebook.
+func Source(market string) (string, error) {
+	parts, _ := fs.ReadDir(markets, "markets/"+market)
+	if len(parts) == 0 {
+		return "", fmt.Errorf("no market is named %q: choose %s", market, strings.Join(Markets, ", "))
+	}
+	var source []string
+	for _, part := range parts {
+		text, err := markets.ReadFile("markets/" + market + "/" + part.Name())
+		if err != nil {
+			return "", err
+		}
+		source = append(source, string(text))
+	}
+	return strings.Join(source, "\n"), nil
+}
+
+// Shipped loads a rulebook that ships with the product.
+func Shipped(market string) (*Rulebook, error) {
+	source, err := Source(market)
+	if err != nil {
+		return nil, err
+	}
+	return Parse(source)
+}
+
+// Parse reads and checks a rulebook. One that says `extends = "sgbv"` gives only what differs:
+// its tables are merged into the shipped ones, and its values and lists replace theirs.
+func Parse(source string) (*Rulebook, error) {
+	source = strings.TrimPrefix(source, "\uFEFF")
+	file, err := decode(source)
+	if err != nil {
+		return nil, err
+	}
+	if file.Extends != "" {
+		if source, err = extend(file.Extends, source); err != nil {
+			return nil, err
+		}
+		if file, err = decode(source); err != nil {
+			return nil, err
+		}
+	}
+	r := &file.Rulebook
+	r.text = source
+	var c checker
+	r.check(&c)
+	if len(c.faults) > 0 {
+		return nil, errors.New(strings.Join(c.faults, "; "))
+	}
+	return r, nil
+}
+
+type file struct {
+	Extends string `toml:"extends"`
+	Rulebook
+}
+
+func decode(source string) (*file, error) {
+	var f file
+	err := toml.NewDecoder(strings.NewReader(source)).DisallowUnknownFields().Decode(&f)
+	if unknown, ok := errors.AsType[*toml.StrictMissingError](err); ok {
+		first := unknown.Errors[0]
+		line, _ := first.Position()
+		return nil, fmt.Errorf("line %d: no setting is named %s", line, strings.Join(first.Key(), "."))
+	}
+	if bad, ok := errors.AsType[*toml.DecodeError](err); ok {
+		line, _ := bad.Position()
+		cause := strings.TrimPrefix(bad.Error(), "toml: ")
+		if strings.Contains(cause, "TOML local") {
+			cause = "a date or a time goes in quotes"
+		}
+		return nil, fmt.Errorf("line %d: %s", line, cause)
+	}
+	return &f, err
+}
+
+// table is a TOML table before it has a type.
+type table = map[string]any
+
+func extend(market, source string) (string, error) {
+	base, err := Shipped(market)
+	if err != nil {
+		return "", fmt.Errorf("extends: %w", err)
+	}
+	var merged, changes table
+	if err := errors.Join(toml.Unmarshal([]byte(base.text), &merged), toml.Unmarshal([]byte(source), &changes)); err != nil {
+		return "", err
+	}
+	delete(changes, "extends")
+	merge(merged, changes)
+	text, err := toml.Marshal(merged)
+	return string(text), err
+}
+
+func merge(base, changes table) {
+	for key, value := range changes {
+		inner, isTable := value.(table)
+		if old, wasTable := base[key].(table); isTable && wasTable {
+			merge(old, inner)
+		} else {
+			base[key] = value
+		}
+	}
+}
+
+// checker collects the faults of a rulebook, each under the name of its setting.
+type checker struct{ faults []string }
+
+func (c *checker) that(holds bool, key, format string, args ...any) {
+	if !holds {
+		c.faults = append(c.faults, key+" "+fmt.Sprintf(format, args...))
+	}
+}
+
+func (c *checker) between(key string, value, low, high int) {
+	c.that(value >= low && value <= high, key, "is %d, and must be from %d to %d", value, low, high)
+}

@@ -1,0 +1,127 @@
+package table
+
+import (
+	"bytes"
+	"maps"
+	"regexp"
+	"slices"
+	"strings"
+	"unicode"
+	"unicode/utf8"
+
+	"golang.org/x/text/encoding"
+	"golang.org/x/text/encoding/charmap"
+	utf "golang.org/x/text/encoding/unicode"
+)
+
+var encodings = map[string]encoding.Encoding{
+	"utf-8":        utf.UTF8,
+	"utf-16le":     utf.UTF16(utf.LittleEndian, utf.IgnoreBOM),
+	"utf-16be":     utf.UTF16(utf.BigEndian, utf.IgnoreBOM),
+	"windows-1252": charmap.Windows1252,
+	"windows-1256": charmap.Windows1256,
+	"macintosh":    charmap.Macintosh,
+	"cp850":        charmap.CodePage850,
+}
+
+// Encodings lists the values of Options.Encoding.
+func Encodings() []string { return slices.Sorted(maps.Keys(encodings)) }
+
+var lineEnds = strings.NewReplacer("\r\r\n", "\n", "\r\n", "\n", "\r", "\n")
+
+// decode gives the file as UTF-8, with a line feed at the end of each line.
+func decode(data []byte, name string) (text string, err error) {
+	for mark, marked := range map[string]string{"\xEF\xBB\xBF": "utf-8", "\xFF\xFE": "utf-16le", "\xFE\xFF": "utf-16be"} {
+		if bytes.HasPrefix(data, []byte(mark)) {
+			name = marked
+		}
+	}
+	if name == "" {
+		if name, err = detect(data); err != nil {
+			return "", err
+		}
+	}
+	if name != "utf-8" || !utf8.Valid(data) {
+		data = convert(data, name)
+	}
+	text = strings.TrimRight(strings.TrimLeft(string(data), "\uFEFF"), "\x1A")
+	if strings.Contains(text, "\r") {
+		text = lineEnds.Replace(text)
+	}
+	if n := strings.IndexByte(text, 0); n >= 0 {
+		return "", malformed("line %d holds a NUL: the file is neither CSV nor xlsx", 1+strings.Count(text[:n], "\n"))
+	}
+	if n := strings.Index(text, "\uFFFD"); n >= 0 {
+		return "", malformed("line %d has a damaged character, or is not %s: save the file again as UTF-8",
+			1+strings.Count(text[:n], "\n"), name)
+	}
+	return text, nil
+}
+
+func convert(data []byte, name string) []byte {
+	text, _ := encodings[name].NewDecoder().Bytes(data) // these decoders never fail: they write U+FFFD
+	return text
+}
+
+// detect names the encoding of a file that has no byte-order mark.
+func detect(data []byte) (string, error) {
+	var zeros [2]int
+	head := data[:min(len(data), 4096)]
+	for i, b := range head {
+		if b == 0 {
+			zeros[i%2]++
+		}
+	}
+	switch {
+	case zeros[1] > len(head)/8 && zeros[1] > zeros[0]:
+		return "utf-16le", nil
+	case zeros[0] > len(head)/8:
+		return "utf-16be", nil
+	case zeros[0]+zeros[1] > 0 || utf8.Valid(data):
+		return "utf-8", nil
+	}
+	return "windows-1252", doubtWestern(data)
+}
+
+// strayUTF8 matches a French letter or a punctuation mark in UTF-8, when it is read as Windows-1252.
+var strayUTF8 = regexp.MustCompile("Ã[\u00A0-¿‰€‡ˆ]|â€|Â\u00A0|[ØÙ].[ØÙ].[ØÙ]")
+
+// doubtWestern looks for a word that makes no sense in Windows-1252, as which any bytes can be read.
+func doubtWestern(data []byte) error {
+	line := 0
+	for text := range bytes.Lines(data) {
+		line++
+		for word := range bytes.FieldsFuncSeq(text, func(r rune) bool { return r < 'A' || r == '|' }) {
+			if !slices.ContainsFunc(word, func(b byte) bool { return b >= utf8.RuneSelf }) {
+				continue
+			}
+			word = word[:min(len(word), 40)]
+			western := convert(word, "windows-1252")
+			switch {
+			case utf8.Valid(word) && strayUTF8.Match(western):
+				return malformed("line %d is in UTF-8 (%q), but other parts are not: save the file again as UTF-8", line, word)
+			case arabic(word):
+				return malformed("line %d: the encoding is ambiguous: %q in Windows-1252 is %q in Windows-1256; "+
+					"set the option encoding to windows-1252 or windows-1256, or save the file as UTF-8",
+					line, western, convert(word, "windows-1256"))
+			case bytes.ContainsAny(western, "‚ƒ„†‡ˆ‰Žž\uFFFD"): // where DOS and the Mac keep their accents
+				return malformed("line %d: the encoding is ambiguous: %q in Windows-1252 is %q on a Mac and %q in DOS; "+
+					"set the option encoding to windows-1252, macintosh or cp850, or save the file as UTF-8",
+					line, western, convert(word, "macintosh"), convert(word, "cp850"))
+			}
+		}
+	}
+	return nil
+}
+
+// arabic reports whether Windows-1256 reads Arabic letters in a row: three, or two in a word with no Latin one.
+func arabic(word []byte) bool {
+	run, longest, latin := 0, 0, false
+	for _, b := range word {
+		if run++; !unicode.Is(unicode.Arabic, charmap.Windows1256.DecodeByte(b)) {
+			run = 0
+		}
+		longest, latin = max(longest, run), latin || b < utf8.RuneSelf
+	}
+	return longest > 2 || longest == 2 && !latin
+}

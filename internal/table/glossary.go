@@ -1,0 +1,168 @@
+package table
+
+import (
+	"strings"
+	"unicode"
+
+	"golang.org/x/text/unicode/norm"
+)
+
+// headers gives other names for columns. A column's own name comes before another's synonym,
+// and a synonym that two columns of one table share names neither.
+var headers = map[string]string{
+	"reference":        "réf, ref no, n° d'ordre, numéro d'ordre, référence ordre, order, order id, order reference, ordre, id, n°, numéro",
+	"common_reference": "référence commune, common ref",
+	"isin":             "code ISIN, ISIN code, valeur, code valeur, titre, security",
+	"symbol":           "symbole, mnémonique, mnémo, ticker",
+	"code":             "code adhérent, code membre, member code",
+	"name":             "nom, nom et prénom, dénomination, raison sociale, libellé, désignation",
+	"kind":             "type, nature, genre, catégorie",
+	"bic":              "code BIC, BIC code, SWIFT, code SWIFT",
+	"member":           "adhérent, membre, participant, teneur de compte",
+	"issuer":           "émetteur",
+	"seller":           "vendeur, adhérent vendeur",
+	"buyer":            "acheteur, adhérent acheteur",
+	"counterparty":     "contrepartie",
+	"side":             "sens, achat/vente, buy/sell, direction",
+	"direction":        "sens, side",
+	"operation":        "type d'opération, nature de l'opération",
+	"quantity":         "quantité, qté, qty, nombre de titres, nombre, volume",
+	"price":            "prix, cours, prix unitaire",
+	"limit":            "limite, cours limite, prix limite, limit price, prix, cours, price",
+	"amount":           "montant, montant net",
+	"category":         "catégorie, catégorie d'avoirs",
+	"seller_category":  "catégorie vendeur",
+	"buyer_category":   "catégorie acheteur",
+	"form":             "forme, forme des titres",
+	"trade_date":       "date de négociation, date de transaction, date d'opération, négociation, date",
+	"settlement_date":  "date de dénouement, date de règlement, date de règlement-livraison, dénouement",
+	"type":             "type d'ordre, order type",
+	"capacity":         "qualité, capacité, origine, compte",
+	"all_or_none":      "tout ou rien, TOR, AON",
+	"minimum":          "quantité minimale, quantité minimum, minimum quantity, min",
+	"validity":         "validité",
+	"valid_until":      "valable jusqu'au, valide jusqu'au, date de validité, date limite, expiry",
+	"reference_price":  "cours de référence, prix de référence",
+	"par_value":        "valeur nominale, nominal, face value",
+	"coupon_rate":      "taux, taux du coupon, taux nominal, taux d'intérêt",
+	"coupons_per_year": "coupons par an, fréquence",
+	"issue_date":       "date d'émission",
+	"maturity_date":    "date d'échéance, échéance, maturity",
+	"day_count":        "base de calcul, base, décompte des jours",
+	"custody":          "conservation, mode de conservation",
+	"holder":           "titulaire, détenteur, porteur, actionnaire",
+	"address":          "adresse",
+	"nationality":      "nationalité",
+	"opening":          "solde initial, solde d'ouverture, opening balance",
+	"closing":          "solde final, solde de clôture, closing balance",
+}
+
+// words gives other spellings for the values of a column, under the same rules.
+var words = map[string]string{
+	"true":            "vrai, oui, yes, o, y, x, 1",
+	"false":           "faux, non, no, n, 0",
+	"buy":             "achat, acheter, a, b",
+	"sell":            "vente, vendre, v, s",
+	"deliver":         "livrer, livraison, delivery, DELI",
+	"receive":         "recevoir, réception, receipt, RECE",
+	"limit":           "limite, limité, à cours limité",
+	"market":          "marché, au marché, au prix du marché, à tout prix, at market",
+	"best":            "au mieux, meilleure limite, à la meilleure limite, best limit",
+	"house":           "maison, propre, compte propre, avoirs propres, own",
+	"client":          "clients, clientèle, compte client, avoirs clients, customer",
+	"bearer":          "porteur, au porteur",
+	"registered":      "nominatif, nominative, au nominatif, nominatif administré",
+	"bank":            "banque",
+	"broker":          "courtier, IOB, SGI, intermédiaire, intermédiaire en opérations de bourse",
+	"treasury_dealer": "SVT, spécialiste en valeurs du Trésor",
+	"issuer":          "émetteur",
+	"foreign_csd":     "dépositaire étranger, dépositaire central étranger",
+	"share":           "action, actions, equity",
+	"bond":            "obligation, obligations",
+	"fund":            "fonds, OPCVM, FCP, SICAV",
+	"day":             "jour, journée",
+}
+
+// index maps every folded name of the items to the one that it means.
+func index[T comparable](items []T, names func(T) (own []string, others string)) map[string]T {
+	known, shared := map[string]T{}, map[string]bool{}
+	for _, item := range items {
+		_, others := names(item)
+		for _, name := range list(others) {
+			key := fold(name)
+			if other, ok := known[key]; ok && other != item {
+				shared[key] = true
+			}
+			known[key] = item
+		}
+	}
+	for key := range shared {
+		delete(known, key)
+	}
+	for _, item := range items {
+		own, _ := names(item)
+		for _, name := range own {
+			known[fold(name)] = item
+		}
+	}
+	return known
+}
+
+func headersOf(columns []*column) map[string]*column {
+	return index(columns, func(c *column) ([]string, string) {
+		return append([]string{c.name}, c.synonyms...), headers[c.name]
+	})
+}
+
+// vocabulary is the words that one column allows, by each of their spellings.
+type vocabulary map[string]string
+
+func vocabularyOf(allowed []string) vocabulary {
+	return index(allowed, func(word string) ([]string, string) { return []string{word}, words[word] })
+}
+
+func (v vocabulary) find(text string) (string, bool) {
+	word, ok := v[text]
+	if !ok {
+		word, ok = v[fold(text)]
+	}
+	return word, ok
+}
+
+// maxNameLength spares fold the cells that are too long to be a header or a word.
+const maxNameLength = 200
+
+// fold drops what varies between spellings of a name: case, accents, spaces, punctuation and French articles.
+func fold(name string) string {
+	if len(name) > maxNameLength {
+		return ""
+	}
+	bare := strings.Map(func(r rune) rune {
+		if unicode.Is(unicode.Mn, r) {
+			return -1
+		}
+		return unicode.ToLower(r)
+	}, norm.NFKD.String(name))
+	var key strings.Builder
+	for word := range strings.FieldsFuncSeq(bare, func(r rune) bool { return !unicode.IsLetter(r) && !unicode.IsDigit(r) }) {
+		switch word {
+		case "de", "d", "du", "des", "la", "l":
+			if key.Len() > 0 {
+				continue
+			}
+		}
+		key.WriteString(word)
+	}
+	return key.String()
+}
+
+// withoutUnit drops the currency or percent sign from a header such as "Prix (DA)". Any other note in brackets
+// may change the meaning, as "(milliers)" does, so it stays.
+func withoutUnit(header string) string {
+	name, unit, _ := strings.Cut(header, "(")
+	switch strings.TrimPrefix(fold(unit), "en") {
+	case "", "da", "dzd", "xof", "fcfa", "cfa":
+		return name
+	}
+	return header
+}

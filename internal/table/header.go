@@ -1,0 +1,194 @@
+package table
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"iter"
+	"reflect"
+	"slices"
+	"strings"
+	"sync"
+
+	"csd/internal/problem"
+)
+
+// maxTitleRows is how many rows that are not empty may stand above the header.
+const maxTitleRows = 50
+
+// binding ties the cells of a sheet to the fields of a struct.
+type binding struct {
+	sheet    sheet
+	header   record
+	placed   []*column // by position in the header; nil where that is blank or unknown
+	known    int       // how many columns are placed
+	absent   []*column
+	notation notation
+	faults   problem.Fields
+}
+
+// bind takes the first sheet whose header has every column needed, or else explains the nearest miss.
+func bind(sheets []sheet, columns []*column, o Options) (*binding, error) {
+	names, best := headersOf(columns), &binding{}
+	var unreadable error
+	for _, s := range sheets {
+		b, err := findHeader(s, columns, names)
+		unreadable = cmp.Or(unreadable, err)
+		if b.known > best.known || b.complete() {
+			best = b
+		}
+		if b.complete() {
+			break
+		}
+	}
+	if best.known == 0 {
+		return nil, cmp.Or(unreadable, malformed("the file has no header: it needs a row that names the columns %s", describe(columns)))
+	}
+	best.notation = notation{
+		monthFirst: o.DateOrder == "mdy",
+		mark:       map[string]byte{"comma": ',', "point": '.'}[o.Decimal],
+		habits:     sync.OnceValue(best.survey),
+	}
+	best.checkHeader(columns)
+	return best, best.faults.Err()
+}
+
+// findHeader tries the rows at the top of a sheet.
+func findHeader(s sheet, columns []*column, names map[string]*column) (*binding, error) {
+	best, seen := &binding{}, 0
+	for rec, err := range s.records {
+		if err != nil {
+			return best, err
+		}
+		if rec.empty() {
+			continue
+		}
+		b := &binding{sheet: s, header: rec, placed: make([]*column, len(rec.cells))}
+		b.header.cells = slices.Clone(rec.cells)
+		for i, c := range rec.cells {
+			b.placed[i] = cmp.Or(names[fold(c.text)], names[fold(withoutUnit(c.text))])
+		}
+		b.absent = slices.DeleteFunc(slices.Clone(columns), func(c *column) bool { return slices.Contains(b.placed, c) })
+		if b.known = len(columns) - len(b.absent); b.known > best.known {
+			best = b
+		}
+		if seen++; best.complete() || seen > maxTitleRows {
+			break
+		}
+	}
+	return best, nil
+}
+
+func (b *binding) complete() bool {
+	return b.known >= min(2, b.known+len(b.absent)) && b.known > 0 &&
+		!slices.ContainsFunc(b.absent, func(c *column) bool { return c.needed })
+}
+
+func (b *binding) checkHeader(columns []*column) {
+	for i, c := range b.header.cells {
+		switch first := slices.Index(b.placed, b.placed[i]); {
+		case c.text == "":
+		case b.placed[i] == nil:
+			b.fault(b.header.line, position(i), c.text, fmt.Errorf("is unknown: the columns are %s", describe(columns)))
+		case first < i:
+			b.fault(b.header.line, position(i), c.text, fmt.Errorf("repeats %s: both mean %s", position(first), b.placed[i].name))
+		}
+	}
+	for _, c := range b.absent {
+		if c.needed {
+			b.fault(b.header.line, c.name, "", errors.New("is missing from the header"))
+		}
+	}
+}
+
+func describe(columns []*column) string {
+	names := make([]string, len(columns))
+	for i, c := range columns {
+		names[i] = c.name
+	}
+	return strings.Join(names, ", ")
+}
+
+// position names a column as a spreadsheet does.
+func position(i int) string {
+	if i < 26 {
+		return fmt.Sprintf("column %c", 'A'+i)
+	}
+	return fmt.Sprintf("column %c%c", 'A'+i/26-1, 'A'+i%26)
+}
+
+// body gives the rows below the header that are not empty.
+func (b *binding) body() iter.Seq2[record, error] {
+	return func(yield func(record, error) bool) {
+		for rec, err := range b.sheet.records {
+			if (err != nil || rec.line > b.header.line && !rec.empty()) && !yield(rec, err) {
+				return
+			}
+		}
+	}
+}
+
+var (
+	errRequired = errors.New("is required")
+	errStray    = errors.New("has no header: a value that holds the separator needs quotation marks")
+	errCut      = errors.New("is missing, and the file ends here: it may be cut")
+)
+
+func (b *binding) fill(row reflect.Value, rec record) {
+	for i := range max(len(rec.cells), len(b.placed)) {
+		var c cell
+		if i < len(rec.cells) {
+			c = rec.cells[i]
+		}
+		switch {
+		case i >= len(b.placed) || b.placed[i] == nil:
+			if c.text != "" {
+				b.fault(rec.line, position(i), c.text, errStray)
+			}
+		case rec.cut && i >= len(rec.cells):
+			b.fault(rec.line, b.placed[i].name, "", errCut)
+			return
+		default:
+			b.set(row, b.placed[i], c, rec.line)
+		}
+	}
+	for _, col := range b.absent {
+		b.set(row, col, cell{}, rec.line)
+	}
+}
+
+func (b *binding) set(row reflect.Value, col *column, c cell, line int) {
+	if c.text == "" {
+		c = cell{text: col.fallback, kind: numberCell}
+	}
+	switch {
+	case c.kind == brokenCell:
+		b.fault(line, col.name, "", errors.New(c.text))
+	case c.text != "":
+		if err := col.set(col.field(row), c, &b.notation); err != nil {
+			b.fault(line, col.name, c.text, err)
+		}
+	case col.required:
+		b.fault(line, col.name, "", errRequired)
+	}
+}
+
+func (b *binding) fault(line int, column, value string, err error) {
+	b.faults.Append(problem.Field{Location: "body." + column, Line: line, Value: value, Message: err.Error()})
+}
+
+// survey reads the whole sheet for what its numbers show of the decimal mark.
+func (b *binding) survey() habits {
+	h := habits{commaSeparated: b.sheet.separator == ','}
+	for rec, err := range b.body() {
+		if err != nil {
+			break // Read comes to it in turn
+		}
+		for i, c := range rec.cells[:min(len(rec.cells), len(b.placed))] {
+			if b.placed[i] != nil && b.placed[i].numeric && c.kind == textCell {
+				h.observe(c.text)
+			}
+		}
+	}
+	return h
+}

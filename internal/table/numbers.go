@@ -1,0 +1,193 @@
+package table
+
+import (
+	"errors"
+	"fmt"
+	"strconv"
+	"strings"
+	"unicode"
+)
+
+const maxNumberLength = 64
+
+var (
+	errNumber   = errors.New("is not a number such as 1250.50 or 1 250,50")
+	errWhole    = errors.New("is not a whole number")
+	errRange    = errors.New("is out of range")
+	errExponent = errors.New("has an exponent, so digits may be lost: write it in full")
+)
+
+// notation is how one file writes numbers and dates.
+type notation struct {
+	monthFirst bool
+	mark       byte // the decimal mark, if an option gives it
+	habits     func() habits
+}
+
+// habits is what a file's unambiguous numbers show.
+type habits struct {
+	comma, point   bool // seen as the decimal mark
+	spaced         bool // thousands are set off by spaces
+	commaSeparated bool
+}
+
+func (h *habits) observe(text string) {
+	text = plain(text)
+	_, comma := withMark(text, ',')
+	_, point := withMark(text, '.')
+	h.comma = h.comma || comma && !point
+	h.point = h.point || point && !comma
+	h.spaced = h.spaced || (comma || point) && strings.Contains(text, " ")
+}
+
+// markOf gives the decimal mark under which to read a number such as 1,234, or 0 if nothing settles it.
+// Hints short of another decimal do not count for a whole number, where 1.000 is seldom meant as one.
+func (h habits) markOf(text string, whole bool) byte {
+	switch {
+	case h.comma && h.point:
+		return 0
+	case h.comma:
+		return ','
+	case h.point:
+		return '.'
+	case whole:
+		return 0
+	case h.spaced:
+		return text[strings.IndexAny(text, ",.")]
+	case h.commaSeparated && strings.Contains(text, "."):
+		return '.'
+	}
+	return 0
+}
+
+// figure gives a number as JSON would carry it. A percentage is the number shown: 5,25 % is 5.25.
+func (n *notation) figure(c cell) (string, error) {
+	c.text = trim(strings.TrimSuffix(c.text, "%"))
+	return n.number(c, false)
+}
+
+func (n *notation) integer(c cell) (int64, error) {
+	text, err := n.number(c, true)
+	if err != nil {
+		return 0, err
+	}
+	text, fraction, _ := strings.Cut(text, ".")
+	if strings.Trim(fraction, "0") != "" {
+		return 0, errWhole
+	}
+	i, err := strconv.ParseInt(text, 10, 64)
+	if err != nil {
+		return 0, errRange
+	}
+	return i, nil
+}
+
+func (n *notation) number(c cell, whole bool) (string, error) {
+	if len(c.text) > maxNumberLength {
+		return "", errNumber
+	}
+	text := plain(c.text)
+	point, byPoint := withMark(text, '.')
+	if c.kind == numberCell && byPoint {
+		return point, nil
+	}
+	comma, byComma := withMark(text, ',')
+	mark := n.mark
+	if mark == 0 && byPoint && byComma && point != comma {
+		if mark = n.habits().markOf(text, whole); mark == 0 {
+			return "", fmt.Errorf("is ambiguous: it is %s with a decimal comma and %s with a decimal point, "+
+				"and the file does not show which; set the option decimal to comma or point", comma, point)
+		}
+	}
+	switch {
+	case byPoint && mark != ',':
+		return point, nil
+	case byComma && mark != '.':
+		return comma, nil
+	case byPoint || byComma:
+		return "", fmt.Errorf("does not have %q as its decimal mark, as the option decimal says", mark)
+	case scientific(text):
+		return "", errExponent
+	}
+	return "", errNumber
+}
+
+func scientific(text string) bool {
+	_, err := strconv.ParseFloat(strings.Replace(text, ",", ".", 1), 64)
+	return err == nil && strings.ContainsAny(text, "eE")
+}
+
+// plain puts the digits, signs and spaces of other scripts and of typesetting into ASCII.
+func plain(text string) string {
+	return strings.Map(func(r rune) rune {
+		switch {
+		case r == '\'' || r == '’' || r == '٬' || unicode.IsSpace(r):
+			return ' '
+		case r <= unicode.MaxASCII:
+			return r
+		case r >= '٠' && r <= '٩':
+			return '0' + r - '٠'
+		case r == '٫':
+			return ','
+		case r == '−':
+			return '-'
+		case unicode.Is(unicode.Cf, r):
+			return -1
+		}
+		return r
+	}, text)
+}
+
+func dropSpace(r rune) rune {
+	if unicode.IsSpace(r) {
+		return -1
+	}
+	return r
+}
+
+// withMark reads a number under one decimal mark. The other mark, or a space, may set off thousands.
+func withMark(text string, mark byte) (string, bool) {
+	body, negative := strings.CutPrefix(text, "-")
+	if !negative {
+		body = strings.TrimPrefix(body, "+")
+	}
+	whole, fraction, marked := strings.Cut(body, string(mark))
+	switch {
+	case marked && !digits(fraction):
+		return "", false
+	case digits(whole) && (mark == '.' || !marked):
+		return strings.TrimPrefix(text, "+"), true
+	case marked && whole == "":
+		whole = "0"
+	case !digits(whole):
+		if whole = ungroup(whole); whole == "" {
+			return "", false
+		}
+	}
+	if marked {
+		whole += "." + fraction
+	}
+	if negative {
+		whole = "-" + whole
+	}
+	return whole, true
+}
+
+// ungroup gives the digits of a whole number set in threes, or nothing if it is not one.
+func ungroup(text string) string {
+	n := strings.IndexAny(text, " ,.")
+	if n < 1 || n > 3 || text[0] == '0' {
+		return ""
+	}
+	groups := strings.Split(text, text[n:n+1])
+	for i, group := range groups {
+		if !digits(group) || i > 0 && len(group) != 3 {
+			return ""
+		}
+	}
+	return strings.Join(groups, "")
+}
+
+func digits(s string) bool {
+	return s != "" && !strings.ContainsFunc(s, func(r rune) bool { return r < '0' || r > '9' })
+}

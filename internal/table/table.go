@@ -1,0 +1,181 @@
+// Package table reads users' CSV and xlsx files into the structs that JSON requests fill.
+//
+// A struct's fields are the table's columns, under their json names. Embedded and nested structs are flattened.
+// These tags apply:
+//
+//	json:"name,omitzero"  the column may be left out, and its cells empty
+//	enum:"buy,sell"       the words allowed, which the glossary also knows in French
+//	words:"best,market"   words that a money.Figure admits in place of a number
+//	default:"house"       what an empty cell stands for
+//	table:"Cours,Prix"    headers besides those of the glossary
+//
+// A pointer without omitzero is a column that must be there, but whose cells may be empty.
+package table
+
+import (
+	"bytes"
+	"errors"
+	"fmt"
+	"io"
+	"iter"
+	"reflect"
+	"slices"
+	"strings"
+
+	"csd/internal/problem"
+)
+
+// The limits of one file.
+const (
+	MaxSize     = 128 << 20
+	MaxUnzipped = 512 << 20
+	MaxRows     = 1_000_000
+	MaxColumns  = 256
+)
+
+// Options settle what a file leaves ambiguous, and tighten the limits. The zero value suits most files.
+type Options struct {
+	Encoding  string // one of Encodings; a byte-order mark overrides it
+	Decimal   string // "comma" or "point"
+	DateOrder string // "dmy", the default, or "mdy"
+	MaxSize   int    // in bytes, if below the package's limit
+	MaxRows   int    // likewise
+}
+
+func (o Options) check() error {
+	var f problem.Fields
+	option := func(name, value string, allowed ...string) {
+		if value != "" && !slices.Contains(allowed, value) {
+			f.Append(problem.Field{Location: name, Value: value, Message: "must be one of " + strings.Join(allowed, ", ")})
+		}
+	}
+	option("encoding", o.Encoding, Encodings()...)
+	option("decimal", o.Decimal, "comma", "point")
+	option("date_order", o.DateOrder, "dmy", "mdy")
+	return f.Err()
+}
+
+func tighter(asked, most int) int {
+	if asked > 0 {
+		return min(asked, most)
+	}
+	return most
+}
+
+// cell is one value. Only a workbook has cells of another kind than text.
+type cell struct {
+	text string
+	kind cellKind
+}
+
+type cellKind uint8
+
+const (
+	textCell   cellKind = iota
+	numberCell          // text is a plain decimal number
+	dateCell            // text is an ISO 8601 date
+	brokenCell          // text says why there is no value
+)
+
+// record is one row of a file. Its cells are trimmed, and valid until the next record is read.
+type record struct {
+	line  int
+	cells []cell
+	cut   bool // the file ends within this line
+}
+
+func (r record) empty() bool {
+	return !slices.ContainsFunc(r.cells, func(c cell) bool { return c.text != "" })
+}
+
+// sheet is one way to see a file as rows: a worksheet, or a text split on one separator.
+type sheet struct {
+	records   iter.Seq2[record, error] // can be read again from the start
+	separator byte
+}
+
+// Read fills one T for each row, and gives the line of the file on which each starts.
+// If anything is wrong it gives no rows, and a problem that lists the bad cells.
+func Read[T any](r io.Reader, o Options) (rows []T, lines []int, err error) {
+	b, err := open(r, columnsOf(reflect.TypeFor[T]()), o)
+	if err != nil {
+		return nil, nil, err
+	}
+	most, count := tighter(o.MaxRows, MaxRows), 0
+	for rec, err := range b.body() {
+		if err != nil {
+			return nil, nil, err
+		}
+		if count++; count > most {
+			return nil, nil, problem.New(problem.TooLarge, "the table has more than %d rows: split it", most)
+		}
+		if b.faults.Count() > 0 {
+			rows, lines = rows[:0], lines[:0] // only the faults matter now
+		}
+		var zero T
+		rows, lines = append(rows, zero), append(lines, rec.line)
+		b.fill(reflect.ValueOf(&rows[len(rows)-1]).Elem(), rec)
+	}
+	if err := b.faults.Err(); err != nil {
+		return nil, nil, err
+	}
+	return rows, lines, nil
+}
+
+func open(r io.Reader, columns []*column, o Options) (*binding, error) {
+	if err := o.check(); err != nil {
+		return nil, err
+	}
+	most := tighter(o.MaxSize, MaxSize)
+	data, err := io.ReadAll(io.LimitReader(r, int64(most)+1))
+	if err != nil {
+		return nil, fmt.Errorf("read the table: %w", err)
+	}
+	if len(data) > most {
+		return nil, problem.New(problem.TooLarge, "the file is larger than %d bytes: split it", most)
+	}
+	sheets, err := sheetsOf(data, o)
+	if err != nil {
+		return nil, err
+	}
+	return bind(sheets, columns, o)
+}
+
+func sheetsOf(data []byte, o Options) ([]sheet, error) {
+	starts := func(magic string) bool { return bytes.HasPrefix(data, []byte(magic)) }
+	switch {
+	case starts("PK\x03\x04"):
+		return worksheets(data)
+	case starts("\xD0\xCF\x11\xE0"):
+		return nil, malformed("the file is an old .xls workbook, or has a password: save it as plain xlsx or CSV")
+	case starts("%PDF-"), starts("\x1F\x8B"):
+		return nil, malformed("the file is a PDF or an archive: send CSV or xlsx")
+	}
+	text, err := decode(data, o.Encoding)
+	if err != nil {
+		return nil, err
+	}
+	return splittings(text), nil
+}
+
+func malformed(format string, args ...any) error {
+	return problem.New(problem.Malformed, format, args...)
+}
+
+// Locate takes a problem about rows that Read gave, numbered from 1, and makes it speak of the file's lines.
+func Locate(err error, lines []int) error {
+	p, ok := errors.AsType[*problem.Problem](err)
+	if !ok {
+		return err
+	}
+	located := &problem.Problem{Type: p.Type, Detail: p.Detail, Fields: slices.Clone(p.Fields)}
+	for i, f := range p.Fields {
+		if f.Line > 0 && f.Line <= len(lines) {
+			located.Fields[i].Line = lines[f.Line-1]
+		}
+	}
+	if len(p.Fields) > 0 {
+		located.Detail = strings.Replace(p.Detail, p.Fields[0].String(), located.Fields[0].String(), 1)
+	}
+	return located
+}

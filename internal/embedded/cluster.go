@@ -32,17 +32,16 @@ func (s *Server) create(ctx context.Context) error {
 		return err
 	}
 	defer home.Close()
-	const draft = "data.new"
-	path := filepath.Join(s.dir.home(), draft)
+	path := filepath.Join(s.dir.home(), draftName)
 	if err := os.RemoveAll(path); err != nil {
 		return err
 	}
-	initdb := s.command(home, "initdb", draft, "--username="+name, "--auth-local=trust", "--auth-host=reject",
+	initdb := s.command(home, "initdb", draftName, "--username="+name, "--auth-local=trust", "--auth-host=reject",
 		"--encoding=UTF8", "--locale=C", "--data-checksums", "--no-sync")
 	if err := run(ctx, initdb); err != nil {
 		return err
 	}
-	createdb := s.command(home, "postgres", draft, "-F", "-c", "exit_on_error=on", "postgres")
+	createdb := s.command(home, "postgres", draftName, "-F", "-c", "exit_on_error=on", "postgres")
 	createdb.Args = slices.Insert(createdb.Args, 1, "--single")
 	createdb.Stdin = strings.NewReader("CREATE DATABASE " + name + "\n")
 	if err := run(ctx, createdb); err != nil {
@@ -54,7 +53,7 @@ func (s *Server) create(ctx context.Context) error {
 	if s.options.Disposable {
 		return os.Rename(path, s.dir.cluster())
 	}
-	if err := run(ctx, s.command(home, "initdb", draft, "--sync-only")); err != nil {
+	if err := run(ctx, s.command(home, "initdb", draftName, "--sync-only")); err != nil {
 		return err
 	}
 	if err := os.Rename(path, s.dir.cluster()); err != nil {
@@ -75,7 +74,7 @@ func (s *Server) launch(ctx context.Context) (*process, error) {
 		return nil, err
 	}
 	defer log.Close()
-	cmd := s.command(home, "postgres", "data", s.options.arguments()...)
+	cmd := s.command(home, "postgres", clusterName, s.options.arguments()...)
 	cmd.Stdout, cmd.Stderr = log, log
 	running, err := spawn(cmd)
 	if err != nil {

@@ -9,14 +9,20 @@ import (
 	"os"
 	"path/filepath"
 	"runtime"
+	"slices"
 	"strconv"
 	"strings"
 	"syscall"
 	"time"
 )
 
-// lockPatience covers a csd that was killed a moment ago and has not yet let go.
-const lockPatience = time.Second
+const (
+	clusterName = "data"
+	// draftName is the cluster's name until it is complete.
+	draftName = "data.new"
+	// lockPatience covers a csd that was killed a moment ago and has not yet let go.
+	lockPatience = time.Second
+)
 
 var errInUse = errors.New("another csd is using it: stop that one, or choose another directory")
 
@@ -61,7 +67,7 @@ func locate(path string) (directory, error) {
 }
 
 func (d directory) home() string    { return filepath.Join(d.path, "postgres") }
-func (d directory) cluster() string { return filepath.Join(d.home(), "data") }
+func (d directory) cluster() string { return filepath.Join(d.home(), clusterName) }
 func (d directory) log() string     { return filepath.Join(d.path, "postgres.log") }
 
 // make creates what is missing. It leaves the permissions of a directory that exists as they are.
@@ -79,6 +85,9 @@ func (d directory) make() error {
 	if err := os.MkdirAll(d.home(), 0o700); err != nil {
 		return err
 	}
+	if err := d.checkHome(); err != nil {
+		return err
+	}
 	if err := d.account.adopt(d.home()); err != nil {
 		return err
 	}
@@ -88,6 +97,23 @@ func (d directory) make() error {
 	}
 	if needsPath() {
 		return d.account.reaches(d.home())
+	}
+	return nil
+}
+
+// checkHome keeps us from changing the owner and mode of something else that happens to have the home's name.
+func (d directory) checkHome() error {
+	info, err := os.Lstat(d.home())
+	if err != nil {
+		return err
+	}
+	entries, err := os.ReadDir(d.home())
+	if err != nil {
+		return err
+	}
+	ours := slices.ContainsFunc(entries, func(e fs.DirEntry) bool { return e.Name() == clusterName || e.Name() == draftName })
+	if !info.IsDir() || len(entries) > 0 && !ours {
+		return fmt.Errorf("%s is a link, or holds something other than csd's database: choose another directory", d.home())
 	}
 	return nil
 }

@@ -47,13 +47,17 @@ type Server struct {
 // Start runs the directory's server, first making its database if there is none, and returns once it accepts
 // connections. The context bounds the start, not the server's life.
 func Start(ctx context.Context, options Options) (*Server, error) {
+	return start(ctx, options, thisMachine())
+}
+
+func start(ctx context.Context, options Options, from sources) (*Server, error) {
 	options.Log = cmp.Or(options.Log, io.Discard)
 	dir, err := locate(options.Dir)
 	if err != nil {
 		return nil, err
 	}
 	s := &Server{options: options, dir: dir}
-	running, err := s.open(ctx)
+	running, err := s.open(ctx, from)
 	if err != nil {
 		return nil, errors.Join(fmt.Errorf("embedded database in %s: %w", dir.path, err), s.release())
 	}
@@ -108,7 +112,7 @@ func (s *Server) URL() string { return s.socket.url() }
 // Stop ends open sessions, shuts the server down cleanly and frees the directory. It may be called more than once.
 func (s *Server) Stop() error { return s.stop() }
 
-func (s *Server) open(ctx context.Context) (*process, error) {
+func (s *Server) open(ctx context.Context, from sources) (*process, error) {
 	err := s.dir.make()
 	if err != nil {
 		return nil, err
@@ -120,8 +124,13 @@ func (s *Server) open(ctx context.Context) (*process, error) {
 	if err != nil {
 		return nil, err
 	}
-	if s.bin, err = provide(ctx, major, s.options.Log); err != nil {
+	if s.bin, err = from.provide(ctx, major, s.options.Log); err != nil {
 		return nil, err
+	}
+	if os.Geteuid() == 0 {
+		if err := s.dir.account.reaches(s.bin.dir); err != nil {
+			return nil, err
+		}
 	}
 	if s.socket, err = reach(s.dir); err != nil {
 		return nil, err

@@ -1,0 +1,215 @@
+package fixing
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"math/bits"
+	"slices"
+	"sort"
+
+	"csd/internal/money"
+	"csd/internal/rulebook"
+)
+
+// ErrTooLarge reports a book that cannot be added up.
+var ErrTooLarge = errors.New("the quantities of one side of the book add up to more than can be counted")
+
+// entry is an order in its queue.
+type entry struct {
+	limit           Price // a market order has the limit that accepts every price
+	quantity, least int64
+	order           int
+	// class and rank are the order's standing on the grounds of priority before and after price. Lower is first.
+	class, rank   uint8
+	market, house bool
+}
+
+// run is the entries of a queue from one index up to, but without, another.
+type run struct{ from, to int }
+
+// queue is one side of a book in priority order. Within a class the better limit comes first,
+// so the orders that accept a price are one run from each class.
+type queue struct {
+	side    Side
+	entries []entry
+	classes []run
+	before  []int64 // before[i] is the quantity ahead of entry i
+	minima  []int64 // a binary tree of the entries' least fills, each node the smaller of its two
+}
+
+// sides is a book in priority order.
+type sides struct{ buys, sells *queue }
+
+// rank sorts the orders that take part.
+func (t Terms) rank(book []Order) (sides, error) {
+	var bought, sold money.Sum
+	buyCount := 0
+	for i, o := range book {
+		switch {
+		case o.Quantity < 1 || o.Minimum < 0 || o.Side != Buy && o.Side != Sell:
+			return sides{}, fmt.Errorf("order %d has no side, no quantity or a negative minimum", i+1)
+		case o.Side == Buy:
+			bought.Add(o.Quantity)
+			buyCount++
+		default:
+			sold.Add(o.Quantity)
+		}
+	}
+	for _, total := range []money.Sum{bought, sold} {
+		if _, fits := total.Int64(); !fits {
+			return sides{}, ErrTooLarge
+		}
+	}
+	return sides{t.rankSide(book, Buy, buyCount), t.rankSide(book, Sell, len(book)-buyCount)}, nil
+}
+
+func (t Terms) rankSide(book []Order, side Side, count int) *queue {
+	entries := make([]entry, 0, count)
+	for i, o := range book {
+		if o.Side == side && !t.SitsOut(o) {
+			entries = append(entries, t.entry(o, i))
+		}
+	}
+	direction := side.direction()
+	slices.SortFunc(entries, func(a, b entry) int {
+		switch {
+		case a.class != b.class:
+			return cmp.Compare(a.class, b.class)
+		case a.limit != b.limit:
+			return direction * b.limit.Compare(a.limit)
+		case a.rank != b.rank:
+			return cmp.Compare(a.rank, b.rank)
+		}
+		return cmp.Compare(a.order, b.order)
+	})
+	return newQueue(side, entries)
+}
+
+// direction is 1 where a higher limit is better, and -1 where a lower one is.
+func (s Side) direction() int {
+	if s == Buy {
+		return 1
+	}
+	return -1
+}
+
+func (t Terms) entry(o Order, index int) entry {
+	e := entry{limit: o.Limit, quantity: o.Quantity, least: o.least(), order: index, market: o.Limit.IsZero(), house: o.House}
+	if e.market && o.Side == Buy {
+		e.limit = unbounded
+	}
+	for _, ground := range t.rules.Priority {
+		if ground == rulebook.PriceFirst {
+			e.class, e.rank = e.rank, 0
+			continue
+		}
+		e.rank <<= 1
+		if ground == rulebook.ClientFirst && o.House || ground == rulebook.OrdinaryFirst && e.least > 0 {
+			e.rank++
+		}
+	}
+	return e
+}
+
+func newQueue(side Side, entries []entry) *queue {
+	q := &queue{side: side, entries: entries, before: make([]int64, len(entries)+1)}
+	conditional := false
+	for i, e := range entries {
+		q.before[i+1] = q.before[i] + e.quantity
+		conditional = conditional || e.least > 0
+		if i == 0 || e.class != entries[i-1].class {
+			q.classes = append(q.classes, run{from: i})
+		}
+		q.classes[len(q.classes)-1].to = i + 1
+	}
+	if conditional {
+		// At least one leaf lies past the last entry. It holds 0, so every search ends.
+		leaves := 1 << bits.Len(uint(len(entries)))
+		q.minima = make([]int64, 2*leaves)
+		for i, e := range entries {
+			q.minima[leaves+i] = e.least
+		}
+		for i := leaves - 1; i > 0; i-- {
+			q.minima[i] = min(q.minima[2*i], q.minima[2*i+1])
+		}
+	}
+	return q
+}
+
+// narrow gives the book of the entries that keep, which may change them, reports true for.
+func (s sides) narrow(keep func(*entry) bool) sides {
+	one := func(q *queue) *queue {
+		kept := slices.Clone(q.entries)
+		n := 0
+		for i := range kept {
+			if keep(&kept[i]) {
+				kept[n] = kept[i]
+				n++
+			}
+		}
+		return newQueue(q.side, kept[:n])
+	}
+	return sides{one(s.buys), one(s.sells)}
+}
+
+func (q *queue) sum(r run) int64 { return q.before[r.to] - q.before[r.from] }
+
+func (q *queue) total() int64 { return q.before[len(q.entries)] }
+
+// accepting gives the orders of a class that accept a price.
+func (q *queue) accepting(class run, p Price) run {
+	direction := q.side.direction()
+	n := sort.Search(class.to-class.from, func(i int) bool { return direction*q.entries[class.from+i].limit.Compare(p) < 0 })
+	return run{class.from, class.from + n}
+}
+
+// fitting gives the longest start of r whose orders come to no more than a quantity.
+func (q *queue) fitting(r run, quantity int64) run {
+	n := sort.Search(r.to-r.from, func(i int) bool { return q.sum(run{r.from, r.from + i + 1}) > quantity })
+	return run{r.from, r.from + n}
+}
+
+// refusing gives the longest start of r whose orders all need more than a quantity.
+func (q *queue) refusing(r run, quantity int64) run {
+	leaves := len(q.minima) / 2
+	node := leaves + r.from
+	for q.minima[node] > quantity {
+		node++
+		node >>= bits.TrailingZeros(uint(node))
+	}
+	for node < leaves {
+		if node *= 2; q.minima[node] > quantity {
+			node++
+		}
+	}
+	return run{r.from, min(node-leaves, r.to)}
+}
+
+// summary is what the bars and the quotes need to know of a queue.
+type summary struct {
+	market     int64 // the quantity without a limit
+	best       Price // the best limit
+	bestClient Price
+}
+
+func (q *queue) summarise() summary {
+	var s summary
+	direction := q.side.direction()
+	improve := func(best *Price, limit Price) {
+		if best.IsZero() || direction*limit.Compare(*best) > 0 {
+			*best = limit
+		}
+	}
+	for _, e := range q.entries {
+		if e.market {
+			s.market += e.quantity
+			continue
+		}
+		improve(&s.best, e.limit)
+		if !e.house {
+			improve(&s.bestClient, e.limit)
+		}
+	}
+	return s
+}

@@ -1,0 +1,95 @@
+package fixing
+
+import (
+	"errors"
+	"fmt"
+
+	"github.com/shopspring/decimal"
+
+	"csd/internal/money"
+	"csd/internal/rulebook"
+)
+
+// Listing is what the fixing needs to know of one security on one day.
+type Listing struct {
+	Debt      bool
+	Reference Price
+	// BandPercent and Tick replace the rulebook's, unless they are zero (SGBV decision 02/98, article 38).
+	BandPercent decimal.Decimal
+	Tick        Price
+	// Widenings is how many times the band has grown by its own percentage.
+	Widenings int
+}
+
+// Terms are a rulebook applied to a listing. They never change once made.
+type Terms struct {
+	Reference Price
+	Band      Band
+
+	rules  rulebook.Fixing
+	orders rulebook.Orders
+	grid   grid
+}
+
+// Band is the lowest and the highest valid price. Around a reference that is off the tick,
+// a narrow band can hold no level, and Low is then above High.
+type Band struct{ Low, High Price }
+
+// Contains reports whether p lies in the band.
+func (b Band) Contains(p Price) bool { return !p.less(b.Low) && !b.High.less(p) }
+
+// NewTerms applies a checked rulebook to a listing.
+func NewTerms(rules rulebook.Exchange, l Listing) (Terms, error) {
+	switch {
+	case l.Reference.IsZero():
+		return Terms{}, errors.New("the reference price must be above zero")
+	case l.BandPercent.IsNegative() || l.Widenings < 0:
+		return Terms{}, errors.New("the band cannot be negative")
+	case l.Tick.Decimal().GreaterThan(decimal.NewFromInt(rulebook.MaxTick)):
+		return Terms{}, fmt.Errorf("the tick cannot be above %d", rulebook.MaxTick)
+	}
+	trading := rules.Trading(l.Debt)
+	t := Terms{Reference: l.Reference, rules: rules.Fixing, orders: rules.Orders, grid: grid{{step: l.Tick.low}}}
+	if l.Tick.IsZero() {
+		t.grid = nil
+		for _, each := range trading.Ticks {
+			t.grid = append(t.grid, tick{from: PriceOf(checked(each.From)), step: PriceOf(checked(each.Step)).low})
+		}
+	}
+	percent := l.BandPercent
+	if percent.IsZero() {
+		percent = checked(trading.BandPercent)
+	}
+	reference := l.Reference.Decimal()
+	width := reference.Mul(percent.Shift(-2)).Mul(decimal.NewFromInt(int64(l.Widenings) + 1))
+	t.Band = Band{
+		Low:  t.RoundUp(PriceOf(reference.Sub(width).RoundCeil(money.PriceDecimals))),
+		High: t.RoundDown(PriceOf(reference.Add(width))),
+	}
+	return t, nil
+}
+
+// checked reads a figure that was checked when its rulebook was loaded.
+func checked(f money.Figure) decimal.Decimal { return decimal.RequireFromString(string(f)) }
+
+// Tick gives the step between the levels around p.
+func (t Terms) Tick(p Price) Price { return Price{low: t.grid[t.grid.at(p)].step} }
+
+// RoundDown gives the level at or below p, or none if p is under the lowest.
+func (t Terms) RoundDown(p Price) Price { return t.grid.floor(p) }
+
+// RoundUp gives the level at or above p.
+func (t Terms) RoundUp(p Price) Price { return t.grid.ceiling(p) }
+
+// CheckTick refuses a limit that is not a price level.
+func (t Terms) CheckTick(limit Price) error {
+	if t.RoundDown(limit) != limit {
+		return fmt.Errorf("is not a multiple of the tick, which is %s", t.Tick(limit))
+	}
+	return nil
+}
+
+// SitsOut reports whether an order's limit keeps it out of this session's fixing.
+func (t Terms) SitsOut(o Order) bool {
+	return t.rules.WithinBand && !o.Limit.IsZero() && !t.Band.Contains(o.Limit)
+}

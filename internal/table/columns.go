@@ -9,8 +9,6 @@ import (
 	"slices"
 	"strings"
 
-	"golang.org/x/text/unicode/norm"
-
 	"csd/internal/calendar"
 	"csd/internal/isin"
 	"csd/internal/money"
@@ -128,7 +126,7 @@ func translating(words []string, set setter) setter {
 }
 
 func setText(field reflect.Value, c cell, _ *notation) error {
-	field.SetString(norm.NFC.String(c.text))
+	field.SetString(c.text)
 	return nil
 }
 

@@ -12,6 +12,7 @@ import (
 	"golang.org/x/text/encoding"
 	"golang.org/x/text/encoding/charmap"
 	utf "golang.org/x/text/encoding/unicode"
+	"golang.org/x/text/unicode/norm"
 )
 
 var encodings = map[string]encoding.Encoding{
@@ -29,7 +30,15 @@ func Encodings() []string { return slices.Sorted(maps.Keys(encodings)) }
 
 var lineEnds = strings.NewReplacer("\r\r\n", "\n", "\r\n", "\n", "\r", "\n")
 
-// decode gives the file as UTF-8, with a line feed at the end of each line.
+// tidy ends lines with a line feed, and gives each accented letter one spelling.
+func tidy(text string) string {
+	if strings.Contains(text, "\r") {
+		text = lineEnds.Replace(text)
+	}
+	return norm.NFC.String(text)
+}
+
+// decode gives the file as tidy UTF-8.
 func decode(data []byte, name string) (text string, err error) {
 	for mark, marked := range map[string]string{"\xEF\xBB\xBF": "utf-8", "\xFF\xFE": "utf-16le", "\xFE\xFF": "utf-16be"} {
 		if bytes.HasPrefix(data, []byte(mark)) {
@@ -44,10 +53,7 @@ func decode(data []byte, name string) (text string, err error) {
 	if name != "utf-8" || !utf8.Valid(data) {
 		data = convert(data, name)
 	}
-	text = strings.TrimRight(strings.TrimLeft(string(data), "\uFEFF"), "\x1A")
-	if strings.Contains(text, "\r") {
-		text = lineEnds.Replace(text)
-	}
+	text = tidy(strings.TrimRight(strings.TrimLeft(string(data), "\uFEFF"), "\x1A"))
 	if n := strings.IndexByte(text, 0); n >= 0 {
 		return "", malformed("line %d holds a NUL: the file is neither CSV nor xlsx", 1+strings.Count(text[:n], "\n"))
 	}

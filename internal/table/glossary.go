@@ -58,6 +58,7 @@ var headers = map[string]string{
 }
 
 // words gives other spellings for the values of a column, under the same rules.
+// "Au mieux" is a market order (SGBV decision 02/98; BRVM instruction 18/2012), not a best-limit one.
 var words = map[string]string{
 	"true":            "vrai, oui, yes, o, y, x, 1",
 	"false":           "faux, non, no, n, 0",
@@ -66,8 +67,8 @@ var words = map[string]string{
 	"deliver":         "livrer, livraison, delivery, DELI",
 	"receive":         "recevoir, réception, receipt, RECE",
 	"limit":           "limite, limité, à cours limité",
-	"market":          "marché, au marché, au prix du marché, à tout prix, at market",
-	"best":            "au mieux, meilleure limite, à la meilleure limite, best limit",
+	"market":          "marché, au marché, au mieux, au prix du marché, à tout prix, at market",
+	"best":            "meilleure limite, à la meilleure limite, best limit",
 	"house":           "maison, propre, compte propre, avoirs propres, own",
 	"client":          "clients, clientèle, compte client, avoirs clients, customer",
 	"bearer":          "porteur, au porteur",

@@ -121,6 +121,9 @@ func position(i int) string {
 func (b *binding) body() iter.Seq2[record, error] {
 	return func(yield func(record, error) bool) {
 		for rec, err := range b.sheet.records {
+			if rec.merged != "" && rec.line > b.header.line {
+				err = malformed("the cells %.20s are merged: give each row its own value", rec.merged)
+			}
 			if (err != nil || rec.line > b.header.line && !rec.empty()) && !yield(rec, err) {
 				return
 			}
@@ -130,6 +133,7 @@ func (b *binding) body() iter.Seq2[record, error] {
 
 var (
 	errRequired = errors.New("is required")
+	errLong     = fmt.Errorf("is longer than %d bytes", MaxCellSize)
 	errStray    = errors.New("has no header: a value that holds the separator needs quotation marks")
 	errCut      = errors.New("is missing, and the file ends here: it may be cut")
 )
@@ -164,6 +168,8 @@ func (b *binding) set(row reflect.Value, col *column, c cell, line int) {
 	switch {
 	case c.kind == brokenCell:
 		b.fault(line, col.name, "", errors.New(c.text))
+	case len(c.text) > MaxCellSize:
+		b.fault(line, col.name, c.text, errLong)
 	case c.text != "":
 		if err := col.set(col.field(row), c, &b.notation); err != nil {
 			b.fault(line, col.name, c.text, err)

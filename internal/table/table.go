@@ -28,9 +28,10 @@ import (
 // The limits of one file.
 const (
 	MaxSize     = 128 << 20
-	MaxUnzipped = 512 << 20
+	MaxUnzipped = 256 << 20
 	MaxRows     = 1_000_000
 	MaxColumns  = 256
+	MaxCellSize = 4096
 )
 
 // Options settle what a file leaves ambiguous, and tighten the limits. The zero value suits most files.
@@ -73,15 +74,15 @@ type cellKind uint8
 const (
 	textCell   cellKind = iota
 	numberCell          // text is a plain decimal number
-	dateCell            // text is an ISO 8601 date
 	brokenCell          // text says why there is no value
 )
 
 // record is one row of a file. Its cells are trimmed, and valid until the next record is read.
 type record struct {
-	line  int
-	cells []cell
-	cut   bool // the file ends within this line
+	line   int
+	cells  []cell
+	cut    bool   // the file ends within this line
+	merged string // or else the record only tells of these cells, merged downward from this line
 }
 
 func (r record) empty() bool {

@@ -1,0 +1,153 @@
+version: "2"
+
+run:
+  timeout: 20m
+  allow-parallel-runners: true
+  relative-path-mode: cfg
+
+issues:
+  max-issues-per-linter: 0
+  max-same-issues: 0
+
+formatters:
+  enable: [gofumpt, goimports]
+  settings:
+    goimports:
+      local-prefixes: [csd/]
+
+linters:
+  default: standard
+  enable:
+    - bidichk
+    - bodyclose
+    - copyloopvar
+    - depguard
+    - durationcheck
+    - errorlint
+    - gocheckcompilerdirectives
+    - gocritic
+    - intrange
+    - makezero
+    - misspell
+    - nilerr
+    - nilnesserr
+    - noctx
+    - nolintlint
+    - revive
+    - unconvert
+    - unparam
+    - usestdlibvars
+    - wastedassign
+
+  exclusions:
+    presets: [std-error-handling]
+    rules:
+      - path: _test\.go$
+        linters: [unparam]
+
+  settings:
+    gocritic:
+      disabled-checks: [mapKey] # Tables of bad input have keys with stray spaces.
+    misspell:
+      locale: UK
+      mode: restricted # Comments only: strings hold French, and the spellings of protocols.
+      ignore-rules: [authorization, unauthorized] # HTTP's words.
+    nolintlint:
+      require-explanation: true
+      require-specific: true
+    revive:
+      rules:
+        - name: blank-imports
+        - name: context-as-argument
+          arguments: [{allow-types-before: "*testing.T,*testing.B,testing.TB"}]
+        - name: context-keys-type
+        - name: dot-imports
+        - name: error-naming
+        - name: error-return
+        - name: errorf
+        - name: increment-decrement
+        - name: indent-error-flow
+        - name: range
+        - name: receiver-naming
+        - name: superfluous-else
+        - name: time-equal
+        - name: unreachable-code
+        - name: var-declaration
+    staticcheck:
+      checks: [all, -ST1003, -ST1020, -ST1021, -ST1022, -QF1001, -QF1008]
+
+    # Imports run downward only:
+    #   cmd > api > day > corporate > exchange > matching > settlement > accounts > internal, migrations
+    # Tests, and the packages of internal that drive the whole product, may import anything.
+    depguard:
+      rules:
+        api:
+          files: ["${config-path}/api/**", "!$test"]
+          deny:
+            - {pkg: csd/cmd, desc: imports run downward only}
+            - {pkg: github.com/jackc/pgx, desc: api holds no SQL}
+            - {pkg: database/sql, desc: api holds no SQL}
+        day:
+          files: ["${config-path}/day/**", "!$test"]
+          deny:
+            - {pkg: csd/cmd, desc: imports run downward only}
+            - {pkg: csd/api, desc: imports run downward only}
+        corporate:
+          files: ["${config-path}/corporate/**", "!$test"]
+          deny:
+            - {pkg: csd/cmd, desc: imports run downward only}
+            - {pkg: csd/api, desc: imports run downward only}
+            - {pkg: csd/day, desc: imports run downward only}
+        exchange:
+          files: ["${config-path}/exchange/**", "!$test"]
+          deny:
+            - {pkg: csd/cmd, desc: imports run downward only}
+            - {pkg: csd/api, desc: imports run downward only}
+            - {pkg: csd/day, desc: imports run downward only}
+            - {pkg: csd/corporate, desc: imports run downward only}
+        matching:
+          files: ["${config-path}/matching/**", "!$test"]
+          deny:
+            - {pkg: csd/cmd, desc: imports run downward only}
+            - {pkg: csd/api, desc: imports run downward only}
+            - {pkg: csd/day, desc: imports run downward only}
+            - {pkg: csd/corporate, desc: imports run downward only}
+            - {pkg: csd/exchange, desc: imports run downward only}
+        settlement:
+          files: ["${config-path}/settlement/**", "!$test"]
+          deny:
+            - {pkg: csd/cmd, desc: imports run downward only}
+            - {pkg: csd/api, desc: imports run downward only}
+            - {pkg: csd/day, desc: imports run downward only}
+            - {pkg: csd/corporate, desc: imports run downward only}
+            - {pkg: csd/exchange, desc: imports run downward only}
+            - {pkg: csd/matching, desc: imports run downward only}
+        accounts:
+          files: ["${config-path}/accounts/**", "!$test"]
+          deny:
+            - {pkg: csd/cmd, desc: imports run downward only}
+            - {pkg: csd/api, desc: imports run downward only}
+            - {pkg: csd/day, desc: imports run downward only}
+            - {pkg: csd/corporate, desc: imports run downward only}
+            - {pkg: csd/exchange, desc: imports run downward only}
+            - {pkg: csd/matching, desc: imports run downward only}
+            - {pkg: csd/settlement, desc: imports run downward only}
+        ground:
+          files:
+            - ${config-path}/internal/**
+            - ${config-path}/migrations/**
+            - "!$test"
+            - "!${config-path}/internal/bench/**"
+            - "!${config-path}/internal/client/**"
+            - "!${config-path}/internal/csdtest/**"
+            - "!${config-path}/internal/demo/**"
+            - "!${config-path}/internal/simulator/**"
+          deny:
+            - {pkg: csd/cmd, desc: imports run downward only}
+            - {pkg: csd/api, desc: imports run downward only}
+            - {pkg: csd/day, desc: imports run downward only}
+            - {pkg: csd/corporate, desc: imports run downward only}
+            - {pkg: csd/exchange, desc: imports run downward only}
+            - {pkg: csd/matching, desc: imports run downward only}
+            - {pkg: csd/settlement, desc: imports run downward only}
+            - {pkg: csd/accounts, desc: imports run downward only}

@@ -35,3 +35,21 @@ func (t Terms) Explain(r Round) string {
 	}
 	return fmt.Sprintf("No price: %s (%s).", cause, r.Bar.Article)
 }
+
+func (b Band) String() string {
+	if b.High.less(b.Low) {
+		return "without a level"
+	}
+	return fmt.Sprintf("%s to %s", b.Low, b.High)
+}
+
+// String names the range of levels.
+func (l Level) String() string {
+	switch {
+	case l.To.IsZero():
+		return fmt.Sprintf("%s and above", l.From)
+	case l.To == l.From:
+		return l.From.String()
+	}
+	return fmt.Sprintf("%s to %s", l.From, l.To)
+}

@@ -17,6 +17,9 @@ type Level struct {
 	Imbalance int64
 }
 
+// Contains reports whether p lies in the range.
+func (l Level) Contains(p Price) bool { return l.clamp(p) == p }
+
 // levels gives the figures of every level that is tried, lowest first. They change only at a limit,
 // so the work depends on how many limits there are, and not on how far apart they lie.
 func (t Terms) levels(s sides) []Level {

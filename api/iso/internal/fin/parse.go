@@ -1,0 +1,212 @@
+// Package fin knows the syntax of SWIFT MT messages under ISO 15022: blocks, sequences, fields
+// and the character set. It knows nothing of what they mean.
+package fin
+
+import (
+	"errors"
+	"fmt"
+	"regexp"
+	"strings"
+)
+
+// MaxDepth is how deep sequences may nest.
+const MaxDepth = 8
+
+// ErrTooDeep reports nesting beyond MaxDepth.
+var ErrTooDeep = fmt.Errorf("sequences are nested more than %d deep", MaxDepth)
+
+// noBIC stands in a header for a party that has no BIC.
+const noBIC = "XXXXXXXXXXX"
+
+// Message is a parsed MT message.
+type Message struct {
+	Type              string // such as "541"
+	Sender            string // an 11-character BIC, or "" if the header holds only X
+	PossibleDuplicate bool   // the trailer has PDE or PDM
+	Text              *Sequence
+}
+
+// Sequence is what lies between :16R: and :16S:. Its methods take nil as an absent sequence.
+type Sequence struct {
+	Name      string
+	Fields    []Field
+	Sequences []*Sequence
+}
+
+// Field is one field. In ":95R::DEAG/SICV/4042" the parts are 95R, DEAG, SICV and 4042.
+type Field struct {
+	Tag, Qualifier, Scheme string
+	Value                  string // its lines are joined by "\n"
+	Line                   int
+}
+
+func (f Field) String() string {
+	if f.Qualifier == "" {
+		return ":" + f.Tag + ":"
+	}
+	return ":" + f.Tag + "::" + f.Qualifier
+}
+
+const address = `([A-Z0-9]{8})[A-Z0-9]([A-Z0-9]{3})`
+
+var (
+	// An interface may save the network's acknowledgement in front of the message.
+	acknowledgement = regexp.MustCompile(`^\{1:F21[^{}]*\}\s*\{4:(?:\s*\{[^{}]*\})*\s*\}\s*(?:\{[5S]:(?:\{[^{}]*\})*\}\s*)*`)
+	basicHeader     = regexp.MustCompile(`^\{1:F01` + address + `[^{}]*\}\s*`)
+	inputHeader     = regexp.MustCompile(`^\{2:I(\d{3})[^{}]*\}\s*`)
+	outputHeader    = regexp.MustCompile(`^\{2:O(\d{3})\d{10}` + address + `[^{}]*\}\s*`)
+	userHeader      = regexp.MustCompile(`^\{3:(?:\s*\{[^{}]*\})*\s*\}\s*`)
+	endOfText       = regexp.MustCompile(`\n[ \t]*-\}`)
+	trailers        = regexp.MustCompile(`^(?:\s*\{[5S]:(?:\s*\{[^{}]*\})*\s*\})*[\s$\x03\x1A]*$`)
+	fieldStart      = regexp.MustCompile(`^:(\d\d[A-Z]?):(.*)$`)
+	qualified       = regexp.MustCompile(`^:([A-Z0-9]{4})/([A-Z0-9]{0,8})/(.*)$`)
+	newlines        = strings.NewReplacer("\r\r\n", "\n", "\r\n", "\n", "\r", "\n")
+)
+
+// Parse reads one message. With an error it gives the message as far as it was read.
+func Parse(text string) (Message, error) {
+	var m Message
+	text = newlines.Replace(text)
+	rest, err := m.headers(strings.TrimLeft(text, " \t\n\x01"))
+	if err != nil {
+		return m, err
+	}
+	firstLine := 1 + strings.Count(text[:len(text)-len(rest)], "\n")
+	end := endOfText.FindStringIndex(rest)
+	if end == nil {
+		// The last line may be cut too, and is left out. The cut explains any other fault.
+		m.Text, _ = sequences(rest[:strings.LastIndexByte(rest, '\n')+1], firstLine)
+		return m, errors.New("the message is cut short: block 4 does not end with a line -}")
+	}
+	if m.Text, err = sequences(rest[:end[0]], firstLine); err != nil {
+		return m, err
+	}
+	switch rest = rest[end[1]:]; {
+	case strings.Contains(rest, "{1:"):
+		return m, errors.New("there is more than one message: send them one at a time")
+	case !trailers.MatchString(rest):
+		return m, errors.New("what follows block 4 is not a whole trailer")
+	}
+	m.PossibleDuplicate = strings.Contains(rest, "{PDE:") || strings.Contains(rest, "{PDM:")
+	return m, nil
+}
+
+// headers reads blocks 1 to 3, and gives what follows "{4:".
+func (m *Message) headers(rest string) (string, error) {
+	take := func(block *regexp.Regexp) []string {
+		match := block.FindStringSubmatch(rest)
+		if match != nil {
+			rest = rest[len(match[0]):]
+		}
+		return match
+	}
+	take(acknowledgement)
+	basic := take(basicHeader)
+	if basic == nil {
+		return "", errors.New("block 1 is not a basic header such as {1:F01BANKDZALAXXX0000000000}")
+	}
+	if input := take(inputHeader); input != nil {
+		m.Type, m.Sender = input[1], basic[1]+basic[2]
+	} else if output := take(outputHeader); output != nil {
+		m.Type, m.Sender = output[1], output[2]+output[3]
+	} else {
+		return "", errors.New("block 2 is not an application header such as {2:I541DEPODZALXXXXN}")
+	}
+	if m.Sender == noBIC {
+		m.Sender = ""
+	}
+	take(userHeader)
+	rest, found := strings.CutPrefix(rest, "{4:")
+	if !found {
+		return "", errors.New("the headers are cut or unbalanced: block 4 does not follow them")
+	}
+	return rest, nil
+}
+
+func sequences(text string, number int) (*Sequence, error) {
+	fields, syntax := split(text, number)
+	root := &Sequence{}
+	stack := []*Sequence{root}
+	for _, f := range fields {
+		open := stack[len(stack)-1]
+		switch {
+		case f.Tag == "16R" && len(stack) > MaxDepth:
+			return root, ErrTooDeep
+		case f.Tag == "16R":
+			inner := &Sequence{Name: f.Value}
+			open.Sequences, stack = append(open.Sequences, inner), append(stack, inner)
+		case open == root:
+			return root, fmt.Errorf("line %d: field %s is outside every sequence", f.Line, f)
+		case f.Tag != "16S":
+			open.Fields = append(open.Fields, f)
+		case f.Value != open.Name:
+			return root, fmt.Errorf("line %d: sequence %.16q is closed by :16S: %.16q", f.Line, open.Name, f.Value)
+		default:
+			stack = stack[:len(stack)-1]
+		}
+	}
+	if syntax == nil && len(stack) > 1 {
+		return root, fmt.Errorf("sequence %.16q is never closed by :16S:", stack[len(stack)-1].Name)
+	}
+	return root, syntax
+}
+
+// maxLines is well above the ten lines of the longest narrative.
+const maxLines = 50
+
+func split(text string, number int) ([]Field, error) {
+	var fields []Field
+	for i, line := range strings.Split(text, "\n") {
+		if line = strings.TrimSpace(line); line == "" {
+			continue
+		}
+		start := fieldStart.FindStringSubmatch(line)
+		if start == nil {
+			if len(fields) == 0 || line[0] == ':' {
+				return fields, fmt.Errorf("line %d: %.40q is not a field", number+i, line)
+			}
+			last := &fields[len(fields)-1]
+			if strings.Count(last.Value, "\n") == maxLines {
+				return fields, fmt.Errorf("line %d: field %s has more than %d lines", last.Line, last, maxLines)
+			}
+			last.Value += "\n" + line
+			continue
+		}
+		f := Field{Tag: start[1], Value: start[2], Line: number + i}
+		if parts := qualified.FindStringSubmatch(f.Value); parts != nil {
+			f.Qualifier, f.Scheme, f.Value = parts[1], parts[2], parts[3]
+		} else if strings.HasPrefix(f.Value, ":") {
+			return fields, fmt.Errorf("line %d: %.40q is not of the form :QUAL//value", f.Line, line)
+		}
+		fields = append(fields, f)
+	}
+	return fields, nil
+}
+
+// All gives the sequences of that name directly inside s.
+func (s *Sequence) All(name string) []*Sequence {
+	if s == nil {
+		return nil
+	}
+	var found []*Sequence
+	for _, inner := range s.Sequences {
+		if inner.Name == name {
+			found = append(found, inner)
+		}
+	}
+	return found
+}
+
+// Find gives the sequence's own fields with a qualifier, whose tag starts as given: "98" finds 98A and 98C.
+func (s *Sequence) Find(tag, qualifier string) []Field {
+	if s == nil {
+		return nil
+	}
+	var found []Field
+	for _, f := range s.Fields {
+		if strings.HasPrefix(f.Tag, tag) && f.Qualifier == qualifier {
+			found = append(found, f)
+		}
+	}
+	return found
+}

@@ -1,0 +1,171 @@
+// Package iso reads members' ISO 20022 and ISO 15022 (MT) messages into one model, and writes the
+// depository's answers and statements in either standard. It does no I/O.
+package iso
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+
+	"github.com/shopspring/decimal"
+
+	"csd/internal/calendar"
+	"csd/internal/isin"
+	"csd/internal/money"
+)
+
+// Standard is a family of messages.
+type Standard string
+
+// The standards.
+const (
+	XML Standard = "iso20022"
+	MT  Standard = "iso15022"
+)
+
+// Function is what a message asks for.
+type Function string
+
+// The functions.
+const (
+	New    Function = "new"
+	Cancel Function = "cancel"
+	Modify Function = "modify"
+)
+
+// Heading is what identifies a member's message.
+type Heading struct {
+	Standard  Standard
+	Type      string // such as "sese.023.001.11" or "MT541"
+	Function  Function
+	Sender    Party  // zero only if no header names one
+	Reference string // the message's own
+	Target    string // the reference of the instruction to cancel
+}
+
+// Message is a member's message, in either standard.
+type Message struct {
+	Heading
+	Copy          bool           // sent for information: not to be acted on
+	Duplicate     bool           // may have been sent before: to be handled as any repeat
+	Account       string         // the sender's securities account as written: see ParseAccount
+	Instruction   *Instruction   // of a new instruction, and of an MT cancellation, which repeats it
+	Modifications []Modification // of a sese.030
+	Unsupported   []string       // conditions that the depository cannot honour, each by its field's name
+	Warnings      []string
+}
+
+// Instruction is one side of a settlement.
+type Instruction struct {
+	Direction           Direction
+	Payment             Payment
+	Operation           Operation
+	ISIN                isin.ISIN // well formed, but its check digit may be wrong
+	Quantity            Quantity
+	Amount              Cash
+	TradeDate           calendar.Date
+	SettlementDate      calendar.Date
+	Counterparty        Party
+	CounterpartyAccount string
+	CommonReference     string
+	Trade               string // the trade that a re-delivery cites
+	Hold                bool
+	Priority            Priority
+	Partial             bool     // the sender consents to partial settlement
+	Links               []string // the references of the instructions that settle with this one, or not at all
+	ReturnDate          calendar.Date
+	ReturnAmount        Cash
+}
+
+// Modification changes the conditions of an earlier instruction. What is nil or empty stays as it is.
+type Modification struct {
+	Target       string
+	Hold         *bool
+	Partial      *bool
+	Priority     Priority
+	Link, Unlink []string
+}
+
+// Direction is the way securities move, seen from the account's owner.
+type Direction string
+
+// The directions.
+const (
+	Deliver Direction = "deliver"
+	Receive Direction = "receive"
+)
+
+// Payment tells whether cash moves against the securities.
+type Payment string
+
+// The kinds of payment.
+const (
+	Against Payment = "against"
+	Free    Payment = "free"
+)
+
+// Priority is the rank that a member asks for. It is empty where none is asked.
+type Priority string
+
+// The priorities open to members.
+const (
+	High   Priority = "high"
+	Normal Priority = "normal"
+)
+
+// Party is a member or the depository. A party that was read has what the message gave: usually one field.
+type Party struct {
+	BIC  string
+	Code string // a member code or another proprietary code
+	Name string
+}
+
+func (p Party) String() string { return cmp.Or(p.BIC, p.Code, p.Name) }
+
+// Cash is an amount in a currency. The zero value means none.
+type Cash struct {
+	Figure   money.Figure
+	Currency string
+}
+
+// QuantityKind is what a quantity counts.
+type QuantityKind string
+
+// The kinds of quantity.
+const (
+	Unit      QuantityKind = "unit"
+	Face      QuantityKind = "face"
+	Amortised QuantityKind = "amortised"
+)
+
+// Quantity is a quantity as a message states it.
+type Quantity struct {
+	Figure money.Figure
+	Kind   QuantityKind
+}
+
+// Units gives the quantity in whole securities. A face amount is divided by par, which is zero
+// for a security that has none.
+func (q Quantity) Units(par decimal.Decimal) (int64, error) {
+	value, err := q.Figure.Decimal()
+	switch {
+	case err != nil:
+		return 0, err
+	case q.Kind == Unit:
+		par = decimal.New(1, 0)
+	case q.Kind != Face || !par.IsPositive():
+		return 0, errors.New("must be given in units")
+	}
+	units, rest := value.QuoRem(par, 0)
+	switch {
+	case !rest.IsZero() && q.Kind == Face:
+		return 0, fmt.Errorf("is not a multiple of the par value, %s", par)
+	case !rest.IsZero():
+		return 0, errors.New("is not a whole number of securities")
+	case !units.IsPositive():
+		return 0, errors.New("must be above zero")
+	case !units.BigInt().IsInt64():
+		return 0, money.ErrTooLarge
+	}
+	return units.IntPart(), nil
+}

@@ -1,0 +1,104 @@
+package iso
+
+import (
+	"cmp"
+	"strconv"
+	"strings"
+
+	"github.com/google/uuid"
+
+	"csd/api/iso/internal/xmltree"
+	"csd/internal/money"
+)
+
+// xmlWriter writes the parts that ISO 20022 messages share. Each gives nil for an absent value.
+type xmlWriter struct{ *writer }
+
+var (
+	group = xmltree.Group
+	leaf  = xmltree.Leaf
+)
+
+const (
+	maxXMLDigits      = 18
+	xmlAmountDecimals = 5
+	xmlPriceDecimals  = 13
+)
+
+// identifier fits a text in 35 characters. A UUID does so without its hyphens.
+func (xmlWriter) identifier(path, text string) *node {
+	switch {
+	case fitsXML(text):
+	case uuid.Validate(text) == nil && fitsXML(strings.ReplaceAll(text, "-", "")):
+		text = strings.ReplaceAll(text, "-", "")
+	default:
+		text = abbreviate(text, maxIdentifier)
+	}
+	return leaf(path, text)
+}
+
+func (w xmlWriter) reference(path, text string) *node {
+	return w.identifier(path, cmp.Or(text, noReference))
+}
+
+func (w xmlWriter) number(f money.Figure, decimals int) string {
+	whole, fraction, _ := strings.Cut(string(f.Canonical()), ".")
+	if len(strings.TrimLeft(whole+fraction, "0")) > maxXMLDigits || len(fraction) > decimals {
+		w.tooLong(string(f))
+	}
+	return w.unsigned(f)
+}
+
+func (w xmlWriter) units(path string, n int64) *node {
+	return leaf(path, w.number(money.Figure(strconv.FormatInt(n, 10)), 0))
+}
+
+func (w xmlWriter) amount(path string, c Cash) *node { return w.cash(path, c, xmlAmountDecimals) }
+
+func (w xmlWriter) price(path string, c Cash) *node { return w.cash(path, c, xmlPriceDecimals) }
+
+func (w xmlWriter) cash(path string, c Cash, decimals int) *node {
+	if c == (Cash{}) {
+		return nil
+	}
+	return leaf(path, w.number(c.Figure, decimals), "Ccy", w.currency(c))
+}
+
+// payment writes an amount with the sign that it has for the side that moves securities that way.
+func (w xmlWriter) payment(path, signName string, c Cash, d Direction) *node {
+	if c == (Cash{}) {
+		return nil
+	}
+	return group(path, w.amount("Amt", c), leaf(signName, d.cashSign()))
+}
+
+func (w xmlWriter) security(s Security) *node {
+	const maxDescription = 140
+	return group("FinInstrmId", leaf("ISIN", w.isin(s)), leaf("Desc", clip(s.Name, maxDescription)))
+}
+
+func (w xmlWriter) account(path string, a Account) *node { return leaf(path, w.accountID(a, fitsXML)) }
+
+func (w xmlWriter) party(path string, p Party) *node {
+	if code := cmp.Or(p.Code, p.Name); p.bic() == "" && code != "" {
+		return group(path+"/PrtryId", w.identifier("Id", code), leaf("Issr", w.issuer()))
+	}
+	return leaf(path+"/AnyBIC", p.bic())
+}
+
+// counterparty writes the other side's settlement parties.
+func (w xmlWriter) counterparty(t Transaction) *node {
+	if t.Counterparty == (Party{}) {
+		return nil
+	}
+	return group(either(t.Direction == Deliver, "RcvgSttlmPties", "DlvrgSttlmPties"),
+		cmp.Or(leaf("Dpstry/Id/AnyBIC", w.Depository.bic()), leaf("Dpstry/Id/NmAndAdr/Nm", clip(w.Depository.Name, maxIdentifier))),
+		w.party("Pty1/Id", t.Counterparty))
+}
+
+func (w xmlWriter) operation(path string, t Transaction) *node {
+	if t.Operation == Redelivery {
+		return group(path+"/Prtry", leaf("Id", redeliveryCode), leaf("Issr", w.issuer()))
+	}
+	return leaf(path+"/Cd", t.operationCode())
+}

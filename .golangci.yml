@@ -12,6 +12,8 @@ issues:
 formatters:
   enable: [gofumpt, goimports]
   settings:
+    gofumpt:
+      module-path: csd # Or, having no dot, it would be taken for the standard library.
     goimports:
       local-prefixes: [csd/]
 

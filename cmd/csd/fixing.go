@@ -224,7 +224,7 @@ func printRound(w io.Writer, round fixing.Round) {
 		title = "Client orders"
 	}
 	fmt.Fprintf(w, "\n%s\nLevels\tDemand\tSupply\tVolume\tImbalance\t\n", title)
-	for _, l := range slices.Backward(round.Levels) {
+	for _, l := range slices.Backward(round.Levels()) {
 		mark := ""
 		if l.Contains(round.Best.From) {
 			mark = "  <- " + round.Best.From.String()

@@ -27,12 +27,14 @@ type Result struct {
 // Round is one confrontation of orders.
 type Round struct {
 	ClientsOnly bool
-	Levels      []Level
 	// Best is the one level that the criteria chose, valid or not. Its From is none if nothing can trade.
 	Best     Level
 	ChosenBy rulebook.Criterion
 	// Bar is what forbids a price, and is zero if nothing does.
 	Bar rulebook.Bar
+
+	book   sides
+	ranges []Level // without their figures
 }
 
 // MarketOrdersAlone stands for the criterion where a book without limits is fixed at the reference.
@@ -94,15 +96,15 @@ func (s sides) without(filled []int64) sides {
 func (r Round) barred() bool { return r.Bar.When != "" }
 
 func (t Terms) round(s sides, clientsOnly bool) Round {
-	r := Round{ClientsOnly: clientsOnly}
+	r := Round{ClientsOnly: clientsOnly, book: s}
 	buys, sells := s.buys.summarise(), s.sells.summarise()
 	atReference := t.rules.MarketOrdersAtReference && buys.best.IsZero() && sells.best.IsZero()
 	if atReference {
-		r.Levels = []Level{newMatcher(s).level(t.Reference)}
+		r.ranges = []Level{{From: t.Reference, To: t.Reference}}
 	} else {
-		r.Levels = t.levels(s)
+		r.ranges = t.ranges(s)
 	}
-	if r.Best, r.ChosenBy = t.choose(r.Levels); atReference && r.Best.Volume > 0 {
+	if r.Best, r.ChosenBy = t.choose(r.greatest()); atReference && r.Best.Volume > 0 {
 		r.ChosenBy = MarketOrdersAlone
 	}
 

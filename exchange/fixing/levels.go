@@ -1,7 +1,9 @@
 package fixing
 
 import (
+	"cmp"
 	"slices"
+	"sort"
 
 	"csd/internal/rulebook"
 )
@@ -20,12 +22,23 @@ type Level struct {
 // Contains reports whether p lies in the range.
 func (l Level) Contains(p Price) bool { return l.clamp(p) == p }
 
-// levels gives the figures of every level that is tried, lowest first. They change only at a limit,
+// Levels gives the figures of every level that the round tried, lowest first. They are worked out
+// on request: among all-or-none orders that is far more work than finding the price.
+func (r Round) Levels() []Level {
+	m := newMatcher(r.book)
+	levels := make([]Level, len(r.ranges))
+	for i, l := range r.ranges {
+		levels[i] = m.measure(l)
+	}
+	return levels
+}
+
+// ranges folds the levels that are tried, lowest first. Their figures change only at a limit,
 // so the work depends on how many limits there are, and not on how far apart they lie.
-func (t Terms) levels(s sides) []Level {
-	tried := Band{t.grid.above(Price{}), unbounded}
+func (t Terms) ranges(s sides) []Level {
+	tried, end := Band{t.grid.above(Price{}), unbounded}, Price{}
 	if t.rules.WithinBand {
-		tried = t.Band
+		tried, end = t.Band, t.Band.High
 	}
 	if tried.High.less(tried.Low) {
 		return nil
@@ -36,21 +49,14 @@ func (t Terms) levels(s sides) []Level {
 	slices.SortFunc(starts, Price.Compare)
 	starts = slices.Compact(starts)
 
-	m := newMatcher(s)
-	levels := make([]Level, 0, len(starts))
+	ranges := make([]Level, len(starts))
 	for i, start := range starts {
-		l := m.level(start)
-		switch {
-		case i+1 < len(starts):
-			l.To = t.grid.below(starts[i+1])
-		case t.rules.WithinBand:
-			l.To = tried.High
-		default:
-			l.To = Price{}
+		ranges[i] = Level{From: start, To: end}
+		if i > 0 {
+			ranges[i-1].To = t.grid.below(start)
 		}
-		levels = append(levels, l)
 	}
-	return levels
+	return ranges
 }
 
 // appendChanges appends the levels at which the queue's orders start or stop accepting.
@@ -66,10 +72,49 @@ func (q *queue) appendChanges(starts []Price, tried Band, change func(limit Pric
 	return starts
 }
 
-// choose applies the criteria in turn until one price is left, and gives it with the criterion that
-// decided. It gives no price if no level has volume.
+// greatest gives the ranges with the greatest volume, lowest first, and none if nothing can trade.
+// No level trades more than its smaller side, which shrinks both ways from where supply overtakes
+// demand. So the search spreads from there, and stops once that side is under the volume found.
+func (r Round) greatest() []Level {
+	m := newMatcher(r.book)
+	m.toMatch = 1
+	bound := func(i int) int64 {
+		if i < 0 || i == len(r.ranges) {
+			return 0
+		}
+		return min(m.gather(r.ranges[i].From))
+	}
+	up := sort.Search(len(r.ranges), func(i int) bool {
+		demand, supply := m.gather(r.ranges[i].From)
+		return supply >= demand
+	})
+	var found []Level
+	for down := up - 1; ; {
+		var l Level
+		switch below, above := bound(down), bound(up); {
+		case max(below, above) < m.toMatch:
+			slices.SortFunc(found, func(a, b Level) int { return a.From.Compare(b.From) })
+			return found
+		case below > above:
+			l = m.measure(r.ranges[down])
+			down--
+		default:
+			l = m.measure(r.ranges[up])
+			up++
+		}
+		if l.Volume > m.toMatch {
+			m.toMatch, found = l.Volume, nil
+		}
+		if l.Volume == m.toMatch {
+			found = append(found, l)
+		}
+	}
+}
+
+// choose applies the criteria in turn to the levels of greatest volume until one price is left,
+// and gives it with the criterion that decided.
 func (t Terms) choose(levels []Level) (Level, rulebook.Criterion) {
-	if !slices.ContainsFunc(levels, func(l Level) bool { return l.Volume > 0 }) {
+	if len(levels) == 0 {
 		return Level{}, ""
 	}
 	var by rulebook.Criterion
@@ -85,9 +130,9 @@ func (t Terms) apply(by rulebook.Criterion, levels []Level) []Level {
 	first, last := levels[0], levels[len(levels)-1]
 	switch by {
 	case rulebook.GreatestVolume:
-		return least(levels, func(l Level) int64 { return -l.Volume })
+		// They all have it.
 	case rulebook.LeastImbalance:
-		return least(levels, func(l Level) int64 { return max(l.Imbalance, -l.Imbalance) })
+		return leastImbalanced(levels)
 	case rulebook.MarketPressure:
 		// A surplus of market orders presses without end, and so leaves the choice to the next criterion.
 		buys := !slices.ContainsFunc(levels, func(l Level) bool { return l.Imbalance <= 0 })
@@ -113,19 +158,10 @@ func (l Level) only(p Price) Level {
 	return l
 }
 
-// least gives the levels with the lowest score.
-func least(levels []Level, score func(Level) int64) []Level {
-	lowest := score(levels[0])
-	for _, l := range levels {
-		lowest = min(lowest, score(l))
-	}
-	var kept []Level
-	for _, l := range levels {
-		if score(l) == lowest {
-			kept = append(kept, l)
-		}
-	}
-	return kept
+func leastImbalanced(levels []Level) []Level {
+	size := func(l Level) int64 { return max(l.Imbalance, -l.Imbalance) }
+	least := size(slices.MinFunc(levels, func(a, b Level) int { return cmp.Compare(size(a), size(b)) }))
+	return slices.DeleteFunc(levels, func(l Level) bool { return size(l) > least })
 }
 
 // nearest gives the one level, or the two, closest to the reference.

@@ -86,17 +86,25 @@ type matcher struct {
 	// another in a long chain, and neighbouring levels soon join the same chain.
 	known map[[2]run]outcome
 	chain [][2]run
+	// toMatch is the least volume that is of interest, and only rises. A level that falls under it is
+	// left unfinished, with a volume that is too high but still under it.
+	toMatch int64
 }
 
 func newMatcher(s sides) *matcher {
 	return &matcher{buys: pool{queue: s.buys}, sells: pool{queue: s.sells}, known: map[[2]run]outcome{}}
 }
 
-// level gives the figures of one price.
-func (m *matcher) level(price Price) Level {
+// gather fills the pools at a price, and gives the demand and the supply.
+func (m *matcher) gather(price Price) (demand, supply int64) {
 	m.buys.gather(price)
 	m.sells.gather(price)
-	l := Level{From: price, To: price, Demand: m.buys.total, Supply: m.sells.total}
+	return m.buys.total, m.sells.total
+}
+
+// measure gives a range of levels its figures.
+func (m *matcher) measure(l Level) Level {
+	l.Demand, l.Supply = m.gather(l.From)
 	o := m.match()
 	l.Volume, l.Imbalance = o.volume, o.imbalance
 	return l
@@ -104,7 +112,7 @@ func (m *matcher) level(price Price) Level {
 
 func (m *matcher) match() outcome {
 	m.chain = m.chain[:0]
-	for !m.step() {
+	for m.volume() >= m.toMatch && !m.step() {
 		if len(m.buys.runs) == 1 && len(m.sells.runs) == 1 {
 			pair := [2]run{m.buys.runs[0], m.sells.runs[0]}
 			if o, known := m.known[pair]; known {
@@ -113,8 +121,10 @@ func (m *matcher) match() outcome {
 			m.chain = append(m.chain, pair)
 		}
 	}
-	return m.remember(outcome{min(m.buys.total, m.sells.total), m.buys.total - m.sells.total})
+	return m.remember(outcome{m.volume(), m.buys.total - m.sells.total})
 }
+
+func (m *matcher) volume() int64 { return min(m.buys.total, m.sells.total) }
 
 // step serves the larger side. It reports false if withdrawals have made that side the smaller.
 func (m *matcher) step() bool {
@@ -134,7 +144,7 @@ func (m *matcher) remember(o outcome) outcome {
 // trade adds each order's fill at a price to filled.
 func (s sides) trade(price Price, filled []int64) Level {
 	m := newMatcher(s) // One that knows no outcome leaves the standing orders in its pools.
-	l := m.level(price)
+	l := m.measure(Level{From: price, To: price})
 	m.buys.fill(l.Volume, filled)
 	m.sells.fill(l.Volume, filled)
 	return l

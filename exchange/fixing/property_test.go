@@ -86,15 +86,16 @@ func TestFixingEqualsTheModel(t *testing.T) {
 func TestLevelsAreExplainedAndNoneGivesMoreVolume(t *testing.T) {
 	forScenarios(t, func(t *rapid.T, s scenario, r fixing.Result) {
 		for _, round := range r.Rounds {
+			levels := round.Levels()
 			orders := where(s.model.queue(s.book), func(o modelOrder) bool { return !o.house || !round.ClientsOnly })
 			for _, want := range s.model.levels(orders) {
-				i := slices.IndexFunc(round.Levels, func(l fixing.Level) bool { return l.Contains(whole(want.price)) })
-				l := round.Levels[i]
+				i := slices.IndexFunc(levels, func(l fixing.Level) bool { return l.Contains(whole(want.price)) })
+				l := levels[i]
 				require.Equal(t, []int64{want.demand, want.supply, want.volume, want.imbalance}, []int64{l.Demand, l.Supply, l.Volume, l.Imbalance})
 				require.LessOrEqual(t, want.volume, round.Best.Volume)
 			}
-			for i := 1; i < len(round.Levels); i++ {
-				a, b := round.Levels[i-1], round.Levels[i]
+			for i := 1; i < len(levels); i++ {
+				a, b := levels[i-1], levels[i]
 				require.True(t, a.Demand != b.Demand || a.Supply != b.Supply, "equal levels are folded")
 			}
 		}
@@ -152,6 +153,13 @@ func TestIndicativePriceEqualsTheFixing(t *testing.T) {
 		indicative, err := s.terms.Indicate(aggregate(s.book))
 		require.NoError(t, err)
 		r.Buys, r.Sells = nil, nil
+		require.Len(t, indicative.Rounds, len(r.Rounds))
+		for i, round := range r.Rounds {
+			require.EqualExportedValues(t, round, indicative.Rounds[i])
+			require.Equal(t, round.Best, indicative.Rounds[i].Best)
+			require.Equal(t, round.Levels(), indicative.Rounds[i].Levels())
+		}
+		r.Rounds, indicative.Rounds = nil, nil
 		require.Equal(t, r, indicative)
 	})
 }

@@ -137,7 +137,7 @@ func newQueue(side Side, entries []entry) *queue {
 	return q
 }
 
-// narrow gives the book of the entries that keep, which may change them, reports true for.
+// narrow gives a copy of the book with the entries that keep accepts. keep may change them.
 func (s sides) narrow(keep func(*entry) bool) sides {
 	one := func(q *queue) *queue {
 		kept := slices.Clone(q.entries)

@@ -1,11 +1,15 @@
 package table
 
 import (
+	"regexp"
 	"strings"
 	"unicode"
 
 	"csd/internal/problem"
 )
+
+// maxPadding is the width of a whole worksheet, to which Excel may pad a line with empty cells.
+const maxPadding = 16_384
 
 // splittings gives the text under each separator that it may have; the header will show which is right.
 func splittings(text string) []sheet {
@@ -39,14 +43,14 @@ type splitter struct {
 
 func (s *splitter) record() (record, error) {
 	rec := record{line: s.line, cells: s.cells[:0]}
-	for {
+	for n := 0; ; n++ {
 		text, err := s.value()
 		if err != nil {
 			return rec, err
 		}
-		if text = unguard(trim(text)); len(rec.cells) < MaxColumns {
+		if text = unguard(trim(text)); n < MaxColumns {
 			rec.cells = append(rec.cells, cell{text: text})
-		} else if text != "" {
+		} else if text != "" || n > maxPadding {
 			return rec, tooWide(rec.line)
 		}
 		if s.rest == "" {
@@ -106,23 +110,24 @@ func trim(text string) string {
 	})
 }
 
+// A formula can start a value, or follow what a spreadsheet of another language takes for the separator.
+var (
+	formula = regexp.MustCompile(`(^\s*|[,;\t\r\n]"*)('*[=+\-@])`)
+	guarded = regexp.MustCompile(`(^\s*|[,;\t\r\n]"*)'('*[=+\-@])`)
+)
+
 // Guard keeps a spreadsheet from running a CSV value as a formula, with an apostrophe that Read takes off again.
 func Guard(text string) string {
-	if formula(text) {
-		return "'" + text
+	if !strings.ContainsAny(text, "=+-@") {
+		return text
 	}
-	return text
-}
-
-func formula(text string) bool {
-	text = strings.TrimLeftFunc(text, func(r rune) bool { return r == '\'' || unicode.IsSpace(r) })
-	return text != "" && strings.IndexByte("=+-@", text[0]) >= 0
+	return formula.ReplaceAllString(text, "$1'$2")
 }
 
 // unguard undoes Guard, and the ="007" by which exports keep leading zeros.
 func unguard(text string) string {
-	if rest, ok := strings.CutPrefix(text, "'"); ok && formula(rest) {
-		return rest
+	if strings.Contains(text, "'") {
+		return guarded.ReplaceAllString(text, "$1$2")
 	}
 	if rest, ok := strings.CutPrefix(text, `="`); ok && rest != "" && strings.IndexByte(rest, '"') == len(rest)-1 {
 		return rest[:len(rest)-1]

@@ -69,7 +69,7 @@ var words = map[string]string{
 	"limit":           "limite, limité, à cours limité",
 	"market":          "marché, au marché, au mieux, au prix du marché, à tout prix, at market",
 	"best":            "meilleure limite, à la meilleure limite, best limit",
-	"house":           "maison, propre, compte propre, avoirs propres, own",
+	"house":           "maison, propre, compte propre, avoirs propres, non-client, compte professionnel, own",
 	"client":          "clients, clientèle, compte client, avoirs clients, customer",
 	"bearer":          "porteur, au porteur",
 	"registered":      "nominatif, nominative, au nominatif, nominatif administré",
@@ -81,7 +81,16 @@ var words = map[string]string{
 	"share":           "action, actions, equity",
 	"bond":            "obligation, obligations",
 	"fund":            "fonds, OPCVM, FCP, SICAV",
-	"day":             "jour, journée",
+	"day":             "jour, de jour, journée",
+	"until_revoked":   "révocation, à révocation",
+	"dated":           "daté, durée limitée, à durée limitée",
+	"until_executed":  "exécution, à exécution",
+	"right":           "droit, droits",
+	"book_entry":      "dématérialisé, inscription en compte",
+	"vault":           "coffre, en coffre",
+	"foreign":         "étranger, à l'étranger",
+	"ACT/ACT-ICMA":    "ACT/ACT, exact/exact",
+	"ACT/365":         "exact/365",
 }
 
 // index maps every folded name of the items to the one that it means.
@@ -155,15 +164,4 @@ func fold(name string) string {
 		key.WriteString(word)
 	}
 	return key.String()
-}
-
-// withoutUnit drops the currency or percent sign from a header such as "Prix (DA)". Any other note in brackets
-// may change the meaning, as "(milliers)" does, so it stays.
-func withoutUnit(header string) string {
-	name, unit, _ := strings.Cut(header, "(")
-	switch strings.TrimPrefix(fold(unit), "en") {
-	case "", "da", "dzd", "xof", "fcfa", "cfa":
-		return name
-	}
-	return header
 }

@@ -13,26 +13,30 @@ import (
 	"csd/internal/problem"
 )
 
-// maxTitleRows is how many rows that are not empty may stand above the header.
-const maxTitleRows = 50
+const (
+	maxTitleRows = 100         // above the header
+	maxLines     = 2 * MaxRows // with the empty ones
+)
 
 // binding ties the cells of a sheet to the fields of a struct.
 type binding struct {
-	sheet    sheet
-	header   record
-	placed   []*column // by position in the header; nil where that is blank or unknown
-	known    int       // how many columns are placed
-	absent   []*column
-	notation notation
-	faults   problem.Fields
+	sheet     sheet
+	header    record
+	placed    []*column // by position in the header; nil where that is blank or unknown
+	known     int       // how many columns are placed
+	absent    []*column
+	defaulted []*column
+	notation  notation
+	faults    problem.Fields
 }
 
 // bind takes the first sheet whose header has every column needed, or else explains the nearest miss.
 func bind(sheets []sheet, columns []*column, o Options) (*binding, error) {
 	names, best := headersOf(columns), &binding{}
+	units := unitsOf(o.Currency)
 	var unreadable error
 	for _, s := range sheets {
-		b, err := findHeader(s, columns, names)
+		b, err := findHeader(s, columns, names, units)
 		unreadable = cmp.Or(unreadable, err)
 		if b.known > best.known || b.complete() {
 			best = b
@@ -47,32 +51,34 @@ func bind(sheets []sheet, columns []*column, o Options) (*binding, error) {
 	best.notation = notation{
 		monthFirst: o.DateOrder == "mdy",
 		mark:       map[string]byte{"comma": ',', "point": '.'}[o.Decimal],
+		units:      units,
 		habits:     sync.OnceValue(best.survey),
 	}
+	best.defaulted = slices.DeleteFunc(slices.Clone(columns), func(c *column) bool { return c.fallback == "" })
 	best.checkHeader(columns)
 	return best, best.faults.Err()
 }
 
 // findHeader tries the rows at the top of a sheet.
-func findHeader(s sheet, columns []*column, names map[string]*column) (*binding, error) {
+func findHeader(s sheet, columns []*column, names map[string]*column, u units) (*binding, error) {
 	best, seen := &binding{}, 0
 	for rec, err := range s.records {
 		if err != nil {
 			return best, err
 		}
-		if rec.empty() {
-			continue
+		if seen++; seen > maxTitleRows+1 {
+			break
 		}
 		b := &binding{sheet: s, header: rec, placed: make([]*column, len(rec.cells))}
 		b.header.cells = slices.Clone(rec.cells)
 		for i, c := range rec.cells {
-			b.placed[i] = cmp.Or(names[fold(c.text)], names[fold(withoutUnit(c.text))])
+			b.placed[i] = cmp.Or(names[fold(c.text)], names[fold(u.stripHeader(c.text))])
 		}
 		b.absent = slices.DeleteFunc(slices.Clone(columns), func(c *column) bool { return slices.Contains(b.placed, c) })
 		if b.known = len(columns) - len(b.absent); b.known > best.known {
 			best = b
 		}
-		if seen++; best.complete() || seen > maxTitleRows {
+		if best.complete() {
 			break
 		}
 	}
@@ -80,8 +86,8 @@ func findHeader(s sheet, columns []*column, names map[string]*column) (*binding,
 }
 
 func (b *binding) complete() bool {
-	return b.known >= min(2, b.known+len(b.absent)) && b.known > 0 &&
-		!slices.ContainsFunc(b.absent, func(c *column) bool { return c.needed })
+	enough := b.known > 1 || b.known == 1 && len(b.absent) == 0 // a title may be one known word
+	return enough && !slices.ContainsFunc(b.absent, func(c *column) bool { return c.needed })
 }
 
 func (b *binding) checkHeader(columns []*column) {
@@ -121,7 +127,10 @@ func position(i int) string {
 func (b *binding) body() iter.Seq2[record, error] {
 	return func(yield func(record, error) bool) {
 		for rec, err := range b.sheet.records {
-			if rec.merged != "" && rec.line > b.header.line {
+			switch {
+			case rec.line > maxLines:
+				err = problem.New(problem.TooLarge, "the file has more than %d lines: split it", maxLines)
+			case rec.merged != "" && rec.line > b.header.line:
 				err = malformed("the cells %.20s are merged: give each row its own value", rec.merged)
 			}
 			if (err != nil || rec.line > b.header.line && !rec.empty()) && !yield(rec, err) {
@@ -156,15 +165,18 @@ func (b *binding) fill(row reflect.Value, rec record) {
 			b.set(row, b.placed[i], c, rec.line)
 		}
 	}
-	for _, col := range b.absent {
-		b.set(row, col, cell{}, rec.line)
+	for _, col := range b.defaulted {
+		at := slices.Index(b.placed, col)
+		if at >= 0 && at < len(rec.cells) && rec.cells[at].text != "" {
+			continue
+		}
+		if _, err := row.FieldByIndexErr(col.path); err == nil { // a default alone does not make an optional struct
+			b.set(row, col, cell{col.fallback, numberCell}, rec.line)
+		}
 	}
 }
 
 func (b *binding) set(row reflect.Value, col *column, c cell, line int) {
-	if c.text == "" {
-		c = cell{text: col.fallback, kind: numberCell}
-	}
 	switch {
 	case c.kind == brokenCell:
 		b.fault(line, col.name, "", errors.New(c.text))
@@ -192,7 +204,7 @@ func (b *binding) survey() habits {
 		}
 		for i, c := range rec.cells[:min(len(rec.cells), len(b.placed))] {
 			if b.placed[i] != nil && b.placed[i].numeric && c.kind == textCell {
-				h.observe(c.text)
+				h.observe(b.notation.units.strip(c.text))
 			}
 		}
 	}

@@ -3,6 +3,7 @@ package table
 import (
 	"errors"
 	"fmt"
+	"slices"
 	"strconv"
 	"strings"
 	"unicode"
@@ -21,7 +22,38 @@ var (
 type notation struct {
 	monthFirst bool
 	mark       byte // the decimal mark, if an option gives it
+	units      units
 	habits     func() habits
+}
+
+// units is what may follow a figure, or stand in brackets after a header.
+type units []string
+
+var currencyNames = map[string]units{"DZD": {"DA", "دج", "د.ج"}, "XOF": {"FCFA", "F CFA", "F\u00A0CFA", "CFA"}}
+
+func unitsOf(currency string) units {
+	if currency == "" {
+		return slices.Concat(unitsOf("DZD"), unitsOf("XOF"))
+	}
+	return append(units{"%", currency}, currencyNames[currency]...)
+}
+
+func (u units) strip(figure string) string {
+	for _, unit := range u {
+		if n := len(figure) - len(unit); n > 0 && strings.EqualFold(figure[n:], unit) {
+			return trim(figure[:n])
+		}
+	}
+	return figure
+}
+
+// stripHeader makes "Prix" of "Prix (en DA)". Any other note, such as "(milliers)", may change the meaning.
+func (u units) stripHeader(header string) string {
+	name, note, _ := strings.Cut(header, "(")
+	if slices.ContainsFunc(u, func(unit string) bool { return fold(unit) == strings.TrimPrefix(fold(note), "en") }) {
+		return name
+	}
+	return header
 }
 
 // habits is what a file's unambiguous numbers show.
@@ -41,14 +73,14 @@ func (h *habits) observe(text string) {
 }
 
 // markOf gives the decimal mark under which to read a number such as 1,234, or 0 if nothing settles it.
-// Hints short of another decimal do not count for a whole number, where 1.000 is seldom meant as one.
+// A whole number is settled only as thousands: 1.000 is too seldom meant as one.
 func (h habits) markOf(text string, whole bool) byte {
 	switch {
 	case h.comma && h.point:
 		return 0
-	case h.comma:
+	case h.comma && (!whole || strings.Contains(text, ".")):
 		return ','
-	case h.point:
+	case h.point && (!whole || strings.Contains(text, ",")):
 		return '.'
 	case whole:
 		return 0
@@ -62,7 +94,7 @@ func (h habits) markOf(text string, whole bool) byte {
 
 // figure gives a number as JSON would carry it. A percentage is the number shown: 5,25 % is 5.25.
 func (n *notation) figure(c cell) (string, error) {
-	c.text = trim(strings.TrimSuffix(c.text, "%"))
+	c.text = n.units.strip(c.text)
 	return n.number(c, false)
 }
 

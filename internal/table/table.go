@@ -39,6 +39,7 @@ type Options struct {
 	Encoding  string // one of Encodings; a byte-order mark overrides it
 	Decimal   string // "comma" or "point"
 	DateOrder string // "dmy", the default, or "mdy"
+	Currency  string // the ISO 4217 code that a figure may carry; if empty, DZD or XOF
 	MaxSize   int    // in bytes, if below the package's limit
 	MaxRows   int    // likewise
 }

@@ -17,6 +17,7 @@ import (
 
 const (
 	maxParts         = 10_000
+	maxSheets        = 100
 	maxIndexSize     = 8 << 20 // of each part that lists sheets or styles
 	maxSharedStrings = 4 * MaxRows
 )
@@ -47,6 +48,9 @@ func worksheets(data []byte) ([]sheet, error) {
 	}
 	if err := w.unmarshal("xl/workbook.xml", &book); err != nil {
 		return nil, err
+	}
+	if len(book.Sheets) > maxSheets {
+		return nil, problem.New(problem.TooLarge, "the workbook has more than %d sheets", maxSheets)
 	}
 	w.in1904 = book.Properties.In1904
 	targets, err := w.loadRelations()

@@ -1,0 +1,195 @@
+package report
+
+import (
+	"bytes"
+	"fmt"
+	"io"
+	"strings"
+
+	"codeberg.org/go-pdf/fpdf"
+)
+
+const (
+	family    = "dejavu"
+	titleSize = 16.0
+	smallSize = 7.5
+	leading   = 1.3  // of a line, in ems
+	rowGap    = 0.3  // above and below a row, in ems
+	footRoom  = 56.0 // below the last row
+
+	black, grey, pale, paler = 0, 95, 205, 234
+)
+
+// printer sets a document from the top down.
+type printer struct {
+	layout
+	doc *Document
+	pdf *fpdf.Fpdf
+	y   float64
+}
+
+func (d *Document) writePDF(w io.Writer) error {
+	p := printer{layout: layoutOf(d), doc: d}
+	p.pdf = fpdf.NewCustom(&fpdf.InitType{UnitStr: "pt", Size: fpdf.SizeType{Wd: p.width, Ht: p.height}})
+	p.pdf.SetAutoPageBreak(false, 0)
+	p.pdf.SetTitle(strings.ToValidUTF8(d.Title, ""), true)
+	p.pdf.SetLang(string(d.Language))
+	for _, f := range []*face{regular, bold} {
+		p.pdf.AddUTF8FontFromBytes(family, f.style, bytes.Clone(f.file)) // fpdf writes into the font as it embeds it
+	}
+	p.newPage()
+	p.heading()
+	p.table()
+	if d.Note != "" {
+		p.y += 1.5 * bodySize
+		p.paragraph(d.Note, regular, smallSize, margin, grey)
+	}
+	p.footers()
+	return p.pdf.Output(w)
+}
+
+func (p *printer) newPage() {
+	p.pdf.AddPage()
+	p.y = margin
+}
+
+func (p *printer) fits(height float64) bool { return p.y+height <= p.height-footRoom }
+
+// text draws one line whose top is at p.y.
+func (p *printer) text(line string, f *face, size, x float64, shade int) {
+	if line != "" {
+		p.pdf.SetFont(family, f.style, size)
+		p.pdf.SetTextColor(shade, shade, shade)
+		p.pdf.Text(x, p.y+size, line)
+	}
+}
+
+func (p *printer) rule(thickness float64, shade int) {
+	p.pdf.SetLineWidth(thickness)
+	p.pdf.SetDrawColor(shade, shade, shade)
+	p.pdf.Line(margin, p.y, p.width-margin, p.y)
+}
+
+func (p *printer) paragraph(text string, f *face, size, x float64, shade int) {
+	for _, line := range f.wrap(text, (p.width-margin-x)/size) {
+		if !p.fits(size * leading) {
+			p.newPage()
+		}
+		p.text(line, f, size, x, shade)
+		p.y += size * leading
+	}
+}
+
+func (p *printer) heading() {
+	p.paragraph(p.doc.Title, bold, titleSize, margin, black)
+	p.y += bodySize
+	indent := 0.0
+	for _, f := range p.doc.Facts {
+		indent = max(indent, min(regular.width(regular.glyphs(f.Label)), 2*comfortable))
+	}
+	for _, f := range p.doc.Facts {
+		if !p.fits(bodySize * leading) {
+			p.newPage()
+		}
+		p.text(regular.clip(f.Label, indent), regular, bodySize, margin, grey)
+		p.paragraph(p.doc.Language.show(f.Value), regular, bodySize, margin+(indent+1.5)*bodySize, black)
+		p.y += rowGap * bodySize
+	}
+	p.y += bodySize
+}
+
+// piece is one line of a cell, and where it starts, in ems.
+type piece struct {
+	text string
+	x    float64
+}
+
+// set gives the lines of a row, each with the pieces of the cells that reach it.
+func (p *printer) set(cells []Cell, f *face) [][]piece {
+	lines := [][]piece{nil}
+	for i, c := range cells {
+		m := p.columns[i]
+		if c.kind == numberKind {
+			whole, decimals := p.doc.Language.splitNumber(c)
+			lines[0] = append(lines[0], piece{whole + decimals, m.to - m.decimals - f.width(whole)})
+			continue
+		}
+		text := p.doc.Language.show(c)
+		for n, line := range f.wrap(text, m.to-m.from) {
+			x := m.from
+			if m.numeric || rightToLeft(text) {
+				x = m.to - f.width(line)
+			}
+			if n == len(lines) {
+				lines = append(lines, nil)
+			}
+			lines[n] = append(lines[n], piece{line, x})
+		}
+	}
+	return lines
+}
+
+func (p *printer) heightOf(lines int) float64 { return (float64(lines)*leading + 2*rowGap) * p.size }
+
+func (p *printer) draw(lines [][]piece, f *face) {
+	p.y += rowGap * p.size
+	for _, line := range lines {
+		for _, piece := range line {
+			p.text(piece.text, f, p.size, piece.x*p.size, black)
+		}
+		p.y += leading * p.size
+	}
+	p.y += rowGap * p.size
+}
+
+func (p *printer) table() {
+	header := p.set(p.doc.header(), bold)
+	start := func() {
+		p.pdf.SetFillColor(paler, paler, paler)
+		p.pdf.Rect(margin, p.y, p.width-2*margin, p.heightOf(len(header)), "F")
+		p.draw(header, bold)
+	}
+	if !p.fits(p.heightOf(len(header)) + p.heightOf(1)) {
+		p.newPage()
+	}
+	start()
+	// A row moves whole to the next page, unless it is taller than one.
+	room := p.height - footRoom - margin - p.heightOf(len(header))
+	for _, row := range p.doc.Rows {
+		for lines := p.set(row.Cells, faceOf(row.Style)); len(lines) > 0; {
+			if height := p.heightOf(len(lines)); !p.fits(p.heightOf(1)) || !p.fits(height) && height <= room {
+				p.newPage()
+				start()
+			}
+			n := 1
+			for n < len(lines) && p.fits(p.heightOf(n+1)) {
+				n++
+			}
+			if row.Style == Total {
+				p.rule(0.7, black)
+			}
+			p.draw(lines[:n], faceOf(row.Style))
+			p.rule(0.3, pale)
+			lines = lines[n:]
+		}
+	}
+}
+
+// footers names the document on each page, so that a loose one can be put back.
+func (p *printer) footers() {
+	room := ((p.width-2*margin)/smallSize - comfortable) / 3
+	name, pattern := regular.clip(p.doc.Title, room), "Page %d of %d"
+	for _, f := range p.doc.Facts[:min(len(p.doc.Facts), 2)] {
+		name += " · " + regular.clip(p.doc.Language.show(f.Value), room)
+	}
+	if p.doc.Language == French {
+		pattern = "Page %d sur %d"
+	}
+	p.y = p.height - margin
+	for n, pages := 1, p.pdf.PageCount(); n <= pages; n++ {
+		p.pdf.SetPage(n)
+		p.text(name, regular, smallSize, margin, grey)
+		number := fmt.Sprintf(pattern, n, pages)
+		p.text(number, regular, smallSize, p.width-margin-regular.width(number)*smallSize, grey)
+	}
+}

@@ -1,9 +1,6 @@
 package selection
 
-import (
-	"math"
-	"sort"
-)
+import "math"
 
 // MaxBalance is the most that a balance may hold. An order that would take one above it waits.
 const MaxBalance = 1e18
@@ -54,15 +51,4 @@ func (l ledger) overflows(b Balance) bool { return b != Unlimited && l.holds(b) 
 // shortfall gives what an order lacks, once it has been posted.
 func (l ledger) shortfall(o *Order, quantity, amount int64) (securities, cash int64) {
 	return min(quantity, l.overdraft(o.From)), min(amount, l.overdraft(o.Payer))
-}
-
-// price gives the amount of a part. It rounds down, so the last part makes up the difference.
-func (o *Order) price(quantity int64) int64 { return share(o.Amount, quantity, o.Quantity) }
-
-func (o *Order) divisible() bool { return o.Partial && o.Link == 0 }
-
-// largestPart gives the most of an order, short of all, that so much securities and cash cover.
-func (o *Order) largestPart(securities, cash int64) int64 {
-	most := min(securities, o.Quantity-1)
-	return int64(sort.Search(int(most), func(n int) bool { return o.price(int64(n)+1) > cash }))
 }

@@ -1,5 +1,12 @@
 package selection
 
+// tiers is the number of priorities.
+const tiers = int(Normal) + 1
+
+func (o *Order) tier() int { return int(min(o.Priority, Normal)) }
+
+func (o *Order) balances() [4]Balance { return [...]Balance{o.From, o.Payer, o.To, o.Payee} }
+
 // A unit is what settles as one: a lone order, or all the orders of a link. It holds their
 // indices in Batch.Orders.
 type unit []int32
@@ -8,9 +15,9 @@ type unit []int32
 // best ranked order does.
 func units(orders []Order) []unit {
 	ranked := make([]int32, 0, len(orders))
-	for priority := Reserved; priority <= Normal; priority++ {
+	for tier := range tiers {
 		for i := range orders {
-			if min(orders[i].Priority, Normal) == priority {
+			if orders[i].tier() == tier {
 				ranked = append(ranked, int32(i))
 			}
 		}

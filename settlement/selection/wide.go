@@ -39,3 +39,15 @@ func share(total, part, whole int64) int64 {
 	quotient, _ := bits.Div64(hi, lo, uint64(whole))
 	return int64(quotient)
 }
+
+// float is near enough to guide a search, and exact below 2⁵³.
+func (w wide) float() float64 {
+	if n := int64(w.lo); w.hi == n>>63 {
+		return float64(n)
+	}
+	return mul(float64(w.hi), 1<<64) + float64(w.lo)
+}
+
+// mul rounds a product before anything is added to it. Some processors would otherwise fuse the
+// two steps, and a cycle would not replay alike on them. Every product of floats goes through it.
+func mul(a, b float64) float64 { return float64(a * b) }

@@ -42,7 +42,7 @@ func (t Terms) FillOrKill(book []Order, side Side, quantity int64, price Price) 
 	if err != nil {
 		return Allocation{}, err
 	}
-	s = s.narrow(func(e *entry) bool { return e.order == len(book) || book[e.order].Side != side })
+	s = s.only(func(e entry) bool { return e.order == len(book) || book[e.order].Side != side })
 	filled := make([]int64, len(book)+1)
 	l := s.trade(price, filled)
 	return s.allocation(filled, l.Volume, l.Imbalance), nil

@@ -58,7 +58,7 @@ func (t Terms) Fix(book []Order) (Result, error) {
 	var r Result
 	priced := all
 	if t.rules.ClientRound {
-		priced = all.narrow(func(e *entry) bool { return !e.house })
+		priced = all.only(func(e entry) bool { return !e.house })
 		r.Rounds = append(r.Rounds, t.round(priced, true))
 	}
 	if !t.rules.ClientRound || r.Decisive().barred() {
@@ -75,22 +75,11 @@ func (t Terms) Fix(book []Order) (Result, error) {
 	filled := make([]int64, len(book))
 	traded := priced.trade(r.Price, filled)
 	if r.Decisive().ClientsOnly {
-		rest := all.without(filled).trade(r.Price, filled)
+		rest := sides{all.buys.rest(r.Price, filled), all.sells.rest(r.Price, filled)}.trade(r.Price, filled)
 		traded.Volume, traded.Imbalance = traded.Volume+rest.Volume, rest.Imbalance
 	}
 	r.Allocation = all.allocation(filled, traded.Volume, traded.Imbalance)
 	return r, nil
-}
-
-// without gives what is left of a book after some fills.
-func (s sides) without(filled []int64) sides {
-	return s.narrow(func(e *entry) bool {
-		if filled[e.order] > 0 {
-			e.quantity -= filled[e.order]
-			e.least = 0 // Its minimum has been met.
-		}
-		return e.quantity > 0
-	})
 }
 
 func (r Round) barred() bool { return r.Bar.When != "" }

@@ -137,20 +137,42 @@ func newQueue(side Side, entries []entry) *queue {
 	return q
 }
 
-// narrow gives a copy of the book with the entries that keep accepts. keep may change them.
-func (s sides) narrow(keep func(*entry) bool) sides {
-	one := func(q *queue) *queue {
-		kept := slices.Clone(q.entries)
-		n := 0
-		for i := range kept {
-			if keep(&kept[i]) {
-				kept[n] = kept[i]
-				n++
+// only gives the book of the entries that are wanted.
+func (s sides) only(wanted func(entry) bool) sides {
+	return sides{s.buys.only(wanted), s.sells.only(wanted)}
+}
+
+func (q *queue) only(wanted func(entry) bool) *queue {
+	// Client orders mostly lead the queue, and then need no copy.
+	n := 0
+	for n < len(q.entries) && wanted(q.entries[n]) {
+		n++
+	}
+	kept := slices.Clip(q.entries[:n])
+	for _, e := range q.entries[n:] {
+		if wanted(e) {
+			kept = append(kept, e)
+		}
+	}
+	return newQueue(q.side, kept)
+}
+
+// rest gives what still accepts a price after some fills.
+func (q *queue) rest(price Price, filled []int64) *queue {
+	var left []entry
+	for _, class := range q.classes {
+		r := q.accepting(class, price)
+		for _, e := range q.entries[r.from:r.to] {
+			if filled[e.order] > 0 {
+				e.quantity -= filled[e.order]
+				e.least = 0 // Its minimum has been met.
+			}
+			if e.quantity > 0 {
+				left = append(left, e)
 			}
 		}
-		return newQueue(q.side, kept[:n])
 	}
-	return sides{one(s.buys), one(s.sells)}
+	return newQueue(q.side, left)
 }
 
 func (q *queue) sum(r run) int64 { return q.before[r.to] - q.before[r.from] }

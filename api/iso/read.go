@@ -208,7 +208,7 @@ const proprietary = "proprietary "
 // Conditions that say why or where a trade was made, and ask nothing of the depository.
 var (
 	informativeTrade      = strings.Fields("MAPR NEGO NMPR BCRO BCRP BCFD BCBL BCBN BCPD")
-	informativeSettlement = strings.Fields("ASGN CLEN DIRT DRAW EXER EXPI KNOC RESI SHOR UNEX NPAR")
+	informativeSettlement = strings.Fields("ASGN CLEN DIRT DRAW EXER EXPI KNOC RESI SHOR UNEX")
 )
 
 func (r *reader) condition(where, code string, informative []string) {
@@ -216,6 +216,8 @@ func (r *reader) condition(where, code string, informative []string) {
 		r.cannot("%s %s: this condition", where, code)
 	}
 }
+
+var partialCodes = []string{"PART", "NPAR", "PARC", "PARQ"}
 
 // partial reads consent to partial settlement.
 func (r *reader) partial(where, code string) bool {

@@ -183,7 +183,7 @@ func (r mtReader) parameters(details *fin.Sequence, in *Instruction) {
 	in.Operation = r.operation(":22F::SETR", r.code(r.need(WrongOperation, details, "22F", "SETR")), in.Direction)
 	var partial []fin.Field
 	for _, f := range details.Find("22F", "STCO") {
-		if code := r.code(f); slices.Contains([]string{"PART", "NPAR", "PARC", "PARQ"}, code) {
+		if code := r.code(f); slices.Contains(partialCodes, code) {
 			partial = append(partial, f)
 		} else {
 			r.condition(f.String(), code, informativeSettlement)

@@ -113,7 +113,7 @@ func (r xmlReader) parameters(p *node, in *Instruction) {
 	in.Hold = r.flag(r.need(Other, r.one(p, "HldInd"), "Ind"))
 	in.Priority = r.rank(r.one(p, "Prty"))
 	if partial := r.one(p, "PrtlSttlmInd"); partial != nil {
-		in.Partial = r.partial(partial.Name, r.text(Other, partial))
+		in.Partial = r.partial(partial.Name, r.choice(Other, partial, partialCodes...))
 	}
 	for _, condition := range p.All("SttlmTxCond") {
 		r.condition(condition.Name, r.code(condition), informativeSettlement)

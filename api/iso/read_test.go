@@ -78,8 +78,10 @@ func TestBothStandardsReadAlike(t *testing.T) {
 	}{
 		"plain": {want: func(*Instruction) {}},
 		"conditions": {
-			edits{"<SttlmParams>", "<SttlmParams><HldInd><Ind>true</Ind></HldInd><Prty><Nmrc>0003</Nmrc></Prty>",
-				"</SttlmParams>", "<SttlmTxCond><Cd>CLEN</Cd></SttlmTxCond><PrtlSttlmInd>PART</PrtlSttlmInd></SttlmParams>"},
+			edits{
+				"<SttlmParams>", "<SttlmParams><HldInd><Ind>true</Ind></HldInd><Prty><Nmrc>0003</Nmrc></Prty>",
+				"</SttlmParams>", "<SttlmTxCond><Cd>CLEN</Cd></SttlmTxCond><PrtlSttlmInd>PART</PrtlSttlmInd></SttlmParams>",
+			},
 			edits{"NEWM", "PREA", ":16S:TRADDET", ":22F::PRIR//0003\n:16S:TRADDET", "SETR//TRAD", "SETR//TRAD\n:22F::STCO//CLEN\n:22F::STCO//PART"},
 			func(in *Instruction) { in.Hold, in.Priority, in.Partial = true, High, true },
 		},
@@ -292,6 +294,7 @@ func TestRefusalsNameTheCauseAndTheReference(t *testing.T) {
 		{"DlvrgSttlmPties/Pty1 is missing", sese023, "DELI", "RECE"},
 		{"save it as UTF-8", sese023, "DEAL-7", "D\xe9AL"},
 		{"invalid character entity &x;", sese023, "DEAL-7", "&x;"},
+		{"must be one of PART", sese030, ">PART<", ">YES<"},
 		{"asks for no change", sese030, "<Lkg>", "<!--", "</Lnkgs>", "-->"},
 		{"cut short", mt543, "-}", ""},
 		{"whole trailer", mt543, "-}", "-}{5:{CHK:1}"},

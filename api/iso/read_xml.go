@@ -155,7 +155,7 @@ func (r xmlReader) modification(request *node) Modification {
 		m.Hold = new(r.flag(r.need(Other, hold, "Ind")))
 	}
 	if partial := r.one(request, "PrtlSttlmInd"); partial != nil {
-		m.Partial = new(r.partial(partial.Name, r.text(Other, partial)))
+		m.Partial = new(r.partial(partial.Name, r.choice(Other, partial, partialCodes...)))
 	}
 	switch action := r.code(r.one(request, "Lkg")); action {
 	case "":

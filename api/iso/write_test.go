@@ -329,8 +329,12 @@ func TestAmountsAreWrittenExactly(t *testing.T) {
 
 func TestIncompleteDocumentsAreNotWritten(t *testing.T) {
 	for _, d := range []Document{
-		Status{}, Status{States: []State{{Stage: Matched}, {Stage: Unmatched}}}, CancellationStatus{State: Matched.Because()},
-		Confirmation{Transaction: delivery()}, Holdings{Date: today, Positions: []Position{{example, -1, 0}}}, Notification{},
+		Status{},
+		Status{States: []State{{Stage: Matched}, {Stage: Unmatched}}},
+		CancellationStatus{State: Matched.Because()},
+		Confirmation{Transaction: delivery()},
+		Holdings{Date: today, Positions: []Position{{example, -1, 0}}},
+		Notification{},
 	} {
 		for _, standard := range []Standard{XML, MT} {
 			_, err := Write(standard, address(), d)

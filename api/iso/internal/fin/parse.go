@@ -146,7 +146,7 @@ func sequences(text string, number int) (*Sequence, error) {
 		}
 	}
 	if syntax == nil && len(stack) > 1 {
-		return root, fmt.Errorf("sequence %.16q is never closed by :16S:", stack[len(stack)-1].Name)
+		return root, fmt.Errorf("sequence %.16q is never closed", stack[len(stack)-1].Name)
 	}
 	return root, syntax
 }

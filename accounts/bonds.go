@@ -1,0 +1,82 @@
+package accounts
+
+import (
+	"cmp"
+
+	"csd/accounts/bond"
+	"csd/internal/calendar"
+	"csd/internal/money"
+	"csd/internal/problem"
+)
+
+// BondTerms are the fields of a security that only a bond has.
+type BondTerms struct {
+	Treasury        bool          `json:"treasury,omitzero"          doc:"Sovereign debt, which has its own settlement lag."`
+	ParValue        money.Figure  `json:"par_value,omitzero"         doc:"Of one bond. 100 if left out."`
+	CouponRate      money.Figure  `json:"coupon_rate,omitzero"       doc:"Percent a year. It needs the issue and maturity dates."`
+	CouponsPerYear  int           `json:"coupons_per_year,omitzero"  doc:"1, 2, 4 or 12. 1 if left out."`
+	DayCount        bond.DayCount `json:"day_count,omitzero"         enum:"ACT/ACT-ICMA,ACT/365,30E/360" doc:"ACT/ACT-ICMA if left out."`
+	IssueDate       calendar.Date `json:"issue_date,omitzero"        doc:"Interest runs from this date."`
+	FirstCouponDate calendar.Date `json:"first_coupon_date,omitzero" doc:"Only for a long first period."`
+	MaturityDate    calendar.Date `json:"maturity_date,omitzero"`
+	RecordDays      int           `json:"record_days,omitzero"       doc:"Business days from a coupon's record date to the coupon. 1 if left out."`
+}
+
+const maxRecordDays = 15
+
+// Terms gives the terms in the form that calculations take.
+func (b BondTerms) Terms() bond.Terms {
+	return bond.Terms{
+		Par: stored(b.ParValue), Rate: stored(b.CouponRate), CouponsPerYear: b.CouponsPerYear, DayCount: b.DayCount,
+		Issue: b.IssueDate, FirstCoupon: b.FirstCouponDate, Maturity: b.MaturityDate,
+	}
+}
+
+// RecordDate gives the day whose closing positions earn a coupon.
+func (b BondTerms) RecordDate(days *calendar.Calendar, coupon calendar.Date) calendar.Date {
+	return days.Add(coupon, -max(1, b.RecordDays))
+}
+
+// complete checks the terms and fills in their defaults.
+func (b BondTerms) complete(f *problem.Fields, kind SecurityKind) BondTerms {
+	if kind != Bond {
+		if b != (BondTerms{}) {
+			f.Add("kind", kind, "takes no par value, coupon or other term of a bond")
+		}
+		return b
+	}
+	b.ParValue = cmp.Or(b.ParValue, "100")
+	_, err := b.ParValue.Price()
+	f.Check("par_value", b.ParValue, err)
+	if b.IssueDate != 0 && b.MaturityDate != 0 && b.MaturityDate <= b.IssueDate {
+		f.Add("maturity_date", b.MaturityDate, "is not after the issue date")
+	}
+	if b.RecordDays < 0 || b.RecordDays > maxRecordDays {
+		f.Add("record_days", b.RecordDays, "must be from 1 to %d", maxRecordDays)
+	}
+	if b.CouponRate == "" {
+		if b.CouponsPerYear != 0 || b.FirstCouponDate != 0 {
+			f.Add("coupon_rate", "", "is required for a bond with coupons")
+		}
+		return b
+	}
+	b.CouponsPerYear, b.DayCount = cmp.Or(b.CouponsPerYear, 1), cmp.Or(b.DayCount, bond.ActActICMA)
+	b.checkCoupons(f)
+	return b
+}
+
+func (b BondTerms) checkCoupons(f *problem.Fields) {
+	_, err := b.CouponRate.Price()
+	f.Check("coupon_rate", b.CouponRate, err)
+	problem.OneOf(f, "day_count", b.DayCount, bond.ActActICMA, bond.Act365, bond.Thirty360E)
+	switch n := b.CouponsPerYear; {
+	case n != 1 && n != 2 && n != 4 && n != 12:
+		f.Add("coupons_per_year", n, "must be 1, 2, 4 or 12")
+	case b.IssueDate == 0:
+		f.Add("issue_date", "", "is required for a bond with coupons")
+	case b.MaturityDate == 0:
+		f.Add("maturity_date", "", "is required for a bond with coupons")
+	case b.FirstCouponDate != 0 && (b.FirstCouponDate <= b.IssueDate || !b.Terms().IsCouponDate(b.FirstCouponDate)):
+		f.Add("first_coupon_date", b.FirstCouponDate, "is not after the issue date and a whole number of periods before maturity")
+	}
+}

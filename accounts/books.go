@@ -1,0 +1,130 @@
+package accounts
+
+import (
+	"context"
+
+	"github.com/jackc/pgx/v5"
+
+	"csd/internal/store"
+)
+
+// Books are the accounts that one transaction works on, held in memory: load, decide, then post.
+type Books struct {
+	tx       *store.Tx
+	slots    map[Key]Slot
+	accounts []account // by slot
+	loaded   int
+}
+
+// Slot is an account's place in Books. The zero Slot is no account.
+type Slot int32
+
+type account struct {
+	Key
+	id                  int32 // zero until the account is opened
+	balance, restricted int64
+}
+
+// LockBooks waits until no other transaction is changing a balance or a pending order, and keeps
+// it so until this one ends. One lock for all the books rules out deadlocks, and costs little
+// where the batch is the unit. Intake and reads do not take it.
+func LockBooks(ctx context.Context, tx *store.Tx) error { return tx.Lock(ctx, "books") }
+
+// OpenBooks locks the books, for a transaction that will post to them.
+func OpenBooks(ctx context.Context, tx *store.Tx) (*Books, error) {
+	return ReadBooks(tx), LockBooks(ctx, tx)
+}
+
+// ReadBooks gives the books as a read-only transaction sees them, for asking what would happen.
+func ReadBooks(tx *store.Tx) *Books {
+	return &Books{tx: tx, slots: map[Key]Slot{{}: 0}, accounts: make([]account, 1), loaded: 1}
+}
+
+// Slot gives an account a place, if it has none. The zero Key has the zero Slot.
+func (b *Books) Slot(key Key) Slot {
+	slot, known := b.slots[key]
+	if !known {
+		slot = Slot(len(b.accounts))
+		b.slots[key] = slot
+		b.accounts = append(b.accounts, account{Key: key})
+	}
+	return slot
+}
+
+// Len gives the number of slots, the zero Slot included.
+func (b *Books) Len() int { return len(b.accounts) }
+
+// Key names the account in a slot.
+func (b *Books) Key(slot Slot) Key { return b.accounts[slot].Key }
+
+// Free gives what a loaded account can deliver or pay: its balance, less blocks and pledges.
+// For a control account it gives what is outstanding, negated.
+func (b *Books) Free(slot Slot) int64 { return b.accounts[slot].balance - b.accounts[slot].restricted }
+
+// Load reads the balances of the accounts that were given a slot since the last Load.
+func (b *Books) Load(ctx context.Context) error {
+	fresh := b.accounts[b.loaded:]
+	if len(fresh) == 0 {
+		return nil
+	}
+	b.loaded = len(b.accounts)
+	var keys keyColumns
+	for i := range fresh {
+		keys.add(fresh[i].Key)
+	}
+	rows, err := b.tx.Query(ctx, `
+		SELECT k.n - 1, a.id, a.balance, a.restricted
+		FROM unnest($1::integer[], $2::integer[], $3::text[], $4::text[]) WITH ORDINALITY k (member, security, category, form, n)
+		JOIN accounts a ON (a.member_id, coalesce(a.security_id, 0), a.category, a.form) = (k.member, k.security, k.category, k.form)`,
+		keys.members, keys.securities, keys.categories, keys.forms)
+	if err != nil {
+		return err
+	}
+	var i int
+	var a account
+	_, err = pgx.ForEachRow(rows, []any{&i, &a.id, &a.balance, &a.restricted}, func() error {
+		a.Key = fresh[i].Key
+		fresh[i] = a
+		return nil
+	})
+	return err
+}
+
+// open creates the accounts in the slots that have never moved.
+func (b *Books) open(ctx context.Context, slots []Slot) error {
+	var keys keyColumns
+	for _, slot := range slots {
+		if b.accounts[slot].id == 0 {
+			keys.add(b.accounts[slot].Key)
+		}
+	}
+	if keys.members == nil {
+		return nil
+	}
+	rows, err := b.tx.Query(ctx, `
+		INSERT INTO accounts (member_id, security_id, category, form)
+		SELECT member, nullif(security, 0), category, form
+		FROM unnest($1::integer[], $2::integer[], $3::text[], $4::text[]) k (member, security, category, form)
+		RETURNING id, member_id, coalesce(security_id, 0), category, form`,
+		keys.members, keys.securities, keys.categories, keys.forms)
+	if err != nil {
+		return err
+	}
+	var id int32
+	var key Key
+	_, err = pgx.ForEachRow(rows, []any{&id, &key.Member, &key.Security, &key.Category, &key.Form}, func() error {
+		b.accounts[b.slots[key]].id = id
+		return nil
+	})
+	return err
+}
+
+type keyColumns struct {
+	members, securities []int32
+	categories, forms   []string
+}
+
+func (c *keyColumns) add(k Key) {
+	c.members, c.securities = append(c.members, int32(k.Member)), append(c.securities, int32(k.Security))
+	c.categories, c.forms = append(c.categories, string(k.Category)), append(c.forms, string(k.Form))
+}

@@ -1,0 +1,139 @@
+package accounts
+
+import (
+	"context"
+	"strings"
+
+	"csd/internal/isin"
+	"csd/internal/problem"
+	"csd/internal/store"
+)
+
+// Directory holds the members and securities that a request names, so that checking each of its
+// lines needs no query. Its methods record what is wrong, and then give nil.
+type Directory struct {
+	members    map[Code]*Member
+	securities map[isin.ISIN]*Security
+	self       *Member
+}
+
+// Lookup loads the named members and securities, and the actor's own member. Names may repeat, or be malformed.
+func Lookup(ctx context.Context, tx *store.Tx, codes []Code, isins []isin.ISIN) (*Directory, error) {
+	d := &Directory{members: map[Code]*Member{}, securities: map[isin.ISIN]*Security{}}
+	members, err := store.All[Member](ctx, tx, "SELECT "+memberColumns+" FROM members WHERE code = ANY($1) OR id = $2",
+		distinct(codes, func(c Code) bool { return codePattern.MatchString(string(c)) }), tx.Actor.Member)
+	if err != nil {
+		return nil, err
+	}
+	for i := range members {
+		m := &members[i]
+		if d.members[m.Code] = m; m.ID == tx.Actor.Member {
+			d.self = m
+		}
+	}
+	if len(isins) == 0 {
+		return d, nil
+	}
+	securities, err := store.All[Security](ctx, tx, "SELECT "+securityColumns+" FROM securities WHERE isin = ANY($1)",
+		distinct(isins, func(i isin.ISIN) bool { return i.Check() == nil }))
+	for i := range securities {
+		d.securities[securities[i].ISIN] = &securities[i]
+	}
+	return d, err
+}
+
+func distinct[T ~string](names []T, wellFormed func(T) bool) []string {
+	var kept []string
+	seen := map[T]bool{}
+	for _, name := range names {
+		if !seen[name] {
+			if seen[name] = true; wellFormed(name) {
+				kept = append(kept, string(name))
+			}
+		}
+	}
+	return kept
+}
+
+// Self gives the actor's own member.
+func (d *Directory) Self() *Member { return d.self }
+
+// Sender gives the actor's own member, or a refusal if it may not take on new business.
+func (d *Directory) Sender() (*Member, error) {
+	if d.self.Status != Admitted {
+		return nil, problem.New(problem.Forbidden, "%s is %s, and takes on no new business", d.self.Code, d.self.Status.words())
+	}
+	return d.self, nil
+}
+
+func (s Standing) words() string { return strings.ReplaceAll(string(s), "_", " ") }
+
+// Member gives a member whose accounts are open. Of the institutions, only the central bank has any.
+func (d *Directory) Member(f *problem.Fields, field string, code Code) *Member {
+	switch m := d.members[code]; {
+	case code == "":
+		f.Add(field, code, "is required")
+	case m == nil || m.Status == Applied || m.Status == Refused || m.Kind == Institution && m.ID != store.CentralBankID:
+		f.Add(field, code, "is not a member")
+	case m.Status == Closed:
+		f.Add(field, code, "has closed its accounts")
+	default:
+		return m
+	}
+	return nil
+}
+
+// Active gives a member that may take on new business.
+func (d *Directory) Active(f *problem.Fields, field string, code Code) *Member {
+	m := d.Member(f, field, code)
+	if m != nil && m.Status != Admitted {
+		f.Add(field, code, "is %s", m.Status.words())
+		return nil
+	}
+	return m
+}
+
+// Security gives a security that the depository keeps, even if it is suspended.
+func (d *Directory) Security(f *problem.Fields, field string, code isin.ISIN) *Security {
+	switch s := d.securities[code]; {
+	case s == nil:
+		if f.Check(field, code, code.Check()) {
+			f.Add(field, code, "is not admitted to the depository")
+		}
+	case s.Status == Removed:
+		f.Add(field, code, "has been removed from the depository")
+	default:
+		return s
+	}
+	return nil
+}
+
+// Movable gives a security that can move now.
+func (d *Directory) Movable(f *problem.Fields, field string, code isin.ISIN) *Security {
+	s := d.Security(f, field, code)
+	if s != nil && s.Status == Frozen {
+		f.Add(field, code, "is suspended until its break is resolved")
+		return nil
+	}
+	return s
+}
+
+// SecuritiesByID loads securities by their keys.
+func SecuritiesByID(ctx context.Context, tx *store.Tx, ids []SecurityID) (map[SecurityID]*Security, error) {
+	list, err := store.All[Security](ctx, tx, "SELECT "+securityColumns+" FROM securities WHERE id = ANY($1)", ids)
+	byID := make(map[SecurityID]*Security, len(list))
+	for i := range list {
+		byID[list[i].ID] = &list[i]
+	}
+	return byID, err
+}
+
+// MembersByID loads members by their keys.
+func MembersByID(ctx context.Context, tx *store.Tx, ids []store.MemberID) (map[store.MemberID]*Member, error) {
+	list, err := store.All[Member](ctx, tx, "SELECT "+memberColumns+" FROM members WHERE id = ANY($1)", ids)
+	byID := make(map[store.MemberID]*Member, len(list))
+	for i := range list {
+		byID[list[i].ID] = &list[i]
+	}
+	return byID, err
+}

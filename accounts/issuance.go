@@ -1,0 +1,94 @@
+package accounts
+
+import (
+	"context"
+
+	"github.com/google/uuid"
+
+	"csd/internal/calendar"
+	"csd/internal/isin"
+	"csd/internal/problem"
+	"csd/internal/store"
+)
+
+// Lodgement asks to bring securities into a member's account from outside the books, or to take them out.
+type Lodgement struct {
+	Reference store.Reference `json:"reference"`
+	ISIN      isin.ISIN       `json:"isin"`
+	Member    Code            `json:"member"`
+	Quantity  int64           `json:"quantity"`
+	SubAccount
+}
+
+// Lodged is a lodgement once it is booked.
+type Lodged struct {
+	ID uuid.UUID `json:"id"`
+	Lodgement
+	BusinessDate calendar.Date `json:"business_date"`
+}
+
+// passage is one of the four ways in and out of the books.
+type passage struct {
+	cause     Cause
+	topic     store.Topic
+	inward    bool
+	bookEntry bool
+}
+
+// Issue creates book-entry securities against the issue account, and credits them (article 15).
+func Issue(ctx context.Context, tx *store.Tx, l Lodgement) (Lodged, error) {
+	return l.book(ctx, tx, passage{cause: "issuance", topic: "securities.issued", inward: true, bookEntry: true})
+}
+
+// Cancel destroys book-entry securities that lie in their issuer's cancellation account (article 22).
+func Cancel(ctx context.Context, tx *store.Tx, l Lodgement) (Lodged, error) {
+	if l.Category != "" && l.Category != Cancellation {
+		return Lodged{}, problem.InField("category", l.Category, "must be cancellation: transfer the securities there first")
+	}
+	l.Category = Cancellation
+	return l.book(ctx, tx, passage{cause: "cancellation", topic: "securities.cancelled", bookEntry: true})
+}
+
+// Deposit credits securities that have reached the vault, or the depository's account abroad (articles 17, 18 and 23).
+func Deposit(ctx context.Context, tx *store.Tx, l Lodgement) (Lodged, error) {
+	return l.book(ctx, tx, passage{cause: "deposit", topic: "securities.deposited", inward: true})
+}
+
+// Withdraw debits securities that leave the vault, or the depository's account abroad (article 23).
+func Withdraw(ctx context.Context, tx *store.Tx, l Lodgement) (Lodged, error) {
+	return l.book(ctx, tx, passage{cause: "withdrawal", topic: "securities.withdrawn"})
+}
+
+func (l Lodgement) book(ctx context.Context, tx *store.Tx, p passage) (Lodged, error) {
+	return store.Once(ctx, tx, string(p.cause), l.Reference, l, func() (Lodged, error) {
+		dir, err := Lookup(ctx, tx, []Code{l.Member}, []isin.ISIN{l.ISIN})
+		if err != nil {
+			return Lodged{}, err
+		}
+		if self := dir.Self(); tx.Actor.Role == store.Member && (self.Code != l.Member || self.Status == Suspended) {
+			return Lodged{}, problem.New(problem.Forbidden, "only %s, while it is not suspended, can take securities from its accounts", l.Member)
+		}
+		var f problem.Fields
+		member := dir.Member
+		if p.inward {
+			member = dir.Active
+		}
+		m, s := member(&f, "member", l.Member), dir.Movable(&f, "isin", l.ISIN)
+		account := l.Key(&f, "category", tx, m, s)
+		CheckQuantity(&f, "quantity", l.Quantity)
+		if s != nil && p.bookEntry != (s.Custody == BookEntry) {
+			f.Add("isin", l.ISIN, "is in %s custody: book-entry securities are issued and cancelled, others deposited and withdrawn", s.Custody)
+		}
+		if f.Count() > 0 {
+			return Lodged{}, f.Err()
+		}
+		from, to := account, s.Control()
+		if p.inward {
+			from, to = to, from
+		}
+		lodged := Lodged{store.NewID(), l, tx.Date}
+		lodged.SubAccount = SubAccount{account.Category, account.Form}
+		store.Publish(tx, p.topic, lodged, m.ID)
+		return lodged, Move(ctx, tx, p.cause, l.Reference, from, to, l.Quantity)
+	})
+}

@@ -1,0 +1,247 @@
+package accounts
+
+import (
+	"context"
+	"fmt"
+	"regexp"
+	"slices"
+	"strings"
+
+	"csd/internal/calendar"
+	"csd/internal/problem"
+	"csd/internal/store"
+)
+
+// Code is the code that is reserved to a member (article 20).
+type Code string
+
+// MemberKind is what a member does (article 6).
+type MemberKind string
+
+// The kinds of member. The depository, the central bank, the exchange and the regulator are
+// institutions: members by right, which no list shows.
+const (
+	Bank           MemberKind = "bank"
+	Broker         MemberKind = "broker"
+	TreasuryDealer MemberKind = "treasury_dealer"
+	Issuer         MemberKind = "issuer"
+	ForeignCSD     MemberKind = "foreign_csd"
+	Institution    MemberKind = "institution"
+)
+
+// Subsystem is a way to agree an order with another member (articles 38 and 41).
+type Subsystem string
+
+// The validation subsystems.
+const (
+	Adjustment Subsystem = "adjustment"
+	Pairing    Subsystem = "pairing"
+)
+
+// Admission is what the depository needs to know of a member.
+type Admission struct {
+	Code       Code        `json:"code"                doc:"Up to 35 letters, digits, hyphens, points and underscores."`
+	Name       string      `json:"name"`
+	Kind       MemberKind  `json:"kind"                enum:"bank,broker,treasury_dealer,issuer,foreign_csd"`
+	BIC        string      `json:"bic,omitzero"`
+	Subsystems []Subsystem `json:"subsystems,omitzero" enum:"adjustment,pairing" doc:"Both, if left out."`
+}
+
+// Member is a member of the depository, or one that has applied.
+type Member struct {
+	ID store.MemberID `json:"-"`
+	Admission
+	Status      Standing      `json:"status"                enum:"applied,refused,admitted,suspended,struck_off,closed"`
+	File        *File         `json:"file,omitzero"`
+	DecisionDue calendar.Date `json:"decision_due,omitzero"`
+	AdmittedOn  calendar.Date `json:"admitted_on,omitzero"`
+	ClosedOn    calendar.Date `json:"closed_on,omitzero"`
+}
+
+// In reports whether the member takes part in a subsystem.
+func (m *Member) In(s Subsystem) bool { return slices.Contains(m.Subsystems, s) }
+
+// File is what an applicant hands in (article 7). Documents are cited by the depository's own references.
+type File struct {
+	Request           string   `json:"request"            doc:"The request for admission."`
+	Statutes          string   `json:"statutes"           doc:"The statutes, up to date."`
+	AuthorisedPersons []string `json:"authorised_persons" doc:"Those who may deal with the depository."`
+}
+
+// Application is a complete file, received today.
+type Application struct {
+	Admission
+	File File `json:"file"`
+}
+
+const (
+	memberColumns = "id, code, name, kind, bic, subsystems, status, file, decision_due, admitted_on, closed_on"
+	maxName       = 140
+	// decisionMonths is the time that the depository has to decide on an application (article 8).
+	decisionMonths = 2
+)
+
+var (
+	codePattern = regexp.MustCompile(`^[A-Za-z0-9][A-Za-z0-9._-]{0,34}$`)
+	bicPattern  = regexp.MustCompile(`^[A-Z0-9]{4}[A-Z]{2}[A-Z0-9]{2}([A-Z0-9]{3})?$`)
+)
+
+func (a Admission) check(f *problem.Fields) {
+	if !codePattern.MatchString(string(a.Code)) {
+		f.Add("code", a.Code, "must be 1 to 35 letters, digits, hyphens, points and underscores, and start with a letter or digit")
+	}
+	problem.OneOf(f, "kind", a.Kind, Bank, Broker, TreasuryDealer, Issuer, ForeignCSD)
+	a.checkDetails(f)
+}
+
+func (a Admission) checkDetails(f *problem.Fields) {
+	f.Text("name", a.Name, maxName)
+	if a.BIC != "" && !bicPattern.MatchString(a.BIC) {
+		f.Add("bic", a.BIC, "is not a BIC of 8 or 11 capitals and digits")
+	}
+	for _, s := range a.Subsystems {
+		problem.OneOf(f, "subsystems", s, Adjustment, Pairing)
+	}
+}
+
+// Admit makes a member at once, where the application was handled elsewhere.
+func Admit(ctx context.Context, tx *store.Tx, a Admission) (Member, error) {
+	var f problem.Fields
+	if a.check(&f); f.Count() > 0 {
+		return Member{}, f.Err()
+	}
+	return store.Once(ctx, tx, "member", store.Reference(a.Code), a, func() (Member, error) {
+		m, err := insertMember(ctx, tx, Member{Admission: a, Status: Admitted, AdmittedOn: tx.Date})
+		store.Publish(tx, "member.admitted", m, m.ID)
+		return m, err
+	})
+}
+
+// Apply records an application, which Decide then admits or refuses.
+func Apply(ctx context.Context, tx *store.Tx, a Application) (Member, error) {
+	var f problem.Fields
+	a.check(&f)
+	f.Text("file.request", a.File.Request, maxName)
+	f.Text("file.statutes", a.File.Statutes, maxName)
+	if len(a.File.AuthorisedPersons) == 0 {
+		f.Add("file.authorised_persons", "", "must name at least one person")
+	}
+	for i, person := range a.File.AuthorisedPersons {
+		f.Text(fmt.Sprintf("file.authorised_persons[%d]", i), person, maxName)
+	}
+	if f.Count() > 0 {
+		return Member{}, f.Err()
+	}
+	return store.Once(ctx, tx, "member", store.Reference(a.Code), a, func() (Member, error) {
+		due := tx.Date.AddMonths(decisionMonths)
+		return insertMember(ctx, tx, Member{Admission: a.Admission, Status: Applied, File: &a.File, DecisionDue: due})
+	})
+}
+
+func insertMember(ctx context.Context, tx *store.Tx, m Member) (Member, error) {
+	if m.Subsystems == nil {
+		m.Subsystems = []Subsystem{Adjustment, Pairing}
+	}
+	if err := checkBICFree(ctx, tx, m); err != nil {
+		return m, err
+	}
+	stored, isNew, err := store.One[Member](ctx, tx, `
+		INSERT INTO members (code, name, kind, bic, subsystems, status, file, decision_due, admitted_on)
+		VALUES ($1, $2, $3, nullif($4, ''), $5, $6, $7, $8, $9) ON CONFLICT (code) DO NOTHING RETURNING `+memberColumns,
+		m.Code, m.Name, m.Kind, m.BIC, m.Subsystems, m.Status, m.File, m.DecisionDue, m.AdmittedOn)
+	if err == nil && !isNew {
+		err = problem.InField("code", m.Code, "is reserved for an institution")
+	}
+	return stored, err
+}
+
+// checkBICFree keeps one member to a BIC. The branch code XXX is the same as none.
+func checkBICFree(ctx context.Context, tx *store.Tx, m Member) error {
+	if m.BIC == "" {
+		return nil
+	}
+	short := m.BIC[:8] + strings.TrimSuffix(m.BIC[8:], "XXX")
+	holder, taken, err := store.One[Code](ctx, tx, "SELECT code FROM members WHERE bic IN ($1, $1 || 'XXX') AND id <> $2", short, m.ID)
+	if taken {
+		return problem.InField("bic", m.BIC, "belongs to %s", holder)
+	}
+	return err
+}
+
+// OfMember is a request about the member that its path names.
+type OfMember struct {
+	Code Code `json:"-" path:"code"`
+}
+
+// Find gives the member, if the actor may look into its affairs: it is that member, or no member at all.
+func (r OfMember) Find(ctx context.Context, tx *store.Tx) (Member, error) {
+	code := r.Code
+	if !codePattern.MatchString(string(code)) {
+		code = ""
+	}
+	m, found, err := store.One[Member](ctx, tx, "SELECT "+memberColumns+" FROM members WHERE code = $1", code)
+	switch {
+	case err != nil:
+		return Member{}, err
+	case tx.Actor.Role == store.Member && m.ID != tx.Actor.Member:
+		return Member{}, problem.New(problem.Forbidden, "a member may see only its own affairs")
+	case !found:
+		return Member{}, problem.New(problem.NotFound, "there is no member %q", r.Code)
+	}
+	return m, nil
+}
+
+// GetMember gives a member with its file.
+func GetMember(ctx context.Context, tx *store.Tx, r OfMember) (Member, error) { return r.Find(ctx, tx) }
+
+// Search asks for the items of a list whose code or name contains some text.
+type Search struct {
+	store.Page
+	Text string `json:"-" query:"search"`
+}
+
+// Members lists the members. Applicants are shown only to those who oversee them.
+func Members(ctx context.Context, tx *store.Tx, q Search) (store.List[Member], error) {
+	return store.Paged[Member](ctx, tx, q.Page, `
+		SELECT id AS cursor, id, code, name, kind, bic, subsystems, status, decision_due, admitted_on, closed_on FROM members
+		WHERE kind <> 'institution' AND ($1 OR admitted_on IS NOT NULL) AND strpos(lower(code || ' ' || name), lower($2)) > 0`,
+		tx.Actor.Oversees(), q.Text)
+}
+
+// MemberAmendment changes what it gives, and leaves the rest.
+type MemberAmendment struct {
+	OfMember
+	Name       string      `json:"name,omitzero"`
+	BIC        *string     `json:"bic,omitzero"        doc:"Empty to remove it."`
+	Subsystems []Subsystem `json:"subsystems,omitzero" enum:"adjustment,pairing"`
+}
+
+// AmendMember changes a member's name, BIC or subsystems.
+func AmendMember(ctx context.Context, tx *store.Tx, a MemberAmendment) (Member, error) {
+	if err := tx.Alone(); err != nil {
+		return Member{}, err
+	}
+	m, err := a.Find(ctx, tx)
+	if err != nil {
+		return m, err
+	}
+	if a.Name != "" {
+		m.Name = a.Name
+	}
+	if a.BIC != nil {
+		m.BIC = *a.BIC
+	}
+	if a.Subsystems != nil {
+		m.Subsystems = a.Subsystems
+	}
+	var f problem.Fields
+	if m.checkDetails(&f); f.Count() > 0 {
+		return m, f.Err()
+	}
+	if err := checkBICFree(ctx, tx, m); err != nil {
+		return m, err
+	}
+	store.Publish(tx, "member.amended", m, m.ID)
+	return m, tx.Do(ctx, "UPDATE members SET name = $2, bic = nullif($3, ''), subsystems = coalesce($4, subsystems) WHERE id = $1",
+		m.ID, m.Name, m.BIC, m.Subsystems)
+}

@@ -1,0 +1,57 @@
+package accounts
+
+import (
+	"context"
+	"strings"
+
+	"csd/internal/calendar"
+	"csd/internal/problem"
+	"csd/internal/store"
+)
+
+// Announcement is the text of a notice to members (article 2).
+type Announcement struct {
+	Reference store.Reference `json:"reference"`
+	Title     string          `json:"title"`
+	Text      string          `json:"text"`
+}
+
+// Notice is a published announcement.
+type Notice struct {
+	Announcement
+	BusinessDate calendar.Date `json:"business_date"`
+}
+
+const maxNotice = 20_000
+
+var layout = strings.NewReplacer("\n", " ", "\r", " ", "\t", " ")
+
+// Announce publishes a notice on every feed.
+func Announce(ctx context.Context, tx *store.Tx, a Announcement) (Notice, error) {
+	return store.Once(ctx, tx, "notice", a.Reference, a, func() (Notice, error) {
+		var f problem.Fields
+		f.Text("title", a.Title, maxName)
+		if f.Text("text", layout.Replace(a.Text), maxNotice); f.Count() > 0 {
+			return Notice{}, f.Err()
+		}
+		n := Notice{a, tx.Date}
+		err := tx.Do(ctx, "INSERT INTO notices (reference, business_date, title, text) VALUES ($1, $2, $3, $4)",
+			n.Reference, n.BusinessDate, n.Title, n.Text)
+		if err != nil {
+			return n, err
+		}
+		return n, Broadcast(ctx, tx, "notice.published", n)
+	})
+}
+
+// Notices lists the notices to members.
+func Notices(ctx context.Context, tx *store.Tx, page store.History) (store.List[Notice], error) {
+	return store.Paged[Notice](ctx, tx, page, "SELECT id AS cursor, reference, business_date, title, text FROM notices")
+}
+
+// Broadcast tells every institution, and every member whose accounts are open.
+func Broadcast[T any](ctx context.Context, tx *store.Tx, topic store.Topic, fact T) error {
+	everyone, err := store.All[store.MemberID](ctx, tx, "SELECT id FROM members WHERE status IN ('admitted', 'suspended', 'struck_off')")
+	store.Publish(tx, topic, fact, everyone...)
+	return err
+}

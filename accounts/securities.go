@@ -1,0 +1,241 @@
+package accounts
+
+import (
+	"cmp"
+	"context"
+
+	"github.com/shopspring/decimal"
+
+	"csd/internal/calendar"
+	"csd/internal/isin"
+	"csd/internal/money"
+	"csd/internal/problem"
+	"csd/internal/rulebook"
+	"csd/internal/store"
+)
+
+// SecurityID is the key of a security.
+type SecurityID int32
+
+// SecurityKind is what a security is (article 12).
+type SecurityKind string
+
+// The kinds of security.
+const (
+	Share SecurityKind = "share"
+	Bond  SecurityKind = "bond"
+	Fund  SecurityKind = "fund"
+	Right SecurityKind = "right"
+)
+
+// Custody is where the depository keeps an issue (articles 15, 17 and 18).
+type Custody string
+
+// The kinds of custody.
+const (
+	BookEntry Custody = "book_entry"
+	Vault     Custody = "vault"
+	Foreign   Custody = "foreign"
+)
+
+// SecurityStatus says whether a security can move.
+type SecurityStatus string
+
+// The statuses of a security.
+const (
+	Active  SecurityStatus = "active"
+	Frozen  SecurityStatus = "suspended" // by a break, until it is resolved
+	Removed SecurityStatus = "removed"
+)
+
+// SecurityAdmission is what the depository needs to know of a security.
+type SecurityAdmission struct {
+	ISIN           isin.ISIN    `json:"isin"`
+	Symbol         string       `json:"symbol"`
+	Name           string       `json:"name"`
+	Kind           SecurityKind `json:"kind"                    enum:"share,bond,fund,right"`
+	Issuer         Code         `json:"issuer"`
+	Agent          Code         `json:"agent,omitzero"          doc:"The member that centralises the issuer's operations (article 22)."`
+	Custody        Custody      `json:"custody,omitzero"        default:"book_entry" enum:"book_entry,vault,foreign"`
+	ReferencePrice money.Figure `json:"reference_price"         doc:"As quoted: for a bond, clean, and in percent of par if the rulebook says so."`
+	SettlementLag  *int         `json:"settlement_lag,omitzero" doc:"In business days, where it is not the rulebook's."`
+	BondTerms
+}
+
+// Security is an issue that the depository keeps.
+type Security struct {
+	ID       SecurityID     `json:"-"`
+	IssuerID store.MemberID `json:"-"`
+	AgentID  store.MemberID `json:"-"`
+	SecurityAdmission
+	Status     SecurityStatus `json:"status" enum:"active,suspended,removed"`
+	AdmittedOn calendar.Date  `json:"admitted_on"`
+}
+
+const securityColumns = `id, isin, symbol, name, kind, custody, status, issuer_id, agent_id, settlement_lag, admitted_on,
+	(SELECT code FROM members WHERE id = issuer_id) AS issuer, (SELECT code FROM members WHERE id = agent_id) AS agent,
+	reference_price::text, treasury, par_value::text, coupon_rate::text, coupons_per_year, day_count,
+	issue_date, first_coupon_date, maturity_date, record_days`
+
+// IssuedBy reports whether the member is the security's issuer or the issuer's agent.
+func (s *Security) IssuedBy(member store.MemberID) bool {
+	return member == s.IssuerID || member == s.AgentID
+}
+
+// Control names the account that the security's positions add up to.
+func (s *Security) Control() Key {
+	category := map[Custody]Category{BookEntry: IssueAccount, Vault: VaultAccount, Foreign: ForeignDepository}[s.Custody]
+	return Position(store.DepositoryID, s.ID, category, "")
+}
+
+// UnitPrice turns a quoted price into money for one security, without accrued interest.
+func (s *Security) UnitPrice(rules *rulebook.Rulebook, quoted decimal.Decimal) decimal.Decimal {
+	if s.Kind == Bond && rules.Exchange.DebtInPercent {
+		return quoted.Mul(stored(s.ParValue)).Shift(-2)
+	}
+	return quoted
+}
+
+// Reference gives the reference price, as quoted.
+func (s *Security) Reference() decimal.Decimal { return stored(s.ReferencePrice) }
+
+// stored reads a figure that was checked before it was stored. One that was left out is zero.
+func stored(f money.Figure) decimal.Decimal {
+	d, _ := f.Decimal()
+	return d
+}
+
+// AdmitSecurity admits an issue to the depository's operations (articles 12 to 14).
+func AdmitSecurity(ctx context.Context, tx *store.Tx, a SecurityAdmission) (Security, error) {
+	var f problem.Fields
+	if !f.Check("isin", a.ISIN, a.ISIN.Check()) {
+		return Security{}, f.Err()
+	}
+	return store.Once(ctx, tx, "security", store.Reference(a.ISIN), a, func() (Security, error) {
+		return AddSecurity(ctx, tx, a)
+	})
+}
+
+// AddSecurity is AdmitSecurity as one step of a larger operation, such as a rights issue.
+func AddSecurity(ctx context.Context, tx *store.Tx, a SecurityAdmission) (Security, error) {
+	dir, err := Lookup(ctx, tx, []Code{a.Issuer, a.Agent}, nil)
+	if err != nil {
+		return Security{}, err
+	}
+	var f problem.Fields
+	f.Check("isin", a.ISIN, a.ISIN.Check())
+	a.Custody = cmp.Or(a.Custody, BookEntry)
+	problem.OneOf(&f, "kind", a.Kind, Share, Bond, Fund, Right)
+	problem.OneOf(&f, "custody", a.Custody, BookEntry, Vault, Foreign)
+	a.BondTerms = a.complete(&f, a.Kind)
+	issuer := dir.Active(&f, "issuer", a.Issuer)
+	agent := a.checkDetails(&f, dir)
+	if f.Count() > 0 {
+		return Security{}, f.Err()
+	}
+	s, isNew, err := store.One[Security](ctx, tx, `
+		INSERT INTO securities (isin, symbol, name, kind, custody, issuer_id, agent_id, reference_price, settlement_lag, admitted_on,
+			treasury, par_value, coupon_rate, coupons_per_year, day_count, issue_date, first_coupon_date, maturity_date, record_days)
+		VALUES ($1, $2, $3, $4, $5, $6, nullif($7, 0), $8::text::numeric, $9, $10,
+			$11, nullif($12, '')::numeric, nullif($13, '')::numeric, nullif($14, 0), nullif($15, ''), $16, $17, $18, nullif($19, 0))
+		ON CONFLICT (isin) DO NOTHING RETURNING `+securityColumns,
+		a.ISIN, a.Symbol, a.Name, a.Kind, a.Custody, issuer.ID, agent, a.ReferencePrice, a.SettlementLag, tx.Date,
+		a.Treasury, a.ParValue, a.CouponRate, a.CouponsPerYear, a.DayCount, a.IssueDate, a.FirstCouponDate, a.MaturityDate, a.RecordDays)
+	if err == nil && !isNew {
+		return s, problem.New(problem.ReferenceReused, "security %q already exists", a.ISIN)
+	}
+	store.Publish(tx, "security.admitted", s, s.IssuerID, s.AgentID, store.ExchangeID)
+	return s, err
+}
+
+// checkDetails checks what an amendment can change, and gives the agent's key.
+func (a SecurityAdmission) checkDetails(f *problem.Fields, dir *Directory) store.MemberID {
+	f.Text("symbol", a.Symbol, 35)
+	f.Text("name", a.Name, maxName)
+	_, err := a.ReferencePrice.Price()
+	f.Check("reference_price", a.ReferencePrice, err)
+	if lag := a.SettlementLag; lag != nil && (*lag < 0 || *lag > rulebook.MaxLag) {
+		f.Add("settlement_lag", *lag, "must be from 0 to %d", rulebook.MaxLag)
+	}
+	if a.Agent != "" {
+		if agent := dir.Member(f, "agent", a.Agent); agent != nil {
+			return agent.ID
+		}
+	}
+	return 0
+}
+
+// OfSecurity is a request about the security that its path names.
+type OfSecurity struct {
+	ISIN isin.ISIN `json:"-" path:"isin"`
+}
+
+// Find gives the security.
+func (r OfSecurity) Find(ctx context.Context, tx *store.Tx) (Security, error) {
+	if r.ISIN.Check() != nil {
+		r.ISIN = ""
+	}
+	return store.Find[Security](ctx, tx, "security", "SELECT "+securityColumns+" FROM securities WHERE isin = $1", r.ISIN)
+}
+
+// GetSecurity gives a security.
+func GetSecurity(ctx context.Context, tx *store.Tx, r OfSecurity) (Security, error) {
+	return r.Find(ctx, tx)
+}
+
+// Securities lists the securities.
+func Securities(ctx context.Context, tx *store.Tx, q Search) (store.List[Security], error) {
+	return store.Paged[Security](ctx, tx, q.Page, `
+		SELECT id AS cursor, `+securityColumns+` FROM securities
+		WHERE strpos(lower(isin || ' ' || symbol || ' ' || name), lower($1)) > 0`, q.Text)
+}
+
+// SecurityAmendment changes what it gives, and leaves the rest.
+type SecurityAmendment struct {
+	OfSecurity
+	Symbol         string       `json:"symbol,omitzero"`
+	Name           string       `json:"name,omitzero"`
+	Agent          *Code        `json:"agent,omitzero"           doc:"Empty to end the appointment."`
+	ReferencePrice money.Figure `json:"reference_price,omitzero"`
+	SettlementLag  *int         `json:"settlement_lag,omitzero"`
+}
+
+// AmendSecurity changes a security's names, agent, reference price or settlement lag.
+func AmendSecurity(ctx context.Context, tx *store.Tx, a SecurityAmendment) (Security, error) {
+	if err := tx.Alone(); err != nil {
+		return Security{}, err
+	}
+	s, err := a.Find(ctx, tx)
+	if err != nil {
+		return s, err
+	}
+	s.Symbol, s.Name = cmp.Or(a.Symbol, s.Symbol), cmp.Or(a.Name, s.Name)
+	s.ReferencePrice, s.SettlementLag = cmp.Or(a.ReferencePrice, s.ReferencePrice), cmp.Or(a.SettlementLag, s.SettlementLag)
+	s.Agent = *cmp.Or(a.Agent, &s.Agent)
+	dir, err := Lookup(ctx, tx, []Code{s.Agent}, nil)
+	if err != nil {
+		return s, err
+	}
+	var f problem.Fields
+	if s.AgentID = s.checkDetails(&f, dir); f.Count() > 0 {
+		return s, f.Err()
+	}
+	store.Publish(tx, "security.amended", s, s.IssuerID, s.AgentID, store.ExchangeID)
+	return s, tx.Do(ctx, `
+		UPDATE securities SET symbol = $2, name = $3, agent_id = nullif($4, 0), reference_price = $5::text::numeric, settlement_lag = $6
+		WHERE id = $1`, s.ID, s.Symbol, s.Name, s.AgentID, s.ReferencePrice, s.SettlementLag)
+}
+
+// SetReferencePrice records the last traded price, or what a corporate action makes of it.
+func SetReferencePrice(ctx context.Context, tx *store.Tx, security SecurityID, price decimal.Decimal) error {
+	return tx.Do(ctx, "UPDATE securities SET reference_price = $2::text::numeric WHERE id = $1", security, price.String())
+}
+
+// SetStatus suspends, restores or removes a security, and tells everyone.
+func SetStatus(ctx context.Context, tx *store.Tx, s Security, status SecurityStatus) (Security, error) {
+	s.Status = status
+	if err := tx.Do(ctx, "UPDATE securities SET status = $2 WHERE id = $1", s.ID, status); err != nil {
+		return s, err
+	}
+	return s, Broadcast(ctx, tx, store.Topic("security."+status), s)
+}

@@ -1,0 +1,136 @@
+package accounts
+
+import (
+	"context"
+	"fmt"
+	"slices"
+
+	"csd/internal/alert"
+	"csd/internal/calendar"
+	"csd/internal/problem"
+	"csd/internal/store"
+)
+
+// Standing is where a member is, from application to closure.
+type Standing string
+
+// The standings.
+const (
+	Applied   Standing = "applied"
+	Refused   Standing = "refused"
+	Admitted  Standing = "admitted"
+	Suspended Standing = "suspended"  // takes no new business; what is pending still settles
+	StruckOff Standing = "struck_off" // may only empty its accounts
+	Closed    Standing = "closed"
+)
+
+// decisions gives the standings from which the depository can move a member to each other.
+var decisions = map[Standing][]Standing{
+	Admitted:  {Applied, Refused, Suspended},
+	Refused:   {Applied},
+	Suspended: {Admitted},
+	StruckOff: {Admitted, Suspended},
+}
+
+const (
+	maxReason = 500
+
+	overdueApplication alert.Kind = "overdue_application"
+	cessation          alert.Kind = "cessation"
+)
+
+// Decision is the depository's decision on a member (articles 8 and 9).
+type Decision struct {
+	OfMember
+	Reference store.Reference `json:"reference"`
+	Status    Standing        `json:"status"    enum:"admitted,refused,suspended,struck_off"`
+	Reason    string          `json:"reason"    doc:"The grounds. For an admission, the membership agreement (article 3)."`
+}
+
+// Decide admits, refuses, suspends, reinstates or strikes off a member, and tells it why.
+func Decide(ctx context.Context, tx *store.Tx, d Decision) (Member, error) {
+	if err := tx.Alone(); err != nil {
+		return Member{}, err
+	}
+	return store.Once(ctx, tx, "decision", d.Reference, d, func() (Member, error) {
+		m, err := d.Find(ctx, tx)
+		if err != nil {
+			return m, err
+		}
+		var f problem.Fields
+		problem.OneOf(&f, "status", d.Status, Admitted, Refused, Suspended, StruckOff)
+		if f.Text("reason", d.Reason, maxReason); f.Count() > 0 {
+			return m, f.Err()
+		}
+		if m.Kind == Institution || !slices.Contains(decisions[d.Status], m.Status) {
+			return m, problem.New(problem.Conflict, "%s is %s, and cannot become %s", m.Code, m.Status, d.Status)
+		}
+		if d.Status == Admitted && m.AdmittedOn == 0 {
+			m.AdmittedOn = tx.Date
+		}
+		m.Status = d.Status
+		type decided struct {
+			Member
+			Reason string `json:"reason"`
+		}
+		store.Publish(tx, store.Topic("member."+d.Status), decided{m, d.Reason}, m.ID, store.RegulatorID)
+		if err := alert.Clear(ctx, tx, overdueApplication, string(m.Code), string(d.Status)); err != nil {
+			return m, err
+		}
+		return m, tx.Do(ctx, "UPDATE members SET status = $2, admitted_on = $3 WHERE id = $1", m.ID, m.Status, m.AdmittedOn)
+	})
+}
+
+// Cessation is a member's notice that it stops its business, or hands its custody to another (article 10).
+type Cessation struct {
+	OfMember
+	Reference store.Reference `json:"reference"`
+	Reason    string          `json:"reason"`
+}
+
+// Cease brings a member's notice to the operator, who then strikes it off.
+func Cease(ctx context.Context, tx *store.Tx, c Cessation) (Cessation, error) {
+	m, err := c.Find(ctx, tx)
+	if err != nil {
+		return c, err
+	}
+	return store.Once(ctx, tx, "cessation", c.Reference, c, func() (Cessation, error) {
+		var f problem.Fields
+		if f.Text("reason", c.Reason, maxReason); f.Count() > 0 {
+			return c, f.Err()
+		}
+		return c, alert.Raise(ctx, tx, store.DepositoryID, cessation, fmt.Sprint(m.Code, " ", c.Reference),
+			fmt.Sprintf("%s asks to be struck off: %s", m.Code, c.Reason))
+	})
+}
+
+// FlagOverdueApplications alerts the operator to each application that has waited its two months.
+func FlagOverdueApplications(ctx context.Context, tx *store.Tx) error {
+	type overdue struct {
+		Code        string
+		DecisionDue calendar.Date
+	}
+	late, err := store.All[overdue](ctx, tx, "SELECT code, decision_due FROM members WHERE status = 'applied' AND decision_due <= $1", tx.Date)
+	for _, m := range late {
+		detail := fmt.Sprintf("the decision on %s is due by %s", m.Code, m.DecisionDue)
+		if err := alert.Raise(ctx, tx, store.DepositoryID, overdueApplication, m.Code, detail); err != nil {
+			return err
+		}
+	}
+	return err
+}
+
+// Emptied gives the members that are struck off and have nothing left in any account.
+func Emptied(ctx context.Context, tx *store.Tx) ([]store.MemberID, error) {
+	return store.All[store.MemberID](ctx, tx, `
+		SELECT id FROM members m
+		WHERE status = 'struck_off' AND NOT EXISTS (SELECT FROM accounts WHERE member_id = m.id AND balance <> 0)`)
+}
+
+// CloseAccounts closes the accounts of an emptied member with nothing pending (article 11).
+func CloseAccounts(ctx context.Context, tx *store.Tx, member store.MemberID) error {
+	m, _, err := store.One[Member](ctx, tx,
+		"UPDATE members SET status = 'closed', closed_on = $2 WHERE id = $1 RETURNING "+memberColumns, member, tx.Date)
+	store.Publish(tx, "member.closed", m, m.ID, store.RegulatorID)
+	return err
+}

@@ -1,0 +1,155 @@
+// Package access issues tokens and recognises them. Only a token's hash is stored.
+package access
+
+import (
+	"context"
+	"crypto/rand"
+	"crypto/sha256"
+	"time"
+
+	"github.com/google/uuid"
+
+	"csd/internal/problem"
+	"csd/internal/store"
+)
+
+// Secret is a token as its holder shows it.
+type Secret string
+
+// A secret has 130 random bits, so a fast hash is enough.
+func (s Secret) hash() []byte {
+	sum := sha256.Sum256([]byte(s))
+	return sum[:]
+}
+
+// NewSecret makes a secret, with a prefix by which scanners can spot a leak.
+func NewSecret() Secret { return Secret("csd_" + rand.Text()) }
+
+// Grant asks for a token.
+type Grant struct {
+	Role      store.Role `json:"role"                enum:"operator,member,exchange,central_bank,regulator"`
+	Member    string     `json:"member,omitzero"     doc:"The member's code, for the role member."`
+	Label     string     `json:"label,omitzero"      doc:"Who or what holds the token."`
+	ExpiresAt time.Time  `json:"expires_at,omitzero"`
+}
+
+// Token is a token without its secret.
+type Token struct {
+	ID uuid.UUID `json:"id"`
+	Grant
+	CreatedAt time.Time `json:"created_at"`
+	RevokedAt time.Time `json:"revoked_at,omitzero"`
+}
+
+// Issued is a new token, with the secret that is never shown again.
+type Issued struct {
+	Token
+	Secret Secret `json:"token"`
+}
+
+const columns = `uuid AS id, role, (SELECT code FROM members WHERE id = member_id) AS member, label, expires_at, created_at, revoked_at`
+
+var institutions = map[store.Role]store.MemberID{
+	store.Operator:    store.DepositoryID,
+	store.CentralBank: store.CentralBankID,
+	store.Exchange:    store.ExchangeID,
+	store.Regulator:   store.RegulatorID,
+}
+
+// Issue makes a token.
+func Issue(ctx context.Context, tx *store.Tx, g Grant) (Issued, error) {
+	var f problem.Fields
+	problem.OneOf(&f, "role", g.Role, store.Operator, store.Member, store.Exchange, store.CentralBank, store.Regulator)
+	f.OptionalText("label", g.Label, 140)
+	if !g.ExpiresAt.IsZero() && !g.ExpiresAt.After(tx.Now) {
+		f.Add("expires_at", g.ExpiresAt.Format(time.RFC3339), "is not in the future")
+	}
+	if g.Role == store.Member {
+		f.Text("member", g.Member, 35)
+	} else if g.Member != "" {
+		f.Add("member", g.Member, "is only for the role member")
+	}
+	if f.Count() > 0 {
+		return Issued{}, f.Err()
+	}
+	member := institutions[g.Role]
+	if g.Role == store.Member {
+		var err error
+		member, _, err = store.One[store.MemberID](ctx, tx,
+			"SELECT id FROM members WHERE code = $1 AND kind <> 'institution' AND admitted_on IS NOT NULL", g.Member)
+		if err != nil {
+			return Issued{}, err
+		}
+		if member == 0 {
+			return Issued{}, problem.InField("member", g.Member, "is not a member")
+		}
+	}
+	secret := NewSecret()
+	token, err := insert(ctx, tx, secret, member, g)
+	return Issued{token, secret}, err
+}
+
+func insert(ctx context.Context, tx *store.Tx, secret Secret, member store.MemberID, g Grant) (Token, error) {
+	var expiry *time.Time
+	if !g.ExpiresAt.IsZero() {
+		expiry = &g.ExpiresAt
+	}
+	token, _, err := store.One[Token](ctx, tx, `
+		INSERT INTO tokens (uuid, hash, role, member_id, label, created_at, expires_at) VALUES ($1, $2, $3, $4, $5, $6, $7)
+		ON CONFLICT (hash) DO NOTHING RETURNING `+columns, store.NewID(), secret.hash(), g.Role, member, g.Label, tx.Now, expiry)
+	return token, err
+}
+
+// Bootstrap lets the first operator in. A given secret becomes an operator's token unless it is
+// already known, so a revoked one stays revoked. With none given and no token at all, it makes
+// one and returns it.
+func Bootstrap(ctx context.Context, s *store.Store, given Secret) (made Secret, err error) {
+	err = s.Write(ctx, store.System, "set the first operator token", func(tx *store.Tx) error {
+		made = ""
+		if err := tx.Lock(ctx, "first token"); err != nil {
+			return err
+		}
+		known, _, err := store.One[bool](ctx, tx, "SELECT EXISTS (SELECT FROM tokens WHERE hash = $1 OR $2)", given.hash(), given == "")
+		if err != nil || known {
+			tx.Discard()
+			return err
+		}
+		secret := given
+		if secret == "" {
+			made = NewSecret()
+			secret = made
+		}
+		_, err = insert(ctx, tx, secret, store.DepositoryID, Grant{Role: store.Operator, Label: "first operator"})
+		return err
+	})
+	return made, err
+}
+
+// List gives every token, without secrets.
+func List(ctx context.Context, tx *store.Tx, page store.History) (store.List[Token], error) {
+	return store.Paged[Token](ctx, tx, page, "SELECT tokens.id AS cursor, "+columns+" FROM tokens")
+}
+
+// Revoke ends a token at once, on every server.
+func Revoke(ctx context.Context, tx *store.Tx, token store.ByID) (Token, error) {
+	return store.Find[Token](ctx, tx, "token",
+		"UPDATE tokens SET revoked_at = coalesce(revoked_at, $2) WHERE uuid = $1 RETURNING "+columns, token.ID, tx.Now)
+}
+
+// Own describes the actor's own token.
+func Own(ctx context.Context, tx *store.Tx, _ store.Nothing) (Token, error) {
+	return store.Find[Token](ctx, tx, "token", "SELECT "+columns+" FROM tokens WHERE uuid = $1", tx.Actor.Token)
+}
+
+// Authenticate tells who holds a secret.
+func Authenticate(ctx context.Context, s *store.Store, secret Secret) (store.Actor, error) {
+	var actor store.Actor
+	found, err := s.Lookup(ctx, `
+		SELECT role, member_id, uuid FROM tokens
+		WHERE hash = $1 AND revoked_at IS NULL AND (expires_at IS NULL OR expires_at > $2)`,
+		[]any{secret.hash(), s.Clock()}, &actor.Role, &actor.Member, &actor.Token)
+	if err == nil && !found {
+		err = problem.New(problem.Unauthenticated, "the token is unknown, expired or revoked")
+	}
+	return actor, err
+}

@@ -1,0 +1,52 @@
+package store
+
+import (
+	"context"
+	"time"
+
+	"github.com/google/uuid"
+
+	"csd/internal/calendar"
+)
+
+// AuditRecord says who made a write.
+type AuditRecord struct {
+	At           time.Time     `json:"at"`
+	BusinessDate calendar.Date `json:"business_date"`
+	Role         Role          `json:"role"`
+	Member       string        `json:"member"`
+	Token        uuid.UUID     `json:"token,omitzero" doc:"The id of the token shown. Absent for the depository's own work."`
+	Action       string        `json:"action"`
+	Reference    Reference     `json:"reference,omitzero"`
+}
+
+// AuditTrail lists every write.
+func AuditTrail(ctx context.Context, tx *Tx, page History) (List[AuditRecord], error) {
+	return Paged[AuditRecord](ctx, tx, page, `
+		SELECT a.id AS cursor, at, business_date, role, m.code AS member, token, action, reference
+		FROM audit a JOIN members m ON m.id = a.member_id`)
+}
+
+// Invariant is something that always holds in the books. Its query gives one line of text for each
+// place where it does not.
+type Invariant struct {
+	Name  string
+	Query string
+}
+
+// Invariants are those of the feeds.
+var Invariants = []Invariant{
+	{"feeds have no gap", `
+		SELECT format('the feed of %s has a gap before entry %s', m.code, last_sequence - size + 1)
+		FROM (SELECT member_id, last_sequence, size, lag(last_sequence, 1, 0) OVER (PARTITION BY member_id ORDER BY last_sequence) AS before
+		      FROM feed) f
+		JOIN members m ON m.id = f.member_id WHERE last_sequence - size <> before
+		UNION ALL
+		SELECT format('the feed of %s does not end at entry %s', m.code, h.sequence)
+		FROM feed_heads h JOIN members m ON m.id = h.member_id
+		WHERE h.sequence IS DISTINCT FROM (SELECT max(last_sequence) FROM feed WHERE member_id = h.member_id)`},
+	{"every fact has its audit record", `
+		SELECT format('audit record %s is missing', audit_id)
+		FROM (SELECT audit_id FROM feed UNION SELECT audit_id FROM journal UNION SELECT audit_id FROM orders) facts
+		WHERE NOT EXISTS (SELECT FROM audit WHERE id = audit_id)`},
+}

@@ -1,0 +1,161 @@
+package store
+
+import (
+	"context"
+	"fmt"
+	"maps"
+	"slices"
+	"time"
+
+	"github.com/go-json-experiment/json"
+	"github.com/go-json-experiment/json/jsontext"
+
+	"csd/internal/calendar"
+	"csd/internal/postgres"
+)
+
+// Topic is the type of a feed entry, such as "order.settled".
+type Topic string
+
+const maxRun = 1000
+
+// run is consecutive entries of one topic on one member's feed.
+type run struct {
+	topic  Topic
+	data   [][]byte
+	orders []int64
+}
+
+func (r run) size() int { return max(len(r.data), len(r.orders)) }
+
+// Publish tells members of a fact. The entries are written when the transaction commits.
+// A member that is named twice, or is zero, gets nothing more.
+func Publish[T any](tx *Tx, topic Topic, fact T, members ...MemberID) {
+	data := encode(fact)
+	for i, member := range members {
+		if member == 0 || slices.Contains(members[:i], member) {
+			continue
+		}
+		if runs := tx.outbox[member]; len(runs) > 0 {
+			if last := &runs[len(runs)-1]; last.topic == topic && last.orders == nil && last.size() < maxRun {
+				last.data = append(last.data, data)
+				continue
+			}
+		}
+		tx.queue(member, run{topic: topic, data: [][]byte{data}})
+	}
+}
+
+// PublishOrders tells a member that the same fact holds for each of many settlement orders.
+// Only their keys are stored: an order's terms never change, so the reader adds them.
+func PublishOrders[T any](tx *Tx, topic Topic, fact T, member MemberID, orders []int64) {
+	data := [][]byte{encode(fact)}
+	for chunk := range slices.Chunk(orders, maxRun) {
+		tx.queue(member, run{topic, data, chunk})
+	}
+}
+
+func encode[T any](fact T) []byte {
+	data, err := json.Marshal(fact)
+	if err != nil {
+		panic(fmt.Sprintf("a %T cannot be published: %v", fact, err))
+	}
+	return data
+}
+
+func (tx *Tx) queue(member MemberID, r run) {
+	if tx.outbox == nil {
+		tx.outbox = map[MemberID][]run{}
+	}
+	tx.outbox[member] = append(tx.outbox[member], r)
+}
+
+// flushFeed numbers and writes the entries. It comes last, and locks the heads in one order, so
+// they are held briefly and never in a deadlock.
+func (tx *Tx) flushFeed(ctx context.Context) error {
+	if len(tx.outbox) == 0 {
+		return nil
+	}
+	members := slices.Sorted(maps.Keys(tx.outbox))
+	added := make([]int64, len(members))
+	for i, member := range members {
+		for _, r := range tx.outbox[member] {
+			added[i] += int64(r.size())
+		}
+	}
+	heads, err := All[int64](ctx, tx, `
+		WITH moved AS (
+			INSERT INTO feed_heads SELECT * FROM unnest($1::integer[], $2::bigint[])
+			ON CONFLICT (member_id) DO UPDATE SET sequence = feed_heads.sequence + excluded.sequence
+			RETURNING *)
+		SELECT sequence FROM moved ORDER BY member_id`, members, added)
+	if err != nil {
+		return err
+	}
+	type numbered struct {
+		run
+		member MemberID
+		last   int64
+	}
+	var runs []numbered
+	for i, member := range members {
+		sequence := heads[i] - added[i]
+		for _, r := range tx.outbox[member] {
+			sequence += int64(r.size())
+			runs = append(runs, numbered{r, member, sequence})
+		}
+	}
+	err = postgres.Copy(ctx, tx, "feed (member_id, last_sequence, size, audit_id, type, data, order_ids)", len(runs),
+		func(row *postgres.Row, i int) {
+			r := runs[i]
+			row.Integer(int32(r.member))
+			row.Bigint(r.last)
+			row.Integer(int32(r.size()))
+			row.Bigint(tx.AuditID)
+			row.Text(string(r.topic))
+			row.JSONBs(r.data)
+			row.Bigints(r.orders)
+		})
+	if err != nil {
+		return err
+	}
+	return tx.Do(ctx, "NOTIFY "+newsChannel)
+}
+
+// Entry is one fact on a member's feed.
+type Entry struct {
+	Sequence     int64          `json:"sequence" doc:"Counts from 1 with no gap. Pass the last one seen as after."`
+	Type         Topic          `json:"type"`
+	At           time.Time      `json:"at"`
+	BusinessDate calendar.Date  `json:"business_date"`
+	Data         jsontext.Value `json:"data"`
+	OrderID      int64          `json:"-"`
+}
+
+// Feed gives a page of a member's feed.
+func Feed(ctx context.Context, tx *Tx, member MemberID, page History) (List[Entry], error) {
+	after, err := page.Cursor()
+	if err != nil {
+		return List[Entry]{}, err
+	}
+	// With no gaps, the page is a known range of sequence numbers, and only its runs are read.
+	low, high := after, after+int64(page.Size())+1
+	if page.NewestFirst {
+		head, _, err := One[int64](ctx, tx, "SELECT sequence FROM feed_heads WHERE member_id = $1", member)
+		if err != nil {
+			return List[Entry]{}, err
+		}
+		if high = head; after > 0 {
+			high = min(after-1, head)
+		}
+		low = high - int64(page.Size()) - 1
+	}
+	return Paged[Entry](ctx, tx, page, `
+		SELECT e.sequence AS cursor, e.sequence, f.type, a.at, a.business_date, e.order_id, coalesce(e.data, f.data[1]) AS data
+		FROM feed f
+		JOIN audit a ON a.id = f.audit_id,
+		LATERAL (SELECT f.last_sequence - f.size + n AS sequence, data, order_id
+		         FROM unnest(f.data, f.order_ids) WITH ORDINALITY u (data, order_id, n)) e
+		WHERE f.member_id = $1 AND f.last_sequence > $2 AND f.last_sequence < $3::bigint + $4
+		  AND f.last_sequence - f.size < $3 AND e.sequence > $2 AND e.sequence <= $3`, member, low, high, maxRun)
+}

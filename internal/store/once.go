@@ -1,0 +1,137 @@
+package store
+
+import (
+	"bytes"
+	"context"
+	"crypto/sha256"
+	"encoding"
+	"fmt"
+	"io"
+	"reflect"
+	"slices"
+	"strings"
+
+	"github.com/go-json-experiment/json"
+
+	"csd/internal/money"
+	"csd/internal/problem"
+)
+
+// Reference is the sender's own name for a request. It stands for that request for ever.
+type Reference string
+
+const maxReference = 100
+
+// Check records what is wrong with a reference.
+func (r Reference) Check(f *problem.Fields, field string) { f.Text(field, string(r), maxReference) }
+
+// Once runs create the first time that the actor uses a reference for this kind of thing. The same
+// request again gets the first answer and changes nothing; another request is refused.
+// Checks that depend on the state of the books belong inside create, so that a repeat never fails them.
+func Once[Request, Answer any](ctx context.Context, tx *Tx, kind string, reference Reference, request Request,
+	create func() (Answer, error),
+) (answer Answer, err error) {
+	var f problem.Fields
+	if reference.Check(&f, "reference"); f.Count() > 0 {
+		return answer, f.Err()
+	}
+	const key = "sender_id = $1 AND kind = $2 AND reference = $3"
+	sender, content := tx.Actor.Member, Fingerprint(request)
+
+	// This waits for a twin that is still in flight.
+	claimed, err := tx.Exec(ctx, "INSERT INTO receipts VALUES ($1, $2, $3, $4) ON CONFLICT DO NOTHING", sender, kind, reference, content)
+	if err != nil {
+		return answer, err
+	}
+	if claimed.RowsAffected() == 0 {
+		var first, stored []byte
+		if err := tx.QueryRow(ctx, "SELECT fingerprint, answer FROM receipts WHERE "+key, sender, kind, reference).Scan(&first, &stored); err != nil {
+			return answer, err
+		}
+		if !bytes.Equal(first, content) {
+			return answer, problem.New(problem.ReferenceReused, "%s %q already exists, with other content", kind, reference)
+		}
+		tx.Tally(0, 1)
+		return answer, json.Unmarshal(stored, &answer)
+	}
+
+	if tx.Tally(1, 0); tx.reference == "" {
+		tx.reference = reference
+	}
+	if answer, err = create(); err != nil {
+		return answer, err
+	}
+	stored, err := json.Marshal(answer)
+	if err != nil {
+		return answer, err
+	}
+	return answer, tx.Do(ctx, "UPDATE receipts SET answer = $4 WHERE "+key, sender, kind, reference, stored)
+}
+
+// Tally counts the new and the repeated items of a request that keeps its own references, as a bulk does.
+func (tx *Tx) Tally(created, repeats int) {
+	tx.created, tx.repeats = tx.created+created, tx.repeats+repeats
+}
+
+// Repeat reports whether the request only repeated earlier ones. Write then commits nothing.
+func (tx *Tx) Repeat() bool { return tx.repeats > 0 && tx.created == 0 }
+
+// Fingerprint sums up what a request means, not how it was spelt: "5.0" is "5", and a field at its
+// zero value or its `default` is a field left out. A field added in a later release therefore
+// leaves stored fingerprints valid.
+func Fingerprint[Request any](request Request) []byte {
+	hash := sha256.New()
+	spell(hash, "", "", reflect.ValueOf(request))
+	return hash.Sum(nil)
+}
+
+func spell(w io.Writer, path, byDefault string, v reflect.Value) {
+	if v.IsZero() {
+		return
+	}
+	var text string
+	switch value := v.Interface().(type) {
+	case money.Figure:
+		text = string(value.Canonical())
+	case encoding.TextMarshaler:
+		marshalled, _ := value.MarshalText()
+		text = string(marshalled)
+	default:
+		switch v.Kind() {
+		case reflect.Struct:
+			for _, f := range namedFields(v.Type()) {
+				spell(w, path+"."+f.Name, f.Tag.Get("default"), v.FieldByIndex(f.Index))
+			}
+			return
+		case reflect.Slice:
+			for i := range v.Len() {
+				spell(w, fmt.Sprintf("%s[%d]", path, i), "", v.Index(i))
+			}
+			return
+		case reflect.Pointer:
+			spell(w, path, byDefault, v.Elem())
+			text = "given"
+		default:
+			text = fmt.Sprint(value)
+		}
+	}
+	if text != byDefault {
+		_, _ = fmt.Fprintf(w, "%s=%q\n", path, text)
+	}
+}
+
+// namedFields gives a struct's fields under their public names, in an order that no edit of the struct changes.
+func namedFields(t reflect.Type) []reflect.StructField {
+	var fields []reflect.StructField
+	for _, f := range reflect.VisibleFields(t) {
+		if !f.IsExported() || f.Anonymous {
+			continue
+		}
+		if name, _, _ := strings.Cut(f.Tag.Get("json"), ","); name != "" && name != "-" {
+			f.Name = name
+		}
+		fields = append(fields, f)
+	}
+	slices.SortFunc(fields, func(a, b reflect.StructField) int { return strings.Compare(a.Name, b.Name) })
+	return fields
+}

@@ -1,0 +1,110 @@
+package store
+
+import (
+	"context"
+	"errors"
+	"time"
+
+	"github.com/google/uuid"
+	"github.com/jackc/pgx/v5"
+
+	"csd/internal/calendar"
+	"csd/internal/rulebook"
+)
+
+// Tx is one transaction, with all that its rules depend on: who acts, when, and under which rulebook.
+// The business date cannot move while a write is open.
+type Tx struct {
+	pgx.Tx
+	Actor    Actor
+	Now      time.Time
+	Date     calendar.Date // the business date
+	Rules    *rulebook.Rulebook
+	Calendar *calendar.Calendar
+	// AuditID is the key of the audit record that a write will have.
+	AuditID int64
+
+	market           *market
+	openedOn         calendar.Date
+	dayLock          string
+	action           string
+	reference        Reference
+	created, repeats int
+	discard          bool
+	outbox           map[MemberID][]run
+}
+
+// Locks are taken in this order: the day, a reference, a subsystem's own, the books, the feeds.
+const (
+	dayShared    = "SELECT pg_advisory_xact_lock_shared(hashtext('csd'), 0)"
+	dayExclusive = "SELECT pg_advisory_xact_lock(hashtext('csd'), 0)"
+)
+
+var errNotAlone = errors.New("the transaction must start again, alone")
+
+// Alone makes this the only write in progress, for changes that every other write must see whole:
+// the close, the calendar, a member's standing. Call it first, and return its error: Write then
+// starts the transaction again with the day locked.
+func (tx *Tx) Alone() error {
+	if tx.dayLock != dayExclusive {
+		return errNotAlone
+	}
+	return nil
+}
+
+// Lock waits until no other transaction holds the named lock, and keeps it to the end of this one.
+func (tx *Tx) Lock(ctx context.Context, name string) error {
+	return tx.Do(ctx, "SELECT pg_advisory_xact_lock(hashtextextended($1, 0))", name)
+}
+
+// Do runs a statement whose result does not matter.
+func (tx *Tx) Do(ctx context.Context, sql string, args ...any) error {
+	_, err := tx.Exec(ctx, sql, args...)
+	return err
+}
+
+// Discard makes Write roll back instead of committing: for a dry run, or when there was nothing to do.
+func (tx *Tx) Discard() { tx.discard = true }
+
+// NewID makes the identifier by which users know a record.
+func NewID() uuid.UUID { return uuid.Must(uuid.NewV7()) }
+
+func (tx *Tx) writes() bool { return tx.dayLock != "" }
+
+func (s *Store) begin(ctx context.Context, tx *Tx) error {
+	var batch pgx.Batch
+	if tx.writes() {
+		batch.Queue(tx.dayLock)
+		batch.Queue("SELECT nextval('audit_id_seq')").QueryRow(func(row pgx.Row) error { return row.Scan(&tx.AuditID) })
+	}
+	var revision uuid.UUID
+	batch.Queue("SELECT business_date, revision FROM market").QueryRow(func(row pgx.Row) error {
+		return row.Scan(&tx.Date, &revision)
+	})
+	if err := tx.SendBatch(ctx, &batch).Close(); err != nil {
+		return err
+	}
+	tx.Now, tx.openedOn = s.Clock().UTC().Truncate(time.Microsecond), tx.Date
+
+	if m := s.market.Load(); m != nil && m.revision == revision {
+		tx.use(m)
+		return nil
+	}
+	if err := tx.loadMarket(ctx); err != nil {
+		return err
+	}
+	s.market.Store(tx.market)
+	return nil
+}
+
+func (tx *Tx) finish(ctx context.Context) error {
+	err := tx.Do(ctx, `
+		INSERT INTO audit (id, at, business_date, role, member_id, token, action, reference)
+		VALUES ($1, $2, $3, $4, $5, $6, $7, nullif($8, ''))`,
+		tx.AuditID, tx.Now, tx.openedOn, tx.Actor.Role, tx.Actor.Member,
+		uuid.NullUUID{UUID: tx.Actor.Token, Valid: tx.Actor.Token != uuid.Nil}, tx.action, tx.reference)
+	if err != nil {
+		return err
+	}
+	return tx.flushFeed(ctx)
+}

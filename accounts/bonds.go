@@ -27,7 +27,7 @@ const maxRecordDays = 15
 // Terms gives the terms in the form that calculations take.
 func (b BondTerms) Terms() bond.Terms {
 	return bond.Terms{
-		Par: stored(b.ParValue), Rate: stored(b.CouponRate), CouponsPerYear: b.CouponsPerYear, DayCount: b.DayCount,
+		Par: b.ParValue.OrZero(), Rate: b.CouponRate.OrZero(), CouponsPerYear: b.CouponsPerYear, DayCount: b.DayCount,
 		Issue: b.IssueDate, FirstCoupon: b.FirstCouponDate, Maturity: b.MaturityDate,
 	}
 }

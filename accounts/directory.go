@@ -68,7 +68,7 @@ func (d *Directory) Sender() (*Member, error) {
 
 func (s Standing) words() string { return strings.ReplaceAll(string(s), "_", " ") }
 
-// Member gives a member whose accounts are open. Of the institutions, only the central bank has any.
+// Member gives a member whose accounts are open. Of the institutions, only the central bank holds securities.
 func (d *Directory) Member(f *problem.Fields, field string, code Code) *Member {
 	switch m := d.members[code]; {
 	case code == "":
@@ -81,6 +81,14 @@ func (d *Directory) Member(f *problem.Fields, field string, code Code) *Member {
 		return m
 	}
 	return nil
+}
+
+// Payee is Member for a cash account, which the depository has too: fees are paid into it.
+func (d *Directory) Payee(f *problem.Fields, field string, code Code) *Member {
+	if m := d.members[code]; m != nil && m.ID == store.DepositoryID {
+		return m
+	}
+	return d.Member(f, field, code)
 }
 
 // Active gives a member that may take on new business.

@@ -173,8 +173,12 @@ type OfMember struct {
 	Code Code `json:"-" path:"code"`
 }
 
-// Find gives the member, if the actor may look into its affairs: it is that member, or no member at all.
+// Find gives the member, if the actor is that member or oversees it.
 func (r OfMember) Find(ctx context.Context, tx *store.Tx) (Member, error) {
+	return r.find(ctx, tx, tx.Actor.Oversees())
+}
+
+func (r OfMember) find(ctx context.Context, tx *store.Tx, anyone bool) (Member, error) {
 	code := r.Code
 	if !codePattern.MatchString(string(code)) {
 		code = ""
@@ -183,7 +187,7 @@ func (r OfMember) Find(ctx context.Context, tx *store.Tx) (Member, error) {
 	switch {
 	case err != nil:
 		return Member{}, err
-	case tx.Actor.Role == store.Member && m.ID != tx.Actor.Member:
+	case !anyone && m.ID != tx.Actor.Member:
 		return Member{}, problem.New(problem.Forbidden, "a member may see only its own affairs")
 	case !found:
 		return Member{}, problem.New(problem.NotFound, "there is no member %q", r.Code)

@@ -107,9 +107,11 @@ const cashQuery = `
 	FROM members m LEFT JOIN (` + balancesQuery + `) a
 	ON a.member_id = m.id AND coalesce(a.security_id, 0) = 0 AND a.category = 'cash'`
 
+func seesAllCash(a store.Actor) bool { return a.Oversees() || a.Role == store.CentralBank }
+
 // GetCash gives a member's cash.
 func GetCash(ctx context.Context, tx *store.Tx, q CashQuery) (CashBalance, error) {
-	m, err := q.Find(ctx, tx)
+	m, err := q.find(ctx, tx, seesAllCash(tx.Actor))
 	if err == nil {
 		err = checkPast(tx, "query.date", q.Date)
 	}

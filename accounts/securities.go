@@ -91,19 +91,13 @@ func (s *Security) Control() Key {
 // UnitPrice turns a quoted price into money for one security, without accrued interest.
 func (s *Security) UnitPrice(rules *rulebook.Rulebook, quoted decimal.Decimal) decimal.Decimal {
 	if s.Kind == Bond && rules.Exchange.DebtInPercent {
-		return quoted.Mul(stored(s.ParValue)).Shift(-2)
+		return quoted.Mul(s.ParValue.OrZero()).Shift(-2)
 	}
 	return quoted
 }
 
 // Reference gives the reference price, as quoted.
-func (s *Security) Reference() decimal.Decimal { return stored(s.ReferencePrice) }
-
-// stored reads a figure that was checked before it was stored. One that was left out is zero.
-func stored(f money.Figure) decimal.Decimal {
-	d, _ := f.Decimal()
-	return d
-}
+func (s *Security) Reference() decimal.Decimal { return s.ReferencePrice.OrZero() }
 
 // AdmitSecurity admits an issue to the depository's operations (articles 12 to 14).
 func AdmitSecurity(ctx context.Context, tx *store.Tx, a SecurityAdmission) (Security, error) {

@@ -38,6 +38,12 @@ func (f Figure) Decimal() (decimal.Decimal, error) {
 	return decimal.NewFromString(string(f))
 }
 
+// OrZero reads a figure that was checked before it was stored. One that was left out is zero.
+func (f Figure) OrZero() decimal.Decimal {
+	d, _ := f.Decimal()
+	return d
+}
+
 // Price reads a price, a rate or an amount for each unit, which must be above zero.
 func (f Figure) Price() (decimal.Decimal, error) {
 	d, err := f.Decimal()

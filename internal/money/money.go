@@ -42,6 +42,11 @@ func (c Currency) Round(d decimal.Decimal) (Amount, error) {
 	return minor(d.Shift(c.Decimals).Round(0))
 }
 
+// Times gives what a quantity costs at a price, rounded as Round does.
+func (c Currency) Times(price decimal.Decimal, quantity int64) (Amount, error) {
+	return c.Round(price.Mul(decimal.NewFromInt(quantity)))
+}
+
 // RoundRatio rounds value / divisor half away from zero, with no rounding on the way.
 func (c Currency) RoundRatio(value, divisor decimal.Decimal) (Amount, error) {
 	return minor(value.Shift(c.Decimals).DivRound(divisor, 0))

@@ -50,6 +50,7 @@ type Settlement struct {
 	TreasuryLag            int          `toml:"treasury_lag"`
 	EarlierLags            []EarlierLag `toml:"earlier_lags"`
 	RetryDays              int          `toml:"retry_days"`
+	HorizonDays int `toml:"horizon_days"`
 	AcknowledgementMinutes int          `toml:"acknowledgement_minutes"`
 }
 
@@ -121,5 +122,6 @@ func (s Settlement) check(c *checker) {
 			"settlement.earlier_lags", "must be dated, oldest first")
 	}
 	c.between("settlement.retry_days", s.RetryDays, 1, 1000)
+	c.between("settlement.horizon_days", s.HorizonDays, 0, 1000)
 	c.between("settlement.acknowledgement_minutes", s.AcknowledgementMinutes, 1, 24*60)
 }

@@ -1,0 +1,3 @@
+package day
+
+func corporateDay() subsystem { return subsystem{} }

@@ -1,0 +1,134 @@
+// Package day runs the business day: it ties the subsystems to the cycles, the timetable and the
+// close (COSOB regulation 03-01, article 40).
+package day
+
+import (
+	"context"
+	"fmt"
+
+	"csd/accounts"
+	"csd/internal/calendar"
+	"csd/internal/money"
+	"csd/internal/problem"
+	"csd/internal/store"
+	"csd/settlement"
+)
+
+// work is something done within a transaction.
+type work func(context.Context, *store.Tx) error
+
+// subsystem is what one part of the depository does at the turning points of the day. Any of it may be nil.
+type subsystem struct {
+	// open runs as a business date begins, and close as it ends, both with no other write in progress.
+	open, close work
+	// beforeCycle and afterCycle run in the cycle's transaction, with the books locked.
+	beforeCycle, afterCycle work
+	// steps gives the subsystem's part of today's timetable.
+	steps func(context.Context, *store.Tx) ([]step, error)
+	// reschedule rolls forward what was due on a new holiday.
+	reschedule func(context.Context, *store.Tx, calendar.Date) error
+	// involves reports whether a member has business outstanding, which keeps its accounts open.
+	involves   func(context.Context, *store.Tx, store.MemberID) (bool, error)
+	invariants []store.Invariant
+}
+
+// subsystems take their turns in the direction that a trade travels.
+func subsystems() []subsystem {
+	return []subsystem{exchangeDay(), matchingDay(), corporateDay(), settlementDay(), feesDay(), accountsDay(), sealDay()}
+}
+
+func inTurn(ctx context.Context, tx *store.Tx, pick func(subsystem) work) error {
+	for _, s := range subsystems() {
+		if do := pick(s); do != nil {
+			if err := do(ctx, tx); err != nil {
+				return err
+			}
+		}
+	}
+	return nil
+}
+
+func sequence(works ...work) work {
+	return func(ctx context.Context, tx *store.Tx) error {
+		for _, do := range works {
+			if err := do(ctx, tx); err != nil {
+				return err
+			}
+		}
+		return nil
+	}
+}
+
+// Day is the business day.
+type Day struct {
+	BusinessDate calendar.Date  `json:"business_date"`
+	FirstDate    calendar.Date  `json:"first_date"`
+	Market       string         `json:"market"`
+	Currency     money.Currency `json:"currency"`
+	TimeZone     string         `json:"time_zone"`
+	Categories   []string       `json:"categories"        doc:"The categories of holder."`
+	Warnings     []string       `json:"warnings,omitzero"`
+}
+
+// Today gives the business day.
+func Today(_ context.Context, tx *store.Tx, _ store.Nothing) (Day, error) {
+	d := Day{
+		BusinessDate: tx.Date, FirstDate: tx.FirstDate(), Market: tx.Rules.Name,
+		Currency: tx.Rules.Currency, TimeZone: tx.Rules.TimeZone, Categories: tx.Rules.Accounts.Categories,
+	}
+	if _, warning := unlistedYear(tx); warning != "" {
+		d.Warnings = append(d.Warnings, warning)
+	}
+	return d, nil
+}
+
+// RunCycle runs a settlement cycle, with what the subsystems do around one.
+func RunCycle(ctx context.Context, tx *store.Tx, r settlement.CycleRequest) (settlement.Cycle, error) {
+	return store.Once(ctx, tx, "cycle", r.Reference, r, func() (settlement.Cycle, error) { return runCycle(ctx, tx, r) })
+}
+
+func runCycle(ctx context.Context, tx *store.Tx, r settlement.CycleRequest) (settlement.Cycle, error) {
+	if err := accounts.LockBooks(ctx, tx); err != nil {
+		return settlement.Cycle{}, err
+	}
+	if err := inTurn(ctx, tx, func(s subsystem) work { return s.beforeCycle }); err != nil {
+		return settlement.Cycle{}, err
+	}
+	cycle, err := settlement.RunCycle(ctx, tx, r)
+	if err != nil {
+		return cycle, err
+	}
+	return cycle, inTurn(ctx, tx, func(s subsystem) work { return s.afterCycle })
+}
+
+// Closing names the day to close, so that a retry closes no second day.
+type Closing struct {
+	BusinessDate calendar.Date `json:"business_date"`
+}
+
+// Close ends the business day and opens the next. It runs no cycle.
+func Close(ctx context.Context, tx *store.Tx, c Closing) (Day, error) {
+	if c.BusinessDate == 0 {
+		return Day{}, problem.InField("business_date", "", "is required")
+	}
+	if err := tx.Alone(); err != nil {
+		return Day{}, err
+	}
+	return store.Once(ctx, tx, "close", store.Reference(c.BusinessDate.String()), c, func() (Day, error) {
+		if c.BusinessDate != tx.Date {
+			var f problem.Fields
+			f.Add("business_date", c.BusinessDate, "is not the business date, %s", tx.Date)
+			return Day{}, f.As(problem.Conflict)
+		}
+		if err := inTurn(ctx, tx, func(s subsystem) work { return s.close }); err != nil {
+			return Day{}, fmt.Errorf("closing %s: %w", tx.Date, err)
+		}
+		if err := tx.Advance(ctx); err != nil {
+			return Day{}, err
+		}
+		if err := inTurn(ctx, tx, func(s subsystem) work { return s.open }); err != nil {
+			return Day{}, fmt.Errorf("opening %s: %w", tx.Date, err)
+		}
+		return Today(ctx, tx, store.Nothing{})
+	})
+}

@@ -1,0 +1,68 @@
+package day
+
+import (
+	"context"
+	"fmt"
+	"slices"
+
+	"csd/accounts"
+	"csd/internal/store"
+	"csd/settlement"
+)
+
+func settlementDay() subsystem {
+	return subsystem{
+		close:      sequence(settlement.Expire, settlement.FlagUnacknowledged),
+		steps:      cycleSteps,
+		reschedule: settlement.Reschedule,
+		involves:   settlement.HasPending,
+		invariants: settlement.Invariants,
+	}
+}
+
+func cycleSteps(_ context.Context, tx *store.Tx) ([]step, error) {
+	var steps []step
+	for _, c := range tx.Rules.Timetable.Cycles {
+		request := settlement.CycleRequest{Reference: store.Reference(fmt.Sprint(tx.Date, " ", c.At)), Mode: c.Mode, Partial: c.Partial}
+		steps = append(steps, step{c.At, fmt.Sprint(c.Mode, "_cycle"), func(ctx context.Context, tx *store.Tx) error {
+			_, err := runCycle(ctx, tx, request)
+			return err
+		}})
+	}
+	return steps, nil
+}
+
+func accountsDay() subsystem {
+	return subsystem{
+		open:       sequence(accounts.FlagOverdueApplications, flagUnlistedYear),
+		close:      sequence(accounts.IssueStatements, closeEmptiedAccounts),
+		invariants: slices.Concat(accounts.Invariants, store.Invariants),
+	}
+}
+
+// closeEmptiedAccounts closes each struck-off member that holds nothing and has nothing pending (article 11).
+func closeEmptiedAccounts(ctx context.Context, tx *store.Tx) error {
+	members, err := accounts.Emptied(ctx, tx)
+	for _, member := range members {
+		busy, err := involved(ctx, tx, member)
+		if err == nil && !busy {
+			err = accounts.CloseAccounts(ctx, tx, member)
+		}
+		if err != nil {
+			return err
+		}
+	}
+	return err
+}
+
+func involved(ctx context.Context, tx *store.Tx, member store.MemberID) (bool, error) {
+	for _, s := range subsystems() {
+		if s.involves == nil {
+			continue
+		}
+		if busy, err := s.involves(ctx, tx, member); err != nil || busy {
+			return busy, err
+		}
+	}
+	return false, nil
+}

@@ -1,0 +1,3 @@
+package day
+
+func exchangeDay() subsystem { return subsystem{} }

@@ -1,0 +1,3 @@
+package day
+
+func feesDay() subsystem { return subsystem{} }

@@ -1,0 +1,3 @@
+package day
+
+func matchingDay() subsystem { return subsystem{} }

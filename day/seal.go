@@ -1,0 +1,3 @@
+package day
+
+func sealDay() subsystem { return subsystem{} }

@@ -1,0 +1,44 @@
+package day
+
+import (
+	"context"
+	"fmt"
+
+	"csd/internal/store"
+)
+
+// maxBreaks is how many breaks of one invariant are named.
+const maxBreaks = 20
+
+// Verification is the result of checking the books against the journal.
+type Verification struct {
+	Sound   bool    `json:"sound"`
+	Entries int64   `json:"entries" doc:"In the journal."`
+	Checks  []Check `json:"checks"`
+}
+
+// Check is one invariant, and where it is broken.
+type Check struct {
+	Invariant string   `json:"invariant"`
+	Breaks    []string `json:"breaks"`
+}
+
+// Verify recomputes every balance and invariant from one snapshot, so it can run beside any other work.
+func Verify(ctx context.Context, tx *store.Tx, _ store.Nothing) (Verification, error) {
+	entries, _, err := store.One[int64](ctx, tx, "SELECT count(*) FROM journal")
+	if err != nil {
+		return Verification{}, err
+	}
+	v := Verification{Sound: true, Entries: entries}
+	for _, s := range subsystems() {
+		for _, invariant := range s.invariants {
+			// Materialised, so that the limit does not tempt the planner into a plan that is quick only when there are breaks.
+			breaks, err := store.All[string](ctx, tx, fmt.Sprintf("WITH breaks AS MATERIALIZED (%s) SELECT * FROM breaks LIMIT %d", invariant.Query, maxBreaks))
+			if err != nil {
+				return v, fmt.Errorf("checking that %s: %w", invariant.Name, err)
+			}
+			v.Sound, v.Checks = v.Sound && len(breaks) == 0, append(v.Checks, Check{invariant.Name, breaks})
+		}
+	}
+	return v, nil
+}

@@ -1,0 +1,178 @@
+package settlement
+
+import (
+	"cmp"
+	"context"
+	"maps"
+	"slices"
+
+	"github.com/shopspring/decimal"
+
+	"csd/accounts"
+	"csd/internal/calendar"
+	"csd/internal/money"
+	"csd/internal/postgres"
+	"csd/internal/store"
+	"csd/settlement/selection"
+)
+
+// due is a pending order whose date has come, as a cycle needs it.
+type due struct {
+	id       OrderID
+	quantity int64
+	amount   money.Amount
+	value    money.Amount
+	link     int64
+	kind     Kind
+	date     calendar.Date
+	parties  parties
+	security accounts.SecurityID
+	// The cash slots are zero where no cash moves.
+	from, to, payer, payee accounts.Slot
+	priority               selection.Priority
+	partial                bool
+	begun bool // part of it has settled already
+	// barred is why the order is kept out of the selection, if it is.
+	barred Reason
+	// waited is what the cycle before said of the order.
+	waited wait
+}
+
+// wait is why an order is pending, and how much is lacking.
+type wait struct {
+	reason           Reason
+	securities, cash int64
+}
+
+// loadDue reads the due orders, oldest first, and the balances that they touch.
+func loadDue(ctx context.Context, tx *store.Tx, books *accounts.Books) ([]due, error) {
+	count, _, err := store.One[int](ctx, tx, "SELECT count(*) FROM pending_orders WHERE due_date <= $1", tx.Date)
+	if err != nil {
+		return nil, err
+	}
+	orders := make([]due, 0, count)
+	brokenLinks := map[int64]bool{}
+	// Orders that are linked but not yet due come too, since they hold back the rest of their link.
+	err = postgres.Each(ctx, tx, `
+		SELECT p.order_id, p.quantity, p.amount, p.link_id, p.due_date, p.priority,
+		       p.deliverer_partial AND p.receiver_partial, p.quantity < o.quantity, p.deliverer_holds OR p.receiver_holds,
+		       p.reason, p.lacks_securities, p.lacks_cash, o.kind, o.security_id, o.form,
+		       o.deliverer_id, o.deliverer_category, o.deliverer_custodian_id, o.deliverer_cash_agent_id,
+		       o.receiver_id, o.receiver_category, o.receiver_custodian_id, o.receiver_cash_agent_id
+		FROM pending_orders p, LATERAL (SELECT * FROM orders WHERE id = p.order_id OFFSET 0) o
+		WHERE p.due_date <= $1 OR p.link_id IS NOT NULL`, []any{tx.Date},
+		func(v *postgres.Values) {
+			if d := readDue(v, books); d.date <= tx.Date {
+				orders = append(orders, d)
+			} else {
+				brokenLinks[d.link] = true
+			}
+		})
+	if err != nil {
+		return nil, err
+	}
+	slices.SortFunc(orders, func(a, b due) int { return cmp.Or(cmp.Compare(a.date, b.date), cmp.Compare(a.id, b.id)) })
+
+	named := map[accounts.SecurityID]bool{}
+	for i := range orders {
+		named[orders[i].security] = true
+	}
+	securities, err := accounts.SecuritiesByID(ctx, tx, slices.Collect(maps.Keys(named)))
+	if err != nil {
+		return nil, err
+	}
+	bar(orders, securities, brokenLinks)
+	appraise(tx, orders, securities)
+	return orders, books.Load(ctx)
+}
+
+func readDue(v *postgres.Values, books *accounts.Books) due {
+	d := due{
+		id: v.Int(), quantity: v.Int(), amount: money.Amount(v.Int()), link: v.Int(), date: v.Date(),
+		priority: selection.Priority(v.Int()), partial: v.Bool(), begun: v.Bool(),
+	}
+	if v.Bool() {
+		d.barred = Held
+	}
+	d.waited = wait{Reason(v.Word()), v.Int(), v.Int()}
+	d.kind, d.security = Kind(v.Word()), accounts.SecurityID(v.Int())
+	form := accounts.Form(v.Word())
+	party := func() Party {
+		return Party{Member: store.MemberID(v.Int()), Category: accounts.Category(v.Word()), Custodian: store.MemberID(v.Int()), CashAgent: store.MemberID(v.Int())}
+	}
+	deliverer, receiver := party(), party()
+	d.parties = partiesOf(deliverer, receiver)
+	if d.quantity > 0 {
+		d.from, d.to = books.Slot(deliverer.Position(d.security, form)), books.Slot(receiver.Position(d.security, form))
+	}
+	if d.amount > 0 && deliverer.Cash() != receiver.Cash() {
+		d.payer, d.payee = books.Slot(receiver.Cash()), books.Slot(deliverer.Cash())
+	}
+	return d
+}
+
+// bar keeps out the orders in a suspended security, and those linked to one that is out.
+func bar(orders []due, securities map[accounts.SecurityID]*accounts.Security, brokenLinks map[int64]bool) {
+	for i := range orders {
+		d := &orders[i]
+		if d.quantity > 0 && securities[d.security].Status == accounts.Frozen {
+			d.barred = Suspended
+		}
+		if d.barred != "" && d.link != 0 {
+			brokenLinks[d.link] = true
+		}
+	}
+	for i := range orders {
+		if d := &orders[i]; d.link != 0 && d.barred == "" && brokenLinks[d.link] {
+			d.barred = Linked
+		}
+	}
+}
+
+// appraise gives each order its value: its amount, or for a free order its worth at the reference price.
+func appraise(tx *store.Tx, orders []due, securities map[accounts.SecurityID]*accounts.Security) {
+	prices := make(map[accounts.SecurityID]decimal.Decimal, len(securities))
+	for id, s := range securities {
+		prices[id] = s.UnitPrice(tx.Rules, s.Reference())
+	}
+	for i := range orders {
+		d := &orders[i]
+		if d.value = d.amount; d.amount == 0 {
+			var err error
+			if d.value, err = tx.Rules.Currency.Times(prices[d.security], d.quantity); err != nil {
+				d.value = money.MaxAmount
+			}
+		}
+	}
+}
+
+// batchOf states the orders that are not barred, in the selection's terms.
+func batchOf(orders []due, books *accounts.Books, partial bool) selection.Batch {
+	batch := selection.Batch{Balances: make([]int64, books.Len()), Orders: make([]selection.Order, 0, len(orders))}
+	balances := make([]selection.Balance, books.Len())
+	for i := range balances {
+		if slot := accounts.Slot(i); slot == 0 || books.Key(slot).Category.IsControl() {
+			balances[i] = selection.Unlimited
+		} else {
+			balances[i], batch.Balances[i] = selection.Balance(i), books.Free(slot)
+		}
+	}
+	links := map[int64]int32{0: 0}
+	for i := range orders {
+		d := &orders[i]
+		if d.barred != "" {
+			continue
+		}
+		link, known := links[d.link]
+		if !known {
+			link = int32(len(links))
+			links[d.link] = link
+		}
+		batch.Orders = append(batch.Orders, selection.Order{
+			From: balances[d.from], To: balances[d.to], Payer: balances[d.payer], Payee: balances[d.payee],
+			Quantity: d.quantity, Amount: int64(d.amount), Value: int64(d.value),
+			Link: link, Priority: d.priority, Partial: partial && d.partial && link == 0,
+		})
+	}
+	return batch
+}

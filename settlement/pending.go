@@ -1,0 +1,69 @@
+package settlement
+
+import (
+	"context"
+	"fmt"
+
+	"csd/accounts"
+	"csd/internal/calendar"
+	"csd/internal/store"
+)
+
+// Cancel ends those of the orders that are still pending, tells their parties why, and gives their keys.
+// What has settled, in whole or in part, stays settled (article 57).
+func Cancel(ctx context.Context, tx *store.Tx, orders []OrderID, reason string) ([]OrderID, error) {
+	if len(orders) == 0 {
+		return nil, nil
+	}
+	if err := accounts.LockBooks(ctx, tx); err != nil {
+		return nil, err
+	}
+	cancelled, err := store.All[OrderID](ctx, tx, `
+		WITH gone AS (DELETE FROM pending_orders WHERE order_id = ANY($1) RETURNING order_id)
+		INSERT INTO order_events (order_id, audit_id, kind, detail) SELECT order_id, $2, 'cancelled', $3 FROM gone
+		RETURNING order_id`, orders, tx.AuditID, reason)
+	if err != nil {
+		return nil, err
+	}
+	type cancellation struct {
+		Reason string `json:"reason"`
+	}
+	return cancelled, Tell(ctx, tx, cancelled, "order.cancelled", cancellation{reason})
+}
+
+// Expire cancels, at the close, the orders that have been retried for as long as the rulebook allows.
+func Expire(ctx context.Context, tx *store.Tx) error {
+	days := tx.Rules.Settlement.RetryDays
+	// A late order is retried from the day that it came in.
+	expired, err := store.All[OrderID](ctx, tx, `
+		SELECT o.id FROM pending_orders p JOIN orders o ON o.id = p.order_id JOIN audit a ON a.id = o.audit_id
+		WHERE p.due_date <= $1 AND a.business_date <= $1 AND o.kind = ANY($2)`, tx.Calendar.Add(tx.Date, -days), expiring)
+	if err != nil {
+		return err
+	}
+	_, err = Cancel(ctx, tx, expired, fmt.Sprintf("still pending after %d business days", days))
+	return err
+}
+
+// Reschedule rolls the orders that were due on a new holiday forward to the next business day.
+func Reschedule(ctx context.Context, tx *store.Tx, holiday calendar.Date) error {
+	type rescheduling struct {
+		DueDate calendar.Date `json:"due_date"`
+	}
+	due := tx.Calendar.Roll(holiday)
+	moved, err := store.All[OrderID](ctx, tx, `
+		WITH moved AS (UPDATE pending_orders SET due_date = $2 WHERE due_date = $1 RETURNING order_id)
+		INSERT INTO order_events (order_id, audit_id, kind, detail) SELECT order_id, $3, 'rescheduled', $4 FROM moved
+		RETURNING order_id`, holiday, due, tx.AuditID, due.String())
+	if err != nil {
+		return err
+	}
+	return Tell(ctx, tx, moved, "order.rescheduled", rescheduling{due})
+}
+
+// HasPending reports whether a member is a party to any pending order.
+func HasPending(ctx context.Context, tx *store.Tx, member store.MemberID) (bool, error) {
+	has, _, err := store.One[bool](ctx, tx,
+		"SELECT EXISTS (SELECT FROM pending_orders p JOIN orders o ON o.id = p.order_id WHERE $1 IN ("+partyColumns+"))", member)
+	return has, err
+}

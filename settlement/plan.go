@@ -1,0 +1,131 @@
+package settlement
+
+import (
+	"context"
+	"fmt"
+
+	"github.com/shopspring/decimal"
+
+	"csd/accounts"
+	"csd/internal/money"
+	"csd/internal/rulebook"
+	"csd/internal/store"
+	"csd/settlement/selection"
+)
+
+// plan is a cycle that is decided and not yet booked.
+type plan struct {
+	mode rulebook.Mode
+	// rejected is why the optimised selection failed its check, if it did.
+	rejected error
+	orders   []due
+	// outcomes are those of the orders that are not barred, in turn.
+	outcomes []selection.Outcome
+}
+
+// optimise is a variable so that a test can put a faulty selection in its place.
+var optimise = selection.Optimise
+
+func planCycle(ctx context.Context, tx *store.Tx, books *accounts.Books, mode rulebook.Mode, partial bool) (*plan, error) {
+	orders, err := loadDue(ctx, tx, books)
+	if err != nil {
+		return nil, err
+	}
+	p := &plan{mode: mode, orders: orders}
+	batch := batchOf(orders, books, partial)
+	if mode == rulebook.Optimised {
+		p.outcomes = optimise(batch)
+		if p.rejected = selection.Check(batch, p.outcomes); p.rejected == nil {
+			return p, nil
+		}
+	}
+	p.mode, p.outcomes = rulebook.Line, selection.Line(batch)
+	if err := selection.Check(batch, p.outcomes); err != nil {
+		return nil, fmt.Errorf("the line selection failed its check: %w", err)
+	}
+	return p, nil
+}
+
+// fate is what a plan does to one order: what settles, and why the rest waits if any does.
+type fate struct {
+	quantity int64
+	amount   money.Amount
+	wait
+}
+
+func (f fate) moves() bool { return f.quantity > 0 || f.amount > 0 }
+
+// fates yields each due order with its fate.
+func (p *plan) fates(yield func(*due, fate) bool) {
+	outcomes := p.outcomes
+	for i := range p.orders {
+		d := &p.orders[i]
+		f := fate{wait: wait{reason: d.barred}}
+		if d.barred == "" {
+			f, outcomes = fateOf(d, outcomes[0]), outcomes[1:]
+		}
+		if !yield(d, f) {
+			return
+		}
+	}
+}
+
+func fateOf(d *due, o selection.Outcome) fate {
+	f := fate{o.Quantity, money.Amount(o.Amount), wait{securities: o.LacksSecurities, cash: o.LacksCash}}
+	switch {
+	case f.quantity == d.quantity && f.amount == d.amount:
+	case f.securities > 0 && f.cash > 0:
+		f.reason = LacksBoth
+	case f.securities > 0:
+		f.reason = LacksSecurities
+	case f.cash > 0:
+		f.reason = LacksCash
+	default:
+		f.reason = Linked
+	}
+	return f
+}
+
+// totals are what a plan adds up to.
+type totals struct {
+	settled, pending, parts                    int
+	dueValue, settledValue, grossCash, netCash money.Sum
+	net                                        map[store.MemberID]money.Amount
+}
+
+func (p *plan) totals(books *accounts.Books) (totals, error) {
+	t := totals{net: map[store.MemberID]money.Amount{}}
+	net := make([]money.Sum, books.Len())
+	for d, f := range p.fates {
+		t.dueValue.Add(int64(d.value))
+		switch {
+		case f.reason == "":
+			t.settled++
+			t.settledValue.Add(int64(d.value))
+		case f.moves():
+			t.parts++
+			t.settledValue.Add(share(d.value, f.quantity, d.quantity))
+		}
+		if d.payer != 0 {
+			t.grossCash.Add(int64(f.amount))
+			net[d.payer].Add(-int64(f.amount))
+			net[d.payee].Add(int64(f.amount))
+		}
+	}
+	t.pending = len(p.orders) - t.settled
+	for slot, sum := range net {
+		amount, fits := sum.Int64()
+		if !fits {
+			return t, fmt.Errorf("a net position of %s overflows", sum.Decimal())
+		}
+		if amount != 0 {
+			t.net[books.Key(accounts.Slot(slot)).Member] = money.Amount(amount)
+			t.netCash.Add(max(amount, 0))
+		}
+	}
+	return t, nil
+}
+
+func share(value money.Amount, part, whole int64) int64 {
+	return decimal.NewFromInt(int64(value)).Mul(decimal.NewFromInt(part)).DivRound(decimal.NewFromInt(whole), 0).IntPart()
+}

@@ -1,0 +1,220 @@
+package settlement
+
+import (
+	"context"
+	"strings"
+	"time"
+
+	"github.com/google/uuid"
+
+	"csd/accounts"
+	"csd/internal/calendar"
+	"csd/internal/isin"
+	"csd/internal/money"
+	"csd/internal/problem"
+	"csd/internal/store"
+)
+
+// Terms are what an order asks for, as one member may see it: a party's category is its own affair.
+type Terms struct {
+	Key                OrderID           `json:"-"`
+	ID                 uuid.UUID         `json:"id"`
+	Kind               Kind              `json:"kind" enum:"trade,adjustment,instruction,transfer,return,event,claim,fee"`
+	Reference          store.Reference   `json:"reference"`
+	ReceiverReference  store.Reference   `json:"receiver_reference,omitzero"`
+	ISIN               isin.ISIN         `json:"isin,omitzero"`
+	Form               accounts.Form     `json:"form,omitzero"`
+	Deliverer          accounts.Code     `json:"deliverer"`
+	DelivererCategory  accounts.Category `json:"deliverer_category,omitzero"`
+	DelivererCustodian accounts.Code     `json:"deliverer_custodian,omitzero"`
+	DelivererCashAgent accounts.Code     `json:"deliverer_cash_agent,omitzero"`
+	Receiver           accounts.Code     `json:"receiver"`
+	ReceiverCategory   accounts.Category `json:"receiver_category,omitzero"`
+	ReceiverCustodian  accounts.Code     `json:"receiver_custodian,omitzero"`
+	ReceiverCashAgent  accounts.Code     `json:"receiver_cash_agent,omitzero"`
+	Quantity           int64             `json:"quantity"`
+	Amount             money.Figure      `json:"amount,omitzero" doc:"What the receiver pays. Absent for a free order."`
+	Price              money.Figure      `json:"price,omitzero"`
+	TradeDate          calendar.Date     `json:"trade_date"`
+	SettlementDate     calendar.Date     `json:"settlement_date"`
+}
+
+// Status is where an order stands.
+type Status string
+
+// The statuses.
+const (
+	Pending   Status = "pending"
+	Settled   Status = "settled"
+	Cancelled Status = "cancelled"
+)
+
+// Reason is why the last cycle left an order pending (article 56).
+type Reason string
+
+// The reasons.
+const (
+	LacksSecurities Reason = "lacks_securities" // the deliverer does
+	LacksCash       Reason = "lacks_cash"       // the receiver does
+	LacksBoth       Reason = "lacks_both"
+	Held            Reason = "held"
+	Linked          Reason = "linked" // to an order that cannot settle
+	Suspended       Reason = "suspended"
+)
+
+// Record is an order and where it stands.
+type Record struct {
+	Terms
+	Status    Status        `json:"status" enum:"pending,settled,cancelled"`
+	SettledOn calendar.Date `json:"settled_on,omitzero"`
+
+	// The rest is for a pending order.
+	DueDate          calendar.Date `json:"due_date,omitzero"`
+	QuantityLeft     int64         `json:"quantity_left,omitzero"`
+	AmountLeft       money.Figure  `json:"amount_left,omitzero"`
+	Priority         Priority      `json:"priority,omitzero"         enum:"reserved,high,normal"`
+	Reason           Reason        `json:"reason,omitzero"           enum:"lacks_securities,lacks_cash,lacks_both,held,linked,suspended" doc:"Why the last cycle left it. The deliverer lacks securities; the receiver lacks cash."`
+	LacksSecurities  int64         `json:"lacks_securities,omitzero" doc:"How many. Only the party that lacks them sees it."`
+	LacksCash        money.Figure  `json:"lacks_cash,omitzero"       doc:"How much. Only the party that lacks it sees it."`
+	DelivererHolds   bool          `json:"deliverer_holds,omitzero"`
+	ReceiverHolds    bool          `json:"receiver_holds,omitzero"`
+	DelivererPartial bool          `json:"deliverer_partial,omitzero"`
+	ReceiverPartial  bool          `json:"receiver_partial,omitzero"`
+	DelivererCancels bool          `json:"deliverer_cancels,omitzero"`
+	ReceiverCancels  bool          `json:"receiver_cancels,omitzero"`
+	Linked           bool          `json:"linked,omitzero"`
+}
+
+// In these, o is an order, p what is pending of it, and $1 the member who looks, or 0 for an overseer.
+const (
+	partyColumns = `o.deliverer_id, o.receiver_id, o.deliverer_custodian_id, o.receiver_custodian_id, o.deliverer_cash_agent_id, o.receiver_cash_agent_id`
+	visible      = `$1 IN (0, o.sender_id, ` + partyColumns + `)`
+
+	termsColumns = `o.id AS key, o.uuid AS id, o.kind, o.reference, o.receiver_reference, nullif(o.form, '') AS form,
+		o.quantity, figure(nullif(o.amount, 0)) AS amount, o.price::text, o.trade_date, o.settlement_date,
+		(SELECT isin FROM securities WHERE id = o.security_id) AS isin,
+		(SELECT code FROM members WHERE id = o.deliverer_id) AS deliverer,
+		(SELECT code FROM members WHERE id = o.deliverer_custodian_id) AS deliverer_custodian,
+		(SELECT code FROM members WHERE id = o.deliverer_cash_agent_id) AS deliverer_cash_agent,
+		(SELECT code FROM members WHERE id = o.receiver_id) AS receiver,
+		(SELECT code FROM members WHERE id = o.receiver_custodian_id) AS receiver_custodian,
+		(SELECT code FROM members WHERE id = o.receiver_cash_agent_id) AS receiver_cash_agent,
+		CASE WHEN $1 IN (0, o.deliverer_id, o.deliverer_custodian_id) THEN o.deliverer_category END AS deliverer_category,
+		CASE WHEN $1 IN (0, o.receiver_id, o.receiver_custodian_id) THEN o.receiver_category END AS receiver_category`
+
+	status = `CASE WHEN p.order_id IS NOT NULL THEN 'pending'
+		WHEN EXISTS (SELECT FROM order_events WHERE order_id = o.id AND kind = 'cancelled') THEN 'cancelled' ELSE 'settled' END`
+
+	recordsQuery = `
+		SELECT o.id AS cursor, ` + termsColumns + `, ` + status + ` AS status,
+		       CASE WHEN ` + status + ` = 'settled' THEN (SELECT max(business_date) FROM journal WHERE order_id = o.id) END AS settled_on,
+		       p.due_date, p.quantity AS quantity_left, figure(nullif(p.amount, 0)) AS amount_left, p.reason,
+		       (ARRAY['reserved', 'high', 'normal'])[p.priority + 1] AS priority,
+		       CASE WHEN $1 IN (0, coalesce(o.deliverer_custodian_id, o.deliverer_id)) THEN p.lacks_securities END AS lacks_securities,
+		       CASE WHEN $1 IN (0, coalesce(o.receiver_cash_agent_id, o.receiver_id)) THEN figure(nullif(p.lacks_cash, 0)) END AS lacks_cash,
+		       p.deliverer_holds, p.receiver_holds, p.deliverer_partial, p.receiver_partial, p.deliverer_cancels, p.receiver_cancels,
+		       p.link_id IS NOT NULL AS linked
+		FROM orders o LEFT JOIN pending_orders p ON p.order_id = o.id`
+)
+
+func termsOf(ctx context.Context, tx *store.Tx, viewer store.MemberID, orders []OrderID) (map[OrderID]*Terms, error) {
+	if len(orders) == 0 {
+		return nil, nil
+	}
+	list, err := store.All[Terms](ctx, tx, "SELECT "+termsColumns+" FROM orders o WHERE o.id = ANY($2)", viewer, orders)
+	terms := make(map[OrderID]*Terms, len(list))
+	for i := range list {
+		terms[list[i].Key] = &list[i]
+	}
+	return terms, err
+}
+
+// RecordOf gives an order as the actor may see it.
+func RecordOf(ctx context.Context, tx *store.Tx, order OrderID) (Record, error) {
+	return store.Find[Record](ctx, tx, "order", recordsQuery+" WHERE o.id = $2 AND "+visible, tx.Actor.Scope(), order)
+}
+
+// FindOrder is RecordOf by the order's UUID.
+func FindOrder(ctx context.Context, tx *store.Tx, id uuid.UUID) (Record, error) {
+	return store.Find[Record](ctx, tx, "order", recordsQuery+" WHERE o.id = $2 AND o.uuid = $3 AND "+visible, tx.Actor.Scope(), keyOf(id), id)
+}
+
+// Dossier is an order with all that happened to it.
+type Dossier struct {
+	Record
+	Timeline []Step `json:"timeline"`
+}
+
+// Step is one thing that happened to an order.
+type Step struct {
+	At           time.Time     `json:"at"`
+	BusinessDate calendar.Date `json:"business_date"`
+	By           accounts.Code `json:"by"`
+	Kind         string        `json:"kind"`
+	Detail       string        `json:"detail,omitzero"`
+	Quantity     int64         `json:"quantity,omitzero" doc:"What settled."`
+	Amount       money.Figure  `json:"amount,omitzero"`
+}
+
+// GetOrder gives an order and its timeline.
+func GetOrder(ctx context.Context, tx *store.Tx, r store.ByID) (Dossier, error) {
+	record, err := FindOrder(ctx, tx, r.ID)
+	if err != nil {
+		return Dossier{}, err
+	}
+	timeline, err := store.All[Step](ctx, tx, `
+		SELECT a.at, a.business_date, m.code AS by, step.kind, step.detail, step.quantity, figure(nullif(step.amount, 0)) AS amount
+		FROM (SELECT audit_id, 0 AS place, 'accepted' AS kind, NULL AS detail, 0 AS quantity, 0 AS amount FROM orders WHERE id = $1
+		      UNION ALL SELECT audit_id, 1, 'settled', NULL, quantity, amount FROM journal WHERE order_id = $1
+		      UNION ALL SELECT audit_id, 1 + id, kind, detail, 0, 0 FROM order_events WHERE order_id = $1) step
+		JOIN audit a ON a.id = step.audit_id JOIN members m ON m.id = a.member_id
+		ORDER BY step.place > 0, step.kind = 'cancelled', a.id, step.place`, record.Key)
+	return Dossier{record, timeline}, err
+}
+
+// OrdersQuery asks for orders.
+type OrdersQuery struct {
+	store.History
+	Member    accounts.Code   `json:"-" query:"member"    doc:"Only those to which this member is a party."`
+	Status    Status          `json:"-" query:"status"    enum:"pending,settled,cancelled"`
+	Reference store.Reference `json:"-" query:"reference"`
+}
+
+// Orders lists the orders that the actor may see.
+func Orders(ctx context.Context, tx *store.Tx, q OrdersQuery) (store.List[Record], error) {
+	window, err := store.Window(q.History)
+	if err != nil {
+		return store.List[Record]{}, err
+	}
+	party := tx.Actor.Scope()
+	if q.Member != "" {
+		m, err := accounts.OfMember{Code: q.Member}.Find(ctx, tx)
+		if err != nil {
+			return store.List[Record]{}, err
+		}
+		party = m.ID
+	}
+	filter, known := map[Status]string{
+		"":        "true",
+		Pending:   "o.id IN (SELECT order_id FROM pending_orders)",
+		Cancelled: "o.id IN (SELECT order_id FROM order_events WHERE kind = 'cancelled')",
+		Settled:   "NOT EXISTS (SELECT FROM pending_orders WHERE order_id = o.id) AND NOT EXISTS (SELECT FROM order_events WHERE order_id = o.id AND kind = 'cancelled')",
+	}[q.Status]
+	if !known {
+		return store.List[Record]{}, problem.New(problem.Invalid, "status %q is not pending, settled or cancelled", q.Status)
+	}
+	// One short scan of an index for each role that the member can have in an order.
+	roles := strings.Split(partyColumns, ",")
+	switch party {
+	case 0:
+		roles = []string{"0"}
+	case store.ExchangeID:
+		roles = []string{"o.sender_id"}
+	}
+	scans := make([]string, len(roles))
+	for i, role := range roles {
+		scans[i] = "(SELECT cursor FROM (SELECT id AS cursor FROM orders o WHERE " + role + " = $2 AND ($3 = '' OR o.reference = $3) AND " + filter + ") o " + window + ")"
+	}
+	return store.Paged[Record](ctx, tx, q.History,
+		recordsQuery+" WHERE o.id = ANY(ARRAY("+strings.Join(scans, " UNION ")+"))", tx.Actor.Scope(), party, q.Reference)
+}

@@ -1,0 +1,198 @@
+package settlement
+
+import (
+	"cmp"
+	"context"
+	"math/big"
+
+	"github.com/shopspring/decimal"
+
+	"csd/accounts"
+	"csd/internal/calendar"
+	"csd/internal/isin"
+	"csd/internal/money"
+	"csd/internal/problem"
+	"csd/internal/store"
+)
+
+// Trade is a trade that an exchange has validated (article 39).
+type Trade struct {
+	Reference      store.Reference   `json:"reference"`
+	ISIN           isin.ISIN         `json:"isin"`
+	Seller         accounts.Code     `json:"seller"`
+	Buyer          accounts.Code     `json:"buyer"`
+	Quantity       int64             `json:"quantity"`
+	Price          money.Figure      `json:"price"                    doc:"As quoted: for a bond, clean, and in percent of par if the rulebook says so."`
+	TradeDate      calendar.Date     `json:"trade_date"`
+	SellerCategory accounts.Category `json:"seller_category,omitzero" default:"house"`
+	BuyerCategory  accounts.Category `json:"buyer_category,omitzero"  default:"house"`
+	Form           accounts.Form     `json:"form,omitzero"            default:"bearer" enum:"bearer,registered"`
+}
+
+// Trades is a bulk of trades.
+type Trades struct {
+	Trades store.Bulk[Trade] `json:"trades" maxItems:"10000"`
+}
+
+// PushTrades takes all of a bulk, or none of it. A trade that is already in changes nothing.
+func PushTrades(ctx context.Context, tx *store.Tx, bulk Trades) (store.Receipt, error) {
+	if err := bulk.Trades.Check("trades"); err != nil {
+		return store.Receipt{}, err
+	}
+	receipt, err := AcceptTrades(ctx, tx, bulk.Trades)
+	tx.Tally(receipt.Accepted, receipt.Duplicates)
+	return receipt, err
+}
+
+// AcceptTrades turns any number of trades into orders, whichever exchange they come from.
+func AcceptTrades(ctx context.Context, tx *store.Tx, trades []Trade) (store.Receipt, error) {
+	codes, isins := make([]accounts.Code, 0, 2*len(trades)), make([]isin.ISIN, len(trades))
+	for i := range trades {
+		codes, isins[i] = append(codes, trades[i].Seller, trades[i].Buyer), trades[i].ISIN
+	}
+	dir, err := accounts.Lookup(ctx, tx, codes, isins)
+	if err != nil {
+		return store.Receipt{}, err
+	}
+	known, err := knownTrades(ctx, tx, trades)
+	if err != nil {
+		return store.Receipt{}, err
+	}
+
+	var invalid, reused problem.Fields
+	valuer := NewValuer(tx)
+	orders := make([]Order, 0, len(trades))
+	for i := range trades {
+		t := &trades[i]
+		if first := known[t.Reference]; first != nil {
+			if first.normal() != t.normal() {
+				reused.Line("trades", i)
+				reused.Add("reference", t.Reference, "already stands for another trade")
+			}
+			continue
+		}
+		if t.Reference != "" {
+			known[t.Reference] = t
+		}
+		invalid.Line("trades", i)
+		orders = append(orders, t.order(&invalid, tx, dir, valuer))
+	}
+	if err := cmp.Or(invalid.Err(), reused.As(problem.ReferenceReused)); err != nil {
+		return store.Receipt{}, err
+	}
+	_, err = Submit(ctx, tx, orders)
+	return store.Receipt{Accepted: len(orders), Duplicates: len(trades) - len(orders)}, err
+}
+
+// knownTrades gives the stored trades that bear these trades' references.
+func knownTrades(ctx context.Context, tx *store.Tx, trades []Trade) (map[store.Reference]*Trade, error) {
+	references := make([]string, 0, len(trades))
+	for i := range trades {
+		if trades[i].Reference.Storable() {
+			references = append(references, string(trades[i].Reference))
+		}
+	}
+	stored, err := store.All[Trade](ctx, tx, `
+		SELECT o.reference, (SELECT isin FROM securities WHERE id = security_id) AS isin,
+		       (SELECT code FROM members WHERE id = deliverer_id) AS seller, (SELECT code FROM members WHERE id = receiver_id) AS buyer,
+		       quantity, price::text, trade_date, deliverer_category AS seller_category, receiver_category AS buyer_category, form
+		FROM unnest($1::text[]) wanted (reference),
+		LATERAL (SELECT * FROM orders WHERE (reference, sender_id, kind) = (wanted.reference, $2, $3) LIMIT 1) o`,
+		references, store.ExchangeID, KindTrade)
+	known := make(map[store.Reference]*Trade, len(trades))
+	for i := range stored {
+		known[stored[i].Reference] = &stored[i]
+	}
+	return known, err
+}
+
+func (t *Trade) normal() Trade {
+	n := *t
+	n.Price, n.Form = t.Price.Canonical(), cmp.Or(t.Form, accounts.Bearer)
+	n.SellerCategory, n.BuyerCategory = cmp.Or(t.SellerCategory, accounts.House), cmp.Or(t.BuyerCategory, accounts.House)
+	return n
+}
+
+// order checks a trade and makes its order, which is good only if nothing was added to f.
+func (t *Trade) order(f *problem.Fields, tx *store.Tx, dir *accounts.Directory, valuer *Valuer) Order {
+	before := f.Count()
+	t.Reference.Check(f, "reference")
+	s := dir.Security(f, "isin", t.ISIN)
+	from := accounts.SubAccount{Category: t.SellerCategory, Form: t.Form}.Key(f, "seller_category", tx, dir.Active(f, "seller", t.Seller), s)
+	to := accounts.SubAccount{Category: t.BuyerCategory, Form: t.Form}.Key(f, "buyer_category", tx, dir.Active(f, "buyer", t.Buyer), s)
+	accounts.CheckQuantity(f, "quantity", t.Quantity)
+	price, err := t.Price.Price()
+	if err != nil {
+		f.Check("price", t.Price, err)
+	}
+	if CheckTradeDate(f, tx, t.TradeDate); f.Count() > before {
+		return Order{}
+	}
+
+	settlement := SettlementDate(tx, s, t.TradeDate)
+	if s.MaturityDate != 0 && settlement > s.MaturityDate {
+		f.Add("trade_date", t.TradeDate, "would settle on %s, after the bond matures", settlement)
+	}
+	amount, err := valuer.Amount(s, t.Quantity, price, settlement)
+	if err != nil {
+		f.Add("quantity", t.Quantity, "at %s gives an amount that %v", t.Price, err)
+	} else if amount <= 0 {
+		f.Add("price", t.Price, "gives an amount that rounds to nothing")
+	}
+	return Order{
+		Kind: KindTrade, Sender: store.ExchangeID, Reference: t.Reference, Security: s.ID, Form: from.Form,
+		Deliverer: Party{Member: from.Member, Category: from.Category}, Receiver: Party{Member: to.Member, Category: to.Category},
+		Quantity: t.Quantity, Amount: amount, Price: price, TradeDate: t.TradeDate, SettlementDate: settlement,
+	}
+}
+
+// CheckTradeDate records a trade date that is not a past or present business day.
+func CheckTradeDate(f *problem.Fields, tx *store.Tx, date calendar.Date) {
+	switch {
+	case date == 0:
+		f.Add("trade_date", date, "is required")
+	case date > tx.Date:
+		f.Add("trade_date", date, "is after the business date, %s", tx.Date)
+	case !tx.Calendar.IsBusinessDay(date):
+		f.Add("trade_date", date, "is not a business day")
+	}
+}
+
+// SettlementDate gives the day on which a trade is due, under the rulebook of its trade date.
+func SettlementDate(tx *store.Tx, s *accounts.Security, tradeDate calendar.Date) calendar.Date {
+	lag := tx.RulesOn(tradeDate).Settlement.LagOn(tradeDate, s.Treasury)
+	if s.SettlementLag != nil {
+		lag = *s.SettlementLag
+	}
+	return tx.Calendar.Add(tradeDate, lag)
+}
+
+// Valuer works out what trades cost. It remembers each bond's accrued interest, which a bulk asks for again and again.
+type Valuer struct {
+	tx      *store.Tx
+	accrued map[accrual]*big.Rat
+}
+
+type accrual struct {
+	bond accounts.SecurityID
+	to   calendar.Date
+}
+
+// NewValuer makes a Valuer for one transaction.
+func NewValuer(tx *store.Tx) *Valuer { return &Valuer{tx, map[accrual]*big.Rat{}} }
+
+// Amount gives the price of a quantity, with interest accrued to the theoretical settlement date
+// (SGBV decision 02/98, article 34). It rounds once, at the end.
+func (v *Valuer) Amount(s *accounts.Security, quantity int64, price decimal.Decimal, settlement calendar.Date) (money.Amount, error) {
+	unit, currency := s.UnitPrice(v.tx.Rules, price), v.tx.Rules.Currency
+	if s.CouponRate == "" {
+		return currency.Times(unit, quantity)
+	}
+	key := accrual{s.ID, settlement}
+	if v.accrued[key] == nil {
+		v.accrued[key] = s.Terms().Accrued(settlement, func(coupon calendar.Date) calendar.Date { return s.RecordDate(v.tx.Calendar, coupon) })
+	}
+	total := unit.Rat()
+	total.Add(total, v.accrued[key]).Mul(total, big.NewRat(quantity, 1))
+	return currency.RoundRatio(decimal.NewFromBigInt(total.Num(), 0), decimal.NewFromBigInt(total.Denom(), 0))
+}

@@ -1,0 +1,73 @@
+package settlement
+
+import (
+	"cmp"
+	"context"
+
+	"csd/accounts"
+	"csd/internal/calendar"
+	"csd/internal/isin"
+	"csd/internal/problem"
+	"csd/internal/store"
+)
+
+// Transfer is a holder's order to deliver free of payment (articles 24 and 54).
+type Transfer struct {
+	Reference store.Reference `json:"reference"`
+	ISIN      isin.ISIN       `json:"isin"`
+	Quantity  int64           `json:"quantity"`
+	accounts.SubAccount
+	Receiver         accounts.Code     `json:"receiver"                   doc:"It may be the sender, between two of its sub-accounts."`
+	ReceiverCategory accounts.Category `json:"receiver_category,omitzero" default:"house"`
+	SettlementDate   calendar.Date     `json:"settlement_date,omitzero"   doc:"The business date, if left out."`
+}
+
+// OrderTransfer makes a free order, which the next cycle on or after its date settles.
+func OrderTransfer(ctx context.Context, tx *store.Tx, t Transfer) (Record, error) {
+	return store.Once(ctx, tx, "transfer", t.Reference, t, func() (Record, error) {
+		dir, err := accounts.Lookup(ctx, tx, []accounts.Code{t.Receiver}, []isin.ISIN{t.ISIN})
+		if err != nil {
+			return Record{}, err
+		}
+		// A member that is struck off must still be able to empty its accounts (article 11).
+		if _, err := dir.Sender(); err != nil && dir.Self().Status != accounts.StruckOff {
+			return Record{}, err
+		}
+		var f problem.Fields
+		s := dir.Movable(&f, "isin", t.ISIN)
+		from := t.Key(&f, "category", tx, dir.Self(), s)
+		to := accounts.SubAccount{Category: t.ReceiverCategory, Form: t.Form}.Key(&f, "receiver_category", tx, dir.Active(&f, "receiver", t.Receiver), s)
+		accounts.CheckQuantity(&f, "quantity", t.Quantity)
+		date := cmp.Or(t.SettlementDate, tx.Date)
+		if CheckSettlementDate(&f, tx, "settlement_date", date); f.Count() == 0 && from == to {
+			f.Add("receiver", t.Receiver, "names the account that delivers")
+		}
+		if f.Count() > 0 {
+			return Record{}, f.Err()
+		}
+		ids, err := Submit(ctx, tx, []Order{{
+			Kind: KindTransfer, Sender: from.Member, Reference: t.Reference, Security: s.ID, Form: from.Form,
+			Deliverer: Party{Member: from.Member, Category: from.Category}, Receiver: Party{Member: to.Member, Category: to.Category},
+			Quantity: t.Quantity, TradeDate: tx.Date, SettlementDate: date,
+		}})
+		if err != nil {
+			return Record{}, err
+		}
+		return RecordOf(ctx, tx, ids[0])
+	})
+}
+
+// CheckSettlementDate records a date that is not a business day from today to the rulebook's horizon (article 49).
+func CheckSettlementDate(f *problem.Fields, tx *store.Tx, field string, date calendar.Date) {
+	horizon := tx.Rules.Settlement.HorizonDays
+	switch {
+	case date == 0:
+		f.Add(field, date, "is required")
+	case date < tx.Date:
+		f.Add(field, date, "is before the business date, %s", tx.Date)
+	case !tx.Calendar.IsBusinessDay(date):
+		f.Add(field, date, "is not a business day")
+	case int(date-tx.Date) > horizon && date > tx.Calendar.Add(tx.Date, horizon):
+		f.Add(field, date, "is more than %d business days ahead: the last is %s", horizon, tx.Calendar.Add(tx.Date, horizon))
+	}
+}

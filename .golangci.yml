@@ -64,6 +64,7 @@ linters:
           arguments: [{allow-types-before: "*testing.T,*testing.B,testing.TB"}]
         - name: context-keys-type
         - name: dot-imports
+          arguments: [{allowed-packages: [csd/internal/csdtest]}]
         - name: error-naming
         - name: error-return
         - name: errorf
@@ -76,6 +77,7 @@ linters:
         - name: unreachable-code
         - name: var-declaration
     staticcheck:
+      dot-import-whitelist: [csd/internal/csdtest] # The tests' own vocabulary.
       checks: [all, -ST1003, -ST1020, -ST1021, -ST1022, -QF1001, -QF1008]
 
     # Imports run downward only:

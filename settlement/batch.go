@@ -31,7 +31,7 @@ type due struct {
 	from, to, payer, payee accounts.Slot
 	priority               selection.Priority
 	partial                bool
-	begun bool // part of it has settled already
+	begun                  bool // part of it has settled already
 	// barred is why the order is kept out of the selection, if it is.
 	barred Reason
 	// waited is what the cycle before said of the order.

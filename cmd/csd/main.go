@@ -10,12 +10,23 @@ import (
 	"syscall"
 
 	"github.com/alecthomas/kong"
+
+	"csd/internal/embedded"
 )
 
 // terminal is where a command writes: results to out, progress and logs to err.
 type terminal struct{ out, err io.Writer }
 
 type commands struct {
+	Demo     demoCommand     `cmd:"" help:"Play a market week on a throw-away database."`
+	Serve    serveCommand    `cmd:"" help:"Run the depository."`
+	Verify   verifyCommand   `cmd:"" help:"Recompute every balance and invariant from the journal."`
+	Backup   backupCommand   `cmd:"" help:"Save the books to a file."`
+	Restore  restoreCommand  `cmd:"" help:"Load a backup into an empty database."`
+	Import   importCommand   `cmd:"" help:"Send a table or a message to a running server."`
+	Export   exportCommand   `cmd:"" help:"Fetch a report from a running server."`
+	Rulebook rulebookCommand `cmd:"" help:"Print a shipped rulebook, to start your own from."`
+	Bench    benchCommand    `cmd:"" help:"Measure throughput against plain SQL."`
 	Simulate simulateCommand `cmd:"" help:"Choose what one cycle would settle, with no database."`
 	Fixing   fixingCommand   `cmd:"" help:"Fix the price of one order book, with no database."`
 	Inspect  inspectCommand  `cmd:"" help:"Show how an ISO 20022 or MT instruction is read, with no database."`
@@ -38,6 +49,7 @@ func run(ctx context.Context, args []string, term terminal) error {
 		kong.Writers(term.out, term.err),
 		kong.BindTo(ctx, (*context.Context)(nil)),
 		kong.Bind(term),
+		kong.Vars{"data": embedded.DefaultDir()},
 	)
 	if err != nil {
 		return err

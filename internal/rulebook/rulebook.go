@@ -50,7 +50,7 @@ type Settlement struct {
 	TreasuryLag            int          `toml:"treasury_lag"`
 	EarlierLags            []EarlierLag `toml:"earlier_lags"`
 	RetryDays              int          `toml:"retry_days"`
-	HorizonDays int `toml:"horizon_days"`
+	HorizonDays            int          `toml:"horizon_days"`
 	AcknowledgementMinutes int          `toml:"acknowledgement_minutes"`
 }
 
@@ -99,6 +99,8 @@ func (r *Rulebook) check(c *checker) {
 	r.Settlement.check(c)
 	r.Timetable.check(c)
 	r.Exchange.check(c)
+	end, _ := r.Exchange.Sessions.Start(Closed)
+	c.that(end < r.Timetable.Close, "exchange.sessions.phases", "%s is not before the close", end)
 	r.Matching.check(c, r.Currency)
 	r.Fees.check(c, r.Currency)
 }

@@ -27,7 +27,9 @@ const maxReference = 100
 func (r Reference) Check(f *problem.Fields, field string) { f.Text(field, string(r), maxReference) }
 
 // Storable reports whether a query can look for the reference before it has been checked.
-func (r Reference) Storable() bool { return utf8.ValidString(string(r)) && !strings.Contains(string(r), "\x00") }
+func (r Reference) Storable() bool {
+	return utf8.ValidString(string(r)) && !strings.Contains(string(r), "\x00")
+}
 
 // Once runs create the first time that the actor uses a reference for this kind of thing. The same
 // request again gets the first answer and changes nothing; another request is refused.

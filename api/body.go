@@ -1,0 +1,165 @@
+package api
+
+import (
+	"bytes"
+	"encoding"
+	"errors"
+	"fmt"
+	"maps"
+	"net/http"
+	"reflect"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/go-json-experiment/json"
+	"github.com/go-json-experiment/json/jsontext"
+	"github.com/google/uuid"
+
+	"csd/internal/calendar"
+	"csd/internal/money"
+	"csd/internal/problem"
+	"csd/internal/store"
+)
+
+// The most bytes in the body of a request, and of one that carries a bulk.
+const (
+	maxBody     = 256 << 10
+	maxBulkBody = 16 << 20
+)
+
+// content reads the request's body, up to a limit.
+func (c *call) content(limit int64) ([]byte, error) {
+	tooLarge := problem.New(problem.TooLarge, "the body is over this route's limit of %d bytes", limit)
+	if c.r.ContentLength > limit {
+		return nil, tooLarge
+	}
+	body := bytes.NewBuffer(make([]byte, 0, max(0, c.r.ContentLength)+bytes.MinRead))
+	_, err := body.ReadFrom(http.MaxBytesReader(c.w, c.r.Body, limit))
+	if _, over := errors.AsType[*http.MaxBytesError](err); over {
+		return nil, tooLarge
+	} else if err != nil {
+		return nil, problem.New(problem.Malformed, "the body did not arrive whole: %v", err)
+	}
+	return body.Bytes(), nil
+}
+
+func (s shape) readBody(c *call, request reflect.Value) error {
+	limit := int64(maxBody)
+	if s.bulk != nil {
+		limit = maxBulkBody
+	}
+	body, err := c.content(limit)
+	if err != nil || len(body) == 0 && !s.needsBody {
+		return err
+	}
+	return decodeJSON(bytes.TrimPrefix(body, []byte("\uFEFF")), request)
+}
+
+// decodeJSON is strict: names match in their case, and none is unknown or given twice. A sound
+// body is read once. Only a faulty one is gone through again, to list all that is wrong with it.
+func decodeJSON(body []byte, request reflect.Value) error {
+	err := json.Unmarshal(body, request.Addr().Interface(), json.RejectUnknownMembers(true))
+	switch {
+	case err == nil:
+		return nil
+	case errors.Is(err, store.ErrBulkTooLong):
+		return problem.InField(jsonName(*shapeOf(request.Type()).bulk), "", "%v", store.ErrBulkTooLong)
+	}
+	var whole jsontext.Value
+	if err := json.Unmarshal(body, &whole); err != nil {
+		return problem.New(problem.Malformed, "the body is not JSON: %s", strings.TrimPrefix(err.Error(), "jsontext: "))
+	}
+	var f problem.Fields
+	if diagnose(&f, problem.Field{Location: "body"}, whole, request.Type()); f.Count() == 0 {
+		return problem.New(problem.Invalid, "%v", err)
+	}
+	return f.Err()
+}
+
+// diagnose records why a JSON value does not fit a type.
+func diagnose(f *problem.Fields, at problem.Field, value jsontext.Value, t reflect.Type) {
+	if json.Unmarshal(value, reflect.New(t).Interface(), json.RejectUnknownMembers(true)) == nil {
+		return
+	}
+	for t.Kind() == reflect.Pointer {
+		t = t.Elem()
+	}
+	switch {
+	case t.Kind() == reflect.Struct && !isText(t) && value.Kind() == '{':
+		diagnoseObject(f, at, value, t)
+	case t.Kind() == reflect.Slice && value.Kind() == '[':
+		dec := jsontext.NewDecoder(bytes.NewReader(value))
+		_, _ = dec.ReadToken() // The value is known to be well formed.
+		for i := 0; dec.PeekKind() != ']' && f.Count() < problem.MaxFields; i++ {
+			item, _ := dec.ReadValue()
+			place := problem.Field{Location: fmt.Sprintf("%s[%d]", at.Location, i), Line: at.Line}
+			if isBulk(t) {
+				place.Line = i + 1
+			}
+			diagnose(f, place, item, t.Elem())
+		}
+	default:
+		at.Value, at.Message = strings.Trim(string(value), `"`), expectation(t)
+		f.Append(at)
+	}
+}
+
+func diagnoseObject(f *problem.Fields, at problem.Field, value jsontext.Value, t reflect.Type) {
+	var members map[string]jsontext.Value
+	_ = json.Unmarshal(value, &members) // The value is known to be an object.
+	for _, field := range jsonFields(t) {
+		if member, given := members[jsonName(field)]; given {
+			diagnose(f, problem.Field{Location: at.Location + "." + jsonName(field), Line: at.Line}, member, field.Type)
+			delete(members, jsonName(field))
+		}
+	}
+	for _, name := range slices.Sorted(maps.Keys(members)) {
+		f.Append(problem.Field{Location: at.Location + "." + name, Line: at.Line, Value: strings.Trim(string(members[name]), `"`), Message: "is not a known field"})
+	}
+}
+
+// expectation says what a value of a type must be.
+func expectation(t reflect.Type) string {
+	switch t {
+	case reflect.TypeFor[calendar.Date]():
+		return "must be a real date of the form 2026-07-27"
+	case reflect.TypeFor[time.Time]():
+		return "must be a time of the form 2026-07-27T09:30:00Z"
+	case reflect.TypeFor[uuid.UUID]():
+		return "must be a UUID"
+	case reflect.TypeFor[money.Figure]():
+		return `must be a decimal number in quotes, such as "1250.50"`
+	}
+	switch kind := t.Kind(); {
+	case isText(t) || kind == reflect.String:
+		return "must be text of the documented form"
+	case kind == reflect.Bool:
+		return "must be true or false"
+	case kind == reflect.Slice:
+		return "must be a list"
+	case kind == reflect.Struct || kind == reflect.Map:
+		return "must be an object"
+	default:
+		return "must be a whole number, within range, in plain digits"
+	}
+}
+
+func isText(t reflect.Type) bool {
+	return reflect.PointerTo(t).Implements(reflect.TypeFor[encoding.TextUnmarshaler]())
+}
+
+func isBulk(t reflect.Type) bool {
+	return t.PkgPath() == reflect.TypeFor[store.Receipt]().PkgPath() && strings.HasPrefix(t.Name(), "Bulk[")
+}
+
+func jsonName(f reflect.StructField) string {
+	name, _, _ := strings.Cut(f.Tag.Get("json"), ",")
+	return name
+}
+
+func jsonFields(t reflect.Type) []reflect.StructField {
+	return slices.DeleteFunc(reflect.VisibleFields(t), func(f reflect.StructField) bool {
+		return jsonName(f) == "" || jsonName(f) == "-"
+	})
+}

@@ -1,0 +1,138 @@
+package api
+
+import (
+	"encoding"
+	"errors"
+	"fmt"
+	"maps"
+	"net/url"
+	"reflect"
+	"slices"
+	"strconv"
+	"strings"
+	"unicode"
+	"unicode/utf8"
+
+	"github.com/go-chi/chi/v5"
+
+	"csd/internal/problem"
+)
+
+// shape is where the fields of a request come from.
+type shape struct {
+	params []param
+	// body is whether any field comes from the body, and needsBody whether one must.
+	body, needsBody bool
+	// bulk is the field that holds the request's lines, if it has any.
+	bulk *reflect.StructField
+}
+
+// param is a field that comes from the path or the query.
+type param struct {
+	reflect.StructField
+	in, name string
+}
+
+func shapeOf(t reflect.Type) shape {
+	var s shape
+	for _, f := range reflect.VisibleFields(t) {
+		for _, in := range []string{"path", "query"} {
+			if name, tagged := f.Tag.Lookup(in); tagged {
+				s.params = append(s.params, param{f, in, name})
+			}
+		}
+	}
+	for _, f := range jsonFields(t) {
+		s.body, s.needsBody = true, s.needsBody || !strings.Contains(f.Tag.Get("json"), "omitzero")
+		if isBulk(f.Type) {
+			s.bulk = &f
+		}
+	}
+	return s
+}
+
+// bind fills a request from the URL and the body.
+func (s shape) bind(c *call, request reflect.Value) error {
+	query, err := url.ParseQuery(c.r.URL.RawQuery)
+	if err != nil {
+		return problem.New(problem.Malformed, "the query cannot be read: %v", err)
+	}
+	if s.body {
+		if err := s.readBody(c, request); err != nil {
+			return err
+		}
+	}
+	var f problem.Fields
+	for _, p := range s.params {
+		text := query.Get(p.name)
+		if p.in == "path" {
+			text = pathValue(c, p.name)
+		} else {
+			delete(query, p.name)
+		}
+		if err := p.set(request.FieldByIndex(p.Index), text); err != nil {
+			f.Append(problem.Field{Location: p.in + "." + p.name, Value: text, Message: err.Error()})
+		}
+	}
+	for _, name := range slices.Sorted(maps.Keys(query)) {
+		f.Append(problem.Field{Location: "query." + name, Value: query.Get(name), Message: "is not a parameter of this route"})
+	}
+	return f.Err()
+}
+
+// pathValue undoes the escapes that the router leaves in when the path has an unusual one.
+func pathValue(c *call, name string) string {
+	text := chi.URLParam(c.r, name)
+	if plain, err := url.PathUnescape(text); err == nil && c.r.URL.RawPath != "" {
+		return plain
+	}
+	return text
+}
+
+func (p param) required() bool { return p.in == "path" || p.Tag.Get("required") == "true" }
+
+func (p param) set(field reflect.Value, text string) error {
+	switch words := p.Tag.Get("enum"); {
+	case text == "" && p.required():
+		return errors.New("is required")
+	case text == "":
+		return nil
+	case !utf8.ValidString(text) || strings.ContainsFunc(text, unicode.IsControl):
+		return errors.New("contains a NUL or another character that is not text")
+	case words != "" && !slices.Contains(strings.Split(words, ","), text):
+		return fmt.Errorf("must be one of %s", strings.ReplaceAll(words, ",", ", "))
+	}
+	if parser, ok := field.Addr().Interface().(encoding.TextUnmarshaler); ok {
+		if parser.UnmarshalText([]byte(text)) != nil {
+			return errors.New(expectation(p.Type))
+		}
+		return nil
+	}
+	switch field.Kind() {
+	case reflect.Bool:
+		value, err := strconv.ParseBool(text)
+		if field.SetBool(value); err != nil {
+			return errors.New(expectation(p.Type))
+		}
+	case reflect.String:
+		field.SetString(text)
+	default:
+		return p.setInteger(field, text)
+	}
+	return nil
+}
+
+func (p param) setInteger(field reflect.Value, text string) error {
+	n, err := strconv.ParseInt(text, 10, p.Type.Bits())
+	if err != nil {
+		return errors.New(expectation(p.Type))
+	}
+	if low, err := strconv.ParseInt(p.Tag.Get("minimum"), 10, 64); err == nil && n < low {
+		return fmt.Errorf("must be at least %d", low)
+	}
+	if high, err := strconv.ParseInt(p.Tag.Get("maximum"), 10, 64); err == nil && n > high {
+		return fmt.Errorf("must be at most %d", high)
+	}
+	field.SetInt(n)
+	return nil
+}

@@ -1,0 +1,117 @@
+package api
+
+import (
+	"context"
+	"net/http"
+	"reflect"
+	"strings"
+
+	"csd/internal/store"
+)
+
+// route is one operation: who may call it, and what it takes and gives. The router and the OpenAPI
+// document both come from this one description.
+type route struct {
+	method, path string
+	summary      string
+	roles        roles
+	in, out      reflect.Type
+	// status is that of a success that is not a repeat.
+	status int
+	// consumes and produces are the media types of a route that does not speak JSON.
+	consumes, produces []string
+	serve              func(*call) error
+}
+
+type roles []store.Role
+
+func (r roles) String() string {
+	names := make([]string, len(r))
+	for i, role := range r {
+		names[i] = string(role)
+	}
+	return strings.Join(names, ", ")
+}
+
+func (r roles) and(more ...store.Role) roles { return append(r[:len(r):len(r)], more...) }
+
+var (
+	forOperator    = roles{store.Operator}
+	forMembers     = roles{store.Member}
+	forExchange    = roles{store.Exchange}
+	forCentralBank = roles{store.CentralBank}
+	forOverseers   = roles{store.Operator, store.Regulator}
+	// forOwner routes show a member its own affairs, and an overseer anyone's.
+	forOwner = forOverseers.and(store.Member)
+	forAll   = forOwner.and(store.Exchange, store.CentralBank)
+)
+
+// operation is the shape of every function that a route calls. Fields of In that are tagged path or
+// query come from the URL, and the others from the body.
+type operation[In, Out any] = func(context.Context, *store.Tx, In) (Out, error)
+
+// read makes a route that answers from one snapshot.
+func read[In, Out any](pattern, summary string, who roles, op operation[In, Out]) route {
+	return jsonRoute(pattern, summary, who, http.StatusOK, op, (*call).read)
+}
+
+// change makes a route that answers once its transaction has committed.
+func change[In, Out any](pattern, summary string, who roles, op operation[In, Out]) route {
+	return jsonRoute(pattern, summary, who, http.StatusOK, op, (*call).write)
+}
+
+// create is change for a route that makes something: it answers 201, or 200 to a repeat.
+func create[In, Out any](pattern, summary string, who roles, op operation[In, Out]) route {
+	return jsonRoute(pattern, summary, who, http.StatusCreated, op, (*call).write)
+}
+
+func jsonRoute[In, Out any](pattern, summary string, who roles, status int, op operation[In, Out],
+	transact func(*call, func(*store.Tx) error) error,
+) route {
+	r := custom(pattern, summary, who, func(c *call, in In) error {
+		var out Out
+		answer := status
+		err := transact(c, func(tx *store.Tx) (err error) {
+			if out, err = op(c.r.Context(), tx, in); tx.Repeat() {
+				answer = http.StatusOK
+			}
+			return err
+		})
+		if err == nil {
+			writeJSON(c.w, answer, out)
+		}
+		return err
+	})
+	r.out, r.status = reflect.TypeFor[Out](), status
+	return r
+}
+
+// custom makes a route that writes its own answer.
+func custom[In any](pattern, summary string, who roles, serve func(*call, In) error) route {
+	method, path, _ := strings.Cut(pattern, " ")
+	shape := shapeOf(reflect.TypeFor[In]())
+	return route{
+		method: method, path: path, summary: summary, roles: who, in: reflect.TypeFor[In](), status: http.StatusOK,
+		serve: func(c *call) error {
+			var in In
+			if err := shape.bind(c, reflect.ValueOf(&in).Elem()); err != nil {
+				return err
+			}
+			return serve(c, in)
+		},
+	}
+}
+
+// call is one authenticated request.
+type call struct {
+	*Server
+	w     http.ResponseWriter
+	r     *http.Request
+	actor store.Actor
+}
+
+func (c *call) read(fn func(*store.Tx) error) error { return c.store.Read(c.r.Context(), c.actor, fn) }
+
+func (c *call) write(fn func(*store.Tx) error) error {
+	return c.store.Write(c.r.Context(), c.actor, c.r.Method+" "+c.r.URL.EscapedPath(), fn)
+}

@@ -1,0 +1,3 @@
+package api
+
+func assuranceRoutes() []route { return nil }

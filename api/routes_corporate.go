@@ -1,0 +1,3 @@
+package api
+
+func corporateRoutes() []route { return nil }

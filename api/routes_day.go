@@ -1,0 +1,37 @@
+package api
+
+import (
+	"csd/day"
+	"csd/internal/access"
+	"csd/internal/alert"
+	"csd/internal/store"
+	"csd/settlement"
+)
+
+func dayRoutes() []route {
+	return []route{
+		read("GET /v1/day", "Get the business day", forAll, day.Today),
+		read("GET /v1/day/timetable", "Get today's timetable", forAll, day.GetTimetable),
+		change("POST /v1/day/close", "Close the business day", forOperator, day.Close),
+		read("GET /v1/holidays", "List the holidays", forAll, day.Holidays),
+		create("POST /v1/holidays", "Add a future holiday", forOperator, day.AddHoliday),
+		change("DELETE /v1/holidays/{date}", "Remove a future holiday", forOperator, day.RemoveHoliday),
+		read("GET /v1/rulebooks", "List the editions of the rulebook", forAll, day.Rulebooks),
+		create("POST /v1/rulebooks", "Amend the rulebook from a future date", forOperator, day.Amend),
+	}
+}
+
+func oversightRoutes() []route {
+	return []route{
+		read("GET /v1/feed", "Read a feed", forAll, settlement.Feed),
+		stream("GET /v1/feed/stream", "Follow a feed", forAll, followFeed),
+		create("POST /v1/tokens", "Issue a token", forOperator, access.Issue),
+		read("GET /v1/tokens", "List the tokens", forOverseers, access.List),
+		read("GET /v1/tokens/self", "Describe the token shown", forAll, access.Own),
+		change("DELETE /v1/tokens/{id}", "Revoke a token", forOperator, access.Revoke),
+		read("GET /v1/alerts", "List the alerts", forOverseers, alert.List),
+		change("POST /v1/alerts/{id}/resolution", "Resolve an alert", forOverseers, alert.Resolve),
+		read("GET /v1/audit", "List who wrote what", forOverseers, store.AuditTrail),
+		read("GET /v1/verification", "Check the books against the journal", forOverseers, day.Verify),
+	}
+}

@@ -1,0 +1,3 @@
+package api
+
+func feeRoutes() []route { return nil }

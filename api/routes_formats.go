@@ -1,0 +1,3 @@
+package api
+
+func formatRoutes() []route { return nil }

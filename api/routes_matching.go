@@ -1,0 +1,3 @@
+package api
+
+func matchingRoutes() []route { return nil }

@@ -1,0 +1,32 @@
+package api
+
+import (
+	"csd/accounts"
+	"csd/day"
+	"csd/internal/store"
+	"csd/settlement"
+)
+
+func settlementRoutes() []route {
+	return []route{
+		create("POST /v1/trades", "Push validated trades, all or none", forExchange, settlement.PushTrades),
+		create("POST /v1/transfers", "Order a free transfer", forMembers, settlement.OrderTransfer),
+		read("GET /v1/orders", "List settlement orders", forAll, settlement.Orders),
+		read("GET /v1/orders/{id}", "Get a settlement order and its timeline", forAll, settlement.GetOrder),
+		read("GET /v1/holdups", "Sum up why orders are pending", forOverseers, settlement.GetHoldups),
+		create("POST /v1/cycles", "Run a settlement cycle", forOperator, day.RunCycle),
+		read("GET /v1/cycles/dry-run", "See what a cycle would settle now", forOperator, settlement.TryCycle),
+	}
+}
+
+func centralBankRoutes() []route {
+	watchers := forOverseers.and(store.CentralBank)
+	return []route{
+		create("POST /v1/cash-transfers", "Fund a member's cash account, or draw on it", forCentralBank, settlement.TransferCash),
+		read("GET /v1/cash", "List every member's cash", watchers, accounts.CashBalances),
+		read("GET /v1/cycles", "List the cycles", watchers, settlement.Cycles),
+		read("GET /v1/cycles/{id}", "Get a cycle and its net positions", watchers, settlement.GetCycle),
+		change("POST /v1/cycles/{id}/acknowledgement", "Acknowledge a cycle's net positions", forCentralBank, settlement.Acknowledge),
+		create("POST /v1/reconciliations", "Compare the central bank's balances with the depository's", forCentralBank, settlement.Reconcile),
+	}
+}

@@ -1,0 +1,135 @@
+// Package api is the depository's REST interface. It decodes, authorises, calls and encodes: the
+// rules and the SQL are in the packages below it.
+package api
+
+import (
+	"context"
+	"errors"
+	"log/slog"
+	"net/http"
+	"runtime/debug"
+	"slices"
+	"strings"
+
+	"github.com/go-chi/chi/v5"
+
+	"csd/internal/access"
+	"csd/internal/problem"
+	"csd/internal/store"
+)
+
+// Server answers the REST API.
+type Server struct {
+	store    *store.Store
+	log      *slog.Logger
+	router   chi.Router
+	draining context.Context
+	drain    context.CancelFunc
+}
+
+// section is the routes of one subject.
+type section struct {
+	name   string
+	routes []route
+}
+
+func sections() []section {
+	return []section{
+		{"Members", memberRoutes()},
+		{"Securities", securityRoutes()},
+		{"Accounts", accountRoutes()},
+		{"Settlement", settlementRoutes()},
+		{"Central bank", centralBankRoutes()},
+		{"Matching", matchingRoutes()},
+		{"Exchange", exchangeRoutes()},
+		{"Issuers", corporateRoutes()},
+		{"Registers", registerRoutes()},
+		{"Fees", feeRoutes()},
+		{"Files and messages", formatRoutes()},
+		{"Business day", dayRoutes()},
+		{"Access and oversight", oversightRoutes()},
+		{"Assurance", assuranceRoutes()},
+	}
+}
+
+// New makes the API of a store.
+func New(s *store.Store, log *slog.Logger) *Server {
+	srv := &Server{store: s, log: log, router: chi.NewRouter()}
+	srv.draining, srv.drain = context.WithCancel(context.Background())
+	for _, section := range sections() {
+		for _, r := range section.routes {
+			srv.router.Method(r.method, r.path, srv.guard(r))
+		}
+	}
+	srv.router.Get("/healthz", func(w http.ResponseWriter, _ *http.Request) { writeJSON(w, http.StatusOK, health{"ok"}) })
+	srv.router.Get("/readyz", srv.ready)
+	mountDocs(srv.router)
+	srv.router.NotFound(func(w http.ResponseWriter, r *http.Request) {
+		srv.refuse(w, r, problem.New(problem.NotFound, "there is no such route: /docs lists them"))
+	})
+	srv.router.MethodNotAllowed(srv.wrongMethod)
+	return srv
+}
+
+func (s *Server) ServeHTTP(w http.ResponseWriter, r *http.Request) {
+	defer func() {
+		if cause := recover(); cause != nil {
+			if err, ok := cause.(error); ok && errors.Is(err, http.ErrAbortHandler) {
+				panic(cause)
+			}
+			s.log.Error("panic", "cause", cause, "stack", string(debug.Stack()))
+			s.refuse(w, r, errors.New("panic"))
+		}
+	}()
+	w.Header().Set("X-Content-Type-Options", "nosniff")
+	w.Header().Set("Cache-Control", "no-store")
+	s.router.ServeHTTP(w, r)
+}
+
+// Drain ends the open streams, which would otherwise hold up a shutdown for ever.
+func (s *Server) Drain() { s.drain() }
+
+type health struct {
+	Status string `json:"status"`
+}
+
+func (s *Server) ready(w http.ResponseWriter, r *http.Request) {
+	if err := s.store.Ping(r.Context()); err != nil {
+		s.refuse(w, r, err)
+		return
+	}
+	writeJSON(w, http.StatusOK, health{"ready"})
+}
+
+func (s *Server) wrongMethod(w http.ResponseWriter, r *http.Request) {
+	for _, method := range []string{http.MethodGet, http.MethodPost, http.MethodPatch, http.MethodPut, http.MethodDelete} {
+		if s.router.Match(chi.NewRouteContext(), method, r.URL.Path) {
+			w.Header().Add("Allow", method)
+		}
+	}
+	s.refuse(w, r, problem.New(problem.WrongMethod, "this route takes %s", strings.Join(w.Header().Values("Allow"), " or ")))
+}
+
+// guard lets through only a valid token of one of the route's roles.
+func (s *Server) guard(rt route) http.HandlerFunc {
+	return func(w http.ResponseWriter, r *http.Request) {
+		actor, err := s.authenticate(r)
+		if err == nil && !slices.Contains(rt.roles, actor.Role) {
+			err = problem.New(problem.Forbidden, "this route is for %s, not %s", rt.roles, actor.Role)
+		}
+		if err == nil {
+			err = rt.serve(&call{Server: s, w: w, r: r, actor: actor})
+		}
+		if err != nil {
+			s.refuse(w, r, err)
+		}
+	}
+}
+
+func (s *Server) authenticate(r *http.Request) (store.Actor, error) {
+	scheme, secret, _ := strings.Cut(r.Header.Get("Authorization"), " ")
+	if !strings.EqualFold(scheme, "Bearer") {
+		return store.Actor{}, problem.New(problem.Unauthenticated, "send a token in the header Authorization: Bearer TOKEN")
+	}
+	return access.Authenticate(r.Context(), s.store, access.Secret(strings.TrimSpace(secret)))
+}

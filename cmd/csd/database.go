@@ -1,0 +1,67 @@
+package main
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"os"
+
+	"csd/internal/embedded"
+	"csd/internal/postgres"
+	"csd/internal/store"
+)
+
+// databaseFlags say where the books are.
+type databaseFlags struct {
+	Data        string `help:"Folder of the embedded PostgreSQL (default: ${data})." xor:"database" type:"path" placeholder:"DIR"`
+	DatabaseURL string `help:"Use this PostgreSQL instead of the embedded one."      xor:"database" placeholder:"URL"`
+}
+
+func (f databaseFlags) dir() string { return cmp.Or(f.Data, embedded.DefaultDir()) }
+
+// start gives the database's URL, and starts the embedded one if that is it.
+func (f databaseFlags) start(ctx context.Context, term terminal) (url string, stop func() error, err error) {
+	if f.DatabaseURL != "" {
+		return f.DatabaseURL, func() error { return nil }, nil
+	}
+	server, err := embedded.Start(ctx, embedded.Options{Dir: f.dir(), Log: term.err})
+	if err != nil {
+		return "", nil, err
+	}
+	return server.URL(), server.Stop, nil
+}
+
+// attach is start for a command that works on books that exist, perhaps beside their server.
+func (f databaseFlags) attach(ctx context.Context) (url string, stop func() error, err error) {
+	if f.DatabaseURL != "" {
+		return f.DatabaseURL, func() error { return nil }, nil
+	}
+	return embedded.Attach(ctx, f.dir())
+}
+
+// throwAway starts an embedded database that stop also deletes.
+func throwAway(ctx context.Context, term terminal) (url string, stop func() error, err error) {
+	dir, err := embedded.TempDir()
+	if err != nil {
+		return "", nil, err
+	}
+	url, halt, err := databaseFlags{Data: dir}.start(ctx, term)
+	if err != nil {
+		return "", nil, errors.Join(err, os.RemoveAll(dir))
+	}
+	return url, func() error { return errors.Join(halt(), os.RemoveAll(dir)) }, nil
+}
+
+// openStore migrates a database, and connects to it.
+func openStore(ctx context.Context, url string) (*store.Store, error) {
+	s, err := store.Open(ctx, url)
+	if err != nil {
+		return nil, fmt.Errorf("connecting to the database: %w", err)
+	}
+	if err := postgres.Migrate(url); err != nil {
+		s.Close()
+		return nil, fmt.Errorf("migrating the database: %w", err)
+	}
+	return s, nil
+}

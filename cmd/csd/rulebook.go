@@ -1,0 +1,19 @@
+package main
+
+import (
+	"io"
+
+	"csd/internal/rulebook"
+)
+
+type rulebookCommand struct {
+	Market string `arg:"" help:"sgbv, sgbv-current or brvm."`
+}
+
+func (c *rulebookCommand) Run(term terminal) error {
+	source, err := rulebook.Source(c.Market)
+	if err == nil {
+		_, err = io.WriteString(term.out, source)
+	}
+	return err
+}

@@ -1,0 +1,162 @@
+package main
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"log/slog"
+	"net"
+	"net/http"
+	"os"
+	"time"
+
+	"golang.org/x/sync/errgroup"
+
+	"csd/api"
+	"csd/day"
+	"csd/internal/access"
+	"csd/internal/calendar"
+	"csd/internal/rulebook"
+	"csd/internal/store"
+)
+
+type serveCommand struct {
+	databaseFlags
+	Listen        string `help:"Address to serve on."                                                      default:"127.0.0.1:8080" placeholder:"HOST:PORT"`
+	Market        string `help:"Rulebook of a new database: sgbv (the default), sgbv-current or brvm."     xor:"rules" placeholder:"M"`
+	Rulebook      string `help:"Your own rulebook for a new database."                                     xor:"rules" type:"path" placeholder:"FILE"`
+	Manual        bool   `help:"Turn the clock off: sessions, cycles and the close happen only on request."`
+	StartDate     string `help:"First business date of a new database (default: the next from today)."     placeholder:"DATE"`
+	OperatorToken string `help:"The first operator token. Without it, one is made and printed once."       placeholder:"TOKEN"`
+	consoleFlags
+}
+
+const shutdownGrace = 30 * time.Second
+
+func (c *serveCommand) Run(ctx context.Context, term terminal) (err error) {
+	rules, first, err := c.founding()
+	if err != nil {
+		return err
+	}
+	listener, err := new(net.ListenConfig).Listen(ctx, "tcp", c.Listen)
+	if err != nil {
+		return fmt.Errorf("%w: choose another address with --listen", err)
+	}
+	defer listener.Close()
+	url, stop, err := c.start(ctx, term)
+	if err != nil {
+		return err
+	}
+	defer func() { err = errors.Join(err, stop()) }()
+	s, err := openStore(ctx, url)
+	if err != nil {
+		return err
+	}
+	defer s.Close()
+
+	log := slog.New(slog.NewTextHandler(term.err, nil))
+	today, err := c.found(ctx, s, rules, first, term, log)
+	if err != nil {
+		return err
+	}
+	fmt.Fprintf(term.out, "Serving %s on http://%s, business date %s\n", today.Market, listener.Addr(), today.BusinessDate)
+	return c.serve(ctx, s, listener, log)
+}
+
+// founding reads what only a new database needs, before anything is created.
+func (c *serveCommand) founding() (rules *rulebook.Rulebook, first calendar.Date, err error) {
+	if c.StartDate != "" {
+		if first, err = calendar.Parse(c.StartDate); err != nil {
+			return nil, 0, fmt.Errorf("--start-date %q %w", c.StartDate, err)
+		}
+	}
+	rules, err = loadRulebook(cmp.Or(c.Market, "sgbv"), c.Rulebook)
+	return rules, first, err
+}
+
+// loadRulebook reads the user's file if there is one, and else a shipped rulebook.
+func loadRulebook(market, file string) (*rulebook.Rulebook, error) {
+	if file == "" {
+		return rulebook.Shipped(market)
+	}
+	source, err := os.ReadFile(file)
+	if err != nil {
+		return nil, err
+	}
+	rules, err := rulebook.Parse(string(source))
+	if err != nil {
+		return nil, fmt.Errorf("%s: %w", file, err)
+	}
+	return rules, nil
+}
+
+// found opens the market if the database is new, and lets the first operator in.
+func (c *serveCommand) found(ctx context.Context, s *store.Store, rules *rulebook.Rulebook, first calendar.Date,
+	term terminal, log *slog.Logger,
+) (today day.Day, err error) {
+	if _, err := s.Found(ctx, rules, first); err != nil {
+		return today, err
+	}
+	err = s.Read(ctx, store.System, func(tx *store.Tx) (err error) {
+		if c.Market != "" || c.Rulebook != "" {
+			if tx.Rules.Currency != rules.Currency {
+				return fmt.Errorf("this database serves %s, not %s: one deployment serves one market", tx.Rules.Name, rules.Name)
+			}
+			if tx.Rules.Text() != rules.Text() {
+				log.Warn("the stored rulebook differs from the one given, and stands: amend it with POST /v1/rulebooks")
+			}
+		}
+		today, err = day.Today(ctx, tx, store.Nothing{})
+		return err
+	})
+	if err != nil {
+		return today, err
+	}
+	for _, warning := range today.Warnings {
+		log.Warn(warning)
+	}
+	made, err := access.Bootstrap(ctx, s, access.Secret(c.OperatorToken))
+	if made != "" {
+		fmt.Fprintf(term.out, "Operator token, shown only this once: %s\n", made)
+	}
+	return today, err
+}
+
+// serve answers requests and keeps the timetable until ctx ends, then lets running requests finish.
+func (c *serveCommand) serve(ctx context.Context, s *store.Store, listener net.Listener, log *slog.Logger) error {
+	rest := api.New(s, log)
+	handler, err := c.withConsole(ctx, rest, s, log)
+	if err != nil {
+		return err
+	}
+	server := &http.Server{
+		Handler: handler, ReadHeaderTimeout: 10 * time.Second, IdleTimeout: 2 * time.Minute,
+		ErrorLog: slog.NewLogLogger(log.Handler(), slog.LevelWarn),
+	}
+	server.RegisterOnShutdown(rest.Drain)
+
+	group, ctx := errgroup.WithContext(ctx)
+	group.Go(func() error {
+		if err := server.Serve(listener); !errors.Is(err, http.ErrServerClosed) {
+			return err
+		}
+		return nil
+	})
+	group.Go(func() error {
+		<-ctx.Done()
+		grace, cancel := context.WithTimeout(context.WithoutCancel(ctx), shutdownGrace)
+		defer cancel()
+		if server.Shutdown(grace) != nil {
+			return server.Close()
+		}
+		return nil
+	})
+	if !c.Manual {
+		group.Go(func() error {
+			day.Run(ctx, s, log)
+			return nil
+		})
+	}
+	return group.Wait()
+}

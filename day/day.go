@@ -34,7 +34,7 @@ type subsystem struct {
 
 // subsystems take their turns in the direction that a trade travels.
 func subsystems() []subsystem {
-	return []subsystem{exchangeDay(), matchingDay(), corporateDay(), settlementDay(), feesDay(), accountsDay(), sealDay()}
+	return []subsystem{exchangeDay(), matchingDay(), corporateDay(), registersDay(), settlementDay(), feesDay(), accountsDay(), sealDay()}
 }
 
 func inTurn(ctx context.Context, tx *store.Tx, pick func(subsystem) work) error {

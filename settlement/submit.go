@@ -13,6 +13,9 @@ func Submit(ctx context.Context, tx *store.Tx, orders []Order) ([]OrderID, error
 	if len(orders) == 0 {
 		return nil, nil
 	}
+	if err := substituteAgents(ctx, tx, orders); err != nil {
+		return nil, err
+	}
 	var ids []OrderID
 	err := tx.QueryRow(ctx, "SELECT array_agg(nextval('orders_id_seq')) FROM generate_series(1, $1)", len(orders)).Scan(&ids)
 	if err != nil {

@@ -119,7 +119,7 @@ func (tx *Tx) flushFeed(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
-	return tx.Do(ctx, "NOTIFY "+newsChannel)
+	return tx.Wake(ctx)
 }
 
 // Entry is one fact on a member's feed.

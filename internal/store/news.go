@@ -35,6 +35,9 @@ func (s *Store) News() <-chan struct{} {
 	return n.fresh
 }
 
+// Wake makes every server's streams look again once the transaction commits. Publishing does it too.
+func (tx *Tx) Wake(ctx context.Context) error { return tx.Do(ctx, "NOTIFY "+newsChannel) }
+
 func (n *news) listen(ctx context.Context, config *pgx.ConnConfig) {
 	for {
 		if conn, err := pgx.ConnectConfig(ctx, config); err == nil {

@@ -57,6 +57,11 @@ func (tx *Tx) Lock(ctx context.Context, name string) error {
 	return tx.Do(ctx, "SELECT pg_advisory_xact_lock(hashtextextended($1, 0))", name)
 }
 
+// LockShared is Lock for transactions that may run beside each other, but not beside one that calls Lock.
+func (tx *Tx) LockShared(ctx context.Context, name string) error {
+	return tx.Do(ctx, "SELECT pg_advisory_xact_lock_shared(hashtextextended($1, 0))", name)
+}
+
 // Do runs a statement whose result does not matter.
 func (tx *Tx) Do(ctx context.Context, sql string, args ...any) error {
 	_, err := tx.Exec(ctx, sql, args...)

@@ -1,0 +1,3 @@
+package day
+
+func registersDay() subsystem { return subsystem{} }

@@ -33,6 +33,7 @@ func (c *choice) improve(tier int, work int64) {
 		firstSize, lastSize = 40, 120 // Small ones are cheap, so they take the easy gains first.
 		round               = 64
 		patience            = 16 // rounds
+		widening            = 20 // for each round that yields nothing
 	)
 	for idle := 0; idle < patience && n.work < work; idle++ {
 		seeds := c.lottery(tier)
@@ -45,7 +46,7 @@ func (c *choice) improve(tier int, work int64) {
 			if c.in[seed] || n.work >= work {
 				continue
 			}
-			size := firstSize + int((lastSize-firstSize)*n.work/work)
+			size := firstSize + max(int((lastSize-firstSize)*n.work/work), widening*idle)
 			if n.gather(seed, size/2+n.random.IntN(size)); n.solve() {
 				idle = -1
 			}

@@ -2,7 +2,6 @@ package selection
 
 import (
 	"cmp"
-	"fmt"
 	"math/rand/v2"
 	"slices"
 	"testing"
@@ -121,24 +120,4 @@ func TestARankedDayReplaysAndLeavesNothingThatFits(t *testing.T) {
 	requireNothingFits(t, batch, outcomes)
 	require.Equal(t, outcomes, Optimise(batch))
 	require.GreaterOrEqual(t, slices.Compare(values(batch, outcomes), values(batch, Line(batch))), 0)
-}
-
-func BenchmarkCycle(b *testing.B) {
-	for _, c := range append([]climate{funded}, climates...) {
-		for _, orders := range []int{2000, 20_000, 200_000, 1_000_000} {
-			for _, mode := range []string{"line", "optimised"} {
-				b.Run(fmt.Sprintf("%s/%s/%d", mode, c.name, orders), func(b *testing.B) {
-					batch := c.day(1, orders)
-					var outcomes []Outcome
-					b.ReportAllocs()
-					for b.Loop() {
-						outcomes = modes[mode](batch)
-					}
-					require.NoError(b, Check(batch, outcomes))
-					b.ReportMetric(float64(b.Elapsed())/float64(b.N*orders), "ns/order")
-					b.ReportMetric(100*float64(len(settled(batch, outcomes)))/float64(orders), "%settled")
-				})
-			}
-		}
-	}
 }

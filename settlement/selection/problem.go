@@ -44,8 +44,12 @@ func newProblem(batch Batch, all []unit) problem {
 	p := problem{limits: newLedger(batch.Balances), candidates: make([]candidate, 0, len(all))}
 	ceilings := p.addCeilings(batch)
 	net := make(ledger, len(batch.Balances))
-	legs := make([]leg, 0, 4*len(batch.Orders))
+	var legs []leg // allocated a slab at a time
 	for n, u := range all {
+		const slab, mostLegs = 1 << 12, 8
+		if need := mostLegs * len(u); cap(legs)-len(legs) < need {
+			legs = make([]leg, 0, max(need, min(slab, mostLegs*len(all))))
+		}
 		var worth score
 		for _, i := range u {
 			o := &batch.Orders[i]

@@ -1,0 +1,48 @@
+// Every page works without this script, except a sign-in link.
+"use strict";
+
+// A link's key is in the fragment, which no request carries. Post it, and drop it from the history.
+function followLink() {
+  const form = document.getElementById("sign-in");
+  if (!form || location.pathname !== "/sign-in" || location.hash.length < 2) return;
+  form.elements.link.value = location.hash.slice(1);
+  history.replaceState(null, "", location.pathname);
+  form.submit();
+}
+followLink();
+addEventListener("hashchange", followLink);
+
+// The server makes a second click harmless. This keeps the first click's answer on the screen.
+addEventListener("submit", (event) => {
+  if (event.target.method !== "post") return;
+  if (event.target.ariaBusy) event.preventDefault();
+  event.target.ariaBusy = "true";
+});
+addEventListener("pageshow", () => {
+  for (const form of document.forms) form.ariaBusy = null;
+});
+
+addEventListener("keydown", (event) => {
+  const search = document.querySelector("input[type=search]");
+  if (event.key !== "/" || !search || event.target.matches("input, select, textarea")) return;
+  event.preventDefault();
+  search.focus();
+});
+
+// A live page redraws its panels, unless the user is at work in them.
+async function refresh() {
+  const panels = document.querySelector(".panels");
+  try {
+    if (document.hidden || panels.contains(document.activeElement) || !getSelection().isCollapsed) return;
+    const answer = await fetch(location.href);
+    const fresh = new DOMParser().parseFromString(await answer.text(), "text/html").querySelector("[data-live] .panels");
+    if (!fresh) location.reload();
+    else if (fresh.innerHTML !== panels.innerHTML) panels.replaceWith(fresh);
+    document.body.classList.remove("stale");
+  } catch {
+    document.body.classList.add("stale");
+  } finally {
+    setTimeout(refresh, 3000);
+  }
+}
+if (document.querySelector("[data-live]")) setTimeout(refresh, 3000);

@@ -1,0 +1,249 @@
+package console
+
+import (
+	"cmp"
+	"fmt"
+	"reflect"
+	"slices"
+	"strconv"
+	"strings"
+	"time"
+
+	"csd/accounts"
+	"csd/internal/calendar"
+	"csd/internal/isin"
+	"csd/internal/money"
+	"csd/internal/store"
+)
+
+// input is one field of a request. The field's type and tags choose its control, its options and
+// whether it is required, so a form cannot drift from the API.
+type input struct {
+	label, help phrase
+	target      reflect.Value
+	kind        controlKind
+	options     []option
+}
+
+func field[T any](label phrase, target *T) input {
+	return input{label: label, target: reflect.ValueOf(target).Elem()}
+}
+
+func (in input) hint(help phrase) input {
+	in.help = help
+	return in
+}
+
+// as overrides the control that the field's type would get.
+func (in input) as(kind controlKind) input {
+	in.kind = kind
+	return in
+}
+
+func (in input) among(options []option) input {
+	in.kind, in.options = selectControl, options
+	return in
+}
+
+type controlKind string
+
+const (
+	textControl   controlKind = "text"
+	longControl   controlKind = "long"
+	searchControl controlKind = "search"
+	numberControl controlKind = "number"
+	dateControl   controlKind = "date"
+	checkControl  controlKind = "checkbox"
+	selectControl controlKind = "select"
+	hiddenControl controlKind = "hidden"
+	fileControl   controlKind = "file"
+)
+
+// control is an input or a filter as the templates draw it.
+type control struct {
+	Kind               controlKind
+	Name, Label, Value string
+	Hint, Error        string
+	Required           bool
+	Options            []option
+	// reading is the value as the console understood it.
+	reading string
+}
+
+type option struct{ Value, Label string }
+
+func wordOptions[T ~string](v *visit, words []T) []option {
+	options := make([]option, len(words))
+	for i, w := range words {
+		options[i] = option{string(w), v.word(string(w))}
+	}
+	return options
+}
+
+// memberOptions offers the admitted members of some kinds, or of any. It gives nil if they are too many to list.
+func (v *visit) memberOptions(kinds ...accounts.MemberKind) (options []option) {
+	all := get[store.List[accounts.Member]](v, at("/v1/members?limit=%v", store.MaxLimit))
+	for _, m := range all.Items {
+		if all.Next == nil && m.AdmittedOn != 0 && m.ClosedOn == 0 && (kinds == nil || slices.Contains(kinds, m.Kind)) {
+			options = append(options, option{string(m.Code), string(m.Code) + " · " + m.Name})
+		}
+	}
+	return options
+}
+
+// securityOptions is memberOptions for securities.
+func (v *visit) securityOptions(keep func(accounts.Security) bool) (options []option) {
+	for _, s := range v.securities.Items {
+		if v.securities.Next == nil && s.Status != accounts.Removed && keep(s) {
+			options = append(options, option{string(s.ISIN), s.Symbol + " · " + s.Name})
+		}
+	}
+	return options
+}
+
+// locate finds the struct field that an input points to, and its place in the request's JSON.
+func locate(request, target reflect.Value) (name string, tag reflect.StructTag, found bool) {
+	for _, f := range reflect.VisibleFields(request.Type()) {
+		value := request.FieldByIndex(f.Index)
+		name, _, _ := strings.Cut(f.Tag.Get("json"), ",")
+		if pointee(f.Type) == pointee(target.Type()) && (value.Addr().Equal(target.Addr()) || value.Kind() == reflect.Pointer && value.Equal(target.Addr())) {
+			return name, f.Tag, true
+		}
+		if inner := reflect.Indirect(value); name != "" && inner.Kind() == reflect.Struct {
+			if rest, tag, found := locate(inner, target); found {
+				return name + "." + rest, tag, true
+			}
+		}
+	}
+	return "", "", false
+}
+
+// control describes the input. If the form was posted, it also reads what was typed into the request.
+func (in input) control(v *visit, request any, posted bool) control {
+	name, tag, found := locate(reflect.ValueOf(request).Elem(), in.target)
+	if !found {
+		panic(fmt.Sprintf("the input %q is not in its form's request", in.label))
+	}
+	c := control{Name: name, Label: v.say(in.label), Hint: v.say(in.help), Required: !strings.Contains(tag.Get("json"), "omitzero")}
+	c.Kind, c.Options = in.choose(v, tag)
+	if !posted {
+		c.Value = cmp.Or(v.query(name), v.write(in.target), tag.Get("default"))
+		if c.Kind == hiddenControl {
+			c.Value = v.write(in.target) // What the user cannot see, a link must not set.
+		}
+	} else {
+		c.Value = strings.TrimSpace(v.r.PostFormValue(name))
+		if in.target.SetZero(); c.Value != "" {
+			c.Error = v.say(v.read(in.target, c.Value))
+		} else if c.Required && c.Kind != checkControl {
+			c.Error = v.say("Is required.")
+		}
+	}
+	if c.Kind == selectControl && tag.Get("default") == "" && (!c.Required || c.Value == "") {
+		c.Options = append([]option{{}}, c.Options...)
+	}
+	c.reading = c.read(v, in.target)
+	return c
+}
+
+func (in input) choose(v *visit, tag reflect.StructTag) (controlKind, []option) {
+	kind, options := in.kind, in.options
+	if kind == "" {
+		switch pointee(in.target.Type()) {
+		case reflect.TypeFor[calendar.Date](), reflect.TypeFor[time.Time]():
+			return dateControl, nil
+		case reflect.TypeFor[money.Figure](), reflect.TypeFor[int](), reflect.TypeFor[int64]():
+			return numberControl, nil
+		case reflect.TypeFor[bool]():
+			return checkControl, nil
+		case reflect.TypeFor[accounts.Code]():
+			options = v.memberOptions()
+		case reflect.TypeFor[isin.ISIN]():
+			options = v.securityOptions(func(accounts.Security) bool { return true })
+		case reflect.TypeFor[accounts.Category]():
+			options = wordOptions(v, v.day.Categories)
+			if v.is(issuers | operators) {
+				options = append(options, wordOptions(v, []accounts.Category{accounts.Transit, accounts.Provision, accounts.Cancellation})...)
+			}
+		default:
+			options = wordOptions(v, strings.FieldsFunc(tag.Get("enum"), func(r rune) bool { return r == ',' }))
+		}
+		kind = selectControl
+	}
+	if kind == selectControl && len(options) == 0 {
+		return textControl, nil
+	}
+	return kind, options
+}
+
+func pointee(t reflect.Type) reflect.Type {
+	if t.Kind() == reflect.Pointer {
+		return t.Elem()
+	}
+	return t
+}
+
+// write gives a field's value as a user would type it.
+func (v *visit) write(target reflect.Value) string {
+	if target.IsZero() {
+		return ""
+	}
+	switch value := reflect.Indirect(target).Interface().(type) {
+	case money.Figure, int, int64:
+		return v.number(money.Figure(fmt.Sprint(value)))
+	case time.Time:
+		return value.In(v.zone).Format(time.DateOnly)
+	default:
+		return fmt.Sprint(value)
+	}
+}
+
+// read sets a field to what a user typed, or says why it cannot.
+func (v *visit) read(target reflect.Value, typed string) (fault phrase) {
+	if target.Kind() == reflect.Pointer {
+		target.Set(reflect.New(target.Type().Elem()))
+		target = target.Elem()
+	}
+	figure, isNumber := v.readNumber(typed)
+	date, dateErr := calendar.Parse(typed)
+	switch value := target.Addr().Interface().(type) {
+	case *calendar.Date, *time.Time:
+		if dateErr != nil {
+			return "Is not a date."
+		}
+		if moment, ok := value.(*time.Time); ok {
+			*moment = calendar.Clock(0).On(date, v.zone)
+		} else {
+			target.SetInt(int64(date))
+		}
+	case *money.Figure:
+		if *value = figure; !isNumber {
+			return "Is not a number such as 1,250.50."
+		}
+	case *int, *int64:
+		n, err := strconv.ParseInt(string(figure), 10, 64)
+		if target.SetInt(n); err != nil {
+			return "Is not a whole number such as 1,250."
+		}
+	case *bool:
+		*value = true
+	default:
+		target.SetString(strings.ToValidUTF8(strings.ReplaceAll(typed, "\r\n", "\n"), "\uFFFD"))
+	}
+	return ""
+}
+
+func (c control) read(v *visit, target reflect.Value) string {
+	if i := slices.IndexFunc(c.Options, func(o option) bool { return o.Value == c.Value }); i >= 0 {
+		return c.Options[i].Label
+	}
+	switch c.Kind {
+	case checkControl:
+		return v.say("Yes")
+	case dateControl:
+		date, _ := calendar.Parse(c.Value)
+		return v.date(date)
+	default:
+		return cmp.Or(v.write(target), c.Value)
+	}
+}

@@ -1,0 +1,203 @@
+package console
+
+import (
+	"cmp"
+	"fmt"
+	"html/template"
+	"maps"
+	"regexp"
+	"slices"
+	"strings"
+	"time"
+	"unicode"
+	"unicode/utf8"
+
+	"github.com/pelletier/go-toml/v2"
+	tags "golang.org/x/text/language"
+
+	"csd/internal/calendar"
+	"csd/internal/money"
+)
+
+// phrase is English that the console shows. A test finds every constant of this type, and requires
+// its French. What follows a bar is not shown: it tells apart two meanings, as in "Close|price".
+type phrase string
+
+// language is how one language says things, and writes numbers and dates.
+type language struct {
+	code, name         string
+	thousands, decimal string
+	percent            string
+	dateLayout         string
+	// typed is a number as the language's users may type it: sign, whole part, fraction.
+	typed     *regexp.Regexp
+	phrases   map[phrase]string
+	messages  []message
+	templates *template.Template
+}
+
+// message translates the API's messages of one form.
+type message struct {
+	form        *regexp.Regexp
+	translation string
+}
+
+var (
+	english = load(&language{
+		code: "en", name: "English", thousands: ",", decimal: ".", percent: "%", dateLayout: "2 Jan 2006",
+		typed: regexp.MustCompile(`^(-?)(\d+|[1-9]\d{0,2}(?:[, ]\d{3})+)(?:\.(\d+))?$`),
+	}, "")
+	// French takes a point for a comma, as a keypad gives it, but not in 1.000, which may mean a thousand.
+	french = load(&language{
+		code: "fr", name: "Français", thousands: "\u202F", decimal: ",", percent: "\u202F%", dateLayout: "02/01/2006",
+		typed: regexp.MustCompile(`^(-?)(\d+|[1-9]\d{0,2}(?: \d{3})+)(?:,(\d+)|\.(\d{1,2}|\d{4,}))?$`),
+	}, "french.toml")
+
+	matcher = tags.NewMatcher([]tags.Tag{tags.English, tags.French})
+)
+
+func load(l *language, catalogue string) *language {
+	l.templates = template.Must(template.New("").Funcs(template.FuncMap{"say": l.say}).ParseFS(files, "templates/*"))
+	if catalogue == "" {
+		return l
+	}
+	var content struct {
+		Phrases  map[phrase]string
+		Messages map[string]string
+	}
+	source, _ := files.ReadFile(catalogue)
+	if err := toml.Unmarshal(source, &content); err != nil {
+		panic(err) // The file is compiled in.
+	}
+	l.phrases = content.Phrases
+	longestFirst := func(a, b string) int { return cmp.Or(len(b)-len(a), strings.Compare(a, b)) }
+	for _, form := range slices.SortedFunc(maps.Keys(content.Messages), longestFirst) {
+		pattern := "^" + strings.ReplaceAll(regexp.QuoteMeta(form), "%s", "(.+?)") + "$"
+		l.messages = append(l.messages, message{regexp.MustCompile(pattern), content.Messages[form]})
+	}
+	return l
+}
+
+// chooseLanguage follows the switch, then its cookie, then the browser.
+func (v *visit) chooseLanguage() {
+	switched := v.query("lang")
+	if _, i := tags.MatchStrings(matcher, switched, v.cookie(languageCookie), v.r.Header.Get("Accept-Language")); i == 0 {
+		v.language = english
+	} else {
+		v.language = french
+	}
+	if switched != "" {
+		v.setCookie(languageCookie, v.code, 365*24*time.Hour)
+	}
+}
+
+func (l *language) other() *language {
+	if l == english {
+		return french
+	}
+	return english
+}
+
+func (l *language) say(p phrase, args ...any) string {
+	text, _, _ := strings.Cut(cmp.Or(l.phrases[p], string(p)), "|")
+	if len(args) == 0 {
+		return text
+	}
+	return fmt.Sprintf(text, args...)
+}
+
+// spellings are the API's words that do not read well as they are.
+var spellings = map[string]phrase{
+	"foreign_csd": "Foreign depository",
+	"lacks_both":  "Lacks securities and cash",
+	"line":        "Line by line",
+	"in":          "Funding",
+	"out":         "Withdrawal",
+	"break":       "Break|count",
+	"close":       "Close of the day",
+}
+
+// phraseOf makes "Treasury dealer" of "treasury_dealer".
+func phraseOf(word string) phrase {
+	return cmp.Or(spellings[word], phrase(capitalise(strings.ReplaceAll(word, "_", " "))))
+}
+
+func (l *language) word(word string) string { return l.say(phraseOf(word)) }
+
+func capitalise(text string) string {
+	if text == "" {
+		return ""
+	}
+	initial, size := utf8.DecodeRuneInString(text)
+	return string(unicode.ToUpper(initial)) + text[size:]
+}
+
+var isoDate = regexp.MustCompile(`^\d{4}-\d\d-\d\d$`)
+
+// relay translates a message of the API, or leaves it in English if its form is unknown.
+func (l *language) relay(text string) string {
+	for _, m := range l.messages {
+		if parts := m.form.FindStringSubmatch(text); parts != nil {
+			args := make([]any, len(parts)-1)
+			for i, part := range parts[1:] {
+				args[i] = part
+				if date, err := calendar.Parse(part); isoDate.MatchString(part) && err == nil {
+					args[i] = l.date(date)
+				} else if word, known := l.phrases[phraseOf(part)]; known && part == strings.ToLower(part) {
+					args[i] = strings.ToLower(word)
+				}
+			}
+			return fmt.Sprintf(m.translation, args...)
+		}
+	}
+	return text
+}
+
+// explain is relay for a message that stands alone.
+func (l *language) explain(text string) string {
+	if text == "" {
+		return ""
+	}
+	return capitalise(strings.TrimSuffix(l.relay(text), ".")) + "."
+}
+
+// number groups a figure's digits, and changes none.
+func (l *language) number(f money.Figure) string {
+	digits, negative := strings.CutPrefix(string(f), "-")
+	whole, fraction, _ := strings.Cut(digits, ".")
+	for i := len(whole) - 3; i > 0; i -= 3 {
+		whole = whole[:i] + l.thousands + whole[i:]
+	}
+	if fraction != "" {
+		whole += l.decimal + fraction
+	}
+	if negative {
+		return "−" + whole
+	}
+	return whole
+}
+
+var plainSpaces = strings.NewReplacer("\u00A0", " ", "\u202F", " ", "−", "-")
+
+// readNumber undoes number. It refuses what the other language would read differently, rather than guess.
+func (l *language) readNumber(text string) (money.Figure, bool) {
+	parts := l.typed.FindStringSubmatch(plainSpaces.Replace(text))
+	if parts == nil {
+		return "", false
+	}
+	whole := strings.NewReplacer(" ", "", ",", "").Replace(parts[2])
+	return money.Figure(strings.TrimSuffix(parts[1]+whole+"."+strings.Join(parts[3:], ""), ".")), true
+}
+
+func (l *language) date(d calendar.Date) string {
+	if d == 0 {
+		return ""
+	}
+	return d.Time().Format(l.dateLayout)
+}
+
+var weekdays = []phrase{"Sunday", "Monday", "Tuesday", "Wednesday", "Thursday", "Friday", "Saturday"}
+
+func (l *language) longDate(d calendar.Date) string {
+	return l.say(weekdays[d.Weekday()]) + " " + l.date(d)
+}

@@ -1,0 +1,168 @@
+package console
+
+import (
+	"cmp"
+
+	"csd/accounts"
+	"csd/settlement"
+)
+
+func accountScreens() []screen {
+	return []screen{
+		{"/members/{code}/positions", "Positions and cash", positions, owners | bankers, participants},
+		{"/members/{code}/forecast", "Forecast", forecast, owners | bankers, participants},
+		{"/members/{code}/statements", "Statements", statements, owners | bankers, participants},
+		{"/restrictions", "Blocks and pledges", restrictions, owners | bankers, participants},
+		{"/restrictions/new", "Block or pledge", restrict, participants, nobody},
+		{"/restrictions/{id}/release", "Release", release, participants | bankers, nobody},
+	}
+}
+
+// memberTabs lets an overseer move between one member's pages. A member has them in its menu.
+func memberTabs(v *visit) {
+	if !v.is(participants) {
+		v.page.Subtitle = v.r.PathValue("code")
+		v.tabs("/members/{code}", "/members/{code}/positions", "/members/{code}/forecast", "/members/{code}/statements")
+	}
+}
+
+func positions(v *visit) {
+	memberTabs(v)
+	v.offer("/orders/transfer", "/restrictions/new")
+	balance := get[accounts.CashBalance](v, withQuery(v.at("/v1/members/{code}/cash"), "date", v.query("date")))
+	v.tiles(row{{"Cash", cash(balance.Balance)}, {"Restricted", cash(balance.Restricted).when(!balance.Restricted.OrZero().IsZero())}})
+	list(v, "", v.at("/v1/members/{code}/positions"), "No securities are held.", func(h accounts.Holding) row {
+		return row{
+			{"Security", security(h.ISIN).noted(securityName(h.ISIN))},
+			{"ISIN", text(h.ISIN)},
+			{"Category", word(h.Category)},
+			{"Form", word(h.Form)},
+			{"Quantity", integer(h.Quantity)},
+			{"Blocked or pledged", some(h.Restricted)},
+		}
+	}, search("search", "Security"), onDate("date", "At the close of"))
+}
+
+func forecast(v *visit) {
+	memberTabs(v)
+	f := get[settlement.Forecast](v, v.at("/v1/members/{code}/forecast"))
+	table(v, "Cash", f.Cash, "No pending order moves cash.", cashForecastRow)
+	table(v, "Securities", f.Securities, "No pending order moves securities.", func(s settlement.SecuritiesForecast) row {
+		return row{
+			{"Date", date(s.Date)},
+			{"Security", security(s.ISIN)},
+			{"Category", account(s.Category, s.Form)},
+			{"To receive", integer(s.In)},
+			{"To deliver", integer(s.Out)},
+			{"Projected", integer(s.Projected)},
+			{"To bring", some(s.ToBring).toned(bad)},
+			{"To bring if nothing arrives", some(s.ToBringAlone)},
+		}
+	})
+}
+
+func cashForecastRow(c settlement.CashForecast) row {
+	return row{
+		{"Date", date(c.Date)},
+		{"To receive", figure(c.In)},
+		{"To pay", figure(c.Out)},
+		{"Projected", figure(c.Projected)},
+		{"To bring", nonZero(c.ToBring).toned(bad)},
+		{"To bring if nothing arrives", nonZero(c.ToBringAlone)},
+	}
+}
+
+// entry is a line of a statement: a movement, or a balance on either side of an account's movements.
+type entry struct {
+	accounts.Movement
+	account        accounts.StatementLine
+	label, balance cell
+}
+
+func entries(account accounts.StatementLine, opening, closing cell) []entry {
+	list := []entry{{account: account, label: said("Old balance").toned(quiet), balance: opening}}
+	for _, m := range account.Movements {
+		list = append(list, entry{Movement: m, label: word(m.Kind), balance: text("")})
+	}
+	return append(list, entry{label: said("Carried forward").when(account.Continued).or(said("New balance")).toned(quiet), balance: closing})
+}
+
+func (e entry) row() row {
+	return row{
+		{"Security", security(cmp.Or(e.account.ISIN, e.ISIN))},
+		{"Category", account(e.account.Category, e.account.Form)},
+		{"Movement", e.label},
+		{"Time", clock(e.At)},
+		{"Reference", text(e.Reference).to("/orders/%s", e.Order).when(e.Order != [16]byte{}).or(text(e.Reference))},
+		{"Counterparty", member(e.Counterparty)},
+		{"Quantity", some(e.Quantity).signed()},
+		{"Amount", figure(e.Amount).signed()},
+		{"Balance", e.balance},
+	}
+}
+
+func statements(v *visit) {
+	memberTabs(v)
+	day := cmp.Or(v.query("date"), v.day.BusinessDate.String())
+	pages := v.pager()
+	s := get[accounts.Statement](v, pages.path(v.at("/v1/members/{code}/statements/")+at("%s", day)))
+	var lines []entry
+	for _, account := range s.Items {
+		for i := range account.Movements {
+			account.Movements[i].ISIN = "" // The account's first line names it.
+		}
+		lines = append(lines, entries(account, integer(account.Opening), integer(account.Closing))...)
+	}
+	title := phrase("Securities: provisional until the close")
+	if s.Final {
+		title = "Securities: final"
+	}
+	p := pages.under(table(v, title, lines, "No securities moved on this day.", entry.row), s.Next)
+	p.Filters = []control{{Kind: dateControl, Name: "date", Label: v.say("Business date"), Value: day}}
+
+	pages, lines = v.pager(), nil
+	c := get[accounts.CashStatement](v, pages.path(v.at("/v1/members/{code}/cash-statements/")+at("%s", day)))
+	for _, l := range c.Items {
+		lines = append(lines, entries(accounts.StatementLine{Movements: l.Movements, Continued: l.Continued}, figure(l.Opening), figure(l.Closing))...)
+	}
+	pages.under(table(v, "Cash", lines, "No cash moved on this day.", entry.row), c.Next)
+}
+
+func restrictions(v *visit) {
+	v.offer("/restrictions/new")
+	list(v, "", "/v1/restrictions?newest_first=true", "Nothing is blocked or pledged.", func(r accounts.Restriction) row {
+		return row{
+			{"Reference", text(r.Reference)},
+			{"Kind", word(r.Kind)},
+			{"Member", member(r.Member)},
+			{"Beneficiary", member(r.Beneficiary)},
+			{"Security", security(r.ISIN)},
+			{"Category", account(r.Category, r.Form)},
+			{"Quantity", some(r.Quantity)},
+			{"Amount", figure(r.Amount)},
+			{"Placed on", date(r.PlacedOn)},
+			{"Released on", date(r.ReleasedOn)},
+			{"", buttons(at("/restrictions/%s/release", r.ID)).when(r.ReleasedOn == 0 && cmp.Or(r.Beneficiary, r.Member) == v.self())},
+		}
+	})
+}
+
+func restrict(v *visit) {
+	var r accounts.RestrictionRequest
+	v.ask(form{
+		route: "POST /v1/restrictions", request: &r,
+		inputs: []input{
+			field("Kind", &r.Kind), field("Beneficiary", &r.Beneficiary).hint("For a pledge."), field("Security", &r.ISIN), field("Quantity", &r.Quantity),
+			field("Category", &r.Category), field("Form", &r.Form), field("Reference", &r.Reference),
+		},
+		warning: "No order will deliver these securities. Only its beneficiary can release a pledge.",
+		done:    "The restriction is placed.", back: "/restrictions",
+	})
+}
+
+func release(v *visit) {
+	v.ask(form{
+		route: "POST /v1/restrictions/{id}/release", warning: "The securities will be free to deliver.",
+		done: "The restriction is released.", back: "/restrictions",
+	})
+}

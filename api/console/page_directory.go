@@ -1,0 +1,219 @@
+package console
+
+import (
+	"csd/accounts"
+	"csd/internal/calendar"
+)
+
+func directoryScreens() []screen {
+	return []screen{
+		{"/members", "Members", memberList, everyone, everyone},
+		{"/new-member", "Admit a member", admitMember, operators, nobody},
+		{"/members/{code}", "Member", memberFile, owners, nobody},
+		{"/members/{code}/amend", "Amend", amendMember, operators, nobody},
+		{"/members/{code}/decide", "Change its standing", decide, operators, nobody},
+		{"/securities", "Securities", securityList, everyone, everyone},
+		{"/securities/new", "Admit a security", admitSecurity, operators, nobody},
+		{"/securities/{isin}", "Security", securityFile, everyone, nobody},
+		{"/securities/{isin}/amend", "Amend", amendSecurity, operators, nobody},
+		{"/securities/issue", "Issue securities", issue, operators, nobody},
+		{"/holidays", "Holidays", holidays, everyone, everyone},
+		{"/holidays/new", "Add a holiday", addHoliday, operators, nobody},
+		{"/holidays/{date}/remove", "Remove", removeHoliday, operators, nobody},
+		{"/announcements", "Notices to members", announcements, everyone, everyone},
+		{"/announcements/new", "Publish a notice", announce, operators, nobody},
+	}
+}
+
+func memberList(v *visit) {
+	v.offer("/new-member")
+	list(v, "", "/v1/members", "No member has been admitted yet.", memberRow, search("search", "Code or name"))
+}
+
+func memberRow(m accounts.Member) row {
+	return row{
+		{"Code", member(m.Code)},
+		{"Name", prose(m.Name)},
+		{"Kind", word(m.Kind)},
+		{"BIC", text(m.BIC)},
+		{"Subsystems", words(m.Subsystems)},
+		{"Admitted on", date(m.AdmittedOn)},
+		{"Decision due", date(m.DecisionDue).when(m.Status == accounts.Applied)},
+		{"Status", status(m.Status)},
+	}
+}
+
+func memberFile(v *visit) {
+	memberTabs(v)
+	m := get[accounts.Member](v, v.at("/v1/members/{code}"))
+	v.offer("/orders?member={code}", "/tokens/new?role=member&member={code}", "/members/{code}/amend", "/members/{code}/decide")
+	v.facts("", memberRow(m))
+	if m.File != nil {
+		v.facts("Application", row{{"Request", prose(m.File.Request)}, {"Statutes", prose(m.File.Statutes)}, {"Authorised persons", listed(m.File.AuthorisedPersons)}})
+	}
+}
+
+func admitMember(v *visit) {
+	var a accounts.Admission
+	if v.ask(form{
+		route: "POST /v1/members", request: &a, back: "/members",
+		inputs: []input{
+			field("Code", &a.Code).as(textControl).hint("It can never change."), field("Name", &a.Name), field("Kind", &a.Kind), field("BIC", &a.BIC),
+		},
+	}) {
+		v.done("The member is admitted, and its accounts are open.", at("/members/%s", a.Code))
+	}
+}
+
+func amendMember(v *visit) {
+	m := get[accounts.Member](v, v.at("/v1/members/{code}"))
+	v.page.Subtitle = string(m.Code)
+	a := accounts.MemberAmendment{Name: m.Name, BIC: &m.BIC}
+	v.ask(form{
+		route: "PATCH /v1/members/{code}", request: &a, inputs: []input{field("Name", &a.Name), field("BIC", a.BIC)},
+		done: "The change is recorded.", back: "/members/{code}",
+	})
+}
+
+func decide(v *visit) {
+	v.page.Subtitle = v.r.PathValue("code")
+	var d accounts.Decision
+	v.ask(form{
+		route: "POST /v1/members/{code}/decisions", request: &d, inputs: []input{field("Status", &d.Status), field("Reason", &d.Reason)},
+		warning: "The member is told at once. Striking off cannot be undone.",
+		done:    "The decision is recorded.", back: "/members/{code}",
+	})
+}
+
+func securityList(v *visit) {
+	v.offer("/securities/new", "/securities/issue")
+	list(v, "", "/v1/securities", "No security has been admitted yet.", securityRow, search("search", "Symbol, name or ISIN"))
+}
+
+func securityRow(s accounts.Security) row {
+	return row{
+		{"Symbol", text(s.Symbol).to("/securities/%s", s.ISIN)},
+		{"ISIN", text(s.ISIN)},
+		{"Name", prose(s.Name)},
+		{"Kind", word(s.Kind)},
+		{"Issuer", member(s.Issuer)},
+		{"Reference price", figure(s.ReferencePrice)},
+		{"Coupon rate", percent(s.CouponRate)},
+		{"Maturity", date(s.MaturityDate)},
+		{"Status", status(s.Status)},
+	}
+}
+
+func securityFile(v *visit) {
+	s := get[accounts.Security](v, v.at("/v1/securities/{isin}"))
+	v.page.Subtitle = s.Symbol
+	v.offer("/securities/issue?isin={isin}", "/securities/{isin}/amend")
+	v.facts("", append(securityRow(s), row{
+		{"Issuer's agent", member(s.Agent)},
+		{"Custody", word(s.Custody)},
+		{"Par value", cash(s.ParValue)},
+		{"Coupons a year", some(s.CouponsPerYear)},
+		{"Day count", text(s.DayCount)},
+		{"Admitted on", date(s.AdmittedOn)},
+	}...))
+	if v.is(overseers) {
+		list(v, "Accounts", v.at("/v1/securities/{isin}/accounts"), "None has been issued yet.", func(h accounts.Holding) row {
+			return row{
+				{"Member", member(h.Member)}, {"Category", word(h.Category)}, {"Form", word(h.Form)},
+				{"Quantity", integer(h.Quantity)}, {"Blocked or pledged", some(h.Restricted)},
+			}
+		}, onDate("date", "At the close of"))
+	}
+}
+
+func admitSecurity(v *visit) {
+	const forBonds phrase = "For a bond."
+	a := accounts.SecurityAdmission{Kind: accounts.Share}
+	if v.ask(form{
+		route: "POST /v1/securities", request: &a, back: "/securities",
+		inputs: []input{
+			field("ISIN", &a.ISIN).as(textControl), field("Symbol", &a.Symbol), field("Name", &a.Name), field("Kind", &a.Kind),
+			field("Issuer", &a.Issuer), field("Issuer's agent", &a.Agent), field("Reference price", &a.ReferencePrice), field("Custody", &a.Custody),
+			field("Par value", &a.ParValue).hint(forBonds), field("Coupon rate", &a.CouponRate).hint("For a bond, in percent a year."),
+			field("Issue date", &a.IssueDate).hint(forBonds), field("Maturity", &a.MaturityDate).hint(forBonds),
+			field("Coupons a year", &a.CouponsPerYear).hint(forBonds), field("Day count", &a.DayCount).hint(forBonds),
+			field("Treasury bond", &a.Treasury),
+		},
+	}) {
+		v.done("The security is admitted.", at("/securities/%s", a.ISIN))
+	}
+}
+
+func amendSecurity(v *visit) {
+	s := get[accounts.Security](v, v.at("/v1/securities/{isin}"))
+	v.page.Subtitle = s.Symbol
+	a := accounts.SecurityAmendment{Symbol: s.Symbol, Name: s.Name, Agent: &s.Agent}
+	v.ask(form{
+		route: "PATCH /v1/securities/{isin}", request: &a,
+		inputs: []input{
+			field("Symbol", &a.Symbol), field("Name", &a.Name), field("Issuer's agent", a.Agent),
+			field("Reference price", &a.ReferencePrice).hint("Leave it empty to keep the present one."),
+		},
+		done: "The change is recorded.", back: "/securities/{isin}",
+	})
+}
+
+func issue(v *visit) {
+	var l accounts.Lodgement
+	if v.ask(form{
+		route: "POST /v1/issuances", request: &l, back: "/securities",
+		inputs: []input{
+			field("Security", &l.ISIN), field("Quantity", &l.Quantity), field("Member", &l.Member),
+			field("Category", &l.Category), field("Form", &l.Form), field("Reference", &l.Reference),
+		},
+		warning: "The securities are created and credited at once.",
+	}) {
+		v.done("The securities are issued.", at("/securities/%s", l.ISIN))
+	}
+}
+
+func holidays(v *visit) {
+	v.offer("/holidays/new")
+	list(v, "", "/v1/holidays", "No holiday is listed, so only weekends close the market.", func(h calendar.Holiday) row {
+		return row{
+			{"Date", date(h.Date)},
+			{"Day", said(weekdays[h.Date.Weekday()])},
+			{"Name", prose(h.Name)},
+			{"", buttons(at("/holidays/%s/remove", h.Date)).when(h.Date > v.day.BusinessDate)},
+		}
+	})
+}
+
+func addHoliday(v *visit) {
+	var h calendar.Holiday
+	v.ask(form{
+		route: "POST /v1/holidays", request: &h, inputs: []input{field("Date", &h.Date), field("Name", &h.Name)},
+		warning: "All that is due on this day moves to the next business day. Removing the holiday will not move it back.",
+		done:    "The holiday is added.", back: "/holidays",
+	})
+}
+
+func removeHoliday(v *visit) {
+	day, _ := calendar.Parse(v.r.PathValue("date"))
+	v.page.Subtitle = v.date(day)
+	v.ask(form{
+		route: "DELETE /v1/holidays/{date}", warning: "The market will open on this day. Dates that were already given stay as they are.",
+		done: "The holiday is removed.", back: "/holidays",
+	})
+}
+
+func announcements(v *visit) {
+	v.offer("/announcements/new")
+	list(v, "", "/v1/notices?newest_first=true", "The depository has published no notice.", func(n accounts.Notice) row {
+		return row{{"Date", date(n.BusinessDate)}, {"Reference", text(n.Reference)}, {"Title", prose(n.Title)}, {"Text", prose(n.Text)}}
+	})
+}
+
+func announce(v *visit) {
+	var a accounts.Announcement
+	v.ask(form{
+		route: "POST /v1/notices", request: &a,
+		inputs:  []input{field("Title", &a.Title), field("Reference", &a.Reference), field("Text", &a.Text).as(longControl)},
+		warning: "Every member receives this at once.", done: "The notice is published.", back: "/announcements",
+	})
+}

@@ -1,0 +1,285 @@
+package console
+
+import (
+	"slices"
+
+	"csd/accounts"
+	"csd/internal/rulebook"
+	"csd/settlement"
+)
+
+func settlementScreens() []screen {
+	const watchers = overseers | bankers
+	return []screen{
+		{"/orders", "Settlement orders", orders, everyone, everyone},
+		{"/orders/{id}", "Settlement order", order, everyone, nobody},
+		{"/orders/transfer", "Free transfer", orderTransfer, participants, nobody},
+		{"/cycles", "Cycles", cycles, watchers, watchers},
+		{"/cycles/new", "Run a cycle", runCycle, operators, nobody},
+		{"/cycles/{id}", "Cycle", cycle, watchers, nobody},
+		{"/cycles/{id}/acknowledge", "Acknowledge", acknowledge, bankers, nobody},
+		{"/cash", "Members' cash", cashBalances, watchers, watchers},
+		{"/cash/new", "Fund or draw", transferCash, bankers, nobody},
+		{"/close", "Close the day", closeDay, operators, nobody},
+	}
+}
+
+func orders(v *visit) {
+	v.offer("/orders/transfer")
+	filters := []filter{search("reference", "Reference"), pick("status", "Status", settlement.Pending, settlement.Settled, settlement.Cancelled)}
+	list(v, "", "/v1/orders?newest_first=true", "There is no order yet. Trades, matched instructions and transfers all arrive here.",
+		orderRow, append(filters, v.byMember()...)...)
+}
+
+func orderRow(o settlement.Record) row {
+	return row{
+		{"Reference", text(o.Reference).to("/orders/%s", o.ID)},
+		{"Origin", word(o.Kind)},
+		{"Security", security(o.ISIN)},
+		{"Deliverer", member(o.Deliverer)},
+		{"Receiver", member(o.Receiver)},
+		{"Quantity", some(o.Quantity)},
+		{"Amount", figure(o.Amount)},
+		{"Settlement date", date(o.SettlementDate)},
+		{"Status", status(o.Status)},
+		{"Why it waits", whyPending(o)},
+	}
+}
+
+// whyPending says who lacks what. The API gives how much only to those who may know.
+func whyPending(o settlement.Record) cell {
+	giver, payer := text(o.DelivererCustodian).or(text(o.Deliverer)), text(o.ReceiverCashAgent).or(text(o.Receiver))
+	securities := said("%s lacks %s securities.", giver, integer(o.LacksSecurities)).when(o.LacksSecurities > 0).or(said("%s lacks securities.", giver))
+	funds := said("%s lacks %s.", payer, cash(o.LacksCash)).when(o.LacksCash != "").or(said("%s lacks cash.", payer))
+	switch {
+	case o.Status != settlement.Pending:
+		return text("")
+	case o.DelivererHolds && o.ReceiverHolds:
+		return said("Both parties hold it.")
+	case o.DelivererHolds:
+		return said("%s holds it.", text(o.Deliverer))
+	case o.ReceiverHolds:
+		return said("%s holds it.", text(o.Receiver))
+	}
+	switch o.Reason {
+	case settlement.LacksSecurities:
+		return securities
+	case settlement.LacksCash:
+		return funds
+	case settlement.LacksBoth:
+		return said("%s %s", securities, funds)
+	case settlement.Linked:
+		return said("It is linked to an order that cannot settle.")
+	case settlement.Suspended:
+		return said("The security is suspended.")
+	default:
+		return func(v *visit) content {
+			return said("Not due yet.").when(o.DueDate > v.day.BusinessDate).or(said("Awaits the next cycle.")).toned(quiet)(v)
+		}
+	}
+}
+
+func order(v *visit) {
+	o := get[settlement.Dossier](v, v.at("/v1/orders/{id}"))
+	v.page.Subtitle = string(o.Reference)
+	v.facts("", row{
+		{"Status", status(o.Status).noted(date(o.SettledOn))},
+		{"Why it waits", whyPending(o.Record)},
+		{"Origin", word(o.Kind)},
+		{"Security", security(o.ISIN).noted(text(o.ISIN))},
+		{"Form", word(o.Form)},
+		{"Quantity", some(o.Quantity)},
+		{"Price", figure(o.Price)},
+		{"Amount", cash(o.Amount).or(said("Free of payment"))},
+		{"Trade date", date(o.TradeDate)},
+		{"Settlement date", date(o.SettlementDate)},
+		{"Priority", word(o.Priority)},
+		{"Quantity left", some(o.QuantityLeft).when(o.QuantityLeft != o.Quantity)},
+		{"Amount left", cash(o.AmountLeft).when(o.AmountLeft != o.Amount)},
+		{"Linked", yes(o.Linked)},
+	})
+	party := func(title phrase, code accounts.Code, category accounts.Category, custodian, agent accounts.Code, holds, partial, cancels bool) {
+		v.facts(title, row{
+			{"Member", member(code)}, {"Category", word(category)}, {"Custodian", member(custodian)}, {"Cash agent", member(agent)},
+			{"Holds the order", yes(holds)}, {"Allows partial settlement", yes(partial)}, {"Asks to cancel", yes(cancels)},
+		}).half()
+	}
+	party("Deliverer", o.Deliverer, o.DelivererCategory, o.DelivererCustodian, o.DelivererCashAgent, o.DelivererHolds, o.DelivererPartial, o.DelivererCancels)
+	party("Receiver", o.Receiver, o.ReceiverCategory, o.ReceiverCustodian, o.ReceiverCashAgent, o.ReceiverHolds, o.ReceiverPartial, o.ReceiverCancels)
+	table(v, "Timeline", o.Timeline, "", func(s settlement.Step) row {
+		return row{
+			{"Business date", date(s.BusinessDate)}, {"Time", moment(s.At)}, {"Step", word(s.Kind)}, {"By", text(s.By)},
+			{"Quantity", some(s.Quantity)}, {"Amount", figure(s.Amount)}, {"Detail", relayed(s.Detail)},
+		}
+	})
+}
+
+func orderTransfer(v *visit) {
+	t := settlement.Transfer{SettlementDate: v.day.BusinessDate}
+	v.ask(form{
+		route: "POST /v1/transfers", request: &t,
+		inputs: []input{
+			field("Security", &t.ISIN), field("Quantity", &t.Quantity), field("From category", &t.Category), field("Form", &t.Form),
+			field("Receiver", &t.Receiver), field("To category", &t.ReceiverCategory), field("Settlement date", &t.SettlementDate), field("Reference", &t.Reference),
+		},
+		warning: "These securities will be delivered free of payment, on your order alone.",
+		done:    "The transfer awaits its cycle.", back: "/orders",
+	})
+}
+
+const chartedCycles = 16
+
+func cycles(v *visit) {
+	v.offer("/cycles/new")
+	recent := first[settlement.Cycle](v, chartedCycles, "/v1/cycles?newest_first=true")
+	efficiencyChart(v, recent)
+	cycleChart(v, "Cash needed, in millions", 0, recent, func(c settlement.Cycle) [2]measure {
+		return [2]measure{
+			{"Gross", height(c.GrossCash) / 1e6, cash(c.GrossCash)},
+			{"After netting", height(c.NetCash) / 1e6, cash(c.NetCash)},
+		}
+	})
+	list(v, "", "/v1/cycles?newest_first=true", "No cycle has run yet.", cycleRow, onDate("date", "Business date"), only("unacknowledged", "Not acknowledged"))
+}
+
+func efficiencyChart(v *visit, newestFirst []settlement.Cycle) {
+	cycleChart(v, "Efficiency of each cycle, in percent", 100, newestFirst, func(c settlement.Cycle) [2]measure {
+		return [2]measure{
+			{"By value", height(c.ValueEfficiency), percent(c.ValueEfficiency)},
+			{"By number", height(c.CountEfficiency), percent(c.CountEfficiency)},
+		}
+	})
+}
+
+type measure struct {
+	name   phrase
+	height float64
+	shown  cell
+}
+
+// cycleChart gives two bars to each cycle that had something to settle.
+func cycleChart(v *visit, title phrase, top float64, newestFirst []settlement.Cycle, measures func(settlement.Cycle) [2]measure) {
+	c := chart{series: make([]series, 2), top: top, empty: "No recent cycle had an order to settle."}
+	var previous settlement.Cycle
+	for _, cycle := range slices.Backward(newestFirst) {
+		if cycle.Settled+cycle.Pending == 0 {
+			continue
+		}
+		x := float64(len(c.series[0].points))
+		for i, m := range measures(cycle) {
+			c.series[i].name = m.name
+			c.series[i].points = append(c.series[i].points, point{x, m.height, said("%s: %s", text(cycle.Reference), m.shown)})
+		}
+		if cycle.BusinessDate != previous.BusinessDate {
+			c.ticks = append(c.ticks, point{x: x, label: date(cycle.BusinessDate)})
+		}
+		previous = cycle
+	}
+	v.chart(title, c)
+}
+
+func cycleRow(c settlement.Cycle) row {
+	return row{
+		{"Reference", text(c.Reference).to("/cycles/%s", c.ID)},
+		{"Business date", date(c.BusinessDate).noted(clock(c.At))},
+		{"Mode", word(c.Mode)},
+		{"Settled|orders", integer(c.Settled)},
+		{"Pending", integer(c.Pending)},
+		{"Settled value", figure(c.SettledValue)},
+		{"By value", percent(c.ValueEfficiency)},
+		{"Net cash", figure(c.NetCash)},
+		{"Central bank", acknowledgement(c)},
+		{"", buttons(at("/cycles/%s/acknowledge", c.ID)).when(awaitsBank(c))},
+	}
+}
+
+func awaitsBank(c settlement.Cycle) bool {
+	return !c.AcknowledgeBy.IsZero() && c.AcknowledgedAt.IsZero()
+}
+
+func acknowledgement(c settlement.Cycle) cell {
+	return status(awaited).noted(said("by %s", clock(c.AcknowledgeBy))).when(awaitsBank(c)).or(status(acknowledged).when(!c.AcknowledgedAt.IsZero()))
+}
+
+func reportRow(r settlement.Report) row {
+	return row{
+		{"Mode", word(r.Mode)},
+		{"Settled|orders", integer(r.Settled)},
+		{"Pending", integer(r.Pending)},
+		{"Settled in part", some(r.Parts)},
+		{"Due value", figure(r.DueValue)},
+		{"Settled value", figure(r.SettledValue)},
+		{"By value", percent(r.ValueEfficiency)},
+		{"By number", percent(r.CountEfficiency)},
+		{"Net cash", figure(r.NetCash)},
+		{"Saved by netting", figure(r.CashSaved)},
+	}
+}
+
+func cycle(v *visit) {
+	c := get[settlement.NetPositions](v, v.at("/v1/cycles/{id}"))
+	if awaitsBank(c.Cycle) {
+		v.offer("/cycles/{id}/acknowledge")
+	}
+	v.facts("", append(row{{"Business date", date(c.BusinessDate).noted(clock(c.At))}, {"Central bank", acknowledgement(c.Cycle)}}, reportRow(c.Report)...))
+	netPositions(v, c)
+}
+
+func netPositions(v *visit, c settlement.NetPositions) {
+	v.page.Subtitle = string(c.Reference)
+	table(v, "Net cash positions", c.NetPositions, "No member's cash changed.", func(n settlement.NetPosition) row {
+		return row{{"Member", member(n.Member)}, {"Amount", figure(n.Amount).signed()}}
+	}).half()
+}
+
+func acknowledge(v *visit) {
+	netPositions(v, get[settlement.NetPositions](v, v.at("/v1/cycles/{id}")))
+	v.ask(form{
+		route: "POST /v1/cycles/{id}/acknowledgement", warning: "You confirm that the central bank has booked these net positions.",
+		done: "The cycle is acknowledged.", back: "/cycles/{id}",
+	})
+}
+
+func runCycle(v *visit) {
+	r := settlement.CycleRequest{Mode: rulebook.Line}
+	var booked settlement.Cycle
+	if v.ask(form{
+		route: "POST /v1/cycles", request: &r, answer: &booked, back: "/cycles",
+		inputs:  []input{field("Mode", &r.Mode), field("Reference", &r.Reference), field("Settle in part where both parties allow it", &r.Partial)},
+		warning: "What a cycle settles is final.",
+	}) {
+		v.done("The cycle is booked.", at("/cycles/%s", booked.ID))
+		return
+	}
+	var trials []settlement.Report
+	for _, mode := range []rulebook.Mode{rulebook.Line, rulebook.Optimised} {
+		if !v.posted() || mode == r.Mode {
+			trials = append(trials, get[settlement.Report](v, at("/v1/cycles/dry-run?mode=%s&partial=%v", mode, r.Partial)))
+		}
+	}
+	table(v, "Dry run: what would settle now", trials, "", reportRow)
+}
+
+func cashBalances(v *visit) {
+	v.offer("/cash/new")
+	list(v, "", "/v1/cash", "No member has a cash account yet.", cashRow).half()
+}
+
+func cashRow(c accounts.CashBalance) row {
+	return row{
+		{"Member", member(c.Member)},
+		{"Balance", figure(c.Balance)},
+		{"Restricted", nonZero(c.Restricted)},
+		{"", buttons(at("/cash/new?member=%s", c.Member))},
+	}
+}
+
+func transferCash(v *visit) {
+	t := settlement.CashTransfer{Direction: settlement.In}
+	v.ask(form{
+		route: "POST /v1/cash-transfers", request: &t,
+		inputs:  []input{field("Member", &t.Member), field("Direction", &t.Direction), field("Amount", &t.Amount), field("Reference", &t.Reference)},
+		warning: "This is booked at once. Only an opposite transfer can undo it.",
+		done:    "The transfer is booked.", back: "/cash",
+	})
+}

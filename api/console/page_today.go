@@ -1,0 +1,158 @@
+package console
+
+import (
+	"slices"
+
+	"csd/accounts"
+	"csd/day"
+	"csd/internal/alert"
+	"csd/internal/money"
+	"csd/settlement"
+)
+
+// today is each role's first page: what needs doing, and how the day is going.
+func today(v *visit) {
+	v.offer("/cycles/new", "/close", "/cash/new")
+	switch {
+	case v.is(overseers):
+		overseersDay(v)
+	case v.is(participants):
+		membersDay(v)
+	case v.is(bankers):
+		table(v, "Cycles to acknowledge", unacknowledged(v), "Every cycle is acknowledged.", cycleRow)
+		timetable(v)
+		list(v, "Members' cash", "/v1/cash", "No member has a cash account yet.", cashRow).half()
+	default:
+		timetable(v)
+	}
+}
+
+func overseersDay(v *visit) {
+	v.page.Live = true
+	cycles := first[settlement.Cycle](v, chartedCycles, "/v1/cycles?newest_first=true")
+	holdups := get[settlement.Holdups](v, "/v1/holdups")
+	var last settlement.Cycle
+	if len(cycles) > 0 {
+		last = cycles[0]
+	}
+	var held int
+	for _, h := range holdups.ByReason {
+		held += h.Orders
+	}
+	v.tiles(row{
+		{"Next step", nextStep(v)},
+		{"Last cycle, by value", percent(last.ValueEfficiency).noted(moment(last.At)).or(said("None yet"))},
+		{"Settled by it", cash(last.SettledValue).noted(said("Orders: %s", integer(last.Settled)))},
+		{"Orders held up", integer(held).to("/orders?status=pending")},
+	})
+	attention(v, slices.Concat(alertTasks(v), cycleTasks(v)))
+	timetable(v)
+	efficiencyChart(v, cycles)
+	holdupRow := func(h settlement.Holdup) row {
+		return row{
+			{"Member", text(h.Member).to("/orders?status=pending&member=%s", h.Member)},
+			{"Cause", word(h.Reason)},
+			{"Orders", integer(h.Orders)},
+			{"Amount", figure(h.Amount)},
+		}
+	}
+	table(v, "Pending orders by cause", holdups.ByReason, "The cycles have left nothing pending.", holdupRow).half()
+	table(v, "Whose shortfall holds up most", holdups.ByMember, "No member lacks anything.", holdupRow).half()
+}
+
+func membersDay(v *visit) {
+	own := at("/members/%s", v.self())
+	forecast := get[settlement.Forecast](v, "/v1"+own+"/forecast")
+	toBring := money.Figure("0")
+	if len(forecast.Cash) > 0 {
+		toBring = forecast.Cash[len(forecast.Cash)-1].ToBring
+	}
+	v.tiles(row{
+		{"Cash", cash(get[accounts.CashBalance](v, "/v1"+own+"/cash").Balance).to("/members/%s/positions", v.self())},
+		{"Cash to bring", cash(toBring).toned(bad).to("/members/%s/forecast", v.self()).when(!toBring.OrZero().IsZero()).or(said("None"))},
+		{"Next step", nextStep(v)},
+	})
+	attention(v, nil)
+	timetable(v)
+	table(v, "Cash forecast", forecast.Cash, "No pending order moves cash.", cashForecastRow).offer(own + "/forecast")
+	list(v, "Pending orders", "/v1/orders?status=pending", "Nothing is pending.", orderRow)
+}
+
+// task is something that awaits a person.
+type task struct {
+	what, detail cell
+	address      string
+}
+
+// mostTasks is how many of one kind the first page lists. Each kind's own page has them all.
+const mostTasks = 5
+
+func attention(v *visit, tasks []task) {
+	table(v, "Needs attention", tasks, "Nothing needs attention.", func(t task) row {
+		return row{{"Subject", t.what.wrapped()}, {"Detail", t.detail}, {"", buttons(t.address)}}
+	}).half()
+}
+
+func alertTasks(v *visit) (tasks []task) {
+	for _, a := range first[alert.Alert](v, mostTasks, "/v1/alerts?open=true&newest_first=true") {
+		tasks = append(tasks, task{word(a.Kind).toned(bad), relayed(a.Detail), "/alerts?open=true"})
+	}
+	for _, c := range first[accounts.Count](v, pageSize, "/v1/counts?newest_first=true") {
+		if c.Status == "break" {
+			tasks = append(tasks, task{
+				said("Break on %s", security(c.ISIN)).toned(bad),
+				said("Counted %s, booked %s.", integer(*c.Counted), integer(c.Booked)), at("/counts/%s/resolve", c.ID),
+			})
+		}
+	}
+	return tasks
+}
+
+func unacknowledged(v *visit) []settlement.Cycle {
+	return first[settlement.Cycle](v, mostTasks, "/v1/cycles?unacknowledged=true")
+}
+
+func cycleTasks(v *visit) (tasks []task) {
+	for _, c := range unacknowledged(v) {
+		tasks = append(tasks, task{
+			said("Cycle %s", text(c.Reference)), said("The central bank must acknowledge it by %s.", moment(c.AcknowledgeBy)), at("/cycles/%s", c.ID),
+		})
+	}
+	return tasks
+}
+
+// upcoming gives today's steps, and the first that has not run.
+func upcoming(v *visit) (steps []day.Step, coming day.Step) {
+	steps = get[day.Timetable](v, "/v1/day/timetable").Steps
+	if i := slices.IndexFunc(steps, func(s day.Step) bool { return s.RanAt.IsZero() }); i >= 0 {
+		coming = steps[i]
+	}
+	return steps, coming
+}
+
+func nextStep(v *visit) cell {
+	_, coming := upcoming(v)
+	return clock(coming.At).noted(word(coming.Name))
+}
+
+func timetable(v *visit) {
+	steps, coming := upcoming(v)
+	table(v, "Timetable", steps, "", func(s day.Step) row {
+		isNext := s.Name == coming.Name && s.At.Equal(coming.At)
+		return row{
+			{"Time", clock(s.At)},
+			{"Step", word(s.Name)},
+			{"Status", status(ran).noted(clock(s.RanAt)).when(!s.RanAt.IsZero()).or(status(next).when(isNext))},
+		}
+	}).half()
+}
+
+func closeDay(v *visit) {
+	closing := day.Closing{BusinessDate: v.day.BusinessDate}
+	v.facts("", row{{"Business date", date(closing.BusinessDate)}, {"Next step", nextStep(v)}})
+	v.ask(form{
+		route: "POST /v1/day/close", request: &closing, inputs: []input{field("", &closing.BusinessDate).as(hiddenControl)},
+		warning: "Closing makes today's statements final and opens the next business day. It runs no cycle, and cannot be undone.",
+		done:    "The day is closed.", back: "/",
+	})
+}

@@ -1,3 +1,12 @@
 package day
 
-func registersDay() subsystem { return subsystem{} }
+import "csd/corporate/register"
+
+func registersDay() subsystem {
+	return subsystem{
+		close:      register.CloseIdentifications,
+		reschedule: register.Reschedule,
+		involves:   register.Involves,
+		invariants: register.Invariants,
+	}
+}

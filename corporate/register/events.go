@@ -1,0 +1,83 @@
+package register
+
+import (
+	"context"
+
+	"csd/accounts"
+	"csd/internal/store"
+)
+
+// Allotment is what a corporate event gives each holder of a security: New of Into for every Old
+// held, rounded down.
+//
+//	bonus issue of 3 for 5      {Security: s, Into: s, New: 3, Old: 5, Keeps: true}
+//	split of 1 into 10          {Security: s, Into: s, New: 10, Old: 1}
+//	exchange of 3 for 2 of t    {Security: s, Into: t, New: 2, Old: 3}
+//	redemption of a quarter     {Security: s, Into: s, New: 3, Old: 4}
+//	full redemption             {Security: s}
+type Allotment struct {
+	Security, Into accounts.SecurityID
+	New, Old       int64
+	// Keeps says that the holder keeps what it had.
+	Keeps bool
+}
+
+// Follow makes the register follow an event, once, when its securities are delivered. A position is
+// rounded as a whole and its holders one by one, so the fractions show as unexplained until their
+// administrator enters them.
+func Follow(ctx context.Context, tx *store.Tx, a Allotment) error {
+	if err := accounts.LockBooks(ctx, tx); err != nil {
+		return err
+	}
+	var credits []credit
+	if a.New > 0 {
+		var err error
+		credits, err = store.All[credit](ctx, tx, `
+			SELECT administrator_id, category, holder_id, div(quantity::numeric * $2::bigint, $3::bigint)::bigint AS quantity
+			FROM register_entries WHERE security_id = $1 AND quantity::numeric * $2::bigint >= $3::bigint ORDER BY id`, a.Security, a.New, a.Old)
+		if err != nil {
+			return err
+		}
+	}
+	if !a.Keeps {
+		if err := Recall(ctx, tx, a.Security); err != nil {
+			return err
+		}
+		if err := tx.Do(ctx, "UPDATE register_entries SET quantity = 0 WHERE security_id = $1 AND quantity > 0", a.Security); err != nil {
+			return err
+		}
+	}
+	return enter(ctx, tx, a.Into, credits...)
+}
+
+// Recall makes a security's pending slips lapse, and returns what they hold in transit. Call it
+// before an event's entitlements are fixed, so that these go to the holders and not to the issuer.
+// A slip whose securities cannot move stays pending.
+func Recall(ctx context.Context, tx *store.Tx, security accounts.SecurityID) error {
+	books, err := accounts.OpenBooks(ctx, tx)
+	if err != nil {
+		return err
+	}
+	slips, err := store.All[slip](ctx, tx, slipsQuery+" WHERE security_id = $1 AND s.status = 'pending' ORDER BY s.id", security)
+	if err != nil {
+		return err
+	}
+	returned := map[accounts.Slot]int64{}
+	for i := range slips {
+		s := &slips[i]
+		if s.Moves {
+			transit := books.Slot(s.transit())
+			if err := books.Load(ctx); err != nil {
+				return err
+			}
+			if s.Frozen || books.Free(transit)-returned[transit] < s.Quantity {
+				continue
+			}
+			returned[transit] += s.Quantity
+		}
+		if err := s.end(ctx, tx, Lapsed); err != nil {
+			return err
+		}
+	}
+	return nil
+}

@@ -1,3 +1,80 @@
 package api
 
-func exchangeRoutes() []route { return nil }
+import (
+	"context"
+	"reflect"
+	"slices"
+	"strconv"
+
+	"csd/accounts"
+	"csd/exchange"
+	"csd/internal/store"
+)
+
+var (
+	// forFloor routes show a broker its own business, and those who run or oversee the market anyone's.
+	forFloor = forOwner.and(store.Exchange)
+	// forMarket routes run the sessions.
+	forMarket = forExchange.and(store.Operator)
+)
+
+func exchangeRoutes() []route {
+	return slices.Concat(tradingRoutes(), sessionRoutes(), floorRoutes())
+}
+
+func tradingRoutes() []route {
+	return []route{
+		create("POST /v1/exchange/orders", "Send an order", forMembers, exchange.PlaceOrder),
+		create("POST /v1/exchange/registers", "Send a register of orders, all or none", forMembers, exchange.PlaceRegister),
+		read("GET /v1/exchange/orders", "List exchange orders", forFloor, exchange.Orders),
+		read("GET /v1/exchange/orders/{id}", "Get an exchange order", forFloor, exchange.GetOrder),
+		change("PATCH /v1/exchange/orders/{id}", "Amend an exchange order", forMembers, exchange.AmendOrder),
+		change("POST /v1/exchange/orders/{id}/cancellation", "Cancel an exchange order", forMembers.and(store.Exchange), exchange.CancelOrder),
+		read("GET /v1/exchange/trades", "List the exchange's trades", forOverseers.and(store.Exchange), exchange.Trades),
+		read("GET /v1/exchange/listings", "List the securities traded, with their prices", forAll, exchange.Listings),
+		read("GET /v1/exchange/listings/{isin}", "Get a security's book, indicative price and curves", forAll, exchange.GetBook),
+		stream("GET /v1/exchange/listings/{isin}/stream", "Follow a security's book and indicative price", forAll, followBook),
+		read("GET /v1/exchange/listings/{isin}/prices", "List a security's price history", forAll, exchange.Prices),
+		change("PUT /v1/exchange/listings/{isin}/overrides", "Give a security its own band, tick or lot", forMarket, exchange.Override),
+	}
+}
+
+func sessionRoutes() []route {
+	return []route{
+		read("GET /v1/exchange/session", "Get today's session and its phase", forAll, exchange.GetSession),
+		change("POST /v1/exchange/session", "Take today's session to a phase", forMarket, exchange.Advance),
+		read("GET /v1/exchange/calendar", "List the days that have a session", forAll, exchange.GetCalendar),
+		create("POST /v1/exchange/calendar", "Add or take away a session, by notice", forMarket, exchange.AmendCalendar),
+		read("GET /v1/exchange/sessions", "List the sessions and their totals", forAll, exchange.Sessions),
+		read("GET /v1/exchange/sessions/{date}/official-list", "Get a session's official list", forAll, exchange.OfficialList),
+		read("GET /v1/exchange/sessions/{date}/official-list/{isin}", "Get a fixing and its explanation", forAll, exchange.GetQuote),
+		read("GET /v1/exchange/sessions/{date}/summaries/{code}", "Get a broker's summary of a session", forFloor, exchange.Summary),
+	}
+}
+
+func floorRoutes() []route {
+	authorities := forExchange.and(store.Regulator)
+	return []route{
+		create("POST /v1/exchange/halts", "Suspend or delay trading", authorities, exchange.ProposeHalt),
+		read("GET /v1/exchange/halts", "List suspensions and delays", forAll, exchange.Halts),
+		change("POST /v1/exchange/halts/{id}/agreement", "Agree to a halt", authorities, exchange.AgreeToHalt),
+		change("POST /v1/exchange/halts/{id}/lifting", "Lift a halt, or turn it down", authorities, exchange.LiftHalt),
+		create("POST /v1/exchange/agents", "Register an authorised agent", forExchange, exchange.RegisterAgent),
+		read("GET /v1/exchange/agents", "List the authorised agents", forFloor, exchange.Agents),
+		change("DELETE /v1/exchange/agents/{code}", "Withdraw an agent", forMembers.and(store.Exchange), exchange.WithdrawAgent),
+	}
+}
+
+// followBook sends the whole book each time that it changes, so a reader that resumes has missed nothing.
+func followBook(security accounts.OfSecurity, _ string) func(context.Context, *store.Tx) ([]event[exchange.Book], error) {
+	var last exchange.Book
+	var sent int
+	return func(ctx context.Context, tx *store.Tx) ([]event[exchange.Book], error) {
+		book, err := exchange.GetBook(ctx, tx, security)
+		if err != nil || reflect.DeepEqual(book, last) {
+			return nil, err
+		}
+		last, sent = book, sent+1
+		return []event[exchange.Book]{{strconv.Itoa(sent), "book", book}}, nil
+	}
+}

@@ -87,12 +87,12 @@ func (c *fixingCommand) rules() (*rulebook.Rulebook, error) {
 	return rules, nil
 }
 
-// bookRow is one line of a book. "Au mieux" is a market order (SGBV decision 02/98, article 27).
+// bookRow is one line of a book.
 type bookRow struct {
 	Reference string        `json:"reference"`
 	Side      fixing.Side   `json:"side"                 enum:"buy,sell"`
 	Quantity  int64         `json:"quantity"`
-	Limit     *money.Figure `json:"limit"                words:"best,market,au mieux"`
+	Limit     *money.Figure `json:"limit"                words:"best,market"`
 	Capacity  string        `json:"capacity,omitzero"    enum:"client,house"`
 	AllOrNone bool          `json:"all_or_none,omitzero"`
 	Minimum   int64         `json:"minimum,omitzero"`
@@ -102,7 +102,7 @@ func (r bookRow) order(terms fixing.Terms, faults *problem.Fields) fixing.Order 
 	o := fixing.Order{Side: r.Side, Quantity: r.Quantity, Minimum: r.Minimum, AllOrNone: r.AllOrNone, House: r.Capacity == "house"}
 	limit := *cmp.Or(r.Limit, new(money.Figure))
 	switch limit {
-	case "", "market", "au mieux":
+	case "", "market":
 	case "best":
 		o.BestLimit = true
 	default:

@@ -33,6 +33,13 @@ func (r Round) Levels() []Level {
 	return levels
 }
 
+// LevelsAround is Levels for no more than n ranges on each side of a price.
+func (r Round) LevelsAround(p Price, n int) []Level {
+	i := sort.Search(len(r.ranges), func(i int) bool { return p.less(r.ranges[i].From) })
+	r.ranges = r.ranges[max(0, i-n):min(len(r.ranges), i+n)]
+	return r.Levels()
+}
+
 // ranges folds the levels that are tried, lowest first. Their figures change only at a limit,
 // so the work depends on how many limits there are, and not on how far apart they lie.
 func (t Terms) ranges(s sides) []Level {

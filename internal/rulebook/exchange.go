@@ -73,6 +73,8 @@ type Sessions struct {
 	// WidenAfter is the number of sessions without a trade after which a band widens; 0 is never.
 	WidenAfter  int         `toml:"widen_after"`
 	DividendDay DividendDay `toml:"dividend_day"`
+	// Article is cited to whoever acts in the wrong phase.
+	Article string `toml:"article"`
 }
 
 // Start gives the hour at which a phase begins, and whether sessions have that phase.
@@ -218,6 +220,7 @@ const MaxTick = 1_000_000_000
 
 // Floor are the powers of the officials and of the trading committee.
 type Floor struct {
+	LeastAge             int          `toml:"least_age"`
 	OfficialFine         money.Figure `toml:"official_fine"`
 	CommitteeFine        money.Figure `toml:"committee_fine"`
 	AppealDays           int          `toml:"appeal_days"`
@@ -233,6 +236,7 @@ func (e Exchange) check(c *checker) {
 	checkPositive(c, "exchange.floor.official_fine", e.Floor.OfficialFine, 1e12)
 	checkPositive(c, "exchange.floor.committee_fine", e.Floor.CommitteeFine, 1e12)
 	checkPositive(c, "exchange.floor.refused_spread_percent", e.Floor.RefusedSpreadPercent, 100)
+	c.between("exchange.floor.least_age", e.Floor.LeastAge, 0, 100)
 	c.between("exchange.floor.appeal_days", e.Floor.AppealDays, 1, 365)
 }
 
@@ -240,6 +244,7 @@ func (s Sessions) check(c *checker, fixings int) {
 	const key = "exchange.sessions."
 	c.that(len(s.Days) > 0, key+"days", "must name at least one day")
 	c.between(key+"fixing_minutes", s.FixingMinutes, 1, 24*60)
+	c.that(s.Article != "", key+"article", "is required")
 	c.between(key+"widen_after", s.WidenAfter, 0, 1000)
 	checkChoices(c, key+"dividend_day", []DividendDay{s.DividendDay}, OnExDate, OnPaymentDate)
 

@@ -1,0 +1,130 @@
+package exchange
+
+import (
+	"context"
+
+	"csd/accounts"
+	"csd/internal/calendar"
+	"csd/internal/problem"
+	"csd/internal/store"
+)
+
+// Enrolment asks to put one of a broker's staff on the register (articles 7, 11 and 12).
+type Enrolment struct {
+	Code          string        `json:"code"          doc:"The agent's badge, which its orders name."`
+	Member        accounts.Code `json:"member"`
+	Name          string        `json:"name"`
+	BornOn        calendar.Date `json:"born_on"       doc:"It is checked, and not kept."`
+	Accreditation string        `json:"accreditation" doc:"The regulator's approval."`
+}
+
+// Agent is a person who is authorised to trade for a broker.
+type Agent struct {
+	Code          string         `json:"code"`
+	Member        accounts.Code  `json:"member"`
+	MemberID      store.MemberID `json:"-"`
+	Name          string         `json:"name"`
+	Accreditation string         `json:"accreditation"`
+	RegisteredOn  calendar.Date  `json:"registered_on"`
+	WithdrawnOn   calendar.Date  `json:"withdrawn_on,omitzero"`
+}
+
+const (
+	agentColumns = `code, member_id, (SELECT code FROM members WHERE id = member_id) AS member, name, accreditation, registered_on, withdrawn_on`
+	maxAgentCode = 35
+	maxName      = 140
+)
+
+// RegisterAgent authorises an agent.
+func RegisterAgent(ctx context.Context, tx *store.Tx, e Enrolment) (Agent, error) {
+	var f problem.Fields
+	if f.Text("code", e.Code, maxAgentCode); f.Count() > 0 {
+		return Agent{}, f.Err()
+	}
+	return store.Once(ctx, tx, "agent", store.Reference(e.Code), e, func() (Agent, error) {
+		dir, err := accounts.Lookup(ctx, tx, []accounts.Code{e.Member}, nil)
+		if err != nil {
+			return Agent{}, err
+		}
+		m := checkBroker(&f, "member", dir.Active(&f, "member", e.Member))
+		f.Text("name", e.Name, maxName)
+		f.Text("accreditation", e.Accreditation, maxName)
+		if age := tx.Rules.Exchange.Floor.LeastAge; e.BornOn == 0 {
+			f.Add("born_on", "", "is required")
+		} else if e.BornOn.AddMonths(12*age) > tx.Date {
+			f.Add("born_on", e.BornOn, "makes the agent under %d", age)
+		}
+		if f.Count() > 0 {
+			return Agent{}, f.Err()
+		}
+		a, _, err := store.One[Agent](ctx, tx, `
+			INSERT INTO floor_agents (code, member_id, name, accreditation, registered_on) VALUES ($1, $2, $3, $4, $5)
+			RETURNING `+agentColumns, e.Code, m.ID, e.Name, e.Accreditation, tx.Date)
+		store.Publish(tx, "agent.registered", a, a.MemberID, store.RegulatorID)
+		return a, err
+	})
+}
+
+func isBroker(m *accounts.Member) bool {
+	return m.Kind == accounts.Broker || m.Kind == accounts.TreasuryDealer
+}
+
+// checkBroker gives a member that trades on the exchange, and otherwise nil.
+func checkBroker(f *problem.Fields, field string, m *accounts.Member) *accounts.Member {
+	if m != nil && !isBroker(m) {
+		f.Add(field, m.Code, "is not a broker")
+		return nil
+	}
+	return m
+}
+
+// OfAgent is a request about the agent that its path names.
+type OfAgent struct {
+	Code string `json:"-" path:"code"`
+}
+
+// WithdrawAgent ends an agent's authority, at the exchange's or its broker's request.
+func WithdrawAgent(ctx context.Context, tx *store.Tx, r OfAgent) (Agent, error) {
+	a, err := store.Find[Agent](ctx, tx, "agent",
+		"SELECT "+agentColumns+" FROM floor_agents WHERE code = $1 AND $2 IN (0, member_id) FOR UPDATE", r.Code, viewer(tx))
+	if err != nil || a.WithdrawnOn != 0 {
+		tx.Discard()
+		return a, err
+	}
+	a.WithdrawnOn = tx.Date
+	store.Publish(tx, "agent.withdrawn", a, a.MemberID, store.RegulatorID)
+	return a, tx.Do(ctx, "UPDATE floor_agents SET withdrawn_on = $2 WHERE code = $1", a.Code, a.WithdrawnOn)
+}
+
+// Agents lists the agents that the actor may see.
+func Agents(ctx context.Context, tx *store.Tx, page store.Page) (store.List[Agent], error) {
+	return store.Paged[Agent](ctx, tx, page, "SELECT id AS cursor, "+agentColumns+" FROM floor_agents WHERE $1 IN (0, member_id)", viewer(tx))
+}
+
+// floorAccess holds a broker's agents, and under "" the broker itself, each with what bars it, or "".
+type floorAccess map[string]string
+
+func loadFloorAccess(ctx context.Context, tx *store.Tx) (floorAccess, error) {
+	type row struct{ Agent, Bar string }
+	rows, err := store.All[row](ctx, tx, `
+		SELECT code AS agent, '' AS bar FROM floor_agents WHERE member_id = $1 AND withdrawn_on IS NULL
+		UNION ALL
+		SELECT agent, coalesce('is banned from the floor until ' || to_char(until, 'YYYY-MM-DD'), 'is expelled from the floor') FROM sanctions
+		WHERE member_id = $1 AND status <> 'overturned' AND (kind = 'expulsion' OR until >= $2)`, tx.Actor.Member, tx.Date)
+	access := floorAccess{}
+	for _, r := range rows {
+		access[r.Agent] = max(access[r.Agent], r.Bar)
+	}
+	return access, err
+}
+
+// check records why a named agent may not sign an order (articles 6 and 21).
+func (a floorAccess) check(f *problem.Fields, agent string) {
+	switch bar, registered := a[agent]; {
+	case agent == "":
+	case !registered:
+		f.Add("agent", agent, "is not an authorised agent of this broker")
+	case bar != "":
+		f.Add("agent", agent, "%s", bar)
+	}
+}

@@ -1,0 +1,151 @@
+package exchange
+
+import (
+	"cmp"
+	"context"
+
+	"github.com/google/uuid"
+
+	"csd/exchange/fixing"
+	"csd/internal/calendar"
+	"csd/internal/money"
+	"csd/internal/problem"
+	"csd/internal/rulebook"
+	"csd/internal/store"
+)
+
+// Amendment changes what it gives, and leaves the rest.
+type Amendment struct {
+	ID         uuid.UUID         `json:"-" path:"id"`
+	Quantity   int64             `json:"quantity,omitzero"    doc:"The whole order's, with what is already filled."`
+	Limit      money.Figure      `json:"limit,omitzero"       doc:"A price, market or best."`
+	Validity   rulebook.Validity `json:"validity,omitzero"    enum:"day,until_revoked,dated,until_executed"`
+	ValidUntil calendar.Date     `json:"valid_until,omitzero"`
+}
+
+// AmendOrder changes an order. A smaller quantity keeps its rank; a greater one or another price
+// sends it to the back (article 44).
+func AmendOrder(ctx context.Context, tx *store.Tx, a Amendment) (Order, error) {
+	if err := shareBook(ctx, tx); err != nil {
+		return Order{}, err
+	}
+	old, err := findOrder(ctx, tx, a.ID, "FOR UPDATE OF o")
+	if err != nil {
+		return old, err
+	}
+	d, err := openDesk(ctx, tx, shareBook, nil, old.ISIN)
+	if err != nil {
+		return old, err
+	}
+	if err := cmp.Or(d.admit(), d.session.inBrokersHands(tx, &old), d.accepting()); err != nil {
+		return old, err
+	}
+	o, err := d.amended(old, a)
+	if err != nil || o == old {
+		tx.Discard()
+		return old, err
+	}
+	repriced := o.Type != old.Type || priceOf(o.Limit) != priceOf(old.Limit)
+	if repriced {
+		if o.Chases++; !o.outbids(&old) {
+			o.Chases = 0
+		}
+	}
+	o.publish(tx, "amended")
+	return o, tx.Do(ctx, `
+		UPDATE exchange_orders SET quantity = $2, type = $3, price = nullif($4, '')::numeric, validity = $5, valid_until = $6, chases = $7,
+			valid_from = $8, rank = CASE WHEN $9 THEN nextval('order_ranks') ELSE rank END
+		WHERE id = $1`, o.Key, o.Quantity, o.Type, o.Limit, o.Validity, o.ValidUntil, o.Chases, o.ValidFrom, repriced || o.Quantity > old.Quantity)
+}
+
+func (d *desk) amended(o Order, a Amendment) (Order, error) {
+	if o.Type == BlockOrder {
+		return o, problem.New(problem.Conflict, "a block is not amended: cancel it, and declare another")
+	}
+	var f problem.Fields
+	if d.floor.check(&f, o.Agent); d.dir.Security(&f, "isin", o.ISIN) == nil {
+		return o, f.Err()
+	}
+	l, before := d.listings[o.ISIN], o
+	l.checkOpen(&f, d.tx)
+	if o.Quantity = cmp.Or(a.Quantity, o.Quantity); o.left() < 1 {
+		f.Add("quantity", a.Quantity, "must be above the %d already filled", o.Filled)
+	}
+	if a.Limit != "" {
+		o.setLimit(&f, "", a.Limit)
+	}
+	if f.Count() > 0 {
+		return o, f.Err()
+	}
+	terms := o.forFixing()
+	terms.Quantity = o.Quantity
+	if o.Limit != "" && o.Limit == before.Limit {
+		terms.Limit = l.terms.RoundUp(terms.Limit) // The tick may have changed under a limit that stands.
+	}
+	d.checkTerms(&f, l, terms)
+	o.Validity = cmp.Or(a.Validity, o.Validity)
+	if o.Validity != before.Validity || o.Type != before.Type || a.ValidUntil != 0 {
+		until := a.ValidUntil
+		if o.Validity == rulebook.Dated && before.Validity == rulebook.Dated {
+			until = cmp.Or(until, o.ValidUntil)
+		}
+		if d.setValidity(&f, &o, until); o.Validity == before.Validity && o.Validity != rulebook.Dated {
+			o.ValidUntil = before.ValidUntil
+		}
+	}
+	if o != before && d.session.reached(rulebook.Control) {
+		o.ValidFrom = d.tx.Date + 1
+	}
+	return o, f.Err()
+}
+
+// outbids reports whether o is a higher bid, or a lower offer, than another limit on its side.
+func (o *Order) outbids(other *Order) bool {
+	return o.Limit != "" && other.Limit != "" && better(o.Side, priceOf(o.Limit), priceOf(other.Limit))
+}
+
+// better reports whether p is a keener limit than q.
+func better(side fixing.Side, p, q fixing.Price) bool {
+	return p != q && (p.Compare(q) > 0) == (side == fixing.Buy)
+}
+
+// inBrokersHands refuses to change an order that has ended, or that takes part in a session under way.
+func (s *Session) inBrokersHands(tx *store.Tx, o *Order) error {
+	switch {
+	case o.Status != Open:
+		return problem.New(problem.Conflict, "order %q is %s", o.Reference, o.Status)
+	case s.frozen() && o.ValidFrom <= s.Date && o.Type != BlockOrder && tx.Actor.Role == store.Member:
+		return problem.New(problem.Conflict, "%s, and the book is frozen (%s)", s.state(), tx.Rules.Exchange.Sessions.Article)
+	}
+	return nil
+}
+
+// Withdrawal takes an order out of the book.
+type Withdrawal struct {
+	ID     uuid.UUID `json:"-" path:"id"`
+	Reason string    `json:"reason,omitzero" doc:"Required of an official."`
+}
+
+// CancelOrder cancels what is left of an order. Its broker can until the book freezes (article 44).
+// An official can at any time (article 57; BRVM instruction 14-2012, article 3).
+func CancelOrder(ctx context.Context, tx *store.Tx, w Withdrawal) (Order, error) {
+	s, err := lockSession(ctx, tx, shareBook)
+	if err != nil {
+		return Order{}, err
+	}
+	o, err := findOrder(ctx, tx, w.ID, "FOR UPDATE OF o")
+	if err != nil || o.Status == Cancelled {
+		tx.Discard()
+		return o, err
+	}
+	if tx.Actor.Role == store.Member {
+		w.Reason = cmp.Or(w.Reason, "its broker cancelled it")
+	}
+	var f problem.Fields
+	f.Text("reason", w.Reason, maxReason)
+	if err := cmp.Or(f.Err(), s.inBrokersHands(tx, &o)); err != nil {
+		return o, err
+	}
+	o.Status, o.Reason = Cancelled, w.Reason
+	return o, endOrders(ctx, tx, Cancelled, w.Reason, "id = $1", o.Key)
+}

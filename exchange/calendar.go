@@ -1,0 +1,159 @@
+package exchange
+
+import (
+	"context"
+	"fmt"
+	"slices"
+	"time"
+
+	"csd/accounts"
+	"csd/internal/calendar"
+	"csd/internal/problem"
+	"csd/internal/rulebook"
+	"csd/internal/store"
+)
+
+const (
+	// horizon is how many days ahead the next session is looked for, and the most that a calendar shows.
+	horizon = 366
+	// lookBack is how many weeks a moved session can go on moving those after it.
+	lookBack = 8
+)
+
+// scheduled reports whether the rulebook puts a session on a date (article 2).
+func scheduled(rules *rulebook.Rulebook, days *calendar.Calendar, date calendar.Date) bool {
+	sessions := rules.Exchange.Sessions
+	owns := func(d calendar.Date) bool { return slices.Contains(sessions.Days, calendar.Weekday(d.Weekday())) }
+	if !sessions.MoveHolidays || !days.IsBusinessDay(date) {
+		return owns(date) && days.IsBusinessDay(date)
+	}
+	var owed int
+	var followsSession bool
+	for d := date - 7*lookBack; d <= date; d++ {
+		if startsWeek(rules.Weekend, d) {
+			owed = 0
+		}
+		if owns(d) {
+			owed++
+		}
+		if days.IsBusinessDay(d) {
+			// Where the rulebook itself names days in a row, they stand.
+			if followsSession = owed > 0 && (!followsSession || owns(d) && owns(d-1)); followsSession {
+				owed--
+			}
+		}
+	}
+	return followsSession
+}
+
+func startsWeek(weekend []calendar.Weekday, d calendar.Date) bool {
+	if len(weekend) == 0 {
+		return d.Weekday() == time.Monday
+	}
+	return slices.Contains(weekend, calendar.Weekday((d-1).Weekday())) && !slices.Contains(weekend, calendar.Weekday(d.Weekday()))
+}
+
+// schedule is the calendar of sessions, as notices have amended it.
+type schedule struct {
+	tx      *store.Tx
+	amended map[calendar.Date]bool
+}
+
+func loadSchedule(ctx context.Context, tx *store.Tx, from calendar.Date) (schedule, error) {
+	notices, err := store.All[SessionDay](ctx, tx, "SELECT date, held FROM session_notices WHERE date >= $1", from)
+	s := schedule{tx, map[calendar.Date]bool{}}
+	for _, n := range notices {
+		s.amended[n.Date] = n.Held
+	}
+	return s, err
+}
+
+func (s schedule) holds(date calendar.Date) bool {
+	if held, amended := s.amended[date]; amended {
+		return held && s.tx.Calendar.IsBusinessDay(date)
+	}
+	return scheduled(s.tx.RulesOn(date), s.tx.Calendar, date)
+}
+
+// next gives the first session on or after a date, or 0 if there is none in sight.
+func (s schedule) next(from calendar.Date) calendar.Date {
+	for date := from; date < from+horizon; date++ {
+		if s.holds(date) {
+			return date
+		}
+	}
+	return 0
+}
+
+// CalendarQuery asks for the sessions of a period.
+type CalendarQuery struct {
+	From calendar.Date `json:"-" query:"from" doc:"The business date, if left out."`
+	Days int           `json:"-" query:"days" minimum:"1" maximum:"366" default:"31"`
+}
+
+// SessionCalendar is the days that have a session.
+type SessionCalendar struct {
+	Sessions []calendar.Date `json:"sessions"`
+}
+
+// GetCalendar gives the days of a period that have a session.
+func GetCalendar(ctx context.Context, tx *store.Tx, q CalendarQuery) (SessionCalendar, error) {
+	if q.From == 0 {
+		q.From = tx.Date
+	}
+	if q.Days == 0 {
+		q.Days = 31
+	}
+	s, err := loadSchedule(ctx, tx, q.From)
+	var c SessionCalendar
+	for date := max(q.From, tx.FirstDate()); date < q.From+calendar.Date(min(q.Days, horizon)); date++ {
+		if s.holds(date) {
+			c.Sessions = append(c.Sessions, date)
+		}
+	}
+	return c, err
+}
+
+// SessionDay says whether a day has a session.
+type SessionDay struct {
+	Date calendar.Date `json:"date"`
+	Held bool          `json:"held" doc:"True to add a session, false to take one away."`
+}
+
+// CalendarNotice amends the calendar of sessions.
+type CalendarNotice struct {
+	Reference store.Reference `json:"reference"`
+	SessionDay
+	Reason string `json:"reason"`
+}
+
+// AmendCalendar adds or takes away a session that has not begun, and publishes the notice (article 2).
+func AmendCalendar(ctx context.Context, tx *store.Tx, n CalendarNotice) (CalendarNotice, error) {
+	return store.Once(ctx, tx, "session notice", n.Reference, n, func() (CalendarNotice, error) {
+		s, err := lockSession(ctx, tx, lockBook)
+		if err != nil {
+			return n, err
+		}
+		var f problem.Fields
+		if n.Date < tx.Date || !tx.Calendar.IsBusinessDay(n.Date) {
+			f.Add("date", n.Date, "must be a business day from %s on", tx.Date)
+		} else if n.Date == tx.Date && s.reached(rulebook.PreOpening) {
+			f.Add("date", n.Date, "has a session that has begun: suspend it instead")
+		}
+		if f.Text("reason", n.Reason, maxReason); f.Count() > 0 {
+			return n, f.Err()
+		}
+		err = tx.Do(ctx, "INSERT INTO session_notices VALUES ($1, $2) ON CONFLICT (date) DO UPDATE SET held = $2", n.Date, n.Held)
+		if err != nil {
+			return n, err
+		}
+		title := fmt.Sprint("No session on ", n.Date)
+		if n.Held {
+			title = fmt.Sprint("A session on ", n.Date)
+		}
+		if _, err := accounts.Announce(ctx, tx, accounts.Announcement{Reference: n.Reference, Title: title, Text: n.Reason}); err != nil {
+			return n, err
+		}
+		return n, accounts.Broadcast(ctx, tx, "session.rescheduled", n)
+	})
+}

@@ -1,0 +1,67 @@
+// Package exchange keeps the order book and runs the sessions of a call auction. Its trades enter
+// settlement as an outside exchange's do. Markets differ only by rulebook.
+//
+// An article with no other name is of SGBV decision 02/98, as amended by decision 10/02.
+package exchange
+
+import (
+	"context"
+	"fmt"
+	"strings"
+
+	"csd/accounts"
+	"csd/internal/money"
+	"csd/internal/store"
+
+	"csd/exchange/fixing"
+)
+
+const maxReason = 500
+
+// lockBook keeps out every other change to the book or the session.
+func lockBook(ctx context.Context, tx *store.Tx) error { return tx.Lock(ctx, "exchange") }
+
+// shareBook lets brokers enter orders side by side, while the phase stands still.
+func shareBook(ctx context.Context, tx *store.Tx) error { return tx.LockShared(ctx, "exchange") }
+
+// viewer gives the only broker whose orders and trades the actor may see, or 0 for all.
+func viewer(tx *store.Tx) store.MemberID {
+	if tx.Actor.Role == store.Exchange {
+		return 0
+	}
+	return tx.Actor.Scope()
+}
+
+// broker gives the member that a query names, if the actor may see its business, and otherwise the viewer.
+func broker(ctx context.Context, tx *store.Tx, code accounts.Code) (store.MemberID, error) {
+	if code == "" {
+		return viewer(tx), nil
+	}
+	if viewer(tx) == 0 {
+		return store.Find[store.MemberID](ctx, tx, "member", "SELECT id FROM members WHERE code = $1", code)
+	}
+	m, err := accounts.OfMember{Code: code}.Find(ctx, tx)
+	return m.ID, err
+}
+
+// priceOf reads a price that was checked before it was stored. One that was left out is none.
+func priceOf(f money.Figure) fixing.Price { return fixing.PriceOf(f.OrZero()) }
+
+// filter is the conditions that a list was asked for. Each is left out unless it was, so that the
+// planner can use its index.
+type filter struct {
+	conditions []string
+	args       []any
+}
+
+// equal asks for the rows in which a column has a value, unless that value is zero.
+func equal[T comparable](f *filter, column string, value T) {
+	if value != *new(T) {
+		f.args = append(f.args, value)
+		f.conditions = append(f.conditions, fmt.Sprintf("%s = $%d", column, len(f.args)))
+	}
+}
+
+func (f *filter) where() string {
+	return " WHERE " + strings.Join(append(f.conditions, "true"), " AND ")
+}

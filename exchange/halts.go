@@ -1,0 +1,199 @@
+package exchange
+
+import (
+	"cmp"
+	"context"
+	"time"
+
+	"github.com/google/uuid"
+
+	"csd/accounts"
+	"csd/internal/calendar"
+	"csd/internal/isin"
+	"csd/internal/problem"
+	"csd/internal/rulebook"
+	"csd/internal/store"
+)
+
+// HaltKind is how trading is stopped.
+type HaltKind string
+
+// The kinds of halt.
+const (
+	Suspension HaltKind = "suspension" // no orders and no trades (articles 4, 5 and 20)
+	Delay      HaltKind = "delay"      // orders but no trades, for the day at most (article 18)
+)
+
+// HaltStatus is where a halt stands.
+type HaltStatus string
+
+// The statuses of a halt.
+const (
+	Proposed HaltStatus = "proposed"
+	InForce  HaltStatus = "in_force"
+	Ended    HaltStatus = "ended"
+)
+
+// HaltRequest asks to stop trading.
+type HaltRequest struct {
+	Reference store.Reference `json:"reference"`
+	Kind      HaltKind        `json:"kind,omitzero"  default:"suspension" enum:"suspension,delay"`
+	ISIN      isin.ISIN       `json:"isin,omitzero"  doc:"Left out to suspend all trading."`
+	Reason    string          `json:"reason"`
+	Until     calendar.Date   `json:"until,omitzero" doc:"Its last day. Left out, it lasts until it is lifted."`
+}
+
+// Halt is a stop to trading, and who agreed to it.
+type Halt struct {
+	ID uuid.UUID `json:"id"`
+	HaltRequest
+	Status     HaltStatus `json:"status"             enum:"proposed,in_force,ended"`
+	ProposedBy store.Role `json:"proposed_by"        enum:"exchange,regulator"`
+	ProposedAt time.Time  `json:"proposed_at"`
+	Seconded   bool       `json:"seconded,omitzero"  doc:"Whether a second official has agreed."`
+	AgreedAt   time.Time  `json:"agreed_at,omitzero" doc:"When the regulator agreed."`
+	EndedAt    time.Time  `json:"ended_at,omitzero"`
+	Official   uuid.UUID  `json:"-"`
+}
+
+const haltColumns = `uuid AS id, reference, kind, (SELECT isin FROM securities WHERE id = security_id) AS isin, reason, until, status,
+	proposed_by, proposed_at, official, second_official IS NOT NULL AS seconded, agreed_at, ended_at`
+
+// ProposeHalt asks the regulator to agree to a halt. The regulator's own is in force at once (article 20).
+func ProposeHalt(ctx context.Context, tx *store.Tx, r HaltRequest) (Halt, error) {
+	return store.Once(ctx, tx, "halt", r.Reference, r, func() (Halt, error) {
+		if err := lockBook(ctx, tx); err != nil {
+			return Halt{}, err
+		}
+		security, err := r.check(ctx, tx)
+		if err != nil {
+			return Halt{}, err
+		}
+		h, _, err := store.One[Halt](ctx, tx, `
+			INSERT INTO halts (uuid, reference, kind, security_id, reason, until, status, proposed_by, proposed_at, official)
+			VALUES ($1, $2, $3, nullif($4, 0), $5, $6, 'proposed', $7, $8, $9) RETURNING `+haltColumns,
+			store.NewID(), r.Reference, r.Kind, security, r.Reason, r.Until, tx.Actor.Role, tx.Now, tx.Actor.Token)
+		if err != nil {
+			return h, err
+		}
+		if tx.Actor.Role == store.Regulator {
+			return AgreeToHalt(ctx, tx, store.ByID{ID: h.ID})
+		}
+		store.Publish(tx, "halt.proposed", h, store.ExchangeID, store.RegulatorID)
+		return h, nil
+	})
+}
+
+// check fills in the defaults, and gives the security's key, or 0 for all trading.
+func (r *HaltRequest) check(ctx context.Context, tx *store.Tx) (accounts.SecurityID, error) {
+	dir, err := accounts.Lookup(ctx, tx, nil, []isin.ISIN{r.ISIN})
+	if err != nil {
+		return 0, err
+	}
+	var f problem.Fields
+	if r.Kind = cmp.Or(r.Kind, Suspension); tx.Actor.Role == store.Regulator {
+		problem.OneOf(&f, "kind", r.Kind, Suspension)
+	} else {
+		problem.OneOf(&f, "kind", r.Kind, Suspension, Delay)
+	}
+	f.Text("reason", r.Reason, maxReason)
+	if r.Kind == Delay {
+		if r.Until = cmp.Or(r.Until, tx.Date); r.Until > tx.Date {
+			f.Add("until", r.Until, "is after today, when a delay ends")
+		}
+	}
+	if r.Until != 0 && r.Until < tx.Date {
+		f.Add("until", r.Until, "is before the business date, %s", tx.Date)
+	}
+	if r.ISIN != "" || r.Kind == Delay || tx.Actor.Role == store.Regulator {
+		if s := dir.Security(&f, "isin", r.ISIN); s != nil {
+			return s.ID, f.Err()
+		}
+	}
+	return 0, f.Err()
+}
+
+func lockHalt(ctx context.Context, tx *store.Tx, id uuid.UUID) (Halt, error) {
+	if err := lockBook(ctx, tx); err != nil {
+		return Halt{}, err
+	}
+	return store.Find[Halt](ctx, tx, "halt", "SELECT "+haltColumns+" FROM halts WHERE uuid = $1", id)
+}
+
+// AgreeToHalt records the regulator's agreement, or a second official's. A suspension needs the
+// first (articles 4 and 5), and a delay both (article 18).
+func AgreeToHalt(ctx context.Context, tx *store.Tx, r store.ByID) (Halt, error) {
+	h, err := lockHalt(ctx, tx, r.ID)
+	switch {
+	case err != nil || h.Status == InForce:
+		tx.Discard()
+		return h, err
+	case h.Status == Ended:
+		return h, problem.New(problem.Conflict, "halt %q has ended", h.Reference)
+	case tx.Actor.Role == store.Regulator:
+		h.AgreedAt = cmp.Or(h.AgreedAt, tx.Now)
+		err = tx.Do(ctx, "UPDATE halts SET agreed_at = $2 WHERE uuid = $1", h.ID, h.AgreedAt)
+	case tx.Actor.Token == h.Official:
+		return h, problem.New(problem.Forbidden, "the official who proposed a halt cannot be the second to agree to it")
+	default:
+		h.Seconded = true
+		err = tx.Do(ctx, "UPDATE halts SET second_official = coalesce(second_official, $2) WHERE uuid = $1", h.ID, tx.Actor.Token)
+	}
+	if err != nil || h.AgreedAt.IsZero() || h.Kind == Delay && !h.Seconded {
+		return h, err
+	}
+	h.Status = InForce
+	if err := tx.Do(ctx, "UPDATE halts SET status = 'in_force' WHERE uuid = $1", h.ID); err != nil {
+		return h, err
+	}
+	return h, accounts.Broadcast(ctx, tx, "halt.in_force", h)
+}
+
+// LiftHalt ends a halt, or turns down a proposal. A security that missed today's fixing has it at
+// once, if the session is still open.
+func LiftHalt(ctx context.Context, tx *store.Tx, r store.ByID) (Halt, error) {
+	h, err := lockHalt(ctx, tx, r.ID)
+	switch {
+	case err != nil || h.Status == Ended:
+		tx.Discard()
+		return h, err
+	case h.ProposedBy == store.Regulator && tx.Actor.Role != store.Regulator:
+		return h, problem.New(problem.Forbidden, "only the regulator lifts its own suspension")
+	}
+	if err := endHalts(ctx, tx, "uuid = $2", h.ID); err != nil {
+		return h, err
+	}
+	h.Status, h.EndedAt = Ended, tx.Now
+	s, err := GetSession(ctx, tx, store.Nothing{})
+	if err != nil || !s.reached(rulebook.FixingPhase) || s.Phase == rulebook.Closed {
+		return h, err
+	}
+	if err := withdrawUnfit(ctx, tx); err != nil {
+		return h, err
+	}
+	return h, fixAll(ctx, tx, 1)
+}
+
+// expireHalts ends, at the close, the halts whose last day comes before the next business day.
+func expireHalts(ctx context.Context, tx *store.Tx) error {
+	return endHalts(ctx, tx, "until < $2", tx.Calendar.Add(tx.Date, 1))
+}
+
+func endHalts[T any](ctx context.Context, tx *store.Tx, condition string, arg T) error {
+	ended, err := store.All[Halt](ctx, tx,
+		"UPDATE halts SET status = 'ended', ended_at = $1 WHERE status <> 'ended' AND "+condition+" RETURNING "+haltColumns, tx.Now, arg)
+	for _, h := range ended {
+		if h.AgreedAt.IsZero() {
+			store.Publish(tx, "halt.ended", h, store.ExchangeID, store.RegulatorID)
+		} else if err := accounts.Broadcast(ctx, tx, "halt.ended", h); err != nil {
+			return err
+		}
+	}
+	return err
+}
+
+// Halts lists the halts. Members see only those that the regulator agreed to.
+func Halts(ctx context.Context, tx *store.Tx, page store.History) (store.List[Halt], error) {
+	return store.Paged[Halt](ctx, tx, page,
+		"SELECT halts.id AS cursor, "+haltColumns+" FROM halts WHERE $1 OR agreed_at IS NOT NULL AND status <> 'proposed'", viewer(tx) == 0)
+}

@@ -1,0 +1,226 @@
+package exchange
+
+import (
+	"context"
+	"fmt"
+
+	"github.com/shopspring/decimal"
+
+	"csd/accounts"
+	"csd/exchange/fixing"
+	"csd/internal/money"
+	"csd/internal/problem"
+	"csd/internal/rulebook"
+	"csd/internal/store"
+	"csd/settlement"
+)
+
+// Overrides are a security's own settings, in place of the rulebook's (articles 38 and 49).
+type Overrides struct {
+	BandPercent money.Figure `json:"band_percent,omitzero"`
+	Tick        money.Figure `json:"tick,omitzero"`
+	Lot         int64        `json:"lot,omitzero"       doc:"In securities for shares, and in money at par for debt."`
+	Widenings   int          `json:"widenings,omitzero" doc:"How many times the band has grown by its own percentage."`
+}
+
+// listing is a security as the exchange sees it today. Every security that the depository keeps has one.
+type listing struct {
+	SecurityID accounts.SecurityID
+	Overrides
+	IdleSessions int
+	Halt         HaltKind
+	HaltReason   string
+
+	security *accounts.Security
+	rules    rulebook.Trading
+	terms    fixing.Terms
+}
+
+// loadListings gives the listings of some securities in the order of their keys, or with nil those of all.
+func loadListings(ctx context.Context, tx *store.Tx, ids []accounts.SecurityID) ([]*listing, error) {
+	rows, err := store.All[listing](ctx, tx, `
+		SELECT s.id AS security_id, band_percent::text, tick::text, lot, widenings, idle_sessions, h.kind AS halt, h.reason AS halt_reason
+		FROM securities s LEFT JOIN listings ON security_id = s.id
+		LEFT JOIN LATERAL (SELECT kind, reason FROM halts WHERE status = 'in_force' AND coalesce(security_id, s.id) = s.id
+		                   ORDER BY kind = 'delay', id LIMIT 1) h ON true
+		WHERE s.id = ANY(coalesce($1, ARRAY(SELECT id FROM securities WHERE status <> 'removed'))) ORDER BY s.id`, ids)
+	if err != nil {
+		return nil, err
+	}
+	ids = make([]accounts.SecurityID, len(rows))
+	for i := range rows {
+		ids[i] = rows[i].SecurityID
+	}
+	securities, err := accounts.SecuritiesByID(ctx, tx, ids)
+	if err != nil {
+		return nil, err
+	}
+	listings := make([]*listing, len(rows))
+	for i := range rows {
+		l := &rows[i]
+		listings[i], l.security = l, securities[l.SecurityID]
+		if l.rules = tx.Rules.Exchange.Trading(l.isDebt()); l.security.Status == accounts.Frozen {
+			l.Halt, l.HaltReason = Suspension, "the depository has a break to resolve"
+		}
+		if err := l.centre(tx, l.security.ReferencePrice); err != nil {
+			return nil, err
+		}
+	}
+	return listings, nil
+}
+
+func loadListing(ctx context.Context, tx *store.Tx, id accounts.SecurityID) (*listing, error) {
+	listings, err := loadListings(ctx, tx, []accounts.SecurityID{id})
+	if err != nil {
+		return nil, err
+	}
+	return listings[0], nil
+}
+
+func findListing(ctx context.Context, tx *store.Tx, r accounts.OfSecurity) (*listing, error) {
+	s, err := r.Find(ctx, tx)
+	if err != nil {
+		return nil, err
+	}
+	return loadListing(ctx, tx, s.ID)
+}
+
+// centre sets the terms of trading around a reference price.
+func (l *listing) centre(tx *store.Tx, reference money.Figure) (err error) {
+	l.terms, err = fixing.NewTerms(tx.Rules.Exchange, fixing.Listing{
+		Debt: l.isDebt(), Reference: priceOf(reference), BandPercent: l.BandPercent.OrZero(), Tick: priceOf(l.Tick), Widenings: l.Widenings,
+	})
+	if err != nil {
+		return fmt.Errorf("the terms of %s: %w", l.security.ISIN, err)
+	}
+	return nil
+}
+
+func (l *listing) isDebt() bool { return l.security.Kind == accounts.Bond }
+
+func (l *listing) lot() int64 {
+	if l.Lot != 0 {
+		return l.Lot
+	}
+	return l.rules.Lot
+}
+
+// isOddLot reports whether a quantity is under the regular lot (articles 47 and 48).
+func (l *listing) isOddLot(quantity int64) bool {
+	if l.isDebt() {
+		return l.security.ParValue.OrZero().Mul(decimal.NewFromInt(quantity)).LessThan(decimal.NewFromInt(l.lot()))
+	}
+	return quantity < l.lot()
+}
+
+// matured reports whether a trade made today would settle after the bond's maturity.
+func matured(tx *store.Tx, s *accounts.Security) bool {
+	return s.MaturityDate != 0 && settlement.SettlementDate(tx, s, tx.Date) > s.MaturityDate
+}
+
+// checkOpen records why the security takes no orders.
+func (l *listing) checkOpen(f *problem.Fields, tx *store.Tx) {
+	switch {
+	case l.Halt == Suspension:
+		f.Add("isin", l.security.ISIN, "is suspended: %s", l.HaltReason)
+	case matured(tx, l.security):
+		f.Add("isin", l.security.ISIN, "matures on %s, before a trade could settle", l.security.MaturityDate)
+	}
+}
+
+// checkValue records a quantity that would cost more than settlement can book.
+func (l *listing) checkValue(f *problem.Fields, tx *store.Tx, quantity int64, price fixing.Price) {
+	if _, err := tx.Rules.Currency.Times(l.security.UnitPrice(tx.Rules, price.Decimal()), quantity); err != nil {
+		f.Add("quantity", quantity, "at %s gives an amount that %v", price, err)
+	}
+}
+
+// ListingAmendment replaces all of a security's overrides. What it leaves out goes back to the rulebook's.
+type ListingAmendment struct {
+	accounts.OfSecurity
+	Overrides
+}
+
+const maxWidenings = 1000
+
+// Override gives a security its own band, tick or lot, and tells everyone (articles 38 and 49).
+func Override(ctx context.Context, tx *store.Tx, a ListingAmendment) (Listing, error) {
+	if err := lockBook(ctx, tx); err != nil {
+		return Listing{}, err
+	}
+	s, err := a.Find(ctx, tx)
+	if err != nil {
+		return Listing{}, err
+	}
+	if err := a.check(); err != nil {
+		return Listing{}, err
+	}
+	err = tx.Do(ctx, `
+		INSERT INTO listings (security_id, band_percent, tick, lot, widenings)
+		VALUES ($1, nullif($2, '')::numeric, nullif($3, '')::numeric, nullif($4::bigint, 0), $5)
+		ON CONFLICT (security_id) DO UPDATE SET (band_percent, tick, lot, widenings) = (excluded.band_percent, excluded.tick, excluded.lot, $5)`,
+		s.ID, a.BandPercent, a.Tick, a.Lot, a.Widenings)
+	if err != nil {
+		return Listing{}, err
+	}
+	l, err := loadListing(ctx, tx, s.ID)
+	if err != nil {
+		return Listing{}, err
+	}
+	return l.describe(), accounts.Broadcast(ctx, tx, "listing.amended", l.describe())
+}
+
+func (o Overrides) check() error {
+	var f problem.Fields
+	checkUpTo := func(field string, value money.Figure, most int64) {
+		if d, err := value.Price(); value != "" && f.Check(field, value, err) && d.GreaterThan(decimal.NewFromInt(most)) {
+			f.Add(field, value, "is above %d", most)
+		}
+	}
+	checkUpTo("band_percent", o.BandPercent, 100)
+	checkUpTo("tick", o.Tick, rulebook.MaxTick)
+	if o.Lot != 0 {
+		accounts.CheckQuantity(&f, "lot", o.Lot)
+	}
+	if o.Widenings < 0 || o.Widenings > maxWidenings {
+		f.Add("widenings", o.Widenings, "must be from 0 to %d", maxWidenings)
+	}
+	return f.Err()
+}
+
+// band is what one session leaves for the next session's band to follow from.
+type band struct {
+	SecurityID              accounts.SecurityID
+	IdleSessions, Widenings int
+	Traded, LimitInBand     bool
+}
+
+// next widens the band after enough sessions without a trade, if no limit lay inside it (article 38).
+func (b band) next(widenAfter int) (idleSessions, widenings int) {
+	switch {
+	case b.Traded:
+		return 0, 0
+	case widenAfter > 0 && b.IdleSessions+1 >= widenAfter && !b.LimitInBand:
+		return b.IdleSessions + 1, b.Widenings + 1
+	}
+	return b.IdleSessions + 1, b.Widenings
+}
+
+// carryBands sets the bands from today's quotes. It can run again once a trade is cancelled.
+func carryBands(ctx context.Context, tx *store.Tx) error {
+	bands, err := store.All[band](ctx, tx, `
+		SELECT security_id, idle_sessions, widenings, volume > 0 AS traded, limit_in_band
+		FROM quotes WHERE date = $1 AND outcome <> 'suspended' AND NOT carried`, tx.Date)
+	if err != nil {
+		return err
+	}
+	ids, idle, widenings := make([]accounts.SecurityID, len(bands)), make([]int, len(bands)), make([]int, len(bands))
+	for i, b := range bands {
+		ids[i] = b.SecurityID
+		idle[i], widenings[i] = b.next(tx.Rules.Exchange.Sessions.WidenAfter)
+	}
+	return tx.Do(ctx, `
+		WITH done AS (UPDATE quotes SET carried = true WHERE date = $4 AND security_id = ANY($1))
+		INSERT INTO listings (security_id, idle_sessions, widenings) SELECT * FROM unnest($1::integer[], $2::integer[], $3::integer[])
+		ON CONFLICT (security_id) DO UPDATE SET idle_sessions = excluded.idle_sessions, widenings = excluded.widenings`, ids, idle, widenings, tx.Date)
+}

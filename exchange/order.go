@@ -1,0 +1,190 @@
+package exchange
+
+import (
+	"context"
+	"fmt"
+	"time"
+
+	"github.com/google/uuid"
+
+	"csd/accounts"
+	"csd/exchange/fixing"
+	"csd/internal/calendar"
+	"csd/internal/isin"
+	"csd/internal/money"
+	"csd/internal/rulebook"
+	"csd/internal/store"
+)
+
+// Capacity says for whom a broker acts (article 29).
+type Capacity string
+
+// The capacities.
+const (
+	Client Capacity = "client"
+	House  Capacity = "house"
+)
+
+// category gives the broker's account on which the trade settles.
+func (c Capacity) category() accounts.Category {
+	if c == House {
+		return accounts.House
+	}
+	return accounts.Clients
+}
+
+const (
+	// FillOrKill is the validity of an order in clean-up (BRVM instruction 14-2012, article 5).
+	FillOrKill rulebook.Validity = "fill_or_kill"
+	// BlockOrder is one side's declaration of a block. It stays out of the book (article 30).
+	BlockOrder rulebook.OrderType = "block"
+)
+
+// Status is where an order stands.
+type Status string
+
+// The statuses.
+const (
+	Open      Status = "open"
+	Filled    Status = "filled"
+	Cancelled Status = "cancelled"
+	Lapsed    Status = "lapsed"
+	Killed    Status = "killed"
+)
+
+// Order is an order and where it stands. Only its broker and the market's overseers see it.
+type Order struct {
+	Key        int64               `json:"-"`
+	MemberID   store.MemberID      `json:"-"`
+	SecurityID accounts.SecurityID `json:"-"`
+	Chases     int                 `json:"-"`
+
+	ID           uuid.UUID          `json:"id"`
+	Reference    store.Reference    `json:"reference"`
+	Member       accounts.Code      `json:"member"`
+	ISIN         isin.ISIN          `json:"isin"`
+	Side         fixing.Side        `json:"side"                  enum:"buy,sell"`
+	Type         rulebook.OrderType `json:"type"                  enum:"limit,market,best_limit,block"`
+	Limit        money.Figure       `json:"limit,omitzero"`
+	Quantity     int64              `json:"quantity"`
+	Filled       int64              `json:"filled"`
+	AllOrNone    bool               `json:"all_or_none,omitzero"`
+	Minimum      int64              `json:"minimum,omitzero"`
+	Capacity     Capacity           `json:"capacity"              enum:"client,house"`
+	Client       string             `json:"client,omitzero"`
+	Agent        string             `json:"agent,omitzero"`
+	Counterparty accounts.Code      `json:"counterparty,omitzero" doc:"Of a block."`
+	Validity     rulebook.Validity  `json:"validity"              enum:"day,until_revoked,dated,until_executed,fill_or_kill"`
+	ValidFrom    calendar.Date      `json:"valid_from"            doc:"It takes part in the sessions from this day on."`
+	ValidUntil   calendar.Date      `json:"valid_until,omitzero"  doc:"It lapses after the last session on or before this day. Absent if it is good for one session."`
+	EnteredAt    time.Time          `json:"entered_at,omitzero"`
+	Status       Status             `json:"status"                enum:"open,filled,cancelled,lapsed,killed"`
+	Reason       string             `json:"reason,omitzero"       doc:"Why it ended unfilled."`
+}
+
+const orderColumns = `o.id AS key, o.uuid AS id, member_id, security_id, chases, reference, side, type, price::text AS "limit", quantity, filled,
+	all_or_none, minimum, capacity, client, agent, validity, valid_from, valid_until, status, reason,
+	(SELECT code FROM members WHERE id = o.member_id) AS member, (SELECT code FROM members WHERE id = counterparty_id) AS counterparty,
+	(SELECT isin FROM securities WHERE id = security_id) AS isin, (SELECT at FROM audit WHERE id = audit_id) AS entered_at`
+
+func (o *Order) left() int64 { return o.Quantity - o.Filled }
+
+// forFixing gives what is left of the order.
+func (o *Order) forFixing() fixing.Order {
+	return fixing.Order{
+		Side: o.Side, Quantity: o.left(), Limit: priceOf(o.Limit), Minimum: o.Minimum,
+		AllOrNone: o.AllOrNone, BestLimit: o.Type == rulebook.BestLimitOrder, House: o.Capacity == House,
+	}
+}
+
+// GetOrder gives an order.
+func GetOrder(ctx context.Context, tx *store.Tx, r store.ByID) (Order, error) {
+	return findOrder(ctx, tx, r.ID, "")
+}
+
+func findOrder(ctx context.Context, tx *store.Tx, id uuid.UUID, locking string) (Order, error) {
+	return store.Find[Order](ctx, tx, "order", "SELECT "+orderColumns+" FROM exchange_orders o WHERE uuid = $1 AND $2 IN (0, member_id) "+locking, id, viewer(tx))
+}
+
+// OrdersQuery asks for orders.
+type OrdersQuery struct {
+	store.History
+	Member    accounts.Code   `json:"-" query:"member"`
+	ISIN      isin.ISIN       `json:"-" query:"isin"`
+	Status    Status          `json:"-" query:"status" enum:"open,filled,cancelled,lapsed,killed"`
+	Reference store.Reference `json:"-" query:"reference"`
+}
+
+// Orders lists the orders that the actor may see.
+func Orders(ctx context.Context, tx *store.Tx, q OrdersQuery) (store.List[Order], error) {
+	var f filter
+	if err := f.narrow(ctx, tx, q.Member, q.ISIN); err != nil {
+		return store.List[Order]{}, err
+	}
+	if q.Status == Open {
+		f.conditions = append(f.conditions, "status = 'open'") // Spelt out, for the partial index.
+	} else {
+		equal(&f, "status", q.Status)
+	}
+	equal(&f, "reference", q.Reference)
+	return store.Paged[Order](ctx, tx, q.History, "SELECT o.id AS cursor, "+orderColumns+" FROM exchange_orders o"+f.where(), f.args...)
+}
+
+// narrow keeps a list to what the actor may see, and to the broker and the security that were asked for.
+func (f *filter) narrow(ctx context.Context, tx *store.Tx, member accounts.Code, security isin.ISIN) error {
+	id, err := broker(ctx, tx, member)
+	if equal(f, "member_id", id); err != nil || security == "" {
+		return err
+	}
+	s, err := accounts.OfSecurity{ISIN: security}.Find(ctx, tx)
+	equal(f, "security_id", s.ID)
+	return err
+}
+
+// endOrders takes the open orders that meet a condition out of the book, and tells their brokers why.
+func endOrders(ctx context.Context, tx *store.Tx, status Status, reason, condition string, args ...any) error {
+	ended, err := store.All[Order](ctx, tx, fmt.Sprintf(
+		"UPDATE exchange_orders o SET status = $%d, reason = $%d WHERE status = 'open' AND (%s) RETURNING %s",
+		len(args)+1, len(args)+2, condition, orderColumns), append(args, status, reason)...)
+	for i := range ended {
+		ended[i].publish(tx, string(status))
+	}
+	return err
+}
+
+func (o *Order) publish(tx *store.Tx, event string) {
+	store.Publish(tx, store.Topic("exchange_order."+event), o, o.MemberID)
+}
+
+// lapse ends the orders that no later session could fill (article 27). The others carry over (article 45).
+func (s *Session) lapse(ctx context.Context, tx *store.Tx) error {
+	return endOrders(ctx, tx, Lapsed, "its validity ended",
+		"CASE WHEN valid_until IS NULL THEN $1 AND valid_from <= $2 ELSE valid_until < $3 END",
+		s.Phase != NoSession, s.Date, max(s.NextSession, s.Date+1))
+}
+
+// withdrawUnfit cancels the orders whose trades settlement would refuse.
+func withdrawUnfit(ctx context.Context, tx *store.Tx) error {
+	err := endOrders(ctx, tx, Cancelled, "its broker may take on no new business",
+		"member_id = ANY(ARRAY(SELECT id FROM members WHERE status IN ('suspended', 'struck_off')))")
+	if err != nil {
+		return err
+	}
+	ids, err := store.All[accounts.SecurityID](ctx, tx, `
+		SELECT id FROM securities s WHERE (status = 'removed' OR maturity_date IS NOT NULL)
+		AND EXISTS (SELECT FROM exchange_orders WHERE security_id = s.id AND status = 'open')`)
+	if err != nil || len(ids) == 0 {
+		return err
+	}
+	securities, err := accounts.SecuritiesByID(ctx, tx, ids)
+	if err != nil {
+		return err
+	}
+	var gone []accounts.SecurityID
+	for id, s := range securities {
+		if s.Status == accounts.Removed || matured(tx, s) {
+			gone = append(gone, id)
+		}
+	}
+	return endOrders(ctx, tx, Cancelled, "its security has matured or been removed", "security_id = ANY($1)", gone)
+}

@@ -1,0 +1,244 @@
+package exchange
+
+import (
+	"context"
+	"slices"
+	"strings"
+	"time"
+
+	"csd/accounts"
+	"csd/internal/calendar"
+	"csd/internal/problem"
+	"csd/internal/rulebook"
+	"csd/internal/store"
+)
+
+// Where a day stands before its first phase.
+const (
+	NoSession rulebook.Phase = "no_session"
+	Scheduled rulebook.Phase = "scheduled"
+)
+
+var phaseOrder = []rulebook.Phase{
+	NoSession, Scheduled, rulebook.PreOpening, rulebook.Control, rulebook.FixingPhase, rulebook.CleanUp, rulebook.Blocks, rulebook.Closed,
+}
+
+// Session is where the business day's session stands.
+type Session struct {
+	Date        calendar.Date  `json:"date"`
+	Phase       rulebook.Phase `json:"phase"                 enum:"no_session,scheduled,pre_opening,control,fixing,clean_up,blocks,closed"`
+	Fixings     int            `json:"fixings"               doc:"How many have run."`
+	NextPhase   rulebook.Phase `json:"next_phase,omitzero"`
+	Steps       []Step         `json:"steps,omitzero"        doc:"When the timetable begins each phase, and runs each later fixing."`
+	NextSession calendar.Date  `json:"next_session,omitzero" doc:"The first after today."`
+	Suspension  string         `json:"suspension,omitzero"   doc:"Why all trading is suspended."`
+}
+
+// Step is the start of a phase, or a later fixing.
+type Step struct {
+	Phase  rulebook.Phase `json:"phase"`
+	Fixing int            `json:"fixing,omitzero" doc:"Which of the session's fixings, from 1."`
+	At     time.Time      `json:"at"`
+	Clock  calendar.Clock `json:"-"`
+}
+
+func steps(tx *store.Tx) []Step {
+	rules := tx.Rules.Exchange
+	var all []Step
+	for _, p := range rules.Sessions.Phases {
+		if p.Phase != rulebook.FixingPhase {
+			all = append(all, Step{Phase: p.Phase, Clock: p.At})
+			continue
+		}
+		for n := range max(rules.Shares.Fixings, rules.Debt.Fixings) {
+			all = append(all, Step{Phase: p.Phase, Fixing: n + 1, Clock: p.At + calendar.Clock(n*rules.Sessions.FixingMinutes)})
+		}
+	}
+	for i := range all {
+		all[i].At = all[i].Clock.On(tx.Date, tx.Rules.Zone())
+	}
+	return all
+}
+
+func (s *Session) reached(phase rulebook.Phase) bool {
+	return slices.Index(phaseOrder, s.Phase) >= slices.Index(phaseOrder, phase)
+}
+
+func (s *Session) took(step Step) bool { return s.reached(step.Phase) && s.Fixings >= step.Fixing }
+
+// frozen reports whether the orders in today's session are out of their brokers' hands.
+func (s *Session) frozen() bool { return s.reached(rulebook.Control) && s.Phase != rulebook.Closed }
+
+// state says in words where the session stands.
+func (s *Session) state() string {
+	switch s.Phase {
+	case NoSession:
+		return "there is no session today"
+	case Scheduled:
+		return "the session has not opened"
+	case rulebook.Closed:
+		return "the session has closed"
+	default:
+		return "the session is in its " + strings.ReplaceAll(string(s.Phase), "_", "-") + " phase"
+	}
+}
+
+// GetSession gives the business day's session.
+func GetSession(ctx context.Context, tx *store.Tx, _ store.Nothing) (Session, error) {
+	days, err := loadSchedule(ctx, tx, tx.Date)
+	if err != nil {
+		return Session{}, err
+	}
+	s, _, err := store.One[Session](ctx, tx, `
+		SELECT phase, fixings, (SELECT min(reason) FROM halts WHERE status = 'in_force' AND security_id IS NULL) AS suspension
+		FROM market LEFT JOIN sessions ON date = business_date`)
+	s.Date, s.NextSession = tx.Date, days.next(tx.Date+1)
+	switch {
+	case s.Phase != "":
+	case days.holds(tx.Date):
+		s.Phase = Scheduled
+	default:
+		s.Phase = NoSession
+		return s, err
+	}
+	s.Steps = steps(tx)
+	s.enter(s.Phase)
+	return s, err
+}
+
+func (s *Session) enter(phase rulebook.Phase) {
+	s.Phase, s.NextPhase = phase, ""
+	if i := slices.IndexFunc(s.Steps, func(step Step) bool { return !s.reached(step.Phase) }); i >= 0 {
+		s.NextPhase = s.Steps[i].Phase
+	}
+}
+
+func lockSession(ctx context.Context, tx *store.Tx, lock func(context.Context, *store.Tx) error) (*Session, error) {
+	if err := lock(ctx, tx); err != nil {
+		return nil, err
+	}
+	s, err := GetSession(ctx, tx, store.Nothing{})
+	return &s, err
+}
+
+// Signal asks for a phase of today's session.
+type Signal struct {
+	Phase  rulebook.Phase `json:"phase"           enum:"pre_opening,control,fixing,clean_up,blocks,closed"`
+	Fixing int            `json:"fixing,omitzero" default:"1" doc:"Which fixing, where the rulebook has several."`
+	Date   calendar.Date  `json:"date,omitzero"   doc:"The session's date, so that a late retry cannot move the next one."`
+}
+
+// Advance takes the session to a phase, through each of those before it (article 3).
+func Advance(ctx context.Context, tx *store.Tx, signal Signal) (Session, error) {
+	s, err := lockSession(ctx, tx, lockBook)
+	if err != nil {
+		return Session{}, err
+	}
+	target, err := signal.step(tx)
+	switch {
+	case err != nil:
+		return *s, err
+	case signal.Date != 0 && signal.Date != tx.Date:
+		return *s, problem.New(problem.Conflict, "%s is not the business date, %s", signal.Date, tx.Date)
+	case s.Phase == NoSession:
+		return *s, problem.New(problem.Conflict, "%s: the next is on %s", s.state(), s.NextSession)
+	case s.reached(target.Phase) && s.Phase != target.Phase:
+		return *s, problem.New(problem.Conflict, "%s, and cannot go back to %s", s.state(), target.Phase)
+	case s.took(target):
+		tx.Discard()
+	}
+	err = s.runTo(ctx, tx, target)
+	return *s, err
+}
+
+func (signal Signal) step(tx *store.Tx) (Step, error) {
+	if signal.Phase == rulebook.FixingPhase && signal.Fixing == 0 {
+		signal.Fixing = 1
+	}
+	var phases []rulebook.Phase
+	for _, step := range steps(tx) {
+		if step.Phase == signal.Phase && step.Fixing == signal.Fixing {
+			return step, nil
+		}
+		phases = append(phases, step.Phase)
+	}
+	var f problem.Fields
+	if problem.OneOf(&f, "phase", signal.Phase, slices.Compact(phases)...) {
+		f.Add("fixing", signal.Fixing, "is not a fixing of the %s phase", signal.Phase)
+	}
+	return Step{}, f.Err()
+}
+
+// Run is the timetable's Advance. It does nothing if officials got there first, or there is no session after all.
+func (step Step) Run(ctx context.Context, tx *store.Tx) error {
+	s, err := lockSession(ctx, tx, lockBook)
+	if err != nil {
+		return err
+	}
+	return s.runTo(ctx, tx, step)
+}
+
+func (s *Session) runTo(ctx context.Context, tx *store.Tx, target Step) error {
+	for _, step := range s.Steps {
+		if step.Clock <= target.Clock && !s.took(step) && s.Phase != rulebook.Closed {
+			if err := s.take(ctx, tx, step); err != nil {
+				return err
+			}
+		}
+	}
+	return nil
+}
+
+func (s *Session) take(ctx context.Context, tx *store.Tx, step Step) error {
+	s.enter(step.Phase)
+	s.Fixings = max(s.Fixings, step.Fixing)
+	err := tx.Do(ctx, "INSERT INTO sessions VALUES ($1, $2, $3) ON CONFLICT (date) DO UPDATE SET phase = $2, fixings = $3", s.Date, s.Phase, s.Fixings)
+	if err != nil {
+		return err
+	}
+	if err := withdrawUnfit(ctx, tx); err != nil {
+		return err
+	}
+	if err := accounts.Broadcast(ctx, tx, store.Topic("session."+s.Phase), s); err != nil {
+		return err
+	}
+	switch step.Phase {
+	case rulebook.FixingPhase:
+		return fixAll(ctx, tx, step.Fixing)
+	case rulebook.Closed:
+		return s.close(ctx, tx)
+	default:
+		return nil
+	}
+}
+
+// close sends the trades to settlement, and publishes what the session did (articles 35, 51 and 52).
+func (s *Session) close(ctx context.Context, tx *store.Tx) error {
+	for _, do := range []func(context.Context, *store.Tx) error{handOver, carryBands, publishResults, s.lapse} {
+		if err := do(ctx, tx); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// CloseDay ends a session that was left open, with no further fixing. Orders lapse as if it had run.
+func CloseDay(ctx context.Context, tx *store.Tx) error {
+	s, err := lockSession(ctx, tx, lockBook)
+	if err != nil {
+		return err
+	}
+	if s.reached(rulebook.PreOpening) && s.Phase != rulebook.Closed {
+		err = s.take(ctx, tx, Step{Phase: rulebook.Closed})
+	} else if err = withdrawUnfit(ctx, tx); err == nil {
+		err = s.lapse(ctx, tx)
+	}
+	if err != nil {
+		return err
+	}
+	// Levels that have emptied are kept through the day, for orders that come back to them.
+	if err := tx.Do(ctx, "DELETE FROM depth WHERE orders = 0"); err != nil {
+		return err
+	}
+	return expireHalts(ctx, tx)
+}

@@ -1,0 +1,177 @@
+package exchange
+
+import (
+	"context"
+	"fmt"
+	"slices"
+
+	"csd/exchange/fixing"
+	"csd/internal/alert"
+	"csd/internal/store"
+)
+
+// The signs that surveillance looks for. Each is a reason to look, not a finding.
+const (
+	noChangeOfOwner  alert.Kind = "no_change_of_owner" // article 61 b
+	matchedOrders    alert.Kind = "matched_orders"     // article 61 c
+	houseAhead       alert.Kind = "house_ahead"        // articles 60 and 63
+	successivePrices alert.Kind = "successive_prices"  // article 61 d
+	setsClose        alert.Kind = "sets_close"         // article 56
+)
+
+const (
+	// successiveRun is how many ever keener limits make a series.
+	successiveRun = 3
+	// Two quantities are practically the same if they differ by no more than one part in alike.
+	alike = 10
+)
+
+// sign is what one broker's orders look like.
+type sign struct {
+	kind   alert.Kind
+	broker store.MemberID
+}
+
+// signs keeps the first case of each sign.
+type signs map[sign]string
+
+func (s signs) add(kind alert.Kind, o *Order, format string, args ...any) {
+	if key := (sign{kind, o.MemberID}); s[key] == "" {
+		s[key] = fmt.Sprintf(format, args...)
+	}
+}
+
+// owner is who is behind an order: a broker itself, or a client that it names.
+type owner struct {
+	broker store.MemberID
+	client string
+}
+
+func (o *Order) owner() (who owner, known bool) {
+	return owner{o.MemberID, o.Client}, o.Capacity == House || o.Client != ""
+}
+
+// watch alerts the regulator to what a fixing shows, once for each broker and sign.
+func (l *listing) watch(ctx context.Context, tx *store.Tx, b book, r fixing.Result) error {
+	found := signs{}
+	found.inOrders(b)
+	if !r.Price.IsZero() {
+		found.inTrades(b, r.Allocation, r.Price)
+		found.inPrice(l.terms, b, r)
+	}
+	return l.report(ctx, tx, found)
+}
+
+func (l *listing) report(ctx context.Context, tx *store.Tx, found signs) error {
+	for s, detail := range found {
+		code, _, err := store.One[string](ctx, tx, "SELECT code FROM members WHERE id = $1", s.broker)
+		if err != nil {
+			return err
+		}
+		if err := alert.Raise(ctx, tx, store.RegulatorID, s.kind, fmt.Sprint(tx.Date, " ", l.security.ISIN, " ", code), detail); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// inOrders looks at each owner's orders in time order, whether they trade or not.
+func (s signs) inOrders(b book) {
+	type place struct {
+		owner
+		side  fixing.Side
+		limit fixing.Price
+	}
+	type series struct {
+		limit  fixing.Price
+		length int
+	}
+	latest, runs := map[place]*Order{}, map[place]series{}
+	for i := range b.orders {
+		o, limit := &b.orders[i], b.entries[i].Limit
+		run := series{limit, 1 + o.Chases}
+		if who, known := o.owner(); known {
+			other := latest[place{who, opposite(o.Side), limit}]
+			if other != nil && alike*max(o.left()-other.left(), other.left()-o.left()) <= max(o.left(), other.left()) {
+				s.add(matchedOrders, o, "orders %q and %q buy and sell much the same quantity, at one limit, for one owner", other.Reference, o.Reference)
+			}
+			latest[place{who, o.Side, limit}] = o
+			key := place{owner: who, side: o.Side}
+			if before := runs[key]; !before.limit.IsZero() && !limit.IsZero() && better(o.Side, limit, before.limit) {
+				run.length += before.length
+			}
+			runs[key] = run
+		}
+		if run.length >= successiveRun {
+			s.add(successivePrices, o, "order %q ends a series of %d ever keener limits to %s for one owner", o.Reference, run.length, o.Side)
+		}
+	}
+}
+
+func opposite(side fixing.Side) fixing.Side {
+	if side == fixing.Buy {
+		return fixing.Sell
+	}
+	return fixing.Buy
+}
+
+// inTrades looks at who got what. The orders are as they were before the allocation.
+func (s signs) inTrades(b book, a fixing.Allocation, price fixing.Price) {
+	for _, t := range a.Trades() {
+		buy, sell := &b.orders[t.Buy], &b.orders[t.Sell]
+		buyer, buyerKnown := buy.owner()
+		if seller, sellerKnown := sell.owner(); buyerKnown && sellerKnown && buyer == seller {
+			s.add(noChangeOfOwner, buy, "orders %q and %q traded %d with each other, for one owner", buy.Reference, sell.Reference, t.Quantity)
+		}
+	}
+	type desk struct {
+		broker store.MemberID
+		side   fixing.Side
+	}
+	filled, house := make([]int64, len(b.orders)), map[desk]*Order{}
+	for _, f := range slices.Concat(a.Buys, a.Sells) {
+		o := &b.orders[f.Order]
+		if filled[f.Order] = f.Quantity; o.Capacity == House {
+			house[desk{o.MemberID, o.Side}] = o
+		}
+	}
+	for i, e := range b.entries {
+		o := &b.orders[i]
+		ahead := house[desk{o.MemberID, o.Side}]
+		accepts := e.Limit.IsZero() || !better(o.Side, price, e.Limit)
+		if ahead != nil && !e.House && !e.AllOrNone && e.Minimum == 0 && accepts && filled[i] < e.Quantity {
+			s.add(houseAhead, o, "house order %q traded at %s, while client order %q, which accepted that price, was not filled", ahead.Reference, price, o.Reference)
+		}
+	}
+}
+
+// inPrice looks for an order without which a price that went half way to the band's edge would not
+// have gone so far. It tries the last and the largest of those that pushed that way.
+func (s signs) inPrice(terms fixing.Terms, b book, r fixing.Result) {
+	side, edge, fills := fixing.Buy, terms.Band.High, r.Buys
+	if r.Price.Compare(terms.Reference) < 0 {
+		side, edge, fills = fixing.Sell, terms.Band.Low, r.Sells
+	}
+	far := func(p fixing.Price) bool {
+		move := p.Decimal().Sub(terms.Reference.Decimal()).Abs()
+		return !p.IsZero() && better(side, p, terms.Reference) && !move.Add(move).LessThan(edge.Decimal().Sub(terms.Reference.Decimal()).Abs())
+	}
+	if !far(r.Price) {
+		return
+	}
+	last, largest := fills[0], fills[0]
+	for _, f := range fills {
+		if f.Order > last.Order {
+			last = f
+		}
+		if f.Quantity > largest.Quantity {
+			largest = f
+		}
+	}
+	for _, i := range slices.Compact([]int{last.Order, largest.Order}) {
+		without, err := terms.Fix(slices.Concat(b.entries[:i], b.entries[i+1:]))
+		if o := &b.orders[i]; err == nil && !far(without.Price) {
+			s.add(setsClose, o, "order %q alone took the close from %s to %s", o.Reference, terms.Reference, r.Price)
+		}
+	}
+}

@@ -1,3 +1,22 @@
 package api
 
-func feeRoutes() []route { return nil }
+import (
+	"csd/accounts/fees"
+	"csd/internal/store"
+	"csd/settlement/billing"
+)
+
+func feeRoutes() []route {
+	// The central bank pays no fees, but can be a party to a late order.
+	party := forOwner.and(store.CentralBank)
+	return []route{
+		create("POST /v1/billing-runs", "Bill the fees up to a closed day", forOperator, fees.Bill),
+		read("GET /v1/billing-runs", "List the billing runs", forOverseers, fees.Runs),
+		read("GET /v1/invoices", "List the invoices", party, fees.Invoices),
+		read("GET /v1/invoices/{id}", "Get an invoice and its lines", party, fees.GetInvoice),
+		read("GET /v1/invoices/{id}/lines/{line}", "List what a line of an invoice charges for", party, fees.Items),
+		create("POST /v1/invoices/{id}/payments", "Mark an invoice paid", forOperator, billing.MarkPaid),
+		create("POST /v1/invoices/{id}/collections", "Collect an invoice by a cash order", forOperator, billing.Collect),
+		read("GET /v1/penalties", "List the penalties for late settlement", party, billing.Penalties),
+	}
+}

@@ -1,3 +1,10 @@
 package day
 
-func feesDay() subsystem { return subsystem{} }
+import (
+	"csd/accounts/fees"
+	"csd/settlement/billing"
+)
+
+func feesDay() subsystem {
+	return subsystem{close: sequence(billing.AssessPenalties, fees.Close), invariants: fees.Invariants}
+}

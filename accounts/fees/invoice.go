@@ -1,0 +1,145 @@
+package fees
+
+import (
+	"context"
+
+	"github.com/google/uuid"
+
+	"csd/accounts"
+	"csd/internal/calendar"
+	"csd/internal/money"
+	"csd/internal/store"
+)
+
+// Kind is a series of invoices, each with its own numbers.
+type Kind string
+
+// The kinds of invoice.
+const (
+	ForFees      Kind = "fees"      // owed to the depository
+	ForPenalties Kind = "penalties" // owed to another member, net
+)
+
+// Status is where an invoice stands.
+type Status string
+
+// The statuses.
+const (
+	Unpaid     Status = "unpaid"
+	Collecting Status = "collecting" // by an order that is pending
+	Paid       Status = "paid"
+)
+
+// Invoice is what one member owes for a span of days. Only its status ever changes.
+type Invoice struct {
+	ID       uuid.UUID       `json:"id"`
+	Number   store.Reference `json:"number"   doc:"F000001 for fees, P000001 for penalties, with no gap."`
+	Kind     Kind            `json:"kind"     enum:"fees,penalties"`
+	Debtor   accounts.Code   `json:"debtor"`
+	Creditor accounts.Code   `json:"creditor"`
+	From     calendar.Date   `json:"from"`
+	Through  calendar.Date   `json:"through"`
+	IssuedOn calendar.Date   `json:"issued_on"`
+	DueDate  calendar.Date   `json:"due_date"`
+	Total    money.Figure    `json:"total"`
+	Status   Status          `json:"status"           enum:"unpaid,collecting,paid"`
+	PaidOn   calendar.Date   `json:"paid_on,omitzero"`
+	Payment  store.Reference `json:"payment,omitzero" doc:"The reference of the last payment or collection."`
+	Order    uuid.UUID       `json:"order,omitzero"   doc:"The order of that collection."`
+
+	Key        int64          `json:"-"`
+	OrderID    int64          `json:"-"`
+	DebtorID   store.MemberID `json:"-"`
+	CreditorID store.MemberID `json:"-"`
+}
+
+// Publish tells the debtor and the creditor of the invoice.
+func (i Invoice) Publish(tx *store.Tx, topic store.Topic) {
+	store.Publish(tx, topic, i, i.DebtorID, i.CreditorID)
+}
+
+// An invoice is paid in the very commit that settles its order, because its status is read from there.
+// In this, $1 is the member who looks, or 0 for an overseer.
+const invoicesQuery = `
+	SELECT i.id AS cursor, i.id AS key, i.uuid AS id, upper(left(i.kind, 1)) || to_char(i.number, 'FM9999000000') AS number, i.kind,
+	       i.debtor_id, i.creditor_id, (SELECT code FROM members WHERE id = i.debtor_id) AS debtor, (SELECT code FROM members WHERE id = i.creditor_id) AS creditor,
+	       r.after + 1 AS "from", r.through, i.issued_on, i.due_date, figure(i.total) AS total, standing.status,
+	       p.paid_on, p.reference AS payment, p.order_id, (SELECT uuid FROM orders WHERE id = p.order_id) AS "order"
+	FROM invoices i JOIN billing_runs r ON r.id = i.run_id
+	LEFT JOIN LATERAL (
+		SELECT reference, order_id,
+		       CASE WHEN order_id IS NULL THEN business_date ELSE (SELECT max(business_date) FROM journal WHERE order_id = last.order_id) END AS paid_on
+		FROM invoice_payments last WHERE invoice_id = i.id ORDER BY id DESC LIMIT 1) p ON true,
+	LATERAL (SELECT CASE WHEN p.paid_on IS NOT NULL THEN 'paid'
+	                     WHEN EXISTS (SELECT FROM pending_orders WHERE order_id = p.order_id) THEN 'collecting' ELSE 'unpaid' END AS status) standing
+	WHERE $1 IN (0, i.debtor_id, i.creditor_id)`
+
+// FindInvoice gives an invoice that the actor may see.
+func FindInvoice(ctx context.Context, tx *store.Tx, id uuid.UUID) (Invoice, error) {
+	return store.Find[Invoice](ctx, tx, "invoice", invoicesQuery+" AND i.uuid = $2", tx.Actor.Scope(), id)
+}
+
+// InvoicesQuery asks for invoices.
+type InvoicesQuery struct {
+	store.History
+	Member accounts.Code `json:"-" query:"member" doc:"Only those that this member owes or is owed."`
+	Status Status        `json:"-" query:"status" enum:"unpaid,collecting,paid"`
+}
+
+// Invoices lists the invoices that the actor may see.
+func Invoices(ctx context.Context, tx *store.Tx, q InvoicesQuery) (store.List[Invoice], error) {
+	party := tx.Actor.Scope()
+	if q.Member != "" {
+		m, err := accounts.OfMember{Code: q.Member}.Find(ctx, tx)
+		if err != nil {
+			return store.List[Invoice]{}, err
+		}
+		party = m.ID
+	}
+	return store.Paged[Invoice](ctx, tx, q.History, invoicesQuery+" AND ($2 = '' OR standing.status = $2)", party, q.Status)
+}
+
+// Line is one fee, for one kind of security and of operation.
+type Line struct {
+	Line         int          `json:"line"`
+	Fee          Fee          `json:"fee"                    enum:"membership,custody_value,custody_quantity,movement,admission,identification,event,trading,penalty,penalty_offset"`
+	SecurityKind string       `json:"security_kind,omitzero" enum:"share,bond,treasury,fund,right"`
+	Operation    string       `json:"operation,omitzero"`
+	Basis        money.Figure `json:"basis"                  doc:"The count or value charged on: its items' basis by their times, added up."`
+	Amount       money.Figure `json:"amount"`
+}
+
+const linesQuery = "SELECT line, fee, security_kind, operation, basis::text, figure(amount) AS amount FROM invoice_lines WHERE invoice_id = $1"
+
+// Itemised is an invoice with its lines.
+type Itemised struct {
+	Invoice
+	Lines []Line `json:"lines"`
+}
+
+// GetInvoice gives an invoice and its lines.
+func GetInvoice(ctx context.Context, tx *store.Tx, r store.ByID) (Itemised, error) {
+	invoice, err := FindInvoice(ctx, tx, r.ID)
+	if err != nil {
+		return Itemised{}, err
+	}
+	lines, err := store.All[Line](ctx, tx, linesQuery+" ORDER BY line", invoice.Key)
+	return Itemised{invoice, lines}, err
+}
+
+// Invariants are those of billing.
+var Invariants = []store.Invariant{
+	{Name: "invoices are numbered without gaps, and equal their lines", Query: `
+		SELECT format('invoice %s for %s follows number %s, and is for %s with lines of %s', number, kind, before, total, lines)
+		FROM (SELECT *, lag(number, 1, 0) OVER (PARTITION BY kind ORDER BY number) AS before,
+		             (SELECT sum(amount) FROM invoice_lines WHERE invoice_id = id) AS lines FROM invoices) i
+		WHERE number <> before + 1 OR total IS DISTINCT FROM lines`},
+	{Name: "no day is billed twice, or skipped", Query: `
+		SELECT format('the run for %s through %s does not follow the one before', kind, through)
+		FROM (SELECT *, lag(through, 1, (SELECT first_date - 1 FROM market)) OVER (PARTITION BY kind ORDER BY through) AS before FROM billing_runs) r
+		WHERE after <> before`},
+	{Name: "no invoice is paid twice", Query: `
+		SELECT format('invoice %s for %s has %s payments', i.number, i.kind, count(*))
+		FROM invoice_payments p JOIN invoices i ON i.id = p.invoice_id
+		WHERE NOT EXISTS (SELECT FROM order_events WHERE order_id = p.order_id AND kind = 'cancelled') GROUP BY i.id HAVING count(*) > 1`},
+}

@@ -1,0 +1,183 @@
+package fees
+
+import (
+	"cmp"
+	"context"
+	"maps"
+	"reflect"
+	"slices"
+
+	"github.com/jackc/pgx/v5"
+	"github.com/shopspring/decimal"
+
+	"csd/internal/calendar"
+	"csd/internal/money"
+	"csd/internal/problem"
+	"csd/internal/store"
+)
+
+// Close records the day's holdings, and bills the period if this is its last business day. It also
+// bills before the scales change, so that each day is priced by its own.
+func Close(ctx context.Context, tx *store.Tx) error {
+	if err := mark(ctx, tx); err != nil {
+		return err
+	}
+	next, rules := tx.Calendar.Add(tx.Date, 1), tx.Rules.Fees
+	amended := tx.RulesOn(next).Fees
+	amended.Penalties = rules.Penalties
+	if periodStart(next, rules.PeriodMonths) > tx.Date || !reflect.DeepEqual(rules, amended) {
+		if _, err := bill(ctx, tx, ForFees, tx.Date, draftFees); err != nil {
+			return err
+		}
+	}
+	if next <= tx.Date.MonthEnd() {
+		return nil
+	}
+	_, err := bill(ctx, tx, ForPenalties, tx.Date, netPenalties)
+	return err
+}
+
+// RunRequest asks to bill before the period ends.
+type RunRequest struct {
+	Reference store.Reference `json:"reference"`
+	Through   calendar.Date   `json:"through"   doc:"A closed business day. All that is unbilled up to its close is billed."`
+}
+
+// Run is what one billing issued.
+type Run struct {
+	Kind     Kind          `json:"kind" enum:"fees,penalties"`
+	From     calendar.Date `json:"from"`
+	Through  calendar.Date `json:"through"`
+	Invoices int           `json:"invoices"`
+	Total    money.Figure  `json:"total"`
+	Trading  money.Figure  `json:"trading" doc:"The part of the total that is collected for the exchange."`
+}
+
+const runsQuery = `
+	SELECT r.id AS cursor, r.kind, r.after + 1 AS "from", r.through, i.invoices, figure(i.total) AS total, figure(l.trading) AS trading
+	FROM billing_runs r,
+	LATERAL (SELECT count(*) AS invoices, coalesce(sum(total), 0) AS total FROM invoices WHERE run_id = r.id) i,
+	LATERAL (SELECT coalesce(sum(amount), 0) AS trading FROM invoices JOIN invoice_lines ON invoice_id = id WHERE run_id = r.id AND fee = 'trading') l`
+
+// Runs lists the billing runs.
+func Runs(ctx context.Context, tx *store.Tx, page store.History) (store.List[Run], error) {
+	return store.Paged[Run](ctx, tx, page, runsQuery)
+}
+
+// Bill issues the invoices for fees up to a closed day.
+func Bill(ctx context.Context, tx *store.Tx, r RunRequest) (Run, error) {
+	return store.Once(ctx, tx, "billing run", r.Reference, r, func() (Run, error) {
+		if err := tx.Lock(ctx, "billing"); err != nil {
+			return Run{}, err
+		}
+		if r.Through < tx.FirstDate() || r.Through >= tx.Date || !tx.Calendar.IsBusinessDay(r.Through) {
+			return Run{}, problem.InField("through", r.Through, "must be a business day that has closed: the business date is %s", tx.Date)
+		}
+		return bill(ctx, tx, ForFees, r.Through, draftFees)
+	})
+}
+
+// draft is an invoice before it has a number.
+type draft struct {
+	debtor, creditor store.MemberID
+	lines            []charge
+}
+
+func bill(ctx context.Context, tx *store.Tx, kind Kind, through calendar.Date, write func(context.Context, *store.Tx, span) ([]draft, error)) (Run, error) {
+	days, err := unbilled(ctx, tx, kind, through)
+	if err != nil {
+		return Run{}, err
+	}
+	if days.After >= through {
+		return Run{}, problem.New(problem.Conflict, "the days through %s are billed already", days.After)
+	}
+	drafts, err := write(ctx, tx, days)
+	if err != nil || kind == ForPenalties && len(drafts) == 0 && !tx.Rules.Fees.Penalties.Enabled {
+		return Run{}, err
+	}
+	run, _, err := store.One[int64](ctx, tx, "INSERT INTO billing_runs (kind, after, through) VALUES ($1, $2, $3) RETURNING id", kind, days.After, through)
+	if err != nil {
+		return Run{}, err
+	}
+	if err := issue(ctx, tx, kind, run, drafts); err != nil {
+		return Run{}, err
+	}
+	return store.Find[Run](ctx, tx, "run", runsQuery+" WHERE r.id = $1", run)
+}
+
+// draftFees gives each member that owes anything one invoice.
+func draftFees(ctx context.Context, tx *store.Tx, days span) ([]draft, error) {
+	lines := map[store.MemberID][]charge{}
+	for _, s := range services {
+		charges, err := s.charges(ctx, tx, days)
+		if err != nil {
+			return nil, err
+		}
+		slices.SortFunc(charges, func(a, b charge) int {
+			return cmp.Or(cmp.Compare(a.SecurityKind, b.SecurityKind), cmp.Compare(a.Operation, b.Operation))
+		})
+		for _, c := range charges {
+			lines[c.MemberID] = append(lines[c.MemberID], c)
+		}
+	}
+	var drafts []draft
+	for _, member := range slices.Sorted(maps.Keys(lines)) {
+		drafts = append(drafts, draft{member, store.DepositoryID, lines[member]})
+	}
+	return drafts, nil
+}
+
+// netPenalties sets what two members owe each other against each other. The one that owes more gets the invoice.
+func netPenalties(ctx context.Context, tx *store.Tx, days span) ([]draft, error) {
+	type pair struct {
+		DebtorID, CreditorID             store.MemberID
+		Owed, Value, Offset, OffsetValue decimal.Decimal
+	}
+	pairs, err := store.All[pair](ctx, tx, `
+		WITH owed AS (
+			SELECT debtor_id, creditor_id, sum(amount) AS amount, sum(value) AS value FROM penalties
+			WHERE business_date > $1 AND business_date <= $2 GROUP BY 1, 2)
+		SELECT a.debtor_id, a.creditor_id, figure(a.amount) AS owed, a.value::text, figure(b.amount) AS "offset", b.value::text AS offset_value
+		FROM owed a LEFT JOIN owed b ON (b.debtor_id, b.creditor_id) = (a.creditor_id, a.debtor_id)
+		WHERE a.amount > coalesce(b.amount, 0) ORDER BY 1, 2`, days.After, days.Through)
+	drafts := make([]draft, len(pairs))
+	for i, p := range pairs {
+		drafts[i] = draft{p.DebtorID, p.CreditorID, []charge{{fee: Penalty, basis: p.Value, amount: p.Owed}}}
+		if !p.Offset.IsZero() {
+			drafts[i].lines = append(drafts[i].lines, charge{fee: PenaltyOffset, basis: p.OffsetValue, amount: p.Offset.Neg()})
+		}
+	}
+	return drafts, err
+}
+
+// issue numbers the drafts on from the last invoice of their kind, and sends them.
+func issue(ctx context.Context, tx *store.Tx, kind Kind, run int64, drafts []draft) error {
+	last, _, err := store.One[int](ctx, tx, "SELECT max(number) FROM invoices WHERE kind = $1", kind)
+	if err != nil {
+		return err
+	}
+	minor := func(amount decimal.Decimal) string { return amount.Shift(tx.Rules.Currency.Decimals).String() }
+	due := tx.Calendar.Roll(tx.Date + calendar.Date(tx.Rules.Fees.PaymentDays))
+	var batch pgx.Batch
+	for i, d := range drafts {
+		var total decimal.Decimal
+		for _, c := range d.lines {
+			total = total.Add(c.amount)
+		}
+		batch.Queue(`
+			INSERT INTO invoices (uuid, run_id, kind, number, debtor_id, creditor_id, total, issued_on, due_date)
+			VALUES ($1, $2, $3, $4, $5, $6, $7::text::numeric, $8, $9)`, store.NewID(), run, kind, last+1+i, d.debtor, d.creditor, minor(total), tx.Date, due)
+		for n, c := range d.lines {
+			batch.Queue("INSERT INTO invoice_lines VALUES (currval('invoices_id_seq'), $1, $2, $3, $4, $5::text::numeric, $6::text::numeric)",
+				n+1, c.fee, c.SecurityKind, c.Operation, c.basis.String(), minor(c.amount))
+		}
+	}
+	if err := tx.SendBatch(ctx, &batch).Close(); err != nil {
+		return err
+	}
+	issued, err := store.All[Invoice](ctx, tx, invoicesQuery+" AND i.run_id = $2 ORDER BY i.id", 0, run)
+	for _, invoice := range issued {
+		invoice.Publish(tx, "invoice.issued")
+	}
+	return err
+}

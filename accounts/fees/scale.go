@@ -1,0 +1,48 @@
+// Package fees bills the members (COSOB regulation 03-01, articles 58 to 61). What they did is read
+// from the journal and the orders when a period ends, so billing costs intake and cycles nothing.
+package fees
+
+import (
+	"slices"
+
+	"github.com/shopspring/decimal"
+
+	"csd/internal/rulebook"
+)
+
+// scale is a rulebook's scale with its figures read. The zero scale is free.
+type scale struct {
+	fixed, minimum, maximum decimal.Decimal
+	capped                  bool
+	tiers                   []tier
+}
+
+type tier struct{ over, rate decimal.Decimal }
+
+// scaleFor gives the first scale that fits a heading.
+func scaleFor(scales rulebook.Scales, h heading) scale {
+	i := slices.IndexFunc(scales, func(s rulebook.Scale) bool { return s.Fits(string(h.MemberKind), h.SecurityKind, h.Operation) })
+	if i < 0 {
+		return scale{}
+	}
+	written := scales[i]
+	s := scale{fixed: written.Fixed.OrZero(), minimum: written.Minimum.OrZero(), maximum: written.Maximum.OrZero(), capped: written.Maximum != ""}
+	for _, t := range written.Tiers {
+		s.tiers = append(s.tiers, tier{t.Over.OrZero(), t.Each.OrZero().Add(t.Percent.OrZero().Shift(-2))})
+	}
+	return s
+}
+
+// price gives the exact fee on a basis. Each tier's rate applies only to its own slice, so more never costs less.
+func (s scale) price(basis decimal.Decimal) decimal.Decimal {
+	fee := s.fixed
+	for _, t := range slices.Backward(s.tiers) {
+		if basis.GreaterThan(t.over) {
+			fee, basis = fee.Add(basis.Sub(t.over).Mul(t.rate)), t.over
+		}
+	}
+	if s.capped && fee.GreaterThan(s.maximum) {
+		return s.maximum
+	}
+	return decimal.Max(fee, s.minimum)
+}

@@ -1,0 +1,92 @@
+package fees
+
+import "csd/internal/rulebook"
+
+// Fee is what a line of an invoice charges for.
+type Fee string
+
+// The fees.
+const (
+	Membership      Fee = "membership"       // article 58
+	CustodyValue    Fee = "custody_value"    // article 59
+	CustodyQuantity Fee = "custody_quantity" // article 59
+	Movement        Fee = "movement"         // article 59
+	Admission       Fee = "admission"        // article 60
+	Identification  Fee = "identification"   // article 60
+	Event           Fee = "event"            // article 60
+	Trading         Fee = "trading"          // the exchange's (SGBV decision 02/98, article 55)
+	Penalty         Fee = "penalty"          // what the debtor owes the creditor for being late
+	PenaltyOffset   Fee = "penalty_offset"   // what the creditor owes the debtor
+)
+
+// pricing is what a scale is applied to.
+type pricing int
+
+const (
+	perItem   pricing = iota // each item's basis
+	perDay                   // each day's total, at a yearly rate
+	perPeriod                // the total since the period began
+)
+
+// service is a fee, and the query of the items that it charges for. An invoice and its detail come
+// from the same query, which gives: cursor, member_id, security_id, operation, date, reference,
+// subject, quantity, basis and times (how often the basis counts: days, or a member's sides).
+// Its parameters are those of span.
+type service struct {
+	fee     Fee
+	scales  func(rulebook.Fees) rulebook.Scales
+	pricing pricing
+	items   string
+}
+
+var services = []service{
+	{Membership, func(f rulebook.Fees) rulebook.Scales { return f.Membership }, perItem, `
+		SELECT id::bigint AS cursor, id AS member_id, NULL::integer AS security_id, '' AS operation, date, to_char(date, 'YYYY') AS reference,
+		       NULL::uuid AS subject, 0 AS quantity, 1 AS basis, 1 AS times
+		FROM members, greatest(admitted_on, date_trunc('year', @through::date::timestamp)::date) date
+		WHERE admitted_on <= @through AND date > @after AND coalesce(closed_on >= date, true)`},
+	{CustodyValue, func(f rulebook.Fees) rulebook.Scales { return f.CustodyValue }, perDay, custodyItems("value")},
+	{CustodyQuantity, func(f rulebook.Fees) rulebook.Scales { return f.CustodyQuantity }, perDay, custodyItems("quantity")},
+	{Movement, func(f rulebook.Fees) rulebook.Scales { return f.Movement }, perPeriod, movementItems("from_id", "1 + (other.member_id = a.member_id)::integer", "to_id", "true") +
+		" UNION ALL " + movementItems("to_id", "1", "from_id", "other.member_id <> a.member_id")},
+	{Admission, func(f rulebook.Fees) rulebook.Scales { return f.Admission }, perItem, `
+		SELECT id::bigint AS cursor, issuer_id AS member_id, id AS security_id, '' AS operation, admitted_on AS date, NULL AS reference,
+		       NULL::uuid AS subject, 0 AS quantity, 1 AS basis, 1 AS times
+		FROM securities WHERE admitted_on > @after AND admitted_on <= @through`},
+	{Identification, func(f rulebook.Fees) rulebook.Scales { return f.Identification }, perItem, `
+		SELECT id AS cursor, issuer_id AS member_id, security_id, '' AS operation, closed_on AS date, reference,
+		       uuid AS subject, 0 AS quantity, (SELECT count(*) FROM identified_holders WHERE identification_id = i.id) AS basis, 1 AS times
+		FROM identifications i WHERE closed_on > @after AND closed_on <= @through`},
+	{Trading, func(f rulebook.Fees) rulebook.Scales { return f.Trading }, perItem, tradeItems("deliverer_id", "1 + (deliverer_id = receiver_id)::integer", "true") +
+		" UNION ALL " + tradeItems("receiver_id", "1", "deliverer_id <> receiver_id")},
+}
+
+func custodyItems(basis string) string {
+	return `
+		SELECT id AS cursor, member_id, security_id, '' AS operation, business_date AS date, NULL AS reference,
+		       NULL::uuid AS subject, quantity, ` + basis + ` AS basis, days AS times
+		FROM custody_days WHERE business_date > @after AND business_date <= @through`
+}
+
+// movementItems gives one side of the journal's entries. An entry within one member is one item, counted twice.
+func movementItems(side, times, otherSide, condition string) string {
+	return `
+		SELECT j.id AS cursor, a.member_id, a.security_id, j.kind AS operation, j.business_date AS date,
+		       coalesce(j.reference, (SELECT reference FROM orders WHERE id = j.order_id)) AS reference,
+		       (SELECT uuid FROM orders WHERE id = j.order_id) AS subject, j.quantity, 1 AS basis, ` + times + ` AS times
+		FROM journal j JOIN accounts a ON a.id = j.` + side + ` JOIN accounts other ON other.id = j.` + otherSide + `
+		WHERE j.id > @after_entry AND j.id <= @last_entry AND ` + condition
+}
+
+// tradeItems gives one side of the trades that came in, and stood when the span ended. A cross is one item, counted twice.
+func tradeItems(side, times, condition string) string {
+	return `
+		SELECT o.id AS cursor, ` + side + ` AS member_id, security_id, '' AS operation, trade_date AS date, reference,
+		       uuid AS subject, quantity, amount * @minor_unit::numeric AS basis, ` + times + ` AS times
+		FROM orders o
+		WHERE o.id > @after_order AND o.id <= @last_order AND kind = 'trade' AND ` + condition + `
+		  AND NOT EXISTS (SELECT FROM order_events e WHERE e.order_id = o.id AND e.kind = 'cancelled' AND e.id <= @last_event)`
+}
+
+// securityKind is the kind of the security s that scales go by.
+const securityKind = "coalesce(CASE WHEN s.treasury THEN 'treasury' ELSE s.kind END, '')"

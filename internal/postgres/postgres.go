@@ -10,37 +10,123 @@ import (
 	"time"
 
 	"github.com/jackc/pgerrcode"
+	"github.com/jackc/pgx/v5"
 	"github.com/jackc/pgx/v5/pgconn"
 	"github.com/jackc/pgx/v5/pgxpool"
 )
 
-const connectTimeout = 5 * time.Second
+// connectTimeout is for each host of the URL in turn.
+const connectTimeout = 3 * time.Second
 
-// Connect opens a pool of at most size connections, and checks that the database answers.
-func Connect(ctx context.Context, url string, size int32) (*pgxpool.Pool, error) {
+// sessionDefaults give way to the URL's own.
+var sessionDefaults = map[string]string{
+	"application_name": "csd",
+	// The same statement meets ten rows in one cycle and a million in the next: no one plan suits both.
+	"plan_cache_mode": "force_custom_plan",
+	"jit":             "off",
+	// A server that has died, frozen or been cut off must not keep the books locked.
+	"tcp_keepalives_idle":                 "4",
+	"tcp_keepalives_interval":             "2",
+	"tcp_keepalives_count":                "3",
+	"idle_in_transaction_session_timeout": "10min",
+}
+
+// durable overrides a setting under which a commit is reported before it is safe, and keeps a stricter one.
+const durable = `
+	SELECT set_config('synchronous_commit', CASE WHEN given IN ('off', 'local') THEN 'on' ELSE given END, false)
+	FROM current_setting('synchronous_commit') given`
+
+// Pool makes a pool of at most size connections, each opened when it is first needed. Of the URL's
+// hosts it uses the primary, unless target_session_attrs asks for a standby.
+func Pool(ctx context.Context, url string, size int32) (*pgxpool.Pool, error) {
+	return pool(ctx, url, size, pgconn.ValidateConnectTargetSessionAttrsReadWrite)
+}
+
+// ReplicaPool is Pool for a host that need not be the primary.
+func ReplicaPool(ctx context.Context, url string, size int32) (*pgxpool.Pool, error) {
+	return pool(ctx, url, size, nil)
+}
+
+func pool(ctx context.Context, url string, size int32, suits pgconn.ValidateConnectFunc) (*pgxpool.Pool, error) {
 	config, err := pgxpool.ParseConfig(url)
 	if err != nil {
 		return nil, fmt.Errorf("database URL: %w", err)
 	}
-	config.MaxConns = size
-	if config.ConnConfig.ConnectTimeout == 0 {
-		config.ConnConfig.ConnectTimeout = connectTimeout
-	}
-	settings := config.ConnConfig.RuntimeParams
-	settings["application_name"] = "csd"
-	// The same statement meets ten rows in one cycle and a million in the next: no one plan suits both.
-	settings["plan_cache_mode"] = "force_custom_plan"
-	settings["jit"] = "off"
+	config.MaxConns, config.PingTimeout = size, connectTimeout
+	configure(config.ConnConfig, suits)
+	return pgxpool.NewWithConfig(ctx, config)
+}
 
-	pool, err := pgxpool.NewWithConfig(ctx, config)
+// Connect opens one connection, as a Pool would.
+func Connect(ctx context.Context, url string) (*pgx.Conn, error) {
+	config, err := primary(url)
 	if err != nil {
 		return nil, err
 	}
-	if err := pool.Ping(ctx); err != nil {
-		pool.Close()
+	return pgx.ConnectConfig(ctx, config)
+}
+
+func primary(url string) (*pgx.ConnConfig, error) {
+	config, err := pgxpool.ParseConfig(url) // It knows the parameters that only a pool takes.
+	if err != nil {
+		return nil, fmt.Errorf("database URL: %w", err)
+	}
+	configure(config.ConnConfig, pgconn.ValidateConnectTargetSessionAttrsReadWrite)
+	return config.ConnConfig, nil
+}
+
+func configure(config *pgx.ConnConfig, suits pgconn.ValidateConnectFunc) {
+	if config.ConnectTimeout == 0 {
+		config.ConnectTimeout = connectTimeout
+	}
+	if config.ValidateConnect == nil {
+		config.ValidateConnect = suits
+	}
+	for name, value := range sessionDefaults {
+		if _, given := config.RuntimeParams[name]; !given {
+			config.RuntimeParams[name] = value
+		}
+	}
+	dialer := net.Dialer{
+		Timeout: config.ConnectTimeout, Control: limitSilence,
+		KeepAliveConfig: net.KeepAliveConfig{Enable: true, Idle: 4 * time.Second, Interval: 2 * time.Second, Count: 3},
+	}
+	config.DialFunc = dialer.DialContext
+	config.AfterConnect = func(ctx context.Context, conn *pgconn.PgConn) error { return conn.Exec(ctx, durable).Close() }
+
+	// If its wait for the standby is cancelled, PostgreSQL warns, and reports the commit as a success.
+	config.RuntimeParams["client_min_messages"] = "warning"
+	config.OnNotice = func(conn *pgconn.PgConn, notice *pgconn.Notice) {
+		if notice.Routine == "SyncRepWaitForLSN" {
+			conn.CustomData()[unreplicated] = true
+		}
+	}
+}
+
+const unreplicated = "unreplicated"
+
+var errUnreplicated = errors.New("the commit has not reached the standby")
+
+// Commit commits on conn, and fails unless the synchronous standby, if there is one, has it too.
+func Commit(ctx context.Context, conn *pgx.Conn, commit func(context.Context) error) error {
+	notes := conn.PgConn().CustomData()
+	delete(notes, unreplicated)
+	if err := commit(ctx); err != nil || notes[unreplicated] == nil {
+		return err
+	}
+	return errUnreplicated
+}
+
+// Hazards names the server's settings under which a power cut can lose or corrupt what was committed.
+func Hazards(ctx context.Context, url string) (names []string, err error) {
+	conn, err := Connect(ctx, url)
+	if err != nil {
 		return nil, err
 	}
-	return pool, nil
+	defer conn.Close(ctx)
+	const query = "SELECT array_agg(name ORDER BY name) FROM pg_settings WHERE name IN ('fsync', 'full_page_writes') AND setting = 'off'"
+	err = conn.QueryRow(ctx, query).Scan(&names)
+	return names, err
 }
 
 func code(err error) string {
@@ -62,12 +148,14 @@ func BadValue(err error) bool { return pgerrcode.IsDataException(code(err)) }
 
 // Away reports that the database is down, restarting, out of reach or no longer the primary.
 func Away(err error) bool {
-	if c := code(err); c != "" {
-		return pgerrcode.IsConnectionException(c) || pgerrcode.IsOperatorIntervention(c) ||
-			pgerrcode.IsInsufficientResources(c) || c == pgerrcode.ReadOnlySQLTransaction
+	if _, connecting := errors.AsType[*pgconn.ConnectError](err); connecting {
+		return true
 	}
-	_, connecting := errors.AsType[*pgconn.ConnectError](err)
+	if c := code(err); c != "" {
+		return pgerrcode.IsConnectionException(c) || pgerrcode.IsOperatorIntervention(c) || pgerrcode.IsInsufficientResources(c) ||
+			c == pgerrcode.ReadOnlySQLTransaction || c == pgerrcode.IdleInTransactionSessionTimeout
+	}
 	_, network := errors.AsType[net.Error](err)
-	return connecting || network || pgconn.SafeToRetry(err) ||
+	return network || pgconn.SafeToRetry(err) || errors.Is(err, errUnreplicated) ||
 		errors.Is(err, io.EOF) || errors.Is(err, io.ErrUnexpectedEOF) || errors.Is(err, pgconn.ErrConnClosed)
 }

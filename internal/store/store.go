@@ -11,15 +11,19 @@ import (
 
 	"github.com/jackc/pgx/v5"
 	"github.com/jackc/pgx/v5/pgxpool"
+	"golang.org/x/sync/singleflight"
 
 	"csd/internal/postgres"
 	"csd/internal/problem"
 )
 
 const (
-	// Readers have their own pool, so that writers queued behind a cycle cannot starve them.
-	writers, readers = 16, 8
-	maxAttempts      = 8
+	// Each kind of work has its own pool, so that writers queued behind a cycle cannot starve
+	// readers, nor long reports the checking of tokens.
+	writers, readers, lookups = 16, 8, 4
+	maxAttempts               = 8
+	// patience is how long the database may take over what it should do at once.
+	patience = 5 * time.Second
 )
 
 // Store is the way to the database. It keeps nothing that another server would need.
@@ -27,53 +31,90 @@ type Store struct {
 	// Clock is read once for each transaction. Tests replace it before first use.
 	Clock func() time.Time
 
-	writers, readers *pgxpool.Pool
-	market           atomic.Pointer[market]
-	news             news
+	writers, readers, lookups *pgxpool.Pool
+	replica                   replica
+	market                    atomic.Pointer[market]
+	news                      news
+	pings                     singleflight.Group
+	// stalled counts the commits that are overdue.
+	stalled atomic.Int32
 }
 
 // Open connects to a migrated database.
-func Open(ctx context.Context, url string) (*Store, error) {
-	w, err := postgres.Connect(ctx, url, writers)
-	if err != nil {
+func Open(ctx context.Context, url string) (s *Store, err error) {
+	s = &Store{Clock: time.Now}
+	for pool, size := range map[**pgxpool.Pool]int32{&s.writers: writers, &s.readers: readers, &s.lookups: lookups} {
+		if *pool, err = postgres.Pool(ctx, url, size); err != nil {
+			return nil, err
+		}
+	}
+	if err := s.readers.Ping(ctx); err != nil {
+		s.Close()
 		return nil, err
 	}
-	r, err := postgres.Connect(ctx, url, readers)
-	if err != nil {
-		w.Close()
-		return nil, err
-	}
-	return &Store{Clock: time.Now, writers: w, readers: r}, nil
+	return s, nil
 }
 
 // Close waits for running transactions, and disconnects.
 func (s *Store) Close() {
 	s.news.stop()
-	s.writers.Close()
-	s.readers.Close()
+	for _, pool := range s.pools() {
+		pool.Close()
+	}
 }
 
-// Ping reports whether the database answers.
-func (s *Store) Ping(ctx context.Context) error { return explain(s.readers.Ping(ctx)) }
+func (s *Store) pools() map[string]*pgxpool.Pool {
+	pools := map[string]*pgxpool.Pool{"writers": s.writers, "readers": s.readers, "lookups": s.lookups}
+	if s.replica.pool != nil {
+		pools["replica"] = s.replica.pool
+	}
+	return pools
+}
+
+// Busy gives the number of connections in use, by pool.
+func (s *Store) Busy() map[string]int32 {
+	busy := map[string]int32{}
+	for name, pool := range s.pools() {
+		busy[name] = pool.Stat().AcquiredConns()
+	}
+	return busy
+}
+
+// Ping reports whether the database answers and, if it has a synchronous standby, can commit.
+func (s *Store) Ping(ctx context.Context) error {
+	_, err, _ := s.pings.Do("", func() (any, error) {
+		ctx, cancel := context.WithTimeout(context.WithoutCancel(ctx), patience/2)
+		defer cancel()
+		return s.lookups.Exec(ctx, barrier+" WHERE current_setting('synchronous_standby_names') <> ''")
+	})
+	return explain(err)
+}
 
 // Lookup reads one row outside any transaction, for what comes before one: checking a token.
+// It is where a request learns that the database has stopped answering.
 func (s *Store) Lookup(ctx context.Context, query string, args []any, into ...any) (found bool, err error) {
-	err = s.readers.QueryRow(ctx, query, args...).Scan(into...)
+	ctx, cancel := context.WithTimeout(ctx, patience)
+	defer cancel()
+	err = s.lookups.QueryRow(ctx, query, args...).Scan(into...)
 	if errors.Is(err, pgx.ErrNoRows) {
 		return false, nil
 	}
-	return err == nil, explain(err)
+	return err == nil, s.failed(ctx, err)
 }
 
 // Read runs fn on one snapshot of the books. It waits for no writer.
 func (s *Store) Read(ctx context.Context, actor Actor, fn func(*Tx) error) error {
-	options := pgx.TxOptions{IsoLevel: pgx.RepeatableRead, AccessMode: pgx.ReadOnly}
-	return explain(s.run(ctx, s.readers, options, &Tx{Actor: actor}, fn))
+	return s.failed(ctx, s.run(ctx, s.readers, snapshot, &Tx{Actor: actor}, fn))
 }
+
+var snapshot = pgx.TxOptions{IsoLevel: pgx.RepeatableRead, AccessMode: pgx.ReadOnly}
 
 // Write runs fn and commits what it did, recording the actor and the action. It runs fn again if
 // the transaction loses a race, so fn must have no effect outside the database.
 func (s *Store) Write(ctx context.Context, actor Actor, action string, fn func(*Tx) error) error {
+	if s.stalled.Load() > 0 {
+		return problem.New(problem.Unavailable, "the database is not completing commits: send the same request again shortly")
+	}
 	var err error
 	lock := dayShared
 	for range maxAttempts {
@@ -85,11 +126,16 @@ func (s *Store) Write(ctx context.Context, actor Actor, action string, fn func(*
 			break
 		}
 	}
-	return explain(err)
+	return s.failed(ctx, err)
 }
 
-func (s *Store) run(ctx context.Context, pool *pgxpool.Pool, options pgx.TxOptions, tx *Tx, fn func(*Tx) error) (err error) {
-	if tx.Tx, err = pool.BeginTx(ctx, options); err != nil {
+func (s *Store) run(ctx context.Context, pool *pgxpool.Pool, options pgx.TxOptions, tx *Tx, fn func(*Tx) error) error {
+	conn, err := pool.Acquire(ctx)
+	if err != nil {
+		return err
+	}
+	defer conn.Release()
+	if tx.Tx, err = conn.BeginTx(ctx, options); err != nil {
 		return err
 	}
 	// A caller who hangs up must not leave the outcome of a commit or a rollback in doubt.
@@ -99,13 +145,51 @@ func (s *Store) run(ctx context.Context, pool *pgxpool.Pool, options pgx.TxOptio
 	if err := s.begin(ctx, tx); err != nil {
 		return err
 	}
-	if err := fn(tx); err != nil || !tx.writes() || tx.Repeat() || tx.discard {
+	switch err := fn(tx); {
+	case err != nil || !tx.writes():
 		return err
+	case tx.Repeat() || tx.discard:
+		// What was found done may have been committed by a session that never heard from the standby.
+		return s.commit(steady, conn.Conn(), func(ctx context.Context) error {
+			if err := tx.Rollback(ctx); err != nil {
+				return err
+			}
+			_, err := conn.Exec(ctx, barrier)
+			return err
+		})
+	case tx.withheld != nil:
+		return tx.withheld
 	}
 	if err := tx.finish(ctx); err != nil {
 		return err
 	}
-	return tx.Commit(steady)
+	return s.commit(steady, conn.Conn(), tx.Commit)
+}
+
+// barrier returns once all that has been committed so far is on the synchronous standby.
+const barrier = "SELECT setval('barrier', 1)"
+
+// commit waits as long as it takes, since giving up would show others what the standby lacks.
+// While it is overdue, new writes are refused instead of queued.
+func (s *Store) commit(ctx context.Context, conn *pgx.Conn, commit func(context.Context) error) error {
+	overdue := time.AfterFunc(2*patience, func() { s.stalled.Add(1) })
+	defer func() {
+		if !overdue.Stop() {
+			s.stalled.Add(-1)
+		}
+	}()
+	return postgres.Commit(ctx, conn, commit)
+}
+
+// failed explains an error. One lost connection puts the others in doubt, so they are replaced
+// before each has cost a caller its request.
+func (s *Store) failed(ctx context.Context, err error) error {
+	if err != nil && ctx.Err() == nil && postgres.Away(err) {
+		s.writers.Reset()
+		s.readers.Reset()
+		s.lookups.Reset()
+	}
+	return explain(err)
 }
 
 // explain turns the database errors that a caller can act on into problems.

@@ -31,6 +31,8 @@ type Tx struct {
 	reference        Reference
 	created, repeats int
 	discard          bool
+	withheld         error
+	onReplica        bool
 	outbox           map[MemberID][]run
 }
 
@@ -71,6 +73,10 @@ func (tx *Tx) Do(ctx context.Context, sql string, args ...any) error {
 // Discard makes Write roll back instead of committing: for a dry run, or when there was nothing to do.
 func (tx *Tx) Discard() { tx.discard = true }
 
+// Withhold makes Write roll back and give an error, but only once the work has run to its end and
+// shown no other fault. Nothing that the work does afterwards can undo it.
+func (tx *Tx) Withhold(why error) { tx.withheld = why }
+
 // NewID makes the identifier by which users know a record.
 func NewID() uuid.UUID { return uuid.Must(uuid.NewV7()) }
 
@@ -94,6 +100,9 @@ func (s *Store) begin(ctx context.Context, tx *Tx) error {
 	if m := s.market.Load(); m != nil && m.revision == revision {
 		tx.use(m)
 		return nil
+	}
+	if tx.onReplica {
+		return errNoReplica // It lags, or holds other books.
 	}
 	if err := tx.loadMarket(ctx); err != nil {
 		return err

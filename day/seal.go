@@ -1,3 +1,6 @@
 package day
 
-func sealDay() subsystem { return subsystem{} }
+import "csd/accounts"
+
+// sealDay takes its turn last, so that the seal covers what the others book at the close.
+func sealDay() subsystem { return subsystem{close: accounts.SealDay} }

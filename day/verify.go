@@ -4,6 +4,7 @@ import (
 	"context"
 	"fmt"
 
+	"csd/accounts"
 	"csd/internal/store"
 )
 
@@ -12,9 +13,10 @@ const maxBreaks = 20
 
 // Verification is the result of checking the books against the journal.
 type Verification struct {
-	Sound   bool    `json:"sound"`
-	Entries int64   `json:"entries" doc:"In the journal."`
-	Checks  []Check `json:"checks"`
+	Sound   bool          `json:"sound"`
+	Entries int64         `json:"entries" doc:"In the journal."`
+	Checks  []Check       `json:"checks"`
+	Seal    accounts.Seal `json:"seal,omitzero" doc:"The last closed day's. Compare it with a copy kept elsewhere."`
 }
 
 // Check is one invariant, and where it is broken.
@@ -37,8 +39,18 @@ func Verify(ctx context.Context, tx *store.Tx, _ store.Nothing) (Verification, e
 			if err != nil {
 				return v, fmt.Errorf("checking that %s: %w", invariant.Name, err)
 			}
-			v.Sound, v.Checks = v.Sound && len(breaks) == 0, append(v.Checks, Check{invariant.Name, breaks})
+			v.add(invariant.Name, breaks)
 		}
 	}
+	last, breaks, err := accounts.CheckSeals(ctx, tx)
+	if err != nil {
+		return v, fmt.Errorf("checking the seals: %w", err)
+	}
+	v.Seal = last
+	v.add("each closed day is as it was sealed", breaks[:min(len(breaks), maxBreaks)])
 	return v, nil
+}
+
+func (v *Verification) add(invariant string, breaks []string) {
+	v.Sound, v.Checks = v.Sound && len(breaks) == 0, append(v.Checks, Check{invariant, breaks})
 }

@@ -5,6 +5,7 @@ import (
 
 	"github.com/google/uuid"
 
+	"csd/internal/access"
 	"csd/internal/calendar"
 	"csd/internal/isin"
 	"csd/internal/problem"
@@ -57,6 +58,9 @@ func Correct(ctx context.Context, tx *store.Tx, c Correction) (Corrected, error)
 		}
 		if f.Count() > 0 {
 			return Corrected{}, f.Err()
+		}
+		if err := access.RequireApproval(ctx, tx); err != nil {
+			return Corrected{}, err
 		}
 		corrected := Corrected{store.NewID(), c, tx.Date}
 		store.Publish(tx, "securities.corrected", corrected, from.Member, to.Member, store.RegulatorID)

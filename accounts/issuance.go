@@ -5,6 +5,7 @@ import (
 
 	"github.com/google/uuid"
 
+	"csd/internal/access"
 	"csd/internal/calendar"
 	"csd/internal/isin"
 	"csd/internal/problem"
@@ -85,6 +86,9 @@ func (l Lodgement) book(ctx context.Context, tx *store.Tx, p passage) (Lodged, e
 		from, to := account, s.Control()
 		if p.inward {
 			from, to = to, from
+			if err := access.RequireApproval(ctx, tx); err != nil {
+				return Lodged{}, err
+			}
 		}
 		lodged := Lodged{store.NewID(), l, tx.Date}
 		lodged.SubAccount = SubAccount{account.Category, account.Form}

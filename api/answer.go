@@ -1,6 +1,7 @@
 package api
 
 import (
+	"cmp"
 	"errors"
 	"net/http"
 
@@ -32,16 +33,16 @@ func (s *Server) refuse(w http.ResponseWriter, r *http.Request, err error) {
 	if known {
 		status = statuses[p.Type]
 	} else {
-		p = &problem.Problem{Type: "internal", Detail: "the server failed: the cause is in its log"}
+		p = &problem.Problem{Type: "internal", Detail: "the server failed: the cause is in its log, under request " + visitOf(r).id}
 	}
-	if status >= http.StatusInternalServerError && r.Context().Err() == nil {
-		s.log.ErrorContext(r.Context(), "request failed", "method", r.Method, "path", r.URL.EscapedPath(), "error", err)
+	if status >= http.StatusInternalServerError {
+		visitOf(r).fault = err
 	}
 	switch p.Type {
 	case problem.Unauthenticated:
 		w.Header().Set("WWW-Authenticate", "Bearer")
-	case problem.Unavailable:
-		w.Header().Set("Retry-After", "1")
+	case problem.Unavailable, problem.TooMany:
+		w.Header().Set("Retry-After", cmp.Or(w.Header().Get("Retry-After"), "1"))
 	default:
 	}
 	w.Header().Set("Content-Type", "application/problem+json")

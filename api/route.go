@@ -6,6 +6,7 @@ import (
 	"reflect"
 	"strings"
 
+	"csd/internal/calendar"
 	"csd/internal/store"
 )
 
@@ -22,6 +23,8 @@ type route struct {
 	consumes, produces []string
 	serve              func(*call) error
 }
+
+func (r route) pattern() string { return r.method + " " + r.path }
 
 type roles []store.Role
 
@@ -110,7 +113,18 @@ type call struct {
 	actor store.Actor
 }
 
-func (c *call) read(fn func(*store.Tx) error) error { return c.store.Read(c.r.Context(), c.actor, fn) }
+// read takes a statement from the replica if that has closed its day, and all else from the primary.
+func (c *call) read(fn func(*store.Tx) error) error {
+	if v := visitOf(c.r); strings.Contains(v.route, "statements/{date}") {
+		if date, err := calendar.Parse(pathValue(c, "date")); err == nil {
+			// Once part of an answer has gone, it is too late to start again.
+			if err := c.store.ReadClosed(c.r.Context(), c.actor, date, fn); err == nil || v.status != 0 {
+				return err
+			}
+		}
+	}
+	return c.store.Read(c.r.Context(), c.actor, fn)
+}
 
 func (c *call) write(fn func(*store.Tx) error) error {
 	return c.store.Write(c.r.Context(), c.actor, c.r.Method+" "+c.r.URL.EscapedPath(), fn)

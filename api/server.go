@@ -5,6 +5,7 @@ package api
 import (
 	"context"
 	"errors"
+	"fmt"
 	"log/slog"
 	"net/http"
 	"runtime/debug"
@@ -23,6 +24,8 @@ type Server struct {
 	store    *store.Store
 	log      *slog.Logger
 	router   chi.Router
+	gate     *gate
+	metrics  metrics
 	draining context.Context
 	drain    context.CancelFunc
 }
@@ -52,9 +55,16 @@ func sections() []section {
 	}
 }
 
+// Option changes how a Server works.
+type Option func(*Server)
+
 // New makes the API of a store.
-func New(s *store.Store, log *slog.Logger) *Server {
-	srv := &Server{store: s, log: log, router: chi.NewRouter()}
+func New(s *store.Store, log *slog.Logger, options ...Option) *Server {
+	srv := &Server{store: s, log: log, router: chi.NewRouter(), gate: newGate(defaultLimits)}
+	for _, option := range options {
+		option(srv)
+	}
+	srv.metrics = srv.newMetrics()
 	srv.draining, srv.drain = context.WithCancel(context.Background())
 	for _, section := range sections() {
 		for _, r := range section.routes {
@@ -63,6 +73,7 @@ func New(s *store.Store, log *slog.Logger) *Server {
 	}
 	srv.router.Get("/healthz", func(w http.ResponseWriter, _ *http.Request) { writeJSON(w, http.StatusOK, health{"ok"}) })
 	srv.router.Get("/readyz", srv.ready)
+	srv.router.Get("/metrics", srv.metrics.ServeHTTP)
 	mountDocs(srv.router)
 	srv.router.NotFound(func(w http.ResponseWriter, r *http.Request) {
 		srv.refuse(w, r, problem.New(problem.NotFound, "there is no such route: /docs lists them"))
@@ -72,18 +83,19 @@ func New(s *store.Store, log *slog.Logger) *Server {
 }
 
 func (s *Server) ServeHTTP(w http.ResponseWriter, r *http.Request) {
+	v, r := newVisit(w, r)
+	defer s.record(v, r)
 	defer func() {
 		if cause := recover(); cause != nil {
 			if err, ok := cause.(error); ok && errors.Is(err, http.ErrAbortHandler) {
 				panic(cause)
 			}
-			s.log.Error("panic", "cause", cause, "stack", string(debug.Stack()))
-			s.refuse(w, r, errors.New("panic"))
+			s.refuse(v, r, fmt.Errorf("panic: %v\n%s", cause, debug.Stack()))
 		}
 	}()
 	w.Header().Set("X-Content-Type-Options", "nosniff")
 	w.Header().Set("Cache-Control", "no-store")
-	s.router.ServeHTTP(w, r)
+	s.router.ServeHTTP(v, r)
 }
 
 // Drain ends the open streams, which would otherwise hold up a shutdown for ever.
@@ -110,20 +122,36 @@ func (s *Server) wrongMethod(w http.ResponseWriter, r *http.Request) {
 	s.refuse(w, r, problem.New(problem.WrongMethod, "this route takes %s", strings.Join(w.Header().Values("Allow"), " or ")))
 }
 
-// guard lets through only a valid token of one of the route's roles.
+// guard lets through only a valid token of one of the route's roles, within its limits.
 func (s *Server) guard(rt route) http.HandlerFunc {
 	return func(w http.ResponseWriter, r *http.Request) {
-		actor, err := s.authenticate(r)
+		if r.Body == nil {
+			r.Body = http.NoBody
+		}
+		actor, err := s.identify(w, r, rt)
 		if err == nil && !slices.Contains(rt.roles, actor.Role) {
 			err = problem.New(problem.Forbidden, "this route is for %s, not %s", rt.roles, actor.Role)
 		}
 		if err == nil {
-			err = rt.serve(&call{Server: s, w: w, r: r, actor: actor})
+			err = s.gate.admit(&call{Server: s, w: w, r: r, actor: actor}, rt.serveOrPropose)
 		}
 		if err != nil {
 			s.refuse(w, r, err)
 		}
 	}
+}
+
+// identify tells in whose name a request is made.
+func (s *Server) identify(w http.ResponseWriter, r *http.Request, rt route) (actor store.Actor, err error) {
+	if approval, given := access.ApprovalIn(r.Context()); given {
+		return approval.Proposer, nil
+	}
+	v := visitOf(r)
+	if v.route = rt.pattern(); r.Header.Get("Authorization") == "" {
+		return s.authenticate(r) // Nothing was tried, so nothing is counted.
+	}
+	v.actor, err = s.gate.signIn(w, r, func() (store.Actor, error) { return s.authenticate(r) })
+	return v.actor, err
 }
 
 func (s *Server) authenticate(r *http.Request) (store.Actor, error) {

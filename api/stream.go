@@ -10,15 +10,12 @@ import (
 	"github.com/go-json-experiment/json"
 
 	"csd/accounts"
+	"csd/internal/problem"
 	"csd/internal/store"
 	"csd/settlement"
 )
 
-const (
-	heartbeat = 15 * time.Second
-	// streamPatience is how long a reader may keep one write waiting.
-	streamPatience = 30 * time.Second
-)
+const heartbeat = 15 * time.Second
 
 // event is one server-sent event.
 type event[T any] struct {
@@ -32,6 +29,10 @@ func stream[In, Out any](pattern, summary string, who roles,
 	start func(in In, lastEventID string) func(context.Context, *store.Tx) ([]event[Out], error),
 ) route {
 	r := custom(pattern, summary, who, func(c *call, in In) error {
+		if !c.gate.streams.take(c.actor.Token, 1) {
+			return problem.New(problem.TooMany, "too many streams are open: close one, or read the same in pages")
+		}
+		defer c.gate.streams.give(c.actor.Token, 1)
 		next := start(in, c.r.Header.Get("Last-Event-ID"))
 		for open := false; ; open = true {
 			news := c.store.News()
@@ -44,7 +45,7 @@ func stream[In, Out any](pattern, summary string, who roles,
 				return err
 			}
 			if err != nil || send(c.w, events) != nil || !c.await(news, len(events) > 0) {
-				return nil //nolint:nilerr // An open stream can only end. Its reader resumes, and is then told why.
+				return nil // An open stream can only end. Its reader resumes, and is then told why.
 			}
 		}
 	})
@@ -62,12 +63,10 @@ func send[T any](w http.ResponseWriter, events []event[T]) error {
 		}
 		text = fmt.Appendf(text, "id: %s\nevent: %s\ndata: %s\n\n", e.id, e.name, data)
 	}
-	control := http.NewResponseController(w)
-	_ = control.SetWriteDeadline(time.Now().Add(streamPatience)) // Not every writer has deadlines.
 	if _, err := w.Write(text); err != nil {
 		return err
 	}
-	return control.Flush()
+	return http.NewResponseController(w).Flush()
 }
 
 // await waits for news unless more may be ready, and reports whether the stream goes on.

@@ -5,6 +5,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"log/slog"
 	"os"
 
 	"csd/internal/embedded"
@@ -51,6 +52,15 @@ func throwAway(ctx context.Context, term terminal) (url string, stop func() erro
 		return "", nil, errors.Join(err, os.RemoveAll(dir))
 	}
 	return url, func() error { return errors.Join(halt(), os.RemoveAll(dir)) }, nil
+}
+
+// warnOfHazards names each setting of the database that a session cannot override, and that puts the books at risk.
+func warnOfHazards(ctx context.Context, url string, log *slog.Logger) error {
+	settings, err := postgres.Hazards(ctx, url)
+	for _, setting := range settings {
+		log.Warn("THE BOOKS ARE NOT SAFE FROM A POWER CUT: turn this setting of PostgreSQL on", "setting", setting)
+	}
+	return err
 }
 
 // openStore migrates a database, and connects to it.

@@ -3,6 +3,7 @@ package main
 import (
 	"cmp"
 	"context"
+	"crypto/tls"
 	"errors"
 	"fmt"
 	"log/slog"
@@ -29,19 +30,28 @@ type serveCommand struct {
 	Manual        bool   `help:"Turn the clock off: sessions, cycles and the close happen only on request."`
 	StartDate     string `help:"First business date of a new database (default: the next from today)."     placeholder:"DATE"`
 	OperatorToken string `help:"The first operator token. Without it, one is made and printed once."       placeholder:"TOKEN"`
+	ReplicaURL    string `help:"A standby to read the statements of closed days from." placeholder:"URL"`
+	tlsFlags
+	limitFlags
+	logFlags
 	consoleFlags
 }
 
-const shutdownGrace = 30 * time.Second
+const (
+	shutdownGrace = 30 * time.Second
+	// shortToken is the length under which a chosen token might be guessed.
+	shortToken = 20
+)
 
 func (c *serveCommand) Run(ctx context.Context, term terminal) (err error) {
 	rules, first, err := c.founding()
 	if err != nil {
 		return err
 	}
-	listener, err := new(net.ListenConfig).Listen(ctx, "tcp", c.Listen)
+	log := c.logger(term.err)
+	listener, address, err := c.listen(ctx, log)
 	if err != nil {
-		return fmt.Errorf("%w: choose another address with --listen", err)
+		return err
 	}
 	defer listener.Close()
 	url, stop, err := c.start(ctx, term)
@@ -54,14 +64,39 @@ func (c *serveCommand) Run(ctx context.Context, term terminal) (err error) {
 		return err
 	}
 	defer s.Close()
-
-	log := slog.New(slog.NewTextHandler(term.err, nil))
+	if c.ReplicaURL != "" {
+		if err := s.UseReplica(ctx, c.ReplicaURL); err != nil {
+			return fmt.Errorf("--replica-url: %w", err)
+		}
+	}
+	if err := warnOfHazards(ctx, url, log); err != nil {
+		return err
+	}
 	today, err := c.found(ctx, s, rules, first, term, log)
 	if err != nil {
 		return err
 	}
-	fmt.Fprintf(term.out, "Serving %s on http://%s, business date %s\n", today.Market, listener.Addr(), today.BusinessDate)
+	fmt.Fprintf(term.out, "Serving %s on %s, business date %s\n", today.Market, address, today.BusinessDate)
 	return c.serve(ctx, s, listener, log)
+}
+
+// listen also gives the address as a URL.
+func (c *serveCommand) listen(ctx context.Context, log *slog.Logger) (net.Listener, string, error) {
+	secure, err := c.tlsConfig()
+	if err != nil {
+		return nil, "", err
+	}
+	listener, err := new(net.ListenConfig).Listen(ctx, "tcp", c.Listen)
+	if err != nil {
+		return nil, "", fmt.Errorf("%w: choose another address with --listen", err)
+	}
+	if secure != nil {
+		return tls.NewListener(listener, secure), fmt.Sprint("https://", listener.Addr()), nil
+	}
+	if !listener.Addr().(*net.TCPAddr).IP.IsLoopback() {
+		log.Warn("tokens will cross the network in clear, unless a proxy adds TLS: see --tls-cert")
+	}
+	return listener, fmt.Sprint("http://", listener.Addr()), nil
 }
 
 // founding reads what only a new database needs, before anything is created.
@@ -116,6 +151,9 @@ func (c *serveCommand) found(ctx context.Context, s *store.Store, rules *ruleboo
 	for _, warning := range today.Warnings {
 		log.Warn(warning)
 	}
+	if c.OperatorToken != "" && len(c.OperatorToken) < shortToken {
+		log.Warn("the operator token is short enough to guess: issue another, and revoke it")
+	}
 	made, err := access.Bootstrap(ctx, s, access.Secret(c.OperatorToken))
 	if made != "" {
 		fmt.Fprintf(term.out, "Operator token, shown only this once: %s\n", made)
@@ -125,15 +163,12 @@ func (c *serveCommand) found(ctx context.Context, s *store.Store, rules *ruleboo
 
 // serve answers requests and keeps the timetable until ctx ends, then lets running requests finish.
 func (c *serveCommand) serve(ctx context.Context, s *store.Store, listener net.Listener, log *slog.Logger) error {
-	rest := api.New(s, log)
+	rest := api.New(s, log, api.WithLimits(c.limits()))
 	handler, err := c.withConsole(ctx, rest, s, log)
 	if err != nil {
 		return err
 	}
-	server := &http.Server{
-		Handler: handler, ReadHeaderTimeout: 10 * time.Second, IdleTimeout: 2 * time.Minute,
-		ErrorLog: slog.NewLogLogger(log.Handler(), slog.LevelWarn),
-	}
+	server := api.HTTPServer(handler, api.Patience, log)
 	server.RegisterOnShutdown(rest.Drain)
 
 	group, ctx := errgroup.WithContext(ctx)

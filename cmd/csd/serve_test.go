@@ -44,7 +44,7 @@ func startServing(t *testing.T, flags ...string) served {
 	t.Cleanup(s.stop)
 	for lines := bufio.NewScanner(printed); s.URL == "" && lines.Scan(); {
 		s.Token += regexp.MustCompile(`csd_\w+`).FindString(lines.Text())
-		s.URL = regexp.MustCompile(`http://[\d.:]+`).FindString(lines.Text())
+		s.URL = regexp.MustCompile(`https?://[\d.:]+`).FindString(lines.Text())
 	}
 	require.NotEmpty(t, s.URL, "the server did not start")
 	return s

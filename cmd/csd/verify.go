@@ -7,6 +7,7 @@ import (
 	"io"
 
 	"csd/day"
+	"csd/internal/postgres"
 	"csd/internal/store"
 )
 
@@ -24,6 +25,9 @@ func (c *verifyCommand) Run(ctx context.Context, term terminal) (err error) {
 }
 
 func verify(ctx context.Context, url string, out io.Writer) error {
+	if err := postgres.CheckSchema(ctx, url); err != nil {
+		return err
+	}
 	s, err := store.Open(ctx, url)
 	if err != nil {
 		return fmt.Errorf("connecting to the database: %w", err)
@@ -51,5 +55,8 @@ func verify(ctx context.Context, url string, out io.Writer) error {
 		return errBroken
 	}
 	fmt.Fprintf(out, "The books agree with all %d entries of the journal.\n", v.Entries)
+	if v.Seal.Hash != "" {
+		fmt.Fprintf(out, "The seal of %s is %s.\n", v.Seal.BusinessDate, v.Seal.Hash)
+	}
 	return nil
 }

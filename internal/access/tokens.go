@@ -1,4 +1,5 @@
-// Package access issues tokens and recognises them. Only a token's hash is stored.
+// Package access issues tokens, recognises them, and has one operator approve what another asks.
+// Only a token's hash is stored.
 package access
 
 import (
@@ -49,6 +50,9 @@ type Issued struct {
 
 const columns = `uuid AS id, role, (SELECT code FROM members WHERE id = member_id) AS member, label, expires_at, created_at, revoked_at`
 
+// valid holds for a token that is good at the time $2.
+const valid = "revoked_at IS NULL AND (expires_at IS NULL OR expires_at > $2)"
+
 var institutions = map[store.Role]store.MemberID{
 	store.Operator:    store.DepositoryID,
 	store.CentralBank: store.CentralBankID,
@@ -83,6 +87,10 @@ func Issue(ctx context.Context, tx *store.Tx, g Grant) (Issued, error) {
 		if member == 0 {
 			return Issued{}, problem.InField("member", g.Member, "is not a member")
 		}
+	}
+	// Or one operator could make itself a second pair of eyes.
+	if err := RequireApproval(ctx, tx); err != nil {
+		return Issued{}, err
 	}
 	secret := NewSecret()
 	token, err := insert(ctx, tx, secret, member, g)
@@ -119,7 +127,10 @@ func Bootstrap(ctx context.Context, s *store.Store, given Secret) (made Secret, 
 			made = NewSecret()
 			secret = made
 		}
-		_, err = insert(ctx, tx, secret, store.DepositoryID, Grant{Role: store.Operator, Label: "first operator"})
+		label, _, err := store.One[string](ctx, tx, "SELECT coalesce('operator ' || max(id) + 1 || ', set at start', 'first operator') FROM tokens")
+		if err == nil {
+			_, err = insert(ctx, tx, secret, store.DepositoryID, Grant{Role: store.Operator, Label: label})
+		}
 		return err
 	})
 	return made, err
@@ -144,9 +155,7 @@ func Own(ctx context.Context, tx *store.Tx, _ store.Nothing) (Token, error) {
 // Authenticate tells who holds a secret.
 func Authenticate(ctx context.Context, s *store.Store, secret Secret) (store.Actor, error) {
 	var actor store.Actor
-	found, err := s.Lookup(ctx, `
-		SELECT role, member_id, uuid FROM tokens
-		WHERE hash = $1 AND revoked_at IS NULL AND (expires_at IS NULL OR expires_at > $2)`,
+	found, err := s.Lookup(ctx, "SELECT role, member_id, uuid FROM tokens WHERE hash = $1 AND "+valid,
 		[]any{secret.hash(), s.Clock()}, &actor.Role, &actor.Member, &actor.Token)
 	if err == nil && !found {
 		err = problem.New(problem.Unauthenticated, "the token is unknown, expired or revoked")

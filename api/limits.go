@@ -1,0 +1,156 @@
+package api
+
+import (
+	"cmp"
+	"io"
+	"net"
+	"net/http"
+	"sync"
+	"time"
+
+	"github.com/go-chi/httprate"
+	"github.com/google/uuid"
+
+	"csd/internal/problem"
+	"csd/internal/store"
+)
+
+// Limits are what one server grants. A limit left at zero has its default.
+type Limits struct {
+	// Rate is the most requests a second for each token.
+	Rate int
+	// FailedSignIns is the most bad tokens a minute from each address.
+	FailedSignIns int
+	// Streams is the most open at once, and Memory the most bytes of requests in progress.
+	// One token may take half of either.
+	Streams, Memory int64
+}
+
+// defaultLimits stop a client that has run wild, and stay out of the way of a busy one.
+var defaultLimits = Limits{Rate: 20_000, FailedSignIns: 1000, Streams: 2000, Memory: 256 << 20}
+
+// requestCost is the memory that a request is taken to hold besides its body.
+const requestCost = 32 << 10
+
+// WithLimits replaces the default limits.
+func WithLimits(l Limits) Option { return func(s *Server) { s.gate = newGate(l) } }
+
+// gate enforces the limits.
+type gate struct {
+	limits          Limits
+	rate, failures  *httprate.RateLimiter
+	streams, memory *quota
+	// suspects is the turn to have a token checked, for addresses with too many failures.
+	suspects chan struct{}
+}
+
+func newGate(l Limits) *gate {
+	d := defaultLimits
+	l = Limits{cmp.Or(l.Rate, d.Rate), cmp.Or(l.FailedSignIns, d.FailedSignIns), cmp.Or(l.Streams, d.Streams), cmp.Or(l.Memory, d.Memory)}
+	headers := httprate.WithResponseHeaders(httprate.ResponseHeaders{RetryAfter: "Retry-After"})
+	return &gate{
+		limits:   l,
+		rate:     httprate.NewRateLimiter(l.Rate, time.Second, headers),
+		failures: httprate.NewRateLimiter(l.FailedSignIns, time.Minute, headers),
+		streams:  &quota{limit: l.Streams, held: map[uuid.UUID]int64{}},
+		memory:   &quota{limit: l.Memory, held: map[uuid.UUID]int64{}},
+		suspects: make(chan struct{}, 1),
+	}
+}
+
+// signIn checks a token, and counts the failure if it is bad. A good token passes from any address,
+// since many members may share one. But addresses over the limit take turns, and so cannot crowd the database.
+func (g *gate) signIn(w http.ResponseWriter, r *http.Request, check func() (store.Actor, error)) (store.Actor, error) {
+	host, _, _ := net.SplitHostPort(r.RemoteAddr)
+	address := httprate.CanonicalizeIP(host)
+	if _, failed, _ := g.failures.Status(address); failed+1 > float64(g.limits.FailedSignIns) {
+		select {
+		case g.suspects <- struct{}{}:
+			defer func() { <-g.suspects }()
+		case <-r.Context().Done():
+			return store.Actor{}, r.Context().Err()
+		}
+	}
+	actor, err := check()
+	if problem.TypeOf(err) == problem.Unauthenticated && g.failures.OnLimit(w, r, address) {
+		err = problem.New(problem.TooMany, "the token is not valid, and this address has shown over %d such in a minute", g.limits.FailedSignIns)
+	}
+	return actor, err
+}
+
+// admit runs serve if the token is within its rate, and there is memory for the request.
+func (g *gate) admit(c *call, serve func(*call) error) error {
+	if g.rate.OnLimit(c.w, c.r, string(c.actor.Token[:])) {
+		return problem.New(problem.TooMany, "this token is over its limit of %d requests a second", g.limits.Rate)
+	}
+	body := &meteredBody{ReadCloser: c.r.Body, memory: g.memory, token: c.actor.Token}
+	defer func() { g.memory.give(body.token, body.charged) }()
+	// A body that declares more than a route takes is refused unread.
+	if body.charge(min(max(c.r.ContentLength, 0), maxBulkBody)); body.refusal != nil {
+		return body.refusal
+	}
+	c.r.Body = body
+	if err := serve(c); body.refusal == nil || err == nil {
+		return err
+	}
+	return body.refusal
+}
+
+// meteredBody charges for a body as it arrives, where that is more than it declared.
+type meteredBody struct {
+	io.ReadCloser
+	memory        *quota
+	token         uuid.UUID
+	read, charged int64
+	refusal       error
+}
+
+func (b *meteredBody) charge(size int64) {
+	switch more := requestCost + size - b.charged; {
+	case more <= 0:
+	case b.memory.take(b.token, more):
+		b.charged += more
+	default:
+		b.refusal = problem.New(problem.TooMany, "too many requests, or too large, are in progress: send this one again shortly")
+	}
+}
+
+func (b *meteredBody) Read(p []byte) (int, error) {
+	n, err := b.ReadCloser.Read(p)
+	b.read += int64(n)
+	b.charge(b.read)
+	return n, cmp.Or(b.refusal, err)
+}
+
+// quota shares out something scarce. No token gets more than half, so that one cannot shut out the rest.
+type quota struct {
+	mu           sync.Mutex
+	limit, total int64
+	held         map[uuid.UUID]int64
+}
+
+func (q *quota) take(token uuid.UUID, n int64) bool {
+	q.mu.Lock()
+	defer q.mu.Unlock()
+	if q.total+n > q.limit || q.held[token]+n > (q.limit+1)/2 {
+		return false
+	}
+	q.total += n
+	q.held[token] += n
+	return true
+}
+
+func (q *quota) give(token uuid.UUID, n int64) {
+	q.mu.Lock()
+	defer q.mu.Unlock()
+	q.total -= n
+	if q.held[token] -= n; q.held[token] == 0 {
+		delete(q.held, token)
+	}
+}
+
+func (q *quota) inUse() float64 {
+	q.mu.Lock()
+	defer q.mu.Unlock()
+	return float64(q.total)
+}

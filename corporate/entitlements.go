@@ -1,0 +1,175 @@
+package corporate
+
+import (
+	"context"
+	"fmt"
+
+	"csd/accounts"
+	"csd/internal/alert"
+	"csd/internal/money"
+	"csd/internal/postgres"
+	"csd/internal/problem"
+	"csd/internal/store"
+	"csd/settlement"
+)
+
+// position is an account that takes part in an event, and what it earns.
+type position struct {
+	account int32
+	accounts.Key
+	code     accounts.Code
+	quantity int64
+	proceeds
+}
+
+func (p *position) party() settlement.Party {
+	return settlement.Party{Member: p.Member, Category: p.Category}
+}
+
+// final reports whether the entitlements have been fixed. Until then they follow today's positions.
+func (e *Event) final() bool { return e.Status != Announced && e.Status != Cancelled }
+
+var errTooLarge = problem.New(problem.Conflict, "on the positions now held, the proceeds would be too large")
+
+// positions gives the entitlements of one member, or of all for 0. window cuts and orders them.
+func (e *Event) positions(ctx context.Context, tx *store.Tx, member store.MemberID, window string) ([]position, error) {
+	source, key := `
+		SELECT id AS cursor, member_id, category, form, balance AS quantity, 0 AS credited, 0 AS gross, 0 AS withheld
+		FROM accounts WHERE security_id = $1 AND balance > 0`, int64(e.SecurityID)
+	if e.Status != Announced {
+		source, key = `
+			SELECT account_id AS cursor, member_id, category, form, quantity, credited, gross, withheld
+			FROM entitlements JOIN accounts ON id = account_id WHERE event_id = $1`, e.Key
+	}
+	var list []position
+	formula, fits := e.formula(tx.Rules.Currency), true
+	err := postgres.Each(ctx, tx,
+		"SELECT p.*, m.code FROM ("+source+") p JOIN members m ON m.id = member_id AND $2 IN (0, member_id) "+window, []any{key, member},
+		func(v *postgres.Values) {
+			p := position{
+				account:  int32(v.Int()),
+				Key:      accounts.Position(store.MemberID(v.Int()), e.SecurityID, accounts.Category(v.Word()), accounts.Form(v.Word())),
+				quantity: v.Int(),
+				proceeds: proceeds{credited: v.Int(), gross: money.Amount(v.Int()), withheld: money.Amount(v.Int())},
+				code:     accounts.Code(v.Word()),
+			}
+			if !e.final() && fits {
+				p.proceeds, fits = formula.on(p.quantity, p.Category)
+			} else if formula.converts {
+				p.debited = p.quantity
+			}
+			list = append(list, p)
+		})
+	if err == nil && !fits {
+		err = errTooLarge
+	}
+	return list, err
+}
+
+// allPositions gives every entitlement, and their totals.
+func (e *Event) allPositions(ctx context.Context, tx *store.Tx) ([]position, totals, error) {
+	positions, err := e.positions(ctx, tx, 0, "ORDER BY cursor")
+	if err != nil {
+		return nil, totals{}, err
+	}
+	t, fits := e.formula(tx.Rules.Currency).sum(positions)
+	if !fits {
+		err = errTooLarge
+	}
+	return positions, t, err
+}
+
+const abandonedEvent alert.Kind = "abandoned_event"
+
+// record fixes the entitlements from the closing positions, and notes the orders to regularise.
+func (e *Event) record(ctx context.Context, tx *store.Tx) error {
+	positions, _, err := e.allPositions(ctx, tx)
+	if problem.TypeOf(err) == problem.Conflict {
+		if err := alert.Raise(ctx, tx, store.DepositoryID, abandonedEvent, e.ID.String(), fmt.Sprint(e, " is cancelled: ", err)); err != nil {
+			return err
+		}
+		return e.cancel(ctx, tx, err.Error())
+	}
+	if err != nil {
+		return err
+	}
+	err = postgres.Copy(ctx, tx, "entitlements (event_id, account_id, quantity, credited, gross, withheld)", len(positions),
+		func(row *postgres.Row, i int) {
+			p := &positions[i]
+			row.Bigint(e.Key)
+			row.Integer(p.account)
+			row.Bigint(p.quantity)
+			row.Bigint(p.credited)
+			row.Bigint(int64(p.gross))
+			row.Bigint(int64(p.withheld))
+		})
+	if err != nil {
+		return err
+	}
+	if err := e.noteOrders(ctx, tx); err != nil {
+		return err
+	}
+	if err := e.advance(ctx, tx, Recorded); err != nil {
+		return err
+	}
+	return e.suspend(ctx, tx)
+}
+
+// suspend keeps securities that are to be taken away where the record date found them.
+func (e *Event) suspend(ctx context.Context, tx *store.Tx) error {
+	if !e.Kind.converts() {
+		return nil
+	}
+	s, _, err := e.securities(ctx, tx)
+	if err == nil && s.Status == accounts.Active {
+		_, err = accounts.SetStatus(ctx, tx, *s, accounts.Frozen)
+	}
+	return err
+}
+
+// Entitlement is what one position earns.
+type Entitlement struct {
+	Member   accounts.Code     `json:"member"`
+	Category accounts.Category `json:"category"`
+	Form     accounts.Form     `json:"form"`
+	Quantity int64             `json:"quantity"          doc:"The position."`
+	Debited  int64             `json:"debited,omitzero"  doc:"Old securities taken away."`
+	Credited int64             `json:"credited,omitzero" doc:"New securities, or rights."`
+	Gross    money.Figure      `json:"gross"`
+	Withheld money.Figure      `json:"withheld"`
+	Net      money.Figure      `json:"net"`
+	Final    bool              `json:"final"             doc:"False for a preview on today's position, until the record date closes."`
+}
+
+func (e *Event) entitlement(currency money.Currency, p *position) Entitlement {
+	return Entitlement{
+		Member: p.code, Category: p.Category, Form: p.Form, Quantity: p.quantity, Debited: p.debited, Credited: p.credited,
+		Gross: currency.Format(p.gross), Withheld: currency.Format(p.withheld), Net: currency.Format(p.gross - p.withheld), Final: e.final(),
+	}
+}
+
+// PageOfEvent asks for part of one of an event's lists.
+type PageOfEvent struct {
+	OfEvent
+	store.History
+}
+
+// Entitlements lists what positions earn: a member's own, or all for the issuer and the overseers.
+func Entitlements(ctx context.Context, tx *store.Tx, q PageOfEvent) (list store.List[Entitlement], err error) {
+	e, err := GetEvent(ctx, tx, q.OfEvent)
+	if err != nil {
+		return list, err
+	}
+	window, err := store.Window(q.History)
+	if err != nil {
+		return list, err
+	}
+	positions, err := e.positions(ctx, tx, e.scope(tx.Actor), window)
+	if size := q.Size(); len(positions) > size {
+		positions, list.Next = positions[:size], new(fmt.Sprint(positions[size-1].account))
+	}
+	for i := range positions {
+		list.Items = append(list.Items, e.entitlement(tx.Rules.Currency, &positions[i]))
+	}
+	return list, err
+}

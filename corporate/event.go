@@ -1,0 +1,221 @@
+// Package corporate carries out what issuers decide and bonds promise: it announces an event,
+// works out what each position earns, pays it, and regularises the orders that it overtakes
+// (COSOB regulation 03-01, articles 31, 32, 34 and 55).
+package corporate
+
+import (
+	"cmp"
+	"context"
+	"fmt"
+
+	"github.com/google/uuid"
+
+	"csd/accounts"
+	"csd/internal/calendar"
+	"csd/internal/isin"
+	"csd/internal/money"
+	"csd/internal/problem"
+	"csd/internal/store"
+	"csd/settlement"
+)
+
+// Kind is what an event does.
+type Kind string
+
+// The kinds of event.
+const (
+	CashDividend      Kind = "cash_dividend"
+	Coupon            Kind = "coupon"
+	FullRedemption    Kind = "full_redemption"
+	PartialRedemption Kind = "partial_redemption"
+	BonusIssue        Kind = "bonus_issue"
+	Split             Kind = "split"
+	ReverseSplit      Kind = "reverse_split"
+	Exchange          Kind = "exchange"
+	RightsIssue       Kind = "rights_issue"
+)
+
+var kinds = []Kind{CashDividend, Coupon, FullRedemption, PartialRedemption, BonusIssue, Split, ReverseSplit, Exchange, RightsIssue}
+
+func (k Kind) isIncome() bool     { return k == CashDividend || k == Coupon }
+func (k Kind) isRedemption() bool { return k == FullRedemption || k == PartialRedemption }
+func (k Kind) isSplit() bool      { return k == Split || k == ReverseSplit }
+
+// cashOnly reports whether the event leaves every position as it is.
+func (k Kind) cashOnly() bool { return k.isIncome() || k == PartialRedemption }
+
+// converts reports whether the event takes the old securities away.
+func (k Kind) converts() bool { return k.isSplit() || k.retires() }
+
+// retires reports whether the security is no more after the event.
+func (k Kind) retires() bool { return k == FullRedemption || k == Exchange }
+
+// Status is how far an event has come.
+type Status string
+
+// The statuses.
+const (
+	Announced Status = "announced"
+	Recorded  Status = "recorded" // the entitlements are final
+	Unfunded  Status = "unfunded" // it is due, and the issuer lacks the cash
+	Paying    Status = "paying"   // its cash orders are in a cycle
+	Paid      Status = "paid"
+	Closed    Status = "closed" // the rights have lapsed
+	Cancelled Status = "cancelled"
+)
+
+// Terms are the part of an event that can be amended.
+type Terms struct {
+	ExDate            calendar.Date `json:"ex_date,omitzero"            doc:"The first day on which a trade comes without the proceeds. For a bond it decides nothing, and may be left out."`
+	RecordDate        calendar.Date `json:"record_date"                 doc:"The day whose closing positions earn the proceeds."`
+	PaymentDate       calendar.Date `json:"payment_date"`
+	Deadline          calendar.Date `json:"deadline,omitzero"           doc:"The last day on which rights can be exercised."`
+	AmountPerUnit     money.Figure  `json:"amount_per_unit,omitzero"    doc:"Gross, with up to nine decimals. For the full redemption of a bond, its par value if left out."`
+	Withholding       []Withholding `json:"withholding,omitzero"        doc:"For a dividend or a coupon."`
+	NewUnits          int64         `json:"new_units,omitzero"          doc:"The ratio: so many new securities for old_units held, or for old_units rights."`
+	OldUnits          int64         `json:"old_units,omitzero"`
+	FractionPrice     money.Figure  `json:"fraction_price,omitzero"     doc:"The price of one new security, at which fractions are paid in cash."`
+	SubscriptionPrice money.Figure  `json:"subscription_price,omitzero" doc:"The price of one new security in a rights issue."`
+}
+
+// Withholding is the tax that the issuer keeps back from one category of holder.
+type Withholding struct {
+	Category accounts.Category `json:"category"`
+	Rate     money.Figure      `json:"rate" doc:"Percent."`
+}
+
+// Announcement is an issuer's decision.
+type Announcement struct {
+	Reference store.Reference `json:"reference"`
+	ISIN      isin.ISIN       `json:"isin"`
+	Kind      Kind            `json:"kind"              enum:"cash_dividend,coupon,full_redemption,partial_redemption,bonus_issue,split,reverse_split,exchange,rights_issue"`
+	NewISIN   isin.ISIN       `json:"new_isin,omitzero" doc:"For an exchange, the security that it gives. For a rights issue, an unused ISIN for the rights."`
+	Terms
+}
+
+// Event is a corporate event and where it stands.
+type Event struct {
+	ID uuid.UUID `json:"id"`
+	Announcement
+	Symbol           string        `json:"symbol"`
+	Issuer           accounts.Code `json:"issuer"`
+	Status           Status        `json:"status"                     enum:"announced,recorded,unfunded,paying,paid,closed,cancelled"`
+	Revision         int           `json:"revision"                   doc:"1, and one more for each change of terms."`
+	AnnouncedOn      calendar.Date `json:"announced_on"`
+	ScheduledFor     calendar.Date `json:"scheduled_for,omitzero"     doc:"The date in the bond's terms, for an event that comes from them."`
+	PaidOn           calendar.Date `json:"paid_on,omitzero"`
+	CancelledBecause string        `json:"cancelled_because,omitzero"`
+
+	Key           int64                `json:"-"`
+	SecurityID    accounts.SecurityID  `json:"-"`
+	NewSecurityID accounts.SecurityID  `json:"-"`
+	IssuerID      store.MemberID       `json:"-"`
+	AgentID       store.MemberID       `json:"-"`
+	Debt          bool                 `json:"-"`
+	ExactAmount   string               `json:"-"`
+	GoneEx        bool                 `json:"-"`
+	LinkID        int64                `json:"-"`
+	HeldOrders    []settlement.OrderID `json:"-"`
+}
+
+const eventsQuery = `
+	SELECT e.id AS cursor, e.id AS key, e.uuid AS id, e.reference, e.kind, e.status, e.revision, e.announced_on, e.scheduled_for,
+	       e.security_id, s.isin, s.symbol, s.kind = 'bond' AS debt, s.agent_id,
+	       e.new_security_id, (SELECT isin FROM securities WHERE id = e.new_security_id) AS new_isin,
+	       e.issuer_id, (SELECT code FROM members WHERE id = e.issuer_id) AS issuer,
+	       e.ex_date, e.record_date, e.payment_date, e.deadline, e.amount_per_unit::text, e.exact_amount, e.withholding,
+	       e.new_units, e.old_units, e.fraction_price::text, e.subscription_price::text,
+	       e.gone_ex, e.link_id, e.held_orders, e.paid_on, e.cancelled_because
+	FROM events e JOIN securities s ON s.id = e.security_id WHERE `
+
+// Conditions on an event e.
+const (
+	awaitsPayment = "e.status IN ('recorded', 'unfunded', 'paying')"
+	isOutstanding = "e.status IN ('announced', 'recorded', 'unfunded', 'paying')"
+)
+
+// eachEvent does something to the events that meet a condition, earliest record date first.
+func eachEvent(ctx context.Context, tx *store.Tx, do func(*Event, context.Context, *store.Tx) error, condition string, args ...any) error {
+	events, err := store.All[Event](ctx, tx, eventsQuery+condition+" ORDER BY e.record_date, e.id", args...)
+	if err != nil {
+		return err
+	}
+	for i := range events {
+		if err := do(&events[i], ctx, tx); err != nil {
+			return fmt.Errorf("event %s: %w", events[i].ID, err)
+		}
+	}
+	return nil
+}
+
+// OfEvent is a request about the event that its path names.
+type OfEvent struct {
+	ID uuid.UUID `json:"-" path:"id"`
+}
+
+// GetEvent gives an event. Events are public.
+func GetEvent(ctx context.Context, tx *store.Tx, r OfEvent) (Event, error) {
+	return store.Find[Event](ctx, tx, "corporate event", eventsQuery+"e.uuid = $1", r.ID)
+}
+
+// EventsQuery asks for events.
+type EventsQuery struct {
+	store.History
+	ISIN   isin.ISIN     `json:"-" query:"isin"`
+	Issuer accounts.Code `json:"-" query:"issuer"`
+	Status Status        `json:"-" query:"status" enum:"announced,recorded,unfunded,paying,paid,closed,cancelled"`
+}
+
+// Events lists the events.
+func Events(ctx context.Context, tx *store.Tx, q EventsQuery) (store.List[Event], error) {
+	return store.Paged[Event](ctx, tx, q.History, eventsQuery+`$1 IN ('', s.isin) AND $2 IN ('', e.status)
+		AND ($3 = '' OR e.issuer_id = (SELECT id FROM members WHERE code = $3))`, q.ISIN, q.Status, q.Issuer)
+}
+
+func (e *Event) issuedBy(member store.MemberID) bool {
+	return member == e.IssuerID || member == e.AgentID
+}
+
+// scope gives the only member whose part in the event the actor may read, or 0 for all.
+func (e *Event) scope(actor store.Actor) store.MemberID {
+	if e.issuedBy(actor.Member) {
+		return 0
+	}
+	return actor.Scope()
+}
+
+// checkIssuer refuses a member that is neither the issuer nor its agent.
+func (e *Event) checkIssuer(actor store.Actor) error {
+	if e.scope(actor) != 0 {
+		return problem.New(problem.Forbidden, "this is for the issuer of %s or its agent", e.ISIN)
+	}
+	return nil
+}
+
+// credits gives the security in which the event pays, if it pays in any.
+func (e *Event) credits() accounts.SecurityID { return cmp.Or(e.NewSecurityID, e.SecurityID) }
+
+// securities loads the event's security, and the one that it credits.
+func (e *Event) securities(ctx context.Context, tx *store.Tx) (held, credited *accounts.Security, err error) {
+	byID, err := accounts.SecuritiesByID(ctx, tx, []accounts.SecurityID{e.SecurityID, e.credits()})
+	return byID[e.SecurityID], byID[e.credits()], err
+}
+
+// advance moves the event to a status, and tells everyone.
+func (e *Event) advance(ctx context.Context, tx *store.Tx, status Status) error {
+	e.Status = status
+	err := tx.Do(ctx, "UPDATE events SET status = $2, paid_on = $3, cancelled_because = nullif($4, '') WHERE id = $1",
+		e.Key, e.Status, e.PaidOn, e.CancelledBecause)
+	if err != nil {
+		return err
+	}
+	return accounts.Broadcast(ctx, tx, store.Topic("event."+status), *e)
+}
+
+// String names the event in a reason or an alert.
+func (e *Event) String() string { return fmt.Sprintf("%s %s of %s", e.Kind, e.Reference, e.ISIN) }
+
+// orderReference names an order of the event: by its purpose, and the account or order that it is for.
+func (e *Event) orderReference(purpose string, key int64) store.Reference {
+	return store.Reference(fmt.Sprintf("CA%d-%s-%d", e.Key, purpose, key))
+}

@@ -1,0 +1,236 @@
+package corporate
+
+import (
+	"context"
+	"fmt"
+
+	"github.com/google/uuid"
+
+	"csd/accounts"
+	"csd/internal/alert"
+	"csd/internal/money"
+	"csd/internal/store"
+	"csd/settlement"
+)
+
+const (
+	unfundedEvent alert.Kind = "unfunded_event"
+	blockedEvent  alert.Kind = "blocked_event"
+)
+
+// BeforeCycle puts the cash orders of each due and funded event into the cycle, with their claims.
+// An event that needs no cash is paid there and then.
+func BeforeCycle(ctx context.Context, tx *store.Tx) error {
+	// Resolving a break lifts any suspension, an event's too.
+	if err := eachEvent(ctx, tx, (*Event).suspend, awaitsPayment+" AND s.status = 'active'"); err != nil {
+		return err
+	}
+	if err := eachEvent(ctx, tx, (*Event).pay, "e.status IN ('recorded', 'unfunded') AND e.payment_date <= $1", tx.Date); err != nil {
+		return err
+	}
+	if err := regularise(ctx, tx); err != nil {
+		return err
+	}
+	return eachEvent(ctx, tx, (*Event).holdPayments, "e.status = 'paying'")
+}
+
+// AfterCycle books the securities of each event whose cash has settled, in the same transaction.
+func AfterCycle(ctx context.Context, tx *store.Tx) error {
+	if err := eachEvent(ctx, tx, (*Event).finishPaying, "e.status = 'paying'"); err != nil {
+		return err
+	}
+	return regularise(ctx, tx)
+}
+
+func (e *Event) pay(ctx context.Context, tx *store.Tx) error {
+	positions, t, ready, err := e.prepare(ctx, tx)
+	if err != nil || !ready {
+		return err
+	}
+	b, err := e.bill(ctx, tx, positions)
+	switch {
+	case err != nil:
+		return err
+	case b.shortfall() > 0:
+		return e.reportUnfunded(ctx, tx, &b)
+	case len(b.orders) == 0:
+		return e.deliver(ctx, tx, positions, t)
+	}
+	link, err := settlement.SubmitLinked(ctx, tx, b.orders)
+	if err != nil {
+		return err
+	}
+	return tx.Do(ctx, "UPDATE events SET status = 'paying', link_id = $2 WHERE id = $1", e.Key, link)
+}
+
+func (e *Event) finishPaying(ctx context.Context, tx *store.Tx) error {
+	if err := e.releasePayments(ctx, tx); err != nil {
+		return err
+	}
+	if pending, err := settlement.LinkPending(ctx, tx, e.LinkID); err != nil || pending {
+		return err
+	}
+	positions, t, ready, err := e.prepare(ctx, tx)
+	if err != nil || !ready {
+		return err
+	}
+	return e.deliver(ctx, tx, positions, t)
+}
+
+// prepare loads the entitlements, and reports whether their securities can be booked. If they
+// cannot, it tells the operator: a cycle must not fail for one event.
+func (e *Event) prepare(ctx context.Context, tx *store.Tx) (positions []position, t totals, ready bool, err error) {
+	if positions, t, err = e.allPositions(ctx, tx); err != nil {
+		return nil, t, false, err
+	}
+	obstacle, err := e.obstacle(ctx, tx, t)
+	if err != nil || obstacle == "" {
+		return positions, t, err == nil, err
+	}
+	return nil, t, false, alert.Raise(ctx, tx, store.DepositoryID, blockedEvent, e.ID.String(), fmt.Sprint(e, " waits: ", obstacle))
+}
+
+func (e *Event) obstacle(ctx context.Context, tx *store.Tx, t totals) (string, error) {
+	if e.Kind.cashOnly() {
+		return "", nil
+	}
+	held, credited, err := e.securities(ctx, tx)
+	if err != nil {
+		return "", err
+	}
+	broken, err := accounts.HasBreak(ctx, tx, held.ID)
+	if err != nil || broken {
+		return fmt.Sprint(held.ISIN, " has a break"), err
+	}
+	if credited.Status != accounts.Active && (credited != held || !e.Kind.converts()) {
+		return fmt.Sprint(credited.ISIN, " is ", credited.Status), nil
+	}
+	outstanding, err := accounts.Outstanding(ctx, tx, credited)
+	if err != nil || t.credited+t.securitiesResidue > 1000*accounts.MaxQuantity-outstanding {
+		return fmt.Sprint("the issue of ", credited.ISIN, " would be too large"), err
+	}
+	if !e.Kind.converts() {
+		return "", nil
+	}
+	obstacle, _, err := store.One[string](ctx, tx, `
+		SELECT format('%s holds %s in %s/%s, and held %s at the record date', m.code, a.balance, a.category, a.form, coalesce(n.quantity, 0))
+		FROM accounts a JOIN members m ON m.id = a.member_id LEFT JOIN entitlements n ON n.event_id = $1 AND n.account_id = a.id
+		WHERE a.security_id = $2 AND NOT a.control AND a.balance <> coalesce(n.quantity, 0) LIMIT 1`, e.Key, e.SecurityID)
+	return obstacle, err
+}
+
+// Shortfall tells an issuer what its event lacks.
+type Shortfall struct {
+	Event     uuid.UUID    `json:"event"`
+	Required  money.Figure `json:"required"`
+	Shortfall money.Figure `json:"shortfall"`
+}
+
+// reportUnfunded tells everyone, once, that the event is late, and only the issuer by how much.
+func (e *Event) reportUnfunded(ctx context.Context, tx *store.Tx, b *bill) error {
+	if e.Status == Unfunded {
+		return nil
+	}
+	format := tx.Rules.Currency.Format
+	s := Shortfall{e.ID, format(b.required), format(b.shortfall())}
+	store.Publish(tx, "event.shortfall", s, e.IssuerID, e.AgentID, b.payer)
+	detail := fmt.Sprintf("%s needs %s, and lacks %s of it: no one is paid", e, s.Required, s.Shortfall)
+	if err := alert.Raise(ctx, tx, store.DepositoryID, unfundedEvent, e.ID.String(), detail); err != nil {
+		return err
+	}
+	return e.advance(ctx, tx, Unfunded)
+}
+
+// Proceeds confirms what an event paid to one position.
+type Proceeds struct {
+	Event uuid.UUID `json:"event"`
+	Entitlement
+}
+
+// deliver does all that is left of an event once its cash is paid.
+func (e *Event) deliver(ctx context.Context, tx *store.Tx, positions []position, t totals) error {
+	carried, err := e.carried(ctx, tx)
+	if err != nil {
+		return err
+	}
+	if err := e.moveSecurities(ctx, tx, positions, t); err != nil {
+		return err
+	}
+	if err := accounts.CarryRestrictions(ctx, tx, carried); err != nil {
+		return err
+	}
+	for i := range positions {
+		store.Publish(tx, "event.proceeds", Proceeds{e.ID, e.entitlement(tx.Rules.Currency, &positions[i])}, positions[i].Member)
+	}
+	for _, kind := range []alert.Kind{unfundedEvent, blockedEvent} {
+		if err := alert.Clear(ctx, tx, kind, e.ID.String(), "it was paid"); err != nil {
+			return err
+		}
+	}
+	e.PaidOn = tx.Date
+	if err := e.advance(ctx, tx, Paid); err != nil {
+		return err
+	}
+	return e.updateSecurity(ctx, tx)
+}
+
+// moveSecurities cancels the old securities and issues the new, by orders of the depository (article 54).
+func (e *Event) moveSecurities(ctx context.Context, tx *store.Tx, positions []position, t totals) error {
+	if e.Kind.cashOnly() {
+		return nil
+	}
+	held, credited, err := e.securities(ctx, tx)
+	if err != nil {
+		return err
+	}
+	if e.Kind.converts() {
+		if err := accounts.LiftRestrictions(ctx, tx, held.ID); err != nil {
+			return err
+		}
+	}
+	residue := position{Key: accounts.Position(e.IssuerID, held.ID, accounts.Transit, accounts.Bearer)}
+	residue.credited = t.securitiesResidue
+	var orders []settlement.Order
+	for _, p := range append(positions, residue) {
+		if p.debited > 0 {
+			o := e.order(tx, "OLD", &p)
+			o.Deliverer, o.Receiver, o.Quantity = p.party(), outside(held), p.debited
+			orders = append(orders, o)
+		}
+		if p.credited > 0 {
+			o := e.order(tx, "NEW", &p)
+			o.Deliverer, o.Receiver, o.Quantity, o.Security = outside(credited), p.party(), p.credited, credited.ID
+			orders = append(orders, o)
+		}
+	}
+	return settlement.SettleAtOnce(ctx, tx, orders)
+}
+
+// outside is the issuer on a security's control account, where securities come from and go back to.
+func outside(s *accounts.Security) settlement.Party {
+	return settlement.Party{Member: s.IssuerID, Category: s.Control().Category}
+}
+
+// updateSecurity makes of the security what the paid event leaves of it.
+func (e *Event) updateSecurity(ctx context.Context, tx *store.Tx) error {
+	s, _, err := e.securities(ctx, tx)
+	switch {
+	case err != nil:
+	case e.Kind == PartialRedemption:
+		err = e.reducePar(ctx, tx, s)
+	case e.Kind.isSplit():
+		_, err = accounts.SetStatus(ctx, tx, *s, accounts.Active)
+	case e.Kind.retires():
+		err = remove(ctx, tx, s, fmt.Sprint(e, " is paid"))
+	}
+	return err
+}
+
+// remove takes a security out of the depository, and withdraws the events that were still to come.
+func remove(ctx context.Context, tx *store.Tx, s *accounts.Security, reason string) error {
+	if _, err := accounts.SetStatus(ctx, tx, *s, accounts.Removed); err != nil {
+		return err
+	}
+	withdraw := func(e *Event, ctx context.Context, tx *store.Tx) error { return e.cancel(ctx, tx, reason) }
+	return eachEvent(ctx, tx, withdraw, "e.status = 'announced' AND $1 IN (e.security_id, e.new_security_id)", s.ID)
+}

@@ -1,0 +1,203 @@
+package corporate
+
+import (
+	"context"
+	"fmt"
+	"math/big"
+
+	"github.com/google/uuid"
+
+	"csd/accounts"
+	"csd/internal/calendar"
+	"csd/internal/money"
+	"csd/internal/problem"
+	"csd/internal/store"
+	"csd/settlement"
+)
+
+// admitRights makes the rights a security of their own, which can be held, traded and transferred.
+// They get their price on the ex date.
+func (e *Event) admitRights(ctx context.Context, tx *store.Tx, s *accounts.Security) error {
+	rights, err := accounts.AddSecurity(ctx, tx, accounts.SecurityAdmission{
+		ISIN: e.NewISIN, Symbol: fmt.Sprintf("%.33s-R", s.Symbol), Name: fmt.Sprintf("%.100s, rights", s.Name), Kind: accounts.Right,
+		Issuer: s.Issuer, Agent: s.Agent, ReferencePrice: "1", SettlementLag: s.SettlementLag,
+	})
+	if problem.TypeOf(err) == problem.ReferenceReused {
+		return problem.InField("new_isin", e.NewISIN, "is taken: the rights need an ISIN of their own")
+	}
+	e.NewSecurityID = rights.ID
+	return err
+}
+
+// ElectionRequest presents rights, to subscribe new securities.
+type ElectionRequest struct {
+	OfEvent
+	Reference store.Reference `json:"reference"`
+	Rights    int64           `json:"rights" doc:"They must give a whole number of new securities."`
+	accounts.SubAccount
+}
+
+// Election is rights that were presented, and the subscription that they gave.
+type Election struct {
+	ID           uuid.UUID         `json:"id"`
+	Event        uuid.UUID         `json:"event"`
+	Reference    store.Reference   `json:"reference"`
+	Member       accounts.Code     `json:"member"`
+	Category     accounts.Category `json:"category"`
+	Form         accounts.Form     `json:"form"`
+	Rights       int64             `json:"rights"`
+	Quantity     int64             `json:"quantity" doc:"The new securities."`
+	Amount       money.Figure      `json:"amount"   doc:"What they cost."`
+	Order        uuid.UUID         `json:"order"    doc:"The order that delivers them against that amount."`
+	BusinessDate calendar.Date     `json:"business_date"`
+}
+
+const electionsQuery = `
+	SELECT x.id AS cursor, x.uuid AS id, e.uuid AS event, x.reference, m.code AS member, o.receiver_category AS category, o.form,
+	       x.rights, o.quantity, figure(o.amount) AS amount, o.uuid AS "order", x.business_date
+	FROM elections x JOIN events e ON e.id = x.event_id JOIN members m ON m.id = x.member_id JOIN orders o ON o.id = x.order_id
+	WHERE x.event_id = $1 AND $2 IN (0, x.member_id)`
+
+// Elect transfers rights to the issuer's cancellation account at once (articles 22 and 32), and
+// orders the new securities against their price. It cannot be undone.
+func Elect(ctx context.Context, tx *store.Tx, r ElectionRequest) (Election, error) {
+	return store.Once(ctx, tx, "election", r.Reference, r, func() (Election, error) {
+		if err := accounts.LockBooks(ctx, tx); err != nil {
+			return Election{}, err
+		}
+		e, err := GetEvent(ctx, tx, r.OfEvent)
+		if err != nil {
+			return Election{}, err
+		}
+		key, _, err := store.One[int64](ctx, tx, "SELECT nextval('elections_id_seq')")
+		if err != nil {
+			return Election{}, err
+		}
+		presentation, subscription, err := e.electionOrders(ctx, tx, r, key)
+		if err != nil {
+			return Election{}, err
+		}
+		if err := settlement.SettleAtOnce(ctx, tx, []settlement.Order{presentation}); err != nil {
+			return Election{}, err
+		}
+		orders, err := settlement.Submit(ctx, tx, []settlement.Order{subscription})
+		if err != nil {
+			return Election{}, err
+		}
+		err = tx.Do(ctx, "INSERT INTO elections OVERRIDING SYSTEM VALUE VALUES ($1, $2, $3, $4, $5, $6, $7, $8)",
+			key, store.NewID(), r.Reference, e.Key, tx.Actor.Member, r.Rights, orders[0], tx.Date)
+		if err != nil {
+			return Election{}, err
+		}
+		election, _, err := store.One[Election](ctx, tx, electionsQuery+" AND x.id = $3", e.Key, 0, key)
+		store.Publish(tx, "event.elected", election, tx.Actor.Member, e.IssuerID, e.AgentID)
+		return election, err
+	})
+}
+
+func (e *Event) checkElective(today calendar.Date) error {
+	switch {
+	case e.Kind != RightsIssue:
+		return problem.New(problem.Conflict, "a %s is mandatory, and takes no election", e.Kind)
+	case today > e.Deadline:
+		return problem.New(problem.Conflict, "the deadline, %s, has passed", e.Deadline)
+	case e.Status != Paid:
+		return problem.New(problem.Conflict, "the event is %s: its rights have not been paid", e.Status)
+	}
+	return nil
+}
+
+func (e *Event) electionOrders(ctx context.Context, tx *store.Tx, r ElectionRequest, key int64) (presentation, subscription settlement.Order, err error) {
+	if err := e.checkElective(tx.Date); err != nil {
+		return presentation, subscription, err
+	}
+	dir, err := accounts.Lookup(ctx, tx, nil, nil)
+	if err != nil {
+		return presentation, subscription, err
+	}
+	holder, err := dir.Sender()
+	if err != nil {
+		return presentation, subscription, err
+	}
+	s, rights, err := e.securities(ctx, tx)
+	if err != nil {
+		return presentation, subscription, err
+	}
+	var f problem.Fields
+	p := position{Key: r.Key(&f, "category", tx, holder, rights)}
+	if p.Category == accounts.Cancellation {
+		f.Add("category", p.Category, "holds rights that have already been presented")
+	}
+	presentation = e.order(tx, "", &p)
+	subscription = presentation
+
+	presentation.Reference, presentation.Security, presentation.Quantity = e.orderReference("RIGHTS", key), rights.ID, r.Rights
+	presentation.Deliverer, presentation.Receiver = p.party(), settlement.Party{Member: e.IssuerID, Category: accounts.Cancellation}
+
+	subscription.Reference, subscription.ReceiverReference = e.orderReference("SUBSCRIPTION", key), r.Reference
+	subscription.Deliverer, subscription.Receiver, subscription.Priority = outside(s), p.party(), settlement.High
+	subscription.Quantity, subscription.Amount = e.subscription(&f, tx.Rules.Currency, r.Rights)
+	return presentation, subscription, f.Err()
+}
+
+// subscription gives what a number of rights buys, and at what cost.
+func (e *Event) subscription(f *problem.Fields, currency money.Currency, rights int64) (quantity int64, cost money.Amount) {
+	if !accounts.CheckQuantity(f, "rights", rights) {
+		return 0, 0
+	}
+	ratio := big.NewRat(e.NewUnits, e.OldUnits)
+	if lot := ratio.Denom().Int64(); rights%lot != 0 {
+		f.Add("rights", rights, "must be a multiple of %d, to give whole securities", lot)
+		return 0, 0
+	}
+	whole := floorOf(big.NewInt(rights), ratio)
+	cost, err := currency.Times(e.SubscriptionPrice.OrZero(), whole.Int64())
+	if err != nil || whole.Cmp(big.NewInt(accounts.MaxQuantity)) > 0 {
+		f.Add("rights", rights, "give a subscription that is too large")
+	}
+	return whole.Int64(), cost
+}
+
+// Elections lists an event's elections: a member's own, or all for the issuer and the overseers.
+func Elections(ctx context.Context, tx *store.Tx, q PageOfEvent) (store.List[Election], error) {
+	e, err := GetEvent(ctx, tx, q.OfEvent)
+	if err != nil {
+		return store.List[Election]{}, err
+	}
+	return store.Paged[Election](ctx, tx, q.History, electionsQuery, e.Key, e.scope(tx.Actor))
+}
+
+// lapse ends a rights issue as its deadline closes. Subscriptions that are still unpaid go on waiting.
+func (e *Event) lapse(ctx context.Context, tx *store.Tx) error {
+	if err := e.removeRights(ctx, tx, fmt.Sprint("the rights of ", e, " have lapsed")); err != nil {
+		return err
+	}
+	return e.advance(ctx, tx, Closed)
+}
+
+// removeRights cancels all the rights, presented or not, and the orders that would deliver them.
+func (e *Event) removeRights(ctx context.Context, tx *store.Tx, reason string) error {
+	_, rights, err := e.securities(ctx, tx)
+	if err != nil {
+		return err
+	}
+	pending, err := store.All[settlement.OrderID](ctx, tx,
+		"SELECT o.id FROM pending_orders p JOIN orders o ON o.id = p.order_id WHERE o.security_id = $1 AND p.quantity > 0", rights.ID)
+	if err != nil {
+		return err
+	}
+	if _, err := settlement.Cancel(ctx, tx, pending, reason); err != nil {
+		return err
+	}
+	// They go as a redemption at nothing would.
+	redemption := Event{Key: e.Key, Status: Announced, SecurityID: rights.ID, IssuerID: e.IssuerID}
+	redemption.Kind = FullRedemption
+	positions, t, err := redemption.allPositions(ctx, tx)
+	if err != nil {
+		return err
+	}
+	if err := redemption.moveSecurities(ctx, tx, positions, t); err != nil {
+		return err
+	}
+	return remove(ctx, tx, rights, reason)
+}

@@ -1,0 +1,160 @@
+package settlement
+
+import (
+	"context"
+
+	"csd/accounts"
+	"csd/internal/money"
+	"csd/internal/postgres"
+	"csd/internal/store"
+)
+
+// This file holds what corporate events need of settlement beyond Submit (articles 54 and 55).
+// Its functions take the parties as they are given, and need the books locked.
+
+// NameAgents puts in the agents that Submit would.
+func NameAgents(ctx context.Context, tx *store.Tx, orders []Order) error {
+	if len(orders) == 0 {
+		return nil
+	}
+	return substituteAgents(ctx, tx, orders)
+}
+
+// SubmitLinked takes orders that settle all together or not at all, and gives their link.
+func SubmitLinked(ctx context.Context, tx *store.Tx, orders []Order) (link int64, err error) {
+	ids, err := enter(ctx, tx, orders)
+	if err != nil {
+		return 0, err
+	}
+	return ids[0], postgres.Copy(ctx, tx, "pending_orders (order_id, quantity, amount, due_date, priority, link_id)", len(orders),
+		func(row *postgres.Row, i int) {
+			row.Bigint(ids[i])
+			row.Bigint(orders[i].Quantity)
+			row.Bigint(int64(orders[i].Amount))
+			row.Date(orders[i].SettlementDate)
+			row.Smallint(int16(orders[i].Priority.rank()))
+			row.Bigint(ids[0])
+		})
+}
+
+// LinkPending reports whether linked orders have yet to settle.
+func LinkPending(ctx context.Context, tx *store.Tx, link int64) (bool, error) {
+	pending, _, err := store.One[bool](ctx, tx, "SELECT EXISTS (SELECT FROM pending_orders WHERE link_id = $1)", link)
+	return pending, err
+}
+
+// SettleAtOnce books free orders without waiting for a cycle. They move no cash, so the central
+// bank has nothing to be told.
+func SettleAtOnce(ctx context.Context, tx *store.Tx, orders []Order) error {
+	if len(orders) == 0 {
+		return nil
+	}
+	ids, err := enter(ctx, tx, orders)
+	if err != nil {
+		return err
+	}
+	books, told := accounts.ReadBooks(tx), audience{}
+	entries := make([]accounts.Entry, len(orders))
+	for i := range orders {
+		o := &orders[i]
+		entries[i] = accounts.Entry{
+			Cause: accounts.Cause(o.Kind), Order: ids[i], Quantity: o.Quantity,
+			From: books.Slot(o.Deliverer.Position(o.Security, o.Form)), To: books.Slot(o.Receiver.Position(o.Security, o.Form)),
+		}
+		told.add(ids[i], partiesOf(o.Deliverer, o.Receiver))
+	}
+	tell(tx, told, "order.settled", CycleFact{})
+	return books.Post(ctx, entries)
+}
+
+// enter stores the terms of orders, and tells their parties.
+func enter(ctx context.Context, tx *store.Tx, orders []Order) ([]OrderID, error) {
+	ids, err := store.All[OrderID](ctx, tx, "SELECT nextval('orders_id_seq') FROM generate_series(1, $1)", len(orders))
+	if err != nil {
+		return nil, err
+	}
+	told := audience{}
+	for i := range orders {
+		told.add(ids[i], partiesOf(orders[i].Deliverer, orders[i].Receiver))
+	}
+	tell(tx, told, "order.accepted", store.Nothing{})
+	return ids, writeTerms(ctx, tx, ids, orders)
+}
+
+// Remainders gives orders with the quantity and the amount that are still pending, which may be none.
+func Remainders(ctx context.Context, tx *store.Tx, ids []OrderID) (map[OrderID]Order, error) {
+	orders := make(map[OrderID]Order, len(ids))
+	return orders, postgres.Each(ctx, tx, `
+		SELECT o.id, o.kind, o.security_id, o.form, p.quantity, p.amount, o.trade_date, o.settlement_date,
+		       (ARRAY['reserved', 'high', 'normal'])[p.priority + 1],
+		       o.deliverer_id, o.deliverer_category, o.deliverer_custodian_id, o.deliverer_cash_agent_id, p.deliverer_holds, p.deliverer_partial,
+		       o.receiver_id, o.receiver_category, o.receiver_custodian_id, o.receiver_cash_agent_id, p.receiver_holds, p.receiver_partial
+		FROM orders o LEFT JOIN pending_orders p ON p.order_id = o.id WHERE o.id = ANY($1)`, []any{ids},
+		func(v *postgres.Values) {
+			party := func() Party {
+				return Party{
+					Member: store.MemberID(v.Int()), Category: accounts.Category(v.Word()),
+					Custodian: store.MemberID(v.Int()), CashAgent: store.MemberID(v.Int()), Holds: v.Bool(), AllowsPartial: v.Bool(),
+				}
+			}
+			id := v.Int()
+			orders[id] = Order{
+				Kind: Kind(v.Word()), Security: accounts.SecurityID(v.Int()), Form: accounts.Form(v.Word()),
+				Quantity: v.Int(), Amount: money.Amount(v.Int()), TradeDate: v.Date(), SettlementDate: v.Date(),
+				Priority: Priority(v.Word()), Deliverer: party(), Receiver: party(),
+			}
+		})
+}
+
+// Replace cancels pending orders, each for the new order in the same place, which inherits its
+// link. It gives the new orders' keys.
+func Replace(ctx context.Context, tx *store.Tx, old []OrderID, orders []Order, reason string) ([]OrderID, error) {
+	if len(orders) == 0 {
+		return nil, nil
+	}
+	ids, err := enter(ctx, tx, orders)
+	if err != nil {
+		return nil, err
+	}
+	if err := writePending(ctx, tx, ids, orders); err != nil {
+		return nil, err
+	}
+	err = tx.Do(ctx, `
+		UPDATE pending_orders p SET link_id = was.link_id
+		FROM unnest($1::bigint[], $2::bigint[]) pair (old, new) JOIN pending_orders was ON was.order_id = pair.old
+		WHERE p.order_id = pair.new AND was.link_id IS NOT NULL`, old, ids)
+	if err != nil {
+		return nil, err
+	}
+	_, err = Cancel(ctx, tx, old, reason)
+	return ids, err
+}
+
+// Uncommitted gives a member's free cash, less what due orders of the reserved priority will take
+// from it. A new order of that priority is sure to settle if it needs no more.
+func Uncommitted(ctx context.Context, tx *store.Tx, member store.MemberID) (money.Amount, error) {
+	left, _, err := store.One[money.Amount](ctx, tx, `
+		SELECT greatest(0,
+			coalesce((SELECT balance - restricted FROM accounts
+			          WHERE member_id = $1 AND coalesce(security_id, 0) = 0 AND category = 'cash'), 0) -
+			coalesce((SELECT sum(p.amount) FROM pending_orders p JOIN orders o ON o.id = p.order_id
+			          WHERE p.priority = 0 AND p.due_date <= $2 AND `+paidBy+` = $1), 0))::bigint`, member, tx.Date)
+	return left, err
+}
+
+// paidBy is the member whose cash order o takes, or null if it stays in one account.
+const paidBy = `nullif(coalesce(o.receiver_cash_agent_id, o.receiver_id), coalesce(o.deliverer_cash_agent_id, o.deliverer_id))`
+
+// HoldPayments holds the due orders that members pay, but for events' own payments, and gives their keys.
+func HoldPayments(ctx context.Context, tx *store.Tx, members []store.MemberID) ([]OrderID, error) {
+	return store.All[OrderID](ctx, tx, `
+		UPDATE pending_orders p SET receiver_holds = true FROM orders o
+		WHERE o.id = p.order_id AND p.amount > 0 AND p.due_date <= $2 AND NOT p.receiver_holds
+		  AND (o.kind <> $3 OR p.link_id IS NULL) AND `+paidBy+` = ANY($1)
+		RETURNING p.order_id`, members, tx.Date, KindEvent)
+}
+
+// ReleasePayments undoes HoldPayments.
+func ReleasePayments(ctx context.Context, tx *store.Tx, orders []OrderID) error {
+	return tx.Do(ctx, "UPDATE pending_orders SET receiver_holds = false WHERE order_id = ANY($1)", orders)
+}

@@ -209,6 +209,29 @@ func TestAnIssuerPaysForAdmissionAndIdentification(t *testing.T) {
 	require.Equal(t, [][]string{{"admission fund 7.00", "identification share 110.00"}}, lines(t, m.Issuer()))
 }
 
+func TestAnIssuerPaysForAnEventOnceItIsPaid(t *testing.T) {
+	t.Parallel()
+	m := New(t, only("event = [{operation = 'split', fixed = '100', tiers = [{each = '5'}]}]", "trading = [{tiers = [{percent = '1'}]}]"))
+	seller, share := m.Member("SELLER", accounts.Broker), m.Share("100")
+	m.Member("BUYER", accounts.Broker)
+	m.Issue(share, "SELLER", 10)
+	m.Issue(share, "SELLER/clients", 10)
+	m.Trade(share, "SELLER", "BUYER", 10, "100", Start)
+	m.Issuer().Post("/v1/corporate-events", J{
+		"reference": "E", "isin": share, "kind": "split", "new_units": 2, "old_units": 1,
+		"ex_date": "2026-07-28", "record_date": "2026-07-28", "payment_date": "2026-07-29",
+	}).Want(http.StatusCreated)
+	m.CloseUntil("2026-07-29")
+	bill(m, "2026-07-28").Want(http.StatusCreated)
+	require.Empty(t, lines(t, m.Issuer()))
+
+	m.Cycle(rulebook.Line)
+	m.CloseUntil("2026-08-02")
+	require.Equal(t, [][]string{{"event share split 110.00"}}, lines(t, m.Issuer()))
+	require.Contains(t, seller.Topics(), "event.regularised")
+	require.Equal(t, [][]string{{"trading share 10.00"}}, lines(t, seller), "the transformed trade is billed once")
+}
+
 func TestALongerPeriodIsBilledAtItsOwnEnd(t *testing.T) {
 	t.Parallel()
 	for date, want := range map[string]int{"2026-08-31": 0, "2026-09-30": 1} {

@@ -57,6 +57,10 @@ var services = []service{
 		SELECT id AS cursor, issuer_id AS member_id, security_id, '' AS operation, closed_on AS date, reference,
 		       uuid AS subject, 0 AS quantity, (SELECT count(*) FROM identified_holders WHERE identification_id = i.id) AS basis, 1 AS times
 		FROM identifications i WHERE closed_on > @after AND closed_on <= @through`},
+	{Event, func(f rulebook.Fees) rulebook.Scales { return f.Event }, perItem, `
+		SELECT id AS cursor, issuer_id AS member_id, security_id, kind AS operation, paid_on AS date, reference,
+		       uuid AS subject, 0 AS quantity, (SELECT count(*) FROM entitlements WHERE event_id = e.id) AS basis, 1 AS times
+		FROM events e WHERE paid_on > @after AND paid_on <= @through`},
 	{Trading, func(f rulebook.Fees) rulebook.Scales { return f.Trading }, perItem, tradeItems("deliverer_id", "1 + (deliverer_id = receiver_id)::integer", "true") +
 		" UNION ALL " + tradeItems("receiver_id", "1", "deliverer_id <> receiver_id")},
 }
@@ -78,14 +82,17 @@ func movementItems(side, times, otherSide, condition string) string {
 		WHERE j.id > @after_entry AND j.id <= @last_entry AND ` + condition
 }
 
-// tradeItems gives one side of the trades that came in, and stood when the span ended. A cross is one item, counted twice.
+// tradeItems gives one side of the trades that came in, and stood when the span ended. A cross is one
+// item, counted twice. A trade that an event transforms counts as it was made, and its replacement does not.
 func tradeItems(side, times, condition string) string {
 	return `
 		SELECT o.id AS cursor, ` + side + ` AS member_id, security_id, '' AS operation, trade_date AS date, reference,
 		       uuid AS subject, quantity, amount * @minor_unit::numeric AS basis, ` + times + ` AS times
 		FROM orders o
 		WHERE o.id > @after_order AND o.id <= @last_order AND kind = 'trade' AND ` + condition + `
-		  AND NOT EXISTS (SELECT FROM order_events e WHERE e.order_id = o.id AND e.kind = 'cancelled' AND e.id <= @last_event)`
+		  AND NOT EXISTS (SELECT FROM order_events e WHERE e.order_id = o.id AND e.kind = 'cancelled' AND e.id <= @last_event
+		                  AND NOT EXISTS (SELECT FROM regularisations r WHERE r.order_id = e.order_id AND r.kind = 'transformation'))
+		  AND NOT EXISTS (SELECT FROM regularisations WHERE made_id = o.id)`
 }
 
 // securityKind is the kind of the security s that scales go by.

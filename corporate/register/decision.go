@@ -133,11 +133,25 @@ func (s *slip) register(ctx context.Context, tx *store.Tx) error {
 	return enter(ctx, tx, s.SecurityID, credit{position{s.NewAdministratorID, s.NewCategory}, s.NewHolderID, s.Quantity})
 }
 
+// start tells the parties of a new slip, and puts its securities in transit, out of the issuer's reach.
+func (s *slip) start(ctx context.Context, tx *store.Tx) error {
+	if s.publish(tx, "slip.sent"); !s.Moves {
+		return nil
+	}
+	if err := accounts.Move(ctx, tx, slipCause, s.Reference, s.origin(), s.transit(), s.Quantity); err != nil {
+		return err
+	}
+	return accounts.Earmark(ctx, tx, s.ID, s.Reference, s.transit(), s.Quantity)
+}
+
 // end gives a pending slip its outcome, and takes its securities out of transit.
 func (s *slip) end(ctx context.Context, tx *store.Tx, outcome SlipStatus) error {
 	s.Status, s.EndedOn = outcome, tx.Date
 	s.publish(tx, store.Topic("slip."+outcome))
 	if err := tx.Do(ctx, "UPDATE slips SET status = $2, ended_on = $3 WHERE id = $1", s.Key, outcome, tx.Date); err != nil || !s.Moves {
+		return err
+	}
+	if err := accounts.LiftEarmark(ctx, tx, s.ID); err != nil {
 		return err
 	}
 	to := s.origin()

@@ -4,6 +4,8 @@ import (
 	"context"
 
 	"csd/accounts"
+	"csd/internal/calendar"
+	"csd/internal/problem"
 	"csd/internal/store"
 )
 
@@ -52,32 +54,26 @@ func Follow(ctx context.Context, tx *store.Tx, a Allotment) error {
 
 // Recall makes a security's pending slips lapse, and returns what they hold in transit. Call it
 // before an event's entitlements are fixed, so that these go to the holders and not to the issuer.
-// A slip whose securities cannot move stays pending.
 func Recall(ctx context.Context, tx *store.Tx, security accounts.SecurityID) error {
-	books, err := accounts.OpenBooks(ctx, tx)
-	if err != nil {
+	if err := accounts.LockBooks(ctx, tx); err != nil {
 		return err
 	}
 	slips, err := store.All[slip](ctx, tx, slipsQuery+" WHERE security_id = $1 AND s.status = 'pending' ORDER BY s.id", security)
-	if err != nil {
-		return err
-	}
-	returned := map[accounts.Slot]int64{}
 	for i := range slips {
-		s := &slips[i]
-		if s.Moves {
-			transit := books.Slot(s.transit())
-			if err := books.Load(ctx); err != nil {
-				return err
-			}
-			if s.Frozen || books.Free(transit)-returned[transit] < s.Quantity {
-				continue
-			}
-			returned[transit] += s.Quantity
-		}
-		if err := s.end(ctx, tx, Lapsed); err != nil {
+		if err := slips[i].end(ctx, tx, Lapsed); err != nil {
 			return err
 		}
 	}
-	return nil
+	return err
+}
+
+// checkOpen refuses a slip from the record date of a bonus issue to its payment, so that Follow finds
+// the holders of the record date. Other events that change a register suspend the security.
+func checkOpen(ctx context.Context, tx *store.Tx, security accounts.SecurityID) error {
+	payment, closed, err := store.One[calendar.Date](ctx, tx,
+		"SELECT payment_date FROM events WHERE security_id = $1 AND kind = 'bonus_issue' AND status IN ('recorded', 'unfunded', 'paying')", security)
+	if closed {
+		return problem.New(problem.Conflict, "the register is closed until the bonus issue of %s is paid", payment)
+	}
+	return err
 }

@@ -133,6 +133,11 @@ func TestAConversionPassesThroughTheIssuersTransitAccount(t *testing.T) {
 	out := s.send(s.bank, "to_bearer", "A", 250, nil)
 	require.EqualValues(t, 250, s.Position(s.share, "ISSUER/transit/registered"))
 	require.Equal(t, []register.Tally{{Administrator: "BANK", Category: "clients", Position: 750, Registered: 1000, InFlight: -250}}, s.reconciliation().Positions)
+	s.Issuer().Post("/v1/transfers", J{
+		"reference": "T", "isin": s.share, "quantity": 1, "category": "transit", "form": "registered", "receiver": "OTHER",
+	}).Want(http.StatusCreated)
+	require.Zero(t, s.Cycle(rulebook.Line).Settled, "what is in transit is not the issuer's to deliver")
+	s.Issuer().Post(fmt.Sprint("/v1/restrictions/", As[register.Slip](out).ID, "/release"), nil).Refused(403)
 	s.accept(out)
 	require.EqualValues(t, 250, s.Position(s.share, "BANK/clients/bearer"))
 

@@ -86,6 +86,9 @@ func SendSlip(ctx context.Context, tx *store.Tx, r SlipRequest) (Slip, error) {
 		if err != nil {
 			return Slip{}, err
 		}
+		if err := checkOpen(ctx, tx, s.SecurityID); err != nil {
+			return Slip{}, err
+		}
 		if err := r.nameHolders(ctx, tx, &s); err != nil {
 			return Slip{}, err
 		}
@@ -102,10 +105,7 @@ func SendSlip(ctx context.Context, tx *store.Tx, r SlipRequest) (Slip, error) {
 		if s, err = findSlip(ctx, tx, id); err != nil {
 			return Slip{}, err
 		}
-		if s.publish(tx, "slip.sent"); !s.Moves {
-			return s.Slip, nil
-		}
-		return s.Slip, accounts.Move(ctx, tx, slipCause, r.Reference, s.origin(), s.transit(), r.Quantity)
+		return s.Slip, s.start(ctx, tx)
 	})
 }
 

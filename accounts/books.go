@@ -90,16 +90,11 @@ func (b *Books) Load(ctx context.Context) error {
 	return err
 }
 
-// open creates the accounts in the slots that have never moved.
+// open creates the accounts in the slots.
 func (b *Books) open(ctx context.Context, slots []Slot) error {
 	var keys keyColumns
 	for _, slot := range slots {
-		if b.accounts[slot].id == 0 {
-			keys.add(b.accounts[slot].Key)
-		}
-	}
-	if keys.members == nil {
-		return nil
+		keys.add(b.accounts[slot].Key)
 	}
 	rows, err := b.tx.Query(ctx, `
 		INSERT INTO accounts (member_id, security_id, category, form)

@@ -3,6 +3,7 @@ package accounts
 import (
 	"context"
 	"fmt"
+	"slices"
 
 	"csd/internal/money"
 	"csd/internal/postgres"
@@ -67,16 +68,13 @@ func (b *Books) Post(ctx context.Context, entries []Entry) error {
 		}
 		a.balance, moved = closing, append(moved, Slot(slot))
 	}
-	if err := b.open(ctx, moved); err != nil {
+	if err := b.writeAccounts(ctx, moved); err != nil {
 		return err
 	}
 	if err := b.writeJournal(ctx, entries, last+1); err != nil {
 		return err
 	}
-	if err := b.writeLedger(ctx, pages); err != nil {
-		return err
-	}
-	return b.writeBalances(ctx, moved)
+	return b.writeLedger(ctx, pages)
 }
 
 // apply sorts the entries' legs into each account's pages.
@@ -194,13 +192,28 @@ func (b *Books) writeLedger(ctx context.Context, bySlot [][]page) error {
 	})
 }
 
-func (b *Books) writeBalances(ctx context.Context, moved []Slot) error {
-	ids, balances := make([]int32, len(moved)), make([]int64, len(moved))
-	for i, slot := range moved {
-		ids[i], balances[i] = b.accounts[slot].id, b.accounts[slot].balance
+// writeAccounts opens the accounts that move for the first time, and stores the new balances.
+func (b *Books) writeAccounts(ctx context.Context, moved []Slot) error {
+	unopened := slices.DeleteFunc(slices.Clone(moved), func(slot Slot) bool { return b.accounts[slot].id != 0 })
+	if len(unopened) == 0 {
+		return b.writeBalances(ctx, moved)
 	}
-	return b.tx.Do(ctx, `
-		UPDATE accounts a SET balance = moved.balance FROM unnest($1::integer[], $2::bigint[]) moved (id, balance)
+	// Both statements check the foreign keys of each new account.
+	return postgres.PlannedOnce.Run(ctx, b.tx, func() error {
+		if err := b.open(ctx, unopened); err != nil {
+			return err
+		}
+		return b.writeBalances(ctx, moved)
+	})
+}
+
+func (b *Books) writeBalances(ctx context.Context, moved []Slot) error {
+	ids, balances := make([]int64, len(moved)), make([]int64, len(moved))
+	for i, slot := range moved {
+		ids[i], balances[i] = int64(b.accounts[slot].id), b.accounts[slot].balance
+	}
+	return postgres.ExecColumns(ctx, b.tx, `
+		UPDATE accounts a SET balance = moved.balance FROM unnest($1, $2) moved (id, balance)
 		WHERE a.id = moved.id`, ids, balances)
 }
 

@@ -2,9 +2,12 @@ package settlement
 
 import (
 	"context"
+	"slices"
+	"strings"
 
 	"csd/accounts"
 	"csd/internal/money"
+	"csd/internal/postgres"
 	"csd/internal/store"
 )
 
@@ -12,7 +15,7 @@ import (
 func (p *plan) book(ctx context.Context, tx *store.Tx, books *accounts.Books, t totals, cycle store.Reference) error {
 	entries := make([]accounts.Entry, 0, t.settled+t.parts)
 	settled := make([]OrderID, 0, t.settled)
-	var left leftovers
+	left := newLeftovers(t.pending)
 	news := cycleNews{cycle: cycle, settled: audience{}, waiting: map[Reason]audience{}}
 	for d, f := range p.fates {
 		if f.moves() {
@@ -28,7 +31,7 @@ func (p *plan) book(ctx context.Context, tx *store.Tx, books *accounts.Books, t 
 	if err := books.Post(ctx, entries); err != nil {
 		return err
 	}
-	if err := tx.Do(ctx, "DELETE FROM pending_orders WHERE order_id = ANY($1)", settled); err != nil {
+	if err := postgres.ExecColumns(ctx, tx, "DELETE FROM pending_orders WHERE order_id = ANY($1)", settled); err != nil {
 		return err
 	}
 	news.publish(tx)
@@ -46,30 +49,51 @@ func (d *due) entry(f fate) accounts.Entry {
 // leftovers are the pending orders that a cycle changed, column by column.
 type leftovers struct {
 	ids, quantities, amounts, securities, cash []int64
-	reasons                                    []string
-	newReason                                  []bool
+	// reasons are places in allReasons, and news the rows whose reason changed.
+	reasons []int64
+	news    []int
+}
+
+// newLeftovers makes room at once: growing seven columns to a million rows would cost more than filling them.
+func newLeftovers(most int) *leftovers {
+	column := func() []int64 { return make([]int64, 0, most) }
+	return &leftovers{column(), column(), column(), column(), column(), column(), make([]int, 0, most)}
 }
 
 func (l *leftovers) add(d *due, f fate) {
-	l.ids, l.reasons = append(l.ids, d.id), append(l.reasons, string(f.reason))
+	if f.reason != d.waited.reason {
+		l.news = append(l.news, len(l.ids))
+	}
+	l.ids, l.reasons = append(l.ids, d.id), append(l.reasons, int64(slices.Index(allReasons, f.reason)))
 	l.quantities, l.amounts = append(l.quantities, d.quantity-f.quantity), append(l.amounts, int64(d.amount-f.amount))
 	l.securities, l.cash = append(l.securities, f.securities), append(l.cash, f.cash)
-	l.newReason = append(l.newReason, f.reason != d.waited.reason)
 }
 
 func (l *leftovers) write(ctx context.Context, tx *store.Tx) error {
-	if l.ids == nil {
+	if len(l.ids) == 0 {
 		return nil
 	}
-	return tx.Do(ctx, `
-		WITH changed AS (
+	words := make([]string, len(allReasons))
+	for i, reason := range allReasons {
+		words[i] = "'" + string(reason) + "'"
+	}
+	err := postgres.InOnePass.Run(ctx, tx, func() error {
+		return postgres.ExecColumns(ctx, tx, `
 			UPDATE pending_orders p
-			SET quantity = l.quantity, amount = l.amount, reason = l.reason, lacks_securities = l.securities, lacks_cash = l.cash
-			FROM unnest($1::bigint[], $2::bigint[], $3::bigint[], $4::text[], $5::bigint[], $6::bigint[], $7::boolean[])
-			     l (id, quantity, amount, reason, securities, cash, new_reason)
-			WHERE p.order_id = l.id RETURNING l.id, l.reason, l.new_reason)
-		INSERT INTO order_events (order_id, audit_id, kind, detail) SELECT id, $8, 'pending', reason FROM changed WHERE new_reason`,
-		l.ids, l.quantities, l.amounts, l.reasons, l.securities, l.cash, l.newReason, tx.AuditID)
+			SET quantity = l.quantity, amount = l.amount, lacks_securities = l.securities, lacks_cash = l.cash,
+			    reason = (ARRAY[`+strings.Join(words, ", ")+`])[l.reason + 1]
+			FROM (SELECT unnest($1), unnest($2), unnest($3), unnest($4), unnest($5), unnest($6)) l (id, quantity, amount, securities, cash, reason)
+			WHERE p.order_id = l.id`, l.ids, l.quantities, l.amounts, l.securities, l.cash, l.reasons)
+	})
+	if err != nil {
+		return err
+	}
+	return postgres.Copy(ctx, tx, "order_events (order_id, audit_id, kind, detail)", len(l.news), func(row *postgres.Row, i int) {
+		row.Bigint(l.ids[l.news[i]])
+		row.Bigint(tx.AuditID)
+		row.Text("pending")
+		row.Text(string(allReasons[l.reasons[l.news[i]]]))
+	})
 }
 
 // CycleFact is what a feed says that a cycle did to an order.
@@ -110,7 +134,7 @@ func (n *cycleNews) add(tx *store.Tx, d *due, f fate) {
 
 func (n *cycleNews) publish(tx *store.Tx) {
 	tell(tx, n.settled, "order.settled", CycleFact{Cycle: n.cycle})
-	for _, reason := range []Reason{LacksSecurities, LacksCash, LacksBoth, Held, Linked, Suspended} {
+	for _, reason := range allReasons {
 		tell(tx, n.waiting[reason], "order.pending", CycleFact{Cycle: n.cycle, Reason: reason})
 	}
 }

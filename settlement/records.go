@@ -2,7 +2,6 @@ package settlement
 
 import (
 	"context"
-	"strings"
 	"time"
 
 	"github.com/google/uuid"
@@ -11,7 +10,6 @@ import (
 	"csd/internal/calendar"
 	"csd/internal/isin"
 	"csd/internal/money"
-	"csd/internal/problem"
 	"csd/internal/store"
 )
 
@@ -61,6 +59,8 @@ const (
 	Linked          Reason = "linked" // to an order that cannot settle
 	Suspended       Reason = "suspended"
 )
+
+var allReasons = []Reason{LacksSecurities, LacksCash, LacksBoth, Held, Linked, Suspended}
 
 // Record is an order and where it stands.
 type Record struct {
@@ -170,51 +170,4 @@ func GetOrder(ctx context.Context, tx *store.Tx, r store.ByID) (Dossier, error) 
 		JOIN audit a ON a.id = step.audit_id JOIN members m ON m.id = a.member_id
 		ORDER BY step.place > 0, step.kind = 'cancelled', a.id, step.place`, record.Key)
 	return Dossier{record, timeline}, err
-}
-
-// OrdersQuery asks for orders.
-type OrdersQuery struct {
-	store.History
-	Member    accounts.Code   `json:"-" query:"member"    doc:"Only those to which this member is a party."`
-	Status    Status          `json:"-" query:"status"    enum:"pending,settled,cancelled"`
-	Reference store.Reference `json:"-" query:"reference"`
-}
-
-// Orders lists the orders that the actor may see.
-func Orders(ctx context.Context, tx *store.Tx, q OrdersQuery) (store.List[Record], error) {
-	window, err := store.Window(q.History)
-	if err != nil {
-		return store.List[Record]{}, err
-	}
-	party := tx.Actor.Scope()
-	if q.Member != "" {
-		m, err := accounts.OfMember{Code: q.Member}.Find(ctx, tx)
-		if err != nil {
-			return store.List[Record]{}, err
-		}
-		party = m.ID
-	}
-	filter, known := map[Status]string{
-		"":        "true",
-		Pending:   "o.id IN (SELECT order_id FROM pending_orders)",
-		Cancelled: "o.id IN (SELECT order_id FROM order_events WHERE kind = 'cancelled')",
-		Settled:   "NOT EXISTS (SELECT FROM pending_orders WHERE order_id = o.id) AND NOT EXISTS (SELECT FROM order_events WHERE order_id = o.id AND kind = 'cancelled')",
-	}[q.Status]
-	if !known {
-		return store.List[Record]{}, problem.New(problem.Invalid, "status %q is not pending, settled or cancelled", q.Status)
-	}
-	// One short scan of an index for each role that the member can have in an order.
-	roles := strings.Split(partyColumns, ",")
-	switch party {
-	case 0:
-		roles = []string{"0"}
-	case store.ExchangeID:
-		roles = []string{"o.sender_id"}
-	}
-	scans := make([]string, len(roles))
-	for i, role := range roles {
-		scans[i] = "(SELECT cursor FROM (SELECT id AS cursor FROM orders o WHERE " + role + " = $2 AND ($3 = '' OR o.reference = $3) AND " + filter + ") o " + window + ")"
-	}
-	return store.Paged[Record](ctx, tx, q.History,
-		recordsQuery+" WHERE o.id = ANY(ARRAY("+strings.Join(scans, " UNION ")+"))", tx.Actor.Scope(), party, q.Reference)
 }

@@ -11,6 +11,7 @@ import (
 	"csd/internal/calendar"
 	"csd/internal/isin"
 	"csd/internal/money"
+	"csd/internal/postgres"
 	"csd/internal/problem"
 	"csd/internal/store"
 )
@@ -92,13 +93,17 @@ func knownTrades(ctx context.Context, tx *store.Tx, trades []Trade) (map[store.R
 			references = append(references, string(trades[i].Reference))
 		}
 	}
-	stored, err := store.All[Trade](ctx, tx, `
-		SELECT o.reference, (SELECT isin FROM securities WHERE id = security_id) AS isin,
-		       (SELECT code FROM members WHERE id = deliverer_id) AS seller, (SELECT code FROM members WHERE id = receiver_id) AS buyer,
-		       quantity, price::text, trade_date, deliverer_category AS seller_category, receiver_category AS buyer_category, form
-		FROM unnest($1::text[]) wanted (reference),
-		LATERAL (SELECT * FROM orders WHERE (reference, sender_id, kind) = (wanted.reference, $2, $3) LIMIT 1) o`,
-		references, store.ExchangeID, KindTrade)
+	var stored []Trade
+	err := postgres.ByIndex.Run(ctx, tx, func() (err error) {
+		stored, err = store.All[Trade](ctx, tx, `
+			SELECT o.reference, (SELECT isin FROM securities WHERE id = security_id) AS isin,
+			       (SELECT code FROM members WHERE id = deliverer_id) AS seller, (SELECT code FROM members WHERE id = receiver_id) AS buyer,
+			       quantity, price::text, trade_date, deliverer_category AS seller_category, receiver_category AS buyer_category, form
+			FROM unnest($1::text[]) wanted (reference),
+			LATERAL (SELECT * FROM orders WHERE (reference, sender_id, kind) = (wanted.reference, $2, $3) LIMIT 1) o`,
+			references, store.ExchangeID, KindTrade)
+		return err
+	})
 	known := make(map[store.Reference]*Trade, len(trades))
 	for i := range stored {
 		known[stored[i].Reference] = &stored[i]

@@ -28,6 +28,21 @@ func Copy(ctx context.Context, tx pgx.Tx, target string, count int, fill func(r 
 	return err
 }
 
+// ExecColumns runs a statement whose parameters are each a bigint[], or NULL if empty. Like Copy, it boxes no value.
+func ExecColumns(ctx context.Context, tx pgx.Tx, statement string, columns ...[]int64) error {
+	const lengthSize, headerSize, elementSize = 4, 20, 12
+	values, types := make([][]byte, len(columns)), make([]uint32, len(columns))
+	for i, column := range columns {
+		row := Row{buf: make([]byte, 0, lengthSize+headerSize+elementSize*len(column))}
+		if types[i] = pgtype.Int8ArrayOID; len(column) > 0 {
+			row.Bigints(column)
+			values[i] = row.buf[lengthSize:]
+		}
+	}
+	_, err := tx.Conn().PgConn().ExecParams(ctx, statement, values, types, []int16{pgx.BinaryFormatCode}, nil).Close()
+	return err
+}
+
 var wire = binary.BigEndian
 
 // rows encodes only as much as the connection is ready to take.
@@ -135,10 +150,32 @@ func (r *Row) NumericOrNull(v decimal.Decimal) {
 		r.Null()
 		return
 	}
+	if exponent := v.Exponent(); exponent <= 0 && v.NumDigits() <= 15 && v.IsPositive() {
+		r.shortNumeric(uint64(v.CoefficientInt64()), int(-exponent))
+		return
+	}
 	r.sized(func() {
 		// Encoding fails only for a value that is not a number, which a decimal always is.
 		r.buf, _ = numerics.Encode(pgtype.Numeric{Int: v.Coefficient(), Exp: v.Exponent(), Valid: true}, r.buf)
 	})
+}
+
+// shortNumeric writes a number such as a price, without the big integers that pgx divides by.
+// A numeric is a list of digits in base 10,000, aligned on the decimal point.
+func (r *Row) shortNumeric(coefficient uint64, scale int) {
+	const base, digits, positive = 10_000, 5, 0
+	fraction := (scale + 3) / 4
+	for range 4*fraction - scale {
+		coefficient *= 10
+	}
+	r.buf = r.field(2 * (4 + digits))
+	for _, word := range [...]int{digits, digits - fraction - 1, positive, scale} {
+		r.buf = wire.AppendUint16(r.buf, uint16(word))
+	}
+	// PostgreSQL drops the zeros at both ends.
+	for unit := uint64(base * base * base * base); unit > 0; unit /= base {
+		r.buf = wire.AppendUint16(r.buf, uint16(coefficient/unit%base))
+	}
 }
 
 // Bigints writes a bigint[], or NULL for an empty one.

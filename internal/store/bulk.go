@@ -3,6 +3,7 @@ package store
 import (
 	"errors"
 	"fmt"
+	"slices"
 
 	"github.com/go-json-experiment/json"
 	"github.com/go-json-experiment/json/jsontext"
@@ -40,6 +41,10 @@ func (b *Bulk[T]) UnmarshalJSONFrom(dec *jsontext.Decoder) error {
 	for *b = nil; dec.PeekKind() != ']'; {
 		if len(*b) == MaxBulk {
 			return ErrBulkTooLong
+		}
+		if len(*b) == cap(*b) {
+			// Append grows a long list by a quarter at a time, and would copy a full bulk five times over.
+			*b = slices.Grow(*b, min(7*len(*b)+1, MaxBulk-len(*b)))
 		}
 		*b = append(*b, *new(T))
 		if err := json.UnmarshalDecode(dec, &(*b)[len(*b)-1]); err != nil {

@@ -30,6 +30,9 @@ func tradingRoutes() []route {
 		read("GET /v1/exchange/orders/{id}", "Get an exchange order", forFloor, exchange.GetOrder),
 		change("PATCH /v1/exchange/orders/{id}", "Amend an exchange order", forMembers, exchange.AmendOrder),
 		change("POST /v1/exchange/orders/{id}/cancellation", "Cancel an exchange order", forMembers.and(store.Exchange), exchange.CancelOrder),
+		create("POST /v1/exchange/blocks", "Declare one side of a block", forMembers, exchange.DeclareBlock),
+		create("POST /v1/exchange/off-book-transfers", "Register an approved off-book transfer", forExchange, exchange.RegisterTransfer),
+		change("POST /v1/exchange/trades/{id}/cancellation", "Cancel or correct a trade", forExchange, exchange.CancelTrade),
 		read("GET /v1/exchange/trades", "List the exchange's trades", forOverseers.and(store.Exchange), exchange.Trades),
 		read("GET /v1/exchange/listings", "List the securities traded, with their prices", forAll, exchange.Listings),
 		read("GET /v1/exchange/listings/{isin}", "Get a security's book, indicative price and curves", forAll, exchange.GetBook),
@@ -48,6 +51,7 @@ func sessionRoutes() []route {
 		read("GET /v1/exchange/sessions", "List the sessions and their totals", forAll, exchange.Sessions),
 		read("GET /v1/exchange/sessions/{date}/official-list", "Get a session's official list", forAll, exchange.OfficialList),
 		read("GET /v1/exchange/sessions/{date}/official-list/{isin}", "Get a fixing and its explanation", forAll, exchange.GetQuote),
+		change("POST /v1/exchange/sessions/{date}/official-list/{isin}/refusal", "Refuse a closing bid or offer", forExchange, exchange.RefuseQuote),
 		read("GET /v1/exchange/sessions/{date}/summaries/{code}", "Get a broker's summary of a session", forFloor, exchange.Summary),
 	}
 }
@@ -62,6 +66,11 @@ func floorRoutes() []route {
 		create("POST /v1/exchange/agents", "Register an authorised agent", forExchange, exchange.RegisterAgent),
 		read("GET /v1/exchange/agents", "List the authorised agents", forFloor, exchange.Agents),
 		change("DELETE /v1/exchange/agents/{code}", "Withdraw an agent", forMembers.and(store.Exchange), exchange.WithdrawAgent),
+		create("POST /v1/exchange/sanctions", "Fine, ban or expel a broker or an agent", forExchange, exchange.Impose),
+		read("GET /v1/exchange/sanctions", "List the sanctions", forFloor, exchange.Sanctions),
+		change("POST /v1/exchange/sanctions/{id}/appeal", "Appeal against a sanction", forMembers, exchange.LodgeAppeal),
+		change("POST /v1/exchange/sanctions/{id}/ruling", "Decide an appeal", authorities, exchange.Rule),
+		create("POST /v1/exchange/referrals", "Report a matter to the regulator, or complain", forMembers.and(store.Exchange), exchange.Refer),
 	}
 }
 

@@ -46,10 +46,10 @@ func AmendOrder(ctx context.Context, tx *store.Tx, a Amendment) (Order, error) {
 		return old, err
 	}
 	repriced := o.Type != old.Type || priceOf(o.Limit) != priceOf(old.Limit)
-	if repriced {
-		if o.Chases++; !o.outbids(&old) {
-			o.Chases = 0
-		}
+	if o.outbids(&old) {
+		o.Chases++
+	} else if repriced {
+		o.Chases = 0
 	}
 	o.publish(tx, "amended")
 	return o, tx.Do(ctx, `

@@ -25,6 +25,7 @@ type Listing struct {
 	Lot            int64                 `json:"lot"`
 	Overrides      Overrides             `json:"overrides"`
 	IdleSessions   int                   `json:"idle_sessions"        doc:"In a row, without a trade."`
+	Widenings      int                   `json:"widenings"            doc:"How many times the band has grown by its own percentage."`
 	Halt           HaltKind              `json:"halt,omitzero"        enum:"suspension,delay"`
 	HaltReason     string                `json:"halt_reason,omitzero"`
 	Indicative     *Auction              `json:"indicative,omitzero"  doc:"What a fixing would give now, before today's, for those who may see the book."`
@@ -36,7 +37,7 @@ func (l *listing) describe() Listing {
 	return Listing{
 		ISIN: s.ISIN, Symbol: s.Symbol, Name: s.Name, Kind: s.Kind, ReferencePrice: t.Reference.Figure(),
 		BandLow: t.Band.Low.Figure(), BandHigh: t.Band.High.Figure(), Tick: t.Tick(t.Reference).Figure(), Lot: l.lot(),
-		Overrides: l.Overrides, IdleSessions: l.IdleSessions, Halt: l.Halt, HaltReason: l.HaltReason,
+		Overrides: l.Overrides, IdleSessions: l.IdleSessions, Widenings: l.Widenings, Halt: l.Halt, HaltReason: l.HaltReason,
 	}
 }
 

@@ -1,6 +1,7 @@
 package exchange
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"slices"
@@ -98,12 +99,7 @@ type SessionCalendar struct {
 
 // GetCalendar gives the days of a period that have a session.
 func GetCalendar(ctx context.Context, tx *store.Tx, q CalendarQuery) (SessionCalendar, error) {
-	if q.From == 0 {
-		q.From = tx.Date
-	}
-	if q.Days == 0 {
-		q.Days = 31
-	}
+	q.From, q.Days = cmp.Or(q.From, tx.Date), cmp.Or(q.Days, 31)
 	s, err := loadSchedule(ctx, tx, q.From)
 	var c SessionCalendar
 	for date := max(q.From, tx.FirstDate()); date < q.From+calendar.Date(min(q.Days, horizon)); date++ {

@@ -41,6 +41,9 @@ func cleanUp(ctx context.Context, tx *store.Tx, s *Session, l *listing, o Order)
 	if err := admitToCleanUp(s, l, q, o, tx.Rules.Exchange.Sessions.Article); err != nil {
 		return err
 	}
+	if err := withdrawUnfit(ctx, tx); err != nil {
+		return err
+	}
 	b, err := loadBook(ctx, tx, l.SecurityID)
 	if err != nil {
 		return err

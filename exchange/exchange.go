@@ -10,10 +10,9 @@ import (
 	"strings"
 
 	"csd/accounts"
+	"csd/exchange/fixing"
 	"csd/internal/money"
 	"csd/internal/store"
-
-	"csd/exchange/fixing"
 )
 
 const maxReason = 500

@@ -1,6 +1,7 @@
 package exchange
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 
@@ -19,8 +20,7 @@ import (
 type Overrides struct {
 	BandPercent money.Figure `json:"band_percent,omitzero"`
 	Tick        money.Figure `json:"tick,omitzero"`
-	Lot         int64        `json:"lot,omitzero"       doc:"In securities for shares, and in money at par for debt."`
-	Widenings   int          `json:"widenings,omitzero" doc:"How many times the band has grown by its own percentage."`
+	Lot         int64        `json:"lot,omitzero" doc:"In securities for shares, and in money at par for debt."`
 }
 
 // listing is a security as the exchange sees it today. Every security that the depository keeps has one.
@@ -28,6 +28,7 @@ type listing struct {
 	SecurityID accounts.SecurityID
 	Overrides
 	IdleSessions int
+	Widenings    int
 	Halt         HaltKind
 	HaltReason   string
 
@@ -98,12 +99,7 @@ func (l *listing) centre(tx *store.Tx, reference money.Figure) (err error) {
 
 func (l *listing) isDebt() bool { return l.security.Kind == accounts.Bond }
 
-func (l *listing) lot() int64 {
-	if l.Lot != 0 {
-		return l.Lot
-	}
-	return l.rules.Lot
-}
+func (l *listing) lot() int64 { return cmp.Or(l.Lot, l.rules.Lot) }
 
 // isOddLot reports whether a quantity is under the regular lot (articles 47 and 48).
 func (l *listing) isOddLot(quantity int64) bool {
@@ -139,6 +135,7 @@ func (l *listing) checkValue(f *problem.Fields, tx *store.Tx, quantity int64, pr
 type ListingAmendment struct {
 	accounts.OfSecurity
 	Overrides
+	Widenings *int `json:"widenings,omitzero" doc:"To widen the band at the exchange's discretion, or to narrow it again. Left out, it stays as it is."`
 }
 
 const maxWidenings = 1000
@@ -156,10 +153,12 @@ func Override(ctx context.Context, tx *store.Tx, a ListingAmendment) (Listing, e
 		return Listing{}, err
 	}
 	err = tx.Do(ctx, `
+		WITH carried AS (UPDATE quotes SET widenings = coalesce($5, widenings) WHERE (date, security_id) = ($6, $1))
 		INSERT INTO listings (security_id, band_percent, tick, lot, widenings)
-		VALUES ($1, nullif($2, '')::numeric, nullif($3, '')::numeric, nullif($4::bigint, 0), $5)
-		ON CONFLICT (security_id) DO UPDATE SET (band_percent, tick, lot, widenings) = (excluded.band_percent, excluded.tick, excluded.lot, $5)`,
-		s.ID, a.BandPercent, a.Tick, a.Lot, a.Widenings)
+		VALUES ($1, nullif($2, '')::numeric, nullif($3, '')::numeric, nullif($4::bigint, 0), coalesce($5, 0))
+		ON CONFLICT (security_id) DO UPDATE
+		SET band_percent = excluded.band_percent, tick = excluded.tick, lot = excluded.lot, widenings = coalesce($5, listings.widenings)`,
+		s.ID, a.BandPercent, a.Tick, a.Lot, a.Widenings, tx.Date)
 	if err != nil {
 		return Listing{}, err
 	}
@@ -170,20 +169,20 @@ func Override(ctx context.Context, tx *store.Tx, a ListingAmendment) (Listing, e
 	return l.describe(), accounts.Broadcast(ctx, tx, "listing.amended", l.describe())
 }
 
-func (o Overrides) check() error {
+func (a ListingAmendment) check() error {
 	var f problem.Fields
 	checkUpTo := func(field string, value money.Figure, most int64) {
 		if d, err := value.Price(); value != "" && f.Check(field, value, err) && d.GreaterThan(decimal.NewFromInt(most)) {
 			f.Add(field, value, "is above %d", most)
 		}
 	}
-	checkUpTo("band_percent", o.BandPercent, 100)
-	checkUpTo("tick", o.Tick, rulebook.MaxTick)
-	if o.Lot != 0 {
-		accounts.CheckQuantity(&f, "lot", o.Lot)
+	checkUpTo("band_percent", a.BandPercent, 100)
+	checkUpTo("tick", a.Tick, rulebook.MaxTick)
+	if a.Lot != 0 {
+		accounts.CheckQuantity(&f, "lot", a.Lot)
 	}
-	if o.Widenings < 0 || o.Widenings > maxWidenings {
-		f.Add("widenings", o.Widenings, "must be from 0 to %d", maxWidenings)
+	if n := a.Widenings; n != nil && (*n < 0 || *n > maxWidenings) {
+		f.Add("widenings", *n, "must be from 0 to %d", maxWidenings)
 	}
 	return f.Err()
 }

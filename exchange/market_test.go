@@ -11,6 +11,7 @@ import (
 
 	"csd/accounts"
 	"csd/exchange"
+	"csd/internal/alert"
 	. "csd/internal/csdtest"
 	"csd/internal/isin"
 	"csd/internal/pgtest"
@@ -114,4 +115,13 @@ func (f *floor) trades() []exchange.Trade {
 func (f *floor) nextSession() {
 	f.t.Helper()
 	f.CloseUntil(As[exchange.Session](f.a.Get("/v1/exchange/session")).NextSession.String())
+}
+
+// alertKinds gives the kinds of the alerts that a caller sees.
+func alertKinds(c *Caller) []string {
+	var kinds []string
+	for _, a := range List[alert.Alert](c, "/v1/alerts") {
+		kinds = append(kinds, string(a.Kind))
+	}
+	return kinds
 }

@@ -206,20 +206,25 @@ func (s *Session) take(ctx context.Context, tx *store.Tx, step Step) error {
 	case rulebook.FixingPhase:
 		return fixAll(ctx, tx, step.Fixing)
 	case rulebook.Closed:
-		return s.close(ctx, tx)
+		if err := publishTrades(ctx, tx); err != nil {
+			return err
+		}
+		return s.lapse(ctx, tx)
 	default:
 		return nil
 	}
 }
 
-// close sends the trades to settlement, and publishes what the session did (articles 35, 51 and 52).
-func (s *Session) close(ctx context.Context, tx *store.Tx) error {
-	for _, do := range []func(context.Context, *store.Tx) error{handOver, carryBands, publishResults, s.lapse} {
-		if err := do(ctx, tx); err != nil {
-			return err
-		}
+// publishTrades sends the trades to settlement, and publishes what the session did (articles 35, 51
+// and 52). It runs at the session's close, and again if a trade is then cancelled.
+func publishTrades(ctx context.Context, tx *store.Tx) error {
+	if err := handOver(ctx, tx); err != nil {
+		return err
 	}
-	return nil
+	if err := carryBands(ctx, tx); err != nil {
+		return err
+	}
+	return publishResults(ctx, tx)
 }
 
 // CloseDay ends a session that was left open, with no further fixing. Orders lapse as if it had run.

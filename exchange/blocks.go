@@ -1,0 +1,219 @@
+package exchange
+
+import (
+	"bytes"
+	"cmp"
+	"context"
+
+	"github.com/shopspring/decimal"
+
+	"csd/accounts"
+	"csd/exchange/fixing"
+	"csd/internal/isin"
+	"csd/internal/money"
+	"csd/internal/problem"
+	"csd/internal/rulebook"
+	"csd/internal/store"
+)
+
+// BlockTerms are what the two sides of a block must agree on, as one of them sees it.
+type BlockTerms struct {
+	ISIN         isin.ISIN     `json:"isin"`
+	Side         fixing.Side   `json:"side" enum:"buy,sell"`
+	Counterparty accounts.Code `json:"counterparty"`
+	Quantity     int64         `json:"quantity"`
+	Price        money.Figure  `json:"price"`
+}
+
+// Declaration is one side of a block (article 30). A broker that has both sides declares each.
+type Declaration struct {
+	Reference store.Reference `json:"reference"         doc:"From the same series as the broker's orders."`
+	BlockTerms
+	Capacity Capacity `json:"capacity,omitzero" default:"client" enum:"client,house"`
+	Client   string   `json:"client,omitzero"`
+	Agent    string   `json:"agent,omitzero"`
+}
+
+// DeclareBlock takes one side of a block, as an order for the day. It trades once the other side
+// declares the same terms, and does not move the price.
+func DeclareBlock(ctx context.Context, tx *store.Tx, b Declaration) (Order, error) {
+	d, err := openDesk(ctx, tx, lockBook, []accounts.Code{b.Counterparty}, b.ISIN)
+	if err != nil {
+		return Order{}, err
+	}
+	known, err := d.fingerprints(ctx, b.Reference)
+	if err != nil {
+		return Order{}, err
+	}
+	if first, seen := known[b.Reference]; seen {
+		if !bytes.Equal(first, store.Fingerprint(b)) {
+			return Order{}, problem.New(problem.ReferenceReused, "order %q already exists, with other content", b.Reference)
+		}
+		tx.Tally(0, 1)
+		return d.stored(ctx, b.Reference)
+	}
+	e, err := d.declaration(b)
+	l := d.listings[b.ISIN]
+	if err = cmp.Or(d.admit(), d.session.registering(tx), err); err != nil {
+		return Order{}, err
+	}
+	if err := l.checkInSession(ctx, tx); err != nil {
+		return Order{}, err
+	}
+	if err := d.write(ctx, []entry{e}); err != nil {
+		return Order{}, err
+	}
+	o, err := d.stored(ctx, b.Reference)
+	if err != nil {
+		return o, err
+	}
+	if err := l.pairBlock(ctx, tx, o, e.counterparty); err != nil {
+		return o, err
+	}
+	return d.stored(ctx, b.Reference)
+}
+
+func (d *desk) declaration(b Declaration) (entry, error) {
+	var f problem.Fields
+	o, l := d.draft(&f, Ticket{
+		Reference: b.Reference, ISIN: b.ISIN, Side: b.Side, Quantity: b.Quantity, Capacity: b.Capacity, Client: b.Client, Agent: b.Agent,
+	})
+	o.checkSize(&f)
+	other := checkBroker(&f, "counterparty", d.dir.Active(&f, "counterparty", b.Counterparty))
+	price, err := fixing.ParsePrice(b.Price)
+	if f.Check("price", b.Price, err); f.Count() > 0 {
+		return entry{}, f.Err()
+	}
+	l.checkBlock(&f, d.tx, b.Quantity, price)
+	o.Type, o.Limit, o.Counterparty = BlockOrder, price.Figure(), other.Code
+	return entry{o, other.ID, store.Fingerprint(b)}, f.Err()
+}
+
+// checkBlock records a size that is not a block's, or a price too far from the last.
+func (l *listing) checkBlock(f *problem.Fields, tx *store.Tx, quantity int64, price fixing.Price) {
+	size, unit := decimal.NewFromInt(quantity), "securities"
+	if l.isDebt() {
+		size, unit = size.Mul(l.security.UnitPrice(tx.Rules, price.Decimal())), tx.Rules.Currency.Code
+	}
+	if !size.GreaterThan(decimal.NewFromInt(l.rules.BlockOver)) {
+		f.Add("quantity", quantity, "is not a block, which is of more than %d %s", l.rules.BlockOver, unit)
+	}
+	last := l.security.Reference()
+	if price.Decimal().Sub(last).Abs().Shift(2).GreaterThan(last.Mul(l.rules.BlockBandPercent.OrZero())) {
+		f.Add("price", price, "is more than %s%% from the last price, %s", l.rules.BlockBandPercent, last)
+	}
+	l.checkValue(f, tx, quantity, price)
+}
+
+// pairBlock trades a declaration against the oldest that mirrors it, if there is one.
+func (l *listing) pairBlock(ctx context.Context, tx *store.Tx, o Order, counterparty store.MemberID) error {
+	other, found, err := store.One[Order](ctx, tx, "SELECT "+orderColumns+` FROM exchange_orders o
+		WHERE status = 'open' AND type = 'block' AND (security_id, member_id, counterparty_id, side, quantity, price) = ($1, $2, $3, $4, $5, $6::text::numeric)
+		ORDER BY rank LIMIT 1`, l.SecurityID, counterparty, o.MemberID, opposite(o.Side), o.Quantity, o.Limit)
+	if err != nil {
+		return err
+	}
+	if !found {
+		store.Publish(tx, "block.alleged", BlockTerms{o.ISIN, opposite(o.Side), o.Member, o.Quantity, o.Limit}, counterparty)
+		return nil
+	}
+	b := book{orders: []Order{o, other}}
+	if o.Side == fixing.Sell {
+		b.orders = []Order{other, o}
+	}
+	whole := fixing.Allocation{Buys: []fixing.Fill{{Order: 0, Quantity: o.Quantity}}, Sells: []fixing.Fill{{Order: 1, Quantity: o.Quantity}}}
+	seen := signs{}
+	seen.inTrades(b, whole, priceOf(o.Limit))
+	if err := l.report(ctx, tx, seen); err != nil {
+		return err
+	}
+	return l.execute(ctx, tx, AsBlock, b, whole, priceOf(o.Limit))
+}
+
+// registering refuses a trade outside the book, except at the session's end.
+func (s *Session) registering(tx *store.Tx) error {
+	if s.Phase == rulebook.CleanUp || s.Phase == rulebook.Blocks {
+		return nil
+	}
+	return problem.New(problem.Conflict, "%s, and trades outside the book are registered between the fixing and the close (%s)",
+		s.state(), tx.Rules.Exchange.Sessions.Article)
+}
+
+// checkInSession refuses a security that is halted, or was admitted after today's fixing.
+func (l *listing) checkInSession(ctx context.Context, tx *store.Tx) error {
+	q, fixed, err := quoteOn(ctx, tx, tx.Date, l.SecurityID)
+	switch {
+	case err != nil:
+		return err
+	case l.Halt != "":
+		return problem.New(problem.Conflict, "trading in %s is interrupted: %s", l.security.ISIN, l.HaltReason)
+	case !fixed || q.Outcome == Suspended:
+		return problem.New(problem.Conflict, "%s had no fixing in today's session", l.security.ISIN)
+	}
+	return nil
+}
+
+// Transfer is a sale outside the book that the exchange has approved: a "transaction sur dossier"
+// (BRVM instruction 14-2012, article 5).
+type Transfer struct {
+	Reference      store.Reference `json:"reference"`
+	ISIN           isin.ISIN       `json:"isin"`
+	Seller         accounts.Code   `json:"seller"`
+	Buyer          accounts.Code   `json:"buyer"`
+	Quantity       int64           `json:"quantity"`
+	Price          money.Figure    `json:"price"                    doc:"No band or tick applies."`
+	SellerCapacity Capacity        `json:"seller_capacity,omitzero" default:"client" enum:"client,house"`
+	BuyerCapacity  Capacity        `json:"buyer_capacity,omitzero"  default:"client" enum:"client,house"`
+	Approval       string          `json:"approval"                 doc:"The decision that approved the file."`
+}
+
+// RegisterTransfer registers an approved off-book transfer. It does not move the price.
+func RegisterTransfer(ctx context.Context, tx *store.Tx, t Transfer) (Trade, error) {
+	return store.Once(ctx, tx, "off-book transfer", t.Reference, t, func() (Trade, error) {
+		if !tx.Rules.Exchange.Sessions.OffBookTransfers {
+			return Trade{}, problem.New(problem.Invalid, "this market registers no off-book transfers")
+		}
+		d, err := openDesk(ctx, tx, lockBook, []accounts.Code{t.Seller, t.Buyer}, t.ISIN)
+		if err != nil {
+			return Trade{}, err
+		}
+		made, err := d.transfer(t)
+		if err = cmp.Or(d.session.registering(tx), err); err != nil {
+			return Trade{}, err
+		}
+		l := d.listings[t.ISIN]
+		if err := l.checkInSession(ctx, tx); err != nil {
+			return Trade{}, err
+		}
+		keys, err := l.register(ctx, tx, made)
+		if err != nil {
+			return Trade{}, err
+		}
+		return tradeByKey(ctx, tx, keys[0])
+	})
+}
+
+func (d *desk) transfer(t Transfer) (deal, error) {
+	var f problem.Fields
+	side := func(field string, code accounts.Code, capacity Capacity) party {
+		p := party{capacity: cmp.Or(capacity, Client)}
+		problem.OneOf(&f, field+"_capacity", p.capacity, Client, House)
+		if m := checkBroker(&f, field, d.dir.Active(&f, field, code)); m != nil {
+			p.member = m.ID
+		}
+		return p
+	}
+	price, err := fixing.ParsePrice(t.Price)
+	f.Check("price", t.Price, err)
+	checkQuantity(&f, t.Quantity)
+	f.Text("approval", t.Approval, maxReason)
+	made := deal{
+		method: OffBook, quantity: t.Quantity, price: price, approval: t.Approval,
+		seller: side("seller", t.Seller, t.SellerCapacity), buyer: side("buyer", t.Buyer, t.BuyerCapacity),
+	}
+	if d.dir.Security(&f, "isin", t.ISIN) != nil && f.Count() == 0 {
+		d.listings[t.ISIN].checkOpen(&f, d.tx)
+		d.listings[t.ISIN].checkValue(&f, d.tx, t.Quantity, price)
+	}
+	return made, f.Err()
+}

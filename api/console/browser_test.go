@@ -1,0 +1,147 @@
+package console_test
+
+import (
+	"context"
+	"flag"
+	"fmt"
+	"maps"
+	"os"
+	"path/filepath"
+	"regexp"
+	"slices"
+	"strings"
+	"sync"
+	"testing"
+	"time"
+
+	"github.com/chromedp/cdproto/log"
+	"github.com/chromedp/cdproto/network"
+	"github.com/chromedp/cdproto/runtime"
+	"github.com/chromedp/chromedp"
+	"github.com/stretchr/testify/require"
+
+	"csd/api/console"
+	. "csd/internal/csdtest"
+)
+
+// browser is a headless Chromium. Its test fails if a page breaks its content security policy,
+// throws, or asks anything of another server.
+type browser struct {
+	site
+	ctx context.Context
+}
+
+func (s site) browse() browser {
+	s.t.Helper()
+	options := append(chromedp.DefaultExecAllocatorOptions[:], chromedp.DisableGPU, chromedp.WindowSize(1440, 900),
+		chromedp.Flag("disable-component-update", true), chromedp.Flag("disable-quic", true), chromedp.Flag("accept-lang", "en"))
+	ctx, stop := context.WithTimeout(context.Background(), 10*time.Minute)
+	ctx, end := chromedp.NewExecAllocator(ctx, options...)
+	var faults sync.Map
+	ctx, closeTab := chromedp.NewContext(ctx, chromedp.WithListener(func(event any) {
+		switch e := event.(type) {
+		case *network.EventRequestWillBeSent:
+			if url := e.Request.URL; !strings.HasPrefix(url, s.URL+"/") && !strings.HasPrefix(url, "data:") {
+				faults.Store("a request to "+url, nil)
+			}
+		case *log.EventEntryAdded:
+			if e.Entry.Source == "security" {
+				faults.Store(e.Entry.Text, nil)
+			}
+		case *runtime.EventExceptionThrown:
+			faults.Store(e.ExceptionDetails.Text, nil)
+		}
+	}))
+	s.t.Cleanup(func() {
+		closeTab()
+		end()
+		stop()
+		for fault := range faults.Range {
+			s.t.Error(fault)
+		}
+	})
+	b := browser{s, ctx}
+	require.NoError(s.t, chromedp.Do(ctx))
+	return b
+}
+
+func run[T any](b browser, action chromedp.Action[T]) T {
+	b.t.Helper()
+	ctx, cancel := context.WithTimeout(b.ctx, time.Minute)
+	defer cancel()
+	result, err := chromedp.Run(ctx, action)
+	require.NoError(b.t, err)
+	return result
+}
+
+// as signs in by a link, as the demo's users do.
+func (b browser) as(c *Caller) {
+	b.t.Helper()
+	link, err := console.Link(b.ctx, b.market.Store, b.URL, c.Token, time.Hour)
+	require.NoError(b.t, err)
+	run(b, chromedp.Steps(chromedp.Navigate(link), chromedp.WaitVisible(chromedp.CSS("nav.menu"))))
+}
+
+func (b browser) open(address string) {
+	b.t.Helper()
+	run(b, chromedp.Navigate(b.URL+address))
+}
+
+// click follows the first link or button with this text, and waits for the next page.
+func (b browser) click(text string) {
+	b.t.Helper()
+	ctx, cancel := context.WithTimeout(b.ctx, time.Minute)
+	defer cancel()
+	_, err := chromedp.RunResponse(ctx, chromedp.Click(chromedp.JSPath(
+		fmt.Sprintf(`[...document.querySelectorAll("main a, main button"), ...document.links].find(e => e.textContent == %q)`, text))))
+	require.NoError(b.t, err, text)
+}
+
+// fill sets the controls that have these labels: label, value, label, value…
+func (b browser) fill(pairs ...string) {
+	b.t.Helper()
+	for i := 0; i < len(pairs); i += 2 {
+		run(b, chromedp.Evaluate[string](fmt.Sprintf(
+			`[...document.querySelectorAll("label")].find(l => l.firstChild.textContent.trim() == %q).control.value = %q`, pairs[i], pairs[i+1])))
+	}
+}
+
+func (b browser) sees(texts ...string) {
+	b.t.Helper()
+	shown := strings.Join(strings.Fields(run(b, chromedp.Evaluate[string](`document.querySelector("main").innerText`))), " ")
+	for _, text := range texts {
+		require.Contains(b.t, shown, text)
+	}
+}
+
+var screenshots = flag.String("screenshots", "", "a directory for a picture of every page, in each language")
+
+func TestScreenshots(t *testing.T) {
+	if *screenshots == "" {
+		t.Skip("make screenshots runs this")
+	}
+	require.NoError(t, os.MkdirAll(*screenshots, 0o755))
+	m := liveIn(t)
+	s := serve(t, m.Market, console.Settings{})
+	b := s.browse()
+	shoot := func(name, address string) {
+		for _, language := range []string{"fr", "en"} {
+			b.open("/sign-in?lang=" + language)
+			b.open(address)
+			file := fmt.Sprint(language, "-", strings.Trim(regexp.MustCompile(`\W+`).ReplaceAllString(name, "-"), "-"), ".png")
+			require.NoError(t, os.WriteFile(filepath.Join(*screenshots, file), run(b, chromedp.FullScreenshot(100)), 0o644))
+		}
+	}
+	shoot("sign-in", "/")
+	taken := map[string]bool{}
+	for _, role := range []string{"operator", "broker", "bank", "issuer", "central-bank", "exchange", "regulator"} {
+		b.as(m.users()[role])
+		pages := s.signIn(m.users()[role]).crawl()
+		for _, screen := range slices.Sorted(maps.Keys(pages)) {
+			if !taken[screen] || screen == "/{$}" {
+				taken[screen] = true
+				shoot(role+screen, pages[screen].address.RequestURI())
+			}
+		}
+	}
+}

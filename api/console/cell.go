@@ -6,10 +6,13 @@ import (
 	"strings"
 	"time"
 
+	"github.com/google/uuid"
+
 	"csd/accounts"
 	"csd/internal/calendar"
 	"csd/internal/isin"
 	"csd/internal/money"
+	"csd/internal/store"
 )
 
 // cell is a value that knows how to show itself to a user.
@@ -38,9 +41,9 @@ const (
 )
 
 var tones = map[tone][]string{
-	good:    {"settled", "admitted", "active", "accepted", "matched", "agreed", "paid", "funded", "acknowledged", "done", "filled", "resolved", "sound", "traded"},
-	waiting: {"pending", "applied", "unmatched", "awaited", "announced", "open", "next", "issued", "sent", "proposed", "recorded", "unpaid", "unresolved"},
-	bad:     {"suspended", "refused", "rejected", "struck_off", "break", "overdue", "unfunded", "broken", "reserved"},
+	good:    {"settled", "admitted", "active", "accepted", "matched", "agreed", "paid", "funded", "acknowledged", "done", "filled", "resolved", "sound", "quoted"},
+	waiting: {"pending", "applied", "unmatched", "awaited", "announced", "open", "next", "issued", "sent", "proposed", "recorded", "unpaid", "unresolved", "collecting", "delay"},
+	bad:     {"suspended", "refused", "rejected", "struck_off", "break", "overdue", "unfunded", "broken", "reserved", "suspension", "in_force"},
 }
 
 func text[T ~string](s T) cell { return func(*visit) content { return content{Text: string(s)} } }
@@ -74,14 +77,14 @@ func said(p phrase, cells ...cell) cell {
 
 // word is one of the API's fixed words, such as "treasury_dealer".
 func word[T ~string](w T) cell {
-	return func(v *visit) content { return content{Text: v.word(string(w))} }
+	return func(v *visit) content { return content{Text: v.word(w)} }
 }
 
 func words[T ~string](ws []T) cell {
 	return func(v *visit) content {
 		names := make([]string, len(ws))
 		for i, w := range ws {
-			names[i] = v.word(string(w))
+			names[i] = v.word(w)
 		}
 		return content{Text: strings.Join(names, ", ")}
 	}
@@ -177,6 +180,11 @@ func member(code accounts.Code) cell {
 	}
 }
 
+// orderLink shows a reference, and leads to its settlement order if it has one.
+func orderLink(reference store.Reference, order uuid.UUID) cell {
+	return text(reference).to("/orders/%s", order).when(order != uuid.Nil).or(text(reference))
+}
+
 // account names a position's category and form. Bearer goes without saying.
 func account(category accounts.Category, form accounts.Form) cell {
 	return word(category).noted(word(form).when(form == accounts.Registered))
@@ -199,8 +207,9 @@ func (c cell) with(change func(*visit, *content)) cell {
 }
 
 // to makes a cell a link, if the user may follow it.
-func (c cell) to(format string, parts ...any) cell {
-	address := at(format, parts...)
+func (c cell) to(format string, parts ...any) cell { return c.at(at(format, parts...)) }
+
+func (c cell) at(address string) cell {
 	return c.with(func(v *visit, c *content) {
 		if _, allowed := v.screenAt(address); allowed {
 			c.Href = address
@@ -226,6 +235,10 @@ func (c cell) or(other cell) cell {
 }
 
 func (c cell) toned(t tone) cell { return c.with(func(_ *visit, c *content) { c.Tone = t }) }
+
+func (c cell) numeric() cell {
+	return c.with(func(_ *visit, c *content) { c.Numeric, c.Prose = true, false })
+}
 
 func (c cell) wrapped() cell { return c.with(func(_ *visit, c *content) { c.Prose = true }) }
 

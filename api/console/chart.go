@@ -63,9 +63,9 @@ type trace struct {
 }
 
 const (
-	halfWidth, fullWidth             = 560.0, 1140.0
+	chartWidth                       = 560.0
 	plotLeft, plotTop, plotBottom    = 64.0, 22.0, 216.0
-	plotMargin, tickWidth, widestBar = 16.0, 84.0, 22.0
+	plotMargin, tickWidth, widestBar = 24.0, 72.0, 16.0
 )
 
 // axis maps values to positions.
@@ -97,8 +97,8 @@ func (a *axis) round() (ticks []point) {
 	return ticks
 }
 
-func (c chart) axes(width float64) (x, y axis) {
-	x, y = axis{math.Inf(1), math.Inf(-1), plotLeft, width - plotMargin}, axis{0, c.top, plotBottom, plotTop}
+func (c chart) axes() (x, y axis) {
+	x, y = axis{math.Inf(1), math.Inf(-1), plotLeft, chartWidth - plotMargin}, axis{0, c.top, plotBottom, plotTop}
 	if c.floating {
 		y.low, y.high = x.low, x.high
 	}
@@ -112,11 +112,11 @@ func (c chart) axes(width float64) (x, y axis) {
 
 // chart draws across half of the page.
 func (v *visit) chart(title phrase, c chart) *panel {
-	x, y := c.axes(halfWidth)
+	x, y := c.axes()
 	if x.low > x.high {
 		return v.add(title, panel{Text: v.say(c.empty)}).half()
 	}
-	d := &drawing{Width: halfWidth, Left: x.from, Right: x.to, Bottom: plotBottom}
+	d := &drawing{Width: chartWidth, Left: x.from, Right: x.to, Bottom: plotBottom}
 	if c.ticks == nil {
 		c.ticks = x.round()
 	} else {
@@ -126,7 +126,7 @@ func (v *visit) chart(title phrase, c chart) *panel {
 		d.Up = append(d.Up, spot{Y: y.place(t.y), Label: t.label(v).Text})
 	}
 	for _, t := range c.ticks {
-		if n := len(d.Across); n == 0 || x.place(t.x)-d.Across[n-1].X >= tickWidth*0.8 {
+		if n := len(d.Across); n == 0 || x.place(t.x)-d.Across[n-1].X >= tickWidth {
 			d.Across = append(d.Across, spot{X: x.place(t.x), Label: t.label(v).Text})
 		}
 	}

@@ -87,6 +87,8 @@ func (v *visit) ask(f form) bool {
 	}
 	if s.Controls == nil {
 		s.Warning = v.say(f.warning)
+	} else if f.warning != "" {
+		s.Submit = v.say("Continue")
 	}
 	switch step := v.r.PostFormValue("_step"); {
 	case !posted || v.err != nil || step == "amend":

@@ -3,6 +3,7 @@ package console
 import (
 	"cmp"
 	"fmt"
+	"maps"
 	"reflect"
 	"slices"
 	"strconv"
@@ -23,6 +24,7 @@ type input struct {
 	target      reflect.Value
 	kind        controlKind
 	options     []option
+	subject     cell
 }
 
 func field[T any](label phrase, target *T) input {
@@ -31,6 +33,12 @@ func field[T any](label phrase, target *T) input {
 
 func (in input) hint(help phrase) input {
 	in.help = help
+	return in
+}
+
+// of tells apart inputs that share a label.
+func (in input) of(subject cell) input {
+	in.subject = subject
 	return in
 }
 
@@ -75,7 +83,7 @@ type option struct{ Value, Label string }
 func wordOptions[T ~string](v *visit, words []T) []option {
 	options := make([]option, len(words))
 	for i, w := range words {
-		options[i] = option{string(w), v.word(string(w))}
+		options[i] = option{string(w), v.word(w)}
 	}
 	return options
 }
@@ -101,30 +109,57 @@ func (v *visit) securityOptions(keep func(accounts.Security) bool) (options []op
 	return options
 }
 
-// locate finds the struct field that an input points to, and its place in the request's JSON.
-func locate(request, target reflect.Value) (name string, tag reflect.StructTag, found bool) {
+func anySecurity(accounts.Security) bool { return true }
+
+// place is where an input's field is in the request's JSON.
+type place struct {
+	name     string
+	tag      reflect.StructTag
+	optional bool
+}
+
+func locate(request, target reflect.Value) (place, bool) {
 	for _, f := range reflect.VisibleFields(request.Type()) {
-		value := request.FieldByIndex(f.Index)
-		name, _, _ := strings.Cut(f.Tag.Get("json"), ",")
-		if pointee(f.Type) == pointee(target.Type()) && (value.Addr().Equal(target.Addr()) || value.Kind() == reflect.Pointer && value.Equal(target.Addr())) {
-			return name, f.Tag, true
+		name, options, _ := strings.Cut(f.Tag.Get("json"), ",")
+		value, here := request.FieldByIndex(f.Index), place{name, f.Tag, options == "omitzero"}
+		if value.Addr().Equal(target.Addr()) || value.Kind() == reflect.Pointer && value.Equal(target.Addr()) {
+			return here, true
 		}
-		if inner := reflect.Indirect(value); name != "" && inner.Kind() == reflect.Struct {
-			if rest, tag, found := locate(inner, target); found {
-				return name + "." + rest, tag, true
+		for path, part := range parts(name, value) {
+			if inner, found := locate(part, target); found {
+				return place{path + "." + inner.name, inner.tag, here.optional || inner.optional}, true
 			}
 		}
 	}
-	return "", "", false
+	return place{}, false
+}
+
+// parts gives the objects that a field holds, by their paths.
+func parts(name string, value reflect.Value) map[string]reflect.Value {
+	found := map[string]reflect.Value{}
+	switch value = reflect.Indirect(value); {
+	case name == "":
+	case value.Kind() == reflect.Struct:
+		found[name] = value
+	case value.Kind() == reflect.Slice:
+		for i := range value.Len() {
+			maps.Copy(found, parts(fmt.Sprintf("%s[%d]", name, i), value.Index(i)))
+		}
+	}
+	return found
 }
 
 // control describes the input. If the form was posted, it also reads what was typed into the request.
 func (in input) control(v *visit, request any, posted bool) control {
-	name, tag, found := locate(reflect.ValueOf(request).Elem(), in.target)
+	at, found := locate(reflect.ValueOf(request).Elem(), in.target)
 	if !found {
 		panic(fmt.Sprintf("the input %q is not in its form's request", in.label))
 	}
-	c := control{Name: name, Label: v.say(in.label), Hint: v.say(in.help), Required: !strings.Contains(tag.Get("json"), "omitzero")}
+	name, tag := at.name, at.tag
+	c := control{Name: name, Label: v.say(in.label), Hint: v.say(in.help), Required: !at.optional}
+	if in.subject != nil {
+		c.Label += " · " + in.subject(v).Text
+	}
 	c.Kind, c.Options = in.choose(v, tag)
 	if !posted {
 		c.Value = cmp.Or(v.query(name), v.write(in.target), tag.Get("default"))
@@ -159,14 +194,16 @@ func (in input) choose(v *visit, tag reflect.StructTag) (controlKind, []option) 
 		case reflect.TypeFor[accounts.Code]():
 			options = v.memberOptions()
 		case reflect.TypeFor[isin.ISIN]():
-			options = v.securityOptions(func(accounts.Security) bool { return true })
+			options = v.securityOptions(anySecurity)
 		case reflect.TypeFor[accounts.Category]():
 			options = wordOptions(v, v.day.Categories)
 			if v.is(issuers | operators) {
 				options = append(options, wordOptions(v, []accounts.Category{accounts.Transit, accounts.Provision, accounts.Cancellation})...)
 			}
 		default:
-			options = wordOptions(v, strings.FieldsFunc(tag.Get("enum"), func(r rune) bool { return r == ',' }))
+			for w := range strings.FieldsFuncSeq(tag.Get("enum"), func(r rune) bool { return r == ',' }) {
+				options = append(options, option{w, v.word(reflect.ValueOf(w).Convert(pointee(in.target.Type())).Interface())})
+			}
 		}
 		kind = selectControl
 	}

@@ -38,7 +38,9 @@ type language struct {
 
 // message translates the API's messages of one form.
 type message struct {
-	form        *regexp.Regexp
+	form *regexp.Regexp
+	// verbs has the form's %s for each text, and its %d for each figure.
+	verbs       []string
 	translation string
 }
 
@@ -46,35 +48,38 @@ var (
 	english = load(&language{
 		code: "en", name: "English", thousands: ",", decimal: ".", percent: "%", dateLayout: "2 Jan 2006",
 		typed: regexp.MustCompile(`^(-?)(\d+|[1-9]\d{0,2}(?:[, ]\d{3})+)(?:\.(\d+))?$`),
-	}, "")
+	})
 	// French takes a point for a comma, as a keypad gives it, but not in 1.000, which may mean a thousand.
 	french = load(&language{
 		code: "fr", name: "Français", thousands: "\u202F", decimal: ",", percent: "\u202F%", dateLayout: "02/01/2006",
 		typed: regexp.MustCompile(`^(-?)(\d+|[1-9]\d{0,2}(?: \d{3})+)(?:,(\d+)|\.(\d{1,2}|\d{4,}))?$`),
-	}, "french.toml")
+	})
 
 	matcher = tags.NewMatcher([]tags.Tag{tags.English, tags.French})
 )
 
-func load(l *language, catalogue string) *language {
-	l.templates = template.Must(template.New("").Funcs(template.FuncMap{"say": l.say}).ParseFS(files, "templates/*"))
-	if catalogue == "" {
-		return l
-	}
-	var content struct {
+var verb = regexp.MustCompile(`%[sd]`)
+
+// load reads the catalogue. English takes only its forms of messages, to find their figures and dates.
+func load(l *language) *language {
+	var catalogue struct {
 		Phrases  map[phrase]string
 		Messages map[string]string
 	}
-	source, _ := files.ReadFile(catalogue)
-	if err := toml.Unmarshal(source, &content); err != nil {
+	source, _ := files.ReadFile("french.toml")
+	if err := toml.Unmarshal(source, &catalogue); err != nil {
 		panic(err) // The file is compiled in.
 	}
-	l.phrases = content.Phrases
 	longestFirst := func(a, b string) int { return cmp.Or(len(b)-len(a), strings.Compare(a, b)) }
-	for _, form := range slices.SortedFunc(maps.Keys(content.Messages), longestFirst) {
-		pattern := "^" + strings.ReplaceAll(regexp.QuoteMeta(form), "%s", "(.+?)") + "$"
-		l.messages = append(l.messages, message{regexp.MustCompile(pattern), content.Messages[form]})
+	for _, form := range slices.SortedFunc(maps.Keys(catalogue.Messages), longestFirst) {
+		pattern := strings.NewReplacer("%s", "(.+?)", "%d", `(-?\d+(?:\.\d+)?)`).Replace(regexp.QuoteMeta(form))
+		m := message{regexp.MustCompile("^" + pattern + "$"), verb.FindAllString(form, -1), verb.ReplaceAllString(form, "%s")}
+		if l.code != "en" {
+			m.translation, l.phrases = catalogue.Messages[form], catalogue.Phrases
+		}
+		l.messages = append(l.messages, m)
 	}
+	l.templates = template.Must(template.New("").Funcs(template.FuncMap{"say": l.say}).ParseFS(files, "templates/*"))
 	return l
 }
 
@@ -106,24 +111,6 @@ func (l *language) say(p phrase, args ...any) string {
 	return fmt.Sprintf(text, args...)
 }
 
-// spellings are the API's words that do not read well as they are.
-var spellings = map[string]phrase{
-	"foreign_csd": "Foreign depository",
-	"lacks_both":  "Lacks securities and cash",
-	"line":        "Line by line",
-	"in":          "Funding",
-	"out":         "Withdrawal",
-	"break":       "Break|count",
-	"close":       "Close of the day",
-}
-
-// phraseOf makes "Treasury dealer" of "treasury_dealer".
-func phraseOf(word string) phrase {
-	return cmp.Or(spellings[word], phrase(capitalise(strings.ReplaceAll(word, "_", " "))))
-}
-
-func (l *language) word(word string) string { return l.say(phraseOf(word)) }
-
 func capitalise(text string) string {
 	if text == "" {
 		return ""
@@ -132,23 +119,33 @@ func capitalise(text string) string {
 	return string(unicode.ToUpper(initial)) + text[size:]
 }
 
-var isoDate = regexp.MustCompile(`^\d{4}-\d\d-\d\d$`)
-
 // relay translates a message of the API, or leaves it in English if its form is unknown.
 func (l *language) relay(text string) string {
 	for _, m := range l.messages {
 		if parts := m.form.FindStringSubmatch(text); parts != nil {
-			args := make([]any, len(parts)-1)
+			values := make([]any, len(m.verbs))
 			for i, part := range parts[1:] {
-				args[i] = part
-				if date, err := calendar.Parse(part); isoDate.MatchString(part) && err == nil {
-					args[i] = l.date(date)
-				} else if word, known := l.phrases[phraseOf(part)]; known && part == strings.ToLower(part) {
-					args[i] = strings.ToLower(word)
-				}
+				values[i] = l.value(m.verbs[i], part)
 			}
-			return fmt.Sprintf(m.translation, args...)
+			return fmt.Sprintf(m.translation, values...)
 		}
+	}
+	return text
+}
+
+// value localises what a message quotes: a figure, a date, a time or one of the API's words.
+func (l *language) value(verb, text string) string {
+	if verb == "%d" {
+		return l.number(money.Figure(text))
+	}
+	if date, err := calendar.Parse(text); err == nil {
+		return l.date(date)
+	}
+	if t, err := time.Parse("2006-01-02 15:04", text); err == nil {
+		return t.Format(l.dateLayout + " 15:04")
+	}
+	if word, known := l.phrases[phraseOf(text)]; known && text == strings.ToLower(text) {
+		return strings.ToLower(word)
 	}
 	return text
 }

@@ -52,6 +52,9 @@ func TestNumbersAreWrittenAndReadInEachLanguage(t *testing.T) {
 func TestMessagesOfTheAPIAreTranslatedWithTheirValues(t *testing.T) {
 	t.Parallel()
 	require.Equal(t, "Précède la date comptable, 27/07/2026.", french.explain("is before the business date, 2026-07-27"))
+	const shortfall = "A has 1200.50 DZD free, and needs 30000.00"
+	require.Equal(t, "A has 1,200.50 DZD free, and needs 30,000.00", english.relay(shortfall))
+	require.Equal(t, "A dispose de 1\u202F200,50 DZD, et il en faut 30\u202F000,00", french.relay(shortfall))
 	require.Equal(t, "Is of a form nobody foresaw.", french.explain("is of a form nobody foresaw"))
 	for _, m := range french.messages {
 		args := slices.Repeat([]any{"x"}, m.form.NumSubexp())

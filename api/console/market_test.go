@@ -6,6 +6,7 @@ import (
 	"testing"
 
 	"csd/accounts"
+	"csd/corporate"
 	. "csd/internal/csdtest"
 	"csd/internal/isin"
 	"csd/internal/rulebook"
@@ -46,14 +47,26 @@ func liveIn(t *testing.T) *livedIn {
 	}
 	m.Issue(m.bond, "OASIS", 12_000)
 	m.Fund("OASIS", "25000000")
+	m.create(m.Issuer(), "/v1/corporate-events", J{
+		"isin": m.other, "kind": "rights_issue", "new_isin": isin.Complete("XS900000001"), "new_units": 1, "old_units": 5, "subscription_price": "7000",
+		"ex_date": "2026-07-28", "record_date": "2026-07-28", "payment_date": "2026-07-29", "deadline": "2026-08-20",
+	})
+	m.create(m.Issuer(), "/v1/corporate-events", J{
+		"isin": m.share, "kind": "cash_dividend", "amount_per_unit": "45", "withholding": []J{{"category": "clients", "rate": "10"}},
+		"ex_date": "2026-07-29", "record_date": "2026-07-29", "payment_date": "2026-07-30",
+	})
 	for day := range 3 {
 		m.settleDay(day)
+		m.fillBook(2500 + 15*day*(day-1) - 10*day)
+		m.Exchange.Post("/v1/exchange/session", J{"phase": "closed"}).Want(http.StatusOK)
 		m.Close()
 	}
 	m.Trade(m.other, "DUNE", "ATLAS", 9_000, "8400", LongAgo)
 	m.Trade(m.share, "CEDAR/clients", "ATLAS/clients", 1_500, "2510", m.Date())
 	m.settleDay(3)
+	m.fillBook(2490)
 	m.oversee()
+	m.serveIssuer()
 	return m
 }
 
@@ -78,5 +91,32 @@ func (m *livedIn) oversee() {
 	paper := m.Security(J{"symbol": "EXPP", "name": hostileName, "custody": "vault"})
 	m.create(m.Operator, "/v1/deposits", J{"isin": paper, "member": "ATLAS", "quantity": 800})
 	m.create(m.Operator, "/v1/counts", J{"isin": paper, "counted": 790})
+	m.create(m.Exchange, "/v1/exchange/halts", J{"isin": m.other, "reason": "Awaiting an announcement"})
+	m.create(m.Operator, "/v1/billing-runs", J{"through": "2026-07-29"})
 	m.create(m.CentralBank, "/v1/reconciliations", J{"balances": []settlement.Balance{{Member: "ATLAS", Balance: "1"}}})
+}
+
+// fillBook sends orders that cross near a price.
+func (m *livedIn) fillBook(near int) {
+	m.Exchange.Post("/v1/exchange/session", J{"phase": "pre_opening"}).Want(http.StatusOK)
+	for i := range 6 {
+		m.create(m.atlas, "/v1/exchange/orders", J{"isin": m.share, "side": "buy", "quantity": 120 + 35*i, "limit": fmt.Sprint(near + 25 - 10*i)})
+		m.create(m.cedar, "/v1/exchange/orders", J{"isin": m.share, "side": "sell", "quantity": 90 + 45*i, "limit": fmt.Sprint(near - 20 + 10*i)})
+	}
+}
+
+func (m *livedIn) serveIssuer() {
+	rights := "/v1/corporate-events/" + List[corporate.Event](m.Operator, "/v1/corporate-events?isin="+string(m.other))[0].ID.String()
+	m.create(m.cedar, rights+"/elections", J{"rights": 100})
+	m.create(m.cedar, rights+"/certificates", J{"quantity": 50})
+
+	m.create(m.Issuer(), "/v1/corporate-events", J{
+		"isin": m.share, "kind": "split", "new_units": 2, "old_units": 1, "ex_date": "2026-09-07", "record_date": "2026-09-08", "payment_date": "2026-09-09",
+	})
+
+	holder := J{"identifier": "H-1", "name": hostileName, "address": "1 Example Street", "nationality": "CI"}
+	m.Issue(m.share, "OASIS/clients/registered", 900)
+	m.create(m.Issuer(), fmt.Sprint("/v1/securities/", m.share, "/register"), J{"holders": []J{With(holder, J{"administrator": "OASIS", "quantity": 900})}})
+	m.create(m.bank, "/v1/slips", J{"kind": "to_bearer", "isin": m.share, "quantity": 200, "holder": holder})
+	m.create(m.Issuer(), "/v1/identifications", J{"isin": m.share, "statutes": "Article 12"})
 }

@@ -13,8 +13,8 @@ type page struct {
 	Buttons, Tabs   []link
 	Panels          []*panel
 	News, Error     string
-	// Live pages refresh themselves.
-	Live bool
+	// Refresh is the seconds after which the page redraws itself, if it does.
+	Refresh int
 
 	Language      string
 	Switch, Above link
@@ -26,6 +26,8 @@ type page struct {
 	Next   string
 	OpenID bool
 }
+
+const often, seldom = 3, 30
 
 type link struct {
 	Text, Href string
@@ -70,7 +72,7 @@ func (v *visit) tabs(addresses ...string) { v.page.Tabs = v.links(addresses) }
 func (v *visit) frame() {
 	p := &v.page
 	p.Market, p.Date, p.Proof = v.day.Market+" · "+v.day.Currency.Code, v.longDate(v.day.BusinessDate), v.key.Proof()
-	if p.Role, p.User = v.word(string(v.token.Role)), v.token.Label; v.is(participants) {
+	if p.Role, p.User = v.word(v.token.Role), v.token.Label; v.is(participants) {
 		p.Role = v.token.Member
 	}
 	here := v.r.URL.EscapedPath()

@@ -93,7 +93,7 @@ func (e entry) row() row {
 		{"Category", account(e.account.Category, e.account.Form)},
 		{"Movement", e.label},
 		{"Time", clock(e.At)},
-		{"Reference", text(e.Reference).to("/orders/%s", e.Order).when(e.Order != [16]byte{}).or(text(e.Reference))},
+		{"Reference", orderLink(e.Reference, e.Order)},
 		{"Counterparty", member(e.Counterparty)},
 		{"Quantity", some(e.Quantity).signed()},
 		{"Amount", figure(e.Amount).signed()},

@@ -107,7 +107,7 @@ func securityRow(s accounts.Security) row {
 func securityFile(v *visit) {
 	s := get[accounts.Security](v, v.at("/v1/securities/{isin}"))
 	v.page.Subtitle = s.Symbol
-	v.offer("/securities/issue?isin={isin}", "/securities/{isin}/amend")
+	v.offer("/market/{isin}", "/securities/issue?isin={isin}", "/securities/{isin}/amend")
 	v.facts("", append(securityRow(s), row{
 		{"Issuer's agent", member(s.Agent)},
 		{"Custody", word(s.Custody)},
@@ -194,8 +194,7 @@ func addHoliday(v *visit) {
 }
 
 func removeHoliday(v *visit) {
-	day, _ := calendar.Parse(v.r.PathValue("date"))
-	v.page.Subtitle = v.date(day)
+	v.page.Subtitle = v.date(v.pathDate())
 	v.ask(form{
 		route: "DELETE /v1/holidays/{date}", warning: "The market will open on this day. Dates that were already given stay as they are.",
 		done: "The holiday is removed.", back: "/holidays",

@@ -142,8 +142,8 @@ func cycles(v *visit) {
 	list(v, "", "/v1/cycles?newest_first=true", "No cycle has run yet.", cycleRow, onDate("date", "Business date"), only("unacknowledged", "Not acknowledged"))
 }
 
-func efficiencyChart(v *visit, newestFirst []settlement.Cycle) {
-	cycleChart(v, "Efficiency of each cycle, in percent", 100, newestFirst, func(c settlement.Cycle) [2]measure {
+func efficiencyChart(v *visit, newestFirst []settlement.Cycle) *panel {
+	return cycleChart(v, "Efficiency of each cycle, in percent", 100, newestFirst, func(c settlement.Cycle) [2]measure {
 		return [2]measure{
 			{"By value", height(c.ValueEfficiency), percent(c.ValueEfficiency)},
 			{"By number", height(c.CountEfficiency), percent(c.CountEfficiency)},
@@ -158,7 +158,7 @@ type measure struct {
 }
 
 // cycleChart gives two bars to each cycle that had something to settle.
-func cycleChart(v *visit, title phrase, top float64, newestFirst []settlement.Cycle, measures func(settlement.Cycle) [2]measure) {
+func cycleChart(v *visit, title phrase, top float64, newestFirst []settlement.Cycle, measures func(settlement.Cycle) [2]measure) *panel {
 	c := chart{series: make([]series, 2), top: top, empty: "No recent cycle had an order to settle."}
 	var previous settlement.Cycle
 	for _, cycle := range slices.Backward(newestFirst) {
@@ -175,7 +175,7 @@ func cycleChart(v *visit, title phrase, top float64, newestFirst []settlement.Cy
 		}
 		previous = cycle
 	}
-	v.chart(title, c)
+	return v.chart(title, c)
 }
 
 func cycleRow(c settlement.Cycle) row {

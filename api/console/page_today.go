@@ -4,6 +4,7 @@ import (
 	"slices"
 
 	"csd/accounts"
+	"csd/corporate"
 	"csd/day"
 	"csd/internal/alert"
 	"csd/internal/money"
@@ -23,12 +24,13 @@ func today(v *visit) {
 		timetable(v)
 		list(v, "Members' cash", "/v1/cash", "No member has a cash account yet.", cashRow).half()
 	default:
+		quotes(v)
 		timetable(v)
 	}
 }
 
 func overseersDay(v *visit) {
-	v.page.Live = true
+	v.page.Refresh = seldom
 	cycles := first[settlement.Cycle](v, chartedCycles, "/v1/cycles?newest_first=true")
 	holdups := get[settlement.Holdups](v, "/v1/holdups")
 	var last settlement.Cycle
@@ -45,9 +47,9 @@ func overseersDay(v *visit) {
 		{"Settled by it", cash(last.SettledValue).noted(said("Orders: %s", integer(last.Settled)))},
 		{"Orders held up", integer(held).to("/orders?status=pending")},
 	})
-	attention(v, slices.Concat(alertTasks(v), cycleTasks(v)))
+	attention(v, slices.Concat(alertTasks(v), eventTasks(v), cycleTasks(v)))
 	timetable(v)
-	efficiencyChart(v, cycles)
+	efficiencyChart(v, cycles).Tall = true
 	holdupRow := func(h settlement.Holdup) row {
 		return row{
 			{"Member", text(h.Member).to("/orders?status=pending&member=%s", h.Member)},
@@ -61,6 +63,7 @@ func overseersDay(v *visit) {
 }
 
 func membersDay(v *visit) {
+	v.offer("/exchange-orders/new", "/events/new")
 	own := at("/members/%s", v.self())
 	forecast := get[settlement.Forecast](v, "/v1"+own+"/forecast")
 	toBring := money.Figure("0")
@@ -72,8 +75,12 @@ func membersDay(v *visit) {
 		{"Cash to bring", cash(toBring).toned(bad).to("/members/%s/forecast", v.self()).when(!toBring.OrZero().IsZero()).or(said("None"))},
 		{"Next step", nextStep(v)},
 	})
-	attention(v, nil)
+	attention(v, slices.Concat(eventTasks(v), registerTasks(v)))
 	timetable(v)
+	if v.is(issuers) {
+		own := withQuery("/v1/corporate-events?newest_first=true", "issuer", string(v.self()))
+		table(v, "Corporate events", first[corporate.Event](v, mostTasks, own), "No event has been announced yet.", eventRow)
+	}
 	table(v, "Cash forecast", forecast.Cash, "No pending order moves cash.", cashForecastRow).offer(own + "/forecast")
 	list(v, "Pending orders", "/v1/orders?status=pending", "Nothing is pending.", orderRow)
 }
@@ -89,21 +96,17 @@ const mostTasks = 5
 
 func attention(v *visit, tasks []task) {
 	table(v, "Needs attention", tasks, "Nothing needs attention.", func(t task) row {
-		return row{{"Subject", t.what.wrapped()}, {"Detail", t.detail}, {"", buttons(t.address)}}
+		return row{{"Subject", t.what.wrapped().at(t.address)}, {"Detail", t.detail}}
 	}).half()
 }
 
 func alertTasks(v *visit) (tasks []task) {
 	for _, a := range first[alert.Alert](v, mostTasks, "/v1/alerts?open=true&newest_first=true") {
-		tasks = append(tasks, task{word(a.Kind).toned(bad), relayed(a.Detail), "/alerts?open=true"})
-	}
-	for _, c := range first[accounts.Count](v, pageSize, "/v1/counts?newest_first=true") {
-		if c.Status == "break" {
-			tasks = append(tasks, task{
-				said("Break on %s", security(c.ISIN)).toned(bad),
-				said("Counted %s, booked %s.", integer(*c.Counted), integer(c.Booked)), at("/counts/%s/resolve", c.ID),
-			})
+		address := "/alerts?open=true"
+		if a.Kind == "custody_break" {
+			address = "/counts"
 		}
+		tasks = append(tasks, task{word(a.Kind).toned(bad), relayed(a.Detail), address})
 	}
 	return tasks
 }

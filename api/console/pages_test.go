@@ -21,17 +21,17 @@ func (m *livedIn) users() map[string]*Caller {
 	}
 }
 
-// crawl follows links from the first page, to one address of each screen.
+// crawl follows links from the first page, to one address of each screen, and to every event and session.
 func (u *user) crawl() map[string]view {
 	u.t.Helper()
-	pages := map[string]view{}
+	pages, seen := map[string]view{}, map[string]bool{}
 	for queue := []*url.URL{{Path: "/"}}; len(queue) > 0; queue = queue[1:] {
 		screen := console.ScreenAt(u.Config.Handler, queue[0])
-		if _, seen := pages[screen]; seen || screen == "" {
+		if screen == "" || seen[queue[0].Path] || pages[screen].status != 0 && screen != "/events/{id}" && screen != "/sessions/{date}" {
 			continue
 		}
 		page := u.open(queue[0].RequestURI()).want(http.StatusOK)
-		pages[screen] = page
+		pages[screen], seen[queue[0].Path] = page, true
 		for _, a := range anchor.FindAllStringSubmatch(page.html, -1) {
 			target, err := page.address.Parse(html.UnescapeString(a[1]))
 			require.NoError(u.t, err)
@@ -40,6 +40,8 @@ func (u *user) crawl() map[string]view {
 	}
 	return pages
 }
+
+var regulatorsForms = []string{"/alerts/{id}/resolve", "/halts/new", "/halts/{id}/agree", "/halts/{id}/lift", "/registers/{isin}/search"}
 
 func TestEveryScreenIsReachedByLinksThatWork(t *testing.T) {
 	t.Parallel()
@@ -53,11 +55,11 @@ func TestEveryScreenIsReachedByLinksThatWork(t *testing.T) {
 			require.NotContains(t, page.html, "<script>", screen)
 			require.NotContains(t, page.text(), "%!", screen)
 			require.NotContains(t, page.html, "NaN", screen)
-			if role == "regulator" && screen != "/alerts/{id}/resolve" {
+			if role == "regulator" && !slices.Contains(regulatorsForms, screen) {
 				require.NotRegexp(t, postedForm, page.html, "the regulator only reads")
 			}
 		}
 	}
-	require.Equal(t, console.Screens(s.Config.Handler), slices.Sorted(maps.Keys(reached)))
+	require.ElementsMatch(t, console.Screens(s.Config.Handler), slices.Collect(maps.Keys(reached)))
 	reached["/members"].want(http.StatusOK, hostileName)
 }

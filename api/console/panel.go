@@ -17,7 +17,8 @@ type row []struct {
 type panel struct {
 	Title   string
 	Buttons []link
-	Half    bool
+	// A Half panel shares its row, and a Tall one stands beside two others.
+	Half, Tall bool
 
 	Filters      []control
 	Table        *grid
@@ -56,6 +57,13 @@ func (v *visit) add(title phrase, p panel) *panel {
 func (p *panel) half() *panel {
 	p.Half = true
 	return p
+}
+
+// unlessEmpty takes a table off the page if it has no rows.
+func (p *panel) unlessEmpty() {
+	if len(p.Table.Rows) == 0 {
+		p.v.page.Panels = slices.DeleteFunc(p.v.page.Panels, func(other *panel) bool { return other == p })
+	}
 }
 
 // offer puts buttons beside the panel's title.
@@ -125,7 +133,8 @@ type pager struct {
 }
 
 func (v *visit) pager() pager {
-	name := fmt.Sprint("after", len(v.page.Panels))
+	v.pagers++
+	name := fmt.Sprint("after", v.pagers)
 	return pager{name, v.r.URL.RequestURI(), v.r.URL.Query()[name]}
 }
 
@@ -162,22 +171,26 @@ func only(name string, label phrase) filter {
 	return func(v *visit) control { return v.filter(checkControl, name, label) }
 }
 
+func (v *visit) choice(name string, label phrase, options []option) control {
+	c := v.filter(searchControl, name, label)
+	if options != nil {
+		c.Kind, c.Options = selectControl, append([]option{{"", v.say("All")}}, options...)
+	}
+	return c
+}
+
+func bySecurity(v *visit) control {
+	return v.choice("isin", "Security", v.securityOptions(anySecurity))
+}
+
 // byMember is a filter for overseers alone: a member sees only its own affairs.
 func (v *visit) byMember() []filter {
 	if !v.is(overseers) {
 		return nil
 	}
-	c := v.filter(searchControl, "member", "Member")
-	if options := v.memberOptions(); options != nil {
-		c.Kind, c.Options = selectControl, append([]option{{"", v.say("All")}}, options...)
-	}
-	return []filter{func(*visit) control { return c }}
+	return []filter{func(v *visit) control { return v.choice("member", "Member", v.memberOptions()) }}
 }
 
 func pick[T ~string](name string, label phrase, words ...T) filter {
-	return func(v *visit) control {
-		c := v.filter(selectControl, name, label)
-		c.Options = append([]option{{"", v.say("All")}}, wordOptions(v, words)...)
-		return c
-	}
+	return func(v *visit) control { return v.choice(name, label, wordOptions(v, words)) }
 }

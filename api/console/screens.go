@@ -2,6 +2,7 @@ package console
 
 import (
 	"regexp"
+	"slices"
 
 	"csd/internal/store"
 )
@@ -49,7 +50,9 @@ func sections() []section {
 		{"", []screen{{"/{$}", "Today", today, everyone, everyone}}},
 		{"Accounts", accountScreens()},
 		{"Settlement", settlementScreens()},
-		{"Directory", directoryScreens()},
+		{"Market", marketScreens()},
+		{"Issuers", slices.Concat(eventScreens(), registerScreens())},
+		{"Depository", slices.Concat(directoryScreens(), feeScreens())},
 		{"Oversight", oversightScreens()},
 	}
 }

@@ -13,6 +13,7 @@ import (
 	"csd/accounts"
 	"csd/day"
 	"csd/internal/access"
+	"csd/internal/calendar"
 	"csd/internal/client"
 	"csd/internal/problem"
 	"csd/internal/session"
@@ -36,6 +37,7 @@ type visit struct {
 
 	page   page
 	status int
+	pagers int
 	// err is the first call that failed. Later calls do nothing, and the page shows only the error.
 	err error
 	// answered is set by a screen that redirects or sends a file.
@@ -92,6 +94,12 @@ func (v *visit) at(pattern string) string {
 }
 
 func (v *visit) query(name string) string { return strings.TrimSpace(v.r.URL.Query().Get(name)) }
+
+// pathDate gives the path's date, or zero: the API refuses a bad one.
+func (v *visit) pathDate() calendar.Date {
+	date, _ := calendar.Parse(v.r.PathValue("date"))
+	return date
+}
 
 // self is the code of the user's member or institution.
 func (v *visit) self() accounts.Code { return accounts.Code(v.token.Member) }

@@ -30,19 +30,20 @@ addEventListener("keydown", (event) => {
 });
 
 // A live page redraws its panels, unless the user is at work in them.
+const interval = 1000 * document.querySelector("main").dataset.refresh;
 async function refresh() {
   const panels = document.querySelector(".panels");
   try {
     if (document.hidden || panels.contains(document.activeElement) || !getSelection().isCollapsed) return;
     const answer = await fetch(location.href);
-    const fresh = new DOMParser().parseFromString(await answer.text(), "text/html").querySelector("[data-live] .panels");
+    const fresh = new DOMParser().parseFromString(await answer.text(), "text/html").querySelector("[data-refresh] .panels");
     if (!fresh) location.reload();
     else if (fresh.innerHTML !== panels.innerHTML) panels.replaceWith(fresh);
     document.body.classList.remove("stale");
   } catch {
     document.body.classList.add("stale");
   } finally {
-    setTimeout(refresh, 3000);
+    setTimeout(refresh, interval);
   }
 }
-if (document.querySelector("[data-live]")) setTimeout(refresh, 3000);
+if (interval) setTimeout(refresh, interval);

@@ -1,0 +1,106 @@
+package console
+
+import (
+	"csd/accounts/fees"
+	"csd/settlement/billing"
+)
+
+func feeScreens() []screen {
+	return []screen{
+		{"/invoices", "Invoices", invoices, owners | bankers, owners},
+		{"/invoices/bill", "Bill the fees", bill, operators, nobody},
+		{"/invoices/penalties", "Penalties", penalties, owners | bankers, nobody},
+		{"/invoices/{id}", "Invoice", invoice, owners | bankers, nobody},
+		{"/invoices/{id}/lines/{line}", "Charged items", invoiceLine, owners | bankers, nobody},
+		{"/invoices/{id}/paid", "Mark as paid", markPaid, operators, nobody},
+		{"/invoices/{id}/collect", "Collect", collect, operators, nobody},
+	}
+}
+
+func invoices(v *visit) {
+	v.offer("/invoices/penalties", "/invoices/bill")
+	list(v, "", "/v1/invoices?newest_first=true", "Nothing has been billed yet.", invoiceRow,
+		append(v.byMember(), pick("status", "Status", fees.Unpaid, fees.Collecting, fees.Paid))...)
+}
+
+func invoiceRow(i fees.Invoice) row {
+	return row{
+		{"Number", text(i.Number).to("/invoices/%s", i.ID)},
+		{"Kind", word(i.Kind)},
+		{"Debtor", member(i.Debtor)},
+		{"Creditor", member(i.Creditor).when(i.Kind == fees.ForPenalties)},
+		{"Period", said("%s to %s|dates", date(i.From), date(i.Through))},
+		{"Issued on", date(i.IssuedOn)},
+		{"Due date", date(i.DueDate)},
+		{"Total", figure(i.Total)},
+		{"Status", status(i.Status).noted(date(i.PaidOn))},
+	}
+}
+
+func showInvoice(v *visit) fees.Itemised {
+	i := get[fees.Itemised](v, v.at("/v1/invoices/{id}"))
+	v.page.Subtitle = string(i.Number)
+	v.facts("", append(invoiceRow(i.Invoice), row{{"Payment", orderLink(i.Payment, i.Order)}}...))
+	return i
+}
+
+func invoice(v *visit) {
+	i := showInvoice(v)
+	if i.Status == fees.Unpaid {
+		v.offer("/invoices/{id}/paid", "/invoices/{id}/collect")
+	}
+	table(v, "", i.Lines, "", func(l fees.Line) row {
+		return row{
+			{"Fee", word(l.Fee).to("/invoices/%s/lines/%v", i.ID, l.Line)},
+			{"Kind of security", word(l.SecurityKind)},
+			{"Operation", word(l.Operation)},
+			{"Basis", figure(l.Basis)},
+			{"Amount", figure(l.Amount)},
+		}
+	})
+}
+
+func invoiceLine(v *visit) {
+	showInvoice(v)
+	list(v, "", v.at("/v1/invoices/{id}/lines/{line}"), "This line has no detail.", func(i fees.Item) row {
+		return row{
+			{"Date", date(i.Date)}, {"Security", security(i.ISIN)}, {"Reference", text(i.Reference)}, {"Quantity", figure(i.Quantity)},
+			{"Basis", figure(i.Basis)}, {"Times", integer(i.Times)}, {"Amount", figure(i.Amount)},
+		}
+	})
+}
+
+func bill(v *visit) {
+	var r fees.RunRequest
+	v.ask(form{
+		route: "POST /v1/billing-runs", request: &r, inputs: []input{field("Up to the close of", &r.Through).hint("A business day that is closed.")},
+		warning: "The invoices are numbered and sent at once.", done: "The fees are billed.", back: "/invoices",
+	})
+}
+
+func markPaid(v *visit) {
+	showInvoice(v)
+	var p billing.Payment
+	v.ask(form{
+		route: "POST /v1/invoices/{id}/payments", request: &p, inputs: []input{field("Reference of the payment", &p.Reference)},
+		warning: "The invoice counts as paid for good. No cash moves here.", done: "The invoice is paid.", back: "/invoices/{id}",
+	})
+}
+
+func collect(v *visit) {
+	showInvoice(v)
+	v.ask(form{
+		route: "POST /v1/invoices/{id}/collections", request: &billing.Payment{},
+		warning: "The next cycle takes the total from the debtor's cash.", done: "The collection awaits its cycle.", back: "/invoices/{id}",
+	})
+}
+
+func penalties(v *visit) {
+	list(v, "", "/v1/penalties?newest_first=true", "No penalty for late settlement has been charged.", func(p billing.Penalty) row {
+		return row{
+			{"Business date", date(p.BusinessDate)}, {"Order", orderLink(p.Reference, p.Order)}, {"Security", security(p.ISIN)},
+			{"Debtor", member(p.Debtor)}, {"Creditor", member(p.Creditor)}, {"Cause", word(p.Reason)},
+			{"Basis", figure(p.Value)}, {"Amount", figure(p.Amount)},
+		}
+	})
+}

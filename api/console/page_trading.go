@@ -1,0 +1,117 @@
+package console
+
+import (
+	"csd/exchange"
+	"csd/internal/rulebook"
+)
+
+func exchangeOrders(v *visit) {
+	v.offer("/exchange-orders/new")
+	filters := []filter{search("reference", "Reference"), bySecurity, pick("status", "Status", exchange.Open, exchange.Filled, exchange.Cancelled, exchange.Lapsed, exchange.Killed)}
+	list(v, "", "/v1/exchange/orders?newest_first=true", "No order has been sent to the exchange yet.", func(o exchange.Order) row {
+		actions := buttons(at("/exchange-orders/%s/amend", o.ID), at("/exchange-orders/%s/cancel", o.ID))
+		return append(exchangeOrderRow(v, o), row{{"", actions.when(o.Status == exchange.Open)}}...)
+	}, append(filters, v.byMember()...)...)
+}
+
+func exchangeOrderRow(v *visit, o exchange.Order) row {
+	return row{
+		{"Reference", text(o.Reference)},
+		{"Member", member(o.Member).when(!v.is(members))},
+		{"Security", security(o.ISIN).to("/market/%s", o.ISIN)},
+		{"Side", word(o.Side)},
+		{"Quantity", integer(o.Quantity)},
+		{"Limit", figure(o.Limit).or(word(o.Type).numeric())},
+		{"Filled|quantity", some(o.Filled)},
+		{"Condition", said("All or none").when(o.AllOrNone).or(said("At least %s", integer(o.Minimum)).when(o.Minimum > 0))},
+		{"Capacity", word(o.Capacity)},
+		{"Valid until", date(o.ValidUntil).or(word(o.Validity))},
+		{"Status", status(o.Status)},
+		{"Reason", relayed(o.Reason)},
+	}
+}
+
+func placeOrder(v *visit) {
+	t := exchange.Ticket{Type: rulebook.LimitOrder}
+	v.ask(form{
+		route: "POST /v1/exchange/orders", request: &t,
+		inputs: []input{
+			field("Security", &t.ISIN), field("Side", &t.Side), field("Quantity", &t.Quantity), field("Capacity", &t.Capacity),
+			field("Type", &t.Type), field("Limit", &t.Limit).hint("As the security is quoted."),
+			field("Validity", &t.Validity), field("Valid until", &t.ValidUntil).hint("For a dated order."),
+			field("Client", &t.Client), field("Authorised agent", &t.Agent),
+			field("Minimum quantity", &t.Minimum), field("Reference", &t.Reference), field("All or none", &t.AllOrNone),
+		},
+		done: "The order is in the book.", back: "/exchange-orders",
+	})
+}
+
+func showExchangeOrder(v *visit) exchange.Order {
+	o := get[exchange.Order](v, v.at("/v1/exchange/orders/{id}"))
+	v.facts("", exchangeOrderRow(v, o))
+	return o
+}
+
+func amendOrder(v *visit) {
+	o := showExchangeOrder(v)
+	a := exchange.Amendment{Quantity: o.Quantity, Limit: o.Limit}
+	v.ask(form{
+		route: "PATCH /v1/exchange/orders/{id}", request: &a,
+		inputs: []input{
+			field("Quantity", &a.Quantity).hint("With what is already filled. A rise loses the order's rank."),
+			field("Limit", &a.Limit).hint("A change loses the order's rank."),
+		},
+		done: "The change is recorded.", back: "/exchange-orders",
+	})
+}
+
+func cancelOrder(v *visit) {
+	showExchangeOrder(v)
+	var w exchange.Withdrawal
+	f := form{
+		route: "POST /v1/exchange/orders/{id}/cancellation", request: &w, warning: "What is not filled leaves the book, and loses its rank.",
+		done: "The order is cancelled.", back: "/exchange-orders",
+	}
+	if v.is(officials) {
+		f.inputs = []input{field("Reason", &w.Reason)}
+	}
+	v.ask(f)
+}
+
+func halts(v *visit) {
+	v.offer("/halts/new")
+	list(v, "", "/v1/exchange/halts?newest_first=true", "Trading has never been halted.", func(h exchange.Halt) row {
+		lift := at("/halts/%s/lift", h.ID)
+		return row{
+			{"Reference", text(h.Reference)},
+			{"Kind", word(h.Kind)},
+			{"Security", security(h.ISIN).or(said("All securities"))},
+			{"Reason", prose(h.Reason)},
+			{"By", word(h.ProposedBy).noted(moment(h.ProposedAt))},
+			{"Last day", date(h.Until)},
+			{"Status", status(h.Status)},
+			{"", buttons(at("/halts/%s/agree", h.ID), lift).when(h.Status == exchange.Proposed).or(buttons(lift).when(h.Status == exchange.InForce))},
+		}
+	})
+}
+
+func proposeHalt(v *visit) {
+	var h exchange.HaltRequest
+	v.ask(form{
+		route: "POST /v1/exchange/halts", request: &h,
+		inputs: []input{
+			field("Kind", &h.Kind), field("Security", &h.ISIN).hint("Leave it empty to halt all trading."),
+			field("Reason", &h.Reason), field("Last day", &h.Until).hint("Leave it empty for a halt that lasts until it is lifted."),
+		},
+		warning: "A halt takes effect once the regulator agrees. The regulator's own takes effect at once.",
+		done:    "The halt is recorded.", back: "/halts",
+	})
+}
+
+func agreeToHalt(v *visit) {
+	v.ask(form{route: "POST /v1/exchange/halts/{id}/agreement", warning: "With the last agreement that it needs, the halt takes effect.", done: "The decision is recorded.", back: "/halts"})
+}
+
+func liftHalt(v *visit) {
+	v.ask(form{route: "POST /v1/exchange/halts/{id}/lifting", warning: "Trading resumes. A fixing that was missed today runs at once.", done: "The decision is recorded.", back: "/halts"})
+}

@@ -1,0 +1,54 @@
+package console
+
+import (
+	"cmp"
+	"fmt"
+	"strings"
+
+	"csd/corporate"
+	"csd/exchange"
+	"csd/internal/rulebook"
+	"csd/settlement"
+)
+
+// spellings are the API's words that do not read well as they are. A typed key is for a word that
+// has another meaning elsewhere.
+var spellings = map[any]phrase{
+	"break":       "Break|count",
+	"clean_up":    "Clean-up",
+	"close":       "Close of the day",
+	"foreign_csd": "Foreign depository",
+	"imbalance":   "Least imbalance",
+	"issue":       "Issue account",
+	"lacks_both":  "Lacks securities and cash",
+	"line":        "Line by line",
+	"pre_opening": "Pre-opening",
+	"reference":   "Nearest the reference",
+	"volume":      "Greatest volume",
+	"day":         "For the day",
+	"limit":       "Limit order",
+	"market":      "At market",
+	"in":          "Funding",
+	"out":         "Withdrawal",
+
+	"session_pre_opening": "Session: pre-opening",
+	"session_control":     "Session: control",
+	"session_fixing":      "Session: fixing",
+	"session_clean_up":    "Session: clean-up",
+	"session_blocks":      "Session: blocks",
+	"session_closed":      "Session: close",
+
+	corporate.Exchange:          "Exchange|of securities",
+	exchange.AsBlock:            "Block|trade",
+	rulebook.OrderType("block"): "Block|trade",
+	rulebook.Closed:             "Session closed",
+	settlement.KindEvent:        "Corporate event",
+}
+
+// phraseOf makes "Treasury dealer" of "treasury_dealer".
+func phraseOf(word any) phrase {
+	plain := fmt.Sprint(word)
+	return cmp.Or(spellings[word], spellings[plain], phrase(capitalise(strings.ReplaceAll(plain, "_", " "))))
+}
+
+func (l *language) word(word any) string { return l.say(phraseOf(word)) }

@@ -1,9 +1,9 @@
 package corporate
 
 import (
+	"bytes"
 	"context"
 	"fmt"
-	"reflect"
 
 	"csd/accounts"
 	"csd/internal/isin"
@@ -39,6 +39,8 @@ func Announce(ctx context.Context, tx *store.Tx, a Announcement) (Event, error) 
 		}
 		a.checkKind(&f, s)
 		e.checkNewSecurity(&f, dir)
+		e.complete(tx.Calendar, e.Kind, s)
+		e.checkDates(&f, tx, s, 0)
 		if err := e.check(ctx, tx, &f, s); err != nil {
 			return Event{}, err
 		}
@@ -78,10 +80,8 @@ func (e *Event) checkNewSecurity(f *problem.Fields, dir *accounts.Directory) {
 	}
 }
 
-// check completes the terms, and refuses them for what is in f or for faults of their own.
+// check refuses the terms for what is in f, or for faults in their figures.
 func (e *Event) check(ctx context.Context, tx *store.Tx, f *problem.Fields, s *accounts.Security) error {
-	e.complete(tx.Calendar, e.Kind, s)
-	e.checkDates(f, tx, s)
 	if e.checkFigures(f, tx.Rules.Accounts.Categories); f.Count() > 0 {
 		return f.Err()
 	}
@@ -97,7 +97,8 @@ func (e *Event) check(ctx context.Context, tx *store.Tx, f *problem.Fields, s *a
 
 // checkAgainstOthers refuses an event that the security's other outstanding events would make nonsense of.
 func (e *Event) checkAgainstOthers(ctx context.Context, tx *store.Tx, s *accounts.Security) error {
-	others, err := store.All[Event](ctx, tx, eventsQuery+isOutstanding+" AND e.security_id = $1 AND e.id <> $2", e.SecurityID, e.Key)
+	others, err := store.All[Event](ctx, tx, eventsQuery+"("+isOutstanding+" OR e.status = 'paid' AND e.deadline IS NOT NULL) AND e.security_id = $1 AND e.id <> $2",
+		e.SecurityID, e.Key)
 	if err != nil {
 		return err
 	}
@@ -105,7 +106,7 @@ func (e *Event) checkAgainstOthers(ctx context.Context, tx *store.Tx, s *account
 	for _, other := range others {
 		// Each would count in units that the other is about to change.
 		if !e.Kind.cashOnly() && !other.Kind.cashOnly() || e.Kind.isRedemption() && other.Kind.isRedemption() && e.Kind != other.Kind {
-			return problem.New(problem.Conflict, "%s must be paid or cancelled first", &other)
+			return problem.New(problem.Conflict, "%s must be over or cancelled first", &other)
 		}
 		if other.Kind == PartialRedemption {
 			par = par.Sub(other.AmountPerUnit.OrZero())
@@ -120,8 +121,6 @@ func (e *Event) checkAgainstOthers(ctx context.Context, tx *store.Tx, s *account
 // announce stores a new event, and tells everyone.
 func (e *Event) announce(ctx context.Context, tx *store.Tx) (err error) {
 	e.AnnouncedOn = tx.Date
-	// A price that has traded since the ex date has already dropped.
-	e.GoneEx = e.ExDate < tx.Date
 	e.Key, _, err = store.One[int64](ctx, tx, `
 		INSERT INTO events (uuid, reference, security_id, new_security_id, issuer_id, kind, announced_on, scheduled_for,
 			ex_date, record_date, payment_date)
@@ -145,17 +144,17 @@ func (e *Event) publishTerms(ctx context.Context, tx *store.Tx, topic store.Topi
 		UPDATE events SET revision = $2, ex_date = $3, record_date = $4, payment_date = $5, deadline = $6,
 			amount_per_unit = nullif($7, '')::numeric, exact_amount = nullif($8, ''), withholding = $9,
 			new_units = nullif($10::bigint, 0), old_units = nullif($11::bigint, 0),
-			fraction_price = nullif($12, '')::numeric, subscription_price = nullif($13, '')::numeric, gone_ex = $14
+			fraction_price = nullif($12, '')::numeric, subscription_price = nullif($13, '')::numeric
 		WHERE id = $1`,
 		e.Key, e.Revision, e.ExDate, e.RecordDate, e.PaymentDate, e.Deadline, e.AmountPerUnit, e.ExactAmount, e.Withholding,
-		e.NewUnits, e.OldUnits, e.FractionPrice, e.SubscriptionPrice, e.GoneEx)
+		e.NewUnits, e.OldUnits, e.FractionPrice, e.SubscriptionPrice)
 	if err != nil {
 		return err
 	}
-	if err := accounts.Broadcast(ctx, tx, topic, *e); err != nil || e.GoneEx || e.ExDate > tx.Date {
+	if err := accounts.Broadcast(ctx, tx, topic, *e); err != nil {
 		return err
 	}
-	return e.goEx(ctx, tx)
+	return e.reprice(ctx, tx)
 }
 
 // Amendment gives an event's terms again, in full.
@@ -184,20 +183,16 @@ func Amend(ctx context.Context, tx *store.Tx, a Amendment) (Event, error) {
 		return was, err
 	}
 	var f problem.Fields
-	if was.ScheduledFor != 0 {
-		e.checkFigures(&f, tx.Rules.Accounts.Categories)
-		err = f.Err()
-	} else {
-		err = e.check(ctx, tx, &f, s)
+	if was.ScheduledFor == 0 {
+		e.checkDates(&f, tx, s, was.ExDate)
 	}
-	if err != nil {
+	if err := e.check(ctx, tx, &f, s); err != nil {
 		return was, err
 	}
-	e.GoneEx = e.GoneEx || e.ExDate < tx.Date
 	return e, e.revise(ctx, tx)
 }
 
-func sameTerms(a, b Terms) bool { return reflect.DeepEqual(store.Fingerprint(a), store.Fingerprint(b)) }
+func sameTerms(a, b Terms) bool { return bytes.Equal(store.Fingerprint(a), store.Fingerprint(b)) }
 
 // own gives an event of the actor's, to change.
 func (r OfEvent) own(ctx context.Context, tx *store.Tx) (Event, error) {
@@ -230,7 +225,7 @@ func (e *Event) checkAmendable(tx *store.Tx, t Terms) error {
 	switch {
 	case e.ScheduledFor != 0 && !sameTerms(t, e.Terms):
 		return problem.New(problem.Conflict, "the event comes from the bond's terms: only its withholding can change")
-	case e.GoneEx && (t.ExDate != e.ExDate || t.NewUnits != e.NewUnits || t.OldUnits != e.OldUnits):
+	case e.ExDate <= tx.Date && (t.ExDate != e.ExDate || t.NewUnits != e.NewUnits || t.OldUnits != e.OldUnits):
 		return problem.New(problem.Conflict, "the security has traded ex since %s: the ex date and the ratio can no longer change", e.ExDate)
 	}
 	return nil
@@ -257,7 +252,7 @@ func Cancel(ctx context.Context, tx *store.Tx, c Cancellation) (Event, error) {
 		return e, nil
 	case e.ScheduledFor != 0:
 		return e, problem.New(problem.Conflict, "the event comes from the bond's terms, and cannot be cancelled")
-	case e.GoneEx && e.Kind.isSplit():
+	case e.ExDate <= tx.Date && e.Kind.isSplit():
 		return e, problem.New(problem.Conflict, "the security has traded in its new units since %s", e.ExDate)
 	}
 	if err := e.checkOpen(tx); err != nil {

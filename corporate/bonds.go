@@ -3,7 +3,6 @@ package corporate
 import (
 	"context"
 	"fmt"
-	"math/big"
 
 	"github.com/shopspring/decimal"
 
@@ -91,10 +90,22 @@ func (e *Event) price(s *accounts.Security) {
 	}
 	period, _ := s.Terms().PeriodOn(e.ScheduledFor - 1)
 	exact := s.Terms().Coupon(period)
-	e.AmountPerUnit, e.ExactAmount = money.FigureOf(rounded(exact)), exact.RatString()
+	e.AmountPerUnit, e.ExactAmount = money.FigureOf(decimal.NewFromBigRat(exact, money.PriceDecimals)), exact.RatString()
 }
 
-func rounded(r *big.Rat) decimal.Decimal { return decimal.NewFromBigRat(r, money.PriceDecimals) }
+// deductUnpaidPar leaves out of a final redemption what earlier partial ones still owe.
+func (e *Event) deductUnpaidPar(ctx context.Context, tx *store.Tx) error {
+	if e.Kind != FullRedemption || e.ScheduledFor == 0 {
+		return nil
+	}
+	owed, _, err := store.One[money.Figure](ctx, tx,
+		"SELECT sum(amount_per_unit)::text FROM events e WHERE "+awaitsPayment+" AND security_id = $1 AND kind = $2", e.SecurityID, PartialRedemption)
+	if err != nil || owed == "" {
+		return err
+	}
+	e.AmountPerUnit = money.FigureOf(e.AmountPerUnit.OrZero().Sub(owed.OrZero()))
+	return e.revise(ctx, tx)
+}
 
 // reducePar lowers a bond's par value by what was repaid, and with it the events still to come.
 func (e *Event) reducePar(ctx context.Context, tx *store.Tx, s *accounts.Security) error {

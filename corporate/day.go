@@ -7,12 +7,12 @@ import (
 	"csd/internal/store"
 )
 
-// Open announces the coupons and redemptions that are drawing near, and takes securities ex.
+// Open announces the coupons and redemptions that are drawing near, and makes prices follow events.
 func Open(ctx context.Context, tx *store.Tx) error {
 	if err := scheduleBonds(ctx, tx); err != nil {
 		return err
 	}
-	return eachEvent(ctx, tx, (*Event).goEx, isOutstanding+" AND NOT e.gone_ex AND e.ex_date <= $1", tx.Date)
+	return eachEvent(ctx, tx, (*Event).reprice, isOutstanding+" AND NOT e.repriced AND e.ex_date <= $1", tx.Date)
 }
 
 // Close fixes the entitlements of the events whose record date is ending, and lets rights lapse.

@@ -1,75 +1,32 @@
 package corporate_test
 
 import (
+	"bytes"
+	"cmp"
+	"encoding/csv"
+	"errors"
+	"math/big"
 	"net/http"
+	"os"
+	"path"
+	"strconv"
+	"strings"
+	"sync"
 	"testing"
 
+	"github.com/go-json-experiment/json"
 	"github.com/stretchr/testify/require"
 
-	"csd/accounts"
 	"csd/corporate"
+	"csd/day"
+	"csd/internal/alert"
 	. "csd/internal/csdtest"
-	"csd/internal/isin"
+	"csd/internal/money"
 	"csd/internal/rulebook"
+	"csd/internal/sharedtest"
+	"csd/internal/store"
+	"csd/settlement"
 )
-
-// The business days of the tests. Both markets are open on all but the Sunday, which is Algiers' alone.
-const (
-	monday     = Start
-	tuesday    = "2026-07-28"
-	wednesday  = "2026-07-29"
-	thursday   = "2026-07-30"
-	sunday     = "2026-08-02"
-	nextMonday = "2026-08-03"
-)
-
-const events = "/v1/corporate-events"
-
-// market is a market with three members and a share at 100, whose events go ex on Tuesday, are
-// recorded on Wednesday and pay on Thursday.
-type market struct {
-	*Market
-	a, b, c *Caller
-	share   isin.ISIN
-}
-
-func newMarket(t *testing.T, rules string) *market {
-	t.Helper()
-	m := New(t, rules)
-	return &market{m, m.Member("A", accounts.Broker), m.Member("B", accounts.Broker), m.Member("C", accounts.Bank), m.Share("100")}
-}
-
-func (m *market) terms(fields J) J {
-	return With(J{
-		"reference": m.Reference(), "isin": m.share, "kind": "cash_dividend",
-		"ex_date": tuesday, "record_date": wednesday, "payment_date": thursday,
-	}, fields)
-}
-
-// announce gives the path of a new event.
-func (m *market) announce(fields J) string {
-	return events + "/" + As[corporate.Event](m.Issuer().Post(events, m.terms(fields)).Want(http.StatusCreated)).ID.String()
-}
-
-func (m *market) event(path string) corporate.Event { return As[corporate.Event](m.Operator.Get(path)) }
-
-func (m *market) funding(path string) corporate.Funding {
-	return As[corporate.Funding](m.Operator.Get(path + "/funding"))
-}
-
-func (m *market) cash(members ...string) (balances []string) {
-	for _, member := range members {
-		balances = append(balances, m.Cash(member))
-	}
-	return balances
-}
-
-func (m *market) positions(security isin.ISIN, names ...string) (balances []int64) {
-	for _, account := range names {
-		balances = append(balances, m.Position(security, account))
-	}
-	return balances
-}
 
 func TestADividendIsPaidWithItsClaimByThePaymentDatesCycles(t *testing.T) {
 	t.Parallel()
@@ -104,4 +61,161 @@ func TestADividendIsPaidWithItsClaimByThePaymentDatesCycles(t *testing.T) {
 			require.Equal(t, want, m.cash("A", "B", "C"), "nothing is paid twice")
 		})
 	}
+}
+
+func TestAnIssuerThatIsShortPaysNoOneAndEveryoneIsTold(t *testing.T) {
+	t.Parallel()
+	m := newMarket(t, "sgbv")
+	m.Issue(m.share, "A", 10)
+	m.Issue(m.share, "C", 990)
+	m.Fund("A", "50")
+	m.Trade(m.share, "A", "B", 5, "100", monday)
+	event := m.announce(J{"amount_per_unit": "1"})
+	m.Fund(IssuerCode, "999.99")
+	m.CloseUntil(thursday)
+	m.Cycle(rulebook.Line)
+	m.Cycle(rulebook.Optimised)
+	require.Equal(t, []string{"50.00", "0.00", "0.00", "999.99"}, m.cash("A", "B", "C", IssuerCode))
+	require.Equal(t, corporate.Unfunded, m.event(event).Status)
+	require.Equal(t, 1, count(m.c.Topics(), "event.unfunded"))
+	require.NotContains(t, m.c.Topics(), "event.shortfall")
+	require.Contains(t, m.Issuer().Topics(), "event.shortfall")
+	f := As[corporate.Funding](m.Issuer().Get(event + "/funding"))
+	require.Equal(t, []money.Figure{"1000.00", "999.99", "0.01"}, []money.Figure{f.Required, f.Available, f.Shortfall})
+	require.Equal(t, []alert.Kind{"unfunded_event"}, m.alerts())
+
+	m.Close()
+	m.Fund(IssuerCode, "0.01")
+	m.Cycle(rulebook.Line)
+	require.Equal(t, []string{"55.00", "5.00", "990.00", "0.00"}, m.cash("A", "B", "C", IssuerCode))
+	require.Equal(t, sunday, m.event(event).PaidOn.String())
+	require.Empty(t, m.alerts())
+}
+
+func TestABankThatIssuesPaysItsHoldersBeforeItsOtherOrders(t *testing.T) {
+	t.Parallel()
+	for _, mode := range []rulebook.Mode{rulebook.Line, rulebook.Optimised} {
+		t.Run(string(mode), func(t *testing.T) {
+			t.Parallel()
+			m := newMarket(t, "sgbv")
+			own := m.Security(J{"issuer": "C"})
+			m.Issue(own, "C", 900)
+			m.Issue(own, "A", 100)
+			m.Issue(m.share, "A", 2)
+			m.Trade(m.share, "A", "C", 2, "100", LongAgo)
+			m.Trade(own, "C", "B", 90, "100", monday) // C owes a claim too.
+			m.c.Post(events, m.terms(J{"isin": own, "amount_per_unit": "2"})).Want(http.StatusCreated)
+			m.CloseUntil(thursday)
+			m.Fund("C", "200") // Its own shares need no cash.
+			m.Cycle(mode)
+			require.Equal(t, []string{"200.00", "0.00", "0.00"}, m.cash("A", "B", "C"))
+			require.EqualValues(t, 2, m.Position(m.share, "A"))
+		})
+	}
+}
+
+func TestTaxIsWithheldByCategoryAndThePreviewBecomesFinal(t *testing.T) {
+	t.Parallel()
+	m := newMarket(t, "brvm")
+	m.Issue(m.share, "A", 7)
+	m.Issue(m.share, "C/foreign", 101)
+	event := m.announce(J{"amount_per_unit": "41.239003", "withholding": []J{{"category": "foreign", "rate": "12.5"}}})
+	foreign := corporate.Entitlement{Member: "C", Category: "foreign", Form: "bearer", Quantity: 101, Gross: "4165", Withheld: "521", Net: "3644"}
+	require.Equal(t, []corporate.Entitlement{foreign}, List[corporate.Entitlement](m.c, event+"/entitlements"))
+
+	m.Issue(m.share, "A", 3)
+	m.CloseUntil(thursday)
+	m.Issue(m.share, "B", 50) // too late
+	foreign.Final = true
+	house := corporate.Entitlement{Member: "A", Category: "house", Form: "bearer", Quantity: 10, Gross: "412", Withheld: "0", Net: "412", Final: true}
+	require.Equal(t, []corporate.Entitlement{house, foreign}, List[corporate.Entitlement](m.Issuer(), event+"/entitlements?limit=1"))
+	require.Empty(t, List[corporate.Entitlement](m.b, event+"/entitlements"))
+	m.b.Get(event + "/funding").Want(http.StatusForbidden)
+
+	m.Fund(IssuerCode, "4577")
+	m.Cycle(rulebook.Line)
+	require.Equal(t, []string{"412", "0", "3644", "521"}, m.cash("A", "B", "C", IssuerCode))
+}
+
+func TestCyclesAtOncePayOnce(t *testing.T) {
+	t.Parallel()
+	m := newMarket(t, "sgbv")
+	m.Issue(m.share, "A", 100)
+	m.announce(J{"amount_per_unit": "1", "ex_date": monday, "record_date": monday, "payment_date": monday})
+	m.Fund(IssuerCode, "1000")
+	m.Cycle(rulebook.Line)
+	require.Equal(t, "0.00", m.Cash("A"), "the record date has not closed")
+	m.Close()
+	m.Operator.Post("/v1/day/close", J{"business_date": monday}).Want(http.StatusOK)
+
+	// A cycle that dies before its commit leaves nothing behind.
+	crash := errors.New("crash")
+	require.ErrorIs(t, m.Store.Write(t.Context(), store.System, "cycle", func(tx *store.Tx) error {
+		_, err := day.RunCycle(t.Context(), tx, settlement.CycleRequest{Reference: "lost", Mode: rulebook.Line})
+		return cmp.Or(err, crash)
+	}), crash)
+	var cycles sync.WaitGroup
+	for range 4 {
+		cycles.Go(func() { m.Operator.Post("/v1/cycles", J{"reference": m.Reference(), "mode": "line"}) })
+	}
+	cycles.Wait()
+	require.Equal(t, []string{"100.00", "900.00"}, m.cash("A", IssuerCode))
+}
+
+// payInFrancs pays dividends on one share, and checks each position against long multiplication.
+func payInFrancs(t *testing.T, dividends []string) {
+	t.Helper()
+	m := newMarket(t, "brvm")
+	held := map[string]int64{"A": 1, "B": 377, "C": 12_345_679}
+	for member, quantity := range held {
+		m.Issue(m.share, member, quantity)
+	}
+	due, owed, total := map[string]string{}, map[string]int64{}, int64(0)
+	for _, dividend := range dividends {
+		id := path.Base(m.announce(J{"amount_per_unit": dividend}))
+		whole, fraction, _ := strings.Cut(dividend, ".")
+		for member, quantity := range held {
+			digits, _ := new(big.Int).SetString(whole+fraction, 10)
+			product := strings.Repeat("0", len(fraction)) + digits.Mul(digits, big.NewInt(quantity)).String()
+			francs, err := strconv.ParseInt(product[:len(product)-len(fraction)], 10, 64)
+			require.NoError(t, err)
+			due[id+member], owed[member], total = strconv.FormatInt(francs, 10), owed[member]+francs, total+francs
+		}
+	}
+	m.Fund(IssuerCode, strconv.FormatInt(total, 10))
+	m.CloseUntil(thursday)
+	m.Cycle(rulebook.Line)
+
+	paid := map[string]string{}
+	for member, caller := range map[string]*Caller{"A": m.a, "B": m.b, "C": m.c} {
+		require.Equal(t, strconv.FormatInt(owed[member], 10), m.Cash(member))
+		for _, entry := range List[settlement.Entry](caller, "/v1/feed") {
+			if entry.Type == "event.proceeds" {
+				var p corporate.Proceeds
+				require.NoError(t, json.Unmarshal(entry.Data, &p))
+				paid[p.Event.String()+member] = string(p.Net)
+			}
+		}
+	}
+	require.Equal(t, due, paid)
+	require.Equal(t, "0", m.Cash(IssuerCode))
+}
+
+func TestFractionalDividendsRoundDownInACurrencyWithNoDecimals(t *testing.T) {
+	t.Parallel()
+	payInFrancs(t, []string{"1800.0", "49.5", "0.999999999", "123.717"})
+}
+
+func TestTheBRVMsRealDividendsComeOutRight(t *testing.T) {
+	t.Parallel()
+	text, err := os.ReadFile(sharedtest.Path(t, "market/brvm-dividends.csv"))
+	require.NoError(t, err)
+	rows, err := csv.NewReader(bytes.NewReader(text)).ReadAll()
+	require.NoError(t, err)
+	var dividends []string
+	for _, row := range rows[1:] {
+		dividends = append(dividends, row[2])
+	}
+	require.Len(t, dividends, 309)
+	payInFrancs(t, dividends)
 }

@@ -5,6 +5,7 @@ import (
 	"fmt"
 
 	"csd/accounts"
+	"csd/corporate/register"
 	"csd/internal/alert"
 	"csd/internal/money"
 	"csd/internal/postgres"
@@ -83,6 +84,13 @@ const abandonedEvent alert.Kind = "abandoned_event"
 
 // record fixes the entitlements from the closing positions, and notes the orders to regularise.
 func (e *Event) record(ctx context.Context, tx *store.Tx) error {
+	if err := e.deductUnpaidPar(ctx, tx); err != nil {
+		return err
+	}
+	// What a slip holds in transit is its holder's, not the issuer's.
+	if err := register.Recall(ctx, tx, e.SecurityID); err != nil {
+		return err
+	}
 	positions, _, err := e.allPositions(ctx, tx)
 	if problem.TypeOf(err) == problem.Conflict {
 		if err := alert.Raise(ctx, tx, store.DepositoryID, abandonedEvent, e.ID.String(), fmt.Sprint(e, " is cancelled: ", err)); err != nil {

@@ -3,6 +3,8 @@ package corporate
 import (
 	"math/big"
 
+	"github.com/shopspring/decimal"
+
 	"csd/accounts"
 	"csd/internal/money"
 )
@@ -23,14 +25,21 @@ type formula struct {
 	rates       map[accounts.Category]*big.Rat
 }
 
+// ratio gives how many securities are credited for how many held. Rights come one for one: the
+// ratio in their terms is that of the subscription.
+func (e *Event) ratio() (newUnits, oldUnits int64) {
+	if e.Kind == RightsIssue {
+		return 1, 1
+	}
+	return e.NewUnits, max(1, e.OldUnits)
+}
+
 func (e *Event) formula(currency money.Currency) formula {
-	minor := money.Figure("1").OrZero().Shift(currency.Decimals).Rat()
+	minor := decimal.New(1, currency.Decimals).Rat()
+	newUnits, oldUnits := e.ratio()
 	f := formula{
 		converts: e.Kind.converts(), perUnit: e.AmountPerUnit.OrZero().Rat(), perFraction: e.FractionPrice.OrZero().Rat(),
-		newUnits: big.NewInt(e.NewUnits), oldUnits: big.NewInt(max(1, e.OldUnits)), rates: map[accounts.Category]*big.Rat{},
-	}
-	if e.Kind == RightsIssue { // One right for each security: the ratio is that of the subscription.
-		f.newUnits, f.oldUnits = big.NewInt(1), big.NewInt(1)
+		newUnits: big.NewInt(newUnits), oldUnits: big.NewInt(oldUnits), rates: map[accounts.Category]*big.Rat{},
 	}
 	if exact, given := new(big.Rat).SetString(e.ExactAmount); given {
 		f.perUnit = exact

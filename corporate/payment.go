@@ -7,6 +7,7 @@ import (
 	"github.com/google/uuid"
 
 	"csd/accounts"
+	"csd/corporate/register"
 	"csd/internal/alert"
 	"csd/internal/money"
 	"csd/internal/store"
@@ -153,7 +154,7 @@ func (e *Event) deliver(ctx context.Context, tx *store.Tx, positions []position,
 	if err != nil {
 		return err
 	}
-	if err := e.moveSecurities(ctx, tx, positions, t); err != nil {
+	if err := e.moveSecurities(ctx, tx, positions, t.securitiesResidue); err != nil {
 		return err
 	}
 	if err := accounts.CarryRestrictions(ctx, tx, carried); err != nil {
@@ -175,7 +176,7 @@ func (e *Event) deliver(ctx context.Context, tx *store.Tx, positions []position,
 }
 
 // moveSecurities cancels the old securities and issues the new, by orders of the depository (article 54).
-func (e *Event) moveSecurities(ctx context.Context, tx *store.Tx, positions []position, t totals) error {
+func (e *Event) moveSecurities(ctx context.Context, tx *store.Tx, positions []position, residue int64) error {
 	if e.Kind.cashOnly() {
 		return nil
 	}
@@ -188,10 +189,9 @@ func (e *Event) moveSecurities(ctx context.Context, tx *store.Tx, positions []po
 			return err
 		}
 	}
-	residue := position{Key: accounts.Position(e.IssuerID, held.ID, accounts.Transit, accounts.Bearer)}
-	residue.credited = t.securitiesResidue
+	transit := position{Key: accounts.Position(e.IssuerID, held.ID, accounts.Transit, accounts.Bearer), proceeds: proceeds{credited: residue}}
 	var orders []settlement.Order
-	for _, p := range append(positions, residue) {
+	for _, p := range append(positions, transit) {
 		if p.debited > 0 {
 			o := e.order(tx, "OLD", &p)
 			o.Deliverer, o.Receiver, o.Quantity = p.party(), outside(held), p.debited
@@ -203,7 +203,11 @@ func (e *Event) moveSecurities(ctx context.Context, tx *store.Tx, positions []po
 			orders = append(orders, o)
 		}
 	}
-	return settlement.SettleAtOnce(ctx, tx, orders)
+	if err := settlement.SettleAtOnce(ctx, tx, orders); err != nil {
+		return err
+	}
+	newUnits, oldUnits := e.ratio()
+	return register.Follow(ctx, tx, register.Allotment{Security: held.ID, Into: credited.ID, New: newUnits, Old: oldUnits, Keeps: !e.Kind.converts()})
 }
 
 // outside is the issuer on a security's control account, where securities come from and go back to.
@@ -228,6 +232,9 @@ func (e *Event) updateSecurity(ctx context.Context, tx *store.Tx) error {
 
 // remove takes a security out of the depository, and withdraws the events that were still to come.
 func remove(ctx context.Context, tx *store.Tx, s *accounts.Security, reason string) error {
+	if err := clearBook(ctx, tx, s, reason); err != nil {
+		return err
+	}
 	if _, err := accounts.SetStatus(ctx, tx, *s, accounts.Removed); err != nil {
 		return err
 	}

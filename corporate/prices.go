@@ -6,17 +6,36 @@ import (
 	"github.com/shopspring/decimal"
 
 	"csd/accounts"
+	"csd/exchange"
+	"csd/internal/calendar"
 	"csd/internal/money"
 	"csd/internal/store"
 )
 
-var leastPrice = decimal.New(1, -money.PriceDecimals)
+// No ratio may take a reference price beyond what a price can be.
+var leastPrice, greatestPrice = decimal.New(1, -money.PriceDecimals), decimal.New(1, 15)
 
-// goEx makes the reference price and the exchange's book follow the event, on its ex date.
-func (e *Event) goEx(ctx context.Context, tx *store.Tx) error {
-	e.GoneEx = true
-	if err := tx.Do(ctx, "UPDATE events SET gone_ex = true WHERE id = $1", e.Key); err != nil {
+// repriceOn gives the day at whose opening the exchange follows the event.
+func (e *Event) repriceOn(tx *store.Tx) calendar.Date {
+	if e.Kind == CashDividend {
+		return exchange.DropDate(tx, e.ExDate, e.PaymentDate)
+	}
+	return e.ExDate
+}
+
+// reprice makes the reference price and the resting orders follow the event, once, when its day has come.
+func (e *Event) reprice(ctx context.Context, tx *store.Tx) error {
+	day := e.repriceOn(tx)
+	if e.Repriced || day > tx.Date {
+		return nil
+	}
+	e.Repriced = true
+	if err := tx.Do(ctx, "UPDATE events SET repriced = true WHERE id = $1", e.Key); err != nil {
 		return err
+	}
+	// A price that has traded since that day has dropped by itself.
+	if day < e.AnnouncedOn {
+		return nil
 	}
 	s, credited, err := e.securities(ctx, tx)
 	if err != nil || s.Status == accounts.Removed {
@@ -24,25 +43,46 @@ func (e *Event) goEx(ctx context.Context, tx *store.Tx) error {
 	}
 	price, newUnits, oldUnits := s.Reference(), decimal.NewFromInt(e.NewUnits), decimal.NewFromInt(e.OldUnits)
 	switch e.Kind {
+	case CashDividend:
+		return exchange.DropByDividend(ctx, tx, s, e.AmountPerUnit.OrZero())
 	case Split, ReverseSplit:
 		return e.rescale(ctx, tx, s, price.Mul(oldUnits), newUnits)
 	case BonusIssue:
 		return e.rescale(ctx, tx, s, price.Mul(oldUnits), oldUnits.Add(newUnits))
 	case RightsIssue:
 		// Rights to subscribe above the market's price are worth nothing, and take nothing from it.
-		discount := decimal.Max(decimal.Zero, price.Sub(e.SubscriptionPrice.OrZero()))
+		gain := decimal.Max(decimal.Zero, price.Sub(e.SubscriptionPrice.OrZero())).Mul(newUnits)
 		units := oldUnits.Add(newUnits)
-		if err := e.rescale(ctx, tx, credited, discount.Mul(newUnits), units); err != nil {
+		if err := e.rescale(ctx, tx, credited, gain, units); err != nil {
 			return err
 		}
-		return e.rescale(ctx, tx, s, price.Mul(units).Sub(discount.Mul(newUnits)), units)
+		return e.rescale(ctx, tx, s, price.Mul(units).Sub(gain), units)
+	case Exchange:
+		return e.repriceExchange(ctx, tx, s, credited)
 	default:
 		return nil
 	}
 }
 
-// rescale makes value / units the reference price of a security.
+// repriceExchange clears the old security's book, and prices the new one if no one holds it yet.
+func (e *Event) repriceExchange(ctx context.Context, tx *store.Tx, old, given *accounts.Security) error {
+	if err := clearBook(ctx, tx, old, e.String()); err != nil {
+		return err
+	}
+	outstanding, err := accounts.Outstanding(ctx, tx, given)
+	if err != nil || outstanding > 0 {
+		return err
+	}
+	worth := old.UnitPrice(tx.Rules, old.Reference()).Sub(e.AmountPerUnit.OrZero())
+	return e.rescale(ctx, tx, given, worth.Mul(decimal.NewFromInt(e.OldUnits)), given.UnitPrice(tx.Rules, decimal.NewFromInt(e.NewUnits)))
+}
+
+// rescale makes value / units the reference price of a security, and cancels its resting orders.
 func (e *Event) rescale(ctx context.Context, tx *store.Tx, s *accounts.Security, value, units decimal.Decimal) error {
-	price := decimal.Max(leastPrice, value.DivRound(units, money.PriceDecimals))
-	return accounts.SetReferencePrice(ctx, tx, s.ID, price)
+	price := decimal.Min(greatestPrice, decimal.Max(leastPrice, value.DivRound(units, money.PriceDecimals)))
+	return exchange.Rescale(ctx, tx, s, price, e.String())
+}
+
+func clearBook(ctx context.Context, tx *store.Tx, s *accounts.Security, reason string) error {
+	return exchange.Rescale(ctx, tx, s, decimal.Zero, reason)
 }

@@ -8,6 +8,7 @@ import (
 	"github.com/google/uuid"
 
 	"csd/accounts"
+	"csd/corporate/register"
 	"csd/internal/calendar"
 	"csd/internal/money"
 	"csd/internal/problem"
@@ -189,14 +190,17 @@ func (e *Event) removeRights(ctx context.Context, tx *store.Tx, reason string) e
 	if _, err := settlement.Cancel(ctx, tx, pending, reason); err != nil {
 		return err
 	}
+	if err := register.Recall(ctx, tx, rights.ID); err != nil {
+		return err
+	}
 	// They go as a redemption at nothing would.
 	redemption := Event{Key: e.Key, Status: Announced, SecurityID: rights.ID, IssuerID: e.IssuerID}
 	redemption.Kind = FullRedemption
-	positions, t, err := redemption.allPositions(ctx, tx)
+	positions, err := redemption.positions(ctx, tx, 0, "ORDER BY cursor")
 	if err != nil {
 		return err
 	}
-	if err := redemption.moveSecurities(ctx, tx, positions, t); err != nil {
+	if err := redemption.moveSecurities(ctx, tx, positions, 0); err != nil {
 		return err
 	}
 	return remove(ctx, tx, rights, reason)

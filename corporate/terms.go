@@ -43,8 +43,8 @@ func (t *Terms) complete(days *calendar.Calendar, kind Kind, s *accounts.Securit
 	}
 }
 
-// checkDates records dates that are missing, past or out of order.
-func (e *Event) checkDates(f *problem.Fields, tx *store.Tx, s *accounts.Security) {
+// checkDates records dates that are missing, past or out of order. An amendment may keep its former ex date.
+func (e *Event) checkDates(f *problem.Fields, tx *store.Tx, s *accounts.Security, formerEx calendar.Date) {
 	businessDay := func(field string, date calendar.Date) bool {
 		if date == 0 {
 			f.Add(field, date, "is required")
@@ -66,7 +66,7 @@ func (e *Event) checkDates(f *problem.Fields, tx *store.Tx, s *accounts.Security
 		f.Add("ex_date", e.ExDate, "is after the record date")
 	case e.Debt && e.ExDate > max(e.PaymentDate, tx.Calendar.Add(e.RecordDate, 1)):
 		f.Add("ex_date", e.ExDate, "is after the payment date")
-	case e.GoneEx || e.ExDate >= tx.Date:
+	case e.ExDate >= tx.Date || e.ExDate == formerEx:
 	case !e.Kind.cashOnly():
 		f.Add("ex_date", e.ExDate, "is before the business date, %s", tx.Date)
 	case settlement.SettlementDate(tx, s, e.ExDate) < tx.Date:

@@ -27,7 +27,7 @@ CREATE TABLE events (
     fraction_price     numeric CHECK (fraction_price > 0),
     subscription_price numeric CHECK (subscription_price > 0),
     -- Its progress.
-    gone_ex            boolean NOT NULL DEFAULT false,
+    repriced           boolean NOT NULL DEFAULT false, -- The exchange has followed it.
     link_id            bigint,   -- That of its cash orders.
     held_orders        bigint[], -- Holders' payments that wait for the cycle in progress.
     paid_on            date CHECK ((paid_on IS NOT NULL) = (status IN ('paid', 'closed'))),

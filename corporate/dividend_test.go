@@ -7,7 +7,6 @@ import (
 	"errors"
 	"math/big"
 	"net/http"
-	"os"
 	"path"
 	"strconv"
 	"strings"
@@ -208,9 +207,7 @@ func TestFractionalDividendsRoundDownInACurrencyWithNoDecimals(t *testing.T) {
 
 func TestTheBRVMsRealDividendsComeOutRight(t *testing.T) {
 	t.Parallel()
-	text, err := os.ReadFile(sharedtest.Path(t, "market/brvm-dividends.csv"))
-	require.NoError(t, err)
-	rows, err := csv.NewReader(bytes.NewReader(text)).ReadAll()
+	rows, err := csv.NewReader(bytes.NewReader(sharedtest.Read(t, "market/brvm-dividends.csv"))).ReadAll()
 	require.NoError(t, err)
 	var dividends []string
 	for _, row := range rows[1:] {

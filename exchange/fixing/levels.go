@@ -82,17 +82,18 @@ func (q *queue) appendChanges(starts []Price, tried Band, change func(limit Pric
 // greatest gives the ranges with the greatest volume, lowest first, and none if nothing can trade.
 // No level trades more than its smaller side, which shrinks both ways from where supply overtakes
 // demand. So the search spreads from there, and stops once that side is under the volume found.
+// Orders that can never be filled are left out of the sides, or they would draw the search far afield.
 func (r Round) greatest() []Level {
-	m := newMatcher(r.book)
+	m, hopeful := newMatcher(r.book), newMatcher(r.book.fillable())
 	m.toMatch = 1
 	bound := func(i int) int64 {
 		if i < 0 || i == len(r.ranges) {
 			return 0
 		}
-		return min(m.gather(r.ranges[i].From))
+		return min(hopeful.gather(r.ranges[i].From))
 	}
 	up := sort.Search(len(r.ranges), func(i int) bool {
-		demand, supply := m.gather(r.ranges[i].From)
+		demand, supply := hopeful.gather(r.ranges[i].From)
 		return supply >= demand
 	})
 	var found []Level

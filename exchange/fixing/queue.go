@@ -157,6 +157,25 @@ func (q *queue) only(wanted func(entry) bool) *queue {
 	return newQueue(q.side, kept)
 }
 
+// fillable gives the book without the orders whose least fill is more than the other side has at their limit.
+func (s sides) fillable() sides {
+	return sides{s.buys.fillableFrom(s.sells), s.sells.fillableFrom(s.buys)}
+}
+
+func (q *queue) fillableFrom(other *queue) *queue {
+	if q.minima == nil {
+		return q
+	}
+	p := pool{queue: other}
+	return q.only(func(e entry) bool {
+		if e.least == 0 {
+			return true
+		}
+		p.gather(e.limit)
+		return e.least <= p.total
+	})
+}
+
 // rest gives what still accepts a price after some fills.
 func (q *queue) rest(price Price, filled []int64) *queue {
 	var left []entry

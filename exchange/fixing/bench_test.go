@@ -110,6 +110,11 @@ func BenchmarkAllOrNone(b *testing.B) {
 				o.Quantity, o.AllOrNone = 1_000_000, true
 			}
 		}},
+		{"large_among_small_on_both_sides", func(o *fixing.Order, r *rand.Rand) {
+			if o.Quantity = 1; r.IntN(2) == 0 {
+				o.Quantity, o.AllOrNone = 1_000_000+r.Int64N(1_000_000), true
+			}
+		}},
 	} {
 		for _, market := range []string{"sgbv", "brvm"} {
 			b.Run(c.name+"/"+market, func(b *testing.B) {

@@ -1,31 +1,35 @@
 package fixing
 
+import "slices"
+
 // pool is the orders of one side that stand at a price: those that accept it, less those withdrawn.
-// It holds runs of its queue, so that its work does not grow with the number of orders.
+// It holds runs of its queue, so that its work does not grow with the number of orders. They are
+// parted where the last volume ran out, because the next one runs out near there.
 type pool struct {
 	queue *queue
-	runs  []run
-	total int64
-	spare []run
+	// ahead is first to last, and behind last to first.
+	ahead, behind []run
+	// served is the quantity ahead, and total that of all.
+	served, total int64
 }
 
 func (p *pool) gather(price Price) {
-	p.runs, p.total = p.runs[:0], 0
+	p.ahead, p.behind, p.served = p.ahead[:0], p.behind[:0], 0
 	for _, class := range p.queue.classes {
-		r := p.queue.accepting(class, price)
-		p.keep(r)
-		p.total += p.queue.sum(r)
+		p.keep(p.queue.accepting(class, price))
 	}
+	p.total = p.served
 }
 
+// keep puts a run after those ahead.
 func (p *pool) keep(r run) {
-	last := len(p.runs) - 1
-	switch {
+	p.served += p.queue.sum(r)
+	switch last := len(p.ahead) - 1; {
 	case r.from == r.to:
-	case last >= 0 && p.runs[last].to == r.from:
-		p.runs[last].to = r.to
+	case last >= 0 && p.ahead[last].to == r.from:
+		p.ahead[last].to = r.to
 	default:
-		p.runs = append(p.runs, r)
+		p.ahead = append(p.ahead, r)
 	}
 }
 
@@ -36,38 +40,40 @@ func (p *pool) keep(r run) {
 // orders ahead keep their fills for as long as this side stays the larger.
 func (p *pool) serve(volume int64) bool {
 	q := p.queue
-	whole, left := len(p.runs), volume-p.total
-	for left < 0 {
-		whole--
-		left += q.sum(p.runs[whole])
+	for p.served > volume {
+		r := p.ahead[len(p.ahead)-1]
+		p.ahead, p.behind, p.served = p.ahead[:len(p.ahead)-1], append(p.behind, r), p.served-q.sum(r)
 	}
-	p.spare = append(p.spare[:0], p.runs[whole:]...)
-	p.runs = p.runs[:whole]
-
-	for _, r := range p.spare {
-		for left > 0 && r.from < r.to {
-			filled := q.fitting(r, left)
-			p.keep(filled)
-			left -= q.sum(filled)
-			if r.from = filled.to; r.from == r.to || left == 0 {
-				break
+	for p.total > volume {
+		next := &p.behind[len(p.behind)-1]
+		filled := q.fitting(*next, volume-p.served)
+		p.keep(filled)
+		if next.from = filled.to; next.from < next.to {
+			left := volume - p.served
+			if left == 0 || q.entries[next.from].least <= left {
+				return true
 			}
-			if q.entries[r.from].least <= left {
-				left = 0
-				break
-			}
-			withdrawn := q.refusing(r, left)
+			withdrawn := q.refusing(*next, left)
 			p.total -= q.sum(withdrawn)
-			r.from = withdrawn.to
+			next.from = withdrawn.to
 		}
-		p.keep(r)
+		if next.from == next.to {
+			p.behind = p.behind[:len(p.behind)-1]
+		}
 	}
-	return left == 0
+	return p.total == volume
 }
+
+// unbroken reports whether the pool is one run, all of it ahead.
+func (p *pool) unbroken() bool { return len(p.ahead) == 1 && len(p.behind) == 0 }
 
 // fill adds each order's share of a volume, which the pool can take, to filled.
 func (p *pool) fill(volume int64, filled []int64) {
-	for _, r := range p.runs {
+	for _, r := range slices.Backward(p.behind) {
+		p.keep(r)
+	}
+	p.behind = p.behind[:0]
+	for _, r := range p.ahead {
 		for _, e := range p.queue.entries[r.from:r.to] {
 			share := min(e.quantity, volume)
 			filled[e.order] += share
@@ -113,8 +119,8 @@ func (m *matcher) measure(l Level) Level {
 func (m *matcher) match() outcome {
 	m.chain = m.chain[:0]
 	for m.volume() >= m.toMatch && !m.step() {
-		if len(m.buys.runs) == 1 && len(m.sells.runs) == 1 {
-			pair := [2]run{m.buys.runs[0], m.sells.runs[0]}
+		if m.buys.unbroken() && m.sells.unbroken() {
+			pair := [2]run{m.buys.ahead[0], m.sells.ahead[0]}
 			if o, known := m.known[pair]; known {
 				return m.remember(o)
 			}

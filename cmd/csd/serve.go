@@ -130,7 +130,11 @@ func loadRulebook(market, file string) (*rulebook.Rulebook, error) {
 func (c *serveCommand) found(ctx context.Context, s *store.Store, rules *rulebook.Rulebook, first calendar.Date,
 	term terminal, log *slog.Logger,
 ) (today day.Day, err error) {
-	if _, err := s.Found(ctx, rules, first); err != nil {
+	founded, err := s.Founded(ctx)
+	if err == nil && !founded {
+		_, err = s.Found(ctx, rules, first)
+	}
+	if err != nil {
 		return today, err
 	}
 	err = s.Read(ctx, store.System, func(tx *store.Tx) (err error) {

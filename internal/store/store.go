@@ -90,6 +90,12 @@ func (s *Store) Ping(ctx context.Context) error {
 	return explain(err)
 }
 
+// Founded reports whether the market has been opened. Unlike Found it waits for no writer, so a
+// server can join others in the middle of a cycle.
+func (s *Store) Founded(ctx context.Context) (bool, error) {
+	return s.Lookup(ctx, "SELECT FROM market", nil)
+}
+
 // Lookup reads one row outside any transaction, for what comes before one: checking a token.
 // It is where a request learns that the database has stopped answering.
 func (s *Store) Lookup(ctx context.Context, query string, args []any, into ...any) (found bool, err error) {

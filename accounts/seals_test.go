@@ -9,7 +9,6 @@ import (
 
 	"csd/accounts"
 	"csd/day"
-	"csd/internal/calendar"
 	. "csd/internal/csdtest"
 	"csd/internal/store"
 )
@@ -40,14 +39,10 @@ func TestEachClosedDayHasASealThatAnyoneCanRead(t *testing.T) {
 	require.Equal(t, seals[2], As[day.Verification](m.Operator.Get("/v1/verification")).Seal)
 	require.Contains(t, string(m.Regulator.Get("/v1/feed").Body), seals[1].Hash)
 
-	require.NoError(t, m.Store.Read(t.Context(), store.System, func(tx *store.Tx) error {
-		for date, want := range map[string]accounts.Hash{"2026-07-28": seals[1].Hash, "2026-07-30": ""} {
-			hash, err := accounts.SealOf(t.Context(), tx, calendar.MustParse(date))
-			require.NoError(t, err)
-			require.Equal(t, want, hash)
-		}
-		return nil
-	}))
+	for date, want := range map[string]accounts.Hash{"2026-07-28": seals[1].Hash, "2026-07-30": ""} {
+		require.Equal(t, want, As[accounts.Statement](m.Operator.Get("/v1/members/BUYER/statements/"+date)).Seal)
+		require.Equal(t, want, As[accounts.CashStatement](m.Operator.Get("/v1/members/BUYER/cash-statements/"+date)).Seal)
+	}
 }
 
 func TestVerificationNamesTheDayThatWasTamperedWith(t *testing.T) {

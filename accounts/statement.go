@@ -26,6 +26,7 @@ type StatementHead struct {
 	Member Code          `json:"member"`
 	Date   calendar.Date `json:"date"`
 	Final  bool          `json:"final" doc:"The day is closed, so the statement will never change."`
+	Seal   Hash          `json:"seal,omitzero" doc:"The closed day's hash, which covers every movement up to its close."`
 }
 
 // Statement gives, for each securities account that moved, the old balance, the movements and the
@@ -132,7 +133,11 @@ func (q StatementQuery) read(ctx context.Context, tx *store.Tx, ofCash bool) (St
 	if err != nil {
 		return Statement{}, err
 	}
-	s := Statement{StatementHead: StatementHead{m.Code, q.Date, q.Date < tx.Date}}
+	seal, err := sealOf(ctx, tx, q.Date)
+	if err != nil {
+		return Statement{}, err
+	}
+	s := Statement{StatementHead: StatementHead{m.Code, q.Date, q.Date < tx.Date, seal}}
 	s.Items = statementLines(pages[:n], movements)
 	if n < len(pages) {
 		last := pages[n-1]

@@ -36,9 +36,14 @@ type passage struct {
 	bookEntry bool
 }
 
+var (
+	issuance = passage{cause: "issuance", topic: "securities.issued", inward: true, bookEntry: true}
+	deposit  = passage{cause: "deposit", topic: "securities.deposited", inward: true}
+)
+
 // Issue creates book-entry securities against the issue account, and credits them (article 15).
 func Issue(ctx context.Context, tx *store.Tx, l Lodgement) (Lodged, error) {
-	return l.book(ctx, tx, passage{cause: "issuance", topic: "securities.issued", inward: true, bookEntry: true})
+	return l.book(ctx, tx, issuance)
 }
 
 // Cancel destroys book-entry securities that lie in their issuer's cancellation account (article 22).
@@ -52,7 +57,7 @@ func Cancel(ctx context.Context, tx *store.Tx, l Lodgement) (Lodged, error) {
 
 // Deposit credits securities that have reached the vault, or the depository's account abroad (articles 17, 18 and 23).
 func Deposit(ctx context.Context, tx *store.Tx, l Lodgement) (Lodged, error) {
-	return l.book(ctx, tx, passage{cause: "deposit", topic: "securities.deposited", inward: true})
+	return l.book(ctx, tx, deposit)
 }
 
 // Withdraw debits securities that leave the vault, or the depository's account abroad (article 23).

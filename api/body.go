@@ -45,20 +45,17 @@ func (c *call) content(limit int64) ([]byte, error) {
 }
 
 func (s shape) readBody(c *call, request reflect.Value) error {
-	limit := int64(maxBody)
-	if s.bulk != nil {
-		limit = maxBulkBody
-	}
-	body, err := c.content(limit)
+	body, err := c.content(maxBody)
 	if err != nil || len(body) == 0 && !s.needsBody {
 		return err
 	}
-	return decodeJSON(bytes.TrimPrefix(body, []byte("\uFEFF")), request)
+	return decodeJSON(body, request)
 }
 
 // decodeJSON is strict: names match in their case, and none is unknown or given twice. A sound
 // body is read once. Only a faulty one is gone through again, to list all that is wrong with it.
 func decodeJSON(body []byte, request reflect.Value) error {
+	body = bytes.TrimPrefix(body, []byte("\uFEFF"))
 	err := json.Unmarshal(body, request.Addr().Interface(), json.RejectUnknownMembers(true))
 	switch {
 	case err == nil:

@@ -26,6 +26,7 @@ const overview = `The book of who owns each security in a market, and the engine
 
 - Money and prices are decimal strings, quantities are integers, and dates are ISO 8601.
 - Whatever creates something carries the sender's reference. The same content again answers 200 and changes nothing; other content answers 409.
+- A bulk is JSON, or a CSV or xlsx table with English or French headers. With dry_run, it is checked and nothing is stored.
 - Lists take after and limit, and give next.
 - Errors are RFC 9457 problems. An invalid request stores nothing.`
 
@@ -79,14 +80,14 @@ func (r route) describe(schemas huma.Registry, tag string) *huma.Operation {
 		Extensions:  map[string]any{"x-roles": r.roles},
 	}
 	shape := shapeOf(r.in)
-	for _, p := range shape.params {
-		schema := huma.SchemaFromField(schemas, p.StructField, "")
-		op.Parameters = append(op.Parameters, &huma.Param{Name: p.name, In: p.in, Required: p.required(), Description: schema.Description, Schema: schema})
-	}
+	op.Parameters = parameters(schemas, shape.params)
 	if shape.body {
 		op.RequestBody = &huma.RequestBody{Required: shape.needsBody, Content: media(schemas, r.in, nil)}
 	} else if r.consumes != nil {
 		op.RequestBody = &huma.RequestBody{Required: true, Content: media(schemas, nil, r.consumes)}
+	}
+	if shape.bulk != nil {
+		shape.describeUpload(schemas, r.in, op)
 	}
 	answer := media(schemas, r.out, r.produces)
 	op.Responses = map[string]*huma.Response{
@@ -94,9 +95,17 @@ func (r route) describe(schemas huma.Registry, tag string) *huma.Operation {
 		"default":              {Description: "A refusal", Content: media(schemas, reflect.TypeFor[problem.Document](), []string{"application/problem+json"})},
 	}
 	if r.status == http.StatusCreated {
-		op.Responses["200"] = &huma.Response{Description: "A repeat, which changed nothing", Content: answer}
+		op.Responses["200"] = &huma.Response{Description: "A repeat or a dry run, which changed nothing", Content: answer}
 	}
 	return op
+}
+
+func parameters(schemas huma.Registry, params []param) (described []*huma.Param) {
+	for _, p := range params {
+		schema := huma.SchemaFromField(schemas, p.StructField, "")
+		described = append(described, &huma.Param{Name: p.name, In: p.in, Required: p.required(), Description: schema.Description, Schema: schema})
+	}
+	return described
 }
 
 // media describes a body of type t, or of raw bytes if t is nil.

@@ -1,6 +1,7 @@
 package api
 
 import (
+	"cmp"
 	"encoding"
 	"errors"
 	"fmt"
@@ -53,31 +54,54 @@ func shapeOf(t reflect.Type) shape {
 
 // bind fills a request from the URL and the body.
 func (s shape) bind(c *call, request reflect.Value) error {
-	query, err := url.ParseQuery(c.r.URL.RawQuery)
-	if err != nil {
-		return problem.New(problem.Malformed, "the query cannot be read: %v", err)
-	}
-	if s.body {
+	params := s.params
+	if s.bulk != nil {
+		fromQuery, err := s.readBulk(c, request)
+		if err != nil {
+			return err
+		}
+		params = slices.Concat(params, fromQuery)
+	} else if s.body {
 		if err := s.readBody(c, request); err != nil {
 			return err
 		}
 	}
 	var f problem.Fields
-	for _, p := range s.params {
-		text := query.Get(p.name)
+	if err := c.take(&f, params, request); err != nil {
+		return err
+	}
+	for _, name := range slices.Sorted(maps.Keys(c.query)) {
+		f.Append(problem.Field{Location: "query." + name, Value: c.query.Get(name), Message: "is not a parameter of this route"})
+	}
+	return f.Err()
+}
+
+// take sets parameters from the URL, and strikes them from what is left of its query.
+func (c *call) take(f *problem.Fields, params []param, into reflect.Value) (err error) {
+	if c.query == nil {
+		if c.query, err = url.ParseQuery(c.r.URL.RawQuery); err != nil {
+			return problem.New(problem.Malformed, "the query cannot be read: %v", err)
+		}
+	}
+	for _, p := range params {
+		text := c.query.Get(p.name)
 		if p.in == "path" {
 			text = pathValue(c, p.name)
 		} else {
-			delete(query, p.name)
+			delete(c.query, p.name)
 		}
-		if err := p.set(request.FieldByIndex(p.Index), text); err != nil {
+		if err := p.set(into.FieldByIndex(p.Index), text); err != nil {
 			f.Append(problem.Field{Location: p.in + "." + p.name, Value: text, Message: err.Error()})
 		}
 	}
-	for _, name := range slices.Sorted(maps.Keys(query)) {
-		f.Append(problem.Field{Location: "query." + name, Value: query.Get(name), Message: "is not a parameter of this route"})
-	}
-	return f.Err()
+	return nil
+}
+
+// optionsOf reads the parameters that say how to read or answer a request, and are no part of it.
+func optionsOf[Options any](c *call) (options Options, err error) {
+	var f problem.Fields
+	err = c.take(&f, shapeOf(reflect.TypeFor[Options]()).params, reflect.ValueOf(&options).Elem())
+	return options, cmp.Or(err, f.Err())
 }
 
 // pathValue undoes the escapes that the router leaves in when the path has an unusual one.

@@ -3,6 +3,7 @@ package api
 import (
 	"context"
 	"net/http"
+	"net/url"
 	"reflect"
 	"strings"
 
@@ -75,7 +76,7 @@ func jsonRoute[In, Out any](pattern, summary string, who roles, status int, op o
 		var out Out
 		answer := status
 		err := transact(c, func(tx *store.Tx) (err error) {
-			if out, err = op(c.r.Context(), tx, in); tx.Repeat() {
+			if out, err = op(c.r.Context(), tx, in); tx.Repeat() || c.dryRun {
 				answer = http.StatusOK
 			}
 			return err
@@ -111,6 +112,9 @@ type call struct {
 	w     http.ResponseWriter
 	r     *http.Request
 	actor store.Actor
+	// query is what is left of the URL's query to read.
+	query url.Values
+	upload
 }
 
 // read takes a statement from the replica if that has closed its day, and all else from the primary.
@@ -127,5 +131,10 @@ func (c *call) read(fn func(*store.Tx) error) error {
 }
 
 func (c *call) write(fn func(*store.Tx) error) error {
-	return c.store.Write(c.r.Context(), c.actor, c.r.Method+" "+c.r.URL.EscapedPath(), fn)
+	return c.explain(c.store.Write(c.r.Context(), c.actor, c.r.Method+" "+c.r.URL.EscapedPath(), func(tx *store.Tx) error {
+		if c.dryRun {
+			tx.Discard()
+		}
+		return fn(tx)
+	}))
 }

@@ -1,6 +1,7 @@
 package problem
 
 import (
+	"errors"
 	"fmt"
 	"strings"
 	"unicode"
@@ -14,9 +15,10 @@ const maxValueLength = 80
 
 // Field is what is wrong with one value of a request.
 type Field struct {
-	Location string `json:"location"      doc:"Where the value is, such as body.trades[3].quantity."`
-	Line     int    `json:"line,omitzero" doc:"The line of the bulk, from 1."`
-	Value    string `json:"value"         doc:"The value as sent, cut if it is long."`
+	Location string `json:"location"        doc:"Where the value is, such as body.trades[3].quantity."`
+	Line     int    `json:"line,omitzero"   doc:"The line of the bulk or of the file, from 1."`
+	Column   string `json:"column,omitzero" doc:"The file's own header, where that is not the field's name."`
+	Value    string `json:"value"           doc:"The value as sent, cut if it is long."`
 	Message  string `json:"message"`
 }
 
@@ -24,6 +26,9 @@ func (f Field) String() string {
 	text := strings.TrimPrefix(f.Location, "body.")
 	if f.Line > 0 {
 		text = fmt.Sprintf("line %d: %s", f.Line, text[strings.LastIndexByte(text, '.')+1:])
+	}
+	if f.Column != "" {
+		text += " (" + f.Column + ")"
 	}
 	if f.Value != "" {
 		text += fmt.Sprintf(" %q", f.Value)
@@ -67,6 +72,22 @@ func (f *Fields) Append(e Field) {
 	}
 	e.Value = strings.ToValidUTF8(e.Value, "\uFFFD")
 	f.found = append(f.found, e)
+}
+
+// Absorb records the faults of a refusal as those of the current line. A refusal that names no
+// field is put down to the given one. It reports false if err is not about the line's content.
+func (f *Fields) Absorb(err error, field string, value any) bool {
+	p, ok := errors.AsType[*Problem](err)
+	if !ok || p.Type != Invalid {
+		return false
+	}
+	if len(p.Fields) == 0 {
+		f.Add(field, value, "is refused: %s", p.Detail)
+	}
+	for _, e := range p.Fields {
+		f.Add(strings.TrimPrefix(e.Location, "body."), e.Value, "%s", e.Message)
+	}
+	return true
 }
 
 // Check records err, if there is one, and reports whether the value is sound.
@@ -124,11 +145,17 @@ func (f *Fields) As(t Type) error {
 	if f.count == 0 {
 		return nil
 	}
-	detail := f.found[0].String()
-	if f.count > 1 {
-		detail += fmt.Sprintf(" (and %d more)", f.count-1)
+	return Listing(t, f.found, f.count)
+}
+
+// Listing makes a problem of the first of count faults.
+func Listing(t Type, faults []Field, count int) *Problem {
+	detail := faults[0].String()
+	if count > 1 {
+		detail += fmt.Sprintf(" (and %d more)", count-1)
 	}
-	return &Problem{Type: t, Detail: detail, Fields: f.found}
+	faults = faults[:min(len(faults), MaxFields)]
+	return &Problem{Type: t, Detail: detail, Fields: faults, Unlisted: count - len(faults)}
 }
 
 // InField makes an Invalid problem about a single field.

@@ -31,6 +31,8 @@ type Problem struct {
 	Type   Type
 	Detail string
 	Fields []Field
+	// Unlisted counts the faults beyond those in Fields.
+	Unlisted int
 }
 
 // New makes a problem with a formatted detail.

@@ -1,6 +1,7 @@
 package store
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"slices"
@@ -53,6 +54,36 @@ func (b *Bulk[T]) UnmarshalJSONFrom(dec *jsontext.Decoder) error {
 	}
 	_, err := dec.ReadToken()
 	return err
+}
+
+// Each runs an operation that is made for one line on every line, and gathers their faults. The
+// operation keeps to Once, under the reference that key gives with the name of its field.
+func (b Bulk[T]) Each(tx *Tx, list string, key func(T) (field string, reference Reference), do func(T) error) (Receipt, error) {
+	if err := b.Check(list); err != nil {
+		return Receipt{}, err
+	}
+	var invalid, reused problem.Fields
+	before, refused := tx.repeats, map[Reference]bool{}
+	for i, line := range b {
+		field, reference := key(line)
+		invalid.Line(list, i)
+		reused.Line(list, i)
+		if refused[reference] { // It was claimed, and has no answer to give again.
+			invalid.Add(field, reference, "repeats a line that is refused")
+			continue
+		}
+		switch err := do(line); {
+		case err == nil:
+		case problem.TypeOf(err) == problem.ReferenceReused:
+			reused.Add(field, reference, "already exists, with other content")
+		case invalid.Absorb(err, field, reference):
+			refused[reference] = reference != ""
+		default:
+			return Receipt{}, err
+		}
+	}
+	repeats := tx.repeats - before
+	return Receipt{Accepted: len(b) - repeats, Duplicates: repeats}, cmp.Or(invalid.Err(), reused.As(problem.ReferenceReused))
 }
 
 // Receipt is the answer to a bulk.

@@ -7,6 +7,7 @@ import (
 	"encoding"
 	"fmt"
 	"io"
+	"maps"
 	"reflect"
 	"slices"
 	"strings"
@@ -72,6 +73,42 @@ func Once[Request, Answer any](ctx context.Context, tx *Tx, kind string, referen
 		return answer, err
 	}
 	return answer, tx.Do(ctx, "UPDATE receipts SET answer = $4 WHERE "+key, sender, kind, reference, stored)
+}
+
+// Novelty is how a request stands to those before it.
+type Novelty uint8
+
+// The novelties.
+const (
+	Fresh    Novelty = iota // its reference is new
+	Repeated                // the same content came before
+	Reused                  // its reference stands for other content
+)
+
+// Claim is Once for many requests that have no answer to keep. Their references must be storable.
+func Claim[Request any](ctx context.Context, tx *Tx, kind string, requests map[Reference]Request) (map[Reference]Novelty, error) {
+	// In order, so that two bulks cannot each wait for a reference that the other holds.
+	references := slices.Sorted(maps.Keys(requests))
+	fingerprints, novelties := make([][]byte, len(references)), make(map[Reference]Novelty, len(references))
+	for i, reference := range references {
+		fingerprints[i], novelties[reference] = Fingerprint(requests[reference]), Repeated
+	}
+	const wanted = " FROM unnest($3::text[], $4::bytea[]) wanted (reference, fingerprint) "
+	fresh, err := All[Reference](ctx, tx, "INSERT INTO receipts SELECT $1, $2, *"+wanted+"ON CONFLICT DO NOTHING RETURNING reference",
+		tx.Actor.Member, kind, references, fingerprints)
+	for _, reference := range fresh {
+		novelties[reference] = Fresh
+	}
+	if tx.Tally(len(fresh), len(references)-len(fresh)); err != nil || len(fresh) == len(references) {
+		return novelties, err
+	}
+	reused, err := All[Reference](ctx, tx, "SELECT reference"+wanted+
+		"WHERE fingerprint <> (SELECT fingerprint FROM receipts WHERE (sender_id, kind, reference) = ($1, $2, wanted.reference))",
+		tx.Actor.Member, kind, references, fingerprints)
+	for _, reference := range reused {
+		novelties[reference] = Reused
+	}
+	return novelties, err
 }
 
 // Tally counts the new and the repeated items of a request that keeps its own references, as a bulk does.

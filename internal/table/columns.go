@@ -59,7 +59,7 @@ func flatten(t reflect.Type, within column) (columns []*column) {
 		}
 		c.needed = within.needed && !strings.Contains(flags, "omit") && c.fallback == ""
 		c.required = c.needed && !pointer
-		switch c.set, c.numeric = setterOf(kind, f.Tag); {
+		switch c.set, c.numeric = setterOf(kind, c.name, f.Tag); {
 		case c.set != nil:
 			columns = append(columns, &c)
 		case kind.Kind() == reflect.Struct:
@@ -89,7 +89,7 @@ func (c *column) field(v reflect.Value) reflect.Value {
 	return v
 }
 
-func setterOf(t reflect.Type, tag reflect.StructTag) (set setter, numeric bool) {
+func setterOf(t reflect.Type, name string, tag reflect.StructTag) (set setter, numeric bool) {
 	zero, enum := reflect.Zero(t), list(tag.Get("enum"))
 	switch {
 	case t == reflect.TypeFor[calendar.Date]():
@@ -104,8 +104,12 @@ func setterOf(t reflect.Type, tag reflect.StructTag) (set setter, numeric bool) 
 		return setInteger, true
 	case t.Kind() == reflect.Bool:
 		return translating([]string{"true", "false"}, setBool), false
+	case t.Kind() == reflect.String && len(enum) == 0 && strings.HasSuffix(name, "category"):
+		return setCategory, false
 	case t.Kind() == reflect.String:
 		return translating(enum, setText), false
+	case t.Kind() == reflect.Slice && len(enum) > 0:
+		return setEach(translating(enum, setText)), false
 	}
 	return nil, false
 }
@@ -128,6 +132,26 @@ func translating(words []string, set setter) setter {
 func setText(field reflect.Value, c cell, _ *notation) error {
 	field.SetString(c.text)
 	return nil
+}
+
+// setCategory leaves a word that it does not know for the operation to judge: the rulebook lists the categories.
+func setCategory(field reflect.Value, c cell, n *notation) error {
+	word, _ := n.categories.find(c.text)
+	field.SetString(cmp.Or(word, c.text))
+	return nil
+}
+
+// setEach reads a list of words from one cell.
+func setEach(set setter) setter {
+	return func(field reflect.Value, c cell, n *notation) error {
+		for word := range strings.FieldsFuncSeq(c.text, func(r rune) bool { return strings.ContainsRune(",;/+ ", r) }) {
+			field.Set(reflect.Append(field, reflect.Zero(field.Type().Elem())))
+			if err := set(field.Index(field.Len()-1), cell{text: word}, n); err != nil {
+				return err
+			}
+		}
+		return nil
+	}
 }
 
 func setBool(field reflect.Value, c cell, _ *notation) error {

@@ -52,6 +52,7 @@ func bind(sheets []sheet, columns []*column, o Options) (*binding, error) {
 		monthFirst: o.DateOrder == "mdy",
 		mark:       map[string]byte{"comma": ',', "point": '.'}[o.Decimal],
 		units:      units,
+		categories: vocabularyOf(slices.Concat(o.Categories, issuerAccounts)),
 		habits:     sync.OnceValue(best.survey),
 	}
 	best.defaulted = slices.DeleteFunc(slices.Clone(columns), func(c *column) bool { return c.fallback == "" })
@@ -105,6 +106,17 @@ func (b *binding) checkHeader(columns []*column) {
 			b.fault(b.header.line, c.name, "", errors.New("is missing from the header"))
 		}
 	}
+}
+
+// headers gives the file's own name for each column that it calls otherwise.
+func (b *binding) headers() map[string]string {
+	own := map[string]string{}
+	for i, c := range b.placed {
+		if c != nil && fold(b.header.cells[i].text) != fold(c.name) {
+			own[c.name] = b.header.cells[i].text
+		}
+	}
+	return own
 }
 
 func describe(columns []*column) string {

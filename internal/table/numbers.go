@@ -23,6 +23,7 @@ type notation struct {
 	monthFirst bool
 	mark       byte // the decimal mark, if an option gives it
 	units      units
+	categories vocabulary
 	habits     func() habits
 }
 

@@ -39,9 +39,11 @@ type Options struct {
 	Encoding  string // one of Encodings; a byte-order mark overrides it
 	Decimal   string // "comma" or "point"
 	DateOrder string // "dmy", the default, or "mdy"
-	Currency  string // the ISO 4217 code that a figure may carry; if empty, DZD or XOF
-	MaxSize   int    // in bytes, if below the package's limit
-	MaxRows   int    // likewise
+
+	Currency   string   // the ISO 4217 code that a figure may carry; if empty, DZD or XOF
+	Categories []string // the market's categories of holder, which a category column may give in French
+
+	MaxSize, MaxUnzipped, MaxRows int // where they are below the package's limits
 }
 
 func (o Options) check() error {
@@ -99,29 +101,56 @@ type sheet struct {
 // Read fills one T for each row, and gives the line of the file on which each starts.
 // If anything is wrong it gives no rows, and a problem that lists the bad cells.
 func Read[T any](r io.Reader, o Options) (rows []T, lines []int, err error) {
-	b, err := open(r, columnsOf(reflect.TypeFor[T]()), o)
+	source, err := Sift(r, o, reflect.ValueOf(&rows).Elem())
+	if err == nil {
+		err = source.Explain(nil)
+	}
 	if err != nil {
 		return nil, nil, err
 	}
+	return rows, source.Lines, nil
+}
+
+// Sift is Read for a caller who will check the rows further, and report all faults at once. It
+// appends the sound rows to a slice, and leaves the faults of the others in the Source.
+func Sift(r io.Reader, o Options, rows reflect.Value) (*Source, error) {
+	b, err := open(r, columnsOf(rows.Type().Elem()), o)
+	if err != nil {
+		return nil, err
+	}
+	source := &Source{headers: b.headers()}
 	most, count := tighter(o.MaxRows, MaxRows), 0
 	for rec, err := range b.body() {
 		if err != nil {
-			return nil, nil, err
+			return nil, err
 		}
 		if count++; count > most {
-			return nil, nil, problem.New(problem.TooLarge, "the table has more than %d rows: split it", most)
+			return nil, problem.New(problem.TooLarge, "the table has more than %d rows: split it", most)
 		}
-		if b.faults.Count() > 0 {
-			rows, lines = rows[:0], lines[:0] // only the faults matter now
+		n, before := rows.Len(), b.faults.Count()
+		rows.Grow(1)
+		rows.SetLen(n + 1)
+		if b.fill(rows.Index(n), rec); b.faults.Count() == before {
+			source.Lines = append(source.Lines, rec.line)
+		} else {
+			rows.Index(n).SetZero()
+			rows.SetLen(n)
 		}
-		var zero T
-		rows, lines = append(rows, zero), append(lines, rec.line)
-		b.fill(reflect.ValueOf(&rows[len(rows)-1]).Elem(), rec)
 	}
-	if err := b.faults.Err(); err != nil {
-		return nil, nil, err
+	source.faults, _ = errors.AsType[*problem.Problem](b.faults.Err())
+	return source, nil
+}
+
+// Columns names the columns that a table of a type must have, and those that it may.
+func Columns(row reflect.Type) (needed, optional []string) {
+	for _, c := range columnsOf(row) {
+		if c.needed {
+			needed = append(needed, c.name)
+		} else {
+			optional = append(optional, c.name)
+		}
 	}
-	return rows, lines, nil
+	return needed, optional
 }
 
 func open(r io.Reader, columns []*column, o Options) (*binding, error) {
@@ -147,7 +176,7 @@ func sheetsOf(data []byte, o Options) ([]sheet, error) {
 	starts := func(magic string) bool { return bytes.HasPrefix(data, []byte(magic)) }
 	switch {
 	case starts("PK\x03\x04"):
-		return worksheets(data)
+		return worksheets(data, tighter(o.MaxUnzipped, MaxUnzipped))
 	case starts("\xD0\xCF\x11\xE0"):
 		return nil, malformed("the file is an old .xls workbook, or has a password: save it as plain xlsx or CSV")
 	case starts("%PDF-"), starts("\x1F\x8B"):
@@ -162,22 +191,4 @@ func sheetsOf(data []byte, o Options) ([]sheet, error) {
 
 func malformed(format string, args ...any) error {
 	return problem.New(problem.Malformed, format, args...)
-}
-
-// Locate takes a problem about rows that Read gave, numbered from 1, and makes it speak of the file's lines.
-func Locate(err error, lines []int) error {
-	p, ok := errors.AsType[*problem.Problem](err)
-	if !ok {
-		return err
-	}
-	located := &problem.Problem{Type: p.Type, Detail: p.Detail, Fields: slices.Clone(p.Fields)}
-	for i, f := range p.Fields {
-		if f.Line > 0 && f.Line <= len(lines) {
-			located.Fields[i].Line = lines[f.Line-1]
-		}
-	}
-	if len(p.Fields) > 0 {
-		located.Detail = strings.Replace(p.Detail, p.Fields[0].String(), located.Fields[0].String(), 1)
-	}
-	return located
 }

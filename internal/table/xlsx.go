@@ -32,8 +32,8 @@ type workbook struct {
 }
 
 // worksheets gives the visible sheets in order.
-func worksheets(data []byte) ([]sheet, error) {
-	w, err := unzip(data)
+func worksheets(data []byte, most int) ([]sheet, error) {
+	w, err := unzip(data, most)
 	if err != nil {
 		return nil, err
 	}
@@ -68,7 +68,7 @@ func worksheets(data []byte) ([]sheet, error) {
 }
 
 // unzip trusts the sizes that the archive declares, because archive/zip reads no further than them.
-func unzip(data []byte) (*workbook, error) {
+func unzip(data []byte, most int) (*workbook, error) {
 	archive, err := zip.NewReader(bytes.NewReader(data), int64(len(data)))
 	if err != nil {
 		return nil, damaged(err)
@@ -76,10 +76,10 @@ func unzip(data []byte) (*workbook, error) {
 	if len(archive.File) > maxParts {
 		return nil, problem.New(problem.TooLarge, "the workbook has more than %d parts", maxParts)
 	}
-	w, room := &workbook{parts: map[string]*zip.File{}}, uint64(MaxUnzipped)
+	w, room := &workbook{parts: map[string]*zip.File{}}, uint64(most)
 	for _, f := range archive.File {
 		if f.UncompressedSize64 > room {
-			return nil, problem.New(problem.TooLarge, "the workbook unzips to more than %d bytes: split it, or send CSV", MaxUnzipped)
+			return nil, problem.New(problem.TooLarge, "the workbook unzips to more than %d bytes: split it, or send CSV", most)
 		}
 		room -= f.UncompressedSize64
 		w.parts[strings.ToLower(f.Name)] = f

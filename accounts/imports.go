@@ -1,0 +1,149 @@
+package accounts
+
+import (
+	"cmp"
+	"context"
+	"fmt"
+	"slices"
+
+	"csd/internal/access"
+	"csd/internal/isin"
+	"csd/internal/problem"
+	"csd/internal/store"
+)
+
+// Admissions is a bulk of members.
+type Admissions struct {
+	Members store.Bulk[Admission] `json:"members" maxItems:"10000"`
+}
+
+// ImportMembers admits all of a bulk, or none of it. A member that is already in changes nothing.
+func ImportMembers(ctx context.Context, tx *store.Tx, bulk Admissions) (store.Receipt, error) {
+	key := func(a Admission) (string, store.Reference) { return "code", store.Reference(a.Code) }
+	return bulk.Members.Each(tx, "members", key, func(a Admission) error {
+		_, err := Admit(ctx, tx, a)
+		return err
+	})
+}
+
+// SecurityAdmissions is a bulk of securities.
+type SecurityAdmissions struct {
+	Securities store.Bulk[SecurityAdmission] `json:"securities" maxItems:"10000"`
+}
+
+// ImportSecurities admits all of a bulk, or none of it. A security that is already in changes nothing.
+func ImportSecurities(ctx context.Context, tx *store.Tx, bulk SecurityAdmissions) (store.Receipt, error) {
+	key := func(a SecurityAdmission) (string, store.Reference) { return "isin", store.Reference(a.ISIN) }
+	return bulk.Securities.Each(tx, "securities", key, func(a SecurityAdmission) error {
+		_, err := AdmitSecurity(ctx, tx, a)
+		return err
+	})
+}
+
+// OpeningPosition is what an account held before the depository kept it. An account has only one.
+type OpeningPosition struct {
+	Member   Code      `json:"member"`
+	ISIN     isin.ISIN `json:"isin"`
+	Quantity int64     `json:"quantity" table:"solde,position,balance"`
+	SubAccount
+	Reference store.Reference `json:"reference,omitzero" default:"OPENING" doc:"What the statement shows."`
+}
+
+// Account names the position's account, which is its natural key.
+func (p OpeningPosition) Account() store.Reference {
+	return store.Reference(fmt.Sprintf("%s/%s/%s/%s", p.Member, cmp.Or(p.Category, House), cmp.Or(p.Form, Bearer), p.ISIN))
+}
+
+// OpeningPositions is a bulk of opening positions.
+type OpeningPositions struct {
+	Positions store.Bulk[OpeningPosition] `json:"positions" maxItems:"10000"`
+}
+
+// ImportPositions credits all of a bulk, or none of it: as issuances, or as deposits where the
+// security is in the vault or abroad. A position that is already in changes nothing.
+func ImportPositions(ctx context.Context, tx *store.Tx, bulk OpeningPositions) (store.Receipt, error) {
+	positions := bulk.Positions
+	if err := positions.Check("positions"); err != nil {
+		return store.Receipt{}, err
+	}
+	codes, isins := make([]Code, len(positions)), make([]isin.ISIN, len(positions))
+	for i, p := range positions {
+		codes[i], isins[i] = p.Member, p.ISIN
+	}
+	dir, err := Lookup(ctx, tx, codes, isins)
+	if err != nil {
+		return store.Receipt{}, err
+	}
+	fresh, err := bulk.claim(ctx, tx, dir)
+	receipt := store.Receipt{Accepted: len(fresh), Duplicates: len(positions) - len(fresh)}
+	if err != nil || len(fresh) == 0 {
+		return receipt, err
+	}
+	if err := access.RequireApproval(ctx, tx); err != nil {
+		return receipt, err
+	}
+	books, err := OpenBooks(ctx, tx)
+	if err != nil {
+		return receipt, err
+	}
+	entries := make([]Entry, len(fresh))
+	for i, p := range fresh {
+		s, way := dir.securities[p.ISIN], issuance
+		if s.Custody != BookEntry {
+			way = deposit
+		}
+		l := Lodgement{cmp.Or(p.Reference, "OPENING"), p.ISIN, p.Member, p.Quantity, SubAccount{cmp.Or(p.Category, House), cmp.Or(p.Form, Bearer)}}
+		account := Position(dir.members[p.Member].ID, s.ID, l.Category, l.Form)
+		entries[i] = Entry{Cause: way.cause, Reference: l.Reference, From: books.Slot(s.Control()), To: books.Slot(account), Quantity: p.Quantity}
+		store.Publish(tx, way.topic, Lodged{store.NewID(), l, tx.Date}, account.Member)
+	}
+	return receipt, books.Post(ctx, entries)
+}
+
+// claim checks the positions that are new, and gives them.
+func (bulk OpeningPositions) claim(ctx context.Context, tx *store.Tx, dir *Directory) ([]OpeningPosition, error) {
+	named := map[store.Reference]OpeningPosition{}
+	for _, p := range slices.Backward(bulk.Positions) {
+		if p.named(tx, dir) {
+			named[p.Account()] = p
+		}
+	}
+	novelties, err := store.Claim(ctx, tx, "opening position", named)
+	if err != nil {
+		return nil, err
+	}
+	var invalid, reused problem.Fields
+	var fresh []OpeningPosition
+	listed := map[store.Reference]bool{}
+	for i, p := range bulk.Positions {
+		invalid.Line("positions", i)
+		reused.Line("positions", i)
+		account := p.Account()
+		switch {
+		case listed[account]:
+			invalid.Add("isin", p.ISIN, "is listed twice for one account: add the lines up")
+		case novelties[account] == store.Reused:
+			reused.Add("quantity", p.Quantity, "is not what %s was opened with: only a correction changes that", account)
+		case novelties[account] == store.Fresh:
+			p.check(&invalid, tx, dir)
+			fresh = append(fresh, p)
+		}
+		_, listed[account] = named[account]
+	}
+	return fresh, cmp.Or(invalid.Err(), reused.As(problem.ReferenceReused))
+}
+
+// named reports whether there can be such an account, whatever the standing of its member and security.
+func (p OpeningPosition) named(tx *store.Tx, dir *Directory) bool {
+	var f problem.Fields
+	p.Key(&f, "category", tx, nil, nil)
+	return f.Count() == 0 && dir.members[p.Member] != nil && dir.securities[p.ISIN] != nil
+}
+
+func (p OpeningPosition) check(f *problem.Fields, tx *store.Tx, dir *Directory) {
+	p.Key(f, "category", tx, dir.Active(f, "member", p.Member), dir.Movable(f, "isin", p.ISIN))
+	CheckQuantity(f, "quantity", p.Quantity)
+	if p.Reference != "" {
+		p.Reference.Check(f, "reference")
+	}
+}

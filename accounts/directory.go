@@ -116,6 +116,9 @@ func (d *Directory) Security(f *problem.Fields, field string, code isin.ISIN) *S
 	return nil
 }
 
+// Named gives a security whatever its status, or nil, for a reader that only describes it.
+func (d *Directory) Named(code isin.ISIN) *Security { return d.securities[code] }
+
 // Movable gives a security that can move now.
 func (d *Directory) Movable(f *problem.Fields, field string, code isin.ISIN) *Security {
 	s := d.Security(f, field, code)

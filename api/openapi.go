@@ -3,6 +3,7 @@ package api
 import (
 	_ "embed"
 	"encoding/json"
+	"maps"
 	"net/http"
 	"path"
 	"reflect"
@@ -90,6 +91,10 @@ func (r route) describe(schemas huma.Registry, tag string) *huma.Operation {
 		shape.describeUpload(schemas, r.in, op)
 	}
 	answer := media(schemas, r.out, r.produces)
+	if r.printable {
+		op.Parameters = append(op.Parameters, parameters(schemas, shapeOf(reflect.TypeFor[downloadOptions]()).params)...)
+		maps.Copy(answer, media(schemas, nil, fileTypes()))
+	}
 	op.Responses = map[string]*huma.Response{
 		strconv.Itoa(r.status): {Description: http.StatusText(r.status), Content: answer},
 		"default":              {Description: "A refusal", Content: media(schemas, reflect.TypeFor[problem.Document](), []string{"application/problem+json"})},

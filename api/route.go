@@ -22,7 +22,9 @@ type route struct {
 	status int
 	// consumes and produces are the media types of a route that does not speak JSON.
 	consumes, produces []string
-	serve              func(*call) error
+	// printable is whether the route also answers as a file.
+	printable bool
+	serve     func(*call) error
 }
 
 func (r route) pattern() string { return r.method + " " + r.path }

@@ -2,6 +2,7 @@ package api
 
 import (
 	"csd/accounts"
+	"csd/api/reports"
 	"csd/internal/store"
 	"csd/settlement"
 )
@@ -42,10 +43,10 @@ func accountRoutes() []route {
 	// The central bank holds securities too, as collateral.
 	owner, holder := forOwner.and(store.CentralBank), forMembers.and(store.CentralBank)
 	return []route{
-		read("GET /v1/members/{code}/positions", "List a member's positions, now or on a past date", owner, accounts.Positions),
+		printable("GET /v1/members/{code}/positions", "List a member's positions, now or on a past date", owner, accounts.Positions, reports.Positions),
 		read("GET /v1/members/{code}/cash", "Get a member's cash", owner, accounts.GetCash),
-		read("GET /v1/members/{code}/statements/{date}", "Get a member's statement for a day", owner, accounts.GetStatement),
-		read("GET /v1/members/{code}/cash-statements/{date}", "Get a member's cash statement for a day", owner, accounts.GetCashStatement),
+		printable("GET /v1/members/{code}/statements/{date}", "Get a member's statement for a day", owner, accounts.GetStatement, reports.Statement),
+		printable("GET /v1/members/{code}/cash-statements/{date}", "Get a member's cash statement for a day", owner, accounts.GetCashStatement, reports.CashStatement),
 		read("GET /v1/members/{code}/forecast", "Project a member's cash and securities", owner, settlement.GetForecast),
 		create("POST /v1/restrictions", "Block or pledge part of a position", forMembers, accounts.Restrict),
 		read("GET /v1/restrictions", "List blocks and pledges", owner, accounts.Restrictions),

@@ -7,6 +7,7 @@ import (
 	"strconv"
 
 	"csd/accounts"
+	"csd/api/reports"
 	"csd/exchange"
 	"csd/internal/store"
 )
@@ -49,7 +50,7 @@ func sessionRoutes() []route {
 		read("GET /v1/exchange/calendar", "List the days that have a session", forAll, exchange.GetCalendar),
 		create("POST /v1/exchange/calendar", "Add or take away a session, by notice", forMarket, exchange.AmendCalendar),
 		read("GET /v1/exchange/sessions", "List the sessions and their totals", forAll, exchange.Sessions),
-		read("GET /v1/exchange/sessions/{date}/official-list", "Get a session's official list", forAll, exchange.OfficialList),
+		printable("GET /v1/exchange/sessions/{date}/official-list", "Get a session's official list", forAll, exchange.OfficialList, reports.OfficialList),
 		read("GET /v1/exchange/sessions/{date}/official-list/{isin}", "Get a fixing and its explanation", forAll, exchange.GetQuote),
 		change("POST /v1/exchange/sessions/{date}/official-list/{isin}/refusal", "Refuse a closing bid or offer", forExchange, exchange.RefuseQuote),
 		read("GET /v1/exchange/sessions/{date}/summaries/{code}", "Get a broker's summary of a session", forFloor, exchange.Summary),

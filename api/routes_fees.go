@@ -2,6 +2,7 @@ package api
 
 import (
 	"csd/accounts/fees"
+	"csd/api/reports"
 	"csd/internal/store"
 	"csd/settlement/billing"
 )
@@ -12,8 +13,8 @@ func feeRoutes() []route {
 	return []route{
 		create("POST /v1/billing-runs", "Bill the fees up to a closed day", forOperator, fees.Bill),
 		read("GET /v1/billing-runs", "List the billing runs", forOverseers, fees.Runs),
-		read("GET /v1/invoices", "List the invoices", party, fees.Invoices),
-		read("GET /v1/invoices/{id}", "Get an invoice and its lines", party, fees.GetInvoice),
+		printable("GET /v1/invoices", "List the invoices", party, fees.Invoices, reports.Invoices),
+		printable("GET /v1/invoices/{id}", "Get an invoice and its lines", party, fees.GetInvoice, reports.Invoice),
 		read("GET /v1/invoices/{id}/lines/{line}", "List what a line of an invoice charges for", party, fees.Items),
 		create("POST /v1/invoices/{id}/payments", "Mark an invoice paid", forOperator, billing.MarkPaid),
 		create("POST /v1/invoices/{id}/collections", "Collect an invoice by a cash order", forOperator, billing.Collect),

@@ -60,6 +60,28 @@ func (p Page) BadCursor() error {
 	return f.Err()
 }
 
+// EachPage calls read with the page set to each part of a list in turn, from the first. read gives the list's Next.
+func EachPage(page *Page, read func() (next *string, err error)) error {
+	for next := new(""); next != nil; {
+		var err error
+		*page = Page{After: *next, Limit: MaxLimit}
+		if next, err = read(); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// Whole is EachPage for a caller who wants all the items at once.
+func Whole[T any](page *Page, read func() (List[T], error)) (items []T, err error) {
+	err = EachPage(page, func() (*string, error) {
+		list, err := read()
+		items = append(items, list.Items...)
+		return list.Next, err
+	})
+	return items, err
+}
+
 // Paging is Page or History.
 type Paging interface{ history() History }
 

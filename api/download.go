@@ -1,0 +1,124 @@
+package api
+
+import (
+	"bytes"
+	"cmp"
+	"context"
+	"mime"
+	"net/http"
+	"reflect"
+	"slices"
+	"strconv"
+	"strings"
+
+	"golang.org/x/text/language"
+
+	"csd/api/reports"
+	"csd/internal/report"
+	"csd/internal/store"
+)
+
+// downloadOptions are the parameters of every route that also answers as a file.
+type downloadOptions struct {
+	Format   report.Format   `query:"format"   enum:"json,csv,xlsx,pdf" doc:"Or ask by the Accept header. A file is whole: after and limit do not apply."`
+	Language report.Language `query:"language" enum:"en,fr"             doc:"Of a file. Or ask by Accept-Language."`
+}
+
+const asJSON report.Format = "json"
+
+var fileFormats = []report.Format{report.CSV, report.XLSX, report.PDF}
+
+// presses bounds the files that are being made at once, since each is held whole in memory.
+var presses = make(chan struct{}, 2)
+
+// printable is read for a route that also answers as CSV, xlsx or PDF, as layOut sets it.
+func printable[In, Out any](pattern, summary string, who roles, op operation[In, Out],
+	layOut func(context.Context, *store.Tx, In, *reports.Sheet) error,
+) route {
+	r, shape := read(pattern, summary, who, op), shapeOf(reflect.TypeFor[In]())
+	serveJSON := r.serve
+	r.printable, r.serve = true, func(c *call) error {
+		options, err := optionsOf[downloadOptions](c)
+		if err != nil {
+			return err
+		}
+		c.w.Header().Set("Vary", "Accept, Accept-Language")
+		if options.negotiate(c.r.Header); options.Format == asJSON {
+			return serveJSON(c)
+		}
+		var in In
+		if err := shape.bind(c, reflect.ValueOf(&in).Elem()); err != nil {
+			return err
+		}
+		name, file, err := c.print(options, func(tx *store.Tx, s *reports.Sheet) error { return layOut(c.r.Context(), tx, in, s) })
+		if err == nil {
+			c.sendFile(http.StatusOK, options.Format.ContentType(), name+"."+string(options.Format), file)
+		}
+		return err
+	}
+	return r
+}
+
+// print makes a file whole before any of it is sent, so that a failure is a refusal and not a cut file.
+func (c *call) print(options downloadOptions, layOut func(*store.Tx, *reports.Sheet) error) (name string, file []byte, err error) {
+	select {
+	case presses <- struct{}{}:
+		defer func() { <-presses }()
+	case <-c.r.Context().Done():
+		return "", nil, c.r.Context().Err()
+	}
+	var sheet reports.Sheet
+	err = c.read(func(tx *store.Tx) error {
+		sheet = reports.Sheet{Document: report.Document{Language: options.Language}, Format: options.Format}
+		return cmp.Or(layOut(tx, &sheet), sheet.Check())
+	})
+	if err != nil {
+		return "", nil, err
+	}
+	var out bytes.Buffer
+	err = sheet.Write(&out, options.Format)
+	return sheet.Name, out.Bytes(), err
+}
+
+func (c *call) sendFile(status int, contentType, name string, content []byte) {
+	c.w.Header().Set("Content-Type", contentType)
+	c.w.Header().Set("Content-Length", strconv.Itoa(len(content)))
+	if name != "" {
+		c.w.Header().Set("Content-Disposition", mime.FormatMediaType("attachment", map[string]string{"filename": name}))
+	}
+	c.w.WriteHeader(status)
+	_, _ = c.w.Write(content) // A caller who has gone cannot be told.
+}
+
+var languages = language.NewMatcher([]language.Tag{language.English, language.French})
+
+// negotiate takes from the headers what the query left open.
+func (o *downloadOptions) negotiate(h http.Header) {
+	if o.Language == "" {
+		_, preferred := language.MatchStrings(languages, h.Get("Accept-Language"))
+		o.Language = []report.Language{report.English, report.French}[preferred]
+	}
+	if o.Format != "" {
+		return
+	}
+	o.Format = asJSON
+	best := 0.0
+	for accepted := range strings.SplitSeq(h.Get("Accept"), ",") {
+		mediaType, params, _ := mime.ParseMediaType(accepted)
+		weight, _ := strconv.ParseFloat(cmp.Or(params["q"], "1"), 64)
+		if i := slices.Index(fileTypes(), mediaType); weight > best && i >= 0 {
+			o.Format, best = fileFormats[i], weight
+		} else if weight > best && mediaType == "application/json" {
+			o.Format, best = asJSON, weight
+		}
+	}
+}
+
+// fileTypes gives the media type of each of fileFormats.
+func fileTypes() []string {
+	types := make([]string, len(fileFormats))
+	for i, f := range fileFormats {
+		types[i], _, _ = strings.Cut(f.ContentType(), ";")
+	}
+	return types
+}

@@ -1,0 +1,125 @@
+// Package reports lays out what the API answers as documents for people: whole, and in French or English.
+// Each is made from the same operation as the JSON, and so with the same rights.
+package reports
+
+import (
+	"context"
+	"fmt"
+	"strings"
+
+	"csd/accounts"
+	"csd/internal/calendar"
+	"csd/internal/isin"
+	"csd/internal/problem"
+	"csd/internal/report"
+	"csd/internal/store"
+)
+
+// Sheet is a document in the making.
+type Sheet struct {
+	report.Document
+	// Name is that of its file, without the extension.
+	Name   string
+	Format report.Format
+}
+
+// The most rows of a spreadsheet, and of a PDF.
+const (
+	maxRows        = 500_000
+	maxPrintedRows = 50_000
+)
+
+// Check refuses a document that has grown too long for its format.
+func (s *Sheet) Check() error {
+	switch rows := len(s.Rows); {
+	case rows > maxRows:
+		return problem.New(problem.TooLarge, "the report has more than %d rows: read it as JSON, page by page", maxRows)
+	case rows > maxPrintedRows && s.Format == report.PDF:
+		return problem.New(problem.TooLarge, "the report has more than %d rows: ask for it as CSV or xlsx", maxPrintedRows)
+	}
+	return nil
+}
+
+func (s *Sheet) say(english, french string) string {
+	if s.Language == report.French {
+		return french
+	}
+	return english
+}
+
+func (s *Sheet) text(english, french string) report.Cell { return report.Text(s.say(english, french)) }
+
+func (s *Sheet) fact(english, french string, value report.Cell) {
+	s.Facts = append(s.Facts, report.Fact{Label: s.say(english, french), Value: value})
+}
+
+// columns takes each header as "English|French", or as one word that both share.
+func (s *Sheet) columns(headers ...string) {
+	for _, header := range headers {
+		english, french, differs := strings.Cut(header, "|")
+		if !differs {
+			french = english
+		}
+		s.Columns = append(s.Columns, s.say(english, french))
+	}
+}
+
+// word gives one of the API's words in the document's language.
+func word[T ~string](s *Sheet, code T) report.Cell {
+	if french, known := frenchWords[string(code)]; known && s.Language == report.French {
+		return report.Text(french)
+	}
+	return report.Text(strings.ReplaceAll(string(code), "_", " "))
+}
+
+var frenchWords = map[string]string{
+	"house": "propre", "clients": "clients", "funds": "OPCVM", "foreign": "étrangers", "cancellation": "annulation",
+	"bearer": "porteur", "registered": "nominatif",
+
+	"issuance": "émission", "deposit": "dépôt", "withdrawal": "retrait", "cash_transfer": "virement d’espèces",
+	"trade": "négociation", "adjustment": "ajustement", "transfer": "virement franco", "return": "retour",
+	"event": "opération sur titres", "claim": "régularisation", "fee": "commission", "slip": "bordereau",
+
+	"membership": "adhésion", "custody_value": "conservation, en valeur", "custody_quantity": "conservation, en nombre",
+	"movement": "mouvements", "trading": "négociation", "penalty": "pénalité", "penalty_offset": "pénalité compensée",
+	"unpaid": "à payer", "collecting": "en recouvrement", "paid": "payée",
+
+	"share": "action", "bond": "obligation", "treasury": "valeur du Trésor", "fund": "OPCVM", "right": "droit",
+	"cash_dividend": "dividende", "full_redemption": "remboursement", "partial_redemption": "amortissement", "bonus_issue": "attribution gratuite",
+	"split": "division", "reverse_split": "regroupement", "exchange": "échange", "rights_issue": "émission avec droits",
+
+	"quoted": "cotée", "not_quoted": "non cotée", "reserved": "réservée", "suspended": "suspendue",
+}
+
+func named(m *accounts.Member) report.Cell {
+	return report.Text(fmt.Sprintf("%s (%s)", m.Name, m.Code))
+}
+
+// ofMember starts a document about one member's accounts on a day. It bears the day's seal, once there is one.
+func (s *Sheet) ofMember(ctx context.Context, tx *store.Tx, kind string, who accounts.OfMember, date calendar.Date) error {
+	m, err := who.Find(ctx, tx)
+	if err != nil {
+		return err
+	}
+	s.Name = fmt.Sprintf("%s-%s-%s", kind, m.Code, date)
+	s.fact("Member", "Adhérent", named(&m))
+	s.fact("Business date", "Journée comptable", report.Date(date))
+	seal, err := accounts.SealOf(ctx, tx, date)
+	s.Note = s.say("Provisional: the day has not closed.", "Provisoire : la journée n’est pas close.")
+	if date < tx.Date {
+		s.Note = s.say("Final.", "Définitif.")
+	}
+	if seal != "" {
+		s.Note += s.say(" The day’s seal (SHA-256): ", " Sceau de la journée (SHA-256) : ") + string(seal)
+	}
+	return err
+}
+
+// securitiesOf loads the securities that items name.
+func securitiesOf[T any](ctx context.Context, tx *store.Tx, items []T, code func(T) isin.ISIN) (*accounts.Directory, error) {
+	isins := make([]isin.ISIN, len(items))
+	for i, item := range items {
+		isins[i] = code(item)
+	}
+	return accounts.Lookup(ctx, tx, nil, isins)
+}

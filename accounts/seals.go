@@ -75,8 +75,8 @@ func SealDay(ctx context.Context, tx *store.Tx) error {
 	return tx.Do(ctx, "INSERT INTO seals VALUES ($1, $2, $3, $4, decode($5, 'hex'))", s.BusinessDate, s.AuditID, s.Entries, s.LastEntry, s.Hash)
 }
 
-// sealOf gives the hash that a day's statements bear, or "" while the day is open.
-func sealOf(ctx context.Context, tx *store.Tx, date calendar.Date) (Hash, error) {
+// SealOf gives the hash that a day's statements bear, or "" while the day is open.
+func SealOf(ctx context.Context, tx *store.Tx, date calendar.Date) (Hash, error) {
 	hash, _, err := store.One[Hash](ctx, tx, "SELECT encode(hash, 'hex') FROM seals WHERE business_date = $1", date)
 	return hash, err
 }

@@ -133,7 +133,7 @@ func (q StatementQuery) read(ctx context.Context, tx *store.Tx, ofCash bool) (St
 	if err != nil {
 		return Statement{}, err
 	}
-	seal, err := sealOf(ctx, tx, q.Date)
+	seal, err := SealOf(ctx, tx, q.Date)
 	if err != nil {
 		return Statement{}, err
 	}

@@ -9,7 +9,7 @@ import (
 )
 
 func exchangeDay() subsystem {
-	return subsystem{close: exchange.CloseDay, steps: sessionSteps, invariants: exchange.Invariants}
+	return subsystem{close: exchange.CloseDay, steps: sessionSteps, reschedule: exchange.ConfirmCalendar, invariants: exchange.Invariants}
 }
 
 func sessionSteps(ctx context.Context, tx *store.Tx) ([]step, error) {

@@ -89,7 +89,7 @@ func (d *desk) amended(o Order, a Amendment) (Order, error) {
 		if o.Validity == rulebook.Dated && before.Validity == rulebook.Dated {
 			until = cmp.Or(until, o.ValidUntil)
 		}
-		if d.setValidity(&f, &o, until); o.Validity == before.Validity && o.Validity != rulebook.Dated {
+		if d.setValidity(&f, l, &o, until); o.Validity == before.Validity && o.Validity != rulebook.Dated {
 			o.ValidUntil = before.ValidUntil
 		}
 	}

@@ -45,7 +45,10 @@ func fixAll(ctx context.Context, tx *store.Tx, number int) error {
 		case number > l.rules.Fixings || matured(tx, l.security):
 		case q == nil || q.Outcome == Suspended:
 			err = l.fix(ctx, tx)
-		case number > 1 && q.Outcome == Quoted && l.Halt == "":
+		case number == 1 || l.Halt != "":
+		case q.Outcome == NotQuoted:
+			err = l.fix(ctx, tx)
+		case q.Outcome == Quoted:
 			err = l.fixAgain(ctx, tx, q)
 		}
 		if err != nil {
@@ -76,20 +79,25 @@ func (l *listing) fix(ctx context.Context, tx *store.Tx) error {
 	if err := l.watch(ctx, tx, b, result); err != nil || result.Price.IsZero() {
 		return err
 	}
-	if err := l.execute(ctx, tx, ByFixing, b, result.Allocation, result.Price); err != nil {
+	if err := l.trade(ctx, tx, b, result.Allocation, result.Price); err != nil {
+		return err
+	}
+	return accounts.SetReferencePrice(ctx, tx, l.SecurityID, result.Price.Decimal())
+}
+
+// trade carries out a fixing. What is left of a best-limit order becomes a limit at its price.
+func (l *listing) trade(ctx context.Context, tx *store.Tx, b book, a fixing.Allocation, price fixing.Price) error {
+	if err := l.execute(ctx, tx, ByFixing, b, a, price); err != nil {
 		return err
 	}
 	converted, err := store.All[Order](ctx, tx, `
 		UPDATE exchange_orders o SET type = 'limit', price = $2::text::numeric
 		WHERE security_id = $1 AND status = 'open' AND type = 'best_limit' AND valid_from <= $3 RETURNING `+orderColumns,
-		l.SecurityID, result.Price.Figure(), tx.Date)
-	if err != nil {
-		return err
-	}
+		l.SecurityID, price.Figure(), tx.Date)
 	for i := range converted {
 		converted[i].publish(tx, "amended")
 	}
-	return accounts.SetReferencePrice(ctx, tx, l.SecurityID, result.Price.Decimal())
+	return err
 }
 
 // fixAgain trades what it can at the price that the session already has (article 33).
@@ -108,15 +116,23 @@ func (l *listing) fixAgain(ctx context.Context, tx *store.Tx, q *Quote) error {
 	if err := l.setImbalance(ctx, tx, allocation.Imbalance); err != nil {
 		return err
 	}
-	return l.execute(ctx, tx, ByFixing, b, allocation, priceOf(q.Price))
+	if err := l.watch(ctx, tx, b, fixing.Result{}); err != nil {
+		return err
+	}
+	return l.trade(ctx, tx, b, allocation, priceOf(q.Price))
 }
 
 func (l *listing) setImbalance(ctx context.Context, tx *store.Tx, imbalance int64) error {
 	return tx.Do(ctx, "UPDATE quotes SET imbalance = $3 WHERE (date, security_id) = ($1, $2)", tx.Date, l.SecurityID, imbalance)
 }
 
-// execute fills a book's orders, and registers their trades.
+// execute fills a book's orders, and registers their trades, under surveillance.
 func (l *listing) execute(ctx context.Context, tx *store.Tx, method Method, b book, a fixing.Allocation, price fixing.Price) error {
+	found := signs{}
+	found.inTrades(b, a, price)
+	if err := l.report(ctx, tx, found); err != nil {
+		return err
+	}
 	var deals []deal
 	for _, t := range a.Trades() {
 		deals = append(deals, deal{

@@ -122,11 +122,6 @@ func (l *listing) pairBlock(ctx context.Context, tx *store.Tx, o Order, counterp
 		b.orders = []Order{other, o}
 	}
 	whole := fixing.Allocation{Buys: []fixing.Fill{{Order: 0, Quantity: o.Quantity}}, Sells: []fixing.Fill{{Order: 1, Quantity: o.Quantity}}}
-	seen := signs{}
-	seen.inTrades(b, whole, priceOf(o.Limit))
-	if err := l.report(ctx, tx, seen); err != nil {
-		return err
-	}
 	return l.execute(ctx, tx, AsBlock, b, whole, priceOf(o.Limit))
 }
 

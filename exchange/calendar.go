@@ -86,6 +86,33 @@ func (s schedule) next(from calendar.Date) calendar.Date {
 	return 0
 }
 
+// crowds says which limit a further session on a date would break, or gives "". A rulebook that moves
+// sessions keeps them apart, and to their number in a week (article 2).
+func (s schedule) crowds(date calendar.Date) string {
+	rules, days := s.tx.RulesOn(date), s.tx.Calendar
+	if !rules.Exchange.Sessions.MoveHolidays || s.holds(date) {
+		return ""
+	}
+	for _, near := range []calendar.Date{days.Add(date, -1), days.Add(date, 1)} {
+		if s.holds(near) && (!scheduled(rules, days, date) || !scheduled(rules, days, near)) {
+			return fmt.Sprintf("is next to the session of %s, and no two are held on consecutive business days", near)
+		}
+	}
+	first, held := date, 0
+	for !startsWeek(rules.Weekend, first) {
+		first--
+	}
+	for d := first; d < first+7; d++ {
+		if s.holds(d) {
+			held++
+		}
+	}
+	if held >= len(rules.Exchange.Sessions.Days) {
+		return fmt.Sprintf("is in a week that already has its %d sessions", held)
+	}
+	return ""
+}
+
 // CalendarQuery asks for the sessions of a period.
 type CalendarQuery struct {
 	From calendar.Date `json:"-" query:"from" doc:"The business date, if left out."`
@@ -110,6 +137,18 @@ func GetCalendar(ctx context.Context, tx *store.Tx, q CalendarQuery) (SessionCal
 	return c, err
 }
 
+// ConfirmCalendar publishes the sessions of the fortnight from a new holiday, where a holiday can move them (article 2).
+func ConfirmCalendar(ctx context.Context, tx *store.Tx, holiday calendar.Date) error {
+	if !tx.RulesOn(holiday).Exchange.Sessions.MoveHolidays {
+		return nil
+	}
+	c, err := GetCalendar(ctx, tx, CalendarQuery{From: holiday, Days: 14})
+	if err != nil {
+		return err
+	}
+	return accounts.Broadcast(ctx, tx, "session.calendar", c)
+}
+
 // SessionDay says whether a day has a session.
 type SessionDay struct {
 	Date calendar.Date `json:"date"`
@@ -130,11 +169,18 @@ func AmendCalendar(ctx context.Context, tx *store.Tx, n CalendarNotice) (Calenda
 		if err != nil {
 			return n, err
 		}
+		days, err := loadSchedule(ctx, tx, tx.FirstDate())
+		if err != nil {
+			return n, err
+		}
 		var f problem.Fields
-		if n.Date < tx.Date || !tx.Calendar.IsBusinessDay(n.Date) {
+		switch {
+		case n.Date < tx.Date || !tx.Calendar.IsBusinessDay(n.Date):
 			f.Add("date", n.Date, "must be a business day from %s on", tx.Date)
-		} else if n.Date == tx.Date && s.reached(rulebook.PreOpening) {
+		case n.Date == tx.Date && s.reached(rulebook.PreOpening):
 			f.Add("date", n.Date, "has a session that has begun: suspend it instead")
+		case n.Held && days.crowds(n.Date) != "":
+			f.Add("date", n.Date, "%s", days.crowds(n.Date))
 		}
 		if f.Text("reason", n.Reason, maxReason); f.Count() > 0 {
 			return n, f.Err()

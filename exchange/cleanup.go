@@ -9,7 +9,11 @@ import (
 	"csd/internal/store"
 )
 
-func (o *Order) checkFillOrKill(f *problem.Fields, t Ticket) {
+func (o *Order) checkFillOrKill(f *problem.Fields, sessions rulebook.Sessions, t Ticket) {
+	if _, held := sessions.Start(rulebook.CleanUp); !held {
+		f.Add("validity", t.Validity, "is for a clean-up phase, which this market does not have")
+		return
+	}
 	o.checkSize(f)
 	if o.Type != rulebook.LimitOrder {
 		f.Add("limit", t.Limit, "must be the closing price: a fill-or-kill order is a limit order")

@@ -231,14 +231,14 @@ func (d *desk) order(f *problem.Fields, t Ticket) Order {
 		return o
 	}
 	if o.Validity == FillOrKill {
-		o.checkFillOrKill(f, t)
+		o.checkFillOrKill(f, d.tx.Rules.Exchange.Sessions, t)
 		return o
 	}
-	if d.session.reached(rulebook.Control) {
+	if d.session.reached(rulebook.Control) && !d.session.fixesLater(l) {
 		o.ValidFrom++
 	}
 	d.checkTerms(f, l, o.forFixing())
-	d.setValidity(f, &o, t.ValidUntil)
+	d.setValidity(f, l, &o, t.ValidUntil)
 	return o
 }
 
@@ -275,10 +275,10 @@ func (d *desk) checkTerms(f *problem.Fields, l *listing, o fixing.Order) {
 }
 
 // setValidity checks how long an order is to last, and gives it its last day (article 27).
-func (d *desk) setValidity(f *problem.Fields, o *Order, until calendar.Date) {
+func (d *desk) setValidity(f *problem.Fields, l *listing, o *Order, until calendar.Date) {
 	rules, today := d.tx.Rules.Exchange.Orders, d.tx.Date
 	first := max(d.session.NextSession, today+1)
-	if d.session.Phase != NoSession && !d.session.reached(rulebook.Control) {
+	if d.session.fixesLater(l) {
 		first = today
 	}
 	if !problem.OneOf(f, "validity", o.Validity, rulebook.ForTheDay, rulebook.UntilRevoked, rulebook.Dated, rulebook.UntilExecuted) {

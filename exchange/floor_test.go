@@ -137,7 +137,13 @@ func TestSurveillanceAlertsTheRegulator(t *testing.T) {
 	f.place(f.b, "buy 100 530")
 	expect()
 
-	f.phase("fixing")
+	f.place(f.a, "buy 200 500", client)
+	f.place(f.b, "sell 100 500")
+	inCleanUp := f.ticket("sell 100 500", client, J{"validity": "fill_or_kill"})
+	expect("no_change_of_owner")
+
+	f.phase("clean_up")
+	f.a.Post("/v1/exchange/orders", inCleanUp).Want(201)
 	var got []string
 	for _, a := range List[alert.Alert](f.Regulator, "/v1/alerts") {
 		got = append(got, fmt.Sprint(a.Kind, " ", a.Subject))

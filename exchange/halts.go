@@ -139,7 +139,7 @@ func AgreeToHalt(ctx context.Context, tx *store.Tx, r store.ByID) (Halt, error) 
 		h.Seconded = true
 		err = tx.Do(ctx, "UPDATE halts SET second_official = coalesce(second_official, $2) WHERE uuid = $1", h.ID, tx.Actor.Token)
 	}
-	if err != nil || h.AgreedAt.IsZero() || h.Kind == Delay && !h.Seconded {
+	if err != nil || !h.agreed() {
 		return h, err
 	}
 	h.Status = InForce
@@ -148,6 +148,9 @@ func AgreeToHalt(ctx context.Context, tx *store.Tx, r store.ByID) (Halt, error) 
 	}
 	return h, accounts.Broadcast(ctx, tx, "halt.in_force", h)
 }
+
+// agreed reports whether the halt is or was in force. One that never was is not public.
+func (h Halt) agreed() bool { return !h.AgreedAt.IsZero() && (h.Kind != Delay || h.Seconded) }
 
 // LiftHalt ends a halt, or turns down a proposal. A security that missed today's fixing has it at
 // once, if the session is still open.
@@ -183,7 +186,7 @@ func endHalts[T any](ctx context.Context, tx *store.Tx, condition string, arg T)
 	ended, err := store.All[Halt](ctx, tx,
 		"UPDATE halts SET status = 'ended', ended_at = $1 WHERE status <> 'ended' AND "+condition+" RETURNING "+haltColumns, tx.Now, arg)
 	for _, h := range ended {
-		if h.AgreedAt.IsZero() {
+		if !h.agreed() {
 			store.Publish(tx, "halt.ended", h, store.ExchangeID, store.RegulatorID)
 		} else if err := accounts.Broadcast(ctx, tx, "halt.ended", h); err != nil {
 			return err
@@ -192,8 +195,8 @@ func endHalts[T any](ctx context.Context, tx *store.Tx, condition string, arg T)
 	return err
 }
 
-// Halts lists the halts. Members see only those that the regulator agreed to.
+// Halts lists the halts. Members see only those that came into force.
 func Halts(ctx context.Context, tx *store.Tx, page store.History) (store.List[Halt], error) {
-	return store.Paged[Halt](ctx, tx, page,
-		"SELECT halts.id AS cursor, "+haltColumns+" FROM halts WHERE $1 OR agreed_at IS NOT NULL AND status <> 'proposed'", viewer(tx) == 0)
+	return store.Paged[Halt](ctx, tx, page, "SELECT halts.id AS cursor, "+haltColumns+`
+		FROM halts WHERE $1 OR agreed_at IS NOT NULL AND (kind <> 'delay' OR second_official IS NOT NULL)`, viewer(tx) == 0)
 }

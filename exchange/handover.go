@@ -5,10 +5,10 @@ import (
 	"crypto/rand"
 	"errors"
 	"fmt"
+	"slices"
 
 	"csd/accounts"
 	"csd/internal/alert"
-	"csd/internal/money"
 	"csd/internal/problem"
 	"csd/internal/store"
 	"csd/settlement"
@@ -23,17 +23,15 @@ type unsent struct {
 	SecurityID                    accounts.SecurityID
 	SellerID, BuyerID             store.MemberID
 	SellerCapacity, BuyerCapacity Capacity
-	Amount                        money.Amount
-	// Bound is whether it must settle though a broker has since lost its standing.
-	Bound bool
+	// LostStanding is whether a broker has been suspended or struck off since it made the trade.
+	LostStanding bool
 }
 
 // handOver sends to settlement today's trades that have not gone yet.
 func handOver(ctx context.Context, tx *store.Tx) error {
 	trades, err := store.All[unsent](ctx, tx, `
 		SELECT t.id AS key, isin, s.code AS seller, b.code AS buyer, quantity, price::text, date AS trade_date,
-		       security_id, seller_id, buyer_id, seller_capacity, buyer_capacity, amount,
-		       (s.status <> 'admitted' OR b.status <> 'admitted') AND amount > 0 AND i.status <> 'removed' AS bound
+		       security_id, seller_id, buyer_id, seller_capacity, buyer_capacity, s.status <> 'admitted' OR b.status <> 'admitted' AS lost_standing
 		FROM exchange_trades t JOIN securities i ON i.id = security_id JOIN members s ON s.id = seller_id JOIN members b ON b.id = buyer_id
 		WHERE date = $1 AND settlement_order_id IS NULL AND cancellation IS NULL ORDER BY t.id`, tx.Date)
 	if err != nil || len(trades) == 0 {
@@ -41,29 +39,49 @@ func handOver(ctx context.Context, tx *store.Tx) error {
 	}
 	// Nobody can know these references before they are taken, so no outside exchange can have used one.
 	stamp := rand.Text()[:8]
-	keys, references := make([]int64, len(trades)), make([]store.Reference, len(trades))
-	var plain, bound []*unsent
+	keys, references, ids := make([]int64, len(trades)), make([]store.Reference, len(trades)), make([]accounts.SecurityID, len(trades))
 	for i := range trades {
 		t := &trades[i]
 		t.Reference = store.Reference(fmt.Sprintf("%s-%d", stamp, t.Key))
 		t.SellerCategory, t.BuyerCategory = t.SellerCapacity.category(), t.BuyerCapacity.category()
-		if keys[i], references[i] = t.Key, t.Reference; t.Bound {
-			bound = append(bound, t)
+		keys[i], references[i], ids[i] = t.Key, t.Reference, t.SecurityID
+	}
+	securities, err := accounts.SecuritiesByID(ctx, tx, slices.Compact(ids))
+	if err != nil {
+		return err
+	}
+	var plain []*unsent
+	var bound []settlement.Order
+	for i := range trades {
+		if order, binds := trades[i].binding(tx, securities[trades[i].SecurityID]); binds {
+			bound = append(bound, order)
 		} else {
-			plain = append(plain, t)
+			plain = append(plain, &trades[i])
 		}
 	}
 	if err := push(ctx, tx, plain); err != nil {
 		return err
 	}
-	if err := submitBound(ctx, tx, bound); err != nil {
+	if _, err := settlement.Submit(ctx, tx, bound); err != nil {
 		return err
 	}
-	return tx.Do(ctx, `
+	return noteOrders(ctx, tx, keys, references, securities)
+}
+
+// noteOrders gives the trades their settlement orders. A holiday declared since the fixing can have
+// moved the date, and with it a bond's accrued interest and the value on the official list.
+func noteOrders(ctx context.Context, tx *store.Tx, keys []int64, references []store.Reference, securities map[accounts.SecurityID]*accounts.Security) error {
+	err := tx.Do(ctx, `
 		UPDATE exchange_trades t SET (settlement_order_id, settlement_date, amount) = (o.id, o.settlement_date, o.amount)
 		FROM unnest($1::bigint[], $2::text[]) sent (id, reference),
 		LATERAL (SELECT * FROM orders WHERE (reference, sender_id, kind) = (sent.reference, $3, $4) LIMIT 1) o
 		WHERE t.id = sent.id`, keys, references, store.ExchangeID, settlement.KindTrade)
+	for id, s := range securities {
+		if err == nil && s.Kind == accounts.Bond {
+			err = tally(ctx, tx, id)
+		}
+	}
+	return err
 }
 
 // push sends trades as an outside exchange would. One that is refused is cancelled, so that it
@@ -91,6 +109,9 @@ func push(ctx context.Context, tx *store.Tx, trades []*unsent) error {
 				return err
 			}
 		}
+		if len(rest) == len(trades) {
+			return err // It blames no trade, so sending them again would never end.
+		}
 		trades = rest
 	}
 	return nil
@@ -104,29 +125,20 @@ func (t *unsent) refuse(ctx context.Context, tx *store.Tx, f problem.Field) erro
 	return alert.Raise(ctx, tx, store.DepositoryID, refusedTrade, fmt.Sprint(tx.Date, " ", t.ISIN), "a trade was cancelled at the close, as "+reason)
 }
 
-// submitBound settles the trades of a broker that was suspended or struck off after it made them.
-// They bind it all the same (article 43), where a pushed trade would be new business.
-func submitBound(ctx context.Context, tx *store.Tx, trades []*unsent) error {
-	ids := make([]accounts.SecurityID, len(trades))
-	for i, t := range trades {
-		ids[i] = t.SecurityID
+// binding gives the order of a trade whose only fault is that a broker has lost its standing. The trade
+// binds it all the same (article 43), where a pushed trade would be new business.
+func (t *unsent) binding(tx *store.Tx, s *accounts.Security) (order settlement.Order, binds bool) {
+	if !t.LostStanding || s.Status == accounts.Removed || matured(tx, s) {
+		return order, false
 	}
-	securities, err := accounts.SecuritiesByID(ctx, tx, ids)
-	if err != nil {
-		return err
-	}
-	orders := make([]settlement.Order, len(trades))
-	for i, t := range trades {
-		orders[i] = settlement.Order{
-			Kind: settlement.KindTrade, Sender: store.ExchangeID, Reference: t.Reference, Security: t.SecurityID, Form: accounts.Bearer,
-			Deliverer: settlement.Party{Member: t.SellerID, Category: t.SellerCategory},
-			Receiver:  settlement.Party{Member: t.BuyerID, Category: t.BuyerCategory},
-			Quantity:  t.Quantity, Amount: t.Amount, Price: t.Price.OrZero(),
-			TradeDate: t.TradeDate, SettlementDate: settlement.SettlementDate(tx, securities[t.SecurityID], t.TradeDate),
-		}
-	}
-	_, err = settlement.Submit(ctx, tx, orders)
-	return err
+	due := settlement.SettlementDate(tx, s, t.TradeDate)
+	amount, err := settlement.NewValuer(tx).Amount(s, t.Quantity, t.Price.OrZero(), due)
+	return settlement.Order{
+		Kind: settlement.KindTrade, Sender: store.ExchangeID, Reference: t.Reference, Security: s.ID, Form: accounts.Bearer,
+		Deliverer: settlement.Party{Member: t.SellerID, Category: t.SellerCategory},
+		Receiver:  settlement.Party{Member: t.BuyerID, Category: t.BuyerCategory},
+		Quantity:  t.Quantity, Amount: amount, Price: t.Price.OrZero(), TradeDate: t.TradeDate, SettlementDate: due,
+	}, err == nil && amount > 0
 }
 
 // strike cancels a trade in the exchange's own records. A price at which no trade stands is no price.

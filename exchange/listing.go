@@ -31,6 +31,7 @@ type listing struct {
 	Widenings    int
 	Halt         HaltKind
 	HaltReason   string
+	Outcome      Outcome // of today's fixing, if it has run
 
 	security *accounts.Security
 	rules    rulebook.Trading
@@ -40,11 +41,12 @@ type listing struct {
 // loadListings gives the listings of some securities in the order of their keys, or with nil those of all.
 func loadListings(ctx context.Context, tx *store.Tx, ids []accounts.SecurityID) ([]*listing, error) {
 	rows, err := store.All[listing](ctx, tx, `
-		SELECT s.id AS security_id, band_percent::text, tick::text, lot, widenings, idle_sessions, h.kind AS halt, h.reason AS halt_reason
+		SELECT s.id AS security_id, band_percent::text, tick::text, lot, widenings, idle_sessions, h.kind AS halt, h.reason AS halt_reason,
+		       (SELECT outcome FROM quotes WHERE (date, security_id) = ($2, s.id)) AS outcome
 		FROM securities s LEFT JOIN listings ON security_id = s.id
 		LEFT JOIN LATERAL (SELECT kind, reason FROM halts WHERE status = 'in_force' AND coalesce(security_id, s.id) = s.id
 		                   ORDER BY kind = 'delay', id LIMIT 1) h ON true
-		WHERE s.id = ANY(coalesce($1, ARRAY(SELECT id FROM securities WHERE status <> 'removed'))) ORDER BY s.id`, ids)
+		WHERE s.id = ANY(coalesce($1, ARRAY(SELECT id FROM securities WHERE status <> 'removed'))) ORDER BY s.id`, ids, tx.Date)
 	if err != nil {
 		return nil, err
 	}

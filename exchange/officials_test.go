@@ -182,8 +182,21 @@ func TestTwoOfficialsDelayASecurityWhichIsFixedWhenItResumes(t *testing.T) {
 	f.cross("100 505")
 	f.phase("fixing")
 	require.Empty(t, f.trades())
+	f.cross("50 505")
+	require.EqualValues(t, 150, f.book(f.Exchange).Indicative.Volume)
 	f.Exchange.Post(halt+"/lifting", nil).Want(200)
 	require.EqualValues(t, "505", f.quote().Price)
+	require.EqualValues(t, 150, f.quote().Volume, "orders sent during the delay take part")
+}
+
+func TestHaltThatNeverCameIntoForceIsNotPublic(t *testing.T) {
+	t.Parallel()
+	f := openFloor(t, "sgbv")
+	f.Regulator.Post(f.halt(f.Exchange, J{"kind": "delay"})+"/agreement", nil).Want(200)
+	f.Close()
+	require.Contains(t, f.Regulator.Topics(), "halt.ended")
+	require.NotContains(t, f.a.Topics(), "halt.ended")
+	require.Empty(t, List[J](f.a, "/v1/exchange/halts"))
 }
 
 func TestRegulatorSuspendsASecurityItself(t *testing.T) {

@@ -40,6 +40,7 @@ func TestBadOrdersAreRefusedWithTheirRule(t *testing.T) {
 		{"sgbv", "buy 100 500", J{"type": "market"}, []string{"does not go with a market order"}},
 		{"sgbv", "buy 100 500", J{"type": "block"}, []string{"type", "must be one of"}},
 		{"sgbv", "buy 100 500", J{"validity": "for_ever"}, []string{"validity"}},
+		{"sgbv", "buy 100 500", J{"validity": "fill_or_kill"}, []string{"validity", "this market does not have"}},
 		{"sgbv", "buy 100 500", J{"validity": "dated"}, []string{"valid_until"}},
 		{"sgbv", "buy 100 500", J{"validity": "dated", "valid_until": "2026-08-27"}, []string{"30 days at most"}},
 		{"sgbv", "buy 100 500", J{"valid_until": "2026-08-03"}, []string{"only for an order whose validity is dated"}},
@@ -229,7 +230,12 @@ func TestNoBrokerLearnsWhoIsBehindAnOrder(t *testing.T) {
 	f.phase("closed")
 	f.b.Get("/v1/exchange/sessions/" + Start + "/summaries/A").Refused(403)
 	f.b.Get("/v1/exchange/trades").Refused(403)
-	for _, route := range []string{"feed", "orders", "exchange/orders", "exchange/listings/" + string(f.share), "exchange/sessions/" + Start + "/summaries/B"} {
+	f.b.Get("/v1/feed?member=A").Refused(403)
+	require.Empty(t, f.b.Order(string(f.trades()[0].SettlementReference)).ReceiverCategory, "client or house is the buyer's affair")
+	for _, route := range []string{
+		"feed", "orders", "exchange/orders", "exchange/orders?reference=SECRET-1", "exchange/listings/" + string(f.share),
+		"exchange/sessions/" + Start + "/summaries/B", "exchange/sessions/" + Start + "/official-list/" + string(f.share),
+	} {
 		said := string(f.b.Get("/v1/" + route).Want(200).Body)
 		require.NotContains(t, said, "SECRET", route)
 		require.NotContains(t, said, o.ID.String(), route)

@@ -69,6 +69,20 @@ func (s *Session) took(step Step) bool { return s.reached(step.Phase) && s.Fixin
 // frozen reports whether the orders in today's session are out of their brokers' hands.
 func (s *Session) frozen() bool { return s.reached(rulebook.Control) && s.Phase != rulebook.Closed }
 
+// fixesLater reports whether a fixing of the security is still to come today: its first, one that is
+// delayed (article 18), or a later one (article 2). An order sent after the last waits for the next session.
+func (s *Session) fixesLater(l *listing) bool {
+	switch {
+	case s.Phase == NoSession || s.Phase == rulebook.Closed:
+		return false
+	case !s.reached(rulebook.Control):
+		return true
+	case l.Outcome == Suspended:
+		return l.Halt == Delay
+	}
+	return s.Phase == rulebook.FixingPhase && s.Fixings < l.rules.Fixings && l.Outcome != Reserved
+}
+
 // state says in words where the session stands.
 func (s *Session) state() string {
 	switch s.Phase {

@@ -1,6 +1,7 @@
 package exchange_test
 
 import (
+	"slices"
 	"sync"
 	"testing"
 
@@ -30,6 +31,7 @@ func TestOrdersTradeAtTheFixingAndSettle(t *testing.T) {
 
 			f.phase("fixing")
 			require.Contains(t, f.a.Topics(), "trade.executed")
+			require.Regexp(t, `"trade.executed"[^{]*{[^}]*"at":"2026-`, string(f.a.Get("/v1/feed").Body), "a confirmation gives its time")
 			require.Empty(t, List[J](f.a, "/v1/orders"), "trades wait for the close")
 			require.NotEmpty(t, f.quote().Rounds[0].Levels)
 			f.phase("closed")
@@ -83,6 +85,7 @@ func TestHolidaysMoveOrDropSessions(t *testing.T) {
 			f.Operator.Post("/v1/holidays", J{"date": "2026-" + day, "name": "Example holiday"}).Want(201)
 		}
 		require.Equal(t, want, calendarFrom(f, "from=2026-09-06&days=28"), market)
+		require.Equal(t, market == "sgbv", slices.Contains(f.a.Topics(), "session.calendar"), "a calendar that moves is confirmed by notice")
 	}
 }
 
@@ -94,8 +97,16 @@ func TestCalendarIsAmendedByNotice(t *testing.T) {
 	}
 	notice(Start, false).Refused(422, "has begun")
 	notice("2026-07-31", true).Refused(422, "business day")
+	notice("2026-07-30", true).Refused(422, "next to the session of 2026-07-29")
 	notice("2026-07-29", false).Want(201)
 	notice("2026-07-30", true).Want(201)
+	notice("2026-08-03", false).Want(201)
+	notice("2026-08-02", true).Refused(422, "next to the session of 2026-07-30")
+	notice("2026-08-10", false).Want(201)
+	notice("2026-08-12", false).Want(201)
+	notice("2026-08-09", true).Want(201)
+	notice("2026-08-11", true).Want(201)
+	notice("2026-08-13", true).Refused(422, "already has its 2 sessions")
 	require.Equal(t, []string{"07-27", "07-30"}, calendarFrom(f, "days=7"))
 	require.Subset(t, f.a.Topics(), []string{"notice.published", "session.rescheduled"})
 
@@ -192,6 +203,70 @@ func TestLostStandingOrMaturityDoesNotStopTheClose(t *testing.T) {
 	f.send(f.a, "buy 100 100", J{"isin": bond}).Refused(422, "matures")
 }
 
+func TestTradesThatCannotBeBookedDoNotStopTheClose(t *testing.T) {
+	t.Parallel()
+	f := openFloor(t, "brvm")
+	c := f.Member("C", accounts.Broker)
+	worthless, dear := f.Share("0.001"), f.Share("500")
+	sells := make([]J, 150) // More than one refusal lists.
+	for i := range sells {
+		sells[i] = f.ticket("sell 1", J{"isin": worthless})
+	}
+	f.b.Post("/v1/exchange/registers", J{"orders": sells}).Want(201)
+	f.place(c, "buy 150", J{"isin": worthless})
+	f.cross("1000000000000", J{"isin": dear})
+	f.Operator.Do("PATCH /v1/securities/"+string(dear), J{"reference_price": "1000000000000000"}).Want(200)
+	f.place(f.a, "buy 100 500")
+	f.place(c, "sell 100 500")
+	f.phase("fixing")
+	f.Operator.Post("/v1/members/C/decisions", J{"reference": f.Reference(), "status": "struck_off", "reason": "Capital"}).Want(201)
+	f.Close()
+
+	trades := f.trades()
+	require.Len(t, trades, 152)
+	for _, trade := range trades {
+		require.Equal(t, trade.ISIN != f.share, trade.Cancellation != "")
+	}
+	require.Equal(t, []string{"refused_trade", "refused_trade"}, alertKinds(f.Operator))
+	require.Len(t, List[J](f.Operator, "/v1/orders"), 1)
+}
+
+func TestHolidayAfterTheFixingRevaluesBondTradesEverywhere(t *testing.T) {
+	t.Parallel()
+	f := openFloor(t, "sgbv")
+	c := f.Member("C", accounts.Broker)
+	f.share = f.Security(J{"kind": "bond", "par_value": "1000", "coupon_rate": "7.3", "issue_date": "2026-07-20", "maturity_date": "2031-07-20"})
+	f.cross("100 100")
+	f.place(f.a, "buy 100 100")
+	f.place(c, "sell 100 100")
+	f.phase("fixing")
+	require.EqualValues(t, "200400.00", f.quote().Value, "ten days' interest")
+
+	f.Operator.Post("/v1/members/C/decisions", J{"reference": f.Reference(), "status": "suspended", "reason": "Capital"}).Want(201)
+	f.Operator.Post("/v1/holidays", J{"date": "2026-07-28", "name": "Example holiday"}).Want(201)
+	f.phase("closed")
+	require.EqualValues(t, "200520.00", f.quote().Value, "thirteen days' interest")
+	for _, trade := range f.trades() {
+		require.EqualValues(t, "100260.00", trade.Amount)
+		require.Equal(t, trade.Amount, f.a.Order(string(trade.SettlementReference)).Amount)
+	}
+}
+
+func TestTimetableTakesOrdersToSettledTrades(t *testing.T) {
+	t.Parallel()
+	for market, due := range map[string]string{"sgbv": "2026-07-30", "brvm": "2026-07-29"} {
+		f := newFloor(t, market)
+		f.Issue(f.share, "B/clients", 100)
+		f.Fund("A", "50000")
+		f.Tick(Start + " 08:30")
+		f.cross("100 500")
+		f.Tick(due + " 00:00")
+		require.Zero(t, f.Position(f.share, "A/clients"), market)
+		f.Tick(due + " 23:00")
+		require.EqualValues(t, 100, f.Position(f.share, "A/clients"), market)
+	}
+}
+
 func TestBondsAreQuotedCleanAndOddLotsFlagged(t *testing.T) {
 	t.Parallel()
 	f := openFloor(t, "sgbv")
@@ -233,17 +308,23 @@ func TestReservedSecurityPublishesWhyAndItsBestLimits(t *testing.T) {
 func TestLaterFixingTradesAtTheSessionsPrice(t *testing.T) {
 	t.Parallel()
 	f := openFloor(t, "extends = \"sgbv\"\nname = \"twice\"\n[exchange.shares]\nfixings = 2")
-	whole := f.place(f.a, "buy 80 510", J{"all_or_none": true})
-	plain := f.place(f.a, "buy 150 510")
-	f.place(f.b, "sell 200 510")
-	f.place(f.b, "sell 20 510", J{"capacity": "house"})
+	unquoted, reserved, bond := J{"isin": f.Share("500")}, J{"isin": f.Share("500")}, J{"isin": f.Security(J{"kind": "bond"})}
+	first := f.place(f.a, "buy 150 510")
+	f.place(f.b, "sell 100 510")
+	f.cross("10 500", reserved)
 	f.Tick(Start + " 09:30")
-	require.Equal(t, []int64{150, 0}, f.filled(plain, whole))
+	require.Equal(t, []int64{100}, f.filled(first))
 
+	second := f.place(f.b, "sell 200 490")
+	f.cross("100 505", unquoted)
+	for _, o := range []exchange.Order{f.place(f.a, "buy 100 500", reserved), f.place(f.a, "buy 100 100", bond)} {
+		require.Equal(t, "2026-07-28", o.ValidFrom.String(), "it has no further fixing today")
+	}
 	f.Tick(Start + " 09:45")
-	require.Equal(t, 2, As[exchange.Session](f.a.Get("/v1/exchange/session")).Fixings)
-	require.Equal(t, []int64{150, 0}, f.filled(plain, whole), "70 are left, and it needs 80")
-	require.EqualValues(t, "510", f.quote().Price)
+	require.Equal(t, []int64{150, 50}, f.filled(first, second))
+	require.Equal(t, []any{"510", int64(150), int64(-150)}, []any{string(f.quote().Price), f.quote().Volume, f.quote().Imbalance})
+	require.EqualValues(t, "505", f.trades()[2].Price, "a security that had no price can find one")
+	require.Equal(t, "2026-07-28", f.place(f.a, "buy 100 510").ValidFrom.String())
 }
 
 func TestBandWidensAfterFourIdleSessionsUntilATrade(t *testing.T) {

@@ -51,12 +51,11 @@ func (o *Order) owner() (who owner, known bool) {
 	return owner{o.MemberID, o.Client}, o.Capacity == House || o.Client != ""
 }
 
-// watch alerts the regulator to what a fixing shows, once for each broker and sign.
+// watch alerts the regulator to what a book and its price show, once for each broker and sign.
 func (l *listing) watch(ctx context.Context, tx *store.Tx, b book, r fixing.Result) error {
 	found := signs{}
 	found.inOrders(b)
 	if !r.Price.IsZero() {
-		found.inTrades(b, r.Allocation, r.Price)
 		found.inPrice(l.terms, b, r)
 	}
 	return l.report(ctx, tx, found)

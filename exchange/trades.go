@@ -160,6 +160,7 @@ func (l *listing) register(ctx context.Context, tx *store.Tx, deals ...deal) ([]
 func tellBrokers(ctx context.Context, tx *store.Tx, topic store.Topic, trades []int64) error {
 	executions, err := store.All[Execution](ctx, tx, executionsQuery+" WHERE t.id = ANY($1) ORDER BY t.number", trades)
 	for i := range executions {
+		executions[i].At = cmp.Or(executions[i].At, tx.Now) // A new trade's audit record is not yet written.
 		store.Publish(tx, topic, &executions[i], executions[i].MemberID)
 	}
 	return err

@@ -66,7 +66,7 @@ type Sessions struct {
 	Phases       []PhaseStart `toml:"phases"`
 	// FixingMinutes is the time from one fixing of a security to its next in the same session.
 	FixingMinutes int `toml:"fixing_minutes"`
-	// LateOrdersWait keeps an order sent outside pre-opening for the next session, and does not refuse it.
+	// LateOrdersWait keeps an order sent outside pre-opening for the next fixing, and does not refuse it.
 	LateOrdersWait   bool `toml:"late_orders_wait"`
 	IndicativePrice  bool `toml:"indicative_price"`
 	OffBookTransfers bool `toml:"off_book_transfers"`

@@ -43,6 +43,9 @@ func (c Category) IsControl() bool {
 	return c == IssueAccount || c == VaultAccount || c == ForeignDepository || c == funding
 }
 
+// IsHolder reports whether the category is one of holder, and not a special or a control account.
+func (c Category) IsHolder() bool { return !c.isSpecial() && !c.IsControl() }
+
 func (c Category) isSpecial() bool { return c == Transit || c == Provision || c == Cancellation }
 
 // Form is how securities are held (article 20).

@@ -65,6 +65,7 @@ CREATE TABLE pending_orders (
     deliverer_cancels boolean NOT NULL DEFAULT false,
     receiver_cancels  boolean NOT NULL DEFAULT false,
     link_id           bigint,
+    linker_id         integer, -- The member that made the link, unless the depository did.
     -- Why the last cycle left it.
     reason            text CHECK (reason IN ('lacks_securities', 'lacks_cash', 'lacks_both', 'held', 'linked', 'suspended')),
     lacks_securities  bigint,
@@ -83,6 +84,24 @@ CREATE TABLE order_events (
 );
 CREATE UNIQUE INDEX cancelled_orders ON order_events (order_id) WHERE kind = 'cancelled';
 CALL make_append_only('order_events');
+
+-- Each order that took the place of another, with the first of their line.
+CREATE TABLE replacements (
+    order_id    bigint PRIMARY KEY,
+    original_id bigint NOT NULL
+);
+CREATE INDEX ON replacements (original_id, order_id);
+CALL make_append_only('replacements');
+
+CREATE FUNCTION latest_order(original bigint) RETURNS bigint LANGUAGE sql STABLE STRICT
+RETURN coalesce((SELECT max(order_id) FROM replacements WHERE original_id = original), original);
+
+CREATE FUNCTION original_order(latest bigint) RETURNS bigint LANGUAGE sql STABLE STRICT
+RETURN coalesce((SELECT original_id FROM replacements WHERE order_id = latest), latest);
+
+CREATE FUNCTION order_status(key bigint) RETURNS text LANGUAGE sql STABLE STRICT
+RETURN CASE WHEN EXISTS (SELECT FROM pending_orders WHERE order_id = key) THEN 'pending'
+            WHEN EXISTS (SELECT FROM order_events WHERE order_id = key AND kind = 'cancelled') THEN 'cancelled' ELSE 'settled' END;
 
 CREATE TABLE cycles (
     id              bigint PRIMARY KEY GENERATED ALWAYS AS IDENTITY,

@@ -120,13 +120,15 @@ func Replace(ctx context.Context, tx *store.Tx, old []OrderID, orders []Order, r
 		return nil, err
 	}
 	err = tx.Do(ctx, `
-		UPDATE pending_orders p SET link_id = was.link_id
+		WITH noted AS (
+			INSERT INTO replacements SELECT new, original_order(old) FROM unnest($1::bigint[], $2::bigint[]) pair (old, new))
+		UPDATE pending_orders p SET link_id = was.link_id, linker_id = was.linker_id
 		FROM unnest($1::bigint[], $2::bigint[]) pair (old, new) JOIN pending_orders was ON was.order_id = pair.old
 		WHERE p.order_id = pair.new AND was.link_id IS NOT NULL`, old, ids)
 	if err != nil {
 		return nil, err
 	}
-	_, err = Cancel(ctx, tx, old, reason)
+	_, err = cancel(ctx, tx, old, reason)
 	return ids, err
 }
 

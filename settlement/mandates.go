@@ -1,9 +1,217 @@
 package settlement
 
 import (
+	"cmp"
 	"context"
 
+	"github.com/google/uuid"
+
+	"csd/accounts"
+	"csd/internal/calendar"
+	"csd/internal/problem"
 	"csd/internal/store"
 )
 
-func substituteAgents(context.Context, *store.Tx, []Order) error { return nil }
+// Cover is what a mandate hands over.
+type Cover string
+
+// The covers.
+const (
+	CoversSecurities Cover = "securities"
+	CoversCash       Cover = "cash"
+	CoversBoth       Cover = "both"
+)
+
+// MandateStatus is where a mandate stands.
+type MandateStatus string
+
+// The statuses of a mandate.
+const (
+	MandateProposed MandateStatus = "proposed"
+	MandateAccepted MandateStatus = "accepted"
+	MandateEnded    MandateStatus = "ended" // withdrawn, declined or revoked
+)
+
+// MandateProposal asks another member to settle in the sender's place (article 42).
+type MandateProposal struct {
+	Reference store.Reference `json:"reference"`
+	Agent     accounts.Code   `json:"agent"`
+	Covers    Cover           `json:"covers"              enum:"securities,cash,both"`
+	StartDate calendar.Date   `json:"start_date,omitzero" doc:"The first settlement date that it covers. The business date, if left out."`
+	EndDate   calendar.Date   `json:"end_date,omitzero"   doc:"The last. If left out, it runs until either party ends it."`
+}
+
+// Mandate is an agreement between a principal and its agent.
+type Mandate struct {
+	ID uuid.UUID `json:"id"`
+	MandateProposal
+	Principal accounts.Code `json:"principal"`
+	Status    MandateStatus `json:"status" enum:"proposed,accepted,ended"`
+	EndedOn   calendar.Date `json:"ended_on,omitzero"`
+
+	PrincipalID store.MemberID `json:"-"`
+	AgentID     store.MemberID `json:"-"`
+}
+
+const mandateColumns = `uuid AS id, reference, covers, start_date, end_date, status, ended_on, principal_id, agent_id,
+	(SELECT code FROM members WHERE id = principal_id) AS principal, (SELECT code FROM members WHERE id = agent_id) AS agent`
+
+// ProposeMandate records a mandate, which has no effect until its agent accepts it.
+func ProposeMandate(ctx context.Context, tx *store.Tx, p MandateProposal) (Mandate, error) {
+	return store.Once(ctx, tx, "mandate", p.Reference, p, func() (Mandate, error) {
+		dir, err := accounts.Lookup(ctx, tx, []accounts.Code{p.Agent}, nil)
+		if err != nil {
+			return Mandate{}, err
+		}
+		principal, err := dir.Sender()
+		if err != nil {
+			return Mandate{}, err
+		}
+		var f problem.Fields
+		agent := dir.Active(&f, "agent", p.Agent)
+		if agent != nil && (agent.ID == principal.ID || agent.Kind == accounts.Issuer || agent.Kind == accounts.Institution) {
+			f.Add("agent", p.Agent, "must be another member, and one that keeps clients' accounts")
+		}
+		problem.OneOf(&f, "covers", p.Covers, CoversSecurities, CoversCash, CoversBoth)
+		start := cmp.Or(p.StartDate, tx.Date)
+		if start < tx.Date {
+			f.Add("start_date", start, "is before the business date, %s", tx.Date)
+		}
+		if p.EndDate != 0 && p.EndDate < start {
+			f.Add("end_date", p.EndDate, "is before the start, %s", start)
+		}
+		if f.Count() > 0 {
+			return Mandate{}, f.Err()
+		}
+		m, _, err := store.One[Mandate](ctx, tx, `
+			INSERT INTO mandates (uuid, reference, principal_id, agent_id, covers, start_date, end_date)
+			VALUES ($1, $2, $3, $4, $5, $6, $7) RETURNING `+mandateColumns,
+			store.NewID(), p.Reference, principal.ID, agent.ID, p.Covers, start, p.EndDate)
+		if err != nil {
+			return m, err
+		}
+		store.Publish(tx, "mandate.proposed", m, m.PrincipalID, m.AgentID)
+		return m, m.checkClash(ctx, tx)
+	})
+}
+
+// checkClash keeps a member to one agent at a time for each cover, and keeps mandates from chaining.
+// The refusal names no third party: who acts for whom is their own affair.
+func (m *Mandate) checkClash(ctx context.Context, tx *store.Tx) error {
+	other, clashes, err := store.One[Mandate](ctx, tx, `
+		SELECT `+mandateColumns+` FROM mandates
+		WHERE status = 'accepted' AND (principal_id IN ($1, $2) OR agent_id = $1) AND (covers = $3 OR 'both' IN (covers, $3))
+		  AND daterange(start_date, end_date, '[]') && daterange($4, $5, '[]') LIMIT 1`,
+		m.PrincipalID, m.AgentID, m.Covers, max(m.StartDate, tx.Date), m.EndDate)
+	switch {
+	case err != nil || !clashes:
+		return err
+	case other.PrincipalID == m.PrincipalID:
+		return problem.New(problem.Conflict, "%s already has an agent in that period", m.Principal)
+	case other.PrincipalID == m.AgentID:
+		return problem.New(problem.Conflict, "%s has an agent of its own in that period, and mandates do not chain", m.Agent)
+	default:
+		return problem.New(problem.Conflict, "%s is an agent itself in that period, and mandates do not chain", m.Principal)
+	}
+}
+
+// AcceptMandate is the agent's consent. It binds the orders that come in from now on.
+func AcceptMandate(ctx context.Context, tx *store.Tx, r store.ByID) (Mandate, error) {
+	m, err := lockMandate(ctx, tx, r)
+	switch {
+	case err != nil:
+		return m, err
+	case m.AgentID != tx.Actor.Member:
+		return m, problem.New(problem.Forbidden, "only the agent, %s, can accept the mandate", m.Agent)
+	case m.Status == MandateAccepted:
+		return m, nil
+	case m.Status == MandateEnded || m.EndDate != 0 && m.EndDate < tx.Date:
+		return m, problem.New(problem.Conflict, "the mandate ended on %s", cmp.Or(m.EndedOn, m.EndDate))
+	}
+	dir, err := accounts.Lookup(ctx, tx, nil, nil)
+	if err != nil {
+		return m, err
+	}
+	if _, err := dir.Sender(); err != nil {
+		return m, err
+	}
+	if err := m.checkClash(ctx, tx); err != nil {
+		return m, err
+	}
+	m.Status = MandateAccepted
+	return m, m.save(ctx, tx)
+}
+
+// EndMandate lets either party withdraw, decline or revoke a mandate. Orders that are already in keep their agent.
+func EndMandate(ctx context.Context, tx *store.Tx, r store.ByID) (Mandate, error) {
+	m, err := lockMandate(ctx, tx, r)
+	if err != nil || m.Status == MandateEnded {
+		return m, err
+	}
+	m.Status, m.EndedOn = MandateEnded, tx.Date
+	return m, m.save(ctx, tx)
+}
+
+func lockMandate(ctx context.Context, tx *store.Tx, r store.ByID) (Mandate, error) {
+	if err := tx.Lock(ctx, "mandates"); err != nil {
+		return Mandate{}, err
+	}
+	return store.Find[Mandate](ctx, tx, "mandate",
+		"SELECT "+mandateColumns+" FROM mandates WHERE uuid = $1 AND $2 IN (principal_id, agent_id)", r.ID, tx.Actor.Member)
+}
+
+func (m *Mandate) save(ctx context.Context, tx *store.Tx) error {
+	store.Publish(tx, store.Topic("mandate."+m.Status), m, m.PrincipalID, m.AgentID, store.DepositoryID)
+	return tx.Do(ctx, "UPDATE mandates SET status = $2, ended_on = $3 WHERE uuid = $1", m.ID, m.Status, m.EndedOn)
+}
+
+// Mandates lists the mandates that the actor gave or was given.
+func Mandates(ctx context.Context, tx *store.Tx, page store.History) (store.List[Mandate], error) {
+	return store.Paged[Mandate](ctx, tx, page,
+		"SELECT mandates.id AS cursor, "+mandateColumns+" FROM mandates WHERE $1 IN (0, principal_id, agent_id)", tx.Actor.Scope())
+}
+
+// substituteAgents puts agents in their principals' places, on the day that each order can first
+// settle (articles 45 and 46).
+func substituteAgents(ctx context.Context, tx *store.Tx, orders []Order) error {
+	inForce, err := store.All[Mandate](ctx, tx, `
+		SELECT principal_id, agent_id, covers, start_date, end_date FROM mandates d JOIN members agent ON agent.id = agent_id
+		WHERE d.status = 'accepted' AND (end_date IS NULL OR end_date >= $1) AND agent.status IN ('admitted', 'suspended')`, tx.Date)
+	if err != nil || len(inForce) == 0 {
+		return err
+	}
+	given := map[store.MemberID][]*Mandate{}
+	for i := range inForce {
+		m := &inForce[i]
+		given[m.PrincipalID] = append(given[m.PrincipalID], m)
+	}
+	for i := range orders {
+		o := &orders[i]
+		for _, p := range []*Party{&o.Deliverer, &o.Receiver} {
+			for _, m := range given[p.Member] {
+				m.apply(o, p, max(o.SettlementDate, tx.Date))
+			}
+		}
+	}
+	return nil
+}
+
+func (m *Mandate) apply(o *Order, principal *Party, date calendar.Date) {
+	if date < m.StartDate || m.EndDate != 0 && date > m.EndDate || m.movesCustody(o) {
+		return
+	}
+	// An issuer's special accounts are no holder's, and have no counterpart at an agent.
+	if m.Covers != CoversCash && principal.Category.IsHolder() {
+		principal.Custodian = m.AgentID
+	}
+	if m.Covers != CoversSecurities {
+		principal.CashAgent = m.AgentID
+	}
+}
+
+// movesCustody reports a free transfer between the principal's own accounts and its agent's, which
+// is how holdings follow a mandate.
+func (m *Mandate) movesCustody(o *Order) bool {
+	within := func(p Party) bool { return p.Member == m.PrincipalID || p.Member == m.AgentID }
+	return o.Kind == KindTransfer && within(o.Deliverer) && within(o.Receiver)
+}

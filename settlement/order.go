@@ -61,6 +61,8 @@ func (p Priority) rank() selection.Priority {
 // Order asks to deliver a quantity against an amount. A free order has no amount, and a payment no
 // quantity: its deliverer is the one who is paid.
 type Order struct {
+	// ID is given by Submit.
+	ID   uuid.UUID
 	Kind Kind
 	// Sender and Reference, with Kind, are unique for ever.
 	Sender    store.MemberID

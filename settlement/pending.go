@@ -18,6 +18,13 @@ func Cancel(ctx context.Context, tx *store.Tx, orders []OrderID, reason string) 
 	if err := accounts.LockBooks(ctx, tx); err != nil {
 		return nil, err
 	}
+	if err := holdSurvivors(ctx, tx, orders); err != nil {
+		return nil, err
+	}
+	return cancel(ctx, tx, orders, reason)
+}
+
+func cancel(ctx context.Context, tx *store.Tx, orders []OrderID, reason string) ([]OrderID, error) {
 	cancelled, err := store.All[OrderID](ctx, tx, `
 		WITH gone AS (DELETE FROM pending_orders WHERE order_id = ANY($1) RETURNING order_id)
 		INSERT INTO order_events (order_id, audit_id, kind, detail) SELECT order_id, $2, 'cancelled', $3 FROM gone

@@ -8,7 +8,8 @@ import (
 )
 
 // Submit is the one door into settlement. It takes orders that their source has already
-// validated, tells their parties, and gives their keys. It does not wait for a running cycle.
+// validated, fills in their ids and agents, tells their parties, and gives their keys. It does not
+// wait for a running cycle.
 func Submit(ctx context.Context, tx *store.Tx, orders []Order) ([]OrderID, error) {
 	if len(orders) == 0 {
 		return nil, nil
@@ -42,11 +43,12 @@ func writeTerms(ctx context.Context, tx *store.Tx, ids []OrderID, orders []Order
 	stamp := store.NewID()
 	return postgres.Copy(ctx, tx, target, len(orders), func(row *postgres.Row, i int) {
 		o := &orders[i]
+		o.ID = publicID(stamp, ids[i])
 		row.Bigint(ids[i])
 		row.Bigint(tx.AuditID)
 		row.Bigint(o.Quantity)
 		row.Bigint(int64(o.Amount))
-		row.UUID(publicID(stamp, ids[i]))
+		row.UUID(o.ID)
 		row.Integer(int32(o.Sender))
 		row.IntegerOrNull(int32(o.Security))
 		for _, member := range partiesOf(o.Deliverer, o.Receiver) {

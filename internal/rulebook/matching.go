@@ -1,8 +1,38 @@
 package rulebook
 
-import "csd/internal/money"
+import (
+	"slices"
+
+	"csd/internal/money"
+)
 
 // Matching are the settings of adjustment and pairing.
-type Matching struct{}
+type Matching struct {
+	// A notice is answered AnswerBeforeDays before it settles, or LeastAnswerDays after it was sent if that is later.
+	AnswerBeforeDays int  `toml:"answer_before_days"`
+	LeastAnswerDays  int  `toml:"least_answer_days"`
+	SilenceAccepts   bool `toml:"silence_accepts"`
 
-func (Matching) check(*checker, money.Currency) {}
+	UnmatchedDays     int                     `toml:"unmatched_days"`
+	LongestTermMonths int                     `toml:"longest_term_months"`
+	OvernightPercent  money.Figure            `toml:"overnight_percent"`
+	Tolerances        map[string]money.Figure `toml:"tolerances"`
+}
+
+// operations are the categories of COSOB regulation 03-01, article 48.
+var operations = []string{"sale", "placement", "subscription", "redemption", "repo", "loan", "redelivery", "monetary_policy", "intraday_liquidity"}
+
+func (m Matching) check(c *checker, currency money.Currency) {
+	c.between("matching.answer_before_days", m.AnswerBeforeDays, 1, MaxLag)
+	c.between("matching.least_answer_days", m.LeastAnswerDays, 0, MaxLag)
+	c.between("matching.unmatched_days", m.UnmatchedDays, 0, 1000)
+	c.between("matching.longest_term_months", m.LongestTermMonths, 1, 120)
+	c.that(isRate(m.OvernightPercent), "matching.overnight_percent", "%q is not a rate of zero or more", m.OvernightPercent)
+	for operation := range m.Tolerances {
+		c.that(slices.Contains(operations, operation), "matching.tolerances", "has %q, which is not one of %v", operation, operations)
+	}
+	for _, operation := range operations {
+		amount, err := currency.Parse(m.Tolerances[operation])
+		c.that(err == nil && amount >= 0, "matching.tolerances."+operation, "%q is not an amount of %s", m.Tolerances[operation], currency.Code)
+	}
+}

@@ -1,0 +1,213 @@
+package matching
+
+import (
+	"context"
+
+	"csd/accounts"
+	"csd/internal/calendar"
+	"csd/internal/money"
+	"csd/internal/problem"
+	"csd/internal/store"
+	"csd/settlement"
+)
+
+// Acceptance is a collector's agreement to a notice.
+type Acceptance struct {
+	store.ByID
+	Category accounts.Category `json:"category,omitzero" doc:"The collector's account, if not the one that the notice names."`
+}
+
+// Refusal is a collector's disagreement with a notice.
+type Refusal struct {
+	store.ByID
+	Reason string `json:"reason"`
+}
+
+// AcceptNotice agrees to a notice, irrevocably, and sends its order to settlement (article 44).
+func AcceptNotice(ctx context.Context, tx *store.Tx, a Acceptance) (Notice, error) {
+	var f problem.Fields
+	if a.Category != "" && !problem.OneOf(&f, "category", string(a.Category), tx.Rules.Accounts.Categories...) {
+		return Notice{}, f.Err()
+	}
+	n, err := toAnswer(ctx, tx, a.ByID, NoticeAccepted)
+	switch {
+	case err != nil:
+		return n, err
+	case n.Status == NoticeAccepted && a.Category != "" && a.Category != n.Category:
+		return n, problem.New(problem.Conflict, "notice %s was accepted for the %s account, and that is irrevocable", n.Reference, n.Category)
+	case n.Status == NoticeAccepted:
+		return n, nil
+	}
+	if err := tx.Do(ctx, "UPDATE execution_notices SET category = $2 WHERE id = $1 AND $2 <> ''", n.Key, a.Category); err != nil {
+		return n, err
+	}
+	accepted, err := validate(ctx, tx, []int64{n.Key}, false)
+	if err != nil {
+		return n, err
+	}
+	return accepted[0], nil
+}
+
+// RefuseNotice turns a notice down. The trade stays with the broker, who may send another.
+func RefuseNotice(ctx context.Context, tx *store.Tx, r Refusal) (Notice, error) {
+	var f problem.Fields
+	if f.Text("reason", r.Reason, 500); f.Count() > 0 {
+		return Notice{}, f.Err()
+	}
+	n, err := toAnswer(ctx, tx, r.ByID, NoticeRefused)
+	if err != nil || n.Status == NoticeRefused {
+		return n, err
+	}
+	refused, err := dismiss(ctx, tx, []int64{n.Key}, NoticeRefused, r.Reason, false)
+	if err != nil {
+		return n, err
+	}
+	return refused[0], nil
+}
+
+// toAnswer locks a notice that the actor can give this answer to, or has given it already.
+func toAnswer(ctx context.Context, tx *store.Tx, r store.ByID, answer NoticeStatus) (Notice, error) {
+	n, err := GetNotice(ctx, tx, r)
+	if err != nil {
+		return n, err
+	}
+	if n.CollectorID != tx.Actor.Member {
+		return n, problem.New(problem.Forbidden, "only the collector, %s, can answer notice %s", n.Collector, n.Reference)
+	}
+	if err := lockTrade(ctx, tx, n.TradeID); err != nil {
+		return n, err
+	}
+	switch n, err = GetNotice(ctx, tx, r); {
+	case err != nil:
+		return n, err
+	case n.BySilence:
+		return n, problem.New(problem.Conflict, "the deadline passed at the close of %s, and notice %s was %s by silence", n.Deadline, n.Reference, n.Status)
+	case n.Status == answer:
+		return n, nil
+	case n.Status != NoticePending:
+		return n, problem.New(problem.Conflict, "notice %s was %s on %s", n.Reference, n.Status, n.EndedOn)
+	case n.overdue(tx):
+		return n, problem.New(problem.Conflict, "the deadline of notice %s passed at the close of %s", n.Reference, n.Deadline)
+	}
+	return n, nil
+}
+
+// overdue reports whether the hour of the deadline has struck, though the close has yet to run.
+// A notice that was sent after that hour belongs to a market that is not running by the clock.
+func (n *Notice) overdue(tx *store.Tx) bool {
+	hour := tx.RulesOn(n.Deadline).Timetable.Close.On(n.Deadline, tx.Rules.Zone())
+	return n.SentAt.Before(hour) && !tx.Now.Before(hour)
+}
+
+// adjustment is what an accepted notice's order is made of.
+type adjustment struct {
+	Reference                 store.Reference
+	Side                      Side
+	BrokerID, CollectorID     store.MemberID
+	BrokerCategory, Category  accounts.Category
+	SecurityID                accounts.SecurityID
+	Form                      accounts.Form
+	Quantity                  int64
+	NetAmount                 money.Amount
+	TradeDate, SettlementDate calendar.Date
+}
+
+// order passes the securities through the account on which the broker settles the trade. It bears
+// the trade's date, so an event since then regularises it as it does the trade.
+func (a *adjustment) order() settlement.Order {
+	o := settlement.Order{
+		Kind: settlement.KindAdjustment, Sender: a.BrokerID, Reference: a.Reference, Security: a.SecurityID, Form: a.Form,
+		Deliverer: settlement.Party{Member: a.BrokerID, Category: a.BrokerCategory}, Receiver: settlement.Party{Member: a.CollectorID, Category: a.Category},
+		Quantity: a.Quantity, Amount: a.NetAmount, TradeDate: a.TradeDate, SettlementDate: a.SettlementDate,
+	}
+	if a.Side == Sell {
+		o.Deliverer, o.Receiver = o.Receiver, o.Deliverer
+	}
+	return o
+}
+
+// validate accepts pending notices, and emits their orders.
+func validate(ctx context.Context, tx *store.Tx, keys []int64, bySilence bool) ([]Notice, error) {
+	adjustments, err := store.All[adjustment](ctx, tx, `
+		SELECT n.reference, n.side, n.broker_id, n.collector_id, n.category, n.quantity, n.net_amount,
+		       CASE n.side WHEN 'buy' THEN t.receiver_category ELSE t.deliverer_category END AS broker_category,
+		       t.security_id, t.form, t.trade_date, t.settlement_date
+		FROM unnest($1::bigint[]) WITH ORDINALITY wanted (id, place) JOIN execution_notices n USING (id) JOIN orders t ON t.id = n.trade_id
+		ORDER BY place`, keys)
+	if err != nil {
+		return nil, err
+	}
+	orders := make([]settlement.Order, len(adjustments))
+	for i := range adjustments {
+		orders[i] = adjustments[i].order()
+	}
+	ids, err := settlement.Submit(ctx, tx, orders)
+	if err != nil {
+		return nil, err
+	}
+	err = tx.Do(ctx, `
+		UPDATE execution_notices n SET status = 'accepted', ended_on = $3, by_silence = $4, order_id = emitted.order_id
+		FROM unnest($1::bigint[], $2::bigint[]) emitted (id, order_id) WHERE n.id = emitted.id`, keys, ids, tx.Date, bySilence)
+	if err != nil {
+		return nil, err
+	}
+	return announce(ctx, tx, "execution_notice.accepted", keys)
+}
+
+// dismiss refuses or cancels notices.
+func dismiss(ctx context.Context, tx *store.Tx, keys []int64, status NoticeStatus, reason string, bySilence bool) ([]Notice, error) {
+	err := tx.Do(ctx, "UPDATE execution_notices SET status = $2, reason = $3, ended_on = $4, by_silence = $5 WHERE id = ANY($1)",
+		keys, status, reason, tx.Date, bySilence)
+	if err != nil {
+		return nil, err
+	}
+	return announce(ctx, tx, store.Topic("execution_notice."+status), keys)
+}
+
+// enforceDeadlines answers, at the close, the notices whose collectors have not.
+func enforceDeadlines(ctx context.Context, tx *store.Tx) error {
+	silent, err := store.All[int64](ctx, tx, "SELECT id FROM execution_notices WHERE ended_on IS NULL AND deadline <= $1 ORDER BY id", tx.Date)
+	switch {
+	case err != nil || len(silent) == 0:
+	case tx.Rules.Matching.SilenceAccepts:
+		_, err = validate(ctx, tx, silent, true)
+	default:
+		_, err = dismiss(ctx, tx, silent, NoticeRefused, "no answer by the deadline", true)
+	}
+	return err
+}
+
+// CancelNotices cancels the notices of a trade that the exchange is cancelling, and their orders
+// (SGBV decision 02/98, articles 53 and 58). Call it before the books are locked.
+func CancelNotices(ctx context.Context, tx *store.Tx, trade settlement.OrderID, reason string) error {
+	if err := lockTrade(ctx, tx, trade); err != nil {
+		return err
+	}
+	if err := accounts.LockBooks(ctx, tx); err != nil {
+		return err
+	}
+	type row struct {
+		ID, OrderID int64
+		Reference   store.Reference
+		Moved       bool
+	}
+	rows, err := store.All[row](ctx, tx, `
+		SELECT id, reference, latest_order(order_id) AS order_id,
+		       EXISTS (SELECT FROM journal WHERE order_id IN (n.order_id, latest_order(n.order_id))) AS moved
+		FROM execution_notices n WHERE trade_id = $1 AND status IN ('pending', 'accepted')`, trade)
+	if err != nil || len(rows) == 0 {
+		return err
+	}
+	keys, orders := make([]int64, len(rows)), make([]settlement.OrderID, len(rows))
+	for i, r := range rows {
+		if keys[i], orders[i] = r.ID, r.OrderID; r.Moved {
+			return problem.New(problem.Conflict, "the order of the trade's execution notice %s has settled, which is final", r.Reference)
+		}
+	}
+	reason = "its trade was cancelled: " + reason
+	if _, err := settlement.Cancel(ctx, tx, orders, reason); err != nil {
+		return err
+	}
+	_, err = dismiss(ctx, tx, keys, NoticeCancelled, reason, false)
+	return err
+}

@@ -1,0 +1,235 @@
+// Package matching is the two ways that members agree a delivery against payment (COSOB regulation
+// 03-01, articles 41 to 53): adjustment, where a collector answers its broker's execution notice,
+// and pairing, where two instructions meet. Both end in an order to settlement.
+package matching
+
+import (
+	"cmp"
+	"context"
+
+	"github.com/google/uuid"
+
+	"csd/accounts"
+	"csd/internal/calendar"
+	"csd/internal/isin"
+	"csd/internal/money"
+	"csd/internal/postgres"
+	"csd/internal/problem"
+	"csd/internal/store"
+	"csd/settlement"
+)
+
+// Direction is the way that securities move, seen from an instruction's sender.
+type Direction string
+
+// The directions.
+const (
+	Deliver Direction = "deliver"
+	Receive Direction = "receive"
+)
+
+func (d Direction) opposite() Direction {
+	if d == Deliver {
+		return Receive
+	}
+	return Deliver
+}
+
+// Terms are what an instruction says of the operation, which its counterparty may see.
+type Terms struct {
+	Reference       store.Reference `json:"reference"`
+	Direction       Direction       `json:"direction"                 enum:"deliver,receive"`
+	Counterparty    accounts.Code   `json:"counterparty"`
+	ISIN            isin.ISIN       `json:"isin"`
+	Quantity        int64           `json:"quantity"`
+	Amount          money.Figure    `json:"amount,omitzero"           doc:"Left out if free of payment."`
+	TradeDate       calendar.Date   `json:"trade_date"`
+	SettlementDate  calendar.Date   `json:"settlement_date"`
+	Operation       Operation       `json:"operation,omitzero"        default:"sale" enum:"sale,placement,subscription,redemption,repo,loan,redelivery,monetary_policy,intraday_liquidity"`
+	Form            accounts.Form   `json:"form,omitzero"             default:"bearer" enum:"bearer,registered"`
+	CommonReference string          `json:"common_reference,omitzero" doc:"It must be the same where both sides give one."`
+	Trade           store.Reference `json:"trade,omitzero"            doc:"For a re-delivery: the reference of the exchange's trade."`
+	ReturnDate      calendar.Date   `json:"return_date,omitzero"      doc:"For a repo, a loan or a monetary-policy operation."`
+	ReturnAmount    money.Figure    `json:"return_amount,omitzero"    doc:"What the return leg pays. For a loan, the amount if left out."`
+}
+
+// Instruction is one member's side of an operation outside the exchange (article 47).
+type Instruction struct {
+	Terms
+	Currency string              `json:"currency,omitzero" doc:"If given, it must be the market's."`
+	Category accounts.Category   `json:"category,omitzero" default:"house" doc:"The sender's account."`
+	Hold     bool                `json:"hold,omitzero"     doc:"It pairs, but does not settle until it is released."`
+	Partial  bool                `json:"partial,omitzero"  doc:"The sender consents to partial settlement."`
+	Priority settlement.Priority `json:"priority,omitzero" default:"normal" enum:"high,normal"`
+}
+
+// Instructions is a bulk of instructions.
+type Instructions struct {
+	Instructions store.Bulk[Instruction] `json:"instructions" maxItems:"10000"`
+}
+
+// Receipt is the answer to a bulk.
+type Receipt struct {
+	store.Receipt
+	Matched int `json:"matched" doc:"Those of the accepted lines that paired at once."`
+}
+
+// Instruct takes one instruction, and pairs it if its counterpart is waiting. A repeat gets the
+// instruction as it now stands.
+func Instruct(ctx context.Context, tx *store.Tx, i Instruction) (Record, error) {
+	if _, err := accept(ctx, tx, "", []Instruction{i}); err != nil {
+		return Record{}, err
+	}
+	return GetInstruction(ctx, tx, OfInstruction{Reference: i.Reference})
+}
+
+// InstructInBulk takes all of a bulk, or none of it. Its lines pair in their order.
+func InstructInBulk(ctx context.Context, tx *store.Tx, bulk Instructions) (Receipt, error) {
+	if err := bulk.Instructions.Check("instructions"); err != nil {
+		return Receipt{}, err
+	}
+	return accept(ctx, tx, "instructions", bulk.Instructions)
+}
+
+// accept checks and pairs instructions. list is where errors place them, or empty for a single one.
+func accept(ctx context.Context, tx *store.Tx, list string, lines []Instruction) (Receipt, error) {
+	c, err := newChecker(ctx, tx, lines)
+	if err != nil {
+		return Receipt{}, err
+	}
+	known, err := knownFingerprints(ctx, tx, lines)
+	if err != nil {
+		return Receipt{}, err
+	}
+	var reused problem.Fields
+	entries := make([]entry, 0, len(lines))
+	for i := range lines {
+		line := &lines[i]
+		fingerprint := line.fingerprint(tx.Rules.Currency)
+		if first, repeats := known[line.Reference]; repeats && line.Reference != "" {
+			if first != fingerprint {
+				reused.Line(list, i)
+				reused.Add("reference", line.Reference, "already stands for another instruction")
+			}
+			continue
+		}
+		c.Line(list, i)
+		e := c.entry(line)
+		e.fingerprint, known[line.Reference] = fingerprint, fingerprint
+		entries = append(entries, e)
+	}
+	if len(entries) > 0 {
+		if err := checkSender(c.dir, accounts.Pairing); err != nil {
+			return Receipt{}, err
+		}
+	}
+	if err := cmp.Or(c.Err(), reused.As(problem.ReferenceReused)); err != nil {
+		return Receipt{}, err
+	}
+	r := Receipt{Receipt: store.Receipt{Accepted: len(entries), Duplicates: len(lines) - len(entries)}}
+	if tx.Tally(r.Accepted, r.Duplicates); r.Accepted == 0 {
+		return r, nil
+	}
+	if err := lockPairing(ctx, tx); err != nil {
+		return r, err
+	}
+	if err := checkRoomToIssue(ctx, tx, entries); err != nil {
+		return r, err
+	}
+	if err := storeEntries(ctx, tx, entries); err != nil {
+		return r, err
+	}
+	r.Matched, err = pair(ctx, tx, entries)
+	return r, err
+}
+
+func (i Instruction) fingerprint(currency money.Currency) uuid.UUID {
+	if i.Currency == currency.Code {
+		i.Currency = ""
+	}
+	return uuid.UUID(store.Fingerprint(i))
+}
+
+// knownFingerprints gives those of the actor's stored instructions that bear these references. A
+// twin still in flight is not among them: the unique key then makes this transaction start again.
+func knownFingerprints(ctx context.Context, tx *store.Tx, lines []Instruction) (map[store.Reference]uuid.UUID, error) {
+	references := make([]string, 0, len(lines))
+	for i := range lines {
+		if lines[i].Reference.Storable() {
+			references = append(references, string(lines[i].Reference))
+		}
+	}
+	type stored struct {
+		Reference   store.Reference
+		Fingerprint uuid.UUID
+	}
+	known := make(map[store.Reference]uuid.UUID, len(lines))
+	return known, postgres.ByIndex.Run(ctx, tx, func() error {
+		rows, err := store.All[stored](ctx, tx, `
+			SELECT i.* FROM unnest($1::text[]) wanted (reference),
+			LATERAL (SELECT reference, fingerprint FROM instructions WHERE reference = wanted.reference AND sender_id = $2 LIMIT 1) i`,
+			references, tx.Actor.Member)
+		for _, row := range rows {
+			known[row.Reference] = row.Fingerprint
+		}
+		return err
+	})
+}
+
+// storeEntries numbers new instructions in their order of arrival, and writes their terms.
+func storeEntries(ctx context.Context, tx *store.Tx, entries []entry) error {
+	// Pairing is locked, so these keys are no one else's.
+	last, _, err := store.One[int64](ctx, tx, "SELECT max(id) FROM instructions")
+	if err != nil {
+		return err
+	}
+	const target = `instructions (id, audit_id, quantity, amount, return_amount, trade_id, fingerprint, sender_id, counterparty_id, security_id,
+		sent_on, trade_date, settlement_date, return_date, direction, operation, category, form, reference, common_reference)`
+	return postgres.Copy(ctx, tx, target, len(entries), func(row *postgres.Row, i int) {
+		e := &entries[i]
+		e.ID = last + 1 + int64(i)
+		row.Bigint(e.ID)
+		row.Bigint(tx.AuditID)
+		row.Bigint(e.Quantity)
+		row.Bigint(int64(e.Amount))
+		row.Bigint(int64(e.ReturnAmount))
+		row.BigintOrNull(e.TradeID)
+		row.UUID(e.fingerprint)
+		row.Integer(int32(e.SenderID))
+		row.Integer(int32(e.CounterpartyID))
+		row.Integer(int32(e.SecurityID))
+		row.Date(tx.Date)
+		row.Date(e.TradeDate)
+		row.Date(e.SettlementDate)
+		row.Date(e.ReturnDate)
+		row.Text(string(e.Direction))
+		row.Text(string(e.Operation))
+		row.Text(string(e.Category))
+		row.Text(string(e.Form))
+		row.Text(string(e.Reference))
+		row.Text(e.CommonReference)
+	})
+}
+
+// checkSender refuses a member that may not take on new business in a subsystem (article 41).
+func checkSender(dir *accounts.Directory, s accounts.Subsystem) error {
+	sender, err := dir.Sender()
+	if err == nil && !sender.In(s) {
+		err = problem.New(problem.Forbidden, "%s takes no part in the %s subsystem", sender.Code, s)
+	}
+	return err
+}
+
+// otherParty gives the member with which the sender wants to agree an order, or records why it cannot.
+func otherParty(f *problem.Fields, dir *accounts.Directory, s accounts.Subsystem, field string, code accounts.Code) *accounts.Member {
+	switch m := dir.Active(f, field, code); {
+	case m == nil:
+	case m.ID == dir.Self().ID:
+		f.Add(field, code, "is the sender itself")
+	case !m.In(s):
+		f.Add(field, code, "takes no part in the %s subsystem", s)
+	default:
+		return m
+	}
+	return nil
+}

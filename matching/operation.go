@@ -1,0 +1,286 @@
+package matching
+
+import (
+	"cmp"
+	"context"
+
+	"github.com/shopspring/decimal"
+
+	"csd/accounts"
+	"csd/internal/isin"
+	"csd/internal/money"
+	"csd/internal/problem"
+	"csd/internal/store"
+	"csd/settlement"
+)
+
+// Operation is a category of operation (article 48).
+type Operation string
+
+// The operations.
+const (
+	Sale              Operation = "sale"
+	Placement         Operation = "placement"    // on the primary market, from the provision account
+	Subscription      Operation = "subscription" // creates a fund's units
+	Redemption        Operation = "redemption"   // cancels them
+	Repo              Operation = "repo"
+	Loan              Operation = "loan"
+	Redelivery        Operation = "redelivery" // follows a trade on the exchange
+	MonetaryPolicy    Operation = "monetary_policy"
+	IntradayLiquidity Operation = "intraday_liquidity"
+)
+
+var operations = []Operation{Sale, Placement, Subscription, Redemption, Repo, Loan, Redelivery, MonetaryPolicy, IntradayLiquidity}
+
+func (o Operation) withCentralBank() bool { return o == MonetaryPolicy || o == IntradayLiquidity }
+
+func (o Operation) temporary() bool { return o == Repo || o == Loan || o.withCentralBank() }
+
+// issuerSide gives the direction of the issuer or its agent, in an operation that needs one of them.
+func (o Operation) issuerSide() Direction {
+	switch o {
+	case Placement, Subscription:
+		return Deliver
+	case Redemption:
+		return Receive
+	default:
+		return ""
+	}
+}
+
+// Category is an operation as the depository publishes it (articles 48 and 50).
+type Category struct {
+	Operation Operation    `json:"operation"`
+	Tolerance money.Figure `json:"tolerance" doc:"By how much two instructions' amounts may differ."`
+}
+
+// Categories lists the operations that pairing handles.
+func Categories(_ context.Context, tx *store.Tx, _ store.Nothing) (list store.List[Category], _ error) {
+	limits := tolerancesOf(tx)
+	for _, o := range operations {
+		list.Items = append(list.Items, Category{o, tx.Rules.Currency.Format(limits[o])})
+	}
+	return list, nil
+}
+
+type tolerances map[Operation]money.Amount
+
+func tolerancesOf(tx *store.Tx) tolerances {
+	t := tolerances{}
+	for _, o := range operations {
+		t[o], _ = tx.Rules.Currency.Parse(tx.Rules.Matching.Tolerances[string(o)]) // Checked on load.
+	}
+	return t
+}
+
+// checker has all that checking a bulk's lines needs, and collects what is wrong with them.
+type checker struct {
+	problem.Fields
+	tx       *store.Tx
+	dir      *accounts.Directory
+	trades   map[store.Reference]*trade
+	haircuts map[accounts.SecurityID]decimal.Decimal
+}
+
+func newChecker(ctx context.Context, tx *store.Tx, lines []Instruction) (c *checker, err error) {
+	codes, isins := make([]accounts.Code, len(lines)), make([]isin.ISIN, len(lines))
+	var cited []store.Reference
+	var lends bool
+	for i := range lines {
+		codes[i], isins[i], lends = lines[i].Counterparty, lines[i].ISIN, lends || lines[i].Operation.withCentralBank()
+		if lines[i].Trade != "" {
+			cited = append(cited, lines[i].Trade)
+		}
+	}
+	c = &checker{tx: tx}
+	if c.dir, err = accounts.Lookup(ctx, tx, codes, isins); err != nil {
+		return nil, err
+	}
+	if c.trades, err = findTrades(ctx, tx, cited); err != nil || !lends {
+		return c, err
+	}
+	c.haircuts, err = haircuts(ctx, tx)
+	return c, err
+}
+
+// entry checks an instruction and puts it in the books' terms. It is good only if no fault was recorded.
+func (c *checker) entry(i *Instruction) entry {
+	f, before := &c.Fields, c.Count()
+	e := entry{
+		deal: deal{
+			SenderID: c.tx.Actor.Member, Direction: i.Direction, Operation: cmp.Or(i.Operation, Sale), Form: cmp.Or(i.Form, accounts.Bearer),
+			Quantity: i.Quantity, TradeDate: i.TradeDate, SettlementDate: i.SettlementDate, Free: i.Amount == "",
+		},
+		Reference: i.Reference, CommonReference: i.CommonReference, Hold: i.Hold, Partial: i.Partial, Priority: cmp.Or(i.Priority, settlement.Normal),
+	}
+	i.Reference.Check(f, "reference")
+	problem.OneOf(f, "direction", e.Direction, Deliver, Receive)
+	other, s := otherParty(f, c.dir, accounts.Pairing, "counterparty", i.Counterparty), c.dir.Security(f, "isin", i.ISIN)
+	accounts.CheckQuantity(f, "quantity", i.Quantity)
+	if !e.Free {
+		e.Amount = settlement.CheckAmount(f, c.tx, "amount", i.Amount)
+	}
+	if code := c.tx.Rules.Currency.Code; i.Currency != "" && i.Currency != code {
+		f.Add("currency", i.Currency, "is not the market's, %s", code)
+	}
+	settlement.CheckTradeDate(f, c.tx, i.TradeDate)
+	settlement.CheckSettlementDate(f, c.tx, "settlement_date", i.SettlementDate)
+	problem.OneOf(f, "operation", e.Operation, operations...)
+	problem.OneOf(f, "priority", e.Priority, settlement.High, settlement.Normal)
+	if f.OptionalText("common_reference", i.CommonReference, 100); c.Count() > before {
+		return e
+	}
+
+	e.CounterpartyID, e.SecurityID = other.ID, s.ID
+	if s.MaturityDate != 0 && i.SettlementDate > s.MaturityDate {
+		f.Add("settlement_date", i.SettlementDate, "is after the bond matures, on %s", s.MaturityDate)
+	}
+	c.account(&e, i, s)
+	c.redelivery(&e, i)
+	c.returnLeg(&e, i)
+	if e.Operation.withCentralBank() {
+		c.collateral(&e, i, s)
+	}
+	e.shown = i.Terms
+	e.shown.Operation, e.shown.Form, e.shown.ReturnDate = e.Operation, e.Form, e.ReturnDate
+	e.shown.Amount, e.shown.ReturnAmount = figure(c.tx, e.Amount), figure(c.tx, e.ReturnAmount)
+	e.senderCode = c.dir.Self().Code
+	return e
+}
+
+// figure writes an amount, or nothing for none.
+func figure(tx *store.Tx, a money.Amount) money.Figure {
+	if a == 0 {
+		return ""
+	}
+	return tx.Rules.Currency.Format(a)
+}
+
+// account names the sender's account. On the issuer's side of an operation, the operation decides it.
+func (c *checker) account(e *entry, i *Instruction, s *accounts.Security) {
+	side := e.Operation.issuerSide()
+	if side != "" && e.Operation != Placement && (s.Kind != accounts.Fund || s.Custody != accounts.BookEntry) {
+		c.Add("isin", i.ISIN, "is not a fund in book-entry form, which a %s needs", e.Operation)
+	}
+	if side != e.Direction {
+		if side != "" && !s.IssuedBy(e.CounterpartyID) {
+			c.Add("counterparty", i.Counterparty, "must be the issuer of %s or its agent, to %s in a %s", s.ISIN, side, e.Operation)
+		}
+		e.Category = accounts.SubAccount{Category: i.Category, Form: i.Form}.Key(&c.Fields, "category", c.tx, c.dir.Self(), s).Category
+		return
+	}
+	if e.Category = s.Control().Category; e.Operation == Placement {
+		e.Category = accounts.Provision
+	}
+	problem.OneOf(&c.Fields, "form", e.Form, accounts.Bearer, accounts.Registered)
+	if !s.IssuedBy(e.SenderID) {
+		c.Add("direction", e.Direction, "is only for the issuer of %s or its agent in a %s", s.ISIN, e.Operation)
+	} else if given := cmp.Or(i.Category, accounts.House); given != accounts.House && given != e.Category {
+		c.Add("category", given, "must be left out: this side of a %s is the %s account", e.Operation, e.Category)
+	}
+}
+
+func (c *checker) redelivery(e *entry, i *Instruction) {
+	switch t := c.trades[i.Trade]; {
+	case e.Operation != Redelivery:
+		if i.Trade != "" {
+			c.Add("trade", i.Trade, "is only for a redelivery")
+		}
+	case i.Trade == "":
+		c.Add("trade", i.Trade, "is required for a redelivery")
+	case t == nil || !t.concerns(e.SenderID) && !t.concerns(e.CounterpartyID):
+		c.Add("trade", i.Trade, "is not a trade of either party")
+	case t.Cancelled:
+		c.Add("trade", i.Trade, "has been cancelled")
+	case t.SecurityID != e.SecurityID:
+		c.Add("isin", i.ISIN, "is not the trade's security")
+	case t.TradeDate != e.TradeDate:
+		c.Add("trade_date", e.TradeDate, "is not the trade's date")
+	case t.Quantity < e.Quantity:
+		c.Add("quantity", e.Quantity, "is more than the trade's")
+	default:
+		e.TradeID = t.ID
+	}
+}
+
+func (c *checker) returnLeg(e *entry, i *Instruction) {
+	if !e.Operation.temporary() {
+		if i.ReturnDate != 0 || i.ReturnAmount != "" {
+			c.Add("operation", e.Operation, "has no return leg, and takes no return_date or return_amount")
+		}
+		return
+	}
+	if e.Free && e.Operation != Loan {
+		c.Add("amount", "", "is required for a %s", e.Operation)
+	}
+	if i.ReturnAmount != "" || e.Operation == Repo || e.Operation == MonetaryPolicy {
+		e.ReturnAmount = settlement.CheckAmount(&c.Fields, c.tx, "return_amount", i.ReturnAmount)
+	}
+	// A return of the same amount is written as none, so that it pairs however each side says it.
+	if e.ReturnAmount == e.Amount && (e.Operation == Loan || e.Operation == IntradayLiquidity) {
+		e.ReturnAmount = 0
+	}
+	months := c.tx.Rules.Matching.LongestTermMonths
+	switch e.ReturnDate = i.ReturnDate; {
+	case e.Operation == IntradayLiquidity:
+		if e.ReturnDate = cmp.Or(i.ReturnDate, e.SettlementDate); e.ReturnDate != e.SettlementDate || e.ReturnAmount != 0 {
+			c.Add("operation", e.Operation, "returns the same amount on the same day, and takes no other return_date or return_amount")
+		}
+	case e.ReturnDate == 0:
+		c.Add("return_date", "", "is required for a %s", e.Operation)
+	case e.ReturnDate <= e.SettlementDate:
+		c.Add("return_date", e.ReturnDate, "must be after the settlement date")
+	case e.ReturnDate > e.SettlementDate.AddMonths(months):
+		c.Add("return_date", e.ReturnDate, "is more than %d months after the settlement date", months)
+	case !c.tx.Calendar.IsBusinessDay(e.ReturnDate):
+		c.Add("return_date", e.ReturnDate, "is not a business day")
+	}
+}
+
+// collateral holds an operation with the central bank to eligible securities, less their haircut.
+func (c *checker) collateral(e *entry, i *Instruction, s *accounts.Security) {
+	deliverer, receiver := e.parties()
+	haircut, eligible := c.haircuts[s.ID]
+	switch {
+	case deliverer != store.CentralBankID && receiver != store.CentralBankID:
+		c.Add("counterparty", i.Counterparty, "must be the central bank for %s", e.Operation)
+	case e.Operation == IntradayLiquidity && receiver != store.CentralBankID:
+		c.Add("direction", e.Direction, "is the wrong way: the member delivers, and the central bank lends")
+	case !eligible:
+		c.Add("isin", i.ISIN, "is not eligible at the central bank")
+	case receiver == store.CentralBankID:
+		most := lendingValue(c.tx.Rules.Currency, s.UnitPrice(c.tx.Rules, s.Reference()), e.Quantity, haircut)
+		if e.Amount > most {
+			c.Add("amount", i.Amount, "is more than the securities are worth after a haircut of %s%%: %s", haircut, c.tx.Rules.Currency.Format(most))
+		}
+	}
+}
+
+// checkRoomToIssue refuses subscriptions that could take a fund past the most that an account
+// holds, which would fail the whole of their cycle. Pairing must be locked.
+func checkRoomToIssue(ctx context.Context, tx *store.Tx, entries []entry) error {
+	added := map[accounts.SecurityID]decimal.Decimal{}
+	for i := range entries {
+		if e := &entries[i]; e.Operation == Subscription && e.Direction == Deliver {
+			added[e.SecurityID] = added[e.SecurityID].Add(decimal.NewFromInt(e.Quantity))
+		}
+	}
+	for fund, quantity := range added {
+		code, full, err := store.One[isin.ISIN](ctx, tx, `
+			SELECT isin FROM securities WHERE id = $1 AND $3 < $2::text::numeric
+			  + (SELECT coalesce(-sum(balance), 0) FROM accounts WHERE security_id = $1 AND control)
+			  + (SELECT coalesce(sum(p.quantity), 0) FROM pending_orders p JOIN orders o ON o.id = p.order_id
+			     WHERE o.security_id = $1 AND o.deliverer_category = 'issue')
+			  + (SELECT coalesce(sum(i.quantity), 0) FROM `+waiting+` WHERE i.security_id = $1 AND i.category = 'issue' AND i.direction = 'deliver')`,
+			fund, quantity.String(), int64(maxFundUnits))
+		if err != nil {
+			return err
+		}
+		if full {
+			return problem.New(problem.Invalid, "with the subscriptions under way, %s would have more than %d units", code, int64(maxFundUnits))
+		}
+	}
+	return nil
+}
+
+const maxFundUnits = 100 * accounts.MaxQuantity

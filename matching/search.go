@@ -1,0 +1,167 @@
+package matching
+
+import (
+	"context"
+	"fmt"
+	"slices"
+
+	"csd/internal/money"
+	"csd/internal/postgres"
+	"csd/internal/store"
+)
+
+const (
+	// waiting joins each unmatched instruction u to its terms i.
+	waiting = "unmatched_instructions u JOIN instructions i ON i.id = u.instruction_id"
+
+	entryColumns = `i.id, i.sender_id, i.counterparty_id, i.direction, i.operation, i.security_id, i.form, i.quantity, i.amount = 0 AS free,
+		i.trade_date, i.settlement_date, i.return_date, i.return_amount, i.trade_id, i.amount, i.common_reference, i.reference, i.category,
+		u.hold, u.partial, u.priority`
+
+	// fewAmounts is how many amounts of one deal are looked up one by one. Beyond it, their whole range is read once.
+	fewAmounts = 16
+	// nearMissDepth is how many of the counterparty's instructions each of the two searches for a near miss looks at.
+	nearMissDepth = 20
+)
+
+// probes are look-ups by key and amount, column by column.
+type probes struct{ keys, lows, amounts, highs, counts []int64 }
+
+func (p *probes) add(key int64, low, amount, high money.Amount, count int64) {
+	p.keys, p.counts = append(p.keys, key), append(p.counts, count)
+	p.lows, p.amounts, p.highs = append(p.lows, int64(low)), append(p.amounts, int64(amount)), append(p.highs, int64(high))
+}
+
+// nearest finds, for each probe, as many as its count on each side of its amount: the nearest, then
+// the oldest. Walking an index backward gives the newest first, so below the amount it takes two steps.
+const nearest = `
+	SELECT found.instruction_id FROM unnest($1::bigint[], $2::bigint[], $3::bigint[], $4::bigint[], $5::bigint[]) p (key, low, amount, high, count),
+	LATERAL (
+		(SELECT instruction_id FROM unmatched_instructions WHERE %[1]s = p.key AND amount BETWEEN p.amount AND p.high
+		 ORDER BY amount, instruction_id LIMIT p.count)
+		UNION ALL
+		SELECT oldest.instruction_id
+		FROM (SELECT DISTINCT amount FROM (SELECT amount FROM unmatched_instructions WHERE %[1]s = p.key AND amount >= p.low AND amount < p.amount
+		                                   ORDER BY amount DESC LIMIT p.count) rows) below,
+		LATERAL (SELECT instruction_id FROM unmatched_instructions WHERE %[1]s = p.key AND amount BETWEEN below.amount AND below.amount
+		         ORDER BY amount, instruction_id LIMIT p.count) oldest
+	) found`
+
+// findCandidates loads every waiting instruction that one of these could end up with. Lines of one
+// deal compete for its candidates, so each looks as deep as they are many.
+func findCandidates(ctx context.Context, tx *store.Tx, entries []entry, limits tolerances) ([]entry, error) {
+	rivals := make(map[int64][]*entry, len(entries))
+	for i := range entries {
+		key := entries[i].mirror().termsKey()
+		rivals[key] = append(rivals[key], &entries[i])
+	}
+	var unbound, bound probes
+	for key, group := range rivals {
+		tolerance, count := limits[group[0].Operation], int64(len(group))
+		distinct, low, high := survey(group)
+		if len(distinct) > fewAmounts {
+			unbound.add(key, low-tolerance, low-tolerance, high+tolerance, 1<<62)
+			continue
+		}
+		for _, e := range distinct {
+			if low, high := e.Amount-tolerance, e.Amount+tolerance; e.CommonReference == "" {
+				unbound.add(key, low, e.Amount, high, count)
+			} else {
+				bound.add(boundKey(key, e.CommonReference), low, e.Amount, high, count)
+				bound.add(boundKey(key, ""), low, e.Amount, high, count)
+			}
+		}
+	}
+	var ids []int64
+	for column, p := range map[string]*probes{"terms_key": &unbound, "bound_key": &bound} {
+		if len(p.keys) == 0 {
+			continue
+		}
+		err := eachByIndex(ctx, tx, fmt.Sprintf(nearest, column), []any{p.keys, p.lows, p.amounts, p.highs, p.counts},
+			func(v *postgres.Values) { ids = append(ids, v.Int()) })
+		if err != nil {
+			return nil, err
+		}
+	}
+	return loadEntries(ctx, tx, ids)
+}
+
+// survey gives the range of a group's amounts, and its lines that ask for different things, up to one more than a few.
+func survey(group []*entry) (distinct []*entry, low, high money.Amount) {
+	low, high = group[0].Amount, group[0].Amount
+	for _, e := range group {
+		low, high = min(low, e.Amount), max(high, e.Amount)
+		same := func(d *entry) bool { return d.Amount == e.Amount && d.CommonReference == e.CommonReference }
+		if len(distinct) <= fewAmounts && !slices.ContainsFunc(distinct, same) {
+			distinct = append(distinct, e)
+		}
+	}
+	return distinct, low, high
+}
+
+// findNearMisses gives each instruction the newest of its counterparty's that differs in one field,
+// and returns those others. One that does agrees on the security and quantity, or else on the dates and amount.
+func findNearMisses(ctx context.Context, tx *store.Tx, entries []*entry, limits tolerances) ([]*entry, error) {
+	if len(entries) == 0 {
+		return nil, nil
+	}
+	var lots, dates, lows, highs []int64
+	for _, e := range entries {
+		wanted, tolerance := e.mirror(), limits[e.Operation]
+		lots, dates = append(lots, wanted.lotKey()), append(dates, wanted.datesKey())
+		lows, highs = append(lows, int64(e.Amount-tolerance)), append(highs, int64(e.Amount+tolerance))
+	}
+	var places, ids []int64
+	err := eachByIndex(ctx, tx, `
+		SELECT p.n - 1, found.instruction_id
+		FROM unnest($1::bigint[], $2::bigint[], $3::bigint[], $4::bigint[]) WITH ORDINALITY p (lot, dates, low, high, n),
+		LATERAL ((SELECT instruction_id FROM unmatched_instructions WHERE lot_key BETWEEN p.lot AND p.lot ORDER BY lot_key DESC, instruction_id DESC LIMIT $5)
+		         UNION ALL
+		         (SELECT instruction_id FROM unmatched_instructions WHERE dates_key = p.dates AND amount BETWEEN p.low AND p.high
+		          ORDER BY amount DESC LIMIT $5)) found`,
+		[]any{lots, dates, lows, highs, nearMissDepth},
+		func(v *postgres.Values) { places, ids = append(places, v.Int()), append(ids, v.Int()) })
+	if err != nil {
+		return nil, err
+	}
+	candidates, err := loadEntries(ctx, tx, slices.Clone(ids))
+	if err != nil {
+		return nil, err
+	}
+	byID := make(map[int64]*entry, len(candidates))
+	for i := range candidates {
+		byID[candidates[i].ID] = &candidates[i]
+	}
+	for i, place := range places {
+		e, c := entries[place], byID[ids[i]]
+		if field := soleDifference(e, c, limits[e.Operation]); field != "" && (e.nearMiss == nil || c.ID > e.nearMiss.ID) {
+			e.nearMiss, e.differs = c, field
+		}
+	}
+	var others []*entry
+	for _, e := range entries {
+		if c := e.nearMiss; c != nil && c.nearMiss == nil {
+			c.nearMiss, c.differs, others = e, e.differs, append(others, c)
+		}
+	}
+	return others, nil
+}
+
+func eachByIndex(ctx context.Context, tx *store.Tx, query string, args []any, read func(*postgres.Values)) error {
+	return postgres.ByIndex.Run(ctx, tx, func() error { return postgres.Each(ctx, tx, query, args, read) })
+}
+
+// loadEntries reads waiting instructions by their keys, which may repeat.
+func loadEntries(ctx context.Context, tx *store.Tx, ids []int64) (entries []entry, err error) {
+	if slices.Sort(ids); len(ids) == 0 {
+		return nil, nil
+	}
+	err = postgres.ByIndex.Run(ctx, tx, func() error {
+		entries, err = store.All[entry](ctx, tx, `
+			SELECT `+entryColumns+` FROM unnest($1::bigint[]) wanted (id),
+			LATERAL (SELECT * FROM unmatched_instructions WHERE instruction_id = wanted.id OFFSET 0) u,
+			LATERAL (SELECT * FROM instructions WHERE id = wanted.id OFFSET 0) i`, slices.Compact(ids))
+		return err
+	})
+	return entries, err
+}

@@ -1,0 +1,55 @@
+package matching
+
+import (
+	"context"
+	"slices"
+
+	"github.com/shopspring/decimal"
+
+	"csd/accounts"
+	"csd/internal/calendar"
+	"csd/internal/money"
+	"csd/internal/store"
+	"csd/settlement"
+)
+
+// trade is an exchange's trade, as a notice or a re-delivery cites it: in the units of its own day,
+// whatever an event has made of its order since.
+type trade struct {
+	ID                        settlement.OrderID
+	Reference                 store.Reference
+	SecurityID                accounts.SecurityID
+	Form                      accounts.Form
+	SellerID, BuyerID         store.MemberID
+	Collectors                []store.MemberID
+	Quantity                  int64
+	Amount                    money.Amount
+	TradeDate, SettlementDate calendar.Date
+	Cancelled                 bool
+}
+
+func (t *trade) concerns(member store.MemberID) bool {
+	return member == t.SellerID || member == t.BuyerID || slices.Contains(t.Collectors, member)
+}
+
+func findTrades(ctx context.Context, tx *store.Tx, references []store.Reference) (map[store.Reference]*trade, error) {
+	references = slices.DeleteFunc(references, func(r store.Reference) bool { return !r.Storable() })
+	if len(references) == 0 {
+		return nil, nil
+	}
+	list, err := store.All[trade](ctx, tx, `
+		SELECT id, reference, security_id, form, deliverer_id AS seller_id, receiver_id AS buyer_id, quantity, amount, trade_date, settlement_date,
+		       order_status(latest_order(id)) = 'cancelled' AS cancelled,
+		       ARRAY(SELECT collector_id FROM execution_notices WHERE trade_id = o.id AND status = 'accepted') AS collectors
+		FROM orders o WHERE reference = ANY($1) AND sender_id = $2 AND kind = $3`, references, store.ExchangeID, settlement.KindTrade)
+	byReference := make(map[store.Reference]*trade, len(list))
+	for i := range list {
+		byReference[list[i].Reference] = &list[i]
+	}
+	return byReference, err
+}
+
+// prorate gives total × part / whole, rounded half up.
+func prorate[T ~int64](total T, part, whole int64) T {
+	return T(decimal.NewFromInt(int64(total)).Mul(decimal.NewFromInt(part)).DivRound(decimal.NewFromInt(whole), 0).IntPart())
+}

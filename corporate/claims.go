@@ -20,7 +20,6 @@ const (
 // exposure is an order in an event's security, and how it stood at the record date.
 type exposure struct {
 	ID                settlement.OrderID
-	AcceptedOn        calendar.Date
 	SettledByRecord   int64
 	SettledSince      int64
 	LeftToReplacement int64 // what a later event has transformed
@@ -37,8 +36,8 @@ func (e *Event) cum(x *exposure) bool {
 	case !e.Debt:
 		return x.order.TradeDate < e.ExDate
 	case x.order.Kind == settlement.KindReturn:
-		// The lender keeps the income of bonds that were out on the record date.
-		return x.AcceptedOn <= e.RecordDate
+		// The lender keeps the income of bonds that were due out by the record date: that day is a return leg's trade date.
+		return x.order.TradeDate <= e.RecordDate
 	default:
 		return x.order.SettlementDate <= e.RecordDate
 	}

@@ -117,6 +117,9 @@ func (e *Event) record(ctx context.Context, tx *store.Tx) error {
 	if err := e.noteOrders(ctx, tx); err != nil {
 		return err
 	}
+	if err := e.supersedeInstructions(ctx, tx); err != nil {
+		return err
+	}
 	if err := e.advance(ctx, tx, Recorded); err != nil {
 		return err
 	}

@@ -12,6 +12,7 @@ import (
 	"csd/internal/isin"
 	"csd/internal/money"
 	"csd/internal/store"
+	"csd/matching"
 	"csd/settlement"
 )
 
@@ -30,6 +31,18 @@ func (e *Event) noteOrders(ctx context.Context, tx *store.Tx) error {
 		WHERE a.security_id = $2 AND entry > 0`, e.Key, e.SecurityID, e.ExDate)
 }
 
+// supersedeInstructions cancels the unmatched instructions that are in units that the event takes away.
+func (e *Event) supersedeInstructions(ctx context.Context, tx *store.Tx) error {
+	if !e.Kind.converts() {
+		return nil
+	}
+	tradedBefore := e.ExDate
+	if e.Kind.retires() {
+		tradedBefore = tx.Date + 1
+	}
+	return matching.Supersede(ctx, tx, e.SecurityID, tradedBefore, fmt.Sprint("superseded by ", e))
+}
+
 // regularise raises the claims and transformations of the events that have paid, or whose cash is
 // in this cycle, and then takes back the claims on cancelled orders.
 func regularise(ctx context.Context, tx *store.Tx) error {
@@ -46,8 +59,7 @@ func regularise(ctx context.Context, tx *store.Tx) error {
 func (e *Event) exposures(ctx context.Context, tx *store.Tx) ([]exposure, error) {
 	list, err := store.All[exposure](ctx, tx, `
 		WITH taken AS (DELETE FROM orders_to_examine WHERE event_id = $1 RETURNING order_id)
-		SELECT o.id, coalesce((SELECT business_date FROM audit WHERE id = o.audit_id), $3) AS accepted_on,
-		       j.settled_by_record, j.settled_since, replaced.quantity AS left_to_replacement
+		SELECT o.id, j.settled_by_record, j.settled_since, replaced.quantity AS left_to_replacement
 		FROM taken JOIN orders o ON o.id = order_id
 		LEFT JOIN regularisations replaced ON replaced.order_id = o.id AND replaced.kind = 'transformation'
 		LEFT JOIN regularisations made ON made.made_id = o.id,
@@ -55,8 +67,8 @@ func (e *Event) exposures(ctx context.Context, tx *store.Tx) ([]exposure, error)
 		                (sum(quantity) FILTER (WHERE business_date > $2))::bigint AS settled_since
 		         FROM journal WHERE order_id = o.id) j
 		WHERE NOT EXISTS (SELECT FROM events WHERE id = replaced.event_id AND paid_on <= $2)
-		  AND NOT EXISTS (SELECT FROM events WHERE id = made.event_id AND paid_on > $2 AND NOT $4)
-		ORDER BY o.id`, e.Key, e.RecordDate, tx.Date, e.Kind.retires())
+		  AND NOT EXISTS (SELECT FROM events WHERE id = made.event_id AND paid_on > $2 AND NOT $3)
+		ORDER BY o.id`, e.Key, e.RecordDate, e.Kind.retires())
 	if err != nil {
 		return nil, err
 	}

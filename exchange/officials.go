@@ -14,6 +14,7 @@ import (
 	"csd/internal/problem"
 	"csd/internal/rulebook"
 	"csd/internal/store"
+	"csd/matching"
 	"csd/settlement"
 )
 
@@ -114,6 +115,9 @@ func (t *storedTrade) corrected(f *problem.Fields, c Correction) deal {
 func (t *storedTrade) recall(ctx context.Context, tx *store.Tx, reason string) error {
 	if t.SettlementOrderID == 0 {
 		return nil
+	}
+	if err := matching.CancelNotices(ctx, tx, t.SettlementOrderID, reason); err != nil {
+		return err
 	}
 	if err := accounts.LockBooks(ctx, tx); err != nil {
 		return err

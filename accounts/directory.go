@@ -123,7 +123,7 @@ func (d *Directory) Named(code isin.ISIN) *Security { return d.securities[code] 
 func (d *Directory) Movable(f *problem.Fields, field string, code isin.ISIN) *Security {
 	s := d.Security(f, field, code)
 	if s != nil && s.Status == Frozen {
-		f.Add(field, code, "is suspended until its break is resolved")
+		f.Add(field, code, "is suspended until its break is resolved, or its corporate event is paid")
 		return nil
 	}
 	return s

@@ -7,10 +7,11 @@ import (
 	"github.com/shopspring/decimal"
 
 	"csd/internal/calendar"
+	"csd/internal/money"
 	"csd/internal/store"
 )
 
-// This file holds what corporate events need of the accounts. Its functions need the books locked.
+// This file holds what corporate events need of the accounts. Whatever writes needs the books locked.
 
 // SetAside is a block or a pledge in force: so many securities, or minor units, of an account.
 type SetAside struct {
@@ -84,6 +85,38 @@ func tellOfRestrictions(ctx context.Context, tx *store.Tx, topic store.Topic, id
 		store.Publish(tx, topic, r, r.MemberID, r.BeneficiaryID)
 	}
 	return err
+}
+
+// Repayment is a partial redemption of a bond, paid or still to come.
+type Repayment struct {
+	RecordDate calendar.Date `json:"record_date"`
+	Amount     money.Figure  `json:"amount"`
+	Paid       bool          `json:"paid"`
+}
+
+const repaymentsColumn = `CASE kind WHEN 'bond' THEN (
+	SELECT jsonb_agg(r) FROM (SELECT security_id, record_date, amount_per_unit::text AS amount, paid_on IS NOT NULL AS paid
+	                          FROM events WHERE kind = 'partial_redemption' AND status <> 'cancelled') r
+	WHERE security_id = id) END AS repayments`
+
+// DeliveredOn gives the security with the par value that a buyer gets, if its trade is due on a date.
+// A repayment is the buyer's up to its record date, and the seller's after, whenever it is paid.
+func (s *Security) DeliveredOn(date calendar.Date) *Security {
+	if len(s.Repayments) == 0 {
+		return s
+	}
+	par := s.ParValue.OrZero()
+	for _, r := range s.Repayments {
+		switch buyers := date <= r.RecordDate; {
+		case buyers && r.Paid:
+			par = par.Add(r.Amount.OrZero())
+		case !buyers && !r.Paid:
+			par = par.Sub(r.Amount.OrZero())
+		}
+	}
+	then := *s
+	then.ParValue, then.Repayments = money.FigureOf(par), nil
+	return &then
 }
 
 // ReducePar records that part of each bond has been repaid. Later coupons and trades follow the new par value.

@@ -44,7 +44,7 @@ type SecurityStatus string
 // The statuses of a security.
 const (
 	Active  SecurityStatus = "active"
-	Frozen  SecurityStatus = "suspended" // by a break, until it is resolved
+	Frozen  SecurityStatus = "suspended" // by a break, or by a corporate event that is to take it away
 	Removed SecurityStatus = "removed"
 )
 
@@ -70,12 +70,13 @@ type Security struct {
 	SecurityAdmission
 	Status     SecurityStatus `json:"status" enum:"active,suspended,removed"`
 	AdmittedOn calendar.Date  `json:"admitted_on"`
+	Repayments []Repayment    `json:"-"`
 }
 
 const securityColumns = `id, isin, symbol, name, kind, custody, status, issuer_id, agent_id, settlement_lag, admitted_on,
 	(SELECT code FROM members WHERE id = issuer_id) AS issuer, (SELECT code FROM members WHERE id = agent_id) AS agent,
 	reference_price::text, treasury, par_value::text, coupon_rate::text, coupons_per_year, day_count,
-	issue_date, first_coupon_date, maturity_date, record_days`
+	issue_date, first_coupon_date, maturity_date, record_days, ` + repaymentsColumn
 
 // IssuedBy reports whether the member is the security's issuer or the issuer's agent.
 func (s *Security) IssuedBy(member store.MemberID) bool {

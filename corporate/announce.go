@@ -6,6 +6,7 @@ import (
 	"fmt"
 
 	"csd/accounts"
+	"csd/internal/calendar"
 	"csd/internal/isin"
 	"csd/internal/money"
 	"csd/internal/problem"
@@ -39,7 +40,7 @@ func Announce(ctx context.Context, tx *store.Tx, a Announcement) (Event, error) 
 		}
 		a.checkKind(&f, s)
 		e.checkNewSecurity(&f, dir)
-		e.complete(tx.Calendar, e.Kind, s)
+		e.complete(tx, e.Kind, s)
 		e.checkDates(&f, tx, s, 0)
 		if err := e.check(ctx, tx, &f, s); err != nil {
 			return Event{}, err
@@ -108,6 +109,10 @@ func (e *Event) checkAgainstOthers(ctx context.Context, tx *store.Tx, s *account
 		if !e.Kind.cashOnly() && !other.Kind.cashOnly() || e.Kind.isRedemption() && other.Kind.isRedemption() && e.Kind != other.Kind {
 			return problem.New(problem.Conflict, "%s must be over or cancelled first", &other)
 		}
+		if e.straddles(&other) || other.straddles(e) {
+			return problem.New(problem.Conflict, "with %s, the dividend would count in other units than its trades: "+
+				"it must go ex by the split's ex date and be recorded before the split is paid, or go ex once it is paid", &other)
+		}
 		if other.Kind == PartialRedemption {
 			par = par.Sub(other.AmountPerUnit.OrZero())
 		}
@@ -117,6 +122,18 @@ func (e *Event) checkAgainstOthers(ctx context.Context, tx *store.Tx, s *account
 	}
 	return nil
 }
+
+// straddles reports whether the event is a dividend whose claims a split would put in the wrong units.
+func (e *Event) straddles(split *Event) bool {
+	if e.Kind != CashDividend || !split.Kind.isSplit() {
+		return false
+	}
+	inOldUnits := e.ExDate <= split.ExDate && e.RecordDate < split.firstPaymentDay()
+	return !inOldUnits && e.ExDate < split.firstPaymentDay()
+}
+
+// firstPaymentDay allows for a payment date on the record date, which must close first.
+func (t *Terms) firstPaymentDay() calendar.Date { return max(t.PaymentDate, t.RecordDate+1) }
 
 // announce stores a new event, and tells everyone.
 func (e *Event) announce(ctx context.Context, tx *store.Tx) (err error) {
@@ -175,7 +192,7 @@ func Amend(ctx context.Context, tx *store.Tx, a Amendment) (Event, error) {
 	}
 	e := was
 	e.Terms = a.Terms
-	if e.complete(tx.Calendar, e.Kind, s); sameTerms(e.Terms, was.Terms) {
+	if e.complete(tx, e.Kind, s); sameTerms(e.Terms, was.Terms) {
 		tx.Discard()
 		return was, nil
 	}
@@ -188,6 +205,12 @@ func Amend(ctx context.Context, tx *store.Tx, a Amendment) (Event, error) {
 	}
 	if err := e.check(ctx, tx, &f, s); err != nil {
 		return was, err
+	}
+	if !e.AmountPerUnit.OrZero().Equal(was.AmountPerUnit.OrZero()) || !e.SubscriptionPrice.OrZero().Equal(was.SubscriptionPrice.OrZero()) {
+		if err := was.restorePrice(ctx, tx, fmt.Sprint(&e, " is amended")); err != nil {
+			return was, err
+		}
+		e.Repriced = false
 	}
 	return e, e.revise(ctx, tx)
 }
@@ -225,8 +248,11 @@ func (e *Event) checkAmendable(tx *store.Tx, t Terms) error {
 	switch {
 	case e.ScheduledFor != 0 && !sameTerms(t, e.Terms):
 		return problem.New(problem.Conflict, "the event comes from the bond's terms: only its withholding can change")
-	case e.ExDate <= tx.Date && (t.ExDate != e.ExDate || t.NewUnits != e.NewUnits || t.OldUnits != e.OldUnits):
+	case e.ExDate > tx.Date:
+	case t.ExDate != e.ExDate || t.NewUnits != e.NewUnits || t.OldUnits != e.OldUnits:
 		return problem.New(problem.Conflict, "the security has traded ex since %s: the ex date and the ratio can no longer change", e.ExDate)
+	case e.Kind == PartialRedemption && t.AmountPerUnit.Canonical() != e.AmountPerUnit.Canonical():
+		return problem.New(problem.Conflict, "the bond has traded at its new par value since %s", e.ExDate)
 	}
 	return nil
 }
@@ -252,10 +278,13 @@ func Cancel(ctx context.Context, tx *store.Tx, c Cancellation) (Event, error) {
 		return e, nil
 	case e.ScheduledFor != 0:
 		return e, problem.New(problem.Conflict, "the event comes from the bond's terms, and cannot be cancelled")
-	case e.ExDate <= tx.Date && e.Kind.isSplit():
+	case e.ExDate <= tx.Date && (e.Kind.isSplit() || e.Kind == PartialRedemption):
 		return e, problem.New(problem.Conflict, "the security has traded in its new units since %s", e.ExDate)
 	}
 	if err := e.checkOpen(tx); err != nil {
+		return e, err
+	}
+	if err := e.restorePrice(ctx, tx, fmt.Sprint(&e, " is cancelled")); err != nil {
 		return e, err
 	}
 	return e, e.cancel(ctx, tx, c.Reason)

@@ -9,6 +9,8 @@ import (
 	"csd/accounts"
 	"csd/corporate"
 	. "csd/internal/csdtest"
+	"csd/internal/isin"
+	"csd/internal/money"
 	"csd/internal/rulebook"
 )
 
@@ -41,7 +43,7 @@ func TestBadTermsAreRefusedByName(t *testing.T) {
 		{dividend, J{"withholding": []J{{"category": "x", "rate": "1"}}}, "withholding[0].category"},
 		{dividend, J{"kind": "coupon"}, "only for a bond"},
 		{dividend, J{"kind": "coupon", "isin": bond}, "is scheduled from the terms"},
-		{dividend, J{"kind": "partial_redemption", "isin": bond, "amount_per_unit": "100"}, "below the par value"},
+		{dividend, J{"kind": "partial_redemption", "isin": bond, "amount_per_unit": "100", "record_date": thursday}, "below the par value"},
 		{split, J{"new_units": 0}, "new_units"},
 		{split, J{"old_units": 0}, "old_units"},
 		{split, J{"old_units": 3}, "more than old_units"},
@@ -60,6 +62,10 @@ func TestBadTermsAreRefusedByName(t *testing.T) {
 
 	m.announce(split)
 	m.Issuer().Post(events, m.terms(rights)).Refused(http.StatusConflict, "split")
+	for _, dates := range []J{{"ex_date": wednesday}, {"record_date": thursday}} {
+		m.Issuer().Post(events, m.terms(With(dividend, dates))).Refused(http.StatusConflict, "other units")
+	}
+	m.announce(With(dividend, J{"ex_date": thursday, "record_date": thursday, "payment_date": sunday}))
 }
 
 func TestAReferenceStandsForOneEvent(t *testing.T) {
@@ -155,4 +161,35 @@ func TestPricesAndRestingOrdersFollowOnTheExDate(t *testing.T) {
 		}
 	}
 	require.Equal(t, []string{"10", "50"}, []string{price(string(rightsISIN)), price(string(m.share))})
+}
+
+func TestThePriceFollowsAChangeOfMindAfterTheExDate(t *testing.T) {
+	t.Parallel()
+	m := newMarket(t, "sgbv")
+	bonus, rights := m.Share("100"), m.Share("100")
+	dates := J{"ex_date": monday, "record_date": wednesday, "payment_date": thursday}
+	offer := With(dates, J{"new_units": 1, "old_units": 4, "subscription_price": "50", "deadline": sunday})
+	paths := []string{
+		m.announce(With(dates, J{"amount_per_unit": "7"})),
+		m.announce(With(dates, J{"isin": bonus, "kind": "bonus_issue", "new_units": 3, "old_units": 5})),
+		m.announce(With(offer, J{"isin": rights, "kind": "rights_issue", "new_isin": rightsISIN})),
+	}
+	prices := func() (references []money.Figure) {
+		for _, security := range []isin.ISIN{m.share, bonus, rights} {
+			references = append(references, As[accounts.Security](m.a.Get("/v1/securities/"+string(security))).ReferencePrice)
+		}
+		return references
+	}
+	require.Equal(t, []money.Figure{"93", "62.5", "90"}, prices())
+
+	m.Close()
+	m.Issuer().Do("PUT "+paths[0]+"/terms", With(dates, J{"amount_per_unit": "20"})).Want(http.StatusOK)
+	m.Issuer().Do("PUT "+paths[2]+"/terms", With(offer, J{"subscription_price": "75"})).Want(http.StatusOK)
+	require.Equal(t, []money.Figure{"80", "62.5", "95"}, prices())
+
+	for _, path := range paths {
+		m.Issuer().Post(path+"/cancellation", J{"reason": "The meeting voted against it."}).Want(http.StatusOK)
+	}
+	require.Equal(t, []money.Figure{"100", "100", "100"}, prices())
+	require.Equal(t, accounts.Removed, m.status(rightsISIN))
 }

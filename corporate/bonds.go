@@ -116,11 +116,6 @@ func (e *Event) reducePar(ctx context.Context, tx *store.Tx, s *accounts.Securit
 	if err != nil {
 		return err
 	}
-	if !tx.Rules.Exchange.DebtInPercent && s.Status != accounts.Removed {
-		if err := e.rescale(ctx, tx, s, s.Reference().Mul(reduced.ParValue.OrZero()), s.ParValue.OrZero()); err != nil {
-			return err
-		}
-	}
 	reprice := func(next *Event, ctx context.Context, tx *store.Tx) error {
 		next.price(reduced)
 		return next.revise(ctx, tx)

@@ -110,9 +110,9 @@ func TestAPartialRedemptionLowersTheLastCouponAndTheRedemption(t *testing.T) {
 			bond := m.bond(nextMonday, J{"issue_date": "2025-08-03"})
 			m.Issue(bond, "A", 10)
 			m.pledge(m.a, bond, 4)
-			m.announce(J{"isin": bond, "kind": "partial_redemption", "amount_per_unit": "250", "ex_date": nil, "record_date": monday, "payment_date": tuesday})
+			m.announce(J{"isin": bond, "kind": "partial_redemption", "amount_per_unit": "250", "ex_date": nil, "record_date": tuesday, "payment_date": wednesday})
 			m.Fund(IssuerCode, "20000")
-			m.Close()
+			m.CloseUntil(wednesday)
 			m.Cycle(rulebook.Line)
 			s := As[accounts.Security](m.a.Get("/v1/securities/" + string(bond)))
 			require.Equal(t, []string{"750", want[0], want[1]}, []string{string(s.ParValue), string(s.ReferencePrice), m.Cash("A")})
@@ -124,4 +124,28 @@ func TestAPartialRedemptionLowersTheLastCouponAndTheRedemption(t *testing.T) {
 			require.Equal(t, "4000", As[accounts.CashBalance](m.a.Get("/v1/members/A/cash")).Restricted.OrZero().String())
 		})
 	}
+}
+
+func TestABuyerPaysForTheParValueThatItGets(t *testing.T) {
+	t.Parallel()
+	m := newMarket(t, "sgbv")
+	bond := m.bond("2030-07-30", J{"coupon_rate": nil})
+	m.Issue(bond, "A", 10)
+	m.Fund(IssuerCode, "2500")
+	terms := J{"isin": bond, "kind": "partial_redemption", "amount_per_unit": "250", "ex_date": nil, "record_date": tuesday}
+	m.Issuer().Post(events, m.terms(With(terms, J{"record_date": monday, "ex_date": monday}))).Refused(http.StatusUnprocessableEntity, "too soon")
+	m.Issuer().Post(events, m.terms(With(terms, J{"ex_date": monday}))).Refused(http.StatusUnprocessableEntity, "must be left out, or be "+tuesday)
+	event := m.announce(terms)
+	cost := func(quantity int64, date string) string {
+		return string(m.b.Order(m.Trade(bond, "A", "B", quantity, "100", date)).Amount)
+	}
+	m.Close()
+	require.Equal(t, []string{"1000.00", "1500.00"}, []string{cost(1, monday), cost(2, tuesday)}, "before the repayment is paid")
+	m.Issuer().Post(event+"/cancellation", J{"reason": "Too late."}).Want(http.StatusConflict)
+
+	m.CloseUntil(thursday)
+	m.Cycle(rulebook.Line)
+	require.Equal(t, []string{"3000.00", "3000.00"}, []string{cost(3, monday), cost(4, tuesday)}, "and after")
+	m.Cycle(rulebook.Line)
+	require.Equal(t, []string{"claim B>A 0 250.00", "claim B>A 0 750.00"}, m.remedies(event))
 }

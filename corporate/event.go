@@ -66,7 +66,7 @@ const (
 
 // Terms are the part of an event that can be amended.
 type Terms struct {
-	ExDate            calendar.Date `json:"ex_date,omitzero"            doc:"The first day on which a trade comes without the proceeds. For a bond it decides nothing, and may be left out."`
+	ExDate            calendar.Date `json:"ex_date,omitzero"            doc:"The first day on which a trade comes without the proceeds. For a bond the settlement date decides, and it may be left out."`
 	RecordDate        calendar.Date `json:"record_date"                 doc:"The day whose closing positions earn the proceeds."`
 	PaymentDate       calendar.Date `json:"payment_date"`
 	Deadline          calendar.Date `json:"deadline,omitzero"           doc:"The last day on which rights can be exercised."`

@@ -59,9 +59,38 @@ func (e *Event) reprice(ctx context.Context, tx *store.Tx) error {
 		return e.rescale(ctx, tx, s, price.Mul(units).Sub(gain), units)
 	case Exchange:
 		return e.repriceExchange(ctx, tx, s, credited)
+	case PartialRedemption:
+		if tx.Rules.Exchange.DebtInPercent {
+			return nil
+		}
+		par := s.DeliveredOn(e.RecordDate).ParValue.OrZero()
+		return e.rescale(ctx, tx, s, price.Mul(par.Sub(e.AmountPerUnit.OrZero())), par)
 	default:
 		return nil
 	}
+}
+
+// restorePrice gives the reference price back what reprice took from it, when the terms no longer
+// stand. Resting orders were priced on those terms, and are cancelled.
+func (e *Event) restorePrice(ctx context.Context, tx *store.Tx, reason string) error {
+	if !e.Repriced || e.repriceOn(tx) < e.AnnouncedOn || e.Debt {
+		return nil
+	}
+	s, _, err := e.securities(ctx, tx)
+	if err != nil {
+		return err
+	}
+	price, newUnits, oldUnits := s.Reference(), decimal.NewFromInt(e.NewUnits), decimal.NewFromInt(e.OldUnits)
+	switch e.Kind {
+	case CashDividend:
+		price = price.Add(e.AmountPerUnit.OrZero())
+	case BonusIssue, RightsIssue:
+		gain := decimal.Max(decimal.Zero, price.Sub(e.SubscriptionPrice.OrZero())).Mul(newUnits)
+		price = price.Add(gain.DivRound(oldUnits, money.PriceDecimals))
+	default:
+		return nil
+	}
+	return exchange.Rescale(ctx, tx, s, decimal.Min(greatestPrice, price), reason)
 }
 
 // repriceExchange clears the old security's book, and prices the new one if no one holds it yet.

@@ -75,7 +75,7 @@ func (s *twins) begin(m *market) {
 	if s.newUnits > 0 {
 		terms = With(terms, J{"new_units": s.newUnits, "old_units": s.oldUnits})
 	} else if terms["amount_per_unit"] = s.perUnit.String(); s.kind != corporate.CashDividend {
-		fields["kind"] = "bond"
+		fields["kind"], fields["settlement_lag"] = "bond", 2
 	}
 	s.security = m.Security(fields)
 	switch s.credited = s.security; {

@@ -31,16 +31,27 @@ func (a *Announcement) checkKind(f *problem.Fields, s *accounts.Security) {
 }
 
 // complete fills in the terms that a bond may leave out.
-func (t *Terms) complete(days *calendar.Calendar, kind Kind, s *accounts.Security) {
+func (t *Terms) complete(tx *store.Tx, kind Kind, s *accounts.Security) {
 	if s.Kind != accounts.Bond {
 		return
 	}
 	if t.ExDate == 0 && t.RecordDate != 0 {
-		t.ExDate = days.Add(t.RecordDate, 1)
+		if t.ExDate = tx.Calendar.Add(t.RecordDate, 1); kind == PartialRedemption {
+			t.ExDate = firstDayEx(tx, s, t.RecordDate)
+		}
 	}
 	if t.AmountPerUnit == "" && kind == FullRedemption {
 		t.AmountPerUnit = s.ParValue
 	}
+}
+
+// firstDayEx gives the first day whose trades are due after a record date.
+func firstDayEx(tx *store.Tx, s *accounts.Security, record calendar.Date) calendar.Date {
+	day := record
+	for settlement.SettlementDate(tx, s, day) > record {
+		day = tx.Calendar.Add(day, -1)
+	}
+	return tx.Calendar.Add(day, 1)
 }
 
 // checkDates records dates that are missing, past or out of order. An amendment may keep its former ex date.
@@ -62,6 +73,12 @@ func (e *Event) checkDates(f *problem.Fields, tx *store.Tx, s *accounts.Security
 	}
 	switch {
 	case !ex || !record:
+	case e.Kind == PartialRedemption:
+		if first := firstDayEx(tx, s, e.RecordDate); e.ExDate != first {
+			f.Add("ex_date", e.ExDate, "must be left out, or be %s: the first day whose trades are due after the record date", first)
+		} else if first <= tx.Date && first != formerEx {
+			f.Add("record_date", e.RecordDate, "is too soon: trades that were priced on the present par value are due after it")
+		}
 	case !e.Debt && e.ExDate > e.RecordDate:
 		f.Add("ex_date", e.ExDate, "is after the record date")
 	case e.Debt && e.ExDate > max(e.PaymentDate, tx.Calendar.Add(e.RecordDate, 1)):

@@ -189,6 +189,7 @@ func NewValuer(tx *store.Tx) *Valuer { return &Valuer{tx, map[accrual]*big.Rat{}
 // Amount gives the price of a quantity, with interest accrued to the theoretical settlement date
 // (SGBV decision 02/98, article 34). It rounds once, at the end.
 func (v *Valuer) Amount(s *accounts.Security, quantity int64, price decimal.Decimal, settlement calendar.Date) (money.Amount, error) {
+	s = s.DeliveredOn(settlement)
 	unit, currency := s.UnitPrice(v.tx.Rules, price), v.tx.Rules.Currency
 	if s.CouponRate == "" {
 		return currency.Times(unit, quantity)

@@ -102,7 +102,7 @@ func decide(ctx context.Context, tx *store.Tx, id uuid.UUID, outcome SlipStatus,
 	case s.Status != Pending:
 		return Slip{}, problem.New(problem.Conflict, "the slip ended on %s, as %s", s.EndedOn, s.Status)
 	case s.Moves && s.Frozen:
-		return Slip{}, problem.New(problem.Conflict, "%s is suspended until its break is resolved", s.ISIN)
+		return Slip{}, problem.New(problem.Conflict, "%s is suspended until its break is resolved, or its corporate event is paid", s.ISIN)
 	case outcome == Accepted:
 		err = s.register(ctx, tx)
 	case outcome == Rejected:

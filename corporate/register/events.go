@@ -15,7 +15,6 @@ import (
 //	bonus issue of 3 for 5      {Security: s, Into: s, New: 3, Old: 5, Keeps: true}
 //	split of 1 into 10          {Security: s, Into: s, New: 10, Old: 1}
 //	exchange of 3 for 2 of t    {Security: s, Into: t, New: 2, Old: 3}
-//	redemption of a quarter     {Security: s, Into: s, New: 3, Old: 4}
 //	full redemption             {Security: s}
 type Allotment struct {
 	Security, Into accounts.SecurityID
@@ -67,7 +66,7 @@ func Recall(ctx context.Context, tx *store.Tx, security accounts.SecurityID) err
 	return err
 }
 
-// checkOpen refuses a slip from the record date of a bonus issue to its payment, so that Follow finds
+// checkOpen refuses a change to a register from the record date of a bonus issue to its payment, so that Follow finds
 // the holders of the record date. Other events that change a register suspend the security.
 func checkOpen(ctx context.Context, tx *store.Tx, security accounts.SecurityID) error {
 	payment, closed, err := store.One[calendar.Date](ctx, tx,

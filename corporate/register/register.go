@@ -36,6 +36,9 @@ func Load(ctx context.Context, tx *store.Tx, o Opening) (Loaded, error) {
 		if s.IssuerID != tx.Actor.Member {
 			return Loaded{}, problem.New(problem.Forbidden, "only %s keeps the register of %s", s.Issuer, s.ISIN)
 		}
+		if err := checkOpen(ctx, tx, s.ID); err != nil {
+			return Loaded{}, err
+		}
 		credits, err := o.check(ctx, tx, &s)
 		if err != nil {
 			return Loaded{}, err

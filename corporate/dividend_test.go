@@ -16,6 +16,7 @@ import (
 	"github.com/go-json-experiment/json"
 	"github.com/stretchr/testify/require"
 
+	"csd/accounts/fees"
 	"csd/corporate"
 	"csd/day"
 	"csd/internal/alert"
@@ -159,6 +160,23 @@ func TestCyclesAtOncePayOnce(t *testing.T) {
 	}
 	cycles.Wait()
 	require.Equal(t, []string{"100.00", "900.00"}, m.cash("A", IssuerCode))
+}
+
+func TestTheTimetablePaysADividendAndItsClaimAndBillsItOnce(t *testing.T) {
+	t.Parallel()
+	m := newMarket(t, "sgbv")
+	m.Issue(m.share, "A", 100)
+	m.Trade(m.share, "A", "B", 10, "100", monday)
+	m.announce(J{"amount_per_unit": "2"})
+	m.Fund(IssuerCode, "1000")
+	// After downtime, and then with nothing left to run. Thursday ends the month.
+	for range 2 {
+		m.Tick(thursday + " 23:59")
+		m.Operator.Post("/v1/day/close", J{"business_date": thursday}).Want(http.StatusOK)
+		require.Equal(t, []string{"180.00", "20.00", "800.00"}, m.cash("A", "B", IssuerCode))
+		require.Len(t, List[fees.Invoice](m.Issuer(), "/v1/invoices"), 1)
+		require.Equal(t, sunday, m.Date())
+	}
 }
 
 // payInFrancs pays dividends on one share, and checks each position against long multiplication.

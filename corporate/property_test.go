@@ -18,7 +18,10 @@ import (
 	"csd/settlement"
 )
 
-var seed = flag.Int("seed", 0, "the first of the seeds that events are drawn from")
+var (
+	seed  = flag.Int("seed", 0, "the first of the seeds that events are drawn from")
+	draws = flag.Int("draws", 1, "how many events of each kind to draw, for each market and mode")
+)
 
 var everyKind = []corporate.Kind{
 	corporate.CashDividend, corporate.Coupon, corporate.FullRedemption, corporate.PartialRedemption,
@@ -84,7 +87,7 @@ func (s *twins) begin(m *market) {
 		terms["new_isin"] = s.credited
 	case s.kind == corporate.RightsIssue:
 		s.credited = isin.Complete("DZ" + string(s.security[2:11]))
-		terms = With(terms, J{"new_isin": s.credited, "subscription_price": "1", "deadline": sunday})
+		terms = With(terms, J{"new_isin": s.credited, "subscription_price": "1", "deadline": nextMonday})
 		s.newUnits, s.oldUnits = 1, 1
 	case s.taxed.IsPositive():
 		terms["withholding"] = []J{{"category": "foreign", "rate": s.taxed.String()}}
@@ -106,7 +109,7 @@ func (s *twins) begin(m *market) {
 
 func (s *twins) fund(m *market, buyer string) { m.Fund(s.name+buyer, fmt.Sprint(s.sold*5000)) }
 
-func (s *twins) check(t *testing.T, m *market) {
+func (s *twins) check(t *testing.T, m *market, decimals int32) {
 	t.Helper()
 	cash := func(role string) decimal.Decimal { return decimal.RequireFromString(m.Cash(s.name + role)) }
 	about := fmt.Sprintf("%+v", *s)
@@ -116,15 +119,15 @@ func (s *twins) check(t *testing.T, m *market) {
 
 	// What the issuer gave, worked out from the record date's positions.
 	total := 2*s.held + s.foreign
-	declared := s.perUnit.Mul(decimal.NewFromInt(total)).RoundDown(2)
+	declared := s.perUnit.Mul(decimal.NewFromInt(total)).RoundDown(decimals)
 	for _, quantity := range []int64{s.held - s.sold, s.sold, s.held, s.foreign} {
-		centimes := s.fraction.Shift(2).IntPart() * (quantity * s.newUnits % s.oldUnits) / s.oldUnits
-		declared = declared.Add(decimal.New(centimes, -2))
+		hundredths := s.fraction.Shift(2).IntPart() * (quantity * s.newUnits % s.oldUnits) / s.oldUnits
+		declared = declared.Add(decimal.New(hundredths, -2).RoundDown(decimals))
 	}
 	f, paid := m.funding(s.event), float.Sub(cash("ISSUER"))
 	require.Equal(t, declared.String(), paid.Add(f.Withheld.OrZero()).Add(f.Residue.OrZero()).String(), about)
-	require.True(t, f.Residue.OrZero().LessThan(decimal.New(4, -2)) && !f.Residue.OrZero().IsNegative(), about)
-	tax := s.perUnit.Mul(decimal.NewFromInt(s.foreign)).RoundDown(2).Mul(s.taxed).Shift(-2).Round(2)
+	require.True(t, f.Residue.OrZero().LessThan(decimal.New(4, -decimals)) && !f.Residue.OrZero().IsNegative(), about)
+	tax := s.perUnit.Mul(decimal.NewFromInt(s.foreign)).RoundDown(decimals).Mul(s.taxed).Shift(-2).Round(decimals)
 	require.Equal(t, tax.String(), f.Withheld.OrZero().String(), about)
 
 	issue := total * s.newUnits / s.oldUnits
@@ -142,29 +145,29 @@ func (s *twins) check(t *testing.T, m *market) {
 
 func TestEveryKindOfEventAddsUpAndTreatsALateBuyerAsAPromptOne(t *testing.T) {
 	t.Parallel()
-	const draws = 2
-	for round, mode := range []rulebook.Mode{rulebook.Line, rulebook.Optimised} {
-		t.Run(string(mode), func(t *testing.T) {
+	for round, c := range []struct {
+		rules    string
+		decimals int32
+		mode     rulebook.Mode
+	}{{"sgbv", 2, rulebook.Line}, {"sgbv", 2, rulebook.Optimised}, {"brvm", 0, rulebook.Line}, {"brvm", 0, rulebook.Optimised}} {
+		t.Run(fmt.Sprint(c.rules, " ", c.mode), func(t *testing.T) {
 			t.Parallel()
-			m := newMarket(t, "sgbv")
-			var scenes []*twins
-			for k, kind := range everyKind {
-				for i := range draws {
-					s := drawTwins(kind).Example(*seed + (round*len(everyKind)+k)*draws + i)
-					s.begin(m)
-					scenes = append(scenes, &s)
-				}
+			m := newMarket(t, c.rules)
+			scenes := make([]twins, *draws*len(everyKind))
+			for i := range scenes {
+				scenes[i] = drawTwins(everyKind[i%len(everyKind)]).Example(*seed + round*len(scenes) + i)
+				scenes[i].begin(m)
 			}
-			m.Cycle(mode)
+			m.Cycle(c.mode)
 			m.CloseUntil(thursday)
-			m.Cycle(mode)
-			for _, s := range scenes {
-				s.fund(m, "LATE")
+			m.Cycle(c.mode)
+			for i := range scenes {
+				scenes[i].fund(m, "LATE")
 			}
-			m.Cycle(mode)
+			m.Cycle(c.mode)
 			require.Empty(t, List[settlement.Record](m.Operator, "/v1/orders?status=pending"))
-			for _, s := range scenes {
-				s.check(t, m)
+			for i := range scenes {
+				scenes[i].check(t, m, c.decimals)
 			}
 		})
 	}

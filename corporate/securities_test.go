@@ -102,6 +102,19 @@ func TestTheRegisterOfHoldersFollowsASplit(t *testing.T) {
 	require.EqualValues(t, 500, List[register.Entry](m.Issuer(), path)[0].Quantity)
 }
 
+func TestTheRegisterIsClosedUntilABonusIssueIsPaid(t *testing.T) {
+	t.Parallel()
+	m := newMarket(t, "sgbv")
+	m.Issue(m.share, "C/clients/registered", 100)
+	path := fmt.Sprint("/v1/securities/", m.share, "/register")
+	list := J{"reference": "opening", "holders": []J{{"identifier": "H1", "name": "Example Holder", "administrator": "C", "quantity": 100}}}
+	m.announce(J{"kind": "bonus_issue", "new_units": 1, "old_units": 2})
+	m.CloseUntil(thursday)
+	m.Issuer().Post(path, list).Refused(http.StatusConflict, "register is closed")
+	m.Cycle(rulebook.Line)
+	m.Issuer().Post(path, list).Want(http.StatusCreated)
+}
+
 func TestAConversionWaitsWhileAPositionDiffersFromTheRecord(t *testing.T) {
 	t.Parallel()
 	m := newMarket(t, "sgbv")

@@ -48,10 +48,11 @@ func BenchmarkDividend(b *testing.B) {
 		})
 		baseline := timed(cycle)
 
+		m.Close() // Trades that settle on the ex date would be 100,000 orders to examine as well.
 		m.Fund(IssuerCode, "1000000000")
 		As[corporate.Event](m.Issuer().Post(events, J{
 			"reference": "D", "isin": share, "kind": "cash_dividend", "amount_per_unit": "12.345",
-			"ex_date": monday, "record_date": monday, "payment_date": tuesday,
+			"ex_date": tuesday, "record_date": tuesday, "payment_date": wednesday,
 		}))
 		record := timed(func(tx *store.Tx) error { return corporate.Close(ctx, tx) })
 		m.Close()

@@ -8,6 +8,7 @@ import (
 	"io"
 	"log/slog"
 	"os"
+	"runtime/debug"
 
 	"csd/api"
 )
@@ -55,6 +56,16 @@ type limitFlags struct {
 func (f limitFlags) limits() api.Limits {
 	return api.Limits{
 		Rate: int(f.MaxRate), FailedSignIns: int(f.MaxFailedSignIns), Streams: int64(f.MaxStreams), Memory: int64(f.MaxRequestMemory) << 20,
+	}
+}
+
+// softMemory keeps a cycle of a million orders under 1 GiB. Left alone, Go's heap grows to twice what is in use.
+const softMemory = 768 << 20
+
+// limitMemory makes the collector work harder near softMemory, unless GOMEMLIMIT sets another limit.
+func limitMemory() {
+	if os.Getenv("GOMEMLIMIT") == "" {
+		debug.SetMemoryLimit(softMemory)
 	}
 }
 

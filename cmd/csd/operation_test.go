@@ -12,6 +12,7 @@ import (
 	"net/http"
 	"os"
 	"path/filepath"
+	"runtime/debug"
 	"testing"
 	"time"
 
@@ -60,6 +61,17 @@ func TestTLSAdmitsOnlyClientsOfTheGivenAuthority(t *testing.T) {
 
 	_, err := runCommand(t, "serve", "--tls-client-ca", memberFile)
 	require.ErrorContains(t, err, "needs both")
+}
+
+func TestMemoryIsLimitedUnlessTheOperatorHasChosen(t *testing.T) {
+	const chosen = 5 << 30
+	defer debug.SetMemoryLimit(debug.SetMemoryLimit(-1))
+	for setting, want := range map[string]int64{"": softMemory, "5GiB": chosen} {
+		t.Setenv("GOMEMLIMIT", setting)
+		debug.SetMemoryLimit(chosen)
+		limitMemory()
+		require.Equal(t, want, debug.SetMemoryLimit(-1))
+	}
 }
 
 func TestUnsafeSettingsAreOverriddenOrNamed(t *testing.T) {

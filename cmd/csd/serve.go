@@ -48,6 +48,7 @@ func (c *serveCommand) Run(ctx context.Context, term terminal) (err error) {
 	if err != nil {
 		return err
 	}
+	limitMemory()
 	log := c.logger(term.err)
 	listener, address, err := c.listen(ctx, log)
 	if err != nil {

@@ -74,6 +74,15 @@ func TestMemoryIsLimitedUnlessTheOperatorHasChosen(t *testing.T) {
 	}
 }
 
+func TestAFaultyURLDoesNotShowItsPassword(t *testing.T) {
+	t.Parallel()
+	for _, url := range []string{"postgres://csd:a@SECRET@127.0.0.1/csd?sslmode=x", "postgres://csd:a@SECRET@127.0.0.1/csd", "password='a SECRET"} {
+		_, err := runCommand(t, "verify", "--database-url", url)
+		require.ErrorContains(t, err, "the database URL")
+		require.NotContains(t, err.Error(), "SECRET")
+	}
+}
+
 func TestUnsafeSettingsAreOverriddenOrNamed(t *testing.T) {
 	t.Parallel()
 	url := pgtest.URL(t, nil) // Its server gives up durability for speed.

@@ -4,9 +4,9 @@ package postgres
 import (
 	"context"
 	"errors"
-	"fmt"
 	"io"
 	"net"
+	"strings"
 	"time"
 
 	"github.com/jackc/pgerrcode"
@@ -48,9 +48,9 @@ func ReplicaPool(ctx context.Context, url string, size int32) (*pgxpool.Pool, er
 }
 
 func pool(ctx context.Context, url string, size int32, suits pgconn.ValidateConnectFunc) (*pgxpool.Pool, error) {
-	config, err := pgxpool.ParseConfig(url)
+	config, err := parse(url)
 	if err != nil {
-		return nil, fmt.Errorf("database URL: %w", err)
+		return nil, err
 	}
 	config.MaxConns, config.PingTimeout = size, connectTimeout
 	configure(config.ConnConfig, suits)
@@ -67,12 +67,24 @@ func Connect(ctx context.Context, url string) (*pgx.Conn, error) {
 }
 
 func primary(url string) (*pgx.ConnConfig, error) {
-	config, err := pgxpool.ParseConfig(url) // It knows the parameters that only a pool takes.
+	config, err := parse(url)
 	if err != nil {
-		return nil, fmt.Errorf("database URL: %w", err)
+		return nil, err
 	}
 	configure(config.ConnConfig, pgconn.ValidateConnectTargetSessionAttrsReadWrite)
 	return config.ConnConfig, nil
+}
+
+// parse keeps the URL out of its errors, since a password that is not percent-encoded cannot be told from the rest.
+func parse(url string) (*pgxpool.Config, error) {
+	config, err := pgxpool.ParseConfig(url) // It knows the parameters that only a pool takes.
+	if e, ok := errors.AsType[*pgconn.ParseConfigError](err); ok {
+		e.ConnString = "the database URL"
+	}
+	if err == nil && !strings.HasPrefix(config.ConnConfig.Host, "/") && strings.Contains(config.ConnConfig.Host, "@") {
+		return nil, errors.New("the database URL has a second @: percent-encode the password, or give it in PGPASSWORD")
+	}
+	return config, err
 }
 
 func configure(config *pgx.ConnConfig, suits pgconn.ValidateConnectFunc) {

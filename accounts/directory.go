@@ -116,9 +116,6 @@ func (d *Directory) Security(f *problem.Fields, field string, code isin.ISIN) *S
 	return nil
 }
 
-// Named gives a security whatever its status, or nil, for a reader that only describes it.
-func (d *Directory) Named(code isin.ISIN) *Security { return d.securities[code] }
-
 // Movable gives a security that can move now.
 func (d *Directory) Movable(f *problem.Fields, field string, code isin.ISIN) *Security {
 	s := d.Security(f, field, code)
@@ -127,6 +124,19 @@ func (d *Directory) Movable(f *problem.Fields, field string, code isin.ISIN) *Se
 		return nil
 	}
 	return s
+}
+
+// MemberNamed gives a member whatever its standing, or nil, for a reader that only describes it.
+func (d *Directory) MemberNamed(code Code) *Member { return d.members[code] }
+
+// SecurityNamed is MemberNamed for a security.
+func (d *Directory) SecurityNamed(code isin.ISIN) *Security { return d.securities[code] }
+
+// CodeOfBIC gives the member that has a BIC or else, for a branch, its head office's. It gives "" for none.
+func CodeOfBIC(ctx context.Context, tx *store.Tx, bic string) (Code, error) {
+	code, _, err := store.One[Code](ctx, tx,
+		"SELECT code FROM members WHERE bic IN ($1, left($1, 8), left($1, 8) || 'XXX') ORDER BY bic = $1 DESC LIMIT 1", bic)
+	return code, err
 }
 
 // SecuritiesByID loads securities by their keys.

@@ -50,34 +50,35 @@ func printable[In, Out any](pattern, summary string, who roles, op operation[In,
 		if err := shape.bind(c, reflect.ValueOf(&in).Elem()); err != nil {
 			return err
 		}
-		name, file, err := c.print(options, func(tx *store.Tx, s *reports.Sheet) error { return layOut(c.r.Context(), tx, in, s) })
+		var sheet reports.Sheet
+		var file bytes.Buffer
+		err = c.atPress(func() error {
+			err := c.read(func(tx *store.Tx) error {
+				sheet = reports.Sheet{Document: report.Document{Language: options.Language}, Format: options.Format}
+				return cmp.Or(layOut(c.r.Context(), tx, in, &sheet), sheet.Check())
+			})
+			if err != nil {
+				return err
+			}
+			return sheet.Write(&file, options.Format)
+		})
 		if err == nil {
-			c.sendFile(http.StatusOK, options.Format.ContentType(), name+"."+string(options.Format), file)
+			c.sendFile(http.StatusOK, options.Format.ContentType(), sheet.Name+"."+string(options.Format), file.Bytes())
 		}
 		return err
 	}
 	return r
 }
 
-// print makes a file whole before any of it is sent, so that a failure is a refusal and not a cut file.
-func (c *call) print(options downloadOptions, layOut func(*store.Tx, *reports.Sheet) error) (name string, file []byte, err error) {
+// atPress waits its turn to make a file. A file is made whole before any of it is sent, so that a failure is a refusal and not a cut file.
+func (c *call) atPress(build func() error) error {
 	select {
 	case presses <- struct{}{}:
 		defer func() { <-presses }()
+		return build()
 	case <-c.r.Context().Done():
-		return "", nil, c.r.Context().Err()
+		return c.r.Context().Err()
 	}
-	var sheet reports.Sheet
-	err = c.read(func(tx *store.Tx) error {
-		sheet = reports.Sheet{Document: report.Document{Language: options.Language}, Format: options.Format}
-		return cmp.Or(layOut(tx, &sheet), sheet.Check())
-	})
-	if err != nil {
-		return "", nil, err
-	}
-	var out bytes.Buffer
-	err = sheet.Write(&out, options.Format)
-	return sheet.Name, out.Bytes(), err
 }
 
 func (c *call) sendFile(status int, contentType, name string, content []byte) {

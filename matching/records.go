@@ -108,6 +108,15 @@ func GetInstruction(ctx context.Context, tx *store.Tx, r OfInstruction) (Record,
 	return store.Find[Record](ctx, tx, "instruction", recordsQuery+" WHERE (i.reference, i.sender_id) = ($1, $2)", r.Reference, sender)
 }
 
+// ReferencesByDigest gives the references of the actor's instructions and transfers whose SHA-256
+// starts with some bytes: all that is left of one in a message that had to abbreviate it.
+func ReferencesByDigest(ctx context.Context, tx *store.Tx, start []byte) ([]string, error) {
+	return store.All[string](ctx, tx, `
+		SELECT reference FROM (SELECT reference FROM instructions WHERE sender_id = $1
+		                       UNION ALL SELECT reference FROM receipts WHERE (sender_id, kind) = ($1, 'transfer')) own
+		WHERE substr(sha256(convert_to(reference, 'UTF8')), 1, length($2::bytea)) = $2`, tx.Actor.Member, start)
+}
+
 // whose gives the member that a query names, or else the actor's scope.
 func whose(ctx context.Context, tx *store.Tx, code accounts.Code) (store.MemberID, error) {
 	if code == "" {

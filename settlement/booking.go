@@ -101,8 +101,9 @@ type CycleFact struct {
 	Cycle  store.Reference `json:"cycle"`
 	Reason Reason          `json:"reason,omitzero"`
 	// Quantity and Amount are given where less than the order's terms settled: a part, or the rest.
-	Quantity int64        `json:"quantity,omitzero"`
-	Amount   money.Figure `json:"amount,omitzero"`
+	Quantity     int64        `json:"quantity,omitzero"`
+	Amount       money.Figure `json:"amount,omitzero"`
+	QuantityLeft int64        `json:"quantity_left,omitzero"`
 }
 
 // cycleNews gathers what the parties are told. A pending order is news only when its reason changes.
@@ -122,7 +123,7 @@ func (n *cycleNews) add(tx *store.Tx, d *due, f fate) {
 			topic = "order.settled_in_part"
 		}
 		told.add(d.id, d.parties)
-		tell(tx, told, topic, CycleFact{Cycle: n.cycle, Quantity: f.quantity, Amount: tx.Rules.Currency.Format(f.amount)})
+		tell(tx, told, topic, CycleFact{Cycle: n.cycle, Quantity: f.quantity, Amount: tx.Rules.Currency.Format(f.amount), QuantityLeft: d.quantity - f.quantity})
 	}
 	if f.reason != "" && f.reason != d.waited.reason {
 		if n.waiting[f.reason] == nil {

@@ -57,6 +57,11 @@ func OrderTransfer(ctx context.Context, tx *store.Tx, t Transfer) (Record, error
 	})
 }
 
+// FindTransfer gives the transfer that the actor ordered under a reference.
+func FindTransfer(ctx context.Context, tx *store.Tx, reference store.Reference) (Record, error) {
+	return store.Find[Record](ctx, tx, "transfer", recordsQuery+" WHERE (o.reference, o.sender_id, o.kind) = ($2, $1, $3)", tx.Actor.Member, reference, KindTransfer)
+}
+
 // CheckSettlementDate records a date that is not a business day from today to the rulebook's horizon (article 49).
 func CheckSettlementDate(f *problem.Fields, tx *store.Tx, field string, date calendar.Date) {
 	horizon := tx.Rules.Settlement.HorizonDays

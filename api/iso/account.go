@@ -32,7 +32,7 @@ func ParseAccount(identifier, owner string) (Account, error) {
 	parts = append(parts, "", "")
 	a := Account{
 		Member:   parts[0],
-		Category: cmp.Or(strings.ToLower(parts[1]), defaultCategory),
+		Category: cmp.Or(strings.ReplaceAll(strings.ToLower(parts[1]), "-", "_"), defaultCategory),
 		Form:     cmp.Or(strings.ToLower(parts[2]), defaultForm),
 	}
 	if a.Member == ownMember {
@@ -44,6 +44,9 @@ func ParseAccount(identifier, owner string) (Account, error) {
 // identifier gives the fullest spelling that a field accepts, or "" if it accepts none.
 func (a Account) identifier(accepts func(string) bool) string {
 	category, form := cmp.Or(a.Category, defaultCategory), cmp.Or(a.Form, defaultForm)
+	if !accepts(category) {
+		category = strings.ReplaceAll(category, "_", "-") // MT has no underscore.
+	}
 	tails := []string{"/" + category + "/" + form}
 	if form == defaultForm {
 		tails = append(tails, "/"+category)

@@ -23,6 +23,9 @@ const (
 	MT  Standard = "iso15022"
 )
 
+// Extension gives the usual ending of a file in the standard.
+func (s Standard) Extension() string { return either(s == MT, "fin", "xml") }
+
 // Function is what a message asks for.
 type Function string
 

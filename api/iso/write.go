@@ -1,14 +1,12 @@
 package iso
 
 import (
+	"bytes"
 	"cmp"
-	"crypto/sha256"
-	"encoding/base32"
 	"errors"
 	"fmt"
 	"strings"
 	"time"
-	"unicode/utf8"
 
 	"csd/api/iso/internal/fin"
 	"csd/internal/calendar"
@@ -42,6 +40,9 @@ type Output struct {
 	Type     string   // such as "sese.024.001.12" or "MT548"
 	Pages    [][]byte // each a whole message; only MT statements have more than one
 }
+
+// Content gives the pages as one file, with a dollar sign between two MT messages as SWIFT's RJE files have.
+func (o Output) Content() []byte { return bytes.Join(o.Pages, []byte("\r\n$\r\n")) }
 
 // Write writes a document in MT if that is asked for and exists, and otherwise in ISO 20022.
 // No text makes it fail. A number too long for the standard gives an Invalid problem;
@@ -166,35 +167,6 @@ func (w *writer) accountID(a Account, accepts func(string) bool) string {
 
 // issuer names the depository as the issuer of proprietary codes.
 func (w *writer) issuer() string { return cmp.Or(w.Depository.bic(), "XCSD")[:4] }
-
-// noReference is what both standards put where a mandatory reference is unknown.
-const noReference = "NONREF"
-
-// MTReference gives a reference as MT messages cite it: itself if it fits in 16 characters of
-// the SWIFT set, and otherwise its first letters and digits, a plus sign and a digest of the whole.
-func MTReference(reference string) string {
-	if fitsMT(reference, maxMTReference) || reference == "" {
-		return cmp.Or(reference, noReference)
-	}
-	return abbreviate(reference, maxMTReference)
-}
-
-// fitsMT applies the network's rule for references, which is the strictest of any one-line field.
-func fitsMT(text string, limit int) bool {
-	return len(text) <= limit && fin.Permits(text) && strings.Trim(text, "/ ") == text && !strings.Contains(text, "//")
-}
-
-func fitsXML(text string) bool { return utf8.RuneCountInString(text) <= maxIdentifier }
-
-// abbreviate keeps different texts different, by 50 bits of their SHA-256.
-func abbreviate(text string, limit int) string {
-	sum := sha256.Sum256([]byte(text))
-	digest := "+" + base32.StdEncoding.EncodeToString(sum[:])[:10]
-	stem := strings.Map(func(r rune) rune {
-		return either(strings.ContainsRune("/-?:().,'+ ", r), -1, r)
-	}, fin.Transliterate(text))
-	return clip(stem, limit-len(digest)) + digest
-}
 
 func clip(text string, limit int) string {
 	if runes := []rune(text); len(runes) > limit {

@@ -5,8 +5,6 @@ import (
 	"strconv"
 	"strings"
 
-	"github.com/google/uuid"
-
 	"csd/api/iso/internal/xmltree"
 	"csd/internal/money"
 )
@@ -25,17 +23,7 @@ const (
 	xmlPriceDecimals  = 13
 )
 
-// identifier fits a text in 35 characters. A UUID does so without its hyphens.
-func (xmlWriter) identifier(path, text string) *node {
-	switch {
-	case fitsXML(text):
-	case uuid.Validate(text) == nil && fitsXML(strings.ReplaceAll(text, "-", "")):
-		text = strings.ReplaceAll(text, "-", "")
-	default:
-		text = abbreviate(text, maxIdentifier)
-	}
-	return leaf(path, text)
-}
+func (xmlWriter) identifier(path, text string) *node { return leaf(path, xmlReference(text)) }
 
 func (w xmlWriter) reference(path, text string) *node {
 	return w.identifier(path, cmp.Or(text, noReference))

@@ -120,7 +120,7 @@ func Positions(ctx context.Context, tx *store.Tx, q accounts.PositionsQuery, s *
 		return cmp.Or(cmp.Compare(a.Symbol, b.Symbol), cmp.Compare(a.ISIN, b.ISIN), cmp.Compare(a.Category, b.Category), cmp.Compare(a.Form, b.Form))
 	})
 	for _, h := range holdings {
-		s.Add(report.Plain, report.Text(h.ISIN), report.Text(h.Symbol), report.Text(dir.Named(h.ISIN).Name),
+		s.Add(report.Plain, report.Text(h.ISIN), report.Text(h.Symbol), report.Text(dir.SecurityNamed(h.ISIN).Name),
 			word(s, h.Category), word(s, h.Form), report.Integer(h.Quantity), report.Integer(h.Restricted))
 	}
 	return nil

@@ -1,6 +1,7 @@
 package table
 
 import (
+	"reflect"
 	"strings"
 	"unicode"
 
@@ -61,6 +62,13 @@ var headers = map[string]string{
 	"first_coupon_date": "date du premier coupon, premier coupon",
 	"record_days":       "jours d'arrêté, délai d'arrêté",
 	"balance":           "solde, solde espèces, montant, amount",
+	"currency":          "devise, monnaie",
+	"trade":             "négociation citée, référence de la négociation, trade reference",
+	"return_date":       "date de retour, date de rétrocession",
+	"return_amount":     "montant du retour, montant de rétrocession",
+	"hold":              "suspendue, retenue, en attente, on hold",
+	"partial":           "partiel, dénouement partiel",
+	"priority":          "priorité",
 	"opening":           "solde initial, solde d'ouverture, opening balance",
 	"closing":           "solde final, solde de clôture, closing balance",
 }
@@ -68,45 +76,57 @@ var headers = map[string]string{
 // words gives other spellings for the values of a column, under the same rules.
 // "Au mieux" is a market order (SGBV decision 02/98; BRVM instruction 18/2012), not a best-limit one.
 var words = map[string]string{
-	"true":            "vrai, oui, yes, o, y, x, 1",
-	"false":           "faux, non, no, n, 0",
-	"buy":             "achat, acheter, a, b",
-	"sell":            "vente, vendre, v, s",
-	"deliver":         "livrer, livraison, delivery, DELI",
-	"receive":         "recevoir, réception, receipt, RECE",
-	"limit":           "limite, limité, à cours limité",
-	"market":          "marché, au marché, au mieux, au prix du marché, à tout prix, at market",
-	"best":            "meilleure limite, à la meilleure limite, best limit",
-	"best_limit":      "meilleure limite, à la meilleure limite, best",
-	"house":           "maison, propre, compte propre, avoirs propres, non-client, compte professionnel, own",
-	"client":          "clients, clientèle, compte client, avoirs clients, customer",
-	"clients":         "client, clientèle, compte client, compte clients, avoirs clients, customers",
-	"funds":           "fonds, OPCVM",
-	"provision":       "titres à placer",
-	"cancellation":    "annulation, titres à annuler",
-	"adjustment":      "ajustement",
-	"pairing":         "appariement",
-	"bearer":          "porteur, au porteur",
-	"registered":      "nominatif, nominative, au nominatif, nominatif administré",
-	"bank":            "banque",
-	"broker":          "courtier, IOB, SGI, intermédiaire, intermédiaire en opérations de bourse",
-	"treasury_dealer": "SVT, spécialiste en valeurs du Trésor",
-	"issuer":          "émetteur",
-	"foreign_csd":     "dépositaire étranger, dépositaire central étranger",
-	"share":           "action, actions, equity",
-	"bond":            "obligation, obligations",
-	"fund":            "fonds, OPCVM, FCP, SICAV",
-	"day":             "jour, de jour, journée",
-	"until_revoked":   "révocation, à révocation",
-	"dated":           "daté, durée limitée, à durée limitée",
-	"until_executed":  "exécution, à exécution",
-	"fill_or_kill":    "FOK, exécuté ou éliminé",
-	"right":           "droit, droits",
-	"book_entry":      "dématérialisé, inscription en compte",
-	"vault":           "coffre, en coffre",
-	"foreign":         "étranger, étrangers, à l'étranger, non-résidents",
-	"ACT/ACT-ICMA":    "ACT/ACT, exact/exact",
-	"ACT/365":         "exact/365",
+	"true":               "vrai, oui, yes, o, y, x, 1",
+	"false":              "faux, non, no, n, 0",
+	"buy":                "achat, acheter, a, b",
+	"sell":               "vente, vendre, v, s",
+	"deliver":            "livrer, livraison, delivery, DELI",
+	"receive":            "recevoir, réception, receipt, RECE",
+	"limit":              "limite, limité, à cours limité",
+	"market":             "marché, au marché, au mieux, au prix du marché, à tout prix, at market",
+	"best":               "meilleure limite, à la meilleure limite, best limit",
+	"best_limit":         "meilleure limite, à la meilleure limite, best",
+	"house":              "maison, propre, compte propre, avoirs propres, non-client, compte professionnel, own",
+	"client":             "clients, clientèle, compte client, avoirs clients, customer",
+	"clients":            "client, clientèle, compte client, compte clients, avoirs clients, customers",
+	"funds":              "fonds, OPCVM",
+	"provision":          "titres à placer",
+	"cancellation":       "annulation, titres à annuler",
+	"adjustment":         "ajustement",
+	"pairing":            "appariement",
+	"sale":               "vente, achat, achat/vente, cession, gré à gré, purchase",
+	"placement":          "placement primaire, marché primaire",
+	"subscription":       "souscription",
+	"redemption":         "rachat",
+	"repo":               "pension, pension livrée",
+	"loan":               "prêt, emprunt, prêt-emprunt, prêt de titres",
+	"redelivery":         "relivraison",
+	"monetary_policy":    "politique monétaire",
+	"intraday_liquidity": "liquidité intrajournalière",
+	"high":               "haute, élevée, urgente",
+	"normal":             "normale",
+	"bearer":             "porteur, au porteur",
+	"registered":         "nominatif, nominative, au nominatif, nominatif administré",
+	"bank":               "banque",
+	"broker":             "courtier, IOB, SGI, intermédiaire, intermédiaire en opérations de bourse",
+	"treasury_dealer":    "SVT, spécialiste en valeurs du Trésor",
+	"issuer":             "émetteur",
+	"foreign_csd":        "dépositaire étranger, dépositaire central étranger",
+	"share":              "action, actions, equity",
+	"bond":               "obligation, obligations",
+	"fund":               "fonds, OPCVM, FCP, SICAV",
+	"day":                "jour, de jour, journée",
+	"until_revoked":      "révocation, à révocation",
+	"dated":              "daté, durée limitée, à durée limitée",
+	"until_executed":     "exécution, à exécution",
+	"fill_or_kill":       "FOK, exécuté ou éliminé",
+	"right":              "droit, droits",
+	"book_entry":         "dématérialisé, inscription en compte",
+	"vault":              "coffre, en coffre",
+	"foreign":            "étranger, étrangers, à l'étranger, non-résidents",
+	"ACT/ACT-ICMA":       "ACT/ACT, exact/exact",
+	"30E/360":            "30/360 européen, Eurobond",
+	"ACT/365":            "exact/365",
 }
 
 // issuerAccounts are the categories that every market has besides its categories of holder.
@@ -141,6 +161,21 @@ func headersOf(columns []*column) map[string]*column {
 	return index(columns, func(c *column) ([]string, string) {
 		return append([]string{c.name}, c.synonyms...), headers[c.name]
 	})
+}
+
+// Untranslated lists the columns of a row, and the words that they allow, for which no other name is known.
+func Untranslated(row reflect.Type) (missing []string) {
+	for _, c := range columnsOf(row) {
+		if headers[c.name] == "" && len(c.synonyms) == 0 {
+			missing = append(missing, c.name)
+		}
+		for _, word := range list(row.FieldByIndex(c.path).Tag.Get("enum")) {
+			if words[word] == "" {
+				missing = append(missing, word)
+			}
+		}
+	}
+	return missing
 }
 
 // vocabulary is the words that one column allows, by each of their spellings.

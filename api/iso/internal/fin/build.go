@@ -61,7 +61,7 @@ func foreign(r rune) bool {
 	return r > unicode.MaxASCII || !unicode.IsLetter(r) && !unicode.IsDigit(r) && !strings.ContainsRune("/-?:().,'+ ", r)
 }
 
-var lookalikes = strings.NewReplacer("’", "'", "–", "-", "—", "-", "&", "+", "œ", "oe", "Œ", "OE", "æ", "ae", "Æ", "AE")
+var lookalikes = strings.NewReplacer("’", "'", `"`, "'", "–", "-", "—", "-", "&", "+", "œ", "oe", "Œ", "OE", "æ", "ae", "Æ", "AE")
 
 // Transliterate drops accents, and writes a full stop for any other character outside the set.
 func Transliterate(text string) string {

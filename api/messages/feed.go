@@ -1,0 +1,128 @@
+package messages
+
+import (
+	"context"
+	"fmt"
+	"strings"
+
+	"github.com/go-json-experiment/json"
+
+	"csd/accounts"
+	"csd/api/iso"
+	"csd/internal/isin"
+	"csd/internal/problem"
+	"csd/internal/store"
+	"csd/matching"
+	"csd/settlement"
+)
+
+// InStandard says which standard an answer is to be in.
+type InStandard struct {
+	Standard iso.Standard `json:"-" query:"standard" enum:"iso20022,iso15022" default:"iso20022"`
+}
+
+// FeedQuery asks for the messages that a page of a feed gives.
+type FeedQuery struct {
+	settlement.FeedQuery
+	InStandard
+}
+
+// Advice is an entry of a feed as a message.
+type Advice struct {
+	Sequence  int64        `json:"sequence"  doc:"The entry's. An entry gives no message, one, or one for each side that the member is on."`
+	Reference string       `json:"reference" doc:"The message's own: the same at each reading."`
+	Standard  iso.Standard `json:"standard"  enum:"iso20022,iso15022" doc:"What MT cannot say comes as ISO 20022."`
+	Type      string       `json:"type"      doc:"Such as sese.025.001.11 or MT547."`
+	Content   string       `json:"content"`
+}
+
+// reader turns the entries of one page into documents.
+type reader struct {
+	*desk
+	origins map[settlement.OrderID]matching.Origin
+}
+
+// Feed gives the messages of a page of a member's feed.
+func Feed(ctx context.Context, tx *store.Tx, q FeedQuery) (store.List[Advice], error) {
+	page, err := settlement.Feed(ctx, tx, q.FeedQuery)
+	list := store.List[Advice]{Next: page.Next}
+	if err != nil {
+		return list, err
+	}
+	r, err := newReader(ctx, tx, q.Member, page.Items)
+	if err != nil {
+		return list, err
+	}
+	for _, e := range page.Items {
+		documents, err := r.documents(ctx, e)
+		if err != nil {
+			return list, fmt.Errorf("entry %d: %w", e.Sequence, err)
+		}
+		for i, document := range documents {
+			address := r.address(fmt.Sprintf("%012d%c", e.Sequence, 'A'+i), e.At)
+			out, err := iso.Write(q.Standard, address, document)
+			if problem.TypeOf(err) == problem.Invalid { // A number too long for MT must not stop the feed.
+				out, err = iso.Write(iso.XML, address, document)
+			}
+			if err != nil {
+				return list, fmt.Errorf("entry %d: %w", e.Sequence, err)
+			}
+			list.Items = append(list.Items, Advice{e.Sequence, address.Reference, out.Standard, out.Type, string(out.Content())})
+		}
+	}
+	return list, nil
+}
+
+func newReader(ctx context.Context, tx *store.Tx, member accounts.Code, entries []settlement.Entry) (r reader, err error) {
+	var codes []accounts.Code
+	var isins []isin.ISIN
+	var instructed []settlement.OrderID
+	for _, e := range entries {
+		if o := e.Order; o != nil {
+			codes, isins = append(codes, o.Deliverer, o.Receiver), append(isins, o.ISIN)
+			if o.Kind == settlement.KindInstruction || o.Kind == settlement.KindReturn {
+				instructed = append(instructed, o.Key)
+			}
+		}
+	}
+	if r.desk, err = openDesk(ctx, tx, member, codes, isins); err != nil || len(instructed) == 0 {
+		return r, err
+	}
+	r.origins, err = matching.Origins(ctx, tx, r.member.ID, instructed)
+	return r, err
+}
+
+func (r reader) documents(ctx context.Context, e settlement.Entry) (documents []iso.Document, err error) {
+	var document iso.Document
+	switch subject, _, _ := strings.Cut(string(e.Type), "."); {
+	case subject == "order" && e.Order != nil:
+		return r.ofOrder(ctx, e)
+	case subject == "instruction":
+		document, err = ofInstruction(e)
+	case subject == "event":
+		document, err = r.ofEvent(ctx, e)
+	}
+	if document == nil || err != nil {
+		return nil, err
+	}
+	return []iso.Document{document}, nil
+}
+
+func factOf[Fact any](e settlement.Entry) (fact Fact, err error) {
+	err = json.Unmarshal(e.Data, &fact)
+	return fact, err
+}
+
+func ofInstruction(e settlement.Entry) (iso.Document, error) {
+	news, err := factOf[matching.News](e)
+	reference := string(news.Reference)
+	switch {
+	case e.Type != store.Topic("instruction."+news.Status):
+		return nil, err
+	case news.Reason == matching.BySender:
+		return iso.CancellationStatus{Request: reference, Target: reference, State: statesOf(news.Standing)[0]}, err
+	case news.Status == matching.Matched:
+		return iso.Status{Reference: reference, ID: news.Order.String(), States: statesOf(news.Standing)}, err
+	}
+	return iso.Status{Reference: reference, States: statesOf(news.Standing)}, err
+}

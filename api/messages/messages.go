@@ -1,0 +1,70 @@
+// Package messages joins ISO 20022 and MT to the depository. It turns a member's message into the
+// request that JSON would make, and words answers, feeds and statements in either standard.
+package messages
+
+import (
+	"cmp"
+	"context"
+	"crypto/rand"
+	"time"
+
+	"csd/accounts"
+	"csd/api/iso"
+	"csd/internal/isin"
+	"csd/internal/money"
+	"csd/internal/store"
+)
+
+const depository accounts.Code = "DEPOSITORY"
+
+// desk has the names that messages to one member need.
+type desk struct {
+	tx     *store.Tx
+	dir    *accounts.Directory
+	member *accounts.Member
+}
+
+// openDesk loads a member, or the actor's own for no code, with the other members and the securities that it is to hear of.
+func openDesk(ctx context.Context, tx *store.Tx, member accounts.Code, others []accounts.Code, isins []isin.ISIN) (*desk, error) {
+	dir, err := accounts.Lookup(ctx, tx, append(others, member, depository), isins)
+	if err != nil {
+		return nil, err
+	}
+	return &desk{tx, dir, cmp.Or(dir.MemberNamed(member), dir.Self())}, nil
+}
+
+func (d *desk) party(code accounts.Code) iso.Party {
+	m := d.dir.MemberNamed(code)
+	if m == nil {
+		return iso.Party{Code: string(code)}
+	}
+	return iso.Party{BIC: m.BIC, Code: string(m.Code), Name: m.Name}
+}
+
+func (d *desk) security(code isin.ISIN) iso.Security {
+	if s := d.dir.SecurityNamed(code); s != nil {
+		return iso.Security{ISIN: code, Name: s.Name}
+	}
+	return iso.Security{ISIN: code}
+}
+
+func (d *desk) cash(f money.Figure) iso.Cash {
+	if f.OrZero().IsZero() {
+		return iso.Cash{}
+	}
+	return iso.Cash{Figure: f, Currency: d.tx.Rules.Currency.Code}
+}
+
+func account(member accounts.Code, category accounts.Category, form accounts.Form) iso.Account {
+	return iso.Account{Member: string(member), Category: string(category), Form: string(form)}
+}
+
+func (d *desk) address(reference string, at time.Time) iso.Address {
+	return iso.Address{Reference: reference, Depository: d.party(depository), Member: d.party(d.member.Code), Time: at.In(d.tx.Rules.Zone())}
+}
+
+// write writes a document that is made on request, under a reference of its own.
+func (d *desk) write(standard iso.Standard, document iso.Document) (iso.Output, error) {
+	const length = 12 // It leaves MT room to number the pages.
+	return iso.Write(standard, d.address(rand.Text()[:length], d.tx.Now), document)
+}

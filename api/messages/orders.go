@@ -1,0 +1,147 @@
+package messages
+
+import (
+	"cmp"
+	"context"
+
+	"csd/accounts"
+	"csd/api/iso"
+	"csd/settlement"
+)
+
+// side is an order as one of its parties sees it.
+type side struct {
+	iso.Transaction
+	order     *settlement.Terms
+	reference string
+	// principal is the party, for whom the member may be custodian.
+	principal accounts.Code
+}
+
+var operations = map[settlement.Kind]iso.Operation{
+	settlement.KindTrade: iso.Sale, settlement.KindAdjustment: iso.Sale, settlement.KindTransfer: iso.Transfer,
+	settlement.KindEvent: iso.CorporateAction, settlement.KindClaim: iso.Claim,
+}
+
+// sides gives those of an order's sides on which the member delivers or receives securities.
+func (r reader) sides(o *settlement.Terms) (sides []side) {
+	for _, p := range []struct {
+		direction                       iso.Direction
+		member, custodian, counterparty accounts.Code
+		category                        accounts.Category
+		reference                       string
+	}{
+		{iso.Deliver, o.Deliverer, o.DelivererCustodian, o.Receiver, o.DelivererCategory, string(o.Reference)},
+		{iso.Receive, o.Receiver, o.ReceiverCustodian, o.Deliverer, o.ReceiverCategory, string(cmp.Or(o.ReceiverReference, o.Reference))},
+	} {
+		if p.member != r.member.Code && p.custodian != r.member.Code {
+			continue
+		}
+		s := side{order: o, reference: p.reference, principal: p.member, Transaction: iso.Transaction{
+			Account: account(p.member, p.category, o.Form), Direction: p.direction, Operation: operations[o.Kind],
+			Security: r.security(o.ISIN), Quantity: o.Quantity, Amount: r.cash(o.Amount),
+			TradeDate: o.TradeDate, SettlementDate: o.SettlementDate, Counterparty: r.party(p.counterparty),
+		}}
+		if p.custodian != "" {
+			s.Account = account(p.custodian, accounts.Clients, o.Form)
+		}
+		sides = append(sides, s)
+	}
+	if origin, instructed := r.origins[o.Key]; instructed {
+		for i := range sides {
+			sides[i].Operation, sides[i].ReturnLeg = iso.Operation(origin.Operation), origin.ReturnLeg
+		}
+		if len(sides) == 1 {
+			sides[0].reference = string(origin.Reference)
+		}
+	}
+	return sides
+}
+
+// ofOrder words an entry about an order. A payment alone has no such message, and a seev.036 tells
+// of the securities that an event moves free of payment.
+func (r reader) ofOrder(ctx context.Context, e settlement.Entry) (documents []iso.Document, err error) {
+	if o := e.Order; o.Quantity == 0 || o.Kind == settlement.KindEvent && o.Amount == "" {
+		return nil, nil
+	}
+	for _, s := range r.sides(e.Order) {
+		var document iso.Document
+		switch e.Type {
+		case "order.accepted":
+			document = s.status(iso.Accepted.Because(), iso.Matched.Because(), waiting(s.order, e.BusinessDate))
+		case "order.pending":
+			document, err = r.pending(ctx, e, s)
+		case "order.settled", "order.settled_in_part":
+			document, err = r.settled(e, s)
+		case "order.held", "order.released", "order.cancellation_requested":
+			document, err = acted(e, s)
+		case "order.cancelled":
+			document, err = cancelled(e, s)
+		default:
+			return nil, nil
+		}
+		if err != nil {
+			return nil, err
+		}
+		documents = append(documents, document)
+	}
+	return documents, nil
+}
+
+func (s side) status(states ...iso.State) iso.Status {
+	return iso.Status{Reference: s.reference, ID: s.order.ID.String(), States: states, Transaction: &s.Transaction}
+}
+
+func (s side) cancellation(state iso.State) iso.CancellationStatus {
+	return iso.CancellationStatus{Request: s.reference, Target: s.reference, State: state}
+}
+
+// asks reports whether the side has a say in the order. A transfer is its sender's alone.
+func (s side) asks() bool {
+	return s.order.Kind != settlement.KindTransfer || s.Direction == iso.Deliver
+}
+
+func (r reader) pending(ctx context.Context, e settlement.Entry, s side) (iso.Document, error) {
+	fact, err := factOf[settlement.CycleFact](e)
+	var record settlement.Record
+	if err == nil && fact.Reason == settlement.Held {
+		record, err = settlement.RecordOf(ctx, r.tx, s.order.Key)
+	}
+	return s.status(waiting(s.order, e.BusinessDate, reasonsOf(fact.Reason, s.Direction == iso.Deliver, record)...)), err
+}
+
+func (r reader) settled(e settlement.Entry, s side) (iso.Document, error) {
+	fact, err := factOf[settlement.CycleFact](e)
+	c := iso.Confirmation{Reference: s.reference, ID: s.order.ID.String(), Transaction: s.Transaction, Settled: e.BusinessDate}
+	if fact.Quantity > 0 {
+		c.Transaction.Quantity, c.Transaction.Amount = fact.Quantity, r.cash(fact.Amount)
+		c.Previous, c.Remaining = s.Quantity-fact.Quantity-fact.QuantityLeft, fact.QuantityLeft
+	}
+	return c, err
+}
+
+func acted(e settlement.Entry, s side) (iso.Document, error) {
+	fact, err := factOf[settlement.ActionFact](e)
+	own := fact.By == s.principal
+	switch {
+	case e.Type == "order.released":
+		return s.status(waiting(s.order, e.BusinessDate)), err
+	case e.Type == "order.held" && own:
+		return s.status(waiting(s.order, e.BusinessDate, iso.Reason{Code: iso.OnHold})), err
+	case e.Type == "order.held":
+		return s.status(waiting(s.order, e.BusinessDate, iso.Reason{Code: iso.CounterpartyOnHold})), err
+	case own:
+		return s.cancellation(iso.CancellationPending.Because(iso.Reason{Code: iso.AwaitingCounterparty})), err
+	}
+	return s.status(iso.CancellationPending.Because(iso.Reason{Code: iso.Other, Text: "the counterparty asks to cancel"})), err
+}
+
+func cancelled(e settlement.Entry, s side) (iso.Document, error) {
+	fact, err := factOf[struct {
+		Reason string `json:"reason"`
+	}](e)
+	if fact.Reason == settlement.CancelledOnRequest && s.asks() {
+		return s.cancellation(iso.Cancelled.Because(iso.Reason{Code: iso.CancelledByMember})), err
+	}
+	return s.status(iso.Cancelled.Because(iso.Reason{Code: iso.CancelledBySystem, Text: fact.Reason})), err
+}

@@ -1,0 +1,144 @@
+package messages
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"strings"
+
+	"csd/api/iso"
+	"csd/internal/calendar"
+	"csd/internal/problem"
+	"csd/internal/store"
+	"csd/matching"
+	"csd/settlement"
+)
+
+// refusal is a problem that already knows its state and its reasons.
+type refusal struct {
+	cause *problem.Problem
+	state iso.State
+}
+
+func (r *refusal) Error() string { return r.cause.Detail }
+func (r *refusal) Unwrap() error { return r.cause }
+
+func refuse(t problem.Type, code iso.Code, format string, args ...any) error {
+	text := fmt.Sprintf(format, args...)
+	return &refusal{&problem.Problem{Type: t, Detail: text}, iso.Rejected.Because(iso.Reason{Code: code, Text: text})}
+}
+
+func unsupported(conditions []string) error {
+	r := &refusal{&problem.Problem{Type: problem.Invalid, Detail: "cannot honour " + strings.Join(conditions, "; ")}, iso.Rejected.Because()}
+	for _, condition := range conditions {
+		r.state.Reasons = append(r.state.Reasons, iso.Reason{Code: iso.Other, Text: "cannot honour " + condition})
+	}
+	return r
+}
+
+// Reject words the refusal of a message, which is a problem, as its status message.
+func Reject(ctx context.Context, tx *store.Tx, h iso.Heading, why error) (iso.Output, error) {
+	d, err := openDesk(ctx, tx, "", nil, nil)
+	if err != nil {
+		return iso.Output{}, err
+	}
+	state := rejection(why)
+	switch {
+	case h.Function == iso.Cancel:
+		return d.write(h.Standard, iso.CancellationStatus{Request: h.Reference, Target: h.Target, State: state})
+	case h.Function == iso.Modify:
+		// It may bear its instruction's reference, under which this would read as the rejection of that.
+		return d.write(h.Standard, iso.Status{States: []iso.State{state}})
+	}
+	return d.write(h.Standard, iso.Status{Reference: h.Reference, States: []iso.State{state}})
+}
+
+func rejection(why error) iso.State {
+	if r, ok := errors.AsType[*refusal](why); ok {
+		return r.state
+	}
+	if unread, ok := errors.AsType[*iso.Error](why); ok {
+		return iso.Rejected.Because(unread.Reason)
+	}
+	p, _ := errors.AsType[*problem.Problem](why)
+	state := iso.Rejected.Because()
+	for _, f := range p.Fields {
+		state.Reasons = append(state.Reasons, iso.Reason{Code: codeOf(strings.TrimPrefix(f.Location, "body.")), Text: f.String()})
+	}
+	switch {
+	case len(state.Reasons) > 0:
+		return state
+	case p.Type == problem.ReferenceReused:
+		return iso.Rejected.Because(iso.Reason{Code: iso.WrongReference, Text: p.Detail})
+	}
+	return iso.Rejected.Because(iso.Reason{Code: iso.Other, Text: p.Detail})
+}
+
+var fieldCodes = map[string]iso.Code{
+	"reference": iso.WrongReference, "direction": iso.WrongDirection, "operation": iso.WrongOperation,
+	"counterparty": iso.WrongCounterparty, "receiver": iso.WrongCounterparty, "receiver_category": iso.WrongCounterparty,
+	"isin": iso.WrongSecurity, "quantity": iso.WrongQuantity, "category": iso.WrongAccount, "form": iso.WrongAccount,
+	"amount": iso.WrongAmount, "currency": iso.WrongCurrency,
+	"trade_date": iso.WrongTradeDate, "settlement_date": iso.WrongSettlementDate, "common_reference": iso.WrongCommonRef,
+}
+
+// codeOf gives the reason that a field of a request is when it is wrong, or differs from the counterparty's.
+func codeOf(field string) iso.Code { return cmp.Or(fieldCodes[field], iso.Other) }
+
+// statesOf words where an instruction stands in pairing.
+func statesOf(s matching.Standing) []iso.State {
+	switch {
+	case s.Status == matching.Matched:
+		return []iso.State{iso.Accepted.Because(), iso.Matched.Because()}
+	case s.Reason == matching.NearMiss:
+		differs := iso.Reason{Code: codeOf(string(s.Differs)), Text: "the counterparty's instruction differs in its " + strings.ReplaceAll(string(s.Differs), "_", " ")}
+		return []iso.State{iso.Accepted.Because(), iso.Unmatched.Because(differs)}
+	case s.Status == matching.Unmatched:
+		return []iso.State{iso.Accepted.Because(), iso.Unmatched.Because(iso.Reason{Code: iso.NoCounterpart})}
+	case s.Status == matching.Rejected:
+		return []iso.State{iso.Rejected.Because(iso.Reason{Code: iso.TooLate, Text: cmp.Or(s.Detail, "it did not pair in time")})}
+	case s.Reason == matching.ByEvent:
+		return []iso.State{iso.Cancelled.Because(iso.Reason{Code: iso.CancelledByEvent, Text: s.Detail})}
+	}
+	return []iso.State{iso.Cancelled.Because(iso.Reason{Code: iso.CancelledByMember})}
+}
+
+// waiting words an order that has yet to settle. It is failing once its date has passed.
+func waiting(order *settlement.Terms, today calendar.Date, reasons ...iso.Reason) iso.State {
+	stage, otherwise := iso.Pending, iso.AwaitingDate
+	if today > order.SettlementDate {
+		stage, otherwise = iso.Failing, iso.AwaitingCycle
+	}
+	if len(reasons) == 0 {
+		return stage.Because(iso.Reason{Code: otherwise})
+	}
+	return stage.Because(reasons...)
+}
+
+// reasonsOf words why an order waits, for one of its sides. The record says who holds it.
+func reasonsOf(reason settlement.Reason, delivers bool, r settlement.Record) (reasons []iso.Reason) {
+	blame := func(applies, deliverer bool, own, counterparty iso.Code) {
+		if applies && deliverer == delivers {
+			reasons = append(reasons, iso.Reason{Code: own})
+		} else if applies {
+			reasons = append(reasons, iso.Reason{Code: counterparty})
+		}
+	}
+	blame(reason == settlement.LacksSecurities || reason == settlement.LacksBoth, true, iso.LacksSecurities, iso.CounterpartyLacksSecurities)
+	blame(reason == settlement.LacksCash || reason == settlement.LacksBoth, false, iso.LacksCash, iso.CounterpartyLacksCash)
+	if reason == settlement.Held && r.Kind == settlement.KindTransfer {
+		r.ReceiverHolds = false // Its sender holds it for both sides.
+	}
+	blame(reason == settlement.Held && r.DelivererHolds, true, iso.OnHold, iso.CounterpartyOnHold)
+	blame(reason == settlement.Held && r.ReceiverHolds, false, iso.OnHold, iso.CounterpartyOnHold)
+	switch {
+	case reason == settlement.Linked:
+		return []iso.Reason{{Code: iso.LinkedPending}}
+	case reason == settlement.Suspended:
+		return []iso.Reason{{Code: iso.SecuritiesBlocked, Text: "the security or a party is suspended"}}
+	case reason == settlement.Held && reasons == nil:
+		return []iso.Reason{{Code: iso.Other, Text: "a party held it"}}
+	}
+	return reasons
+}

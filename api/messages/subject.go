@@ -1,0 +1,158 @@
+package messages
+
+import (
+	"cmp"
+	"context"
+
+	"github.com/google/uuid"
+
+	"csd/accounts"
+	"csd/api/iso"
+	"csd/internal/isin"
+	"csd/internal/problem"
+	"csd/internal/store"
+	"csd/matching"
+	"csd/settlement"
+)
+
+// subject is what a member's reference stands for: an instruction, or else a free transfer.
+type subject struct {
+	instruction *matching.Record
+	transfer    *settlement.Record
+}
+
+func (s subject) reference() store.Reference {
+	if s.instruction != nil {
+		return s.instruction.Reference
+	}
+	return s.transfer.Reference
+}
+
+func (s subject) own() matching.Own { return matching.Own{Reference: s.reference()} }
+
+// order names the subject's order. An instruction has none until it pairs.
+func (s subject) order() store.ByID {
+	if s.instruction != nil {
+		return store.ByID{ID: s.instruction.Order}
+	}
+	return store.ByID{ID: s.transfer.ID}
+}
+
+func (s subject) orderStatus() settlement.Status {
+	if s.instruction != nil {
+		return s.instruction.OrderStatus
+	}
+	return s.transfer.Status
+}
+
+// find gives what the actor means by a reference, which may be one that a standard made it abbreviate.
+func find(ctx context.Context, tx *store.Tx, cited string) (subject, error) {
+	if s, err := findExactly(ctx, tx, store.Reference(cited)); problem.TypeOf(err) != problem.NotFound {
+		return s, err
+	}
+	candidates := []string{iso.Hyphenated(cited)}
+	if digest := iso.Digest(cited); digest != nil {
+		var err error
+		if candidates, err = matching.ReferencesByDigest(ctx, tx, digest); err != nil {
+			return subject{}, err
+		}
+	}
+	for _, reference := range candidates {
+		if s, err := findExactly(ctx, tx, store.Reference(reference)); iso.Cites(cited, reference) && problem.TypeOf(err) != problem.NotFound {
+			return s, err
+		}
+	}
+	return subject{}, refuse(problem.NotFound, iso.UnknownInstruction, "there is no instruction %q", cited)
+}
+
+func findExactly(ctx context.Context, tx *store.Tx, reference store.Reference) (subject, error) {
+	i, missing := matching.GetInstruction(ctx, tx, matching.OfInstruction{Reference: reference})
+	if problem.TypeOf(missing) != problem.NotFound {
+		return subject{instruction: &i}, missing
+	}
+	transfer, err := settlement.FindTransfer(ctx, tx, reference)
+	return subject{transfer: &transfer}, err
+}
+
+func (s subject) change(ctx context.Context, tx *store.Tx, m iso.Modification) (err error) {
+	switch c := (settlement.Conditions{Hold: m.Hold, Partial: m.Partial, Priority: settlement.Priority(m.Priority)}); {
+	case c == settlement.Conditions{}:
+	case s.instruction != nil:
+		_, err = matching.Amend(ctx, tx, matching.Amendment{Own: s.own(), Conditions: c})
+	default:
+		_, err = settlement.Amend(ctx, tx, settlement.Amendment{ByID: s.order(), Conditions: c})
+	}
+	if err == nil && len(m.Unlink) > 0 {
+		if err = s.checkPaired(); err == nil {
+			_, err = settlement.Unlink(ctx, tx, s.order())
+		}
+	}
+	if err == nil && len(m.Link) > 0 {
+		err = link(ctx, tx, s, m.Link)
+	}
+	return err
+}
+
+func (s subject) checkPaired() error {
+	if s.order().ID == uuid.Nil {
+		return problem.New(problem.Conflict, "instruction %s has not paired, so it has no order to link: send it on hold, and link it by a sese.030 once it has", s.reference())
+	}
+	return nil
+}
+
+func link(ctx context.Context, tx *store.Tx, s subject, references []string) error {
+	linking := settlement.Linking{ByID: s.order()}
+	for _, reference := range references {
+		other, err := find(ctx, tx, reference)
+		if err != nil {
+			return err
+		}
+		if err := cmp.Or(s.checkPaired(), other.checkPaired()); err != nil {
+			return err
+		}
+		linking.With = append(linking.With, other.order().ID)
+	}
+	_, err := settlement.Link(ctx, tx, linking)
+	return err
+}
+
+// status tells where the outcome of an operation now stands, unless that failed.
+func (l *letter) status(ctx context.Context, s subject, failure error) (iso.Document, error) {
+	if failure != nil {
+		return nil, failure
+	}
+	status := iso.Status{Reference: string(s.reference()), States: []iso.State{iso.Accepted.Because(), iso.Matched.Because()}}
+	if id := s.order().ID; id != uuid.Nil {
+		status.ID = id.String()
+	}
+	var err error
+	if i := s.instruction; i != nil {
+		if l.desk, err = openDesk(ctx, l.tx, "", []accounts.Code{i.Counterparty}, []isin.ISIN{i.ISIN}); err != nil {
+			return nil, err
+		}
+		status.States, status.Transaction = statesOf(i.Standing), &iso.Transaction{
+			Account: account(i.Sender, i.Category, i.Form), Direction: iso.Direction(i.Direction), Operation: iso.Operation(i.Operation),
+			Security: l.security(i.ISIN), Quantity: i.Quantity, Amount: l.cash(i.Amount),
+			TradeDate: i.TradeDate, SettlementDate: i.SettlementDate, Counterparty: l.party(i.Counterparty),
+		}
+	}
+	if status.ID == "" {
+		return status, nil
+	}
+	order, err := settlement.FindOrder(ctx, l.tx, s.order().ID)
+	delivers := s.instruction == nil || s.instruction.Direction == matching.Deliver
+	switch order.Status {
+	case settlement.Pending:
+		reason := order.Reason
+		if order.DelivererHolds || order.ReceiverHolds {
+			reason = settlement.Held
+		} else if reason == settlement.Held {
+			reason = ""
+		}
+		status.States = append(status.States, waiting(&order.Terms, l.tx.Date, reasonsOf(reason, delivers, order)...))
+	case settlement.Cancelled:
+		status.States = []iso.State{iso.Cancelled.Because()}
+	case settlement.Settled:
+	}
+	return status, err
+}

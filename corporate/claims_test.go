@@ -7,6 +7,7 @@ import (
 
 	"github.com/stretchr/testify/require"
 
+	"csd/accounts"
 	"csd/corporate"
 	. "csd/internal/csdtest"
 	"csd/internal/rulebook"
@@ -153,4 +154,25 @@ func TestAClaimIsReversedWhenItsTradesReplacementIsCancelled(t *testing.T) {
 	m.Cycle(rulebook.Line)
 	require.Equal(t, []string{"claim B>A 0 10.00", "reversal A>B 0 10.00"}, m.remedies(dividend))
 	require.Equal(t, []string{"100.00", "0.00"}, m.cash("A", "B"))
+}
+
+func TestAgentsPayAndArePaidInTheirPrincipalsPlaces(t *testing.T) {
+	t.Parallel()
+	m := newMarket(t, "sgbv")
+	appoint := func(principal, agent *Caller, code, covers string) {
+		mandate := As[settlement.Mandate](principal.Post("/v1/mandates", J{"reference": m.Reference(), "agent": code, "covers": covers}))
+		agent.Post(fmt.Sprint("/v1/mandates/", mandate.ID, "/acceptance"), nil).Want(http.StatusOK)
+	}
+	appoint(m.a, m.c, "C", "both")
+	appoint(m.Issuer(), m.Member("D", accounts.Bank), "D", "cash")
+	m.Issue(m.share, "C/clients", 100)
+	m.Trade(m.share, "A", "B", 10, "100", monday)
+	dividend := m.announce(J{"amount_per_unit": "1"})
+	m.announce(J{"kind": "bonus_issue", "new_units": 1, "old_units": 2})
+	require.EqualValues(t, "D", m.funding(dividend).Payer)
+	m.Fund("D", "100")
+	m.CloseUntil(thursday)
+	m.Cycle(rulebook.Optimised)
+	require.Equal(t, []string{"0.00", "10.00", "90.00", "0.00"}, m.cash("A", "B", "C", "D"))
+	require.Equal(t, []int64{5, 145}, m.positions(m.share, "B", "C/clients"))
 }

@@ -18,18 +18,19 @@ import (
 	"csd/settlement"
 )
 
-// BenchmarkMonthEnd bills a month of trades, beside the time that it took to accept and settle them.
-func BenchmarkMonthEnd(b *testing.B) {
+// BenchmarkBilling bills many trades, beside the time that it took to accept and settle them.
+func BenchmarkBilling(b *testing.B) {
 	for _, trades := range []int{100_000, 1_000_000} {
 		b.Run(fmt.Sprint(trades), func(b *testing.B) {
-			var settling, closing, paging time.Duration
+			var settling, billing, paging time.Duration
 			for b.Loop() {
-				m := NewOn(b, "sgbv", "2026-07-30")
+				m := New(b, "sgbv")
 				m.Tampered = true // Verifying would take longer than all that is measured.
 				settling += trade(m, trades)
-				start := time.Now()
 				m.Close()
-				closing += time.Since(start)
+				start := time.Now()
+				bill(m, Start).Want(http.StatusCreated)
+				billing += time.Since(start)
 
 				path := fmt.Sprint("/v1/invoices/", List[fees.Invoice](m.Operator, "/v1/invoices?member=B7")[0].ID)
 				lines := As[fees.Itemised](m.Operator.Get(path)).Lines
@@ -40,9 +41,9 @@ func BenchmarkMonthEnd(b *testing.B) {
 				}
 				paging += time.Since(start) / time.Duration(len(lines))
 			}
-			b.ReportMetric(closing.Seconds()/float64(b.N), "s/close")
+			b.ReportMetric(billing.Seconds()/float64(b.N), "s/run")
 			b.ReportMetric(paging.Seconds()/float64(b.N), "s/page")
-			b.ReportMetric(closing.Seconds()/settling.Seconds(), "close/settling")
+			b.ReportMetric(billing.Seconds()/settling.Seconds(), "billing/settling")
 		})
 	}
 }

@@ -2,6 +2,7 @@ package fees
 
 import (
 	"context"
+	"strings"
 
 	"github.com/jackc/pgx/v5"
 	"github.com/shopspring/decimal"
@@ -34,11 +35,11 @@ type usage struct {
 	times int64
 }
 
-// sums gives, for each pricing, what it groups the items i by, and the usage that a group makes.
-var sums = map[pricing]struct{ by, basis, times string }{
-	perItem:   {"i.basis", "i.basis", "sum(i.times)"},
-	perDay:    {"i.date", "sum(i.basis)", "max(i.times)"},
-	perPeriod: {"i.basis", "sum(i.times)", "1"},
+// sums gives, for each pricing, the usage that the items i make, and how they are grouped for it.
+var sums = map[pricing]struct{ basis, times, grouping string }{
+	perItem:   {"i.basis", "i.times", ""},
+	perDay:    {"sum(i.basis)", "max(i.times)", "GROUP BY 1, 2, 3, 4, i.date"},
+	perPeriod: {"sum(i.times)", "1", "GROUP BY 1, 2, 3, 4"},
 }
 
 // use gives each usage of the service in a span. The institutions are not billed.
@@ -50,8 +51,8 @@ func (s service) use(ctx context.Context, tx *store.Tx, days span, each func(hea
 	sum := sums[s.pricing]
 	rows, err := tx.Query(ctx, `
 		SELECT m.id, m.kind, `+securityKind+`, i.operation, (`+sum.basis+`)::text, (`+sum.times+`)::bigint
-		FROM (`+s.items+`) i JOIN members m ON m.id = i.member_id LEFT JOIN securities s ON s.id = i.security_id
-		WHERE m.kind <> 'institution' GROUP BY 1, 2, 3, 4, `+sum.by, parameters)
+		FROM (`+strings.Join(s.items, " UNION ALL ")+`) i JOIN members m ON m.id = i.member_id LEFT JOIN securities s ON s.id = i.security_id
+		WHERE m.kind <> 'institution' `+sum.grouping, parameters)
 	if err != nil {
 		return err
 	}
@@ -75,7 +76,7 @@ func (s service) charges(ctx context.Context, tx *store.Tx, days span) ([]charge
 	err = s.use(ctx, tx, days, func(h heading, u usage) {
 		m := meters[h]
 		if m == nil {
-			m = &meter{scale: scaleFor(s.scales(rules.Fees), h), pricing: s.pricing, decimals: rules.Currency.Decimals, earlier: earlier[h]}
+			m = &meter{scale: scaleFor(s.scales(rules), h), pricing: s.pricing, decimals: rules.Currency.Decimals, earlier: earlier[h]}
 			meters[h] = m
 		}
 		m.add(u)

@@ -3,6 +3,7 @@ package fees
 import (
 	"context"
 	"slices"
+	"strings"
 
 	"github.com/google/uuid"
 
@@ -52,7 +53,7 @@ func Items(ctx context.Context, tx *store.Tx, q ItemsQuery) (store.List[Item], e
 	}
 	kind, _, err := store.One[accounts.MemberKind](ctx, tx, "SELECT kind FROM members WHERE id = $1", invoice.DebtorID)
 	rules := tx.RulesOn(invoice.Through)
-	scale := scaleFor(s.scales(rules.Fees), heading{invoice.DebtorID, kind, line.SecurityKind, line.Operation})
+	scale := scaleFor(s.scales(rules), heading{invoice.DebtorID, kind, line.SecurityKind, line.Operation})
 	for i, item := range items.Items {
 		m := meter{scale: scale, pricing: perItem, decimals: rules.Currency.Decimals}
 		m.add(usage{item.Basis.OrZero(), item.Times})
@@ -67,10 +68,19 @@ func (s service) page(ctx context.Context, tx *store.Tx, invoice Invoice, line L
 		return store.List[Item]{}, err
 	}
 	parameters["member"], parameters["security_kind"], parameters["operation"] = invoice.DebtorID, line.SecurityKind, line.Operation
-	return store.Paged[Item](ctx, tx, page, `
-		SELECT i.cursor, i.date, s.isin, i.reference, i.subject, nullif(i.quantity, 0)::text AS quantity, trim_scale(i.basis::numeric)::text AS basis, i.times
-		FROM (`+s.items+`) i LEFT JOIN securities s ON s.id = i.security_id
-		WHERE i.member_id = @member AND i.operation = @operation AND `+securityKind+` = @security_kind`, parameters)
+	window, err := store.Window(page)
+	if err != nil {
+		return store.List[Item]{}, err
+	}
+	// Each side is cut to the page first, so that a page costs the same however long the line is.
+	sides := make([]string, len(s.items))
+	for n, items := range s.items {
+		sides[n] = `(SELECT * FROM (
+			SELECT i.cursor, i.date, s.isin, i.reference, i.subject, nullif(i.quantity, 0)::text AS quantity, trim_scale(i.basis::numeric)::text AS basis, i.times
+			FROM (` + items + `) i LEFT JOIN securities s ON s.id = i.security_id
+			WHERE i.member_id = @member AND i.operation = @operation AND ` + securityKind + ` = @security_kind) side ` + window + ")"
+	}
+	return store.Paged[Item](ctx, tx, page, strings.Join(sides, " UNION ALL "), parameters)
 }
 
 func penaltyItems(ctx context.Context, tx *store.Tx, invoice Invoice, line Line, page store.Page) (store.List[Item], error) {

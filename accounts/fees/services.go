@@ -28,42 +28,60 @@ const (
 	perPeriod                // the total since the period began
 )
 
-// service is a fee, and the query of the items that it charges for. An invoice and its detail come
-// from the same query, which gives: cursor, member_id, security_id, operation, date, reference,
-// subject, quantity, basis and times (how often the basis counts: days, or a member's sides).
-// Its parameters are those of span.
+// service is a fee, and the queries of the items that it charges for: one for each side. An invoice
+// and its detail come from the same queries. They take a span's parameters, and give cursor,
+// member_id, security_id, operation, date, reference, subject, quantity, basis and times.
 type service struct {
 	fee     Fee
-	scales  func(rulebook.Fees) rulebook.Scales
 	pricing pricing
-	items   string
+	items   []string
 }
 
+// services are in the order of an invoice's lines.
 var services = []service{
-	{Membership, func(f rulebook.Fees) rulebook.Scales { return f.Membership }, perItem, `
+	{Membership, perItem, []string{membershipItems}},
+	{CustodyValue, perDay, []string{custodyItems("value")}},
+	{CustodyQuantity, perDay, []string{custodyItems("quantity")}},
+	{Movement, perPeriod, []string{
+		movementItems("from_id", "to_id", "1 + (other.member_id = a.member_id)::integer", "true"),
+		movementItems("to_id", "from_id", "1", "other.member_id <> a.member_id"),
+	}},
+	{Admission, perItem, []string{admissionItems}},
+	{Identification, perItem, []string{identificationItems}},
+	{Event, perItem, []string{eventItems}},
+	{Trading, perItem, []string{
+		tradeItems("deliverer_id", "1 + (deliverer_id = receiver_id)::integer", "true"),
+		tradeItems("receiver_id", "1", "deliverer_id <> receiver_id"),
+	}},
+}
+
+func (s service) scales(rules *rulebook.Rulebook) rulebook.Scales {
+	f := rules.Fees
+	return map[Fee]rulebook.Scales{
+		Membership: f.Membership, CustodyValue: f.CustodyValue, CustodyQuantity: f.CustodyQuantity, Movement: f.Movement,
+		Admission: f.Admission, Identification: f.Identification, Event: f.Event, Trading: f.Trading,
+	}[s.fee]
+}
+
+const (
+	membershipItems = `
 		SELECT id::bigint AS cursor, id AS member_id, NULL::integer AS security_id, '' AS operation, date, to_char(date, 'YYYY') AS reference,
 		       NULL::uuid AS subject, 0 AS quantity, 1 AS basis, 1 AS times
 		FROM members, greatest(admitted_on, date_trunc('year', @through::date::timestamp)::date) date
-		WHERE admitted_on <= @through AND date > @after AND coalesce(closed_on >= date, true)`},
-	{CustodyValue, func(f rulebook.Fees) rulebook.Scales { return f.CustodyValue }, perDay, custodyItems("value")},
-	{CustodyQuantity, func(f rulebook.Fees) rulebook.Scales { return f.CustodyQuantity }, perDay, custodyItems("quantity")},
-	{Movement, func(f rulebook.Fees) rulebook.Scales { return f.Movement }, perPeriod, movementItems("from_id", "1 + (other.member_id = a.member_id)::integer", "to_id", "true") +
-		" UNION ALL " + movementItems("to_id", "1", "from_id", "other.member_id <> a.member_id")},
-	{Admission, func(f rulebook.Fees) rulebook.Scales { return f.Admission }, perItem, `
+		WHERE admitted_on <= @through AND date > @after AND coalesce(closed_on >= date, true)`
+	admissionItems = `
 		SELECT id::bigint AS cursor, issuer_id AS member_id, id AS security_id, '' AS operation, admitted_on AS date, NULL AS reference,
 		       NULL::uuid AS subject, 0 AS quantity, 1 AS basis, 1 AS times
-		FROM securities WHERE admitted_on > @after AND admitted_on <= @through`},
-	{Identification, func(f rulebook.Fees) rulebook.Scales { return f.Identification }, perItem, `
+		FROM securities WHERE admitted_on > @after AND admitted_on <= @through`
+	identificationItems = `
 		SELECT id AS cursor, issuer_id AS member_id, security_id, '' AS operation, closed_on AS date, reference,
 		       uuid AS subject, 0 AS quantity, (SELECT count(*) FROM identified_holders WHERE identification_id = i.id) AS basis, 1 AS times
-		FROM identifications i WHERE closed_on > @after AND closed_on <= @through`},
-	{Event, func(f rulebook.Fees) rulebook.Scales { return f.Event }, perItem, `
+		FROM identifications i WHERE closed_on > @after AND closed_on <= @through`
+	eventItems = `
 		SELECT id AS cursor, issuer_id AS member_id, security_id, kind AS operation, paid_on AS date, reference,
 		       uuid AS subject, 0 AS quantity, (SELECT count(*) FROM entitlements WHERE event_id = e.id) AS basis, 1 AS times
-		FROM events e WHERE paid_on > @after AND paid_on <= @through`},
-	{Trading, func(f rulebook.Fees) rulebook.Scales { return f.Trading }, perItem, tradeItems("deliverer_id", "1 + (deliverer_id = receiver_id)::integer", "true") +
-		" UNION ALL " + tradeItems("receiver_id", "1", "deliverer_id <> receiver_id")},
-}
+		FROM events e WHERE paid_on > @after AND paid_on <= @through`
+)
 
 func custodyItems(basis string) string {
 	return `
@@ -73,7 +91,7 @@ func custodyItems(basis string) string {
 }
 
 // movementItems gives one side of the journal's entries. An entry within one member is one item, counted twice.
-func movementItems(side, times, otherSide, condition string) string {
+func movementItems(side, otherSide, times, condition string) string {
 	return `
 		SELECT j.id AS cursor, a.member_id, a.security_id, j.kind AS operation, j.business_date AS date,
 		       coalesce(j.reference, (SELECT reference FROM orders WHERE id = j.order_id)) AS reference,

@@ -54,7 +54,8 @@ func drawTwins(kind corporate.Kind) *rapid.Generator[twins] {
 			s.newUnits, s.oldUnits = number(1, 9), number(2, 9)
 			if kind == corporate.Split {
 				s.newUnits += s.oldUnits
-			} else if kind == corporate.ReverseSplit {
+			}
+			if kind == corporate.ReverseSplit {
 				s.oldUnits += s.newUnits
 			}
 			if kind != corporate.RightsIssue && rapid.Bool().Draw(t, "fractions paid") {

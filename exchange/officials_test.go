@@ -9,6 +9,7 @@ import (
 	. "csd/internal/csdtest"
 	"csd/internal/rulebook"
 	"csd/internal/store"
+	"csd/matching"
 	"csd/settlement"
 )
 
@@ -99,6 +100,29 @@ func TestOfficialCancelsOrCorrectsATradeUntilTheDayCloses(t *testing.T) {
 	f.phase("closed")
 	f.Close()
 	f.cancel(f.trades()[3], nil).Refused(409, "that day has closed")
+}
+
+func TestCancelledTradeTakesItsNoticesWithIt(t *testing.T) {
+	t.Parallel()
+	f := openFloor(t, "sgbv")
+	bank := f.Member("COLLECTOR", "bank")
+	f.cross("100 500")
+	f.phase("closed")
+	trade := f.trades()[0]
+	notice := func(reference string) J {
+		return J{"reference": reference, "trade": trade.SettlementReference, "collector": "COLLECTOR", "quantity": 30, "net_amount": "15000"}
+	}
+	send := func(broker *Caller, reference string) string {
+		return "/v1/execution-notices/" + As[matching.Notice](broker.Post("/v1/execution-notices", notice(reference))).ID.String()
+	}
+	bank.Post(send(f.a, "ACCEPTED")+"/acceptance", nil).Want(200)
+	unanswered := send(f.b, "UNANSWERED")
+
+	f.cancel(trade, nil).Want(200)
+	require.Len(t, List[J](bank, "/v1/execution-notices?status=cancelled"), 2)
+	require.Equal(t, settlement.Cancelled, bank.Order("ACCEPTED").Status)
+	bank.Post(unanswered+"/acceptance", nil).Refused(409, "cancelled")
+	f.a.Post("/v1/execution-notices", notice("LATE")).Refused(422, "has been cancelled")
 }
 
 func TestSettledTradeCannotBeCancelled(t *testing.T) {

@@ -38,6 +38,13 @@ func AcceptNotice(ctx context.Context, tx *store.Tx, a Acceptance) (Notice, erro
 	case n.Status == NoticeAccepted:
 		return n, nil
 	}
+	dir, err := accounts.Lookup(ctx, tx, nil, nil)
+	if err != nil {
+		return n, err
+	}
+	if err := checkSender(dir, accounts.Adjustment); err != nil {
+		return n, err
+	}
 	if err := tx.Do(ctx, "UPDATE execution_notices SET category = $2 WHERE id = $1 AND $2 <> ''", n.Key, a.Category); err != nil {
 		return n, err
 	}

@@ -7,6 +7,7 @@ import (
 
 	"csd/accounts"
 	"csd/internal/calendar"
+	"csd/internal/problem"
 	"csd/internal/store"
 	"csd/settlement"
 )
@@ -101,6 +102,11 @@ func GetInstruction(ctx context.Context, tx *store.Tx, r OfInstruction) (Record,
 	sender, err := whose(ctx, tx, r.Member)
 	if err != nil {
 		return Record{}, err
+	}
+	if sender == 0 {
+		var f problem.Fields
+		f.Append(problem.Field{Location: "query.member", Message: "is required: a reference is its sender's own"})
+		return Record{}, f.Err()
 	}
 	if !r.Reference.Storable() {
 		r.Reference = ""

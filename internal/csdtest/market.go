@@ -8,6 +8,7 @@ import (
 	"log/slog"
 	"net/http"
 	"net/http/httptest"
+	"os"
 	"strings"
 	"sync/atomic"
 	"testing"
@@ -21,6 +22,7 @@ import (
 	"csd/internal/access"
 	"csd/internal/calendar"
 	"csd/internal/client"
+	"csd/internal/embedded"
 	"csd/internal/isin"
 	"csd/internal/money"
 	"csd/internal/pgtest"
@@ -61,6 +63,24 @@ func New(t testing.TB, rules string) *Market {
 // NewOn is New with another first business date.
 func NewOn(t testing.TB, rules, firstDate string) *Market {
 	t.Helper()
+	return start(t, pgtest.URL(t, postgres.Migrate), rules, firstDate)
+}
+
+// NewDurable is New for a benchmark: on a server of its own, as csd serve starts one, whose commits wait for the disk.
+func NewDurable(t testing.TB, rules string) *Market {
+	t.Helper()
+	dir, err := embedded.TempDir()
+	require.NoError(t, err)
+	t.Cleanup(func() { require.NoError(t, os.RemoveAll(dir)) })
+	server, err := embedded.Start(context.Background(), embedded.Options{Dir: dir})
+	require.NoError(t, err)
+	t.Cleanup(func() { require.NoError(t, server.Stop()) })
+	require.NoError(t, postgres.Migrate(server.URL()))
+	return start(t, server.URL(), rules, Start)
+}
+
+func start(t testing.TB, databaseURL, rules, firstDate string) *Market {
+	t.Helper()
 	load := rulebook.Shipped
 	if strings.Contains(rules, "=") {
 		load = rulebook.Parse
@@ -68,7 +88,7 @@ func NewOn(t testing.TB, rules, firstDate string) *Market {
 	book, err := load(rules)
 	require.NoError(t, err)
 
-	m := &Market{t: t, DatabaseURL: pgtest.URL(t, postgres.Migrate), Log: slog.New(slog.NewTextHandler(t.Output(), nil))}
+	m := &Market{t: t, DatabaseURL: databaseURL, Log: slog.New(slog.NewTextHandler(t.Output(), nil))}
 	first := calendar.MustParse(firstDate)
 	m.SetTime(calendar.Clock(0).On(first, book.Zone()))
 	var url string

@@ -11,6 +11,7 @@ import (
 	"reflect"
 	"slices"
 	"strings"
+	"sync"
 	"unicode/utf8"
 
 	"github.com/go-json-experiment/json"
@@ -163,8 +164,13 @@ func spell(w io.Writer, path, byDefault string, v reflect.Value) {
 	}
 }
 
+var namedFieldCache sync.Map
+
 // namedFields gives a struct's fields under their public names, in an order that no edit of the struct changes.
 func namedFields(t reflect.Type) []reflect.StructField {
+	if cached, ok := namedFieldCache.Load(t); ok {
+		return cached.([]reflect.StructField)
+	}
 	var fields []reflect.StructField
 	for _, f := range reflect.VisibleFields(t) {
 		if !f.IsExported() || f.Anonymous {
@@ -176,5 +182,6 @@ func namedFields(t reflect.Type) []reflect.StructField {
 		fields = append(fields, f)
 	}
 	slices.SortFunc(fields, func(a, b reflect.StructField) int { return strings.Compare(a.Name, b.Name) })
+	namedFieldCache.Store(t, fields)
 	return fields
 }

@@ -200,3 +200,21 @@ func TestARedeliveryCitesItsTrade(t *testing.T) {
 	delivery, _ := f.agree(cites)
 	assert.EqualValues(t, f.trade, delivery.Trade)
 }
+
+func TestABrokersAgentSettlesItsNotices(t *testing.T) {
+	t.Parallel()
+	f := openFloor(t, "sgbv")
+	// The broker banks with B, and keeps its securities with A, the collector itself.
+	mandate(f.Market, f.seller, f.a, J{"agent": "A", "covers": "securities"})
+	mandate(f.Market, f.seller, f.b, J{"agent": "B", "covers": "cash"})
+	f.Issue(f.share, "A/clients", 100)
+	f.Fund("B", "9950")
+	f.Fund("BUYER", "10000")
+	trade := f.Trade(f.share, "SELLER/clients", "BUYER/clients", 100, "100", LongAgo)
+	f.a.Post(notify(f.seller, f.sale(J{"trade": trade}))+"/acceptance", nil).Want(200)
+	assert.Len(t, facts[matching.Notice](t, f.b, "execution_notice.accepted"), 1)
+
+	f.cycles(2)
+	assert.EqualValues(t, 100, f.Position(f.share, "BUYER/clients"))
+	assert.Equal(t, []string{"9950.00", "10000.00", "0.00"}, []string{f.Cash("A"), f.Cash("B"), f.Cash("SELLER")})
+}

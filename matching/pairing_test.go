@@ -282,3 +282,15 @@ func TestANewHolidayRollsUnmatchedInstructions(t *testing.T) {
 	assert.Equal(t, wednesday, now(d.a, alone).SettlementDate.String())
 	assert.Equal(t, matching.Matched, d.instruct(d.b, d.receipt(J{"settlement_date": wednesday, "quantity": 7})).Status)
 }
+
+func TestEachOperationHasItsOwnTolerance(t *testing.T) {
+	t.Parallel()
+	d := openDesk(t, "extends = 'sgbv'\nmatching.tolerances.loan = '0'")
+	published := List[matching.Category](d.a, "/v1/operations")
+	assert.Len(t, published, 9)
+	assert.Subset(t, published, []matching.Category{{Operation: matching.Sale, Tolerance: "300.00"}, {Operation: matching.Loan, Tolerance: "0.00"}})
+	for want, terms := range map[matching.Status]J{matching.Matched: nil, matching.Unmatched: {"operation": "loan", "return_date": tuesday}} {
+		d.instruct(d.a, d.delivery(terms))
+		assert.Equal(t, want, d.instruct(d.b, With(d.receipt(terms), J{"amount": "1000.01"})).Status)
+	}
+}

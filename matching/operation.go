@@ -54,8 +54,8 @@ type Category struct {
 	Tolerance money.Figure `json:"tolerance" doc:"By how much two instructions' amounts may differ."`
 }
 
-// Categories lists the operations that pairing handles.
-func Categories(_ context.Context, tx *store.Tx, _ store.Nothing) (list store.List[Category], _ error) {
+// Categories lists the operations that pairing handles. They always make one page.
+func Categories(_ context.Context, tx *store.Tx, _ store.Page) (list store.List[Category], _ error) {
 	limits := tolerancesOf(tx)
 	for _, o := range operations {
 		list.Items = append(list.Items, Category{o, tx.Rules.Currency.Format(limits[o])})

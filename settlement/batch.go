@@ -38,6 +38,12 @@ type due struct {
 	waited wait
 }
 
+// withinCustodian reports a step of an exchange trade's chain that a mandate keeps inside one account.
+// It needs no securities: the next step may have taken them already, and it would then wait for ever.
+func (d *due) withinCustodian() bool {
+	return d.from == d.to && d.parties[0] != d.parties[1] && (d.kind == KindTrade || d.kind == KindAdjustment)
+}
+
 // wait is why an order is pending, and how much is lacking.
 type wait struct {
 	reason           Reason
@@ -168,8 +174,12 @@ func batchOf(orders []due, books *accounts.Books, partial bool) selection.Batch 
 			link = int32(len(links))
 			links[d.link] = link
 		}
+		from, to := balances[d.from], balances[d.to]
+		if d.withinCustodian() {
+			from, to = selection.Unlimited, selection.Unlimited
+		}
 		batch.Orders = append(batch.Orders, selection.Order{
-			From: balances[d.from], To: balances[d.to], Payer: balances[d.payer], Payee: balances[d.payee],
+			From: from, To: to, Payer: balances[d.payer], Payee: balances[d.payee],
 			Quantity: d.quantity, Amount: int64(d.amount), Value: int64(d.value),
 			Link: link, Priority: d.priority, Partial: partial && d.partial && link == 0,
 		})

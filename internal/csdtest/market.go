@@ -63,7 +63,7 @@ func New(t testing.TB, rules string) *Market {
 // NewOn is New with another first business date.
 func NewOn(t testing.TB, rules, firstDate string) *Market {
 	t.Helper()
-	return start(t, pgtest.URL(t, postgres.Migrate), rules, firstDate)
+	return start(t, pgtest.URL(t, postgres.Migrate), slog.NewTextHandler(t.Output(), nil), rules, firstDate)
 }
 
 // NewDurable is New for a benchmark: on a server of its own, as csd serve starts one, whose commits wait for the disk.
@@ -76,10 +76,10 @@ func NewDurable(t testing.TB, rules string) *Market {
 	require.NoError(t, err)
 	t.Cleanup(func() { require.NoError(t, server.Stop()) })
 	require.NoError(t, postgres.Migrate(server.URL()))
-	return start(t, server.URL(), rules, Start)
+	return start(t, server.URL(), slog.DiscardHandler, rules, Start)
 }
 
-func start(t testing.TB, databaseURL, rules, firstDate string) *Market {
+func start(t testing.TB, databaseURL string, log slog.Handler, rules, firstDate string) *Market {
 	t.Helper()
 	load := rulebook.Shipped
 	if strings.Contains(rules, "=") {
@@ -88,7 +88,7 @@ func start(t testing.TB, databaseURL, rules, firstDate string) *Market {
 	book, err := load(rules)
 	require.NoError(t, err)
 
-	m := &Market{t: t, DatabaseURL: databaseURL, Log: slog.New(slog.NewTextHandler(t.Output(), nil))}
+	m := &Market{t: t, DatabaseURL: databaseURL, Log: slog.New(log)}
 	first := calendar.MustParse(firstDate)
 	m.SetTime(calendar.Clock(0).On(first, book.Zone()))
 	var url string

@@ -2,6 +2,7 @@ package api
 
 import (
 	"cmp"
+	"context"
 	"io"
 	"net"
 	"net/http"
@@ -29,8 +30,12 @@ type Limits struct {
 // defaultLimits stop a client that has run wild, and stay out of the way of a busy one.
 var defaultLimits = Limits{Rate: 20_000, FailedSignIns: 1000, Streams: 2000, Memory: 256 << 20}
 
-// requestCost is the memory that a request is taken to hold besides its body.
-const requestCost = 32 << 10
+const (
+	// requestCost is the memory that a request is taken to hold besides its body.
+	requestCost = 32 << 10
+	// maxTables is how many CSV files and workbooks are read at once.
+	maxTables = 4
+)
 
 // WithLimits replaces the default limits.
 func WithLimits(l Limits) Option { return func(s *Server) { s.gate = newGate(l) } }
@@ -41,7 +46,9 @@ type gate struct {
 	rate, failures  *httprate.RateLimiter
 	streams, memory *quota
 	// suspects is the turn to have a token checked, for addresses with too many failures.
-	suspects chan struct{}
+	suspects turns
+	// tables is the turn to have a file read, since a small workbook may unzip to far more than it is charged.
+	tables turns
 }
 
 func newGate(l Limits) *gate {
@@ -54,7 +61,8 @@ func newGate(l Limits) *gate {
 		failures: httprate.NewRateLimiter(l.FailedSignIns, time.Minute, headers),
 		streams:  &quota{limit: l.Streams, held: map[uuid.UUID]int64{}},
 		memory:   &quota{limit: l.Memory, held: map[uuid.UUID]int64{}},
-		suspects: make(chan struct{}, 1),
+		suspects: make(turns, 1),
+		tables:   make(turns, maxTables),
 	}
 }
 
@@ -64,12 +72,10 @@ func (g *gate) signIn(w http.ResponseWriter, r *http.Request, check func() (stor
 	host, _, _ := net.SplitHostPort(r.RemoteAddr)
 	address := httprate.CanonicalizeIP(host)
 	if _, failed, _ := g.failures.Status(address); failed+1 > float64(g.limits.FailedSignIns) {
-		select {
-		case g.suspects <- struct{}{}:
-			defer func() { <-g.suspects }()
-		case <-r.Context().Done():
-			return store.Actor{}, r.Context().Err()
+		if err := g.suspects.take(r.Context()); err != nil {
+			return store.Actor{}, err
 		}
+		defer g.suspects.give()
 	}
 	actor, err := check()
 	if problem.TypeOf(err) == problem.Unauthenticated && g.failures.OnLimit(w, r, address) {
@@ -121,6 +127,20 @@ func (b *meteredBody) Read(p []byte) (int, error) {
 	b.charge(b.read)
 	return n, cmp.Or(b.refusal, err)
 }
+
+// turns lets a few through at a time, and keeps the rest waiting.
+type turns chan struct{}
+
+func (t turns) take(ctx context.Context) error {
+	select {
+	case t <- struct{}{}:
+		return nil
+	case <-ctx.Done():
+		return ctx.Err()
+	}
+}
+
+func (t turns) give() { <-t }
 
 // quota shares out something scarce. No token gets more than half, so that one cannot shut out the rest.
 type quota struct {

@@ -81,6 +81,10 @@ func (c *call) readTable(body []byte, options uploadOptions, rows reflect.Value)
 	if err != nil {
 		return err
 	}
+	if err := c.gate.tables.take(c.r.Context()); err != nil {
+		return err
+	}
+	defer c.gate.tables.give()
 	if c.file, err = table.Sift(bytes.NewReader(body), o, rows); err != nil {
 		return err
 	}

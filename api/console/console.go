@@ -13,6 +13,7 @@ import (
 	"log/slog"
 	"net/http"
 	"strings"
+	"sync/atomic"
 	"time"
 
 	"csd/internal/store"
@@ -45,6 +46,7 @@ type console struct {
 	mux      *http.ServeMux
 	sections []section
 	screens  map[string]screen // by pattern
+	uploads  atomic.Int32      // in progress
 }
 
 // New serves the console, and passes every other request to the REST API.
@@ -86,9 +88,8 @@ func (c *console) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 
 func (c *console) handle(pattern string, serve func(*visit)) {
 	c.mux.Handle(pattern, http.NewCrossOriginProtection().Handler(http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
-		r.Body = http.MaxBytesReader(w, r.Body, maxForm)
 		v := &visit{console: c, w: w, r: r, status: http.StatusOK}
 		v.chooseLanguage()
-		serve(v)
+		v.withRoom(serve)
 	})))
 }

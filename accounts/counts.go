@@ -55,8 +55,8 @@ func RecordCount(ctx context.Context, tx *store.Tx, t Tally) (Count, error) {
 		}
 		if t.Counted == nil {
 			f.Add("counted", "", "is required")
-		} else if *t.Counted < 0 {
-			f.Add("counted", *t.Counted, "must not be negative")
+		} else if *t.Counted < 0 || *t.Counted > MaxQuantity {
+			f.Add("counted", *t.Counted, "must be a whole number from 0 to %d", int64(MaxQuantity))
 		}
 		if f.Count() > 0 {
 			return Count{}, f.Err()

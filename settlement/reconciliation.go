@@ -86,7 +86,9 @@ func (r Reconciliation) check(ctx context.Context, tx *store.Tx) (members []stor
 	for i, b := range r.Balances {
 		f.Line("balances", i)
 		amount, err := tx.Rules.Currency.Parse(b.Balance)
-		f.Check("balance", b.Balance, err)
+		if f.Check("balance", b.Balance, err); amount < 0 {
+			f.Add("balance", b.Balance, "must not be negative")
+		}
 		if m := dir.Payee(&f, "member", b.Member); m != nil {
 			if listed[b.Member] {
 				f.Add("member", b.Member, "is listed twice")

@@ -154,7 +154,7 @@ func (r SlipRequest) check(ctx context.Context, tx *store.Tx) (s slip, err error
 // checkKind checks the fields that only some kinds of slip take.
 func (r SlipRequest) checkKind(f *problem.Fields) {
 	if forms[r.Kind][0] == accounts.Registered {
-		r.Holder.checkIdentifier(f, "holder.")
+		r.Holder.checkKnown(f, "holder.")
 	} else {
 		r.Holder.check(f, "holder.")
 	}

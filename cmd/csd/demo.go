@@ -1,3 +1,107 @@
 package main
 
-type demoCommand struct{}
+import (
+	"context"
+	"errors"
+	"fmt"
+	"log/slog"
+	"net"
+	"time"
+
+	"github.com/alecthomas/kong"
+	"golang.org/x/sync/errgroup"
+
+	"csd/api/console"
+	"csd/internal/access"
+	"csd/internal/client"
+	"csd/internal/demo"
+	"csd/internal/rulebook"
+	"csd/internal/store"
+)
+
+type demoCommand struct {
+	Market string `help:"sgbv, sgbv-current or brvm."                                    default:"sgbv" placeholder:"M"`
+	Listen string `help:"Address to serve on (default: 127.0.0.1:8080, or a free port)." placeholder:"HOST:PORT"`
+	Exit   bool   `help:"Stop when the week has been played."`
+}
+
+const demoLinkLifetime = 24 * time.Hour
+
+func (c *demoCommand) Run(ctx context.Context, term terminal) (err error) {
+	rules, err := rulebook.Shipped(c.Market)
+	if err != nil {
+		return err
+	}
+	server := serveCommand{Manual: true}
+	if err := kong.ApplyDefaults(&server, helpVars()); err != nil {
+		return err
+	}
+	listener, err := c.listen(ctx)
+	if err != nil {
+		return err
+	}
+	defer listener.Close()
+	url, stop, err := throwAway(ctx, term)
+	if err != nil {
+		return err
+	}
+	defer func() { err = errors.Join(err, stop()) }()
+	s, err := openStore(ctx, url)
+	if err != nil {
+		return err
+	}
+	defer s.Close()
+
+	ctx, cancel := context.WithCancel(ctx)
+	defer cancel()
+	group, ctx := errgroup.WithContext(ctx)
+	group.Go(func() error { return server.serve(ctx, s, listener, logFlags{LogLevel: slog.LevelError}.logger(term.err)) })
+	group.Go(func() error {
+		if c.Exit {
+			defer cancel()
+		}
+		return c.play(ctx, s, rules, fmt.Sprint("http://", listener.Addr()), term)
+	})
+	return group.Wait()
+}
+
+func (c *demoCommand) listen(ctx context.Context) (net.Listener, error) {
+	var config net.ListenConfig
+	if c.Listen != "" {
+		return config.Listen(ctx, "tcp", c.Listen)
+	}
+	if !c.Exit {
+		if listener, err := config.Listen(ctx, "tcp", "127.0.0.1:8080"); err == nil {
+			return listener, nil
+		}
+	}
+	return config.Listen(ctx, "tcp", "127.0.0.1:0")
+}
+
+func (c *demoCommand) play(ctx context.Context, s *store.Store, rules *rulebook.Rulebook, address string, term terminal) error {
+	if _, err := s.Found(ctx, rules, demo.FirstDate); err != nil {
+		return err
+	}
+	token, err := access.Bootstrap(ctx, s, "")
+	if err != nil {
+		return err
+	}
+	users, err := demo.Play(ctx, client.Client{URL: address, Token: string(token)}, rules, term.out)
+	if err != nil {
+		return err
+	}
+	if c.Exit {
+		fmt.Fprintln(term.out, "\nWithout --exit, the market stays up, and a link signs each role in to its console.")
+		return nil
+	}
+	fmt.Fprintln(term.out, "\nThe market stays up until Ctrl-C, which deletes it. Sign in to its console as:")
+	for _, user := range users {
+		link, err := console.Link(ctx, s, address, user.Token, demoLinkLifetime)
+		if err != nil {
+			return err
+		}
+		fmt.Fprintf(term.out, "  %-13s %s\n", user.Title, link)
+	}
+	fmt.Fprintf(term.out, "Or try the API at %s/docs with the operator's token, %s\n", address, token)
+	return nil
+}

@@ -41,6 +41,9 @@ func main() {
 	}
 }
 
+// helpVars are the values that the flags' help mentions.
+func helpVars() kong.Vars { return kong.Vars{"data": embedded.DefaultDir()} }
+
 func run(ctx context.Context, args []string, term terminal) error {
 	parser, err := kong.New(&commands{},
 		kong.Name("csd"),
@@ -49,7 +52,7 @@ func run(ctx context.Context, args []string, term terminal) error {
 		kong.Writers(term.out, term.err),
 		kong.BindTo(ctx, (*context.Context)(nil)),
 		kong.Bind(term),
-		kong.Vars{"data": embedded.DefaultDir()},
+		helpVars(),
 	)
 	if err != nil {
 		return err

@@ -146,7 +146,8 @@ func Proposals(ctx context.Context, tx *store.Tx, q ProposalQuery) (store.List[P
 
 // GetProposal gives a proposal with all of its content.
 func GetProposal(ctx context.Context, tx *store.Tx, proposal store.ByID) (Proposal, error) {
-	return store.Find[Proposal](ctx, tx, "proposal", "SELECT "+proposalHead+", content FROM proposals WHERE uuid = $1", proposal.ID)
+	p, err := store.Find[Proposal](ctx, tx, "proposal", "SELECT "+proposalHead+", content FROM proposals WHERE uuid = $1", proposal.ID)
+	return p.shown(), err
 }
 
 // Reject ends a proposal. Its own proposer may.

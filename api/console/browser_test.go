@@ -5,6 +5,7 @@ import (
 	"flag"
 	"fmt"
 	"maps"
+	"net/url"
 	"os"
 	"path/filepath"
 	"regexp"
@@ -126,8 +127,9 @@ func TestScreenshots(t *testing.T) {
 	b := s.browse()
 	shoot := func(name, address string) {
 		for _, language := range []string{"fr", "en"} {
-			b.open("/sign-in?lang=" + language)
-			b.open(address)
+			target, _ := url.Parse(address)
+			target.RawQuery += "&lang=" + language
+			b.open(target.String())
 			file := fmt.Sprint(language, "-", strings.Trim(regexp.MustCompile(`\W+`).ReplaceAllString(name, "-"), "-"), ".png")
 			require.NoError(t, os.WriteFile(filepath.Join(*screenshots, file), run(b, chromedp.FullScreenshot(100)), 0o644))
 		}
@@ -138,7 +140,7 @@ func TestScreenshots(t *testing.T) {
 		b.as(m.users()[role])
 		pages := s.signIn(m.users()[role]).crawl()
 		for _, screen := range slices.Sorted(maps.Keys(pages)) {
-			if !taken[screen] || screen == "/{$}" {
+			if (!taken[screen] || screen == "/{$}") && pages[screen].header.Get("Content-Disposition") == "" {
 				taken[screen] = true
 				shoot(role+screen, pages[screen].address.RequestURI())
 			}

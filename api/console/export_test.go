@@ -16,3 +16,5 @@ func ScreenAt(h http.Handler, address *url.URL) string {
 	_, pattern := c.mux.Handler(&http.Request{Method: http.MethodGet, URL: address})
 	return c.screens[pattern].path
 }
+
+var Matches = matches

@@ -16,7 +16,6 @@ import (
 	"csd/internal/store"
 
 	"github.com/go-json-experiment/json"
-	"github.com/go-json-experiment/json/jsontext"
 )
 
 // form fills in a request of the API, and sends it. Its screen runs both to show it and to take it in.
@@ -26,6 +25,8 @@ type form struct {
 	// request points to the request, whose values are the form's first. It is nil if there is no body.
 	request any
 	inputs  []input
+	// tidy finishes the request once the inputs are read, if they are not enough.
+	tidy func()
 	// warning says what cannot be undone. The user reads it, and what was typed, before anything is sent.
 	warning phrase
 	// once guards a route that takes no reference against a second click.
@@ -128,24 +129,41 @@ func (s *sheet) review(v *visit, f form) {
 }
 
 func (v *visit) send(f form, s *sheet) bool {
-	ctx := v.r.Context()
 	if f.once {
 		var isFirst bool
-		isFirst, v.err = session.Claim(ctx, v.store, v.key, s.Hidden["_reference"])
+		isFirst, v.err = session.Claim(v.r.Context(), v.store, v.key, s.Hidden["_reference"])
 		if s.Hidden["_reference"] = string(v.newReference()); !isFirst {
 			v.status, s.Error = http.StatusConflict, v.say("This form was already sent.")
 			return false
 		}
 	}
-	var answer jsontext.Value
-	if answer, v.err = client.Call[jsontext.Value](ctx, v.api, v.at(f.route), f.request); v.err == nil && f.answer != nil {
-		v.err = json.Unmarshal(answer, f.answer)
+	if f.tidy != nil {
+		f.tidy()
 	}
-	if v.err != nil {
+	var body []byte
+	if f.request != nil {
+		body, v.err = json.Marshal(f.request)
+	}
+	if v.submit(v.at(f.route), "application/json", body, f.answer); v.err != nil {
 		s.refused(v)
 		return false
 	}
-	return true
+	return !v.answered
+}
+
+// submit makes a request that changes something. If that is only kept for a second operator, it answers the browser so.
+func (v *visit) submit(route, contentType string, body []byte, into any) {
+	var answer client.Answer
+	if v.err == nil {
+		answer, v.err = v.api.Send(v.r.Context(), route, contentType, body)
+	}
+	switch v.err = cmp.Or(v.err, answer.Err()); {
+	case v.err != nil:
+	case answer.Status == http.StatusAccepted:
+		v.done("Nothing is done yet: a second operator must approve it.", "/proposals")
+	case into != nil:
+		v.err = json.Unmarshal(answer.Body, into)
+	}
 }
 
 // refused puts each of the API's objections beside its field, and the others above the form.

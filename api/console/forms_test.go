@@ -13,8 +13,11 @@ import (
 	"csd/accounts"
 	"csd/api/console"
 	"csd/corporate"
+	"csd/day"
+	"csd/exchange"
 	"csd/internal/access"
 	. "csd/internal/csdtest"
+	"csd/internal/store"
 )
 
 func TestErrorsStandBesideTheirFieldsWithWhatWasTyped(t *testing.T) {
@@ -112,4 +115,75 @@ func TestIssuerAnnouncesADividendWithItsWithholding(t *testing.T) {
 	page = page.confirm("withholding[1].rate", "10").want(http.StatusOK, "The event is announced", "12,500.00 1,250.00 11,250.00", "Shortfall")
 	page.follow("Amend").confirm("amount_per_unit", "20").want(http.StatusOK, "20,000.00 2,000.00 18,000.00")
 	require.Equal(t, 2, List[corporate.Event](m.Operator, "/v1/corporate-events")[0].Revision)
+}
+
+func TestFourEyesHoldARequestUntilAnotherOperatorApproves(t *testing.T) {
+	t.Parallel()
+	m := New(t, "sgbv")
+	m.Member("A", accounts.Broker)
+	share, s := m.Share("100"), serve(t, m, console.Settings{})
+	maker, checker := s.signIn(m.Operator), s.signIn(m.Token(store.Operator, ""))
+	maker.open("/proposals/rule").send("required", "true").want(http.StatusOK, "Need a second operator")
+
+	kept := maker.open("/securities/issue").confirm("isin", string(share), "member", "A", "quantity", "1,200")
+	require.NotContains(t, kept.want(http.StatusOK, "Nothing is done yet", "quantity: 1200").html, "/approve")
+	require.Zero(t, m.Position(share, "A"))
+	checker.open("/").follow("Approval").follow("Approve").send().want(http.StatusOK, "The request is carried out.")
+	require.EqualValues(t, 1200, m.Position(share, "A"))
+
+	maker.open("/tokens/new").send("role", "regulator").want(http.StatusOK, "Nothing is done yet")
+	secret := regexp.MustCompile(`csd_\w+`).FindString(checker.open("/proposals").follow("Approve").send().text())
+	s.stranger().open("/").send("token", secret).want(http.StatusOK, "Regulator")
+}
+
+func TestOperatorKeepsMembersSecuritiesAndRules(t *testing.T) {
+	t.Parallel()
+	m := New(t, "sgbv")
+	paper := m.Security(J{"custody": "vault"})
+	s := serve(t, m, console.Settings{})
+	u := s.signIn(m.Operator)
+	u.open("/new-application").send("code", "A", "name", "Example", "kind", "bank", "file.request", "Letter 4", "file.statutes", "Of 2019",
+		"file.authorised_persons", "The treasurer\r\nThe deputy").want(http.StatusOK, "The treasurer, The deputy").
+		follow("Change its standing").confirm("status", "admitted", "reason", "Agreement 7").want(http.StatusOK, "Status Admitted")
+
+	file := u.open("/securities/"+string(paper)).follow("Deposit").confirm("member", "A", "quantity", "100").want(http.StatusOK, "A House Bearer 100")
+	file.follow("Correct a mistake").confirm("from.member", "A", "quantity", "10", "reason", "Counted twice").want(http.StatusOK, "A House Bearer 90")
+	s.signIn(m.Token(store.Member, "A")).open("/securities/withdraw").confirm("isin", string(paper), "quantity", "30").want(http.StatusOK, "is booked")
+	require.EqualValues(t, 60, m.Position(paper, "A"))
+
+	rules := List[day.Edition](m.Operator, "/v1/rulebooks")[0].Text
+	u.open("/rulebooks/new").confirm("effective_date", "2026-08-03", "text", "# Amended\r\n"+rules).want(http.StatusOK, "In force from 3 Aug 2026 # Amended")
+	u.open("/holidays/new").confirm("date", "2026-08-04", "name", "Example Day").want(http.StatusOK, "4 Aug 2026 Tuesday Example Day").
+		follow("Remove").send().want(http.StatusOK, "The holiday is removed.")
+}
+
+func TestCentralBankAcknowledgesAndReconciles(t *testing.T) {
+	t.Parallel()
+	m := New(t, "sgbv")
+	m.Member("A", accounts.Broker)
+	m.Member("B", accounts.Broker)
+	share := m.Share("100")
+	m.Issue(share, "A", 10)
+	m.Fund("B", "1000")
+	m.Trade(share, "A", "B", 7, "100", LongAgo)
+	m.Cycle("line")
+	u := serve(t, m, console.Settings{}).signIn(m.CentralBank)
+	u.open("/").follow("Acknowledge").want(http.StatusOK, "A +700.00 B −700.00").send().want(http.StatusOK, "Central bank Acknowledged")
+	u.open("/cash/reconcile").confirm("balances[0].balance", "700", "balances[1].balance", "301").want(http.StatusOK, "Depository B 301.00 300.00")
+	u.open("/cash/reconcile").confirm("balances[0].balance", "700", "balances[1].balance", "300").want(http.StatusOK, "The two books agree.")
+}
+
+func TestOfficialRegistersATransferThenCorrectsAndCancelsIt(t *testing.T) {
+	t.Parallel()
+	m := New(t, "brvm")
+	m.Member("A", accounts.Broker)
+	m.Member("B", accounts.Broker)
+	share := m.Share("100")
+	m.Exchange.Post("/v1/exchange/session", J{"phase": "clean_up"}).Want(http.StatusOK)
+	u := serve(t, m, console.Settings{}).signIn(m.Exchange)
+	u.open("/trades/new").confirm("isin", string(share), "approval", "Decision 9", "quantity", "50", "price", "90", "seller", "A", "buyer", "B").want(http.StatusOK, "is registered")
+	u.open("/sessions/"+Start).follow("Cancel").confirm("reason", "Mistyped", "correction.quantity", "40").want(http.StatusOK, "is cancelled")
+	u.open("/sessions/"+Start).want(http.StatusOK, "40 90 3,600").follow("Cancel").confirm("reason", "Withdrawn").want(http.StatusOK, "is cancelled")
+	require.Len(t, List[exchange.Trade](m.Exchange, "/v1/exchange/trades"), 2)
+	require.NotContains(t, u.open("/sessions/"+Start).html, "/cancel")
 }

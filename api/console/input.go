@@ -58,6 +58,7 @@ type controlKind string
 const (
 	textControl   controlKind = "text"
 	longControl   controlKind = "long"
+	sourceControl controlKind = "source"
 	searchControl controlKind = "search"
 	numberControl controlKind = "number"
 	dateControl   controlKind = "date"
@@ -228,6 +229,8 @@ func (v *visit) write(target reflect.Value) string {
 	switch value := reflect.Indirect(target).Interface().(type) {
 	case money.Figure, int, int64:
 		return v.number(money.Figure(fmt.Sprint(value)))
+	case []string:
+		return strings.Join(value, "\n")
 	case time.Time:
 		return value.In(v.zone).Format(time.DateOnly)
 	default:
@@ -264,6 +267,8 @@ func (v *visit) read(target reflect.Value, typed string) (fault phrase) {
 		}
 	case *bool:
 		*value = true
+	case *[]string:
+		*value = strings.FieldsFunc(strings.ToValidUTF8(typed, "\uFFFD"), func(r rune) bool { return r == '\r' || r == '\n' })
 	default:
 		target.SetString(strings.ToValidUTF8(strings.ReplaceAll(typed, "\r\n", "\n"), "\uFFFD"))
 	}

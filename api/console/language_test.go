@@ -20,6 +20,7 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
 	"csd/internal/money"
@@ -65,21 +66,21 @@ func TestMessagesOfTheAPIAreTranslatedWithTheirValues(t *testing.T) {
 func TestEveryPhraseHasItsFrench(t *testing.T) {
 	t.Parallel()
 	used := usedPhrases(t)
-	var missing, unused []phrase
+	var missing, unused []string
 	for _, p := range slices.Sorted(maps.Keys(used)) {
 		if french.phrases[p] == "" {
-			missing = append(missing, p)
+			missing = append(missing, string(p))
 		} else {
 			require.Equal(t, strings.Count(string(p), "%"), strings.Count(french.phrases[p], "%"), p)
 		}
 	}
 	for _, p := range slices.Sorted(maps.Keys(french.phrases)) {
 		if !used[p] {
-			unused = append(unused, p)
+			unused = append(unused, string(p))
 		}
 	}
-	require.Empty(t, missing, "add these to french.toml")
-	require.Empty(t, unused, "remove these from french.toml")
+	assert.Empty(t, strings.Join(missing, "\n"), "add these to french.toml")
+	assert.Empty(t, strings.Join(unused, "\n"), "remove these from french.toml")
 }
 
 // looseWords are those of the API that no type or tag lists.

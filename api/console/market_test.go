@@ -3,13 +3,16 @@ package console_test
 import (
 	"fmt"
 	"net/http"
+	"strings"
 	"testing"
 
 	"csd/accounts"
 	"csd/corporate"
+	"csd/exchange"
 	. "csd/internal/csdtest"
 	"csd/internal/isin"
 	"csd/internal/rulebook"
+	"csd/internal/store"
 	"csd/settlement"
 )
 
@@ -67,6 +70,8 @@ func liveIn(t *testing.T) *livedIn {
 	m.fillBook(2490)
 	m.oversee()
 	m.serveIssuer()
+	m.keepOrder()
+	m.propose()
 	return m
 }
 
@@ -103,6 +108,27 @@ func (m *livedIn) fillBook(near int) {
 		m.create(m.atlas, "/v1/exchange/orders", J{"isin": m.share, "side": "buy", "quantity": 120 + 35*i, "limit": fmt.Sprint(near + 25 - 10*i)})
 		m.create(m.cedar, "/v1/exchange/orders", J{"isin": m.share, "side": "sell", "quantity": 90 + 45*i, "limit": fmt.Sprint(near - 20 + 10*i)})
 	}
+}
+
+func (m *livedIn) keepOrder() {
+	m.Exchange.Post("/v1/exchange/agents", J{"code": "A-17", "member": "ATLAS", "name": hostileName, "born_on": "1980-05-04", "accreditation": "2026/14"}).Want(http.StatusCreated)
+	fine := J{"member": "ATLAS", "kind": "fine", "authority": "official", "amount": "500", "reason": "Late for the opening"}
+	appealed := As[exchange.Sanction](m.create(m.Exchange, "/v1/exchange/sanctions", fine))
+	m.create(m.Exchange, "/v1/exchange/sanctions", fine)
+	m.atlas.Post("/v1/exchange/sanctions/"+appealed.ID.String()+"/appeal", J{"grounds": "The line was down"}).Want(http.StatusOK)
+}
+
+// propose leaves two requests for the operator to approve, of which one is too long to show.
+func (m *livedIn) propose() {
+	second := m.Token(store.Operator, "")
+	m.Operator.Do("PUT /v1/four-eyes", J{"required": true}).Want(http.StatusOK)
+	second.Post("/v1/tokens", strings.Repeat(" ", 10_000)+`{"role": "regulator"}`).Want(http.StatusAccepted)
+	second.Post("/v1/issuances", J{"reference": m.Reference(), "isin": m.share, "member": "OASIS", "quantity": 25_000}).Want(http.StatusAccepted)
+}
+
+// fix takes the day on to the session's close.
+func (m *livedIn) fix() {
+	m.Exchange.Post("/v1/exchange/session", J{"phase": "closed"}).Want(http.StatusOK)
 }
 
 func (m *livedIn) serveIssuer() {

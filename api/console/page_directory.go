@@ -2,6 +2,7 @@ package console
 
 import (
 	"csd/accounts"
+	"csd/day"
 	"csd/internal/calendar"
 )
 
@@ -9,24 +10,30 @@ func directoryScreens() []screen {
 	return []screen{
 		{"/members", "Members", memberList, everyone, everyone},
 		{"/new-member", "Admit a member", admitMember, operators, nobody},
-		{"/members/{code}", "Member", memberFile, owners, nobody},
+		{"/new-application", "Record an application", recordApplication, operators, nobody},
+		{"/members/{code}", "Member's file", memberFile, owners, nobody},
 		{"/members/{code}/amend", "Amend", amendMember, operators, nobody},
 		{"/members/{code}/decide", "Change its standing", decide, operators, nobody},
+		{"/members/{code}/cease", "Cease business", cease, participants, nobody},
 		{"/securities", "Securities", securityList, everyone, everyone},
 		{"/securities/new", "Admit a security", admitSecurity, operators, nobody},
 		{"/securities/{isin}", "Security", securityFile, everyone, nobody},
 		{"/securities/{isin}/amend", "Amend", amendSecurity, operators, nobody},
-		{"/securities/issue", "Issue securities", issue, operators, nobody},
 		{"/holidays", "Holidays", holidays, everyone, everyone},
 		{"/holidays/new", "Add a holiday", addHoliday, operators, nobody},
 		{"/holidays/{date}/remove", "Remove", removeHoliday, operators, nobody},
+		{"/rulebooks", "Rulebook", rulebooks, everyone, everyone},
+		{"/rulebooks/new", "Amend", amendRulebook, operators, nobody},
 		{"/announcements", "Notices to members", announcements, everyone, everyone},
 		{"/announcements/new", "Publish a notice", announce, operators, nobody},
 	}
 }
 
 func memberList(v *visit) {
-	v.offer("/new-member")
+	v.offer("/new-application", "/new-member")
+	if v.is(participants) {
+		v.offer(at("/members/%s", v.self()))
+	}
 	list(v, "", "/v1/members", "No member has been admitted yet.", memberRow, search("search", "Code or name"))
 }
 
@@ -46,23 +53,41 @@ func memberRow(m accounts.Member) row {
 func memberFile(v *visit) {
 	memberTabs(v)
 	m := get[accounts.Member](v, v.at("/v1/members/{code}"))
-	v.offer("/orders?member={code}", "/tokens/new?role=member&member={code}", "/members/{code}/amend", "/members/{code}/decide")
+	v.offer("/orders?member={code}", "/tokens/new?role=member&member={code}", "/members/{code}/amend", "/members/{code}/decide", "/members/{code}/cease")
 	v.facts("", memberRow(m))
 	if m.File != nil {
 		v.facts("Application", row{{"Request", prose(m.File.Request)}, {"Statutes", prose(m.File.Statutes)}, {"Authorised persons", listed(m.File.AuthorisedPersons)}})
 	}
 }
 
+func admissionInputs(a *accounts.Admission) []input {
+	return []input{field("Code", &a.Code).as(textControl).hint("It can never change."), field("Name", &a.Name), field("Kind", &a.Kind), field("BIC", &a.BIC)}
+}
+
 func admitMember(v *visit) {
 	var a accounts.Admission
-	if v.ask(form{
-		route: "POST /v1/members", request: &a, back: "/members",
-		inputs: []input{
-			field("Code", &a.Code).as(textControl).hint("It can never change."), field("Name", &a.Name), field("Kind", &a.Kind), field("BIC", &a.BIC),
-		},
-	}) {
+	if v.ask(form{route: "POST /v1/members", request: &a, inputs: admissionInputs(&a), back: "/members"}) {
 		v.done("The member is admitted, and its accounts are open.", at("/members/%s", a.Code))
 	}
+}
+
+func recordApplication(v *visit) {
+	var a accounts.Application
+	if v.ask(form{
+		route: "POST /v1/applications", request: &a, back: "/members",
+		inputs: append(admissionInputs(&a.Admission), field("Request", &a.File.Request), field("Statutes", &a.File.Statutes),
+			field("Authorised persons", &a.File.AuthorisedPersons).as(longControl).hint("One on each line.")),
+	}) {
+		v.done("The application awaits a decision.", at("/members/%s", a.Code))
+	}
+}
+
+func cease(v *visit) {
+	var c accounts.Cessation
+	v.ask(form{
+		route: "POST /v1/members/{code}/cessations", request: &c, inputs: []input{field("Reason", &c.Reason)},
+		warning: "You ask the depository to strike you off.", done: "The depository is told.", back: "/members/{code}",
+	})
 }
 
 func amendMember(v *visit) {
@@ -107,7 +132,8 @@ func securityRow(s accounts.Security) row {
 func securityFile(v *visit) {
 	s := get[accounts.Security](v, v.at("/v1/securities/{isin}"))
 	v.page.Subtitle = s.Symbol
-	v.offer("/market/{isin}", "/securities/issue?isin={isin}", "/securities/{isin}/amend")
+	v.offer("/market/{isin}", "/securities/{isin}/amend")
+	offerCustody(v, s)
 	v.facts("", append(securityRow(s), row{
 		{"Issuer's agent", member(s.Agent)},
 		{"Custody", word(s.Custody)},
@@ -158,20 +184,6 @@ func amendSecurity(v *visit) {
 	})
 }
 
-func issue(v *visit) {
-	var l accounts.Lodgement
-	if v.ask(form{
-		route: "POST /v1/issuances", request: &l, back: "/securities",
-		inputs: []input{
-			field("Security", &l.ISIN), field("Quantity", &l.Quantity), field("Member", &l.Member),
-			field("Category", &l.Category), field("Form", &l.Form), field("Reference", &l.Reference),
-		},
-		warning: "The securities are created and credited at once.",
-	}) {
-		v.done("The securities are issued.", at("/securities/%s", l.ISIN))
-	}
-}
-
 func holidays(v *visit) {
 	v.offer("/holidays/new")
 	list(v, "", "/v1/holidays", "No holiday is listed, so only weekends close the market.", func(h calendar.Holiday) row {
@@ -198,6 +210,26 @@ func removeHoliday(v *visit) {
 	v.ask(form{
 		route: "DELETE /v1/holidays/{date}", warning: "The market will open on this day. Dates that were already given stay as they are.",
 		done: "The holiday is removed.", back: "/holidays",
+	})
+}
+
+func rulebooks(v *visit) {
+	v.offer("/rulebooks/new")
+	for _, e := range first[day.Edition](v, shownEditions, "/v1/rulebooks?newest_first=true") {
+		v.add("", panel{Source: e.Text}).Title = v.say("In force from %s", v.date(e.EffectiveDate))
+	}
+}
+
+const shownEditions = 5
+
+func amendRulebook(v *visit) {
+	var e day.Edition
+	for _, latest := range first[day.Edition](v, 1, "/v1/rulebooks?newest_first=true") {
+		e.Text = latest.Text
+	}
+	v.ask(form{
+		route: "POST /v1/rulebooks", request: &e, inputs: []input{field("In force from", &e.EffectiveDate), field("Text", &e.Text).as(sourceControl)},
+		warning: "The market runs by these rules from that day.", done: "The change is recorded.", back: "/rulebooks",
 	})
 }
 

@@ -14,11 +14,17 @@ func marketScreens() []screen {
 		{"/market", "Quotes", quotes, everyone, everyone},
 		{"/market/advance", "Begin the next phase", advance, officials | operators, nobody},
 		{"/market/{isin}", "Book and prices", book, everyone, nobody},
+		{"/market/{isin}/override", "Band, tick and lot", override, officials | operators, nobody},
 		{"/sessions", "Official lists", sessions, everyone, everyone},
+		{"/sessions/calendar", "Add or remove a session", amendCalendar, officials | operators, nobody},
 		{"/sessions/{date}", "Official list", officialList, everyone, nobody},
 		{"/sessions/{date}/{isin}", "Fixing", pastFixing, everyone, nobody},
+		{"/sessions/{date}/{isin}/refuse", "Refuse a closing quote", refuseQuote, officials, nobody},
+		{"/trades/new", "Off-book transfer", registerTransfer, officials, nobody},
+		{"/trades/{id}/cancel", "Cancel", cancelTrade, officials, nobody},
 		{"/exchange-orders", "Exchange orders", exchangeOrders, floor, floor},
 		{"/exchange-orders/new", "Send an order", placeOrder, members, nobody},
+		{"/exchange-orders/block", "Declare a block", declareBlock, members, nobody},
 		{"/exchange-orders/{id}/amend", "Amend", amendOrder, members, nobody},
 		{"/exchange-orders/{id}/cancel", "Cancel", cancelOrder, members | officials, nobody},
 		{"/halts", "Trading halts", halts, everyone, overseers | officials},
@@ -92,7 +98,7 @@ const chartedSessions = 120
 func book(v *visit) {
 	b := get[exchange.Book](v, v.at("/v1/exchange/listings/{isin}"))
 	v.page.Title, v.page.Subtitle, v.page.Refresh = b.Symbol, b.Name, often
-	v.offer("/exchange-orders/new?isin={isin}", "/securities/{isin}")
+	v.offer("/exchange-orders/new?isin={isin}", "/market/{isin}/override", "/securities/{isin}")
 	auction, label := orZero(b.Indicative), phrase("Indicative price")
 	if b.Quote != nil {
 		auction, label = b.Quote.Auction, "Price"
@@ -186,6 +192,7 @@ func quoteRow(q exchange.Quote) row {
 }
 
 func sessions(v *visit) {
+	v.offer("/trades/new", "/sessions/calendar")
 	list(v, "", "/v1/exchange/sessions?newest_first=true", "No session has been held yet.", func(r exchange.Result) row {
 		return row{
 			{"Session", date(r.Date).to("/sessions/%s", r.Date)},
@@ -209,7 +216,9 @@ func officialList(v *visit) {
 		})
 	} else if v.is(overseers | officials) {
 		list(v, "Trades", v.at("/v1/exchange/trades?date={date}"), "Nothing traded in this session.", func(t exchange.Trade) row {
-			return append(row{{"Buyer", member(t.Buyer).noted(word(t.BuyerCapacity))}, {"Seller", member(t.Seller).noted(word(t.SellerCapacity))}}, tradeRow(t.Particulars)...)
+			return slices.Concat(
+				row{{"Buyer", member(t.Buyer).noted(word(t.BuyerCapacity))}, {"Seller", member(t.Seller).noted(word(t.SellerCapacity))}},
+				tradeRow(t.Particulars), row{{"", buttons(at("/trades/%s/cancel", t.ID)).when(t.Cancellation == "" && t.Date == v.day.BusinessDate)}})
 		})
 	}
 }
@@ -231,6 +240,9 @@ func pastFixing(v *visit) {
 	q := get[exchange.Quote](v, v.at("/v1/exchange/sessions/{date}/official-list/{isin}"))
 	v.page.Subtitle = q.Symbol + " · " + v.date(q.Date)
 	v.offer("/market/{isin}")
+	if q.Date == v.day.BusinessDate && (q.Bid != "" || q.Offer != "") {
+		v.offer("/sessions/{date}/{isin}/refuse")
+	}
 	v.facts("", append(quoteRow(q), row{{"Grounds", grounds(q.Auction)}}...))
 	curves(v, q.Auction)
 	for _, r := range q.Rounds[max(0, len(q.Rounds)-1):] {

@@ -19,6 +19,7 @@ func oversightScreens() []screen {
 		{"/counts/{id}/resolve", "Resolve", resolveBreak, operators, nobody},
 		{"/audit", "Audit trail", audit, overseers, overseers},
 		{"/audit/verification", "Verify the books", verification, overseers, nobody},
+		{"/audit/seals", "Seals", seals, overseers, nobody},
 		{"/tokens", "Tokens", tokens, overseers, overseers},
 		{"/tokens/new", "Issue a token", issueToken, operators, nobody},
 		{"/tokens/{id}/revoke", "Revoke", revokeToken, operators, nobody},
@@ -65,9 +66,8 @@ func counts(v *visit) {
 
 func recordCount(v *visit) {
 	var t accounts.Tally
-	held := v.securityOptions(func(s accounts.Security) bool { return s.Custody != accounts.BookEntry })
 	v.ask(form{
-		route: "POST /v1/counts", request: &t, inputs: []input{field("Security", &t.ISIN).among(held), field("Counted", &t.Counted)},
+		route: "POST /v1/counts", request: &t, inputs: []input{field("Security", &t.ISIN).among(v.securityOptions(inVaultOrAbroad)), field("Counted", &t.Counted)},
 		warning: "If the count differs from the books, the security is suspended until the break is resolved.",
 		done:    "The count is recorded.", back: "/counts",
 	})
@@ -82,7 +82,7 @@ func resolveBreak(v *visit) {
 }
 
 func audit(v *visit) {
-	v.offer("/audit/verification")
+	v.offer("/audit/seals", "/audit/verification")
 	list(v, "", "/v1/audit?newest_first=true", "", func(a store.AuditRecord) row {
 		return row{
 			{"Time", moment(a.At)},
@@ -105,6 +105,12 @@ func verification(v *visit) {
 	v.tiles(row{{"The books", verdict(result.Sound)}, {"Journal entries", integer(result.Entries)}})
 	table(v, "", result.Checks, "", func(c day.Check) row {
 		return row{{"Invariant", relayed(c.Invariant)}, {"Status", verdict(len(c.Breaks) == 0)}, {"Detail", listed(c.Breaks)}}
+	})
+}
+
+func seals(v *visit) {
+	list(v, "", "/v1/seals?newest_first=true", "No day has been closed yet.", func(s accounts.Seal) row {
+		return row{{"Business date", date(s.BusinessDate)}, {"Journal entries", integer(s.Entries)}, {"Last entry", integer(s.LastEntry)}, {"Seal", text(s.Hash)}}
 	})
 }
 
@@ -140,8 +146,12 @@ func issueToken(v *visit) {
 			field("Label", &g.Label).hint("Who or what will hold the token."), field("Expires", &g.ExpiresAt).hint("As this day begins."),
 		},
 	}) {
-		v.add("", panel{Text: v.say("Copy the token now. It is never shown again."), Secret: string(issued.Secret)})
+		showSecret(v, issued.Secret)
 	}
+}
+
+func showSecret(v *visit, secret access.Secret) {
+	v.add("", panel{Text: v.say("Copy the token now. It is never shown again."), Secret: string(secret)})
 }
 
 func revokeToken(v *visit) {

@@ -5,6 +5,7 @@ import (
 
 	"csd/accounts"
 	"csd/internal/rulebook"
+	"csd/internal/store"
 	"csd/settlement"
 )
 
@@ -20,6 +21,7 @@ func settlementScreens() []screen {
 		{"/cycles/{id}/acknowledge", "Acknowledge", acknowledge, bankers, nobody},
 		{"/cash", "Members' cash", cashBalances, watchers, watchers},
 		{"/cash/new", "Fund or draw", transferCash, bankers, nobody},
+		{"/cash/reconcile", "Reconcile", reconcile, bankers, nobody},
 		{"/close", "Close the day", closeDay, operators, nobody},
 	}
 }
@@ -261,7 +263,7 @@ func runCycle(v *visit) {
 }
 
 func cashBalances(v *visit) {
-	v.offer("/cash/new")
+	v.offer("/cash/reconcile", "/cash/new")
 	list(v, "", "/v1/cash", "No member has a cash account yet.", cashRow).half()
 }
 
@@ -282,4 +284,22 @@ func transferCash(v *visit) {
 		warning: "This is booked at once. Only an opposite transfer can undo it.",
 		done:    "The transfer is booked.", back: "/cash",
 	})
+}
+
+func reconcile(v *visit) {
+	var r settlement.Reconciliation
+	for _, c := range first[accounts.CashBalance](v, store.MaxLimit, "/v1/cash") {
+		r.Balances = append(r.Balances, settlement.Balance{Member: c.Member, Balance: "0"})
+	}
+	inputs := []input{field("At the close of", &r.Date).hint("Leave it empty for now."), field("Reference", &r.Reference)}
+	for i, b := range r.Balances {
+		// The code goes with the form, so that a member admitted meanwhile shifts no figure to its neighbour.
+		inputs = append(inputs, field("", &r.Balances[i].Member).as(hiddenControl), field("In your books", &r.Balances[i].Balance).of(text(b.Member)))
+	}
+	var result settlement.Reconciled
+	if v.ask(form{route: "POST /v1/reconciliations", request: &r, inputs: inputs, answer: &result, warning: "A difference raises an alert.", back: "/cash"}) {
+		table(v, "Differences", result.Differences, "The two books agree.", func(d settlement.Difference) row {
+			return row{{"Member", member(d.Member)}, {"Central bank", figure(d.CentralBank)}, {"Depository", figure(d.Depository)}}
+		}).half()
+	}
 }

@@ -47,7 +47,7 @@ func overseersDay(v *visit) {
 		{"Settled by it", cash(last.SettledValue).noted(said("Orders: %s", integer(last.Settled)))},
 		{"Orders held up", integer(held).to("/orders?status=pending")},
 	})
-	attention(v, slices.Concat(alertTasks(v), eventTasks(v), cycleTasks(v)))
+	attention(v, slices.Concat(alertTasks(v), proposalTasks(v), eventTasks(v), cycleTasks(v)))
 	timetable(v)
 	efficiencyChart(v, cycles).Tall = true
 	holdupRow := func(h settlement.Holdup) row {

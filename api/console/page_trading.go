@@ -6,7 +6,7 @@ import (
 )
 
 func exchangeOrders(v *visit) {
-	v.offer("/exchange-orders/new")
+	v.offer("/exchange-orders/block", "/exchange-orders/new")
 	filters := []filter{search("reference", "Reference"), bySecurity, pick("status", "Status", exchange.Open, exchange.Filled, exchange.Cancelled, exchange.Lapsed, exchange.Killed)}
 	list(v, "", "/v1/exchange/orders?newest_first=true", "No order has been sent to the exchange yet.", func(o exchange.Order) row {
 		actions := buttons(at("/exchange-orders/%s/amend", o.ID), at("/exchange-orders/%s/cancel", o.ID))
@@ -76,6 +76,86 @@ func cancelOrder(v *visit) {
 		f.inputs = []input{field("Reason", &w.Reason)}
 	}
 	v.ask(f)
+}
+
+func declareBlock(v *visit) {
+	var d exchange.Declaration
+	v.ask(form{
+		route: "POST /v1/exchange/blocks", request: &d,
+		inputs: []input{
+			field("Security", &d.ISIN), field("Side", &d.Side), field("Quantity", &d.Quantity), field("Price", &d.Price),
+			field("Counterparty", &d.Counterparty), field("Capacity", &d.Capacity), field("Client", &d.Client), field("Authorised agent", &d.Agent),
+			field("Reference", &d.Reference),
+		},
+		warning: "The block trades as soon as the counterparty declares the same terms.", done: "The block is declared.", back: "/exchange-orders",
+	})
+}
+
+func registerTransfer(v *visit) {
+	var t exchange.Transfer
+	v.ask(form{
+		route: "POST /v1/exchange/off-book-transfers", request: &t,
+		inputs: []input{
+			field("Security", &t.ISIN), field("Approval", &t.Approval).hint("The decision that approved the file."),
+			field("Quantity", &t.Quantity), field("Price", &t.Price), field("Seller", &t.Seller), field("Buyer", &t.Buyer),
+			field("Seller's capacity", &t.SellerCapacity), field("Buyer's capacity", &t.BuyerCapacity), field("Reference", &t.Reference),
+		},
+		warning: "The transfer becomes a trade of today's session.", done: "The trade is registered.", back: "/sessions",
+	})
+}
+
+func cancelTrade(v *visit) {
+	const corrects phrase = "To register a corrected trade in its place."
+	var c exchange.Correction
+	a := exchange.Annulment{Correction: &c}
+	v.ask(form{
+		route: "POST /v1/exchange/trades/{id}/cancellation", request: &a,
+		inputs: []input{
+			field("Reason", &a.Reason), field("Quantity", &c.Quantity).hint(corrects),
+			field("Seller's capacity", &c.SellerCapacity).hint(corrects), field("Buyer's capacity", &c.BuyerCapacity).hint(corrects),
+		},
+		tidy: func() {
+			if c == (exchange.Correction{}) {
+				a.Correction = nil
+			}
+		},
+		warning: "The trade and its settlement order are cancelled for good.", done: "The trade is cancelled.", back: "/sessions",
+	})
+}
+
+func override(v *visit) {
+	const usual phrase = "Leave it empty for the rulebook's."
+	l := get[exchange.Book](v, v.at("/v1/exchange/listings/{isin}"))
+	v.page.Subtitle = l.Symbol
+	a := exchange.ListingAmendment{Overrides: l.Overrides}
+	v.ask(form{
+		route: "PUT /v1/exchange/listings/{isin}/overrides", request: &a,
+		inputs: []input{
+			field("Band, in percent", &a.BandPercent).hint(usual), field("Tick", &a.Tick).hint(usual), field("Lot", &a.Lot).hint(usual),
+			field("Widenings of the band", &a.Widenings).hint("Leave it empty to keep the present one."),
+		},
+		done: "The change is recorded.", back: "/market/{isin}",
+	})
+}
+
+func amendCalendar(v *visit) {
+	var n exchange.CalendarNotice
+	v.ask(form{
+		route: "POST /v1/exchange/calendar", request: &n,
+		inputs:  []input{field("Date", &n.Date), field("Reason", &n.Reason), field("A session is held on this day", &n.Held)},
+		warning: "Every member receives this at once.", done: "The change is recorded.", back: "/sessions",
+	})
+}
+
+func refuseQuote(v *visit) {
+	var r exchange.QuoteRefusal
+	v.ask(form{
+		route: "POST /v1/exchange/sessions/{date}/official-list/{isin}/refusal", request: &r,
+		inputs: []input{
+			field("Reason", &r.Reason), field("Bid", &r.Bid), field("Offer", &r.Offer), field("It is unreasonable, whatever the spread", &r.Unreasonable),
+		},
+		warning: "The quote leaves the official list.", done: "The decision is recorded.", back: "/sessions/{date}/{isin}",
+	})
 }
 
 func halts(v *visit) {

@@ -5,7 +5,9 @@ import (
 	"maps"
 	"net/http"
 	"net/url"
+	"regexp"
 	"slices"
+	"strings"
 	"testing"
 
 	"github.com/stretchr/testify/require"
@@ -21,13 +23,16 @@ func (m *livedIn) users() map[string]*Caller {
 	}
 }
 
-// crawl follows links from the first page, to one address of each screen, and to every event and session.
+// varied are the screens that offer other links for other things.
+var varied = []string{"/events/{id}", "/sessions/{date}", "/securities/{isin}"}
+
+// crawl follows links from the first page, to one address of each screen, and to every address of those that vary.
 func (u *user) crawl() map[string]view {
 	u.t.Helper()
 	pages, seen := map[string]view{}, map[string]bool{}
 	for queue := []*url.URL{{Path: "/"}}; len(queue) > 0; queue = queue[1:] {
 		screen := console.ScreenAt(u.Config.Handler, queue[0])
-		if screen == "" || seen[queue[0].Path] || pages[screen].status != 0 && screen != "/events/{id}" && screen != "/sessions/{date}" {
+		if screen == "" || seen[queue[0].Path] || pages[screen].status != 0 && !slices.Contains(varied, screen) {
 			continue
 		}
 		page := u.open(queue[0].RequestURI()).want(http.StatusOK)
@@ -41,7 +46,7 @@ func (u *user) crawl() map[string]view {
 	return pages
 }
 
-var regulatorsForms = []string{"/alerts/{id}/resolve", "/halts/new", "/halts/{id}/agree", "/halts/{id}/lift", "/registers/{isin}/search"}
+var regulatorsForms = []string{"/alerts/{id}/resolve", "/discipline/{id}/rule", "/halts/new", "/halts/{id}/agree", "/halts/{id}/lift", "/registers/{isin}/search"}
 
 func TestEveryScreenIsReachedByLinksThatWork(t *testing.T) {
 	t.Parallel()
@@ -60,6 +65,28 @@ func TestEveryScreenIsReachedByLinksThatWork(t *testing.T) {
 			}
 		}
 	}
-	require.ElementsMatch(t, console.Screens(s.Config.Handler), slices.Collect(maps.Keys(reached)))
+	m.fix()
+	refusal := s.signIn(m.Exchange).open("/sessions/" + m.Date()).follow("EXTL").follow("Refuse a closing quote").want(http.StatusOK)
+	reached[console.ScreenAt(s.Config.Handler, refusal.address)] = refusal
+	require.Empty(t, slices.DeleteFunc(console.Screens(s.Config.Handler), func(screen string) bool { return reached[screen].status != 0 }), "no link leads to these")
 	reached["/members"].want(http.StatusOK, hostileName)
+}
+
+func TestEveryFormGoesToARouteOfTheAPI(t *testing.T) {
+	t.Parallel()
+	spec := As[struct {
+		Paths map[string]J `json:"paths"`
+	}](New(t, "sgbv").Operator.Get("/openapi.json"))
+	wildcard := regexp.MustCompile(`\{\w+\}`)
+	var routes []string
+	for path, methods := range spec.Paths {
+		for method := range methods {
+			routes = append(routes, strings.ToUpper(method)+" "+wildcard.ReplaceAllString(path, "*"))
+		}
+	}
+	forms := console.Matches(t, ".", ".go", `route: +"([^"]+)",`)
+	require.NotEmpty(t, forms)
+	for _, route := range forms {
+		require.Contains(t, routes, wildcard.ReplaceAllString(route, "*"))
+	}
 }

@@ -20,12 +20,12 @@ type panel struct {
 	// A Half panel shares its row, and a Tall one stands beside two others.
 	Half, Tall bool
 
-	Filters      []control
-	Table        *grid
-	Facts, Tiles []fact
-	Chart        *drawing
-	Form         *sheet
-	Text, Secret string
+	Filters              []control
+	Table                *grid
+	Facts, Tiles         []fact
+	Chart                *drawing
+	Form                 *sheet
+	Text, Secret, Source string
 
 	v *visit
 }

@@ -50,9 +50,9 @@ func sections() []section {
 		{"", []screen{{"/{$}", "Today", today, everyone, everyone}}},
 		{"Accounts", accountScreens()},
 		{"Settlement", settlementScreens()},
-		{"Market", marketScreens()},
+		{"Market", slices.Concat(marketScreens(), floorScreens())},
 		{"Issuers", slices.Concat(eventScreens(), registerScreens())},
-		{"Depository", slices.Concat(directoryScreens(), feeScreens())},
-		{"Oversight", oversightScreens()},
+		{"Depository", slices.Concat(directoryScreens(), custodyScreens(), feeScreens())},
+		{"Oversight", slices.Concat(oversightScreens(), approvalScreens())},
 	}
 }

@@ -44,13 +44,18 @@ type visit struct {
 	answered bool
 }
 
-// RoundTrip hands a request straight to the API's handler, as if it came from the browser's address.
-func (v *visit) RoundTrip(r *http.Request) (*http.Response, error) {
+// call hands a request straight to the API's handler, as if it came from the browser's address.
+func (v *visit) call(w http.ResponseWriter, r *http.Request) {
 	r = r.Clone(r.Context())
 	r.RemoteAddr = v.r.RemoteAddr
 	r.Header["X-Forwarded-For"] = v.r.Header["X-Forwarded-For"]
+	v.rest.ServeHTTP(w, r)
+}
+
+// RoundTrip is call for an answer that is read whole.
+func (v *visit) RoundTrip(r *http.Request) (*http.Response, error) {
 	answer := httptest.NewRecorder()
-	v.rest.ServeHTTP(answer, r)
+	v.call(answer, r)
 	return answer.Result(), nil
 }
 

@@ -93,6 +93,12 @@ var (
 	agreed    = []Kind{KindTrade, KindAdjustment, KindInstruction, KindTransfer}
 )
 
+// Stoppable reports whether a party can hold, link or ask to cancel an order of this kind.
+func (k Kind) Stoppable() bool { return slices.Contains(stoppable, k) }
+
+// Agreed reports whether a party can hurry an order of this kind, or let it settle in part.
+func (k Kind) Agreed() bool { return slices.Contains(agreed, k) }
+
 // allow refuses an order that is no longer pending, or not of one of the kinds.
 func (c *control) allow(verb string, kinds ...Kind) error {
 	switch {

@@ -80,6 +80,8 @@ CREATE TABLE audit (
     action        text NOT NULL,
     reference     text
 );
+CREATE INDEX audit_by_member ON audit (member_id, id);
+CREATE INDEX audit_by_date ON audit (business_date, id);
 CALL make_append_only('audit');
 
 -- What each reference stands for, and the answer that a repeat gets again.

@@ -20,11 +20,19 @@ type AuditRecord struct {
 	Reference    Reference     `json:"reference,omitzero"`
 }
 
-// AuditTrail lists every write.
-func AuditTrail(ctx context.Context, tx *Tx, page History) (List[AuditRecord], error) {
-	return Paged[AuditRecord](ctx, tx, page, `
+// AuditQuery asks for audit records.
+type AuditQuery struct {
+	History
+	Member string        `json:"-" query:"member" doc:"The code of the member or institution that wrote."`
+	Date   calendar.Date `json:"-" query:"date"   doc:"The business date."`
+}
+
+// AuditTrail lists the writes.
+func AuditTrail(ctx context.Context, tx *Tx, q AuditQuery) (List[AuditRecord], error) {
+	return Paged[AuditRecord](ctx, tx, q.History, `
 		SELECT a.id AS cursor, at, business_date, role, m.code AS member, token, action, reference
-		FROM audit a JOIN members m ON m.id = a.member_id`)
+		FROM audit a JOIN members m ON m.id = a.member_id
+		WHERE ($1 = '' OR a.member_id = (SELECT id FROM members WHERE code = $1)) AND ($2::date IS NULL OR business_date = $2)`, q.Member, q.Date)
 }
 
 // Invariant is something that always holds in the books. Its query gives one line of text for each

@@ -36,7 +36,7 @@ func (s site) browse() browser {
 	s.t.Helper()
 	options := append(chromedp.DefaultExecAllocatorOptions[:], chromedp.DisableGPU, chromedp.WindowSize(1440, 900),
 		chromedp.Flag("disable-component-update", true), chromedp.Flag("disable-quic", true), chromedp.Flag("accept-lang", "en"))
-	ctx, stop := context.WithTimeout(context.Background(), 10*time.Minute)
+	ctx, stop := context.WithTimeout(context.Background(), time.Hour)
 	ctx, end := chromedp.NewExecAllocator(ctx, options...)
 	var faults sync.Map
 	ctx, closeTab := chromedp.NewContext(ctx, chromedp.WithListener(func(event any) {
@@ -66,9 +66,12 @@ func (s site) browse() browser {
 	return b
 }
 
+// patience is for a loaded machine. No test waits for it unless it fails.
+const patience = 3 * time.Minute
+
 func run[T any](b browser, action chromedp.Action[T]) T {
 	b.t.Helper()
-	ctx, cancel := context.WithTimeout(b.ctx, time.Minute)
+	ctx, cancel := context.WithTimeout(b.ctx, patience)
 	defer cancel()
 	result, err := chromedp.Run(ctx, action)
 	require.NoError(b.t, err)
@@ -91,11 +94,24 @@ func (b browser) open(address string) {
 // click follows the first link or button with this text, and waits for the next page.
 func (b browser) click(text string) {
 	b.t.Helper()
-	ctx, cancel := context.WithTimeout(b.ctx, time.Minute)
+	ctx, cancel := context.WithTimeout(b.ctx, patience)
 	defer cancel()
 	_, err := chromedp.RunResponse(ctx, chromedp.Click(chromedp.JSPath(
 		fmt.Sprintf(`[...document.querySelectorAll("main a, main button"), ...document.links].find(e => e.textContent == %q)`, text))))
 	require.NoError(b.t, err, text)
+}
+
+// doubleClick presses a form's button twice, with the script's guard out of the way, and waits for the next page.
+func (b browser) doubleClick() {
+	b.t.Helper()
+	ctx, cancel := context.WithTimeout(b.ctx, patience)
+	defer cancel()
+	_, err := chromedp.RunResponse(ctx, chromedp.Evaluate[chromedp.Void](`{
+		const button = document.querySelector("main .primary");
+		fetch(location.href, {method: "POST", body: new FormData(button.form, button), keepalive: true});
+		button.click();
+	}`))
+	require.NoError(b.t, err)
 }
 
 // fill sets the controls that have these labels: label, value, label, value…
@@ -138,12 +154,17 @@ func TestScreenshots(t *testing.T) {
 	taken := map[string]bool{}
 	for _, role := range []string{"operator", "broker", "bank", "issuer", "central-bank", "exchange", "regulator"} {
 		b.as(m.users()[role])
-		pages := s.signIn(m.users()[role]).crawl()
+		pages := s.signIn(m.users()[role]).crawl(m.starts(m.users()[role])...)
 		for _, screen := range slices.Sorted(maps.Keys(pages)) {
 			if (!taken[screen] || screen == "/{$}") && pages[screen].header.Get("Content-Disposition") == "" {
 				taken[screen] = true
 				shoot(role+screen, pages[screen].address.RequestURI())
 			}
 		}
+	}
+	m.fix()
+	b.as(m.Exchange)
+	for _, page := range s.signIn(m.Exchange).afterFixing(m) {
+		shoot("exchange"+console.ScreenAt(s.Config.Handler, page.address), page.address.RequestURI())
 	}
 }

@@ -41,9 +41,9 @@ const (
 )
 
 var tones = map[tone][]string{
-	good:    {"settled", "admitted", "active", "accepted", "matched", "agreed", "paid", "funded", "acknowledged", "done", "filled", "resolved", "sound", "quoted", "approved", "overturned"},
+	good:    {"settled", "admitted", "active", "accepted", "matched", "agreed", "paid", "funded", "acknowledged", "done", "filled", "resolved", "sound", "quoted", "approved", "overturned", "returned"},
 	waiting: {"pending", "applied", "unmatched", "awaited", "announced", "open", "next", "issued", "sent", "proposed", "recorded", "unpaid", "unresolved", "collecting", "delay", "appealed"},
-	bad:     {"suspended", "refused", "rejected", "struck_off", "break", "overdue", "unfunded", "broken", "reserved", "suspension", "in_force", "imposed", "upheld"},
+	bad:     {"suspended", "refused", "rejected", "struck_off", "break", "overdue", "unfunded", "broken", "reserved", "suspension", "in_force", "imposed", "upheld", "failed"},
 }
 
 func text[T ~string](s T) cell { return func(*visit) content { return content{Text: string(s)} } }
@@ -133,6 +133,15 @@ func some[T ~int | ~int64](n T) cell { return integer(n).when(n != 0) }
 
 // nonZero is some for a figure.
 func nonZero(f money.Figure) cell { return figure(f).when(!f.OrZero().IsZero()) }
+
+// referencePrice shortens what an event's ratio can leave with nine decimals, and says so.
+func referencePrice(f money.Figure) cell {
+	const most = 4
+	if short := f.OrZero().Round(most); !short.Equal(f.OrZero()) {
+		return figure(money.FigureOf(short)).with(func(_ *visit, c *content) { c.Text = "≈\u00A0" + c.Text })
+	}
+	return figure(f)
+}
 
 func percent(f money.Figure) cell {
 	return figure(f).with(func(v *visit, c *content) { c.Text += v.percent })
@@ -239,6 +248,8 @@ func (c cell) toned(t tone) cell { return c.with(func(_ *visit, c *content) { c.
 func (c cell) numeric() cell {
 	return c.with(func(_ *visit, c *content) { c.Numeric, c.Prose = true, false })
 }
+
+func (c cell) unbroken() cell { return c.with(func(_ *visit, c *content) { c.Prose = false }) }
 
 func (c cell) wrapped() cell { return c.with(func(_ *visit, c *content) { c.Prose = true }) }
 

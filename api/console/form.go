@@ -25,10 +25,12 @@ type form struct {
 	// request points to the request, whose values are the form's first. It is nil if there is no body.
 	request any
 	inputs  []input
-	// tidy finishes the request once the inputs are read, if they are not enough.
-	tidy func()
+	// tidy gives what to send once the inputs are read, if that is not the request as it stands.
+	tidy func() any
 	// warning says what cannot be undone. The user reads it, and what was typed, before anything is sent.
 	warning phrase
+	// atOnce shows the warning with the inputs, on a page that already says all that is at stake.
+	atOnce bool
 	// once guards a route that takes no reference against a second click.
 	once bool
 	// answer points to where the API's answer goes, if the screen needs it.
@@ -40,12 +42,12 @@ type form struct {
 
 // sheet is a form as the templates draw it.
 type sheet struct {
-	Controls       []control
-	Review         []fact
-	Hidden         map[string]string
-	Warning, Error string
-	Submit, Back   string
-	Multipart      bool
+	Controls             []control
+	Review               []fact
+	Hidden               map[string]string
+	Warning, Error       string
+	Submit, Back         string
+	Multipart, Amendable bool
 }
 
 // maxForm leaves room for a file of the API's greatest size, in base 64.
@@ -71,13 +73,13 @@ func (v *visit) newReference() store.Reference {
 }
 
 func (v *visit) newSheet(back string) *sheet {
-	return &sheet{Submit: v.page.Title, Back: v.at(back), Hidden: map[string]string{"_proof": v.key.Proof()}}
+	reference := cmp.Or(v.r.PostFormValue("_reference"), string(v.newReference()))
+	return &sheet{Submit: v.page.Title, Back: v.at(back), Hidden: map[string]string{"_proof": v.key.Proof(), "_reference": reference}}
 }
 
 // ask shows a form or takes it in, and reports whether the API has accepted it.
 func (v *visit) ask(f form) bool {
 	s, posted := v.newSheet(f.back), v.posted()
-	s.Hidden["_reference"] = cmp.Or(v.r.PostFormValue("_reference"), string(v.newReference()))
 	f.name(store.Reference(s.Hidden["_reference"]))
 	for _, in := range f.inputs {
 		if c := in.control(v, f.request, posted); c.Kind == hiddenControl {
@@ -86,8 +88,8 @@ func (v *visit) ask(f form) bool {
 			s.Controls = append(s.Controls, c)
 		}
 	}
-	if s.Controls == nil {
-		s.Warning = v.say(f.warning)
+	if s.Controls == nil || f.atOnce {
+		s.Warning, s.Submit = v.say(f.warning), v.say("Confirm")
 	} else if f.warning != "" {
 		s.Submit = v.say("Continue")
 	}
@@ -96,7 +98,7 @@ func (v *visit) ask(f form) bool {
 	case slices.ContainsFunc(s.Controls, func(c control) bool { return c.Error != "" }):
 		v.status, s.Error = http.StatusUnprocessableEntity, v.say("Nothing was sent. Correct what is marked.")
 	case f.warning != "" && s.Controls != nil && step != "confirm":
-		s.review(v, f)
+		s.review(v, f.warning)
 	case v.send(f, s):
 		if f.done != "" {
 			v.done(f.done, s.Back)
@@ -118,8 +120,8 @@ func (f form) name(reference store.Reference) {
 }
 
 // review turns the form into a summary to confirm.
-func (s *sheet) review(v *visit, f form) {
-	s.Warning, s.Submit = v.say(f.warning), v.say("Confirm")
+func (s *sheet) review(v *visit, warning phrase) {
+	s.Warning, s.Submit, s.Amendable = v.say(warning), v.say("Confirm"), true
 	for _, c := range s.Controls {
 		if s.Hidden[c.Name] = c.Value; c.Value != "" {
 			s.Review = append(s.Review, fact{c.Label, content{Text: c.reading, Prose: true}})
@@ -138,7 +140,7 @@ func (v *visit) send(f form, s *sheet) bool {
 		}
 	}
 	if f.tidy != nil {
-		f.tidy()
+		f.request = f.tidy()
 	}
 	var body []byte
 	if f.request != nil {

@@ -2,6 +2,8 @@ package console_test
 
 import (
 	"net/http"
+	"os"
+	"path/filepath"
 	"testing"
 
 	"github.com/chromedp/chromedp"
@@ -10,16 +12,88 @@ import (
 	"csd/accounts"
 	"csd/api/console"
 	. "csd/internal/csdtest"
+	"csd/internal/isin"
+	"csd/matching"
 )
 
-func TestBrowserTakesAnOrderToItsFixing(t *testing.T) {
+// The journeys share a browser, since starting one costs more than any of them.
+func TestBrowser(t *testing.T) {
 	t.Parallel()
 	m := New(t, "brvm")
-	buyer, seller := m.Member("A", accounts.Broker), m.Member("B", accounts.Broker)
+	a, z := m.Member("A", accounts.Broker), m.Member("B", accounts.Broker)
 	share := m.Security(J{"symbol": "EXTL", "name": hostileName, "reference_price": "2500"})
-	m.Exchange.Post("/v1/exchange/session", J{"phase": "pre_opening"}).Want(http.StatusOK)
 	b := serve(t, m, console.Settings{}).browse()
+	journey := func(name string, steps func(browser)) {
+		t.Run(name, func(t *testing.T) {
+			b := b
+			b.t = t
+			steps(b)
+		})
+	}
+	journey("an instruction from form to match to cycle to statement", func(b browser) { b.instructs(a, z, share) })
+	journey("an order to its fixing", func(b browser) { b.trades(a, z, share) })
+	journey("a file of members, with its dry run", browser.uploads)
+	journey("the API reference with no network", func(b browser) {
+		b.open("/docs")
+		run(b, chromedp.WaitVisible(chromedp.CSS(".opblock")))
+	})
+}
 
+func (b browser) instructs(seller, buyer *Caller, share isin.ISIN) {
+	m := b.market
+	m.Issue(share, "A", 1000)
+	m.Fund("B", "2000000")
+
+	b.as(seller)
+	b.click("Send an instruction")
+	b.fill("Direction", "deliver", "Counterparty", "B", "Security", string(share), "Quantity", "400", "Amount", "1,004,000", "Settlement date", Start)
+	b.click("Continue")
+	b.sees("Quantity 400 Amount 1,004,000")
+	b.doubleClick()
+	b.sees("Unmatched", "Awaits the counterparty.")
+	require.Len(b.t, List[matching.Record](seller, "/v1/instructions"), 1)
+
+	b.as(buyer)
+	b.sees("A delivers you 400 EXTL on 27 Jul 2026.")
+	b.click("Allegement")
+	b.click("Confirm")
+	b.sees("The instruction is matched")
+
+	b.as(m.Operator)
+	b.click("Run a cycle")
+	b.sees("Line by line 1 0 1,004,000")
+	b.click("Continue")
+	b.click("Confirm")
+	b.sees("The cycle is booked.", "A +1,004,000 B −1,004,000")
+
+	b.as(buyer)
+	b.click("Statements")
+	b.sees("EXTL House Old balance 0", "A +400", "New balance 400", "−1,004,000", "New balance 996,000")
+	statement := run(b, chromedp.Evaluate[string](`{
+		const request = new XMLHttpRequest();
+		request.open("GET", [...document.links].find(a => a.textContent == "CSV").href, false);
+		request.send();
+		request.responseText
+	}`))
+	require.Regexp(b.t, string(share)+".*,400", statement)
+}
+
+func (b browser) uploads() {
+	file := filepath.Join(b.t.TempDir(), "members.csv")
+	require.NoError(b.t, os.WriteFile(file, []byte("code;name;kind\nC;<script>alert(1)</script>;bank\n"), 0o644))
+	b.as(b.market.Operator)
+	b.open("/files/members")
+	run(b, chromedp.SetUploadFiles(chromedp.CSS("#file"), []string{file}))
+	b.click("Check the file")
+	b.sees("nothing is stored yet", "members.csv", "New lines 1")
+	b.market.Operator.Get("/v1/members/C").Want(http.StatusNotFound)
+	b.click("Confirm")
+	b.sees("The file is stored.", "C <script>alert(1)</script> Bank")
+}
+
+func (b browser) trades(buyer, seller *Caller, share isin.ISIN) {
+	t, m := b.t, b.market
+	m.Exchange.Post("/v1/exchange/session", J{"phase": "pre_opening"}).Want(http.StatusOK)
 	b.as(buyer)
 	require.Equal(t, b.URL+"/", run(b, chromedp.Location()), "the link's key has left the address")
 	require.Empty(t, run(b, chromedp.Evaluate[string]("document.cookie")))
@@ -41,12 +115,10 @@ func TestBrowserTakesAnOrderToItsFixing(t *testing.T) {
 	b.as(m.Exchange)
 	for range 2 {
 		b.click("Begin the next phase")
-		b.click("Begin the next phase")
+		b.click("Confirm")
 	}
 	b.sees("Phase Fixing", "2,510 +0.40% 800 Quoted")
 	b.open("/sessions/" + Start + "?lang=fr")
 	b.sees("Bulletin officiel de la cote 27/07/2026", "2 510 +0,40 % 800 1 2 008 000 Cotée")
-
-	b.open("/docs")
-	run(b, chromedp.WaitVisible(chromedp.CSS(".opblock")))
+	b.open("/?lang=en")
 }

@@ -58,7 +58,11 @@ var (
 	matcher = tags.NewMatcher([]tags.Tag{tags.English, tags.French})
 )
 
-var verb = regexp.MustCompile(`%[sd]`)
+var (
+	verb = regexp.MustCompile(`%[sd]`)
+	// bare finds a percent sign after a figure.
+	bare = regexp.MustCompile(`(%d)%`)
+)
 
 // load reads the catalogue. English takes only its forms of messages, to find their figures and dates.
 func load(l *language) *language {
@@ -73,7 +77,7 @@ func load(l *language) *language {
 	longestFirst := func(a, b string) int { return cmp.Or(len(b)-len(a), strings.Compare(a, b)) }
 	for _, form := range slices.SortedFunc(maps.Keys(catalogue.Messages), longestFirst) {
 		pattern := strings.NewReplacer("%s", "(.+?)", "%d", `(-?\d+(?:\.\d+)?)`).Replace(regexp.QuoteMeta(form))
-		m := message{regexp.MustCompile("^" + pattern + "$"), verb.FindAllString(form, -1), verb.ReplaceAllString(form, "%s")}
+		m := message{regexp.MustCompile("^" + pattern + "$"), verb.FindAllString(form, -1), verb.ReplaceAllString(bare.ReplaceAllString(form, "$1%%"), "%s")}
 		if l.code != "en" {
 			m.translation, l.phrases = catalogue.Messages[form], catalogue.Phrases
 		}
@@ -133,6 +137,8 @@ func (l *language) relay(text string) string {
 	return text
 }
 
+var snakeCase = regexp.MustCompile(`^[a-z]+(_[a-z]+)+$`)
+
 // value localises what a message quotes: a figure, a date, a time or one of the API's words.
 func (l *language) value(verb, text string) string {
 	if verb == "%d" {
@@ -146,6 +152,9 @@ func (l *language) value(verb, text string) string {
 	}
 	if word, known := l.phrases[phraseOf(text)]; known && text == strings.ToLower(text) {
 		return strings.ToLower(word)
+	}
+	if snakeCase.MatchString(text) {
+		return strings.ToLower(l.word(text))
 	}
 	return text
 }

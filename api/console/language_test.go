@@ -56,10 +56,16 @@ func TestMessagesOfTheAPIAreTranslatedWithTheirValues(t *testing.T) {
 	const shortfall = "A has 1200.50 DZD free, and needs 30000.00"
 	require.Equal(t, "A has 1,200.50 DZD free, and needs 30,000.00", english.relay(shortfall))
 	require.Equal(t, "A dispose de 1\u202F200,50 DZD, et il en faut 30\u202F000,00", french.relay(shortfall))
+	const spread = "the bid and the offer are not more than 2.5% apart"
+	require.Equal(t, spread, english.relay(spread))
+	require.Equal(t, "cash dividend D of XS1 needs 1,000, and lacks 5 of it: no one is paid", english.relay("cash_dividend D of XS1 needs 1000, and lacks 5 of it: no one is paid"))
 	require.Equal(t, "Is of a form nobody foresaw.", french.explain("is of a form nobody foresaw"))
 	for _, m := range french.messages {
 		args := slices.Repeat([]any{"x"}, m.form.NumSubexp())
 		require.NotContains(t, french.say(phrase(m.translation), args...), "%!", m.form)
+	}
+	for _, m := range english.messages {
+		require.NotContains(t, english.say(phrase(m.translation), slices.Repeat([]any{"x"}, m.form.NumSubexp())...), "%!", m.form)
 	}
 }
 
@@ -114,7 +120,7 @@ func usedPhrases(t *testing.T) map[phrase]bool {
 		}
 	}
 	addWords(looseWords...)
-	addWords(matches(t, "../..", ".go", `alert\.Kind = "(\w+)"`)...)
+	addWords(matches(t, "../..", ".go", `(?:alert\.Kind|\tAction\w+ +Action) = "(\w+)"`)...)
 	for _, p := range matches(t, "templates", ".html", `say "([^"]+)"`) {
 		used[phrase(p)] = true
 	}

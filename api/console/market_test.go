@@ -3,6 +3,7 @@ package console_test
 import (
 	"fmt"
 	"net/http"
+	"path"
 	"strings"
 	"testing"
 
@@ -13,6 +14,7 @@ import (
 	"csd/internal/isin"
 	"csd/internal/rulebook"
 	"csd/internal/store"
+	"csd/matching"
 	"csd/settlement"
 )
 
@@ -23,7 +25,9 @@ const hostileName = `<script>alert("&")</script>`
 type livedIn struct {
 	*Market
 	atlas, cedar, dune, bank *Caller
-	share, other, bond       isin.ISIN
+	// controlled are the pages of two of atlas's orders, which between them offer all that a party can do.
+	controlled         []string
+	share, other, bond isin.ISIN
 }
 
 func (m *livedIn) create(c *Caller, path string, body J) Answer {
@@ -70,6 +74,7 @@ func liveIn(t *testing.T) *livedIn {
 	m.fillBook(2490)
 	m.oversee()
 	m.serveIssuer()
+	m.match()
 	m.keepOrder()
 	m.propose()
 	return m
@@ -110,6 +115,28 @@ func (m *livedIn) fillBook(near int) {
 	}
 }
 
+// match leaves instructions, notices and mandates at each stage.
+func (m *livedIn) match() {
+	terms := J{"isin": m.share, "quantity": 400, "amount": "1004000", "trade_date": m.Date(), "settlement_date": m.Date()}
+	pair := func(more J) string {
+		reference := m.Reference()
+		m.create(m.cedar, "/v1/instructions", With(With(terms, more), J{"direction": "deliver", "counterparty": "ATLAS"}))
+		sent := m.create(m.atlas, "/v1/instructions", With(With(terms, more), J{"direction": "receive", "counterparty": "CEDAR", "reference": reference}))
+		return "/v1/orders/" + As[matching.Record](sent).Order.String()
+	}
+	held, free := pair(J{"hold": true}), pair(J{"operation": "repo", "return_date": "2026-08-31", "return_amount": "1009000"})
+	m.atlas.Post(held+"/link", J{"with": []string{path.Base(pair(nil))}}).Want(http.StatusOK)
+	m.atlas.Post(held+"/cancellation", nil).Want(http.StatusOK)
+	m.controlled = []string{strings.TrimPrefix(held, "/v1"), strings.TrimPrefix(free, "/v1")}
+	m.create(m.bank, "/v1/instructions", With(terms, J{"direction": "receive", "counterparty": "ATLAS", "quantity": 450}))
+	m.create(m.atlas, "/v1/instructions", With(terms, J{"direction": "deliver", "counterparty": "OASIS"}))
+
+	trade := m.Trade(m.share, "DUNE/clients", "ATLAS/clients", 600, "2500", m.Date())
+	m.create(m.atlas, "/v1/execution-notices", J{"trade": trade, "collector": "OASIS", "quantity": 600, "net_amount": "1512000", "client": hostileName})
+	m.create(m.dune, "/v1/mandates", J{"agent": "OASIS", "covers": "cash"})
+	m.CentralBank.Do(fmt.Sprint("PUT /v1/eligible-securities/", m.bond), J{"haircut": "10"}).Want(http.StatusOK)
+}
+
 func (m *livedIn) keepOrder() {
 	m.Exchange.Post("/v1/exchange/agents", J{"code": "A-17", "member": "ATLAS", "name": hostileName, "born_on": "1980-05-04", "accreditation": "2026/14"}).Want(http.StatusCreated)
 	fine := J{"member": "ATLAS", "kind": "fine", "authority": "official", "amount": "500", "reason": "Late for the opening"}
@@ -128,6 +155,7 @@ func (m *livedIn) propose() {
 
 // fix takes the day on to the session's close.
 func (m *livedIn) fix() {
+	m.create(m.atlas, "/v1/exchange/orders", J{"isin": m.other, "side": "buy", "quantity": 10, "limit": "8000"})
 	m.Exchange.Post("/v1/exchange/session", J{"phase": "closed"}).Want(http.StatusOK)
 }
 

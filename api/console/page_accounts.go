@@ -3,6 +3,8 @@ package console
 import (
 	"cmp"
 
+	"github.com/google/uuid"
+
 	"csd/accounts"
 	"csd/settlement"
 )
@@ -12,6 +14,7 @@ func accountScreens() []screen {
 		{"/members/{code}/positions", "Positions and cash", positions, owners | bankers, participants},
 		{"/members/{code}/forecast", "Forecast", forecast, owners | bankers, participants},
 		{"/members/{code}/statements", "Statements", statements, owners | bankers, participants},
+		{"/members/{code}/report", "Status report", statusReport, owners | bankers, participants},
 		{"/restrictions", "Blocks and pledges", restrictions, owners | bankers, participants},
 		{"/restrictions/new", "Block or pledge", restrict, participants, nobody},
 		{"/restrictions/{id}/release", "Release", release, participants | bankers, nobody},
@@ -22,7 +25,7 @@ func accountScreens() []screen {
 func memberTabs(v *visit) {
 	if !v.is(participants) {
 		v.page.Subtitle = v.r.PathValue("code")
-		v.tabs("/members/{code}", "/members/{code}/positions", "/members/{code}/forecast", "/members/{code}/statements")
+		v.tabs("/members/{code}", "/members/{code}/positions", "/members/{code}/forecast", "/members/{code}/statements", "/members/{code}/report")
 	}
 }
 
@@ -31,7 +34,7 @@ func positions(v *visit) {
 	v.offer("/orders/transfer", "/restrictions/new")
 	balance := get[accounts.CashBalance](v, withQuery(v.at("/v1/members/{code}/cash"), "date", v.query("date")))
 	v.tiles(row{{"Cash", cash(balance.Balance)}, {"Restricted", cash(balance.Restricted).when(!balance.Restricted.OrZero().IsZero())}})
-	list(v, "", v.at("/v1/members/{code}/positions"), "No securities are held.", func(h accounts.Holding) row {
+	list(v, "Securities", v.at("/v1/members/{code}/positions"), "No securities are held.", func(h accounts.Holding) row {
 		return row{
 			{"Security", security(h.ISIN).noted(securityName(h.ISIN))},
 			{"ISIN", text(h.ISIN)},
@@ -40,7 +43,7 @@ func positions(v *visit) {
 			{"Quantity", integer(h.Quantity)},
 			{"Blocked or pledged", some(h.Restricted)},
 		}
-	}, search("search", "Security"), onDate("date", "At the close of"))
+	}, search("search", "Security"), onDate("date", "At the close of")).printable("positions", "")
 }
 
 func forecast(v *visit) {
@@ -105,7 +108,8 @@ func statements(v *visit) {
 	memberTabs(v)
 	day := cmp.Or(v.query("date"), v.day.BusinessDate.String())
 	pages := v.pager()
-	s := get[accounts.Statement](v, pages.path(v.at("/v1/members/{code}/statements/")+at("%s", day)))
+	path := v.at("/v1/members/{code}/statements/") + at("%s", day)
+	s := get[accounts.Statement](v, pages.path(path))
 	var lines []entry
 	for _, account := range s.Items {
 		for i := range account.Movements {
@@ -117,34 +121,39 @@ func statements(v *visit) {
 	if s.Final {
 		title = "Securities: final"
 	}
-	p := pages.under(table(v, title, lines, "No securities moved on this day.", entry.row), s.Next)
-	p.Filters = []control{{Kind: dateControl, Name: "date", Label: v.say("Business date"), Value: day}}
+	pages.under(table(v, title, lines, "No securities moved on this day.", entry.row), s.Next).printable("securities", path).Filters = v.businessDate(day)
 
-	pages, lines = v.pager(), nil
-	c := get[accounts.CashStatement](v, pages.path(v.at("/v1/members/{code}/cash-statements/")+at("%s", day)))
+	pages, lines, path = v.pager(), nil, v.at("/v1/members/{code}/cash-statements/")+at("%s", day)
+	c := get[accounts.CashStatement](v, pages.path(path))
 	for _, l := range c.Items {
 		lines = append(lines, entries(accounts.StatementLine{Movements: l.Movements, Continued: l.Continued}, figure(l.Opening), figure(l.Closing))...)
 	}
-	pages.under(table(v, "Cash", lines, "No cash moved on this day.", entry.row), c.Next)
+	pages.under(table(v, "Cash", lines, "No cash moved on this day.", entry.row), c.Next).printable("cash", path)
 }
+
+const restrictionsPath = "/v1/restrictions?newest_first=true"
 
 func restrictions(v *visit) {
 	v.offer("/restrictions/new")
-	list(v, "", "/v1/restrictions?newest_first=true", "Nothing is blocked or pledged.", func(r accounts.Restriction) row {
-		return row{
-			{"Reference", text(r.Reference)},
-			{"Kind", word(r.Kind)},
-			{"Member", member(r.Member)},
-			{"Beneficiary", member(r.Beneficiary)},
-			{"Security", security(r.ISIN)},
-			{"Category", account(r.Category, r.Form)},
-			{"Quantity", some(r.Quantity)},
-			{"Amount", figure(r.Amount)},
-			{"Placed on", date(r.PlacedOn)},
-			{"Released on", date(r.ReleasedOn)},
-			{"", buttons(at("/restrictions/%s/release", r.ID)).when(r.ReleasedOn == 0 && cmp.Or(r.Beneficiary, r.Member) == v.self())},
-		}
+	list(v, "", restrictionsPath, "Nothing is blocked or pledged.", func(r accounts.Restriction) row {
+		releases := r.ReleasedOn == 0 && cmp.Or(r.Beneficiary, r.Member) == v.self()
+		return append(restrictionRow(r), row{{"", buttons(at("/restrictions/%s/release", r.ID)).when(releases)}}...)
 	})
+}
+
+func restrictionRow(r accounts.Restriction) row {
+	return row{
+		{"Reference", text(r.Reference)},
+		{"Kind", word(r.Kind)},
+		{"Member", member(r.Member)},
+		{"Beneficiary", member(r.Beneficiary)},
+		{"Security", security(r.ISIN)},
+		{"Category", account(r.Category, r.Form)},
+		{"Quantity", some(r.Quantity)},
+		{"Amount", figure(r.Amount)},
+		{"Placed on", date(r.PlacedOn)},
+		{"Released on", date(r.ReleasedOn)},
+	}
 }
 
 func restrict(v *visit) {
@@ -161,6 +170,7 @@ func restrict(v *visit) {
 }
 
 func release(v *visit) {
+	recall(v, restrictionsPath, func(r accounts.Restriction) uuid.UUID { return r.ID }, restrictionRow)
 	v.ask(form{
 		route: "POST /v1/restrictions/{id}/release", warning: "The securities will be free to deliver.",
 		done: "The restriction is released.", back: "/restrictions",

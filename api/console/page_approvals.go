@@ -1,6 +1,7 @@
 package console
 
 import (
+	"cmp"
 	"maps"
 	"slices"
 	"strings"
@@ -23,7 +24,7 @@ func approvalScreens() []screen {
 
 func fourEyes(v *visit) bool {
 	required := orZero(get[access.FourEyes](v, "/v1/four-eyes").Required)
-	v.facts("", row{{"Issues, deposits, corrections and new tokens", said("Need a second operator").when(required).or(said("Need one operator"))}})
+	v.facts("", row{{"Issues, deposits, corrections and new tokens", said("Need a second operator").when(required).or(said("Need one operator"))}}).Wide = true
 	return required
 }
 
@@ -39,15 +40,26 @@ func proposals(v *visit) {
 
 func proposalTasks(v *visit) (tasks []task) {
 	for _, p := range first[access.Proposal](v, mostTasks, "/v1/proposals?status=pending") {
-		tasks = append(tasks, task{said("Approval"), said("%s awaits a second operator.", text(p.Route)), "/proposals"})
+		tasks = append(tasks, task{said("Approval"), said("%s awaits a second operator.", requested(p)), "/proposals"})
 	}
 	return tasks
+}
+
+var requests = map[string]phrase{
+	"/v1/issuances": "Issuance", "/v1/deposits": "Deposit", "/v1/corrections": "Correction", "/v1/tokens": "New token",
+	"/v1/imports/positions": "File of opening positions", "/v1/four-eyes": "Lifting of the rule",
+}
+
+func requested(p access.Proposal) cell {
+	_, address, _ := strings.Cut(p.Route, " ")
+	path, _, _ := strings.Cut(address, "?")
+	return said(cmp.Or(requests[path], "Request"))
 }
 
 func proposalRow(p access.Proposal) row {
 	return row{
 		{"Time", moment(p.ProposedAt)},
-		{"Request", text(p.Route)},
+		{"Request", requested(p).noted(text(p.Route))},
 		{"Content", contentOf(p).or(said("Download").to("/proposals/%s/content", p.ID))},
 		{"Proposed by", tokenID(p.ProposedBy)},
 		{"Decided by", tokenID(p.DecidedBy)},

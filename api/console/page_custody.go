@@ -72,12 +72,13 @@ func correct(v *visit) {
 			field("From form", &c.From.Form), field("To form", &c.To.Form),
 			field("Reason", &c.Reason), field("Reference", &c.Reference),
 		},
-		tidy: func() {
+		tidy: func() any {
 			for _, side := range []*accounts.Holder{&c.From, &c.To} {
 				if side.Member == "" {
 					*side = accounts.Holder{}
 				}
 			}
+			return c
 		},
 		warning: "The correction is a new movement, booked at once.",
 	}) {

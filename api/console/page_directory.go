@@ -122,7 +122,7 @@ func securityRow(s accounts.Security) row {
 		{"Name", prose(s.Name)},
 		{"Kind", word(s.Kind)},
 		{"Issuer", member(s.Issuer)},
-		{"Reference price", figure(s.ReferencePrice)},
+		{"Reference price", referencePrice(s.ReferencePrice)},
 		{"Coupon rate", percent(s.CouponRate)},
 		{"Maturity", date(s.MaturityDate)},
 		{"Status", status(s.Status)},

@@ -272,6 +272,7 @@ func certify(v *visit) {
 }
 
 func signOff(v *visit) {
+	showEvent(v)
 	v.ask(form{
 		route: "POST /v1/certificates/{certificate}/sign-off", warning: "The certificate counts as presented for good.",
 		done: "The decision is recorded.", back: "/events/{id}",

@@ -19,8 +19,8 @@ func feeScreens() []screen {
 
 func invoices(v *visit) {
 	v.offer("/invoices/penalties", "/invoices/bill")
-	list(v, "", "/v1/invoices?newest_first=true", "Nothing has been billed yet.", invoiceRow,
-		append(v.byMember(), pick("status", "Status", fees.Unpaid, fees.Collecting, fees.Paid))...)
+	list(v, "Invoices", "/v1/invoices?newest_first=true", "Nothing has been billed yet.", invoiceRow,
+		append(v.byMember(), pick("status", "Status", fees.Unpaid, fees.Collecting, fees.Paid))...).printable("invoices", "")
 }
 
 func invoiceRow(i fees.Invoice) row {
@@ -49,7 +49,7 @@ func invoice(v *visit) {
 	if i.Status == fees.Unpaid {
 		v.offer("/invoices/{id}/paid", "/invoices/{id}/collect")
 	}
-	table(v, "", i.Lines, "", func(l fees.Line) row {
+	table(v, "Lines", i.Lines, "", func(l fees.Line) row {
 		return row{
 			{"Fee", word(l.Fee).to("/invoices/%s/lines/%v", i.ID, l.Line)},
 			{"Kind of security", word(l.SecurityKind)},
@@ -57,7 +57,7 @@ func invoice(v *visit) {
 			{"Basis", figure(l.Basis)},
 			{"Amount", figure(l.Amount)},
 		}
-	})
+	}).printable("invoice", v.at("/v1/invoices/{id}"))
 }
 
 func invoiceLine(v *visit) {

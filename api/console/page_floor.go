@@ -1,42 +1,49 @@
 package console
 
 import (
+	"github.com/google/uuid"
+
 	"csd/exchange"
 )
 
 // floorScreens are the exchange's dealings with its brokers and their agents.
 func floorScreens() []screen {
-	const floor = members | overseers | officials
+	const floor = brokers | overseers | officials
 	return []screen{
-		{"/discipline", "Sanctions", sanctions, floor, floor},
+		{"/discipline", "Sanctions", sanctions, floor, floor &^ operators},
 		{"/discipline/impose", "Impose a sanction", impose, officials, nobody},
-		{"/discipline/refer", "Write to the regulator", refer, members | officials, nobody},
-		{"/discipline/{id}/appeal", "Appeal", appeal, members, nobody},
+		{"/discipline/refer", "Write to the regulator", refer, brokers | officials, nobody},
+		{"/discipline/{id}/appeal", "Appeal", appeal, brokers, nobody},
 		{"/discipline/{id}/rule", "Decide the appeal", rule, officials | regulators, nobody},
-		{"/agents", "Authorised agents", agents, floor, floor},
+		{"/agents", "Authorised agents", agents, floor, floor &^ operators},
 		{"/agents/new", "Register an agent", registerAgent, officials, nobody},
-		{"/agents/{code}/withdraw", "Withdraw", withdrawAgent, members | officials, nobody},
+		{"/agents/{code}/withdraw", "Withdraw", withdrawAgent, brokers | officials, nobody},
 	}
 }
 
+const sanctionsPath = "/v1/exchange/sanctions?newest_first=true"
+
 func sanctions(v *visit) {
 	v.offer("/discipline/refer", "/discipline/impose")
-	list(v, "", "/v1/exchange/sanctions?newest_first=true", "No sanction has been imposed.", func(s exchange.Sanction) row {
+	list(v, "", sanctionsPath, "No sanction has been imposed.", func(s exchange.Sanction) row {
 		decides := s.Status == exchange.Appealed && (s.Forum == exchange.TheRegulator) == v.is(regulators)
-		return row{
-			{"Date", date(s.ImposedOn)},
-			{"Member", member(s.Member).noted(text(s.Agent))},
-			{"Kind", word(s.Kind)},
-			{"Amount", figure(s.Amount)},
-			{"Last day", date(s.Until)},
-			{"By", word(s.Authority)},
-			{"Reason", prose(s.Reason)},
-			{"Appeal", prose(s.Grounds).noted(word(s.Forum))},
-			{"Ruling", prose(s.Ruling)},
-			{"Status", status(s.Status)},
-			{"", buttons(at("/discipline/%s/appeal", s.ID)).when(s.Status == exchange.Imposed).or(buttons(at("/discipline/%s/rule", s.ID)).when(decides))},
-		}
+		return append(sanctionRow(s), row{{"", buttons(at("/discipline/%s/appeal", s.ID)).when(s.Status == exchange.Imposed).or(buttons(at("/discipline/%s/rule", s.ID)).when(decides))}}...)
 	})
+}
+
+func sanctionRow(s exchange.Sanction) row {
+	return row{
+		{"Date", date(s.ImposedOn)},
+		{"Member", member(s.Member).noted(text(s.Agent))},
+		{"Kind", word(s.Kind)},
+		{"Amount", figure(s.Amount)},
+		{"Last day", date(s.Until)},
+		{"By", word(s.Authority)},
+		{"Reason", prose(s.Reason)},
+		{"Appeal", prose(s.Grounds).noted(word(s.Forum))},
+		{"Ruling", prose(s.Ruling)},
+		{"Status", status(s.Status)},
+	}
 }
 
 func impose(v *visit) {
@@ -53,6 +60,7 @@ func impose(v *visit) {
 }
 
 func appeal(v *visit) {
+	recall(v, sanctionsPath, func(s exchange.Sanction) uuid.UUID { return s.ID }, sanctionRow)
 	var a exchange.Appeal
 	v.ask(form{
 		route: "POST /v1/exchange/sanctions/{id}/appeal", request: &a,
@@ -62,6 +70,7 @@ func appeal(v *visit) {
 }
 
 func rule(v *visit) {
+	recall(v, sanctionsPath, func(s exchange.Sanction) uuid.UUID { return s.ID }, sanctionRow)
 	var r exchange.Ruling
 	v.ask(form{
 		route: "POST /v1/exchange/sanctions/{id}/ruling", request: &r, inputs: []input{field("Status", &r.Status), field("Ruling", &r.Ruling)},

@@ -9,12 +9,12 @@ import (
 )
 
 func marketScreens() []screen {
-	const floor, authorities = members | overseers | officials, officials | regulators
+	const floor, authorities = brokers | overseers | officials, officials | regulators
 	return []screen{
 		{"/market", "Quotes", quotes, everyone, everyone},
 		{"/market/advance", "Begin the next phase", advance, officials | operators, nobody},
 		{"/market/{isin}", "Book and prices", book, everyone, nobody},
-		{"/market/{isin}/override", "Band, tick and lot", override, officials | operators, nobody},
+		{"/market/{isin}/override", "Set the band", override, officials | operators, nobody},
 		{"/sessions", "Official lists", sessions, everyone, everyone},
 		{"/sessions/calendar", "Add or remove a session", amendCalendar, officials | operators, nobody},
 		{"/sessions/{date}", "Official list", officialList, everyone, nobody},
@@ -23,10 +23,10 @@ func marketScreens() []screen {
 		{"/trades/new", "Off-book transfer", registerTransfer, officials, nobody},
 		{"/trades/{id}/cancel", "Cancel", cancelTrade, officials, nobody},
 		{"/exchange-orders", "Exchange orders", exchangeOrders, floor, floor},
-		{"/exchange-orders/new", "Send an order", placeOrder, members, nobody},
-		{"/exchange-orders/block", "Declare a block", declareBlock, members, nobody},
-		{"/exchange-orders/{id}/amend", "Amend", amendOrder, members, nobody},
-		{"/exchange-orders/{id}/cancel", "Cancel", cancelOrder, members | officials, nobody},
+		{"/exchange-orders/new", "Send an order", placeOrder, brokers, nobody},
+		{"/exchange-orders/block", "Declare a block", declareBlock, brokers, nobody},
+		{"/exchange-orders/{id}/amend", "Amend", amendOrder, brokers, nobody},
+		{"/exchange-orders/{id}/cancel", "Cancel", cancelOrder, brokers | officials, nobody},
 		{"/halts", "Trading halts", halts, everyone, overseers | officials},
 		{"/halts/new", "Halt trading", proposeHalt, authorities, nobody},
 		{"/halts/{id}/agree", "Agree", agreeToHalt, authorities, nobody},
@@ -59,7 +59,7 @@ func quotes(v *visit) {
 		indicative, quote := orZero(l.Indicative), orZero(l.Quote)
 		return row{
 			{"Security", text(l.Symbol).to("/market/%s", l.ISIN).noted(text(l.Name))},
-			{"Reference price", figure(quote.ReferencePrice).or(figure(l.ReferencePrice))},
+			{"Reference price", referencePrice(quote.ReferencePrice).or(referencePrice(l.ReferencePrice))},
 			{"Lower limit", figure(l.BandLow)},
 			{"Upper limit", figure(l.BandHigh)},
 			{"Indicative price", figure(indicative.Price)},
@@ -107,7 +107,7 @@ func book(v *visit) {
 		{"Phase", word(b.Phase).noted(word(b.Halt))},
 		{label, figure(auction.Price).or(said("None")).noted(grounds(auction)).when(auction.Outcome != "")},
 		{"Volume", some(auction.Volume).noted(said("Imbalance: %s", integer(auction.Imbalance).signed()))},
-		{"Reference price", figure(orZero(b.Quote).ReferencePrice).or(figure(b.ReferencePrice)).noted(said("Limits: %s to %s", figure(b.BandLow), figure(b.BandHigh)))},
+		{"Reference price", referencePrice(orZero(b.Quote).ReferencePrice).or(referencePrice(b.ReferencePrice)).noted(said("Limits: %s to %s", figure(b.BandLow), figure(b.BandHigh)))},
 	})
 	curves(v, auction)
 
@@ -127,7 +127,11 @@ func book(v *visit) {
 			return row{{"Orders", integer(l.Orders)}, {"Quantity", integer(l.Quantity)}, {"Limit", figure(l.Limit).or(said("At market").numeric())}}
 		}
 		table(v, "Bids", b.Bids, "Nobody bids.", level).half()
-		table(v, "Offers", b.Offers, "Nobody offers.", level).half()
+		table(v, "Offers", b.Offers, "Nobody offers.", func(l exchange.BookLevel) row {
+			mirrored := level(l)
+			slices.Reverse(mirrored)
+			return mirrored
+		}).half()
 	}
 	list(v, "Sessions", v.at("/v1/exchange/listings/{isin}/prices?newest_first=true"), "It has not been through a session yet.", func(q exchange.Quote) row {
 		return append(row{{"Date", date(q.Date).to("/sessions/%s/%s", q.Date, q.ISIN)}}, quoteRow(q)...)
@@ -177,7 +181,7 @@ func curves(v *visit, a exchange.Auction) {
 
 func quoteRow(q exchange.Quote) row {
 	return row{
-		{"Reference price", figure(q.ReferencePrice)},
+		{"Reference price", referencePrice(q.ReferencePrice)},
 		{"Price", figure(q.Price)},
 		{"Change", change(q.ChangePercent)},
 		{"Bid", figure(q.Bid)},
@@ -207,20 +211,23 @@ func sessions(v *visit) {
 
 func officialList(v *visit) {
 	v.page.Subtitle = v.date(v.pathDate())
-	list(v, "", v.at("/v1/exchange/sessions/{date}/official-list"), "The fixing has not run yet.", func(q exchange.Quote) row {
+	list(v, "Quotes", v.at("/v1/exchange/sessions/{date}/official-list"), "The fixing has not run yet.", func(q exchange.Quote) row {
 		return append(row{{"Security", text(q.Symbol).to("/sessions/%s/%s", q.Date, q.ISIN).noted(text(q.Name))}}, quoteRow(q)...)
-	})
-	if v.is(members) {
+	}).printable("list", "")
+	if v.is(brokers) {
 		list(v, "Your trades", v.at("/v1/exchange/sessions/{date}/summaries/")+at("%s", v.self()), "You did not trade in this session.", func(e exchange.Execution) row {
 			return append(row{{"Order", text(e.Reference)}, {"Side", word(e.Side)}, {"Counterparty", text(e.Counterparty)}, {"Capacity", word(e.Capacity)}}, tradeRow(e.Particulars)...)
 		})
 	} else if v.is(overseers | officials) {
 		list(v, "Trades", v.at("/v1/exchange/trades?date={date}"), "Nothing traded in this session.", func(t exchange.Trade) row {
-			return slices.Concat(
-				row{{"Buyer", member(t.Buyer).noted(word(t.BuyerCapacity))}, {"Seller", member(t.Seller).noted(word(t.SellerCapacity))}},
-				tradeRow(t.Particulars), row{{"", buttons(at("/trades/%s/cancel", t.ID)).when(t.Cancellation == "" && t.Date == v.day.BusinessDate)}})
+			return append(dealRow(t), row{{"", buttons(at("/trades/%s/cancel", t.ID)).when(t.Cancellation == "" && t.Date == v.day.BusinessDate)}}...)
 		})
 	}
+}
+
+// dealRow is tradeRow for those who see both sides.
+func dealRow(t exchange.Trade) row {
+	return append(row{{"Buyer", member(t.Buyer).noted(word(t.BuyerCapacity))}, {"Seller", member(t.Seller).noted(word(t.SellerCapacity))}}, tradeRow(t.Particulars)...)
 }
 
 func tradeRow(t exchange.Particulars) row {

@@ -26,21 +26,26 @@ func oversightScreens() []screen {
 	}
 }
 
+const alertsPath = "/v1/alerts?newest_first=true"
+
 func alerts(v *visit) {
-	list(v, "", "/v1/alerts?newest_first=true", "No alert has been raised.", func(a alert.Alert) row {
-		open := a.ResolvedAt.IsZero()
-		return row{
-			{"Business date", date(a.BusinessDate).noted(clock(a.RaisedAt))},
-			{"Kind", word(a.Kind)},
-			{"Detail", relayed(a.Detail)},
-			{"Status", status(unresolved).when(open).or(status(resolved))},
-			{"Resolution", relayed(a.Resolution)},
-			{"", buttons(at("/alerts/%s/resolve", a.ID)).when(open && a.Audience == v.token.Member)},
-		}
+	list(v, "", alertsPath, "No alert has been raised.", func(a alert.Alert) row {
+		return append(alertRow(a), row{{"", buttons(at("/alerts/%s/resolve", a.ID)).when(a.ResolvedAt.IsZero() && a.Audience == v.token.Member)}}...)
 	}, only("open", "Not resolved"))
 }
 
+func alertRow(a alert.Alert) row {
+	return row{
+		{"Business date", date(a.BusinessDate).noted(clock(a.RaisedAt))},
+		{"Kind", word(a.Kind)},
+		{"Detail", relayed(a.Detail)},
+		{"Status", status(unresolved).when(a.ResolvedAt.IsZero()).or(status(resolved))},
+		{"Resolution", relayed(a.Resolution)},
+	}
+}
+
 func resolveAlert(v *visit) {
+	recall(v, alertsPath, func(a alert.Alert) uuid.UUID { return a.ID }, alertRow)
 	var r alert.Resolution
 	v.ask(form{
 		route: "POST /v1/alerts/{id}/resolution", request: &r, inputs: []input{field("What was done", &r.Resolution)},
@@ -48,20 +53,25 @@ func resolveAlert(v *visit) {
 	})
 }
 
+const countsPath = "/v1/counts?newest_first=true"
+
 func counts(v *visit) {
 	v.offer("/counts/new")
-	list(v, "", "/v1/counts?newest_first=true", "No vault count or foreign statement has been checked yet.", func(c accounts.Count) row {
-		return row{
-			{"Business date", date(c.BusinessDate)},
-			{"Reference", text(c.Reference)},
-			{"Security", security(c.ISIN)},
-			{"Counted", integer(*c.Counted)},
-			{"Booked", integer(c.Booked)},
-			{"Status", status(c.Status)},
-			{"Resolution", prose(c.Resolution)},
-			{"", buttons(at("/counts/%s/resolve", c.ID)).when(c.Status == "break")},
-		}
+	list(v, "", countsPath, "No vault count or foreign statement has been checked yet.", func(c accounts.Count) row {
+		return append(countRow(c), row{{"", buttons(at("/counts/%s/resolve", c.ID)).when(c.Status == "break")}}...)
 	})
+}
+
+func countRow(c accounts.Count) row {
+	return row{
+		{"Business date", date(c.BusinessDate)},
+		{"Reference", text(c.Reference)},
+		{"Security", security(c.ISIN)},
+		{"Counted", integer(*c.Counted)},
+		{"Booked", integer(c.Booked)},
+		{"Status", status(c.Status)},
+		{"Resolution", prose(c.Resolution)},
+	}
 }
 
 func recordCount(v *visit) {
@@ -74,6 +84,7 @@ func recordCount(v *visit) {
 }
 
 func resolveBreak(v *visit) {
+	recall(v, countsPath, func(c accounts.Count) uuid.UUID { return c.ID }, countRow)
 	var r alert.Resolution
 	v.ask(form{
 		route: "POST /v1/counts/{id}/resolution", request: &r, inputs: []input{field("What was done", &r.Resolution)},
@@ -90,10 +101,10 @@ func audit(v *visit) {
 			{"Role", word(a.Role)},
 			{"Member", text(a.Member)},
 			{"Token", tokenID(a.Token)},
-			{"Action", prose(a.Action)},
+			{"Action", relayed(a.Action)},
 			{"Reference", text(a.Reference)},
 		}
-	})
+	}, search("member", "Member"), onDate("date", "Business date"))
 }
 
 // tokenID shows the end of an id: its start is only a time.

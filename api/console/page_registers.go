@@ -122,7 +122,7 @@ func registers(v *visit) {
 func holders(v *visit) {
 	r := get[register.Reconciliation](v, v.at("/v1/securities/{isin}/register/reconciliation"))
 	v.page.Subtitle = v.security(r.ISIN).Symbol
-	v.offer("/registers/{isin}/search", "/slips?isin={isin}")
+	v.offer("/registers/{isin}/file", "/registers/{isin}/search", "/slips?isin={isin}")
 	table(v, "Reconciliation with the depository's books", r.Positions, "None of it is held in registered form.", func(t register.Tally) row {
 		return row{
 			{"Administrator", member(t.Administrator)},
@@ -190,7 +190,7 @@ func identificationRow(i register.Identification) row {
 func identification(v *visit) {
 	p := get[register.Progress](v, v.at("/v1/identifications/{id}"))
 	if p.ClosedOn == 0 && p.Issuer != v.self() {
-		v.offer("/identifications/{id}/answer")
+		v.offer("/identifications/{id}/file", "/identifications/{id}/answer")
 	}
 	v.facts("", identificationRow(p.Identification))
 	table(v, "Positions", p.Positions, "No custodian held any.", func(a register.AskedPosition) row {

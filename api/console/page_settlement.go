@@ -84,6 +84,7 @@ func whyPending(o settlement.Record) cell {
 func order(v *visit) {
 	o := get[settlement.Dossier](v, v.at("/v1/orders/{id}"))
 	v.page.Subtitle = string(o.Reference)
+	offerControl(v, o.Record)
 	v.facts("", row{
 		{"Status", status(o.Status).noted(date(o.SettledOn))},
 		{"Why it waits", whyPending(o.Record)},
@@ -110,7 +111,7 @@ func order(v *visit) {
 	party("Receiver", o.Receiver, o.ReceiverCategory, o.ReceiverCustodian, o.ReceiverCashAgent, o.ReceiverHolds, o.ReceiverPartial, o.ReceiverCancels)
 	table(v, "Timeline", o.Timeline, "", func(s settlement.Step) row {
 		return row{
-			{"Business date", date(s.BusinessDate)}, {"Time", moment(s.At)}, {"Step", word(s.Kind)}, {"By", text(s.By)},
+			{"Business date", date(s.BusinessDate)}, {"Time", clock(s.At)}, {"Step", word(s.Kind)}, {"By", text(s.By)},
 			{"Quantity", some(s.Quantity)}, {"Amount", figure(s.Amount)}, {"Detail", relayed(s.Detail)},
 		}
 	})

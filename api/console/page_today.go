@@ -21,6 +21,9 @@ func today(v *visit) {
 		membersDay(v)
 	case v.is(bankers):
 		table(v, "Cycles to acknowledge", unacknowledged(v), "Every cycle is acknowledged.", cycleRow)
+		if asked := allegementTasks(v); asked != nil {
+			attention(v, asked).Half = false
+		}
 		timetable(v)
 		list(v, "Members' cash", "/v1/cash", "No member has a cash account yet.", cashRow).half()
 	default:
@@ -63,7 +66,7 @@ func overseersDay(v *visit) {
 }
 
 func membersDay(v *visit) {
-	v.offer("/exchange-orders/new", "/events/new")
+	v.offer("/new-instruction", "/exchange-orders/new", "/events/new")
 	own := at("/members/%s", v.self())
 	forecast := get[settlement.Forecast](v, "/v1"+own+"/forecast")
 	toBring := money.Figure("0")
@@ -75,13 +78,15 @@ func membersDay(v *visit) {
 		{"Cash to bring", cash(toBring).toned(bad).to("/members/%s/forecast", v.self()).when(!toBring.OrZero().IsZero()).or(said("None"))},
 		{"Next step", nextStep(v)},
 	})
-	attention(v, slices.Concat(eventTasks(v), registerTasks(v)))
-	timetable(v)
+	attention(v, slices.Concat(noticeTasks(v), allegementTasks(v), mandateTasks(v), eventTasks(v), registerTasks(v)))
+	timetable(v).Tall = true
+	table(v, "Cash forecast", forecast.Cash, "No pending order moves cash.", func(c settlement.CashForecast) row {
+		return row{{"Date", date(c.Date)}, {"Projected", figure(c.Projected)}, {"To bring", nonZero(c.ToBring).toned(bad)}}
+	}).half().offer(own + "/forecast")
 	if v.is(issuers) {
 		own := withQuery("/v1/corporate-events?newest_first=true", "issuer", string(v.self()))
 		table(v, "Corporate events", first[corporate.Event](v, mostTasks, own), "No event has been announced yet.", eventRow)
 	}
-	table(v, "Cash forecast", forecast.Cash, "No pending order moves cash.", cashForecastRow).offer(own + "/forecast")
 	list(v, "Pending orders", "/v1/orders?status=pending", "Nothing is pending.", orderRow)
 }
 
@@ -94,16 +99,19 @@ type task struct {
 // mostTasks is how many of one kind the first page lists. Each kind's own page has them all.
 const mostTasks = 5
 
-func attention(v *visit, tasks []task) {
-	table(v, "Needs attention", tasks, "Nothing needs attention.", func(t task) row {
-		return row{{"Subject", t.what.wrapped().at(t.address)}, {"Detail", t.detail}}
+func attention(v *visit, tasks []task) *panel {
+	return table(v, "Needs attention", tasks, "Nothing needs attention.", func(t task) row {
+		return row{{"Subject", t.what.unbroken().at(t.address)}, {"Detail", t.detail}}
 	}).half()
 }
 
 func alertTasks(v *visit) (tasks []task) {
 	for _, a := range first[alert.Alert](v, mostTasks, "/v1/alerts?open=true&newest_first=true") {
 		address := "/alerts?open=true"
-		if a.Kind == "custody_break" {
+		switch a.Kind {
+		case "unfunded_event":
+			continue // eventTasks has it, with what it lacks now.
+		case "custody_break":
 			address = "/counts"
 		}
 		tasks = append(tasks, task{word(a.Kind).toned(bad), relayed(a.Detail), address})
@@ -138,9 +146,9 @@ func nextStep(v *visit) cell {
 	return clock(coming.At).noted(word(coming.Name))
 }
 
-func timetable(v *visit) {
+func timetable(v *visit) *panel {
 	steps, coming := upcoming(v)
-	table(v, "Timetable", steps, "", func(s day.Step) row {
+	return table(v, "Timetable", steps, "", func(s day.Step) row {
 		isNext := s.Name == coming.Name && s.At.Equal(coming.At)
 		return row{
 			{"Time", clock(s.At)},

@@ -1,12 +1,14 @@
 package console
 
 import (
+	"github.com/google/uuid"
+
 	"csd/exchange"
 	"csd/internal/rulebook"
 )
 
 func exchangeOrders(v *visit) {
-	v.offer("/exchange-orders/block", "/exchange-orders/new")
+	v.offer("/files/orders", "/exchange-orders/block", "/exchange-orders/new")
 	filters := []filter{search("reference", "Reference"), bySecurity, pick("status", "Status", exchange.Open, exchange.Filled, exchange.Cancelled, exchange.Lapsed, exchange.Killed)}
 	list(v, "", "/v1/exchange/orders?newest_first=true", "No order has been sent to the exchange yet.", func(o exchange.Order) row {
 		actions := buttons(at("/exchange-orders/%s/amend", o.ID), at("/exchange-orders/%s/cancel", o.ID))
@@ -105,6 +107,7 @@ func registerTransfer(v *visit) {
 }
 
 func cancelTrade(v *visit) {
+	recall(v, at("/v1/exchange/trades?date=%s", v.day.BusinessDate), func(t exchange.Trade) uuid.UUID { return t.ID }, dealRow)
 	const corrects phrase = "To register a corrected trade in its place."
 	var c exchange.Correction
 	a := exchange.Annulment{Correction: &c}
@@ -114,10 +117,11 @@ func cancelTrade(v *visit) {
 			field("Reason", &a.Reason), field("Quantity", &c.Quantity).hint(corrects),
 			field("Seller's capacity", &c.SellerCapacity).hint(corrects), field("Buyer's capacity", &c.BuyerCapacity).hint(corrects),
 		},
-		tidy: func() {
+		tidy: func() any {
 			if c == (exchange.Correction{}) {
 				a.Correction = nil
 			}
+			return a
 		},
 		warning: "The trade and its settlement order are cancelled for good.", done: "The trade is cancelled.", back: "/sessions",
 	})
@@ -158,21 +162,26 @@ func refuseQuote(v *visit) {
 	})
 }
 
+const haltsPath = "/v1/exchange/halts?newest_first=true"
+
 func halts(v *visit) {
 	v.offer("/halts/new")
-	list(v, "", "/v1/exchange/halts?newest_first=true", "Trading has never been halted.", func(h exchange.Halt) row {
+	list(v, "", haltsPath, "Trading has never been halted.", func(h exchange.Halt) row {
 		lift := at("/halts/%s/lift", h.ID)
-		return row{
-			{"Reference", text(h.Reference)},
-			{"Kind", word(h.Kind)},
-			{"Security", security(h.ISIN).or(said("All securities"))},
-			{"Reason", prose(h.Reason)},
-			{"By", word(h.ProposedBy).noted(moment(h.ProposedAt))},
-			{"Last day", date(h.Until)},
-			{"Status", status(h.Status)},
-			{"", buttons(at("/halts/%s/agree", h.ID), lift).when(h.Status == exchange.Proposed).or(buttons(lift).when(h.Status == exchange.InForce))},
-		}
+		return append(haltRow(h), row{{"", buttons(at("/halts/%s/agree", h.ID), lift).when(h.Status == exchange.Proposed).or(buttons(lift).when(h.Status == exchange.InForce))}}...)
 	})
+}
+
+func haltRow(h exchange.Halt) row {
+	return row{
+		{"Reference", text(h.Reference)},
+		{"Kind", word(h.Kind)},
+		{"Security", security(h.ISIN).or(said("All securities"))},
+		{"Reason", prose(h.Reason)},
+		{"By", word(h.ProposedBy).noted(moment(h.ProposedAt))},
+		{"Last day", date(h.Until)},
+		{"Status", status(h.Status)},
+	}
 }
 
 func proposeHalt(v *visit) {
@@ -189,9 +198,11 @@ func proposeHalt(v *visit) {
 }
 
 func agreeToHalt(v *visit) {
+	recall(v, haltsPath, func(h exchange.Halt) uuid.UUID { return h.ID }, haltRow)
 	v.ask(form{route: "POST /v1/exchange/halts/{id}/agreement", warning: "With the last agreement that it needs, the halt takes effect.", done: "The decision is recorded.", back: "/halts"})
 }
 
 func liftHalt(v *visit) {
+	recall(v, haltsPath, func(h exchange.Halt) uuid.UUID { return h.ID }, haltRow)
 	v.ask(form{route: "POST /v1/exchange/halts/{id}/lifting", warning: "Trading resumes. A fixing that was missed today runs at once.", done: "The decision is recorded.", back: "/halts"})
 }

@@ -23,16 +23,28 @@ func (m *livedIn) users() map[string]*Caller {
 	}
 }
 
+func (m *livedIn) starts(c *Caller) []string {
+	if c != m.atlas {
+		return nil
+	}
+	return m.controlled
+}
+
 // varied are the screens that offer other links for other things.
 var varied = []string{"/events/{id}", "/sessions/{date}", "/securities/{isin}"}
 
 // crawl follows links from the first page, to one address of each screen, and to every address of those that vary.
-func (u *user) crawl() map[string]view {
+// It also starts from any other pages that it is given.
+func (u *user) crawl(starts ...string) map[string]view {
 	u.t.Helper()
 	pages, seen := map[string]view{}, map[string]bool{}
-	for queue := []*url.URL{{Path: "/"}}; len(queue) > 0; queue = queue[1:] {
+	queue := []*url.URL{{Path: "/"}}
+	for _, start := range starts {
+		queue = append(queue, &url.URL{Path: start})
+	}
+	for ; len(queue) > 0; queue = queue[1:] {
 		screen := console.ScreenAt(u.Config.Handler, queue[0])
-		if screen == "" || seen[queue[0].Path] || pages[screen].status != 0 && !slices.Contains(varied, screen) {
+		if screen == "" || seen[queue[0].Path] || pages[screen].status != 0 && !slices.Contains(varied, screen) && !slices.Contains(starts, queue[0].Path) {
 			continue
 		}
 		page := u.open(queue[0].RequestURI()).want(http.StatusOK)
@@ -46,6 +58,12 @@ func (u *user) crawl() map[string]view {
 	return pages
 }
 
+// afterFixing gives the pages that an official has only once today's fixing has run.
+func (u *user) afterFixing(m *livedIn) []view {
+	list := u.open("/sessions/" + m.Date())
+	return []view{list.follow("Cancel"), list.follow("EXCM").follow("Refuse a closing quote")}
+}
+
 var regulatorsForms = []string{"/alerts/{id}/resolve", "/discipline/{id}/rule", "/halts/new", "/halts/{id}/agree", "/halts/{id}/lift", "/registers/{isin}/search"}
 
 func TestEveryScreenIsReachedByLinksThatWork(t *testing.T) {
@@ -54,7 +72,7 @@ func TestEveryScreenIsReachedByLinksThatWork(t *testing.T) {
 	s := serve(t, m.Market, console.Settings{})
 	reached := map[string]view{}
 	for role, c := range m.users() {
-		pages := s.signIn(c).crawl()
+		pages := s.signIn(c).crawl(m.starts(c)...)
 		maps.Copy(reached, pages)
 		for screen, page := range pages {
 			require.NotContains(t, page.html, "<script>", screen)
@@ -66,8 +84,9 @@ func TestEveryScreenIsReachedByLinksThatWork(t *testing.T) {
 		}
 	}
 	m.fix()
-	refusal := s.signIn(m.Exchange).open("/sessions/" + m.Date()).follow("EXTL").follow("Refuse a closing quote").want(http.StatusOK)
-	reached[console.ScreenAt(s.Config.Handler, refusal.address)] = refusal
+	for _, page := range s.signIn(m.Exchange).afterFixing(m) {
+		reached[console.ScreenAt(s.Config.Handler, page.address)] = page.want(http.StatusOK)
+	}
 	require.Empty(t, slices.DeleteFunc(console.Screens(s.Config.Handler), func(screen string) bool { return reached[screen].status != 0 }), "no link leads to these")
 	reached["/members"].want(http.StatusOK, hostileName)
 }

@@ -4,6 +4,8 @@ import (
 	"fmt"
 	"slices"
 
+	"github.com/google/uuid"
+
 	"csd/internal/store"
 )
 
@@ -19,6 +21,8 @@ type panel struct {
 	Buttons []link
 	// A Half panel shares its row, and a Tall one stands beside two others.
 	Half, Tall bool
+	// Wide facts have a line each.
+	Wide bool
 
 	Filters              []control
 	Table                *grid
@@ -28,6 +32,8 @@ type panel struct {
 	Text, Secret, Source string
 
 	v *visit
+	// source is the list of the API that a table shows, with its filters.
+	source string
 }
 
 type fact struct {
@@ -84,6 +90,13 @@ func (v *visit) resolve(r row) (facts []fact) {
 // facts lists what is known of one thing. Empty cells are left out.
 func (v *visit) facts(title phrase, r row) *panel { return v.add(title, panel{Facts: v.resolve(r)}) }
 
+// recall shows the item of a list that the path's id names, above a form that acts on it.
+func recall[T any](v *visit, path string, id func(T) uuid.UUID, describe func(T) row) {
+	if item, found := find(v, path, func(item T) bool { return id(item).String() == v.r.PathValue("id") }); found {
+		v.facts("", describe(item))
+	}
+}
+
 // tiles shows a page's headline figures.
 func (v *visit) tiles(r row) { v.add("", panel{Tiles: v.resolve(r)}) }
 
@@ -102,6 +115,7 @@ func table[T any](v *visit, title phrase, items []T, empty phrase, describe func
 		if sample := slices.IndexFunc(cells, func(c content) bool { return !c.empty() }); sample >= 0 {
 			g.Columns = append(g.Columns, column{v.say(rows[0][j].label), cells[sample].Numeric})
 			for i, c := range cells {
+				c.Numeric = cells[sample].Numeric
 				g.Rows[i] = append(g.Rows[i], c)
 			}
 		}
@@ -122,7 +136,7 @@ func list[T any](v *visit, title phrase, path string, empty phrase, describe fun
 	pages := v.pager()
 	items := get[store.List[T]](v, pages.path(path))
 	p := pages.under(table(v, title, items.Items, empty, describe), items.Next)
-	p.Filters = controls
+	p.Filters, p.source = controls, path
 	return p
 }
 
@@ -165,6 +179,11 @@ func search(name string, label phrase) filter {
 
 func onDate(name string, label phrase) filter {
 	return func(v *visit) control { return v.filter(dateControl, name, label) }
+}
+
+// businessDate is the filter of a page whose date is in the API's path.
+func (v *visit) businessDate(day string) []control {
+	return []control{{Kind: dateControl, Name: "date", Label: v.say("Business date"), Value: day}}
 }
 
 func only(name string, label phrase) filter {

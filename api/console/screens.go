@@ -13,6 +13,7 @@ type audience uint8
 const (
 	operators audience = 1 << iota
 	members            // all but issuers
+	brokers            // the members that trade on the exchange
 	issuers            // and their agents
 	officials          // of the exchange
 	bankers            // of the central bank
@@ -47,9 +48,10 @@ var wildcard = regexp.MustCompile(`\{\w+\}`)
 
 func sections() []section {
 	return []section{
-		{"", []screen{{"/{$}", "Today", today, everyone, everyone}}},
+		{"", append([]screen{{"/{$}", "Today", today, everyone, everyone}}, fileScreens()...)},
 		{"Accounts", accountScreens()},
-		{"Settlement", settlementScreens()},
+		{"Matching", slices.Concat(instructionScreens(), noticeScreens())},
+		{"Settlement", slices.Concat(settlementScreens(), controlScreens())},
 		{"Market", slices.Concat(marketScreens(), floorScreens())},
 		{"Issuers", slices.Concat(eventScreens(), registerScreens())},
 		{"Depository", slices.Concat(directoryScreens(), custodyScreens(), feeScreens())},

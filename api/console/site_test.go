@@ -25,11 +25,11 @@ func TestMain(m *testing.M) { os.Exit(pgtest.Main(m)) }
 // site is a server with the console, on a market's database.
 type site struct {
 	*httptest.Server
-	t      *testing.T
+	t      testing.TB
 	market *Market
 }
 
-func serve(t *testing.T, m *Market, settings console.Settings) site {
+func serve(t testing.TB, m *Market, settings console.Settings) site {
 	t.Helper()
 	server := httptest.NewUnstartedServer(nil)
 	settings.PublicURL = "http://" + server.Listener.Addr().String()

@@ -44,18 +44,13 @@ type visit struct {
 	answered bool
 }
 
-// call hands a request straight to the API's handler, as if it came from the browser's address.
-func (v *visit) call(w http.ResponseWriter, r *http.Request) {
+// RoundTrip hands a request straight to the API's handler, as if it came from the browser's address.
+func (v *visit) RoundTrip(r *http.Request) (*http.Response, error) {
 	r = r.Clone(r.Context())
 	r.RemoteAddr = v.r.RemoteAddr
 	r.Header["X-Forwarded-For"] = v.r.Header["X-Forwarded-For"]
-	v.rest.ServeHTTP(w, r)
-}
-
-// RoundTrip is call for an answer that is read whole.
-func (v *visit) RoundTrip(r *http.Request) (*http.Response, error) {
 	answer := httptest.NewRecorder()
-	v.call(answer, r)
+	v.rest.ServeHTTP(answer, r)
 	return answer.Result(), nil
 }
 
@@ -75,6 +70,18 @@ func get[T any](v *visit, path string) (answer T) {
 // first gives the start of a list.
 func first[T any](v *visit, n int, path string) []T {
 	return get[store.List[T]](v, withQuery(path, "limit", fmt.Sprint(n))).Items
+}
+
+// find reads a list until it comes to the item wanted.
+func find[T any](v *visit, path string, wanted func(T) bool) (item T, found bool) {
+	for after := new(""); after != nil; {
+		page := get[store.List[T]](v, withQuery(withQuery(path, "limit", fmt.Sprint(store.MaxLimit)), "after", *after))
+		if i := slices.IndexFunc(page.Items, wanted); i >= 0 {
+			return page.Items[i], true
+		}
+		after = page.Next
+	}
+	return item, false
 }
 
 // at makes an address, escaping each part that it is given.
@@ -127,9 +134,10 @@ func (v *visit) serve(s screen) {
 		s.show(v)
 	}
 	switch {
+	case v.answered:
 	case v.err != nil:
 		v.fail()
-	case !v.answered:
+	default:
 		v.render("page.html")
 	}
 }
@@ -144,9 +152,14 @@ func (v *visit) survey() {
 	if v.who = audiences[v.token.Role]; v.who != members {
 		return
 	}
-	if get[accounts.Member](v, at("/v1/members/%s", v.self())).Kind == accounts.Issuer {
+	switch get[accounts.Member](v, at("/v1/members/%s", v.self())).Kind {
+	case accounts.Issuer:
 		v.who = issuers
-	} else if slices.ContainsFunc(v.securities.Items, v.issues) {
+	case accounts.Broker, accounts.TreasuryDealer:
+		v.who |= brokers
+	default:
+	}
+	if slices.ContainsFunc(v.securities.Items, v.issues) {
 		v.who |= issuers
 	}
 }

@@ -28,6 +28,13 @@ var spellings = map[any]phrase{
 	"day":         "For the day",
 	"limit":       "Limit order",
 	"market":      "At market",
+	"both":        "Securities and cash",
+	"by_event":    "Cancelled by a corporate event",
+	"by_sender":   "Cancelled by its sender",
+	"dmy":         "Day, month, year",
+	"mdy":         "Month, day, year",
+	"point":       "Point|decimal",
+	"redelivery":  "Re-delivery",
 	"in":          "Funding",
 	"out":         "Withdrawal",
 

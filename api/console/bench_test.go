@@ -1,0 +1,92 @@
+package console_test
+
+import (
+	"flag"
+	"fmt"
+	"log/slog"
+	"net/http"
+	"strings"
+	"testing"
+	"time"
+
+	"csd/accounts"
+	"csd/api/console"
+	. "csd/internal/csdtest"
+	"csd/internal/isin"
+	"csd/internal/rulebook"
+	"csd/internal/store"
+)
+
+var storedOrders = flag.Int("orders", 1_000_000, "how many orders BenchmarkPages stores")
+
+// BenchmarkPages times the pages that list orders or movements, with one bulk of orders stored and then with all
+// of them. Each figure is the best of its tries, which a busy machine disturbs least.
+func BenchmarkPages(b *testing.B) {
+	const brokers, bulksInCycle, tries = 20, 10, 15
+	m := New(b, "sgbv")
+	m.Log, m.Tampered = slog.New(slog.DiscardHandler), true // Verifying would take longer than the benchmark.
+	share, scarce := m.Share("10"), m.Share("10")
+	var busy *Caller
+	for i := range brokers {
+		code := fmt.Sprint("B", i)
+		busy = m.Member(code, accounts.Broker)
+		m.Issue(share, code, int64(*storedOrders))
+		m.Fund(code, fmt.Sprint(10**storedOrders))
+	}
+	s := serve(b, m, console.Settings{})
+	users := map[string]*user{"operator": s.signIn(m.Operator), "busy": s.signIn(busy), "idle": s.signIn(m.Member("IDLE", accounts.Bank))}
+	pages := []string{
+		"operator /", "operator /orders", "operator /orders?status=pending", "operator /orders?status=settled", "operator /orders?status=cancelled",
+		"operator /orders?reference=T77", "operator /orders?member=B3&status=pending", "operator /orders?after1=500", "operator /cycles", "operator /audit",
+		"busy /", "busy /orders", "busy /orders?status=pending", "busy /members/B19/positions", "busy /members/B19/forecast", "busy /members/B19/statements",
+		"idle /", "idle /orders",
+	}
+	best := func(page string) time.Duration {
+		who, address, _ := strings.Cut(page, " ")
+		least := time.Hour
+		for range tries {
+			start := time.Now()
+			shown := users[who].open(address)
+			least = min(least, time.Since(start))
+			shown.want(http.StatusOK)
+		}
+		return least
+	}
+
+	// The first bulk leaves a thousand orders pending, for good: they are the farthest from the newest.
+	pushBulk(m, 0, brokers, share, scarce)
+	m.Cycle(rulebook.Line)
+	few := map[string]time.Duration{}
+	for _, page := range pages {
+		few[page] = best(page)
+	}
+	for n := 1; n < *storedOrders/store.MaxBulk; n++ {
+		if pushBulk(m, n, brokers, share, share); n%bulksInCycle == 0 {
+			m.Cycle(rulebook.Line)
+		}
+	}
+	m.Cycle(rulebook.Line)
+	for _, page := range pages {
+		b.Run(page, func(b *testing.B) {
+			many := best(page)
+			b.ReportMetric(0, "ns/op")
+			b.ReportMetric(few[page].Seconds()*1000, "ms-few")
+			b.ReportMetric(many.Seconds()*1000, "ms-many")
+			b.ReportMetric(float64(many)/float64(few[page]), "ratio")
+		})
+	}
+}
+
+// pushBulk sends a full bulk of trades that are due, of which a tenth are in the second security.
+func pushBulk(m *Market, n, brokers int, most, tenth isin.ISIN) {
+	var table strings.Builder
+	table.WriteString("reference,isin,seller,buyer,quantity,price,trade_date\n")
+	for i := range store.MaxBulk {
+		security := most
+		if i < store.MaxBulk/10 {
+			security = tenth
+		}
+		fmt.Fprintf(&table, "T%d,%s,B%d,B%d,1,10,%s\n", n*store.MaxBulk+i, security, i%brokers, (i+1+n%(brokers-1))%brokers, LongAgo)
+	}
+	m.Exchange.Upload("POST /v1/trades", "text/csv", []byte(table.String())).Want(http.StatusCreated)
+}

@@ -4,7 +4,6 @@ import (
 	"embed"
 	"errors"
 	"fmt"
-	"io/fs"
 	"strings"
 
 	"github.com/pelletier/go-toml/v2"
@@ -18,19 +17,11 @@ var Markets = []string{"sgbv", "sgbv-current", "brvm"}
 
 // Source gives the commented file of a shipped rulebook.
 func Source(market string) (string, error) {
-	parts, _ := fs.ReadDir(markets, "markets/"+market)
-	if len(parts) == 0 {
+	text, err := markets.ReadFile("markets/" + market + ".toml")
+	if err != nil {
 		return "", fmt.Errorf("no market is named %q: choose %s", market, strings.Join(Markets, ", "))
 	}
-	var source []string
-	for _, part := range parts {
-		text, err := markets.ReadFile("markets/" + market + "/" + part.Name())
-		if err != nil {
-			return "", err
-		}
-		source = append(source, string(text))
-	}
-	return strings.Join(source, "\n"), nil
+	return string(text), nil
 }
 
 // Shipped loads a rulebook that ships with the product.

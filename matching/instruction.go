@@ -130,13 +130,14 @@ func accept(ctx context.Context, tx *store.Tx, list string, lines []Instruction)
 	if tx.Tally(r.Accepted, r.Duplicates); r.Accepted == 0 {
 		return r, nil
 	}
+	// The terms go in before pairing is locked, so that one bulk is stored while another pairs.
+	if err := storeEntries(ctx, tx, entries); err != nil {
+		return r, err
+	}
 	if err := lockPairing(ctx, tx); err != nil {
 		return r, err
 	}
 	if err := checkRoomToIssue(ctx, tx, entries); err != nil {
-		return r, err
-	}
-	if err := storeEntries(ctx, tx, entries); err != nil {
 		return r, err
 	}
 	r.Matched, err = pair(ctx, tx, entries)
@@ -178,8 +179,8 @@ func knownFingerprints(ctx context.Context, tx *store.Tx, lines []Instruction) (
 
 // storeEntries numbers new instructions in their order of arrival, and writes their terms.
 func storeEntries(ctx context.Context, tx *store.Tx, entries []entry) error {
-	// Pairing is locked, so these keys are no one else's.
-	last, _, err := store.One[int64](ctx, tx, "SELECT max(id) FROM instructions")
+	var ids []int64
+	err := tx.QueryRow(ctx, "SELECT array_agg(nextval('instructions_id_seq')) FROM generate_series(1, $1)", len(entries)).Scan(&ids)
 	if err != nil {
 		return err
 	}
@@ -187,7 +188,7 @@ func storeEntries(ctx context.Context, tx *store.Tx, entries []entry) error {
 		sent_on, trade_date, settlement_date, return_date, direction, operation, category, form, reference, common_reference)`
 	return postgres.Copy(ctx, tx, target, len(entries), func(row *postgres.Row, i int) {
 		e := &entries[i]
-		e.ID = last + 1 + int64(i)
+		e.ID = ids[i]
 		row.Bigint(e.ID)
 		row.Bigint(tx.AuditID)
 		row.Bigint(e.Quantity)

@@ -63,7 +63,9 @@ func New(t testing.TB, rules string) *Market {
 // NewOn is New with another first business date.
 func NewOn(t testing.TB, rules, firstDate string) *Market {
 	t.Helper()
-	return start(t, pgtest.URL(t, postgres.Migrate), slog.NewTextHandler(t.Output(), nil), rules, firstDate)
+	// A line for each request would bury a test's failure.
+	log := slog.NewTextHandler(t.Output(), &slog.HandlerOptions{Level: slog.LevelWarn})
+	return start(t, pgtest.URL(t, postgres.Migrate), log, rules, firstDate)
 }
 
 // NewDurable is New for a benchmark: on a server of its own, as csd serve starts one, whose commits wait for the disk.

@@ -176,3 +176,25 @@ func TestAgentsPayAndArePaidInTheirPrincipalsPlaces(t *testing.T) {
 	require.Equal(t, []string{"0.00", "10.00", "90.00", "0.00"}, m.cash("A", "B", "C", "D"))
 	require.Equal(t, []int64{5, 145}, m.positions(m.share, "B", "C/clients"))
 }
+
+func TestAClaimThatASplitTransformedIsReversedOnlyOnce(t *testing.T) {
+	t.Parallel()
+	m := newMarket(t, "sgbv")
+	m.announce(J{"kind": "bonus_issue", "new_units": 1, "old_units": 2})
+	m.Trade(m.share, "A", "B", 10, "100", monday) // Neither it nor its claim of 5 can settle.
+	m.CloseUntil(thursday)
+	m.Cycle(rulebook.Line)
+	split := m.announce(J{"kind": "split", "new_units": 2, "old_units": 1, "ex_date": thursday, "record_date": thursday, "payment_date": sunday})
+	m.Close()
+	m.Cycle(rulebook.Line)
+	m.Issue(m.share, "A", 10)
+	m.Issue(m.share, "B", 100)
+	m.Cycle(rulebook.Line)
+	require.Equal(t, []int64{0, 110}, m.positions(m.share, "A", "B"))
+
+	replacement := List[corporate.Regularisation](m.a, split+"/regularisations")[0].NewOrder
+	m.cancelOrder(t, string(As[settlement.Dossier](m.a.Get("/v1/orders/"+replacement.String())).Reference))
+	m.Cycle(rulebook.Line)
+	m.Cycle(rulebook.Line)
+	require.Equal(t, []int64{10, 100}, m.positions(m.share, "A", "B"))
+}

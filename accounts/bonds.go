@@ -32,9 +32,14 @@ func (b BondTerms) Terms() bond.Terms {
 	}
 }
 
-// RecordDate gives the day whose closing positions earn a coupon.
-func (b BondTerms) RecordDate(days *calendar.Calendar, coupon calendar.Date) calendar.Date {
-	return days.Add(coupon, -max(1, b.RecordDays))
+const recordDatesColumn = `CASE kind WHEN 'bond' THEN (
+	SELECT jsonb_object_agg(scheduled_for, record_date)
+	FROM (SELECT security_id, scheduled_for, record_date FROM events WHERE kind = 'coupon' AND scheduled_for IS NOT NULL) c
+	WHERE security_id = id) END AS record_dates`
+
+// RecordDate gives the day whose closing positions earn a coupon. Once it is announced, it no longer follows the calendar.
+func (s *Security) RecordDate(days *calendar.Calendar, coupon calendar.Date) calendar.Date {
+	return cmp.Or(s.RecordDates[coupon], days.Add(coupon, -max(1, s.RecordDays)))
 }
 
 // complete checks the terms and fills in their defaults.

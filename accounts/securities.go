@@ -71,12 +71,14 @@ type Security struct {
 	Status     SecurityStatus `json:"status" enum:"active,suspended,removed"`
 	AdmittedOn calendar.Date  `json:"admitted_on"`
 	Repayments []Repayment    `json:"-"`
+	// RecordDates are those of the coupons that have been announced.
+	RecordDates map[calendar.Date]calendar.Date `json:"-"`
 }
 
 const securityColumns = `id, isin, symbol, name, kind, custody, status, issuer_id, agent_id, settlement_lag, admitted_on,
 	(SELECT code FROM members WHERE id = issuer_id) AS issuer, (SELECT code FROM members WHERE id = agent_id) AS agent,
 	reference_price::text, treasury, par_value::text, coupon_rate::text, coupons_per_year, day_count,
-	issue_date, first_coupon_date, maturity_date, record_days, ` + repaymentsColumn
+	issue_date, first_coupon_date, maturity_date, record_days, ` + repaymentsColumn + `, ` + recordDatesColumn
 
 // IssuedBy reports whether the member is the security's issuer or the issuer's agent.
 func (s *Security) IssuedBy(member store.MemberID) bool {

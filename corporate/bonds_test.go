@@ -149,3 +149,18 @@ func TestABuyerPaysForTheParValueThatItGets(t *testing.T) {
 	m.Cycle(rulebook.Line)
 	require.Equal(t, []string{"claim B>A 0 250.00", "claim B>A 0 750.00"}, m.remedies(event))
 }
+
+func TestTradesArePricedByTheRecordDateThatWasAnnounced(t *testing.T) {
+	t.Parallel()
+	m := newMarket(t, "sgbv")
+	fields := J{"issue_date": "2025-08-03", "record_days": 3}
+	coupon, repaid := m.bond("2030-08-03", fields), m.bond("2030-08-03", J{"coupon_rate": nil})
+	repayment := m.announce(J{"isin": repaid, "kind": "partial_redemption", "amount_per_unit": "250", "ex_date": nil, "record_date": thursday, "payment_date": nextMonday})
+	m.Close()
+	require.Equal(t, wednesday, m.scheduled(coupon)[0].RecordDate.String())
+
+	m.Operator.Post("/v1/holidays", J{"date": thursday, "name": "Announced late"}).Want(http.StatusCreated)
+	dueOnRecordDate := m.Trade(coupon, "A", "B", 1, "100", tuesday)
+	require.EqualValues(t, "1072.00", m.b.Order(dueOnRecordDate).Amount, "the buyer gets the coupon, so it pays the interest")
+	require.Equal(t, thursday, m.event(repayment).RecordDate.String(), "trades that are due later may have been priced without the repayment")
+}

@@ -28,12 +28,12 @@ func Close(ctx context.Context, tx *store.Tx) error {
 	return eachEvent(ctx, tx, (*Event).lapse, "e.status = 'paid' AND e.deadline < $1", next)
 }
 
-// Reschedule rolls forward the dates that fall on a new holiday. A coupon keeps its record date,
-// since trades have been priced by it: its positions are then those of the business day before.
+// Reschedule rolls forward the dates that fall on a new holiday. A coupon or a repayment keeps its record
+// date, since trades have been priced by it: its positions are then those of the business day before.
 func Reschedule(ctx context.Context, tx *store.Tx, holiday calendar.Date) error {
 	roll := func(e *Event, ctx context.Context, tx *store.Tx) error {
 		was := e.Terms
-		if e.ScheduledFor == 0 && e.RecordDate == holiday {
+		if e.ScheduledFor == 0 && e.Kind != PartialRedemption && e.RecordDate == holiday {
 			e.RecordDate = tx.Calendar.Roll(holiday)
 		}
 		for _, date := range []*calendar.Date{&e.ExDate, &e.PaymentDate, &e.Deadline} {

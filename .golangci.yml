@@ -136,6 +136,10 @@ linters:
             - {pkg: csd/exchange, desc: imports run downward only}
             - {pkg: csd/matching, desc: imports run downward only}
             - {pkg: csd/settlement, desc: imports run downward only}
+        model:
+          files: ["${config-path}/internal/simulator/model/**"]
+          deny:
+            - {pkg: csd/, desc: the model shares no code with what it checks}
         ground:
           files:
             - ${config-path}/internal/**

@@ -127,6 +127,7 @@ func TestInvoicesAndTheOfficialListAreFiles(t *testing.T) {
 	m.Tick(Start + " 12:00")
 	list := rowsOf(a.Get("/v1/exchange/sessions/" + Start + "/official-list?format=csv&language=fr"))
 	require.Equal(t, []string{string(share) + ";EX;Exemple;cotée;500;505;1,00;;;1;100;50500,00;;", "Total;;;;;;;;;1;;50500,00;;"}, list[len(list)-2:])
+	a.Get("/v1/exchange/sessions/" + Start + "/official-list?format=pdf").Want(http.StatusOK)
 
 	m.Close()
 	m.Operator.Post("/v1/billing-runs", J{"reference": "B", "through": Start}).Want(http.StatusCreated)

@@ -44,12 +44,11 @@ func Reject(ctx context.Context, tx *store.Tx, h iso.Heading, why error) (iso.Ou
 		return iso.Output{}, err
 	}
 	state := rejection(why)
-	switch {
-	case h.Function == iso.Cancel:
+	if h.Function == iso.Cancel {
 		return d.write(h.Standard, iso.CancellationStatus{Request: h.Reference, Target: h.Target, State: state})
-	case h.Function == iso.Modify:
-		// It may bear its instruction's reference, under which this would read as the rejection of that.
-		return d.write(h.Standard, iso.Status{States: []iso.State{state}})
+	}
+	if h.Function == iso.Modify {
+		h.Reference = "" // It may be its instruction's, under which this would read as the rejection of that.
 	}
 	return d.write(h.Standard, iso.Status{Reference: h.Reference, States: []iso.State{state}})
 }

@@ -37,7 +37,7 @@ func (s *Sheet) account(line accounts.StatementLine, continued bool) {
 	security, category, form := report.Text(line.ISIN), word(s, line.Category), word(s, line.Form)
 	balance := line.Opening
 	if !continued {
-		s.Add(report.Strong, security, category, form, none, s.opening(), none, none, none, none, report.Integer(balance))
+		s.Add(report.Plain, security, category, form, none, s.opening(), none, none, none, none, report.Integer(balance))
 	}
 	for _, m := range line.Movements {
 		balance += m.Quantity

@@ -38,6 +38,9 @@ func OfficialList(ctx context.Context, tx *store.Tx, q exchange.OfficialListQuer
 			report.Figure(quote.ReferencePrice), report.Figure(quote.Price), report.Figure(quote.ChangePercent), report.Figure(quote.Bid), report.Figure(quote.Offer),
 			report.Integer(quote.Trades), report.Integer(quote.Volume), report.Figure(quote.Value), unlessZero(quote.BlockVolume), unlessZero(quote.OffBookVolume))
 	}
+	if s.Format == report.PDF && !slices.ContainsFunc(quotes, func(q exchange.Quote) bool { return q.BlockVolume+q.OffBookVolume > 0 }) {
+		s.dropColumns(2) // The names need their room.
+	}
 	var none report.Cell
 	s.Add(report.Total, report.Text("Total"), none, none, none, none, none, none, none, none, report.Integer(trades), none, amount(tx, value))
 	return nil
@@ -45,5 +48,5 @@ func OfficialList(ctx context.Context, tx *store.Tx, q exchange.OfficialListQuer
 
 // amount writes a sum of amounts with the currency's decimals.
 func amount(tx *store.Tx, sum decimal.Decimal) report.Cell {
-	return report.Figure(money.Figure(sum.StringFixed(int32(tx.Rules.Currency.Decimals))))
+	return report.Figure(money.Figure(sum.StringFixed(tx.Rules.Currency.Decimals)))
 }

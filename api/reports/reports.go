@@ -64,6 +64,14 @@ func (s *Sheet) columns(headers ...string) {
 	}
 }
 
+// dropColumns takes the last n columns away.
+func (s *Sheet) dropColumns(n int) {
+	s.Columns = s.Columns[:len(s.Columns)-n]
+	for i := range s.Rows {
+		s.Rows[i].Cells = s.Rows[i].Cells[:len(s.Columns)]
+	}
+}
+
 // word gives one of the API's words in the document's language.
 func word[T ~string](s *Sheet, code T) report.Cell {
 	if french, known := frenchWords[string(code)]; known && s.Language == report.French {

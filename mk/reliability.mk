@@ -1,6 +1,6 @@
 .PHONY: crashes failovers
 
-# In a round, each fault strikes each of the day's five phases. make test has each fault strike once.
+# In a round, each fault strikes each of the day's five phases. make test runs a short form.
 CRASHTEST := go test -count=1 -v -timeout 0 ./internal/crashtest
 
 # 200 kills and 100 cuts.

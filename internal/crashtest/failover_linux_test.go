@@ -34,6 +34,9 @@ func (p *pair) failOver() {
 }
 
 func TestNothingIsLostInAFailover(t *testing.T) {
+	if !long() {
+		t.Skip("make failovers runs this; the next test is the short one")
+	}
 	t.Parallel()
 	p, where := newPair(t)
 	m := openMarket(t, newServer(t, append(manual, where)...).start(), newServer(t, append(manual, where)...).start())

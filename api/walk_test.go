@@ -187,7 +187,9 @@ func (w *walk) files() {
 	w.post("O", w.Operator, "/v1/imports/positions", J{"positions": []J{{"reference": "OURP1", "isin": unquoted, "member": "OURLATE", "quantity": 5}}})
 }
 
-func (w *walk) phase(phase string) { w.post("OX", w.Exchange, "/v1/exchange/session", J{"phase": phase}) }
+func (w *walk) phase(phase string) {
+	w.post("OX", w.Exchange, "/v1/exchange/session", J{"phase": phase})
+}
 
 func (w *walk) session() {
 	const at = "/v1/exchange"

@@ -32,9 +32,9 @@ const insider = "OUR"
 // walker takes one sound request for each route, and tries around it all that must fail.
 type walker struct {
 	*Market
-	t         *testing.T
-	routes    map[string]operation
-	walked    map[string]bool
+	t      *testing.T
+	routes map[string]operation
+	walked map[string]bool
 	// outsiders have no business at all. The copycat sends what any member may, and so is told of others.
 	outsiders []*Caller
 	copycat   *Caller

@@ -145,8 +145,11 @@ func securityFile(v *visit) {
 	if v.is(overseers) {
 		list(v, "Accounts", v.at("/v1/securities/{isin}/accounts"), "None has been issued yet.", func(h accounts.Holding) row {
 			return row{
-				{"Member", member(h.Member)}, {"Category", word(h.Category)}, {"Form", word(h.Form)},
-				{"Quantity", integer(h.Quantity)}, {"Blocked or pledged", some(h.Restricted)},
+				{"Member", member(h.Member)},
+				{"Category", word(h.Category)},
+				{"Form", word(h.Form)},
+				{"Quantity", integer(h.Quantity)},
+				{"Blocked or pledged", some(h.Restricted)},
 			}
 		}, onDate("date", "At the close of"))
 	}

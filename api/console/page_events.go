@@ -102,8 +102,12 @@ func event(v *visit) {
 		list(v, "Rights exercised", v.at("/v1/corporate-events/{id}/elections"), "", electionRow).unlessEmpty()
 		list(v, "Certificates of rights", v.at("/v1/corporate-events/{id}/certificates"), "", func(c corporate.Certificate) row {
 			return row{
-				{"Number", integer(c.Number)}, {"Member", member(c.Member)}, {"Category", account(c.Category, c.Form)},
-				{"Quantity", integer(c.Quantity)}, {"Issued on", date(c.IssuedOn)}, {"Signed off on", date(c.SignedOffOn)},
+				{"Number", integer(c.Number)},
+				{"Member", member(c.Member)},
+				{"Category", account(c.Category, c.Form)},
+				{"Quantity", integer(c.Quantity)},
+				{"Issued on", date(c.IssuedOn)},
+				{"Signed off on", date(c.SignedOffOn)},
 				{"", buttons(at("/events/%s/certificates/%s", e.ID, c.ID)).when(own && c.SignedOffOn == 0)},
 			}
 		}).unlessEmpty()
@@ -149,8 +153,13 @@ func regularisationRow(r corporate.Regularisation) row {
 
 func electionRow(e corporate.Election) row {
 	return row{
-		{"Reference", orderLink(e.Reference, e.Order)}, {"Date", date(e.BusinessDate)}, {"Member", member(e.Member)},
-		{"Category", account(e.Category, e.Form)}, {"Rights", integer(e.Rights)}, {"New securities", integer(e.Quantity)}, {"Amount", figure(e.Amount)},
+		{"Reference", orderLink(e.Reference, e.Order)},
+		{"Date", date(e.BusinessDate)},
+		{"Member", member(e.Member)},
+		{"Category", account(e.Category, e.Form)},
+		{"Rights", integer(e.Rights)},
+		{"New securities", integer(e.Quantity)},
+		{"Amount", figure(e.Amount)},
 	}
 }
 

@@ -64,8 +64,13 @@ func invoiceLine(v *visit) {
 	showInvoice(v)
 	list(v, "", v.at("/v1/invoices/{id}/lines/{line}"), "This line has no detail.", func(i fees.Item) row {
 		return row{
-			{"Date", date(i.Date)}, {"Security", security(i.ISIN)}, {"Reference", text(i.Reference)}, {"Quantity", figure(i.Quantity)},
-			{"Basis", figure(i.Basis)}, {"Times", integer(i.Times)}, {"Amount", figure(i.Amount)},
+			{"Date", date(i.Date)},
+			{"Security", security(i.ISIN)},
+			{"Reference", text(i.Reference)},
+			{"Quantity", figure(i.Quantity)},
+			{"Basis", figure(i.Basis)},
+			{"Times", integer(i.Times)},
+			{"Amount", figure(i.Amount)},
 		}
 	})
 }
@@ -98,9 +103,14 @@ func collect(v *visit) {
 func penalties(v *visit) {
 	list(v, "", "/v1/penalties?newest_first=true", "No penalty for late settlement has been charged.", func(p billing.Penalty) row {
 		return row{
-			{"Business date", date(p.BusinessDate)}, {"Order", orderLink(p.Reference, p.Order)}, {"Security", security(p.ISIN)},
-			{"Debtor", member(p.Debtor)}, {"Creditor", member(p.Creditor)}, {"Cause", word(p.Reason)},
-			{"Basis", figure(p.Value)}, {"Amount", figure(p.Amount)},
+			{"Business date", date(p.BusinessDate)},
+			{"Order", orderLink(p.Reference, p.Order)},
+			{"Security", security(p.ISIN)},
+			{"Debtor", member(p.Debtor)},
+			{"Creditor", member(p.Creditor)},
+			{"Cause", word(p.Reason)},
+			{"Basis", figure(p.Value)},
+			{"Amount", figure(p.Amount)},
 		}
 	})
 }

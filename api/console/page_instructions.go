@@ -95,8 +95,11 @@ func showInstruction(v *visit) matching.Record {
 	r := get[matching.Record](v, withQuery(v.at("/v1/instructions/{reference}"), "member", v.query("member")))
 	v.page.Subtitle = string(r.Reference)
 	v.facts("", slices.Concat(row{
-		{"Status", standing(r).noted(date(r.EndedOn).when(r.OrderStatus == ""))}, {"Reason", whyUnmatched(r.Standing)},
-		{"Member", member(r.Sender)}, {"Direction", word(r.Direction)}, {"Counterparty", member(r.Counterparty)},
+		{"Status", standing(r).noted(date(r.EndedOn).when(r.OrderStatus == ""))},
+		{"Reason", whyUnmatched(r.Standing)},
+		{"Member", member(r.Sender)},
+		{"Direction", word(r.Direction)},
+		{"Counterparty", member(r.Counterparty)},
 	}, allTerms(r.Terms), row{
 		{"Category", word(r.Category)}, {"Priority", word(r.Priority)}, {"On hold", yes(r.Hold)}, {"Allows partial settlement", yes(r.Partial)}, {"Sent on", date(r.SentOn)},
 	}))
@@ -181,8 +184,10 @@ var opposite = map[matching.Direction]matching.Direction{matching.Deliver: match
 
 func allegementRow(v *visit, a matching.Allegement, terms func(matching.Terms) row) row {
 	return slices.Concat(row{
-		{"From|sender", member(a.Sender)}, {"Its reference", text(a.Reference)},
-		{"Member", member(a.Counterparty).when(v.is(overseers))}, {"Asked to", word(opposite[a.Direction])},
+		{"From|sender", member(a.Sender)},
+		{"Its reference", text(a.Reference)},
+		{"Member", member(a.Counterparty).when(v.is(overseers))},
+		{"Asked to", word(opposite[a.Direction])},
 	}, terms(a.Terms), row{{"Detail", nearMiss(a.Differs)}})
 }
 
@@ -273,9 +278,15 @@ func statusReport(v *visit) {
 	day := cmp.Or(v.query("date"), v.day.BusinessDate.String())
 	list(v, "", v.at("/v1/members/{code}/status-reports/")+at("%s", day), "No instruction or notice was open on this day.", func(l matching.Line) row {
 		return row{
-			{"Kind", word(l.Subject)}, {"Reference", text(l.Reference)}, {"Direction", word(l.Direction)}, {"Counterparty", member(l.Counterparty)},
-			{"Security", security(l.ISIN)}, {"Quantity", integer(l.Quantity)}, {"Amount", figure(l.Amount)},
-			{"Settlement date", date(l.SettlementDate)}, {"Status", status(l.Status)},
+			{"Kind", word(l.Subject)},
+			{"Reference", text(l.Reference)},
+			{"Direction", word(l.Direction)},
+			{"Counterparty", member(l.Counterparty)},
+			{"Security", security(l.ISIN)},
+			{"Quantity", integer(l.Quantity)},
+			{"Amount", figure(l.Amount)},
+			{"Settlement date", date(l.SettlementDate)},
+			{"Status", status(l.Status)},
 		}
 	}).Filters = v.businessDate(day)
 }

@@ -255,8 +255,12 @@ func pastFixing(v *visit) {
 	for _, r := range q.Rounds[max(0, len(q.Rounds)-1):] {
 		table(v, "Price levels", r.Levels, "There was no order.", func(l exchange.Level) row {
 			return row{
-				{"From|price", figure(l.From)}, {"To|price", figure(l.To)}, {"Demand", integer(l.Demand)}, {"Supply", integer(l.Supply)},
-				{"Volume", integer(l.Volume)}, {"Imbalance", integer(l.Imbalance).signed()},
+				{"From|price", figure(l.From)},
+				{"To|price", figure(l.To)},
+				{"Demand", integer(l.Demand)},
+				{"Supply", integer(l.Supply)},
+				{"Volume", integer(l.Volume)},
+				{"Imbalance", integer(l.Imbalance).signed()},
 			}
 		}).half()
 	}

@@ -103,16 +103,26 @@ func order(v *visit) {
 	})
 	party := func(title phrase, code accounts.Code, category accounts.Category, custodian, agent accounts.Code, holds, partial, cancels bool) {
 		v.facts(title, row{
-			{"Member", member(code)}, {"Category", word(category)}, {"Custodian", member(custodian)}, {"Cash agent", member(agent)},
-			{"Holds the order", yes(holds)}, {"Allows partial settlement", yes(partial)}, {"Asks to cancel", yes(cancels)},
+			{"Member", member(code)},
+			{"Category", word(category)},
+			{"Custodian", member(custodian)},
+			{"Cash agent", member(agent)},
+			{"Holds the order", yes(holds)},
+			{"Allows partial settlement", yes(partial)},
+			{"Asks to cancel", yes(cancels)},
 		}).half()
 	}
 	party("Deliverer", o.Deliverer, o.DelivererCategory, o.DelivererCustodian, o.DelivererCashAgent, o.DelivererHolds, o.DelivererPartial, o.DelivererCancels)
 	party("Receiver", o.Receiver, o.ReceiverCategory, o.ReceiverCustodian, o.ReceiverCashAgent, o.ReceiverHolds, o.ReceiverPartial, o.ReceiverCancels)
 	table(v, "Timeline", o.Timeline, "", func(s settlement.Step) row {
 		return row{
-			{"Business date", date(s.BusinessDate)}, {"Time", clock(s.At)}, {"Step", word(s.Kind)}, {"By", text(s.By)},
-			{"Quantity", some(s.Quantity)}, {"Amount", figure(s.Amount)}, {"Detail", relayed(s.Detail)},
+			{"Business date", date(s.BusinessDate)},
+			{"Time", clock(s.At)},
+			{"Step", word(s.Kind)},
+			{"By", text(s.By)},
+			{"Quantity", some(s.Quantity)},
+			{"Amount", figure(s.Amount)},
+			{"Detail", relayed(s.Detail)},
 		}
 	})
 }

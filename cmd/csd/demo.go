@@ -55,7 +55,9 @@ func (c *demoCommand) Run(ctx context.Context, term terminal) (err error) {
 	ctx, cancel := context.WithCancel(ctx)
 	defer cancel()
 	group, ctx := errgroup.WithContext(ctx)
-	group.Go(func() error { return server.serve(ctx, s, listener, logFlags{LogLevel: slog.LevelError}.logger(term.err)) })
+	group.Go(func() error {
+		return server.serve(ctx, s, listener, logFlags{LogLevel: slog.LevelError}.logger(term.err))
+	})
 	group.Go(func() error {
 		if c.Exit {
 			defer cancel()

@@ -25,7 +25,7 @@ func (w *week) adjust() {
 	s := w.shares[1]
 	notice := w.notify(w.execution(atlas, s.isin))
 	notice = post[matching.Notice](w, w.members[cedar], fmt.Sprintf("/v1/execution-notices/%s/acceptance", notice.ID), nil)
-	w.tell("Adjustment", "%s bought %s %s for a client of %s, and its notice for %s is %s.", atlas, notice.Quantity, s.symbol, cedar, notice.NetAmount, notice.Status)
+	w.tell("Adjustment", "%v bought %v %v for a client of %v, and its notice for %v is %v.", atlas, notice.Quantity, s.symbol, cedar, notice.NetAmount, notice.Status)
 }
 
 // party is one side of a deal between members.
@@ -62,8 +62,8 @@ func (w *week) gridlock() {
 		w.fundForecast(p.member, net)
 	}
 	line, optimised := w.cycle(rulebook.Line), w.cycle(rulebook.Optimised)
-	w.tell("Pairing", "%s, %s and %s agree three sales in a circle. Each needs its proceeds to pay.", palm, oasis, cedar)
-	w.tell("Gridlock", "A line cycle settles %s of %s. An optimised one settles %s, worth %s, with %s.",
+	w.tell("Pairing", "%v, %v and %v agree three sales in a circle. Each needs its proceeds to pay.", palm, oasis, cedar)
+	w.tell("Gridlock", "A line cycle settles %v of %v. An optimised one settles %v, worth %v, with %v.",
 		line.Settled, line.Settled+line.Pending, optimised.Settled, optimised.GrossCash, optimised.NetCash)
 }
 
@@ -74,7 +74,7 @@ func (w *week) cure() {
 	})
 	w.cycle(rulebook.Line)
 	w.cycle(rulebook.Line)
-	w.tell("Loan", "%s lends %s the shares until %s. Two cycles later, the sale is %s.", palm, sahel, dayName(back), w.reread(short).Status)
+	w.tell("Loan", "%v lends %v the shares until %v. Two cycles later, the sale is %v.", palm, sahel, dayName(back), w.reread(short).Status)
 }
 
 // leaveQuestions gives Cedar a notice and an allegement to answer.

@@ -66,7 +66,7 @@ func (w *week) openBooks() {
 	})
 	w.issue(bond, oasis, accounts.Clients, 2000)
 	w.issue(bond, cedar, accounts.House, 5000)
-	w.tell("Books", "%s members, %s shares and a bond are admitted, and their holdings issued.", len(members), len(w.shares))
+	w.tell("Books", "%v members, %v shares and a bond are admitted, and their holdings issued.", len(members), len(w.shares))
 }
 
 // bondPrice quotes a percentage of par as the market does.
@@ -94,18 +94,18 @@ func (w *week) showStatement() {
 	line := find(w, w.members[sahel], fmt.Sprintf("/v1/members/%s/statements/%s", sahel, date), func(l accounts.StatementLine) bool {
 		return l.ISIN == s.isin
 	})
-	w.tell("Statement", "%s, %s account, %s, for %s:", sahel, line.Category, s.symbol, dayName(date))
-	w.tell("", "  %-38s %8s", "opening", line.Opening)
+	w.tell("Statement", "%v, %v account, %v, for %v:", sahel, line.Category, s.symbol, dayName(date))
+	w.tell("", "  %-38v %8v", "opening", line.Opening)
 	for _, m := range line.Movements {
-		w.tell("", "  %-38s %8s", fmt.Sprint(m.Kind, " with ", m.Counterparty), m.Quantity)
+		w.tell("", "  %-38v %8v", fmt.Sprint(m.Kind, " with ", m.Counterparty), m.Quantity)
 	}
-	w.tell("", "  %-38s %8s", "closing", line.Closing)
+	w.tell("", "  %-38v %8v", "closing", line.Closing)
 }
 
 func (w *week) bill() {
 	run := post[fees.Run](w, w.operator, "/v1/billing-runs", fees.RunRequest{Reference: w.reference("BILL"), Through: w.calendar.Add(w.today, -1)})
 	invoice := find(w, w.members[atlas], "/v1/invoices", func(i fees.Invoice) bool { return i.Debtor == atlas })
-	w.tell("Fees", "%s members are billed. Invoice %s asks %s for %s, the exchange's fee included.", run.Invoices, invoice.Number, atlas, invoice.Total)
+	w.tell("Fees", "%v members are billed. Invoice %v asks %v for %v, the exchange's fee included.", run.Invoices, invoice.Number, atlas, invoice.Total)
 }
 
 func (w *week) verify() {
@@ -113,5 +113,5 @@ func (w *week) verify() {
 	if w.err == nil && !v.Sound {
 		w.err = errors.New("the books have a break: see GET /v1/verification")
 	}
-	w.tell("Integrity", "All %s invariants hold over the journal's %s entries. The last seal is %.12s…", len(v.Checks), v.Entries, v.Seal.Hash)
+	w.tell("Integrity", "All %v invariants hold over the journal's %v entries. The last seal is %.12v…", len(v.Checks), v.Entries, v.Seal.Hash)
 }

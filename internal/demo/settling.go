@@ -19,14 +19,12 @@ func (w *week) fund(member accounts.Code, amount money.Figure) {
 }
 
 // fundForecast has a member bring the cash that its forecast asks for today.
-func (w *week) fundForecast(member accounts.Code, need func(settlement.CashForecast) money.Figure) (brought money.Figure) {
+func (w *week) fundForecast(member accounts.Code, need func(settlement.CashForecast) money.Figure) {
 	for _, f := range get[settlement.Forecast](w, w.members[member], fmt.Sprintf("/v1/members/%s/forecast", member)).Cash {
 		if f.Date == w.today {
-			brought = need(f)
+			w.fund(member, need(f))
 		}
 	}
-	w.fund(member, brought)
-	return brought
 }
 
 func net(f settlement.CashForecast) money.Figure   { return f.ToBring }
@@ -44,11 +42,11 @@ func (w *week) settle() {
 		w.fundForecast(buyer, gross)
 	}
 	first, second := w.cycle(rulebook.Line), w.cycle(rulebook.Line)
-	w.tell("Cycles", "The buyers bring their cash. A line cycle settles %s of %s orders, %s%% by value.",
+	w.tell("Cycles", "The buyers bring their cash. A line cycle settles %v of %v orders, %v%% by value.",
 		first.Settled, first.Settled+first.Pending, first.ValueEfficiency)
-	w.tell("", "The next settles %s more, as %s passes its client's shares on to %s.", second.Settled, atlas, cedar)
+	w.tell("", "The next settles %v more, as %v passes its client's shares on to %v.", second.Settled, atlas, cedar)
 	short := w.shortSale()
-	w.tell("Pending", "%s sold %s %s that it does not have. The order says %s.", sahel, short.LacksSecurities, w.shares[0].symbol, short.Reason)
+	w.tell("Pending", "%v sold %v %v that it does not have. The order says %v.", sahel, short.LacksSecurities, w.shares[0].symbol, short.Reason)
 }
 
 func (w *week) shortSale() settlement.Record {
@@ -68,7 +66,7 @@ func (w *week) announceDividend() {
 			ExDate: w.calendar.Add(w.today, 1), RecordDate: w.due, PaymentDate: w.calendar.Add(w.due, 1), AmountPerUnit: figure(s.to / 25),
 		},
 	})
-	w.tell("Dividend", "%s announces %s a share, to those who hold it on %s.", e.Symbol, e.AmountPerUnit, dayName(e.RecordDate))
+	w.tell("Dividend", "%v announces %v a share, to those who hold it on %v.", e.Symbol, e.AmountPerUnit, dayName(e.RecordDate))
 }
 
 func (w *week) payDividend() {
@@ -78,6 +76,6 @@ func (w *week) payDividend() {
 	w.fund(issuer, funding.Shortfall)
 	w.cycle(rulebook.Optimised)
 	claim := find(w, w.members[sahel], "/v1/orders?status=settled", func(o settlement.Record) bool { return o.Kind == settlement.KindClaim })
-	w.tell("Dividend", "The issuer funds %s, and %s positions are paid.", funding.Required, funding.Positions)
-	w.tell("Claim", "%s delivered after the record date, so it pays %s the %s that it missed.", claim.Receiver, claim.Deliverer, claim.Amount)
+	w.tell("Dividend", "The issuer funds %v, and %v positions are paid.", funding.Required, funding.Positions)
+	w.tell("Claim", "%v delivered after the record date, so it pays %v the %v that it missed.", claim.Receiver, claim.Deliverer, claim.Amount)
 }

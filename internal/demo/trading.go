@@ -62,10 +62,10 @@ func (w *week) tradeShares() {
 	for _, q := range list[exchange.Quote](w, w.official, fmt.Sprintf("/v1/exchange/sessions/%s/official-list", w.today)) {
 		quotes[q.ISIN], volume = q, volume+q.Volume
 	}
-	w.tell("Session", "%s orders give %s trades of %s shares, worth %s, due on %s.", orders, result.Trades, volume, result.Value, dayName(w.due))
+	w.tell("Session", "%v orders give %v trades of %v shares, worth %v, due on %v.", orders, result.Trades, volume, result.Value, dayName(w.due))
 	for _, s := range w.shares[:3] {
 		q := quotes[s.isin]
-		w.tell("", "  %-5s %-31s %7s at %6s %6s%%", q.Symbol, q.Name, q.Volume, q.Price, q.ChangePercent)
+		w.tell("", "  %-5v %-31v %7v at %6v %6v%%", q.Symbol, q.Name, q.Volume, q.Price, q.ChangePercent)
 	}
 }
 
@@ -77,7 +77,7 @@ func (w *week) tradeBond() {
 	w.preOpen(r)
 	w.closeSession()
 	e := w.execution(atlas, bond)
-	w.tell("Session", "%s bonds trade at par. With accrued interest, they cost %s.", e.Quantity, e.Amount)
+	w.tell("Session", "%v bonds trade at par. With accrued interest, they cost %v.", e.Quantity, e.Amount)
 }
 
 // execution gives a broker's first trade in a security.
@@ -98,5 +98,5 @@ func (w *week) openSession() {
 		}
 	}
 	orders := w.preOpen(r)
-	w.tell("Session", "Today's session is in pre-opening, with %s orders in the books.", orders)
+	w.tell("Session", "Today's session is in pre-opening, with %v orders in the books.", orders)
 }

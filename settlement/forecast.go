@@ -2,6 +2,7 @@ package settlement
 
 import (
 	"context"
+	"math"
 
 	"csd/accounts"
 	"csd/internal/calendar"
@@ -85,9 +86,11 @@ func ForecastOf(ctx context.Context, tx *store.Tx, m *accounts.Member) (Forecast
 	if err != nil {
 		return Forecast{}, err
 	}
+	// An order needs no cover to be pending, so the totals can pass 64 bits. They then stop there.
 	securities, err := store.All[SecuritiesForecast](ctx, tx, flowsQuery+`
-		SELECT date, s.isin, category, form, "in", "out", projected, to_bring, to_bring_alone
-		FROM flows JOIN securities s ON s.id = security_id ORDER BY date, s.isin, category, form`, m.ID, tx.Date, false)
+		SELECT date, s.isin, category, form, least("in", $4::bigint) AS "in", least("out", $4) AS "out",
+		       greatest(-$4, least(projected, $4)) AS projected, least(to_bring, $4) AS to_bring, least(to_bring_alone, $4) AS to_bring_alone
+		FROM flows JOIN securities s ON s.id = security_id ORDER BY date, s.isin, category, form`, m.ID, tx.Date, false, int64(math.MaxInt64))
 	return Forecast{m.Code, cash, securities}, err
 }
 

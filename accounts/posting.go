@@ -1,6 +1,7 @@
 package accounts
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"slices"
@@ -80,7 +81,8 @@ func (b *Books) Post(ctx context.Context, entries []Entry) error {
 // apply sorts the entries' legs into each account's pages.
 func (b *Books) apply(entries []Entry, firstID int64) ([][]page, error) {
 	pages := make([][]page, len(b.accounts))
-	overflow := false
+	// On the way through a circle, a running total may wrap around. It is exact again once it has wrapped back.
+	wraps := map[Slot]int{}
 	move := func(slot Slot, id, units int64) {
 		own := pages[slot]
 		if n := len(own); n == 0 {
@@ -90,7 +92,9 @@ func (b *Books) apply(entries []Entry, firstID int64) ([][]page, error) {
 		}
 		p := &own[len(own)-1]
 		next := p.closing + units
-		overflow = overflow || next > p.closing != (units > 0)
+		if next > p.closing != (units > 0) {
+			wraps[slot] += cmp.Compare(units, 0)
+		}
 		p.closing, p.entries, pages[slot] = next, append(p.entries, id), own
 	}
 	for i := range entries {
@@ -107,8 +111,10 @@ func (b *Books) apply(entries []Entry, firstID int64) ([][]page, error) {
 			move(e.Payee, id, int64(e.Amount))
 		}
 	}
-	if overflow {
-		return nil, errBalanceTooLarge
+	for _, n := range wraps {
+		if n != 0 {
+			return nil, errBalanceTooLarge
+		}
 	}
 	return pages, nil
 }

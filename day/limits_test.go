@@ -9,6 +9,8 @@ import (
 
 	"csd/accounts"
 	. "csd/internal/csdtest"
+	"csd/internal/money"
+	"csd/matching"
 	"csd/settlement"
 )
 
@@ -30,4 +32,33 @@ func TestTheDayClosesWhateverIsPending(t *testing.T) {
 	m.Close()
 	needs := As[settlement.Forecast](a.Get("/v1/members/A/forecast")).Securities[0]
 	require.Equal(t, []int64{-math.MaxInt64, math.MaxInt64}, []int64{needs.Projected, needs.ToBring})
+}
+
+// pairAll has A deliver to B so many times today, on the terms that each line's number gives.
+func pairAll(t *testing.T, a, b *Caller, lines int, terms func(n int) (delivery, receipt J)) {
+	t.Helper()
+	deliveries, receipts := make([]J, lines), make([]J, lines)
+	for n := range lines {
+		delivery, receipt := terms(n)
+		both := With(J{"reference": fmt.Sprint("I", n), "trade_date": Start, "settlement_date": Start}, delivery)
+		deliveries[n] = With(J{"direction": "deliver", "counterparty": "B"}, both)
+		receipts[n] = With(With(both, J{"direction": "receive", "counterparty": "A"}), receipt)
+	}
+	a.Post("/v1/instruction-bulks", J{"instructions": deliveries}).Want(201)
+	require.Equal(t, lines, As[matching.Receipt](b.Post("/v1/instruction-bulks", J{"instructions": receipts})).Matched)
+}
+
+func TestACycleNetsMoreThanABalanceCanHold(t *testing.T) {
+	t.Parallel()
+	m := New(t, "brvm")
+	a, b, share := m.Member("A", accounts.Bank), m.Member("B", accounts.Bank), m.Share("100")
+	pairAll(t, a, b, 200, func(n int) (J, J) {
+		terms := J{"isin": share, "quantity": 1, "amount": fmt.Sprint(money.MaxAmount)}
+		if n < 100 {
+			return terms, nil
+		}
+		return With(terms, J{"direction": "receive"}), J{"direction": "deliver"}
+	})
+	require.Equal(t, 200, m.Cycle("optimised").Settled)
+	require.Equal(t, "0", m.Cash("A"))
 }

@@ -62,3 +62,20 @@ func TestACycleNetsMoreThanABalanceCanHold(t *testing.T) {
 	require.Equal(t, 200, m.Cycle("optimised").Settled)
 	require.Equal(t, "0", m.Cash("A"))
 }
+
+func TestASubscriptionWaitsWhenTheIssueIsFull(t *testing.T) {
+	t.Parallel()
+	m := New(t, "sgbv")
+	a, b := m.Member("A", accounts.Bank), m.Member("B", accounts.Bank)
+	fund := m.Security(J{"kind": "fund", "issuer": "A"})
+	pairAll(t, a, b, 1001, func(n int) (J, J) {
+		return J{"isin": fund, "operation": "subscription", "quantity": 1_000_000}, J{"category": []string{"house", "clients"}[n%2]}
+	})
+	a.Post("/v1/corporate-events", J{
+		"reference": "S", "isin": fund, "kind": "split", "new_units": 1_000_000_000, "old_units": 1,
+		"ex_date": "2026-07-28", "record_date": "2026-07-28", "payment_date": "2026-07-29",
+	}).Want(201)
+	m.CloseUntil("2026-07-29")
+	cycle := m.Cycle("line")
+	require.Equal(t, []int{1000, 1}, []int{cycle.Settled, cycle.Pending})
+}

@@ -257,7 +257,7 @@ func (c *checker) collateral(e *entry, i *Instruction, s *accounts.Security) {
 }
 
 // checkRoomToIssue refuses subscriptions that could take a fund past the most that an account
-// holds, which would fail the whole of their cycle. Pairing must be locked.
+// holds, and so could never settle. Pairing must be locked.
 func checkRoomToIssue(ctx context.Context, tx *store.Tx, entries []entry) error {
 	added := map[accounts.SecurityID]decimal.Decimal{}
 	for i := range entries {

@@ -157,12 +157,14 @@ func batchOf(orders []due, books *accounts.Books, partial bool) selection.Batch 
 	batch := selection.Batch{Balances: make([]int64, books.Len()), Orders: make([]selection.Order, 0, len(orders))}
 	balances := make([]selection.Balance, books.Len())
 	for i := range balances {
-		if slot := accounts.Slot(i); slot == 0 || books.Key(slot).Category.IsControl() {
-			balances[i] = selection.Unlimited
-		} else {
-			balances[i], batch.Balances[i] = selection.Balance(i), books.Free(slot)
+		slot := accounts.Slot(i)
+		balances[i], batch.Balances[i] = selection.Balance(i), books.Free(slot)
+		// A control account gives new securities for as long as the issue fits in a balance.
+		if books.Key(slot).Category.IsControl() {
+			batch.Balances[i] += selection.MaxBalance
 		}
 	}
+	balances[0] = selection.Unlimited
 	links := map[int64]int32{0: 0}
 	for i := range orders {
 		d := &orders[i]

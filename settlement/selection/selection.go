@@ -6,7 +6,7 @@ package selection
 type Balance int32
 
 // Unlimited stands for a balance that never runs out: the cash of a free order, a cash account that
-// is on both sides, or the issue account that a fund's new units come from.
+// is on both sides, or a delivery that stays within one custodian's account.
 const Unlimited Balance = -1
 
 // Priority ranks orders. A lower number goes first.

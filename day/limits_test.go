@@ -79,3 +79,22 @@ func TestASubscriptionWaitsWhenTheIssueIsFull(t *testing.T) {
 	cycle := m.Cycle("line")
 	require.Equal(t, []int{1000, 1}, []int{cycle.Settled, cycle.Pending})
 }
+
+func TestASplitIsPaidWhateverTheRegisterStillLists(t *testing.T) {
+	t.Parallel()
+	m := New(t, "sgbv")
+	m.Member("A", accounts.Bank)
+	share, most := m.Share("100"), int64(accounts.MaxQuantity)
+	m.Issue(share, "A/clients/registered", most)
+	holder := J{"identifier": "H1", "name": "Example Holder", "administrator": "A", "quantity": most}
+	m.Issuer().Post(fmt.Sprint("/v1/securities/", share, "/register"), J{"reference": "H", "holders": []J{holder}}).Want(201)
+	m.Operator.Post("/v1/corrections", J{
+		"reference": "C", "isin": share, "quantity": most - 1, "from": J{"member": "A", "category": "clients", "form": "registered"}, "reason": "A mistake.",
+	}).Want(201)
+	m.Issuer().Post("/v1/corporate-events", J{
+		"reference": "S", "isin": share, "kind": "split", "new_units": 10_000, "old_units": 1, "ex_date": Start, "record_date": Start, "payment_date": Start,
+	}).Want(201)
+	m.Close()
+	m.Cycle("line")
+	require.EqualValues(t, 10_000, m.Position(share, "A/clients/registered"))
+}

@@ -33,9 +33,11 @@ func Follow(ctx context.Context, tx *store.Tx, a Allotment) error {
 	var credits []credit
 	if a.New > 0 {
 		var err error
+		// No event credits more than one quantity in all, but a register may still list holders who have left.
 		credits, err = store.All[credit](ctx, tx, `
-			SELECT administrator_id, category, holder_id, div(quantity::numeric * $2::bigint, $3::bigint)::bigint AS quantity
-			FROM register_entries WHERE security_id = $1 AND quantity::numeric * $2::bigint >= $3::bigint ORDER BY id`, a.Security, a.New, a.Old)
+			SELECT administrator_id, category, holder_id, least(div(quantity::numeric * $2::bigint, $3::bigint), $4::bigint)::bigint AS quantity
+			FROM register_entries WHERE security_id = $1 AND quantity::numeric * $2::bigint >= $3::bigint ORDER BY id`,
+			a.Security, a.New, a.Old, int64(accounts.MaxQuantity))
 		if err != nil {
 			return err
 		}

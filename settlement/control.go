@@ -77,9 +77,11 @@ func takeControl(ctx context.Context, tx *store.Tx, r store.ByID) (*control, err
 	}
 	c := &control{Record: record, by: dir.Self().Code}
 	c.delivers, c.receives = c.by == c.Deliverer, c.by == c.Receiver
-	// A free transfer is its sender's alone, who therefore speaks for both sides.
+	// A free transfer is its sender's alone, who therefore speaks for both sides. The sender is the
+	// one who pays, once an event has turned the transfer into cash.
 	if c.Kind == KindTransfer {
-		c.receives = c.delivers
+		sent := c.delivers && c.Quantity > 0 || c.receives && c.Quantity == 0
+		c.delivers, c.receives = sent, sent
 	}
 	if !c.delivers && !c.receives {
 		return nil, problem.New(problem.Forbidden, "order %s is not %s's to control", c.Reference, c.by)

@@ -234,3 +234,19 @@ func TestTheBRVMsRealDividendsComeOutRight(t *testing.T) {
 	require.Len(t, dividends, 309)
 	payInFrancs(t, dividends)
 }
+
+func TestAnIssuerDoesNotLearnItsCashAgentsBalance(t *testing.T) {
+	t.Parallel()
+	m := newMarket(t, "sgbv")
+	mandate := As[settlement.Mandate](m.Issuer().Post("/v1/mandates", J{"reference": "M", "agent": "C", "covers": "cash"}))
+	m.c.Post("/v1/mandates/"+mandate.ID.String()+"/acceptance", nil).Want(http.StatusOK)
+	m.Issue(m.share, "A", 100)
+	m.Fund("C", "123")
+	event := m.announce(J{"amount_per_unit": "10"})
+	m.CloseUntil(thursday)
+	m.Cycle(rulebook.Line)
+	require.EqualValues(t, "877.00", m.funding(event).Shortfall)
+	require.Contains(t, string(m.c.Get("/v1/feed").Body), "877.00")
+	require.Contains(t, m.Issuer().Topics(), "event.shortfall")
+	require.NotContains(t, string(m.Issuer().Get(event+"/funding").Want(http.StatusOK).Body)+string(m.Issuer().Get("/v1/feed").Body), "877.00")
+}

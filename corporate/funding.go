@@ -84,7 +84,7 @@ type Funding struct {
 	Payer     accounts.Code `json:"payer"              doc:"The issuer, or its cash agent."`
 	Required  money.Figure  `json:"required"           doc:"The gross entitlements, but for those that stay in the payer's own account."`
 	Available money.Figure  `json:"available,omitzero" doc:"The payer's free cash, less due orders of the reserved priority. Absent once paid, and for anyone but the payer and the overseers."`
-	Shortfall money.Figure  `json:"shortfall"`
+	Shortfall money.Figure  `json:"shortfall,omitzero" doc:"Where a cash agent pays, only it and the overseers see this."`
 }
 
 // GetFunding gives an event's totals, and the cash that it needs against the cash that there is.
@@ -121,6 +121,8 @@ func (e *Event) funding(ctx context.Context, tx *store.Tx, viewer store.MemberID
 	if slices.Contains([]Status{Announced, Recorded, Unfunded}, e.Status) {
 		if f.Shortfall = format(b.shortfall()); viewer == 0 || viewer == b.payer {
 			f.Available = format(b.available)
+		} else if b.payer != e.IssuerID {
+			f.Shortfall = ""
 		}
 	}
 	return f, nil

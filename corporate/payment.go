@@ -3,6 +3,7 @@ package corporate
 import (
 	"context"
 	"fmt"
+	"slices"
 
 	"github.com/google/uuid"
 
@@ -124,17 +125,23 @@ func (e *Event) obstacle(ctx context.Context, tx *store.Tx, t totals) (string, e
 type Shortfall struct {
 	Event     uuid.UUID    `json:"event"`
 	Required  money.Figure `json:"required"`
-	Shortfall money.Figure `json:"shortfall"`
+	Shortfall money.Figure `json:"shortfall,omitzero"`
 }
 
-// reportUnfunded tells everyone, once, that the event is late, and only the issuer by how much.
+// reportUnfunded tells everyone, once, that the event is late, and only those whose cash it is by how much.
 func (e *Event) reportUnfunded(ctx context.Context, tx *store.Tx, b *bill) error {
 	if e.Status == Unfunded {
 		return nil
 	}
 	format := tx.Rules.Currency.Format
 	s := Shortfall{e.ID, format(b.required), format(b.shortfall())}
-	store.Publish(tx, "event.shortfall", s, e.IssuerID, e.AgentID, b.payer)
+	if b.payer == e.IssuerID {
+		store.Publish(tx, "event.shortfall", s, e.IssuerID, e.AgentID)
+	} else {
+		store.Publish(tx, "event.shortfall", s, b.payer)
+		others := slices.DeleteFunc([]store.MemberID{e.IssuerID, e.AgentID}, func(m store.MemberID) bool { return m == b.payer })
+		store.Publish(tx, "event.shortfall", Shortfall{Event: e.ID, Required: s.Required}, others...)
+	}
 	detail := fmt.Sprintf("%s needs %s, and lacks %s of it: no one is paid", e, s.Required, s.Shortfall)
 	if err := alert.Raise(ctx, tx, store.DepositoryID, unfundedEvent, e.ID.String(), detail); err != nil {
 		return err

@@ -82,7 +82,7 @@ func Counts(ctx context.Context, tx *store.Tx, page store.History) (store.List[C
 }
 
 // ResolveBreak records how a break was explained or corrected. The security moves again once it
-// has no other.
+// has no other, and waits for no event that takes it away.
 func ResolveBreak(ctx context.Context, tx *store.Tx, r alert.Resolution) (Count, error) {
 	if err := tx.Alone(); err != nil {
 		return Count{}, err
@@ -98,7 +98,9 @@ func ResolveBreak(ctx context.Context, tx *store.Tx, r alert.Resolution) (Count,
 	}
 	s, cured, err := store.One[Security](ctx, tx, `
 		SELECT `+securityColumns+` FROM securities s WHERE isin = $1 AND status = 'suspended'
-		AND NOT EXISTS (SELECT FROM counts WHERE security_id = s.id AND counted <> booked AND resolution IS NULL)`, c.ISIN)
+		AND NOT EXISTS (SELECT FROM counts WHERE security_id = s.id AND counted <> booked AND resolution IS NULL)
+		AND NOT EXISTS (SELECT FROM events WHERE security_id = s.id AND status IN ('recorded', 'unfunded', 'paying')
+		                AND kind IN ('split', 'reverse_split', 'exchange', 'full_redemption'))`, c.ISIN)
 	if cured {
 		_, err = SetStatus(ctx, tx, s, Active)
 	}

@@ -23,10 +23,6 @@ const (
 // BeforeCycle puts the cash orders of each due and funded event into the cycle, with their claims.
 // An event that needs no cash is paid there and then.
 func BeforeCycle(ctx context.Context, tx *store.Tx) error {
-	// Resolving a break lifts any suspension, an event's too.
-	if err := eachEvent(ctx, tx, (*Event).suspend, awaitsPayment+" AND s.status = 'active'"); err != nil {
-		return err
-	}
 	if err := eachEvent(ctx, tx, (*Event).pay, "e.status IN ('recorded', 'unfunded') AND e.payment_date <= $1", tx.Date); err != nil {
 		return err
 	}

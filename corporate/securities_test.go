@@ -201,3 +201,19 @@ func TestCertificatesAreNumberedWithoutGapsWithinTheEntitlement(t *testing.T) {
 	require.Equal(t, all[5:], List[corporate.Certificate](m.b, path))
 	require.Equal(t, thursday, all[5].SignedOffOn.String())
 }
+
+func TestResolvingABreakLeavesAnEventsSuspension(t *testing.T) {
+	t.Parallel()
+	m := newMarket(t, "sgbv")
+	paper := m.Security(J{"custody": "vault"})
+	lot := J{"reference": "L", "isin": paper, "member": "A", "quantity": 100}
+	m.Operator.Post("/v1/deposits", lot).Want(http.StatusCreated)
+	m.announce(J{"isin": paper, "kind": "split", "new_units": 2, "old_units": 1})
+	count := As[accounts.Count](m.Operator.Post("/v1/counts", J{"reference": "C", "isin": paper, "counted": 99}))
+	m.CloseUntil(thursday)
+	m.Operator.Post(fmt.Sprint("/v1/counts/", count.ID, "/resolution"), J{"resolution": "Miscounted."}).Want(http.StatusOK)
+	m.a.Post("/v1/withdrawals", lot).Refused(http.StatusUnprocessableEntity, "suspended")
+	m.Cycle(rulebook.Line)
+	require.EqualValues(t, 200, m.Position(paper, "A"))
+	require.Equal(t, accounts.Active, m.status(paper))
+}

@@ -187,6 +187,9 @@ func (e *Event) removeRights(ctx context.Context, tx *store.Tx, reason string) e
 	if err != nil {
 		return err
 	}
+	if err := e.keepRepayments(ctx, tx, pending); err != nil {
+		return err
+	}
 	if _, err := settlement.Cancel(ctx, tx, pending, reason); err != nil {
 		return err
 	}
@@ -204,4 +207,21 @@ func (e *Event) removeRights(ctx context.Context, tx *store.Tx, reason string) e
 		return err
 	}
 	return remove(ctx, tx, rights, reason)
+}
+
+// keepRepayments turns the return legs among orders in the rights into payments: what was lent against them is still owed.
+func (e *Event) keepRepayments(ctx context.Context, tx *store.Tx, pending []settlement.OrderID) error {
+	orders, err := settlement.Remainders(ctx, tx, pending)
+	if err != nil {
+		return err
+	}
+	r := newRemedies(e, tx)
+	for _, id := range pending {
+		if o := orders[id]; o.Kind == settlement.KindReturn && o.Amount > 0 {
+			payment, _ := e.equivalent(o, proceeds{}, tx.Date)
+			payment.Reference = e.orderReference("FOR", id)
+			r.replacements = append(r.replacements, remedy{kind: Transformation, on: id, quantity: o.Quantity, order: payment})
+		}
+	}
+	return r.write(ctx, tx)
 }

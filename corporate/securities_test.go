@@ -217,3 +217,26 @@ func TestResolvingABreakLeavesAnEventsSuspension(t *testing.T) {
 	require.EqualValues(t, 200, m.Position(paper, "A"))
 	require.Equal(t, accounts.Active, m.status(paper))
 }
+
+func TestARepoOfRightsIsRepaidAfterTheyLapse(t *testing.T) {
+	t.Parallel()
+	m := newMarket(t, "sgbv")
+	m.Issue(m.share, "A", 100)
+	m.Fund("A", "1")
+	m.Fund("B", "500")
+	m.announce(J{"kind": "rights_issue", "new_units": 1, "old_units": 1, "subscription_price": "80", "new_isin": rightsISIN, "deadline": thursday})
+	m.CloseUntil(thursday)
+	repo := J{
+		"reference": "REPO", "operation": "repo", "isin": rightsISIN, "quantity": 100, "amount": "500", "return_amount": "501",
+		"trade_date": thursday, "settlement_date": thursday, "return_date": nextMonday,
+	}
+	m.a.Post("/v1/instructions", With(repo, J{"direction": "deliver", "counterparty": "B"})).Want(http.StatusCreated)
+	m.b.Post("/v1/instructions", With(repo, J{"direction": "receive", "counterparty": "A"})).Want(http.StatusCreated)
+	m.Cycle(rulebook.Line)
+	m.Close()
+	m.Cycle(rulebook.Line)
+	require.Equal(t, []string{"501.00", "0.00"}, m.cash("A", "B"))
+	m.Close()
+	m.Cycle(rulebook.Line)
+	require.Equal(t, []string{"0.00", "501.00"}, m.cash("A", "B"))
+}

@@ -81,6 +81,11 @@ func Elect(ctx context.Context, tx *store.Tx, r ElectionRequest) (Election, erro
 		if err := settlement.SettleAtOnce(ctx, tx, []settlement.Order{presentation}); err != nil {
 			return Election{}, err
 		}
+		// The issuer must not be able to put them back into circulation.
+		spent := presentation.Receiver.Position(presentation.Security, presentation.Form)
+		if err := accounts.Earmark(ctx, tx, store.NewID(), presentation.Reference, spent, r.Rights); err != nil {
+			return Election{}, err
+		}
 		orders, err := settlement.Submit(ctx, tx, []settlement.Order{subscription})
 		if err != nil {
 			return Election{}, err

@@ -240,3 +240,16 @@ func TestARepoOfRightsIsRepaidAfterTheyLapse(t *testing.T) {
 	m.Cycle(rulebook.Line)
 	require.Equal(t, []string{"0.00", "501.00"}, m.cash("A", "B"))
 }
+
+func TestPresentedRightsCannotBePresentedAgain(t *testing.T) {
+	t.Parallel()
+	m := newMarket(t, "sgbv")
+	m.Issue(m.share, "A", 100)
+	event := m.announce(J{"kind": "rights_issue", "new_units": 1, "old_units": 1, "subscription_price": "80", "new_isin": rightsISIN, "deadline": sunday})
+	m.CloseUntil(thursday)
+	m.Cycle(rulebook.Line)
+	m.a.Post(event+"/elections", J{"reference": "E", "rights": 100}).Want(http.StatusCreated)
+	m.Issuer().Post("/v1/transfers", J{"reference": "T", "isin": rightsISIN, "quantity": 100, "category": "cancellation", "receiver": "B"}).Want(http.StatusCreated)
+	m.Cycle(rulebook.Line)
+	m.b.Post(event+"/elections", J{"reference": "E", "rights": 100}).Refused(http.StatusUnprocessableEntity, "has 0")
+}

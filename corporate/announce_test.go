@@ -193,3 +193,10 @@ func TestThePriceFollowsAChangeOfMindAfterTheExDate(t *testing.T) {
 	require.Equal(t, []money.Figure{"100", "100", "100"}, prices())
 	require.Equal(t, accounts.Removed, m.status(rightsISIN))
 }
+
+func TestARecordDateAtTheStartOfTheCalendarIsRefused(t *testing.T) {
+	t.Parallel()
+	m := newMarket(t, "sgbv")
+	terms := J{"isin": m.Security(J{"kind": "bond"}), "kind": "partial_redemption", "amount_per_unit": "1", "record_date": "0001-01-01"}
+	m.Issuer().Post(events, m.terms(terms)).Refused(http.StatusUnprocessableEntity, "record_date", "before the business date")
+}

@@ -50,7 +50,7 @@ func MustParse(text string) Date {
 func (d Date) Time() time.Time { return time.Unix(int64(d-unixEpoch)*secondsPerDay, 0).UTC() }
 
 // Weekday gives the day of the week.
-func (d Date) Weekday() time.Weekday { return time.Weekday(d % 7) }
+func (d Date) Weekday() time.Weekday { return time.Weekday((d%7 + 7) % 7) }
 
 // AddMonths moves by whole months, keeping the day or else taking the month's last.
 func (d Date) AddMonths(n int) Date {

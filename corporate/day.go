@@ -56,13 +56,18 @@ func Reschedule(ctx context.Context, tx *store.Tx, holiday calendar.Date) error 
 	return eachEvent(ctx, tx, roll, "e.status <> 'cancelled' AND $1 IN (e.ex_date, e.record_date, e.payment_date, e.deadline)", holiday)
 }
 
-// Involves reports whether a member has an event to pay, or one to be paid by.
+// Involves reports whether an event may yet need a member's accounts: as an issuer with securities
+// outstanding, as a holder, or as a party to an order that a claim or its reversal may follow.
 func Involves(ctx context.Context, tx *store.Tx, member store.MemberID) (bool, error) {
 	involved, _, err := store.One[bool](ctx, tx, `
 		SELECT EXISTS (
 			SELECT FROM events e WHERE `+isOutstanding+` AND (e.issuer_id = $1
 			OR EXISTS (SELECT FROM accounts a JOIN entitlements n ON (n.event_id, n.account_id) = (e.id, a.id) WHERE a.member_id = $1)
 			OR EXISTS (SELECT FROM orders_to_examine x JOIN orders o ON o.id = x.order_id
-			           WHERE x.event_id = e.id AND $1 IN (o.deliverer_id, o.receiver_id))))`, member)
+			           WHERE x.event_id = e.id AND $1 IN (o.deliverer_id, o.receiver_id))
+			OR e.status = 'announced' AND EXISTS (
+				SELECT FROM orders o WHERE o.security_id = e.security_id AND o.trade_date >= e.ex_date AND (o.deliverer_id = $1 OR o.receiver_id = $1))))
+		OR EXISTS (SELECT FROM regularisations r JOIN orders o ON o.id = r.order_id WHERE r.provisional AND $1 IN (o.deliverer_id, o.receiver_id))
+		OR EXISTS (SELECT FROM securities s JOIN accounts a ON a.security_id = s.id WHERE s.issuer_id = $1 AND a.control AND a.balance <> 0)`, member)
 	return involved, err
 }

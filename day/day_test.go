@@ -123,3 +123,12 @@ func TestRulebookIsAmendedFromAFutureDateAndThePastKeepsItsOwn(t *testing.T) {
 	require.Equal(t, "2026-07-30", a.Order(m.Trade(share, "A", "B", 1, "100", Start)).SettlementDate.String())
 	require.Len(t, List[day.Edition](a, "/v1/rulebooks"), 2)
 }
+
+func TestAnAmendmentAddsNoCategoryThatALaterOneLacks(t *testing.T) {
+	t.Parallel()
+	m := New(t, "sgbv")
+	wider := "extends = 'sgbv'\n[accounts]\ncategories = ['house', 'clients', 'funds', 'foreign', 'staff']"
+	m.Operator.Post("/v1/rulebooks", J{"effective_date": "2026-07-29", "text": "extends = 'sgbv'"}).Want(201)
+	m.Operator.Post("/v1/rulebooks", J{"effective_date": "2026-07-28", "text": wider}).Refused(422, "the category staff", "2026-07-29")
+	m.Operator.Post("/v1/rulebooks", J{"effective_date": "2026-07-30", "text": wider}).Want(201)
+}

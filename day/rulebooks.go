@@ -35,11 +35,17 @@ func Amend(ctx context.Context, tx *store.Tx, e Edition) (Edition, error) {
 		if e.EffectiveDate <= tx.Date || !tx.Calendar.IsBusinessDay(e.EffectiveDate) {
 			f.Add("effective_date", e.EffectiveDate, "must be a business day after %s", tx.Date)
 		}
+		next, _, err := store.One[calendar.Date](ctx, tx, "SELECT min(effective_date) FROM rulebooks WHERE effective_date > $1", e.EffectiveDate)
+		if err != nil {
+			return e, err
+		}
 		rules, err := rulebook.Parse(e.Text)
 		if err != nil {
 			f.Add("text", "", "is not a sound rulebook: %v", err)
 		} else if fixed := cannotChange(tx.RulesOn(e.EffectiveDate), rules); fixed != "" {
 			f.Add("text", "", "changes %s, which the stored books depend on", fixed)
+		} else if fixed := cannotChange(rules, tx.RulesOn(next)); next != 0 && fixed != "" {
+			f.Add("text", "", "has %s, which the edition of %s would take away", fixed, next)
 		}
 		if f.Count() > 0 {
 			return e, f.Err()

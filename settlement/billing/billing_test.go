@@ -118,3 +118,20 @@ func TestTheFailingPartyOwesADailyPenaltyThatIsNettedEachMonth(t *testing.T) {
 	m.Cycle(rulebook.Line)
 	require.Equal(t, "9000353.00", m.Cash("B"))
 }
+
+func TestALinkCostsItsMakerWhatAHoldWould(t *testing.T) {
+	t.Parallel()
+	m := New(t, "extends = 'sgbv'\n[fees.penalties]\nenabled = true")
+	a, b, share := m.Member("A", accounts.Bank), m.Member("B", accounts.Bank), m.Share("100")
+	m.Issue(share, "A", 10_000)
+	terms := J{"reference": "I", "isin": share, "quantity": 10_000, "trade_date": Start, "settlement_date": Start}
+	a.Post("/v1/instructions", With(terms, J{"direction": "deliver", "counterparty": "B"})).Want(http.StatusCreated)
+	b.Post("/v1/instructions", With(terms, J{"direction": "receive", "counterparty": "A"})).Want(http.StatusCreated)
+	a.Post("/v1/transfers", J{"reference": "T", "isin": share, "quantity": 1, "receiver": "B", "settlement_date": "2026-07-30"}).Want(http.StatusCreated)
+	a.Post(fmt.Sprint("/v1/orders/", a.Order("I").ID, "/link"), J{"with": []string{a.Order("T").ID.String()}}).Want(http.StatusOK)
+	m.Cycle(rulebook.Line)
+	m.Close()
+	owed := List[billing.Penalty](b, "/v1/penalties")
+	require.Len(t, owed, 1)
+	require.Equal(t, "A held 50.00", fmt.Sprint(owed[0].Debtor, " ", owed[0].Reason, " ", owed[0].Amount))
+}

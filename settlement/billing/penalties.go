@@ -33,7 +33,7 @@ func dailyRate(rates rulebook.Penalties, s *accounts.Security) money.Figure {
 }
 
 // AssessPenalties charges, at the close, each party that keeps a due order from settling: by its
-// hold, or else by what the last cycle found it to lack. A suspended security is no one's fault.
+// hold or its link, or else by what the last cycle found it to lack. A suspended security is no one's fault.
 func AssessPenalties(ctx context.Context, tx *store.Tx) error {
 	rules := tx.Rules.Fees.Penalties
 	if !rules.Enabled {
@@ -72,7 +72,7 @@ type penaltyDay struct {
 const assessment = `
 	WITH assessed AS (
 		INSERT INTO penalties (business_date, order_id, debtor_id, creditor_id, reason, value, amount)
-		SELECT $1, o.id, side.debtor_id, side.creditor_id, CASE WHEN side.holds THEN 'held' ELSE side.lack END, owed.value, penalty
+		SELECT $1, o.id, side.debtor_id, side.creditor_id, CASE WHEN side.holds OR p.reason = 'linked' THEN 'held' ELSE side.lack END, owed.value, penalty
 		FROM pending_orders p JOIN orders o ON o.id = p.order_id
 		JOIN unnest($3::integer[], $4::text[]::numeric[], $5::text[]::numeric[]) s (id, price, rate) ON s.id = o.security_id,
 		LATERAL (VALUES (o.deliverer_id, o.receiver_id, p.deliverer_holds, 'lacks_securities', p.quantity = 0),
@@ -80,7 +80,8 @@ const assessment = `
 		LATERAL (SELECT CASE WHEN in_cash THEN p.amount * $7::text::numeric ELSE p.quantity * s.price END AS value) owed,
 		round(CASE WHEN in_cash THEN p.amount * $6::text::numeric / 36000 ELSE owed.value * s.rate * 0.0001 / $7::text::numeric END) penalty
 		WHERE p.due_date <= $1 AND o.kind = ANY($2) AND o.deliverer_id <> o.receiver_id AND penalty > 0
-		  AND (side.holds OR NOT (p.deliverer_holds OR p.receiver_holds) AND p.reason IN (side.lack, 'lacks_both'))
+		  AND (side.holds OR NOT (p.deliverer_holds OR p.receiver_holds)
+		       AND (p.reason IN (side.lack, 'lacks_both') OR p.reason = 'linked' AND p.linker_id = side.debtor_id))
 		ORDER BY o.id RETURNING debtor_id, creditor_id, amount)
 	SELECT member_id, figure(sum(owes)) AS owes, figure(sum(is_owed)) AS is_owed
 	FROM assessed, LATERAL (VALUES (debtor_id, amount, 0), (creditor_id, 0, amount)) party (member_id, owes, is_owed) GROUP BY 1`

@@ -200,8 +200,9 @@ func (m *Mandate) apply(o *Order, principal *Party, date calendar.Date) {
 	if date < m.StartDate || m.EndDate != 0 && date > m.EndDate || m.movesCustody(o) {
 		return
 	}
-	// An issuer's special accounts are no holder's, and have no counterpart at an agent.
-	if m.Covers != CoversCash && principal.Category.IsHolder() {
+	// An issuer's special accounts are no holder's, and have no counterpart at an agent. Of mere
+	// payments, only a claim concerns a custodian, which was paid the proceeds or is owed them.
+	if m.Covers != CoversCash && principal.Category.IsHolder() && (o.Quantity > 0 || o.Kind == KindClaim) {
 		principal.Custodian = m.AgentID
 	}
 	if m.Covers != CoversSecurities {

@@ -135,3 +135,14 @@ func TestALinkCostsItsMakerWhatAHoldWould(t *testing.T) {
 	require.Len(t, owed, 1)
 	require.Equal(t, "A held 50.00", fmt.Sprint(owed[0].Debtor, " ", owed[0].Reason, " ", owed[0].Amount))
 }
+
+func TestACustodianIsNotShownItsPrincipalsInvoice(t *testing.T) {
+	t.Parallel()
+	m := New(t, "sgbv")
+	bank, path := billed(m)
+	custodian := m.Member("CUSTODIAN", accounts.Bank)
+	mandate := As[J](bank.Post("/v1/mandates", J{"reference": "M", "agent": "CUSTODIAN", "covers": "securities"}))
+	custodian.Post(fmt.Sprint("/v1/mandates/", mandate["id"], "/acceptance"), nil).Want(http.StatusOK)
+	m.Operator.Post(path+"/collections", J{"reference": "C"}).Want(http.StatusCreated)
+	require.Empty(t, List[J](custodian, "/v1/orders"))
+}

@@ -125,7 +125,7 @@ func (s *simulation) compareOrders(pending map[string]order, withReasons bool) {
 	for _, o := range s.model.Pending() {
 		want := s.predict(o)
 		got, waits := pending[want.ID]
-		require.True(s.t, waits, "order %d must still be pending: %+v", o.Number, want)
+		require.True(s.t, waits, "order %d must still be pending: %+v", o.Number, want.terms)
 		if !withReasons || o.Due > s.model.Today {
 			want.Reason = got.Reason
 		}

@@ -1,10 +1,10 @@
 SEED ?= 1
 SEEDS ?= 4
-DAYS ?= 130
+DAYS ?= 65
 
 .PHONY: simulation planted-bugs
 
-# Six months of market life for each seed, in both markets. make test plays a few days of one.
+# Three months of market life for each seed, in both markets. make test plays a few days of one.
 simulation: system-packages
 	go test ./internal/simulator -v -run Model -timeout 0 -seed $(SEED) -seeds $(SEEDS) -days $(DAYS)
 

@@ -23,7 +23,7 @@ func (m *Market) Line(partial bool) Outcome {
 		from, payer := o.Deliverer.Position(o.Security), o.Receiver.cash()
 		securities, cash := m.Free(from)-debited[from], m.Free(payer)-debited[payer]
 		lot := o.Left
-		switch lacksSecurities, lacksCash := lot.Quantity > securities, o.paid(lot) > cash; {
+		switch lacksSecurities, lacksCash := o.needed(lot) > securities, o.paid(lot) > cash; {
 		case lacksSecurities && lacksCash:
 			o.Reason = "lacks_both"
 		case lacksSecurities:
@@ -32,7 +32,7 @@ func (m *Market) Line(partial bool) Outcome {
 			o.Reason = "lacks_cash"
 		}
 		if o.Reason != "" {
-			if lot.Quantity <= securities || !partial || !o.divisible() {
+			if o.needed(lot) <= securities || !partial || !o.divisible() {
 				continue
 			}
 			for lot = o.part(securities); o.paid(lot) > cash; {
@@ -40,7 +40,7 @@ func (m *Market) Line(partial bool) Outcome {
 			}
 		}
 		chosen[o] = lot
-		debited[from] += lot.Quantity
+		debited[from] += o.needed(lot)
 		debited[payer] += o.paid(lot)
 	}
 	return m.endCycle(due, chosen)
@@ -115,6 +115,15 @@ func (o *Order) divisible() bool { return o.Deliverer.Partial && o.Receiver.Part
 
 func (o *Order) part(quantity int64) Lot {
 	return Lot{quantity, o.Left.Amount * quantity / o.Left.Quantity}
+}
+
+// needed gives the securities that must cover a lot: none, where a mandate keeps a trade's or a notice's order inside one account.
+func (o *Order) needed(lot Lot) int64 {
+	inside := o.Deliverer.Position(o.Security) == o.Receiver.Position(o.Security) && o.Deliverer.Member != o.Receiver.Member
+	if inside && (o.Kind == Trade || o.Kind == Adjustment) {
+		return 0
+	}
+	return lot.Quantity
 }
 
 // paid gives the cash that a lot moves: none, where both sides use the same account.

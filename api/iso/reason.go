@@ -37,7 +37,6 @@ const (
 const (
 	NoCounterpart  Code = "CMIS"
 	WrongDirection Code = "DELN"
-	WrongPayment   Code = "FRAP"
 )
 
 // Why a matched instruction is pending or failing. One that awaits its date is never failing.

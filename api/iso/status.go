@@ -69,7 +69,7 @@ var (
 		{Cancelled, "PrcgSts/Canc", "IPRC", "CAND", "CANI CANS CORP"},
 		{CancellationPending, "PrcgSts/PdgCxl", "IPRC", "CANP", "CONF"},
 		{Matched, "MtchgSts/Mtchd", "MTCH", "MACH", ""},
-		{Unmatched, "MtchgSts/Umtchd", "MTCH", "NMAT", fieldReasons + " CMIS DELN FRAP"},
+		{Unmatched, "MtchgSts/Umtchd", "MTCH", "NMAT", fieldReasons + " CMIS DELN"},
 		{Pending, "SttlmSts/Pdg", "SETT", "PEND", failReasons + " FUTU"},
 		{Failing, "SttlmSts/Flng", "SETT", "PENF", failReasons + " CYCL"},
 	}

@@ -2,6 +2,7 @@ package api_test
 
 import (
 	"fmt"
+	"os"
 	"strings"
 	"testing"
 
@@ -185,6 +186,15 @@ func (w *walk) files() {
 		{"isin": string(isin.Complete("XS000000005")), "symbol": "L", "name": "Example", "kind": "fund", "issuer": "OURISSUER", "reference_price": "10"},
 	}})
 	w.post("O", w.Operator, "/v1/imports/positions", J{"positions": []J{{"reference": "OURP1", "isin": unquoted, "member": "OURLATE", "quantity": 5}}})
+	sample, err := os.ReadFile("iso/testdata/sese023.xml")
+	require.NoError(w.t, err)
+	w.do("CM", w.bank, "POST /v1/messages", strings.NewReplacer(
+		"SALE-1", "OURM1", "US0378331005", share, "BNK1/clients", "OURBANK", "2026-07-30", "2026-08-20", `"DZD">50500.25`, `"XOF">50500`,
+		"<AnyBIC>BNKBDZALXXX</AnyBIC>", "<PrtryId><Id>OURBUYER</Id><Issr>XCSD</Issr></PrtryId>",
+	).Replace(string(sample)))
+	w.get("OCRM", w.bank, "/v1/messages?member=OURBANK")
+	w.get("OCRM", w.bank, "/v1/members/OURBANK/holdings/"+Start)
+	w.get("OCRM", w.bank, "/v1/members/OURBANK/postings/"+Start)
 }
 
 func (w *walk) phase(phase string) {

@@ -30,7 +30,8 @@ const (
 	Paid       Status = "paid"
 )
 
-// Invoice is what one member owes for a span of days. Only its status ever changes.
+// Invoice is what one member owes for a span of days. Only its status ever changes, and its due
+// date if that becomes a holiday.
 type Invoice struct {
 	ID       uuid.UUID       `json:"id"`
 	Number   store.Reference `json:"number"   doc:"F000001 for fees, P000001 for penalties, with no gap."`
@@ -76,7 +77,9 @@ const invoicesQuery = `
 
 // FindInvoice gives an invoice that the actor may see.
 func FindInvoice(ctx context.Context, tx *store.Tx, id uuid.UUID) (Invoice, error) {
-	return store.Find[Invoice](ctx, tx, "invoice", invoicesQuery+" AND i.uuid = $2", tx.Actor.Scope(), id)
+	invoice, err := store.Find[Invoice](ctx, tx, "invoice", invoicesQuery+" AND i.uuid = $2", tx.Actor.Scope(), id)
+	invoice.DueDate = tx.Calendar.Roll(invoice.DueDate)
+	return invoice, err
 }
 
 // InvoicesQuery asks for invoices.
@@ -96,7 +99,11 @@ func Invoices(ctx context.Context, tx *store.Tx, q InvoicesQuery) (store.List[In
 		}
 		party = m.ID
 	}
-	return store.Paged[Invoice](ctx, tx, q.History, invoicesQuery+" AND ($2 = '' OR standing.status = $2)", party, q.Status)
+	list, err := store.Paged[Invoice](ctx, tx, q.History, invoicesQuery+" AND ($2 = '' OR standing.status = $2)", party, q.Status)
+	for i := range list.Items {
+		list.Items[i].DueDate = tx.Calendar.Roll(list.Items[i].DueDate)
+	}
+	return list, err
 }
 
 // Line is one fee, for one kind of security and of operation.

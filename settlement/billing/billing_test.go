@@ -146,3 +146,13 @@ func TestACustodianIsNotShownItsPrincipalsInvoice(t *testing.T) {
 	m.Operator.Post(path+"/collections", J{"reference": "C"}).Want(http.StatusCreated)
 	require.Empty(t, List[J](custodian, "/v1/orders"))
 }
+
+func TestAnInvoiceDueOnANewHolidayIsDueTheNextBusinessDay(t *testing.T) {
+	t.Parallel()
+	m := New(t, "sgbv")
+	bank, path := billed(m)
+	require.Equal(t, "2026-08-27", As[fees.Itemised](bank.Get(path)).DueDate.String())
+	m.Operator.Post("/v1/holidays", J{"date": "2026-08-27", "name": "Announced late"}).Want(http.StatusCreated)
+	require.Equal(t, "2026-08-30", As[fees.Itemised](bank.Get(path)).DueDate.String())
+	require.Equal(t, "2026-08-30", List[fees.Invoice](bank, "/v1/invoices")[0].DueDate.String())
+}

@@ -28,3 +28,15 @@ func TestATransferThatBecomesAPaymentStaysItsSenders(t *testing.T) {
 	m.Cycle(rulebook.Line)
 	require.Equal(t, []string{"0.00", "1000.00"}, m.cash("A", "B"))
 }
+
+func TestALinkedOrderIsHeldWhenAnEventDissolvesItsFellow(t *testing.T) {
+	t.Parallel()
+	m := newMarket(t, "sgbv")
+	m.Issue(m.share, "A", 101)
+	large, small := m.a.Order(m.transfer(m.a, "B", 100, thursday)), m.a.Order(m.transfer(m.a, "C", 1, thursday))
+	m.a.Post(fmt.Sprint("/v1/orders/", large.ID, "/link"), J{"with": []string{small.ID.String()}}).Want(http.StatusOK)
+	m.announce(J{"kind": "reverse_split", "new_units": 1, "old_units": 10})
+	m.CloseUntil(thursday)
+	require.Equal(t, 1, m.Cycle(rulebook.Line).Pending)
+	require.Equal(t, []int64{10, 0}, m.positions(m.share, "A", "B"))
+}

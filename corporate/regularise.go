@@ -165,19 +165,20 @@ func (r *remedies) write(ctx context.Context, tx *store.Tx) error {
 		}
 	}
 	reason := fmt.Sprint("transformed by ", r.Event)
-	old, _ := columns(r.dissolved)
-	if _, err := settlement.Cancel(ctx, tx, old, reason); err != nil {
-		return err
-	}
-	if err := r.register(ctx, tx, r.dissolved, nil); err != nil {
-		return err
-	}
 	old, orders := columns(r.replacements)
 	made, err := settlement.Replace(ctx, tx, old, orders, reason)
 	if err != nil {
 		return err
 	}
 	if err := r.register(ctx, tx, r.replacements, made); err != nil {
+		return err
+	}
+	// These come second, so that a link that they break holds the replacements.
+	old, _ = columns(r.dissolved)
+	if _, err := settlement.Cancel(ctx, tx, old, reason); err != nil {
+		return err
+	}
+	if err := r.register(ctx, tx, r.dissolved, nil); err != nil {
 		return err
 	}
 	return r.writeClaims(ctx, tx)

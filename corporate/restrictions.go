@@ -2,6 +2,7 @@ package corporate
 
 import (
 	"context"
+	"math/big"
 
 	"csd/accounts"
 	"csd/internal/store"
@@ -9,7 +10,8 @@ import (
 )
 
 // carried gives the blocks and pledges that the event's proceeds must bear. A restriction follows
-// the capital: new securities and redemption money, but not income, rights or cash for fractions.
+// the capital: new securities and the money of a redemption or an exchange, but not income, rights
+// or cash for fractions.
 func (e *Event) carried(ctx context.Context, tx *store.Tx) ([]accounts.SetAside, error) {
 	if e.Kind.isIncome() || e.Kind == RightsIssue {
 		return nil, nil
@@ -18,25 +20,25 @@ func (e *Event) carried(ctx context.Context, tx *store.Tx) ([]accounts.SetAside,
 	if e.Kind.converts() {
 		placedBy = tx.Date
 	}
-	carried, err := accounts.SetAsideIn(ctx, tx, e.SecurityID, placedBy)
+	standing, err := accounts.SetAsideIn(ctx, tx, e.SecurityID, placedBy)
 	formula := e.formula(tx.Rules.Currency)
-	for i := range carried {
-		c := &carried[i]
+	var carried []accounts.SetAside
+	for _, r := range standing {
 		// It fits, being part of a position whose proceeds do.
-		p, _ := formula.on(c.Units, "")
-		if e.Kind.isRedemption() {
-			c.Key, c.Units = accounts.Cash(c.Member), int64(p.gross)
-		} else {
-			c.Security, c.Units = e.credits(), p.credited
+		if p, _ := formula.on(r.Units, ""); p.credited > 0 {
+			carried = append(carried, accounts.SetAside{ID: r.ID, Key: accounts.Position(r.Member, e.credits(), r.Category, r.Form), Units: p.credited})
+		}
+		if cash := floorOf(big.NewInt(r.Units), formula.perUnit).Int64(); cash > 0 {
+			carried = append(carried, accounts.SetAside{ID: r.ID, Key: accounts.Cash(r.Member), Units: cash})
 		}
 	}
 	return carried, err
 }
 
-// holdPayments keeps the holders of restricted bonds from paying anyone in the cycle that redeems
+// holdPayments keeps the holders of restricted securities from paying anyone in the cycle that pays for
 // them. An optimised cycle would otherwise spend the money before the restriction could follow it.
 func (e *Event) holdPayments(ctx context.Context, tx *store.Tx) error {
-	if !e.Kind.isRedemption() {
+	if e.AmountPerUnit == "" {
 		return nil
 	}
 	carried, err := e.carried(ctx, tx)

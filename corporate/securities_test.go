@@ -253,3 +253,18 @@ func TestPresentedRightsCannotBePresentedAgain(t *testing.T) {
 	m.Cycle(rulebook.Line)
 	m.b.Post(event+"/elections", J{"reference": "E", "rights": 100}).Refused(http.StatusUnprocessableEntity, "has 0")
 }
+
+func TestAPledgeFollowsTheCashOfAnExchange(t *testing.T) {
+	t.Parallel()
+	m := newMarket(t, "sgbv")
+	given := m.Share("10")
+	m.Issue(m.share, "A", 10)
+	m.Issue(given, "B", 90)
+	m.pledge(m.a, m.share, 8)
+	m.Fund(IssuerCode, "900")
+	m.announce(J{"kind": "exchange", "new_isin": given, "new_units": 1, "old_units": 1, "amount_per_unit": "90"})
+	m.Trade(given, "B", "A", 90, "10", monday) // It would spend all of the money.
+	m.CloseUntil(thursday)
+	m.Cycle(rulebook.Optimised)
+	require.ElementsMatch(t, []string{string(given) + " 8 ", " 0 720.00"}, m.pledges())
+}

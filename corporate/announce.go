@@ -98,13 +98,19 @@ func (e *Event) check(ctx context.Context, tx *store.Tx, f *problem.Fields, s *a
 
 // checkAgainstOthers refuses an event that the security's other outstanding events would make nonsense of.
 func (e *Event) checkAgainstOthers(ctx context.Context, tx *store.Tx, s *accounts.Security) error {
-	others, err := store.All[Event](ctx, tx, eventsQuery+"("+isOutstanding+" OR e.status = 'paid' AND e.deadline IS NOT NULL) AND e.security_id = $1 AND e.id <> $2",
-		e.SecurityID, e.Key)
+	others, err := store.All[Event](ctx, tx, eventsQuery+"("+isOutstanding+" OR e.status = 'paid' AND e.deadline IS NOT NULL) "+
+		"AND e.id <> $2 AND (e.security_id IN ($1, $3) OR e.new_security_id = $1)", e.SecurityID, e.Key, e.NewSecurityID)
 	if err != nil {
 		return err
 	}
 	par := s.ParValue.OrZero()
 	for _, other := range others {
+		if e.takesWhatIsGivenBy(&other) || other.takesWhatIsGivenBy(e) {
+			return problem.New(problem.Conflict, "%s must be over or cancelled first", &other)
+		}
+		if other.SecurityID != e.SecurityID {
+			continue
+		}
 		// Each would count in units that the other is about to change.
 		if !e.Kind.cashOnly() && !other.Kind.cashOnly() || e.Kind.isRedemption() && other.Kind.isRedemption() && e.Kind != other.Kind {
 			return problem.New(problem.Conflict, "%s must be over or cancelled first", &other)
@@ -121,6 +127,11 @@ func (e *Event) checkAgainstOthers(ctx context.Context, tx *store.Tx, s *account
 		return problem.InField("amount_per_unit", e.AmountPerUnit, "must be below the par value that is left, %s", money.FigureOf(par))
 	}
 	return nil
+}
+
+// takesWhatIsGivenBy reports whether the event takes away the units in which an exchange is to pay.
+func (e *Event) takesWhatIsGivenBy(exchange *Event) bool {
+	return e.Kind.converts() && e.SecurityID == exchange.NewSecurityID
 }
 
 // straddles reports whether the event is a dividend whose claims a split would put in the wrong units.

@@ -200,3 +200,17 @@ func TestARecordDateAtTheStartOfTheCalendarIsRefused(t *testing.T) {
 	terms := J{"isin": m.Security(J{"kind": "bond"}), "kind": "partial_redemption", "amount_per_unit": "1", "record_date": "0001-01-01"}
 	m.Issuer().Post(events, m.terms(terms)).Refused(http.StatusUnprocessableEntity, "record_date", "before the business date")
 }
+
+func TestWhatAnExchangeGivesIsNotConvertedMeanwhile(t *testing.T) {
+	t.Parallel()
+	m := newMarket(t, "sgbv")
+	given := m.Share("100")
+	exchange := J{"kind": "exchange", "new_isin": given, "new_units": 1, "old_units": 1}
+	redemption := J{"isin": given, "kind": "full_redemption", "amount_per_unit": "1"}
+	first := m.announce(redemption)
+	m.Issuer().Post(events, m.terms(exchange)).Refused(http.StatusConflict, "must be over or cancelled first")
+	m.Issuer().Post(first+"/cancellation", J{"reason": "A mistake."}).Want(http.StatusOK)
+	m.announce(exchange)
+	m.Issuer().Post(events, m.terms(redemption)).Refused(http.StatusConflict, "must be over or cancelled first")
+	m.announce(With(exchange, J{"isin": m.Share("100")})) // Two securities can merge into one.
+}

@@ -274,7 +274,7 @@ type Cancellation struct {
 	Reason string `json:"reason"`
 }
 
-// Cancel withdraws an event, before its record date.
+// Cancel withdraws an event before its record date. The operator can also give up on one that is unfunded.
 func Cancel(ctx context.Context, tx *store.Tx, c Cancellation) (Event, error) {
 	e, err := c.own(ctx, tx)
 	if err != nil {
@@ -292,7 +292,12 @@ func Cancel(ctx context.Context, tx *store.Tx, c Cancellation) (Event, error) {
 	case e.ExDate <= tx.Date && (e.Kind.isSplit() || e.Kind == PartialRedemption):
 		return e, problem.New(problem.Conflict, "the security has traded in its new units since %s", e.ExDate)
 	}
-	if err := e.checkOpen(tx); err != nil {
+	if e.Status == Unfunded && tx.Actor.Role == store.Operator {
+		err = e.giveUp(ctx, tx)
+	} else {
+		err = e.checkOpen(tx)
+	}
+	if err != nil {
 		return e, err
 	}
 	if err := e.restorePrice(ctx, tx, fmt.Sprint(&e, " is cancelled")); err != nil {

@@ -92,6 +92,27 @@ func TestAnIssuerThatIsShortPaysNoOneAndEveryoneIsTold(t *testing.T) {
 	require.Empty(t, m.alerts())
 }
 
+func TestOnlyTheOperatorGivesUpOnAnUnfundedEvent(t *testing.T) {
+	t.Parallel()
+	m := newMarket(t, "sgbv")
+	m.Issue(m.share, "A", 10)
+	m.Fund("B", "500")
+	m.Trade(m.share, "A", "B", 5, "100", monday)
+	event, reason := m.announce(J{"kind": "full_redemption", "amount_per_unit": "90"}), J{"reason": "The issuer cannot pay"}
+	m.CloseUntil(thursday)
+	m.Operator.Post(event+"/cancellation", reason).Refused(http.StatusConflict, "recorded")
+	require.Zero(t, m.Cycle(rulebook.Line).Settled, "the security is suspended")
+	m.Issuer().Post(event+"/cancellation", reason).Refused(http.StatusConflict, "unfunded")
+
+	m.Operator.Post(event+"/cancellation", reason).Want(http.StatusOK)
+	require.Contains(t, m.c.Topics(), "event.cancelled")
+	require.Empty(t, m.alerts())
+	m.Fund(IssuerCode, "900")
+	m.Cycle(rulebook.Line)
+	require.Equal(t, []int64{5, 5}, m.positions(m.share, "A", "B"))
+	require.Equal(t, []string{"500.00", "0.00", "900.00"}, m.cash("A", "B", IssuerCode))
+}
+
 func TestABankThatIssuesPaysItsHoldersBeforeItsOtherOrders(t *testing.T) {
 	t.Parallel()
 	for _, mode := range []rulebook.Mode{rulebook.Line, rulebook.Optimised} {

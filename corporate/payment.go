@@ -145,6 +145,34 @@ func (e *Event) reportUnfunded(ctx context.Context, tx *store.Tx, b *bill) error
 	return e.advance(ctx, tx, Unfunded)
 }
 
+// giveUp undoes what the record date did for an event that will never be funded.
+func (e *Event) giveUp(ctx context.Context, tx *store.Tx) error {
+	if err := tx.Do(ctx, "DELETE FROM orders_to_examine WHERE event_id = $1", e.Key); err != nil {
+		return err
+	}
+	if err := e.clearAlerts(ctx, tx, "it was cancelled"); err != nil || !e.Kind.converts() {
+		return err
+	}
+	s, _, err := e.securities(ctx, tx)
+	if err != nil {
+		return err
+	}
+	broken, err := accounts.HasBreak(ctx, tx, s.ID)
+	if err == nil && !broken {
+		_, err = accounts.SetStatus(ctx, tx, *s, accounts.Active)
+	}
+	return err
+}
+
+func (e *Event) clearAlerts(ctx context.Context, tx *store.Tx, because string) error {
+	for _, kind := range []alert.Kind{unfundedEvent, blockedEvent} {
+		if err := alert.Clear(ctx, tx, kind, e.ID.String(), because); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
 // Proceeds confirms what an event paid to one position.
 type Proceeds struct {
 	Event uuid.UUID `json:"event"`
@@ -166,10 +194,8 @@ func (e *Event) deliver(ctx context.Context, tx *store.Tx, positions []position,
 	for i := range positions {
 		store.Publish(tx, "event.proceeds", Proceeds{e.ID, e.entitlement(tx.Rules.Currency, &positions[i])}, positions[i].Member)
 	}
-	for _, kind := range []alert.Kind{unfundedEvent, blockedEvent} {
-		if err := alert.Clear(ctx, tx, kind, e.ID.String(), "it was paid"); err != nil {
-			return err
-		}
+	if err := e.clearAlerts(ctx, tx, "it was paid"); err != nil {
+		return err
 	}
 	e.PaidOn = tx.Date
 	if err := e.advance(ctx, tx, Paid); err != nil {

@@ -30,7 +30,7 @@ func TestBenchSettlesItsTradesAndLeavesTheLiveDatabaseAlone(t *testing.T) {
 	require.Regexp(t, `Ratio +\d+\.\d times the baseline`, printed)
 
 	_, err = runCommand(t, "verify", "--database-url", live)
-	require.ErrorContains(t, err, "does not exist", "the database of the environment is still empty")
+	require.ErrorContains(t, err, "holds no books", "the database of the environment is still empty")
 }
 
 func TestBenchTakesOnlyAnEmptyDatabase(t *testing.T) {

@@ -340,6 +340,7 @@ func (w *walk) oversight() {
 		return w.first("OR", w.Operator, "/v1/proposals?status=pending")
 	}
 	proposal := propose()
+	w.get("OR", w.Regulator, proposal)
 	w.get("OR", w.Regulator, proposal+"/content")
 	w.post("O", second, proposal+"/rejection", nil)
 	w.post("O", second, propose()+"/approval", nil)

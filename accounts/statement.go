@@ -1,6 +1,7 @@
 package accounts
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"math"
@@ -17,7 +18,8 @@ import (
 // StatementQuery asks for a page of a member's statement for one day.
 type StatementQuery struct {
 	OfMember
-	Date calendar.Date `json:"-" path:"date"`
+	Date      calendar.Date `json:"-" path:"date"`
+	Movements int           `json:"-" query:"movements" minimum:"1000" maximum:"20000" default:"20000" doc:"The most movements in a page."`
 	store.Page
 }
 
@@ -128,7 +130,7 @@ func (q StatementQuery) read(ctx context.Context, tx *store.Tx, ofCash bool) (St
 	if err != nil {
 		return Statement{}, err
 	}
-	n := fit(pages, q.Size())
+	n := fit(pages, q.Size(), min(cmp.Or(q.Movements, maxMovements), maxMovements))
 	movements, err := readMovements(ctx, tx, q.Date, pages[:n], ofCash)
 	if err != nil {
 		return Statement{}, err
@@ -148,13 +150,13 @@ func (q StatementQuery) read(ctx context.Context, tx *store.Tx, ofCash bool) (St
 }
 
 // fit gives how many ledger pages make one page of the statement.
-func fit(pages []ledgerPage, maxAccounts int) int {
+func fit(pages []ledgerPage, mostAccounts, mostMovements int) int {
 	accounts, movements := 0, 0
 	for i, p := range pages {
 		if i == 0 || p.AccountID != pages[i-1].AccountID {
 			accounts++
 		}
-		if movements += p.Size; accounts > maxAccounts || movements > maxMovements {
+		if movements += p.Size; i > 0 && (accounts > mostAccounts || movements > mostMovements) {
 			return i
 		}
 	}

@@ -89,6 +89,10 @@ func TestBusyAccountGoesOnOverSeveralPages(t *testing.T) {
 	require.Equal(t, lines[0].Closing, lines[1].Opening)
 	require.Equal(t, 21_001, len(lines[0].Movements)+len(lines[1].Movements))
 	require.Equal(t, other, lines[2].ISIN)
+
+	brief := As[accounts.Statement](a.Get("/v1/members/A/statements/" + Start + "?movements=1000"))
+	require.LessOrEqual(t, len(brief.Items[0].Movements), 1000)
+	require.True(t, brief.Items[0].Continued)
 }
 
 func connect(t *testing.T, m *Market) *pgx.Conn {

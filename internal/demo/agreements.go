@@ -36,7 +36,7 @@ type party struct {
 
 func (w *week) instruct(from party, direction matching.Direction, to accounts.Code, terms matching.Terms) matching.Record {
 	terms.Reference, terms.Direction, terms.Counterparty = w.reference("DEAL"), direction, to
-	terms.TradeDate, terms.SettlementDate = w.today, w.today
+	terms.TradeDate, terms.SettlementDate = w.today, max(terms.SettlementDate, w.today)
 	return post[matching.Record](w, w.members[from.member], "/v1/instructions", matching.Instruction{Terms: terms, Category: from.category})
 }
 
@@ -81,5 +81,7 @@ func (w *week) cure() {
 func (w *week) leaveQuestions() {
 	w.notify(w.execution(atlas, bond))
 	s := w.shares[2]
-	w.instruct(party{palm, accounts.House}, matching.Deliver, cedar, matching.Terms{ISIN: s.isin, Quantity: 100, Amount: figure(100 * s.to)})
+	w.instruct(party{palm, accounts.House}, matching.Deliver, cedar, matching.Terms{
+		ISIN: s.isin, Quantity: 100, Amount: figure(100 * s.to), SettlementDate: w.calendar.Add(w.today, 1),
+	})
 }

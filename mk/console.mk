@@ -1,12 +1,16 @@
 SCREENSHOTS ?= $(or $(TMPDIR),/tmp)/csd-screenshots
 
-.PHONY: screenshots bench-console
+.PHONY: crawl screenshots bench-console
 
-# A picture of every page of the console, in each language.
+# A picture of every page of the console, in each language. ONLY=orders narrows them.
 screenshots: system-packages
-	go test ./api/console -run TestScreenshots -timeout 30m -screenshots $(abspath $(SCREENSHOTS))
+	go test ./api/console -run TestScreenshots -timeout 30m -screenshots $(abspath $(SCREENSHOTS)) -only '$(ONLY)'
 	@echo "The pictures are in $(SCREENSHOTS)"
 
 # How long the pages take with a million orders stored, and with ten thousand.
 bench-console: system-packages
 	go test ./api/console -run '^$$' -bench Pages -benchtime 1x -timeout 30m
+
+# Every role follows all of its links.
+crawl: system-packages
+	go test ./api/console -run TestEveryScreen -thorough

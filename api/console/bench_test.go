@@ -9,6 +9,9 @@ import (
 	"testing"
 	"time"
 
+	"github.com/jackc/pgx/v5"
+	"github.com/stretchr/testify/require"
+
 	"csd/accounts"
 	"csd/api/console"
 	. "csd/internal/csdtest"
@@ -22,7 +25,7 @@ var storedOrders = flag.Int("orders", 1_000_000, "how many orders BenchmarkPages
 // BenchmarkPages times the pages that list orders or movements, with one bulk of orders stored and then with all
 // of them. Each figure is the best of its tries, which a busy machine disturbs least.
 func BenchmarkPages(b *testing.B) {
-	const brokers, bulksInCycle, tries = 20, 10, 15
+	const brokers, bulksInCycle, tries = 20, 10, 25
 	m := New(b, "sgbv")
 	m.Log, m.Tampered = slog.New(slog.DiscardHandler), true // Verifying would take longer than the benchmark.
 	share, scarce := m.Share("10"), m.Share("10")
@@ -56,6 +59,7 @@ func BenchmarkPages(b *testing.B) {
 	// The first bulk leaves a thousand orders pending, for good: they are the farthest from the newest.
 	pushBulk(m, 0, brokers, share, scarce)
 	m.Cycle(rulebook.Line)
+	vacuum(b, m)
 	few := map[string]time.Duration{}
 	for _, page := range pages {
 		few[page] = best(page)
@@ -66,6 +70,7 @@ func BenchmarkPages(b *testing.B) {
 		}
 	}
 	m.Cycle(rulebook.Line)
+	vacuum(b, m)
 	for _, page := range pages {
 		b.Run(page, func(b *testing.B) {
 			many := best(page)
@@ -89,4 +94,13 @@ func pushBulk(m *Market, n, brokers int, most, tenth isin.ISIN) {
 		fmt.Fprintf(&table, "T%d,%s,B%d,B%d,1,10,%s\n", n*store.MaxBulk+i, security, i%brokers, (i+1+n%(brokers-1))%brokers, LongAgo)
 	}
 	m.Exchange.Upload("POST /v1/trades", "text/csv", []byte(table.String())).Want(http.StatusCreated)
+}
+
+// vacuum does what autovacuum would, which the tests' database has turned off.
+func vacuum(b *testing.B, m *Market) {
+	conn, err := pgx.Connect(b.Context(), m.DatabaseURL)
+	require.NoError(b, err)
+	defer conn.Close(b.Context())
+	_, err = conn.Exec(b.Context(), "VACUUM ANALYZE")
+	require.NoError(b, err)
 }

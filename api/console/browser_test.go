@@ -2,17 +2,9 @@ package console_test
 
 import (
 	"context"
-	"flag"
 	"fmt"
-	"maps"
-	"net/url"
-	"os"
-	"path/filepath"
-	"regexp"
-	"slices"
 	"strings"
 	"sync"
-	"testing"
 	"time"
 
 	"github.com/chromedp/cdproto/log"
@@ -128,43 +120,5 @@ func (b browser) sees(texts ...string) {
 	shown := strings.Join(strings.Fields(run(b, chromedp.Evaluate[string](`document.querySelector("main").innerText`))), " ")
 	for _, text := range texts {
 		require.Contains(b.t, shown, text)
-	}
-}
-
-var screenshots = flag.String("screenshots", "", "a directory for a picture of every page, in each language")
-
-func TestScreenshots(t *testing.T) {
-	if *screenshots == "" {
-		t.Skip("make screenshots runs this")
-	}
-	require.NoError(t, os.MkdirAll(*screenshots, 0o755))
-	m := liveIn(t)
-	s := serve(t, m.Market, console.Settings{})
-	b := s.browse()
-	shoot := func(name, address string) {
-		for _, language := range []string{"fr", "en"} {
-			target, _ := url.Parse(address)
-			target.RawQuery += "&lang=" + language
-			b.open(target.String())
-			file := fmt.Sprint(language, "-", strings.Trim(regexp.MustCompile(`\W+`).ReplaceAllString(name, "-"), "-"), ".png")
-			require.NoError(t, os.WriteFile(filepath.Join(*screenshots, file), run(b, chromedp.FullScreenshot(100)), 0o644))
-		}
-	}
-	shoot("sign-in", "/")
-	taken := map[string]bool{}
-	for _, role := range []string{"operator", "broker", "bank", "issuer", "central-bank", "exchange", "regulator"} {
-		b.as(m.users()[role])
-		pages := s.signIn(m.users()[role]).crawl(m.starts(m.users()[role])...)
-		for _, screen := range slices.Sorted(maps.Keys(pages)) {
-			if (!taken[screen] || screen == "/{$}") && pages[screen].header.Get("Content-Disposition") == "" {
-				taken[screen] = true
-				shoot(role+screen, pages[screen].address.RequestURI())
-			}
-		}
-	}
-	m.fix()
-	b.as(m.Exchange)
-	for _, page := range s.signIn(m.Exchange).afterFixing(m) {
-		shoot("exchange"+console.ScreenAt(s.Config.Handler, page.address), page.address.RequestURI())
 	}
 }

@@ -107,6 +107,9 @@ func (c chart) axes() (x, y axis) {
 			x.low, x.high, y.low, y.high = min(x.low, p.x), max(x.high, p.x), min(y.low, p.y), max(y.high, p.y)
 		}
 	}
+	if c.floating && y.low == y.high {
+		y.low, y.high = y.low*0.95, y.high*1.05
+	}
 	return x, y
 }
 

@@ -49,7 +49,7 @@ func TestFileIsTriedBeforeItIsStored(t *testing.T) {
 	page.attach("\x00\x01\x02").want(http.StatusBadRequest)
 	page.attach(file("dix", "<b>"), options...).want(http.StatusUnprocessableEntity, "2 quantité dix N’est pas un nombre", "3 counterparty <b> N’est pas un adhérent")
 
-	tried := page.attach(file("10", "B"), "date_order", "mdy", "decimal", "point").want(http.StatusOK, "Essai à blanc", "Nouvelles lignes 2")
+	tried := page.attach(file("10", "B"), "date_order", "mdy", "decimal", "point").want(http.StatusOK, "Simulation", "Nouvelles lignes 2")
 	require.Empty(t, List[matching.Record](a, "/v1/instructions"))
 	for range 2 {
 		tried.send().want(http.StatusOK, "Le fichier est enregistré", "été", "1\u202F250,00")

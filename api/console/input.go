@@ -89,11 +89,11 @@ func wordOptions[T ~string](v *visit, words []T) []option {
 	return options
 }
 
-// memberOptions offers the admitted members of some kinds, or of any. It gives nil if they are too many to list.
-func (v *visit) memberOptions(kinds ...accounts.MemberKind) (options []option) {
+// memberOptions offers the admitted members. It gives nil if they are too many to list.
+func (v *visit) memberOptions() (options []option) {
 	all := get[store.List[accounts.Member]](v, at("/v1/members?limit=%v", store.MaxLimit))
 	for _, m := range all.Items {
-		if all.Next == nil && m.AdmittedOn != 0 && m.ClosedOn == 0 && (kinds == nil || slices.Contains(kinds, m.Kind)) {
+		if all.Next == nil && m.AdmittedOn != 0 && m.ClosedOn == 0 {
 			options = append(options, option{string(m.Code), string(m.Code) + " · " + m.Name})
 		}
 	}

@@ -97,6 +97,7 @@ func (b browser) trades(buyer, seller *Caller, share isin.ISIN) {
 	b.as(buyer)
 	require.Equal(t, b.URL+"/", run(b, chromedp.Location()), "the link's key has left the address")
 	require.Empty(t, run(b, chromedp.Evaluate[string]("document.cookie")))
+	b.sees("Session: pre-opening Done", "Line cycle Next")
 	b.click("Send an order")
 	b.fill("Security", string(share), "Side", "buy", "Quantity", "1,200", "Limit", "2,512")
 	b.click("Send an order")

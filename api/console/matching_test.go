@@ -38,6 +38,10 @@ func TestAllegementOfAnyOperationMatchesInOneStep(t *testing.T) {
 	require.Len(t, List[matching.Record](m.Operator, "/v1/instructions?status=matched"), 8)
 	require.Empty(t, List[matching.Record](m.Operator, "/v1/instructions?status=unmatched"))
 	s.signIn(a).open("/instructions").follow("2026/07 #1 {id}?").want(http.StatusOK, "Amount Free", "DEAL")
+
+	a.Post("/v1/instructions", With(terms, J{"reference": "LATE"})).Want(http.StatusCreated)
+	m.Close()
+	require.NotContains(t, other.open("/allegements").want(http.StatusOK, "Its date has passed").html, ">Match<")
 }
 
 func TestPartiesControlTheirInstructionsAndOrders(t *testing.T) {

@@ -43,7 +43,7 @@ func positions(v *visit) {
 			{"Quantity", integer(h.Quantity)},
 			{"Blocked or pledged", some(h.Restricted)},
 		}
-	}, search("search", "Security"), onDate("date", "At the close of")).printable("positions", "")
+	}, search("search", "Security"), onDate("At the close of")).printable("positions", "")
 }
 
 func forecast(v *visit) {
@@ -105,11 +105,12 @@ func (e entry) row() row {
 }
 
 func statements(v *visit) {
+	const brief = "?movements=1000" // The fewest that the API takes.
 	memberTabs(v)
 	day := cmp.Or(v.query("date"), v.day.BusinessDate.String())
 	pages := v.pager()
 	path := v.at("/v1/members/{code}/statements/") + at("%s", day)
-	s := get[accounts.Statement](v, pages.path(path))
+	s := get[accounts.Statement](v, pages.path(path+brief))
 	var lines []entry
 	for _, account := range s.Items {
 		for i := range account.Movements {
@@ -124,7 +125,7 @@ func statements(v *visit) {
 	pages.under(table(v, title, lines, "No securities moved on this day.", entry.row), s.Next).printable("securities", path).Filters = v.businessDate(day)
 
 	pages, lines, path = v.pager(), nil, v.at("/v1/members/{code}/cash-statements/")+at("%s", day)
-	c := get[accounts.CashStatement](v, pages.path(path))
+	c := get[accounts.CashStatement](v, pages.path(path+brief))
 	for _, l := range c.Items {
 		lines = append(lines, entries(accounts.StatementLine{Movements: l.Movements, Continued: l.Continued}, figure(l.Opening), figure(l.Closing))...)
 	}

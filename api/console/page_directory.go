@@ -151,7 +151,7 @@ func securityFile(v *visit) {
 				{"Quantity", integer(h.Quantity)},
 				{"Blocked or pledged", some(h.Restricted)},
 			}
-		}, onDate("date", "At the close of"))
+		}, onDate("At the close of"))
 	}
 }
 

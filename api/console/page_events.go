@@ -228,10 +228,12 @@ func announceEvent(v *visit) {
 	v.page.Subtitle = v.word(a.Kind)
 	own := v.securityOptions(func(s accounts.Security) bool { return v.is(operators) || v.issues(s) })
 	inputs := append([]input{field("Security", &a.ISIN).among(own), field("Reference", &a.Reference)}, termInputs(v, a.Kind, &a.Terms)...)
-	if a.Kind == corporate.Exchange {
+	switch a.Kind {
+	case corporate.Exchange:
 		inputs = append(inputs, field("New security", &a.NewISIN))
-	} else if a.Kind == corporate.RightsIssue {
+	case corporate.RightsIssue:
 		inputs = append(inputs, field("ISIN of the rights", &a.NewISIN).as(textControl))
+	default:
 	}
 	var e corporate.Event
 	if v.ask(form{

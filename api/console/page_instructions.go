@@ -171,10 +171,13 @@ func cancelInstruction(v *visit) {
 }
 
 func allegements(v *visit) {
-	list(v, "", "/v1/allegements", "No counterparty awaits an instruction.", func(a matching.Allegement) row {
-		return append(allegementRow(v, a, termsRow), row{{"", buttons(matchAddress(a))}}...)
+	list(v, "", "/v1/allegements?newest_first=true", "No counterparty awaits an instruction.", func(a matching.Allegement) row {
+		return append(allegementRow(v, a, termsRow), row{{"", buttons(matchAddress(a)).when(!v.passed(a))}}...)
 	}, v.byMember()...)
 }
+
+// passed reports whether it is too late to match: no instruction can name a day that has closed (article 49).
+func (v *visit) passed(a matching.Allegement) bool { return a.SettlementDate < v.day.BusinessDate }
 
 func matchAddress(a matching.Allegement) string {
 	return at("/allegements/%s/%s", a.Sender, a.Reference)
@@ -188,11 +191,14 @@ func allegementRow(v *visit, a matching.Allegement, terms func(matching.Terms) r
 		{"Its reference", text(a.Reference)},
 		{"Member", member(a.Counterparty).when(v.is(overseers))},
 		{"Asked to", word(opposite[a.Direction])},
-	}, terms(a.Terms), row{{"Detail", nearMiss(a.Differs)}})
+	}, terms(a.Terms), row{{"Detail", said("Its date has passed: both parties must instruct for another.").when(v.passed(a)).or(nearMiss(a.Differs))}})
 }
 
 func allegementTasks(v *visit) (tasks []task) {
-	for _, a := range first[matching.Allegement](v, mostTasks, "/v1/allegements") {
+	for _, a := range first[matching.Allegement](v, mostTasks, "/v1/allegements?newest_first=true") {
+		if v.passed(a) {
+			continue
+		}
 		asks := map[matching.Direction]phrase{matching.Deliver: "%s delivers you %s %s on %s.", matching.Receive: "%s expects %s %s from you on %s."}[a.Direction]
 		tasks = append(tasks, task{said("Allegement"), said(asks, text(a.Sender), integer(a.Quantity), security(a.ISIN), date(a.SettlementDate)), matchAddress(a)})
 	}

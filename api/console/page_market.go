@@ -36,7 +36,7 @@ func marketScreens() []screen {
 
 func sessionTiles(v *visit) exchange.Session {
 	s := get[exchange.Session](v, "/v1/exchange/session")
-	var begins cell = text("")
+	begins := text("")
 	if i := slices.IndexFunc(s.Steps, func(step exchange.Step) bool { return step.Phase == s.NextPhase }); i >= 0 {
 		begins = clock(s.Steps[i].At)
 	}
@@ -154,7 +154,7 @@ func curves(v *visit, a exchange.Auction) {
 	if len(a.Rounds) > 0 {
 		levels = a.Rounds[len(a.Rounds)-1].Levels
 	}
-	if len(levels) > 0 {
+	if slices.ContainsFunc(levels, func(l exchange.Level) bool { return l.Demand > 0 || l.Supply > 0 }) {
 		// The outer ranges may run from nothing to no end: show only where they begin.
 		low, high := height(levels[0].To), height(levels[len(levels)-1].From)
 		if len(levels) == 1 {

@@ -104,7 +104,7 @@ func audit(v *visit) {
 			{"Action", relayed(a.Action)},
 			{"Reference", text(a.Reference)},
 		}
-	}, search("member", "Member"), onDate("date", "Business date"))
+	}, search("member", "Member"), onDate("Business date"))
 }
 
 // tokenID shows the end of an id: its start is only a time.

@@ -152,7 +152,7 @@ func cycles(v *visit) {
 			{"After netting", height(c.NetCash) / 1e6, cash(c.NetCash)},
 		}
 	})
-	list(v, "", "/v1/cycles?newest_first=true", "No cycle has run yet.", cycleRow, onDate("date", "Business date"), only("unacknowledged", "Not acknowledged"))
+	list(v, "", "/v1/cycles?newest_first=true", "No cycle has run yet.", cycleRow, onDate("Business date"), only("unacknowledged", "Not acknowledged"))
 }
 
 func efficiencyChart(v *visit, newestFirst []settlement.Cycle) *panel {

@@ -1,11 +1,13 @@
 package console
 
 import (
+	"fmt"
 	"slices"
 
 	"csd/accounts"
 	"csd/corporate"
 	"csd/day"
+	"csd/exchange"
 	"csd/internal/alert"
 	"csd/internal/money"
 	"csd/settlement"
@@ -14,25 +16,26 @@ import (
 // today is each role's first page: what needs doing, and how the day is going.
 func today(v *visit) {
 	v.offer("/cycles/new", "/close", "/cash/new")
+	steps := stages(v)
 	switch {
 	case v.is(overseers):
-		overseersDay(v)
+		overseersDay(v, steps)
 	case v.is(participants):
-		membersDay(v)
+		membersDay(v, steps)
 	case v.is(bankers):
 		table(v, "Cycles to acknowledge", unacknowledged(v), "Every cycle is acknowledged.", cycleRow)
 		if asked := allegementTasks(v); asked != nil {
 			attention(v, asked).Half = false
 		}
-		timetable(v)
+		timetable(v, steps)
 		list(v, "Members' cash", "/v1/cash", "No member has a cash account yet.", cashRow).half()
 	default:
 		quotes(v)
-		timetable(v)
+		timetable(v, steps)
 	}
 }
 
-func overseersDay(v *visit) {
+func overseersDay(v *visit, steps []stage) {
 	v.page.Refresh = seldom
 	cycles := first[settlement.Cycle](v, chartedCycles, "/v1/cycles?newest_first=true")
 	holdups := get[settlement.Holdups](v, "/v1/holdups")
@@ -45,13 +48,13 @@ func overseersDay(v *visit) {
 		held += h.Orders
 	}
 	v.tiles(row{
-		{"Next step", nextStep(v)},
-		{"Last cycle, by value", percent(last.ValueEfficiency).noted(moment(last.At)).or(said("None yet"))},
+		{"Next step", nextStep(steps)},
+		{"Last cycle, by value", percent(last.ValueEfficiency).noted(date(last.BusinessDate)).or(said("None yet"))},
 		{"Settled by it", cash(last.SettledValue).noted(said("Orders: %s", integer(last.Settled)))},
 		{"Orders held up", integer(held).to("/orders?status=pending")},
 	})
 	attention(v, slices.Concat(alertTasks(v), proposalTasks(v), eventTasks(v), cycleTasks(v)))
-	timetable(v)
+	timetable(v, steps)
 	efficiencyChart(v, cycles).Tall = true
 	holdupRow := func(h settlement.Holdup) row {
 		return row{
@@ -65,7 +68,7 @@ func overseersDay(v *visit) {
 	table(v, "Whose shortfall holds up most", holdups.ByMember, "No member lacks anything.", holdupRow).half()
 }
 
-func membersDay(v *visit) {
+func membersDay(v *visit, steps []stage) {
 	v.offer("/new-instruction", "/exchange-orders/new", "/events/new")
 	own := at("/members/%s", v.self())
 	forecast := get[settlement.Forecast](v, "/v1"+own+"/forecast")
@@ -76,10 +79,10 @@ func membersDay(v *visit) {
 	v.tiles(row{
 		{"Cash", cash(get[accounts.CashBalance](v, "/v1"+own+"/cash").Balance).to("/members/%s/positions", v.self())},
 		{"Cash to bring", cash(toBring).toned(bad).to("/members/%s/forecast", v.self()).when(!toBring.OrZero().IsZero()).or(said("None"))},
-		{"Next step", nextStep(v)},
+		{"Next step", nextStep(steps)},
 	})
 	attention(v, slices.Concat(noticeTasks(v), allegementTasks(v), mandateTasks(v), eventTasks(v), registerTasks(v)))
-	timetable(v).Tall = true
+	timetable(v, steps).Tall = true
 	table(v, "Cash forecast", forecast.Cash, "No pending order moves cash.", func(c settlement.CashForecast) row {
 		return row{{"Date", date(c.Date)}, {"Projected", figure(c.Projected)}, {"To bring", nonZero(c.ToBring).toned(bad)}}
 	}).half().offer(own + "/forecast")
@@ -126,41 +129,57 @@ func unacknowledged(v *visit) []settlement.Cycle {
 func cycleTasks(v *visit) (tasks []task) {
 	for _, c := range unacknowledged(v) {
 		tasks = append(tasks, task{
-			said("Cycle %s", text(c.Reference)), said("The central bank must acknowledge it by %s.", moment(c.AcknowledgeBy)), at("/cycles/%s", c.ID),
+			said("Cycle %s", text(c.Reference)), said("The central bank must acknowledge it by %s.", clock(c.AcknowledgeBy)), at("/cycles/%s", c.ID),
 		})
 	}
 	return tasks
 }
 
-// upcoming gives today's steps, and the first that has not run.
-func upcoming(v *visit) (steps []day.Step, coming day.Step) {
-	steps = get[day.Timetable](v, "/v1/day/timetable").Steps
-	if i := slices.IndexFunc(steps, func(s day.Step) bool { return s.RanAt.IsZero() }); i >= 0 {
-		coming = steps[i]
-	}
-	return steps, coming
+// stage is a step of the timetable, and whether it is behind.
+type stage struct {
+	day.Step
+	state state
 }
 
-func nextStep(v *visit) cell {
-	_, coming := upcoming(v)
-	return clock(coming.At).noted(word(coming.Name))
-}
-
-func timetable(v *visit) *panel {
-	steps, coming := upcoming(v)
-	return table(v, "Timetable", steps, "", func(s day.Step) row {
-		isNext := s.Name == coming.Name && s.At.Equal(coming.At)
-		return row{
-			{"Time", clock(s.At)},
-			{"Step", word(s.Name)},
-			{"Status", status(ran).noted(clock(s.RanAt)).when(!s.RanAt.IsZero()).or(status(next).when(isNext))},
+// stages gives today's steps. A phase that was begun by hand counts as done, though the clock did not begin it.
+func stages(v *visit) (all []stage) {
+	session := get[exchange.Session](v, "/v1/exchange/session")
+	var begun []string
+	for _, s := range session.Steps {
+		if s.Phase == session.NextPhase {
+			break
 		}
+		if s.Fixing <= max(1, session.Fixings) {
+			begun = append(begun, fmt.Sprint("session_", s.Phase, s.At.Unix()))
+		}
+	}
+	coming := next
+	for _, s := range get[day.Timetable](v, "/v1/day/timetable").Steps {
+		if !s.RanAt.IsZero() || slices.Contains(begun, fmt.Sprint(s.Name, s.At.Unix())) {
+			all = append(all, stage{s, ran})
+		} else {
+			all, coming = append(all, stage{s, coming}), ""
+		}
+	}
+	return all
+}
+
+func nextStep(steps []stage) cell {
+	if i := slices.IndexFunc(steps, func(s stage) bool { return s.state == next }); i >= 0 {
+		return clock(steps[i].At).noted(word(steps[i].Name))
+	}
+	return text("")
+}
+
+func timetable(v *visit, steps []stage) *panel {
+	return table(v, "Timetable", steps, "", func(s stage) row {
+		return row{{"Time", clock(s.At)}, {"Step", word(s.Name)}, {"Status", status(s.state).noted(clock(s.RanAt))}}
 	}).half()
 }
 
 func closeDay(v *visit) {
 	closing := day.Closing{BusinessDate: v.day.BusinessDate}
-	v.facts("", row{{"Business date", date(closing.BusinessDate)}, {"Next step", nextStep(v)}})
+	v.facts("", row{{"Business date", date(closing.BusinessDate)}, {"Next step", nextStep(stages(v))}})
 	v.ask(form{
 		route: "POST /v1/day/close", request: &closing, inputs: []input{field("", &closing.BusinessDate).as(hiddenControl)},
 		warning: "Closing makes today's statements final and opens the next business day. It runs no cycle, and cannot be undone.",

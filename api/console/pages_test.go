@@ -1,6 +1,7 @@
 package console_test
 
 import (
+	"flag"
 	"html"
 	"maps"
 	"net/http"
@@ -34,8 +35,8 @@ func (m *livedIn) starts(c *Caller) []string {
 var varied = []string{"/events/{id}", "/sessions/{date}", "/securities/{isin}"}
 
 // crawl follows links from the first page, to one address of each screen, and to every address of those that vary.
-// It also starts from any other pages that it is given.
-func (u *user) crawl(starts ...string) map[string]view {
+// It also starts from any other pages that it is given, and opens only the screens that are wanted.
+func (u *user) crawl(wanted func(screen string) bool, starts ...string) map[string]view {
 	u.t.Helper()
 	pages, seen := map[string]view{}, map[string]bool{}
 	queue := []*url.URL{{Path: "/"}}
@@ -44,7 +45,7 @@ func (u *user) crawl(starts ...string) map[string]view {
 	}
 	for ; len(queue) > 0; queue = queue[1:] {
 		screen := console.ScreenAt(u.Config.Handler, queue[0])
-		if screen == "" || seen[queue[0].Path] || pages[screen].status != 0 && !slices.Contains(varied, screen) && !slices.Contains(starts, queue[0].Path) {
+		if screen == "" || !wanted(screen) || seen[queue[0].Path] || pages[screen].status != 0 && !slices.Contains(varied, screen) && !slices.Contains(starts, queue[0].Path) {
 			continue
 		}
 		page := u.open(queue[0].RequestURI()).want(http.StatusOK)
@@ -58,21 +59,35 @@ func (u *user) crawl(starts ...string) map[string]view {
 	return pages
 }
 
+func anyScreen(string) bool { return true }
+
 // afterFixing gives the pages that an official has only once today's fixing has run.
-func (u *user) afterFixing(m *livedIn) []view {
+func (u *user) afterFixing(m *livedIn) map[string]view {
 	list := u.open("/sessions/" + m.Date())
-	return []view{list.follow("Cancel"), list.follow("EXCM").follow("Refuse a closing quote")}
+	return map[string]view{
+		"/trades/{id}/cancel":            list.follow("Cancel").want(http.StatusOK),
+		"/sessions/{date}/{isin}/refuse": list.follow("EXCM").follow("Refuse a closing quote").want(http.StatusOK),
+	}
 }
 
 var regulatorsForms = []string{"/alerts/{id}/resolve", "/discipline/{id}/rule", "/halts/new", "/halts/{id}/agree", "/halts/{id}/lift", "/registers/{isin}/search"}
+
+var thorough = flag.Bool("thorough", false, "have every role follow all of its links, not only those to subjects with a screen still unseen")
 
 func TestEveryScreenIsReachedByLinksThatWork(t *testing.T) {
 	t.Parallel()
 	m := liveIn(t)
 	s := serve(t, m.Market, console.Settings{})
 	reached := map[string]view{}
-	for role, c := range m.users() {
-		pages := s.signIn(c).crawl(m.starts(c)...)
+	unreached := func() []string {
+		return slices.DeleteFunc(console.Screens(s.Config.Handler), func(screen string) bool { return reached[screen].status != 0 })
+	}
+	subject := func(screen string) string { return strings.Split(screen, "/")[1] }
+	for _, role := range []string{"operator", "broker", "bank", "issuer", "central-bank", "exchange", "regulator"} {
+		c, left := m.users()[role], append(unreached(), "/{$}")
+		pages := s.signIn(c).crawl(func(screen string) bool {
+			return *thorough || role == "regulator" || slices.ContainsFunc(left, func(other string) bool { return subject(other) == subject(screen) })
+		}, m.starts(c)...)
 		maps.Copy(reached, pages)
 		for screen, page := range pages {
 			require.NotContains(t, page.html, "<script>", screen)
@@ -84,10 +99,8 @@ func TestEveryScreenIsReachedByLinksThatWork(t *testing.T) {
 		}
 	}
 	m.fix()
-	for _, page := range s.signIn(m.Exchange).afterFixing(m) {
-		reached[console.ScreenAt(s.Config.Handler, page.address)] = page.want(http.StatusOK)
-	}
-	require.Empty(t, slices.DeleteFunc(console.Screens(s.Config.Handler), func(screen string) bool { return reached[screen].status != 0 }), "no link leads to these")
+	maps.Copy(reached, s.signIn(m.Exchange).afterFixing(m))
+	require.Empty(t, unreached(), "no link leads to these")
 	reached["/members"].want(http.StatusOK, hostileName)
 }
 

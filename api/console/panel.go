@@ -177,8 +177,8 @@ func search(name string, label phrase) filter {
 	return func(v *visit) control { return v.filter(searchControl, name, label) }
 }
 
-func onDate(name string, label phrase) filter {
-	return func(v *visit) control { return v.filter(dateControl, name, label) }
+func onDate(label phrase) filter {
+	return func(v *visit) control { return v.filter(dateControl, "date", label) }
 }
 
 // businessDate is the filter of a page whose date is in the API's path.

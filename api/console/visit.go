@@ -203,8 +203,8 @@ func (v *visit) redirect(address string) {
 }
 
 // done goes to another page, which opens with the news.
-func (v *visit) done(news phrase, address string, args ...any) {
-	v.setCookie(newsCookie, url.QueryEscape(v.say(news, args...)), time.Minute)
+func (v *visit) done(news phrase, address string) {
+	v.setCookie(newsCookie, url.QueryEscape(v.say(news)), time.Minute)
 	v.redirect(address)
 }
 

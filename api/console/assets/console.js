@@ -29,6 +29,14 @@ addEventListener("keydown", (event) => {
   search.focus();
 });
 
+// A date field follows the browser's language, not the page's, and 07/09 can be read two ways. So spell it out.
+const longDate = new Intl.DateTimeFormat(document.documentElement.lang === "fr" ? "fr" : "en-GB", { dateStyle: "full", timeZone: "UTC" });
+for (const input of document.querySelectorAll(".sheet input[type=date]")) {
+  const spelt = input.labels[0].appendChild(document.createElement("small"));
+  input.oninput = () => (spelt.textContent = input.valueAsDate ? longDate.format(input.valueAsDate) : "");
+  input.oninput();
+}
+
 // A live page redraws its panels, unless the user is at work in them.
 const interval = 1000 * document.querySelector("main").dataset.refresh;
 async function refresh() {

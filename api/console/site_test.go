@@ -94,7 +94,6 @@ func (u *user) post(address string, values url.Values) view {
 }
 
 var (
-	markup     = regexp.MustCompile(`(\s|<[^>]*>)+`)
 	anchor     = regexp.MustCompile(`<a [^>]*href="([^"]*)"[^>]*>([^<]*)`)
 	postedForm = regexp.MustCompile(`(?s)<main.*?<form [^>]*method="post"(?: action="([^"]*)")?(.*?)</form>`)
 	formValue  = regexp.MustCompile(`(?s)<input type="(?:hidden|text|date)"[^>]* name="([^"]*)"[^>]* value="([^"]*)"|` +
@@ -103,13 +102,22 @@ var (
 )
 
 // text is what the page says, with one space between its parts.
-func (v view) text() string { return html.UnescapeString(markup.ReplaceAllString(v.html, " ")) }
+// A regular expression would do, at many times the cost under the race detector.
+func (v view) text() string {
+	var words []string
+	for part := range strings.SplitSeq(v.html, "<") {
+		_, text, _ := strings.Cut(part, ">")
+		words = append(words, strings.FieldsFunc(text, func(r rune) bool { return r == ' ' || r == '\n' || r == '\r' || r == '\t' })...)
+	}
+	return html.UnescapeString(strings.Join(words, " "))
+}
 
 func (v view) want(status int, texts ...string) view {
 	v.t.Helper()
-	require.Equal(v.t, status, v.status, "%s: %s", v.address, v.text())
+	shown := v.text()
+	require.Equal(v.t, status, v.status, "%s: %s", v.address, shown)
 	for _, text := range texts {
-		require.Contains(v.t, v.text(), text, v.address)
+		require.Contains(v.t, shown, text, v.address)
 	}
 	return v
 }
@@ -131,7 +139,7 @@ func (v view) follow(text string) view {
 func (v view) filled(changes ...string) (action string, values url.Values) {
 	v.t.Helper()
 	form := postedForm.FindStringSubmatch(v.html)
-	require.NotNil(v.t, form, "there is no form in %s", v.text())
+	require.NotNil(v.t, form, "there is no form in %s", v.html)
 	values = url.Values{}
 	for _, f := range formValue.FindAllStringSubmatch(form[2], -1) {
 		values.Set(f[1]+f[3], html.UnescapeString(f[2]+f[4]))

@@ -59,7 +59,7 @@ func TestDoubleClickCreatesNothingTwice(t *testing.T) {
 	answers := twice(s.signIn(m.Operator).open("/tokens/new"), "role", "regulator")
 	require.Len(t, List[access.Token](m.Operator, "/v1/tokens"), before+1)
 	require.Contains(t, answers[0]+answers[1], "already sent")
-	secret := regexp.MustCompile(`csd_\w+`).FindString(answers[0] + answers[1])
+	secret := regexp.MustCompile(`csd_\w+`).FindString(answers[0] + " " + answers[1])
 	s.stranger().open("/").send("token", secret).want(http.StatusOK, "Regulator")
 }
 

@@ -1,8 +1,11 @@
 PKGS ?= ./...
-TESTFLAGS ?= -race -timeout 30m
+TESTFLAGS ?= -timeout 30m
+# The selection starts no goroutine, and the race detector would only make it far slower.
+RACE ?= -race -gcflags=csd/settlement/selection=-race=false
+# The tests, the programs that they build, vet and the linter take the same flags, and so share what is compiled.
+CHECKED := GOFLAGS="$$(go env GOFLAGS) -gcflags=all=-dwarf=false $(RACE)"
 
-# The linter has a module file of its own, so that its dependencies stay out of ours.
-GOLANGCI := go tool -modfile=tools/go.mod golangci-lint
+GOLANGCI := bin/golangci-lint
 
 .PHONY: build test lint fmt system-packages
 
@@ -10,14 +13,19 @@ build:
 	go build -o csd ./cmd/csd
 
 test: system-packages
-	go test $(TESTFLAGS) $(PKGS)
+	$(CHECKED) go test -vet=off $(TESTFLAGS) $(PKGS)
 
-lint:
-	go vet $(PKGS)
-	$(GOLANGCI) run $(PKGS)
+lint: $(GOLANGCI)
+	$(CHECKED) go vet $(PKGS)
+	$(CHECKED) $(GOLANGCI) run $(PKGS)
 
-fmt:
+fmt: $(GOLANGCI)
 	$(GOLANGCI) fmt $(PKGS)
+
+# The linter has a module file of its own, so that its dependencies stay out of ours.
+# Without inlining it builds much sooner, and runs little slower.
+$(GOLANGCI): tools/go.mod
+	go build -modfile=tools/go.mod -gcflags='all=-l -dwarf=false' -ldflags='-s -w' -o $@ github.com/golangci/golangci-lint/v2/cmd/golangci-lint
 
 system-packages:
 	@scripts/system-packages

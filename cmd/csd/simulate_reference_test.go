@@ -1,5 +1,3 @@
-//go:build !race
-
 package main
 
 import (
@@ -17,8 +15,9 @@ import (
 )
 
 // The reference batches come with their own checker, the value of a line cycle, and an upper bound
-// that the HiGHS solver proved. They are too slow for the race detector: make quality runs them.
+// that the HiGHS solver proved.
 func TestQualityOnTheReferenceBatches(t *testing.T) {
+	t.Parallel()
 	script := sharedtest.Path(t, "settlement/batches.py")
 	python := func(args ...string) string {
 		out, err := exec.CommandContext(t.Context(), "python3", append([]string{script}, args...)...).Output()

@@ -1,0 +1,174 @@
+package main
+
+import (
+	"bytes"
+	"compress/gzip"
+	"crypto/sha256"
+	"flag"
+	"fmt"
+	"io"
+	"io/fs"
+	"net/http"
+	"os"
+	"path/filepath"
+	"testing"
+
+	"github.com/alecthomas/kong"
+	"github.com/go-json-experiment/json"
+	"github.com/go-json-experiment/json/jsontext"
+	"github.com/stretchr/testify/assert"
+	"github.com/stretchr/testify/require"
+
+	"csd/accounts"
+	. "csd/internal/csdtest"
+	"csd/internal/demo"
+	"csd/internal/pgtest"
+	"csd/internal/rulebook"
+	"csd/migrations"
+)
+
+// Each release leaves a folder here: the demo's books, and what the release promised and answered.
+const releases = "testdata/releases"
+
+var newRelease = flag.String("release", "", "record the fixtures of a release under this name")
+
+// release is all that a later one must still honour, apart from the books themselves.
+type release struct {
+	OpenAPI    jsontext.Value    `json:"openapi"`
+	Flags      []string          `json:"flags"`
+	Migrations map[string]string `json:"migrations"`
+	// Token is the operator's, in the stored books and nowhere else.
+	Token   string                    `json:"token"`
+	Answers map[string]jsontext.Value `json:"answers"`
+}
+
+func TestEveryReleaseStillOpensAndIsStillHonoured(t *testing.T) {
+	t.Parallel()
+	if *newRelease != "" {
+		recordRelease(t, filepath.Join(releases, *newRelease))
+	}
+	folders, err := os.ReadDir(releases)
+	require.NoError(t, err)
+	require.NotEmpty(t, folders)
+	for _, folder := range folders {
+		t.Run(folder.Name(), func(t *testing.T) { honourRelease(t, filepath.Join(releases, folder.Name())) })
+	}
+}
+
+func honourRelease(t *testing.T, dir string) {
+	file, err := os.Open(filepath.Join(dir, "release.json.gz"))
+	require.NoError(t, err)
+	defer file.Close()
+	content, err := gzip.NewReader(file)
+	require.NoError(t, err)
+	var then release
+	require.NoError(t, json.UnmarshalRead(content, &then))
+	require.Subset(t, migrationSums(t), then.Migrations, "a released migration is never edited")
+	require.Subset(t, commandFlags(t), then.Flags)
+
+	url := pgtest.URL(t, nil)
+	_, err = runCommand(t, "restore", filepath.Join(dir, "books.zip"), "--database-url", url)
+	require.NoError(t, err, "the books must migrate and verify")
+	operator := NewCaller(t, startServing(t, "--manual", "--database-url", url).URL, then.Token)
+	assert.Empty(t, breakingChanges(t, then.OpenAPI, operator.Get("/openapi.json").Body))
+	for path, answer := range then.Answers {
+		var before any
+		require.NoError(t, json.Unmarshal(answer, &before))
+		assert.Empty(t, lost(path, before, As[any](operator.Get(path))))
+	}
+
+	// What was left unfinished goes on.
+	NewCaller(t, operator.URL, As[J](operator.Post("/v1/tokens", J{"role": "central_bank"}))["token"].(string)).
+		Post("/v1/cash-transfers", J{"reference": "LATER", "member": "ATLAS", "direction": "in", "amount": "9000000"}).Want(http.StatusCreated)
+	operator.Post("/v1/exchange/session", J{"phase": "closed"}).Want(http.StatusOK)
+	require.NotZero(t, As[J](operator.Post("/v1/cycles", J{"reference": "LATER", "mode": "line"}))["settled"])
+	operator.Post("/v1/day/close", J{"business_date": As[J](operator.Get("/v1/day"))["business_date"]}).Want(http.StatusOK)
+	_, err = runCommand(t, "verify", "--database-url", url)
+	require.NoError(t, err)
+}
+
+// lost names what an answer once said, and no longer does. It may have gained fields.
+func lost(at string, before, now any) (places []string) {
+	switch before := before.(type) {
+	case J:
+		fields, _ := now.(J)
+		for name, value := range before {
+			places = append(places, lost(at+" "+name, value, fields[name])...)
+		}
+		return places
+	case []any:
+		if items, _ := now.([]any); len(items) == len(before) {
+			for i := range items {
+				places = append(places, lost(fmt.Sprint(at, " ", i), before[i], items[i])...)
+			}
+			return places
+		}
+	}
+	if !assert.ObjectsAreEqual(before, now) {
+		return []string{fmt.Sprintf("%s was %v, and is %v", at, before, now)}
+	}
+	return nil
+}
+
+func recordRelease(t *testing.T, dir string) {
+	require.NoDirExists(t, dir, "a release is recorded once")
+	rules, err := rulebook.Shipped("sgbv")
+	require.NoError(t, err)
+	m := NewOn(t, rules.Name, demo.FirstDate.String())
+	_, err = demo.Play(t.Context(), m.Operator.Client, rules, io.Discard)
+	require.NoError(t, err)
+
+	r := release{
+		OpenAPI: m.Operator.Get("/openapi.json").Body, Flags: commandFlags(t), Migrations: migrationSums(t),
+		Token: m.Operator.Token, Answers: map[string]jsontext.Value{},
+	}
+	paths := []string{
+		"members", "securities", "cash", "orders", "cycles", "instructions", "execution-notices", "temporary-transfers", "exchange/orders",
+		"exchange/trades", "exchange/sessions", "corporate-events", "invoices", "seals", "audit", "feed",
+	}
+	for _, member := range List[accounts.Member](m.Operator, "/v1/members") {
+		paths = append(paths, fmt.Sprintf("members/%s/positions", member.Code))
+		for _, seal := range List[accounts.Seal](m.Operator, "/v1/seals") {
+			paths = append(paths, fmt.Sprintf("members/%s/statements/%s", member.Code, seal.BusinessDate),
+				fmt.Sprintf("members/%s/cash-statements/%s", member.Code, seal.BusinessDate))
+		}
+		path := fmt.Sprintf("/v1/feed?member=%s&limit=1000", member.Code)
+		r.Answers[path] = m.Operator.Get(path).Want(http.StatusOK).Body
+	}
+	for _, path := range paths {
+		r.Answers["/v1/"+path] = m.Operator.Get("/v1/" + path).Want(http.StatusOK).Body
+	}
+
+	var packed bytes.Buffer
+	packer := gzip.NewWriter(&packed)
+	require.NoError(t, json.MarshalWrite(packer, r, json.Deterministic(true)))
+	require.NoError(t, packer.Close())
+	require.NoError(t, os.MkdirAll(dir, 0o755))
+	require.NoError(t, os.WriteFile(filepath.Join(dir, "release.json.gz"), packed.Bytes(), 0o644))
+	_, err = runCommand(t, "backup", filepath.Join(dir, "books.zip"), "--database-url", m.DatabaseURL)
+	require.NoError(t, err)
+}
+
+func migrationSums(t *testing.T) map[string]string {
+	names, err := fs.Glob(migrations.Files, "*.sql")
+	require.NoError(t, err)
+	sums := map[string]string{}
+	for _, name := range names {
+		text, err := migrations.Files.ReadFile(name)
+		require.NoError(t, err)
+		sums[name] = fmt.Sprintf("%x", sha256.Sum256(text))
+	}
+	return sums
+}
+
+func commandFlags(t *testing.T) (flags []string) {
+	parser, err := kong.New(&commands{}, helpVars())
+	require.NoError(t, err)
+	for _, command := range parser.Model.Leaves(false) {
+		flags = append(flags, command.Path())
+		for _, f := range command.Flags {
+			flags = append(flags, command.Path()+" --"+f.Name)
+		}
+	}
+	return flags
+}

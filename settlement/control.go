@@ -62,6 +62,19 @@ type control struct {
 	delivers, receives bool
 }
 
+// ControlledBy reports whether a member has a say in the order. A free transfer is its sender's alone,
+// who is the one that pays once an event has turned it into cash.
+func (t Terms) ControlledBy(member accounts.Code) bool {
+	switch {
+	case t.Kind != KindTransfer:
+		return member == t.Deliverer || member == t.Receiver
+	case t.Quantity > 0:
+		return member == t.Deliverer
+	default:
+		return member == t.Receiver
+	}
+}
+
 // takeControl waits for any running cycle, so that what it reads stands until the commit.
 func takeControl(ctx context.Context, tx *store.Tx, r store.ByID) (*control, error) {
 	dir, err := accounts.Lookup(ctx, tx, nil, nil)
@@ -77,11 +90,8 @@ func takeControl(ctx context.Context, tx *store.Tx, r store.ByID) (*control, err
 	}
 	c := &control{Record: record, by: dir.Self().Code}
 	c.delivers, c.receives = c.by == c.Deliverer, c.by == c.Receiver
-	// A free transfer is its sender's alone, who therefore speaks for both sides. The sender is the
-	// one who pays, once an event has turned the transfer into cash.
-	if c.Kind == KindTransfer {
-		sent := c.delivers && c.Quantity > 0 || c.receives && c.Quantity == 0
-		c.delivers, c.receives = sent, sent
+	if c.Kind == KindTransfer { // Its sender speaks for both sides.
+		c.delivers, c.receives = c.ControlledBy(c.by), c.ControlledBy(c.by)
 	}
 	if !c.delivers && !c.receives {
 		return nil, problem.New(problem.Forbidden, "order %s is not %s's to control", c.Reference, c.by)

@@ -26,7 +26,7 @@ func (v *visit) own(o settlement.Record, deliverer, receiver bool) bool {
 }
 
 func offerControl(v *visit, o settlement.Record) {
-	if o.Status != settlement.Pending || !v.own(o, true, o.Kind != settlement.KindTransfer) {
+	if o.Status != settlement.Pending || !o.ControlledBy(v.self()) {
 		return
 	}
 	either := func(up bool, lower, raise string) {

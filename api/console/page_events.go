@@ -49,10 +49,11 @@ func eventTasks(v *visit) (tasks []task) {
 	}
 	for _, e := range first[corporate.Event](v, mostTasks, path) {
 		funding := get[corporate.Funding](v, at("/v1/corporate-events/%s/funding", e.ID))
-		tasks = append(tasks, task{
-			said("Unfunded event").toned(bad),
-			said("%s on %s: %s lacks %s.", word(e.Kind), text(e.Symbol), text(funding.Payer), cash(funding.Shortfall)), at("/events/%s", e.ID),
-		})
+		detail := said("%s on %s: %s lacks %s.", word(e.Kind), text(e.Symbol), text(funding.Payer), cash(funding.Shortfall))
+		if funding.Shortfall == "" { // A cash agent's is not for the issuer to see.
+			detail = said("%s lacks cash.", text(funding.Payer))
+		}
+		tasks = append(tasks, task{said("Unfunded event").toned(bad), detail, at("/events/%s", e.ID)})
 	}
 	return tasks
 }
@@ -81,6 +82,8 @@ func event(v *visit) {
 	switch {
 	case own && e.Status == corporate.Announced:
 		v.offer("/events/{id}/amend", "/events/{id}/cancel")
+	case v.is(operators) && e.Status == corporate.Unfunded:
+		v.offer("/events/{id}/cancel")
 	case e.Kind == corporate.RightsIssue && e.Status == corporate.Paid:
 		v.offer("/events/{id}/elect", "/events/{id}/certify")
 	case e.Status != corporate.Announced && e.Status != corporate.Cancelled:

@@ -11,7 +11,16 @@ import (
 	"csd/internal/money"
 	"csd/internal/rulebook"
 	"csd/matching"
+	"csd/settlement"
 )
+
+func (w *week) mandate() {
+	m := post[settlement.Mandate](w, w.members[dune], "/v1/mandates", settlement.MandateProposal{
+		Reference: w.reference("MANDATE"), Agent: palm, Covers: settlement.CoversCash,
+	})
+	m = post[settlement.Mandate](w, w.members[palm], fmt.Sprintf("/v1/mandates/%s/acceptance", m.ID), nil)
+	w.tell("Mandate", "%v will settle the %v side of %v's orders.", m.Agent, m.Covers, m.Principal)
+}
 
 // notify tells Cedar of a purchase that Atlas made for its client, with a commission of a half percent.
 func (w *week) notify(e exchange.Execution) matching.Notice {

@@ -65,6 +65,7 @@ func Play(ctx context.Context, operator client.Client, rules *rulebook.Rulebook,
 		on   calendar.Date
 		play func()
 	}{
+		{w.traded, w.mandate},
 		{w.traded, w.tradeShares},
 		{w.traded, w.adjust},
 		{w.traded, w.announceDividend},
@@ -77,6 +78,7 @@ func Play(ctx context.Context, operator client.Client, rules *rulebook.Rulebook,
 		{last, w.showStatement},
 		{last, w.bill},
 		{last, w.openSession},
+		{last, w.leaveWork},
 		{last, w.verify},
 	} {
 		for w.err == nil && w.today < scene.on {

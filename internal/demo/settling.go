@@ -7,6 +7,7 @@ import (
 	"csd/corporate"
 	"csd/internal/money"
 	"csd/internal/rulebook"
+	"csd/matching"
 	"csd/settlement"
 )
 
@@ -38,7 +39,7 @@ func (w *week) cycle(mode rulebook.Mode) settlement.Cycle {
 }
 
 func (w *week) settle() {
-	for _, buyer := range []accounts.Code{atlas, dune, cedar} {
+	for _, buyer := range []accounts.Code{atlas, palm, cedar} {
 		w.fundForecast(buyer, gross)
 	}
 	first, second := w.cycle(rulebook.Line), w.cycle(rulebook.Line)
@@ -55,6 +56,19 @@ func (w *week) shortSale() settlement.Record {
 
 func (w *week) reread(o settlement.Record) settlement.Record {
 	return get[settlement.Record](w, w.operator, fmt.Sprint("/v1/orders/", o.ID))
+}
+
+// leaveWork gives the central bank a cycle to acknowledge, Atlas an order to fund, and the issuer an event to follow.
+func (w *week) leaveWork() {
+	w.send(w.members[issuer], "/v1/corporate-events", corporate.Announcement{
+		Reference: w.reference("BONUS"), ISIN: w.shares[1].isin, Kind: corporate.BonusIssue,
+		Terms: corporate.Terms{
+			ExDate: w.calendar.Add(w.today, 5), RecordDate: w.calendar.Add(w.today, 7), PaymentDate: w.calendar.Add(w.today, 8), NewUnits: 1, OldUnits: 5,
+		},
+	})
+	w.agree(party{cedar, accounts.House}, party{oasis, accounts.House}, matching.Terms{ISIN: bond, Quantity: 5, Amount: figure(5 * bondPar)})
+	w.fund(oasis, figure(5*bondPar))
+	w.send(w.operator, "/v1/cycles", settlement.CycleRequest{Reference: w.reference("CYCLE"), Mode: rulebook.Line})
 }
 
 // announceDividend sets the record date on the day that the first session's trades are due.

@@ -18,13 +18,18 @@ func (w *week) order(r registers, broker accounts.Code, side fixing.Side, securi
 	r[broker] = append(r[broker], exchange.Ticket{Reference: w.reference("ORDER"), ISIN: security, Side: side, Quantity: quantity, Limit: limit})
 }
 
-// around gives the limit that lies some ticks from a share's price at the first session.
-func (w *week) around() func(s share, ticks int64) money.Figure {
-	tick := map[isin.ISIN]int64{}
+func (w *week) listings() map[isin.ISIN]exchange.Listing {
+	listings := map[isin.ISIN]exchange.Listing{}
 	for _, l := range list[exchange.Listing](w, w.official, "/v1/exchange/listings") {
-		tick[l.ISIN] = l.Tick.OrZero().IntPart()
+		listings[l.ISIN] = l
 	}
-	return func(s share, ticks int64) money.Figure { return figure(s.to + ticks*tick[s.isin]) }
+	return listings
+}
+
+// ladder gives the limits that lie some ticks from a price.
+func ladder(l exchange.Listing, price int64) func(ticks int64) money.Figure {
+	tick := max(1, l.Tick.OrZero().IntPart())
+	return func(ticks int64) money.Figure { return figure((price/tick + ticks) * tick) }
 }
 
 // preOpen starts a session, and has the brokers send their registers.
@@ -46,15 +51,15 @@ func (w *week) closeSession() exchange.Result {
 
 // tradeShares builds each book so that only one price trades the whole volume, and lets the fixing find it.
 func (w *week) tradeShares() {
-	r, limit := registers{}, w.around()
+	r, listings := registers{}, w.listings()
 	for _, s := range w.shares {
-		bought, sold := s.volume*3/5, s.volume*3/4
-		w.order(r, atlas, fixing.Buy, s.isin, bought, limit(s, +1))
-		w.order(r, dune, fixing.Buy, s.isin, s.volume-bought, limit(s, 0))
-		w.order(r, dune, fixing.Buy, s.isin, bought, limit(s, -2))
-		w.order(r, oasis, fixing.Sell, s.isin, sold, limit(s, -1))
-		w.order(r, sahel, fixing.Sell, s.isin, s.volume-sold, limit(s, 0))
-		w.order(r, oasis, fixing.Sell, s.isin, sold, limit(s, +2))
+		bought, sold, limit := s.volume*3/5, s.volume*3/4, ladder(listings[s.isin], s.to)
+		w.order(r, atlas, fixing.Buy, s.isin, bought, limit(+1))
+		w.order(r, dune, fixing.Buy, s.isin, s.volume-bought, limit(0))
+		w.order(r, dune, fixing.Buy, s.isin, bought, limit(-2))
+		w.order(r, oasis, fixing.Sell, s.isin, sold, limit(-1))
+		w.order(r, sahel, fixing.Sell, s.isin, s.volume-sold, limit(0))
+		w.order(r, oasis, fixing.Sell, s.isin, sold, limit(+2))
 	}
 	orders := w.preOpen(r)
 	result := w.closeSession()
@@ -89,12 +94,13 @@ func (w *week) execution(broker accounts.Code, security isin.ISIN) exchange.Exec
 
 // openSession leaves books with some depth, for a visitor to add to and fix.
 func (w *week) openSession() {
-	r, limit := registers{}, w.around()
-	for _, s := range w.shares[1:min(8, len(w.shares))] {
+	r, listings := registers{}, w.listings()
+	for _, s := range w.shares[:8] {
+		limit := ladder(listings[s.isin], listings[s.isin].ReferencePrice.OrZero().IntPart())
 		for step := range int64(5) {
 			quantity := 50 + s.volume*(step+2)/40
-			w.order(r, brokers[step%2], fixing.Buy, s.isin, quantity, limit(s, 2-step))
-			w.order(r, brokers[2+step%2], fixing.Sell, s.isin, quantity+10*step, limit(s, step-2))
+			w.order(r, brokers[step%2], fixing.Buy, s.isin, quantity, limit(2-step))
+			w.order(r, brokers[2+step%2], fixing.Sell, s.isin, quantity+10*step, limit(step-2))
 		}
 	}
 	orders := w.preOpen(r)

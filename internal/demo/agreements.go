@@ -71,9 +71,9 @@ func (w *week) gridlock() {
 		w.fundForecast(p.member, net)
 	}
 	line, optimised := w.cycle(rulebook.Line), w.cycle(rulebook.Optimised)
-	w.tell("Pairing", "%v, %v and %v agree three sales in a circle. Each needs its proceeds to pay.", palm, oasis, cedar)
-	w.tell("Gridlock", "A line cycle settles %v of %v. An optimised one settles %v, worth %v, with %v.",
-		line.Settled, line.Settled+line.Pending, optimised.Settled, optimised.GrossCash, optimised.NetCash)
+	w.tell("Pairing", "%v, %v and %v agree three sales of a million in a circle. Each needs its proceeds to pay.", palm, oasis, cedar)
+	w.tell("Gridlock", "A line cycle settles %v of %v. An optimised one settles %v, with only %v of cash.",
+		line.Settled, line.Settled+line.Pending, optimised.Settled, optimised.NetCash)
 }
 
 func (w *week) cure() {

@@ -25,6 +25,7 @@ import (
 	"csd/internal/pgtest"
 	"csd/internal/rulebook"
 	"csd/migrations"
+	"csd/settlement"
 )
 
 // Each release leaves a folder here: the demo's books, and what the release promised and answered.
@@ -78,8 +79,11 @@ func honourRelease(t *testing.T, dir string) {
 	}
 
 	// What was left unfinished goes on.
-	NewCaller(t, operator.URL, As[J](operator.Post("/v1/tokens", J{"role": "central_bank"}))["token"].(string)).
-		Post("/v1/cash-transfers", J{"reference": "LATER", "member": "ATLAS", "direction": "in", "amount": "9000000"}).Want(http.StatusCreated)
+	for _, o := range List[settlement.Record](operator, "/v1/orders?status=pending") {
+		if o.Reason == settlement.LacksSecurities {
+			operator.Post("/v1/issuances", J{"reference": o.ID, "isin": o.ISIN, "member": o.Deliverer, "quantity": o.Quantity}).Want(http.StatusCreated)
+		}
+	}
 	operator.Post("/v1/exchange/session", J{"phase": "closed"}).Want(http.StatusOK)
 	require.NotZero(t, As[J](operator.Post("/v1/cycles", J{"reference": "LATER", "mode": "line"}))["settled"])
 	operator.Post("/v1/day/close", J{"business_date": As[J](operator.Get("/v1/day"))["business_date"]}).Want(http.StatusOK)

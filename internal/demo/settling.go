@@ -58,7 +58,7 @@ func (w *week) reread(o settlement.Record) settlement.Record {
 	return get[settlement.Record](w, w.operator, fmt.Sprint("/v1/orders/", o.ID))
 }
 
-// leaveWork gives the central bank a cycle to acknowledge, Dune an order to cover, and the issuer an event to follow.
+// leaveWork gives the central bank a cycle to acknowledge, Atlas an order to cover, and the issuer an event to follow.
 func (w *week) leaveWork() {
 	w.send(w.members[issuer], "/v1/corporate-events", corporate.Announcement{
 		Reference: w.reference("BONUS"), ISIN: w.shares[1].isin, Kind: corporate.BonusIssue,
@@ -66,7 +66,7 @@ func (w *week) leaveWork() {
 			ExDate: w.calendar.Add(w.today, 5), RecordDate: w.calendar.Add(w.today, 7), PaymentDate: w.calendar.Add(w.today, 8), NewUnits: 1, OldUnits: 5,
 		},
 	})
-	w.agree(party{dune, accounts.House}, party{oasis, accounts.House}, matching.Terms{ISIN: bond, Quantity: 5, Amount: figure(5 * bondPar)})
+	w.agree(party{atlas, accounts.House}, party{oasis, accounts.House}, matching.Terms{ISIN: bond, Quantity: 5, Amount: figure(5 * bondPar)})
 	w.send(w.operator, "/v1/cycles", settlement.CycleRequest{Reference: w.reference("CYCLE"), Mode: rulebook.Line})
 }
 

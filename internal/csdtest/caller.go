@@ -20,7 +20,9 @@ type Caller struct {
 }
 
 // NewCaller gives the user of a server that the test started in some other way.
-func NewCaller(t T, url, token string) *Caller { return &Caller{client.Client{URL: url, Token: token}, t} }
+func NewCaller(t T, url, token string) *Caller {
+	return &Caller{client.Client{URL: url, Token: token}, t}
+}
 
 // T is the part of *testing.T and *rapid.T that calls need.
 type T interface {

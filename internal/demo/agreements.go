@@ -71,7 +71,7 @@ func (w *week) gridlock() {
 		w.fundForecast(p.member, net)
 	}
 	line, optimised := w.cycle(rulebook.Line), w.cycle(rulebook.Optimised)
-	w.tell("Pairing", "%v, %v and %v agree three sales of a million in a circle. Each needs its proceeds to pay.", palm, oasis, cedar)
+	w.tell("Pairing", "%v, %v and %v agree a circle of sales, a million each. None can pay until it is paid.", palm, oasis, cedar)
 	w.tell("Gridlock", "A line cycle settles %v of %v. An optimised one settles %v, with only %v of cash.",
 		line.Settled, line.Settled+line.Pending, optimised.Settled, optimised.NetCash)
 }

@@ -86,42 +86,77 @@ func BenchmarkMillionPlainOrders(b *testing.B) {
 	}
 }
 
-// Each book is set against one a quarter of its size, with a quarter of its levels.
-// Linear work gives a ratio of 4, and quadratic work 16.
+type shape struct {
+	name string
+	give func(*fixing.Order, *rand.Rand)
+}
+
+var hardShapes = []shape{
+	{"random", func(o *fixing.Order, r *rand.Rand) { o.Quantity, o.AllOrNone = 1+r.Int64N(1_000_000), true }},
+	{"half_ordinary", func(o *fixing.Order, r *rand.Rand) { o.Quantity, o.AllOrNone = 1+r.Int64N(1000), r.IntN(2) == 0 }},
+	{"too_large_to_fill", func(o *fixing.Order, _ *rand.Rand) {
+		if o.Quantity = 1; o.Side == fixing.Buy {
+			o.Quantity, o.AllOrNone = 1_000_000, true
+		}
+	}},
+	{"never_equal", neverEqual},
+	{"large_among_small", func(o *fixing.Order, r *rand.Rand) {
+		if o.Quantity = 1; o.Side == fixing.Buy && r.IntN(2) == 0 {
+			o.Quantity, o.AllOrNone = 1_000_000, true
+		}
+	}},
+	{"large_among_small_on_both_sides", func(o *fixing.Order, r *rand.Rand) {
+		if o.Quantity = 1; r.IntN(2) == 0 {
+			o.Quantity, o.AllOrNone = 1_000_000+r.Int64N(1_000_000), true
+		}
+	}},
+	{"huge_among_round_lots", func(o *fixing.Order, r *rand.Rand) {
+		if o.Quantity = 50 * (1 + r.Int64N(20)); r.IntN(2) == 0 {
+			o.Quantity, o.AllOrNone = 1e11+r.Int64N(1e11), true
+		}
+	}},
+}
+
+// In these, each level has a long chain of withdrawals of its own, and the work is orders times levels.
+var worstShapes = []shape{
+	{"client_and_house_never_equal", func(o *fixing.Order, r *rand.Rand) {
+		neverEqual(o, r)
+		o.House = r.IntN(2) == 0
+	}},
+	{"huge_and_half_ordinary", func(o *fixing.Order, r *rand.Rand) { o.Quantity, o.AllOrNone = 1+r.Int64N(1e11), r.IntN(2) == 0 }},
+	{"huge_and_tiny", func(o *fixing.Order, r *rand.Rand) {
+		if o.Quantity, o.AllOrNone = 2, true; r.IntN(2) == 0 {
+			o.Quantity = 1e11 + r.Int64N(1e11)
+		}
+	}},
+}
+
+func neverEqual(o *fixing.Order, _ *rand.Rand) {
+	if o.Quantity, o.AllOrNone = 1_000_000, true; o.Side == fixing.Buy {
+		o.Quantity++
+	}
+}
+
+// Each book is set against one with a quarter of its orders. Linear work gives a ratio of 4, and quadratic work 16.
 func BenchmarkAllOrNone(b *testing.B) {
+	const n = 8000
 	for _, c := range []struct {
-		name  string
-		shape func(*fixing.Order, *rand.Rand)
+		name                  string
+		levels, quarterLevels int
+		shapes                []shape
 	}{
-		{"random", func(o *fixing.Order, r *rand.Rand) { o.Quantity, o.AllOrNone = 1+r.Int64N(1_000_000), true }},
-		{"half_ordinary", func(o *fixing.Order, r *rand.Rand) { o.Quantity, o.AllOrNone = 1+r.Int64N(1000), r.IntN(2) == 0 }},
-		{"too_large_to_fill", func(o *fixing.Order, _ *rand.Rand) {
-			if o.Quantity = 1; o.Side == fixing.Buy {
-				o.Quantity, o.AllOrNone = 1_000_000, true
-			}
-		}},
-		{"never_equal", func(o *fixing.Order, _ *rand.Rand) {
-			if o.Quantity, o.AllOrNone = 1_000_000, true; o.Side == fixing.Buy {
-				o.Quantity++
-			}
-		}},
-		{"large_among_small", func(o *fixing.Order, r *rand.Rand) {
-			if o.Quantity = 1; o.Side == fixing.Buy && r.IntN(2) == 0 {
-				o.Quantity, o.AllOrNone = 1_000_000, true
-			}
-		}},
-		{"large_among_small_on_both_sides", func(o *fixing.Order, r *rand.Rand) {
-			if o.Quantity = 1; r.IntN(2) == 0 {
-				o.Quantity, o.AllOrNone = 1_000_000+r.Int64N(1_000_000), true
-			}
-		}},
+		{"on_100_levels", 100, 100, slices.Concat(hardShapes, worstShapes)},
+		{"a_level_each", n, n / 4, hardShapes},
+		{"a_level_each_at_worst", n, n / 4, worstShapes},
 	} {
-		for _, market := range []string{"sgbv", "brvm"} {
-			b.Run(c.name+"/"+market, func(b *testing.B) {
-				const n = 8000
-				terms := benchTerms(b, market)
-				reportRatio(b, "x_quarter", fixer(b, terms, randomBook(n, n, c.shape)), fixer(b, terms, randomBook(n/4, n/4, c.shape)))
-			})
+		for _, s := range c.shapes {
+			for _, market := range []string{"sgbv", "brvm"} {
+				b.Run(c.name+"/"+s.name+"/"+market, func(b *testing.B) {
+					terms := benchTerms(b, market)
+					book, quarter := randomBook(n, c.levels, s.give), randomBook(n/4, c.quarterLevels, s.give)
+					reportRatio(b, "x_quarter", fixer(b, terms, book), fixer(b, terms, quarter))
+				})
+			}
 		}
 	}
 }

@@ -28,7 +28,7 @@ func (r Round) Levels() []Level {
 	m := newMatcher(r.book)
 	levels := make([]Level, len(r.ranges))
 	for i, l := range r.ranges {
-		levels[i] = m.measure(l)
+		levels[i] = m.measure(l, 0)
 	}
 	return levels
 }
@@ -84,36 +84,40 @@ func (q *queue) appendChanges(starts []Price, tried Band, change func(limit Pric
 // demand. So the search spreads from there, and stops once that side is under the volume found.
 // Orders that can never be filled are left out of the sides, or they would draw the search far afield.
 func (r Round) greatest() []Level {
-	m, hopeful := newMatcher(r.book), newMatcher(r.book.fillable())
-	m.toMatch = 1
+	hopeful := r.book.fillable()
+	totals := func(i int) (demand, supply int64) {
+		return hopeful.buys.totalAt(r.ranges[i].From), hopeful.sells.totalAt(r.ranges[i].From)
+	}
 	bound := func(i int) int64 {
 		if i < 0 || i == len(r.ranges) {
 			return 0
 		}
-		return min(hopeful.gather(r.ranges[i].From))
+		return min(totals(i))
 	}
 	up := sort.Search(len(r.ranges), func(i int) bool {
-		demand, supply := hopeful.gather(r.ranges[i].From)
+		demand, supply := totals(i)
 		return supply >= demand
 	})
+	// A matcher is quickest from one level to the next, so each direction has its own.
+	falling, rising := newMatcher(r.book), newMatcher(r.book)
 	var found []Level
-	for down := up - 1; ; {
+	for down, toMatch := up-1, int64(1); ; {
 		var l Level
 		switch below, above := bound(down), bound(up); {
-		case max(below, above) < m.toMatch:
+		case max(below, above) < toMatch:
 			slices.SortFunc(found, func(a, b Level) int { return a.From.Compare(b.From) })
 			return found
 		case below > above:
-			l = m.measure(r.ranges[down])
+			l = falling.measure(r.ranges[down], toMatch)
 			down--
 		default:
-			l = m.measure(r.ranges[up])
+			l = rising.measure(r.ranges[up], toMatch)
 			up++
 		}
-		if l.Volume > m.toMatch {
-			m.toMatch, found = l.Volume, nil
+		if l.Volume > toMatch {
+			toMatch, found = l.Volume, nil
 		}
-		if l.Volume == m.toMatch {
+		if l.Volume == toMatch {
 			found = append(found, l)
 		}
 	}

@@ -1,157 +1,115 @@
 package fixing
 
-import "slices"
-
-// pool is the orders of one side that stand at a price: those that accept it, less those withdrawn.
-// It holds runs of its queue, so that its work does not grow with the number of orders. They are
-// parted where the last volume ran out, because the next one runs out near there.
-type pool struct {
-	queue *queue
-	// ahead is first to last, and behind last to first.
-	ahead, behind []run
-	// served is the quantity ahead, and total that of all.
-	served, total int64
-}
-
-func (p *pool) gather(price Price) {
-	p.ahead, p.behind, p.served = p.ahead[:0], p.behind[:0], 0
-	for _, class := range p.queue.classes {
-		p.keep(p.queue.accepting(class, price))
-	}
-	p.total = p.served
-}
-
-// keep puts a run after those ahead.
-func (p *pool) keep(r run) {
-	p.served += p.queue.sum(r)
-	switch last := len(p.ahead) - 1; {
-	case r.from == r.to:
-	case last >= 0 && p.ahead[last].to == r.from:
-		p.ahead[last].to = r.to
-	default:
-		p.ahead = append(p.ahead, r)
-	}
-}
-
-// serve shares out a volume smaller than the pool in priority order, and withdraws each order that
-// would get some but not its minimum. It reports whether the orders that stay take the whole volume.
-//
-// The rule starts again after each withdrawal. Going straight on gives the same result, since the
-// orders ahead keep their fills for as long as this side stays the larger.
-func (p *pool) serve(volume int64) bool {
-	q := p.queue
-	for p.served > volume {
-		r := p.ahead[len(p.ahead)-1]
-		p.ahead, p.behind, p.served = p.ahead[:len(p.ahead)-1], append(p.behind, r), p.served-q.sum(r)
-	}
-	for p.total > volume {
-		next := &p.behind[len(p.behind)-1]
-		filled := q.fitting(*next, volume-p.served)
-		p.keep(filled)
-		if next.from = filled.to; next.from < next.to {
-			left := volume - p.served
-			if left == 0 || q.entries[next.from].least <= left {
-				return true
-			}
-			withdrawn := q.refusing(*next, left)
-			p.total -= q.sum(withdrawn)
-			next.from = withdrawn.to
-		}
-		if next.from == next.to {
-			p.behind = p.behind[:len(p.behind)-1]
-		}
-	}
-	return p.total == volume
-}
-
-// unbroken reports whether the pool is one run, all of it ahead.
-func (p *pool) unbroken() bool { return len(p.ahead) == 1 && len(p.behind) == 0 }
-
-// fill adds each order's share of a volume, which the pool can take, to filled.
-func (p *pool) fill(volume int64, filled []int64) {
-	for _, r := range slices.Backward(p.behind) {
-		p.keep(r)
-	}
-	p.behind = p.behind[:0]
-	for _, r := range p.ahead {
-		for _, e := range p.queue.entries[r.from:r.to] {
-			share := min(e.quantity, volume)
-			filled[e.order] += share
-			volume -= share
-		}
-	}
-}
-
-// outcome is what trades at a price. A positive imbalance is a surplus of buys.
-type outcome struct{ volume, imbalance int64 }
+import "math"
 
 // matcher confronts the two sides of a book, at one price after another.
+//
+// Conditional orders on both sides can withdraw one another in a long chain, and neighbouring levels
+// soon join the same chain. So the matcher halves the chain again and again, by the number of
+// conditional orders that still stand, and remembers each stretch as it was last walked. The next
+// level walks only the stretches where it differs, and leaps over the others.
 type matcher struct {
 	buys, sells pool
-	// known holds the outcomes of pairs of runs. All-or-none orders on both sides can withdraw one
-	// another in a long chain, and neighbouring levels soon join the same chain.
-	known map[[2]run]outcome
-	chain [][2]run
-	// toMatch is the least volume that is of interest, and only rises. A level that falls under it is
-	// left unfinished, with a volume that is too high but still under it.
-	toMatch int64
+	stretches   map[run]*stretch
 }
+
+// stretch is a part of a chain of withdrawals.
+type stretch struct {
+	buys, sells passage
+	// margin is the least of its withdrawals' margins, and 0 if the chain ended in it.
+	margin int64
+}
+
+// passage is what a stretch made of one side, beside a quantity of ordinary orders.
+type passage struct {
+	ordinary int64
+	from, to standing
+}
+
+// shortStretch is the number of withdrawals that are as quick to make as to remember.
+const shortStretch = 16
 
 func newMatcher(s sides) *matcher {
-	return &matcher{buys: pool{queue: s.buys}, sells: pool{queue: s.sells}, known: map[[2]run]outcome{}}
+	return &matcher{buys: pool{queue: s.buys}, sells: pool{queue: s.sells}, stretches: map[run]*stretch{}}
 }
 
-// gather fills the pools at a price, and gives the demand and the supply.
-func (m *matcher) gather(price Price) (demand, supply int64) {
-	m.buys.gather(price)
-	m.sells.gather(price)
-	return m.buys.total, m.sells.total
-}
-
-// measure gives a range of levels its figures.
-func (m *matcher) measure(l Level) Level {
-	l.Demand, l.Supply = m.gather(l.From)
-	o := m.match()
-	l.Volume, l.Imbalance = o.volume, o.imbalance
+// measure gives a range of levels its figures. One that falls under toMatch is of no interest, and
+// is left unfinished, with a volume that is too high but still under it.
+func (m *matcher) measure(l Level, toMatch int64) Level {
+	m.buys.gather(l.From)
+	m.sells.gather(l.From)
+	l.Demand, l.Supply = m.buys.total(), m.sells.total()
+	m.descend(run{0, len(m.buys.queue.conditional.orders) + len(m.sells.queue.conditional.orders)}, toMatch)
+	l.Volume, l.Imbalance = m.volume(), m.buys.total()-m.sells.total()
 	return l
 }
 
-func (m *matcher) match() outcome {
-	m.chain = m.chain[:0]
-	for m.volume() >= m.toMatch && !m.step() {
-		if m.buys.unbroken() && m.sells.unbroken() {
-			pair := [2]run{m.buys.ahead[0], m.sells.ahead[0]}
-			if o, known := m.known[pair]; known {
-				return m.remember(o)
-			}
-			m.chain = append(m.chain, pair)
+func (m *matcher) volume() int64 { return min(m.buys.total(), m.sells.total()) }
+
+func (m *matcher) standing() int { return m.buys.count + m.sells.count }
+
+// descend withdraws conditional orders, of which counts.to stand at most, until counts.from do.
+// It gives the least margin on the way, or 0 if the chain ends first.
+func (m *matcher) descend(counts run, toMatch int64) (margin int64) {
+	// A stretch is worth remembering only if it is longer than the runs that would be copied.
+	if m.standing() <= counts.from || counts.len() <= max(shortStretch, m.buys.runs()+m.sells.runs()) {
+		return m.walk(counts.from, toMatch)
+	}
+	s := m.stretches[counts]
+	if s == nil {
+		s = new(stretch)
+		m.stretches[counts] = s
+	}
+	if margin = s.sells.spare(&m.sells, s.buys.spare(&m.buys, s.margin)); margin > 0 {
+		m.buys.set(&s.buys.to)
+		m.sells.set(&s.sells.to)
+		return margin
+	}
+	s.buys.begin(&m.buys)
+	s.sells.begin(&m.sells)
+	middle := counts.from + counts.len()/2
+	if s.margin = m.descend(run{middle, counts.to}, toMatch); s.margin > 0 {
+		s.margin = min(s.margin, m.descend(run{counts.from, middle}, toMatch))
+	}
+	s.buys.to.set(&m.buys.standing)
+	s.sells.to.set(&m.sells.standing)
+	return s.margin
+}
+
+// walk is descend, one withdrawal at a time. Only the larger side can have an order that falls short.
+func (m *matcher) walk(count int, toMatch int64) (margin int64) {
+	for margin = math.MaxInt64; margin > 0 && m.standing() > count; {
+		switch volume := m.volume(); {
+		case volume < toMatch:
+			return 0
+		case volume < m.buys.total():
+			margin = min(margin, m.buys.withdraw(volume))
+		default:
+			margin = min(margin, m.sells.withdraw(volume))
 		}
 	}
-	return m.remember(outcome{m.volume(), m.buys.total - m.sells.total})
+	return margin
 }
 
-func (m *matcher) volume() int64 { return min(m.buys.total, m.sells.total) }
-
-// step serves the larger side. It reports false if withdrawals have made that side the smaller.
-func (m *matcher) step() bool {
-	if m.buys.total > m.sells.total {
-		return m.buys.serve(m.sells.total)
-	}
-	return m.sells.serve(m.buys.total)
+func (p *passage) begin(at *pool) {
+	p.ordinary = at.ordinary
+	p.from.set(&at.standing)
 }
 
-func (m *matcher) remember(o outcome) outcome {
-	for _, pair := range m.chain {
-		m.known[pair] = o
+// spare gives what is left of a margin at another price, and 0 if the passage does not hold there.
+// With the same conditional orders standing, only the ordinary ones change what is left for each.
+func (p *passage) spare(at *pool, margin int64) int64 {
+	if !p.from.equal(&at.standing) {
+		return 0
 	}
-	return o
+	return max(0, margin-max(at.ordinary-p.ordinary, p.ordinary-at.ordinary))
 }
 
 // trade adds each order's fill at a price to filled.
 func (s sides) trade(price Price, filled []int64) Level {
-	m := newMatcher(s) // One that knows no outcome leaves the standing orders in its pools.
-	l := m.measure(Level{From: price, To: price})
-	m.buys.fill(l.Volume, filled)
-	m.sells.fill(l.Volume, filled)
+	m := newMatcher(s)
+	l := m.measure(Level{From: price, To: price}, 0)
+	m.buys.fill(price, l.Volume, filled)
+	m.sells.fill(price, l.Volume, filled)
 	return l
 }

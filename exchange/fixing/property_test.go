@@ -2,6 +2,7 @@ package fixing_test
 
 import (
 	"maps"
+	"math/rand/v2"
 	"slices"
 	"testing"
 
@@ -24,6 +25,11 @@ func whole(n int64) fixing.Price { return fixing.PriceOf(decimal.NewFromInt(n)) 
 
 func forScenarios(t *testing.T, check func(*rapid.T, scenario, fixing.Result)) {
 	t.Helper()
+	forBooks(t, drawBook, check)
+}
+
+func forBooks(t *testing.T, draw func(*rapid.T, model) []fixing.Order, check func(*rapid.T, scenario, fixing.Result)) {
+	t.Helper()
 	markets := []rulebook.Exchange{shipped(t, "sgbv"), shipped(t, "sgbv-current"), shipped(t, "brvm")}
 	rapid.Check(t, func(t *rapid.T) {
 		market := rapid.IntRange(0, 2).Draw(t, "market")
@@ -34,7 +40,7 @@ func forScenarios(t *testing.T, check func(*rapid.T, scenario, fixing.Result)) {
 		}
 		m := model{rules: rules.Fixing, reference: rapid.Int64Range(95, 112).Draw(t, "reference"), permille: []int64{50, 50, 75}[market]}
 		m.onTick = func(p int64) bool { return p%5 == 0 || market == 1 || market == 2 && p < 100 }
-		s := scenario{m, termsOf(t, rules, fixing.Listing{Reference: whole(m.reference)}), drawBook(t, m)}
+		s := scenario{m, termsOf(t, rules, fixing.Listing{Reference: whole(m.reference)}), draw(t, m)}
 		r, err := s.terms.Fix(s.book)
 		require.NoError(t, err)
 		check(t, s, r)
@@ -64,6 +70,34 @@ func drawBook(t *rapid.T, m model) []fixing.Order {
 		}
 		return o
 	}), rapid.SampledFrom([]int{0, 6, 25}).Draw(t, "least size"), 40).Draw(t, "book")
+}
+
+// drawChains gives books whose large conditional orders withdraw one another in long chains, and
+// whose small ordinary ones shift those chains, a little or a lot, from one level to the next.
+func drawChains(t *rapid.T, m model) []fixing.Order {
+	random := rand.New(rand.NewPCG(rapid.Uint64().Draw(t, "seed"), 0))
+	large := rapid.SampledFrom([]int64{50, 300, 3000}).Draw(t, "large")
+	minima, houses := rapid.Bool().Draw(t, "minima"), rapid.Bool().Draw(t, "houses")
+	book := make([]fixing.Order, 200)
+	for i := range book {
+		o := fixing.Order{Side: []fixing.Side{fixing.Buy, fixing.Sell}[i%2], Quantity: 1 + random.Int64N(3), House: houses && random.IntN(4) == 0}
+		limit := m.reference - 5 + random.Int64N(10)
+		for !m.onTick(limit) {
+			limit++
+		}
+		o.Limit = whole(limit)
+		if random.IntN(3) > 0 {
+			o.Quantity = large + random.Int64N(large)
+			if o.AllOrNone = !minima; minima {
+				o.Minimum = o.Quantity - random.Int64N(3)
+			}
+			if random.IntN(3) > 0 {
+				o.Limit = fixing.Price{}
+			}
+		}
+		book[i] = o
+	}
+	return book
 }
 
 func fillsOf(a fixing.Allocation) map[int]int64 {
@@ -99,6 +133,20 @@ func TestLevelsAreExplainedAndNoneGivesMoreVolume(t *testing.T) {
 				require.True(t, a.Demand != b.Demand || a.Supply != b.Supply, "equal levels are folded")
 			}
 		}
+	})
+}
+
+func TestLevelsThatShareAChainOfWithdrawalsEqualTheModel(t *testing.T) {
+	forBooks(t, drawChains, func(t *rapid.T, s scenario, r fixing.Result) {
+		round := r.Decisive()
+		orders := where(s.model.queue(s.book), func(o modelOrder) bool { return !o.house || !round.ClientsOnly })
+		var greatest int64
+		for _, l := range round.Levels() {
+			want := allocate(orders, l.From.Decimal().IntPart())
+			require.Equal(t, []int64{want.volume, want.imbalance}, []int64{l.Volume, l.Imbalance}, "at %s", l)
+			greatest = max(greatest, want.volume)
+		}
+		require.Equal(t, greatest, round.Best.Volume)
 	})
 }
 

@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
-	"math/bits"
 	"slices"
 	"sort"
 
@@ -25,17 +24,29 @@ type entry struct {
 	market, house bool
 }
 
-// run is the entries of a queue from one index up to, but without, another.
+// run is the indices from one up to, but without, another.
 type run struct{ from, to int }
+
+func (r run) len() int { return r.to - r.from }
+
+// until cuts r at the first index where stop holds, as it must at every later one. The search
+// gallops, so that a short start of a long run is found quickly.
+func (r run) until(stop func(int) bool) run {
+	from, stride := r.from, 1
+	for ; from+stride <= r.to && !stop(from+stride-1); stride *= 2 {
+		from += stride
+	}
+	return run{r.from, from + sort.Search(min(stride-1, r.to-from), func(i int) bool { return stop(from + i) })}
+}
 
 // queue is one side of a book in priority order. Within a class the better limit comes first,
 // so the orders that accept a price are one run from each class.
 type queue struct {
-	side    Side
-	entries []entry
-	classes []run
-	before  []int64 // before[i] is the quantity ahead of entry i
-	minima  []int64 // a binary tree of the entries' least fills, each node the smaller of its two
+	side        Side
+	entries     []entry
+	classes     []run
+	before      []int64 // before[i] is the quantity ahead of entry i
+	conditional conditionals
 }
 
 // sides is a book in priority order.
@@ -114,26 +125,14 @@ func (t Terms) entry(o Order, index int) entry {
 
 func newQueue(side Side, entries []entry) *queue {
 	q := &queue{side: side, entries: entries, before: make([]int64, len(entries)+1)}
-	conditional := false
 	for i, e := range entries {
 		q.before[i+1] = q.before[i] + e.quantity
-		conditional = conditional || e.least > 0
 		if i == 0 || e.class != entries[i-1].class {
 			q.classes = append(q.classes, run{from: i})
 		}
 		q.classes[len(q.classes)-1].to = i + 1
 	}
-	if conditional {
-		// At least one leaf lies past the last entry. It holds 0, so every search ends.
-		leaves := 1 << bits.Len(uint(len(entries)))
-		q.minima = make([]int64, 2*leaves)
-		for i, e := range entries {
-			q.minima[leaves+i] = e.least
-		}
-		for i := leaves - 1; i > 0; i-- {
-			q.minima[i] = min(q.minima[2*i], q.minima[2*i+1])
-		}
-	}
+	q.conditional = newConditionals(q)
 	return q
 }
 
@@ -163,17 +162,10 @@ func (s sides) fillable() sides {
 }
 
 func (q *queue) fillableFrom(other *queue) *queue {
-	if q.minima == nil {
+	if len(q.conditional.orders) == 0 {
 		return q
 	}
-	p := pool{queue: other}
-	return q.only(func(e entry) bool {
-		if e.least == 0 {
-			return true
-		}
-		p.gather(e.limit)
-		return e.least <= p.total
-	})
+	return q.only(func(e entry) bool { return e.least == 0 || e.least <= other.totalAt(e.limit) })
 }
 
 // rest gives what still accepts a price after some fills.
@@ -201,30 +193,15 @@ func (q *queue) total() int64 { return q.before[len(q.entries)] }
 // accepting gives the orders of a class that accept a price.
 func (q *queue) accepting(class run, p Price) run {
 	direction := q.side.direction()
-	n := sort.Search(class.to-class.from, func(i int) bool { return direction*q.entries[class.from+i].limit.Compare(p) < 0 })
-	return run{class.from, class.from + n}
+	return class.until(func(i int) bool { return direction*q.entries[i].limit.Compare(p) < 0 })
 }
 
-// fitting gives the longest start of r whose orders come to no more than a quantity.
-func (q *queue) fitting(r run, quantity int64) run {
-	n := sort.Search(r.to-r.from, func(i int) bool { return q.sum(run{r.from, r.from + i + 1}) > quantity })
-	return run{r.from, r.from + n}
-}
-
-// refusing gives the longest start of r whose orders all need more than a quantity.
-func (q *queue) refusing(r run, quantity int64) run {
-	leaves := len(q.minima) / 2
-	node := leaves + r.from
-	for q.minima[node] > quantity {
-		node++
-		node >>= bits.TrailingZeros(uint(node))
+// totalAt gives the quantity that accepts a price.
+func (q *queue) totalAt(p Price) (total int64) {
+	for _, class := range q.classes {
+		total += q.sum(q.accepting(class, p))
 	}
-	for node < leaves {
-		if node *= 2; q.minima[node] > quantity {
-			node++
-		}
-	}
-	return run{r.from, min(node-leaves, r.to)}
+	return total
 }
 
 // summary is what the bars and the quotes need to know of a queue.

@@ -149,19 +149,14 @@ func (d *desk) enter(ctx context.Context, list string, tickets []Ticket) error {
 	if err != nil {
 		return err
 	}
-	var invalid, reused problem.Fields
+	sieve := store.Sieve[[]byte]{List: list, Known: known, Same: bytes.Equal}
+	var invalid problem.Fields
 	var wrongPhase error
 	var entries []entry
 	for i, t := range tickets {
 		content := store.Fingerprint(t)
-		if first, seen := known[t.Reference]; seen {
-			if reused.Line(list, i); !bytes.Equal(first, content) {
-				reused.Add("reference", t.Reference, "already stands for another order")
-			}
+		if !sieve.Fresh(i, t.Reference, content) {
 			continue
-		}
-		if t.Reference != "" {
-			known[t.Reference] = content
 		}
 		invalid.Line(list, i)
 		if t.Validity != FillOrKill {
@@ -174,7 +169,7 @@ func (d *desk) enter(ctx context.Context, list string, tickets []Ticket) error {
 	if len(entries) > 0 {
 		err = d.admit()
 	}
-	if err := cmp.Or(err, reused.As(problem.ReferenceReused), wrongPhase, invalid.Err()); err != nil {
+	if err := cmp.Or(err, wrongPhase, sieve.Err(&invalid)); err != nil {
 		return err
 	}
 	d.tx.Tally(len(entries), len(tickets)-len(entries))

@@ -73,6 +73,7 @@ func TestRegisterIsTakenWholeOnceAndInTimeOrder(t *testing.T) {
 	f.a.Post(route, J{"orders": []J{}}).Refused(422, "at least one")
 	f.a.Post(route, J{"orders": []J{first, f.ticket("buy 100 501")}}).Refused(422, "line 2", "tick")
 	f.a.Post(route, J{"orders": []J{first, With(first, J{"quantity": 5})}}).Refused(409, "line 2")
+	f.a.Post(route, J{"orders": []J{first, With(first, J{"quantity": 5}), f.ticket("buy 100 501")}}).Refused(422, "line 3", "tick")
 	require.Empty(t, List[J](f.a, "/v1/exchange/orders"))
 
 	require.Equal(t, store.Receipt{Accepted: 2, Duplicates: 1}, As[store.Receipt](f.a.Post(route, J{"orders": []J{first, second, first}}).Want(201)))

@@ -4,7 +4,6 @@
 package matching
 
 import (
-	"cmp"
 	"context"
 
 	"github.com/google/uuid"
@@ -101,29 +100,23 @@ func accept(ctx context.Context, tx *store.Tx, list string, lines []Instruction)
 	if err != nil {
 		return Receipt{}, err
 	}
-	var reused problem.Fields
+	sieve := store.Sieve[uuid.UUID]{List: list, Known: known, Same: func(a, b uuid.UUID) bool { return a == b }}
 	entries := make([]entry, 0, len(lines))
 	for i := range lines {
 		line := &lines[i]
-		fingerprint := line.fingerprint(tx.Rules.Currency)
-		if first, repeats := known[line.Reference]; repeats && line.Reference != "" {
-			if first != fingerprint {
-				reused.Line(list, i)
-				reused.Add("reference", line.Reference, "already stands for another instruction")
-			}
-			continue
+		if fingerprint := line.fingerprint(tx.Rules.Currency); sieve.Fresh(i, line.Reference, fingerprint) {
+			c.Line(list, i)
+			e := c.entry(line)
+			e.fingerprint = fingerprint
+			entries = append(entries, e)
 		}
-		c.Line(list, i)
-		e := c.entry(line)
-		e.fingerprint, known[line.Reference] = fingerprint, fingerprint
-		entries = append(entries, e)
 	}
 	if len(entries) > 0 {
 		if err := checkSender(c.dir, accounts.Pairing); err != nil {
 			return Receipt{}, err
 		}
 	}
-	if err := cmp.Or(c.Err(), reused.As(problem.ReferenceReused)); err != nil {
+	if err := sieve.Err(&c.Fields); err != nil {
 		return Receipt{}, err
 	}
 	r := Receipt{Receipt: store.Receipt{Accepted: len(entries), Duplicates: len(lines) - len(entries)}}

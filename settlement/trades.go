@@ -60,25 +60,17 @@ func AcceptTrades(ctx context.Context, tx *store.Tx, trades []Trade) (store.Rece
 		return store.Receipt{}, err
 	}
 
-	var invalid, reused problem.Fields
+	var invalid problem.Fields
+	sieve := store.Sieve[*Trade]{List: "trades", Known: known, Same: (*Trade).same}
 	valuer := NewValuer(tx)
 	orders := make([]Order, 0, len(trades))
 	for i := range trades {
-		t := &trades[i]
-		if first := known[t.Reference]; first != nil {
-			if first.normal() != t.normal() {
-				reused.Line("trades", i)
-				reused.Add("reference", t.Reference, "already stands for another trade")
-			}
-			continue
+		if t := &trades[i]; sieve.Fresh(i, t.Reference, t) {
+			invalid.Line("trades", i)
+			orders = append(orders, t.order(&invalid, tx, dir, valuer))
 		}
-		if t.Reference != "" {
-			known[t.Reference] = t
-		}
-		invalid.Line("trades", i)
-		orders = append(orders, t.order(&invalid, tx, dir, valuer))
 	}
-	if err := cmp.Or(invalid.Err(), reused.As(problem.ReferenceReused)); err != nil {
+	if err := sieve.Err(&invalid); err != nil {
 		return store.Receipt{}, err
 	}
 	_, err = Submit(ctx, tx, orders)
@@ -110,6 +102,8 @@ func knownTrades(ctx context.Context, tx *store.Tx, trades []Trade) (map[store.R
 	}
 	return known, err
 }
+
+func (t *Trade) same(u *Trade) bool { return t.normal() == u.normal() }
 
 func (t *Trade) normal() Trade {
 	n := *t

@@ -1,0 +1,38 @@
+package store
+
+import (
+	"cmp"
+
+	"csd/internal/problem"
+)
+
+// Sieve sorts the lines of a request by their references: new ones, repeats, and those that reuse a
+// reference for other content. It is for operations that look all their references up at once.
+type Sieve[Content any] struct {
+	// List names the lines in errors, and is empty for a request of one.
+	List string
+	// Known holds what each stored reference stands for, and gains the new lines.
+	Known map[Reference]Content
+	Same  func(a, b Content) bool
+
+	reused problem.Fields
+}
+
+// Fresh reports whether line i is new. A line without a reference is, so that its check refuses it.
+func (s *Sieve[Content]) Fresh(i int, reference Reference, content Content) bool {
+	first, known := s.Known[reference]
+	switch {
+	case !known || reference == "":
+		s.Known[reference] = content
+		return true
+	case !s.Same(first, content):
+		s.reused.Line(s.List, i)
+		s.reused.Add("reference", reference, "already exists, with other content")
+	}
+	return false
+}
+
+// Err gives the refusal of the request, if any: for its invalid lines before its reused references.
+func (s *Sieve[Content]) Err(invalid *problem.Fields) error {
+	return cmp.Or(invalid.Err(), s.reused.As(problem.ReferenceReused))
+}

@@ -114,6 +114,9 @@ func doubtWestern(data []byte) error {
 				return malformed("line %d: the encoding is ambiguous: %q in Windows-1252 is %q on a Mac and %q in DOS; "+
 					"set the option encoding to windows-1252, macintosh or cp850, or save the file as UTF-8",
 					line, western, convert(word, "macintosh"), convert(word, "cp850"))
+			case foreign(western):
+				return malformed("line %d is in an unknown encoding, which reads %q in Windows-1252: save the file as UTF-8, "+
+					"or set the option encoding to windows-1252 if that is right", line, western)
 			}
 		}
 	}
@@ -130,4 +133,20 @@ func arabic(word []byte) bool {
 		longest, latin = max(longest, run), latin || b < utf8.RuneSelf
 	}
 	return longest > 2 || longest == 2 && !latin
+}
+
+// typography is the signs that Western text puts beside accented letters, and beside one another.
+const typography = "\u00A0«»‘’“”–—…€°"
+
+// foreign reports whether a word has a run of characters beyond ASCII that Western words have not:
+// any but a single one, or two letters in a word that has Latin ones too, as in "créée".
+func foreign(word []byte) bool {
+	latin := bytes.ContainsFunc(word, func(r rune) bool { return r < utf8.RuneSelf })
+	for run := range bytes.FieldsFuncSeq(word, func(r rune) bool { return r < utf8.RuneSelf || strings.ContainsRune(typography, r) }) {
+		letters := !bytes.ContainsFunc(run, func(r rune) bool { return !unicode.IsLetter(r) })
+		if n := utf8.RuneCount(run); n > 2 || n == 2 && (!latin || !letters) {
+			return true
+		}
+	}
+	return false
 }

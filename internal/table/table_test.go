@@ -11,6 +11,10 @@ import (
 	"github.com/stretchr/testify/require"
 	"golang.org/x/text/encoding"
 	"golang.org/x/text/encoding/charmap"
+	"golang.org/x/text/encoding/japanese"
+	"golang.org/x/text/encoding/korean"
+	"golang.org/x/text/encoding/simplifiedchinese"
+	"golang.org/x/text/encoding/traditionalchinese"
 	"golang.org/x/text/encoding/unicode"
 
 	"csd/internal/calendar"
@@ -194,10 +198,21 @@ func TestAmbiguousEncodings(t *testing.T) {
 		require.NoError(t, err)
 		require.Equal(t, c.text, rows[0].Reference)
 	}
-	const western = "À L’ŒUVRE CRÉÉE N°1 – Aïcha Peña 5€"
+	const western = "À L’ŒUVRE CRÉÉE N°1 – Aïcha Peña Conceição «\u00A0Été\u00A0» 3m² 5\u00A0€"
 	rows, err := read[order](encoded(charmap.Windows1252, head+western+";buy;1\n"), table.Options{})
 	require.NoError(t, err)
 	require.Equal(t, western, rows[0].Reference)
+}
+
+func TestOtherScriptsAreNotReadAsWestern(t *testing.T) {
+	for text, code := range map[string]encoding.Encoding{
+		"北京": simplifiedchinese.GBK, "张三": simplifiedchinese.GBK, "中国银行": simplifiedchinese.GBK, "台灣銀行": traditionalchinese.Big5,
+		"東京証券": japanese.ShiftJIS, "ﾄｳｷｮｳ": japanese.ShiftJIS, "서울": korean.EUCKR, "юрфак": charmap.Windows1251, "Αθήνα": charmap.Windows1253,
+	} {
+		_, err := read[order](encoded(code, head+text+";buy;1\n"), table.Options{})
+		require.ErrorContains(t, err, "line 2", text)
+		require.ErrorContains(t, err, "UTF-8", text)
+	}
 }
 
 func TestEveryBadCellIsReported(t *testing.T) {

@@ -81,13 +81,14 @@ func (b *Books) Post(ctx context.Context, entries []Entry) error {
 // apply sorts the entries' legs into each account's pages.
 func (b *Books) apply(entries []Entry, firstID int64) ([][]page, error) {
 	pages := make([][]page, len(b.accounts))
-	// On the way through a circle, a running total may wrap around. It is exact again once it has wrapped back.
+	// On the way through a circle, a running total may wrap around. It is exact again once it has
+	// wrapped back, and only then can a page end.
 	wraps := map[Slot]int{}
 	move := func(slot Slot, id, units int64) {
 		own := pages[slot]
 		if n := len(own); n == 0 {
 			own = append(own, page{slot: slot, opening: b.accounts[slot].balance, closing: b.accounts[slot].balance})
-		} else if p := own[n-1]; len(p.entries) >= pageSize && p.entries[len(p.entries)-1] != -id {
+		} else if p := own[n-1]; len(p.entries) >= pageSize && p.entries[len(p.entries)-1] != -id && wraps[slot] == 0 {
 			own = append(own, page{slot: slot, opening: p.closing, closing: p.closing})
 		}
 		p := &own[len(own)-1]

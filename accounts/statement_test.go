@@ -139,3 +139,30 @@ func TestVerifyFindsBalancesThatLeftTheJournal(t *testing.T) {
 	require.False(t, As[day.Verification](answer).Sound)
 	require.Contains(t, string(answer.Body), fmt.Sprintf("A/house/bearer/%s holds 20, and its movements add up to 10", share))
 }
+
+func TestPagesEndOnTrueBalancesWhenTurnoverPassesSixtyFourBits(t *testing.T) {
+	t.Parallel()
+	m := New(t, "brvm")
+	a := m.Member("A", accounts.Broker)
+	m.Member("B", accounts.Broker)
+	share := m.Share("100")
+	var trades []J
+	for _, parties := range [][2]string{{"A", "B"}, {"B", "A"}} {
+		for range 1000 {
+			trades = append(trades, J{
+				"reference": m.Reference(), "isin": share, "seller": parties[0], "buyer": parties[1],
+				"quantity": 100_000_000, "price": "100000000", "trade_date": LongAgo,
+			})
+		}
+	}
+	m.Exchange.Post("/v1/trades", J{"trades": trades}).Want(201)
+	require.Equal(t, 2000, m.Cycle(rulebook.Optimised).Settled)
+
+	page := As[accounts.CashStatement](a.Get("/v1/members/A/cash-statements/" + Start + "?movements=1000")).Items[0]
+	balance := page.Opening.OrZero()
+	for _, mv := range page.Movements {
+		balance = balance.Add(mv.Amount.OrZero())
+	}
+	require.True(t, page.Continued)
+	require.EqualValues(t, balance.String(), page.Closing)
+}

@@ -93,7 +93,22 @@ func (e *Event) check(ctx context.Context, tx *store.Tx, f *problem.Fields, s *a
 	if _, fits := e.formula(tx.Rules.Currency).on(max(1, outstanding), ""); !fits {
 		return problem.New(problem.Invalid, "on the %d of %s that are outstanding, the proceeds would be too large", outstanding, e.ISIN)
 	}
-	return e.checkAgainstOthers(ctx, tx, s)
+	if err := e.checkAgainstOthers(ctx, tx, s); err != nil || e.Kind != Exchange {
+		return err
+	}
+	return e.checkMaturity(ctx, tx)
+}
+
+// checkMaturity refuses an exchange for a bond that would be redeemed before it is given.
+func (e *Event) checkMaturity(ctx context.Context, tx *store.Tx) error {
+	_, given, err := e.securities(ctx, tx)
+	if err != nil || given.MaturityDate == 0 {
+		return err
+	}
+	if record := given.RecordDate(tx.Calendar, given.MaturityDate); record < e.firstPaymentDay() {
+		return problem.InField("payment_date", e.PaymentDate, "is too late: %s is redeemed to those who hold it on %s", given.ISIN, record)
+	}
+	return nil
 }
 
 // checkAgainstOthers refuses an event that the security's other outstanding events would make nonsense of.

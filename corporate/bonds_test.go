@@ -164,3 +164,23 @@ func TestTradesArePricedByTheRecordDateThatWasAnnounced(t *testing.T) {
 	require.EqualValues(t, "1072.00", m.b.Order(dueOnRecordDate).Amount, "the buyer gets the coupon, so it pays the interest")
 	require.Equal(t, thursday, m.event(repayment).RecordDate.String(), "trades that are due later may have been priced without the repayment")
 }
+
+func TestABondIsNotGivenInExchangeOnceItIsRedeemed(t *testing.T) {
+	t.Parallel()
+	m := newMarket(t, "sgbv")
+	m.Issue(m.share, "A", 10)
+	bond := m.Security(J{"kind": "bond", "par_value": "1000", "maturity_date": "2026-09-01"})
+	exchange := J{"kind": "exchange", "new_isin": bond, "new_units": 1, "old_units": 1, "amount_per_unit": "5"}
+	m.Issuer().Post(events, m.terms(With(exchange, J{"payment_date": "2026-09-02"}))).Refused(http.StatusUnprocessableEntity, "payment_date", "is redeemed")
+
+	event := m.announce(exchange)
+	m.CloseUntil(thursday)
+	m.Cycle(rulebook.Line)
+	require.Equal(t, corporate.Unfunded, m.event(event).Status)
+	m.CloseUntil("2026-09-01")
+	m.Cycle(rulebook.Line)
+	require.Equal(t, corporate.Cancelled, m.event(event).Status)
+	require.Empty(t, m.alerts())
+	require.Equal(t, accounts.Active, As[accounts.Security](m.a.Get("/v1/securities/"+string(m.share))).Status)
+	require.Equal(t, []int64{10}, m.positions(m.share, "A"))
+}

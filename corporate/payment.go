@@ -145,7 +145,7 @@ func (e *Event) reportUnfunded(ctx context.Context, tx *store.Tx, b *bill) error
 	return e.advance(ctx, tx, Unfunded)
 }
 
-// giveUp undoes what the record date did for an event that will never be funded.
+// giveUp undoes what the record date did for an event that will never be paid.
 func (e *Event) giveUp(ctx context.Context, tx *store.Tx) error {
 	if err := tx.Do(ctx, "DELETE FROM orders_to_examine WHERE event_id = $1", e.Key); err != nil {
 		return err
@@ -267,6 +267,14 @@ func remove(ctx context.Context, tx *store.Tx, s *accounts.Security, reason stri
 	if _, err := accounts.SetStatus(ctx, tx, *s, accounts.Removed); err != nil {
 		return err
 	}
-	withdraw := func(e *Event, ctx context.Context, tx *store.Tx) error { return e.cancel(ctx, tx, reason) }
-	return eachEvent(ctx, tx, withdraw, "e.status = 'announced' AND $1 IN (e.security_id, e.new_security_id)", s.ID)
+	withdraw := func(e *Event, ctx context.Context, tx *store.Tx) error {
+		if e.Status != Announced { // An exchange that is late, and has nothing left to give.
+			if err := e.giveUp(ctx, tx); err != nil {
+				return err
+			}
+		}
+		return e.cancel(ctx, tx, reason)
+	}
+	return eachEvent(ctx, tx, withdraw, `(e.status = 'announced' AND $1 IN (e.security_id, e.new_security_id)
+		OR e.status IN ('recorded', 'unfunded') AND e.kind = 'exchange' AND e.new_security_id = $1)`, s.ID)
 }

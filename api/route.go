@@ -76,17 +76,24 @@ func jsonRoute[In, Out any](pattern, summary string, who roles, status int, op o
 ) route {
 	r := custom(pattern, summary, who, func(c *call, in In) error {
 		var out Out
-		answer := status
+		var repeat bool
 		err := transact(c, func(tx *store.Tx) (err error) {
-			if out, err = op(c.r.Context(), tx, in); tx.Repeat() || c.dryRun {
-				answer = http.StatusOK
-			}
+			out, err = op(c.r.Context(), tx, in)
+			repeat = tx.Repeat()
 			return err
 		})
-		if err == nil {
-			writeJSON(c.w, answer, out)
+		if err != nil {
+			return err
 		}
-		return err
+		answer := status
+		if repeat || c.dryRun {
+			answer = http.StatusOK
+		}
+		if repeat && c.dryRun {
+			c.w.Header().Set(RepeatHeader, "true")
+		}
+		writeJSON(c.w, answer, out)
+		return nil
 	})
 	r.out, r.status = reflect.TypeFor[Out](), status
 	return r

@@ -18,6 +18,9 @@ import (
 	"csd/internal/table"
 )
 
+// RepeatHeader marks the answer to a dry run of what is already stored, since its status cannot.
+const RepeatHeader = "Csd-Repeat"
+
 // maxUnzipped leaves each row of a full bulk some six thousand bytes of a workbook's XML.
 const maxUnzipped = 64 << 20
 

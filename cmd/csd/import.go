@@ -28,9 +28,13 @@ type importCommand struct {
 	Encoding       string `help:"The table's encoding, where the file does not show it."`
 	Decimal        string `help:"The table's decimal mark, comma or point, where the file does not show it."`
 	DateOrder      string `help:"mdy if the table's dates have the month first."`
+
+	// bulkSize is no flag: holders would be stored twice by a second run that cut them otherwise.
+	bulkSize int
 }
 
 func (c *importCommand) Run(ctx context.Context, term terminal) error {
+	c.bulkSize = cmp.Or(c.bulkSize, store.MaxBulk)
 	switch c.Kind {
 	case "members":
 		return load(ctx, c, term, target[accounts.Admission]{
@@ -54,16 +58,14 @@ func (c *importCommand) Run(ctx context.Context, term terminal) error {
 		if c.ISIN == "" {
 			return errors.New("holders need --isin")
 		}
-		return load(ctx, c, term, holders("/v1/securities/"+url.PathEscape(c.ISIN)+"/register", func(e register.Entry) string {
-			return fmt.Sprint(e.Administrator, "/", e.Category, "/", e.Identifier)
-		}))
+		return load(ctx, c, term, holders("/v1/securities/"+url.PathEscape(c.ISIN)+"/register",
+			func(e *register.Entry) (accounts.Code, *register.Holding) { return e.Administrator, &e.Holding }))
 	case "answers":
 		if c.Identification == "" {
 			return errors.New("answers need --identification")
 		}
-		return load(ctx, c, term, holders("/v1/identifications/"+url.PathEscape(c.Identification)+"/answers", func(h register.Holding) string {
-			return fmt.Sprint(h.Category, "/", h.Identifier)
-		}))
+		return load(ctx, c, term, holders("/v1/identifications/"+url.PathEscape(c.Identification)+"/answers",
+			func(h *register.Holding) (accounts.Code, *register.Holding) { return "", h }))
 	default:
 		return c.sendMessage(ctx, term)
 	}
@@ -71,10 +73,6 @@ func (c *importCommand) Run(ctx context.Context, term terminal) error {
 
 func referenced[Row any](path, list string, reference func(Row) store.Reference) target[Row] {
 	return target[Row]{path: path, list: list, keyField: "reference", key: func(row Row) string { return string(reference(row)) }}
-}
-
-func holders[Row any](path string, key func(Row) string) target[Row] {
-	return target[Row]{path: path, list: "holders", keyField: "identifier", key: key, once: true, byBulk: true}
 }
 
 // sendMessage prints the status message that the server answers with.

@@ -15,6 +15,7 @@ import (
 	"github.com/go-json-experiment/json"
 	"github.com/google/uuid"
 
+	"csd/api"
 	"csd/day"
 	"csd/internal/client"
 	"csd/internal/problem"
@@ -29,8 +30,8 @@ type target[Row any] struct {
 	key      func(Row) string
 	keyField string
 	once     bool
-	// byBulk is for rows with no reference of their own: each bulk is then named after its content.
-	byBulk bool
+	// holding is set for holders, who have no reference of their own: each bulk is named after its content.
+	holding holdingIn[Row]
 }
 
 // loader sends one table. It reads the file itself, since only a whole file shows how its numbers are written.
@@ -101,23 +102,33 @@ func (l *loader[Row]) read(ctx context.Context) error {
 // check gathers the faults of the whole file.
 func (l *loader[Row]) check(ctx context.Context) error {
 	faults := l.clashes()
+	var fresh []int
 	err := l.eachBulk("Checking", func(first int, bulk []Row) error {
-		_, err := l.post(ctx, first, bulk, true)
+		answer, err := l.post(ctx, first, bulk, true)
 		if refusal, ok := errors.AsType[*problem.Problem](err); ok {
 			faults = append(faults, refusal.Fields...)
 			return nil
 		}
+		if answer.Header.Get(api.RepeatHeader) == "" {
+			for i := range bulk {
+				fresh = append(fresh, first+i)
+			}
+		}
 		return err
 	})
-	if err == nil && len(faults) > 0 {
+	switch {
+	case err != nil:
+	case len(faults) > 0:
 		err = problem.Listing(problem.Invalid, faults, len(faults))
+	case l.holding != nil && len(fresh) > l.bulkSize:
+		err = l.checkTotals(ctx, fresh)
 	}
 	return l.source.Explain(err)
 }
 
 // clashes finds what no dry run can: rows that share a key from different bulks.
 func (l *loader[Row]) clashes() (faults []problem.Field) {
-	if len(l.rows) <= store.MaxBulk {
+	if len(l.rows) <= l.bulkSize {
 		return nil
 	}
 	seen := make(map[string]int, len(l.rows))
@@ -125,7 +136,7 @@ func (l *loader[Row]) clashes() (faults []problem.Field) {
 		switch first, known := seen[l.key(row)]; {
 		case !known:
 			seen[l.key(row)] = i
-		case first/store.MaxBulk != i/store.MaxBulk && (l.once || !bytes.Equal(store.Fingerprint(row), store.Fingerprint(l.rows[first]))):
+		case first/l.bulkSize != i/l.bulkSize && (l.once || !bytes.Equal(store.Fingerprint(row), store.Fingerprint(l.rows[first]))):
 			faults = append(faults, problem.Field{Location: "body." + l.keyField, Line: i + 1, Message: fmt.Sprint("is already on line ", l.source.Lines[first])})
 		}
 	}
@@ -148,9 +159,9 @@ func (l *loader[Row]) store(ctx context.Context) (done tally, err error) {
 		switch {
 		case answer.Status == http.StatusAccepted:
 			done.proposals = append(done.proposals, taken.Proposal)
-		case l.byBulk && answer.Status == http.StatusCreated:
+		case l.holding != nil && answer.Status == http.StatusCreated:
 			taken.Accepted = len(bulk)
-		case l.byBulk:
+		case l.holding != nil:
 			taken.Duplicates = len(bulk)
 		}
 		done.Accepted, done.Duplicates = done.Accepted+taken.Accepted, done.Duplicates+taken.Duplicates
@@ -163,11 +174,11 @@ func (l *loader[Row]) store(ctx context.Context) (done tally, err error) {
 func (l *loader[Row]) eachBulk(stage string, do func(first int, bulk []Row) error) error {
 	progress, step := stages{out: l.term.err}, func() {}
 	defer progress.end()
-	if len(l.rows) > store.MaxBulk {
-		step = progress.begin(fmt.Sprintf("%s %d rows", stage, len(l.rows)), (len(l.rows)+store.MaxBulk-1)/store.MaxBulk)
+	if len(l.rows) > l.bulkSize {
+		step = progress.begin(fmt.Sprintf("%s %d rows", stage, len(l.rows)), (len(l.rows)+l.bulkSize-1)/l.bulkSize)
 	}
 	first := 0
-	for bulk := range slices.Chunk(l.rows, store.MaxBulk) {
+	for bulk := range slices.Chunk(l.rows, l.bulkSize) {
 		if err := do(first, bulk); err != nil {
 			return err
 		}
@@ -180,7 +191,7 @@ func (l *loader[Row]) eachBulk(stage string, do func(first int, bulk []Row) erro
 // post sends the bulk that starts at row first. A refusal of its lines is a problem that numbers them among all the rows.
 func (l *loader[Row]) post(ctx context.Context, first int, bulk []Row, dryRun bool) (client.Answer, error) {
 	request := map[string]any{l.list: bulk}
-	if l.byBulk {
+	if l.holding != nil {
 		request["reference"] = fmt.Sprintf("IMPORT-%X", store.Fingerprint(part[Row]{l.path, bulk})[:12])
 	}
 	body, err := json.Marshal(request)

@@ -3,6 +3,7 @@ package main
 import (
 	"bytes"
 	"fmt"
+	"io"
 	"os"
 	"path/filepath"
 	"strings"
@@ -98,4 +99,32 @@ func TestALongFileIsCheckedWholeBeforeAnyOfItIsStored(t *testing.T) {
 	require.Empty(t, List[J](m.Operator, "/v1/orders"))
 
 	requirePrints(t, "10002 rows: 2 stored, 10000 already there", m.Exchange, "import", "trades", fileOf(t, head+row(2, "B", "1")+row(1, "B", "1")))
+}
+
+func TestHoldersWhoExceedAPositionAcrossBulksAreRefusedBeforeAnyIsStored(t *testing.T) {
+	t.Parallel()
+	m := New(t, "sgbv")
+	m.Member("A", accounts.Bank)
+	share := m.Share("100")
+	m.Operator.Post("/v1/issuances", J{"reference": "I", "isin": share, "member": "A", "category": "clients", "form": "registered", "quantity": 10}).Want(201)
+	load := func(rest string) (string, error) {
+		var out bytes.Buffer
+		file := fileOf(t, "administrator,identifier,name,quantity,category\nA,1,Example,1,\nA,2,Example,4,\n"+rest)
+		c := importCommand{Kind: "holders", File: file, ISIN: string(share), bulkSize: 2}
+		c.URL, c.Token = m.Issuer().URL, m.Issuer().Token
+		err := c.Run(t.Context(), terminal{&out, io.Discard})
+		return out.String(), err
+	}
+
+	_, err := load("A,X,Example,2,clients\nA,Y,Example,4,\n")
+	require.ErrorContains(t, err, `nothing was stored: line 5: quantity "11" is the position's total by this line, and is more than the 10`)
+	_, err = load("A,2,Example,1,clients\n")
+	require.ErrorContains(t, err, "line 4: identifier is already on line 3")
+	require.Empty(t, List[J](m.Issuer(), "/v1/securities/"+string(share)+"/register"))
+
+	_, err = load("") // As if a run had stopped after its first bulk.
+	require.NoError(t, err)
+	out, err := load("A,X,Example,2,\nA,Y,Example,2,\nA,Z,Example,1,\n")
+	require.NoError(t, err)
+	require.Contains(t, out, "3 stored, 2 already there")
 }

@@ -31,12 +31,15 @@ import (
 // Each release leaves a folder here: the demo's books, and what the release promised and answered.
 const releases = "testdata/releases"
 
+var module = os.DirFS("../..")
+
 var newRelease = flag.String("release", "", "record the fixtures of a release under this name")
 
 // release is all that a later one must still honour, apart from the books themselves.
 type release struct {
 	OpenAPI    jsontext.Value    `json:"openapi"`
 	Flags      []string          `json:"flags"`
+	GoNames    []string          `json:"go_names"`
 	Migrations map[string]string `json:"migrations"`
 	// Token is the operator's, in the stored books and nowhere else.
 	Token   string                    `json:"token"`
@@ -66,6 +69,7 @@ func honourRelease(t *testing.T, dir string) {
 	require.NoError(t, json.UnmarshalRead(content, &then))
 	require.Subset(t, migrationSums(t), then.Migrations, "a released migration is never edited")
 	require.Subset(t, commandFlags(t), then.Flags)
+	assert.Empty(t, goneFrom(exportedNames(t, module), then.GoNames), "exported Go names stay, with their types")
 
 	url := pgtest.URL(t, nil)
 	_, err = runCommand(t, "restore", filepath.Join(dir, "books.zip"), "--database-url", url)
@@ -123,8 +127,8 @@ func recordRelease(t *testing.T, dir string) {
 	require.NoError(t, err)
 
 	r := release{
-		OpenAPI: m.Operator.Get("/openapi.json").Body, Flags: commandFlags(t), Migrations: migrationSums(t),
-		Token: m.Operator.Token, Answers: map[string]jsontext.Value{},
+		OpenAPI: m.Operator.Get("/openapi.json").Body, Flags: commandFlags(t), GoNames: exportedNames(t, module),
+		Migrations: migrationSums(t), Token: m.Operator.Token, Answers: map[string]jsontext.Value{},
 	}
 	paths := []string{
 		"members", "securities", "cash", "orders", "cycles", "instructions", "execution-notices", "temporary-transfers", "exchange/orders",

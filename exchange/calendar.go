@@ -21,30 +21,51 @@ const (
 	lookBack = 8
 )
 
-// scheduled reports whether the rulebook puts a session on a date (article 2).
-func scheduled(rules *rulebook.Rulebook, days *calendar.Calendar, date calendar.Date) bool {
+// holdsSession reports whether the rulebook, as notices amend it, puts a session on a date (article 2).
+// Where holidays move sessions, one that they bring too close to an earlier one gives way to it.
+func holdsSession(rules *rulebook.Rulebook, days *calendar.Calendar, notices map[calendar.Date]bool, date calendar.Date) bool {
 	sessions := rules.Exchange.Sessions
-	owns := func(d calendar.Date) bool { return slices.Contains(sessions.Days, calendar.Weekday(d.Weekday())) }
 	if !sessions.MoveHolidays || !days.IsBusinessDay(date) {
-		return owns(date) && days.IsBusinessDay(date)
+		wanted, noticed := notices[date]
+		return days.IsBusinessDay(date) && (wanted || !noticed && isSessionDay(sessions, date))
 	}
-	var owed int
-	var followsSession bool
+	var owed, inWeek int
+	var held bool
 	for d := date - 7*lookBack; d <= date; d++ {
 		if startsWeek(rules.Weekend, d) {
-			owed = 0
+			owed, inWeek = 0, 0
 		}
-		if owns(d) {
+		wanted, noticed := notices[d]
+		if isSessionDay(sessions, d) || wanted && !days.IsBusinessDay(d) {
 			owed++
 		}
-		if days.IsBusinessDay(d) {
-			// Where the rulebook itself names days in a row, they stand.
-			if followsSession = owed > 0 && (!followsSession || owns(d) && owns(d-1)); followsSession {
-				owed--
+		if !days.IsBusinessDay(d) {
+			if noticed && !wanted { // What a notice took away does not come back with a holiday.
+				owed = max(0, owed-1)
 			}
+			continue
+		}
+		free := inWeek < len(sessions.Days) && (!held || inARow(sessions, d-1, d))
+		if held = free && owed > 0; held {
+			owed--
+		}
+		if noticed {
+			held = free && wanted
+		}
+		if held {
+			inWeek++
 		}
 	}
-	return followsSession
+	return held
+}
+
+func isSessionDay(sessions rulebook.Sessions, d calendar.Date) bool {
+	return slices.Contains(sessions.Days, calendar.Weekday(d.Weekday()))
+}
+
+// inARow reports whether the rulebook itself names two days in a row, which then stand.
+func inARow(sessions rulebook.Sessions, a, b calendar.Date) bool {
+	return max(a-b, b-a) == 1 && isSessionDay(sessions, a) && isSessionDay(sessions, b)
 }
 
 func startsWeek(weekend []calendar.Weekday, d calendar.Date) bool {
@@ -61,7 +82,7 @@ type schedule struct {
 }
 
 func loadSchedule(ctx context.Context, tx *store.Tx, from calendar.Date) (schedule, error) {
-	notices, err := store.All[SessionDay](ctx, tx, "SELECT date, held FROM session_notices WHERE date >= $1", from)
+	notices, err := store.All[SessionDay](ctx, tx, "SELECT date, held FROM session_notices WHERE date >= $1", from-7*lookBack)
 	s := schedule{tx, map[calendar.Date]bool{}}
 	for _, n := range notices {
 		s.amended[n.Date] = n.Held
@@ -70,10 +91,7 @@ func loadSchedule(ctx context.Context, tx *store.Tx, from calendar.Date) (schedu
 }
 
 func (s schedule) holds(date calendar.Date) bool {
-	if held, amended := s.amended[date]; amended {
-		return held && s.tx.Calendar.IsBusinessDay(date)
-	}
-	return scheduled(s.tx.RulesOn(date), s.tx.Calendar, date)
+	return holdsSession(s.tx.RulesOn(date), s.tx.Calendar, s.amended, date)
 }
 
 // next gives the first session on or after a date, or 0 if there is none in sight.
@@ -94,7 +112,7 @@ func (s schedule) crowds(date calendar.Date) string {
 		return ""
 	}
 	for _, near := range []calendar.Date{days.Add(date, -1), days.Add(date, 1)} {
-		if s.holds(near) && (!scheduled(rules, days, date) || !scheduled(rules, days, near)) {
+		if s.holds(near) && !inARow(rules.Exchange.Sessions, date, near) {
 			return fmt.Sprintf("is next to the session of %s, and no two are held on consecutive business days", near)
 		}
 	}

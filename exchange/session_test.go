@@ -117,6 +117,23 @@ func TestCalendarIsAmendedByNotice(t *testing.T) {
 	require.Len(t, f.trades(), 1, "day orders wait for the session that is held")
 }
 
+func TestHolidayAfterANoticeKeepsSessionsApart(t *testing.T) {
+	t.Parallel()
+	f := newFloor(t, "sgbv")
+	// Monday's session goes to Sunday, to Sunday again, and Wednesday's to Thursday.
+	for _, move := range [][2]string{{"09-07", "09-06"}, {"09-21", "09-20"}, {"10-07", "10-08"}} {
+		for i, day := range move {
+			f.Operator.Post("/v1/exchange/calendar", J{"reference": f.Reference(), "date": "2026-" + day, "held": i == 1, "reason": "Works"}).Want(201)
+		}
+	}
+	for _, day := range []string{"09-07", "09-17", "10-08"} {
+		f.Operator.Post("/v1/holidays", J{"date": "2026-" + day, "name": "Example holiday"}).Want(201)
+	}
+	require.Equal(t, []string{"09-06", "09-09"}, calendarFrom(f, "from=2026-09-06&days=7"), "the session that was taken away stays away")
+	require.Equal(t, []string{"09-14", "09-16", "09-23"}, calendarFrom(f, "from=2026-09-13&days=14"), "Sunday now follows Wednesday")
+	require.Equal(t, []string{"10-05"}, calendarFrom(f, "from=2026-10-04&days=7"))
+}
+
 func TestTimetableRunsTheSessionAroundPhasesAdvancedByHand(t *testing.T) {
 	t.Parallel()
 	f := newFloor(t, "brvm")

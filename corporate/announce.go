@@ -45,6 +45,9 @@ func Announce(ctx context.Context, tx *store.Tx, a Announcement) (Event, error) 
 		if err := e.check(ctx, tx, &f, s); err != nil {
 			return Event{}, err
 		}
+		if err := e.checkPricedIn(ctx, tx); err != nil {
+			return Event{}, err
+		}
 		if e.Kind == RightsIssue {
 			if err := e.admitRights(ctx, tx, s); err != nil {
 				return Event{}, err
@@ -187,10 +190,10 @@ func (e *Event) publishTerms(ctx context.Context, tx *store.Tx, topic store.Topi
 		UPDATE events SET revision = $2, ex_date = $3, record_date = $4, payment_date = $5, deadline = $6,
 			amount_per_unit = nullif($7, '')::numeric, exact_amount = nullif($8, ''), withholding = $9,
 			new_units = nullif($10::bigint, 0), old_units = nullif($11::bigint, 0),
-			fraction_price = nullif($12, '')::numeric, subscription_price = nullif($13, '')::numeric
+			fraction_price = nullif($12, '')::numeric, subscription_price = nullif($13, '')::numeric, priced_in = $14
 		WHERE id = $1`,
 		e.Key, e.Revision, e.ExDate, e.RecordDate, e.PaymentDate, e.Deadline, e.AmountPerUnit, e.ExactAmount, e.Withholding,
-		e.NewUnits, e.OldUnits, e.FractionPrice, e.SubscriptionPrice)
+		e.NewUnits, e.OldUnits, e.FractionPrice, e.SubscriptionPrice, e.PricedIn)
 	if err != nil {
 		return err
 	}
@@ -231,6 +234,11 @@ func Amend(ctx context.Context, tx *store.Tx, a Amendment) (Event, error) {
 	}
 	if err := e.check(ctx, tx, &f, s); err != nil {
 		return was, err
+	}
+	if !was.Repriced {
+		if err := e.checkPricedIn(ctx, tx); err != nil {
+			return was, err
+		}
 	}
 	if !e.AmountPerUnit.OrZero().Equal(was.AmountPerUnit.OrZero()) || !e.SubscriptionPrice.OrZero().Equal(was.SubscriptionPrice.OrZero()) {
 		if err := was.restorePrice(ctx, tx, fmt.Sprint(&e, " is amended")); err != nil {

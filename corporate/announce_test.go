@@ -163,6 +163,26 @@ func TestPricesAndRestingOrdersFollowOnTheExDate(t *testing.T) {
 	require.Equal(t, []string{"10", "50"}, []string{price(string(rightsISIN)), price(string(m.share))})
 }
 
+func TestAPriceThatHasTradedExDoesNotDropAgain(t *testing.T) {
+	t.Parallel()
+	m := newMarket(t, "sgbv")
+	m.a.Post("/v1/exchange/orders", J{"reference": "B", "isin": m.share, "side": "buy", "quantity": 100, "limit": "105"}).Want(http.StatusCreated)
+	m.b.Post("/v1/exchange/orders", J{"reference": "S", "isin": m.share, "side": "sell", "quantity": 100, "limit": "105"}).Want(http.StatusCreated)
+	m.Exchange.Post("/v1/exchange/session", J{"phase": "fixing"}).Want(http.StatusOK)
+	price := func() money.Figure {
+		return As[accounts.Security](m.a.Get("/v1/securities/" + string(m.share))).ReferencePrice
+	}
+
+	split := J{"kind": "split", "new_units": 2, "old_units": 1, "ex_date": monday}
+	m.Issuer().Post(events, m.terms(split)).Refused(http.StatusUnprocessableEntity, "ex_date", "has already traded")
+	announced, amended := m.announce(J{"amount_per_unit": "7", "ex_date": monday}), m.announce(J{"amount_per_unit": "3"})
+	m.Issuer().Do("PUT "+amended+"/terms", J{"amount_per_unit": "3", "ex_date": monday, "record_date": wednesday, "payment_date": thursday}).Want(http.StatusOK)
+	m.Close()
+	require.EqualValues(t, "105", price())
+	m.Issuer().Post(announced+"/cancellation", J{"reason": "A mistake."}).Want(http.StatusOK)
+	require.EqualValues(t, "105", price())
+}
+
 func TestThePriceFollowsAChangeOfMindAfterTheExDate(t *testing.T) {
 	t.Parallel()
 	m := newMarket(t, "sgbv")

@@ -114,6 +114,7 @@ type Event struct {
 	Debt          bool                 `json:"-"`
 	ExactAmount   string               `json:"-"`
 	Repriced      bool                 `json:"-"`
+	PricedIn      bool                 `json:"-"`
 	LinkID        int64                `json:"-"`
 	HeldOrders    []settlement.OrderID `json:"-"`
 }
@@ -125,7 +126,7 @@ const eventsQuery = `
 	       e.issuer_id, (SELECT code FROM members WHERE id = e.issuer_id) AS issuer,
 	       e.ex_date, e.record_date, e.payment_date, e.deadline, e.amount_per_unit::text, e.exact_amount, e.withholding,
 	       e.new_units, e.old_units, e.fraction_price::text, e.subscription_price::text,
-	       e.repriced, e.link_id, e.held_orders, e.paid_on, e.cancelled_because
+	       e.repriced, e.priced_in, e.link_id, e.held_orders, e.paid_on, e.cancelled_because
 	FROM events e JOIN securities s ON s.id = e.security_id WHERE `
 
 // Conditions on an event e.

@@ -9,6 +9,7 @@ import (
 	"csd/exchange"
 	"csd/internal/calendar"
 	"csd/internal/money"
+	"csd/internal/problem"
 	"csd/internal/store"
 )
 
@@ -23,18 +24,30 @@ func (e *Event) repriceOn(tx *store.Tx) calendar.Date {
 	return e.ExDate
 }
 
+// checkPricedIn notes whether the day on which prices follow is past, or has had its fixing. A price
+// that has traded ex has dropped by itself. But trades in the old units cannot be made ex afterwards.
+func (e *Event) checkPricedIn(ctx context.Context, tx *store.Tx) error {
+	day := e.repriceOn(tx)
+	if e.PricedIn = day < tx.Date; day != tx.Date {
+		return nil
+	}
+	traded, err := exchange.TradedToday(ctx, tx, e.SecurityID)
+	if e.PricedIn = traded; traded && !e.Kind.cashOnly() {
+		return problem.InField("ex_date", e.ExDate, "is today, and the security has already traded")
+	}
+	return err
+}
+
 // reprice makes the reference price and the resting orders follow the event, once, when its day has come.
 func (e *Event) reprice(ctx context.Context, tx *store.Tx) error {
-	day := e.repriceOn(tx)
-	if e.Repriced || day > tx.Date {
+	if e.Repriced || e.repriceOn(tx) > tx.Date {
 		return nil
 	}
 	e.Repriced = true
 	if err := tx.Do(ctx, "UPDATE events SET repriced = true WHERE id = $1", e.Key); err != nil {
 		return err
 	}
-	// A price that has traded since that day has dropped by itself.
-	if day < e.AnnouncedOn {
+	if e.PricedIn {
 		return nil
 	}
 	s, credited, err := e.securities(ctx, tx)
@@ -73,7 +86,7 @@ func (e *Event) reprice(ctx context.Context, tx *store.Tx) error {
 // restorePrice gives the reference price back what reprice took from it, when the terms no longer
 // stand. Resting orders were priced on those terms, and are cancelled.
 func (e *Event) restorePrice(ctx context.Context, tx *store.Tx, reason string) error {
-	if !e.Repriced || e.repriceOn(tx) < e.AnnouncedOn || e.Debt {
+	if !e.Repriced || e.PricedIn || e.Debt {
 		return nil
 	}
 	s, _, err := e.securities(ctx, tx)

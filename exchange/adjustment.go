@@ -21,6 +21,12 @@ func DropDate(tx *store.Tx, exDate, paymentDate calendar.Date) calendar.Date {
 	return exDate
 }
 
+// TradedToday reports whether today's session has given a security a price.
+func TradedToday(ctx context.Context, tx *store.Tx, security accounts.SecurityID) (bool, error) {
+	q, _, err := quoteOn(ctx, tx, tx.Date, security)
+	return q.Outcome == Quoted, err
+}
+
 // DropByDividend lowers the reference price and the resting limits, which keep their rank (article 39).
 // Debt is quoted clean, and does not drop. A dividend of the whole price leaves the lowest level.
 func DropByDividend(ctx context.Context, tx *store.Tx, s *accounts.Security, perUnit decimal.Decimal) error {

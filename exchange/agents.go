@@ -104,13 +104,13 @@ func Agents(ctx context.Context, tx *store.Tx, page store.Page) (store.List[Agen
 // floorAccess holds a broker's agents, and under "" the broker itself, each with what bars it, or "".
 type floorAccess map[string]string
 
-func loadFloorAccess(ctx context.Context, tx *store.Tx) (floorAccess, error) {
+func loadFloorAccess(ctx context.Context, tx *store.Tx, member store.MemberID) (floorAccess, error) {
 	type row struct{ Agent, Bar string }
 	rows, err := store.All[row](ctx, tx, `
 		SELECT code AS agent, '' AS bar FROM floor_agents WHERE member_id = $1 AND withdrawn_on IS NULL
 		UNION ALL
 		SELECT agent, coalesce('is banned from the floor until ' || to_char(until, 'YYYY-MM-DD'), 'is expelled from the floor') FROM sanctions
-		WHERE member_id = $1 AND status <> 'overturned' AND (kind = 'expulsion' OR until >= $2)`, tx.Actor.Member, tx.Date)
+		WHERE member_id = $1 AND status <> 'overturned' AND (kind = 'expulsion' OR until >= $2)`, member, tx.Date)
 	access := floorAccess{}
 	for _, r := range rows {
 		access[r.Agent] = max(access[r.Agent], r.Bar)

@@ -24,7 +24,7 @@ type Amendment struct {
 }
 
 // AmendOrder changes an order. A smaller quantity keeps its rank; a greater one or another price
-// sends it to the back (article 44).
+// sends it to the back (article 44), as does a renewal.
 func AmendOrder(ctx context.Context, tx *store.Tx, a Amendment) (Order, error) {
 	if err := shareBook(ctx, tx); err != nil {
 		return Order{}, err
@@ -51,11 +51,24 @@ func AmendOrder(ctx context.Context, tx *store.Tx, a Amendment) (Order, error) {
 	} else if repriced {
 		o.Chases = 0
 	}
+	newRank := repriced || o.Quantity > old.Quantity || o.ValidUntil > old.ValidUntil && o.outlivesRank(tx.Rules.Exchange.Orders)
+	if newRank {
+		o.RankedOn = tx.Date
+	}
 	o.publish(tx, "amended")
 	return o, tx.Do(ctx, `
 		UPDATE exchange_orders SET quantity = $2, type = $3, price = nullif($4, '')::numeric, validity = $5, valid_until = $6, chases = $7,
-			valid_from = $8, rank = CASE WHEN $9 THEN nextval('order_ranks') ELSE rank END
-		WHERE id = $1`, o.Key, o.Quantity, o.Type, o.Limit, o.Validity, o.ValidUntil, o.Chases, o.ValidFrom, repriced || o.Quantity > old.Quantity)
+			valid_from = $8, ranked_on = $9, rank = CASE WHEN $10 THEN nextval('order_ranks') ELSE rank END
+		WHERE id = $1`, o.Key, o.Quantity, o.Type, o.Limit, o.Validity, o.ValidUntil, o.Chases, o.ValidFrom, o.RankedOn, newRank)
+}
+
+// outlivesRank reports whether an order is to last longer than one entered with its rank could (article 27).
+func (o *Order) outlivesRank(rules rulebook.Orders) bool {
+	longest := rules.DatedDays
+	if o.Validity == rulebook.UntilExecuted {
+		longest = rules.UntilExecutedDays
+	}
+	return o.ValidUntil > o.RankedOn+calendar.Date(longest)
 }
 
 func (d *desk) amended(o Order, a Amendment) (Order, error) {
@@ -129,7 +142,11 @@ type Withdrawal struct {
 // CancelOrder cancels what is left of an order. Its broker can until the book freezes (article 44).
 // An official can at any time (article 57; BRVM instruction 14-2012, article 3).
 func CancelOrder(ctx context.Context, tx *store.Tx, w Withdrawal) (Order, error) {
-	s, err := lockSession(ctx, tx, shareBook)
+	lock := lockBook // An official can change the imbalance.
+	if tx.Actor.Role == store.Member {
+		lock = shareBook
+	}
+	s, err := lockSession(ctx, tx, lock)
 	if err != nil {
 		return Order{}, err
 	}
@@ -147,5 +164,8 @@ func CancelOrder(ctx context.Context, tx *store.Tx, w Withdrawal) (Order, error)
 		return o, err
 	}
 	o.Status, o.Reason = Cancelled, w.Reason
-	return o, endOrders(ctx, tx, Cancelled, w.Reason, "id = $1", o.Key)
+	if err := endOrders(ctx, tx, Cancelled, w.Reason, "id = $1", o.Key); err != nil || !s.frozen() || tx.Actor.Role == store.Member {
+		return o, err
+	}
+	return o, trimImbalance(ctx, tx, o.SecurityID)
 }

@@ -60,6 +60,9 @@ func DeclareBlock(ctx context.Context, tx *store.Tx, b Declaration) (Order, erro
 	if err := l.checkInSession(ctx, tx); err != nil {
 		return Order{}, err
 	}
+	if l.Outcome == Reserved {
+		return Order{}, problem.New(problem.Conflict, "%s is reserved until the next session", b.ISIN)
+	}
 	if err := d.write(ctx, []entry{e}); err != nil {
 		return Order{}, err
 	}
@@ -84,12 +87,14 @@ func (d *desk) declaration(b Declaration) (entry, error) {
 	if f.Check("price", b.Price, err); f.Count() > 0 {
 		return entry{}, f.Err()
 	}
+	l.checkDealer(&f, "counterparty", other)
 	l.checkBlock(&f, d.tx, b.Quantity, price)
 	o.Type, o.Limit, o.Counterparty = BlockOrder, price.Figure(), other.Code
 	return entry{o, other.ID, store.Fingerprint(b)}, f.Err()
 }
 
-// checkBlock records a size that is not a block's, or a price too far from the last.
+// checkBlock records a size that is not a block's, or a price too far from the last. A block is a limit
+// order, and so on the tick, unless it is at a last price that an adjustment has left off it.
 func (l *listing) checkBlock(f *problem.Fields, tx *store.Tx, quantity int64, price fixing.Price) {
 	size, unit := decimal.NewFromInt(quantity), "securities"
 	if l.isDebt() {
@@ -101,6 +106,8 @@ func (l *listing) checkBlock(f *problem.Fields, tx *store.Tx, quantity int64, pr
 	last := l.security.Reference()
 	if price.Decimal().Sub(last).Abs().Shift(2).GreaterThan(last.Mul(l.rules.BlockBandPercent.OrZero())) {
 		f.Add("price", price, "is more than %s%% from the last price, %s", l.rules.BlockBandPercent, last)
+	} else if !price.Decimal().Equal(last) {
+		f.Check("price", price, l.terms.CheckTick(price))
 	}
 	l.checkValue(f, tx, quantity, price)
 }
@@ -172,7 +179,7 @@ func RegisterTransfer(ctx context.Context, tx *store.Tx, t Transfer) (Trade, err
 		if err != nil {
 			return Trade{}, err
 		}
-		made, err := d.transfer(t)
+		made, err := d.transfer(ctx, t)
 		if err = cmp.Or(d.session.registering(tx), err); err != nil {
 			return Trade{}, err
 		}
@@ -188,13 +195,14 @@ func RegisterTransfer(ctx context.Context, tx *store.Tx, t Transfer) (Trade, err
 	})
 }
 
-func (d *desk) transfer(t Transfer) (deal, error) {
+func (d *desk) transfer(ctx context.Context, t Transfer) (deal, error) {
 	var f problem.Fields
+	brokers := map[string]*accounts.Member{}
 	side := func(field string, code accounts.Code, capacity Capacity) party {
 		p := party{capacity: cmp.Or(capacity, Client)}
 		problem.OneOf(&f, field+"_capacity", p.capacity, Client, House)
 		if m := checkBroker(&f, field, d.dir.Active(&f, field, code)); m != nil {
-			p.member = m.ID
+			p.member, brokers[field] = m.ID, m
 		}
 		return p
 	}
@@ -206,9 +214,23 @@ func (d *desk) transfer(t Transfer) (deal, error) {
 		method: OffBook, quantity: t.Quantity, price: price, approval: t.Approval,
 		seller: side("seller", t.Seller, t.SellerCapacity), buyer: side("buyer", t.Buyer, t.BuyerCapacity),
 	}
-	if d.dir.Security(&f, "isin", t.ISIN) != nil && f.Count() == 0 {
-		d.listings[t.ISIN].checkOpen(&f, d.tx)
-		d.listings[t.ISIN].checkValue(&f, d.tx, t.Quantity, price)
+	if d.dir.Security(&f, "isin", t.ISIN); f.Count() > 0 {
+		return made, f.Err()
+	}
+	l := d.listings[t.ISIN]
+	l.checkOpen(&f, d.tx)
+	if amount, fits := l.checkValue(&f, d.tx, t.Quantity, price); fits && amount == 0 {
+		f.Add("price", t.Price, "gives an amount that rounds to nothing")
+	}
+	for _, field := range []string{"seller", "buyer"} {
+		m := brokers[field]
+		access, err := loadFloorAccess(ctx, d.tx, m.ID)
+		if err != nil {
+			return made, err
+		}
+		if l.checkDealer(&f, field, m); access[""] != "" {
+			f.Add(field, m.Code, "%s", access[""])
+		}
 	}
 	return made, f.Err()
 }

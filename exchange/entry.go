@@ -113,7 +113,7 @@ func openDesk(ctx context.Context, tx *store.Tx, lock func(context.Context, *sto
 	for _, l := range listings {
 		d.listings[l.security.ISIN] = l
 	}
-	d.floor, err = loadFloorAccess(ctx, tx)
+	d.floor, err = loadFloorAccess(ctx, tx, tx.Actor.Member)
 	return d, err
 }
 
@@ -211,10 +211,11 @@ func (d *desk) draft(f *problem.Fields, t Ticket) (Order, *listing) {
 	if s == nil {
 		return o, nil
 	}
-	if o.SecurityID = s.ID; d.dir.Self().Kind == accounts.TreasuryDealer && !s.Treasury {
+	o.SecurityID = s.ID
+	l := d.listings[t.ISIN]
+	if !l.openTo(d.dir.Self()) {
 		f.Add("isin", t.ISIN, "is not Treasury debt, which is all that a Treasury dealer trades")
 	}
-	l := d.listings[t.ISIN]
 	l.checkOpen(f, d.tx)
 	return o, l
 }
@@ -301,8 +302,8 @@ type entry struct {
 }
 
 func (d *desk) write(ctx context.Context, entries []entry) error {
-	const target = `exchange_orders (audit_id, quantity, minimum, uuid, member_id, security_id, counterparty_id, valid_from, valid_until,
-		all_or_none, side, capacity, type, price, validity, reference, client, agent, fingerprint)`
+	const target = `exchange_orders (audit_id, quantity, minimum, uuid, member_id, security_id, counterparty_id, ranked_on, valid_from,
+		valid_until, all_or_none, side, capacity, type, price, validity, reference, client, agent, fingerprint)`
 	d.accepted = len(entries)
 	for i := range entries {
 		entries[i].publish(d.tx, "accepted")
@@ -316,6 +317,7 @@ func (d *desk) write(ctx context.Context, entries []entry) error {
 		row.Integer(int32(e.MemberID))
 		row.Integer(int32(e.SecurityID))
 		row.IntegerOrNull(int32(e.counterparty))
+		row.Date(d.tx.Date)
 		row.Date(e.ValidFrom)
 		row.Date(e.ValidUntil)
 		row.Bool(e.AllOrNone)

@@ -126,11 +126,24 @@ func (l *listing) checkOpen(f *problem.Fields, tx *store.Tx) {
 	}
 }
 
-// checkValue records a quantity that would cost more than settlement can book.
-func (l *listing) checkValue(f *problem.Fields, tx *store.Tx, quantity int64, price fixing.Price) {
-	if _, err := tx.Rules.Currency.Times(l.security.UnitPrice(tx.Rules, price.Decimal()), quantity); err != nil {
+func (l *listing) openTo(m *accounts.Member) bool {
+	return m.Kind != accounts.TreasuryDealer || l.security.Treasury
+}
+
+// checkDealer records a party that may not trade the security.
+func (l *listing) checkDealer(f *problem.Fields, field string, m *accounts.Member) {
+	if !l.openTo(m) {
+		f.Add(field, m.Code, "is a Treasury dealer, and trades only Treasury debt")
+	}
+}
+
+// checkValue gives what a quantity costs, and records it if that is more than settlement can book.
+func (l *listing) checkValue(f *problem.Fields, tx *store.Tx, quantity int64, price fixing.Price) (amount money.Amount, fits bool) {
+	amount, err := tx.Rules.Currency.Times(l.security.UnitPrice(tx.Rules, price.Decimal()), quantity)
+	if err != nil {
 		f.Add("quantity", quantity, "at %s gives an amount that %v", price, err)
 	}
+	return amount, err == nil
 }
 
 // ListingAmendment replaces all of a security's overrides. What it leaves out goes back to the rulebook's.

@@ -5,6 +5,7 @@ import (
 
 	"github.com/stretchr/testify/require"
 
+	"csd/accounts"
 	"csd/exchange"
 	. "csd/internal/csdtest"
 	"csd/internal/rulebook"
@@ -14,7 +15,7 @@ import (
 )
 
 func (f *floor) block(side, counterparty string, changes J) J {
-	return With(J{"reference": f.Reference(), "isin": f.share, "side": side, "counterparty": counterparty, "quantity": 5001, "price": "515.1"}, changes)
+	return With(J{"reference": f.Reference(), "isin": f.share, "side": side, "counterparty": counterparty, "quantity": 5001, "price": "515"}, changes)
 }
 
 func TestBlockIsDeclaredByBothSidesAndDoesNotMoveThePrice(t *testing.T) {
@@ -22,19 +23,26 @@ func TestBlockIsDeclaredByBothSidesAndDoesNotMoveThePrice(t *testing.T) {
 	const route = "/v1/exchange/blocks"
 	f := openFloor(t, "sgbv")
 	bond := f.Security(J{"kind": "bond", "par_value": "1000"})
+	offTick, reserved := f.Share("102"), J{"isin": f.Share("515")}
+	f.Member("DEALER", accounts.TreasuryDealer)
+	f.cross("10 515", reserved)
 	f.cross("100 510")
 	f.a.Post(route, f.block("buy", "B", nil)).Refused(409, "between the fixing and the close")
 	f.phase("blocks")
 	f.a.Post(route, f.block("buy", "B", J{"quantity": 5000, "price": "515.2"})).Refused(422, "more than 5000 securities", "1% from the last price, 510")
 	f.a.Post(route, f.block("buy", "B", J{"isin": bond, "quantity": 3000, "price": "100"})).Refused(422, "more than 3000000 DZD")
 	f.a.Post(route, f.block("buy", IssuerCode, nil)).Refused(422, "not a broker")
+	f.a.Post(route, f.block("buy", "DEALER", nil)).Refused(422, "counterparty", "only Treasury debt")
+	f.a.Post(route, f.block("buy", "B", J{"price": "512"})).Refused(422, "price", "tick")
+	f.a.Post(route, f.block("buy", "B", reserved)).Refused(409, "is reserved")
+	f.a.Post(route, f.block("buy", "B", J{"isin": offTick, "price": "102"})).Want(201)
 
 	buy := f.block("buy", "B", nil)
 	first := As[exchange.Order](f.a.Post(route, buy).Want(201))
 	f.a.Post(route, buy).Want(200)
 	f.a.Post(route, With(buy, J{"quantity": 6000})).Refused(409, "other content")
 	require.Contains(t, f.b.Topics(), "block.alleged")
-	odd := As[exchange.Order](f.b.Post(route, f.block("sell", "A", J{"price": "515"})))
+	odd := As[exchange.Order](f.b.Post(route, f.block("sell", "A", J{"price": "505"})))
 	require.Equal(t, exchange.Filled, As[exchange.Order](f.b.Post(route, f.block("sell", "A", J{"capacity": "house"}))).Status)
 	require.Equal(t, exchange.Filled, f.now(first).Status)
 
@@ -42,7 +50,7 @@ func TestBlockIsDeclaredByBothSidesAndDoesNotMoveThePrice(t *testing.T) {
 	require.Equal(t, exchange.Lapsed, f.now(odd).Status)
 	require.Equal(t, []int64{100, 5001}, []int64{f.quote().Volume, f.quote().BlockVolume})
 	require.EqualValues(t, "510", f.book(f.a).ReferencePrice)
-	require.EqualValues(t, "2576015.10", f.b.Order(string(f.trades()[1].SettlementReference)).Amount)
+	require.EqualValues(t, "2575515.00", f.b.Order(string(f.trades()[1].SettlementReference)).Amount)
 }
 
 func TestOffBookTransferIsRegisteredInCleanUp(t *testing.T) {
@@ -53,6 +61,11 @@ func TestOffBookTransferIsRegisteredInCleanUp(t *testing.T) {
 	f.Exchange.Post(route, transfer).Refused(409, "pre-opening")
 	f.phase("clean_up")
 	f.Exchange.Post(route, With(transfer, J{"approval": nil, "buyer": "Z"})).Refused(422, "approval", "buyer")
+	f.Exchange.Post(route, With(transfer, J{"price": "0.0001"})).Refused(422, "price", "rounds to nothing")
+	f.Member("DEALER", accounts.TreasuryDealer)
+	f.Member("OUT", accounts.Broker)
+	f.impose(J{"member": "OUT", "kind": "expulsion", "authority": "committee"}).Want(201)
+	f.Exchange.Post(route, With(transfer, J{"seller": "OUT", "buyer": "DEALER"})).Refused(422, "is expelled", "only Treasury debt")
 	require.EqualValues(t, "2247", As[exchange.Trade](f.Exchange.Post(route, transfer).Want(201)).Amount)
 	f.Exchange.Post(route, transfer).Want(200)
 	f.phase("closed")
@@ -91,6 +104,13 @@ func TestOfficialCancelsOrCorrectsATradeUntilTheDayCloses(t *testing.T) {
 
 	f.cancel(right, nil).Want(200)
 	require.Contains(t, f.b.Topics(), "trade.cancelled")
+	var summary store.Entry
+	for _, e := range List[store.Entry](f.b, "/v1/feed") {
+		if e.Type == "session.summary" {
+			summary = e
+		}
+	}
+	require.JSONEq(t, `{"date": "2026-07-27", "executions": 0, "bought": "0.00", "sold": "0.00"}`, string(summary.Data))
 	require.Equal(t, exchange.NotQuoted, f.quote().Outcome)
 	require.EqualValues(t, "500", f.book(f.a).ReferencePrice, "a price with no trade is undone")
 	require.Equal(t, 1, f.book(f.a).IdleSessions)

@@ -58,6 +58,7 @@ type Order struct {
 	MemberID   store.MemberID      `json:"-"`
 	SecurityID accounts.SecurityID `json:"-"`
 	Chases     int                 `json:"-"`
+	RankedOn   calendar.Date       `json:"-"`
 
 	ID           uuid.UUID          `json:"id"`
 	Reference    store.Reference    `json:"reference"`
@@ -82,7 +83,7 @@ type Order struct {
 	Reason       string             `json:"reason,omitzero"       doc:"Why it ended unfilled."`
 }
 
-const orderColumns = `o.id AS key, o.uuid AS id, member_id, security_id, chases, reference, side, type, price::text AS "limit", quantity, filled,
+const orderColumns = `o.id AS key, o.uuid AS id, member_id, security_id, chases, ranked_on, reference, side, type, price::text AS "limit", quantity, filled,
 	all_or_none, minimum, capacity, client, agent, validity, valid_from, valid_until, status, reason,
 	(SELECT code FROM members WHERE id = o.member_id) AS member, (SELECT code FROM members WHERE id = counterparty_id) AS counterparty,
 	(SELECT isin FROM securities WHERE id = security_id) AS isin, (SELECT at FROM audit WHERE id = audit_id) AS entered_at`

@@ -107,6 +107,22 @@ func TestAmendmentKeepsRankOnlyWhenItReduces(t *testing.T) {
 	amend(reduced, J{"quantity": 300}).Refused(409, "is filled")
 }
 
+func TestRenewalBeyondTheLongestValidityLosesRank(t *testing.T) {
+	t.Parallel()
+	f := newFloor(t, "sgbv")
+	dated := J{"validity": "dated", "valid_until": "2026-08-10"}
+	redated, restarted, extended := f.place(f.a, "buy 100 500", dated), f.place(f.a, "buy 100 500", dated), f.place(f.a, "buy 100 500", dated)
+	untouched := f.place(f.a, "buy 100 500", dated)
+	f.nextSession()
+	f.a.Do("PATCH "+path(redated), J{"valid_until": "2026-08-27"}).Want(200)
+	f.a.Do("PATCH "+path(restarted), J{"validity": "until_executed"}).Want(200)
+	f.a.Do("PATCH "+path(extended), J{"valid_until": "2026-08-26"}).Want(200)
+	f.a.Do("PATCH "+path(redated), J{"valid_until": "2026-08-28"}).Want(200) // Within 30 days of its new rank.
+	f.place(f.b, "sell 250 500")
+	f.phase("fixing")
+	require.Equal(t, []int64{100, 100, 50, 0}, f.filled(extended, untouched, redated, restarted))
+}
+
 func TestAlgiersBookFreezesAtTheSignalAndLaterOrdersWait(t *testing.T) {
 	t.Parallel()
 	f := newFloor(t, "sgbv")
@@ -215,6 +231,20 @@ func TestCleanUpAbsorbsTheImbalanceAtTheClosingPrice(t *testing.T) {
 	f.place(f.b, "sell 30 505", fok)
 	f.send(f.b, "sell 1 505", fok).Refused(409, "no imbalance left")
 	require.EqualValues(t, 200, f.quote().Volume)
+}
+
+func TestImbalanceGoesWithTheOrdersThatAnOfficialCancels(t *testing.T) {
+	t.Parallel()
+	f := openFloor(t, "brvm")
+	first, second := f.place(f.b, "sell 150 505"), f.place(f.b, "sell 70 505")
+	f.place(f.b, "sell 500 510")
+	f.place(f.a, "buy 100 505")
+	f.phase("clean_up")
+	require.EqualValues(t, -120, f.quote().Imbalance)
+	f.Exchange.Post(path(second)+"/cancellation", J{"reason": "Sent in error"}).Want(200)
+	require.EqualValues(t, -50, f.quote().Imbalance)
+	f.Exchange.Post(path(first)+"/cancellation", J{"reason": "Sent in error"}).Want(200)
+	f.send(f.a, "buy 1 505", J{"validity": "fill_or_kill"}).Refused(409, "no imbalance left")
 }
 
 func TestNoBrokerLearnsWhoIsBehindAnOrder(t *testing.T) {

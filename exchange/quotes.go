@@ -153,7 +153,8 @@ func Sessions(ctx context.Context, tx *store.Tx, page store.History) (store.List
 	return store.Paged[Result](ctx, tx, page, resultsQuery)
 }
 
-// publishResults announces the official list, and sends each broker that traded its totals.
+// publishResults announces the official list, and sends each broker that traded its totals, even
+// if cancellations have left none.
 func publishResults(ctx context.Context, tx *store.Tx) error {
 	type totals struct {
 		MemberID   store.MemberID `json:"-"`
@@ -163,9 +164,10 @@ func publishResults(ctx context.Context, tx *store.Tx) error {
 		Sold       money.Figure   `json:"sold"`
 	}
 	brokers, err := store.All[totals](ctx, tx, `
-		SELECT member_id, date, count(*) AS executions, figure(coalesce(sum(amount) FILTER (WHERE side = 'buy'), 0)) AS bought,
-		       figure(coalesce(sum(amount) FILTER (WHERE side = 'sell'), 0)) AS sold
-		FROM executions WHERE date = $1 AND cancellation IS NULL GROUP BY member_id, date`, tx.Date)
+		SELECT member_id, date, count(*) FILTER (WHERE cancellation IS NULL) AS executions,
+		       figure(coalesce(sum(amount) FILTER (WHERE cancellation IS NULL AND side = 'buy'), 0)) AS bought,
+		       figure(coalesce(sum(amount) FILTER (WHERE cancellation IS NULL AND side = 'sell'), 0)) AS sold
+		FROM executions WHERE date = $1 GROUP BY member_id, date`, tx.Date)
 	if err != nil {
 		return err
 	}

@@ -36,6 +36,7 @@ CREATE TABLE exchange_orders (
     member_id       integer NOT NULL REFERENCES members,
     security_id     integer NOT NULL REFERENCES securities,
     counterparty_id integer REFERENCES members, -- Of a block.
+    ranked_on       date NOT NULL, -- The day on which it took its rank.
     valid_from      date NOT NULL,
     valid_until     date, -- None for an order that is good for one session.
     chases          integer NOT NULL DEFAULT 0, -- Amendments in a row that raised a bid or lowered an offer.

@@ -28,6 +28,7 @@ CREATE TABLE events (
     subscription_price numeric CHECK (subscription_price > 0),
     -- Its progress.
     repriced           boolean NOT NULL DEFAULT false, -- The exchange has followed it.
+    priced_in          boolean NOT NULL DEFAULT false, -- Its terms came after the security had traded ex.
     link_id            bigint,   -- That of its cash orders.
     held_orders        bigint[], -- Holders' payments that wait for the cycle in progress.
     paid_on            date CHECK ((paid_on IS NOT NULL) = (status IN ('paid', 'closed'))),

@@ -21,9 +21,8 @@ func (s *standing) equal(t *standing) bool {
 
 // set makes s a copy of t, in its own memory.
 func (s *standing) set(t *standing) {
-	ahead, behind := append(s.ahead[:0], t.ahead...), append(s.behind[:0], t.behind...)
-	*s = *t
-	s.ahead, s.behind = ahead, behind
+	s.ahead, s.behind = append(s.ahead[:0], t.ahead...), append(s.behind[:0], t.behind...)
+	s.served, s.quantity, s.count = t.served, t.quantity, t.count
 }
 
 // pool is the orders of one side at a price.

@@ -29,7 +29,7 @@ const asJSON report.Format = "json"
 var fileFormats = []report.Format{report.CSV, report.XLSX, report.PDF}
 
 // presses bounds the files that are being made at once, since each is held whole in memory.
-var presses = make(chan struct{}, 2)
+var presses = make(turns, 2)
 
 // printable is read for a route that also answers as CSV, xlsx or PDF, as layOut sets it.
 func printable[In, Out any](pattern, summary string, who roles, op operation[In, Out],
@@ -72,13 +72,11 @@ func printable[In, Out any](pattern, summary string, who roles, op operation[In,
 
 // atPress waits its turn to make a file. A file is made whole before any of it is sent, so that a failure is a refusal and not a cut file.
 func (c *call) atPress(build func() error) error {
-	select {
-	case presses <- struct{}{}:
-		defer func() { <-presses }()
-		return build()
-	case <-c.r.Context().Done():
-		return c.r.Context().Err()
+	if err := presses.take(c.r.Context()); err != nil {
+		return err
 	}
+	defer presses.give()
+	return build()
 }
 
 func (c *call) sendFile(status int, contentType, name string, content []byte) {

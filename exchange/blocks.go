@@ -57,7 +57,7 @@ func DeclareBlock(ctx context.Context, tx *store.Tx, b Declaration) (Order, erro
 	if err = cmp.Or(d.admit(), d.session.registering(tx), err); err != nil {
 		return Order{}, err
 	}
-	if err := l.checkInSession(ctx, tx); err != nil {
+	if err := l.checkInSession(); err != nil {
 		return Order{}, err
 	}
 	if l.Outcome == Reserved {
@@ -142,14 +142,11 @@ func (s *Session) registering(tx *store.Tx) error {
 }
 
 // checkInSession refuses a security that is halted, or was admitted after today's fixing.
-func (l *listing) checkInSession(ctx context.Context, tx *store.Tx) error {
-	q, fixed, err := quoteOn(ctx, tx, tx.Date, l.SecurityID)
+func (l *listing) checkInSession() error {
 	switch {
-	case err != nil:
-		return err
 	case l.Halt != "":
 		return problem.New(problem.Conflict, "trading in %s is interrupted: %s", l.security.ISIN, l.HaltReason)
-	case !fixed || q.Outcome == Suspended:
+	case l.Outcome == "" || l.Outcome == Suspended:
 		return problem.New(problem.Conflict, "%s had no fixing in today's session", l.security.ISIN)
 	}
 	return nil
@@ -184,7 +181,7 @@ func RegisterTransfer(ctx context.Context, tx *store.Tx, t Transfer) (Trade, err
 			return Trade{}, err
 		}
 		l := d.listings[t.ISIN]
-		if err := l.checkInSession(ctx, tx); err != nil {
+		if err := l.checkInSession(); err != nil {
 			return Trade{}, err
 		}
 		keys, err := l.register(ctx, tx, made)
@@ -197,12 +194,11 @@ func RegisterTransfer(ctx context.Context, tx *store.Tx, t Transfer) (Trade, err
 
 func (d *desk) transfer(ctx context.Context, t Transfer) (deal, error) {
 	var f problem.Fields
-	brokers := map[string]*accounts.Member{}
 	side := func(field string, code accounts.Code, capacity Capacity) party {
 		p := party{capacity: cmp.Or(capacity, Client)}
 		problem.OneOf(&f, field+"_capacity", p.capacity, Client, House)
 		if m := checkBroker(&f, field, d.dir.Active(&f, field, code)); m != nil {
-			p.member, brokers[field] = m.ID, m
+			p.member = m.ID
 		}
 		return p
 	}
@@ -222,15 +218,16 @@ func (d *desk) transfer(ctx context.Context, t Transfer) (deal, error) {
 	if amount, fits := l.checkValue(&f, d.tx, t.Quantity, price); fits && amount == 0 {
 		f.Add("price", t.Price, "gives an amount that rounds to nothing")
 	}
-	for _, field := range []string{"seller", "buyer"} {
-		m := brokers[field]
-		access, err := loadFloorAccess(ctx, d.tx, m.ID)
-		if err != nil {
-			return made, err
-		}
-		if l.checkDealer(&f, field, m); access[""] != "" {
-			f.Add(field, m.Code, "%s", access[""])
-		}
+	return made, cmp.Or(d.checkParty(ctx, &f, l, "seller", t.Seller), d.checkParty(ctx, &f, l, "buyer", t.Buyer), f.Err())
+}
+
+// checkParty records a broker that could not itself send an order for the security.
+func (d *desk) checkParty(ctx context.Context, f *problem.Fields, l *listing, field string, code accounts.Code) error {
+	m := d.dir.MemberNamed(code)
+	l.checkDealer(f, field, m)
+	access, err := loadFloorAccess(ctx, d.tx, m.ID)
+	if bar := access[""]; bar != "" {
+		f.Add(field, code, "%s", bar)
 	}
-	return made, f.Err()
+	return err
 }

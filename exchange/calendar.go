@@ -197,8 +197,10 @@ func AmendCalendar(ctx context.Context, tx *store.Tx, n CalendarNotice) (Calenda
 			f.Add("date", n.Date, "must be a business day from %s on", tx.Date)
 		case n.Date == tx.Date && s.reached(rulebook.PreOpening):
 			f.Add("date", n.Date, "has a session that has begun: suspend it instead")
-		case n.Held && days.crowds(n.Date) != "":
-			f.Add("date", n.Date, "%s", days.crowds(n.Date))
+		case n.Held:
+			if limit := days.crowds(n.Date); limit != "" {
+				f.Add("date", n.Date, "%s", limit)
+			}
 		}
 		if f.Text("reason", n.Reason, maxReason); f.Count() > 0 {
 			return n, f.Err()

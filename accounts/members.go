@@ -178,6 +178,15 @@ func (r OfMember) Find(ctx context.Context, tx *store.Tx) (Member, error) {
 	return r.find(ctx, tx, tx.Actor.Oversees())
 }
 
+// MemberOr gives the member that a query names, if the actor may see its affairs, or else a default.
+func MemberOr(ctx context.Context, tx *store.Tx, code Code, unnamed store.MemberID) (store.MemberID, error) {
+	if code == "" {
+		return unnamed, nil
+	}
+	m, err := OfMember{Code: code}.Find(ctx, tx)
+	return m.ID, err
+}
+
 func (r OfMember) find(ctx context.Context, tx *store.Tx, anyone bool) (Member, error) {
 	code := r.Code
 	if !codePattern.MatchString(string(code)) {

@@ -33,14 +33,10 @@ func viewer(tx *store.Tx) store.MemberID {
 
 // broker gives the member that a query names, if the actor may see its business, and otherwise the viewer.
 func broker(ctx context.Context, tx *store.Tx, code accounts.Code) (store.MemberID, error) {
-	if code == "" {
-		return viewer(tx), nil
-	}
-	if viewer(tx) == 0 {
+	if code != "" && viewer(tx) == 0 {
 		return store.Find[store.MemberID](ctx, tx, "member", "SELECT id FROM members WHERE code = $1", code)
 	}
-	m, err := accounts.OfMember{Code: code}.Find(ctx, tx)
-	return m.ID, err
+	return accounts.MemberOr(ctx, tx, code, viewer(tx))
 }
 
 // priceOf reads a price that was checked before it was stored. One that was left out is none.

@@ -125,11 +125,7 @@ func ReferencesByDigest(ctx context.Context, tx *store.Tx, start []byte) ([]stri
 
 // whose gives the member that a query names, or else the actor's scope.
 func whose(ctx context.Context, tx *store.Tx, code accounts.Code) (store.MemberID, error) {
-	if code == "" {
-		return tx.Actor.Scope(), nil
-	}
-	m, err := accounts.OfMember{Code: code}.Find(ctx, tx)
-	return m.ID, err
+	return accounts.MemberOr(ctx, tx, code, tx.Actor.Scope())
 }
 
 // MemberQuery asks for a page of what concerns a member.

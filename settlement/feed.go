@@ -55,13 +55,9 @@ type Entry struct {
 
 // Feed gives a page of a member's feed.
 func Feed(ctx context.Context, tx *store.Tx, q FeedQuery) (store.List[Entry], error) {
-	member := tx.Actor.Member
-	if q.Member != "" {
-		m, err := accounts.OfMember{Code: q.Member}.Find(ctx, tx)
-		if err != nil {
-			return store.List[Entry]{}, err
-		}
-		member = m.ID
+	member, err := accounts.MemberOr(ctx, tx, q.Member, tx.Actor.Member)
+	if err != nil {
+		return store.List[Entry]{}, err
 	}
 	page, err := store.Feed(ctx, tx, member, q.History)
 	if err != nil {

@@ -35,13 +35,9 @@ func Orders(ctx context.Context, tx *store.Tx, q OrdersQuery) (store.List[Record
 	if err != nil {
 		return store.List[Record]{}, err
 	}
-	party := tx.Actor.Scope()
-	if q.Member != "" {
-		m, err := accounts.OfMember{Code: q.Member}.Find(ctx, tx)
-		if err != nil {
-			return store.List[Record]{}, err
-		}
-		party = m.ID
+	party, err := accounts.MemberOr(ctx, tx, q.Member, tx.Actor.Scope())
+	if err != nil {
+		return store.List[Record]{}, err
 	}
 	if withStatus[q.Status] == "" {
 		return store.List[Record]{}, problem.New(problem.Invalid, "status %q is not pending, settled or cancelled", q.Status)

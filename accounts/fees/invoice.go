@@ -91,13 +91,9 @@ type InvoicesQuery struct {
 
 // Invoices lists the invoices that the actor may see.
 func Invoices(ctx context.Context, tx *store.Tx, q InvoicesQuery) (store.List[Invoice], error) {
-	party := tx.Actor.Scope()
-	if q.Member != "" {
-		m, err := accounts.OfMember{Code: q.Member}.Find(ctx, tx)
-		if err != nil {
-			return store.List[Invoice]{}, err
-		}
-		party = m.ID
+	party, err := accounts.MemberOr(ctx, tx, q.Member, tx.Actor.Scope())
+	if err != nil {
+		return store.List[Invoice]{}, err
 	}
 	list, err := store.Paged[Invoice](ctx, tx, q.History, invoicesQuery+" AND ($2 = '' OR standing.status = $2)", party, q.Status)
 	for i := range list.Items {

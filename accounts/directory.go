@@ -4,6 +4,7 @@ import (
 	"context"
 	"strings"
 
+	"csd/internal/calendar"
 	"csd/internal/isin"
 	"csd/internal/problem"
 	"csd/internal/store"
@@ -60,8 +61,8 @@ func (d *Directory) Self() *Member { return d.self }
 
 // Sender gives the actor's own member, or a refusal if it may not take on new business.
 func (d *Directory) Sender() (*Member, error) {
-	if d.self.Status != Admitted {
-		return nil, problem.New(problem.Forbidden, "%s is %s, and takes on no new business", d.self.Code, d.self.Status.words())
+	if err := d.self.Permit(TakeOnBusiness); err != nil {
+		return nil, err
 	}
 	return d.self, nil
 }
@@ -94,11 +95,20 @@ func (d *Directory) Payee(f *problem.Fields, field string, code Code) *Member {
 // Active gives a member that may take on new business.
 func (d *Directory) Active(f *problem.Fields, field string, code Code) *Member {
 	m := d.Member(f, field, code)
-	if m != nil && m.Status != Admitted {
+	if m != nil && !m.Status.Allows(TakeOnBusiness) {
 		f.Add(field, code, "is %s", m.Status.words())
 		return nil
 	}
 	return m
+}
+
+// ActiveOn is Active for business that was done on a date: a member answers for its trades up to the
+// day of its suspension or striking off.
+func (d *Directory) ActiveOn(f *problem.Fields, field string, code Code, date calendar.Date) *Member {
+	if m := d.members[code]; m != nil && date <= m.RestrictedSince {
+		return d.Member(f, field, code)
+	}
+	return d.Active(f, field, code)
 }
 
 // Security gives a security that the depository keeps, even if it is suspended.

@@ -56,6 +56,8 @@ type Member struct {
 	DecisionDue calendar.Date `json:"decision_due,omitzero"`
 	AdmittedOn  calendar.Date `json:"admitted_on,omitzero"`
 	ClosedOn    calendar.Date `json:"closed_on,omitzero"`
+	// RestrictedSince is the day on which it was suspended or struck off.
+	RestrictedSince calendar.Date `json:"restricted_since,omitzero"`
 }
 
 // In reports whether the member takes part in a subsystem.
@@ -75,7 +77,7 @@ type Application struct {
 }
 
 const (
-	memberColumns = "id, code, name, kind, bic, subsystems, status, file, decision_due, admitted_on, closed_on"
+	memberColumns = "id, code, name, kind, bic, subsystems, status, file, decision_due, admitted_on, closed_on, restricted_since"
 	maxName       = 140
 	// decisionMonths is the time that the depository has to decide on an application (article 8).
 	decisionMonths = 2

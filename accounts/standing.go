@@ -68,6 +68,12 @@ func Decide(ctx context.Context, tx *store.Tx, d Decision) (Member, error) {
 		if d.Status == Admitted && m.AdmittedOn == 0 {
 			m.AdmittedOn = tx.Date
 		}
+		switch {
+		case d.Status == Admitted:
+			m.RestrictedSince = 0
+		case m.Status == Admitted:
+			m.RestrictedSince = tx.Date
+		}
 		m.Status = d.Status
 		type decided struct {
 			Member
@@ -77,7 +83,8 @@ func Decide(ctx context.Context, tx *store.Tx, d Decision) (Member, error) {
 		if err := alert.Clear(ctx, tx, overdueApplication, string(m.Code), string(d.Status)); err != nil {
 			return m, err
 		}
-		return m, tx.Do(ctx, "UPDATE members SET status = $2, admitted_on = $3 WHERE id = $1", m.ID, m.Status, m.AdmittedOn)
+		return m, tx.Do(ctx, "UPDATE members SET status = $2, admitted_on = $3, restricted_since = $4 WHERE id = $1",
+			m.ID, m.Status, m.AdmittedOn, m.RestrictedSince)
 	})
 }
 

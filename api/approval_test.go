@@ -91,7 +91,8 @@ func TestFourEyesCannotBeWalkedRound(t *testing.T) {
 	twin.Post(lifting+"/approval", nil).Refused(http.StatusForbidden, "another label")
 
 	orphan := propose(&twin, "POST /v1/tokens", J{"role": "regulator"})
-	second.Do("DELETE /v1/tokens/"+As[access.Token](twin.Get("/v1/tokens/self")).ID.String(), nil).Want(http.StatusOK)
+	revocation := propose(second, "DELETE /v1/tokens/"+As[access.Token](twin.Get("/v1/tokens/self")).ID.String(), nil)
+	m.Operator.Post(revocation+"/approval", nil).Want(http.StatusOK)
 	second.Post(orphan+"/approval", nil).Refused(http.StatusConflict, "revoked")
 
 	second.Post(lifting+"/approval", nil).Want(http.StatusOK)

@@ -78,7 +78,7 @@ func (r route) describe(schemas huma.Registry, tag string) *huma.Operation {
 		Method:      r.method, Path: r.path, Summary: r.summary, Tags: []string{tag},
 		Description: "Roles: " + r.roles.String() + ".",
 		Security:    []map[string][]string{{"token": {}}},
-		Extensions:  map[string]any{"x-roles": r.roles},
+		Extensions:  r.extensions(),
 	}
 	shape := shapeOf(r.in)
 	op.Parameters = parameters(schemas, shape.params)
@@ -171,4 +171,16 @@ func schemaName(t reflect.Type, hint string) string {
 		return hint
 	}
 	return t.String()
+}
+
+// extensions say who may call a route, and under which safeguards.
+func (r route) extensions() map[string]any {
+	extensions := map[string]any{"x-roles": r.roles}
+	if r.act != "" {
+		extensions["x-act"] = r.act
+	}
+	if r.approval != "" {
+		extensions["x-approval"] = r.approval
+	}
+	return extensions
 }

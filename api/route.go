@@ -17,7 +17,8 @@ type route struct {
 	method, path string
 	summary      string
 	roles        roles
-	in, out      reflect.Type
+	safeguards
+	in, out reflect.Type
 	// status is that of a success that is not a repeat.
 	status int
 	// consumes and produces are the media types of a route that does not speak JSON.
@@ -121,6 +122,8 @@ type call struct {
 	w     http.ResponseWriter
 	r     *http.Request
 	actor store.Actor
+	// safeguards are those of the route.
+	safeguards safeguards
 	// query is what is left of the URL's query to read.
 	query url.Values
 	upload
@@ -144,6 +147,6 @@ func (c *call) write(fn func(*store.Tx) error) error {
 		if c.dryRun {
 			tx.Discard()
 		}
-		return fn(tx)
+		return c.safeguards.run(c.r.Context(), tx, fn)
 	}))
 }

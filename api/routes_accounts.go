@@ -9,33 +9,48 @@ import (
 
 func memberRoutes() []route {
 	return []route{
-		create("POST /v1/members", "Admit a member at once", forOperator, accounts.Admit),
-		create("POST /v1/applications", "Record an application for membership", forOperator, accounts.Apply),
+		create("POST /v1/members", "Admit a member at once", forOperator, accounts.Admit).
+			fourEyes(),
+		create("POST /v1/applications", "Record an application for membership", forOperator, accounts.Apply).
+			oneOperator(),
 		read("GET /v1/members", "List the members", forAll, accounts.Members),
 		read("GET /v1/members/{code}", "Get a member and its file", forOwner, accounts.GetMember),
-		change("PATCH /v1/members/{code}", "Amend a member", forOperator, accounts.AmendMember),
-		create("POST /v1/members/{code}/decisions", "Admit, refuse, suspend or strike off", forOperator, accounts.Decide),
-		create("POST /v1/members/{code}/cessations", "Give notice of ceasing business", forMembers, accounts.Cease),
-		create("POST /v1/notices", "Publish a notice to members", forOperator, accounts.Announce),
+		change("PATCH /v1/members/{code}", "Amend a member", forOperator, accounts.AmendMember).
+			fourEyes(),
+		create("POST /v1/members/{code}/decisions", "Admit, refuse, suspend or strike off", forOperator, accounts.Decide).
+			fourEyes(),
+		create("POST /v1/members/{code}/cessations", "Give notice of ceasing business", forMembers, accounts.Cease).
+			doing(accounts.Correspond),
+		create("POST /v1/notices", "Publish a notice to members", forOperator, accounts.Announce).
+			oneOperator(),
 		read("GET /v1/notices", "List the notices to members", forAll, accounts.Notices),
 	}
 }
 
 func securityRoutes() []route {
 	return []route{
-		create("POST /v1/securities", "Admit a security", forOperator, accounts.AdmitSecurity),
+		create("POST /v1/securities", "Admit a security", forOperator, accounts.AdmitSecurity).
+			oneOperator(),
 		read("GET /v1/securities", "List the securities", forAll, accounts.Securities),
 		read("GET /v1/securities/{isin}", "Get a security", forAll, accounts.GetSecurity),
-		change("PATCH /v1/securities/{isin}", "Amend a security", forOperator, accounts.AmendSecurity),
+		change("PATCH /v1/securities/{isin}", "Amend a security", forOperator, accounts.AmendSecurity).
+			fourEyes(),
 		read("GET /v1/securities/{isin}/accounts", "List a security's control account and positions", forOverseers, accounts.Holders),
-		create("POST /v1/issuances", "Issue securities to a member", forOperator, accounts.Issue),
-		create("POST /v1/cancellations", "Cancel securities from their issuer's cancellation account", forOperator, accounts.Cancel),
-		create("POST /v1/deposits", "Credit securities received in the vault or abroad", forOperator, accounts.Deposit),
-		create("POST /v1/withdrawals", "Withdraw securities from the vault or abroad", forOperator.and(store.Member), accounts.Withdraw),
-		create("POST /v1/corrections", "Correct a mistake by a new movement", forOperator, accounts.Correct),
-		create("POST /v1/counts", "Check the vault or a foreign statement against the books", forOperator, accounts.RecordCount),
+		create("POST /v1/issuances", "Issue securities to a member", forOperator, accounts.Issue).
+			fourEyes(),
+		create("POST /v1/cancellations", "Cancel securities from their issuer's cancellation account", forOperator, accounts.Cancel).
+			fourEyes(),
+		create("POST /v1/deposits", "Credit securities received in the vault or abroad", forOperator, accounts.Deposit).
+			fourEyes(),
+		create("POST /v1/withdrawals", "Withdraw securities from the vault or abroad", forOperator.and(store.Member), accounts.Withdraw).
+			doing(accounts.EmptyAccounts).fourEyes(),
+		create("POST /v1/corrections", "Correct a mistake by a new movement", forOperator, accounts.Correct).
+			fourEyes(),
+		create("POST /v1/counts", "Check the vault or a foreign statement against the books", forOperator, accounts.RecordCount).
+			fourEyes(),
 		read("GET /v1/counts", "List the counts and their breaks", forOverseers, accounts.Counts),
-		change("POST /v1/counts/{id}/resolution", "Resolve a break", forOperator, accounts.ResolveBreak),
+		change("POST /v1/counts/{id}/resolution", "Resolve a break", forOperator, accounts.ResolveBreak).
+			fourEyes(),
 	}
 }
 
@@ -48,8 +63,10 @@ func accountRoutes() []route {
 		printable("GET /v1/members/{code}/statements/{date}", "Get a member's statement for a day", owner, accounts.GetStatement, reports.Statement),
 		printable("GET /v1/members/{code}/cash-statements/{date}", "Get a member's cash statement for a day", owner, accounts.GetCashStatement, reports.CashStatement),
 		read("GET /v1/members/{code}/forecast", "Project a member's cash and securities", owner, settlement.GetForecast),
-		create("POST /v1/restrictions", "Block or pledge part of a position", forMembers, accounts.Restrict),
+		create("POST /v1/restrictions", "Block or pledge part of a position", forMembers, accounts.Restrict).
+			doing(accounts.TakeOnBusiness),
 		read("GET /v1/restrictions", "List blocks and pledges", owner, accounts.Restrictions),
-		change("POST /v1/restrictions/{id}/release", "Release a block or a pledge", holder, accounts.Release),
+		change("POST /v1/restrictions/{id}/release", "Release a block or a pledge", holder, accounts.Release).
+			doing(accounts.EmptyAccounts),
 	}
 }

@@ -11,11 +11,14 @@ func assuranceRoutes() []route {
 	return []route{
 		read("GET /v1/seals", "List the seals of the closed days", forAll, accounts.Seals),
 		read("GET /v1/four-eyes", "See whether a second operator must approve", forOverseers, access.GetFourEyes),
-		change("PUT /v1/four-eyes", "Impose or lift approval by a second operator", forOperator, access.SetFourEyes),
+		change("PUT /v1/four-eyes", "Impose or lift approval by a second operator", forOperator, access.SetFourEyes).
+			oneOperator(),
 		read("GET /v1/proposals", "List the requests kept for approval", forOverseers, access.Proposals),
 		read("GET /v1/proposals/{id}", "Get a proposal", forOverseers, access.GetProposal),
 		content,
-		custom("POST /v1/proposals/{id}/approval", "Carry out another operator's request, and get its answer", forOperator, approve),
-		change("POST /v1/proposals/{id}/rejection", "Reject a proposal", forOperator, access.Reject),
+		custom("POST /v1/proposals/{id}/approval", "Carry out another operator's request, and get its answer", forOperator, approve).
+			oneOperator(),
+		change("POST /v1/proposals/{id}/rejection", "Reject a proposal", forOperator, access.Reject).
+			oneOperator(),
 	}
 }

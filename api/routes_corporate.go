@@ -1,6 +1,7 @@
 package api
 
 import (
+	"csd/accounts"
 	"csd/corporate"
 	"csd/internal/store"
 )
@@ -9,18 +10,24 @@ func corporateRoutes() []route {
 	// The operator may act for an issuer. The central bank holds securities too, as collateral.
 	issuer, owner := forMembers.and(store.Operator), forOwner.and(store.CentralBank)
 	return []route{
-		create("POST /v1/corporate-events", "Announce a corporate event", issuer, corporate.Announce),
+		create("POST /v1/corporate-events", "Announce a corporate event", issuer, corporate.Announce).
+			doing(accounts.ActForOthers).fourEyes(),
 		read("GET /v1/corporate-events", "List the corporate events", forAll, corporate.Events),
 		read("GET /v1/corporate-events/{id}", "Get a corporate event", forAll, corporate.GetEvent),
-		change("PUT /v1/corporate-events/{id}/terms", "Amend an event before its record date", issuer, corporate.Amend),
-		change("POST /v1/corporate-events/{id}/cancellation", "Cancel an event before its record date or, as the operator, once it is unfunded", issuer, corporate.Cancel),
+		change("PUT /v1/corporate-events/{id}/terms", "Amend an event before its record date", issuer, corporate.Amend).
+			doing(accounts.ActForOthers).fourEyes(),
+		change("POST /v1/corporate-events/{id}/cancellation", "Cancel an event before its record date or, as the operator, once it is unfunded", issuer, corporate.Cancel).
+			doing(accounts.ActForOthers).fourEyes(),
 		read("GET /v1/corporate-events/{id}/entitlements", "List what positions earn, in preview or final", owner, corporate.Entitlements),
 		read("GET /v1/corporate-events/{id}/funding", "Get an event's totals, and the cash that it needs", forOwner, corporate.GetFunding),
 		read("GET /v1/corporate-events/{id}/regularisations", "List an event's claims and transformations", owner, corporate.Regularisations),
-		create("POST /v1/corporate-events/{id}/elections", "Exercise rights", forMembers, corporate.Elect),
+		create("POST /v1/corporate-events/{id}/elections", "Exercise rights", forMembers, corporate.Elect).
+			doing(accounts.TakeOnBusiness),
 		read("GET /v1/corporate-events/{id}/elections", "List the rights that were exercised", forOwner, corporate.Elections),
-		create("POST /v1/corporate-events/{id}/certificates", "Issue a certificate of rights", forMembers, corporate.IssueCertificate),
+		create("POST /v1/corporate-events/{id}/certificates", "Issue a certificate of rights", forMembers, corporate.IssueCertificate).
+			doing(accounts.Correspond),
 		read("GET /v1/corporate-events/{id}/certificates", "List an event's certificates of rights", forOwner, corporate.Certificates),
-		change("POST /v1/certificates/{id}/sign-off", "Sign off a certificate that was presented", forMembers, corporate.SignOff),
+		change("POST /v1/certificates/{id}/sign-off", "Sign off a certificate that was presented", forMembers, corporate.SignOff).
+			doing(accounts.ActForOthers),
 	}
 }

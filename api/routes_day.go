@@ -1,6 +1,7 @@
 package api
 
 import (
+	"csd/accounts"
 	"csd/day"
 	"csd/internal/access"
 	"csd/internal/alert"
@@ -12,12 +13,16 @@ func dayRoutes() []route {
 	return []route{
 		read("GET /v1/day", "Get the business day", forAll, day.Today),
 		read("GET /v1/day/timetable", "Get today's timetable", forAll, day.GetTimetable),
-		change("POST /v1/day/close", "Close the business day", forOperator, day.Close),
+		change("POST /v1/day/close", "Close the business day", forOperator, day.Close).
+			oneOperator(),
 		read("GET /v1/holidays", "List the holidays", forAll, day.Holidays),
-		create("POST /v1/holidays", "Add a future holiday", forOperator, day.AddHoliday),
-		change("DELETE /v1/holidays/{date}", "Remove a future holiday", forOperator, day.RemoveHoliday),
+		create("POST /v1/holidays", "Add a future holiday", forOperator, day.AddHoliday).
+			fourEyes(),
+		change("DELETE /v1/holidays/{date}", "Remove a future holiday", forOperator, day.RemoveHoliday).
+			fourEyes(),
 		read("GET /v1/rulebooks", "List the editions of the rulebook", forAll, day.Rulebooks),
-		create("POST /v1/rulebooks", "Amend the rulebook from a future date", forOperator, day.Amend),
+		create("POST /v1/rulebooks", "Amend the rulebook from a future date", forOperator, day.Amend).
+			fourEyes(),
 	}
 }
 
@@ -25,12 +30,17 @@ func oversightRoutes() []route {
 	return []route{
 		read("GET /v1/feed", "Read a feed", forAll, settlement.Feed),
 		stream("GET /v1/feed/stream", "Follow a feed", forAll, followFeed),
-		create("POST /v1/tokens", "Issue a token", forOperator, access.Issue),
+		create("POST /v1/tokens", "Issue a token", forOperator, access.Issue).
+			fourEyes(),
 		read("GET /v1/tokens", "List the tokens", forOverseers, access.List),
 		read("GET /v1/tokens/self", "Describe the token shown", forAll, access.Own),
-		change("DELETE /v1/tokens/{id}", "Revoke a token", forOperator, access.Revoke),
+		change("DELETE /v1/tokens/self", "Revoke the token shown", forAll, access.RevokeOwn).
+			doing(accounts.Correspond).oneOperator(),
+		change("DELETE /v1/tokens/{id}", "Revoke a token", forOperator, access.Revoke).
+			oneOperator(),
 		read("GET /v1/alerts", "List the alerts", forOverseers, alert.List),
-		change("POST /v1/alerts/{id}/resolution", "Resolve an alert", forOverseers, alert.Resolve),
+		change("POST /v1/alerts/{id}/resolution", "Resolve an alert", forOverseers, alert.Resolve).
+			oneOperator(),
 		read("GET /v1/audit", "List who wrote what", forOverseers, store.AuditTrail),
 		read("GET /v1/verification", "Check the books against the journal", forOverseers, day.Verify),
 	}

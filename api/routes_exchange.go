@@ -25,13 +25,18 @@ func exchangeRoutes() []route {
 
 func tradingRoutes() []route {
 	return []route{
-		create("POST /v1/exchange/orders", "Send an order", forMembers, exchange.PlaceOrder),
-		create("POST /v1/exchange/registers", "Send a register of orders, all or none", forMembers, exchange.PlaceRegister),
+		create("POST /v1/exchange/orders", "Send an order", forMembers, exchange.PlaceOrder).
+			doing(accounts.TakeOnBusiness),
+		create("POST /v1/exchange/registers", "Send a register of orders, all or none", forMembers, exchange.PlaceRegister).
+			doing(accounts.TakeOnBusiness),
 		read("GET /v1/exchange/orders", "List exchange orders", forFloor, exchange.Orders),
 		read("GET /v1/exchange/orders/{id}", "Get an exchange order", forFloor, exchange.GetOrder),
-		change("PATCH /v1/exchange/orders/{id}", "Amend an exchange order", forMembers, exchange.AmendOrder),
-		change("POST /v1/exchange/orders/{id}/cancellation", "Cancel an exchange order", forMembers.and(store.Exchange), exchange.CancelOrder),
-		create("POST /v1/exchange/blocks", "Declare one side of a block", forMembers, exchange.DeclareBlock),
+		change("PATCH /v1/exchange/orders/{id}", "Amend an exchange order", forMembers, exchange.AmendOrder).
+			doing(accounts.Protect),
+		change("POST /v1/exchange/orders/{id}/cancellation", "Cancel an exchange order", forMembers.and(store.Exchange), exchange.CancelOrder).
+			doing(accounts.Protect),
+		create("POST /v1/exchange/blocks", "Declare one side of a block", forMembers, exchange.DeclareBlock).
+			doing(accounts.TakeOnBusiness),
 		create("POST /v1/exchange/off-book-transfers", "Register an approved off-book transfer", forExchange, exchange.RegisterTransfer),
 		change("POST /v1/exchange/trades/{id}/cancellation", "Cancel or correct a trade", forExchange, exchange.CancelTrade),
 		read("GET /v1/exchange/trades", "List the exchange's trades", forOverseers.and(store.Exchange), exchange.Trades),
@@ -39,16 +44,19 @@ func tradingRoutes() []route {
 		read("GET /v1/exchange/listings/{isin}", "Get a security's book, indicative price and curves", forAll, exchange.GetBook),
 		stream("GET /v1/exchange/listings/{isin}/stream", "Follow a security's book and indicative price", forAll, followBook),
 		read("GET /v1/exchange/listings/{isin}/prices", "List a security's price history", forAll, exchange.Prices),
-		change("PUT /v1/exchange/listings/{isin}/overrides", "Give a security its own band, tick or lot", forMarket, exchange.Override),
+		change("PUT /v1/exchange/listings/{isin}/overrides", "Give a security its own band, tick or lot", forMarket, exchange.Override).
+			fourEyes(),
 	}
 }
 
 func sessionRoutes() []route {
 	return []route{
 		read("GET /v1/exchange/session", "Get today's session and its phase", forAll, exchange.GetSession),
-		change("POST /v1/exchange/session", "Take today's session to a phase", forMarket, exchange.Advance),
+		change("POST /v1/exchange/session", "Take today's session to a phase", forMarket, exchange.Advance).
+			oneOperator(),
 		read("GET /v1/exchange/calendar", "List the days that have a session", forAll, exchange.GetCalendar),
-		create("POST /v1/exchange/calendar", "Add or take away a session, by notice", forMarket, exchange.AmendCalendar),
+		create("POST /v1/exchange/calendar", "Add or take away a session, by notice", forMarket, exchange.AmendCalendar).
+			fourEyes(),
 		read("GET /v1/exchange/sessions", "List the sessions and their totals", forAll, exchange.Sessions),
 		printable("GET /v1/exchange/sessions/{date}/official-list", "Get a session's official list", forAll, exchange.OfficialList, reports.OfficialList),
 		read("GET /v1/exchange/sessions/{date}/official-list/{isin}", "Get a fixing and its explanation", forAll, exchange.GetQuote),
@@ -66,12 +74,15 @@ func floorRoutes() []route {
 		change("POST /v1/exchange/halts/{id}/lifting", "Lift a halt, or turn it down", authorities, exchange.LiftHalt),
 		create("POST /v1/exchange/agents", "Register an authorised agent", forExchange, exchange.RegisterAgent),
 		read("GET /v1/exchange/agents", "List the authorised agents", forFloor, exchange.Agents),
-		change("DELETE /v1/exchange/agents/{code}", "Withdraw an agent", forMembers.and(store.Exchange), exchange.WithdrawAgent),
+		change("DELETE /v1/exchange/agents/{code}", "Withdraw an agent", forMembers.and(store.Exchange), exchange.WithdrawAgent).
+			doing(accounts.Protect),
 		create("POST /v1/exchange/sanctions", "Fine, ban or expel a broker or an agent", forExchange, exchange.Impose),
 		read("GET /v1/exchange/sanctions", "List the sanctions", forFloor, exchange.Sanctions),
-		change("POST /v1/exchange/sanctions/{id}/appeal", "Appeal against a sanction", forMembers, exchange.LodgeAppeal),
+		change("POST /v1/exchange/sanctions/{id}/appeal", "Appeal against a sanction", forMembers, exchange.LodgeAppeal).
+			doing(accounts.Correspond),
 		change("POST /v1/exchange/sanctions/{id}/ruling", "Decide an appeal", authorities, exchange.Rule),
-		create("POST /v1/exchange/referrals", "Report a matter to the regulator, or complain", forMembers.and(store.Exchange), exchange.Refer),
+		create("POST /v1/exchange/referrals", "Report a matter to the regulator, or complain", forMembers.and(store.Exchange), exchange.Refer).
+			doing(accounts.Correspond),
 	}
 }
 

@@ -9,10 +9,14 @@ import (
 func formatRoutes() []route {
 	senders, readers := forMembers.and(store.CentralBank), forOwner.and(store.CentralBank)
 	return []route{
-		create("POST /v1/imports/members", "Admit a list of members, all or none", forOperator, accounts.ImportMembers),
-		create("POST /v1/imports/securities", "Admit a list of securities, all or none", forOperator, accounts.ImportSecurities),
-		create("POST /v1/imports/positions", "Credit opening positions, all or none", forOperator, accounts.ImportPositions),
-		message("POST /v1/messages", "Send a sese.023, sese.020, sese.030 or MT540 to MT543, and get its status message, a rejection included", senders),
+		create("POST /v1/imports/members", "Admit a list of members, all or none", forOperator, accounts.ImportMembers).
+			fourEyes(),
+		create("POST /v1/imports/securities", "Admit a list of securities, all or none", forOperator, accounts.ImportSecurities).
+			oneOperator(),
+		create("POST /v1/imports/positions", "Credit opening positions, all or none", forOperator, accounts.ImportPositions).
+			fourEyes(),
+		message("POST /v1/messages", "Send a sese.023, sese.020, sese.030 or MT540 to MT543, and get its status message, a rejection included", senders).
+			doing(accounts.Protect),
 		read("GET /v1/messages", "Read a feed as ISO 20022 or MT messages", readers, messages.Feed),
 		statement("GET /v1/members/{code}/holdings/{date}", "Get an account's positions as a semt.002 or MT535", readers, messages.Holdings),
 		statement("GET /v1/members/{code}/postings/{date}", "Get an account's movements as a semt.017 or MT536", readers, messages.Postings),

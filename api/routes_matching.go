@@ -1,6 +1,7 @@
 package api
 
 import (
+	"csd/accounts"
 	"csd/internal/store"
 	"csd/matching"
 	"csd/settlement"
@@ -10,14 +11,20 @@ func matchingRoutes() []route {
 	// The central bank pairs like a member, under its own role.
 	parties, readers := forMembers.and(store.CentralBank), forOwner.and(store.CentralBank)
 	return []route{
-		create("POST /v1/instructions", "Send an instruction", parties, matching.Instruct),
-		create("POST /v1/instruction-bulks", "Send instructions, all or none", parties, matching.InstructInBulk),
+		create("POST /v1/instructions", "Send an instruction", parties, matching.Instruct).
+			doing(accounts.TakeOnBusiness),
+		create("POST /v1/instruction-bulks", "Send instructions, all or none", parties, matching.InstructInBulk).
+			doing(accounts.TakeOnBusiness),
 		read("GET /v1/instructions", "List instructions", readers, matching.ListInstructions),
 		read("GET /v1/instructions/{reference}", "Get an instruction", readers, matching.GetInstruction),
-		change("PATCH /v1/instructions/{reference}", "Hold, release or prioritise an instruction, or allow it to settle in part", parties, matching.Amend),
-		change("POST /v1/instructions/{reference}/cancellation", "Cancel an instruction, or ask to cancel its order", parties, matching.Cancel),
-		change("POST /v1/instructions/{reference}/link", "Link the orders of paired instructions", parties, matching.Link),
-		change("DELETE /v1/instructions/{reference}/link", "Take an instruction's order out of its link", parties, matching.Unlink),
+		change("PATCH /v1/instructions/{reference}", "Hold, release or prioritise an instruction, or allow it to settle in part", parties, matching.Amend).
+			doing(accounts.Protect),
+		change("POST /v1/instructions/{reference}/cancellation", "Cancel an instruction, or ask to cancel its order", parties, matching.Cancel).
+			doing(accounts.Protect),
+		change("POST /v1/instructions/{reference}/link", "Link the orders of paired instructions", parties, matching.Link).
+			doing(accounts.Protect),
+		change("DELETE /v1/instructions/{reference}/link", "Take an instruction's order out of its link", parties, matching.Unlink).
+			doing(accounts.EmptyAccounts),
 		read("GET /v1/allegements", "List the unmatched instructions that name a member", readers, matching.Allegements),
 		read("GET /v1/operations", "List the categories of operation and their tolerances", forAll, matching.Categories),
 		read("GET /v1/temporary-transfers", "List repos, loans and central bank credits", readers, matching.TemporaryTransfers),
@@ -25,22 +32,22 @@ func matchingRoutes() []route {
 		change("PUT /v1/eligible-securities/{isin}", "Make a security eligible, with a haircut", forCentralBank, matching.MakeEligible),
 		change("DELETE /v1/eligible-securities/{isin}", "End a security's eligibility", forCentralBank, matching.MakeIneligible),
 
-		create("POST /v1/execution-notices", "Send an execution notice to an order collector", forMembers, matching.SendNotice),
+		create("POST /v1/execution-notices", "Send an execution notice to an order collector", forMembers, matching.SendNotice).
+			doing(accounts.CompleteTrades),
 		read("GET /v1/execution-notices", "List execution notices", forOwner, matching.Notices),
 		read("GET /v1/execution-notices/{id}", "Get an execution notice", forOwner, matching.GetNotice),
-		change("POST /v1/execution-notices/{id}/acceptance", "Accept an execution notice", forMembers, matching.AcceptNotice),
-		change("POST /v1/execution-notices/{id}/refusal", "Refuse an execution notice", forMembers, matching.RefuseNotice),
+		change("POST /v1/execution-notices/{id}/acceptance", "Accept an execution notice", forMembers, matching.AcceptNotice).
+			doing(accounts.TakeOnBusiness),
+		change("POST /v1/execution-notices/{id}/refusal", "Refuse an execution notice", forMembers, matching.RefuseNotice).
+			doing(accounts.Protect),
 		read("GET /v1/members/{code}/status-reports/{date}", "List a day's instructions and notices, with their status", readers, matching.StatusReport),
 
-		create("POST /v1/mandates", "Propose a mandate to an agent", forMembers, settlement.ProposeMandate),
+		create("POST /v1/mandates", "Propose a mandate to an agent", forMembers, settlement.ProposeMandate).
+			doing(accounts.TakeOnBusiness),
 		read("GET /v1/mandates", "List mandates", forOwner, settlement.Mandates),
-		change("POST /v1/mandates/{id}/acceptance", "Accept a mandate", forMembers, settlement.AcceptMandate),
-		change("POST /v1/mandates/{id}/termination", "Withdraw, decline or revoke a mandate", forMembers, settlement.EndMandate),
-
-		change("PATCH /v1/orders/{id}", "Hold, release or prioritise an order, or allow it to settle in part", parties, settlement.Amend),
-		change("POST /v1/orders/{id}/cancellation", "Ask to cancel an order", parties, settlement.RequestCancellation),
-		change("DELETE /v1/orders/{id}/cancellation", "Take back a request to cancel", parties, settlement.WithdrawCancellation),
-		change("POST /v1/orders/{id}/link", "Link orders, to settle all together or not at all", parties, settlement.Link),
-		change("DELETE /v1/orders/{id}/link", "Take an order out of its link", parties, settlement.Unlink),
+		change("POST /v1/mandates/{id}/acceptance", "Accept a mandate", forMembers, settlement.AcceptMandate).
+			doing(accounts.ActForOthers),
+		change("POST /v1/mandates/{id}/termination", "Withdraw, decline or revoke a mandate", forMembers, settlement.EndMandate).
+			doing(accounts.Protect),
 	}
 }

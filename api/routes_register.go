@@ -1,6 +1,7 @@
 package api
 
 import (
+	"csd/accounts"
 	"csd/corporate/register"
 	"csd/internal/store"
 )
@@ -9,20 +10,27 @@ func registerRoutes() []route {
 	// Holders' details are not for the operator.
 	confidants := forMembers.and(store.Regulator)
 	return []route{
-		create("POST /v1/securities/{isin}/register", "Load holders into a register", forMembers, register.Load),
+		create("POST /v1/securities/{isin}/register", "Load holders into a register", forMembers, register.Load).
+			doing(accounts.ActForOthers),
 		read("GET /v1/securities/{isin}/register", "List a register's holders", confidants, register.Entries),
 		read("POST /v1/securities/{isin}/register/search", "Find holders in a register", confidants, register.FindEntries),
 		read("GET /v1/securities/{isin}/register/reconciliation", "Reconcile a register with the registered positions", forOwner, register.Reconcile),
-		create("POST /v1/slips", "Send a slip to the issuer", forMembers, register.SendSlip),
+		create("POST /v1/slips", "Send a slip to the issuer", forMembers, register.SendSlip).
+			doing(accounts.EmptyAccounts),
 		read("GET /v1/slips", "List the slips", forOwner, register.Slips),
 		read("GET /v1/slips/{id}", "Get a slip", forOwner, register.GetSlip),
-		change("POST /v1/slips/{id}/acceptance", "Accept a slip", forMembers, register.AcceptSlip),
-		change("POST /v1/slips/{id}/rejection", "Reject a slip", forMembers, register.RejectSlip),
-		change("POST /v1/slips/{id}/withdrawal", "Withdraw a pending slip", forMembers, register.WithdrawSlip),
-		create("POST /v1/identifications", "Ask the custodians who holds a security", forMembers, register.Identify),
+		change("POST /v1/slips/{id}/acceptance", "Accept a slip", forMembers, register.AcceptSlip).
+			doing(accounts.ActForOthers),
+		change("POST /v1/slips/{id}/rejection", "Reject a slip", forMembers, register.RejectSlip).
+			doing(accounts.ActForOthers),
+		change("POST /v1/slips/{id}/withdrawal", "Withdraw a pending slip", forMembers, register.WithdrawSlip).
+			doing(accounts.Protect),
+		create("POST /v1/identifications", "Ask the custodians who holds a security", forMembers, register.Identify).
+			doing(accounts.ActForOthers),
 		read("GET /v1/identifications", "List the identifications", forOwner, register.Identifications),
 		read("GET /v1/identifications/{id}", "Get an identification and its progress", forOwner, register.GetIdentification),
-		create("POST /v1/identifications/{id}/answers", "Answer an identification", forMembers, register.AnswerIdentification),
+		create("POST /v1/identifications/{id}/answers", "Answer an identification", forMembers, register.AnswerIdentification).
+			doing(accounts.Correspond),
 		read("GET /v1/identifications/{id}/holders", "List the identified holders", confidants, register.Report),
 	}
 }

@@ -8,13 +8,27 @@ import (
 )
 
 func settlementRoutes() []route {
+	// The central bank is a party to orders like a member, under its own role.
+	parties := forMembers.and(store.CentralBank)
 	return []route{
 		create("POST /v1/trades", "Push validated trades, all or none", forExchange, settlement.PushTrades),
-		create("POST /v1/transfers", "Order a free transfer", forMembers, settlement.OrderTransfer),
+		create("POST /v1/transfers", "Order a free transfer", forMembers, settlement.OrderTransfer).
+			doing(accounts.EmptyAccounts),
 		read("GET /v1/orders", "List settlement orders", forAll, settlement.Orders),
 		read("GET /v1/orders/{id}", "Get a settlement order and its timeline", forAll, settlement.GetOrder),
+		change("PATCH /v1/orders/{id}", "Hold, release or prioritise an order, or allow it to settle in part", parties, settlement.Amend).
+			doing(accounts.Protect),
+		change("POST /v1/orders/{id}/cancellation", "Ask to cancel an order", parties, settlement.RequestCancellation).
+			doing(accounts.Protect),
+		change("DELETE /v1/orders/{id}/cancellation", "Take back a request to cancel", parties, settlement.WithdrawCancellation).
+			doing(accounts.EmptyAccounts),
+		change("POST /v1/orders/{id}/link", "Link orders, to settle all together or not at all", parties, settlement.Link).
+			doing(accounts.Protect),
+		change("DELETE /v1/orders/{id}/link", "Take an order out of its link", parties, settlement.Unlink).
+			doing(accounts.EmptyAccounts),
 		read("GET /v1/holdups", "Sum up why orders are pending", forOverseers, settlement.GetHoldups),
-		create("POST /v1/cycles", "Run a settlement cycle", forOperator, day.RunCycle),
+		create("POST /v1/cycles", "Run a settlement cycle", forOperator, day.RunCycle).
+			oneOperator(),
 		read("GET /v1/cycles/dry-run", "See what a cycle would settle now", forOperator, settlement.TryCycle),
 	}
 }

@@ -133,7 +133,7 @@ func (s *Server) guard(rt route) http.HandlerFunc {
 			err = problem.New(problem.Forbidden, "this route is for %s, not %s", rt.roles, actor.Role)
 		}
 		if err == nil {
-			err = s.gate.admit(&call{Server: s, w: w, r: r, actor: actor}, rt.serveOrPropose)
+			err = s.gate.admit(&call{Server: s, w: w, r: r, actor: actor, safeguards: rt.safeguards}, rt.serveOrPropose)
 		}
 		if err != nil {
 			s.refuse(w, r, err)

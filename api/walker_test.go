@@ -23,7 +23,7 @@ import (
 )
 
 // A rule says who may use a route, a letter for each: the Operator, the eXchange, the Central bank,
-// the Regulator, and either the Members concerned or Any member.
+// the Regulator, and either the Members concerned, Any member, or each member for its Self alone.
 type rule string
 
 // insider starts the code of every member that the walk is about, and each of their references.
@@ -46,7 +46,10 @@ type operation struct {
 		Name string `json:"name"`
 		In   string `json:"in"`
 	} `json:"parameters"`
-	Responses J `json:"responses"`
+	Responses J            `json:"responses"`
+	Roles     []store.Role `json:"x-roles"`
+	Act       accounts.Act `json:"x-act"`
+	Approval  string       `json:"x-approval"`
 }
 
 func newWalker(t *testing.T) *walker {
@@ -125,6 +128,7 @@ func (w *walker) do(who rule, by *Caller, route string, body any) (answer J) {
 	fields, _ := body.(J)
 	if first {
 		w.tryOtherRoles(who, route, body)
+		w.trySafeguards(by, pattern, route, body)
 		w.tryBadParameters(by, pattern, route, body)
 		for _, bad := range spoil(fields) {
 			if bad := bad.(J); bad["reference"] != nil && bad["reference"] == fields["reference"] {
@@ -152,7 +156,7 @@ func (w *walker) do(who rule, by *Caller, route string, body any) (answer J) {
 func (w *walker) tryOtherRoles(who rule, route string, body any) {
 	status, _ := w.try("no-such-token", route, body)
 	assert.Equal(w.t, http.StatusUnauthorized, status, route)
-	for letters, c := range map[string]*Caller{"O": w.Operator, "X": w.Exchange, "C": w.CentralBank, "R": w.Regulator, "MA": w.outsiders[0]} {
+	for letters, c := range map[string]*Caller{"O": w.Operator, "X": w.Exchange, "C": w.CentralBank, "R": w.Regulator, "MAS": w.outsiders[0]} {
 		// A role that is let in is asked for a parameter that no route has, so that it changes nothing.
 		allowed, want, asked := strings.ContainsAny(string(who), letters), http.StatusForbidden, route
 		if allowed {

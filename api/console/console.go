@@ -4,7 +4,7 @@
 //
 // A screen (screens.go) is a function that adds panels to a visit: tables and facts (panel.go) made
 // of cells (cell.go), charts (chart.go) and a form (form.go). Its words are English phrases, which
-// french.toml translates.
+// the folder french translates.
 package console
 
 import (
@@ -19,7 +19,7 @@ import (
 	"csd/internal/store"
 )
 
-//go:embed assets templates french.toml
+//go:embed assets templates french
 var files embed.FS
 
 // Settings are the console's options. The zero value is sound.

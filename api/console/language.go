@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"fmt"
 	"html/template"
+	"io/fs"
 	"maps"
 	"regexp"
 	"slices"
@@ -70,9 +71,12 @@ func load(l *language) *language {
 		Phrases  map[phrase]string
 		Messages map[string]string
 	}
-	source, _ := files.ReadFile("french.toml")
-	if err := toml.Unmarshal(source, &catalogue); err != nil {
-		panic(err) // The file is compiled in.
+	names, _ := fs.Glob(files, "french/*.toml")
+	for _, name := range names {
+		source, _ := files.ReadFile(name)
+		if err := toml.Unmarshal(source, &catalogue); err != nil {
+			panic(err) // The files are compiled in.
+		}
 	}
 	longestFirst := func(a, b string) int { return cmp.Or(len(b)-len(a), strings.Compare(a, b)) }
 	for _, form := range slices.SortedFunc(maps.Keys(catalogue.Messages), longestFirst) {

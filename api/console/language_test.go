@@ -85,8 +85,8 @@ func TestEveryPhraseHasItsFrench(t *testing.T) {
 			unused = append(unused, string(p))
 		}
 	}
-	assert.Empty(t, strings.Join(missing, "\n"), "add these to french.toml")
-	assert.Empty(t, strings.Join(unused, "\n"), "remove these from french.toml")
+	assert.Empty(t, strings.Join(missing, "\n"), "add these to french/*.toml")
+	assert.Empty(t, strings.Join(unused, "\n"), "remove these from french/*.toml")
 }
 
 // looseWords are those of the API that no type or tag lists.

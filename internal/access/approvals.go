@@ -28,7 +28,7 @@ func RequireApproval(ctx context.Context, tx *store.Tx) error {
 	return err
 }
 
-// FourEyes says whether issuances, deposits, corrections and new tokens need a second operator.
+// FourEyes says whether a second operator must approve what touches assets, rules, prices or who may act.
 type FourEyes struct {
 	Required *bool `json:"required"`
 }

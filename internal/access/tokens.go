@@ -141,8 +141,18 @@ func List(ctx context.Context, tx *store.Tx, page store.History) (store.List[Tok
 	return store.Paged[Token](ctx, tx, page, "SELECT tokens.id AS cursor, "+columns+" FROM tokens")
 }
 
-// Revoke ends a token at once, on every server.
+// RevokeOwn ends the actor's own token: whoever finds that a secret has leaked waits for no one.
+func RevokeOwn(ctx context.Context, tx *store.Tx, _ store.Nothing) (Token, error) {
+	return Revoke(ctx, tx, store.ByID{ID: tx.Actor.Token})
+}
+
+// Revoke ends a token at once, on every server. Ending another's is under the four-eyes rule.
 func Revoke(ctx context.Context, tx *store.Tx, token store.ByID) (Token, error) {
+	if token.ID != tx.Actor.Token {
+		if err := RequireApproval(ctx, tx); err != nil {
+			return Token{}, err
+		}
+	}
 	return store.Find[Token](ctx, tx, "token",
 		"UPDATE tokens SET revoked_at = coalesce(revoked_at, $2) WHERE uuid = $1 RETURNING "+columns, token.ID, tx.Now)
 }

@@ -1,0 +1,46 @@
+package api_test
+
+import (
+	. "csd/internal/csdtest"
+	"csd/internal/isin"
+)
+
+func (w *walk) matching() {
+	delivery := J{
+		"direction": "deliver", "counterparty": "OURBUYER", "isin": share, "quantity": 3, "amount": "1500",
+		"trade_date": Start, "settlement_date": "2026-08-20",
+	}
+	receipt := With(delivery, J{"direction": "receive", "counterparty": "OURBANK"})
+	w.post("CA", w.bank, "/v1/instructions", With(delivery, J{"reference": "OURI1"}))
+	w.post("CA", w.bank, "/v1/instruction-bulks", J{"instructions": []J{With(delivery, J{"reference": "OURI2"}), With(delivery, J{"reference": "OURI3"})}})
+	w.get("OCRM", w.buyer, "/v1/allegements")
+	w.post("CA", w.buyer, "/v1/instructions", With(receipt, J{"reference": ""}))
+	w.post("CA", w.buyer, "/v1/instructions", With(receipt, J{"reference": ""}))
+	w.get("OCRM", w.bank, "/v1/instructions")
+	w.do("CM", w.bank, "PATCH /v1/instructions/OURI1", J{"priority": "high"})
+	w.post("CM", w.bank, "/v1/instructions/OURI1/link", J{"with": []string{"OURI2"}})
+	w.do("CM", w.bank, "DELETE /v1/instructions/OURI1/link", nil)
+	w.post("CM", w.bank, "/v1/instructions/OURI3/cancellation", nil)
+	w.orders()
+
+	w.do("C", w.CentralBank, "PUT /v1/eligible-securities/"+share, J{"haircut": "5"})
+	w.anonymous("/v1/eligible-securities")
+	w.do("C", w.CentralBank, "DELETE /v1/eligible-securities/"+share, nil)
+	w.anonymous("/v1/operations")
+	loan := J{"reference": "", "operation": "loan", "amount": nil, "return_date": "2026-08-27"}
+	w.post("CA", w.bank, "/v1/instructions", With(delivery, loan))
+	w.post("CA", w.buyer, "/v1/instructions", With(receipt, loan))
+	w.get("OCRM", w.bank, "/v1/temporary-transfers")
+
+	trade := w.Trade(isin.ISIN(share), "OURSELLER/clients", "OURBUYER/clients", 20, "500", Start)
+	notice := J{"reference": "", "trade": trade, "collector": "OURBANK", "quantity": 5, "net_amount": "2600"}
+	w.post("M", w.bank, w.post("M", w.buyer, "/v1/execution-notices", notice)+"/acceptance", nil)
+	w.post("M", w.bank, w.post("M", w.buyer, "/v1/execution-notices", notice)+"/refusal", J{"reason": "Not ours"})
+	w.get("ORM", w.bank, w.first("ORM", w.bank, "/v1/execution-notices"))
+	w.get("OCRM", w.bank, "/v1/members/OURBANK/status-reports/"+Start)
+
+	mandate := w.post("A", w.seller, "/v1/mandates", J{"reference": "", "agent": "OURBANK", "covers": "cash", "start_date": "2026-09-07"})
+	w.post("M", w.bank, mandate+"/acceptance", nil)
+	w.get("ORM", w.seller, "/v1/mandates")
+	w.post("M", w.seller, mandate+"/termination", nil)
+}

@@ -27,6 +27,9 @@ type subsystem struct {
 	steps func(context.Context, *store.Tx) ([]step, error)
 	// reschedule rolls forward what was due on a new holiday.
 	reschedule func(context.Context, *store.Tx, calendar.Date) error
+	// cancelled follows up the pending orders that the operator or an exchange has just cancelled, with no other
+	// write in progress. An error refuses the cancellation.
+	cancelled func(ctx context.Context, tx *store.Tx, orders []settlement.OrderID, reason string) error
 	// involves reports whether a member has business outstanding, which keeps its accounts open.
 	involves   func(context.Context, *store.Tx, store.MemberID) (bool, error)
 	invariants []store.Invariant

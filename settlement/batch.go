@@ -41,7 +41,7 @@ type due struct {
 // withinCustodian reports a step of an exchange trade's chain that a mandate keeps inside one account.
 // It needs no securities: the next step may have taken them already, and it would then wait for ever.
 func (d *due) withinCustodian() bool {
-	return d.from == d.to && d.parties[0] != d.parties[1] && (d.kind == KindTrade || d.kind == KindAdjustment)
+	return d.from == d.to && d.parties[0] != d.parties[1] && d.kind.Has(TradeStep)
 }
 
 // wait is why an order is pending, and how much is lacking.
@@ -61,7 +61,7 @@ func loadDue(ctx context.Context, tx *store.Tx, books *accounts.Books) ([]due, e
 	// Orders that are linked but not yet due come too, since they hold back the rest of their link.
 	err = postgres.Each(ctx, tx, `
 		SELECT p.order_id, p.quantity, p.amount, p.link_id, p.due_date, p.priority,
-		       p.deliverer_partial AND p.receiver_partial, p.quantity < o.quantity, p.deliverer_holds OR p.receiver_holds,
+		       p.deliverer_partial AND p.receiver_partial, p.quantity < o.quantity, p.held,
 		       p.reason, p.lacks_securities, p.lacks_cash, o.kind, o.security_id, o.form,
 		       o.deliverer_id, o.deliverer_category, o.deliverer_custodian_id, o.deliverer_cash_agent_id,
 		       o.receiver_id, o.receiver_category, o.receiver_custodian_id, o.receiver_cash_agent_id

@@ -2,7 +2,8 @@ package settlement
 
 import (
 	"context"
-	"slices"
+
+	"github.com/google/uuid"
 
 	"csd/accounts"
 	"csd/internal/problem"
@@ -66,13 +67,22 @@ type control struct {
 // who is the one that pays once an event has turned it into cash.
 func (t Terms) ControlledBy(member accounts.Code) bool {
 	switch {
-	case t.Kind != KindTransfer:
+	case !t.Kind.Has(OneSided):
 		return member == t.Deliverer || member == t.Receiver
 	case t.Quantity > 0:
 		return member == t.Deliverer
 	default:
 		return member == t.Receiver
 	}
+}
+
+// findLatest gives an order or, if an event has transformed it, the one that stands for it.
+func findLatest(ctx context.Context, tx *store.Tx, id uuid.UUID) (Record, error) {
+	record, err := FindOrder(ctx, tx, id)
+	if err != nil || record.ReplacedBy == uuid.Nil {
+		return record, err
+	}
+	return FindOrder(ctx, tx, record.ReplacedBy)
 }
 
 // takeControl waits for any running cycle, so that what it reads stands until the commit.
@@ -84,13 +94,13 @@ func takeControl(ctx context.Context, tx *store.Tx, r store.ByID) (*control, err
 	if err := accounts.LockBooks(ctx, tx); err != nil {
 		return nil, err
 	}
-	record, err := FindOrder(ctx, tx, r.ID)
+	record, err := findLatest(ctx, tx, r.ID)
 	if err != nil {
 		return nil, err
 	}
 	c := &control{Record: record, by: dir.Self().Code}
 	c.delivers, c.receives = c.by == c.Deliverer, c.by == c.Receiver
-	if c.Kind == KindTransfer { // Its sender speaks for both sides.
+	if c.Kind.Has(OneSided) { // Its sender speaks for both sides.
 		c.delivers, c.receives = c.ControlledBy(c.by), c.ControlledBy(c.by)
 	}
 	if !c.delivers && !c.receives {
@@ -99,24 +109,12 @@ func takeControl(ctx context.Context, tx *store.Tx, r store.ByID) (*control, err
 	return c, nil
 }
 
-// The kinds of order that a party can stop, and those that it can hurry or let settle in part.
-var (
-	stoppable = []Kind{KindInstruction, KindTransfer}
-	agreed    = []Kind{KindTrade, KindAdjustment, KindInstruction, KindTransfer}
-)
-
-// Stoppable reports whether a party can hold, link or ask to cancel an order of this kind.
-func (k Kind) Stoppable() bool { return slices.Contains(stoppable, k) }
-
-// Agreed reports whether a party can hurry an order of this kind, or let it settle in part.
-func (k Kind) Agreed() bool { return slices.Contains(agreed, k) }
-
-// allow refuses an order that is no longer pending, or not of one of the kinds.
-func (c *control) allow(verb string, kinds ...Kind) error {
+// allow refuses an order that is no longer pending, or of a kind that lacks the trait.
+func (c *control) allow(verb string, trait Trait) error {
 	switch {
 	case c.Status != Pending:
 		return problem.New(problem.Conflict, "order %s is already %s", c.Reference, c.Status)
-	case !slices.Contains(kinds, c.Kind):
+	case !c.Kind.Has(trait):
 		return problem.New(problem.Forbidden, "a member cannot %s an order of kind %s", verb, c.Kind)
 	}
 	return nil
@@ -143,8 +141,8 @@ func (c *control) set(ctx context.Context, tx *store.Tx, flag string, up bool, r
 	return note(ctx, tx, changed, lowered, "")
 }
 
-// note puts an action on the timeline of orders, and tells their parties.
-func note(ctx context.Context, tx *store.Tx, orders []OrderID, action Action, detail string) error {
+// note puts an action on the timeline of orders, and tells their parties and any others.
+func note(ctx context.Context, tx *store.Tx, orders []OrderID, action Action, detail string, others ...store.MemberID) error {
 	if len(orders) == 0 {
 		return nil
 	}
@@ -154,7 +152,7 @@ func note(ctx context.Context, tx *store.Tx, orders []OrderID, action Action, de
 	if err != nil {
 		return err
 	}
-	return Tell(ctx, tx, orders, store.Topic("order."+action), ActionFact{by, detail})
+	return tellAlso(ctx, tx, orders, store.Topic("order."+action), ActionFact{by, detail}, others)
 }
 
 // Amend holds or releases the actor's side of an order, gives or takes back its consent to partial
@@ -180,26 +178,26 @@ func Amend(ctx context.Context, tx *store.Tx, a Amendment) (Record, error) {
 }
 
 func (c *control) hold(ctx context.Context, tx *store.Tx, hold bool) error {
-	kinds := stoppable
+	trait := PartyHolds
 	// An intraday credit's return waits for the last cycle, and its borrower can let it go sooner.
 	if !hold && c.own(c.DelivererHolds, c.ReceiverHolds) {
-		kinds = []Kind{c.Kind}
+		trait = 0
 	}
-	if err := c.allow("hold or release", kinds...); err != nil {
+	if err := c.allow("hold or release", trait); err != nil {
 		return err
 	}
 	return c.set(ctx, tx, "holds", hold, ActionHeld, ActionReleased)
 }
 
 func (c *control) consent(ctx context.Context, tx *store.Tx, partial bool) error {
-	if err := c.allow("split", agreed...); err != nil {
+	if err := c.allow("split", PartySplits); err != nil {
 		return err
 	}
 	return c.set(ctx, tx, "partial", partial, ActionPartialAllowed, ActionPartialRefused)
 }
 
 func (c *control) prioritise(ctx context.Context, tx *store.Tx, priority Priority) error {
-	if err := c.allow("prioritise", agreed...); err != nil || c.Priority == priority {
+	if err := c.allow("prioritise", PartyHurries); err != nil || c.Priority == priority {
 		return err
 	}
 	if c.Priority == Reserved {
@@ -220,7 +218,7 @@ func RequestCancellation(ctx context.Context, tx *store.Tx, r store.ByID) (Recor
 	if c.Status == Cancelled {
 		return c.Record, nil
 	}
-	if err := c.allow("cancel", stoppable...); err != nil {
+	if err := c.allow("cancel", PartyCancels); err != nil {
 		return Record{}, err
 	}
 	if err := c.set(ctx, tx, "cancels", true, ActionCancellationRequested, ActionCancellationWithdrawn); err != nil {
@@ -243,7 +241,7 @@ func WithdrawCancellation(ctx context.Context, tx *store.Tx, r store.ByID) (Reco
 	if err != nil {
 		return Record{}, err
 	}
-	if err := c.allow("cancel", stoppable...); err != nil {
+	if err := c.allow("cancel", PartyCancels); err != nil {
 		return Record{}, err
 	}
 	if err := c.set(ctx, tx, "cancels", false, ActionCancellationRequested, ActionCancellationWithdrawn); err != nil {

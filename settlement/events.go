@@ -2,6 +2,7 @@ package settlement
 
 import (
 	"context"
+	"fmt"
 
 	"csd/accounts"
 	"csd/internal/money"
@@ -22,19 +23,15 @@ func NameAgents(ctx context.Context, tx *store.Tx, orders []Order) error {
 
 // SubmitLinked takes orders that settle all together or not at all, and gives their link.
 func SubmitLinked(ctx context.Context, tx *store.Tx, orders []Order) (link int64, err error) {
-	ids, err := enter(ctx, tx, orders)
-	if err != nil {
+	ids, err := enter(ctx, tx, orders, func(ids []OrderID, i int) state {
+		s := orders[i].firstState()
+		s.link = ids[0]
+		return s
+	})
+	if err != nil || len(ids) == 0 {
 		return 0, err
 	}
-	return ids[0], postgres.Copy(ctx, tx, "pending_orders (order_id, quantity, amount, due_date, priority, link_id)", len(orders),
-		func(row *postgres.Row, i int) {
-			row.Bigint(ids[i])
-			row.Bigint(orders[i].Quantity)
-			row.Bigint(int64(orders[i].Amount))
-			row.Date(orders[i].SettlementDate)
-			row.Smallint(int16(orders[i].Priority.rank()))
-			row.Bigint(ids[0])
-		})
+	return ids[0], nil
 }
 
 // LinkPending reports whether linked orders have yet to settle.
@@ -49,7 +46,7 @@ func SettleAtOnce(ctx context.Context, tx *store.Tx, orders []Order) error {
 	if len(orders) == 0 {
 		return nil
 	}
-	ids, err := enter(ctx, tx, orders)
+	ids, err := enter(ctx, tx, orders, atOnce)
 	if err != nil {
 		return err
 	}
@@ -67,26 +64,12 @@ func SettleAtOnce(ctx context.Context, tx *store.Tx, orders []Order) error {
 	return books.Post(ctx, entries)
 }
 
-// enter stores the terms of orders, and tells their parties.
-func enter(ctx context.Context, tx *store.Tx, orders []Order) ([]OrderID, error) {
-	ids, err := store.All[OrderID](ctx, tx, "SELECT nextval('orders_id_seq') FROM generate_series(1, $1)", len(orders))
-	if err != nil {
-		return nil, err
-	}
-	told := audience{}
-	for i := range orders {
-		told.add(ids[i], partiesOf(orders[i].Deliverer, orders[i].Receiver))
-	}
-	tell(tx, told, "order.accepted", store.Nothing{})
-	return ids, writeTerms(ctx, tx, ids, orders)
-}
-
 // Remainders gives orders with the quantity and the amount that are still pending, which may be none.
 func Remainders(ctx context.Context, tx *store.Tx, ids []OrderID) (map[OrderID]Order, error) {
 	orders := make(map[OrderID]Order, len(ids))
 	return orders, postgres.Each(ctx, tx, `
 		SELECT o.id, o.kind, o.security_id, o.form, p.quantity, p.amount, o.trade_date, o.settlement_date,
-		       (ARRAY['reserved', 'high', 'normal'])[p.priority + 1],
+		       (ARRAY['reserved', 'high', 'normal'])[p.priority + 1], o.cites, o.claims,
 		       o.deliverer_id, o.deliverer_category, o.deliverer_custodian_id, o.deliverer_cash_agent_id, p.deliverer_holds, p.deliverer_partial,
 		       o.receiver_id, o.receiver_category, o.receiver_custodian_id, o.receiver_cash_agent_id, p.receiver_holds, p.receiver_partial
 		FROM orders o LEFT JOIN pending_orders p ON p.order_id = o.id WHERE o.id = ANY($1)`, []any{ids},
@@ -101,30 +84,34 @@ func Remainders(ctx context.Context, tx *store.Tx, ids []OrderID) (map[OrderID]O
 			orders[id] = Order{
 				Kind: Kind(v.Word()), Security: accounts.SecurityID(v.Int()), Form: accounts.Form(v.Word()),
 				Quantity: v.Int(), Amount: money.Amount(v.Int()), TradeDate: v.Date(), SettlementDate: v.Date(),
-				Priority: Priority(v.Word()), Deliverer: party(), Receiver: party(),
+				Priority: Priority(v.Word()), Cites: v.Int(), NoClaims: !v.Bool(), Deliverer: party(), Receiver: party(),
 			}
 		})
 }
 
-// Replace cancels pending orders, each for the new order in the same place, which inherits its
-// link. It gives the new orders' keys.
+// Replace cancels pending orders, each for the new order in the same place, which inherits its holds,
+// consents, requests to cancel, priority and link, and what it says of claims. It gives the new orders' keys.
 func Replace(ctx context.Context, tx *store.Tx, old []OrderID, orders []Order, reason string) ([]OrderID, error) {
 	if len(orders) == 0 {
 		return nil, nil
 	}
-	ids, err := enter(ctx, tx, orders)
+	left, err := legacies(ctx, tx, old)
 	if err != nil {
 		return nil, err
 	}
-	if err := writePending(ctx, tx, ids, orders); err != nil {
+	for i, id := range old {
+		l, pending := left[id]
+		if !pending {
+			return nil, fmt.Errorf("order number %d is not pending, and cannot be replaced", id)
+		}
+		orders[i].Cites, orders[i].NoClaims = l.cites, !l.claims
+	}
+	ids, err := enter(ctx, tx, orders, func(_ []OrderID, i int) state { return left[old[i]].stateOf(&orders[i]) })
+	if err != nil {
 		return nil, err
 	}
-	err = tx.Do(ctx, `
-		WITH noted AS (
-			INSERT INTO replacements SELECT new, original_order(old) FROM unnest($1::bigint[], $2::bigint[]) pair (old, new))
-		UPDATE pending_orders p SET link_id = was.link_id, linker_id = was.linker_id
-		FROM unnest($1::bigint[], $2::bigint[]) pair (old, new) JOIN pending_orders was ON was.order_id = pair.old
-		WHERE p.order_id = pair.new AND was.link_id IS NOT NULL`, old, ids)
+	err = tx.Do(ctx,
+		"INSERT INTO replacements SELECT new, original_order(old) FROM unnest($1::bigint[], $2::bigint[]) pair (old, new)", old, ids)
 	if err != nil {
 		return nil, err
 	}

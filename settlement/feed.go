@@ -27,6 +27,11 @@ func tell[T any](tx *store.Tx, a audience, topic store.Topic, fact T) {
 
 // Tell publishes one fact about stored orders to their parties.
 func Tell[T any](ctx context.Context, tx *store.Tx, orders []OrderID, topic store.Topic, fact T) error {
+	return tellAlso(ctx, tx, orders, topic, fact, nil)
+}
+
+// tellAlso is Tell, with others to tell beside the parties.
+func tellAlso[T any](ctx context.Context, tx *store.Tx, orders []OrderID, topic store.Topic, fact T, others []store.MemberID) error {
 	type row struct {
 		ID      OrderID
 		Members []store.MemberID
@@ -36,6 +41,11 @@ func Tell[T any](ctx context.Context, tx *store.Tx, orders []OrderID, topic stor
 	told := audience{}
 	for _, r := range rows {
 		told.add(r.ID, parties(r.Members))
+		for _, other := range others {
+			if !slices.Contains(r.Members, other) {
+				told[other] = append(told[other], r.ID)
+			}
+		}
 	}
 	tell(tx, told, topic, fact)
 	return err

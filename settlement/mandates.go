@@ -202,7 +202,7 @@ func (m *Mandate) apply(o *Order, principal *Party, date calendar.Date) {
 	}
 	// An issuer's special accounts are no holder's, and have no counterpart at an agent. Of mere
 	// payments, only a claim concerns a custodian, which was paid the proceeds or is owed them.
-	if m.Covers != CoversCash && principal.Category.IsHolder() && (o.Quantity > 0 || o.Kind == KindClaim) {
+	if m.Covers != CoversCash && principal.Category.IsHolder() && (o.Quantity > 0 || o.Kind.Has(ViaCustodian)) {
 		principal.Custodian = m.AgentID
 	}
 	if m.Covers != CoversSecurities {

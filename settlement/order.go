@@ -19,24 +19,6 @@ import (
 // OrderID is the key of an order. Keys follow the order of arrival.
 type OrderID = int64
 
-// Kind is where an order comes from.
-type Kind string
-
-// The kinds of order.
-const (
-	KindTrade       Kind = "trade"       // between brokers, from an exchange (article 39)
-	KindAdjustment  Kind = "adjustment"  // an accepted execution notice (article 44)
-	KindInstruction Kind = "instruction" // two paired instructions (article 52)
-	KindTransfer    Kind = "transfer"    // free of payment, on the holder's order alone (article 24)
-	KindReturn      Kind = "return"      // the second leg of a repo or a loan
-	KindEvent       Kind = "event"       // the proceeds of a corporate action (article 54)
-	KindClaim       Kind = "claim"       // proceeds that one party owes the other (article 55)
-	KindFee         Kind = "fee"         // an invoice, or a penalty
-)
-
-// expiring are the kinds of order that are cancelled once they have been retried long enough.
-var expiring = []Kind{KindTrade, KindAdjustment, KindInstruction, KindTransfer, KindFee}
-
 // Priority ranks the orders of a cycle.
 type Priority string
 
@@ -78,7 +60,14 @@ type Order struct {
 	TradeDate           calendar.Date
 	SettlementDate      calendar.Date
 	Priority            Priority
+	// Cites is the order that this one undoes or corrects, if any.
+	Cites OrderID
+	// NoClaims says that the owner does not change, so that an event's proceeds stay where they are paid.
+	NoClaims bool
 }
+
+// RaisesClaims reports whether an event's proceeds follow the order (article 55).
+func (o *Order) RaisesClaims() bool { return o.Kind.Has(RaisesClaims) && !o.NoClaims }
 
 // Party is one side of an order.
 type Party struct {

@@ -44,7 +44,7 @@ func Expire(ctx context.Context, tx *store.Tx) error {
 	// A late order is retried from the day that it came in.
 	expired, err := store.All[OrderID](ctx, tx, `
 		SELECT o.id FROM pending_orders p JOIN orders o ON o.id = p.order_id JOIN audit a ON a.id = o.audit_id
-		WHERE p.due_date <= $1 AND a.business_date <= $1 AND o.kind = ANY($2)`, tx.Calendar.Add(tx.Date, -days), expiring)
+		WHERE p.due_date <= $1 AND a.business_date <= $1 AND o.kind = ANY($2)`, tx.Calendar.Add(tx.Date, -days), KindsWith(Expires))
 	if err != nil {
 		return err
 	}

@@ -17,7 +17,7 @@ import (
 type Terms struct {
 	Key                OrderID           `json:"-"`
 	ID                 uuid.UUID         `json:"id"`
-	Kind               Kind              `json:"kind" enum:"trade,adjustment,instruction,transfer,return,event,claim,fee"`
+	Kind               Kind              `json:"kind" enum:"trade,adjustment,instruction,transfer,return,event,claim,fee,reversal"`
 	Reference          store.Reference   `json:"reference"`
 	ReceiverReference  store.Reference   `json:"receiver_reference,omitzero"`
 	ISIN               isin.ISIN         `json:"isin,omitzero"`
@@ -35,6 +35,8 @@ type Terms struct {
 	Price              money.Figure      `json:"price,omitzero"`
 	TradeDate          calendar.Date     `json:"trade_date"`
 	SettlementDate     calendar.Date     `json:"settlement_date"`
+	Cites              uuid.UUID         `json:"cites,omitzero" doc:"The order that this one undoes or corrects."`
+	Claims             *bool             `json:"claims,omitzero" doc:"False where its sender says that the owner does not change. Otherwise absent."`
 }
 
 // Status is where an order stands.
@@ -65,33 +67,43 @@ var allReasons = []Reason{LacksSecurities, LacksCash, LacksBoth, Held, Linked, S
 // Record is an order and where it stands.
 type Record struct {
 	Terms
-	Status    Status        `json:"status" enum:"pending,settled,cancelled"`
-	SettledOn calendar.Date `json:"settled_on,omitzero"`
+	Status     Status        `json:"status" enum:"pending,settled,cancelled"`
+	SettledOn  calendar.Date `json:"settled_on,omitzero"`
+	ReplacedBy uuid.UUID     `json:"replaced_by,omitzero" doc:"The order that stands for this one, since an event transformed it."`
 
 	// The rest is for a pending order.
-	DueDate          calendar.Date `json:"due_date,omitzero"`
-	QuantityLeft     int64         `json:"quantity_left,omitzero"`
-	AmountLeft       money.Figure  `json:"amount_left,omitzero"`
-	Priority         Priority      `json:"priority,omitzero"         enum:"reserved,high,normal"`
-	Reason           Reason        `json:"reason,omitzero"           enum:"lacks_securities,lacks_cash,lacks_both,held,linked,suspended" doc:"Why the last cycle left it. The deliverer lacks securities; the receiver lacks cash."`
-	LacksSecurities  int64         `json:"lacks_securities,omitzero" doc:"How many. Only the party that lacks them sees it."`
-	LacksCash        money.Figure  `json:"lacks_cash,omitzero"       doc:"How much. Only the party that lacks it sees it."`
-	DelivererHolds   bool          `json:"deliverer_holds,omitzero"`
-	ReceiverHolds    bool          `json:"receiver_holds,omitzero"`
-	DelivererPartial bool          `json:"deliverer_partial,omitzero"`
-	ReceiverPartial  bool          `json:"receiver_partial,omitzero"`
-	DelivererCancels bool          `json:"deliverer_cancels,omitzero"`
-	ReceiverCancels  bool          `json:"receiver_cancels,omitzero"`
-	Linked           bool          `json:"linked,omitzero"`
+	DueDate             calendar.Date `json:"due_date,omitzero"`
+	QuantityLeft        int64         `json:"quantity_left,omitzero"`
+	AmountLeft          money.Figure  `json:"amount_left,omitzero"`
+	Priority            Priority      `json:"priority,omitzero"         enum:"reserved,high,normal"`
+	Reason              Reason        `json:"reason,omitzero"           enum:"lacks_securities,lacks_cash,lacks_both,held,linked,suspended" doc:"Why the last cycle left it. The deliverer lacks securities; the receiver lacks cash."`
+	LacksSecurities     int64         `json:"lacks_securities,omitzero" doc:"How many. Only the party that lacks them sees it."`
+	LacksCash           money.Figure  `json:"lacks_cash,omitzero"       doc:"How much. Only the party that lacks it sees it."`
+	DelivererHolds      bool          `json:"deliverer_holds,omitzero"`
+	ReceiverHolds       bool          `json:"receiver_holds,omitzero"`
+	DelivererAgentHolds bool          `json:"deliverer_agent_holds,omitzero"`
+	ReceiverAgentHolds  bool          `json:"receiver_agent_holds,omitzero"`
+	OperatorHolds       bool          `json:"operator_holds,omitzero"`
+	DelivererPartial    bool          `json:"deliverer_partial,omitzero"`
+	ReceiverPartial     bool          `json:"receiver_partial,omitzero"`
+	DelivererCancels    bool          `json:"deliverer_cancels,omitzero"`
+	ReceiverCancels     bool          `json:"receiver_cancels,omitzero"`
+	Linked              bool          `json:"linked,omitzero"`
+}
+
+// OnHold reports whether anyone holds the order: a party, an agent or the operator.
+func (r Record) OnHold() bool {
+	return r.DelivererHolds || r.ReceiverHolds || r.DelivererAgentHolds || r.ReceiverAgentHolds || r.OperatorHolds
 }
 
 // In these, o is an order, p what is pending of it, and $1 the member who looks, or 0 for an overseer.
 const (
 	partyColumns = `o.deliverer_id, o.receiver_id, o.deliverer_custodian_id, o.receiver_custodian_id, o.deliverer_cash_agent_id, o.receiver_cash_agent_id`
-	visible      = `$1 IN (0, o.sender_id, ` + partyColumns + `)`
+	visible      = `($1 IN (0, o.sender_id, ` + partyColumns + `) OR $1 = (SELECT sender_id FROM orders WHERE id = (SELECT original_order(o.id))))`
 
 	termsColumns = `o.id AS key, o.uuid AS id, o.kind, o.reference, o.receiver_reference, nullif(o.form, '') AS form,
 		o.quantity, figure(nullif(o.amount, 0)) AS amount, o.price::text, o.trade_date, o.settlement_date,
+		(SELECT uuid FROM orders WHERE id = o.cites) AS cites, nullif(o.claims, true) AS claims,
 		(SELECT isin FROM securities WHERE id = o.security_id) AS isin,
 		(SELECT code FROM members WHERE id = o.deliverer_id) AS deliverer,
 		(SELECT code FROM members WHERE id = o.deliverer_custodian_id) AS deliverer_custodian,
@@ -113,7 +125,9 @@ const (
 		       CASE WHEN $1 IN (0, coalesce(o.deliverer_custodian_id, o.deliverer_id)) THEN p.lacks_securities END AS lacks_securities,
 		       CASE WHEN $1 IN (0, coalesce(o.receiver_cash_agent_id, o.receiver_id)) THEN figure(nullif(p.lacks_cash, 0)) END AS lacks_cash,
 		       p.deliverer_holds, p.receiver_holds, p.deliverer_partial, p.receiver_partial, p.deliverer_cancels, p.receiver_cancels,
-		       p.link_id IS NOT NULL AS linked
+		       p.deliverer_agent_holds, p.receiver_agent_holds, p.operator_holds, p.link_id IS NOT NULL AS linked,
+		       CASE WHEN ` + status + ` = 'cancelled'
+		            THEN (SELECT uuid FROM orders WHERE id = (SELECT nullif(latest_order(original_order(o.id)), o.id))) END AS replaced_by
 		FROM orders o LEFT JOIN pending_orders p ON p.order_id = o.id`
 )
 

@@ -2,44 +2,60 @@ package settlement
 
 import (
 	"context"
+	"fmt"
 
 	"csd/internal/postgres"
 	"csd/internal/store"
 )
 
-// Submit is the one door into settlement. It takes orders that their source has already
-// validated, fills in their ids and agents, tells their parties, and gives their keys. It does not
-// wait for a running cycle.
+// Submit takes orders that their source has already validated, fills in their ids and agents, tells
+// their parties, and gives their keys. It does not wait for a running cycle.
 func Submit(ctx context.Context, tx *store.Tx, orders []Order) ([]OrderID, error) {
+	if err := NameAgents(ctx, tx, orders); err != nil {
+		return nil, err
+	}
+	return enter(ctx, tx, orders, func(_ []OrderID, i int) state { return orders[i].firstState() })
+}
+
+// start gives the state in which the ith of some new orders begins to wait.
+type start func(ids []OrderID, i int) state
+
+// atOnce is the start of orders that never wait, since their caller books them there and then.
+var atOnce start
+
+// enter is the one door into settlement. It stores orders, tells their parties, and gives their keys.
+func enter(ctx context.Context, tx *store.Tx, orders []Order, start start) ([]OrderID, error) {
 	if len(orders) == 0 {
 		return nil, nil
-	}
-	if err := substituteAgents(ctx, tx, orders); err != nil {
-		return nil, err
 	}
 	var ids []OrderID
 	err := tx.QueryRow(ctx, "SELECT array_agg(nextval('orders_id_seq')) FROM generate_series(1, $1)", len(orders)).Scan(&ids)
 	if err != nil {
 		return nil, err
 	}
+	told := audience{}
+	for i := range orders {
+		o := &orders[i]
+		if !o.Kind.known() {
+			return nil, fmt.Errorf("order %s is of kind %q, which is not in the table of kinds", o.Reference, o.Kind)
+		}
+		told.add(ids[i], partiesOf(o.Deliverer, o.Receiver))
+	}
 	if err := writeTerms(ctx, tx, ids, orders); err != nil {
 		return nil, err
 	}
-	if err := writePending(ctx, tx, ids, orders); err != nil {
-		return nil, err
-	}
-	told := audience{}
-	for i := range orders {
-		told.add(ids[i], partiesOf(orders[i].Deliverer, orders[i].Receiver))
-	}
 	tell(tx, told, "order.accepted", store.Nothing{})
-	return ids, nil
+	if start == nil {
+		return ids, nil
+	}
+	return ids, writePending(ctx, tx, ids, orders, start)
 }
 
 func writeTerms(ctx context.Context, tx *store.Tx, ids []OrderID, orders []Order) error {
 	const target = `orders (id, audit_id, quantity, amount, uuid, sender_id, security_id, deliverer_id, receiver_id,
 		deliverer_custodian_id, receiver_custodian_id, deliverer_cash_agent_id, receiver_cash_agent_id,
-		trade_date, settlement_date, kind, deliverer_category, receiver_category, form, reference, receiver_reference, price)`
+		trade_date, settlement_date, kind, deliverer_category, receiver_category, form, reference, receiver_reference, price,
+		cites, claims)`
 	stamp := store.NewID()
 	return postgres.Copy(ctx, tx, target, len(orders), func(row *postgres.Row, i int) {
 		o := &orders[i]
@@ -63,22 +79,19 @@ func writeTerms(ctx context.Context, tx *store.Tx, ids []OrderID, orders []Order
 		row.Text(string(o.Reference))
 		row.TextOrNull(string(o.ReceiverReference))
 		row.NumericOrNull(o.Price)
+		row.BigintOrNull(o.Cites)
+		row.Bool(!o.NoClaims)
 	})
 }
 
-func writePending(ctx context.Context, tx *store.Tx, ids []OrderID, orders []Order) error {
-	const target = `pending_orders (order_id, quantity, amount, due_date, priority,
-		deliverer_holds, receiver_holds, deliverer_partial, receiver_partial)`
+func writePending(ctx context.Context, tx *store.Tx, ids []OrderID, orders []Order, start start) error {
+	const target = "pending_orders (order_id, quantity, amount, due_date, " + stateColumns + ")"
 	return postgres.Copy(ctx, tx, target, len(orders), func(row *postgres.Row, i int) {
-		o := &orders[i]
+		o, s := &orders[i], start(ids, i)
 		row.Bigint(ids[i])
 		row.Bigint(o.Quantity)
 		row.Bigint(int64(o.Amount))
 		row.Date(tx.Calendar.Roll(o.SettlementDate))
-		row.Smallint(int16(o.Priority.rank()))
-		row.Bool(o.Deliverer.Holds)
-		row.Bool(o.Receiver.Holds)
-		row.Bool(o.Deliverer.AllowsPartial)
-		row.Bool(o.Receiver.AllowsPartial)
+		s.write(row)
 	})
 }

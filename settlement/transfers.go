@@ -20,6 +20,7 @@ type Transfer struct {
 	Receiver         accounts.Code     `json:"receiver"                   doc:"It may be the sender, between two of its sub-accounts."`
 	ReceiverCategory accounts.Category `json:"receiver_category,omitzero" default:"house"`
 	SettlementDate   calendar.Date     `json:"settlement_date,omitzero"   doc:"The business date, if left out."`
+	Claims           *bool             `json:"claims,omitzero" doc:"False where the owner does not change: an event's proceeds then stay where they are paid."`
 }
 
 // OrderTransfer makes a free order, which the next cycle on or after its date settles.
@@ -48,7 +49,7 @@ func OrderTransfer(ctx context.Context, tx *store.Tx, t Transfer) (Record, error
 		ids, err := Submit(ctx, tx, []Order{{
 			Kind: KindTransfer, Sender: from.Member, Reference: t.Reference, Security: s.ID, Form: from.Form,
 			Deliverer: Party{Member: from.Member, Category: from.Category}, Receiver: Party{Member: to.Member, Category: to.Category},
-			Quantity: t.Quantity, TradeDate: tx.Date, SettlementDate: date,
+			Quantity: t.Quantity, TradeDate: tx.Date, SettlementDate: date, NoClaims: t.Claims != nil && !*t.Claims,
 		}})
 		if err != nil {
 			return Record{}, err

@@ -1,0 +1,83 @@
+package settlement
+
+import (
+	"context"
+
+	"csd/internal/postgres"
+	"csd/internal/store"
+	"csd/settlement/selection"
+)
+
+// state is all that anyone has asked of a pending order. A replacement takes it over whole.
+type state struct {
+	deliverer, receiver sideState
+	operatorHolds       bool
+	priority            selection.Priority
+	link                int64
+	// linker is the member that made the link, unless the depository did.
+	linker store.MemberID
+}
+
+// sideState is what one party, and the agent whose account it draws on, have asked.
+type sideState struct {
+	holds, agentHolds, allowsPartial, cancels bool
+}
+
+// stateColumns are the columns of pending_orders that hold a state, as write and readState take them.
+const stateColumns = `deliverer_holds, deliverer_agent_holds, deliverer_partial, deliverer_cancels,
+	receiver_holds, receiver_agent_holds, receiver_partial, receiver_cancels, operator_holds, priority, link_id, linker_id`
+
+func (s *state) write(row *postgres.Row) {
+	for _, side := range [...]sideState{s.deliverer, s.receiver} {
+		row.Bool(side.holds)
+		row.Bool(side.agentHolds)
+		row.Bool(side.allowsPartial)
+		row.Bool(side.cancels)
+	}
+	row.Bool(s.operatorHolds)
+	row.Smallint(int16(s.priority))
+	row.BigintOrNull(s.link)
+	row.IntegerOrNull(int32(s.linker))
+}
+
+func readState(v *postgres.Values) state {
+	side := func() sideState { return sideState{v.Bool(), v.Bool(), v.Bool(), v.Bool()} }
+	return state{side(), side(), v.Bool(), selection.Priority(v.Int()), v.Int(), store.MemberID(v.Int())}
+}
+
+// firstState is how a new order starts out.
+func (o *Order) firstState() state {
+	return state{
+		deliverer: sideState{holds: o.Deliverer.Holds, allowsPartial: o.Deliverer.AllowsPartial},
+		receiver:  sideState{holds: o.Receiver.Holds, allowsPartial: o.Receiver.AllowsPartial},
+		priority:  o.Priority.rank(),
+	}
+}
+
+// legacy is what a pending order leaves to the one that replaces it.
+type legacy struct {
+	state     state
+	deliverer store.MemberID
+	cites     OrderID
+	claims    bool
+}
+
+// stateOf gives the heir's state. Turned into cash, an order can run the other way, and each party keeps its own.
+func (l legacy) stateOf(heir *Order) state {
+	s := l.state
+	if heir.Deliverer.Member != l.deliverer {
+		s.deliverer, s.receiver = s.receiver, s.deliverer
+	}
+	return s
+}
+
+func legacies(ctx context.Context, tx *store.Tx, orders []OrderID) (map[OrderID]legacy, error) {
+	found := make(map[OrderID]legacy, len(orders))
+	return found, postgres.Each(ctx, tx, `
+		SELECT o.id, `+stateColumns+`, o.deliverer_id, o.cites, o.claims
+		FROM pending_orders p JOIN orders o ON o.id = p.order_id WHERE p.order_id = ANY($1)`, []any{orders},
+		func(v *postgres.Values) {
+			id := v.Int()
+			found[id] = legacy{readState(v), store.MemberID(v.Int()), v.Int(), v.Bool()}
+		})
+}

@@ -77,7 +77,7 @@ type Security struct {
 
 const securityColumns = `id, isin, symbol, name, kind, custody, status, issuer_id, agent_id, settlement_lag, admitted_on,
 	(SELECT code FROM members WHERE id = issuer_id) AS issuer, (SELECT code FROM members WHERE id = agent_id) AS agent,
-	reference_price::text, treasury, par_value::text, coupon_rate::text, coupons_per_year, day_count,
+	reference_price(id)::text, treasury, par_value::text, coupon_rate::text, coupons_per_year, day_count,
 	issue_date, first_coupon_date, maturity_date, record_days, ` + repaymentsColumn + `, ` + recordDatesColumn
 
 // IssuedBy reports whether the member is the security's issuer or the issuer's agent.
@@ -131,18 +131,22 @@ func AddSecurity(ctx context.Context, tx *store.Tx, a SecurityAdmission) (Securi
 		return Security{}, f.Err()
 	}
 	s, isNew, err := store.One[Security](ctx, tx, `
-		INSERT INTO securities (isin, symbol, name, kind, custody, issuer_id, agent_id, reference_price, settlement_lag, admitted_on,
+		INSERT INTO securities (isin, symbol, name, kind, custody, issuer_id, agent_id, settlement_lag, admitted_on,
 			treasury, par_value, coupon_rate, coupons_per_year, day_count, issue_date, first_coupon_date, maturity_date, record_days)
-		VALUES ($1, $2, $3, $4, $5, $6, nullif($7, 0), $8::text::numeric, $9, $10,
-			$11, nullif($12, '')::numeric, nullif($13, '')::numeric, nullif($14, 0), nullif($15, ''), $16, $17, $18, nullif($19, 0))
+		VALUES ($1, $2, $3, $4, $5, $6, nullif($7, 0), $8, $9,
+			$10, nullif($11, '')::numeric, nullif($12, '')::numeric, nullif($13, 0), nullif($14, ''), $15, $16, $17, nullif($18, 0))
 		ON CONFLICT (isin) DO NOTHING RETURNING `+securityColumns,
-		a.ISIN, a.Symbol, a.Name, a.Kind, a.Custody, issuer.ID, agent, a.ReferencePrice, a.SettlementLag, tx.Date,
+		a.ISIN, a.Symbol, a.Name, a.Kind, a.Custody, issuer.ID, agent, a.SettlementLag, tx.Date,
 		a.Treasury, a.ParValue, a.CouponRate, a.CouponsPerYear, a.DayCount, a.IssueDate, a.FirstCouponDate, a.MaturityDate, a.RecordDays)
-	if err == nil && !isNew {
+	if err != nil {
+		return s, err
+	}
+	if !isNew {
 		return s, problem.New(problem.ReferenceReused, "security %q already exists", a.ISIN)
 	}
+	s.ReferencePrice = a.ReferencePrice
 	store.Publish(tx, "security.admitted", s, s.IssuerID, s.AgentID, store.ExchangeID)
-	return s, err
+	return s, setPrice(ctx, tx, s.ID, a.ReferencePrice, FromAdmission)
 }
 
 // checkDetails checks what an amendment can change, and gives the agent's key.
@@ -218,14 +222,13 @@ func AmendSecurity(ctx context.Context, tx *store.Tx, a SecurityAmendment) (Secu
 		return s, f.Err()
 	}
 	store.Publish(tx, "security.amended", s, s.IssuerID, s.AgentID, store.ExchangeID)
-	return s, tx.Do(ctx, `
-		UPDATE securities SET symbol = $2, name = $3, agent_id = nullif($4, 0), reference_price = $5::text::numeric, settlement_lag = $6
-		WHERE id = $1`, s.ID, s.Symbol, s.Name, s.AgentID, s.ReferencePrice, s.SettlementLag)
-}
-
-// SetReferencePrice records the last traded price, or what a corporate action makes of it.
-func SetReferencePrice(ctx context.Context, tx *store.Tx, security SecurityID, price decimal.Decimal) error {
-	return tx.Do(ctx, "UPDATE securities SET reference_price = $2::text::numeric WHERE id = $1", security, price.String())
+	if a.ReferencePrice != "" {
+		if err := setPrice(ctx, tx, s.ID, a.ReferencePrice, FromOperator); err != nil {
+			return s, err
+		}
+	}
+	return s, tx.Do(ctx, "UPDATE securities SET symbol = $2, name = $3, agent_id = nullif($4, 0), settlement_lag = $5 WHERE id = $1",
+		s.ID, s.Symbol, s.Name, s.AgentID, s.SettlementLag)
 }
 
 // SetStatus suspends, restores or removes a security, and tells everyone.

@@ -82,7 +82,7 @@ func (l *listing) fix(ctx context.Context, tx *store.Tx) error {
 	if err := l.trade(ctx, tx, b, result.Allocation, result.Price); err != nil {
 		return err
 	}
-	return accounts.SetReferencePrice(ctx, tx, l.SecurityID, result.Price.Decimal())
+	return accounts.SetPrice(ctx, tx, l.SecurityID, result.Price.Decimal(), accounts.FromFixing)
 }
 
 // trade carries out a fixing. What is left of a best-limit order becomes a limit at its price.

@@ -162,9 +162,5 @@ func strike(ctx context.Context, tx *store.Tx, trade int64, security accounts.Se
 	if err != nil {
 		return err
 	}
-	l, err := loadListing(ctx, tx, security)
-	if err != nil || l.terms.Reference != priceOf(q.Price) {
-		return err // A corporate action or the operator has set the reference since.
-	}
-	return accounts.SetReferencePrice(ctx, tx, security, q.ReferencePrice.OrZero())
+	return accounts.WithdrawFixing(ctx, tx, security)
 }

@@ -32,6 +32,10 @@ func matchingRoutes() []route {
 		change("PUT /v1/eligible-securities/{isin}", "Make a security eligible, with a haircut", forCentralBank, matching.MakeEligible),
 		change("DELETE /v1/eligible-securities/{isin}", "End a security's eligibility", forCentralBank, matching.MakeIneligible),
 
+		change("POST /v1/prices", "Send a day's closing prices, all or none", forExchange.and(store.Operator), accounts.SetClosingPrices).
+			fourEyes(),
+		read("GET /v1/securities/{isin}/prices", "List a security's reference prices, past and present", forAll, accounts.Prices),
+
 		create("POST /v1/execution-notices", "Send an execution notice to an order collector", forMembers, matching.SendNotice).
 			doing(accounts.CompleteTrades),
 		read("GET /v1/execution-notices", "List execution notices", forOwner, matching.Notices),

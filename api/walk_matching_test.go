@@ -23,6 +23,8 @@ func (w *walk) matching() {
 	w.post("CM", w.bank, "/v1/instructions/OURI3/cancellation", nil)
 	w.orders()
 
+	w.post("OX", w.Operator, "/v1/prices", J{"date": "2026-07-24", "prices": []J{{"isin": share, "price": "500"}}})
+	w.anonymous("/v1/securities/" + share + "/prices")
 	w.do("C", w.CentralBank, "PUT /v1/eligible-securities/"+share, J{"haircut": "5"})
 	w.anonymous("/v1/eligible-securities")
 	w.do("C", w.CentralBank, "DELETE /v1/eligible-securities/"+share, nil)

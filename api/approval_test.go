@@ -98,3 +98,58 @@ func TestFourEyesCannotBeWalkedRound(t *testing.T) {
 	second.Post(lifting+"/approval", nil).Want(http.StatusOK)
 	m.Issue(share, "BANK", 1)
 }
+
+func TestOneOperatorChangesNoAssetRulePriceOrRight(t *testing.T) {
+	t.Parallel()
+	m, second, share := underFourEyes(t)
+	paper := m.Security(J{"custody": "vault"})
+	deposit := J{"reference": "D", "isin": paper, "member": "BANK", "quantity": 5}
+	second.Post(propose(m.Operator, "POST /v1/deposits", deposit)+"/approval", nil).Want(http.StatusCreated)
+	secondToken := As[access.Token](second.Get("/v1/tokens/self")).ID.String()
+	seen := func() (pages []string) {
+		for _, page := range []string{"members", "securities", "corporate-events", "rulebooks", "tokens", "members/BANK/positions"} {
+			pages = append(pages, string(second.Get("/v1/"+page).Want(http.StatusOK).Body))
+		}
+		return pages
+	}
+	before := seen()
+
+	var proposals []string
+	for _, request := range []struct {
+		route string
+		body  J
+	}{
+		{"POST /v1/corporate-events", J{
+			"reference": "B", "isin": share, "kind": "bonus_issue", "new_units": 1000, "old_units": 1,
+			"ex_date": "2026-08-03", "record_date": "2026-08-04", "payment_date": "2026-08-05",
+		}},
+		{"POST /v1/withdrawals", With(deposit, J{"reference": "W"})},
+		{"PATCH /v1/securities/" + string(share), J{"agent": "BANK"}},
+		{"PATCH /v1/securities/" + string(share), J{"reference_price": "5"}},
+		{"POST /v1/rulebooks", J{"effective_date": "2026-09-03", "text": "extends = 'sgbv'"}},
+		{"POST /v1/members/BANK/decisions", J{"reference": "S", "status": "struck_off", "reason": "An example"}},
+		{"DELETE /v1/tokens/" + secondToken, nil},
+	} {
+		proposals = append(proposals, propose(m.Operator, request.route, request.body))
+	}
+	require.Equal(t, before, seen())
+
+	for _, proposal := range proposals {
+		require.Less(t, second.Post(proposal+"/approval", nil).Status, http.StatusAccepted, proposal)
+	}
+	second.Get("/v1/day").Want(http.StatusUnauthorized)
+	require.Zero(t, m.Position(paper, "BANK"))
+}
+
+func TestAProposalGrowsStaleAndALeakedTokenIsEndedByItsHolder(t *testing.T) {
+	t.Parallel()
+	m, second, share := underFourEyes(t)
+	proposal := propose(m.Operator, "POST /v1/issuances", J{"reference": "I", "isin": share, "member": "BANK", "quantity": 1})
+	m.SetTime(m.Now().AddDate(0, 0, 8))
+	second.Post(proposal+"/approval", nil).Refused(http.StatusConflict, "more than 7 days old")
+
+	for _, holder := range []*Caller{m.Issuer(), second} {
+		holder.Do("DELETE /v1/tokens/self", nil).Want(http.StatusOK)
+		holder.Get("/v1/day").Want(http.StatusUnauthorized)
+	}
+}

@@ -179,6 +179,9 @@ type Approval struct {
 	proposal, approver uuid.UUID
 }
 
+// proposalDays is how long a proposal can be approved. After that, the books are no longer those that its proposer saw.
+const proposalDays = 7
+
 // Approve checks that the actor may approve a proposal. The approval is recorded by the
 // transaction that carries the request out, so there is never one without the other.
 func Approve(ctx context.Context, tx *store.Tx, proposal store.ByID) (Approval, error) {
@@ -194,6 +197,8 @@ func Approve(ctx context.Context, tx *store.Tx, proposal store.ByID) (Approval, 
 		return Approval{}, problem.New(problem.Forbidden, "another operator must approve this: one with another token, under another label")
 	case p.Status == rejected:
 		return Approval{}, p.decided()
+	case p.Status == pending && tx.Now.After(p.ProposedAt.AddDate(0, 0, proposalDays)):
+		return Approval{}, problem.New(problem.Conflict, "the proposal is more than %d days old: reject it, and propose it again", proposalDays)
 	}
 	proposer, stands, err := store.One[store.Actor](ctx, tx,
 		"SELECT role, member_id AS member, uuid AS token FROM tokens WHERE uuid = $1 AND "+valid, p.ProposedBy, tx.Now)

@@ -41,9 +41,9 @@ func SetReferencePrice(ctx context.Context, tx *store.Tx, security SecurityID, p
 	return SetPrice(ctx, tx, security, price, FromOperator)
 }
 
-// WithdrawFixing takes back today's fixing of a security, at which no trade stands. It locks the books.
-func WithdrawFixing(ctx context.Context, tx *store.Tx, security SecurityID) error {
-	_, err := withdrawPrices(ctx, tx, "security_id = $1 AND date = $2 AND source = 'fixing'", security, tx.Date)
+// WithdrawFixing takes back a day's fixing of a security, at which no trade stands. It locks the books.
+func WithdrawFixing(ctx context.Context, tx *store.Tx, security SecurityID, date calendar.Date) error {
+	_, err := withdrawPrices(ctx, tx, "security_id = $1 AND date = $2 AND source = 'fixing'", security, date)
 	return err
 }
 

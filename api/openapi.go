@@ -80,6 +80,10 @@ func (r route) describe(schemas huma.Registry, tag string) *huma.Operation {
 		Security:    []map[string][]string{{"token": {}}},
 		Extensions:  r.extensions(),
 	}
+	if r.isPublic != nil {
+		op.Description += " Where the rulebook says so, also anyone with no token."
+		op.Security = append(op.Security, map[string][]string{})
+	}
 	shape := shapeOf(r.in)
 	op.Parameters = parameters(schemas, shape.params)
 	if shape.body {

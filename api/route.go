@@ -8,6 +8,7 @@ import (
 	"strings"
 
 	"csd/internal/calendar"
+	"csd/internal/rulebook"
 	"csd/internal/store"
 )
 
@@ -18,7 +19,9 @@ type route struct {
 	summary      string
 	roles        roles
 	safeguards
-	in, out reflect.Type
+	// isPublic, if given, says whether a rulebook opens the route to those with no token.
+	isPublic func(*rulebook.Rulebook) bool
+	in, out  reflect.Type
 	// status is that of a success that is not a repeat.
 	status int
 	// consumes and produces are the media types of a route that does not speak JSON.

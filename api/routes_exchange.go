@@ -9,6 +9,7 @@ import (
 	"csd/accounts"
 	"csd/api/reports"
 	"csd/exchange"
+	"csd/internal/rulebook"
 	"csd/internal/store"
 )
 
@@ -46,6 +47,10 @@ func tradingRoutes() []route {
 		read("GET /v1/exchange/listings/{isin}/prices", "List a security's price history", forAll, exchange.Prices),
 		change("PUT /v1/exchange/listings/{isin}/overrides", "Give a security its own band, tick or lot", forMarket, exchange.Override).
 			fourEyes(),
+		change("POST /v1/exchange/listings/{isin}/withdrawal", "Keep a security off the list", forMarket, exchange.Delist).
+			fourEyes(),
+		change("POST /v1/exchange/listings/{isin}/restoration", "Put a security back on the list", forMarket, exchange.Relist).
+			fourEyes(),
 	}
 }
 
@@ -58,12 +63,20 @@ func sessionRoutes() []route {
 		create("POST /v1/exchange/calendar", "Add or take away a session, by notice", forMarket, exchange.AmendCalendar).
 			fourEyes(),
 		read("GET /v1/exchange/sessions", "List the sessions and their totals", forAll, exchange.Sessions),
-		printable("GET /v1/exchange/sessions/{date}/official-list", "Get a session's official list", forAll, exchange.OfficialList, reports.OfficialList),
+		printable("GET /v1/exchange/sessions/{date}/official-list", "Get a session's official list", forAll,
+			exchange.OfficialList, reports.OfficialList).public(listIsPublic),
+		read("GET /v1/exchange/official-list", "Get the latest official list", forAll, exchange.LatestList).
+			public(listIsPublic),
 		read("GET /v1/exchange/sessions/{date}/official-list/{isin}", "Get a fixing and its explanation", forAll, exchange.GetQuote),
-		change("POST /v1/exchange/sessions/{date}/official-list/{isin}/refusal", "Refuse a closing bid or offer", forExchange, exchange.RefuseQuote),
+		change("POST /v1/exchange/sessions/{date}/official-list/{isin}/refusal", "Refuse a closing bid, offer or price", forExchange,
+			exchange.RefuseQuote),
+		change("POST /v1/exchange/sessions/{date}/official-list/{isin}/restoration", "Restore a refused bid or offer", forExchange,
+			exchange.RestoreQuote),
 		read("GET /v1/exchange/sessions/{date}/summaries/{code}", "Get a broker's summary of a session", forFloor, exchange.Summary),
 	}
 }
+
+func listIsPublic(rules *rulebook.Rulebook) bool { return rules.Exchange.Sessions.PublicList }
 
 func floorRoutes() []route {
 	authorities := forExchange.and(store.Regulator)
@@ -71,7 +84,7 @@ func floorRoutes() []route {
 		create("POST /v1/exchange/halts", "Suspend or delay trading", authorities, exchange.ProposeHalt),
 		read("GET /v1/exchange/halts", "List suspensions and delays", forAll, exchange.Halts),
 		change("POST /v1/exchange/halts/{id}/agreement", "Agree to a halt", authorities, exchange.AgreeToHalt),
-		change("POST /v1/exchange/halts/{id}/lifting", "Lift a halt, or turn it down", authorities, exchange.LiftHalt),
+		change("POST /v1/exchange/halts/{id}/lifting", "Lift a halt, or turn it down", authorities, exchange.Reopen),
 		create("POST /v1/exchange/agents", "Register an authorised agent", forExchange, exchange.RegisterAgent),
 		read("GET /v1/exchange/agents", "List the authorised agents", forFloor, exchange.Agents),
 		change("DELETE /v1/exchange/agents/{code}", "Withdraw an agent", forMembers.and(store.Exchange), exchange.WithdrawAgent).
@@ -81,6 +94,8 @@ func floorRoutes() []route {
 		change("POST /v1/exchange/sanctions/{id}/appeal", "Appeal against a sanction", forMembers, exchange.LodgeAppeal).
 			doing(accounts.Correspond),
 		change("POST /v1/exchange/sanctions/{id}/ruling", "Decide an appeal", authorities, exchange.Rule),
+		change("POST /v1/exchange/sanctions/{id}/revocation", "Take back a sanction", forExchange, exchange.Revoke),
+		read("GET /v1/exchange/referrals", "List the reports and complaints", forMembers.and(store.Exchange, store.Regulator), exchange.Referrals),
 		create("POST /v1/exchange/referrals", "Report a matter to the regulator, or complain", forMembers.and(store.Exchange), exchange.Refer).
 			doing(accounts.Correspond),
 	}

@@ -25,6 +25,7 @@ type Server struct {
 	log      *slog.Logger
 	router   chi.Router
 	gate     *gate
+	gallery  gallery
 	metrics  metrics
 	draining context.Context
 	drain    context.CancelFunc
@@ -60,7 +61,7 @@ type Option func(*Server)
 
 // New makes the API of a store.
 func New(s *store.Store, log *slog.Logger, options ...Option) *Server {
-	srv := &Server{store: s, log: log, router: chi.NewRouter(), gate: newGate(defaultLimits)}
+	srv := &Server{store: s, log: log, router: chi.NewRouter(), gate: newGate(defaultLimits), gallery: newGallery()}
 	for _, option := range options {
 		option(srv)
 	}
@@ -128,6 +129,12 @@ func (s *Server) guard(rt route) http.HandlerFunc {
 		if r.Body == nil {
 			r.Body = http.NoBody
 		}
+		if rt.isPublic != nil && r.Header.Get("Authorization") == "" {
+			if err := s.servePublic(w, r, rt); err != nil {
+				s.refuse(w, r, err)
+			}
+			return
+		}
 		actor, err := s.identify(w, r, rt)
 		if err == nil && !slices.Contains(rt.roles, actor.Role) {
 			err = problem.New(problem.Forbidden, "this route is for %s, not %s", rt.roles, actor.Role)
@@ -154,10 +161,14 @@ func (s *Server) identify(w http.ResponseWriter, r *http.Request, rt route) (act
 	return v.actor, err
 }
 
+func errNoToken() error {
+	return problem.New(problem.Unauthenticated, "send a token in the header Authorization: Bearer TOKEN")
+}
+
 func (s *Server) authenticate(r *http.Request) (store.Actor, error) {
 	scheme, secret, _ := strings.Cut(r.Header.Get("Authorization"), " ")
 	if !strings.EqualFold(scheme, "Bearer") {
-		return store.Actor{}, problem.New(problem.Unauthenticated, "send a token in the header Authorization: Bearer TOKEN")
+		return store.Actor{}, errNoToken()
 	}
 	return access.Authenticate(r.Context(), s.store, access.Secret(strings.TrimSpace(secret)))
 }

@@ -6,17 +6,36 @@ import (
 
 	"csd/exchange"
 	"csd/internal/store"
+	"csd/settlement"
 )
 
 func exchangeDay() subsystem {
-	return subsystem{close: exchange.CloseDay, steps: sessionSteps, reschedule: exchange.ConfirmCalendar, invariants: exchange.Invariants}
+	return subsystem{
+		open:       exchange.OpenDay,
+		close:      exchange.CloseDay,
+		steps:      sessionSteps,
+		reschedule: exchange.ConfirmCalendar,
+		cancelled:  followSettlement,
+		invariants: exchange.Invariants,
+	}
+}
+
+func followSettlement(ctx context.Context, tx *store.Tx, _ []settlement.OrderID, _ string) error {
+	return exchange.FollowSettlement(ctx, tx)
 }
 
 func sessionSteps(ctx context.Context, tx *store.Tx) ([]step, error) {
 	session, err := exchange.GetSession(ctx, tx, store.Nothing{})
+	if err != nil {
+		return nil, err
+	}
 	steps := make([]step, len(session.Steps))
 	for i, s := range session.Steps {
 		steps[i] = step{s.Clock, fmt.Sprint("session_", s.Phase), s.Run}
+	}
+	reopenings, err := exchange.Reopenings(ctx, tx)
+	for _, r := range reopenings {
+		steps = append(steps, step{r.Clock, "session_reopening", r.Run})
 	}
 	return steps, err
 }

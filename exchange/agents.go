@@ -14,7 +14,7 @@ type Enrolment struct {
 	Code          string        `json:"code"          doc:"The agent's badge, which its orders name."`
 	Member        accounts.Code `json:"member"`
 	Name          string        `json:"name"`
-	BornOn        calendar.Date `json:"born_on"       doc:"It is checked, and not kept."`
+	BornOn        calendar.Date `json:"born_on"       doc:"It tells namesakes apart, and is never shown."`
 	Accreditation string        `json:"accreditation" doc:"The regulator's approval."`
 }
 
@@ -33,6 +33,7 @@ const (
 	agentColumns = `code, member_id, (SELECT code FROM members WHERE id = member_id) AS member, name, accreditation, registered_on, withdrawn_on`
 	maxAgentCode = 35
 	maxName      = 140
+	greatestAge  = 120
 )
 
 // RegisterAgent authorises an agent.
@@ -53,16 +54,45 @@ func RegisterAgent(ctx context.Context, tx *store.Tx, e Enrolment) (Agent, error
 			f.Add("born_on", "", "is required")
 		} else if e.BornOn.AddMonths(12*age) > tx.Date {
 			f.Add("born_on", e.BornOn, "makes the agent under %d", age)
+		} else if e.BornOn.AddMonths(12*greatestAge) < tx.Date {
+			f.Add("born_on", e.BornOn, "makes the agent over %d", greatestAge)
 		}
 		if f.Count() > 0 {
 			return Agent{}, f.Err()
 		}
 		a, _, err := store.One[Agent](ctx, tx, `
-			INSERT INTO floor_agents (code, member_id, name, accreditation, registered_on) VALUES ($1, $2, $3, $4, $5)
-			RETURNING `+agentColumns, e.Code, m.ID, e.Name, e.Accreditation, tx.Date)
+			INSERT INTO floor_agents (code, member_id, name, accreditation, registered_on, born_on) VALUES ($1, $2, $3, $4, $5, $6)
+			RETURNING `+agentColumns, e.Code, m.ID, e.Name, e.Accreditation, tx.Date, e.BornOn)
+		if err != nil {
+			return a, err
+		}
 		store.Publish(tx, "agent.registered", a, a.MemberID, store.RegulatorID)
-		return a, err
+		return a, a.checkRecord(ctx, tx)
 	})
+}
+
+// barredAgents gives each entry of the register whose person is banned or expelled on $2, under any code (article 21).
+const barredAgents = `
+	SELECT a.code, a.member_id, s.agent AS sanctioned_as, s.until
+	FROM sanctions s JOIN floor_agents sanctioned ON sanctioned.code = s.agent JOIN floor_agents a ON same_person(a, sanctioned)
+	WHERE s.status <> 'overturned' AND (s.kind = 'expulsion' OR s.until >= $2)`
+
+// checkRecord refuses a person who is banned or expelled under another code.
+func (a Agent) checkRecord(ctx context.Context, tx *store.Tx) error {
+	type record struct {
+		SanctionedAs string
+		Until        calendar.Date
+	}
+	r, barred, err := store.One[record](ctx, tx,
+		"SELECT sanctioned_as, until FROM ("+barredAgents+") b WHERE code = $1 ORDER BY until DESC NULLS FIRST LIMIT 1", a.Code, tx.Date)
+	switch {
+	case err != nil || !barred:
+		return err
+	case r.Until == 0:
+		return problem.InField("name", a.Name, "is expelled from the floor, as agent %s", r.SanctionedAs)
+	default:
+		return problem.InField("name", a.Name, "is banned from the floor until %s, as agent %s", r.Until, r.SanctionedAs)
+	}
 }
 
 func isBroker(m *accounts.Member) bool {
@@ -109,8 +139,11 @@ func loadFloorAccess(ctx context.Context, tx *store.Tx, member store.MemberID) (
 	rows, err := store.All[row](ctx, tx, `
 		SELECT code AS agent, '' AS bar FROM floor_agents WHERE member_id = $1 AND withdrawn_on IS NULL
 		UNION ALL
-		SELECT agent, coalesce('is banned from the floor until ' || to_char(until, 'YYYY-MM-DD'), 'is expelled from the floor') FROM sanctions
-		WHERE member_id = $1 AND status <> 'overturned' AND (kind = 'expulsion' OR until >= $2)`, member, tx.Date)
+		SELECT agent, coalesce('is banned from the floor until ' || to_char(until, 'YYYY-MM-DD'), 'is expelled from the floor')
+		FROM (SELECT '' AS agent, until FROM sanctions
+		      WHERE member_id = $1 AND agent IS NULL AND status <> 'overturned' AND (kind = 'expulsion' OR until >= $2)
+		      UNION ALL
+		      SELECT code, until FROM (`+barredAgents+`) b WHERE member_id = $1) bars`, member, tx.Date)
 	access := floorAccess{}
 	for _, r := range rows {
 		access[r.Agent] = max(access[r.Agent], r.Bar)

@@ -37,7 +37,11 @@ func AmendOrder(ctx context.Context, tx *store.Tx, a Amendment) (Order, error) {
 	if err != nil {
 		return old, err
 	}
-	if err := cmp.Or(d.admit(), d.session.inBrokersHands(tx, &old), d.accepting()); err != nil {
+	if a.reduces(&old) {
+		return d.reduce(ctx, old, a.Quantity)
+	}
+	l := d.listings[old.ISIN]
+	if err := cmp.Or(d.admit(), d.session.inBrokersHands(tx, &old, l != nil && l.inCall()), d.accepting(old.ISIN)); err != nil {
 		return old, err
 	}
 	o, err := d.amended(old, a)
@@ -62,6 +66,53 @@ func AmendOrder(ctx context.Context, tx *store.Tx, a Amendment) (Order, error) {
 		WHERE id = $1`, o.Key, o.Quantity, o.Type, o.Limit, o.Validity, o.ValidUntil, o.Chases, o.ValidFrom, o.RankedOn, newRank)
 }
 
+// reduces reports whether an amendment asks for no more than a smaller quantity.
+func (a Amendment) reduces(o *Order) bool {
+	return o.Type != BlockOrder && a.Quantity > 0 && a.Quantity <= o.Quantity &&
+		(a.Limit == "" || a.Limit.Canonical() == o.Limit.Canonical()) &&
+		cmp.Or(a.Validity, o.Validity) == o.Validity && cmp.Or(a.ValidUntil, o.ValidUntil) == o.ValidUntil
+}
+
+// reduce cancels part of an order. Whoever could cancel all of it can, whatever its standing or its agent's.
+func (d *desk) reduce(ctx context.Context, o Order, quantity int64) (Order, error) {
+	l := d.listings[o.ISIN]
+	if err := d.session.inBrokersHands(d.tx, &o, l != nil && l.Halt != ""); err != nil {
+		return o, err
+	}
+	if quantity == o.Quantity {
+		d.tx.Discard()
+		return o, nil
+	}
+	var f problem.Fields
+	o.setQuantity(&f, quantity)
+	if o.Minimum > quantity {
+		f.Add("minimum", o.Minimum, "is above the quantity")
+	}
+	if f.Count() > 0 {
+		return o, f.Err()
+	}
+	o.publish(d.tx, "amended")
+	if err := d.tx.Do(ctx, "UPDATE exchange_orders SET quantity = $2 WHERE id = $1", o.Key, o.Quantity); err != nil {
+		return o, err
+	}
+	return o, d.session.followWithdrawal(ctx, d.tx, &o)
+}
+
+func (o *Order) setQuantity(f *problem.Fields, quantity int64) {
+	o.Quantity = quantity
+	if o.left() < 1 {
+		f.Add("quantity", quantity, "must be above the %d already filled", o.Filled+o.Annulled)
+	}
+}
+
+// followWithdrawal keeps the imbalance true when an order of the session under way is reduced or cancelled.
+func (s *Session) followWithdrawal(ctx context.Context, tx *store.Tx, o *Order) error {
+	if !s.holds(o) {
+		return nil
+	}
+	return trimImbalance(ctx, tx, o.SecurityID)
+}
+
 // outlivesRank reports whether an order is to last longer than one entered with its rank could (article 27).
 func (o *Order) outlivesRank(rules rulebook.Orders) bool {
 	longest := rules.DatedDays
@@ -80,10 +131,8 @@ func (d *desk) amended(o Order, a Amendment) (Order, error) {
 		return o, f.Err()
 	}
 	l, before := d.listings[o.ISIN], o
-	l.checkOpen(&f, d.tx)
-	if o.Quantity = cmp.Or(a.Quantity, o.Quantity); o.left() < 1 {
-		f.Add("quantity", a.Quantity, "must be above the %d already filled", o.Filled)
-	}
+	d.checkOpen(&f, l)
+	o.setQuantity(&f, cmp.Or(a.Quantity, o.Quantity))
 	if a.Limit != "" {
 		o.setLimit(&f, "", a.Limit)
 	}
@@ -106,7 +155,7 @@ func (d *desk) amended(o Order, a Amendment) (Order, error) {
 			o.ValidUntil = before.ValidUntil
 		}
 	}
-	if o != before && d.session.reached(rulebook.Control) {
+	if o != before && d.session.reached(rulebook.Control) && !d.session.fixesLater(l) {
 		o.ValidFrom = d.tx.Date + 1
 	}
 	return o, f.Err()
@@ -122,12 +171,17 @@ func better(side fixing.Side, p, q fixing.Price) bool {
 	return p != q && (p.Compare(q) > 0) == (side == fixing.Buy)
 }
 
-// inBrokersHands refuses to change an order that has ended, or that takes part in a session under way.
-func (s *Session) inBrokersHands(tx *store.Tx, o *Order) error {
+// holds reports whether an order takes part in a session whose book is frozen.
+func (s *Session) holds(o *Order) bool {
+	return s.frozen() && o.ValidFrom <= s.Date && o.Type != BlockOrder
+}
+
+// inBrokersHands refuses to change an order that has ended, or that the session holds, unless a halt frees it.
+func (s *Session) inBrokersHands(tx *store.Tx, o *Order, freed bool) error {
 	switch {
 	case o.Status != Open:
 		return problem.New(problem.Conflict, "order %q is %s", o.Reference, o.Status)
-	case s.frozen() && o.ValidFrom <= s.Date && o.Type != BlockOrder && tx.Actor.Role == store.Member:
+	case s.holds(o) && !freed && tx.Actor.Role == store.Member:
 		return problem.New(problem.Conflict, "%s, and the book is frozen (%s)", s.state(), tx.Rules.Exchange.Sessions.Article)
 	}
 	return nil
@@ -139,8 +193,8 @@ type Withdrawal struct {
 	Reason string    `json:"reason,omitzero" doc:"Required of an official."`
 }
 
-// CancelOrder cancels what is left of an order. Its broker can until the book freezes (article 44).
-// An official can at any time (article 57; BRVM instruction 14-2012, article 3).
+// CancelOrder cancels what is left of an order. Its broker can until the book freezes (article 44), and
+// during a halt. An official can at any time (article 57; BRVM instruction 14-2012, article 3).
 func CancelOrder(ctx context.Context, tx *store.Tx, w Withdrawal) (Order, error) {
 	lock := lockBook // An official can change the imbalance.
 	if tx.Actor.Role == store.Member {
@@ -158,14 +212,16 @@ func CancelOrder(ctx context.Context, tx *store.Tx, w Withdrawal) (Order, error)
 	if tx.Actor.Role == store.Member {
 		w.Reason = cmp.Or(w.Reason, "its broker cancelled it")
 	}
-	var f problem.Fields
-	f.Text("reason", w.Reason, maxReason)
-	if err := cmp.Or(f.Err(), s.inBrokersHands(tx, &o)); err != nil {
+	l, err := loadListing(ctx, tx, o.SecurityID)
+	if err != nil {
+		return o, err
+	}
+	if err := cmp.Or(checkReason(w.Reason), s.inBrokersHands(tx, &o, l.Halt != "")); err != nil {
 		return o, err
 	}
 	o.Status, o.Reason = Cancelled, w.Reason
-	if err := endOrders(ctx, tx, Cancelled, w.Reason, "id = $1", o.Key); err != nil || !s.frozen() || tx.Actor.Role == store.Member {
+	if err := endOrders(ctx, tx, Cancelled, w.Reason, "id = $1", o.Key); err != nil {
 		return o, err
 	}
-	return o, trimImbalance(ctx, tx, o.SecurityID)
+	return o, s.followWithdrawal(ctx, tx, &o)
 }

@@ -20,7 +20,8 @@ type book struct {
 
 func loadBook(ctx context.Context, tx *store.Tx, security accounts.SecurityID) (book, error) {
 	orders, err := store.All[Order](ctx, tx, `
-		SELECT id AS key, member_id, side, type, price::text AS "limit", quantity, filled, all_or_none, minimum, capacity, client, chases, reference
+		SELECT id AS key, member_id, side, type, price::text AS "limit", quantity, filled, annulled,
+		       all_or_none, minimum, capacity, client, chases, reference
 		FROM exchange_orders WHERE security_id = $1 AND status = 'open' AND resting AND valid_from <= $2 AND validity <> $3
 		ORDER BY rank`, security, tx.Date, FillOrKill)
 	b := book{orders, make([]fixing.Order, len(orders))}
@@ -42,7 +43,7 @@ func fixAll(ctx context.Context, tx *store.Tx, number int) error {
 	}
 	for _, l := range listings {
 		switch q := quotes[l.SecurityID]; {
-		case number > l.rules.Fixings || matured(tx, l.security):
+		case number > l.rules.Fixings || !l.tradesToday(tx):
 		case q == nil || q.Outcome == Suspended:
 			err = l.fix(ctx, tx)
 		case number == 1 || l.Halt != "":
@@ -145,8 +146,10 @@ func (l *listing) execute(ctx context.Context, tx *store.Tx, method Method, b bo
 		keys, filled = append(keys, b.orders[f.Order].Key), append(filled, b.orders[f.Order].Filled)
 	}
 	err := tx.Do(ctx, `
-		UPDATE exchange_orders o SET filled = f.filled, status = CASE WHEN f.filled = quantity THEN 'filled' ELSE status END
-		FROM unnest($1::bigint[], $2::bigint[]) f (id, filled) WHERE o.id = f.id`, keys, filled)
+		UPDATE exchange_orders o SET filled = f.filled,
+			status = CASE quantity - f.filled WHEN 0 THEN 'filled' WHEN annulled THEN 'cancelled' ELSE status END,
+			reason = CASE WHEN annulled > 0 AND quantity - f.filled = annulled THEN $3 END
+		FROM unnest($1::bigint[], $2::bigint[]) f (id, filled) WHERE o.id = f.id`, keys, filled, tradeWasCancelled)
 	if err != nil {
 		return err
 	}

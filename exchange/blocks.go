@@ -52,7 +52,7 @@ func DeclareBlock(ctx context.Context, tx *store.Tx, b Declaration) (Order, erro
 		tx.Tally(0, 1)
 		return d.stored(ctx, b.Reference)
 	}
-	e, err := d.declaration(b)
+	e, err := d.declaration(ctx, b)
 	l := d.listings[b.ISIN]
 	if err = cmp.Or(d.admit(), d.session.registering(tx), err); err != nil {
 		return Order{}, err
@@ -60,8 +60,8 @@ func DeclareBlock(ctx context.Context, tx *store.Tx, b Declaration) (Order, erro
 	if err := l.checkInSession(); err != nil {
 		return Order{}, err
 	}
-	if l.Outcome == Reserved {
-		return Order{}, problem.New(problem.Conflict, "%s is reserved until the next session", b.ISIN)
+	if l.OutsideBand {
+		return Order{}, problem.New(problem.Conflict, "%s is reserved until the next session, as its price lies outside the band", b.ISIN)
 	}
 	if err := d.write(ctx, []entry{e}); err != nil {
 		return Order{}, err
@@ -76,7 +76,7 @@ func DeclareBlock(ctx context.Context, tx *store.Tx, b Declaration) (Order, erro
 	return d.stored(ctx, b.Reference)
 }
 
-func (d *desk) declaration(b Declaration) (entry, error) {
+func (d *desk) declaration(ctx context.Context, b Declaration) (entry, error) {
 	var f problem.Fields
 	o, l := d.draft(&f, Ticket{
 		Reference: b.Reference, ISIN: b.ISIN, Side: b.Side, Quantity: b.Quantity, Capacity: b.Capacity, Client: b.Client, Agent: b.Agent,
@@ -87,7 +87,9 @@ func (d *desk) declaration(b Declaration) (entry, error) {
 	if f.Check("price", b.Price, err); f.Count() > 0 {
 		return entry{}, f.Err()
 	}
-	l.checkDealer(&f, "counterparty", other)
+	if err := d.checkParty(ctx, &f, l, "counterparty", other.Code); err != nil {
+		return entry{}, err
+	}
 	l.checkBlock(&f, d.tx, b.Quantity, price)
 	o.Type, o.Limit, o.Counterparty = BlockOrder, price.Figure(), other.Code
 	return entry{o, other.ID, store.Fingerprint(b)}, f.Err()
@@ -96,13 +98,7 @@ func (d *desk) declaration(b Declaration) (entry, error) {
 // checkBlock records a size that is not a block's, or a price too far from the last. A block is a limit
 // order, and so on the tick, unless it is at a last price that an adjustment has left off it.
 func (l *listing) checkBlock(f *problem.Fields, tx *store.Tx, quantity int64, price fixing.Price) {
-	size, unit := decimal.NewFromInt(quantity), "securities"
-	if l.isDebt() {
-		size, unit = size.Mul(l.security.UnitPrice(tx.Rules, price.Decimal())), tx.Rules.Currency.Code
-	}
-	if !size.GreaterThan(decimal.NewFromInt(l.rules.BlockOver)) {
-		f.Add("quantity", quantity, "is not a block, which is of more than %d %s", l.rules.BlockOver, unit)
-	}
+	l.checkBlockSize(f, tx, "quantity", quantity, price)
 	last := l.security.Reference()
 	if price.Decimal().Sub(last).Abs().Shift(2).GreaterThan(last.Mul(l.rules.BlockBandPercent.OrZero())) {
 		f.Add("price", price, "is more than %s%% from the last price, %s", l.rules.BlockBandPercent, last)
@@ -110,6 +106,16 @@ func (l *listing) checkBlock(f *problem.Fields, tx *store.Tx, quantity int64, pr
 		f.Check("price", price, l.terms.CheckTick(price))
 	}
 	l.checkValue(f, tx, quantity, price)
+}
+
+func (l *listing) checkBlockSize(f *problem.Fields, tx *store.Tx, field string, quantity int64, price fixing.Price) {
+	size, unit := decimal.NewFromInt(quantity), "securities"
+	if l.isDebt() {
+		size, unit = size.Mul(l.security.UnitPrice(tx.Rules, price.Decimal())), tx.Rules.Currency.Code
+	}
+	if !size.GreaterThan(decimal.NewFromInt(l.rules.BlockOver)) {
+		f.Add(field, quantity, "is not a block, which is of more than %d %s", l.rules.BlockOver, unit)
+	}
 }
 
 // pairBlock trades a declaration against the oldest that mirrors it, if there is one.
@@ -146,7 +152,7 @@ func (l *listing) checkInSession() error {
 	switch {
 	case l.Halt != "":
 		return problem.New(problem.Conflict, "trading in %s is interrupted: %s", l.security.ISIN, l.HaltReason)
-	case l.Outcome == "" || l.Outcome == Suspended:
+	case !l.fixed():
 		return problem.New(problem.Conflict, "%s had no fixing in today's session", l.security.ISIN)
 	}
 	return nil
@@ -214,7 +220,7 @@ func (d *desk) transfer(ctx context.Context, t Transfer) (deal, error) {
 		return made, f.Err()
 	}
 	l := d.listings[t.ISIN]
-	l.checkOpen(&f, d.tx)
+	d.checkOpen(&f, l)
 	if amount, fits := l.checkValue(&f, d.tx, t.Quantity, price); fits && amount == 0 {
 		f.Add("price", t.Price, "gives an amount that rounds to nothing")
 	}

@@ -5,6 +5,7 @@ import (
 
 	"csd/accounts"
 	"csd/exchange/fixing"
+	"csd/internal/calendar"
 	"csd/internal/isin"
 	"csd/internal/money"
 	"csd/internal/problem"
@@ -26,8 +27,11 @@ type Listing struct {
 	Overrides      Overrides             `json:"overrides"`
 	IdleSessions   int                   `json:"idle_sessions"        doc:"In a row, without a trade."`
 	Widenings      int                   `json:"widenings"            doc:"How many times the band has grown by its own percentage."`
-	Halt           HaltKind              `json:"halt,omitzero"        enum:"suspension,delay"`
+	Halt           HaltKind              `json:"halt,omitzero"        enum:"suspension,delay,call"`
 	HaltReason     string                `json:"halt_reason,omitzero"`
+	OffList        string                `json:"off_list,omitzero"    doc:"Why officials keep it off the list."`
+	TradesFrom     calendar.Date         `json:"trades_from,omitzero" doc:"A bond's issue date, or the ex date of rights."`
+	SettlesBy      calendar.Date         `json:"settles_by,omitzero"  doc:"No trade is due after a bond's maturity, or the deadline of rights."`
 	Indicative     *Auction              `json:"indicative,omitzero"  doc:"What a fixing would give now, before today's, for those who may see the book."`
 	Quote          *Quote                `json:"quote,omitzero"       doc:"Today's fixing, once it has run."`
 }
@@ -38,6 +42,7 @@ func (l *listing) describe() Listing {
 		ISIN: s.ISIN, Symbol: s.Symbol, Name: s.Name, Kind: s.Kind, ReferencePrice: t.Reference.Figure(),
 		BandLow: t.Band.Low.Figure(), BandHigh: t.Band.High.Figure(), Tick: t.Tick(t.Reference).Figure(), Lot: l.lot(),
 		Overrides: l.Overrides, IdleSessions: l.IdleSessions, Widenings: l.Widenings, Halt: l.Halt, HaltReason: l.HaltReason,
+		OffList: l.OffList, TradesFrom: l.firstDay(), SettlesBy: l.lastDelivery(),
 	}
 }
 
@@ -60,17 +65,28 @@ type depthRow struct {
 	BookLevel
 }
 
+// loadDepths leaves out the orders that will be withdrawn before any fixing, so that the indicative price is the one fixed.
 func loadDepths(ctx context.Context, tx *store.Tx, ids []accounts.SecurityID) (map[accounts.SecurityID]depth, error) {
+	unfit, err := unfitBrokers(ctx, tx)
+	if err != nil {
+		return nil, err
+	}
 	rows, err := store.All[depthRow](ctx, tx, `
-		SELECT security_id, side, trim_scale(nullif(price, 0))::text AS "limit", capacity, conditional, quantity, orders
-		FROM depth WHERE security_id = ANY($1) AND orders > 0
-		ORDER BY security_id, side, price > 0, CASE side WHEN 'buy' THEN -price ELSE price END`, ids)
+		SELECT security_id, side, trim_scale(nullif(price, 0))::text AS "limit", capacity, conditional,
+		       sum(quantity)::bigint AS quantity, sum(orders) AS orders
+		FROM (SELECT * FROM depth WHERE security_id = ANY($1)
+		      UNION ALL
+		      SELECT security_id, side, coalesce(price, 0), capacity, conditional, filled + annulled - quantity, -1 FROM exchange_orders
+		      WHERE cardinality($2::integer[]) > 0 AND member_id = ANY($2) AND security_id = ANY($1) AND status = 'open' AND resting) levels
+		GROUP BY security_id, side, price, capacity, conditional HAVING sum(orders) > 0
+		ORDER BY security_id, side, price > 0, CASE side WHEN 'buy' THEN -price ELSE price END`, ids, unfit)
 	if err != nil {
 		return nil, err
 	}
 	conditional, err := store.All[Order](ctx, tx, `
-		SELECT security_id, side, type, price::text AS "limit", quantity, filled, all_or_none, minimum, capacity
-		FROM exchange_orders WHERE security_id = ANY($1) AND resting AND conditional ORDER BY security_id, rank`, ids)
+		SELECT security_id, side, type, price::text AS "limit", quantity, filled, annulled, all_or_none, minimum, capacity
+		FROM exchange_orders WHERE security_id = ANY($1) AND resting AND conditional AND member_id <> ALL($2)
+		ORDER BY security_id, rank`, ids, unfit)
 	depths := map[accounts.SecurityID]depth{}
 	for _, r := range rows {
 		d := depths[r.SecurityID]
@@ -101,10 +117,12 @@ func (l *listing) indicate(d depth, withRounds bool) *Auction {
 }
 
 // Listings lists the securities that can be traded, with today's price or the indicative one.
+// Officials also see those that they keep off the list.
 func Listings(ctx context.Context, tx *store.Tx, q accounts.Search) (store.List[Listing], error) {
 	page, err := store.Paged[accounts.SecurityID](ctx, tx, q.Page, `
 		SELECT id AS cursor, id FROM securities
-		WHERE status <> 'removed' AND strpos(lower(isin || ' ' || symbol || ' ' || name), lower($1)) > 0`, q.Text)
+		WHERE status <> 'removed' AND strpos(lower(isin || ' ' || symbol || ' ' || name), lower($1)) > 0
+		  AND ($2 OR id NOT IN (SELECT security_id FROM listings WHERE off_list IS NOT NULL))`, q.Text, viewer(tx) == 0)
 	list := store.List[Listing]{Next: page.Next}
 	if err != nil || len(page.Items) == 0 {
 		return list, err
@@ -120,7 +138,8 @@ func Listings(ctx context.Context, tx *store.Tx, q accounts.Search) (store.List[
 	depths, err := loadDepths(ctx, tx, page.Items)
 	for _, l := range listings {
 		item := l.describe()
-		if item.Quote = quotes[l.SecurityID]; item.awaitsFixing() && seesBook(tx) {
+		item.Quote = quotes[l.SecurityID]
+		if l.awaitsFixing() && seesBook(tx) {
 			item.Indicative = l.indicate(depths[l.SecurityID], false)
 		}
 		list.Items = append(list.Items, item)
@@ -128,9 +147,10 @@ func Listings(ctx context.Context, tx *store.Tx, q accounts.Search) (store.List[
 	return list, err
 }
 
-func (l Listing) awaitsFixing() bool {
-	return l.Halt != Suspension && (l.Quote == nil || l.Quote.Outcome == Suspended)
-}
+func (l *listing) awaitsFixing() bool { return l.Halt != Suspension && l.OffList == "" && !l.fixed() }
+
+// fixed reports whether the security has had today's fixing.
+func (l *listing) fixed() bool { return l.Outcome != "" && l.Outcome != Suspended }
 
 // Book is a listing with its anonymous book, and the curves behind its price.
 type Book struct {
@@ -170,7 +190,8 @@ func GetBook(ctx context.Context, tx *store.Tx, r accounts.OfSecurity) (Book, er
 	}
 	depths, err := loadDepths(ctx, tx, []accounts.SecurityID{l.SecurityID})
 	d := depths[l.SecurityID]
-	if b.Bids, b.Offers = d.side(fixing.Buy), d.side(fixing.Sell); b.awaitsFixing() {
+	b.Bids, b.Offers = d.side(fixing.Buy), d.side(fixing.Sell)
+	if l.awaitsFixing() {
 		b.Indicative = l.indicate(d, true)
 	}
 	return b, err

@@ -145,6 +145,11 @@ type SessionCalendar struct {
 // GetCalendar gives the days of a period that have a session.
 func GetCalendar(ctx context.Context, tx *store.Tx, q CalendarQuery) (SessionCalendar, error) {
 	q.From, q.Days = cmp.Or(q.From, tx.Date), cmp.Or(q.Days, 31)
+	var f problem.Fields
+	checkHorizon(&f, tx, "from", q.From)
+	if f.Count() > 0 {
+		return SessionCalendar{}, f.Err()
+	}
 	s, err := loadSchedule(ctx, tx, q.From)
 	var c SessionCalendar
 	for date := max(q.From, tx.FirstDate()); date < q.From+calendar.Date(min(q.Days, horizon)); date++ {
@@ -192,7 +197,9 @@ func AmendCalendar(ctx context.Context, tx *store.Tx, n CalendarNotice) (Calenda
 			return n, err
 		}
 		var f problem.Fields
+		checkHorizon(&f, tx, "date", n.Date)
 		switch {
+		case f.Count() > 0:
 		case n.Date < tx.Date || !tx.Calendar.IsBusinessDay(n.Date):
 			f.Add("date", n.Date, "must be a business day from %s on", tx.Date)
 		case n.Date == tx.Date && s.reached(rulebook.PreOpening):

@@ -78,7 +78,7 @@ func cleanUp(ctx context.Context, tx *store.Tx, s *Session, l *listing, o Order)
 func trimImbalance(ctx context.Context, tx *store.Tx, security accounts.SecurityID) error {
 	return tx.Do(ctx, `
 		UPDATE quotes q SET imbalance = sign(imbalance::numeric) * least(abs(imbalance), (
-			SELECT coalesce(sum(quantity - filled), 0) FROM exchange_orders o
+			SELECT coalesce(sum(quantity - filled - annulled), 0) FROM exchange_orders o
 			WHERE resting AND security_id = $2 AND valid_from <= $1 AND (side = 'buy') = (q.imbalance > 0)
 			  AND coalesce(CASE side WHEN 'buy' THEN o.price >= q.price ELSE o.price <= q.price END, true)))
 		WHERE (date, security_id) = ($1, $2) AND price IS NOT NULL`, tx.Date, security)

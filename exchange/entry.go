@@ -132,8 +132,9 @@ func (d *desk) admit() error {
 }
 
 // accepting refuses new orders for the book in a phase that takes none.
-func (d *desk) accepting() error {
-	if d.session.Phase == rulebook.PreOpening || d.tx.Rules.Exchange.Sessions.LateOrdersWait {
+func (d *desk) accepting(security isin.ISIN) error {
+	l := d.listings[security]
+	if d.session.Phase == rulebook.PreOpening || d.tx.Rules.Exchange.Sessions.LateOrdersWait || l != nil && l.inCall() {
 		return nil
 	}
 	return problem.New(problem.Conflict, "%s, and orders are taken in pre-opening (%s)", d.session.state(), d.tx.Rules.Exchange.Sessions.Article)
@@ -160,7 +161,7 @@ func (d *desk) enter(ctx context.Context, list string, tickets []Ticket) error {
 		}
 		invalid.Line(list, i)
 		if t.Validity != FillOrKill {
-			wrongPhase = cmp.Or(wrongPhase, d.accepting())
+			wrongPhase = cmp.Or(wrongPhase, d.accepting(t.ISIN))
 		} else if list != "" {
 			invalid.Add("validity", t.Validity, "is for an order sent by itself, not in a register")
 		}
@@ -216,7 +217,7 @@ func (d *desk) draft(f *problem.Fields, t Ticket) (Order, *listing) {
 	if !l.openTo(d.dir.Self()) {
 		f.Add("isin", t.ISIN, "is not Treasury debt, which is all that a Treasury dealer trades")
 	}
-	l.checkOpen(f, d.tx)
+	d.checkOpen(f, l)
 	return o, l
 }
 
@@ -273,10 +274,7 @@ func (d *desk) checkTerms(f *problem.Fields, l *listing, o fixing.Order) {
 // setValidity checks how long an order is to last, and gives it its last day (article 27).
 func (d *desk) setValidity(f *problem.Fields, l *listing, o *Order, until calendar.Date) {
 	rules, today := d.tx.Rules.Exchange.Orders, d.tx.Date
-	first := max(d.session.NextSession, today+1)
-	if d.session.fixesLater(l) {
-		first = today
-	}
+	first := d.session.nextFixing(l)
 	if !problem.OneOf(f, "validity", o.Validity, rulebook.ForTheDay, rulebook.UntilRevoked, rulebook.Dated, rulebook.UntilExecuted) {
 		return
 	}

@@ -11,13 +11,34 @@ import (
 
 	"csd/accounts"
 	"csd/exchange/fixing"
+	"csd/internal/calendar"
 	"csd/internal/money"
+	"csd/internal/problem"
 	"csd/internal/store"
 )
 
-const maxReason = 500
+const (
+	maxReason = 500
+	// maxYears is how far ahead a halt, a ban or a notice can be dated.
+	maxYears = 5
+)
 
-// lockBook keeps out every other change to the book or the session.
+// checkHorizon records a date that lies too far ahead.
+func checkHorizon(f *problem.Fields, tx *store.Tx, field string, date calendar.Date) {
+	if date > tx.Date.AddMonths(12*maxYears) {
+		f.Add(field, date, "is more than %d years away", maxYears)
+	}
+}
+
+// checkReason refuses an official's decision that gives no reason, or too long a one.
+func checkReason(reason string) error {
+	var f problem.Fields
+	f.Text("reason", reason, maxReason)
+	return f.Err()
+}
+
+// lockBook keeps out every other change to the book or the session. Whoever also needs the depository's
+// books takes them first, as a cycle does.
 func lockBook(ctx context.Context, tx *store.Tx) error { return tx.Lock(ctx, "exchange") }
 
 // shareBook lets brokers enter orders side by side, while the phase stands still.

@@ -11,7 +11,6 @@ import (
 	"csd/internal/calendar"
 	"csd/internal/isin"
 	"csd/internal/problem"
-	"csd/internal/rulebook"
 	"csd/internal/store"
 )
 
@@ -22,6 +21,8 @@ type HaltKind string
 const (
 	Suspension HaltKind = "suspension" // no orders and no trades (articles 4, 5 and 20)
 	Delay      HaltKind = "delay"      // orders but no trades, for the day at most (article 18)
+	// call is what either becomes while it reopens: orders are taken, amended and cancelled, and nothing trades.
+	call HaltKind = "call"
 )
 
 // HaltStatus is where a halt stands.
@@ -52,12 +53,13 @@ type Halt struct {
 	ProposedAt time.Time  `json:"proposed_at"`
 	Seconded   bool       `json:"seconded,omitzero"  doc:"Whether a second official has agreed."`
 	AgreedAt   time.Time  `json:"agreed_at,omitzero" doc:"When the regulator agreed."`
+	CallEndsAt time.Time  `json:"call_ends_at,omitzero" doc:"Once it is lifted: until when orders gather for the fixing."`
 	EndedAt    time.Time  `json:"ended_at,omitzero"`
 	Official   uuid.UUID  `json:"-"`
 }
 
 const haltColumns = `uuid AS id, reference, kind, (SELECT isin FROM securities WHERE id = security_id) AS isin, reason, until, status,
-	proposed_by, proposed_at, official, second_official IS NOT NULL AS seconded, agreed_at, ended_at`
+	proposed_by, proposed_at, official, second_official IS NOT NULL AS seconded, agreed_at, call_ends_at, ended_at`
 
 // ProposeHalt asks the regulator to agree to a halt. The regulator's own is in force at once (article 20).
 func ProposeHalt(ctx context.Context, tx *store.Tx, r HaltRequest) (Halt, error) {
@@ -105,6 +107,7 @@ func (r *HaltRequest) check(ctx context.Context, tx *store.Tx) (accounts.Securit
 	if r.Until != 0 && r.Until < tx.Date {
 		f.Add("until", r.Until, "is before the business date, %s", tx.Date)
 	}
+	checkHorizon(&f, tx, "until", r.Until)
 	if r.ISIN != "" || r.Kind == Delay || tx.Actor.Role == store.Regulator {
 		if s := dir.Security(&f, "isin", r.ISIN); s != nil {
 			return s.ID, f.Err()
@@ -152,34 +155,9 @@ func AgreeToHalt(ctx context.Context, tx *store.Tx, r store.ByID) (Halt, error) 
 // agreed reports whether the halt is or was in force. One that never was is not public.
 func (h Halt) agreed() bool { return !h.AgreedAt.IsZero() && (h.Kind != Delay || h.Seconded) }
 
-// LiftHalt ends a halt, or turns down a proposal. A security that missed today's fixing has it at
-// once, if the session is still open.
-func LiftHalt(ctx context.Context, tx *store.Tx, r store.ByID) (Halt, error) {
-	h, err := lockHalt(ctx, tx, r.ID)
-	switch {
-	case err != nil || h.Status == Ended:
-		tx.Discard()
-		return h, err
-	case h.ProposedBy == store.Regulator && tx.Actor.Role != store.Regulator:
-		return h, problem.New(problem.Forbidden, "only the regulator lifts its own suspension")
-	}
-	if err := endHalts(ctx, tx, "uuid = $2", h.ID); err != nil {
-		return h, err
-	}
-	h.Status, h.EndedAt = Ended, tx.Now
-	s, err := GetSession(ctx, tx, store.Nothing{})
-	if err != nil || !s.reached(rulebook.FixingPhase) || s.Phase == rulebook.Closed {
-		return h, err
-	}
-	if err := withdrawUnfit(ctx, tx); err != nil {
-		return h, err
-	}
-	return h, fixAll(ctx, tx, 1)
-}
-
-// expireHalts ends, at the close, the halts whose last day comes before the next business day.
+// expireHalts ends, at the close, the calls, and the halts whose last day comes before the next business day.
 func expireHalts(ctx context.Context, tx *store.Tx) error {
-	return endHalts(ctx, tx, "until < $2", tx.Calendar.Add(tx.Date, 1))
+	return endHalts(ctx, tx, "(until < $2 OR call_ends_at IS NOT NULL)", tx.Calendar.Add(tx.Date, 1))
 }
 
 func endHalts[T any](ctx context.Context, tx *store.Tx, condition string, arg T) error {

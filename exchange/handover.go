@@ -72,13 +72,13 @@ func handOver(ctx context.Context, tx *store.Tx) error {
 // moved the date, and with it a bond's accrued interest and the value on the official list.
 func noteOrders(ctx context.Context, tx *store.Tx, keys []int64, references []store.Reference, securities map[accounts.SecurityID]*accounts.Security) error {
 	err := tx.Do(ctx, `
-		UPDATE exchange_trades t SET (settlement_order_id, settlement_date, amount) = (o.id, o.settlement_date, o.amount)
+		UPDATE exchange_trades t SET (settlement_order_id, settlement_date, amount, in_settlement) = (o.id, o.settlement_date, o.amount, true)
 		FROM unnest($1::bigint[], $2::text[]) sent (id, reference),
 		LATERAL (SELECT * FROM orders WHERE (reference, sender_id, kind) = (sent.reference, $3, $4) LIMIT 1) o
 		WHERE t.id = sent.id`, keys, references, store.ExchangeID, settlement.KindTrade)
 	for id, s := range securities {
 		if err == nil && s.Kind == accounts.Bond {
-			err = tally(ctx, tx, id)
+			err = tally(ctx, tx, tx.Date, id)
 		}
 	}
 	return err
@@ -119,7 +119,10 @@ func push(ctx context.Context, tx *store.Tx, trades []*unsent) error {
 
 func (t *unsent) refuse(ctx context.Context, tx *store.Tx, f problem.Field) error {
 	reason := fmt.Sprintf("settlement refused it: %s %s", f.Value, f.Message)
-	if err := strike(ctx, tx, t.Key, t.SecurityID, reason); err != nil {
+	if err := strike(ctx, tx, t.Key, reason); err != nil {
+		return err
+	}
+	if err := requote(ctx, tx, tx.Date, t.SecurityID); err != nil {
 		return err
 	}
 	return alert.Raise(ctx, tx, store.DepositoryID, refusedTrade, fmt.Sprint(tx.Date, " ", t.ISIN), "a trade was cancelled at the close, as "+reason)
@@ -128,7 +131,7 @@ func (t *unsent) refuse(ctx context.Context, tx *store.Tx, f problem.Field) erro
 // binding gives the order of a trade whose only fault is that a broker has lost its standing. The trade
 // binds it all the same (article 43), where a pushed trade would be new business.
 func (t *unsent) binding(tx *store.Tx, s *accounts.Security) (order settlement.Order, binds bool) {
-	if !t.LostStanding || s.Status == accounts.Removed || matured(tx, s) {
+	if !t.LostStanding || s.Status == accounts.Removed || dueAfter(tx, s, s.MaturityDate) {
 		return order, false
 	}
 	due := settlement.SettlementDate(tx, s, t.TradeDate)
@@ -139,28 +142,4 @@ func (t *unsent) binding(tx *store.Tx, s *accounts.Security) (order settlement.O
 		Receiver:  settlement.Party{Member: t.BuyerID, Category: t.BuyerCategory},
 		Quantity:  t.Quantity, Amount: amount, Price: t.Price.OrZero(), TradeDate: t.TradeDate, SettlementDate: due,
 	}, err == nil && amount > 0
-}
-
-// strike cancels a trade in the exchange's own records. A price at which no trade stands is no price.
-func strike(ctx context.Context, tx *store.Tx, trade int64, security accounts.SecurityID, reason string) error {
-	if err := tx.Do(ctx, "UPDATE exchange_trades SET cancellation = $2 WHERE id = $1", trade, reason); err != nil {
-		return err
-	}
-	if err := tellBrokers(ctx, tx, "trade.cancelled", []int64{trade}); err != nil {
-		return err
-	}
-	if err := tally(ctx, tx, security); err != nil {
-		return err
-	}
-	q, _, err := store.One[Quote](ctx, tx, "SELECT "+quoteColumns+fromQuotes+"WHERE (date, security_id) = ($1, $2)", tx.Date, security)
-	if err != nil || q.Outcome != Quoted || q.Volume > 0 {
-		return err
-	}
-	err = tx.Do(ctx, `
-		UPDATE quotes SET outcome = 'not_quoted', price = NULL, imbalance = 0, reason = 'No price: every trade was cancelled.', carried = false
-		WHERE (date, security_id) = ($1, $2)`, tx.Date, security)
-	if err != nil {
-		return err
-	}
-	return accounts.WithdrawFixing(ctx, tx, security)
 }

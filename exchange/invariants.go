@@ -7,12 +7,13 @@ var Invariants = []store.Invariant{
 	{Name: "the depth is the sum of the resting orders", Query: `
 		SELECT format('the %s side of %s at %s is out by %s', side, (SELECT isin FROM securities WHERE id = security_id), price, sum(quantity))
 		FROM (SELECT * FROM depth
-		      UNION ALL SELECT security_id, side, coalesce(price, 0), capacity, conditional, filled - quantity, -1 FROM exchange_orders WHERE resting) levels
+		      UNION ALL SELECT security_id, side, coalesce(price, 0), capacity, conditional, filled + annulled - quantity, -1
+		      FROM exchange_orders WHERE resting) levels
 		GROUP BY security_id, side, price, capacity, conditional HAVING sum(quantity) <> 0 OR sum(orders) <> 0`},
-	{Name: "an exchange order is filled by its trades", Query: `
+	{Name: "an exchange order is filled by the trades that stand", Query: `
 		SELECT format('order %s has %s filled, and its trades add up to %s', uuid, filled, coalesce(traded, 0))
 		FROM exchange_orders o
-		LEFT JOIN (SELECT order_id, sum(quantity) AS traded FROM executions WHERE replaces_id IS NULL GROUP BY order_id) t ON t.order_id = o.id
+		LEFT JOIN (SELECT order_id, sum(quantity) AS traded FROM executions WHERE cancellation IS NULL GROUP BY order_id) t ON t.order_id = o.id
 		WHERE filled <> coalesce(traded, 0)`},
 	{Name: "a closed session's trades are in settlement, once", Query: `
 		SELECT format('trade %s has no settlement order, or one with other terms', t.uuid)

@@ -9,11 +9,11 @@ import (
 
 	"csd/accounts"
 	"csd/exchange/fixing"
+	"csd/internal/calendar"
 	"csd/internal/money"
 	"csd/internal/problem"
 	"csd/internal/rulebook"
 	"csd/internal/store"
-	"csd/settlement"
 )
 
 // Overrides are a security's own settings, in place of the rulebook's (articles 38 and 49).
@@ -32,6 +32,11 @@ type listing struct {
 	Halt         HaltKind
 	HaltReason   string
 	Outcome      Outcome // of today's fixing, if it has run
+	// OutsideBand is whether that fixing found a price, which the band forbade.
+	OutsideBand bool
+	OffList     string
+	// TradesFrom and SettlesBy are the life of rights.
+	TradesFrom, SettlesBy calendar.Date
 
 	security *accounts.Security
 	rules    rulebook.Trading
@@ -42,10 +47,13 @@ type listing struct {
 func loadListings(ctx context.Context, tx *store.Tx, ids []accounts.SecurityID) ([]*listing, error) {
 	rows, err := store.All[listing](ctx, tx, `
 		SELECT s.id AS security_id, band_percent::text, tick::text, lot, widenings, idle_sessions, h.kind AS halt, h.reason AS halt_reason,
-		       (SELECT outcome FROM quotes WHERE (date, security_id) = ($2, s.id)) AS outcome
+		       off_list, trades_from, settles_by, q.outcome, q.outside_band
 		FROM securities s LEFT JOIN listings ON security_id = s.id
-		LEFT JOIN LATERAL (SELECT kind, reason FROM halts WHERE status = 'in_force' AND coalesce(security_id, s.id) = s.id
-		                   ORDER BY kind = 'delay', id LIMIT 1) h ON true
+		LEFT JOIN LATERAL (SELECT outcome, CASE WHEN outcome = 'reserved' THEN rounds->-1->>'barred_by' = 'outside_band' END AS outside_band
+		                   FROM quotes WHERE (date, security_id) = ($2, s.id)) q ON true
+		LEFT JOIN LATERAL (SELECT CASE WHEN call_ends_at IS NULL THEN kind ELSE 'call' END AS kind, reason
+		                   FROM halts WHERE status = 'in_force' AND coalesce(security_id, s.id) = s.id
+		                   ORDER BY call_ends_at IS NOT NULL, halts.kind = 'delay', id LIMIT 1) h ON true
 		WHERE s.id = ANY(coalesce($1, ARRAY(SELECT id FROM securities WHERE status <> 'removed'))) ORDER BY s.id`, ids, tx.Date)
 	if err != nil {
 		return nil, err
@@ -62,8 +70,9 @@ func loadListings(ctx context.Context, tx *store.Tx, ids []accounts.SecurityID) 
 	for i := range rows {
 		l := &rows[i]
 		listings[i], l.security = l, securities[l.SecurityID]
-		if l.rules = tx.Rules.Exchange.Trading(l.isDebt()); l.security.Status == accounts.Frozen {
-			l.Halt, l.HaltReason = Suspension, "the depository has a break to resolve"
+		l.rules = tx.Rules.Exchange.Trading(l.isDebt())
+		if l.security.Status == accounts.Frozen {
+			l.Halt, l.HaltReason = Suspension, "the depository has suspended it"
 		}
 		if err := l.centre(tx, l.security.ReferencePrice); err != nil {
 			return nil, err
@@ -109,21 +118,6 @@ func (l *listing) isOddLot(quantity int64) bool {
 		return l.security.ParValue.OrZero().Mul(decimal.NewFromInt(quantity)).LessThan(decimal.NewFromInt(l.lot()))
 	}
 	return quantity < l.lot()
-}
-
-// matured reports whether a trade made today would settle after the bond's maturity.
-func matured(tx *store.Tx, s *accounts.Security) bool {
-	return s.MaturityDate != 0 && settlement.SettlementDate(tx, s, tx.Date) > s.MaturityDate
-}
-
-// checkOpen records why the security takes no orders.
-func (l *listing) checkOpen(f *problem.Fields, tx *store.Tx) {
-	switch {
-	case l.Halt == Suspension:
-		f.Add("isin", l.security.ISIN, "is suspended: %s", l.HaltReason)
-	case matured(tx, l.security):
-		f.Add("isin", l.security.ISIN, "matures on %s, before a trade could settle", l.security.MaturityDate)
-	}
 }
 
 func (l *listing) openTo(m *accounts.Member) bool {
@@ -231,7 +225,7 @@ func carryBands(ctx context.Context, tx *store.Tx) error {
 	ids, idle, widenings := make([]accounts.SecurityID, len(bands)), make([]int, len(bands)), make([]int, len(bands))
 	for i, b := range bands {
 		ids[i] = b.SecurityID
-		idle[i], widenings[i] = b.next(tx.Rules.Exchange.Sessions.WidenAfter)
+		idle[i], widenings[i] = b.next(tx.Rules.Exchange.WidensAfter())
 	}
 	return tx.Do(ctx, `
 		WITH done AS (UPDATE quotes SET carried = true WHERE date = $4 AND security_id = ANY($1))

@@ -34,7 +34,7 @@ func TestBlockIsDeclaredByBothSidesAndDoesNotMoveThePrice(t *testing.T) {
 	f.a.Post(route, f.block("buy", IssuerCode, nil)).Refused(422, "not a broker")
 	f.a.Post(route, f.block("buy", "DEALER", nil)).Refused(422, "counterparty", "only Treasury debt")
 	f.a.Post(route, f.block("buy", "B", J{"price": "512"})).Refused(422, "price", "tick")
-	f.a.Post(route, f.block("buy", "B", reserved)).Refused(409, "is reserved")
+	f.a.Post(route, f.block("buy", "B", reserved)).Want(201)
 	f.a.Post(route, f.block("buy", "B", J{"isin": offTick, "price": "102"})).Want(201)
 
 	buy := f.block("buy", "B", nil)

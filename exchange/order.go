@@ -69,6 +69,7 @@ type Order struct {
 	Limit        money.Figure       `json:"limit,omitzero"`
 	Quantity     int64              `json:"quantity"`
 	Filled       int64              `json:"filled"`
+	Annulled     int64              `json:"annulled,omitzero"     doc:"What its cancelled trades had filled. It does not go back into the book."`
 	AllOrNone    bool               `json:"all_or_none,omitzero"`
 	Minimum      int64              `json:"minimum,omitzero"`
 	Capacity     Capacity           `json:"capacity"              enum:"client,house"`
@@ -84,11 +85,11 @@ type Order struct {
 }
 
 const orderColumns = `o.id AS key, o.uuid AS id, member_id, security_id, chases, ranked_on, reference, side, type, price::text AS "limit", quantity, filled,
-	all_or_none, minimum, capacity, client, agent, validity, valid_from, valid_until, status, reason,
+	annulled, all_or_none, minimum, capacity, client, agent, validity, valid_from, valid_until, status, reason,
 	(SELECT code FROM members WHERE id = o.member_id) AS member, (SELECT code FROM members WHERE id = counterparty_id) AS counterparty,
 	(SELECT isin FROM securities WHERE id = security_id) AS isin, (SELECT at FROM audit WHERE id = audit_id) AS entered_at`
 
-func (o *Order) left() int64 { return o.Quantity - o.Filled }
+func (o *Order) left() int64 { return o.Quantity - o.Filled - o.Annulled }
 
 // forFixing gives what is left of the order.
 func (o *Order) forFixing() fixing.Order {
@@ -162,30 +163,4 @@ func (s *Session) lapse(ctx context.Context, tx *store.Tx) error {
 	return endOrders(ctx, tx, Lapsed, "its validity ended",
 		"CASE WHEN valid_until IS NULL THEN $1 AND valid_from <= $2 ELSE valid_until < $3 END",
 		s.Phase != NoSession, s.Date, max(s.NextSession, s.Date+1))
-}
-
-// withdrawUnfit cancels the orders whose trades settlement would refuse.
-func withdrawUnfit(ctx context.Context, tx *store.Tx) error {
-	err := endOrders(ctx, tx, Cancelled, "its broker may take on no new business",
-		"member_id = ANY(ARRAY(SELECT id FROM members WHERE status IN ('suspended', 'struck_off')))")
-	if err != nil {
-		return err
-	}
-	ids, err := store.All[accounts.SecurityID](ctx, tx, `
-		SELECT id FROM securities s WHERE (status = 'removed' OR maturity_date IS NOT NULL)
-		AND EXISTS (SELECT FROM exchange_orders WHERE security_id = s.id AND status = 'open')`)
-	if err != nil || len(ids) == 0 {
-		return err
-	}
-	securities, err := accounts.SecuritiesByID(ctx, tx, ids)
-	if err != nil {
-		return err
-	}
-	var gone []accounts.SecurityID
-	for id, s := range securities {
-		if s.Status == accounts.Removed || matured(tx, s) {
-			gone = append(gone, id)
-		}
-	}
-	return endOrders(ctx, tx, Cancelled, "its security has matured or been removed", "security_id = ANY($1)", gone)
 }

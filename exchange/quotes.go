@@ -27,7 +27,7 @@ type Quote struct {
 	Value         money.Figure `json:"value"                    doc:"Of the volume, with accrued interest."`
 	BlockVolume   int64        `json:"block_volume,omitzero"    doc:"Apart from the volume, as is that of off-book transfers."`
 	OffBookVolume int64        `json:"off_book_volume,omitzero"`
-	Refusal       string       `json:"refusal,omitzero"         doc:"Why an official struck out the bid or the offer."`
+	Refusal       string       `json:"refusal,omitzero"         doc:"Why an official struck out the bid, the offer or the price."`
 }
 
 const (
@@ -52,8 +52,8 @@ func (l *listing) record(ctx context.Context, tx *store.Tx, a Auction, limitInBa
 		a.Price, a.Bid, a.Offer, a.Imbalance, a.Rounds, l.IdleSessions, l.Widenings, limitInBand)
 }
 
-// tally brings today's totals of a security into line with the trades that stand.
-func tally(ctx context.Context, tx *store.Tx, security accounts.SecurityID) error {
+// tally brings a session's totals of a security into line with the trades that stand.
+func tally(ctx context.Context, tx *store.Tx, date calendar.Date, security accounts.SecurityID) error {
 	return tx.Do(ctx, `
 		UPDATE quotes SET (trades, volume, value, block_volume, off_book_volume) = (
 			SELECT count(*) FILTER (WHERE method IN ('fixing', 'clean_up')),
@@ -62,7 +62,7 @@ func tally(ctx context.Context, tx *store.Tx, security accounts.SecurityID) erro
 			       coalesce(sum(quantity) FILTER (WHERE method = 'block'), 0),
 			       coalesce(sum(quantity) FILTER (WHERE method = 'off_book'), 0)
 			FROM exchange_trades WHERE (date, security_id) = ($1, $2) AND cancellation IS NULL)
-		WHERE (date, security_id) = ($1, $2)`, tx.Date, security)
+		WHERE (date, security_id) = ($1, $2)`, date, security)
 }
 
 func todaysQuotes(ctx context.Context, tx *store.Tx) (map[accounts.SecurityID]*Quote, error) {
@@ -90,12 +90,18 @@ type OfficialListQuery struct {
 	store.Page
 }
 
-// OfficialList gives a session's quotes. It fills at the fixing, and is final once the day has closed.
+// OfficialList gives a session's quotes. It fills at the fixing. Once the day has closed, only a
+// trade that is cancelled in settlement changes it.
 func OfficialList(ctx context.Context, tx *store.Tx, q OfficialListQuery) (store.List[Quote], error) {
 	if _, err := store.Find[bool](ctx, tx, "session", "SELECT true FROM sessions WHERE date = $1", q.Date); err != nil {
 		return store.List[Quote]{}, err
 	}
 	return store.Paged[Quote](ctx, tx, q.Page, "SELECT security_id AS cursor, "+quoteColumns+fromQuotes+"WHERE date = $1", q.Date)
+}
+
+// LatestList is OfficialList for the last session that has had its fixing.
+func LatestList(ctx context.Context, tx *store.Tx, page store.Page) (store.List[Quote], error) {
+	return store.Paged[Quote](ctx, tx, page, "SELECT security_id AS cursor, "+quoteColumns+fromQuotes+"WHERE date = (SELECT max(date) FROM quotes)")
 }
 
 // QuoteQuery names a line of an official list.
@@ -155,7 +161,7 @@ func Sessions(ctx context.Context, tx *store.Tx, page store.History) (store.List
 
 // publishResults announces the official list, and sends each broker that traded its totals, even
 // if cancellations have left none.
-func publishResults(ctx context.Context, tx *store.Tx) error {
+func publishResults(ctx context.Context, tx *store.Tx, date calendar.Date) error {
 	type totals struct {
 		MemberID   store.MemberID `json:"-"`
 		Date       calendar.Date  `json:"date"`
@@ -167,14 +173,14 @@ func publishResults(ctx context.Context, tx *store.Tx) error {
 		SELECT member_id, date, count(*) FILTER (WHERE cancellation IS NULL) AS executions,
 		       figure(coalesce(sum(amount) FILTER (WHERE cancellation IS NULL AND side = 'buy'), 0)) AS bought,
 		       figure(coalesce(sum(amount) FILTER (WHERE cancellation IS NULL AND side = 'sell'), 0)) AS sold
-		FROM executions WHERE date = $1 GROUP BY member_id, date`, tx.Date)
+		FROM executions WHERE date = $1 GROUP BY member_id, date`, date)
 	if err != nil {
 		return err
 	}
 	for _, b := range brokers {
 		store.Publish(tx, "session.summary", b, b.MemberID)
 	}
-	result, _, err := store.One[Result](ctx, tx, resultsQuery+" WHERE date = $1", tx.Date)
+	result, _, err := store.One[Result](ctx, tx, resultsQuery+" WHERE date = $1", date)
 	if err != nil || result.Listed == 0 {
 		return err
 	}

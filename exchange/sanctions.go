@@ -112,6 +112,7 @@ func (s Sentence) check(f *problem.Fields, tx *store.Tx) (amount money.Amount) {
 	if !problem.OneOf(f, "authority", s.Authority, Official, TwoOfficials, Committee) || !problem.OneOf(f, "kind", s.Kind, powers[s.Authority]...) {
 		return 0
 	}
+	checkHorizon(f, tx, "until", s.Until)
 	switch {
 	case s.Kind != Ban && s.Until != 0:
 		f.Add("until", s.Until, "is only for a ban")
@@ -143,7 +144,7 @@ func (s *Sanction) publish(tx *store.Tx) {
 
 func (s *Sanction) save(ctx context.Context, tx *store.Tx) error {
 	s.publish(tx)
-	return tx.Do(ctx, "UPDATE sanctions SET status = $2, forum = $3, grounds = $4, ruling = nullif($5, '') WHERE uuid = $1",
+	return tx.Do(ctx, "UPDATE sanctions SET status = $2, forum = nullif($3, ''), grounds = nullif($4, ''), ruling = nullif($5, '') WHERE uuid = $1",
 		s.ID, s.Status, s.Forum, s.Grounds, s.Ruling)
 }
 
@@ -215,6 +216,29 @@ func Rule(ctx context.Context, tx *store.Tx, r Ruling) (Sanction, error) {
 		return s, problem.New(problem.Forbidden, "the appeal is before the %s", s.Forum)
 	}
 	s.Status, s.Ruling = r.Status, r.Ruling
+	return s, s.save(ctx, tx)
+}
+
+// Revocation takes back a sanction that was recorded in error.
+type Revocation struct {
+	ID     uuid.UUID `json:"-" path:"id"`
+	Reason string    `json:"reason"`
+}
+
+// Revoke overturns a sanction at the exchange's own motion, whether or not it was appealed.
+func Revoke(ctx context.Context, tx *store.Tx, r Revocation) (Sanction, error) {
+	s, err := lockSanction(ctx, tx, r.ID)
+	if err := cmp.Or(err, checkReason(r.Reason)); err != nil {
+		return s, err
+	}
+	switch {
+	case s.Status == Overturned:
+		tx.Discard()
+		return s, nil
+	case s.Status == Upheld && s.Forum == TheRegulator:
+		return s, problem.New(problem.Conflict, "the regulator has upheld sanction %q", s.Reference)
+	}
+	s.Status, s.Ruling = Overturned, r.Reason
 	return s, s.save(ctx, tx)
 }
 

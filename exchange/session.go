@@ -75,12 +75,20 @@ func (s *Session) fixesLater(l *listing) bool {
 	switch {
 	case s.Phase == NoSession || s.Phase == rulebook.Closed:
 		return false
-	case !s.reached(rulebook.Control):
+	case !s.reached(rulebook.Control) || l.inCall():
 		return true
 	case l.Outcome == Suspended:
 		return l.Halt == Delay
 	}
 	return s.Phase == rulebook.FixingPhase && s.Fixings < l.rules.Fixings && l.Outcome != Reserved
+}
+
+// nextFixing gives the day of the first fixing that a new order would take part in.
+func (s *Session) nextFixing(l *listing) calendar.Date {
+	if s.fixesLater(l) {
+		return s.Date
+	}
+	return max(s.NextSession, s.Date+1)
 }
 
 // state says in words where the session stands.
@@ -104,7 +112,8 @@ func GetSession(ctx context.Context, tx *store.Tx, _ store.Nothing) (Session, er
 		return Session{}, err
 	}
 	s, _, err := store.One[Session](ctx, tx, `
-		SELECT phase, fixings, (SELECT min(reason) FROM halts WHERE status = 'in_force' AND security_id IS NULL) AS suspension
+		SELECT phase, fixings,
+		       (SELECT min(reason) FROM halts WHERE status = 'in_force' AND security_id IS NULL AND call_ends_at IS NULL) AS suspension
 		FROM market LEFT JOIN sessions ON date = business_date`)
 	s.Date, s.NextSession = tx.Date, days.next(tx.Date+1)
 	switch {
@@ -135,6 +144,17 @@ func lockSession(ctx context.Context, tx *store.Tx, lock func(context.Context, *
 	return &s, err
 }
 
+// lockSessionFor takes the locks that a phase needs. The close can cancel a trade that settlement
+// refuses, and with it a price, so it takes the books first.
+func lockSessionFor(ctx context.Context, tx *store.Tx, phase rulebook.Phase) (*Session, error) {
+	if phase == rulebook.Closed {
+		if err := accounts.LockBooks(ctx, tx); err != nil {
+			return nil, err
+		}
+	}
+	return lockSession(ctx, tx, lockBook)
+}
+
 // Signal asks for a phase of today's session.
 type Signal struct {
 	Phase  rulebook.Phase `json:"phase"           enum:"pre_opening,control,fixing,clean_up,blocks,closed"`
@@ -144,7 +164,7 @@ type Signal struct {
 
 // Advance takes the session to a phase, through each of those before it (article 3).
 func Advance(ctx context.Context, tx *store.Tx, signal Signal) (Session, error) {
-	s, err := lockSession(ctx, tx, lockBook)
+	s, err := lockSessionFor(ctx, tx, signal.Phase)
 	if err != nil {
 		return Session{}, err
 	}
@@ -185,7 +205,7 @@ func (signal Signal) step(tx *store.Tx) (Step, error) {
 
 // Run is the timetable's Advance. It does nothing if officials got there first, or there is no session after all.
 func (step Step) Run(ctx context.Context, tx *store.Tx) error {
-	s, err := lockSession(ctx, tx, lockBook)
+	s, err := lockSessionFor(ctx, tx, step.Phase)
 	if err != nil {
 		return err
 	}
@@ -194,10 +214,16 @@ func (step Step) Run(ctx context.Context, tx *store.Tx) error {
 
 func (s *Session) runTo(ctx context.Context, tx *store.Tx, target Step) error {
 	for _, step := range s.Steps {
-		if step.Clock <= target.Clock && !s.took(step) && s.Phase != rulebook.Closed {
-			if err := s.take(ctx, tx, step); err != nil {
+		if step.Clock > target.Clock || s.took(step) || s.Phase == rulebook.Closed {
+			continue
+		}
+		if step.Phase == rulebook.Closed {
+			if err := s.finishCalls(ctx, tx); err != nil {
 				return err
 			}
+		}
+		if err := s.take(ctx, tx, step); err != nil {
+			return err
 		}
 	}
 	return nil
@@ -238,7 +264,7 @@ func publishTrades(ctx context.Context, tx *store.Tx) error {
 	if err := carryBands(ctx, tx); err != nil {
 		return err
 	}
-	return publishResults(ctx, tx)
+	return publishResults(ctx, tx, tx.Date)
 }
 
 // CloseDay ends a session that was left open, with no further fixing. Orders lapse as if it had run.

@@ -43,6 +43,7 @@ type Particulars struct {
 	SettlementOrder     uuid.UUID       `json:"settlement_order,omitzero"     doc:"From the session's close."`
 	SettlementReference store.Reference `json:"settlement_reference,omitzero"`
 	Cancellation        string          `json:"cancellation,omitzero"         doc:"Why the trade was cancelled."`
+	Curtailment         string          `json:"curtailment,omitzero"          doc:"Why the rest was cancelled, after a part had settled."`
 }
 
 // Trade is a trade as officials see it.
@@ -55,6 +56,7 @@ type Trade struct {
 	SellerCapacity Capacity      `json:"seller_capacity"   enum:"client,house"`
 	Approval       string        `json:"approval,omitzero" doc:"Of an off-book transfer."`
 	Replaces       uuid.UUID     `json:"replaces,omitzero" doc:"The cancelled trade that this one corrects."`
+	ReplacedBy     uuid.UUID     `json:"replaced_by,omitzero" doc:"The trade that corrects this one."`
 }
 
 // Execution is one side of a trade, as its broker sees it (article 52). It names the other broker,
@@ -77,13 +79,15 @@ const (
 	particularColumns = `t.date, (SELECT at FROM audit WHERE id = t.audit_id) AS at,
 		(SELECT isin FROM securities WHERE id = t.security_id) AS isin, (SELECT symbol FROM securities WHERE id = t.security_id) AS symbol,
 		t.method, t.quantity, t.price::text, figure(t.amount) AS amount, t.odd_lot, t.settlement_date, t.cancellation,
+		(SELECT curtailment FROM exchange_trades WHERE id = t.id) AS curtailment,
 		(SELECT uuid FROM orders WHERE id = t.settlement_order_id) AS settlement_order,
 		(SELECT reference FROM orders WHERE id = t.settlement_order_id) AS settlement_reference`
 
 	tradesQuery = `
 		SELECT t.id AS cursor, t.uuid AS id, ` + particularColumns + `, buyer_capacity, seller_capacity, approval,
 		       (SELECT code FROM members WHERE id = buyer_id) AS buyer, (SELECT code FROM members WHERE id = seller_id) AS seller,
-		       (SELECT uuid FROM exchange_trades WHERE id = t.replaces_id) AS replaces
+		       (SELECT uuid FROM exchange_trades WHERE id = t.replaces_id) AS replaces,
+		       (SELECT uuid FROM exchange_trades WHERE replaces_id = t.id) AS replaced_by
 		FROM exchange_trades t`
 
 	executionsQuery = `
@@ -150,7 +154,7 @@ func (l *listing) register(ctx context.Context, tx *store.Tx, deals ...deal) ([]
 	if err != nil {
 		return nil, err
 	}
-	if err := tally(ctx, tx, l.SecurityID); err != nil {
+	if err := tally(ctx, tx, tx.Date, l.SecurityID); err != nil {
 		return nil, err
 	}
 	return keys, tellBrokers(ctx, tx, "trade.executed", keys)

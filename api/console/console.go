@@ -63,6 +63,7 @@ func New(rest http.Handler, s *store.Store, log *slog.Logger, settings Settings)
 		}
 	}
 	c.handle("GET /sign-in", func(v *visit) { v.askToSignIn(http.StatusOK, "") })
+	c.handle("GET "+publicListPath, (*visit).publicList)
 	c.handle("POST /sign-in", (*visit).signIn)
 	c.handle("POST /sign-out", (*visit).signOut)
 	if c.OpenID.Issuer != "" {

@@ -25,6 +25,8 @@ type page struct {
 	// Next is where a sign-in leads, and OpenID whether a provider can do it.
 	Next   string
 	OpenID bool
+	// PublicList is whether the official list can be read without signing in.
+	PublicList bool
 }
 
 const often, seldom = 3, 30

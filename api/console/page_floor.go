@@ -15,6 +15,8 @@ func floorScreens() []screen {
 		{"/discipline/refer", "Write to the regulator", refer, brokers | officials, nobody},
 		{"/discipline/{id}/appeal", "Appeal", appeal, brokers, nobody},
 		{"/discipline/{id}/rule", "Decide the appeal", rule, officials | regulators, nobody},
+		{"/discipline/{id}/revoke", "Take back", revokeSanction, officials, nobody},
+		{"/discipline/referrals", "Reports and complaints", referrals, brokers | officials | regulators, nobody},
 		{"/agents", "Authorised agents", agents, floor, floor &^ operators},
 		{"/agents/new", "Register an agent", registerAgent, officials, nobody},
 		{"/agents/{code}/withdraw", "Withdraw", withdrawAgent, brokers | officials, nobody},
@@ -24,10 +26,20 @@ func floorScreens() []screen {
 const sanctionsPath = "/v1/exchange/sanctions?newest_first=true"
 
 func sanctions(v *visit) {
-	v.offer("/discipline/refer", "/discipline/impose")
+	v.offer("/discipline/referrals", "/discipline/refer", "/discipline/impose")
 	list(v, "", sanctionsPath, "No sanction has been imposed.", func(s exchange.Sanction) row {
 		decides := s.Status == exchange.Appealed && (s.Forum == exchange.TheRegulator) == v.is(regulators)
-		return append(sanctionRow(s), row{{"", buttons(at("/discipline/%s/appeal", s.ID)).when(s.Status == exchange.Imposed).or(buttons(at("/discipline/%s/rule", s.ID)).when(decides))}}...)
+		var actions []string
+		if s.Status == exchange.Imposed {
+			actions = append(actions, at("/discipline/%s/appeal", s.ID))
+		}
+		if decides {
+			actions = append(actions, at("/discipline/%s/rule", s.ID))
+		}
+		if s.Status != exchange.Overturned {
+			actions = append(actions, at("/discipline/%s/revoke", s.ID))
+		}
+		return append(sanctionRow(s), row{{"", buttons(actions...)}}...)
 	})
 }
 
@@ -78,6 +90,22 @@ func rule(v *visit) {
 	})
 }
 
+func revokeSanction(v *visit) {
+	recall(v, sanctionsPath, func(s exchange.Sanction) uuid.UUID { return s.ID }, sanctionRow)
+	var r exchange.Revocation
+	v.ask(form{
+		route: "POST /v1/exchange/sanctions/{id}/revocation", request: &r, inputs: []input{field("Reason", &r.Reason)},
+		done: "The decision is recorded.", back: "/discipline",
+	})
+}
+
+func referrals(v *visit) {
+	v.offer("/discipline/refer")
+	list(v, "", "/v1/exchange/referrals?newest_first=true", "Nothing has been reported.", func(m exchange.Matter) row {
+		return row{{"Date", date(m.Date)}, {"By", text(m.By)}, {"Reference", text(m.Reference)}, {"Text", prose(m.Text)}}
+	})
+}
+
 func refer(v *visit) {
 	var r exchange.Referral
 	v.ask(form{
@@ -107,7 +135,7 @@ func registerAgent(v *visit) {
 		route: "POST /v1/exchange/agents", request: &e,
 		inputs: []input{
 			field("Code", &e.Code), field("Member", &e.Member), field("Name", &e.Name),
-			field("Date of birth", &e.BornOn).hint("It is checked, and not kept."), field("Accreditation", &e.Accreditation),
+			field("Date of birth", &e.BornOn).hint("It tells namesakes apart, and is never shown."), field("Accreditation", &e.Accreditation),
 		},
 		done: "The agent is registered.", back: "/agents",
 	})

@@ -15,11 +15,15 @@ func marketScreens() []screen {
 		{"/market/advance", "Begin the next phase", advance, officials | operators, nobody},
 		{"/market/{isin}", "Book and prices", book, everyone, nobody},
 		{"/market/{isin}/override", "Set the band", override, officials | operators, nobody},
+		{"/market/{isin}/reference", "Set the reference price", setReference, officials, nobody},
+		{"/market/{isin}/withdraw", "Take off the list", delist, officials | operators, nobody},
+		{"/market/{isin}/restore", "Put back on the list", relist, officials | operators, nobody},
 		{"/sessions", "Official lists", sessions, everyone, everyone},
 		{"/sessions/calendar", "Add or remove a session", amendCalendar, officials | operators, nobody},
 		{"/sessions/{date}", "Official list", officialList, everyone, nobody},
 		{"/sessions/{date}/{isin}", "Fixing", pastFixing, everyone, nobody},
 		{"/sessions/{date}/{isin}/refuse", "Refuse a closing quote", refuseQuote, officials, nobody},
+		{"/sessions/{date}/{isin}/restore", "Restore the quotes", restoreQuote, officials, nobody},
 		{"/trades/new", "Off-book transfer", registerTransfer, officials, nobody},
 		{"/trades/{id}/cancel", "Cancel", cancelTrade, officials, nobody},
 		{"/exchange-orders", "Exchange orders", exchangeOrders, floor, floor},
@@ -67,7 +71,7 @@ func quotes(v *visit) {
 			{"Price", figure(quote.Price)},
 			{"Change", change(quote.ChangePercent)},
 			{"Volume", some(quote.Volume)},
-			{"Status", status(l.Halt).or(status(quote.Outcome))},
+			{"Status", said("Off the list").when(l.OffList != "").or(status(l.Halt)).or(status(quote.Outcome))},
 		}
 	}, search("search", "Symbol, name or ISIN"))
 }
@@ -98,13 +102,19 @@ const chartedSessions = 120
 func book(v *visit) {
 	b := get[exchange.Book](v, v.at("/v1/exchange/listings/{isin}"))
 	v.page.Title, v.page.Subtitle, v.page.Refresh = b.Symbol, b.Name, often
-	v.offer("/exchange-orders/new?isin={isin}", "/market/{isin}/override", "/securities/{isin}")
+	v.offer("/exchange-orders/new?isin={isin}", "/market/{isin}/override", "/market/{isin}/reference", "/securities/{isin}")
+	if b.OffList == "" {
+		v.offer("/market/{isin}/withdraw")
+	} else {
+		v.offer("/market/{isin}/restore")
+	}
 	auction, label := orZero(b.Indicative), phrase("Indicative price")
 	if b.Quote != nil {
 		auction, label = b.Quote.Auction, "Price"
 	}
 	v.tiles(row{
 		{"Phase", word(b.Phase).noted(word(b.Halt))},
+		{"Off the list", prose(b.OffList)},
 		{label, figure(auction.Price).or(said("None")).noted(grounds(auction)).when(auction.Outcome != "")},
 		{"Volume", some(auction.Volume).noted(said("Imbalance: %s", integer(auction.Imbalance).signed()))},
 		{"Reference price", referencePrice(orZero(b.Quote).ReferencePrice).or(referencePrice(b.ReferencePrice)).noted(said("Limits: %s to %s", figure(b.BandLow), figure(b.BandHigh)))},
@@ -240,6 +250,7 @@ func tradeRow(t exchange.Particulars) row {
 		{"Settlement date", date(t.SettlementDate)},
 		{"Settlement order", orderLink(t.SettlementReference, t.SettlementOrder)},
 		{"Cancellation", prose(t.Cancellation).toned(bad)},
+		{"Rest cancelled", prose(t.Curtailment).toned(bad)},
 	}
 }
 
@@ -247,10 +258,13 @@ func pastFixing(v *visit) {
 	q := get[exchange.Quote](v, v.at("/v1/exchange/sessions/{date}/official-list/{isin}"))
 	v.page.Subtitle = q.Symbol + " · " + v.date(q.Date)
 	v.offer("/market/{isin}")
-	if q.Date == v.day.BusinessDate && (q.Bid != "" || q.Offer != "") {
+	if q.Date == v.day.BusinessDate && (q.Bid != "" || q.Offer != "" || q.Price != "") {
 		v.offer("/sessions/{date}/{isin}/refuse")
 	}
-	v.facts("", append(quoteRow(q), row{{"Grounds", grounds(q.Auction)}}...))
+	if q.Date == v.day.BusinessDate && q.Refusal != "" {
+		v.offer("/sessions/{date}/{isin}/restore")
+	}
+	v.facts("", append(quoteRow(q), row{{"Grounds", grounds(q.Auction)}, {"Refused by an official", prose(q.Refusal)}}...))
 	curves(v, q.Auction)
 	for _, r := range q.Rounds[max(0, len(q.Rounds)-1):] {
 		table(v, "Price levels", r.Levels, "There was no order.", func(l exchange.Level) row {

@@ -3,6 +3,7 @@ package console
 import (
 	"github.com/google/uuid"
 
+	"csd/accounts"
 	"csd/exchange"
 	"csd/internal/rulebook"
 )
@@ -25,6 +26,7 @@ func exchangeOrderRow(v *visit, o exchange.Order) row {
 		{"Quantity", integer(o.Quantity)},
 		{"Limit", figure(o.Limit).or(word(o.Type).numeric())},
 		{"Filled|quantity", some(o.Filled)},
+		{"In cancelled trades", some(o.Annulled)},
 		{"Condition", said("All or none").when(o.AllOrNone).or(said("At least %s", integer(o.Minimum)).when(o.Minimum > 0))},
 		{"Capacity", word(o.Capacity)},
 		{"Valid until", date(o.ValidUntil).or(word(o.Validity))},
@@ -156,9 +158,46 @@ func refuseQuote(v *visit) {
 	v.ask(form{
 		route: "POST /v1/exchange/sessions/{date}/official-list/{isin}/refusal", request: &r,
 		inputs: []input{
-			field("Reason", &r.Reason), field("Bid", &r.Bid), field("Offer", &r.Offer), field("It is unreasonable, whatever the spread", &r.Unreasonable),
+			field("Reason", &r.Reason), field("Bid", &r.Bid), field("Offer", &r.Offer),
+			field("It is unreasonable, whatever the spread", &r.Unreasonable),
+			field("Refuse the session's price, and cancel its trades", &r.Price),
 		},
 		warning: "The quote leaves the official list.", done: "The decision is recorded.", back: "/sessions/{date}/{isin}",
+	})
+}
+
+func restoreQuote(v *visit) {
+	var r exchange.QuoteRestoration
+	v.ask(form{
+		route: "POST /v1/exchange/sessions/{date}/official-list/{isin}/restoration", request: &r, inputs: []input{field("Reason", &r.Reason)},
+		done: "The decision is recorded.", back: "/sessions/{date}/{isin}",
+	})
+}
+
+func setReference(v *visit) {
+	l := get[exchange.Book](v, v.at("/v1/exchange/listings/{isin}"))
+	v.page.Subtitle = l.Symbol
+	a := accounts.SecurityAmendment{ReferencePrice: l.ReferencePrice}
+	v.ask(form{
+		route: "PATCH /v1/securities/{isin}", request: &a, inputs: []input{field("Reference price", &a.ReferencePrice)},
+		warning: "The band and the value of collateral follow at once.", done: "The change is recorded.", back: "/market/{isin}",
+	})
+}
+
+func delist(v *visit) {
+	askListDecision(v, "POST /v1/exchange/listings/{isin}/withdrawal", "Its orders are cancelled, and it has no fixing until it is put back.")
+}
+
+func relist(v *visit) {
+	askListDecision(v, "POST /v1/exchange/listings/{isin}/restoration", "Every member receives this at once.")
+}
+
+func askListDecision(v *visit, route string, warning phrase) {
+	v.page.Subtitle = get[exchange.Book](v, v.at("/v1/exchange/listings/{isin}")).Symbol
+	var d exchange.ListDecision
+	v.ask(form{
+		route: route, request: &d, inputs: []input{field("Reason", &d.Reason)},
+		warning: warning, done: "The decision is recorded.", back: "/market/{isin}",
 	})
 }
 
@@ -180,6 +219,7 @@ func haltRow(h exchange.Halt) row {
 		{"Reason", prose(h.Reason)},
 		{"By", word(h.ProposedBy).noted(moment(h.ProposedAt))},
 		{"Last day", date(h.Until)},
+		{"End of the call", moment(h.CallEndsAt)},
 		{"Status", status(h.Status)},
 	}
 }
@@ -204,5 +244,10 @@ func agreeToHalt(v *visit) {
 
 func liftHalt(v *visit) {
 	recall(v, haltsPath, func(h exchange.Halt) uuid.UUID { return h.ID }, haltRow)
-	v.ask(form{route: "POST /v1/exchange/halts/{id}/lifting", warning: "Trading resumes. A fixing that was missed today runs at once.", done: "The decision is recorded.", back: "/halts"})
+	var l exchange.Lifting
+	v.ask(form{
+		route: "POST /v1/exchange/halts/{id}/lifting", request: &l,
+		inputs:  []input{field("Call, in minutes", &l.CallMinutes).hint("Leave it empty for the rulebook's.")},
+		warning: "Trading resumes. A fixing that was missed today runs when the call ends.", done: "The decision is recorded.", back: "/halts",
+	})
 }

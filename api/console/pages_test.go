@@ -64,9 +64,14 @@ func anyScreen(string) bool { return true }
 // afterFixing gives the pages that an official has only once today's fixing has run.
 func (u *user) afterFixing(m *livedIn) map[string]view {
 	list := u.open("/sessions/" + m.Date())
+	refuse := list.follow("EXCM").follow("Refuse a closing quote").want(http.StatusOK)
+	refused := refuse.confirm("reason", "Too low", "bid", "true", "unreasonable", "true")
+	delisted := u.open("/market/"+string(m.bond)).follow("Take off the list").confirm("reason", "Not admitted")
 	return map[string]view{
-		"/trades/{id}/cancel":            list.follow("Cancel").want(http.StatusOK),
-		"/sessions/{date}/{isin}/refuse": list.follow("EXCM").follow("Refuse a closing quote").want(http.StatusOK),
+		"/trades/{id}/cancel":             list.follow("Cancel").want(http.StatusOK),
+		"/sessions/{date}/{isin}/refuse":  refuse,
+		"/sessions/{date}/{isin}/restore": refused.follow("Restore the quotes").want(http.StatusOK),
+		"/market/{isin}/restore":          delisted.follow("Put back on the list").want(http.StatusOK),
 	}
 }
 

@@ -49,6 +49,7 @@ func (v *visit) sessionEnded() {
 func (v *visit) askToSignIn(status int, why phrase) {
 	v.who, v.status = 0, status
 	v.page = page{Title: v.say("Sign in"), Error: v.say(why), Next: local(v.page.Next), OpenID: v.OpenID.Issuer != ""}
+	v.page.PublicList = v.listIsPublic()
 	v.render("signin.html")
 }
 

@@ -80,7 +80,12 @@ func TestBandsRoundInward(t *testing.T) {
 	}{
 		{"sgbv", fixing.Listing{Reference: whole(640)}, "610 to 670"},
 		{"sgbv", fixing.Listing{Reference: whole(640), Widenings: 2}, "545 to 735"},
-		{"sgbv", fixing.Listing{Reference: whole(640), Widenings: 30}, "5 to 1630"},
+		{"sgbv", fixing.Listing{Reference: whole(640), Widenings: 30}, "320 to 960"},
+		{"sgbv", fixing.Listing{Reference: whole(640), BandPercent: decimal.NewFromInt(75), Widenings: 1}, "160 to 1120"},
+		{"sgbv", fixing.Listing{Reference: whole(50)}, "50 to 50"},
+		{"brvm", fixing.Listing{Reference: whole(13)}, "12 to 14"},
+		{"brvm", fixing.Listing{Reference: price("2.5")}, "2 to 3"},
+		{"brvm", fixing.Listing{Reference: whole(1)}, "1 to 2"},
 		{"sgbv", fixing.Listing{Reference: whole(640), BandPercent: decimal.NewFromInt(2), Tick: price("0.5")}, "627.5 to 652.5"},
 		{"sgbv", fixing.Listing{Reference: price("99.85"), Debt: true}, "98.9 to 100.8"},
 		{"brvm", fixing.Listing{Reference: whole(100)}, "93 to 105"},

@@ -17,7 +17,7 @@ type Listing struct {
 	// BandPercent and Tick replace the rulebook's, unless they are zero (SGBV decision 02/98, article 38).
 	BandPercent decimal.Decimal
 	Tick        Price
-	// Widenings is how many times the band has grown by its own percentage.
+	// Widenings is how many times the band has grown by its own percentage, up to the rulebook's cap.
 	Widenings int
 }
 
@@ -60,13 +60,32 @@ func NewTerms(rules rulebook.Exchange, l Listing) (Terms, error) {
 	if percent.IsZero() {
 		percent = checked(trading.BandPercent)
 	}
-	reference := l.Reference.Decimal()
-	width := reference.Mul(percent.Shift(-2)).Mul(decimal.NewFromInt(int64(l.Widenings) + 1))
-	t.Band = Band{
+	widened := percent.Mul(decimal.NewFromInt(int64(l.Widenings) + 1))
+	t.Band = t.bandOf(decimal.Max(percent, decimal.Min(widened, rules.WidestBand())))
+	if rules.BandReachesATick() {
+		t.reachATick()
+	}
+	return t, nil
+}
+
+// bandOf gives the band of a percentage around the reference, with its edges rounded inward.
+func (t Terms) bandOf(percent decimal.Decimal) Band {
+	reference := t.Reference.Decimal()
+	width := reference.Mul(percent.Shift(-2))
+	return Band{
 		Low:  t.RoundUp(PriceOf(reference.Sub(width).RoundCeil(money.PriceDecimals))),
 		High: t.RoundDown(PriceOf(reference.Add(width))),
 	}
-	return t, nil
+}
+
+// reachATick stretches the band to the nearest level on each side of the reference.
+func (t *Terms) reachATick() {
+	if below := t.grid.below(t.Reference); !below.IsZero() && below.less(t.Band.Low) {
+		t.Band.Low = below
+	}
+	if above := t.grid.above(t.Reference); t.Band.High.less(above) {
+		t.Band.High = above
+	}
 }
 
 // checked reads a figure that was checked when its rulebook was loaded.

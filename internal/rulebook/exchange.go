@@ -30,6 +30,35 @@ func (e Exchange) Trading(debt bool) Trading {
 	return e.Shares
 }
 
+// defaultWidestBand is the cap of a rulebook that names none, in percent.
+const defaultWidestBand = 50
+
+// WidestBand gives the percentage beyond which no band widens.
+func (e Exchange) WidestBand() decimal.Decimal {
+	if e.Sessions.WidestBandPercent == "" {
+		return decimal.NewFromInt(defaultWidestBand)
+	}
+	return e.Sessions.WidestBandPercent.OrZero()
+}
+
+// WidensAfter gives the number of sessions without a trade after which a band widens, or 0 for never.
+// Widening lets in the limits that sit out. Where none does, a rulebook asks for it by naming its cap too.
+func (e Exchange) WidensAfter() int {
+	if !e.Fixing.WithinBand && e.Sessions.WidestBandPercent == "" {
+		return 0
+	}
+	return e.Sessions.WidenAfter
+}
+
+// BandReachesATick reports whether a band holds at least one level on each side of the reference.
+// Unless the rulebook says, it does where a price outside the band would reserve the security.
+func (e Exchange) BandReachesATick() bool {
+	if e.Fixing.BandReachesATick == nil {
+		return !e.Fixing.WithinBand
+	}
+	return *e.Fixing.BandReachesATick
+}
+
 // Phase is a part of a session.
 type Phase string
 
@@ -71,7 +100,13 @@ type Sessions struct {
 	IndicativePrice  bool `toml:"indicative_price"`
 	OffBookTransfers bool `toml:"off_book_transfers"`
 	// WidenAfter is the number of sessions without a trade after which a band widens; 0 is never.
-	WidenAfter  int         `toml:"widen_after"`
+	WidenAfter int `toml:"widen_after"`
+	// WidestBandPercent caps the widening. Read both through Exchange, which knows their defaults.
+	WidestBandPercent money.Figure `toml:"widest_band_percent"`
+	// CallMinutes is how long orders gather when a halt is lifted in a session; 0 reopens at once.
+	CallMinutes int `toml:"call_minutes"`
+	// PublicList lets anyone read the official list, with no token.
+	PublicList  bool        `toml:"public_list"`
 	DividendDay DividendDay `toml:"dividend_day"`
 	// Article is cited to whoever acts in the wrong phase.
 	Article string `toml:"article"`
@@ -191,6 +226,8 @@ type Fixing struct {
 	ClientRound bool `toml:"client_round"`
 	// WithinBand leaves out the limits and the levels that lie outside the band.
 	WithinBand bool `toml:"within_band"`
+	// BandReachesATick is read through Exchange, which knows its default.
+	BandReachesATick *bool `toml:"band_reaches_a_tick"`
 	// MarketOrdersAtReference prices a book without limits at the reference, on a tick or not.
 	MarketOrdersAtReference bool  `toml:"market_orders_at_reference"`
 	LeastVolume             int64 `toml:"least_volume"`
@@ -214,6 +251,9 @@ type Tick struct {
 	From money.Figure `toml:"from"`
 	Step money.Figure `toml:"step"`
 }
+
+// MaxCallMinutes bounds the call by which a halt reopens.
+const MaxCallMinutes = 120
 
 // MaxTick bounds a tick.
 const MaxTick = 1_000_000_000
@@ -246,6 +286,10 @@ func (s Sessions) check(c *checker, fixings int) {
 	c.between(key+"fixing_minutes", s.FixingMinutes, 1, 24*60)
 	c.that(s.Article != "", key+"article", "is required")
 	c.between(key+"widen_after", s.WidenAfter, 0, 1000)
+	if s.WidestBandPercent != "" {
+		checkPositive(c, key+"widest_band_percent", s.WidestBandPercent, 100)
+	}
+	c.between(key+"call_minutes", s.CallMinutes, 0, MaxCallMinutes)
 	checkChoices(c, key+"dividend_day", []DividendDay{s.DividendDay}, OnExDate, OnPaymentDate)
 
 	order := []Phase{PreOpening, Control, FixingPhase, CleanUp, Blocks, Closed}

@@ -1,0 +1,176 @@
+package exchange
+
+import (
+	"context"
+
+	"github.com/google/uuid"
+
+	"csd/accounts"
+	"csd/internal/calendar"
+	"csd/internal/money"
+	"csd/internal/problem"
+	"csd/internal/rulebook"
+	"csd/internal/store"
+	"csd/matching"
+	"csd/settlement"
+)
+
+// Annulment is an official's cancellation of a trade.
+type Annulment struct {
+	ID         uuid.UUID   `json:"-" path:"id"`
+	Reason     string      `json:"reason"`
+	Correction *Correction `json:"correction,omitzero" doc:"To register a new trade in its place, between the same brokers at the same price."`
+}
+
+// storedTrade is a row of the trades.
+type storedTrade struct {
+	ID, Quantity, SettlementOrderID int64
+	SecurityID                      accounts.SecurityID
+	Date                            calendar.Date
+	Price                           money.Figure
+	Method                          Method
+	Approval, Cancellation          string
+	BuyerID, SellerID               store.MemberID
+	BuyerCapacity, SellerCapacity   Capacity
+	BuyOrderID, SellOrderID         int64
+	BuyerLeft, SellerLeft           int64
+}
+
+const (
+	storedTrades = `
+		SELECT id, quantity, settlement_order_id, security_id, date, price::text, method, approval, cancellation,
+		       buyer_id, seller_id, buyer_capacity, seller_capacity, buy_order_id, sell_order_id, buyer_left, seller_left
+		FROM exchange_trades WHERE `
+
+	// hasSettled is whether any part of the trade t has, under its own order or one that replaced it.
+	hasSettled = `EXISTS (SELECT FROM journal WHERE order_id = ANY(
+		t.settlement_order_id || ARRAY(SELECT order_id FROM replacements WHERE original_id = t.settlement_order_id)))`
+
+	tradeWasCancelled = "a trade that filled it was cancelled"
+)
+
+// CancelTrade cancels a trade of the day that has not settled, with its settlement order and its
+// execution notices (articles 53 and 58). What it filled does not go back into the book.
+func CancelTrade(ctx context.Context, tx *store.Tx, a Annulment) (Trade, error) {
+	seen, err := store.Find[storedTrade](ctx, tx, "trade", storedTrades+"uuid = $1", a.ID)
+	if err != nil {
+		return Trade{}, err
+	}
+	if err := checkReason(a.Reason); err != nil {
+		return Trade{}, err
+	}
+	// This takes the books, and so comes before the exchange's own lock.
+	if err := seen.recall(ctx, tx, a.Reason); err != nil {
+		return Trade{}, err
+	}
+	s, err := lockSession(ctx, tx, lockBook)
+	if err != nil {
+		return Trade{}, err
+	}
+	t, err := store.Find[storedTrade](ctx, tx, "trade", storedTrades+"id = $1", seen.ID)
+	switch {
+	case err != nil:
+	case t.Cancellation != "":
+		tx.Discard()
+		err = t.checkRepeated(ctx, tx, a.Correction)
+	case t.SettlementOrderID != seen.SettlementOrderID:
+		err = problem.New(problem.Conflict, "the session closed meanwhile, and the trade has gone to settlement: cancel it again")
+	default:
+		err = t.cancel(ctx, tx, s, a)
+	}
+	if err != nil {
+		return Trade{}, err
+	}
+	return tradeByKey(ctx, tx, t.ID)
+}
+
+// recall takes a trade that stands back out of settlement, if it has gone there. It locks the books,
+// which the withdrawal of a price needs too.
+func (t *storedTrade) recall(ctx context.Context, tx *store.Tx, reason string) error {
+	switch {
+	case t.Cancellation != "":
+		return nil
+	case t.Date != tx.Date:
+		return problem.New(problem.Conflict, "the trade is of %s, and that day has closed", t.Date)
+	case t.SettlementOrderID == 0:
+		return accounts.LockBooks(ctx, tx)
+	}
+	if err := matching.CancelNotices(ctx, tx, t.SettlementOrderID, reason); err != nil {
+		return err
+	}
+	if err := accounts.LockBooks(ctx, tx); err != nil {
+		return err
+	}
+	type progress struct {
+		LatestOrder settlement.OrderID
+		Settled     bool
+	}
+	p, _, err := store.One[progress](ctx, tx,
+		"SELECT latest_order(settlement_order_id), "+hasSettled+" AS settled FROM exchange_trades t WHERE id = $1", t.ID)
+	if err != nil {
+		return err
+	}
+	if p.Settled {
+		return problem.New(problem.Conflict, "the trade has settled, in whole or in part, and that is final")
+	}
+	_, err = settlement.Cancel(ctx, tx, []settlement.OrderID{p.LatestOrder}, "the exchange cancelled the trade: "+reason)
+	return err
+}
+
+func (t *storedTrade) cancel(ctx context.Context, tx *store.Tx, s *Session, a Annulment) error {
+	if a.Correction != nil {
+		if err := t.correct(ctx, tx, *a.Correction); err != nil {
+			return err
+		}
+	}
+	if err := strike(ctx, tx, t.ID, a.Reason); err != nil {
+		return err
+	}
+	if err := requote(ctx, tx, t.Date, t.SecurityID); err != nil || s.Phase != rulebook.Closed {
+		return err
+	}
+	return publishTrades(ctx, tx)
+}
+
+// strike cancels a trade in the exchange's own records. Its orders stay filled only by what corrects it.
+func strike(ctx context.Context, tx *store.Tx, trade int64, reason string) error {
+	if err := tx.Do(ctx, "UPDATE exchange_trades SET cancellation = $2, in_settlement = false WHERE id = $1", trade, reason); err != nil {
+		return err
+	}
+	orders, err := store.All[Order](ctx, tx, `
+		UPDATE exchange_orders o SET filled = filled - lost, annulled = annulled + lost,
+			status = CASE status WHEN 'filled' THEN 'cancelled' ELSE status END, reason = CASE status WHEN 'filled' THEN $2 ELSE reason END
+		FROM (SELECT buy_order_id, sell_order_id, quantity - coalesce((SELECT quantity FROM exchange_trades WHERE replaces_id = $1), 0) AS lost
+		      FROM exchange_trades WHERE id = $1) t
+		WHERE o.id = ANY(ARRAY[buy_order_id, sell_order_id]) AND lost > 0 RETURNING `+orderColumns, trade, tradeWasCancelled)
+	if err != nil {
+		return err
+	}
+	for i := range orders {
+		orders[i].publish(tx, "annulled")
+	}
+	struck, err := tradeByKey(ctx, tx, trade)
+	if err != nil {
+		return err
+	}
+	store.Publish(tx, "trade.cancelled", struck, store.RegulatorID)
+	return tellBrokers(ctx, tx, "trade.cancelled", []int64{trade})
+}
+
+// requote brings a line of an official list into line with the trades that stand. A price at which none does is no price.
+func requote(ctx context.Context, tx *store.Tx, date calendar.Date, security accounts.SecurityID) error {
+	if err := tally(ctx, tx, date, security); err != nil {
+		return err
+	}
+	q, _, err := store.One[Quote](ctx, tx, "SELECT "+quoteColumns+fromQuotes+"WHERE (date, security_id) = ($1, $2)", date, security)
+	if err != nil || q.Outcome != Quoted || q.Volume > 0 {
+		return err
+	}
+	err = tx.Do(ctx, `
+		UPDATE quotes SET outcome = 'not_quoted', price = NULL, imbalance = 0, reason = 'No price: every trade was cancelled.', carried = false
+		WHERE (date, security_id) = ($1, $2)`, date, security)
+	if err != nil {
+		return err
+	}
+	return accounts.WithdrawFixing(ctx, tx, security, date)
+}

@@ -1,0 +1,80 @@
+-- The exchange: what cancelled trades leave, calls after halts, and the officials' powers over the list.
+
+-- What an order's cancelled trades had filled. It is neither filled nor back in the book.
+ALTER TABLE exchange_orders ADD annulled bigint NOT NULL DEFAULT 0 CHECK (annulled >= 0);
+
+CREATE OR REPLACE FUNCTION keep_depth() RETURNS trigger LANGUAGE plpgsql AS $$
+BEGIN
+    IF TG_OP = 'INSERT' THEN
+        INSERT INTO depth
+        SELECT security_id, side, coalesce(price, 0), capacity, conditional, sum(quantity - filled - annulled), count(*)
+        FROM after WHERE resting GROUP BY 1, 2, 3, 4, 5 ORDER BY 1, 2, 3, 4, 5
+        ON CONFLICT ON CONSTRAINT depth_pkey DO UPDATE SET quantity = depth.quantity + excluded.quantity, orders = depth.orders + excluded.orders;
+    ELSE
+        INSERT INTO depth
+        SELECT security_id, side, coalesce(price, 0), capacity, conditional, sum(sign * (quantity - filled - annulled)), sum(sign)
+        FROM (SELECT 1 AS sign, * FROM after UNION ALL SELECT -1, * FROM before) change
+        WHERE resting GROUP BY 1, 2, 3, 4, 5 ORDER BY 1, 2, 3, 4, 5
+        ON CONFLICT ON CONSTRAINT depth_pkey DO UPDATE SET quantity = depth.quantity + excluded.quantity, orders = depth.orders + excluded.orders;
+    END IF;
+    RETURN NULL;
+END $$;
+
+UPDATE exchange_orders o
+SET filled = t.standing, annulled = o.filled - t.standing,
+    status = CASE status WHEN 'filled' THEN 'cancelled' ELSE status END,
+    reason = CASE status WHEN 'filled' THEN 'a trade that filled it was cancelled' ELSE reason END
+FROM (SELECT order_id, coalesce(sum(quantity) FILTER (WHERE cancellation IS NULL), 0) AS standing FROM executions GROUP BY order_id) t
+WHERE t.order_id = o.id AND t.standing <> o.filled;
+
+ALTER TABLE exchange_trades
+    ADD in_settlement boolean NOT NULL DEFAULT false, -- Its order has not been seen to settle or be cancelled.
+    ADD curtailment   text;                           -- Why the rest was cancelled, after a part had settled.
+UPDATE exchange_trades SET in_settlement = true WHERE settlement_order_id IS NOT NULL AND cancellation IS NULL;
+CREATE INDEX exchange_trades_in_settlement ON exchange_trades (id) WHERE in_settlement;
+
+ALTER TABLE listings
+    ADD off_list    text, -- Why officials keep it off the list.
+    ADD trades_from date, -- The life of rights: their first day of trading,
+    ADD settles_by  date; -- and the last on which they can be delivered.
+INSERT INTO listings (security_id, trades_from, settles_by)
+SELECT new_security_id, ex_date, deadline FROM events WHERE kind = 'rights_issue' AND new_security_id IS NOT NULL AND status <> 'cancelled'
+ON CONFLICT (security_id) DO UPDATE SET trades_from = excluded.trades_from, settles_by = excluded.settles_by;
+
+-- Where limits outside the band take part, idle sessions are no ground to widen it.
+WITH narrowed AS (
+    UPDATE listings SET widenings = 0
+    WHERE widenings > 0 AND idle_sessions > 0
+      AND (SELECT text FROM rulebooks WHERE effective_date <= (SELECT business_date FROM market) ORDER BY effective_date DESC LIMIT 1)
+          ~ '(?n)^[^#]*\ywithin_band\s*=\s*false'
+    RETURNING security_id)
+UPDATE quotes SET widenings = 0 WHERE date = (SELECT business_date FROM market) AND security_id IN (SELECT * FROM narrowed);
+
+-- A quote that an official refuses is kept, to measure the spread by and to be restored.
+ALTER TABLE quotes ADD refused_bid numeric, ADD refused_offer numeric;
+
+-- A halt that has been lifted stays in force while its call takes orders.
+ALTER TABLE halts ADD call_ends_at timestamptz;
+
+-- It tells an agent from a namesake, and is never shown.
+ALTER TABLE floor_agents ADD born_on date;
+
+-- Two entries on the register are one person if they share an accreditation, or a name and a date of birth.
+CREATE FUNCTION same_person(a floor_agents, b floor_agents) RETURNS boolean LANGUAGE sql IMMUTABLE
+RETURN regexp_replace(lower(a.accreditation), '[[:space:][:punct:]]', '', 'g') = regexp_replace(lower(b.accreditation), '[[:space:][:punct:]]', '', 'g')
+    OR regexp_replace(lower(a.name), '[[:space:][:punct:]]', '', 'g') = regexp_replace(lower(b.name), '[[:space:][:punct:]]', '', 'g')
+       AND coalesce(a.born_on = b.born_on, true);
+
+-- Reports and complaints.
+CREATE TABLE referrals (
+    id        bigint PRIMARY KEY GENERATED ALWAYS AS IDENTITY,
+    member_id integer NOT NULL REFERENCES members,
+    date      date NOT NULL,
+    reference text NOT NULL,
+    text      text NOT NULL
+);
+CREATE INDEX referrals_by_member ON referrals (member_id, id);
+INSERT INTO referrals (member_id, date, reference, text)
+SELECT m.id, a.business_date, substr(a.subject, length(m.code) + 2), a.detail
+FROM alerts a JOIN members m ON m.code = split_part(a.subject, ' ', 1) WHERE a.kind = 'referral' ORDER BY a.id;
+CALL make_append_only('referrals');

@@ -22,7 +22,11 @@ type BondTerms struct {
 	RecordDays      int           `json:"record_days,omitzero"       doc:"Business days from a coupon's record date to the coupon. 1 if left out."`
 }
 
-const maxRecordDays = 15
+const (
+	maxRecordDays = 15
+	// A bond's dates lie within so many years of the business date.
+	maxLifeYears, maxYearsToIssue = 100, 5
+)
 
 // Terms gives the terms in the form that calculations take.
 func (b BondTerms) Terms() bond.Terms {
@@ -68,6 +72,19 @@ func (b BondTerms) complete(f *problem.Fields, kind SecurityKind) BondTerms {
 	b.CouponsPerYear, b.DayCount = cmp.Or(b.CouponsPerYear, 1), cmp.Or(b.DayCount, bond.ActActICMA)
 	b.checkCoupons(f)
 	return b
+}
+
+// checkDates bounds the dates that differ from the terms before. Those that stand were taken in their day.
+func (b BondTerms) checkDates(f *problem.Fields, today calendar.Date, before BondTerms) {
+	earliest := today.AddMonths(-12 * maxLifeYears)
+	bound := func(field string, date, was calendar.Date, years int) {
+		latest := today.AddMonths(12 * years)
+		if date != 0 && date != was && (date < earliest || date > latest) {
+			f.Add(field, date, "must be from %s to %s", earliest, latest)
+		}
+	}
+	bound("issue_date", b.IssueDate, before.IssueDate, maxYearsToIssue)
+	bound("maturity_date", b.MaturityDate, before.MaturityDate, maxLifeYears)
 }
 
 func (b BondTerms) checkCoupons(f *problem.Fields) {

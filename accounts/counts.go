@@ -63,7 +63,7 @@ func RecordCount(ctx context.Context, tx *store.Tx, t Tally) (Count, error) {
 		}
 		c, _, err := store.One[Count](ctx, tx, `
 			INSERT INTO counts (uuid, reference, security_id, business_date, counted, booked)
-			VALUES ($1, $2, $3, $4, $5, coalesce((SELECT -balance FROM accounts WHERE security_id = $3 AND control), 0))
+			VALUES ($1, $2, $3, $4, $5, coalesce((SELECT -sum(balance) FROM accounts WHERE security_id = $3 AND control), 0))
 			RETURNING `+countColumns, store.NewID(), t.Reference, s.ID, tx.Date, t.Counted)
 		if err != nil || *c.Counted == c.Booked {
 			return c, err

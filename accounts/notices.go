@@ -19,8 +19,12 @@ type Announcement struct {
 // Notice is a published announcement.
 type Notice struct {
 	Announcement
-	BusinessDate calendar.Date `json:"business_date"`
+	BusinessDate     calendar.Date `json:"business_date"`
+	Number           int           `json:"number,omitzero"`
+	WithdrawnBecause string        `json:"withdrawn_because,omitzero"`
 }
+
+const noticeColumns = "id AS number, reference, business_date, title, text, withdrawn_because"
 
 const maxNotice = 20_000
 
@@ -34,9 +38,9 @@ func Announce(ctx context.Context, tx *store.Tx, a Announcement) (Notice, error)
 		if f.Text("text", layout.Replace(a.Text), maxNotice); f.Count() > 0 {
 			return Notice{}, f.Err()
 		}
-		n := Notice{a, tx.Date}
-		err := tx.Do(ctx, "INSERT INTO notices (reference, business_date, title, text) VALUES ($1, $2, $3, $4)",
-			n.Reference, n.BusinessDate, n.Title, n.Text)
+		n, _, err := store.One[Notice](ctx, tx,
+			"INSERT INTO notices (reference, business_date, title, text) VALUES ($1, $2, $3, $4) RETURNING "+noticeColumns,
+			a.Reference, tx.Date, a.Title, a.Text)
 		if err != nil {
 			return n, err
 		}
@@ -46,7 +50,7 @@ func Announce(ctx context.Context, tx *store.Tx, a Announcement) (Notice, error)
 
 // Notices lists the notices to members.
 func Notices(ctx context.Context, tx *store.Tx, page store.History) (store.List[Notice], error) {
-	return store.Paged[Notice](ctx, tx, page, "SELECT id AS cursor, reference, business_date, title, text FROM notices")
+	return store.Paged[Notice](ctx, tx, page, "SELECT id AS cursor, "+noticeColumns+" FROM notices")
 }
 
 // Broadcast tells every institution, and every member whose accounts are open.

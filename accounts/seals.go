@@ -28,14 +28,14 @@ const sealColumns = "business_date, entries, last_entry, encode(hash, 'hex') AS 
 
 // sealed is what a seal covers: the day's entries, and the accounts, orders and audit records that
 // give them their meaning. %[1]s is the day's part of the journal. The close's own audit record,
-// %[2]d, is written after the seal.
+// %[2]d, is written after the seal. %[3]s is the day.
 //
 // Old seals must verify for ever, so these rows never change: where a column does, cast it back here.
 var sealed = []string{
 	`SELECT id, audit_id, order_id, quantity, amount, from_id, to_id, payer_id, payee_id, business_date, kind, reference
 	 FROM %[1]s ORDER BY id`,
-	`SELECT a.id, m.code, s.isin, a.category, a.form
-	 FROM accounts a LEFT JOIN members m ON m.id = a.member_id LEFT JOIN securities s ON s.id = a.security_id
+	`SELECT a.id, m.code, isin_on(a.security_id, '%[3]s'), a.category, a.form
+	 FROM accounts a LEFT JOIN members m ON m.id = a.member_id
 	 WHERE a.id IN (SELECT unnest(ARRAY[from_id, to_id, payer_id, payee_id]) FROM %[1]s) ORDER BY a.id`,
 	`SELECT id, uuid, reference, receiver_reference, security_id, deliverer_id, receiver_id, quantity, amount, price, trade_date
 	 FROM orders WHERE id IN (SELECT order_id FROM %[1]s) ORDER BY id`,
@@ -49,7 +49,7 @@ func (s Seal) digest(ctx context.Context, tx *store.Tx, before Seal) (Hash, erro
 	fmt.Fprintf(hash, "%s\n%s\n", before.Hash, s.BusinessDate)
 	entries := fmt.Sprintf("journal WHERE id > %d AND id <= %d", s.LastEntry-s.Entries, s.LastEntry)
 	for _, rows := range sealed {
-		query := fmt.Sprintf("COPY ("+rows+") TO STDOUT (FORMAT binary)", entries, s.AuditID)
+		query := fmt.Sprintf("COPY ("+rows+") TO STDOUT (FORMAT binary)", entries, s.AuditID, s.BusinessDate)
 		if _, err := tx.Conn().PgConn().CopyTo(ctx, hash, query); err != nil {
 			return "", err
 		}
@@ -104,6 +104,9 @@ func CheckSeals(ctx context.Context, tx *store.Tx) (last Seal, breaks []string, 
 	}
 	unsealed := map[calendar.Date]bool{}
 	for date := tx.FirstDate(); date < tx.Date; date = tx.Calendar.Add(date, 1) {
+		unsealed[date] = true
+	}
+	for _, date := range tx.BegunHolidays() {
 		unsealed[date] = true
 	}
 	for _, s := range seals {

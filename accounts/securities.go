@@ -102,13 +102,16 @@ func (s *Security) UnitPrice(rules *rulebook.Rulebook, quoted decimal.Decimal) d
 // Reference gives the reference price, as quoted.
 func (s *Security) Reference() decimal.Decimal { return s.ReferencePrice.OrZero() }
 
+// admissionKind is the kind of reference that an ISIN is.
+const admissionKind = "security"
+
 // AdmitSecurity admits an issue to the depository's operations (articles 12 to 14).
 func AdmitSecurity(ctx context.Context, tx *store.Tx, a SecurityAdmission) (Security, error) {
 	var f problem.Fields
 	if !f.Check("isin", a.ISIN, a.ISIN.Check()) {
 		return Security{}, f.Err()
 	}
-	return store.Once(ctx, tx, "security", store.Reference(a.ISIN), a, func() (Security, error) {
+	return store.Once(ctx, tx, admissionKind, store.Reference(a.ISIN), a, func() (Security, error) {
 		return AddSecurity(ctx, tx, a)
 	})
 }
@@ -120,11 +123,7 @@ func AddSecurity(ctx context.Context, tx *store.Tx, a SecurityAdmission) (Securi
 		return Security{}, err
 	}
 	var f problem.Fields
-	f.Check("isin", a.ISIN, a.ISIN.Check())
-	a.Custody = cmp.Or(a.Custody, BookEntry)
-	problem.OneOf(&f, "kind", a.Kind, Share, Bond, Fund, Right)
-	problem.OneOf(&f, "custody", a.Custody, BookEntry, Vault, Foreign)
-	a.BondTerms = a.complete(&f, a.Kind)
+	a = a.checkTerms(&f, tx.Date, BondTerms{})
 	issuer := dir.Active(&f, "issuer", a.Issuer)
 	agent := a.checkDetails(&f, dir)
 	if f.Count() > 0 {
@@ -142,14 +141,28 @@ func AddSecurity(ctx context.Context, tx *store.Tx, a SecurityAdmission) (Securi
 		return s, err
 	}
 	if !isNew {
-		return s, problem.New(problem.ReferenceReused, "security %q already exists", a.ISIN)
+		s, err = readmit(ctx, tx, Security{SecurityAdmission: a, IssuerID: issuer.ID, AgentID: agent})
+		if err != nil {
+			return s, err
+		}
 	}
 	s.ReferencePrice = a.ReferencePrice
 	store.Publish(tx, "security.admitted", s, s.IssuerID, s.AgentID, store.ExchangeID)
 	return s, setPrice(ctx, tx, s.ID, a.ReferencePrice, FromAdmission)
 }
 
-// checkDetails checks what an amendment can change, and gives the agent's key.
+// checkTerms checks what the security is, and fills in the defaults. before are the terms that an amendment starts from.
+func (a SecurityAdmission) checkTerms(f *problem.Fields, today calendar.Date, before BondTerms) SecurityAdmission {
+	f.Check("isin", a.ISIN, a.ISIN.Check())
+	a.Custody = cmp.Or(a.Custody, BookEntry)
+	problem.OneOf(f, "kind", a.Kind, Share, Bond, Fund, Right)
+	problem.OneOf(f, "custody", a.Custody, BookEntry, Vault, Foreign)
+	a.BondTerms = a.complete(f, a.Kind)
+	a.checkDates(f, today, before)
+	return a
+}
+
+// checkDetails checks the names, the price and the lag, and gives the agent's key.
 func (a SecurityAdmission) checkDetails(f *problem.Fields, dir *Directory) store.MemberID {
 	f.Text("symbol", a.Symbol, 35)
 	f.Text("name", a.Name, maxName)
@@ -189,46 +202,6 @@ func Securities(ctx context.Context, tx *store.Tx, q Search) (store.List[Securit
 	return store.Paged[Security](ctx, tx, q.Page, `
 		SELECT id AS cursor, `+securityColumns+` FROM securities
 		WHERE strpos(lower(isin || ' ' || symbol || ' ' || name), lower($1)) > 0`, q.Text)
-}
-
-// SecurityAmendment changes what it gives, and leaves the rest.
-type SecurityAmendment struct {
-	OfSecurity
-	Symbol         string       `json:"symbol,omitzero"`
-	Name           string       `json:"name,omitzero"`
-	Agent          *Code        `json:"agent,omitzero"           doc:"Empty to end the appointment."`
-	ReferencePrice money.Figure `json:"reference_price,omitzero"`
-	SettlementLag  *int         `json:"settlement_lag,omitzero"`
-}
-
-// AmendSecurity changes a security's names, agent, reference price or settlement lag.
-func AmendSecurity(ctx context.Context, tx *store.Tx, a SecurityAmendment) (Security, error) {
-	if err := tx.Alone(); err != nil {
-		return Security{}, err
-	}
-	s, err := a.Find(ctx, tx)
-	if err != nil {
-		return s, err
-	}
-	s.Symbol, s.Name = cmp.Or(a.Symbol, s.Symbol), cmp.Or(a.Name, s.Name)
-	s.ReferencePrice, s.SettlementLag = cmp.Or(a.ReferencePrice, s.ReferencePrice), cmp.Or(a.SettlementLag, s.SettlementLag)
-	s.Agent = *cmp.Or(a.Agent, &s.Agent)
-	dir, err := Lookup(ctx, tx, []Code{s.Agent}, nil)
-	if err != nil {
-		return s, err
-	}
-	var f problem.Fields
-	if s.AgentID = s.checkDetails(&f, dir); f.Count() > 0 {
-		return s, f.Err()
-	}
-	store.Publish(tx, "security.amended", s, s.IssuerID, s.AgentID, store.ExchangeID)
-	if a.ReferencePrice != "" {
-		if err := setPrice(ctx, tx, s.ID, a.ReferencePrice, FromOperator); err != nil {
-			return s, err
-		}
-	}
-	return s, tx.Do(ctx, "UPDATE securities SET symbol = $2, name = $3, agent_id = nullif($4, 0), settlement_lag = $5 WHERE id = $1",
-		s.ID, s.Symbol, s.Name, s.AgentID, s.SettlementLag)
 }
 
 // SetStatus suspends, restores or removes a security, and tells everyone.

@@ -120,9 +120,8 @@ func (q StatementQuery) read(ctx context.Context, tx *store.Tx, ofCash bool) (St
 		}
 	}
 	pages, err := store.All[ledgerPage](ctx, tx, `
-		SELECT p.*, s.isin, a.category, a.form
-		FROM (SELECT * FROM accounts WHERE member_id = $1 AND id >= $3 AND NOT control AND (security_id IS NULL) = $5 ORDER BY id) a
-		LEFT JOIN securities s ON s.id = a.security_id,
+		SELECT p.*, isin_on(a.security_id, $2) AS isin, a.category, a.form
+		FROM (SELECT * FROM accounts WHERE member_id = $1 AND id >= $3 AND NOT control AND (security_id IS NULL) = $5 ORDER BY id) a,
 		LATERAL (SELECT account_id, last_entry, opening, closing, cardinality(entries) AS size FROM ledger
 		         WHERE account_id = a.id AND business_date = $2 AND last_entry > CASE WHEN a.id = $3 THEN $4::bigint ELSE 0 END
 		         ORDER BY last_entry LIMIT $6) p
@@ -188,7 +187,7 @@ func readMovements(ctx context.Context, tx *store.Tx, date calendar.Date, pages 
 	rows, err := store.All[row](ctx, tx, `
 		SELECT j.id AS entry, audit.at, j.kind, o.uuid AS "order", m.code AS counterparty,
 		       coalesce(j.reference, CASE WHEN side.receives THEN o.receiver_reference END, o.reference) AS reference,
-		       CASE WHEN $4 THEN (SELECT isin FROM securities WHERE id = o.security_id) END AS isin,
+		       CASE WHEN $4 THEN isin_on(o.security_id, $1) END AS isin,
 		       CASE WHEN side.receives THEN j.quantity ELSE -j.quantity END AS quantity,
 		       CASE WHEN side.receives THEN -j.amount ELSE j.amount END AS minor_units
 		FROM unnest($2::integer[], $3::bigint[]) WITH ORDINALITY wanted (account_id, last_entry, n)

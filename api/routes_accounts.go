@@ -3,6 +3,7 @@ package api
 import (
 	"csd/accounts"
 	"csd/api/reports"
+	"csd/day"
 	"csd/internal/store"
 	"csd/settlement"
 )
@@ -23,6 +24,8 @@ func memberRoutes() []route {
 			doing(accounts.Correspond),
 		create("POST /v1/notices", "Publish a notice to members", forOperator, accounts.Announce).
 			oneOperator(),
+		change("POST /v1/notices/{number}/withdrawal", "Withdraw a notice to members", forOperator, accounts.WithdrawNotice).
+			oneOperator(),
 		read("GET /v1/notices", "List the notices to members", forAll, accounts.Notices),
 	}
 }
@@ -33,7 +36,9 @@ func securityRoutes() []route {
 			oneOperator(),
 		read("GET /v1/securities", "List the securities", forAll, accounts.Securities),
 		read("GET /v1/securities/{isin}", "Get a security", forAll, accounts.GetSecurity),
-		change("PATCH /v1/securities/{isin}", "Amend a security", forOperator, accounts.AmendSecurity).
+		change("PATCH /v1/securities/{isin}", "Amend a security, with its pending trades and events", forOperator.and(store.Exchange), day.AmendSecurity).
+			fourEyes(),
+		change("POST /v1/securities/{isin}/withdrawal", "Remove a security that was admitted by mistake", forOperator, day.WithdrawAdmission).
 			fourEyes(),
 		read("GET /v1/securities/{isin}/accounts", "List a security's control account and positions", forOverseers, accounts.Holders),
 		create("POST /v1/issuances", "Issue securities to a member", forOperator, accounts.Issue).

@@ -13,15 +13,19 @@ func dayRoutes() []route {
 	return []route{
 		read("GET /v1/day", "Get the business day", forAll, day.Today),
 		read("GET /v1/day/timetable", "Get today's timetable", forAll, day.GetTimetable),
+		create("POST /v1/day/timetable/shifts", "Move today's remaining hours", forOperator, day.MoveHours).
+			fourEyes(),
 		change("POST /v1/day/close", "Close the business day", forOperator, day.Close).
 			oneOperator(),
 		read("GET /v1/holidays", "List the holidays", forAll, day.Holidays),
-		create("POST /v1/holidays", "Add a future holiday", forOperator, day.AddHoliday).
+		create("POST /v1/holidays", "Add a holiday, for a future day or an idle business date", forOperator, day.AddHoliday).
 			fourEyes(),
 		change("DELETE /v1/holidays/{date}", "Remove a future holiday", forOperator, day.RemoveHoliday).
 			fourEyes(),
 		read("GET /v1/rulebooks", "List the editions of the rulebook", forAll, day.Rulebooks),
-		create("POST /v1/rulebooks", "Amend the rulebook from a future date", forOperator, day.Amend).
+		create("POST /v1/rulebooks", "Amend the rulebook from a future date, or replace that date's edition", forOperator, day.Amend).
+			fourEyes(),
+		change("POST /v1/rulebooks/{date}/withdrawal", "Withdraw a future edition of the rulebook", forOperator, day.WithdrawEdition).
 			fourEyes(),
 	}
 }

@@ -21,6 +21,10 @@ func feeRoutes() []route {
 			oneOperator(),
 		create("POST /v1/invoices/{id}/collections", "Collect an invoice by a cash order", forOperator, billing.Collect).
 			fourEyes(),
+		create("POST /v1/invoices/{id}/cancellations", "Cancel an invoice that is not paid", forOperator, billing.CancelInvoice).
+			fourEyes(),
+		create("POST /v1/invoices/{id}/reopenings", "Reopen an invoice that was marked paid or cancelled", forOperator, billing.ReopenInvoice).
+			oneOperator(),
 		read("GET /v1/penalties", "List the penalties for late settlement", party, billing.Penalties),
 	}
 }

@@ -25,12 +25,16 @@ func registerRoutes() []route {
 			doing(accounts.ActForOthers),
 		change("POST /v1/slips/{id}/withdrawal", "Withdraw a pending slip", forMembers, register.WithdrawSlip).
 			doing(accounts.Protect),
+		change("POST /v1/slips/{id}/cancellation", "End a pending slip, and return its securities", forOperator, register.EndSlip).
+			fourEyes(),
 		create("POST /v1/identifications", "Ask the custodians who holds a security", forMembers, register.Identify).
 			doing(accounts.ActForOthers),
 		read("GET /v1/identifications", "List the identifications", forOwner, register.Identifications),
 		read("GET /v1/identifications/{id}", "Get an identification and its progress", forOwner, register.GetIdentification),
 		create("POST /v1/identifications/{id}/answers", "Answer an identification", forMembers, register.AnswerIdentification).
 			doing(accounts.Correspond),
+		change("POST /v1/identifications/{id}/cancellation", "Cancel an open identification", forMembers.and(store.Operator), register.CancelIdentification).
+			doing(accounts.Protect).oneOperator(),
 		read("GET /v1/identifications/{id}/holders", "List the identified holders", confidants, register.Report),
 	}
 }

@@ -26,7 +26,7 @@ func (w *walk) custody() {
 	w.post("O", w.Operator, "/v1/securities", security)
 	w.post("O", w.Operator, "/v1/securities", With(security, J{"isin": unquoted, "symbol": "U"}))
 	w.post("O", w.Operator, "/v1/securities", With(security, J{"isin": paper, "symbol": "P", "custody": "vault"}))
-	w.do("O", w.Operator, "PATCH /v1/securities/"+share, J{"name": "Example Share", "settlement_lag": 2})
+	w.do("OX", w.Operator, "PATCH /v1/securities/"+share, J{"name": "Example Share", "settlement_lag": 2})
 	w.get("OXCRA", w.bank, "/v1/securities")
 	w.get("OXCRA", w.bank, "/v1/securities/"+share)
 

@@ -34,6 +34,8 @@ func (w *walk) fees() {
 	w.get("OCRM", w.bank, invoice)
 	w.get("OCRM", w.bank, invoice+"/lines/1")
 	w.post("O", w.Operator, invoice+"/payments", J{"reference": ""})
+	w.post("O", w.Operator, invoice+"/reopenings", J{"reference": "", "reason": "Not received"})
+	w.post("O", w.Operator, invoice+"/cancellations", J{"reference": "", "reason": "Waived"})
 	w.post("O", w.Operator, w.first("OCRM", w.buyer, "/v1/invoices?member=OURBUYER")+"/collections", J{"reference": ""})
 	w.get("OCRM", w.bank, "/v1/penalties")
 }
@@ -42,6 +44,10 @@ func (w *walk) calendar() {
 	w.post("O", w.Operator, "/v1/holidays", J{"date": "2026-09-02", "name": "Example Day"})
 	w.do("O", w.Operator, "DELETE /v1/holidays/2026-09-02", nil)
 	w.post("O", w.Operator, "/v1/rulebooks", J{"effective_date": "2026-09-03", "text": "extends = 'brvm'\n# Amended"})
+	w.post("O", w.Operator, "/v1/rulebooks/2026-09-03/withdrawal", J{"reason": "Mistyped"})
+	w.post("O", w.Operator, "/v1/day/timetable/shifts", J{"reference": "", "business_date": w.Date(), "minutes": 30, "reason": "An outage"})
+	w.post("O", w.Operator, "/v1/securities/"+string(w.Share("10"))+"/withdrawal", J{"reason": "Admitted twice"})
+	w.post("O", w.Operator, "/v1/notices/1/withdrawal", J{"reason": "Sent too soon"})
 	for _, page := range []string{"day", "day/timetable", "holidays", "rulebooks", "seals"} {
 		w.anonymous("/v1/" + page)
 	}

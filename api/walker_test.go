@@ -213,7 +213,7 @@ func (w *walker) entries() (n int64) {
 // tryRepeats sends other content under the same reference, and then the first content again.
 func (w *walker) tryRepeats(by *Caller, route string, body any) {
 	before := w.entries()
-	if fields, _ := body.(J); twist(fields) != nil {
+	if fields, _ := body.(J); twist(fields) != nil && route != "POST /v1/rulebooks" { // Other content replaces a future edition.
 		status, said := w.try(by.Token, route, twist(fields))
 		assert.Equal(w.t, http.StatusConflict, status, "%s with other content: %s", route, said)
 	}

@@ -4,12 +4,15 @@ import "csd/corporate"
 
 func corporateDay() subsystem {
 	return subsystem{
-		open:        corporate.Open,
-		close:       corporate.Close,
-		beforeCycle: corporate.BeforeCycle,
-		afterCycle:  corporate.AfterCycle,
-		reschedule:  corporate.Reschedule,
-		involves:    corporate.Involves,
-		invariants:  corporate.Invariants,
+		open:         corporate.Open,
+		close:        corporate.Close,
+		closeHoliday: corporate.Close,
+		beforeCycle:  corporate.BeforeCycle,
+		afterCycle:   corporate.AfterCycle,
+		noteDue:      corporate.NoteDue,
+		reschedule:   corporate.Reschedule,
+		restore:      corporate.Restore,
+		involves:     corporate.Involves,
+		invariants:   corporate.Invariants,
 	}
 }

@@ -17,16 +17,22 @@ import (
 // work is something done within a transaction.
 type work func(context.Context, *store.Tx) error
 
+// datedWork is work about one date.
+type datedWork func(context.Context, *store.Tx, calendar.Date) error
+
 // subsystem is what one part of the depository does at the turning points of the day. Any of it may be nil.
 type subsystem struct {
 	// open runs as a business date begins, and close as it ends, both with no other write in progress.
 	open, close work
+	// closeHoliday runs in the place of close, for a business date that has become a holiday.
+	closeHoliday work
 	// beforeCycle and afterCycle run in the cycle's transaction, with the books locked.
 	beforeCycle, afterCycle work
 	// steps gives the subsystem's part of today's timetable.
 	steps func(context.Context, *store.Tx) ([]step, error)
-	// reschedule rolls forward what was due on a new holiday.
-	reschedule func(context.Context, *store.Tx, calendar.Date) error
+	// noteDue remembers what is due on a new holiday, reschedule rolls that forward, and restore brings it back
+	// if the holiday is removed.
+	noteDue, reschedule, restore datedWork
 	// cancelled follows up the pending orders that the operator or an exchange has just cancelled, with no other
 	// write in progress. An error refuses the cancellation.
 	cancelled func(ctx context.Context, tx *store.Tx, orders []settlement.OrderID, reason string) error
@@ -44,6 +50,17 @@ func inTurn(ctx context.Context, tx *store.Tx, pick func(subsystem) work) error 
 	for _, s := range subsystems() {
 		if do := pick(s); do != nil {
 			if err := do(ctx, tx); err != nil {
+				return err
+			}
+		}
+	}
+	return nil
+}
+
+func inTurnOn(ctx context.Context, tx *store.Tx, date calendar.Date, pick func(subsystem) datedWork) error {
+	for _, s := range subsystems() {
+		if do := pick(s); do != nil {
+			if err := do(ctx, tx, date); err != nil {
 				return err
 			}
 		}
@@ -118,20 +135,38 @@ func Close(ctx context.Context, tx *store.Tx, c Closing) (Day, error) {
 		return Day{}, err
 	}
 	return store.Once(ctx, tx, "close", store.Reference(c.BusinessDate.String()), c, func() (Day, error) {
-		if c.BusinessDate != tx.Date {
-			var f problem.Fields
-			f.Add("business_date", c.BusinessDate, "is not the business date, %s", tx.Date)
-			return Day{}, f.As(problem.Conflict)
-		}
-		if err := inTurn(ctx, tx, func(s subsystem) work { return s.close }); err != nil {
-			return Day{}, fmt.Errorf("closing %s: %w", tx.Date, err)
-		}
-		if err := tx.Advance(ctx); err != nil {
+		if err := checkToday(tx, c.BusinessDate); err != nil {
 			return Day{}, err
 		}
-		if err := inTurn(ctx, tx, func(s subsystem) work { return s.open }); err != nil {
-			return Day{}, fmt.Errorf("opening %s: %w", tx.Date, err)
+		if tx.ClockOn() && calendar.DateOf(tx.Now.In(tx.Rules.Zone())) < tx.Date {
+			return Day{}, problem.New(problem.Conflict, "%s has not begun by the market's clock, and cannot be closed", tx.Date)
+		}
+		if err := turnDay(ctx, tx, func(s subsystem) work { return s.close }); err != nil {
+			return Day{}, err
 		}
 		return Today(ctx, tx, store.Nothing{})
 	})
+}
+
+// checkToday refuses a request that was meant for another business date.
+func checkToday(tx *store.Tx, date calendar.Date) error {
+	var f problem.Fields
+	if date != tx.Date {
+		f.Add("business_date", date, "is not the business date, %s", tx.Date)
+	}
+	return f.As(problem.Conflict)
+}
+
+// turnDay ends the business date by the chosen work, and opens the next.
+func turnDay(ctx context.Context, tx *store.Tx, closing func(subsystem) work) error {
+	if err := inTurn(ctx, tx, closing); err != nil {
+		return fmt.Errorf("closing %s: %w", tx.Date, err)
+	}
+	if err := tx.Advance(ctx); err != nil {
+		return err
+	}
+	if err := inTurn(ctx, tx, func(s subsystem) work { return s.open }); err != nil {
+		return fmt.Errorf("opening %s: %w", tx.Date, err)
+	}
+	return nil
 }

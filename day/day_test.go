@@ -79,7 +79,7 @@ func TestNewHolidayRollsForwardWhatWasDue(t *testing.T) {
 	_, other := m.AddServer()
 	trade := m.Trade(share, "A", "B", 1, "100", Start)
 
-	m.Operator.Post("/v1/holidays", J{"date": Start, "name": "Today"}).Refused(422, "must be after the business date")
+	m.Operator.Post("/v1/holidays", J{"date": "2026-07-26", "name": "Yesterday"}).Refused(422, "must be from the business date")
 	m.Operator.On(other).Post("/v1/holidays", J{"date": "2026-07-30", "name": "Announced late"}).Want(201)
 	require.Equal(t, "2026-08-02", a.Order(trade).DueDate.String())
 	require.Subset(t, a.Topics(), []string{"order.rescheduled", "holiday.added"})

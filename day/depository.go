@@ -15,6 +15,7 @@ func settlementDay() subsystem {
 		close:      sequence(settlement.Expire, settlement.FlagUnacknowledged),
 		steps:      cycleSteps,
 		reschedule: settlement.Reschedule,
+		restore:    settlement.Restore,
 		involves:   settlement.HasPending,
 		invariants: settlement.Invariants,
 	}
@@ -34,9 +35,10 @@ func cycleSteps(_ context.Context, tx *store.Tx) ([]step, error) {
 
 func accountsDay() subsystem {
 	return subsystem{
-		open:       sequence(accounts.FlagOverdueApplications, flagUnlistedYear),
-		close:      sequence(accounts.IssueStatements, closeEmptiedAccounts),
-		invariants: slices.Concat(accounts.Invariants, store.Invariants),
+		open:         sequence(accounts.FlagOverdueApplications, flagUnlistedYear),
+		close:        sequence(accounts.IssueStatements, closeEmptiedAccounts),
+		closeHoliday: accounts.IssueStatements,
+		invariants:   slices.Concat(accounts.Invariants, store.Invariants),
 	}
 }
 

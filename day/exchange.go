@@ -11,18 +11,23 @@ import (
 
 func exchangeDay() subsystem {
 	return subsystem{
-		open:       exchange.OpenDay,
-		close:      exchange.CloseDay,
-		steps:      sessionSteps,
-		reschedule: exchange.ConfirmCalendar,
-		cancelled:  followSettlement,
-		invariants: exchange.Invariants,
+		open:         exchange.OpenDay,
+		close:        exchange.CloseDay,
+		closeHoliday: exchange.CloseDay,
+		steps:        sessionSteps,
+		reschedule:   exchange.ConfirmCalendar,
+		restore:      exchange.ConfirmCalendar,
+		cancelled:    followSettlement,
+		invariants:   exchange.Invariants,
 	}
 }
 
 func followSettlement(ctx context.Context, tx *store.Tx, _ []settlement.OrderID, _ string) error {
 	return exchange.FollowSettlement(ctx, tx)
 }
+
+// reopeningStep ends the call that follows a halt.
+const reopeningStep = "session_reopening"
 
 func sessionSteps(ctx context.Context, tx *store.Tx) ([]step, error) {
 	session, err := exchange.GetSession(ctx, tx, store.Nothing{})
@@ -35,7 +40,7 @@ func sessionSteps(ctx context.Context, tx *store.Tx) ([]step, error) {
 	}
 	reopenings, err := exchange.Reopenings(ctx, tx)
 	for _, r := range reopenings {
-		steps = append(steps, step{r.Clock, "session_reopening", r.Run})
+		steps = append(steps, step{r.Clock, reopeningStep, r.Run})
 	}
 	return steps, err
 }

@@ -6,5 +6,5 @@ import (
 )
 
 func feesDay() subsystem {
-	return subsystem{close: sequence(billing.AssessPenalties, fees.Close), invariants: fees.Invariants}
+	return subsystem{close: sequence(billing.AssessPenalties, fees.Close), closeHoliday: fees.Close, invariants: fees.Invariants}
 }

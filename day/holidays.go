@@ -6,13 +6,18 @@ import (
 	"strconv"
 
 	"csd/accounts"
+	"csd/exchange"
 	"csd/internal/alert"
 	"csd/internal/calendar"
 	"csd/internal/problem"
 	"csd/internal/store"
 )
 
-const noHolidays alert.Kind = "no_holidays"
+const (
+	noHolidays alert.Kind = "no_holidays"
+
+	maxHolidayName = 140
+)
 
 // unlistedYear warns of a year with no holidays listed, from a month before it begins.
 func unlistedYear(tx *store.Tx) (year int, warning string) {
@@ -37,13 +42,19 @@ func Holidays(ctx context.Context, tx *store.Tx, page store.History) (store.List
 	return store.Paged[calendar.Holiday](ctx, tx, page, "SELECT to_char(date, 'YYYYMMDD')::bigint AS cursor, date, name FROM holidays")
 }
 
-// AddHoliday closes the market on a future day. What was due on it rolls forward.
+// maxYearsAhead bounds the date of a holiday or of a rulebook.
+const maxYearsAhead = 5
+
+func horizon(tx *store.Tx) calendar.Date { return tx.Date.AddMonths(12 * maxYearsAhead) }
+
+// AddHoliday closes the market on a future day, or on the business date if no session or cycle has run on it.
+// What was due on it rolls forward.
 func AddHoliday(ctx context.Context, tx *store.Tx, h calendar.Holiday) (calendar.Holiday, error) {
 	if err := tx.Alone(); err != nil {
 		return h, err
 	}
 	var f problem.Fields
-	if f.Text("name", h.Name, 140); f.Count() > 0 {
+	if f.Text("name", h.Name, maxHolidayName); f.Count() > 0 {
 		return h, f.Err()
 	}
 	name, listed, err := store.One[string](ctx, tx, "SELECT name FROM holidays WHERE date = $1", h.Date)
@@ -55,26 +66,64 @@ func AddHoliday(ctx context.Context, tx *store.Tx, h calendar.Holiday) (calendar
 		return h, nil
 	case listed:
 		return h, problem.New(problem.ReferenceReused, "%s is already a holiday: %s", h.Date, name)
-	case h.Date <= tx.Date:
-		return h, problem.InField("date", h.Date, "must be after the business date, %s", tx.Date)
+	case h.Date < tx.Date || h.Date > horizon(tx):
+		return h, problem.InField("date", h.Date, "must be from the business date, %s, to %s", tx.Date, horizon(tx))
+	case h.Date == tx.Date:
+		return h, skipToday(ctx, tx, h)
 	}
-	if err := tx.Do(ctx, "INSERT INTO holidays VALUES ($1, $2)", h.Date, h.Name); err != nil {
-		return h, err
+	return h, addHoliday(ctx, tx, h, 0)
+}
+
+// addHoliday stores a holiday, with the edition of the rulebook that brings it, if one does.
+func addHoliday(ctx context.Context, tx *store.Tx, h calendar.Holiday, edition calendar.Date) error {
+	err := tx.Do(ctx, "INSERT INTO holidays (date, name, begun, edition) VALUES ($1, $2, $3, $4)", h.Date, h.Name, h.Date == tx.Date, edition)
+	if err != nil {
+		return err
 	}
 	if err := tx.Revise(ctx); err != nil {
-		return h, err
+		return err
 	}
-	for _, s := range subsystems() {
-		if s.reschedule != nil {
-			if err := s.reschedule(ctx, tx, h.Date); err != nil {
-				return h, err
-			}
-		}
+	if err := inTurnOn(ctx, tx, h.Date, func(s subsystem) datedWork { return s.noteDue }); err != nil {
+		return err
+	}
+	if err := inTurnOn(ctx, tx, h.Date, func(s subsystem) datedWork { return s.reschedule }); err != nil {
+		return err
 	}
 	if err := alert.Clear(ctx, tx, noHolidays, strconv.Itoa(h.Date.Time().Year()), "a holiday was listed"); err != nil {
-		return h, err
+		return err
 	}
-	return h, accounts.Broadcast(ctx, tx, "holiday.added", h)
+	return accounts.Broadcast(ctx, tx, "holiday.added", h)
+}
+
+// skipToday makes a holiday of the business date, and opens the next. What was booked on it keeps its date,
+// its statements and its seal. No deadline passes on it, and no penalty runs.
+func skipToday(ctx context.Context, tx *store.Tx, h calendar.Holiday) error {
+	if err := checkIdle(ctx, tx); err != nil {
+		return err
+	}
+	if err := addHoliday(ctx, tx, h, 0); err != nil {
+		return err
+	}
+	return turnDay(ctx, tx, func(s subsystem) work { return s.closeHoliday })
+}
+
+// checkIdle refuses a business date on which the market has already worked.
+func checkIdle(ctx context.Context, tx *store.Tx) error {
+	cycled, _, err := store.One[bool](ctx, tx, "SELECT EXISTS (SELECT FROM cycles WHERE business_date = $1)", tx.Date)
+	if err != nil {
+		return err
+	}
+	if cycled {
+		return problem.New(problem.Conflict, "a cycle has run on %s, so it cannot become a holiday", tx.Date)
+	}
+	session, err := exchange.GetSession(ctx, tx, store.Nothing{})
+	if err != nil {
+		return err
+	}
+	if session.Phase != exchange.NoSession && session.Phase != exchange.Scheduled {
+		return problem.New(problem.Conflict, "the session of %s has begun, so it cannot become a holiday", tx.Date)
+	}
+	return nil
 }
 
 // OnDate is a request about the day that its path names.
@@ -82,7 +131,8 @@ type OnDate struct {
 	Date calendar.Date `json:"-" path:"date"`
 }
 
-// RemoveHoliday opens the market on a future holiday. Dates that were already given stay as they are.
+// RemoveHoliday opens the market on a future holiday, and brings back what the holiday rolled forward.
+// A date that was worked out while the holiday stood stays as it was given.
 func RemoveHoliday(ctx context.Context, tx *store.Tx, r OnDate) (calendar.Holiday, error) {
 	if err := tx.Alone(); err != nil {
 		return calendar.Holiday{}, err
@@ -95,6 +145,14 @@ func RemoveHoliday(ctx context.Context, tx *store.Tx, r OnDate) (calendar.Holida
 		return h, problem.New(problem.Conflict, "the holiday of %s has passed", h.Date)
 	}
 	if err := tx.Revise(ctx); err != nil {
+		return h, err
+	}
+	if tx.Calendar.IsBusinessDay(h.Date) {
+		if err := inTurnOn(ctx, tx, h.Date, func(s subsystem) datedWork { return s.restore }); err != nil {
+			return h, err
+		}
+	}
+	if err := store.ForgetRolled(ctx, tx, h.Date); err != nil {
 		return h, err
 	}
 	return h, accounts.Broadcast(ctx, tx, "holiday.removed", h)

@@ -8,7 +8,9 @@ func matchingDay() subsystem {
 		close:       matching.Close,
 		beforeCycle: matching.BeforeCycle,
 		afterCycle:  matching.AfterCycle,
+		noteDue:     matching.NoteDue,
 		reschedule:  matching.Reschedule,
+		restore:     matching.Restore,
 		involves:    matching.Involves,
 		invariants:  matching.Invariants,
 	}

@@ -4,7 +4,9 @@ import "csd/corporate/register"
 
 func registersDay() subsystem {
 	return subsystem{
-		close:      register.CloseIdentifications,
+		close:      sequence(register.CloseIdentifications, register.FlagUnansweredSlips),
+		noteDue:    register.NoteDue,
+		restore:    register.Restore,
 		reschedule: register.Reschedule,
 		involves:   register.Involves,
 		invariants: register.Invariants,

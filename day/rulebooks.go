@@ -14,15 +14,18 @@ import (
 // Edition is the rulebook from one business date on.
 type Edition struct {
 	EffectiveDate calendar.Date `json:"effective_date"`
-	Text          string        `json:"text" doc:"The TOML file."`
+	Text          string        `json:"text"            doc:"The TOML file."`
+	Reason        string        `json:"reason,omitzero" doc:"For the feeds: why the edition is made, replaced or withdrawn."`
 }
 
 // Rulebooks lists every edition of the rulebook: past, present and announced.
 func Rulebooks(ctx context.Context, tx *store.Tx, page store.History) (store.List[Edition], error) {
-	return store.Paged[Edition](ctx, tx, page, "SELECT to_char(effective_date, 'YYYYMMDD')::bigint AS cursor, effective_date, text FROM rulebooks")
+	return store.Paged[Edition](ctx, tx, page,
+		"SELECT to_char(effective_date, 'YYYYMMDD')::bigint AS cursor, effective_date, text FROM rulebooks")
 }
 
-// Amend adds an edition from a future business date. Earlier ones are kept, so the past stays explainable.
+// Amend adds an edition from a future business date, or replaces the one announced for that date.
+// Those that have come into force are kept, so the past stays explainable.
 func Amend(ctx context.Context, tx *store.Tx, e Edition) (Edition, error) {
 	if e.EffectiveDate == 0 {
 		return e, problem.InField("effective_date", "", "is required")
@@ -30,35 +33,83 @@ func Amend(ctx context.Context, tx *store.Tx, e Edition) (Edition, error) {
 	if err := tx.Alone(); err != nil {
 		return e, err
 	}
-	return store.Once(ctx, tx, "rulebook", store.Reference(e.EffectiveDate.String()), e, func() (Edition, error) {
-		var f problem.Fields
-		if e.EffectiveDate <= tx.Date || !tx.Calendar.IsBusinessDay(e.EffectiveDate) {
-			f.Add("effective_date", e.EffectiveDate, "must be a business day after %s", tx.Date)
-		}
-		next, _, err := store.One[calendar.Date](ctx, tx, "SELECT min(effective_date) FROM rulebooks WHERE effective_date > $1", e.EffectiveDate)
-		if err != nil {
+	rules, err := rulebook.Parse(e.Text)
+	if err != nil {
+		return e, problem.InField("text", "", "is not a sound rulebook: %v", err)
+	}
+	statesHolidays := rulebook.StatesHolidays(e.Text)
+	e.Text = rules.Text()
+	stored, replaces, err := store.One[string](ctx, tx, "SELECT text FROM rulebooks WHERE effective_date = $1", e.EffectiveDate)
+	if err != nil {
+		return e, err
+	}
+	if stored == e.Text {
+		tx.Tally(0, 1)
+		return e, nil
+	}
+	if err := e.check(ctx, tx, rules, replaces); err != nil {
+		return e, err
+	}
+	err = tx.Do(ctx, "INSERT INTO rulebooks VALUES ($1, $2) ON CONFLICT (effective_date) DO UPDATE SET text = $2", e.EffectiveDate, e.Text)
+	if err != nil {
+		return e, err
+	}
+	if err := tx.Revise(ctx); err != nil {
+		return e, err
+	}
+	if err := removeHolidaysOf(ctx, tx, e.EffectiveDate); err != nil {
+		return e, err
+	}
+	// A list that is only inherited from a shipped rulebook leaves the calendar as the operator has kept it.
+	if statesHolidays {
+		if err := applyHolidays(ctx, tx, e.EffectiveDate, rules.Holidays); err != nil {
 			return e, err
 		}
-		rules, err := rulebook.Parse(e.Text)
-		if err != nil {
-			f.Add("text", "", "is not a sound rulebook: %v", err)
-		} else if fixed := cannotChange(tx.RulesOn(e.EffectiveDate), rules); fixed != "" {
-			f.Add("text", "", "changes %s, which the stored books depend on", fixed)
-		} else if fixed := cannotChange(rules, tx.RulesOn(next)); next != 0 && fixed != "" {
-			f.Add("text", "", "has %s, which the edition of %s would take away", fixed, next)
+	}
+	return e, accounts.Broadcast(ctx, tx, "rulebook.amended", e)
+}
+
+func (e Edition) check(ctx context.Context, tx *store.Tx, rules *rulebook.Rulebook, replaces bool) error {
+	var f problem.Fields
+	f.OptionalText("reason", e.Reason, maxReason)
+	switch {
+	case replaces && e.EffectiveDate > tx.Date: // Its date may since have become a holiday.
+	case replaces && e.EffectiveDate > tx.FirstDate():
+		return inForce(e.EffectiveDate)
+	case e.EffectiveDate <= tx.Date || !tx.Calendar.IsBusinessDay(e.EffectiveDate):
+		f.Add("effective_date", e.EffectiveDate, "must be a business day after %s", tx.Date)
+	case e.EffectiveDate > horizon(tx):
+		f.Add("effective_date", e.EffectiveDate, "must be no later than %s", horizon(tx))
+	}
+	next, _, err := store.One[calendar.Date](ctx, tx, "SELECT min(effective_date) FROM rulebooks WHERE effective_date > $1", e.EffectiveDate)
+	if err != nil {
+		return err
+	}
+	if fixed := cannotChange(tx.RulesOn(e.EffectiveDate-1), rules); fixed != "" {
+		f.Add("text", "", "changes %s, which the stored books depend on", fixed)
+	} else if fixed := cannotChange(rules, tx.RulesOn(next)); next != 0 && fixed != "" {
+		f.Add("text", "", "has %s, which the edition of %s would take away", fixed, next)
+	}
+	checkEarlierLags(&f, tx, e.EffectiveDate, rules.Settlement)
+	return f.Err()
+}
+
+func inForce(effective calendar.Date) error {
+	return problem.New(problem.Conflict, "the edition of %s has come into force: amend it from a future date", effective)
+}
+
+// checkEarlierLags refuses a new lag for trades dated before the edition, which keep the rulebook of their day.
+func checkEarlierLags(f *problem.Fields, tx *store.Tx, effective calendar.Date, amended rulebook.Settlement) {
+	known := tx.RulesOn(effective - 1).Settlement.EarlierLags
+	for _, earlier := range amended.EarlierLags {
+		last := earlier.Before - 1
+		if last >= effective || slices.Contains(known, earlier) {
+			continue
 		}
-		if f.Count() > 0 {
-			return e, f.Err()
+		if tx.RulesOn(last).Settlement.LagOn(last, false) != earlier.Lag {
+			f.Add("text", "", "changes the lag of trades before %s, which keep the rulebook of their day", earlier.Before)
 		}
-		e.Text = rules.Text()
-		if err := tx.Do(ctx, "INSERT INTO rulebooks VALUES ($1, $2)", e.EffectiveDate, e.Text); err != nil {
-			return e, err
-		}
-		if err := tx.Revise(ctx); err != nil {
-			return e, err
-		}
-		return e, accounts.Broadcast(ctx, tx, "rulebook.amended", e)
-	})
+	}
 }
 
 // cannotChange names a setting that differs though it must not, or gives "".
@@ -77,4 +128,38 @@ func cannotChange(old, amended *rulebook.Rulebook) string {
 		}
 	}
 	return ""
+}
+
+// EditionWithdrawal takes back an edition that has not come into force.
+type EditionWithdrawal struct {
+	OnDate
+	Reason string `json:"reason"`
+}
+
+// WithdrawEdition takes back a future edition, and the holidays that it added.
+func WithdrawEdition(ctx context.Context, tx *store.Tx, w EditionWithdrawal) (Edition, error) {
+	var f problem.Fields
+	f.Text("reason", w.Reason, maxReason)
+	if f.Count() > 0 {
+		return Edition{}, f.Err()
+	}
+	if err := tx.Alone(); err != nil {
+		return Edition{}, err
+	}
+	e, err := store.Find[Edition](ctx, tx, "edition of the rulebook",
+		"DELETE FROM rulebooks WHERE effective_date = $1 RETURNING effective_date, text", w.Date)
+	if err != nil {
+		return e, err
+	}
+	if e.EffectiveDate <= tx.Date {
+		return e, inForce(e.EffectiveDate)
+	}
+	if err := tx.Revise(ctx); err != nil {
+		return e, err
+	}
+	if err := removeHolidaysOf(ctx, tx, e.EffectiveDate); err != nil {
+		return e, err
+	}
+	e.Reason = w.Reason
+	return e, accounts.Broadcast(ctx, tx, "rulebook.withdrawn", e)
 }

@@ -24,6 +24,17 @@ type step struct {
 
 func (s step) key() string { return fmt.Sprint(s.at, " ", s.name) }
 
+// movable reports whether the step's hour is the rulebook's, which the operator can move.
+func (s step) movable() bool { return s.name != reopeningStep }
+
+// due gives the instant at which the step runs today.
+func (s step) due(tx *store.Tx) time.Time {
+	if s.movable() {
+		return tx.Hour(s.at)
+	}
+	return s.at.On(tx.Date, tx.Rules.Zone())
+}
+
 // Step is a step of today's timetable.
 type Step struct {
 	Name  string    `json:"name"`
@@ -50,7 +61,7 @@ func GetTimetable(ctx context.Context, tx *store.Tx, _ store.Nothing) (Timetable
 			steps = append(steps, own...)
 		}
 	}
-	slices.SortStableFunc(steps, func(a, b step) int { return cmp.Compare(a.at, b.at) })
+	slices.SortStableFunc(steps, func(a, b step) int { return cmp.Or(a.due(tx).Compare(b.due(tx)), cmp.Compare(a.at, b.at)) })
 	steps = append(steps, step{tx.Rules.Timetable.Close, "close", func(ctx context.Context, tx *store.Tx) error {
 		_, err := Close(ctx, tx, Closing{tx.Date})
 		return err
@@ -63,7 +74,7 @@ func GetTimetable(ctx context.Context, tx *store.Tx, _ store.Nothing) (Timetable
 	runs, err := store.All[run](ctx, tx, "SELECT step, at FROM timetable_runs WHERE business_date = $1", tx.Date)
 	t := Timetable{BusinessDate: tx.Date}
 	for _, s := range steps {
-		listed := Step{Name: s.name, At: s.at.On(tx.Date, tx.Rules.Zone()), step: s}
+		listed := Step{Name: s.name, At: s.due(tx), step: s}
 		if i := slices.IndexFunc(runs, func(r run) bool { return r.Step == s.key() }); i >= 0 {
 			listed.RanAt = runs[i].At
 		}
@@ -134,7 +145,9 @@ func runStep(ctx context.Context, s *store.Store, log *slog.Logger, date calenda
 	err := s.Write(ctx, store.System, "timetable: "+next.key(), func(tx *store.Tx) error {
 		// This waits for a server that is running the same step, and then finds it done.
 		claim, err := tx.Exec(ctx, "INSERT INTO timetable_runs VALUES ($1, $2, $3) ON CONFLICT DO NOTHING", date, next.key(), tx.Now)
-		if ran = claim.RowsAffected() == 1 && tx.Date == date; err != nil || !ran {
+		// The operator may have closed the day, or moved its hours, since the step was found due.
+		ran = claim.RowsAffected() == 1 && tx.Date == date && !next.due(tx).After(tx.Now)
+		if err != nil || !ran {
 			tx.Discard()
 			return err
 		}

@@ -55,7 +55,7 @@ func steps(tx *store.Tx) []Step {
 		}
 	}
 	for i := range all {
-		all[i].At = all[i].Clock.On(tx.Date, tx.Rules.Zone())
+		all[i].At = tx.Hour(all[i].Clock)
 	}
 	return all
 }

@@ -103,6 +103,9 @@ func toAnswer(ctx context.Context, tx *store.Tx, r store.ByID, answer NoticeStat
 // A notice that was sent after that hour belongs to a market that is not running by the clock.
 func (n *Notice) overdue(tx *store.Tx) bool {
 	hour := tx.RulesOn(n.Deadline).Timetable.Close.On(n.Deadline, tx.Rules.Zone())
+	if n.Deadline == tx.Date {
+		hour = tx.Hour(tx.Rules.Timetable.Close)
+	}
 	return n.SentAt.Before(hour) && !tx.Now.Before(hour)
 }
 

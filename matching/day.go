@@ -54,8 +54,16 @@ func Reschedule(ctx context.Context, tx *store.Tx, holiday calendar.Date) error 
 		UPDATE instructions
 		SET settlement_date = CASE settlement_date WHEN $1 THEN $2 ELSE settlement_date END, return_date = CASE return_date WHEN $1 THEN $2 ELSE return_date END
 		FROM unmatched_instructions WHERE instruction_id = id AND $1 IN (settlement_date, return_date) RETURNING id`, holiday, next)
-	if err != nil || len(ids) == 0 {
+	if err != nil {
 		return err
+	}
+	return offerAgain(ctx, tx, ids)
+}
+
+// offerAgain tells the senders of waiting instructions of their new dates, and looks for their counterparts.
+func offerAgain(ctx context.Context, tx *store.Tx, ids []int64) error {
+	if len(ids) == 0 {
+		return nil
 	}
 	entries, err := loadEntries(ctx, tx, ids)
 	if err != nil {

@@ -123,7 +123,10 @@ func (c *checker) entry(i *Instruction) entry {
 	if code := c.tx.Rules.Currency.Code; i.Currency != "" && i.Currency != code {
 		f.Add("currency", i.Currency, "is not the market's, %s", code)
 	}
-	settlement.CheckTradeDate(f, c.tx, i.TradeDate)
+	// A deal may have been agreed before its day was declared a holiday.
+	if !c.tx.BegunHoliday(i.TradeDate) {
+		settlement.CheckTradeDate(f, c.tx, i.TradeDate)
+	}
 	settlement.CheckSettlementDate(f, c.tx, "settlement_date", i.SettlementDate)
 	problem.OneOf(f, "operation", e.Operation, operations...)
 	problem.OneOf(f, "priority", e.Priority, settlement.High, settlement.Normal)

@@ -84,7 +84,7 @@ type Count struct {
 
 // IssueReports sums up the day that has just closed, for each member whose report has any line.
 func IssueReports(ctx context.Context, tx *store.Tx) error {
-	date := tx.Calendar.Add(tx.Date, -1)
+	date := tx.DateBefore()
 	counts, err := store.All[Count](ctx, tx,
 		"SELECT member_id, subject, status, count(*) FROM ("+reportLines+") line GROUP BY 1, 2, 3 ORDER BY 1, 2, 3", date)
 	if err != nil || len(counts) == 0 {

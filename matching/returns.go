@@ -108,7 +108,7 @@ func submitLegs(ctx context.Context, tx *store.Tx, legs []leg) ([]settlement.Ord
 // reserved priority would take the money back before the borrower could use it.
 func BeforeCycle(ctx context.Context, tx *store.Tx) error {
 	cycles := tx.Rules.Timetable.Cycles
-	if tx.Now.Before(cycles[len(cycles)-1].At.On(tx.Date, tx.Rules.Zone())) {
+	if tx.Now.Before(tx.Hour(cycles[len(cycles)-1].At)) {
 		return nil
 	}
 	due, err := store.All[settlement.OrderID](ctx, tx, "SELECT latest_order(order_id) FROM return_legs WHERE state = 'intraday'")

@@ -28,6 +28,7 @@ const (
 	Unpaid     Status = "unpaid"
 	Collecting Status = "collecting" // by an order that is pending
 	Paid       Status = "paid"
+	Cancelled  Status = "cancelled" // by the operator
 )
 
 // Invoice is what one member owes for a span of days. Only its status ever changes, and its due
@@ -43,10 +44,11 @@ type Invoice struct {
 	IssuedOn calendar.Date   `json:"issued_on"`
 	DueDate  calendar.Date   `json:"due_date"`
 	Total    money.Figure    `json:"total"`
-	Status   Status          `json:"status"           enum:"unpaid,collecting,paid"`
+	Status   Status          `json:"status"           enum:"unpaid,collecting,paid,cancelled"`
 	PaidOn   calendar.Date   `json:"paid_on,omitzero"`
 	Payment  store.Reference `json:"payment,omitzero" doc:"The reference of the last payment or collection."`
 	Order    uuid.UUID       `json:"order,omitzero"   doc:"The order of that collection."`
+	Reason   string          `json:"reason,omitzero"  doc:"Why the operator last cancelled or reopened it."`
 
 	Key        int64          `json:"-"`
 	OrderID    int64          `json:"-"`
@@ -65,13 +67,14 @@ const invoicesQuery = `
 	SELECT i.id AS cursor, i.id AS key, i.uuid AS id, upper(left(i.kind, 1)) || to_char(i.number, 'FM9999000000') AS number, i.kind,
 	       i.debtor_id, i.creditor_id, (SELECT code FROM members WHERE id = i.debtor_id) AS debtor, (SELECT code FROM members WHERE id = i.creditor_id) AS creditor,
 	       r.after + 1 AS "from", r.through, i.issued_on, i.due_date, figure(i.total) AS total, standing.status,
-	       p.paid_on, p.reference AS payment, p.order_id, (SELECT uuid FROM orders WHERE id = p.order_id) AS "order"
+	       d.reason, p.paid_on, p.reference AS payment, p.order_id, (SELECT uuid FROM orders WHERE id = p.order_id) AS "order"
 	FROM invoices i JOIN billing_runs r ON r.id = i.run_id
 	LEFT JOIN LATERAL (
 		SELECT reference, order_id,
-		       CASE WHEN order_id IS NULL THEN business_date ELSE (SELECT max(business_date) FROM journal WHERE order_id = last.order_id) END AS paid_on
-		FROM invoice_payments last WHERE invoice_id = i.id ORDER BY id DESC LIMIT 1) p ON true,
-	LATERAL (SELECT CASE WHEN p.paid_on IS NOT NULL THEN 'paid'
+		       CASE WHEN order_id IS NULL THEN business_date ELSE (SELECT max(business_date) FROM journal WHERE order_id = p.order_id) END AS paid_on
+		FROM invoice_payments p WHERE invoice_id = i.id AND ` + standingPayment + ` ORDER BY id DESC LIMIT 1) p ON true
+	LEFT JOIN LATERAL (SELECT cancels, reason FROM invoice_decisions WHERE invoice_id = i.id ORDER BY id DESC LIMIT 1) d ON true,
+	LATERAL (SELECT CASE WHEN d.cancels THEN 'cancelled' WHEN p.paid_on IS NOT NULL THEN 'paid'
 	                     WHEN EXISTS (SELECT FROM pending_orders WHERE order_id = p.order_id) THEN 'collecting' ELSE 'unpaid' END AS status) standing
 	WHERE $1 IN (0, i.debtor_id, i.creditor_id)`
 
@@ -86,7 +89,7 @@ func FindInvoice(ctx context.Context, tx *store.Tx, id uuid.UUID) (Invoice, erro
 type InvoicesQuery struct {
 	store.History
 	Member accounts.Code `json:"-" query:"member" doc:"Only those that this member owes or is owed."`
-	Status Status        `json:"-" query:"status" enum:"unpaid,collecting,paid"`
+	Status Status        `json:"-" query:"status" enum:"unpaid,collecting,paid,cancelled"`
 }
 
 // Invoices lists the invoices that the actor may see.
@@ -144,5 +147,6 @@ var Invariants = []store.Invariant{
 	{Name: "no invoice is paid twice", Query: `
 		SELECT format('invoice %s for %s has %s payments', i.number, i.kind, count(*))
 		FROM invoice_payments p JOIN invoices i ON i.id = p.invoice_id
-		WHERE NOT EXISTS (SELECT FROM order_events WHERE order_id = p.order_id AND kind = 'cancelled') GROUP BY i.id HAVING count(*) > 1`},
+		WHERE NOT EXISTS (SELECT FROM order_events WHERE order_id = p.order_id AND kind = 'cancelled') AND ` + standingPayment + `
+		GROUP BY i.id HAVING count(*) > 1`},
 }

@@ -70,7 +70,7 @@ func Bill(ctx context.Context, tx *store.Tx, r RunRequest) (Run, error) {
 		if err := tx.Lock(ctx, "billing"); err != nil {
 			return Run{}, err
 		}
-		if r.Through < tx.FirstDate() || r.Through >= tx.Date || !tx.Calendar.IsBusinessDay(r.Through) {
+		if r.Through < tx.FirstDate() || r.Through >= tx.Date || !tx.Calendar.IsBusinessDay(r.Through) && !tx.BegunHoliday(r.Through) {
 			return Run{}, problem.InField("through", r.Through, "must be a business day that has closed: the business date is %s", tx.Date)
 		}
 		return bill(ctx, tx, ForFees, r.Through, draftFees)

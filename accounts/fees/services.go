@@ -72,11 +72,11 @@ const (
 	admissionItems = `
 		SELECT id::bigint AS cursor, issuer_id AS member_id, id AS security_id, '' AS operation, admitted_on AS date, NULL AS reference,
 		       NULL::uuid AS subject, 0 AS quantity, 1 AS basis, 1 AS times
-		FROM securities WHERE admitted_on > @after AND admitted_on <= @through`
+		FROM securities WHERE admitted_on > @after AND admitted_on <= @through AND coalesce(withdrawn_on > @through, true)`
 	identificationItems = `
 		SELECT id AS cursor, issuer_id AS member_id, security_id, '' AS operation, closed_on AS date, reference,
 		       uuid AS subject, 0 AS quantity, (SELECT count(*) FROM identified_holders WHERE identification_id = i.id) AS basis, 1 AS times
-		FROM identifications i WHERE closed_on > @after AND closed_on <= @through`
+		FROM identifications i WHERE closed_on > @after AND closed_on <= @through AND cancelled_because IS NULL`
 	eventItems = `
 		SELECT id AS cursor, issuer_id AS member_id, security_id, kind AS operation, paid_on AS date, reference,
 		       uuid AS subject, 0 AS quantity, (SELECT count(*) FROM entitlements WHERE event_id = e.id) AS basis, 1 AS times
@@ -102,6 +102,7 @@ func movementItems(side, otherSide, times, condition string) string {
 
 // tradeItems gives one side of the trades that came in, and stood when the span ended. A cross is one
 // item, counted twice. A trade that an event transforms counts as it was made, and its replacement does not.
+// Nor does any replacement of a trade that an earlier span has billed.
 func tradeItems(side, times, condition string) string {
 	return `
 		SELECT o.id AS cursor, ` + side + ` AS member_id, security_id, '' AS operation, trade_date AS date, reference,
@@ -110,7 +111,8 @@ func tradeItems(side, times, condition string) string {
 		WHERE o.id > @after_order AND o.id <= @last_order AND kind = 'trade' AND ` + condition + `
 		  AND NOT EXISTS (SELECT FROM order_events e WHERE e.order_id = o.id AND e.kind = 'cancelled' AND e.id <= @last_event
 		                  AND NOT EXISTS (SELECT FROM regularisations r WHERE r.order_id = e.order_id AND r.kind = 'transformation'))
-		  AND NOT EXISTS (SELECT FROM regularisations WHERE made_id = o.id)`
+		  AND NOT EXISTS (SELECT FROM regularisations WHERE made_id = o.id)
+		  AND NOT EXISTS (SELECT FROM replacements WHERE order_id = o.id AND original_id <= @after_order)`
 }
 
 // securityKind is the kind of the security s that scales go by.

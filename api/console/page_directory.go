@@ -1,10 +1,6 @@
 package console
 
-import (
-	"csd/accounts"
-	"csd/day"
-	"csd/internal/calendar"
-)
+import "csd/accounts"
 
 func directoryScreens() []screen {
 	return []screen{
@@ -19,13 +15,18 @@ func directoryScreens() []screen {
 		{"/securities/new", "Admit a security", admitSecurity, operators, nobody},
 		{"/securities/{isin}", "Security", securityFile, everyone, nobody},
 		{"/securities/{isin}/amend", "Amend", amendSecurity, operators, nobody},
+		{"/securities/{isin}/withdraw", "Withdraw the admission", withdrawAdmission, operators, nobody},
 		{"/holidays", "Holidays", holidays, everyone, everyone},
 		{"/holidays/new", "Add a holiday", addHoliday, operators, nobody},
 		{"/holidays/{date}/remove", "Remove", removeHoliday, operators, nobody},
+		{"/hours", "Move today's hours", moveHours, operators, nobody},
 		{"/rulebooks", "Rulebook", rulebooks, everyone, everyone},
 		{"/rulebooks/new", "Amend", amendRulebook, operators, nobody},
+		{"/rulebooks/{date}/replace", "Replace", replaceRulebook, operators, nobody},
+		{"/rulebooks/{date}/withdraw", "Withdraw", withdrawRulebook, operators, nobody},
 		{"/announcements", "Notices to members", announcements, everyone, everyone},
 		{"/announcements/new", "Publish a notice", announce, operators, nobody},
+		{"/announcements/{number}/withdraw", "Withdraw", withdrawAnnouncement, operators, nobody},
 	}
 }
 
@@ -132,7 +133,7 @@ func securityRow(s accounts.Security) row {
 func securityFile(v *visit) {
 	s := get[accounts.Security](v, v.at("/v1/securities/{isin}"))
 	v.page.Subtitle = s.Symbol
-	v.offer("/market/{isin}", "/securities/{isin}/amend")
+	v.offer("/market/{isin}", "/securities/{isin}/amend", "/securities/{isin}/withdraw")
 	offerCustody(v, s)
 	v.facts("", append(securityRow(s), row{
 		{"Issuer's agent", member(s.Agent)},
@@ -173,73 +174,17 @@ func admitSecurity(v *visit) {
 	}
 }
 
-func amendSecurity(v *visit) {
-	s := get[accounts.Security](v, v.at("/v1/securities/{isin}"))
-	v.page.Subtitle = s.Symbol
-	a := accounts.SecurityAmendment{Symbol: s.Symbol, Name: s.Name, Agent: &s.Agent}
-	v.ask(form{
-		route: "PATCH /v1/securities/{isin}", request: &a,
-		inputs: []input{
-			field("Symbol", &a.Symbol), field("Name", &a.Name), field("Issuer's agent", a.Agent),
-			field("Reference price", &a.ReferencePrice).hint("Leave it empty to keep the present one."),
-		},
-		done: "The change is recorded.", back: "/securities/{isin}",
-	})
-}
-
-func holidays(v *visit) {
-	v.offer("/holidays/new")
-	list(v, "", "/v1/holidays", "No holiday is listed, so only weekends close the market.", func(h calendar.Holiday) row {
-		return row{
-			{"Date", date(h.Date)},
-			{"Day", said(weekdays[h.Date.Weekday()])},
-			{"Name", prose(h.Name)},
-			{"", buttons(at("/holidays/%s/remove", h.Date)).when(h.Date > v.day.BusinessDate)},
-		}
-	})
-}
-
-func addHoliday(v *visit) {
-	var h calendar.Holiday
-	v.ask(form{
-		route: "POST /v1/holidays", request: &h, inputs: []input{field("Date", &h.Date), field("Name", &h.Name)},
-		warning: "All that is due on this day moves to the next business day. Removing the holiday will not move it back.",
-		done:    "The holiday is added.", back: "/holidays",
-	})
-}
-
-func removeHoliday(v *visit) {
-	v.page.Subtitle = v.date(v.pathDate())
-	v.ask(form{
-		route: "DELETE /v1/holidays/{date}", warning: "The market will open on this day. Dates that were already given stay as they are.",
-		done: "The holiday is removed.", back: "/holidays",
-	})
-}
-
-func rulebooks(v *visit) {
-	v.offer("/rulebooks/new")
-	for _, e := range first[day.Edition](v, shownEditions, "/v1/rulebooks?newest_first=true") {
-		v.add("", panel{Source: e.Text}).Title = v.say("In force from %s", v.date(e.EffectiveDate))
-	}
-}
-
-const shownEditions = 5
-
-func amendRulebook(v *visit) {
-	var e day.Edition
-	for _, latest := range first[day.Edition](v, 1, "/v1/rulebooks?newest_first=true") {
-		e.Text = latest.Text
-	}
-	v.ask(form{
-		route: "POST /v1/rulebooks", request: &e, inputs: []input{field("In force from", &e.EffectiveDate), field("Text", &e.Text).as(sourceControl)},
-		warning: "The market runs by these rules from that day.", done: "The change is recorded.", back: "/rulebooks",
-	})
-}
-
 func announcements(v *visit) {
 	v.offer("/announcements/new")
 	list(v, "", "/v1/notices?newest_first=true", "The depository has published no notice.", func(n accounts.Notice) row {
-		return row{{"Date", date(n.BusinessDate)}, {"Reference", text(n.Reference)}, {"Title", prose(n.Title)}, {"Text", prose(n.Text)}}
+		return row{
+			{"Date", date(n.BusinessDate)},
+			{"Reference", text(n.Reference)},
+			{"Title", prose(n.Title)},
+			{"Text", prose(n.Text)},
+			{"Withdrawn because", prose(n.WithdrawnBecause)},
+			{"", buttons(at("/announcements/%v/withdraw", n.Number)).when(n.WithdrawnBecause == "")},
+		}
 	})
 }
 
@@ -249,5 +194,13 @@ func announce(v *visit) {
 		route: "POST /v1/notices", request: &a,
 		inputs:  []input{field("Title", &a.Title), field("Reference", &a.Reference), field("Text", &a.Text).as(longControl)},
 		warning: "Every member receives this at once.", done: "The notice is published.", back: "/announcements",
+	})
+}
+
+func withdrawAnnouncement(v *visit) {
+	var w accounts.NoticeWithdrawal
+	v.ask(form{
+		route: "POST /v1/notices/{number}/withdrawal", request: &w, inputs: []input{field("Reason", &w.Reason)},
+		warning: "Every member receives this at once.", done: "The notice is withdrawn.", back: "/announcements",
 	})
 }

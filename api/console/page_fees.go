@@ -1,6 +1,8 @@
 package console
 
 import (
+	"github.com/google/uuid"
+
 	"csd/accounts/fees"
 	"csd/settlement/billing"
 )
@@ -14,13 +16,15 @@ func feeScreens() []screen {
 		{"/invoices/{id}/lines/{line}", "Charged items", invoiceLine, owners | bankers, nobody},
 		{"/invoices/{id}/paid", "Mark as paid", markPaid, operators, nobody},
 		{"/invoices/{id}/collect", "Collect", collect, operators, nobody},
+		{"/invoices/{id}/cancel", "Cancel the invoice", cancelInvoice, operators, nobody},
+		{"/invoices/{id}/reopen", "Reopen the invoice", reopenInvoice, operators, nobody},
 	}
 }
 
 func invoices(v *visit) {
 	v.offer("/invoices/penalties", "/invoices/bill")
 	list(v, "Invoices", "/v1/invoices?newest_first=true", "Nothing has been billed yet.", invoiceRow,
-		append(v.byMember(), pick("status", "Status", fees.Unpaid, fees.Collecting, fees.Paid))...).printable("invoices", "")
+		append(v.byMember(), pick("status", "Status", fees.Unpaid, fees.Collecting, fees.Paid, fees.Cancelled))...).printable("invoices", "")
 }
 
 func invoiceRow(i fees.Invoice) row {
@@ -40,14 +44,19 @@ func invoiceRow(i fees.Invoice) row {
 func showInvoice(v *visit) fees.Itemised {
 	i := get[fees.Itemised](v, v.at("/v1/invoices/{id}"))
 	v.page.Subtitle = string(i.Number)
-	v.facts("", append(invoiceRow(i.Invoice), row{{"Payment", orderLink(i.Payment, i.Order)}}...))
+	v.facts("", append(invoiceRow(i.Invoice), row{{"Payment", orderLink(i.Payment, i.Order)}, {"Reason", prose(i.Reason)}}...))
 	return i
 }
 
 func invoice(v *visit) {
 	i := showInvoice(v)
-	if i.Status == fees.Unpaid {
-		v.offer("/invoices/{id}/paid", "/invoices/{id}/collect")
+	switch {
+	case i.Status == fees.Unpaid:
+		v.offer("/invoices/{id}/cancel", "/invoices/{id}/paid", "/invoices/{id}/collect")
+	case i.Status == fees.Collecting:
+		v.offer("/invoices/{id}/cancel")
+	case i.Status == fees.Cancelled || i.Order == uuid.Nil:
+		v.offer("/invoices/{id}/reopen")
 	}
 	table(v, "Lines", i.Lines, "", func(l fees.Line) row {
 		return row{
@@ -97,6 +106,24 @@ func collect(v *visit) {
 	v.ask(form{
 		route: "POST /v1/invoices/{id}/collections", request: &billing.Payment{},
 		warning: "The next cycle takes the total from the debtor's cash.", done: "The collection awaits its cycle.", back: "/invoices/{id}",
+	})
+}
+
+func cancelInvoice(v *visit) {
+	showInvoice(v)
+	var d billing.InvoiceDecision
+	v.ask(form{
+		route: "POST /v1/invoices/{id}/cancellations", request: &d, inputs: []input{field("Reason", &d.Reason)},
+		warning: "Nothing is owed on this invoice, and its days are not billed again.", done: "The decision is recorded.", back: "/invoices/{id}",
+	})
+}
+
+func reopenInvoice(v *visit) {
+	showInvoice(v)
+	var d billing.InvoiceDecision
+	v.ask(form{
+		route: "POST /v1/invoices/{id}/reopenings", request: &d, inputs: []input{field("Reason", &d.Reason)},
+		done: "The invoice is owed again.", back: "/invoices/{id}",
 	})
 }
 

@@ -15,6 +15,7 @@ func registerScreens() []screen {
 		{"/slips/{id}/accept", "Accept", acceptSlip, issuers, nobody},
 		{"/slips/{id}/reject", "Reject", rejectSlip, issuers, nobody},
 		{"/slips/{id}/withdraw", "Withdraw", withdrawSlip, participants, nobody},
+		{"/slips/{id}/end", "End the slip", endSlip, operators, nobody},
 		{"/registers", "Registers of holders", registers, issuers | overseers, issuers | overseers},
 		{"/registers/{isin}", "Register", holders, issuers | overseers, nobody},
 		{"/registers/{isin}/search", "Find a holder", findHolder, issuers | regulators, nobody},
@@ -22,6 +23,7 @@ func registerScreens() []screen {
 		{"/identifications/new", "Identify the holders", identify, issuers, nobody},
 		{"/identifications/{id}", "Identification", identification, owners, nobody},
 		{"/identifications/{id}/answer", "Name a holder", answerIdentification, members, nobody},
+		{"/identifications/{id}/cancel", "Cancel the identification", cancelIdentification, issuers | operators, nobody},
 	}
 }
 
@@ -31,6 +33,9 @@ func slips(v *visit) {
 		actions := buttons(at("/slips/%s/withdraw", s.ID)).when(s.Administrator == v.self())
 		if v.issues(v.security(s.ISIN)) {
 			actions = buttons(at("/slips/%s/accept", s.ID), at("/slips/%s/reject", s.ID))
+		}
+		if v.is(operators) {
+			actions = buttons(at("/slips/%s/end", s.ID))
 		}
 		return append(slipRow(s), row{{"", actions.when(s.Status == register.Pending)}}...)
 	}, bySecurity, pick("status", "Status", register.Pending, register.Accepted, register.Rejected, register.Withdrawn, register.Lapsed))
@@ -65,7 +70,7 @@ func slipRow(s register.NamedSlip) row {
 		{"Holder", name(s.Holder)},
 		{"New holder", name(s.NewHolder)},
 		{"Status", status(s.Status)},
-		{"Reason", prose(s.Reason)},
+		{"Reason", prose(s.Reason).or(prose(s.LapsedBecause))},
 	}
 }
 
@@ -110,6 +115,14 @@ func rejectSlip(v *visit) {
 
 func withdrawSlip(v *visit) {
 	decideSlip(v, form{route: "POST /v1/slips/{id}/withdrawal", warning: "A slip that has ended cannot be taken up again."})
+}
+
+func endSlip(v *visit) {
+	var e register.Ending
+	decideSlip(v, form{
+		route: "POST /v1/slips/{id}/cancellation", request: &e, inputs: []input{field("Reason", &e.Reason)},
+		warning: "A slip that has ended cannot be taken up again.",
+	})
 }
 
 func registers(v *visit) {
@@ -184,6 +197,7 @@ func identificationRow(i register.Identification) row {
 		{"Quantity", integer(i.Quantity)},
 		{"Identified", integer(i.Identified)},
 		{"Status", status(i.Status)},
+		{"Reason", relayed(i.CancelledBecause)},
 	}
 }
 
@@ -191,6 +205,9 @@ func identification(v *visit) {
 	p := get[register.Progress](v, v.at("/v1/identifications/{id}"))
 	if p.ClosedOn == 0 && p.Issuer != v.self() {
 		v.offer("/identifications/{id}/file", "/identifications/{id}/answer")
+	}
+	if p.ClosedOn == 0 && (p.Issuer == v.self() || v.is(operators)) {
+		v.offer("/identifications/{id}/cancel")
 	}
 	v.facts("", identificationRow(p.Identification))
 	table(v, "Positions", p.Positions, "No custodian held any.", func(a register.AskedPosition) row {
@@ -222,5 +239,14 @@ func answerIdentification(v *visit) {
 		route: "POST /v1/identifications/{id}/answers", request: &a,
 		inputs: append(holderInputs(&h.Holder), field("Category", &h.Category), field("Quantity", &h.Quantity)),
 		done:   "The answer is recorded.", back: "/identifications/{id}",
+	})
+}
+
+func cancelIdentification(v *visit) {
+	var e register.Ending
+	v.ask(form{
+		route: "POST /v1/identifications/{id}/cancellation", request: &e, inputs: []input{field("Reason", &e.Reason)},
+		warning: "The custodians' answers are dropped, and nothing is billed.",
+		done:    "The identification is cancelled.", back: "/identifications/{id}",
 	})
 }

@@ -15,7 +15,7 @@ import (
 
 // today is each role's first page: what needs doing, and how the day is going.
 func today(v *visit) {
-	v.offer("/cycles/new", "/close", "/cash/new")
+	v.offer("/cycles/new", "/hours", "/close", "/cash/new")
 	steps := stages(v)
 	switch {
 	case v.is(overseers):

@@ -2,6 +2,7 @@ package messages
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"strings"
 
@@ -42,35 +43,61 @@ type reader struct {
 	origins map[settlement.OrderID]matching.Origin
 }
 
-// Feed gives the messages of a page of a member's feed.
+// Feed gives the messages of a page of a member's feed. It skips an entry that cannot be written as one.
 func Feed(ctx context.Context, tx *store.Tx, q FeedQuery) (store.List[Advice], error) {
+	list, _, err := FeedWithSkips(ctx, tx, q)
+	return list, err
+}
+
+// FeedWithSkips is Feed, with the skipped entries that have yet to be reported.
+func FeedWithSkips(ctx context.Context, tx *store.Tx, q FeedQuery) (store.List[Advice], []Skip, error) {
 	page, err := settlement.Feed(ctx, tx, q.FeedQuery)
 	list := store.List[Advice]{Next: page.Next}
 	if err != nil {
-		return list, err
+		return list, nil, err
 	}
 	r, err := newReader(ctx, tx, q.Member, page.Items)
 	if err != nil {
-		return list, err
+		return list, nil, err
 	}
+	var skips []Skip
 	for _, e := range page.Items {
-		documents, err := r.documents(ctx, e)
-		if err != nil {
-			return list, fmt.Errorf("entry %d: %w", e.Sequence, err)
+		advices, err := r.advices(ctx, e, q.Standard)
+		if errors.As(err, new(unrenderable)) || problem.TypeOf(err) == problem.NotFound {
+			skips = append(skips, r.skip(e, err))
+		} else if err != nil {
+			return list, nil, fmt.Errorf("entry %d: %w", e.Sequence, err)
 		}
-		for i, document := range documents {
-			address := r.address(fmt.Sprintf("%012d%c", e.Sequence, 'A'+i), e.At)
-			out, err := iso.Write(q.Standard, address, document)
-			if problem.TypeOf(err) == problem.Invalid { // A number too long for MT must not stop the feed.
-				out, err = iso.Write(iso.XML, address, document)
-			}
-			if err != nil {
-				return list, fmt.Errorf("entry %d: %w", e.Sequence, err)
-			}
-			list.Items = append(list.Items, Advice{e.Sequence, address.Reference, out.Standard, out.Type, string(out.Content())})
-		}
+		list.Items = append(list.Items, advices...)
 	}
-	return list, nil
+	skips, err = unreported(ctx, tx, skips)
+	return list, skips, err
+}
+
+// advices gives all the messages of an entry, or none.
+func (r reader) advices(ctx context.Context, e settlement.Entry, standard iso.Standard) (advices []Advice, err error) {
+	// Entries are kept for ever, so even a bug that only one of them meets must not stop the feed.
+	defer func() {
+		if cause := recover(); cause != nil {
+			advices, err = nil, unrenderable{fmt.Errorf("%v", cause)}
+		}
+	}()
+	documents, err := r.documents(ctx, e)
+	if err != nil {
+		return nil, err
+	}
+	for i, document := range documents {
+		address := r.address(fmt.Sprintf("%012d%c", e.Sequence, 'A'+i), e.At)
+		out, err := iso.Write(standard, address, document)
+		if problem.TypeOf(err) == problem.Invalid { // ISO 20022 has room for a number that is too long for MT.
+			out, err = iso.Write(iso.XML, address, document)
+		}
+		if err != nil {
+			return nil, unrenderable{err}
+		}
+		advices = append(advices, Advice{e.Sequence, address.Reference, out.Standard, out.Type, string(out.Content())})
+	}
+	return advices, nil
 }
 
 func newReader(ctx context.Context, tx *store.Tx, member accounts.Code, entries []settlement.Entry) (r reader, err error) {
@@ -109,8 +136,10 @@ func (r reader) documents(ctx context.Context, e settlement.Entry) (documents []
 }
 
 func factOf[Fact any](e settlement.Entry) (fact Fact, err error) {
-	err = json.Unmarshal(e.Data, &fact)
-	return fact, err
+	if err := json.Unmarshal(e.Data, &fact); err != nil {
+		return fact, unrenderable{err}
+	}
+	return fact, nil
 }
 
 func ofInstruction(e settlement.Entry) (iso.Document, error) {

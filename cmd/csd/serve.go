@@ -168,6 +168,7 @@ func (c *serveCommand) found(ctx context.Context, s *store.Store, rules *ruleboo
 
 // serve answers requests and keeps the timetable until ctx ends, then lets running requests finish.
 func (c *serveCommand) serve(ctx context.Context, s *store.Store, listener net.Listener, log *slog.Logger) error {
+	s.ClockOn = !c.Manual
 	rest := api.New(s, log, api.WithLimits(c.limits()))
 	handler, err := c.withConsole(ctx, rest, s, log)
 	if err != nil {

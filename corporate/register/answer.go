@@ -44,7 +44,7 @@ func AnswerIdentification(ctx context.Context, tx *store.Tx, a Answer) (Progress
 
 // open gives the custodian's part of an identification that still takes answers, less what this one replaces.
 func (a Answer) open(ctx context.Context, tx *store.Tx) (Progress, error) {
-	if err := tx.Lock(ctx, "identification "+a.ID.String()); err != nil {
+	if err := lockIdentification(ctx, tx, a.ID); err != nil {
 		return Progress{}, err
 	}
 	i, err := findIdentification(ctx, tx, tx.Actor.Member, a.ID)
@@ -52,6 +52,8 @@ func (a Answer) open(ctx context.Context, tx *store.Tx) (Progress, error) {
 	case err != nil:
 	case i.IssuerID == tx.Actor.Member:
 		err = problem.New(problem.Forbidden, "the custodians answer an identification, not its issuer")
+	case i.CancelledBecause != "":
+		err = problem.New(problem.Conflict, "the identification was cancelled on %s", i.ClosedOn)
 	case i.ClosedOn != 0:
 		err = problem.New(problem.Conflict, "the deadline for answers was the close of %s", i.Deadline)
 	case a.Replaces:

@@ -42,6 +42,7 @@ func (s *slip) publish(tx *store.Tx, topic store.Topic) {
 
 const (
 	slipColumns = `s.uuid AS id, s.reference, s.kind, s.quantity, s.category, s.new_category, s.new_form, s.status, s.sent_on, s.ended_on,
+		s.lapsed_because,
 		(SELECT isin FROM securities WHERE id = s.security_id) AS isin,
 		(SELECT code FROM members WHERE id = s.issuer_id) AS issuer,
 		(SELECT code FROM members WHERE id = s.administrator_id) AS administrator,

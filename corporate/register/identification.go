@@ -33,11 +33,13 @@ type Identification struct {
 	ID uuid.UUID `json:"id"`
 	IdentificationRequest
 	Issuer      accounts.Code `json:"issuer"`
-	Status      string        `json:"status" enum:"open,closed"`
+	Status      string        `json:"status" enum:"open,closed,cancelled"`
 	RequestedOn calendar.Date `json:"requested_on"`
 	ClosedOn    calendar.Date `json:"closed_on,omitzero"`
 	Quantity    int64         `json:"quantity"   doc:"In the positions asked about. A custodian sees its own only."`
 	Identified  int64         `json:"identified" doc:"Of those, how many have a holder's name."`
+
+	CancelledBecause string `json:"cancelled_because,omitzero"`
 
 	Key      int64          `json:"-"`
 	IssuerID store.MemberID `json:"-"`
@@ -46,7 +48,8 @@ type Identification struct {
 // In this, $1 is the member who looks, or 0 for an overseer.
 const identificationsQuery = `
 	SELECT i.id AS cursor, i.id AS key, i.uuid AS id, i.reference, s.isin, i.statutes, i.position_date, i.deadline, i.requested_on, i.closed_on,
-	       i.issuer_id, m.code AS issuer, CASE WHEN i.closed_on IS NULL THEN 'open' ELSE 'closed' END AS status, p.quantity, p.identified
+	       i.issuer_id, m.code AS issuer, p.quantity, p.identified, i.cancelled_because,
+	       CASE WHEN i.closed_on IS NULL THEN 'open' WHEN i.cancelled_because IS NULL THEN 'closed' ELSE 'cancelled' END AS status
 	FROM identifications i JOIN securities s ON s.id = i.security_id JOIN members m ON m.id = i.issuer_id,
 	LATERAL (SELECT sum(quantity)::bigint AS quantity, sum(identified)::bigint AS identified FROM identified_positions
 	         WHERE identification_id = i.id AND $1 IN (0, i.issuer_id, custodian_id)) p
@@ -63,6 +66,9 @@ func Identify(ctx context.Context, tx *store.Tx, r IdentificationRequest) (Ident
 		r.PositionDate, r.Deadline = cmp.Or(r.PositionDate, tx.Date), cmp.Or(r.Deadline, tx.Calendar.Add(tx.Date, usualAnswerDays))
 		s, err := r.check(ctx, tx)
 		if err != nil {
+			return Identification{}, err
+		}
+		if err := checkRoom(ctx, tx, s); err != nil {
 			return Identification{}, err
 		}
 		id := store.NewID()
@@ -100,8 +106,8 @@ func (r IdentificationRequest) check(ctx context.Context, tx *store.Tx) (*accoun
 	case s == nil:
 	case s.IssuerID != tx.Actor.Member:
 		return nil, problem.New(problem.Forbidden, "only %s can identify the holders of %s", s.Issuer, s.ISIN)
-	case s.Kind == accounts.Bond:
-		f.Add("isin", r.ISIN, "is a bond, and carries no vote (COSOB regulation 03-01, article 33)")
+	case s.Treasury: // Any other bond may lead to votes, which the issuer's statutes say.
+		f.Add("isin", r.ISIN, "is sovereign debt, and never leads to a vote (COSOB regulation 03-01, article 33)")
 	}
 	f.Text("statutes", r.Statutes, maxText)
 	if r.PositionDate < tx.FirstDate() || r.PositionDate > tx.Date {
@@ -111,6 +117,20 @@ func (r IdentificationRequest) check(ctx context.Context, tx *store.Tx) (*accoun
 		f.Add("deadline", r.Deadline, "must be a business day after %s, and no later than %s", tx.Date, last)
 	}
 	return s, f.Err()
+}
+
+// maxOpen is how many identifications of one security can be open at once. Each makes work for every custodian.
+const maxOpen = 5
+
+func checkRoom(ctx context.Context, tx *store.Tx, s *accounts.Security) error {
+	if err := tx.Lock(ctx, "identifications of "+string(s.ISIN)); err != nil {
+		return err
+	}
+	open, _, err := store.One[int](ctx, tx, "SELECT count(*) FROM identifications WHERE security_id = $1 AND closed_on IS NULL", s.ID)
+	if open >= maxOpen {
+		return problem.New(problem.Conflict, "%s has %d open identifications: wait for one to close, or cancel one", s.ISIN, open)
+	}
+	return err
 }
 
 // announce tells the issuer of an identification, and each custodian that has holders left to name of its own part.
@@ -141,18 +161,6 @@ func CloseIdentifications(ctx context.Context, tx *store.Tx) error {
 		"UPDATE identifications SET closed_on = $1 WHERE closed_on IS NULL AND deadline <= $1 RETURNING uuid", tx.Date)
 	for _, id := range closed {
 		if _, err := announce(ctx, tx, id, "identification.closed", "identification.missed"); err != nil {
-			return err
-		}
-	}
-	return err
-}
-
-// Reschedule rolls the deadlines that fall on a new holiday forward.
-func Reschedule(ctx context.Context, tx *store.Tx, holiday calendar.Date) error {
-	moved, err := store.All[uuid.UUID](ctx, tx,
-		"UPDATE identifications SET deadline = $2 WHERE deadline = $1 RETURNING uuid", holiday, tx.Calendar.Roll(holiday))
-	for _, id := range moved {
-		if _, err := announce(ctx, tx, id, "identification.rescheduled", "identification.rescheduled"); err != nil {
 			return err
 		}
 	}

@@ -66,7 +66,7 @@ func TestAnIdentificationNeedsItsIssuerVotesAndSoundDates(t *testing.T) {
 	t.Parallel()
 	s := newScene(t)
 	s.bank.Post("/v1/identifications", J{"reference": "I", "isin": s.share, "statutes": "article 12"}).Refused(403, "only ISSUER")
-	s.identify(J{"isin": s.Security(J{"kind": "bond", "par_value": "1000"})}).Refused(422, "no vote")
+	s.identify(J{"isin": s.Security(J{"kind": "bond", "par_value": "1000", "treasury": true})}).Refused(422, "never leads to a vote")
 	s.identify(J{"statutes": nil, "position_date": "2026-07-28", "deadline": Start}).Refused(422, "statutes", "position_date", "deadline")
 
 	path := identificationPath(s.identify(nil))

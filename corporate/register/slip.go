@@ -64,7 +64,7 @@ const (
 	Accepted  SlipStatus = "accepted"
 	Rejected  SlipStatus = "rejected"  // by the issuer
 	Withdrawn SlipStatus = "withdrawn" // by its sender
-	Lapsed    SlipStatus = "lapsed"    // overtaken by a corporate event
+	Lapsed    SlipStatus = "lapsed"    // overtaken by a corporate event, or ended by the operator
 )
 
 // Slip is a slip without its holders, as the feeds and the operator have it.
@@ -76,6 +76,7 @@ type Slip struct {
 	Status        SlipStatus    `json:"status"        enum:"pending,accepted,rejected,withdrawn,lapsed"`
 	SentOn        calendar.Date `json:"sent_on"`
 	EndedOn       calendar.Date `json:"ended_on,omitzero"`
+	LapsedBecause string        `json:"lapsed_because,omitzero" doc:"Why the operator ended it."`
 }
 
 // SendSlip passes a slip to the issuer. Securities that will change account or form wait in the

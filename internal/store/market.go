@@ -17,6 +17,9 @@ type market struct {
 	firstDate calendar.Date
 	calendar  *calendar.Calendar
 	editions  []edition // oldest first
+
+	begunHolidays []calendar.Date
+	movedHours    map[hour]calendar.Clock
 }
 
 type edition struct {
@@ -116,6 +119,9 @@ func (tx *Tx) loadMarket(ctx context.Context) error {
 			return fmt.Errorf("the stored rulebook of %s: %w", book.EffectiveDate, err)
 		}
 		m.editions = append(m.editions, edition{book.EffectiveDate, rules})
+	}
+	if err := m.loadExceptions(ctx, tx); err != nil {
+		return err
 	}
 	m.calendar = calendar.New(m.editions[0].rules.Weekend, holidays) // No amendment changes the weekend.
 	tx.use(&m)

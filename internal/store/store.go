@@ -30,6 +30,8 @@ const (
 type Store struct {
 	// Clock is read once for each transaction. Tests replace it before first use.
 	Clock func() time.Time
+	// ClockOn says that this server keeps the timetable by the clock. Set it before serving.
+	ClockOn bool
 
 	writers, readers, lookups *pgxpool.Pool
 	replica                   replica

@@ -33,6 +33,7 @@ type Tx struct {
 	discard          bool
 	withheld         error
 	onReplica        bool
+	clockOn          bool
 	outbox           map[MemberID][]run
 }
 
@@ -96,6 +97,7 @@ func (s *Store) begin(ctx context.Context, tx *Tx) error {
 		return err
 	}
 	tx.Now, tx.openedOn = s.Clock().UTC().Truncate(time.Microsecond), tx.Date
+	tx.clockOn = s.ClockOn
 
 	if m := s.market.Load(); m != nil && m.revision == revision {
 		tx.use(m)

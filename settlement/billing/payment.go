@@ -70,8 +70,8 @@ func (p Payment) record(ctx context.Context, tx *store.Tx, kind string, topic st
 		if err != nil {
 			return invoice, err
 		}
-		if invoice.Status == fees.Paid {
-			return invoice, problem.New(problem.Conflict, "invoice %s was paid on %s", invoice.Number, invoice.PaidOn)
+		if err := checkOwed(invoice); err != nil {
+			return invoice, err
 		}
 		order, err := do(invoice)
 		if err != nil {

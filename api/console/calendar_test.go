@@ -1,0 +1,30 @@
+package console_test
+
+import (
+	"net/http"
+	"testing"
+
+	"github.com/stretchr/testify/require"
+
+	"csd/accounts"
+	"csd/api/console"
+	. "csd/internal/csdtest"
+)
+
+func TestOperatorMendsABondTheHoursAndARulebook(t *testing.T) {
+	t.Parallel()
+	m := New(t, "sgbv")
+	m.Member("A", accounts.Broker)
+	m.Member("B", accounts.Broker)
+	bond := m.Security(J{"kind": "bond", "par_value": "1000", "coupon_rate": "65", "issue_date": "2025-08-10", "maturity_date": "2030-08-10"})
+	m.Trade(bond, "A", "B", 10, "100", Start)
+	u := serve(t, m, console.Settings{}).signIn(m.Operator)
+	u.open("/securities/"+string(bond)).follow("Amend").send("coupon_rate", "6.5").want(http.StatusOK, "Trades priced again", "10,630.41")
+
+	u.open("/hours").confirm("minutes", "30", "reason", "An outage").want(http.StatusOK, "The hours are moved", "17:30")
+
+	m.Operator.Post("/v1/rulebooks", J{"effective_date": "2026-07-29", "text": "extends = 'sgbv'"}).Want(http.StatusCreated)
+	u.open("/rulebooks").follow("Replace").confirm("text", "extends = 'sgbv'\nname = 'mended'").want(http.StatusOK, "mended")
+	u.open("/rulebooks").follow("Withdraw").confirm("reason", "Mistyped").want(http.StatusOK, "The change is recorded")
+	require.Len(t, List[J](m.Operator, "/v1/rulebooks"), 1)
+}

@@ -1,0 +1,84 @@
+package corporate
+
+import (
+	"context"
+	"slices"
+
+	"csd/internal/calendar"
+	"csd/internal/store"
+)
+
+// The dates that a holiday rolls forward.
+const (
+	rolledExDate   store.Rolled = "event ex date"
+	rolledRecord   store.Rolled = "event record date"
+	rolledPayment  store.Rolled = "event payment date"
+	rolledDeadline store.Rolled = "event deadline"
+	// delayedPayment is that of an event whose record date rolls on to its payment date.
+	delayedPayment store.Rolled = "event payment after record date"
+)
+
+// NoteDue remembers what Reschedule is about to roll off a holiday.
+func NoteDue(ctx context.Context, tx *store.Tx, holiday calendar.Date) error {
+	next := "'" + tx.Calendar.Roll(holiday).String() + "'"
+	for date, due := range map[store.Rolled]string{
+		rolledExDate:   "ex_date = $1",
+		rolledRecord:   "record_date = $1",
+		rolledPayment:  "payment_date = $1",
+		rolledDeadline: "deadline = $1",
+		delayedPayment: "record_date = $1 AND payment_date = " + next,
+	} {
+		if err := date.Note(ctx, tx, holiday, "SELECT id FROM events WHERE "+due); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// Restore undoes Reschedule for a day that has ceased to be a holiday. A date that was amended since stays as it is.
+func Restore(ctx context.Context, tx *store.Tx, reopened calendar.Date) error {
+	var all []int64
+	noted := map[store.Rolled][]int64{}
+	for _, date := range []store.Rolled{rolledExDate, rolledRecord, rolledPayment, rolledDeadline, delayedPayment} {
+		keys, err := date.Keys(ctx, tx, reopened)
+		if err != nil {
+			return err
+		}
+		noted[date], all = keys, append(all, keys...)
+	}
+	restore := func(e *Event, ctx context.Context, tx *store.Tx) error {
+		terms := e.unrolled(tx.Calendar, reopened, func(date store.Rolled) bool { return slices.Contains(noted[date], e.Key) })
+		if sameTerms(terms, e.Terms) {
+			return nil
+		}
+		e.Terms = terms
+		return e.revise(ctx, tx)
+	}
+	return eachEvent(ctx, tx, restore, "e.id = ANY($1) AND e.status NOT IN ('cancelled', 'rejected', 'lapsed', 'reversing', 'reversed')", all)
+}
+
+// unrolled gives the terms with each date that a holiday rolled back on that day, unless they would be out of order.
+func (t Terms) unrolled(days *calendar.Calendar, reopened calendar.Date, wasRolled func(store.Rolled) bool) Terms {
+	next := days.Add(reopened, 1)
+	back := t
+	if wasRolled(rolledExDate) && t.ExDate == next {
+		back.ExDate = reopened
+	}
+	if wasRolled(rolledRecord) && t.RecordDate == next {
+		back.RecordDate = reopened
+	}
+	if wasRolled(rolledDeadline) && t.Deadline == next {
+		back.Deadline = reopened
+	}
+	delayed := back.RecordDate != t.RecordDate && t.PaymentDate == days.Add(next, 1)
+	switch {
+	case wasRolled(rolledPayment) && (t.PaymentDate == next || delayed):
+		back.PaymentDate = reopened
+	case wasRolled(delayedPayment) && delayed:
+		back.PaymentDate = next
+	}
+	if back.PaymentDate < back.RecordDate || back.Deadline != 0 && back.Deadline < back.PaymentDate {
+		return t
+	}
+	return back
+}

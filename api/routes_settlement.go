@@ -16,9 +16,14 @@ func settlementRoutes() []route {
 			doing(accounts.EmptyAccounts),
 		read("GET /v1/orders", "List settlement orders", forAll, settlement.Orders),
 		read("GET /v1/orders/{id}", "Get a settlement order and its timeline", forAll, settlement.GetOrder),
-		change("PATCH /v1/orders/{id}", "Hold, release or prioritise an order, or allow it to settle in part", parties, settlement.Amend).
-			doing(accounts.Protect),
-		change("POST /v1/orders/{id}/cancellation", "Ask to cancel an order", parties, settlement.RequestCancellation).
+		change("PATCH /v1/orders/{id}", "Hold, release or prioritise an order, or allow it to settle in part",
+			parties.and(store.Operator), settlement.Amend).doing(accounts.Protect).fourEyes(),
+		change("POST /v1/orders/{id}/cancellation", "Ask to cancel an order, or cancel it as the operator or the exchange",
+			parties.and(store.Operator, store.Exchange), day.CancelOrder).doing(accounts.Protect).fourEyes(),
+		create("POST /v1/orders/{id}/correction", "Put a corrected trade in the place of a pushed one", forExchange, day.CorrectTrade),
+		create("POST /v1/orders/{id}/reversal", "Undo a settled trade or transfer by a new order", forOperator, settlement.Reverse).
+			fourEyes(),
+		change("POST /v1/orders/{id}/refusal", "Refuse a free transfer", parties, settlement.RefuseTransfer).
 			doing(accounts.Protect),
 		change("DELETE /v1/orders/{id}/cancellation", "Take back a request to cancel", parties, settlement.WithdrawCancellation).
 			doing(accounts.EmptyAccounts),

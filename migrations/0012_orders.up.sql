@@ -12,3 +12,16 @@ ALTER TABLE pending_orders
     ADD operator_holds        boolean NOT NULL DEFAULT false,
     ADD held                  boolean NOT NULL GENERATED ALWAYS AS (
         deliverer_holds OR receiver_holds OR deliverer_agent_holds OR receiver_agent_holds OR operator_holds) STORED;
+
+-- A corrected trade cites the one whose place it takes. These give the first and the last of such a chain.
+CREATE FUNCTION first_trade(key bigint) RETURNS bigint LANGUAGE sql STABLE STRICT
+RETURN (
+    WITH RECURSIVE chain (id) AS (
+        SELECT original_order(key) UNION SELECT (SELECT cites FROM orders WHERE id = chain.id AND kind = 'trade') FROM chain)
+    SELECT min(id) FROM chain);
+
+CREATE FUNCTION last_trade(key bigint) RETURNS bigint LANGUAGE sql STABLE STRICT
+RETURN (
+    WITH RECURSIVE chain (id) AS (
+        SELECT key UNION SELECT (SELECT min(id) FROM orders WHERE cites = chain.id AND kind = 'trade') FROM chain)
+    SELECT max(id) FROM chain);

@@ -1,11 +1,34 @@
 package settlement
 
 import (
+	"cmp"
 	"context"
 
 	"csd/accounts"
 	"csd/internal/store"
 )
+
+// drawnSides gives the sides on which the order draws on a member's accounts as another's agent.
+func (t Terms) drawnSides(member accounts.Code) sides {
+	return sides{t.Quantity > 0 && member == t.DelivererCustodian, t.Amount != "" && member == t.ReceiverCashAgent}
+}
+
+// agentSides gives the sides whose agent's hold is the member's to lift. They are those that draw on it, and
+// those whose hold it placed before an event turned the order round.
+func (t Terms) agentSides(member accounts.Code) sides {
+	return sides{
+		deliverer: member == cmp.Or(t.DelivererCustodian, t.DelivererCashAgent),
+		receiver:  member == cmp.Or(t.ReceiverCashAgent, t.ReceiverCustodian),
+	}
+}
+
+// DrawsOnAgent reports whether the order draws on a member's accounts as another's agent, who can then hold it.
+func (t Terms) DrawsOnAgent(member accounts.Code) bool { return t.drawnSides(member).either() }
+
+// HeldByAgent reports whether a member holds the order as an agent.
+func (r Record) HeldByAgent(member accounts.Code) bool {
+	return r.agentSides(member).and(r.DelivererAgentHolds, r.ReceiverAgentHolds).either()
+}
 
 // HoldForAgent puts an agent's hold on the pending orders by which a principal draws on its accounts.
 // The agent can release each of them.

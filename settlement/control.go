@@ -2,6 +2,7 @@ package settlement
 
 import (
 	"context"
+	"fmt"
 
 	"github.com/google/uuid"
 
@@ -10,31 +11,18 @@ import (
 	"csd/internal/store"
 )
 
-// Conditions change how a member's side of an order settles. What is left out stays as it is.
-type Conditions struct {
-	Hold     *bool    `json:"hold,omitzero"     doc:"True to hold, false to release."`
-	Partial  *bool    `json:"partial,omitzero"  doc:"Whether the member consents to partial settlement."`
-	Priority Priority `json:"priority,omitzero" enum:"high,normal"`
-}
+const maxReason = 500
 
-// Check refuses conditions that say nothing, or that no member may ask for.
-func (c Conditions) Check() error {
+// checkReason refuses a reason that is not plain text, or that an institution owes and has not given.
+func checkReason(tx *store.Tx, reason string) error {
 	var f problem.Fields
-	if c == (Conditions{}) {
-		f.Add("hold", "", "is required, or else partial or priority")
-	} else if c.Priority != "" {
-		problem.OneOf(&f, "priority", c.Priority, High, Normal)
+	if reason != "" || intervenes(tx.Actor) {
+		f.Text("reason", reason, maxReason)
 	}
 	return f.Err()
 }
 
-// Amendment changes the conditions of an order.
-type Amendment struct {
-	store.ByID
-	Conditions
-}
-
-// Action is what a member did to a pending order, as the timeline and the feeds name it.
+// Action is what someone did to a pending order, as the timeline and the feeds name it.
 type Action string
 
 // The actions.
@@ -48,6 +36,8 @@ const (
 	ActionCancellationWithdrawn Action = "cancellation_withdrawn"
 	ActionLinked                Action = "linked"
 	ActionUnlinked              Action = "unlinked"
+	ActionCorrects              Action = "correction" // on a trade that takes the place of a wrong one
+	ActionReversalOrdered       Action = "reversal_ordered"
 )
 
 // ActionFact is what a feed says of an action.
@@ -56,11 +46,22 @@ type ActionFact struct {
 	Detail string        `json:"detail,omitzero"`
 }
 
-// control is a pending order in the hands of one of its parties, with the books locked.
+// control is a pending order in the hands of one of its parties or their agents, with the books locked.
 type control struct {
 	Record
-	by                 accounts.Code
-	delivers, receives bool
+	self   *accounts.Member
+	reason string
+	// party are the sides that the member speaks for, and agent those whose agent it is.
+	party, agent sides
+}
+
+// sides picks none, one or both of an order's sides.
+type sides struct{ deliverer, receiver bool }
+
+func (s sides) either() bool { return s.deliverer || s.receiver }
+
+func (s sides) and(deliverer, receiver bool) sides {
+	return sides{s.deliverer && deliverer, s.receiver && receiver}
 }
 
 // ControlledBy reports whether a member has a say in the order. A free transfer is its sender's alone,
@@ -76,6 +77,14 @@ func (t Terms) ControlledBy(member accounts.Code) bool {
 	}
 }
 
+// lockOrder locks the books, and gives an order as findLatest does.
+func lockOrder(ctx context.Context, tx *store.Tx, id uuid.UUID) (Record, error) {
+	if err := accounts.LockBooks(ctx, tx); err != nil {
+		return Record{}, err
+	}
+	return findLatest(ctx, tx, id)
+}
+
 // findLatest gives an order or, if an event has transformed it, the one that stands for it.
 func findLatest(ctx context.Context, tx *store.Tx, id uuid.UUID) (Record, error) {
 	record, err := FindOrder(ctx, tx, id)
@@ -86,59 +95,103 @@ func findLatest(ctx context.Context, tx *store.Tx, id uuid.UUID) (Record, error)
 }
 
 // takeControl waits for any running cycle, so that what it reads stands until the commit.
-func takeControl(ctx context.Context, tx *store.Tx, r store.ByID) (*control, error) {
+func takeControl(ctx context.Context, tx *store.Tx, r store.ByID, reason string) (*control, error) {
 	dir, err := accounts.Lookup(ctx, tx, nil, nil)
 	if err != nil {
 		return nil, err
 	}
-	if err := accounts.LockBooks(ctx, tx); err != nil {
-		return nil, err
-	}
-	record, err := findLatest(ctx, tx, r.ID)
+	record, err := lockOrder(ctx, tx, r.ID)
 	if err != nil {
 		return nil, err
 	}
-	c := &control{Record: record, by: dir.Self().Code}
-	c.delivers, c.receives = c.by == c.Deliverer, c.by == c.Receiver
-	if c.Kind.Has(OneSided) { // Its sender speaks for both sides.
-		c.delivers, c.receives = c.ControlledBy(c.by), c.ControlledBy(c.by)
-	}
-	if !c.delivers && !c.receives {
-		return nil, problem.New(problem.Forbidden, "order %s is not %s's to control", c.Reference, c.by)
+	self := dir.Self()
+	c := &control{Record: record, self: self, reason: reason, party: record.partySides(self.Code), agent: record.agentSides(self.Code)}
+	if !c.party.either() && !c.agent.either() {
+		return nil, c.notInControl()
 	}
 	return c, nil
 }
 
-// allow refuses an order that is no longer pending, or of a kind that lacks the trait.
-func (c *control) allow(verb string, trait Trait) error {
-	switch {
-	case c.Status != Pending:
-		return problem.New(problem.Conflict, "order %s is already %s", c.Reference, c.Status)
-	case !c.Kind.Has(trait):
-		return problem.New(problem.Forbidden, "a member cannot %s an order of kind %s", verb, c.Kind)
+func (t Terms) partySides(member accounts.Code) sides {
+	if t.Kind.Has(OneSided) {
+		return sides{t.ControlledBy(member), t.ControlledBy(member)}
+	}
+	return sides{member == t.Deliverer, member == t.Receiver}
+}
+
+func (c *control) notInControl() error {
+	return problem.New(problem.Forbidden, "order %s is not %s's to control", c.Reference, c.self.Code)
+}
+
+// stillPending tells the loser of a race with a cycle, or with a cancellation, that it lost.
+func (r Record) stillPending() error {
+	if r.Status != Pending {
+		return problem.New(problem.Conflict, "order %s is already %s", r.Reference, r.Status)
 	}
 	return nil
 }
 
-// own reports whether a flag is up on the member's side.
-func (c *control) own(deliverer, receiver bool) bool {
-	return c.delivers && deliverer || c.receives && receiver
+// allow refuses one who is no party, and an order that is not pending, or whose kind lacks the trait.
+func (c *control) allow(trait Trait, refusal string) error {
+	switch {
+	case !c.party.either():
+		return c.notInControl()
+	case c.Status != Pending || c.Kind.Has(trait):
+		return c.stillPending()
+	default:
+		return problem.New(problem.Forbidden, refusal, c.Kind)
+	}
 }
 
-// set changes a flag on the member's side. The flag is named as the end of its two columns.
-func (c *control) set(ctx context.Context, tx *store.Tx, flag string, up bool, raised, lowered Action) error {
-	deliverer, receiver := "deliverer_"+flag, "receiver_"+flag
-	changed, err := store.All[OrderID](ctx, tx, `
+// permitHastening refuses a party whose standing does not let it make the order settle sooner.
+func (c *control) permitHastening() error {
+	if c.self.Status.Allows(accounts.TakeOnBusiness) {
+		return nil
+	}
+	if err := c.self.Permit(accounts.EmptyAccounts); err != nil {
+		return err
+	}
+	if !c.empties(c.self.Code) {
+		return problem.New(problem.Forbidden, "%s is struck off, and order %s does not empty its own accounts", c.self.Code, c.Reference)
+	}
+	return nil
+}
+
+// empties reports whether the order takes securities, or mere cash, from the member's own account and not an agent's.
+func (t Terms) empties(member accounts.Code) bool {
+	if t.Quantity > 0 {
+		return member == t.Deliverer && t.DelivererCustodian == ""
+	}
+	return member == t.Receiver && t.ReceiverCashAgent == ""
+}
+
+// flag is a pair of columns of pending_orders, one for each side, and the actions that change it.
+type flag struct {
+	column          string
+	raised, lowered Action
+}
+
+var (
+	partyHold     = flag{"holds", ActionHeld, ActionReleased}
+	agentHold     = flag{"agent_holds", ActionHeld, ActionReleased}
+	partialFlag   = flag{"partial", ActionPartialAllowed, ActionPartialRefused}
+	cancelRequest = flag{"cancels", ActionCancellationRequested, ActionCancellationWithdrawn}
+)
+
+// set raises or lowers a flag on some sides.
+func (c *control) set(ctx context.Context, tx *store.Tx, f flag, on sides, up bool) error {
+	changed, err := store.All[OrderID](ctx, tx, fmt.Sprintf(`
 		UPDATE pending_orders
-		SET `+deliverer+` = CASE WHEN $2 THEN $4 ELSE `+deliverer+` END, `+receiver+` = CASE WHEN $3 THEN $4 ELSE `+receiver+` END
-		WHERE order_id = $1 AND ($2 AND `+deliverer+` <> $4 OR $3 AND `+receiver+` <> $4) RETURNING order_id`, c.Key, c.delivers, c.receives, up)
+		SET deliverer_%[1]s = CASE WHEN $2 THEN $4 ELSE deliverer_%[1]s END, receiver_%[1]s = CASE WHEN $3 THEN $4 ELSE receiver_%[1]s END
+		WHERE order_id = $1 AND ($2 AND deliverer_%[1]s <> $4 OR $3 AND receiver_%[1]s <> $4) RETURNING order_id`, f.column),
+		c.Key, on.deliverer, on.receiver, up)
 	if err != nil {
 		return err
 	}
 	if up {
-		return note(ctx, tx, changed, raised, "")
+		return note(ctx, tx, changed, f.raised, c.reason)
 	}
-	return note(ctx, tx, changed, lowered, "")
+	return note(ctx, tx, changed, f.lowered, c.reason)
 }
 
 // note puts an action on the timeline of orders, and tells their parties and any others.
@@ -153,101 +206,6 @@ func note(ctx context.Context, tx *store.Tx, orders []OrderID, action Action, de
 		return err
 	}
 	return tellAlso(ctx, tx, orders, store.Topic("order."+action), ActionFact{by, detail}, others)
-}
-
-// Amend holds or releases the actor's side of an order, gives or takes back its consent to partial
-// settlement, or changes the order's priority.
-func Amend(ctx context.Context, tx *store.Tx, a Amendment) (Record, error) {
-	if err := a.Check(); err != nil {
-		return Record{}, err
-	}
-	c, err := takeControl(ctx, tx, a.ByID)
-	if err == nil && a.Hold != nil {
-		err = c.hold(ctx, tx, *a.Hold)
-	}
-	if err == nil && a.Partial != nil {
-		err = c.consent(ctx, tx, *a.Partial)
-	}
-	if err == nil && a.Priority != "" {
-		err = c.prioritise(ctx, tx, a.Priority)
-	}
-	if err != nil {
-		return Record{}, err
-	}
-	return RecordOf(ctx, tx, c.Key)
-}
-
-func (c *control) hold(ctx context.Context, tx *store.Tx, hold bool) error {
-	trait := PartyHolds
-	// An intraday credit's return waits for the last cycle, and its borrower can let it go sooner.
-	if !hold && c.own(c.DelivererHolds, c.ReceiverHolds) {
-		trait = 0
-	}
-	if err := c.allow("hold or release", trait); err != nil {
-		return err
-	}
-	return c.set(ctx, tx, "holds", hold, ActionHeld, ActionReleased)
-}
-
-func (c *control) consent(ctx context.Context, tx *store.Tx, partial bool) error {
-	if err := c.allow("split", PartySplits); err != nil {
-		return err
-	}
-	return c.set(ctx, tx, "partial", partial, ActionPartialAllowed, ActionPartialRefused)
-}
-
-func (c *control) prioritise(ctx context.Context, tx *store.Tx, priority Priority) error {
-	if err := c.allow("prioritise", PartyHurries); err != nil || c.Priority == priority {
-		return err
-	}
-	if c.Priority == Reserved {
-		return problem.New(problem.Forbidden, "order %s has the reserved priority, which no member changes", c.Reference)
-	}
-	if err := tx.Do(ctx, "UPDATE pending_orders SET priority = $2 WHERE order_id = $1", c.Key, int16(priority.rank())); err != nil {
-		return err
-	}
-	return note(ctx, tx, []OrderID{c.Key}, ActionPrioritised, string(priority))
-}
-
-// RequestCancellation asks to cancel an order. It is cancelled once both parties have asked, and can settle until then.
-func RequestCancellation(ctx context.Context, tx *store.Tx, r store.ByID) (Record, error) {
-	c, err := takeControl(ctx, tx, r)
-	if err != nil {
-		return Record{}, err
-	}
-	if c.Status == Cancelled {
-		return c.Record, nil
-	}
-	if err := c.allow("cancel", PartyCancels); err != nil {
-		return Record{}, err
-	}
-	if err := c.set(ctx, tx, "cancels", true, ActionCancellationRequested, ActionCancellationWithdrawn); err != nil {
-		return Record{}, err
-	}
-	if (c.delivers || c.DelivererCancels) && (c.receives || c.ReceiverCancels) {
-		if _, err := Cancel(ctx, tx, []OrderID{c.Key}, CancelledOnRequest); err != nil {
-			return Record{}, err
-		}
-	}
-	return RecordOf(ctx, tx, c.Key)
-}
-
-// CancelledOnRequest is the reason given when an order's parties cancel it.
-const CancelledOnRequest = "its parties asked"
-
-// WithdrawCancellation takes back a request to cancel that the other party has not yet joined.
-func WithdrawCancellation(ctx context.Context, tx *store.Tx, r store.ByID) (Record, error) {
-	c, err := takeControl(ctx, tx, r)
-	if err != nil {
-		return Record{}, err
-	}
-	if err := c.allow("cancel", PartyCancels); err != nil {
-		return Record{}, err
-	}
-	if err := c.set(ctx, tx, "cancels", false, ActionCancellationRequested, ActionCancellationWithdrawn); err != nil {
-		return Record{}, err
-	}
-	return RecordOf(ctx, tx, c.Key)
 }
 
 // Release lifts every hold on orders that the depository itself kept back. The books must be locked.

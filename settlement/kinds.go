@@ -39,7 +39,7 @@ const (
 
 const (
 	// agreed is what follows from two members' bargain, and stoppable what they can do to one of their own making.
-	agreed    = PartyHurries | PartySplits | Expires | RaisesClaims | Reversible
+	agreed    = PartyHurries | PartySplits | Expires | RaisesClaims
 	stoppable = PartyHolds | PartyCancels | PartyLinks
 )
 
@@ -48,14 +48,14 @@ var kinds = []struct {
 	kind   Kind
 	traits Trait
 }{
-	{KindTrade, agreed | Penalised | TradeStep},
-	{KindAdjustment, agreed | Penalised | TradeStep},
+	{KindTrade, agreed | Penalised | Reversible | TradeStep},
+	{KindAdjustment, agreed | Penalised | Reversible | TradeStep},
 	{KindInstruction, agreed | Penalised | stoppable | Instructed},
-	{KindTransfer, agreed | stoppable | OneSided},
+	{KindTransfer, agreed | stoppable | Reversible | OneSided},
 	{KindReturn, Penalised | RaisesClaims | Instructed},
 	{KindEvent, 0},
-	{KindClaim, RaisesClaims | Reversible | ViaCustodian},
-	{KindFee, Expires | Reversible},
+	{KindClaim, RaisesClaims | ViaCustodian},
+	{KindFee, Expires},
 	{KindReversal, Reversible},
 }
 

@@ -62,11 +62,11 @@ func Link(ctx context.Context, tx *store.Tx, l Linking) (Record, error) {
 }
 
 func takeLink(ctx context.Context, tx *store.Tx, r store.ByID) (*control, error) {
-	c, err := takeControl(ctx, tx, r)
+	c, err := takeControl(ctx, tx, r, "")
 	if err != nil {
 		return nil, err
 	}
-	if err := c.allow("link", PartyLinks); err != nil {
+	if err := c.allow(PartyLinks, "a member cannot link an order of kind %s"); err != nil {
 		return nil, err
 	}
 	if c.Priority == Reserved {
@@ -83,6 +83,9 @@ func takeLink(ctx context.Context, tx *store.Tx, r store.ByID) (*control, error)
 func Unlink(ctx context.Context, tx *store.Tx, r store.ByID) (Record, error) {
 	c, err := takeLink(ctx, tx, r)
 	if err != nil {
+		return Record{}, err
+	}
+	if err := c.permitHastening(); err != nil {
 		return Record{}, err
 	}
 	freed, err := store.All[OrderID](ctx, tx, `

@@ -2,10 +2,75 @@ package settlement
 
 import (
 	"context"
+	"fmt"
+	"maps"
+	"slices"
 
 	"csd/accounts"
+	"csd/internal/alert"
+	"csd/internal/problem"
 	"csd/internal/store"
 )
+
+const overdueHold alert.Kind = "overdue_hold"
+
+// intervenes reports whether an actor acts on orders by its office, and not as a party.
+func intervenes(a store.Actor) bool { return a.Role == store.Operator || a.Role == store.Exchange }
+
+// witnesses are those who are told of an intervention on the order, beside its parties.
+func (t Terms) witnesses(by store.Actor) []store.MemberID {
+	told := []store.MemberID{store.RegulatorID}
+	if t.Kind == KindTrade {
+		told = append(told, store.ExchangeID)
+	}
+	if by.Role != store.Operator {
+		told = append(told, store.DepositoryID)
+	}
+	return told
+}
+
+func amendAsOperator(ctx context.Context, tx *store.Tx, a Amendment) (Record, error) {
+	if a.Partial != nil || a.Priority != "" {
+		return Record{}, problem.New(problem.Forbidden, "the operator holds or releases an order, and leaves its other conditions to its parties")
+	}
+	order, err := lockOrder(ctx, tx, a.ID)
+	if err != nil {
+		return Record{}, err
+	}
+	if err := order.stillPending(); err != nil {
+		return Record{}, err
+	}
+	if *a.Hold || order.OperatorHolds {
+		_, err = setOperatorHold(ctx, tx, []OrderID{order.Key}, *a.Hold, a.Reason, order.witnesses(tx.Actor)...)
+	} else {
+		err = overrideHolds(ctx, tx, order, a.Reason)
+	}
+	if err == nil && !*a.Hold {
+		err = clearOverdueHold(ctx, tx, order)
+	}
+	if err != nil {
+		return Record{}, err
+	}
+	return RecordOf(ctx, tx, order.Key)
+}
+
+// overrideHolds lifts the holds of parties and agents. The reason for which the operator has just lifted its
+// own hold marks a repeat of that request, which must lift no more.
+func overrideHolds(ctx context.Context, tx *store.Tx, order Record, reason string) error {
+	repeat, _, err := store.One[bool](ctx, tx, `
+		SELECT (kind, detail) IS NOT DISTINCT FROM ($3, $4) FROM order_events
+		WHERE order_id = $1 AND kind IN ($2, $3) ORDER BY id DESC LIMIT 1`, order.Key, ActionHeld, ActionReleased, reason)
+	if err != nil || repeat || !order.OnHold() {
+		return err
+	}
+	err = tx.Do(ctx, `
+		UPDATE pending_orders SET deliverer_holds = false, receiver_holds = false, deliverer_agent_holds = false, receiver_agent_holds = false
+		WHERE order_id = $1`, order.Key)
+	if err != nil {
+		return err
+	}
+	return note(ctx, tx, []OrderID{order.Key}, ActionReleased, reason, order.witnesses(tx.Actor)...)
+}
 
 // HoldPendingOf puts the operator's hold on all that a member has pending, as a party or as an agent, and gives
 // the orders' keys. It spares an event's payment, which would stop for every holder.
@@ -19,11 +84,11 @@ func HoldPendingOf(ctx context.Context, tx *store.Tx, member store.MemberID, rea
 	if err != nil {
 		return nil, err
 	}
-	return setOperatorHold(ctx, tx, orders, true, reason)
+	return setOperatorHold(ctx, tx, orders, true, reason, store.RegulatorID)
 }
 
 // setOperatorHold places or lifts the operator's hold, and gives the orders that it changed.
-func setOperatorHold(ctx context.Context, tx *store.Tx, orders []OrderID, hold bool, reason string) ([]OrderID, error) {
+func setOperatorHold(ctx context.Context, tx *store.Tx, orders []OrderID, hold bool, reason string, others ...store.MemberID) ([]OrderID, error) {
 	changed, err := store.All[OrderID](ctx, tx,
 		"UPDATE pending_orders SET operator_holds = $2 WHERE order_id = ANY($1) AND operator_holds <> $2 RETURNING order_id", orders, hold)
 	if err != nil {
@@ -33,5 +98,25 @@ func setOperatorHold(ctx context.Context, tx *store.Tx, orders []OrderID, hold b
 	if hold {
 		action = ActionHeld
 	}
-	return changed, note(ctx, tx, changed, action, reason, store.RegulatorID)
+	return changed, note(ctx, tx, changed, action, reason, others...)
+}
+
+// flagOverdueHolds reminds the operator, once, of each order that it has held for as long as orders are retried.
+func flagOverdueHolds(ctx context.Context, tx *store.Tx, orders []OrderID) error {
+	terms, err := termsOf(ctx, tx, 0, orders)
+	if err != nil {
+		return err
+	}
+	for _, key := range slices.Sorted(maps.Keys(terms)) {
+		t := terms[key]
+		detail := fmt.Sprintf("order %s was due on %s, and the operator still holds it: release it or cancel it", t.Reference, t.SettlementDate)
+		if err := alert.Raise(ctx, tx, store.DepositoryID, overdueHold, t.ID.String(), detail); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func clearOverdueHold(ctx context.Context, tx *store.Tx, order Record) error {
+	return alert.Clear(ctx, tx, overdueHold, order.ID.String(), "the order was released or cancelled")
 }

@@ -24,7 +24,8 @@ func Cancel(ctx context.Context, tx *store.Tx, orders []OrderID, reason string) 
 	return cancel(ctx, tx, orders, reason)
 }
 
-func cancel(ctx context.Context, tx *store.Tx, orders []OrderID, reason string) ([]OrderID, error) {
+// cancel is Cancel with the books locked and no regard for links. It tells any others beside the parties.
+func cancel(ctx context.Context, tx *store.Tx, orders []OrderID, reason string, others ...store.MemberID) ([]OrderID, error) {
 	cancelled, err := store.All[OrderID](ctx, tx, `
 		WITH gone AS (DELETE FROM pending_orders WHERE order_id = ANY($1) RETURNING order_id)
 		INSERT INTO order_events (order_id, audit_id, kind, detail) SELECT order_id, $2, 'cancelled', $3 FROM gone
@@ -35,16 +36,25 @@ func cancel(ctx context.Context, tx *store.Tx, orders []OrderID, reason string) 
 	type cancellation struct {
 		Reason string `json:"reason"`
 	}
-	return cancelled, Tell(ctx, tx, cancelled, "order.cancelled", cancellation{reason})
+	return cancelled, tellAlso(ctx, tx, cancelled, "order.cancelled", cancellation{reason}, others)
 }
 
 // Expire cancels, at the close, the orders that have been retried for as long as the rulebook allows.
+// One that the operator holds is the operator's to decide, who is reminded of it.
 func Expire(ctx context.Context, tx *store.Tx) error {
 	days := tx.Rules.Settlement.RetryDays
 	// A late order is retried from the day that it came in.
-	expired, err := store.All[OrderID](ctx, tx, `
-		SELECT o.id FROM pending_orders p JOIN orders o ON o.id = p.order_id JOIN audit a ON a.id = o.audit_id
-		WHERE p.due_date <= $1 AND a.business_date <= $1 AND o.kind = ANY($2)`, tx.Calendar.Add(tx.Date, -days), KindsWith(Expires))
+	const overdue = `SELECT o.id FROM pending_orders p JOIN orders o ON o.id = p.order_id JOIN audit a ON a.id = o.audit_id
+		WHERE p.due_date <= $1 AND a.business_date <= $1 AND `
+	since := tx.Calendar.Add(tx.Date, -days)
+	held, err := store.All[OrderID](ctx, tx, overdue+"p.operator_holds", since)
+	if err != nil {
+		return err
+	}
+	if err := flagOverdueHolds(ctx, tx, held); err != nil {
+		return err
+	}
+	expired, err := store.All[OrderID](ctx, tx, overdue+"NOT p.operator_holds AND o.kind = ANY($2)", since, KindsWith(Expires))
 	if err != nil {
 		return err
 	}

@@ -42,7 +42,7 @@ func notePrices(ctx context.Context, tx *store.Tx, ids []OrderID, trades []Order
 // revisePrices follows orders that have just been cancelled or corrected. Where one gave a price, the
 // last trade of its bulk that still stands gives it instead, as corrected. The books must be locked.
 func revisePrices(ctx context.Context, tx *store.Tx, orders []OrderID) error {
-	originals, err := store.All[OrderID](ctx, tx, "SELECT original_order(id) FROM unnest($1::bigint[]) id", orders)
+	originals, err := store.All[OrderID](ctx, tx, "SELECT first_trade(id) FROM unnest($1::bigint[]) id", orders)
 	if err != nil {
 		return err
 	}
@@ -58,17 +58,14 @@ func revisePrices(ctx context.Context, tx *store.Tx, orders []OrderID) error {
 	return nil
 }
 
-// revisePrice takes a trade's price from the last order of its line that has one: an event's replacement has none.
+// revisePrice looks for the last trade of a price's bulk that stands. A corrected trade keeps the place of the wrong one.
 func revisePrice(ctx context.Context, tx *store.Tx, p accounts.TradePrice) error {
 	standing, found, err := store.One[accounts.TradePrice](ctx, tx, `
 		SELECT o.id AS order_id, o.security_id, trim_scale(stands.price)::text AS price
-		FROM orders o,
-		LATERAL (SELECT * FROM orders
-		         WHERE id = ANY(o.id || ARRAY(SELECT order_id FROM replacements WHERE original_id = o.id)) AND price IS NOT NULL
-		         ORDER BY id DESC LIMIT 1) stands
+		FROM orders o, LATERAL (SELECT * FROM orders WHERE id = (SELECT last_trade(o.id)) OFFSET 0) stands
 		WHERE o.id BETWEEN $1 AND $2 AND o.audit_id = (SELECT audit_id FROM orders WHERE id = $2)
-		  AND (o.security_id, o.trade_date) = ($3, $4) AND (stands.security_id, stands.trade_date) = ($3, $4)
-		  AND order_status(latest_order(o.id)) <> 'cancelled'
+		  AND (o.security_id, o.trade_date) = ($3, $4)
+		  AND order_status(latest_order(stands.id)) <> 'cancelled'
 		ORDER BY o.id DESC LIMIT 1`, p.FirstOrderID, p.OrderID, p.SecurityID, p.Date)
 	switch {
 	case err != nil:

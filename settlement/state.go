@@ -56,10 +56,10 @@ func (o *Order) firstState() state {
 
 // legacy is what a pending order leaves to the one that replaces it.
 type legacy struct {
-	state     state
-	deliverer store.MemberID
-	cites     OrderID
-	claims    bool
+	state               state
+	deliverer, receiver store.MemberID
+	cites               OrderID
+	claims              bool
 }
 
 // stateOf gives the heir's state. Turned into cash, an order can run the other way, and each party keeps its own.
@@ -71,13 +71,26 @@ func (l legacy) stateOf(heir *Order) state {
 	return s
 }
 
+// holdsOn gives the state of a trade that corrects the order. It escapes no hold, and takes over no consent,
+// which was given to other terms.
+func (l legacy) holdsOn(corrected *Order) state {
+	s := corrected.firstState()
+	s.operatorHolds = l.state.operatorHolds
+	heldFor := func(p Party) bool {
+		return p.Member == l.deliverer && l.state.deliverer.agentHolds || p.Member == l.receiver && l.state.receiver.agentHolds
+	}
+	s.deliverer.agentHolds = corrected.Deliverer.Custodian != 0 && heldFor(corrected.Deliverer)
+	s.receiver.agentHolds = corrected.Receiver.CashAgent != 0 && heldFor(corrected.Receiver)
+	return s
+}
+
 func legacies(ctx context.Context, tx *store.Tx, orders []OrderID) (map[OrderID]legacy, error) {
 	found := make(map[OrderID]legacy, len(orders))
 	return found, postgres.Each(ctx, tx, `
-		SELECT o.id, `+stateColumns+`, o.deliverer_id, o.cites, o.claims
+		SELECT o.id, `+stateColumns+`, o.deliverer_id, o.receiver_id, o.cites, o.claims
 		FROM pending_orders p JOIN orders o ON o.id = p.order_id WHERE p.order_id = ANY($1)`, []any{orders},
 		func(v *postgres.Values) {
 			id := v.Int()
-			found[id] = legacy{readState(v), store.MemberID(v.Int()), v.Int(), v.Bool()}
+			found[id] = legacy{readState(v), store.MemberID(v.Int()), store.MemberID(v.Int()), v.Int(), v.Bool()}
 		})
 }

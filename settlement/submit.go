@@ -14,11 +14,16 @@ func Submit(ctx context.Context, tx *store.Tx, orders []Order) ([]OrderID, error
 	if err := NameAgents(ctx, tx, orders); err != nil {
 		return nil, err
 	}
-	return enter(ctx, tx, orders, func(_ []OrderID, i int) state { return orders[i].firstState() })
+	return enter(ctx, tx, orders, afresh(orders))
 }
 
 // start gives the state in which the ith of some new orders begins to wait.
 type start func(ids []OrderID, i int) state
+
+// afresh is the start of orders that take nothing over from others.
+func afresh(orders []Order) start {
+	return func(_ []OrderID, i int) state { return orders[i].firstState() }
+}
 
 // atOnce is the start of orders that never wait, since their caller books them there and then.
 var atOnce start

@@ -35,29 +35,39 @@ type Trades struct {
 	Trades store.Bulk[Trade] `json:"trades" maxItems:"10000"`
 }
 
-// PushTrades takes all of a bulk, or none of it. A trade that is already in changes nothing.
+// PushTrades takes all of a bulk, or none of it. A trade that is already in changes nothing, even if it was cancelled.
 func PushTrades(ctx context.Context, tx *store.Tx, bulk Trades) (store.Receipt, error) {
 	if err := bulk.Trades.Check("trades"); err != nil {
 		return store.Receipt{}, err
 	}
-	receipt, err := AcceptTrades(ctx, tx, bulk.Trades)
+	ids, orders, err := submitTrades(ctx, tx, bulk.Trades)
+	if err != nil {
+		return store.Receipt{}, err
+	}
+	receipt := store.Receipt{Accepted: len(ids), Duplicates: len(bulk.Trades) - len(ids)}
 	tx.Tally(receipt.Accepted, receipt.Duplicates)
-	return receipt, err
+	return receipt, notePrices(ctx, tx, ids, orders)
 }
 
 // AcceptTrades turns any number of trades into orders, whichever exchange they come from.
 func AcceptTrades(ctx context.Context, tx *store.Tx, trades []Trade) (store.Receipt, error) {
+	ids, _, err := submitTrades(ctx, tx, trades)
+	return store.Receipt{Accepted: len(ids), Duplicates: len(trades) - len(ids)}, err
+}
+
+// submitTrades gives the orders that it makes of the trades that are new, and their keys.
+func submitTrades(ctx context.Context, tx *store.Tx, trades []Trade) ([]OrderID, []Order, error) {
 	codes, isins := make([]accounts.Code, 0, 2*len(trades)), make([]isin.ISIN, len(trades))
 	for i := range trades {
 		codes, isins[i] = append(codes, trades[i].Seller, trades[i].Buyer), trades[i].ISIN
 	}
 	dir, err := accounts.Lookup(ctx, tx, codes, isins)
 	if err != nil {
-		return store.Receipt{}, err
+		return nil, nil, err
 	}
 	known, err := knownTrades(ctx, tx, trades)
 	if err != nil {
-		return store.Receipt{}, err
+		return nil, nil, err
 	}
 
 	var invalid problem.Fields
@@ -71,11 +81,16 @@ func AcceptTrades(ctx context.Context, tx *store.Tx, trades []Trade) (store.Rece
 		}
 	}
 	if err := sieve.Err(&invalid); err != nil {
-		return store.Receipt{}, err
+		return nil, nil, err
 	}
-	_, err = Submit(ctx, tx, orders)
-	return store.Receipt{Accepted: len(orders), Duplicates: len(trades) - len(orders)}, err
+	ids, err := Submit(ctx, tx, orders)
+	return ids, orders, err
 }
+
+// tradeColumns give order o as the Trade that was pushed.
+const tradeColumns = `o.reference, (SELECT isin FROM securities WHERE id = security_id) AS isin,
+	(SELECT code FROM members WHERE id = deliverer_id) AS seller, (SELECT code FROM members WHERE id = receiver_id) AS buyer,
+	quantity, price::text, trade_date, deliverer_category AS seller_category, receiver_category AS buyer_category, form`
 
 // knownTrades gives the stored trades that bear these trades' references.
 func knownTrades(ctx context.Context, tx *store.Tx, trades []Trade) (map[store.Reference]*Trade, error) {
@@ -88,9 +103,7 @@ func knownTrades(ctx context.Context, tx *store.Tx, trades []Trade) (map[store.R
 	var stored []Trade
 	err := postgres.ByIndex.Run(ctx, tx, func() (err error) {
 		stored, err = store.All[Trade](ctx, tx, `
-			SELECT o.reference, (SELECT isin FROM securities WHERE id = security_id) AS isin,
-			       (SELECT code FROM members WHERE id = deliverer_id) AS seller, (SELECT code FROM members WHERE id = receiver_id) AS buyer,
-			       quantity, price::text, trade_date, deliverer_category AS seller_category, receiver_category AS buyer_category, form
+			SELECT `+tradeColumns+`
 			FROM unnest($1::text[]) wanted (reference),
 			LATERAL (SELECT * FROM orders WHERE (reference, sender_id, kind) = (wanted.reference, $2, $3) LIMIT 1) o`,
 			references, store.ExchangeID, KindTrade)
@@ -117,8 +130,9 @@ func (t *Trade) order(f *problem.Fields, tx *store.Tx, dir *accounts.Directory, 
 	before := f.Count()
 	t.Reference.Check(f, "reference")
 	s := dir.Security(f, "isin", t.ISIN)
-	from := accounts.SubAccount{Category: t.SellerCategory, Form: t.Form}.Key(f, "seller_category", tx, dir.Active(f, "seller", t.Seller), s)
-	to := accounts.SubAccount{Category: t.BuyerCategory, Form: t.Form}.Key(f, "buyer_category", tx, dir.Active(f, "buyer", t.Buyer), s)
+	seller, buyer := dir.ActiveOn(f, "seller", t.Seller, t.TradeDate), dir.ActiveOn(f, "buyer", t.Buyer, t.TradeDate)
+	from := accounts.SubAccount{Category: t.SellerCategory, Form: t.Form}.Key(f, "seller_category", tx, seller, s)
+	to := accounts.SubAccount{Category: t.BuyerCategory, Form: t.Form}.Key(f, "buyer_category", tx, buyer, s)
 	accounts.CheckQuantity(f, "quantity", t.Quantity)
 	price, err := t.Price.Price()
 	if err != nil {
@@ -145,13 +159,18 @@ func (t *Trade) order(f *problem.Fields, tx *store.Tx, dir *accounts.Directory, 
 	}
 }
 
-// CheckTradeDate records a trade date that is not a past or present business day.
+// oldestTradeDays, five years, only catches a mistyped year: a market that moves in can bring old trades with it.
+const oldestTradeDays = 5*365 + 2
+
+// CheckTradeDate records a trade date that is not a business day of the last five years.
 func CheckTradeDate(f *problem.Fields, tx *store.Tx, date calendar.Date) {
 	switch {
 	case date == 0:
 		f.Add("trade_date", date, "is required")
 	case date > tx.Date:
 		f.Add("trade_date", date, "is after the business date, %s", tx.Date)
+	case tx.Date-date > oldestTradeDays:
+		f.Add("trade_date", date, "is more than five years ago")
 	case !tx.Calendar.IsBusinessDay(date):
 		f.Add("trade_date", date, "is not a business day")
 	}

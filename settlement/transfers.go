@@ -31,7 +31,7 @@ func OrderTransfer(ctx context.Context, tx *store.Tx, t Transfer) (Record, error
 			return Record{}, err
 		}
 		// A member that is struck off must still be able to empty its accounts (article 11).
-		if _, err := dir.Sender(); err != nil && dir.Self().Status != accounts.StruckOff {
+		if err := dir.Self().Permit(accounts.EmptyAccounts); err != nil {
 			return Record{}, err
 		}
 		var f problem.Fields
@@ -46,16 +46,37 @@ func OrderTransfer(ctx context.Context, tx *store.Tx, t Transfer) (Record, error
 		if f.Count() > 0 {
 			return Record{}, f.Err()
 		}
-		ids, err := Submit(ctx, tx, []Order{{
+		ids, err := submitTransfer(ctx, tx, dir.Self(), Order{
 			Kind: KindTransfer, Sender: from.Member, Reference: t.Reference, Security: s.ID, Form: from.Form,
 			Deliverer: Party{Member: from.Member, Category: from.Category}, Receiver: Party{Member: to.Member, Category: to.Category},
 			Quantity: t.Quantity, TradeDate: tx.Date, SettlementDate: date, NoClaims: t.Claims != nil && !*t.Claims,
-		}})
+		})
 		if err != nil {
 			return Record{}, err
 		}
 		return RecordOf(ctx, tx, ids[0])
 	})
+}
+
+// submitTransfer keeps a member that is struck off to what it has in its own account, whatever mandate it once gave.
+func submitTransfer(ctx context.Context, tx *store.Tx, sender *accounts.Member, o Order) ([]OrderID, error) {
+	orders := []Order{o}
+	if sender.Status.Allows(accounts.TakeOnBusiness) {
+		return Submit(ctx, tx, orders)
+	}
+	books := accounts.ReadBooks(tx)
+	own := books.Slot(o.Deliverer.Position(o.Security, o.Form))
+	if err := books.Load(ctx); err != nil {
+		return nil, err
+	}
+	if free := books.Free(own); free < o.Quantity {
+		return nil, problem.New(problem.Forbidden, "%s is struck off, and can transfer only the %d that are free in its own account", sender.Code, free)
+	}
+	if err := NameAgents(ctx, tx, orders); err != nil {
+		return nil, err
+	}
+	orders[0].Deliverer = o.Deliverer
+	return enter(ctx, tx, orders, afresh(orders))
 }
 
 // FindTransfer gives the transfer that the actor ordered under a reference.

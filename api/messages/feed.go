@@ -107,7 +107,7 @@ func newReader(ctx context.Context, tx *store.Tx, member accounts.Code, entries 
 	for _, e := range entries {
 		if o := e.Order; o != nil {
 			codes, isins = append(codes, o.Deliverer, o.Receiver), append(isins, o.ISIN)
-			if o.Kind == settlement.KindInstruction || o.Kind == settlement.KindReturn {
+			if o.Kind.Has(settlement.Instructed) {
 				instructed = append(instructed, o.Key)
 			}
 		}

@@ -20,7 +20,7 @@ type side struct {
 
 var operations = map[settlement.Kind]iso.Operation{
 	settlement.KindTrade: iso.Sale, settlement.KindAdjustment: iso.Sale, settlement.KindTransfer: iso.Transfer,
-	settlement.KindEvent: iso.CorporateAction, settlement.KindClaim: iso.Claim,
+	settlement.KindEvent: iso.CorporateAction, settlement.KindClaim: iso.Claim, settlement.KindReversal: iso.Transfer,
 }
 
 // sides gives those of an order's sides on which the member delivers or receives securities.
@@ -98,7 +98,7 @@ func (s side) cancellation(state iso.State) iso.CancellationStatus {
 
 // asks reports whether the side has a say in the order. A transfer is its sender's alone.
 func (s side) asks() bool {
-	return s.order.Kind != settlement.KindTransfer || s.Direction == iso.Deliver
+	return !s.order.Kind.Has(settlement.OneSided) || s.Direction == iso.Deliver
 }
 
 func (r reader) pending(ctx context.Context, e settlement.Entry, s side) (iso.Document, error) {
@@ -120,13 +120,25 @@ func (r reader) settled(e settlement.Entry, s side) (iso.Document, error) {
 	return c, err
 }
 
+// settlesThrough reports whether a member is one of the side's agents.
+func (s side) settlesThrough(agent accounts.Code) bool {
+	if s.Direction == iso.Deliver {
+		return agent == s.order.DelivererCustodian || agent == s.order.DelivererCashAgent
+	}
+	return agent == s.order.ReceiverCustodian || agent == s.order.ReceiverCashAgent
+}
+
+var heldByOperator = iso.Reason{Code: iso.Other, Text: "the depository holds it"}
+
 func acted(e settlement.Entry, s side) (iso.Document, error) {
 	fact, err := factOf[settlement.ActionFact](e)
 	own := fact.By == s.principal
 	switch {
 	case e.Type == "order.released":
 		return s.status(waiting(s.order, e.BusinessDate)), err
-	case e.Type == "order.held" && own:
+	case e.Type == "order.held" && fact.By == depository:
+		return s.status(waiting(s.order, e.BusinessDate, heldByOperator)), err
+	case e.Type == "order.held" && (own || s.settlesThrough(fact.By)):
 		return s.status(waiting(s.order, e.BusinessDate, iso.Reason{Code: iso.OnHold})), err
 	case e.Type == "order.held":
 		return s.status(waiting(s.order, e.BusinessDate, iso.Reason{Code: iso.CounterpartyOnHold})), err

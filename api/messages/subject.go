@@ -144,7 +144,7 @@ func (l *letter) status(ctx context.Context, s subject, failure error) (iso.Docu
 	switch order.Status {
 	case settlement.Pending:
 		reason := order.Reason
-		if order.DelivererHolds || order.ReceiverHolds {
+		if order.OnHold() {
 			reason = settlement.Held
 		} else if reason == settlement.Held {
 			reason = ""

@@ -1,0 +1,34 @@
+package settlement_test
+
+import (
+	"reflect"
+	"strings"
+	"testing"
+
+	"github.com/stretchr/testify/require"
+
+	"csd/settlement"
+)
+
+// The tag feeds the OpenAPI document, and through it the console's words.
+func TestEveryKindOfOrderIsDocumented(t *testing.T) {
+	t.Parallel()
+	field, _ := reflect.TypeFor[settlement.Terms]().FieldByName("Kind")
+	var documented []settlement.Kind
+	for name := range strings.SplitSeq(field.Tag.Get("enum"), ",") {
+		documented = append(documented, settlement.Kind(name))
+	}
+	require.ElementsMatch(t, settlement.Kinds(), documented, "the enum of Terms.Kind")
+}
+
+func TestWhatPartiesDidNotAgreeTheyCannotStop(t *testing.T) {
+	t.Parallel()
+	for _, trait := range []settlement.Trait{settlement.PartyHolds, settlement.PartyCancels, settlement.PartyLinks} {
+		require.Equal(t, []settlement.Kind{settlement.KindInstruction, settlement.KindTransfer}, settlement.KindsWith(trait))
+	}
+	for _, kind := range []settlement.Kind{settlement.KindReturn, settlement.KindEvent, settlement.KindClaim, settlement.KindReversal} {
+		require.False(t, kind.Has(settlement.Expires), kind)
+	}
+	require.False(t, settlement.KindReversal.Has(settlement.RaisesClaims))
+	require.False(t, settlement.Kind("unheard_of").Has(0))
+}

@@ -109,8 +109,10 @@ func tradeItems(side, times, condition string) string {
 		       uuid AS subject, quantity, amount * @minor_unit::numeric AS basis, ` + times + ` AS times
 		FROM orders o
 		WHERE o.id > @after_order AND o.id <= @last_order AND kind = 'trade' AND ` + condition + `
-		  AND NOT EXISTS (SELECT FROM order_events e WHERE e.order_id = o.id AND e.kind = 'cancelled' AND e.id <= @last_event
-		                  AND NOT EXISTS (SELECT FROM regularisations r WHERE r.order_id = e.order_id AND r.kind = 'transformation'))
+		  AND NOT EXISTS (
+			SELECT FROM order_events own JOIN order_events e ON e.order_id IN (own.order_id, latest_order(own.order_id))
+			WHERE own.order_id = o.id AND own.kind = 'cancelled' AND e.kind = 'cancelled' AND e.id <= @last_event
+			  AND NOT EXISTS (SELECT FROM regularisations r WHERE r.order_id = e.order_id AND r.kind = 'transformation'))
 		  AND NOT EXISTS (SELECT FROM regularisations WHERE made_id = o.id)
 		  AND NOT EXISTS (SELECT FROM replacements WHERE order_id = o.id AND original_id <= @after_order)`
 }

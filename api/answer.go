@@ -8,6 +8,7 @@ import (
 	"github.com/go-json-experiment/json"
 	"github.com/go-json-experiment/json/jsontext"
 
+	"csd/internal/message"
 	"csd/internal/problem"
 )
 
@@ -33,7 +34,7 @@ func (s *Server) refuse(w http.ResponseWriter, r *http.Request, err error) {
 	if known {
 		status = statuses[p.Type]
 	} else {
-		p = &problem.Problem{Type: "internal", Detail: "the server failed: the cause is in its log, under request " + visitOf(r).id}
+		p = problem.Of("internal", message.New("server.failed", visitOf(r).id))
 	}
 	if status >= http.StatusInternalServerError {
 		visitOf(r).fault = err
@@ -47,7 +48,8 @@ func (s *Server) refuse(w http.ResponseWriter, r *http.Request, err error) {
 	}
 	w.Header().Set("Content-Type", "application/problem+json")
 	encode(w, status, problem.Document{
-		Type: problem.Prefix + string(p.Type), Title: http.StatusText(status), Status: status, Detail: p.Detail, Errors: p.Fields,
+		Type: problem.Prefix + string(p.Type), Title: http.StatusText(status), Status: status,
+		Detail: p.Detail, Key: p.Message.Key, Arguments: p.Message.Arguments, Errors: p.Fields,
 	})
 }
 

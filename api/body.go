@@ -17,6 +17,7 @@ import (
 	"github.com/google/uuid"
 
 	"csd/internal/calendar"
+	"csd/internal/message"
 	"csd/internal/money"
 	"csd/internal/problem"
 	"csd/internal/store"
@@ -30,16 +31,15 @@ const (
 
 // content reads the request's body, up to a limit.
 func (c *call) content(limit int64) ([]byte, error) {
-	tooLarge := problem.New(problem.TooLarge, "the body is over this route's limit of %d bytes", limit)
 	if c.r.ContentLength > limit {
-		return nil, tooLarge
+		return nil, problem.New(problem.TooLarge, "request.body_too_large", limit)
 	}
 	body := bytes.NewBuffer(make([]byte, 0, max(0, c.r.ContentLength)+bytes.MinRead))
 	_, err := body.ReadFrom(http.MaxBytesReader(c.w, c.r.Body, limit))
 	if _, over := errors.AsType[*http.MaxBytesError](err); over {
-		return nil, tooLarge
+		return nil, problem.New(problem.TooLarge, "request.body_too_large", limit)
 	} else if err != nil {
-		return nil, problem.New(problem.Malformed, "the body did not arrive whole: %v", err)
+		return nil, problem.New(problem.Malformed, "request.body_cut", err)
 	}
 	return body.Bytes(), nil
 }
@@ -61,15 +61,15 @@ func decodeJSON(body []byte, request reflect.Value) error {
 	case err == nil:
 		return nil
 	case errors.Is(err, store.ErrBulkTooLong):
-		return problem.InField(jsonName(*shapeOf(request.Type()).bulk), "", "%v", store.ErrBulkTooLong)
+		return problem.InFieldOf(jsonName(*shapeOf(request.Type()).bulk), "", store.ErrBulkTooLong)
 	}
 	var whole jsontext.Value
 	if err := json.Unmarshal(body, &whole); err != nil {
-		return problem.New(problem.Malformed, "the body is not JSON: %s", strings.TrimPrefix(err.Error(), "jsontext: "))
+		return problem.New(problem.Malformed, "request.not_json", strings.TrimPrefix(err.Error(), "jsontext: "))
 	}
 	var f problem.Fields
 	if diagnose(&f, problem.Field{Location: "body"}, whole, request.Type()); f.Count() == 0 {
-		return problem.New(problem.Invalid, "%v", err)
+		return problem.Of(problem.Invalid, err)
 	}
 	return f.Err()
 }
@@ -97,8 +97,8 @@ func diagnose(f *problem.Fields, at problem.Field, value jsontext.Value, t refle
 			diagnose(f, place, item, t.Elem())
 		}
 	default:
-		at.Value, at.Message = strings.Trim(string(value), `"`), expectation(t)
-		f.Append(at)
+		at.Value = strings.Trim(string(value), `"`)
+		f.Append(at.Because(expectation(t)))
 	}
 }
 
@@ -112,33 +112,34 @@ func diagnoseObject(f *problem.Fields, at problem.Field, value jsontext.Value, t
 		}
 	}
 	for _, name := range slices.Sorted(maps.Keys(members)) {
-		f.Append(problem.Field{Location: at.Location + "." + name, Line: at.Line, Value: strings.Trim(string(members[name]), `"`), Message: "is not a known field"})
+		unknown := problem.Field{Location: at.Location + "." + name, Line: at.Line, Value: strings.Trim(string(members[name]), `"`)}
+		f.Append(unknown.Because(message.New("request.unknown_field")))
 	}
 }
 
 // expectation says what a value of a type must be.
-func expectation(t reflect.Type) string {
+func expectation(t reflect.Type) error {
 	switch t {
 	case reflect.TypeFor[calendar.Date]():
-		return "must be a real date of the form 2026-07-27"
+		return message.New("date.expected")
 	case reflect.TypeFor[time.Time]():
-		return "must be a time of the form 2026-07-27T09:30:00Z"
+		return message.New("date.time_expected")
 	case reflect.TypeFor[uuid.UUID]():
-		return "must be a UUID"
+		return message.New("value.not_uuid")
 	case reflect.TypeFor[money.Figure]():
-		return `must be a decimal number in quotes, such as "1250.50"`
+		return message.New("number.quoted_decimal_expected")
 	}
 	switch kind := t.Kind(); {
 	case isText(t) || kind == reflect.String:
-		return "must be text of the documented form"
+		return message.New("text.expected")
 	case kind == reflect.Bool:
-		return "must be true or false"
+		return message.New("value.not_boolean")
 	case kind == reflect.Slice:
-		return "must be a list"
+		return message.New("value.not_list")
 	case kind == reflect.Struct || kind == reflect.Map:
-		return "must be an object"
+		return message.New("value.not_object")
 	default:
-		return "must be a whole number, within range, in plain digits"
+		return message.New("number.integer_expected")
 	}
 }
 

@@ -79,7 +79,7 @@ func (g *gate) signIn(w http.ResponseWriter, r *http.Request, check func() (stor
 	}
 	actor, err := check()
 	if problem.TypeOf(err) == problem.Unauthenticated && g.failures.OnLimit(w, r, address) {
-		err = problem.New(problem.TooMany, "the token is not valid, and this address has shown over %d such in a minute", g.limits.FailedSignIns)
+		err = problem.New(problem.TooMany, "token.too_many_failures", g.limits.FailedSignIns)
 	}
 	return actor, err
 }
@@ -87,7 +87,7 @@ func (g *gate) signIn(w http.ResponseWriter, r *http.Request, check func() (stor
 // admit runs serve if the token is within its rate, and there is memory for the request.
 func (g *gate) admit(c *call, serve func(*call) error) error {
 	if g.rate.OnLimit(c.w, c.r, string(c.actor.Token[:])) {
-		return problem.New(problem.TooMany, "this token is over its limit of %d requests a second", g.limits.Rate)
+		return problem.New(problem.TooMany, "token.rate_exceeded", g.limits.Rate)
 	}
 	body := &meteredBody{ReadCloser: c.r.Body, memory: g.memory, token: c.actor.Token}
 	defer func() { g.memory.give(body.token, body.charged) }()
@@ -117,7 +117,7 @@ func (b *meteredBody) charge(size int64) {
 	case b.memory.take(b.token, more):
 		b.charged += more
 	default:
-		b.refusal = problem.New(problem.TooMany, "too many requests, or too large, are in progress: send this one again shortly")
+		b.refusal = problem.New(problem.TooMany, "server.busy")
 	}
 }
 

@@ -15,8 +15,8 @@ import (
 
 var messageTypes = map[iso.Standard]string{iso.XML: "application/xml", iso.MT: "text/plain"}
 
-// message makes the route that takes a message of either standard.
-func message(pattern, summary string, who roles) route {
+// isoMessage makes the route that takes a message of either standard.
+func isoMessage(pattern, summary string, who roles) route {
 	r := custom(pattern, summary, who, receiveMessage)
 	r.status, r.produces = http.StatusCreated, slices.Sorted(maps.Values(messageTypes))
 	r.consumes = r.produces

@@ -19,6 +19,7 @@ import (
 	swagger "github.com/swaggo/files/v2"
 
 	"csd/internal/calendar"
+	"csd/internal/message"
 	"csd/internal/money"
 	"csd/internal/problem"
 )
@@ -137,6 +138,7 @@ type (
 	figureSchema   string
 	uuidSchema     string
 	documentSchema string
+	argumentSchema string
 )
 
 func (dateSchema) Schema(huma.Registry) *huma.Schema {
@@ -153,6 +155,13 @@ func (uuidSchema) Schema(huma.Registry) *huma.Schema {
 
 func (documentSchema) Schema(huma.Registry) *huma.Schema { return &huma.Schema{Type: huma.TypeObject} }
 
+func (argumentSchema) Schema(huma.Registry) *huma.Schema {
+	return &huma.Schema{
+		Description: "A value as text, or another message with its key and arguments.",
+		OneOf:       []*huma.Schema{{Type: huma.TypeString}, {Type: huma.TypeObject}},
+	}
+}
+
 func newRegistry() huma.Registry {
 	huma.DefaultArrayNullable = false // An empty list is written [].
 	r := huma.NewMapRegistry("#/components/schemas/", schemaName)
@@ -160,6 +169,7 @@ func newRegistry() huma.Registry {
 	r.RegisterTypeAlias(reflect.TypeFor[money.Figure](), reflect.TypeFor[figureSchema]())
 	r.RegisterTypeAlias(reflect.TypeFor[uuid.UUID](), reflect.TypeFor[uuidSchema]())
 	r.RegisterTypeAlias(reflect.TypeFor[jsontext.Value](), reflect.TypeFor[documentSchema]())
+	r.RegisterTypeAlias(reflect.TypeFor[message.Argument](), reflect.TypeFor[argumentSchema]())
 	return r
 }
 

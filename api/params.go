@@ -3,8 +3,6 @@ package api
 import (
 	"cmp"
 	"encoding"
-	"errors"
-	"fmt"
 	"maps"
 	"net/url"
 	"reflect"
@@ -16,6 +14,7 @@ import (
 
 	"github.com/go-chi/chi/v5"
 
+	"csd/internal/message"
 	"csd/internal/problem"
 )
 
@@ -71,7 +70,7 @@ func (s shape) bind(c *call, request reflect.Value) error {
 		return err
 	}
 	for _, name := range slices.Sorted(maps.Keys(c.query)) {
-		f.Append(problem.Field{Location: "query." + name, Value: c.query.Get(name), Message: "is not a parameter of this route"})
+		f.AddAt("query."+name, c.query.Get(name), "request.unknown_parameter")
 	}
 	return f.Err()
 }
@@ -80,7 +79,7 @@ func (s shape) bind(c *call, request reflect.Value) error {
 func (c *call) take(f *problem.Fields, params []param, into reflect.Value) (err error) {
 	if c.query == nil {
 		if c.query, err = url.ParseQuery(c.r.URL.RawQuery); err != nil {
-			return problem.New(problem.Malformed, "the query cannot be read: %v", err)
+			return problem.New(problem.Malformed, "request.unreadable_query", err)
 		}
 	}
 	for _, p := range params {
@@ -91,7 +90,7 @@ func (c *call) take(f *problem.Fields, params []param, into reflect.Value) (err 
 			delete(c.query, p.name)
 		}
 		if err := p.set(into.FieldByIndex(p.Index), text); err != nil {
-			f.Append(problem.Field{Location: p.in + "." + p.name, Value: text, Message: err.Error()})
+			f.Append(problem.Field{Location: p.in + "." + p.name, Value: text}.Because(err))
 		}
 	}
 	return nil
@@ -118,17 +117,17 @@ func (p param) required() bool { return p.in == "path" || p.Tag.Get("required") 
 func (p param) set(field reflect.Value, text string) error {
 	switch words := p.Tag.Get("enum"); {
 	case text == "" && p.required():
-		return errors.New("is required")
+		return message.New("value.required")
 	case text == "":
 		return nil
 	case !utf8.ValidString(text) || strings.ContainsFunc(text, unicode.IsControl):
-		return errors.New("contains a NUL or another character that is not text")
+		return message.New("text.not_printable")
 	case words != "" && !slices.Contains(strings.Split(words, ","), text):
-		return fmt.Errorf("must be one of %s", strings.ReplaceAll(words, ",", ", "))
+		return message.New("value.not_one_of", strings.ReplaceAll(words, ",", ", "))
 	}
 	if parser, ok := field.Addr().Interface().(encoding.TextUnmarshaler); ok {
 		if parser.UnmarshalText([]byte(text)) != nil {
-			return errors.New(expectation(p.Type))
+			return expectation(p.Type)
 		}
 		return nil
 	}
@@ -136,7 +135,7 @@ func (p param) set(field reflect.Value, text string) error {
 	case reflect.Bool:
 		value, err := strconv.ParseBool(text)
 		if field.SetBool(value); err != nil {
-			return errors.New(expectation(p.Type))
+			return expectation(p.Type)
 		}
 	case reflect.String:
 		field.SetString(text)
@@ -149,13 +148,13 @@ func (p param) set(field reflect.Value, text string) error {
 func (p param) setInteger(field reflect.Value, text string) error {
 	n, err := strconv.ParseInt(text, 10, p.Type.Bits())
 	if err != nil {
-		return errors.New(expectation(p.Type))
+		return expectation(p.Type)
 	}
 	if low, err := strconv.ParseInt(p.Tag.Get("minimum"), 10, 64); err == nil && n < low {
-		return fmt.Errorf("must be at least %d", low)
+		return message.New("number.below_minimum", low)
 	}
 	if high, err := strconv.ParseInt(p.Tag.Get("maximum"), 10, 64); err == nil && n > high {
-		return fmt.Errorf("must be at most %d", high)
+		return message.New("number.above_maximum", high)
 	}
 	field.SetInt(n)
 	return nil

@@ -77,7 +77,7 @@ func New(s *store.Store, log *slog.Logger, options ...Option) *Server {
 	srv.router.Get("/metrics", srv.metrics.ServeHTTP)
 	mountDocs(srv.router)
 	srv.router.NotFound(func(w http.ResponseWriter, r *http.Request) {
-		srv.refuse(w, r, problem.New(problem.NotFound, "there is no such route: /docs lists them"))
+		srv.refuse(w, r, problem.New(problem.NotFound, "route.not_found"))
 	})
 	srv.router.MethodNotAllowed(srv.wrongMethod)
 	return srv
@@ -120,7 +120,7 @@ func (s *Server) wrongMethod(w http.ResponseWriter, r *http.Request) {
 			w.Header().Add("Allow", method)
 		}
 	}
-	s.refuse(w, r, problem.New(problem.WrongMethod, "this route takes %s", strings.Join(w.Header().Values("Allow"), " or ")))
+	s.refuse(w, r, problem.New(problem.WrongMethod, "route.wrong_method", strings.Join(w.Header().Values("Allow"), " or ")))
 }
 
 // guard lets through only a valid token of one of the route's roles, within its limits.
@@ -137,7 +137,7 @@ func (s *Server) guard(rt route) http.HandlerFunc {
 		}
 		actor, err := s.identify(w, r, rt)
 		if err == nil && !slices.Contains(rt.roles, actor.Role) {
-			err = problem.New(problem.Forbidden, "this route is for %s, not %s", rt.roles, actor.Role)
+			err = problem.New(problem.Forbidden, "route.wrong_role", rt.roles, actor.Role)
 		}
 		if err == nil {
 			err = s.gate.admit(&call{Server: s, w: w, r: r, actor: actor, safeguards: rt.safeguards}, rt.serveOrPropose)
@@ -162,7 +162,7 @@ func (s *Server) identify(w http.ResponseWriter, r *http.Request, rt route) (act
 }
 
 func errNoToken() error {
-	return problem.New(problem.Unauthenticated, "send a token in the header Authorization: Bearer TOKEN")
+	return problem.New(problem.Unauthenticated, "token.missing")
 }
 
 func (s *Server) authenticate(r *http.Request) (store.Actor, error) {

@@ -30,7 +30,7 @@ func stream[In, Out any](pattern, summary string, who roles,
 ) route {
 	r := custom(pattern, summary, who, func(c *call, in In) error {
 		if !c.gate.streams.take(c.actor.Token, 1) {
-			return problem.New(problem.TooMany, "too many streams are open: close one, or read the same in pages")
+			return problem.New(problem.TooMany, "server.too_many_streams")
 		}
 		defer c.gate.streams.give(c.actor.Token, 1)
 		next := start(in, c.r.Header.Get("Last-Event-ID"))

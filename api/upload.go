@@ -62,7 +62,7 @@ func (s shape) readBulk(c *call, request reflect.Value) ([]param, error) {
 	mediaType, declared, _ := mime.ParseMediaType(c.r.Header.Get("Content-Type"))
 	switch {
 	case strings.HasPrefix(mediaType, "multipart/"):
-		return nil, problem.New(problem.Malformed, "send the file itself as the body, not in a form")
+		return nil, problem.New(problem.Malformed, "request.file_in_form")
 	case mediaType == "application/json" || bytes.HasPrefix(bytes.TrimLeft(body, "\uFEFF \t\r\n"), []byte("{")):
 		return nil, decodeJSON(body, request)
 	}

@@ -54,7 +54,7 @@ func TestBadTradeIsNamedByLineFieldAndValueAndStoresNothing(t *testing.T) {
 		refusal := m.Exchange.Post("/v1/trades", J{"trades": bulk}).Refused(422, c.says)
 		require.Len(t, refusal.Errors, 1)
 		got := refusal.Errors[0]
-		require.Equal(t, problem.Field{Location: "body.trades[1]." + c.field, Line: 2, Value: c.shown, Message: got.Message}, got)
+		require.Equal(t, problem.Field{Location: "body.trades[1]." + c.field, Line: 2, Value: c.shown}.Because(got.Why()), got)
 	}
 	require.Empty(t, List[J](m.Operator, "/v1/orders"))
 }

@@ -11,6 +11,7 @@ import (
 	"csd/accounts"
 	"csd/internal/calendar"
 	"csd/internal/isin"
+	"csd/internal/message"
 	"csd/internal/money"
 	"csd/internal/store"
 )
@@ -62,6 +63,11 @@ func listed[T ~string](items []T) cell {
 // relayed is text that the depository wrote, in English.
 func relayed(s string) cell {
 	return func(v *visit) content { return content{Text: capitalise(v.relay(s)), Prose: true} }
+}
+
+// told is a message of the API.
+func told(m *message.Message) cell {
+	return func(v *visit) content { return content{Text: capitalise(v.tell(m)), Prose: true} }
 }
 
 // said is a phrase, with a cell in place of each %s.

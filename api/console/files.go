@@ -156,7 +156,7 @@ func (v *visit) faults(s *sheet) {
 	v.status, v.err, s.Error = refusal.Status, nil, v.say("Nothing was stored. Correct the file, and check it again.")
 	table(v, "Faults", refusal.Errors, "", func(f problem.Field) row {
 		column := cmp.Or(f.Column, f.Location[strings.LastIndexByte(f.Location, '.')+1:])
-		return row{{"Line|of a file", some(f.Line)}, {"Column", prose(column)}, {"Value", prose(f.Value)}, {"Fault", relayed(f.Message)}}
+		return row{{"Line|of a file", some(f.Line)}, {"Column", prose(column)}, {"Value", prose(f.Value)}, {"Fault", told(f.Why())}}
 	})
 	if len(refusal.Errors) == problem.MaxFields {
 		v.add("", panel{Text: v.say("These are the first faults: there may be more.")})

@@ -11,6 +11,7 @@ import (
 	"strings"
 
 	"csd/internal/client"
+	"csd/internal/message"
 	"csd/internal/problem"
 	"csd/internal/session"
 	"csd/internal/store"
@@ -179,15 +180,14 @@ func (s *sheet) refused(v *visit) {
 	for _, e := range refusal.Errors {
 		_, name, _ := strings.Cut(e.Location, ".")
 		if i := slices.IndexFunc(s.Controls, func(c control) bool { return c.Name == name }); i >= 0 {
-			s.Controls[i].Error = v.explain(e.Message)
+			s.Controls[i].Error = v.explain(e.Why())
 		} else {
-			e.Message = v.relay(e.Message)
-			others = append(others, v.explain(e.String()))
+			others = append(others, v.explain(e.Because(message.Verbatim(v.tell(e.Why()))).Sentence()))
 		}
 	}
 	switch {
 	case len(refusal.Errors) == 0:
-		s.Error = v.explain(refusal.Detail)
+		s.Error = v.explain(refusal.Why())
 	case others == nil:
 		s.Error = v.say("Nothing was stored. Correct what is marked.")
 	default:

@@ -17,6 +17,7 @@ import (
 	tags "golang.org/x/text/language"
 
 	"csd/internal/calendar"
+	"csd/internal/message"
 	"csd/internal/money"
 )
 
@@ -26,19 +27,20 @@ type phrase string
 
 // language is how one language says things, and writes numbers and dates.
 type language struct {
-	code, name         string
-	thousands, decimal string
-	percent            string
-	dateLayout         string
+	code, name            string
+	thousands, decimal    string
+	percent               string
+	dateLayout            string
+	openQuote, closeQuote string
 	// typed is a number as the language's users may type it: sign, whole part, fraction.
 	typed     *regexp.Regexp
 	phrases   map[phrase]string
-	messages  []message
+	messages  []pattern
 	templates *template.Template
 }
 
-// message translates the API's messages of one form.
-type message struct {
+// pattern translates the API's messages of one form.
+type pattern struct {
 	form *regexp.Regexp
 	// verbs has the form's %s for each text, and its %d for each figure.
 	verbs       []string
@@ -48,11 +50,13 @@ type message struct {
 var (
 	english = load(&language{
 		code: "en", name: "English", thousands: ",", decimal: ".", percent: "%", dateLayout: "2 Jan 2006",
+		openQuote: "“", closeQuote: "”",
 		typed: regexp.MustCompile(`^(-?)(\d+|[1-9]\d{0,2}(?:[, ]\d{3})+)(?:\.(\d+))?$`),
 	})
 	// French takes a point for a comma, as a keypad gives it, but not in 1.000, which may mean a thousand.
 	french = load(&language{
 		code: "fr", name: "Français", thousands: "\u202F", decimal: ",", percent: "\u202F%", dateLayout: "02/01/2006",
+		openQuote: "«\u00A0", closeQuote: "\u00A0»",
 		typed: regexp.MustCompile(`^(-?)(\d+|[1-9]\d{0,2}(?: \d{3})+)(?:,(\d+)|\.(\d{1,2}|\d{4,}))?$`),
 	})
 
@@ -80,8 +84,8 @@ func load(l *language) *language {
 	}
 	longestFirst := func(a, b string) int { return cmp.Or(len(b)-len(a), strings.Compare(a, b)) }
 	for _, form := range slices.SortedFunc(maps.Keys(catalogue.Messages), longestFirst) {
-		pattern := strings.NewReplacer("%s", "(.+?)", "%d", `(-?\d+(?:\.\d+)?)`).Replace(regexp.QuoteMeta(form))
-		m := message{regexp.MustCompile("^" + pattern + "$"), verb.FindAllString(form, -1), verb.ReplaceAllString(bare.ReplaceAllString(form, "$1%%"), "%s")}
+		expression := strings.NewReplacer("%s", "(.+?)", "%d", `(-?\d+(?:\.\d+)?)`).Replace(regexp.QuoteMeta(form))
+		m := pattern{regexp.MustCompile("^" + expression + "$"), verb.FindAllString(form, -1), verb.ReplaceAllString(bare.ReplaceAllString(form, "$1%%"), "%s")}
 		if l.code != "en" {
 			m.translation, l.phrases = catalogue.Messages[form], catalogue.Phrases
 		}
@@ -163,12 +167,45 @@ func (l *language) value(verb, text string) string {
 	return text
 }
 
-// explain is relay for a message that stands alone.
-func (l *language) explain(text string) string {
+// tell words a message of the API.
+func (l *language) tell(m *message.Message) string {
+	if m != nil && m.Key == "text.verbatim" {
+		return l.relay(m.Error())
+	}
+	return m.In(message.Language(l.code), l.argument)
+}
+
+// argument writes what a message quotes: a figure, a date, a time or one of the API's words.
+func (l *language) argument(kind message.Kind, value string) string {
+	switch kind {
+	case message.Quoted:
+		return l.openQuote + value + l.closeQuote
+	case message.Number, message.Count:
+		return l.number(money.Figure(value))
+	case message.Date:
+		date, _ := calendar.Parse(value)
+		return l.date(date)
+	case message.Time:
+		t, _ := time.Parse(message.TimeLayout, value)
+		return t.Format(l.dateLayout + " 15:04")
+	case message.Word, message.Words:
+		words := strings.Split(value, ", ")
+		for i, w := range words {
+			words[i] = strings.ToLower(l.word(w))
+		}
+		return strings.Join(words, ", ")
+	default:
+		return value
+	}
+}
+
+// explain is tell for a message that stands alone.
+func (l *language) explain(m *message.Message) string {
+	text := l.tell(m)
 	if text == "" {
 		return ""
 	}
-	return capitalise(strings.TrimSuffix(l.relay(text), ".")) + "."
+	return capitalise(strings.TrimSuffix(text, ".")) + "."
 }
 
 // number groups a figure's digits, and changes none.

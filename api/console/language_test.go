@@ -23,6 +23,7 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
+	"csd/internal/message"
 	"csd/internal/money"
 )
 
@@ -52,14 +53,14 @@ func TestNumbersAreWrittenAndReadInEachLanguage(t *testing.T) {
 
 func TestMessagesOfTheAPIAreTranslatedWithTheirValues(t *testing.T) {
 	t.Parallel()
-	require.Equal(t, "Précède la date comptable, 27/07/2026.", french.explain("is before the business date, 2026-07-27"))
+	require.Equal(t, "Précède la date comptable, 27/07/2026.", french.explain(message.Verbatim("is before the business date, 2026-07-27")))
 	const shortfall = "A has 1200.50 DZD free, and needs 30000.00"
 	require.Equal(t, "A has 1,200.50 DZD free, and needs 30,000.00", english.relay(shortfall))
 	require.Equal(t, "A dispose de 1\u202F200,50 DZD, et il en faut 30\u202F000,00", french.relay(shortfall))
 	const spread = "the bid and the offer are not more than 2.5% apart"
 	require.Equal(t, spread, english.relay(spread))
 	require.Equal(t, "cash dividend D of XS1 needs 1,000, and lacks 5 of it: no one is paid", english.relay("cash_dividend D of XS1 needs 1000, and lacks 5 of it: no one is paid"))
-	require.Equal(t, "Is of a form nobody foresaw.", french.explain("is of a form nobody foresaw"))
+	require.Equal(t, "Is of a form nobody foresaw.", french.explain(message.Verbatim("is of a form nobody foresaw")))
 	for _, m := range french.messages {
 		args := slices.Repeat([]any{"x"}, m.form.NumSubexp())
 		require.NotContains(t, french.say(phrase(m.translation), args...), "%!", m.form)

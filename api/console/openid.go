@@ -131,7 +131,7 @@ func (v *visit) finishOpenID() {
 		return
 	}
 	var key session.Key
-	err = problem.New(problem.Invalid, "the list of users does not have it")
+	err = problem.New(problem.Invalid, "sign_in.user_not_listed")
 	if i := slices.IndexFunc(v.OpenID.Users, func(u User) bool { return u.is(subject, email) }); i >= 0 {
 		u := v.OpenID.Users[i]
 		key, err = session.Vouch(v.r.Context(), v.store, access.Grant{Role: u.Role, Member: u.Member, Label: cmp.Or(email, subject)}, v.Lifetime)

@@ -24,7 +24,7 @@ func Link(ctx context.Context, s *store.Store, baseURL, token string, lifetime t
 // resume takes up the session that the browser's cookie names.
 func (v *visit) resume() {
 	if v.key = session.Key(v.cookie(sessionCookie)); v.key == "" {
-		v.err = problem.New(problem.Unauthenticated, "nobody is signed in")
+		v.err = problem.New(problem.Unauthenticated, "sign_in.required")
 		return
 	}
 	var secret access.Secret

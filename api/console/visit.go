@@ -15,6 +15,7 @@ import (
 	"csd/internal/access"
 	"csd/internal/calendar"
 	"csd/internal/client"
+	"csd/internal/message"
 	"csd/internal/problem"
 	"csd/internal/session"
 	"csd/internal/store"
@@ -178,7 +179,7 @@ func (v *visit) refusal() *problem.Document {
 	case problem.Unavailable:
 		return &problem.Document{Status: http.StatusServiceUnavailable, Detail: v.say("The database is away. Try again shortly.")}
 	case problem.Invalid:
-		return &problem.Document{Status: http.StatusUnprocessableEntity, Detail: v.err.Error()}
+		return &problem.Document{Status: http.StatusUnprocessableEntity, Detail: v.tell(message.Of(v.err))}
 	default:
 	}
 	if v.r.Context().Err() == nil {
@@ -193,7 +194,7 @@ func (v *visit) fail() {
 		v.sessionEnded()
 		return
 	}
-	v.status, v.page = refusal.Status, page{Title: v.say("This page cannot be shown"), Error: v.explain(refusal.Detail)}
+	v.status, v.page = refusal.Status, page{Title: v.say("This page cannot be shown"), Error: v.explain(refusal.Why())}
 	v.render("page.html")
 }
 

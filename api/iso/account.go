@@ -2,9 +2,10 @@ package iso
 
 import (
 	"cmp"
-	"errors"
 	"slices"
 	"strings"
+
+	"csd/internal/message"
 )
 
 const (
@@ -27,7 +28,7 @@ func ParseAccount(identifier, owner string) (Account, error) {
 	}
 	parts := strings.Split(cmp.Or(identifier, ownMember), "/")
 	if len(parts) > 3 || slices.Contains(parts, "") {
-		return Account{}, errors.New("is not an account of the form MEMBER/category/form")
+		return Account{}, message.New("account.malformed")
 	}
 	parts = append(parts, "", "")
 	a := Account{

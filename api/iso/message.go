@@ -4,13 +4,12 @@ package iso
 
 import (
 	"cmp"
-	"errors"
-	"fmt"
 
 	"github.com/shopspring/decimal"
 
 	"csd/internal/calendar"
 	"csd/internal/isin"
+	"csd/internal/message"
 	"csd/internal/money"
 )
 
@@ -157,16 +156,16 @@ func (q Quantity) Units(par decimal.Decimal) (int64, error) {
 	case q.Kind == Unit:
 		par = decimal.New(1, 0)
 	case q.Kind != Face || !par.IsPositive():
-		return 0, errors.New("must be given in units")
+		return 0, message.New("quantity.not_in_units")
 	}
 	units, rest := value.QuoRem(par, 0)
 	switch {
 	case !rest.IsZero() && q.Kind == Face:
-		return 0, fmt.Errorf("is not a multiple of the par value, %s", par)
+		return 0, message.New("quantity.not_multiple_of_par", par)
 	case !rest.IsZero():
-		return 0, errors.New("is not a whole number of securities")
+		return 0, message.New("quantity.not_whole")
 	case !units.IsPositive():
-		return 0, errors.New("must be above zero")
+		return 0, message.New("number.not_positive")
 	case !units.BigInt().IsInt64():
 		return 0, money.ErrTooLarge
 	}

@@ -17,6 +17,7 @@ import (
 	"csd/api/iso/internal/fin"
 	"csd/api/iso/internal/xmltree"
 	"csd/internal/isin"
+	"csd/internal/message"
 	"csd/internal/problem"
 )
 
@@ -35,12 +36,16 @@ const (
 type Error struct {
 	Heading
 	Reason Reason
-	kind   problem.Type
+	cause  error
 }
 
 func (e *Error) Error() string { return e.Reason.Text }
 
-func (e *Error) Unwrap() error { return problem.New(e.kind, "%s", e.Reason.Text) }
+func (e *Error) Unwrap() error { return e.cause }
+
+func newError(kind problem.Type, code Code, why error) *Error {
+	return &Error{Reason: Reason{code, why.Error()}, cause: problem.Of(kind, why)}
+}
 
 // Read reads one message of either standard. Any error is an *Error.
 func Read(data []byte) (Message, error) {
@@ -50,13 +55,13 @@ func Read(data []byte) (Message, error) {
 	case err != nil:
 		r.unparsable(err)
 	case start == "":
-		r.unparsable(errors.New("the message is empty"))
+		r.unparsable(message.New("iso.empty"))
 	case start[0] == '<':
 		xmlReader{&r}.read(text)
 	case start[0] == '{':
 		mtReader{&r}.read(text)
 	default:
-		r.unparsable(errors.New("the message is neither XML, which starts with <, nor MT, which starts with {1:F01"))
+		r.unparsable(message.New("iso.unknown_standard"))
 	}
 	if r.Function == Cancel {
 		r.Unsupported = nil // What a cancellation repeats of its instruction asks for nothing.
@@ -69,7 +74,7 @@ func Read(data []byte) (Message, error) {
 }
 
 var (
-	errTooLarge      = fmt.Errorf("the message is larger than %d bytes", MaxSize)
+	errTooLarge      = message.New("iso.too_large", MaxSize)
 	declaredEncoding = regexp.MustCompile(`^\s*<\?xml[^>]*\sencoding\s*=\s*["']([^"']*)["']`)
 )
 
@@ -93,7 +98,7 @@ func decode(data []byte) (string, error) {
 		}
 		var err error
 		if encoding, err = htmlindex.Get(string(match[1])); err != nil {
-			return "", fmt.Errorf("the declared encoding %.40q is unknown", match[1])
+			return "", message.New("iso.unknown_encoding", match[1])
 		}
 	}
 	// Bytes that are not of the encoding become U+FFFD, which no field that is read may hold.
@@ -113,12 +118,12 @@ func (r *reader) unparsable(err error) {
 	if errors.Is(err, errTooLarge) || errors.Is(err, xmltree.ErrTooDeep) || errors.Is(err, fin.ErrTooDeep) {
 		kind = problem.TooLarge
 	}
-	r.err = &Error{Reason: Reason{Other, err.Error()}, kind: kind}
+	r.err = newError(kind, Other, err)
 }
 
-func (r *reader) refuse(code Code, format string, args ...any) {
+func (r *reader) refuse(code Code, key message.Key, args ...any) {
 	if r.err == nil {
-		r.err = &Error{Reason: Reason{code, fmt.Sprintf(format, args...)}, kind: problem.Invalid}
+		r.err = newError(problem.Invalid, code, message.New(key, args...))
 	}
 }
 
@@ -132,7 +137,7 @@ func (r *reader) cannot(format string, args ...any) {
 // bounded refuses too many of a part that repeats.
 func bounded[T any](r *reader, name string, parts []T) []T {
 	if len(parts) > maxRepeats {
-		r.refuse(Other, "%s is given %d times: the most is %d", name, len(parts), maxRepeats)
+		r.refuse(Other, "iso.too_many_repeats", name, len(parts), maxRepeats)
 		return nil
 	}
 	return parts
@@ -141,13 +146,13 @@ func bounded[T any](r *reader, name string, parts []T) []T {
 func (r *reader) line(code Code, where, text string, limit int) string {
 	switch {
 	case text == "":
-		r.refuse(code, "%s is empty", where)
+		r.refuse(code, "iso.field_empty", where)
 	case strings.ContainsRune(text, utf8.RuneError):
-		r.refuse(code, "%s has bytes that are not of the message's encoding: save it as UTF-8", where)
+		r.refuse(code, "iso.wrong_encoding", where)
 	case strings.ContainsFunc(text, unicode.IsControl):
-		r.refuse(code, "%s %.40q has a line break or another control character", where, text)
+		r.refuse(code, "iso.control_character", where, text)
 	case utf8.RuneCountInString(text) > limit:
-		r.refuse(code, "%s %.40q is longer than %d characters", where, text, limit)
+		r.refuse(code, "iso.field_too_long", where, text, limit)
 	default:
 		return text
 	}
@@ -162,7 +167,7 @@ var (
 
 func (r *reader) bic(where, text string) string {
 	if !bicShape.MatchString(text) {
-		r.refuse(WrongCounterparty, "%s %.40q is not a BIC of 8 or 11 capitals and digits", where, text)
+		r.refuse(WrongCounterparty, "iso.malformed_bic", where, text)
 		return ""
 	}
 	return text
@@ -173,7 +178,7 @@ func (r *reader) isin(where, text string) isin.ISIN {
 	case errors.Is(err, isin.ErrCheckDigit):
 		r.Warnings = append(r.Warnings, fmt.Sprintf("ISIN %s %v", text, err))
 	case err != nil:
-		r.refuse(WrongSecurity, "%s %.40q %v", where, text, err)
+		r.refuse(WrongSecurity, "iso.field_refused", where, text, err)
 	}
 	return isin.ISIN(text)
 }
@@ -239,7 +244,7 @@ func (r *reader) binds(where, position string) bool {
 func (r *reader) checkCash(where string, in *Instruction) {
 	switch {
 	case in.Payment == Against && in.Amount == Cash{}:
-		r.refuse(WrongAmount, "%s is missing, though the settlement is against payment", where)
+		r.refuse(WrongAmount, "iso.amount_missing", where)
 	case in.Payment == Free && in.Amount != Cash{} && in.Amount.Figure != "0":
 		r.cannot("%s: an amount on a free settlement", where)
 	}

@@ -51,7 +51,7 @@ func (r mtReader) read(text string) {
 	r.Type, r.Sender.BIC, r.Duplicate = "MT"+message.Type, message.Sender, message.PossibleDuplicate
 	in, known := mtInstructions[message.Type]
 	if !known {
-		r.refuse(Other, "%s is not read: send MT540, MT541, MT542 or MT543", r.Type)
+		r.refuse(Other, "mt.type_not_read", r.Type)
 	}
 	r.Instruction = &in
 	r.general(r.sequence(message.Text, "GENL"), &in)
@@ -69,10 +69,10 @@ func (r mtReader) general(general *fin.Sequence, in *Instruction) {
 	case "CANC":
 		r.Function = Cancel
 	default:
-		r.refuse(Other, ":23G: %.16q must be NEWM, PREA or CANC", function)
+		r.refuse(Other, "mt.unknown_function", function)
 	}
 	if !slices.Contains([]string{"", "COPY", "CODU", "DUPL", "RECO"}, subfunction) {
-		r.refuse(Other, ":23G: subfunction %.16q must be COPY, CODU, DUPL or RECO", subfunction)
+		r.refuse(Other, "mt.unknown_subfunction", subfunction)
 	}
 	r.Copy = subfunction != "" && subfunction != "DUPL"
 	r.Duplicate = r.Duplicate || subfunction == "DUPL" || subfunction == "CODU"
@@ -104,7 +104,7 @@ func (r mtReader) cancelled(links []*fin.Sequence) string {
 		previous = within(slices.DeleteFunc(links, bound), "20C", "PREV")
 	}
 	if len(previous) != 1 {
-		r.refuse(WrongReference, "a cancellation must name one instruction, in :20C::PREV")
+		r.refuse(WrongReference, "mt.cancellation_without_target")
 		return ""
 	}
 	return r.reference(previous[0])
@@ -113,7 +113,7 @@ func (r mtReader) cancelled(links []*fin.Sequence) string {
 func (r mtReader) instruction(text *fin.Sequence, in *Instruction) {
 	for _, s := range text.Sequences {
 		if !slices.Contains([]string{"GENL", "TRADDET", "FIAC", "REPO", "SETDET", "OTHRPRTY"}, s.Name) {
-			r.refuse(Other, "sequence %.16q does not belong at the top of an %s", s.Name, r.Type)
+			r.refuse(Other, "mt.misplaced_sequence", s.Name, r.Type)
 		}
 	}
 	r.trade(r.sequence(text, "TRADDET"), in)
@@ -168,9 +168,9 @@ func (r mtReader) holding(holding *fin.Sequence, in *Instruction) {
 	kind, number, _ := strings.Cut(f.Value, "/")
 	switch in.Quantity.Kind = mtQuantityKinds[kind]; {
 	case f.Tag == "":
-		r.refuse(WrongQuantity, "sequence FIAC has no :36B::SETT")
+		r.refuse(WrongQuantity, "mt.no_quantity")
 	case in.Quantity.Kind == "":
-		r.refuse(WrongQuantity, "%s %.16q must be UNIT, FAMT or AMOR", place(f), kind)
+		r.refuse(WrongQuantity, "mt.unknown_quantity_type", place(f), kind)
 	}
 	in.Quantity.Figure = r.number(WrongQuantity, f, number)
 	r.Account = r.account(WrongAccount, r.need(WrongAccount, holding, "97", "SAFE"))
@@ -207,7 +207,7 @@ func (r mtReader) counterparty(details *fin.Sequence, in *Instruction) {
 		in.Counterparty.Name = r.line(WrongCounterparty, place(f), strings.ReplaceAll(f.Value, "\n", " "), fourLines)
 	default:
 		if details.Find("22F", "DBNM") == nil {
-			r.refuse(WrongCounterparty, "an %s must name its counterparty as %s, in :95P:, :95Q: or :95R:", r.Type, role)
+			r.refuse(WrongCounterparty, "mt.no_counterparty", r.Type, role)
 		}
 	}
 	for _, party := range parties {
@@ -221,7 +221,7 @@ func (r mtReader) counterparty(details *fin.Sequence, in *Instruction) {
 func (r mtReader) sequence(text *fin.Sequence, name string) *fin.Sequence {
 	found := text.All(name)
 	if len(found) != 1 {
-		r.refuse(Other, "the message has %d %s sequences, and needs exactly one", len(found), name)
+		r.refuse(Other, "mt.sequence_not_once", len(found), name)
 	}
 	return cmp.Or(found...)
 }
@@ -239,7 +239,7 @@ func place(f fin.Field) string { return fmt.Sprintf("line %d: %s", f.Line, f) }
 // one gives the only field, or the zero Field. It refuses a second: either might be meant.
 func (r mtReader) one(fields []fin.Field) fin.Field {
 	if len(fields) > 1 {
-		r.refuse(Other, "%s repeats or contradicts line %d", place(fields[1]), fields[0].Line)
+		r.refuse(Other, "mt.field_repeated", place(fields[1]), fields[0].Line)
 	}
 	return cmp.Or(fields...)
 }
@@ -248,7 +248,7 @@ func (r mtReader) need(code Code, s *fin.Sequence, tag, qualifier string) fin.Fi
 	f := r.one(s.Find(tag, qualifier))
 	if f.Tag == "" && s != nil {
 		// The standard writes "a" for any of a field's options.
-		r.refuse(code, "sequence %s has no %s", s.Name, fin.Field{Tag: (tag + "a")[:3], Qualifier: qualifier})
+		r.refuse(code, "mt.field_missing", s.Name, fin.Field{Tag: (tag + "a")[:3], Qualifier: qualifier})
 	}
 	return f
 }
@@ -294,7 +294,7 @@ func (r mtReader) date(code Code, f fin.Field) calendar.Date {
 			return calendar.DateOf(t)
 		}
 	}
-	r.refuse(code, "%s %.40q is not a date of the form 20260727", place(f), f.Value)
+	r.refuse(code, "mt.malformed_date", place(f), f.Value)
 	return 0
 }
 
@@ -305,8 +305,7 @@ var (
 
 func (r mtReader) number(code Code, f fin.Field, text string) money.Figure {
 	if len(text) > maxMTNumber || !mtNumber.MatchString(text) {
-		r.refuse(code, "%s %.40q is not a number of at most %d characters with a decimal comma, such as 1250,5 or 100,",
-			place(f), text, maxMTNumber)
+		r.refuse(code, "mt.malformed_number", place(f), text, maxMTNumber)
 		return ""
 	}
 	return money.Figure(strings.Replace(text, ",", ".", 1) + "0").Canonical()
@@ -318,7 +317,7 @@ func (r mtReader) cash(f fin.Field) Cash {
 	}
 	match := mtAmount.FindStringSubmatch(f.Value)
 	if match == nil {
-		r.refuse(WrongAmount, "%s %.40q is not a currency and an amount such as DZD1250,5", place(f), f.Value)
+		r.refuse(WrongAmount, "mt.malformed_amount", place(f), f.Value)
 		return Cash{}
 	}
 	cash := Cash{r.number(WrongAmount, f, match[3]), match[2]}

@@ -2,6 +2,7 @@ package iso
 
 import (
 	"cmp"
+	"fmt"
 	"regexp"
 	"slices"
 	"strconv"
@@ -43,8 +44,7 @@ func (r xmlReader) read(text string) {
 	}
 	headers, documents := unwrap(tree)
 	if len(documents) != 1 || len(headers) > 1 {
-		r.refuse(Other, "the XML has %d Document and %d AppHdr elements: send one document, with one header at most",
-			len(documents), len(headers))
+		r.refuse(Other, "xml.not_one_document", len(documents), len(headers))
 		return
 	}
 	body := r.body(documents[0])
@@ -84,18 +84,19 @@ func unwrap(n *node) (headers, documents []*node) {
 func (r xmlReader) body(document *node) *node {
 	match := namespaceShape.FindStringSubmatch(document.Space)
 	if match == nil {
-		r.refuse(Other, "the Document's namespace %.80q does not name an ISO 20022 message", document.Space)
+		r.refuse(Other, "xml.unknown_namespace", document.Space)
 		return nil
 	}
 	r.Type = match[1]
 	definition, known := definitions[match[2]]
 	if !known {
-		r.refuse(Other, "%s is not read: send sese.023, sese.020 or sese.030", r.Type)
+		r.refuse(Other, "xml.type_not_read", r.Type)
 		return nil
 	}
 	r.Function = definition.function
 	if version, _ := strconv.Atoi(match[4]); match[3] != "001" || version < definition.oldest || version > definition.newest {
-		r.refuse(Other, "%s is an unknown version: send %s.001.%02d to %02d", r.Type, match[2], definition.oldest, definition.newest)
+		oldest := fmt.Sprintf("%s.001.%02d", match[2], definition.oldest)
+		r.refuse(Other, "xml.unknown_version", r.Type, oldest, fmt.Sprintf("%02d", definition.newest))
 	}
 	r.only(document, definition.root)
 	body := r.need(Other, document, definition.root)
@@ -105,7 +106,7 @@ func (r xmlReader) body(document *node) *node {
 
 func (r xmlReader) header(h *node) {
 	if named := r.text(Other, r.one(h, "MsgDefIdr")); named != "" && !strings.HasPrefix(r.Type, named) {
-		r.refuse(Other, "the header announces %s, but the document is %s", named, r.Type)
+		r.refuse(Other, "xml.header_differs", named, r.Type)
 	}
 	bank, organisation := r.one(h, "Fr/FIId/FinInstnId"), r.one(h, "Fr/OrgId")
 	id := r.one(organisation, "Id/OrgId")
@@ -116,7 +117,7 @@ func (r xmlReader) header(h *node) {
 		r.Sender.Code = r.text(Other, codes[0])
 	}
 	if r.Sender == (Party{}) {
-		r.refuse(Other, "AppHdr/Fr names the sender by neither a BIC nor a member id")
+		r.refuse(Other, "xml.no_sender")
 	}
 	r.Reference = r.text(WrongReference, r.one(h, "BizMsgIdr"))
 	copied := r.choice(Other, r.one(h, "CpyDplct"), "COPY", "CODU", "DUPL")
@@ -142,7 +143,7 @@ func (r xmlReader) modifications(body *node) {
 		r.Modifications, r.Reference = append(r.Modifications, m), cmp.Or(r.Reference, m.Target)
 	}
 	if len(r.Modifications) == 0 {
-		r.refuse(Other, "%s/ReqDtls is missing", body.Path())
+		r.refuse(Other, "xml.no_request_details", body.Path())
 	}
 }
 
@@ -173,7 +174,7 @@ func (r xmlReader) modification(request *node) Modification {
 		}
 	}
 	if m.Hold == nil && m.Partial == nil && m.Priority == "" && len(m.Link)+len(m.Unlink)+len(r.Unsupported) == 0 {
-		r.refuse(Other, "%s asks for no change", request.Path())
+		r.refuse(Other, "xml.no_change", request.Path())
 	}
 	return m
 }
@@ -186,7 +187,7 @@ func (r xmlReader) one(n *node, path string) *node {
 			return nil
 		}
 		if n = found[0]; len(found) > 1 {
-			r.refuse(Other, "%s is given %d times", n.Path(), len(found))
+			r.refuse(Other, "xml.element_repeated", n.Path(), len(found))
 		}
 	}
 	return n
@@ -196,7 +197,7 @@ func (r xmlReader) one(n *node, path string) *node {
 func (r xmlReader) need(code Code, n *node, path string) *node {
 	found := r.one(n, path)
 	if found == nil && n != nil {
-		r.refuse(code, "%s/%s is missing", n.Path(), path)
+		r.refuse(code, "xml.element_missing", n.Path(), path)
 	}
 	return found
 }
@@ -209,7 +210,7 @@ func (r xmlReader) only(n *node, names string) {
 	known := strings.Fields(names)
 	for _, child := range n.Children {
 		if !slices.Contains(known, child.Name) {
-			r.refuse(Other, "%s has an element %.40s that the standard does not put there", n.Path(), child.Name)
+			r.refuse(Other, "xml.misplaced_element", n.Path(), child.Name)
 		}
 	}
 }
@@ -220,7 +221,7 @@ func (r xmlReader) pick(code Code, n *node, names string) *node {
 		return nil
 	}
 	if len(n.Children) != 1 {
-		r.refuse(code, "%s must hold exactly one of: %s", n.Path(), names)
+		r.refuse(code, "xml.not_one_choice", n.Path(), names)
 		return nil
 	}
 	return n.Children[0]
@@ -236,7 +237,7 @@ func (r xmlReader) text(code Code, n *node) string {
 func (r xmlReader) choice(code Code, n *node, allowed ...string) string {
 	text := r.text(code, n)
 	if n != nil && !slices.Contains(allowed, text) {
-		r.refuse(code, "%s %q must be one of %s", n.Path(), text, strings.Join(allowed, ", "))
+		r.refuse(code, "xml.unknown_code", n.Path(), text, strings.Join(allowed, ", "))
 	}
 	return text
 }
@@ -267,7 +268,7 @@ func (r xmlReader) day(code Code, n *node) calendar.Date {
 			return calendar.DateOf(t)
 		}
 	}
-	r.refuse(code, "%s %.40q is not a date of the form 2026-07-27", n.Path(), n.Text)
+	r.refuse(code, "xml.malformed_date", n.Path(), n.Text)
 	return 0
 }
 
@@ -282,7 +283,7 @@ func (r xmlReader) number(code Code, n *node) money.Figure {
 			return money.FigureOf(d)
 		}
 	}
-	r.refuse(code, "%s %.40q is not an unsigned decimal number such as 1250.50", n.Path(), n.Text)
+	r.refuse(code, "xml.malformed_number", n.Path(), n.Text)
 	return ""
 }
 
@@ -292,7 +293,7 @@ func (r xmlReader) cash(n *node) Cash {
 	}
 	cash := Cash{r.number(WrongAmount, n), n.Attr("Ccy")}
 	if !currencyShape.MatchString(cash.Currency) {
-		r.refuse(WrongCurrency, "%s needs one Ccy attribute of three capitals", n.Path())
+		r.refuse(WrongCurrency, "xml.no_currency", n.Path())
 	}
 	return cash
 }

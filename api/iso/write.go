@@ -123,7 +123,7 @@ func (w *writer) fail(format string, args ...any) {
 }
 
 func (w *writer) tooLong(number string) {
-	w.err = cmp.Or(w.err, problem.New(problem.Invalid, "%s has more digits than the standard allows", number))
+	w.err = cmp.Or(w.err, problem.New(problem.Invalid, "iso.too_many_digits", number))
 }
 
 // required checks a mandatory date.

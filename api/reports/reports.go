@@ -33,9 +33,9 @@ const (
 func (s *Sheet) Check() error {
 	switch rows := len(s.Rows); {
 	case rows > maxRows:
-		return problem.New(problem.TooLarge, "the report has more than %d rows: read it as JSON, page by page", maxRows)
+		return problem.New(problem.TooLarge, "report.too_long", maxRows)
 	case rows > maxPrintedRows && s.Format == report.PDF:
-		return problem.New(problem.TooLarge, "the report has more than %d rows: ask for it as CSV or xlsx", maxPrintedRows)
+		return problem.New(problem.TooLarge, "report.too_long_to_print", maxPrintedRows)
 	}
 	return nil
 }

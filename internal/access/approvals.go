@@ -13,7 +13,7 @@ import (
 )
 
 // ErrUnapproved ends a write that was sound in every other way, and needs a second operator.
-var ErrUnapproved = problem.New(problem.Forbidden, "this needs the approval of a second operator")
+var ErrUnapproved = problem.New(problem.Forbidden, "proposal.approval_needed")
 
 // RequireApproval puts the whole transaction under the four-eyes rule, where that is in force: it
 // commits only as the approval of a proposal. The depository's own work is exempt.
@@ -42,7 +42,7 @@ func GetFourEyes(ctx context.Context, tx *store.Tx, _ store.Nothing) (FourEyes, 
 // SetFourEyes imposes the rule, or lifts it. Lifting it is itself under the rule.
 func SetFourEyes(ctx context.Context, tx *store.Tx, rule FourEyes) (FourEyes, error) {
 	if rule.Required == nil {
-		return rule, problem.InField("required", "", "is required")
+		return rule, problem.InField("required", "", "value.required")
 	}
 	err := tx.Alone()
 	if err != nil {
@@ -65,7 +65,7 @@ const countOperators = "SELECT count(DISTINCT coalesce(nullif(label, ''), uuid::
 func checkTwoOperators(ctx context.Context, tx *store.Tx) error {
 	operators, _, err := store.One[int](ctx, tx, countOperators+"role = $1 AND "+valid, store.Operator, tx.Now)
 	if err == nil && operators < 2 {
-		return problem.New(problem.Conflict, "there is only one operator, so nothing could be approved: first issue a token to another")
+		return problem.New(problem.Conflict, "proposal.only_one_operator")
 	}
 	return err
 }
@@ -146,7 +146,7 @@ func Proposals(ctx context.Context, tx *store.Tx, q ProposalQuery) (store.List[P
 
 // GetProposal gives a proposal with all of its content.
 func GetProposal(ctx context.Context, tx *store.Tx, proposal store.ByID) (Proposal, error) {
-	p, err := store.Find[Proposal](ctx, tx, "proposal", "SELECT "+proposalHead+", content FROM proposals WHERE uuid = $1", proposal.ID)
+	p, err := store.Find[Proposal](ctx, tx, "proposal.not_found", "SELECT "+proposalHead+", content FROM proposals WHERE uuid = $1", proposal.ID)
 	return p.shown(), err
 }
 
@@ -155,7 +155,7 @@ func Reject(ctx context.Context, tx *store.Tx, proposal store.ByID) (Proposal, e
 	if err := decide(ctx, tx, proposal.ID, rejected, tx.Actor.Token); err != nil {
 		return Proposal{}, err
 	}
-	p, err := store.Find[Proposal](ctx, tx, "proposal", "SELECT "+proposalColumns+" FROM proposals WHERE uuid = $1", proposal.ID)
+	p, err := store.Find[Proposal](ctx, tx, "proposal.not_found", "SELECT "+proposalColumns+" FROM proposals WHERE uuid = $1", proposal.ID)
 	if p.Status == approved {
 		err = p.decided()
 	}
@@ -168,7 +168,7 @@ func decide(ctx context.Context, tx *store.Tx, proposal uuid.UUID, status Propos
 }
 
 func (p Proposal) decided() error {
-	return problem.New(problem.Conflict, "the proposal has already been %s", p.Status)
+	return problem.New(problem.Conflict, "proposal.already_decided", p.Status)
 }
 
 // Approval lets a proposal's request through, in its proposer's name.
@@ -194,7 +194,7 @@ func Approve(ctx context.Context, tx *store.Tx, proposal store.ByID) (Approval, 
 	case err != nil:
 		return Approval{}, err
 	case operators < 2:
-		return Approval{}, problem.New(problem.Forbidden, "another operator must approve this: one with another token, under another label")
+		return Approval{}, problem.New(problem.Forbidden, "proposal.same_operator")
 	case p.Status == rejected:
 		return Approval{}, p.decided()
 	case p.Status == pending && tx.Now.After(p.ProposedAt.AddDate(0, 0, proposalDays)):
@@ -203,7 +203,7 @@ func Approve(ctx context.Context, tx *store.Tx, proposal store.ByID) (Approval, 
 	proposer, stands, err := store.One[store.Actor](ctx, tx,
 		"SELECT role, member_id AS member, uuid AS token FROM tokens WHERE uuid = $1 AND "+valid, p.ProposedBy, tx.Now)
 	if err == nil && !stands {
-		err = problem.New(problem.Conflict, "the token that made the proposal has expired or been revoked: reject it, and propose it again")
+		err = problem.New(problem.Conflict, "proposal.token_ended")
 	}
 	return Approval{p.Request, proposer, p.ID, tx.Actor.Token}, err
 }

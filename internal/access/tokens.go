@@ -66,12 +66,12 @@ func Issue(ctx context.Context, tx *store.Tx, g Grant) (Issued, error) {
 	problem.OneOf(&f, "role", g.Role, store.Operator, store.Member, store.Exchange, store.CentralBank, store.Regulator)
 	f.OptionalText("label", g.Label, 140)
 	if !g.ExpiresAt.IsZero() && !g.ExpiresAt.After(tx.Now) {
-		f.Add("expires_at", g.ExpiresAt.Format(time.RFC3339), "is not in the future")
+		f.Add("expires_at", g.ExpiresAt.Format(time.RFC3339), "date.not_in_future")
 	}
 	if g.Role == store.Member {
 		f.Text("member", g.Member, 35)
 	} else if g.Member != "" {
-		f.Add("member", g.Member, "is only for the role member")
+		f.Add("member", g.Member, "token.only_for_member_role")
 	}
 	if f.Count() > 0 {
 		return Issued{}, f.Err()
@@ -85,7 +85,7 @@ func Issue(ctx context.Context, tx *store.Tx, g Grant) (Issued, error) {
 			return Issued{}, err
 		}
 		if member == 0 {
-			return Issued{}, problem.InField("member", g.Member, "is not a member")
+			return Issued{}, problem.InField("member", g.Member, "member.unknown")
 		}
 	}
 	// Or one operator could make itself a second pair of eyes.
@@ -153,13 +153,13 @@ func Revoke(ctx context.Context, tx *store.Tx, token store.ByID) (Token, error) 
 			return Token{}, err
 		}
 	}
-	return store.Find[Token](ctx, tx, "token",
+	return store.Find[Token](ctx, tx, "token.not_found",
 		"UPDATE tokens SET revoked_at = coalesce(revoked_at, $2) WHERE uuid = $1 RETURNING "+columns, token.ID, tx.Now)
 }
 
 // Own describes the actor's own token.
 func Own(ctx context.Context, tx *store.Tx, _ store.Nothing) (Token, error) {
-	return store.Find[Token](ctx, tx, "token", "SELECT "+columns+" FROM tokens WHERE uuid = $1", tx.Actor.Token)
+	return store.Find[Token](ctx, tx, "token.not_found", "SELECT "+columns+" FROM tokens WHERE uuid = $1", tx.Actor.Token)
 }
 
 // Authenticate tells who holds a secret.
@@ -168,7 +168,7 @@ func Authenticate(ctx context.Context, s *store.Store, secret Secret) (store.Act
 	found, err := s.Lookup(ctx, "SELECT role, member_id, uuid FROM tokens WHERE hash = $1 AND "+valid,
 		[]any{secret.hash(), s.Clock()}, &actor.Role, &actor.Member, &actor.Token)
 	if err == nil && !found {
-		err = problem.New(problem.Unauthenticated, "the token is unknown, expired or revoked")
+		err = problem.New(problem.Unauthenticated, "token.not_valid")
 	}
 	return actor, err
 }

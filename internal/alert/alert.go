@@ -75,7 +75,7 @@ func Resolve(ctx context.Context, tx *store.Tx, r Resolution) (Alert, error) {
 	if f.Text("resolution", r.Resolution, 500); f.Count() > 0 {
 		return Alert{}, f.Err()
 	}
-	return store.Find[Alert](ctx, tx, "alert", `
+	return store.Find[Alert](ctx, tx, "alert.not_found", `
 		UPDATE alerts SET resolved_at = coalesce(resolved_at, $3), resolution = coalesce(resolution, $4)
 		WHERE uuid = $1 AND audience_id = $2 RETURNING `+columns, r.ID, tx.Actor.Member, tx.Now, r.Resolution)
 }

@@ -2,11 +2,12 @@
 package calendar
 
 import (
-	"errors"
 	"fmt"
 	"time"
 
 	"github.com/jackc/pgx/v5/pgtype"
+
+	"csd/internal/message"
 )
 
 // Date is a day with no time or zone. Dates compare with < and ==, and date+1 is the next day.
@@ -18,7 +19,7 @@ const (
 	unixEpoch     = 719_163 // 1970-01-01, counting 0001-01-01 as day 1
 )
 
-var errDate = errors.New("is not a date of the form 2026-07-27")
+var errDate = message.New("date.malformed")
 
 // On gives the date, normalising a month or day out of range as time.Date does.
 func On(year int, month time.Month, day int) Date {

@@ -2,17 +2,18 @@
 package isin
 
 import (
-	"errors"
 	"fmt"
+
+	"csd/internal/message"
 )
 
 // ISIN identifies a security.
 type ISIN string
 
-// ErrCheckDigit reports a well-formed ISIN whose last digit is wrong.
-var ErrCheckDigit = errors.New("has a wrong check digit")
+// ErrCheckDigit matches the error of a well-formed ISIN whose last digit is wrong.
+var ErrCheckDigit error = &message.Message{Key: "isin.wrong_check_digit"}
 
-var errShape = errors.New("is not an ISIN: two capital letters, nine capitals or digits, and a check digit")
+var errShape = message.New("isin.malformed")
 
 // Check tells what is wrong with the ISIN, if anything. Any two letters may lead: EU and AN are in use.
 func (i ISIN) Check() error {
@@ -26,7 +27,7 @@ func (i ISIN) Check() error {
 		}
 	}
 	if want := Complete(string(i[:11])); i != want {
-		return fmt.Errorf("%w: it should end in %c", ErrCheckDigit, want[11])
+		return message.New("isin.wrong_check_digit", want[11:])
 	}
 	return nil
 }

@@ -1,11 +1,11 @@
 package money
 
 import (
-	"errors"
-	"fmt"
 	"strings"
 
 	"github.com/shopspring/decimal"
+
+	"csd/internal/message"
 )
 
 // Figure is a decimal number as users write and read it: digits, with an optional sign and point.
@@ -26,14 +26,14 @@ func FigureOf(d decimal.Decimal) Figure { return Figure(d.String()) }
 // Decimal reads the figure. Exponents are refused: 1e30 is not how anyone writes money.
 func (f Figure) Decimal() (decimal.Decimal, error) {
 	if f == "" {
-		return decimal.Zero, errors.New("is required")
+		return decimal.Zero, message.New("value.required")
 	}
 	whole, fraction, pointed := strings.Cut(strings.TrimPrefix(string(f), "-"), ".")
 	if !digits(whole) || pointed && !digits(fraction) {
-		return decimal.Zero, errors.New(`is not a decimal number such as "1250.50"`)
+		return decimal.Zero, message.New("number.malformed")
 	}
 	if len(f) > maxDigits {
-		return decimal.Zero, errors.New("has too many digits")
+		return decimal.Zero, message.New("number.too_many_digits")
 	}
 	return decimal.NewFromString(string(f))
 }
@@ -51,9 +51,9 @@ func (f Figure) Price() (decimal.Decimal, error) {
 	case err != nil:
 		return decimal.Zero, err
 	case !d.IsPositive():
-		return decimal.Zero, errors.New("must be above zero")
+		return decimal.Zero, message.New("number.not_positive")
 	case d.Exponent() < -PriceDecimals && !d.Shift(PriceDecimals).IsInteger():
-		return decimal.Zero, fmt.Errorf("has too many decimals: the most is %d", PriceDecimals)
+		return decimal.Zero, message.New("number.too_many_decimals", PriceDecimals)
 	case d.GreaterThan(maxPrice):
 		return decimal.Zero, ErrTooLarge
 	}

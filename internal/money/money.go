@@ -2,12 +2,12 @@
 package money
 
 import (
-	"errors"
-	"fmt"
 	"strconv"
 	"strings"
 
 	"github.com/shopspring/decimal"
+
+	"csd/internal/message"
 )
 
 // Amount is a sum of money in minor units of the market's currency.
@@ -17,7 +17,7 @@ type Amount int64
 const MaxAmount Amount = 1e17
 
 // ErrTooLarge reports an amount beyond MaxAmount.
-var ErrTooLarge = errors.New("is too large")
+var ErrTooLarge = message.New("number.too_large")
 
 // Currency is an ISO 4217 code and the number of decimals of its minor unit.
 type Currency struct {
@@ -32,7 +32,7 @@ func (c Currency) Parse(f Figure) (Amount, error) {
 		return 0, err
 	}
 	if !d.Shift(c.Decimals).IsInteger() {
-		return 0, fmt.Errorf("has too many decimals: %s has %d", c.Code, c.Decimals)
+		return 0, message.New("number.finer_than_currency", c.Code, c.Decimals)
 	}
 	return c.Round(d)
 }

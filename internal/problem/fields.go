@@ -6,6 +6,8 @@ import (
 	"strings"
 	"unicode"
 	"unicode/utf8"
+
+	"csd/internal/message"
 )
 
 // MaxFields is how many field errors one problem lists.
@@ -20,21 +22,40 @@ type Field struct {
 	Column   string `json:"column,omitzero" doc:"The file's own header, where that is not the field's name."`
 	Value    string `json:"value"           doc:"The value as sent, cut if it is long."`
 	Message  string `json:"message"`
+
+	Key       message.Key       `json:"key,omitzero" doc:"Stable: names what message says, in any language."`
+	Arguments message.Arguments `json:"arguments,omitzero" doc:"The values that message quotes."`
 }
 
-func (f Field) String() string {
-	text := strings.TrimPrefix(f.Location, "body.")
+// Because gives the field with what is wrong with it.
+func (f Field) Because(why error) Field {
+	m := message.Of(why)
+	f.Message, f.Key, f.Arguments = why.Error(), m.Key, m.Arguments
+	return f
+}
+
+// Why gives what is wrong with the field: "must be above zero".
+func (f Field) Why() *message.Message { return identify(f.Key, f.Arguments, f.Message) }
+
+// Sentence names the field and its value, and says what is wrong: `line 3: quantity "0" must be above zero`.
+func (f Field) Sentence() *message.Message {
+	name := strings.TrimPrefix(f.Location, "body.")
 	if f.Line > 0 {
-		text = fmt.Sprintf("line %d: %s", f.Line, text[strings.LastIndexByte(text, '.')+1:])
+		name = name[strings.LastIndexByte(name, '.')+1:]
 	}
 	if f.Column != "" {
-		text += " (" + f.Column + ")"
+		name += " (" + f.Column + ")"
 	}
 	if f.Value != "" {
-		text += fmt.Sprintf(" %q", f.Value)
+		name += fmt.Sprintf(" %q", f.Value)
 	}
-	return text + " " + f.Message
+	if f.Line > 0 {
+		return message.New("request.line_refused", f.Line, name, f.Why())
+	}
+	return message.New("request.field_refused", name, f.Why())
 }
+
+func (f Field) String() string { return f.Sentence().Error() }
 
 // Fields collects what is wrong with a request, so that the sender learns it all at once.
 // The zero value is ready to use.
@@ -50,12 +71,21 @@ type Fields struct {
 func (f *Fields) Line(list string, i int) { f.list, f.line = list, i+1 }
 
 // Add records that a field's value is wrong. The message continues the sentence: "must be above zero".
-func (f *Fields) Add(field string, value any, format string, args ...any) {
+func (f *Fields) Add(field string, value any, key message.Key, args ...any) {
+	f.add(field, value, message.New(key, args...))
+}
+
+// AddAt is Add for a value outside the body, such as "query.after".
+func (f *Fields) AddAt(location string, value any, key message.Key, args ...any) {
+	f.Append(Field{Location: location, Value: fmt.Sprint(value)}.Because(message.New(key, args...)))
+}
+
+func (f *Fields) add(field string, value any, why error) {
 	if len(f.found) == MaxFields {
 		f.count++
 		return
 	}
-	e := Field{Location: "body." + field, Value: fmt.Sprint(value), Message: fmt.Sprintf(format, args...)}
+	e := Field{Location: "body." + field, Value: fmt.Sprint(value)}.Because(why)
 	if f.list != "" {
 		e.Location, e.Line = fmt.Sprintf("body.%s[%d].%s", f.list, f.line-1, field), f.line
 	}
@@ -82,10 +112,10 @@ func (f *Fields) Absorb(err error, field string, value any) bool {
 		return false
 	}
 	if len(p.Fields) == 0 {
-		f.Add(field, value, "is refused: %s", p.Detail)
+		f.Add(field, value, "value.refused", p)
 	}
 	for _, e := range p.Fields {
-		f.Add(strings.TrimPrefix(e.Location, "body."), e.Value, "%s", e.Message)
+		f.add(strings.TrimPrefix(e.Location, "body."), e.Value, e.Why())
 	}
 	return true
 }
@@ -93,7 +123,7 @@ func (f *Fields) Absorb(err error, field string, value any) bool {
 // Check records err, if there is one, and reports whether the value is sound.
 func (f *Fields) Check(field string, value any, err error) bool {
 	if err != nil {
-		f.Add(field, value, "%v", err)
+		f.add(field, value, err)
 	}
 	return err == nil
 }
@@ -102,13 +132,13 @@ func (f *Fields) Check(field string, value any, err error) bool {
 func (f *Fields) Text(field, value string, limit int) {
 	switch {
 	case strings.TrimSpace(value) == "":
-		f.Add(field, value, "is required")
+		f.Add(field, value, "value.required")
 	case !utf8.ValidString(value):
-		f.Add(field, value, "is not valid UTF-8")
+		f.Add(field, value, "text.not_utf8")
 	case strings.ContainsFunc(value, unicode.IsControl):
-		f.Add(field, value, "contains a NUL or another control character")
+		f.Add(field, value, "text.control_character")
 	case utf8.RuneCountInString(value) > limit:
-		f.Add(field, value, "is longer than %d characters", limit)
+		f.Add(field, value, "text.too_long", limit)
 	}
 }
 
@@ -130,7 +160,7 @@ func OneOf[T ~string](f *Fields, field string, value T, allowed ...T) bool {
 	for i, a := range allowed {
 		names[i] = string(a)
 	}
-	f.Add(field, value, "must be one of %s", strings.Join(names, ", "))
+	f.Add(field, value, "value.not_one_of", strings.Join(names, ", "))
 	return false
 }
 
@@ -150,17 +180,24 @@ func (f *Fields) As(t Type) error {
 
 // Listing makes a problem of the first of count faults.
 func Listing(t Type, faults []Field, count int) *Problem {
-	detail := faults[0].String()
+	summary := faults[0].Sentence()
 	if count > 1 {
-		detail += fmt.Sprintf(" (and %d more)", count-1)
+		summary = message.New("request.fields_refused", summary, count-1)
 	}
-	faults = faults[:min(len(faults), MaxFields)]
-	return &Problem{Type: t, Detail: detail, Fields: faults, Unlisted: count - len(faults)}
+	p := Of(t, summary)
+	p.Fields = faults[:min(len(faults), MaxFields)]
+	p.Unlisted = count - len(p.Fields)
+	return p
 }
 
 // InField makes an Invalid problem about a single field.
-func InField(field string, value any, format string, args ...any) error {
+func InField(field string, value any, key message.Key, args ...any) error {
+	return InFieldOf(field, value, message.New(key, args...))
+}
+
+// InFieldOf is InField for what an error says.
+func InFieldOf(field string, value any, why error) error {
 	var f Fields
-	f.Add(field, value, format, args...)
+	f.add(field, value, why)
 	return f.Err()
 }

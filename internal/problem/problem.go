@@ -5,6 +5,8 @@ package problem
 import (
 	"errors"
 	"fmt"
+
+	"csd/internal/message"
 )
 
 // Type is the stable name of a kind of refusal. The api package maps each to an HTTP status.
@@ -28,19 +30,27 @@ const (
 
 // Problem is a refusal that the caller can act on.
 type Problem struct {
-	Type   Type
+	Type    Type
+	Message *message.Message
+	// Detail is the message in English.
 	Detail string
 	Fields []Field
 	// Unlisted counts the faults beyond those in Fields.
 	Unlisted int
 }
 
-// New makes a problem with a formatted detail.
-func New(t Type, format string, args ...any) error {
-	return &Problem{Type: t, Detail: fmt.Sprintf(format, args...)}
+// New makes a problem of a message of the catalogue.
+func New(t Type, key message.Key, args ...any) error { return Of(t, message.New(key, args...)) }
+
+// Of makes a problem that says what an error says.
+func Of(t Type, why error) *Problem {
+	return &Problem{Type: t, Message: message.Of(why), Detail: why.Error()}
 }
 
 func (p *Problem) Error() string { return p.Detail }
+
+// Unwrap lets a problem be an argument of another message.
+func (p *Problem) Unwrap() error { return p.Message }
 
 // TypeOf gives the type of the problem in err, or "" if there is none.
 func TypeOf(err error) Type {
@@ -55,11 +65,24 @@ const Prefix = "urn:csd:problem:"
 
 // Document is a problem as the API writes it.
 type Document struct {
-	Type   string  `json:"type"            doc:"Stable: urn:csd:problem: and the kind of refusal."`
-	Title  string  `json:"title"`
-	Status int     `json:"status"`
-	Detail string  `json:"detail"`
-	Errors []Field `json:"errors,omitzero" doc:"The first 100 faults of the request's fields."`
+	Type      string            `json:"type"            doc:"Stable: urn:csd:problem: and the kind of refusal."`
+	Title     string            `json:"title"`
+	Status    int               `json:"status"`
+	Detail    string            `json:"detail"`
+	Key       message.Key       `json:"key,omitzero" doc:"Stable: names what detail says, in any language."`
+	Arguments message.Arguments `json:"arguments,omitzero" doc:"The values that detail quotes."`
+	Errors    []Field           `json:"errors,omitzero" doc:"The first 100 faults of the request's fields."`
+}
+
+// Why gives the document's detail as a message.
+func (d *Document) Why() *message.Message { return identify(d.Key, d.Arguments, d.Detail) }
+
+// identify falls back on the English of a message that has no key, or one that only a later release knows.
+func identify(key message.Key, arguments message.Arguments, english string) *message.Message {
+	if _, known := message.Catalogue()[key]; !known {
+		return message.Verbatim(english)
+	}
+	return &message.Message{Key: key, Arguments: arguments}
 }
 
 func (d *Document) Error() string { return fmt.Sprintf("%s (%d %s)", d.Detail, d.Status, d.Title) }

@@ -108,7 +108,7 @@ func unseal(ctx context.Context, s *store.Store, key Key, origins ...origin) (ac
 		return "", err
 	}
 	if !found {
-		return "", problem.New(problem.Unauthenticated, "the session is unknown or has ended")
+		return "", problem.New(problem.Unauthenticated, "sign_in.ended")
 	}
 	token, err := key.seal().Open(nil, nil, sealed, nil)
 	return access.Secret(token), err

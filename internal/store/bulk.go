@@ -2,13 +2,12 @@ package store
 
 import (
 	"cmp"
-	"errors"
-	"fmt"
 	"slices"
 
 	"github.com/go-json-experiment/json"
 	"github.com/go-json-experiment/json/jsontext"
 
+	"csd/internal/message"
 	"csd/internal/problem"
 )
 
@@ -16,7 +15,7 @@ import (
 const MaxBulk = 10_000
 
 // ErrBulkTooLong reports a bulk of more than MaxBulk lines.
-var ErrBulkTooLong = fmt.Errorf("has more than %d lines", MaxBulk)
+var ErrBulkTooLong = message.New("bulk.too_long", MaxBulk)
 
 // Bulk is the lines of a request that is taken whole or not at all.
 type Bulk[T any] []T
@@ -25,9 +24,9 @@ type Bulk[T any] []T
 func (b Bulk[T]) Check(field string) error {
 	switch {
 	case len(b) == 0:
-		return problem.InField(field, "", "must have at least one line")
+		return problem.InField(field, "", "bulk.empty")
 	case len(b) > MaxBulk:
-		return problem.InField(field, "", "%v", ErrBulkTooLong)
+		return problem.InFieldOf(field, "", ErrBulkTooLong)
 	}
 	return nil
 }
@@ -37,7 +36,7 @@ func (b *Bulk[T]) UnmarshalJSONFrom(dec *jsontext.Decoder) error {
 	if open, err := dec.ReadToken(); err != nil || open.Kind() == 'n' {
 		return err
 	} else if open.Kind() != '[' {
-		return errors.New("must be a list")
+		return message.New("value.not_list")
 	}
 	for *b = nil; dec.PeekKind() != ']'; {
 		if len(*b) == MaxBulk {
@@ -69,13 +68,13 @@ func (b Bulk[T]) Each(tx *Tx, list string, key func(T) (field string, reference 
 		invalid.Line(list, i)
 		reused.Line(list, i)
 		if refused[reference] { // It was claimed, and has no answer to give again.
-			invalid.Add(field, reference, "repeats a line that is refused")
+			invalid.Add(field, reference, "bulk.repeats_refused_line")
 			continue
 		}
 		switch err := do(line); {
 		case err == nil:
 		case problem.TypeOf(err) == problem.ReferenceReused:
-			reused.Add(field, reference, "already exists, with other content")
+			reused.Add(field, reference, "reference.reused")
 		case invalid.Absorb(err, field, reference):
 			refused[reference] = reference != ""
 		default:

@@ -57,7 +57,7 @@ func Once[Request, Answer any](ctx context.Context, tx *Tx, kind string, referen
 			return answer, err
 		}
 		if !bytes.Equal(first, content) {
-			return answer, problem.New(problem.ReferenceReused, "%s %q already exists, with other content", kind, reference)
+			return answer, problem.New(problem.ReferenceReused, "reference.reused_for", kind, reference)
 		}
 		tx.Tally(0, 1)
 		return answer, json.Unmarshal(stored, &answer)

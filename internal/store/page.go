@@ -56,7 +56,7 @@ func (p Page) Cursor() (int64, error) {
 // BadCursor refuses the page's cursor.
 func (p Page) BadCursor() error {
 	var f problem.Fields
-	f.Append(problem.Field{Location: "query.after", Value: p.After, Message: "is not a cursor of this list"})
+	f.AddAt("query.after", p.After, "request.unknown_cursor")
 	return f.Err()
 }
 

@@ -11,6 +11,7 @@ import (
 
 	"github.com/jackc/pgx/v5"
 
+	"csd/internal/message"
 	"csd/internal/problem"
 )
 
@@ -34,11 +35,14 @@ func One[T any](ctx context.Context, tx *Tx, query string, args ...any) (item T,
 	return item, found, err
 }
 
-// Find is One for what a request names. With no row it says that there is no such thing.
-func Find[T any](ctx context.Context, tx *Tx, thing, query string, args ...any) (T, error) {
+// Find is One for what a request names. With no row, it refuses with the given message.
+func Find[T any](ctx context.Context, tx *Tx, missing message.Key, query string, args ...any) (T, error) {
 	item, found, err := One[T](ctx, tx, query, args...)
 	if err == nil && !found {
-		err = problem.New(problem.NotFound, "there is no such %s", thing)
+		if _, isKey := message.Catalogue()[missing]; !isKey {
+			missing = "there is no such " + missing
+		}
+		err = problem.New(problem.NotFound, missing)
 	}
 	return item, err
 }

@@ -27,7 +27,7 @@ func (s *Sieve[Content]) Fresh(i int, reference Reference, content Content) bool
 		return true
 	case !s.Same(first, content):
 		s.reused.Line(s.List, i)
-		s.reused.Add("reference", reference, "already exists, with other content")
+		s.reused.Add("reference", reference, "reference.reused")
 	}
 	return false
 }

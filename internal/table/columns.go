@@ -11,6 +11,7 @@ import (
 
 	"csd/internal/calendar"
 	"csd/internal/isin"
+	"csd/internal/message"
 	"csd/internal/money"
 )
 
@@ -119,7 +120,7 @@ func translating(words []string, set setter) setter {
 	if len(words) == 0 {
 		return set
 	}
-	known, errWord := vocabularyOf(words), errors.New("must be one of "+strings.Join(words, ", "))
+	known, errWord := vocabularyOf(words), message.New("value.not_one_of", strings.Join(words, ", "))
 	return func(field reflect.Value, c cell, n *notation) error {
 		word, ok := known.find(c.text)
 		if !ok {
@@ -183,7 +184,7 @@ func figureSetter(words []string) setter {
 		if errors.Is(err, errNumber) && len(words) > 0 {
 			var ok bool
 			if text, ok = known.find(c.text); !ok {
-				return fmt.Errorf("must be a number or one of %s", strings.Join(words, ", "))
+				return message.New("cell.not_number_or_word", strings.Join(words, ", "))
 			}
 			err = nil
 		}

@@ -75,7 +75,7 @@ func (s *splitter) value() (string, error) {
 	for {
 		n := strings.IndexByte(quoted[end:], '"')
 		if n < 0 {
-			return "", malformed("line %d: a quotation mark is never closed: the file may be cut", s.line)
+			return "", malformed("file.unclosed_quotation", s.line)
 		}
 		if end += n; !strings.HasPrefix(quoted[end:], `""`) {
 			break
@@ -84,7 +84,7 @@ func (s *splitter) value() (string, error) {
 	}
 	s.rest = quoted[end+1:]
 	if trim(s.bare()) != "" {
-		return "", malformed("line %d: text follows a closing quotation mark: within quotes, write one as two", s.line)
+		return "", malformed("file.text_after_quotation", s.line)
 	}
 	s.line += strings.Count(quoted[:end], "\n")
 	return strings.ReplaceAll(quoted[:end], `""`, `"`), nil
@@ -100,7 +100,7 @@ func (s *splitter) bare() (text string) {
 }
 
 func tooWide(line int) error {
-	return problem.New(problem.TooLarge, "line %d has more than %d columns", line, MaxColumns)
+	return problem.New(problem.TooLarge, "file.too_many_columns", line, MaxColumns)
 }
 
 // trim drops spaces, and the unseen marks of direction that surround a value in an Arabic document.

@@ -1,7 +1,6 @@
 package table
 
 import (
-	"errors"
 	"regexp"
 	"slices"
 	"strconv"
@@ -9,12 +8,13 @@ import (
 	"time"
 
 	"csd/internal/calendar"
+	"csd/internal/message"
 )
 
 var (
-	errDate       = errors.New("is not a date such as 2026-07-27 or 27/07/2026")
-	errMonthFirst = errors.New("is not a day-first date: if the file puts the month first, set the option date_order to mdy")
-	errDayFirst   = errors.New("is not a month-first date, as the option date_order says")
+	errDate       = message.New("cell.not_date")
+	errMonthFirst = message.New("cell.not_day_first")
+	errDayFirst   = message.New("cell.not_month_first")
 
 	// clock is a time of day with no zone, which says nothing about the date. Exports also add UTC to midnight.
 	clock = regexp.MustCompile(`(?i)[ T]+(\d\d?:\d\d(:\d\d(\.\d+)?)?( ?[AP]M)?|00:00:00(\.0+)?(Z|\+00:00))$`)

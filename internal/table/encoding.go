@@ -55,11 +55,10 @@ func decode(data []byte, name string) (text string, err error) {
 	}
 	text = tidy(strings.TrimRight(strings.TrimLeft(string(data), "\uFEFF"), "\x1A"))
 	if n := strings.IndexByte(text, 0); n >= 0 {
-		return "", malformed("line %d holds a NUL: the file is neither CSV nor xlsx", 1+strings.Count(text[:n], "\n"))
+		return "", malformed("file.holds_nul", 1+strings.Count(text[:n], "\n"))
 	}
 	if n := strings.Index(text, "\uFFFD"); n >= 0 {
-		return "", malformed("line %d has a damaged character, or is not %s: save the file again as UTF-8",
-			1+strings.Count(text[:n], "\n"), name)
+		return "", malformed("file.damaged_character", 1+strings.Count(text[:n], "\n"), name)
 	}
 	return text, nil
 }
@@ -105,18 +104,14 @@ func doubtWestern(data []byte) error {
 			western := convert(word, "windows-1252")
 			switch {
 			case utf8.Valid(word) && strayUTF8.Match(western):
-				return malformed("line %d is in UTF-8 (%q), but other parts are not: save the file again as UTF-8", line, word)
+				return malformed("file.mixed_encodings", line, word)
 			case arabic(word):
-				return malformed("line %d: the encoding is ambiguous: %q in Windows-1252 is %q in Windows-1256; "+
-					"set the option encoding to windows-1252 or windows-1256, or save the file as UTF-8",
-					line, western, convert(word, "windows-1256"))
+				return malformed("file.western_or_arabic", line, western, convert(word, "windows-1256"))
 			case bytes.ContainsAny(western, "‚ƒ„†‡ˆ‰Žž\uFFFD"): // where DOS and the Mac keep their accents
-				return malformed("line %d: the encoding is ambiguous: %q in Windows-1252 is %q on a Mac and %q in DOS; "+
-					"set the option encoding to windows-1252, macintosh or cp850, or save the file as UTF-8",
+				return malformed("file.windows_mac_or_dos",
 					line, western, convert(word, "macintosh"), convert(word, "cp850"))
 			case foreign(western):
-				return malformed("line %d is in an unknown encoding, which reads %q in Windows-1252: save the file as UTF-8, "+
-					"or set the option encoding to windows-1252 if that is right", line, western)
+				return malformed("file.unknown_encoding", line, western)
 			}
 		}
 	}

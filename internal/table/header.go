@@ -2,7 +2,6 @@ package table
 
 import (
 	"cmp"
-	"errors"
 	"fmt"
 	"iter"
 	"reflect"
@@ -10,6 +9,7 @@ import (
 	"strings"
 	"sync"
 
+	"csd/internal/message"
 	"csd/internal/problem"
 )
 
@@ -46,7 +46,7 @@ func bind(sheets []sheet, columns []*column, o Options) (*binding, error) {
 		}
 	}
 	if best.known == 0 {
-		return nil, cmp.Or(unreadable, malformed("the file has no header: it needs a row that names the columns %s", describe(columns)))
+		return nil, cmp.Or(unreadable, malformed("file.no_header", describe(columns)))
 	}
 	best.notation = notation{
 		monthFirst: o.DateOrder == "mdy",
@@ -96,14 +96,14 @@ func (b *binding) checkHeader(columns []*column) {
 		switch first := slices.Index(b.placed, b.placed[i]); {
 		case c.text == "":
 		case b.placed[i] == nil:
-			b.fault(b.header.line, position(i), c.text, fmt.Errorf("is unknown: the columns are %s", describe(columns)))
+			b.fault(b.header.line, position(i), c.text, message.New("file.unknown_column", describe(columns)))
 		case first < i:
-			b.fault(b.header.line, position(i), c.text, fmt.Errorf("repeats %s: both mean %s", position(first), b.placed[i].name))
+			b.fault(b.header.line, position(i), c.text, message.New("file.repeated_column", position(first), b.placed[i].name))
 		}
 	}
 	for _, c := range b.absent {
 		if c.needed {
-			b.fault(b.header.line, c.name, "", errors.New("is missing from the header"))
+			b.fault(b.header.line, c.name, "", message.New("file.missing_column"))
 		}
 	}
 }
@@ -141,9 +141,9 @@ func (b *binding) body() iter.Seq2[record, error] {
 		for rec, err := range b.sheet.records {
 			switch {
 			case rec.line > maxLines:
-				err = problem.New(problem.TooLarge, "the file has more than %d lines: split it", maxLines)
+				err = problem.New(problem.TooLarge, "file.too_many_lines", maxLines)
 			case rec.merged != "" && rec.line > b.header.line:
-				err = malformed("the cells %.20s are merged: give each row its own value", rec.merged)
+				err = malformed("file.merged_cells", rec.merged)
 			}
 			if (err != nil || rec.line > b.header.line && !rec.empty()) && !yield(rec, err) {
 				return
@@ -153,10 +153,10 @@ func (b *binding) body() iter.Seq2[record, error] {
 }
 
 var (
-	errRequired = errors.New("is required")
-	errLong     = fmt.Errorf("is longer than %d bytes", MaxCellSize)
-	errStray    = errors.New("has no header: a value that holds the separator needs quotation marks")
-	errCut      = errors.New("is missing, and the file ends here: it may be cut")
+	errRequired = message.New("value.required")
+	errLong     = message.New("cell.too_long", MaxCellSize)
+	errStray    = message.New("cell.no_header")
+	errCut      = message.New("cell.cut_off")
 )
 
 func (b *binding) fill(row reflect.Value, rec record) {
@@ -183,15 +183,15 @@ func (b *binding) fill(row reflect.Value, rec record) {
 			continue
 		}
 		if _, err := row.FieldByIndexErr(col.path); err == nil { // a default alone does not make an optional struct
-			b.set(row, col, cell{col.fallback, numberCell}, rec.line)
+			b.set(row, col, cell{text: col.fallback, kind: numberCell}, rec.line)
 		}
 	}
 }
 
 func (b *binding) set(row reflect.Value, col *column, c cell, line int) {
 	switch {
-	case c.kind == brokenCell:
-		b.fault(line, col.name, "", errors.New(c.text))
+	case c.kind == unreadableCell:
+		b.fault(line, col.name, "", c.broken)
 	case len(c.text) > MaxCellSize:
 		b.fault(line, col.name, c.text, errLong)
 	case c.text != "":
@@ -204,7 +204,7 @@ func (b *binding) set(row reflect.Value, col *column, c cell, line int) {
 }
 
 func (b *binding) fault(line int, column, value string, err error) {
-	b.faults.Append(problem.Field{Location: "body." + column, Line: line, Value: value, Message: err.Error()})
+	b.faults.Append(problem.Field{Location: "body." + column, Line: line, Value: value}.Because(err))
 }
 
 // survey reads the whole sheet for what its numbers show of the decimal mark.

@@ -1,21 +1,21 @@
 package table
 
 import (
-	"errors"
-	"fmt"
 	"slices"
 	"strconv"
 	"strings"
 	"unicode"
+
+	"csd/internal/message"
 )
 
 const maxNumberLength = 64
 
 var (
-	errNumber   = errors.New("is not a number such as 1250.50 or 1 250,50")
-	errWhole    = errors.New("is not a whole number")
-	errRange    = errors.New("is out of range")
-	errExponent = errors.New("has an exponent, so digits may be lost: write it in full")
+	errNumber   = message.New("cell.not_number")
+	errWhole    = message.New("number.not_whole")
+	errRange    = message.New("number.out_of_range")
+	errExponent = message.New("cell.has_exponent")
 )
 
 // notation is how one file writes numbers and dates.
@@ -128,8 +128,7 @@ func (n *notation) number(c cell, whole bool) (string, error) {
 	mark := n.mark
 	if mark == 0 && byPoint && byComma && point != comma {
 		if mark = n.habits().markOf(text, whole); mark == 0 {
-			return "", fmt.Errorf("is ambiguous: it is %s with a decimal comma and %s with a decimal point, "+
-				"and the file does not show which; set the option decimal to comma or point", comma, point)
+			return "", message.New("cell.ambiguous_decimal_mark", comma, point)
 		}
 	}
 	switch {
@@ -138,7 +137,7 @@ func (n *notation) number(c cell, whole bool) (string, error) {
 	case byComma && mark != '.':
 		return comma, nil
 	case byPoint || byComma:
-		return "", fmt.Errorf("does not have %q as its decimal mark, as the option decimal says", mark)
+		return "", message.New("cell.wrong_decimal_mark", string(mark))
 	case scientific(text):
 		return "", errExponent
 	}

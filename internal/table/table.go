@@ -22,6 +22,7 @@ import (
 	"slices"
 	"strings"
 
+	"csd/internal/message"
 	"csd/internal/problem"
 )
 
@@ -50,7 +51,7 @@ func (o Options) check() error {
 	var f problem.Fields
 	option := func(name, value string, allowed ...string) {
 		if value != "" && !slices.Contains(allowed, value) {
-			f.Append(problem.Field{Location: name, Value: value, Message: "must be one of " + strings.Join(allowed, ", ")})
+			f.AddAt(name, value, "value.not_one_of", strings.Join(allowed, ", "))
 		}
 	}
 	option("encoding", o.Encoding, Encodings()...)
@@ -70,6 +71,8 @@ func tighter(asked, most int) int {
 type cell struct {
 	text string
 	kind cellKind
+	// broken says why an unreadable cell has no value.
+	broken *message.Message
 }
 
 type cellKind uint8
@@ -77,7 +80,7 @@ type cellKind uint8
 const (
 	textCell   cellKind = iota
 	numberCell          // text is a plain decimal number
-	brokenCell          // text says why there is no value
+	unreadableCell
 )
 
 // record is one row of a file. Its cells are trimmed, and valid until the next record is read.
@@ -125,7 +128,7 @@ func Sift(r io.Reader, o Options, rows reflect.Value) (*Source, error) {
 			return nil, err
 		}
 		if count++; count > most {
-			return nil, problem.New(problem.TooLarge, "the table has more than %d rows: split it", most)
+			return nil, problem.New(problem.TooLarge, "file.too_many_rows", most)
 		}
 		n, before := rows.Len(), b.faults.Count()
 		rows.Grow(1)
@@ -163,7 +166,7 @@ func open(r io.Reader, columns []*column, o Options) (*binding, error) {
 		return nil, fmt.Errorf("read the table: %w", err)
 	}
 	if len(data) > most {
-		return nil, problem.New(problem.TooLarge, "the file is larger than %d bytes: split it", most)
+		return nil, problem.New(problem.TooLarge, "file.too_large", most)
 	}
 	sheets, err := sheetsOf(data, o)
 	if err != nil {
@@ -178,9 +181,9 @@ func sheetsOf(data []byte, o Options) ([]sheet, error) {
 	case starts("PK\x03\x04"):
 		return worksheets(data, tighter(o.MaxUnzipped, MaxUnzipped))
 	case starts("\xD0\xCF\x11\xE0"):
-		return nil, malformed("the file is an old .xls workbook, or has a password: save it as plain xlsx or CSV")
+		return nil, malformed("file.old_or_locked_workbook")
 	case starts("%PDF-"), starts("\x1F\x8B"):
-		return nil, malformed("the file is a PDF or an archive: send CSV or xlsx")
+		return nil, malformed("file.pdf_or_archive")
 	}
 	text, err := decode(data, o.Encoding)
 	if err != nil {
@@ -189,6 +192,6 @@ func sheetsOf(data []byte, o Options) ([]sheet, error) {
 	return splittings(text), nil
 }
 
-func malformed(format string, args ...any) error {
-	return problem.New(problem.Malformed, format, args...)
+func malformed(key message.Key, args ...any) error {
+	return problem.New(problem.Malformed, key, args...)
 }

@@ -3,7 +3,6 @@ package table
 import (
 	"encoding/xml"
 	"errors"
-	"fmt"
 	"iter"
 	"math"
 	"regexp"
@@ -13,6 +12,7 @@ import (
 	"github.com/shopspring/decimal"
 
 	"csd/internal/calendar"
+	"csd/internal/message"
 )
 
 var errStopped = errors.New("no more rows are wanted")
@@ -98,7 +98,7 @@ func (w *workbook) cellOf(e xml.StartElement, held content) cell {
 	text, kind := held.String(), attribute(e, "t")
 	switch {
 	case held.formula && (!held.value || text == "" && kind != "str"):
-		return cell{"is a formula with no saved value: open the workbook in a spreadsheet and save it", brokenCell}
+		return brokenCell("cell.unsaved_formula")
 	case text == "":
 		return cell{}
 	}
@@ -107,11 +107,11 @@ func (w *workbook) cellOf(e xml.StartElement, held content) cell {
 		if i, err := strconv.Atoi(text); err == nil && i >= 0 && i < len(w.shared) {
 			return cell{text: w.shared[i]}
 		}
-		return cell{"refers to a text that the workbook lacks", brokenCell}
+		return brokenCell("cell.missing_text")
 	case "b":
 		return cell{text: strconv.FormatBool(text == "1" || text == "true")}
 	case "e":
-		return cell{fmt.Sprintf("holds the error %.20s", text), brokenCell}
+		return brokenCell("cell.holds_error", text)
 	case "", "n":
 		var f format
 		if style, _ := strconv.Atoi(attribute(e, "s")); style >= 0 && style < len(w.formats) {
@@ -122,6 +122,12 @@ func (w *workbook) cellOf(e xml.StartElement, held content) cell {
 	return cell{text: text}
 }
 
+// brokenCell has text, so that it is never taken for an empty one.
+func brokenCell(key message.Key, args ...any) cell {
+	why := message.New(key, args...)
+	return cell{text: why.Error(), kind: unreadableCell, broken: why}
+}
+
 // significant is how many digits a spreadsheet keeps. What follows them is the noise of binary fractions.
 const significant = 15
 
@@ -129,23 +135,23 @@ func (w *workbook) number(text string, f format) cell {
 	value, err := strconv.ParseFloat(text, 64)
 	switch {
 	case err != nil || math.IsNaN(value):
-		return cell{"is a damaged number", brokenCell}
+		return brokenCell("cell.damaged_number")
 	case f.date:
 		return w.date(value)
 	}
 	rounded := strconv.FormatFloat(value, 'e', significant-1, 64)
 	// From 1e13 up, the rounding would reach an amount's cents.
 	if kept, _ := strconv.ParseFloat(rounded, 64); math.Abs(value) >= 1e15 || math.Abs(value) >= 1e13 && kept != value {
-		return cell{"has more digits than a number cell keeps: format the cell as text and type it again", brokenCell}
+		return brokenCell("cell.digits_lost")
 	}
 	exact := decimal.RequireFromString(rounded)
 	if f.percent {
-		return cell{exact.Shift(2).String() + "%", numberCell}
+		return cell{text: exact.Shift(2).String() + "%", kind: numberCell}
 	}
 	if text = exact.String(); digits(text) {
 		text = strings.Repeat("0", max(0, f.width-len(text))) + text
 	}
-	return cell{text, numberCell}
+	return cell{text: text, kind: numberCell}
 }
 
 func (w *workbook) date(serial float64) cell {
@@ -155,7 +161,7 @@ func (w *workbook) date(serial float64) cell {
 	}
 	const first, last, halfSecond = 61, 2_957_003, 0.5 / 86_400
 	if serial < first || serial > last {
-		return cell{"is formatted as a date, but is not one", brokenCell}
+		return brokenCell("cell.false_date")
 	}
 	return cell{text: (epoch + calendar.Date(serial+halfSecond)).String()}
 }

@@ -5,13 +5,13 @@ import (
 	"bytes"
 	"encoding/xml"
 	"errors"
-	"fmt"
 	"io"
 	"path"
 	"regexp"
 	"strconv"
 	"strings"
 
+	"csd/internal/message"
 	"csd/internal/problem"
 )
 
@@ -50,7 +50,7 @@ func worksheets(data []byte, most int) ([]sheet, error) {
 		return nil, err
 	}
 	if len(book.Sheets) > maxSheets {
-		return nil, problem.New(problem.TooLarge, "the workbook has more than %d sheets", maxSheets)
+		return nil, problem.New(problem.TooLarge, "workbook.too_many_sheets", maxSheets)
 	}
 	w.in1904 = book.Properties.In1904
 	targets, err := w.loadRelations()
@@ -74,18 +74,18 @@ func unzip(data []byte, most int) (*workbook, error) {
 		return nil, damaged(err)
 	}
 	if len(archive.File) > maxParts {
-		return nil, problem.New(problem.TooLarge, "the workbook has more than %d parts", maxParts)
+		return nil, problem.New(problem.TooLarge, "workbook.too_many_parts", maxParts)
 	}
 	w, room := &workbook{parts: map[string]*zip.File{}}, uint64(most)
 	for _, f := range archive.File {
 		if f.UncompressedSize64 > room {
-			return nil, problem.New(problem.TooLarge, "the workbook unzips to more than %d bytes: split it, or send CSV", most)
+			return nil, problem.New(problem.TooLarge, "workbook.too_large", most)
 		}
 		room -= f.UncompressedSize64
 		w.parts[strings.ToLower(f.Name)] = f
 	}
 	if w.parts["xl/workbook.xml"] == nil {
-		return nil, malformed("the file is an archive, but not an xlsx workbook: save it as xlsx or CSV")
+		return nil, malformed("file.not_workbook")
 	}
 	return w, nil
 }
@@ -94,7 +94,7 @@ func damaged(err error) error {
 	if err == nil || problem.TypeOf(err) != "" {
 		return err
 	}
-	return malformed("the workbook is damaged or cut: %v", err)
+	return malformed("workbook.damaged", err)
 }
 
 // loadRelations loads the shared strings and the styles, and gives the name of each part by its id.
@@ -132,7 +132,7 @@ func (w *workbook) loadRelations() (map[string]string, error) {
 
 func (w *workbook) decode(part string, read func(*xml.Decoder) error) error {
 	if w.parts[part] == nil {
-		return damaged(errors.New("a part is missing"))
+		return damaged(message.New("workbook.part_missing"))
 	}
 	r, err := w.parts[part].Open()
 	if err != nil {
@@ -144,7 +144,7 @@ func (w *workbook) decode(part string, read func(*xml.Decoder) error) error {
 
 func (w *workbook) unmarshal(part string, into any) error {
 	if f := w.parts[part]; f != nil && f.UncompressedSize64 > maxIndexSize {
-		return problem.New(problem.TooLarge, "the workbook's %s is larger than %d bytes", part, maxIndexSize)
+		return problem.New(problem.TooLarge, "workbook.part_too_large", part, maxIndexSize)
 	}
 	return w.decode(part, func(d *xml.Decoder) error { return d.Decode(into) })
 }
@@ -155,7 +155,7 @@ func children(d *xml.Decoder, until string, visit func(xml.StartElement) error) 
 	for {
 		token, err := d.RawToken()
 		if errors.Is(err, io.EOF) {
-			return fmt.Errorf("<%s> never ends", until)
+			return message.New("workbook.unclosed_element", until)
 		} else if err != nil {
 			return err
 		}
@@ -231,7 +231,7 @@ func (w *workbook) loadShared(d *xml.Decoder) error {
 			return nil
 		}
 		if len(w.shared) == maxSharedStrings {
-			return problem.New(problem.TooLarge, "the workbook has more than %d different texts: split it", maxSharedStrings)
+			return problem.New(problem.TooLarge, "workbook.too_many_texts", maxSharedStrings)
 		}
 		c, err := readContent(d, "si")
 		w.shared = append(w.shared, c.String())

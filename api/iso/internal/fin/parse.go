@@ -3,17 +3,17 @@
 package fin
 
 import (
-	"errors"
-	"fmt"
 	"regexp"
 	"strings"
+
+	"csd/internal/message"
 )
 
 // MaxDepth is how deep sequences may nest.
 const MaxDepth = 8
 
 // ErrTooDeep reports nesting beyond MaxDepth.
-var ErrTooDeep = fmt.Errorf("sequences are nested more than %d deep", MaxDepth)
+var ErrTooDeep = message.New("mt.too_deep", MaxDepth)
 
 // noBIC stands in a header for a party that has no BIC.
 const noBIC = "XXXXXXXXXXX"
@@ -76,16 +76,16 @@ func Parse(text string) (Message, error) {
 	if end == nil {
 		// The last line may be cut too, and is left out. The cut explains any other fault.
 		m.Text, _ = sequences(rest[:strings.LastIndexByte(rest, '\n')+1], firstLine)
-		return m, errors.New("the message is cut short: block 4 does not end with a line -}")
+		return m, message.New("mt.cut_short")
 	}
 	if m.Text, err = sequences(rest[:end[0]], firstLine); err != nil {
 		return m, err
 	}
 	switch rest = rest[end[1]:]; {
 	case strings.Contains(rest, "{1:"):
-		return m, errors.New("there is more than one message: send them one at a time")
+		return m, message.New("mt.several_messages")
 	case !trailers.MatchString(rest):
-		return m, errors.New("what follows block 4 is not a whole trailer")
+		return m, message.New("mt.broken_trailer")
 	}
 	m.PossibleDuplicate = strings.Contains(rest, "{PDE:") || strings.Contains(rest, "{PDM:")
 	return m, nil
@@ -103,14 +103,14 @@ func (m *Message) headers(rest string) (string, error) {
 	take(acknowledgement)
 	basic := take(basicHeader)
 	if basic == nil {
-		return "", errors.New("block 1 is not a basic header such as {1:F01BANKDZALAXXX0000000000}")
+		return "", message.New("mt.bad_basic_header")
 	}
 	if input := take(inputHeader); input != nil {
 		m.Type, m.Sender = input[1], basic[1]+basic[2]
 	} else if output := take(outputHeader); output != nil {
 		m.Type, m.Sender = output[1], output[2]+output[3]
 	} else {
-		return "", errors.New("block 2 is not an application header such as {2:I541DEPODZALXXXXN}")
+		return "", message.New("mt.bad_application_header")
 	}
 	if m.Sender == noBIC {
 		m.Sender = ""
@@ -118,7 +118,7 @@ func (m *Message) headers(rest string) (string, error) {
 	take(userHeader)
 	rest, found := strings.CutPrefix(rest, "{4:")
 	if !found {
-		return "", errors.New("the headers are cut or unbalanced: block 4 does not follow them")
+		return "", message.New("mt.broken_headers")
 	}
 	return rest, nil
 }
@@ -136,17 +136,17 @@ func sequences(text string, number int) (*Sequence, error) {
 			inner := &Sequence{Name: f.Value}
 			open.Sequences, stack = append(open.Sequences, inner), append(stack, inner)
 		case open == root:
-			return root, fmt.Errorf("line %d: field %s is outside every sequence", f.Line, f)
+			return root, message.New("mt.field_outside_sequence", f.Line, f)
 		case f.Tag != "16S":
 			open.Fields = append(open.Fields, f)
 		case f.Value != open.Name:
-			return root, fmt.Errorf("line %d: sequence %.16q is closed by :16S: %.16q", f.Line, open.Name, f.Value)
+			return root, message.New("mt.sequence_wrongly_closed", f.Line, open.Name, f.Value)
 		default:
 			stack = stack[:len(stack)-1]
 		}
 	}
 	if syntax == nil && len(stack) > 1 {
-		return root, fmt.Errorf("sequence %.16q is never closed", stack[len(stack)-1].Name)
+		return root, message.New("mt.sequence_unclosed", stack[len(stack)-1].Name)
 	}
 	return root, syntax
 }
@@ -163,11 +163,11 @@ func split(text string, number int) ([]Field, error) {
 		start := fieldStart.FindStringSubmatch(line)
 		if start == nil {
 			if len(fields) == 0 || line[0] == ':' {
-				return fields, fmt.Errorf("line %d: %.40q is not a field", number+i, line)
+				return fields, message.New("mt.not_field", number+i, line)
 			}
 			last := &fields[len(fields)-1]
 			if strings.Count(last.Value, "\n") == maxLines {
-				return fields, fmt.Errorf("line %d: field %s has more than %d lines", last.Line, last, maxLines)
+				return fields, message.New("mt.field_too_long", last.Line, last, maxLines)
 			}
 			last.Value += "\n" + line
 			continue
@@ -176,7 +176,7 @@ func split(text string, number int) ([]Field, error) {
 		if parts := qualified.FindStringSubmatch(f.Value); parts != nil {
 			f.Qualifier, f.Scheme, f.Value = parts[1], parts[2], parts[3]
 		} else if strings.HasPrefix(f.Value, ":") {
-			return fields, fmt.Errorf("line %d: %.40q is not of the form :QUAL//value", f.Line, line)
+			return fields, message.New("mt.no_qualifier", f.Line, line)
 		}
 		fields = append(fields, f)
 	}

@@ -4,16 +4,17 @@ package xmltree
 import (
 	"encoding/xml"
 	"errors"
-	"fmt"
 	"io"
 	"strings"
+
+	"csd/internal/message"
 )
 
 // MaxDepth is how deep elements may nest, envelopes included.
 const MaxDepth = 64
 
 // ErrTooDeep reports nesting beyond MaxDepth.
-var ErrTooDeep = fmt.Errorf("elements are nested more than %d deep", MaxDepth)
+var ErrTooDeep = message.New("xml.too_deep", MaxDepth)
 
 // Node is an element. Its methods take a nil Node as an absent element.
 type Node struct {
@@ -55,18 +56,18 @@ func Parse(text string) (*Node, error) {
 			open, depth = open.parent, depth-1
 		case xml.CharData:
 			if open == root && strings.Trim(string(t), " \t\r\n\uFEFF\x1A") != "" {
-				return root, errors.New("there is text outside the XML elements")
+				return root, message.New("xml.stray_text")
 			}
 			content = append(content, t...)
 		case xml.Directive:
-			return root, errors.New("a DOCTYPE is not allowed: entities are never expanded")
+			return root, message.New("xml.doctype")
 		}
 	}
 }
 
 func explain(err error, open *Node) error {
 	if syntax, ok := errors.AsType[*xml.SyntaxError](err); ok && strings.HasPrefix(syntax.Msg, "unexpected EOF") {
-		return fmt.Errorf("the XML is cut short at line %d, inside <%s>", syntax.Line, open.Name)
+		return message.New("xml.cut_short", syntax.Line, open.Name)
 	}
 	return err
 }

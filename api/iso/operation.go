@@ -3,7 +3,7 @@ package iso
 // Operation is the kind of business behind a settlement.
 type Operation string
 
-// The operations. Members cannot instruct the last two.
+// The operations. Members cannot instruct the last three.
 const (
 	Sale              Operation = "sale"
 	Placement         Operation = "placement"
@@ -17,10 +17,16 @@ const (
 	Transfer          Operation = "transfer"
 	CorporateAction   Operation = "corporate_action"
 	Claim             Operation = "claim"
+	Reversal          Operation = "reversal"
 )
 
-// redeliveryCode is proprietary: neither standard has a code for a re-delivery.
-const redeliveryCode = "RDLV"
+// These codes are proprietary: neither standard has one for a re-delivery, or for an order that undoes another.
+const (
+	redeliveryCode = "RDLV"
+	reversalCode   = "RVSL"
+)
+
+func (o Operation) proprietary() bool { return o == Redelivery || o == Reversal }
 
 // operationCodes gives the code of the party that delivers, then of the one that receives.
 // In a temporary transfer, that is at the opening leg.
@@ -37,6 +43,7 @@ var operationCodes = map[Operation][2]string{
 	Transfer:          {"OWNE", "OWNE"},
 	CorporateAction:   {"CORP", "CORP"},
 	Claim:             {"CLAI", "CLAI"},
+	Reversal:          {reversalCode, reversalCode},
 }
 
 // instructable gives the operation for each code that a member may send.

@@ -49,6 +49,7 @@ const (
 	CounterpartyLacksCash       Code = "CMON"
 	OnHold                      Code = "PREA"
 	CounterpartyOnHold          Code = "PRCY"
+	DepositoryHold              Code = "CSDH"
 	LinkedPending               Code = "LINK"
 	SecuritiesBlocked           Code = "SBLO"
 	AccountBlocked              Code = "BLOC"

@@ -58,7 +58,7 @@ type stageForm struct {
 
 const (
 	fieldReasons = "SAFE DMON ICAG NCRR SETR DQUA DSEC DDAT DTRD IIND LATE"
-	failReasons  = "LACK CLAC MONY CMON PREA PRCY LINK SBLO BLOC PART"
+	failReasons  = "LACK CLAC MONY CMON PREA PRCY CSDH LINK SBLO BLOC PART"
 )
 
 // Both lists are in the order of the schemas.

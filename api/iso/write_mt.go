@@ -105,7 +105,7 @@ func (w mtWriter) parties(t Transaction) fin.Text {
 }
 
 func (w mtWriter) operation(t Transaction) fin.Text {
-	return fin.Line(":22F::SETR/"+either(t.Operation == Redelivery, w.issuer(), "")+"/", t.operationCode())
+	return fin.Line(":22F::SETR/"+either(t.Operation.proprietary(), w.issuer(), "")+"/", t.operationCode())
 }
 
 func (mtWriter) movement(t Transaction) fin.Text {

@@ -85,8 +85,8 @@ func (w xmlWriter) counterparty(t Transaction) *node {
 }
 
 func (w xmlWriter) operation(path string, t Transaction) *node {
-	if t.Operation == Redelivery {
-		return group(path+"/Prtry", leaf("Id", redeliveryCode), leaf("Issr", w.issuer()))
+	if t.Operation.proprietary() {
+		return group(path+"/Prtry", leaf("Id", t.operationCode()), leaf("Issr", w.issuer()))
 	}
 	return leaf(path+"/Cd", t.operationCode())
 }

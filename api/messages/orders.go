@@ -20,7 +20,7 @@ type side struct {
 
 var operations = map[settlement.Kind]iso.Operation{
 	settlement.KindTrade: iso.Sale, settlement.KindAdjustment: iso.Sale, settlement.KindTransfer: iso.Transfer,
-	settlement.KindEvent: iso.CorporateAction, settlement.KindClaim: iso.Claim, settlement.KindReversal: iso.Transfer,
+	settlement.KindEvent: iso.CorporateAction, settlement.KindClaim: iso.Claim, settlement.KindReversal: iso.Reversal,
 }
 
 // sides gives those of an order's sides on which the member delivers or receives securities.
@@ -73,7 +73,9 @@ func (r reader) ofOrder(ctx context.Context, e settlement.Entry) (documents []is
 			document, err = r.pending(ctx, e, s)
 		case "order.settled", "order.settled_in_part":
 			document, err = r.settled(e, s)
-		case "order.held", "order.released", "order.cancellation_requested":
+		case "order.released":
+			document, err = r.released(ctx, e, s)
+		case "order.held", "order.cancellation_requested":
 			document, err = acted(e, s)
 		case "order.cancelled":
 			document, err = cancelled(e, s)
@@ -110,6 +112,33 @@ func (r reader) pending(ctx context.Context, e settlement.Entry, s side) (iso.Do
 	return s.status(waiting(s.order, e.BusinessDate, reasonsOf(fact.Reason, s.Direction == iso.Deliver, record)...)), err
 }
 
+// released words the lifting of one hold, which may leave another's.
+func (r reader) released(ctx context.Context, e settlement.Entry, s side) (iso.Document, error) {
+	fact, err := factOf[settlement.ActionFact](e)
+	if err != nil {
+		return nil, err
+	}
+	record, err := settlement.RecordOf(ctx, r.tx, s.order.Key)
+	if err != nil {
+		return nil, err
+	}
+	record = withoutHoldsOf(fact.By, record)
+	if !record.OnHold() {
+		return s.status(waiting(s.order, e.BusinessDate)), nil
+	}
+	return s.status(waiting(s.order, e.BusinessDate, reasonsOf(settlement.Held, s.Direction == iso.Deliver, record)...)), nil
+}
+
+// withoutHoldsOf leaves out a hold that a member has placed again since it released the order.
+func withoutHoldsOf(member accounts.Code, r settlement.Record) settlement.Record {
+	r.OperatorHolds = r.OperatorHolds && member != depository
+	r.DelivererHolds = r.DelivererHolds && member != r.Deliverer
+	r.ReceiverHolds = r.ReceiverHolds && member != r.Receiver && !r.Kind.Has(settlement.OneSided)
+	r.DelivererAgentHolds = r.DelivererAgentHolds && member != r.DelivererCustodian && member != r.DelivererCashAgent
+	r.ReceiverAgentHolds = r.ReceiverAgentHolds && member != r.ReceiverCustodian && member != r.ReceiverCashAgent
+	return r
+}
+
 func (r reader) settled(e settlement.Entry, s side) (iso.Document, error) {
 	fact, err := factOf[settlement.CycleFact](e)
 	c := iso.Confirmation{Reference: s.reference, ID: s.order.ID.String(), Transaction: s.Transaction, Settled: e.BusinessDate}
@@ -128,14 +157,12 @@ func (s side) settlesThrough(agent accounts.Code) bool {
 	return agent == s.order.ReceiverCustodian || agent == s.order.ReceiverCashAgent
 }
 
-var heldByOperator = iso.Reason{Code: iso.Other, Text: "the depository holds it"}
+var heldByOperator = iso.Reason{Code: iso.DepositoryHold}
 
 func acted(e settlement.Entry, s side) (iso.Document, error) {
 	fact, err := factOf[settlement.ActionFact](e)
 	own := fact.By == s.principal
 	switch {
-	case e.Type == "order.released":
-		return s.status(waiting(s.order, e.BusinessDate)), err
 	case e.Type == "order.held" && fact.By == depository:
 		return s.status(waiting(s.order, e.BusinessDate, heldByOperator)), err
 	case e.Type == "order.held" && (own || s.settlesThrough(fact.By)):

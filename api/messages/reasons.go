@@ -99,8 +99,10 @@ func statesOf(s matching.Standing) []iso.State {
 		return []iso.State{iso.Rejected.Because(iso.Reason{Code: iso.TooLate, Text: cmp.Or(s.Detail, "it did not pair in time")})}
 	case s.Reason == matching.ByEvent:
 		return []iso.State{iso.Cancelled.Because(iso.Reason{Code: iso.CancelledByEvent, Text: s.Detail})}
+	case s.Reason == matching.BySender:
+		return []iso.State{iso.Cancelled.Because(iso.Reason{Code: iso.CancelledByMember})}
 	}
-	return []iso.State{iso.Cancelled.Because(iso.Reason{Code: iso.CancelledByMember})}
+	return []iso.State{iso.Cancelled.Because(iso.Reason{Code: iso.CancelledBySystem, Text: s.Detail})}
 }
 
 // waiting words an order that has yet to settle. It is failing once its date has passed.
@@ -126,11 +128,14 @@ func reasonsOf(reason settlement.Reason, delivers bool, r settlement.Record) (re
 	}
 	blame(reason == settlement.LacksSecurities || reason == settlement.LacksBoth, true, iso.LacksSecurities, iso.CounterpartyLacksSecurities)
 	blame(reason == settlement.LacksCash || reason == settlement.LacksBoth, false, iso.LacksCash, iso.CounterpartyLacksCash)
+	if reason == settlement.Held && r.OperatorHolds {
+		reasons = append(reasons, heldByOperator)
+	}
 	if reason == settlement.Held && r.Kind == settlement.KindTransfer {
 		r.ReceiverHolds = false // Its sender holds it for both sides.
 	}
-	blame(reason == settlement.Held && r.DelivererHolds, true, iso.OnHold, iso.CounterpartyOnHold)
-	blame(reason == settlement.Held && r.ReceiverHolds, false, iso.OnHold, iso.CounterpartyOnHold)
+	blame(reason == settlement.Held && (r.DelivererHolds || r.DelivererAgentHolds), true, iso.OnHold, iso.CounterpartyOnHold)
+	blame(reason == settlement.Held && (r.ReceiverHolds || r.ReceiverAgentHolds), false, iso.OnHold, iso.CounterpartyOnHold)
 	switch {
 	case reason == settlement.Linked:
 		return []iso.Reason{{Code: iso.LinkedPending}}

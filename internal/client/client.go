@@ -88,7 +88,7 @@ func Call[Out any](ctx context.Context, c Client, route string, request any) (ou
 		err = answer.Err()
 	}
 	if err == nil {
-		err = json.Unmarshal(answer.Body, &out)
+		err = json.Unmarshal(answer.Body, &out, anyYear)
 	}
 	if err != nil {
 		return out, fmt.Errorf("%s: %w", route, err)

@@ -23,7 +23,13 @@ type account struct {
 	Key
 	id                  int32 // zero until the account is opened
 	balance, restricted int64
+	// A freeze covers the whole account, or keeps so many units of it beyond those restricted.
+	frozen      bool
+	frozenUnits int64
 }
+
+// kept is the part of the balance that cannot leave, unless the whole account is frozen.
+func (a *account) kept() int64 { return min(a.balance, a.restricted+a.frozenUnits) }
 
 // LockBooks waits until no other transaction is changing a balance or a pending order, and keeps
 // it so until this one ends. One lock for all the books rules out deadlocks, and costs little
@@ -57,9 +63,18 @@ func (b *Books) Len() int { return len(b.accounts) }
 // Key names the account in a slot.
 func (b *Books) Key(slot Slot) Key { return b.accounts[slot].Key }
 
-// Free gives what a loaded account can deliver or pay: its balance, less blocks and pledges.
+// Free gives what a loaded account can deliver or pay: its balance, less blocks, pledges and freezes.
 // For a control account it gives what is outstanding, negated.
-func (b *Books) Free(slot Slot) int64 { return b.accounts[slot].balance - b.accounts[slot].restricted }
+func (b *Books) Free(slot Slot) int64 {
+	switch a := &b.accounts[slot]; {
+	case a.frozen:
+		return 0
+	case a.Category.IsControl():
+		return a.balance
+	default:
+		return a.balance - a.kept()
+	}
+}
 
 // Load reads the balances of the accounts that were given a slot since the last Load.
 func (b *Books) Load(ctx context.Context) error {
@@ -73,21 +88,25 @@ func (b *Books) Load(ctx context.Context) error {
 		keys.add(fresh[i].Key)
 	}
 	rows, err := b.tx.Query(ctx, `
-		SELECT k.n - 1, a.id, a.balance, a.restricted
+		SELECT k.n - 1, a.id, a.balance, a.restricted, coalesce(z.units, 0)
 		FROM unnest($1::integer[], $2::integer[], $3::text[], $4::text[]) WITH ORDINALITY k (member, security, category, form, n)
-		JOIN accounts a ON (a.member_id, coalesce(a.security_id, 0), a.category, a.form) = (k.member, k.security, k.category, k.form)`,
+		JOIN accounts a ON (a.member_id, coalesce(a.security_id, 0), a.category, a.form) = (k.member, k.security, k.category, k.form)
+		LEFT JOIN frozen_units z ON z.account_id = a.id`,
 		keys.members, keys.securities, keys.categories, keys.forms)
 	if err != nil {
 		return err
 	}
 	var i int
 	var a account
-	_, err = pgx.ForEachRow(rows, []any{&i, &a.id, &a.balance, &a.restricted}, func() error {
+	_, err = pgx.ForEachRow(rows, []any{&i, &a.id, &a.balance, &a.restricted, &a.frozenUnits}, func() error {
 		a.Key = fresh[i].Key
 		fresh[i] = a
 		return nil
 	})
-	return err
+	if err != nil {
+		return err
+	}
+	return markFrozen(ctx, b.tx, fresh)
 }
 
 // open creates the accounts in the slots.

@@ -3,7 +3,6 @@ package accounts
 import (
 	"context"
 
-	"github.com/google/uuid"
 	"github.com/shopspring/decimal"
 
 	"csd/internal/calendar"
@@ -12,80 +11,6 @@ import (
 )
 
 // This file holds what corporate events need of the accounts. Whatever writes needs the books locked.
-
-// SetAside is a block or a pledge in force: so many securities, or minor units, of an account.
-type SetAside struct {
-	ID uuid.UUID
-	Key
-	Units int64
-}
-
-// SetAsideIn gives the blocks and pledges on a security that were placed by a date, and still stand.
-func SetAsideIn(ctx context.Context, tx *store.Tx, security SecurityID, placedBy calendar.Date) ([]SetAside, error) {
-	return store.All[SetAside](ctx, tx, `
-		SELECT r.uuid AS id, a.member_id AS member, a.security_id AS security, a.category, a.form, r.quantity AS units
-		FROM restrictions r JOIN accounts a ON a.id = r.account_id
-		WHERE a.security_id = $1 AND r.placed_on <= $2 AND r.released_on IS NULL ORDER BY r.id`, security, placedBy)
-}
-
-// LiftRestrictions ends the blocks and pledges on a security that is about to be taken away.
-func LiftRestrictions(ctx context.Context, tx *store.Tx, security SecurityID) error {
-	lifted, err := store.All[uuid.UUID](ctx, tx, `
-		WITH freed AS (UPDATE accounts SET restricted = 0 WHERE security_id = $1 AND restricted > 0 RETURNING id)
-		UPDATE restrictions SET released_on = $2 WHERE account_id IN (SELECT id FROM freed) AND released_on IS NULL
-		RETURNING uuid`, security, tx.Date)
-	if err != nil {
-		return err
-	}
-	return tellOfRestrictions(ctx, tx, "restriction.released", lifted)
-}
-
-// CarryRestrictions places a copy of each restriction on the account and the units given with it.
-// A copy has the reference and the beneficiary of its original, and takes no more than is free.
-func CarryRestrictions(ctx context.Context, tx *store.Tx, carried []SetAside) error {
-	books := ReadBooks(tx)
-	for _, c := range carried {
-		books.Slot(c.Key)
-	}
-	if err := books.Load(ctx); err != nil {
-		return err
-	}
-	var originals, copies []uuid.UUID
-	var accounts, units []int64
-	for _, c := range carried {
-		slot := books.Slot(c.Key)
-		if n := min(c.Units, books.Free(slot)); n > 0 {
-			books.accounts[slot].restricted += n
-			originals, copies = append(originals, c.ID), append(copies, store.NewID())
-			accounts, units = append(accounts, int64(books.accounts[slot].id)), append(units, n)
-		}
-	}
-	if copies == nil {
-		return nil
-	}
-	err := tx.Do(ctx, `
-		WITH placed AS (
-			INSERT INTO restrictions (uuid, reference, account_id, kind, beneficiary_id, quantity, placed_on)
-			SELECT c.copy, r.reference, c.account, r.kind, r.beneficiary_id, c.units, $5
-			FROM unnest($1::uuid[], $2::uuid[], $3::bigint[], $4::bigint[]) c (original, copy, account, units)
-			JOIN restrictions r ON r.uuid = c.original ORDER BY r.id
-			RETURNING account_id, quantity)
-		UPDATE accounts SET restricted = restricted + p.total
-		FROM (SELECT account_id, sum(quantity) AS total FROM placed GROUP BY 1) p WHERE id = p.account_id`,
-		originals, copies, accounts, units, tx.Date)
-	if err != nil {
-		return err
-	}
-	return tellOfRestrictions(ctx, tx, "restriction.placed", copies)
-}
-
-func tellOfRestrictions(ctx context.Context, tx *store.Tx, topic store.Topic, ids []uuid.UUID) error {
-	list, err := store.All[Restriction](ctx, tx, restrictionsQuery+" AND r.uuid = ANY($2) ORDER BY r.id", 0, ids)
-	for _, r := range list {
-		store.Publish(tx, topic, r, r.MemberID, r.BeneficiaryID)
-	}
-	return err
-}
 
 // Repayment is a partial redemption of a bond, paid or still to come.
 type Repayment struct {

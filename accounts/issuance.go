@@ -2,10 +2,12 @@ package accounts
 
 import (
 	"context"
+	"fmt"
 
 	"github.com/google/uuid"
 
 	"csd/internal/access"
+	"csd/internal/alert"
 	"csd/internal/calendar"
 	"csd/internal/isin"
 	"csd/internal/problem"
@@ -97,7 +99,22 @@ func (l Lodgement) book(ctx context.Context, tx *store.Tx, p passage) (Lodged, e
 		}
 		lodged := Lodged{store.NewID(), l, tx.Date}
 		lodged.SubAccount = SubAccount{account.Category, account.Form}
+		if err := Move(ctx, tx, p.cause, l.Reference, from, to, l.Quantity); err != nil {
+			return Lodged{}, err
+		}
 		store.Publish(tx, p.topic, lodged, m.ID)
-		return lodged, Move(ctx, tx, p.cause, l.Reference, from, to, l.Quantity)
+		if tx.Actor.Role == store.Member {
+			return lodged, lodged.tellOperator(ctx, tx, p.topic)
+		}
+		return lodged, nil
 	})
+}
+
+const withdrawalToHandOver alert.Kind = "withdrawal"
+
+// tellOperator brings a member's withdrawal to the one who must hand the securities over, or the next count is a break.
+func (l Lodged) tellOperator(ctx context.Context, tx *store.Tx, topic store.Topic) error {
+	store.Publish(tx, topic, l, store.DepositoryID)
+	return alertOnce(ctx, tx, withdrawalToHandOver, l.Member, fmt.Sprintf(
+		"%s has withdrawn %d of %s: hand them over, with any of its later withdrawals on your feed", l.Member, l.Quantity, l.ISIN))
 }

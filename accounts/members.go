@@ -218,7 +218,8 @@ type Search struct {
 // Members lists the members. Applicants are shown only to those who oversee them.
 func Members(ctx context.Context, tx *store.Tx, q Search) (store.List[Member], error) {
 	return store.Paged[Member](ctx, tx, q.Page, `
-		SELECT id AS cursor, id, code, name, kind, bic, subsystems, status, decision_due, admitted_on, closed_on FROM members
+		SELECT id AS cursor, id, code, name, kind, bic, subsystems, status, decision_due, admitted_on, closed_on, restricted_since
+		FROM members
 		WHERE kind <> 'institution' AND ($1 OR admitted_on IS NOT NULL) AND strpos(lower(code || ' ' || name), lower($2)) > 0`,
 		tx.Actor.Oversees(), q.Text)
 }
@@ -227,11 +228,12 @@ func Members(ctx context.Context, tx *store.Tx, q Search) (store.List[Member], e
 type MemberAmendment struct {
 	OfMember
 	Name       string      `json:"name,omitzero"`
+	Kind       MemberKind  `json:"kind,omitzero" enum:"bank,broker,treasury_dealer,issuer,foreign_csd"`
 	BIC        *string     `json:"bic,omitzero"        doc:"Empty to remove it."`
 	Subsystems []Subsystem `json:"subsystems,omitzero" enum:"adjustment,pairing"`
 }
 
-// AmendMember changes a member's name, BIC or subsystems.
+// AmendMember changes a member's name, kind, BIC or subsystems.
 func AmendMember(ctx context.Context, tx *store.Tx, a MemberAmendment) (Member, error) {
 	if err := tx.Alone(); err != nil {
 		return Member{}, err
@@ -239,6 +241,15 @@ func AmendMember(ctx context.Context, tx *store.Tx, a MemberAmendment) (Member, 
 	m, err := a.Find(ctx, tx)
 	if err != nil {
 		return m, err
+	}
+	if m.Kind == Institution && a.Kind != "" {
+		return m, problem.InField("kind", a.Kind, "cannot be given to an institution")
+	}
+	if a.Kind != "" && a.Kind != m.Kind {
+		if err := m.checkNewKind(ctx, tx, a.Kind); err != nil {
+			return m, err
+		}
+		m.Kind = a.Kind
 	}
 	if a.Name != "" {
 		m.Name = a.Name
@@ -256,7 +267,20 @@ func AmendMember(ctx context.Context, tx *store.Tx, a MemberAmendment) (Member, 
 	if err := checkBICFree(ctx, tx, m); err != nil {
 		return m, err
 	}
-	store.Publish(tx, "member.amended", m, m.ID)
-	return m, tx.Do(ctx, "UPDATE members SET name = $2, bic = nullif($3, ''), subsystems = coalesce($4, subsystems) WHERE id = $1",
-		m.ID, m.Name, m.BIC, m.Subsystems)
+	store.Publish(tx, "member.amended", m, m.ID, store.RegulatorID)
+	return m, tx.Do(ctx, "UPDATE members SET name = $2, bic = nullif($3, ''), subsystems = coalesce($4, subsystems), kind = $5 WHERE id = $1",
+		m.ID, m.Name, m.BIC, m.Subsystems, m.Kind)
+}
+
+// checkNewKind keeps a member from becoming an issuer while it holds what an issuer cannot (article 20).
+func (m *Member) checkNewKind(ctx context.Context, tx *store.Tx, kind MemberKind) error {
+	var f problem.Fields
+	if !problem.OneOf(&f, "kind", kind, Bank, Broker, TreasuryDealer, Issuer, ForeignCSD) || kind != Issuer {
+		return f.Err()
+	}
+	held, err := store.All[Category](ctx, tx, "SELECT category FROM accounts WHERE member_id = $1 AND form = 'bearer' AND balance > 0", m.ID)
+	if slices.ContainsFunc(held, Category.IsHolder) {
+		return problem.New(problem.Conflict, "%s holds bearer securities, which an issuer cannot: transfer them first", m.Code)
+	}
+	return err
 }

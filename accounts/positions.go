@@ -19,6 +19,7 @@ type Holding struct {
 	Form       Form      `json:"form,omitzero"`
 	Quantity   int64     `json:"quantity"`
 	Restricted int64     `json:"restricted,omitzero" doc:"The part that is blocked or pledged."`
+	Frozen     int64     `json:"frozen,omitzero"     doc:"How much of the rest is frozen. Absent for a past date."`
 }
 
 // AsOf asks for balances at the close of a past day, instead of now.
@@ -40,11 +41,14 @@ const balancesQuery = `
 	       CASE WHEN $1::date IS NULL THEN balance ELSE balance_on(id, $1) END AS balance,
 	       CASE WHEN $1::date IS NULL THEN restricted ELSE (
 	           SELECT sum(quantity)::bigint FROM restrictions
-	           WHERE account_id = accounts.id AND placed_on <= $1 AND coalesce(released_on > $1, true)) END AS restricted
+	           WHERE account_id = accounts.id AND placed_on <= $1 AND coalesce(released_on > $1, true)) END AS restricted,
+	       CASE WHEN $1::date IS NOT NULL THEN NULL
+	            WHEN id IN (SELECT account_id FROM frozen_accounts) THEN balance - restricted
+	            WHEN id IN (SELECT account_id FROM frozen_parts) THEN balance - restricted - free_units(id) END AS frozen
 	FROM accounts`
 
 const holdingsQuery = `
-	SELECT a.id AS cursor, m.code AS member, s.isin, s.symbol, a.category, a.form, abs(a.balance) AS quantity, a.restricted
+	SELECT a.id AS cursor, m.code AS member, s.isin, s.symbol, a.category, a.form, abs(a.balance) AS quantity, a.restricted, a.frozen
 	FROM (` + balancesQuery + `) a JOIN securities s ON s.id = a.security_id JOIN members m ON m.id = a.member_id
 	WHERE a.balance <> 0`
 
@@ -99,11 +103,12 @@ type CashBalance struct {
 	Currency   string       `json:"currency"`
 	Balance    money.Figure `json:"balance"`
 	Restricted money.Figure `json:"restricted" doc:"Redemption money of blocked or pledged securities."`
+	Frozen     money.Figure `json:"frozen,omitzero" doc:"How much of the rest is frozen. Absent for a past date."`
 }
 
 const cashQuery = `
 	SELECT m.id AS cursor, m.code AS member, $2::text AS currency,
-	       figure(coalesce(a.balance, 0)) AS balance, figure(coalesce(a.restricted, 0)) AS restricted
+	       figure(coalesce(a.balance, 0)) AS balance, figure(coalesce(a.restricted, 0)) AS restricted, figure(a.frozen) AS frozen
 	FROM members m LEFT JOIN (` + balancesQuery + `) a
 	ON a.member_id = m.id AND coalesce(a.security_id, 0) = 0 AND a.category = 'cash'`
 

@@ -25,6 +25,8 @@ type Entry struct {
 	Payer, Payee Slot
 	Quantity     int64
 	Amount       money.Amount
+	// passesFreezes is for securities that return to their holder, or take their freezes with them.
+	passesFreezes bool
 }
 
 const (
@@ -48,6 +50,11 @@ func (b *Books) Post(ctx context.Context, entries []Entry) error {
 	}
 	if err := b.Load(ctx); err != nil {
 		return err
+	}
+	for i := range entries {
+		if err := b.checkUnfrozen(ctx, &entries[i]); err != nil {
+			return err
+		}
 	}
 	last, _, err := store.One[int64](ctx, b.tx, "SELECT max(id) FROM journal")
 	if err != nil {
@@ -141,20 +148,29 @@ func (b *Books) checkBalance(ctx context.Context, a *account, closing int64) err
 		return errBalanceTooLarge
 	case control && closing > 0:
 		return problem.New(problem.Insufficient, "the %s account would fall below zero", a.Category)
-	case !control && closing < a.restricted:
+	case !control && closing < a.kept():
 		return b.shortfall(ctx, a, a.balance-closing)
 	}
 	return nil
 }
 
-func (b *Books) shortfall(ctx context.Context, a *account, needed int64) error {
-	var member, security string
-	err := b.tx.QueryRow(ctx, "SELECT code, coalesce((SELECT isin FROM securities WHERE id = $2), '') FROM members WHERE id = $1",
+// names gives the code of an account's member, and the ISIN of its security if it has one.
+func (b *Books) names(ctx context.Context, a *account) (member, security string, err error) {
+	err = b.tx.QueryRow(ctx, "SELECT code, coalesce((SELECT isin FROM securities WHERE id = $2), '') FROM members WHERE id = $1",
 		a.Member, a.Security).Scan(&member, &security)
+	return member, security, err
+}
+
+// shortfall says why an account cannot give what is needed.
+func (b *Books) shortfall(ctx context.Context, a *account, needed int64) error {
+	if needed <= a.balance-a.restricted {
+		return b.frozenRefusal(ctx, a)
+	}
+	member, security, err := b.names(ctx, a)
 	if err != nil {
 		return err
 	}
-	free := a.balance - a.restricted
+	free := a.balance - a.kept()
 	if a.Security == 0 {
 		currency := b.tx.Rules.Currency
 		return problem.New(problem.Insufficient, "%s has %s %s free, and needs %s",

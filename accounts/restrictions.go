@@ -36,17 +36,23 @@ type Restriction struct {
 	ID     uuid.UUID `json:"id"`
 	Member Code      `json:"member"`
 	RestrictionRequest
-	Amount     money.Figure  `json:"amount,omitzero" doc:"In place of a security and a quantity, once it has passed to redemption money."`
-	PlacedOn   calendar.Date `json:"placed_on"`
-	ReleasedOn calendar.Date `json:"released_on,omitzero"`
+	Amount      money.Figure  `json:"amount,omitzero" doc:"In place of a security and a quantity, once it has passed to redemption money."`
+	PlacedOn    calendar.Date `json:"placed_on"`
+	ReleasedOn  calendar.Date `json:"released_on,omitzero"`
+	ReleasedFor string        `json:"released_for,omitzero" doc:"The reason given."`
+	Passed      bool          `json:"passed,omitzero" doc:"It ended here because what it was on passed to another account."`
 
 	MemberID      store.MemberID `json:"-"`
 	BeneficiaryID store.MemberID `json:"-"`
+	SecurityID    SecurityID     `json:"-"`
+	Units         int64          `json:"-"`
 }
+
+func (r *Restriction) account() Key { return Key{r.MemberID, r.SecurityID, r.Category, r.Form} }
 
 const restrictionsQuery = `
 	SELECT r.id AS cursor, r.uuid AS id, r.reference, r.kind, r.placed_on, r.released_on, s.isin, a.category, a.form,
-	       a.member_id, m.code AS member, r.beneficiary_id, b.code AS beneficiary,
+	       r.released_for, r.passed, r.quantity AS units, a.security_id, a.member_id, m.code AS member, r.beneficiary_id, b.code AS beneficiary,
 	       CASE WHEN s.id IS NOT NULL THEN r.quantity END AS quantity, CASE WHEN s.id IS NULL THEN figure(r.quantity) END AS amount
 	FROM restrictions r
 	JOIN accounts a ON a.id = r.account_id
@@ -117,24 +123,76 @@ func findRestriction(ctx context.Context, tx *store.Tx, id uuid.UUID) (Restricti
 
 // Release lifts a restriction: a block at its holder's request, a pledge at its beneficiary's.
 func Release(ctx context.Context, tx *store.Tx, request store.ByID) (Restriction, error) {
+	return ReleaseWithReason(ctx, tx, Consent{ByID: request})
+}
+
+// ReleaseWithReason is Release, which the operator can ask for too, as when a beneficiary has vanished.
+func ReleaseWithReason(ctx context.Context, tx *store.Tx, c Consent) (Restriction, error) {
+	if err := c.Check(tx.Actor); err != nil {
+		return Restriction{}, err
+	}
 	if err := LockBooks(ctx, tx); err != nil {
 		return Restriction{}, err
 	}
-	r, err := findRestriction(ctx, tx, request.ID)
+	r, err := findRestriction(ctx, tx, c.ID)
+	byOperator := tx.Actor.Role == store.Operator
 	switch {
 	case err != nil:
 		return r, err
-	case r.Kind == Pledge && r.BeneficiaryID != tx.Actor.Member:
+	case r.Kind == Pledge && r.BeneficiaryID != tx.Actor.Member && !byOperator:
 		return Restriction{}, problem.New(problem.Forbidden, "only %s can release this pledge", r.Beneficiary)
+	case r.BeneficiaryID == store.DepositoryID:
+		return Restriction{}, problem.New(problem.Conflict, "these securities are set aside for a slip or an election, and are freed when that ends")
 	case r.ReleasedOn != 0:
 		tx.Discard()
 		return r, nil
 	}
-	r.ReleasedOn = tx.Date
-	store.Publish(tx, "restriction.released", r, r.MemberID, r.BeneficiaryID)
-	return r, tx.Do(ctx, `
-		WITH released AS (UPDATE restrictions SET released_on = $2 WHERE uuid = $1 RETURNING account_id, quantity)
-		UPDATE accounts SET restricted = restricted - quantity FROM released WHERE id = account_id`, r.ID, tx.Date)
+	if err := release(ctx, tx, []uuid.UUID{r.ID}, c.Reason); err != nil {
+		return Restriction{}, err
+	}
+	r.ReleasedOn, r.ReleasedFor = tx.Date, c.Reason
+	if byOperator {
+		store.Publish(tx, "restriction.released", r, store.RegulatorID)
+	}
+	return r, nil
+}
+
+func release(ctx context.Context, tx *store.Tx, ids []uuid.UUID, reason string) error {
+	released, err := store.All[uuid.UUID](ctx, tx, `
+		WITH released AS (
+			UPDATE restrictions SET released_on = $2, released_for = nullif($3, '')
+			WHERE uuid = ANY($1) AND released_on IS NULL RETURNING uuid, account_id, quantity),
+		freed AS (
+			UPDATE accounts SET restricted = restricted - r.total
+			FROM (SELECT account_id, sum(quantity) AS total FROM released GROUP BY 1) r WHERE id = r.account_id)
+		SELECT uuid FROM released`, ids, tx.Date, reason)
+	if err != nil || len(released) == 0 {
+		return err
+	}
+	if err := lapseEnforcements(ctx, tx, released); err != nil {
+		return err
+	}
+	return tellOfRestrictions(ctx, tx, "restriction.released", released)
+}
+
+// giveUp frees units of a restriction that are about to pass to another account. What is left keeps
+// the restriction's id, and the part that goes gets a record of its own, so past days read the same.
+func (r *Restriction) giveUp(ctx context.Context, tx *store.Tx, units int64) error {
+	part := r.ID
+	if units < r.Units {
+		part = store.NewID()
+		err := tx.Do(ctx, `
+			WITH rest AS (UPDATE restrictions SET quantity = quantity - $3 WHERE uuid = $1 RETURNING *)
+			INSERT INTO restrictions (uuid, reference, account_id, kind, beneficiary_id, quantity, parcel, placed_on)
+			SELECT $2, reference, account_id, kind, beneficiary_id, $3, parcel, placed_on FROM rest`, r.ID, part, units)
+		if err != nil {
+			return err
+		}
+	}
+	if err := tx.Do(ctx, "UPDATE restrictions SET passed = true WHERE uuid = $1", part); err != nil {
+		return err
+	}
+	return release(ctx, tx, []uuid.UUID{part}, "")
 }
 
 // Restrictions lists the blocks and pledges that the actor has placed, or benefits from.

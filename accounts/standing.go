@@ -26,7 +26,7 @@ const (
 
 // decisions gives the standings from which the depository can move a member to each other.
 var decisions = map[Standing][]Standing{
-	Admitted:  {Applied, Refused, Suspended},
+	Admitted:  {Applied, Refused, Suspended, StruckOff},
 	Refused:   {Applied},
 	Suspended: {Admitted},
 	StruckOff: {Admitted, Suspended},
@@ -42,12 +42,28 @@ const (
 // Decision is the depository's decision on a member (articles 8 and 9).
 type Decision struct {
 	OfMember
-	Reference store.Reference `json:"reference"`
-	Status    Standing        `json:"status"    enum:"admitted,refused,suspended,struck_off"`
-	Reason    string          `json:"reason"    doc:"The grounds. For an admission, the membership agreement (article 3)."`
+	Reference      store.Reference `json:"reference"`
+	Status         Standing        `json:"status"    enum:"admitted,refused,suspended,struck_off"`
+	Reason         string          `json:"reason"    doc:"The grounds. For an admission, the membership agreement (article 3)."`
+	HoldPending    bool            `json:"hold_pending,omitzero" doc:"With a suspension or a striking off: the operator holds all that the member has pending."`
+	ReleasePending bool            `json:"release_pending,omitzero" doc:"With a reinstatement: the operator lifts its holds on the member's orders."`
 }
 
-// Decide admits, refuses, suspends, reinstates or strikes off a member, and tells it why.
+func (d Decision) check() error {
+	var f problem.Fields
+	problem.OneOf(&f, "status", d.Status, Admitted, Refused, Suspended, StruckOff)
+	f.Text("reason", d.Reason, maxReason)
+	if d.HoldPending && d.Status != Suspended && d.Status != StruckOff {
+		f.Add("hold_pending", d.HoldPending, "is only for a suspension or a striking off")
+	}
+	if d.ReleasePending && d.Status != Admitted {
+		f.Add("release_pending", d.ReleasePending, "is only for a reinstatement")
+	}
+	return f.Err()
+}
+
+// Decide admits, refuses, suspends, reinstates or strikes off a member, and tells it why. What that does
+// to its orders and mandates is the day package's work.
 func Decide(ctx context.Context, tx *store.Tx, d Decision) (Member, error) {
 	if err := tx.Alone(); err != nil {
 		return Member{}, err
@@ -57,10 +73,8 @@ func Decide(ctx context.Context, tx *store.Tx, d Decision) (Member, error) {
 		if err != nil {
 			return m, err
 		}
-		var f problem.Fields
-		problem.OneOf(&f, "status", d.Status, Admitted, Refused, Suspended, StruckOff)
-		if f.Text("reason", d.Reason, maxReason); f.Count() > 0 {
-			return m, f.Err()
+		if err := d.check(); err != nil {
+			return m, err
 		}
 		if m.Kind == Institution || !slices.Contains(decisions[d.Status], m.Status) {
 			return m, problem.New(problem.Conflict, "%s is %s, and cannot become %s", m.Code, m.Status, d.Status)
@@ -75,17 +89,31 @@ func Decide(ctx context.Context, tx *store.Tx, d Decision) (Member, error) {
 			m.RestrictedSince = tx.Date
 		}
 		m.Status = d.Status
-		type decided struct {
-			Member
-			Reason string `json:"reason"`
-		}
-		store.Publish(tx, store.Topic("member."+d.Status), decided{m, d.Reason}, m.ID, store.RegulatorID)
-		if err := alert.Clear(ctx, tx, overdueApplication, string(m.Code), string(d.Status)); err != nil {
+		if err := m.tellOfDecision(ctx, tx, d.Reason); err != nil {
 			return m, err
 		}
 		return m, tx.Do(ctx, "UPDATE members SET status = $2, admitted_on = $3, restricted_since = $4 WHERE id = $1",
 			m.ID, m.Status, m.AdmittedOn, m.RestrictedSince)
 	})
+}
+
+// tellOfDecision gives the grounds to the member and the regulator. The exchange and the central bank,
+// which deal with it every day, learn only its standing.
+func (m Member) tellOfDecision(ctx context.Context, tx *store.Tx, reason string) error {
+	type decided struct {
+		Member
+		Reason string `json:"reason"`
+	}
+	topic := store.Topic("member." + m.Status)
+	store.Publish(tx, topic, decided{m, reason}, m.ID, store.RegulatorID)
+	if m.Status != Refused {
+		m.File = nil
+		store.Publish(tx, topic, m, store.ExchangeID, store.CentralBankID)
+	}
+	if m.Status == StruckOff {
+		return clearAlerts(ctx, tx, cessation, m.Code, string(m.Status))
+	}
+	return alert.Clear(ctx, tx, overdueApplication, string(m.Code), string(m.Status))
 }
 
 // Cessation is a member's notice that it stops its business, or hands its custody to another (article 10).
@@ -106,8 +134,10 @@ func Cease(ctx context.Context, tx *store.Tx, c Cessation) (Cessation, error) {
 		if f.Text("reason", c.Reason, maxReason); f.Count() > 0 {
 			return c, f.Err()
 		}
-		return c, alert.Raise(ctx, tx, store.DepositoryID, cessation, fmt.Sprint(m.Code, " ", c.Reference),
-			fmt.Sprintf("%s asks to be struck off: %s", m.Code, c.Reason))
+		if m.Status == StruckOff || m.Status == Closed {
+			return c, nil // It has what it asks for.
+		}
+		return c, alertOnce(ctx, tx, cessation, m.Code, fmt.Sprintf("%s asks to be struck off: %s", m.Code, c.Reason))
 	})
 }
 
@@ -138,6 +168,6 @@ func Emptied(ctx context.Context, tx *store.Tx) ([]store.MemberID, error) {
 func CloseAccounts(ctx context.Context, tx *store.Tx, member store.MemberID) error {
 	m, _, err := store.One[Member](ctx, tx,
 		"UPDATE members SET status = 'closed', closed_on = $2 WHERE id = $1 RETURNING "+memberColumns, member, tx.Date)
-	store.Publish(tx, "member.closed", m, m.ID, store.RegulatorID)
+	store.Publish(tx, "member.closed", m, m.ID, store.RegulatorID, store.DepositoryID)
 	return err
 }

@@ -18,7 +18,7 @@ func memberRoutes() []route {
 		read("GET /v1/members/{code}", "Get a member and its file", forOwner, accounts.GetMember),
 		change("PATCH /v1/members/{code}", "Amend a member", forOperator, accounts.AmendMember).
 			fourEyes(),
-		create("POST /v1/members/{code}/decisions", "Admit, refuse, suspend or strike off", forOperator, accounts.Decide).
+		create("POST /v1/members/{code}/decisions", "Admit, refuse, suspend, strike off or reinstate", forOperator, day.Decide).
 			fourEyes(),
 		create("POST /v1/members/{code}/cessations", "Give notice of ceasing business", forMembers, accounts.Cease).
 			doing(accounts.Correspond),
@@ -62,6 +62,7 @@ func securityRoutes() []route {
 func accountRoutes() []route {
 	// The central bank holds securities too, as collateral.
 	owner, holder := forOwner.and(store.CentralBank), forMembers.and(store.CentralBank)
+	decider := forMembers.and(store.Operator)
 	return []route{
 		printable("GET /v1/members/{code}/positions", "List a member's positions, now or on a past date", owner, accounts.Positions, reports.Positions),
 		read("GET /v1/members/{code}/cash", "Get a member's cash", owner, accounts.GetCash),
@@ -71,7 +72,26 @@ func accountRoutes() []route {
 		create("POST /v1/restrictions", "Block or pledge part of a position", forMembers, accounts.Restrict).
 			doing(accounts.TakeOnBusiness),
 		read("GET /v1/restrictions", "List blocks and pledges", owner, accounts.Restrictions),
-		change("POST /v1/restrictions/{id}/release", "Release a block or a pledge", holder, accounts.Release).
-			doing(accounts.EmptyAccounts),
+		change("POST /v1/restrictions/{id}/release", "Release a block or a pledge", holder.and(store.Operator), accounts.ReleaseWithReason).
+			doing(accounts.EmptyAccounts).fourEyes(),
+		create("POST /v1/restrictions/{id}/enforcements", "Ask to enforce a pledge", holder, accounts.RequestEnforcement).
+			doing(accounts.Protect),
+		read("GET /v1/enforcements", "List the requests to enforce pledges", owner, accounts.Enforcements),
+		change("POST /v1/enforcements/{id}/approval", "Let a pledge pass to its beneficiary", decider, accounts.ApproveEnforcement).
+			doing(accounts.EmptyAccounts).fourEyes(),
+		change("POST /v1/enforcements/{id}/rejection", "Withdraw or refuse an enforcement", holder.and(store.Operator), accounts.RejectEnforcement).
+			doing(accounts.Protect).oneOperator(),
+		create("POST /v1/freezes", "Freeze a position, an account, a member or a security", forOperator, accounts.PlaceFreeze).
+			fourEyes(),
+		read("GET /v1/freezes", "List the freezes", forAll, accounts.Freezes),
+		change("POST /v1/freezes/{id}/lifting", "Lift a freeze", forOperator, accounts.LiftFreeze).
+			fourEyes(),
+		create("POST /v1/portfolio-transfers", "Move all of an account's positions to another custodian", decider, day.TransferPortfolio).
+			doing(accounts.EmptyAccounts).fourEyes(),
+		read("GET /v1/portfolio-transfers", "List the portfolio transfers", forOwner, accounts.PortfolioTransfers),
+		change("POST /v1/portfolio-transfers/{id}/acceptance", "Accept a portfolio", decider, day.AcceptPortfolio).
+			doing(accounts.TakeOnBusiness).fourEyes(),
+		change("POST /v1/portfolio-transfers/{id}/rejection", "Withdraw or refuse a portfolio transfer", decider, accounts.RejectPortfolio).
+			doing(accounts.Protect).oneOperator(),
 	}
 }

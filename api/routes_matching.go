@@ -51,7 +51,12 @@ func matchingRoutes() []route {
 		read("GET /v1/mandates", "List mandates", forOwner, settlement.Mandates),
 		change("POST /v1/mandates/{id}/acceptance", "Accept a mandate", forMembers, settlement.AcceptMandate).
 			doing(accounts.ActForOthers),
-		change("POST /v1/mandates/{id}/termination", "Withdraw, decline or revoke a mandate", forMembers, settlement.EndMandate).
+		change("POST /v1/mandates/{id}/termination", "Withdraw, decline or revoke a mandate", forMembers.and(store.Operator), settlement.EndMandateWithReason).
+			doing(accounts.Protect).fourEyes(),
+		change("PATCH /v1/mandates/{id}", "Cap or confine a mandate, as its agent", forMembers, settlement.LimitMandate).
 			doing(accounts.Protect),
+		read("GET /v1/mandates/{id}/placements", "List what a principal has placed with its agent", forOwner, settlement.Placements),
+		change("POST /v1/mandates/{id}/placements", "State what is held for a principal, as its agent", forMembers, settlement.StatePlacement).
+			doing(accounts.ActForOthers),
 	}
 }

@@ -48,5 +48,20 @@ func (w *walk) custody() {
 
 	pledge := w.post("A", w.bank, "/v1/restrictions", J{"reference": "", "kind": "pledge", "isin": share, "quantity": 5, "beneficiary": "OURBUYER"})
 	w.get("OCRM", w.bank, "/v1/restrictions")
-	w.post("CM", w.buyer, pledge+"/release", nil)
+	enforce := J{"reference": "", "quantity": 1, "reason": "Default"}
+	w.post("CM", w.buyer, pledge+"/enforcements", enforce)
+	w.post("OCM", w.buyer, w.first("OCRM", w.buyer, "/v1/enforcements?newest_first=true")+"/rejection", nil)
+	w.post("CM", w.buyer, pledge+"/enforcements", enforce)
+	w.post("OM", w.bank, w.first("OCRM", w.bank, "/v1/enforcements?newest_first=true")+"/approval", nil)
+	w.post("OCM", w.buyer, pledge+"/release", nil)
+
+	freeze := w.post("O", w.Operator, "/v1/freezes", J{"reference": "", "scope": "position", "member": "OURBANK", "isin": share, "reason": "Seized"})
+	w.get("OXCRM", w.bank, "/v1/freezes")
+	w.post("O", w.Operator, freeze+"/lifting", J{"reason": "Paid"})
+
+	w.post("O", w.Operator, "/v1/issuances", With(lot, J{"isin": unquoted, "category": "funds"}))
+	portfolio := J{"reference": "", "member": "OURBANK", "category": "funds", "receiver": "OURBUYER", "reason": "New custodian"}
+	w.post("OM", w.buyer, w.post("OM", w.bank, "/v1/portfolio-transfers", portfolio)+"/rejection", nil)
+	w.post("OM", w.buyer, w.post("OM", w.bank, "/v1/portfolio-transfers", portfolio)+"/acceptance", nil)
+	w.get("ORM", w.bank, "/v1/portfolio-transfers")
 }

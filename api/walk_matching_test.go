@@ -41,8 +41,11 @@ func (w *walk) matching() {
 	w.get("ORM", w.bank, w.first("ORM", w.bank, "/v1/execution-notices"))
 	w.get("OCRM", w.bank, "/v1/members/OURBANK/status-reports/"+Start)
 
-	mandate := w.post("A", w.seller, "/v1/mandates", J{"reference": "", "agent": "OURBANK", "covers": "cash", "start_date": "2026-09-07"})
+	mandate := w.post("A", w.seller, "/v1/mandates", J{"reference": "", "agent": "OURBANK", "covers": "both", "start_date": "2026-09-07"})
 	w.post("M", w.bank, mandate+"/acceptance", nil)
 	w.get("ORM", w.seller, "/v1/mandates")
-	w.post("M", w.seller, mandate+"/termination", nil)
+	w.do("M", w.bank, "PATCH "+mandate, J{"cash_cap": "1000", "confined": true})
+	w.post("M", w.bank, mandate+"/placements", J{"isin": share, "quantity": 5})
+	w.get("ORM", w.seller, mandate+"/placements")
+	w.post("OM", w.seller, mandate+"/termination", nil)
 }

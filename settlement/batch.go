@@ -29,9 +29,12 @@ type due struct {
 	security accounts.SecurityID
 	// The cash slots are zero where no cash moves.
 	from, to, payer, payee accounts.Slot
-	priority               selection.Priority
-	partial                bool
-	begun                  bool // part of it has settled already
+	// ownPosition and ownCash are the accounts that the deliverer and the receiver would draw on, where an
+	// agent draws on its own instead. A freeze on them holds all the same.
+	ownPosition, ownCash accounts.Slot
+	priority             selection.Priority
+	partial              bool
+	begun                bool // part of it has settled already
 	// barred is why the order is kept out of the selection, if it is.
 	barred Reason
 	// waited is what the cycle before said of the order.
@@ -87,9 +90,12 @@ func loadDue(ctx context.Context, tx *store.Tx, books *accounts.Books) ([]due, e
 	if err != nil {
 		return nil, err
 	}
-	bar(orders, securities, brokenLinks)
+	if err := books.Load(ctx); err != nil {
+		return nil, err
+	}
+	bar(orders, books, securities, brokenLinks)
 	appraise(tx, orders, securities)
-	return orders, books.Load(ctx)
+	return orders, nil
 }
 
 func readDue(v *postgres.Values, books *accounts.Books) due {
@@ -114,15 +120,28 @@ func readDue(v *postgres.Values, books *accounts.Books) due {
 	if d.amount > 0 && deliverer.Cash() != receiver.Cash() {
 		d.payer, d.payee = books.Slot(receiver.Cash()), books.Slot(deliverer.Cash())
 	}
+	if d.quantity > 0 && deliverer.Custodian != 0 {
+		d.ownPosition = books.Slot(accounts.Position(deliverer.Member, d.security, deliverer.Category, form))
+	}
+	if d.amount > 0 && receiver.CashAgent != 0 && receiver.Member != deliverer.Member {
+		d.ownCash = books.Slot(accounts.Cash(receiver.Member))
+	}
 	return d
 }
 
-// bar keeps out the orders in a suspended security, and those linked to one that is out.
-func bar(orders []due, securities map[accounts.SecurityID]*accounts.Security, brokenLinks map[int64]bool) {
+func (d *due) drawsOnFrozen(books *accounts.Books) bool {
+	return books.IsFrozen(d.from) || books.IsFrozen(d.payer) || books.IsFrozen(d.ownPosition) || books.IsFrozen(d.ownCash)
+}
+
+// bar keeps out the orders in a suspended security, those that draw on a frozen account, and those linked to one that is out.
+func bar(orders []due, books *accounts.Books, securities map[accounts.SecurityID]*accounts.Security, brokenLinks map[int64]bool) {
 	for i := range orders {
 		d := &orders[i]
 		if d.quantity > 0 && securities[d.security].Status == accounts.Frozen {
 			d.barred = Suspended
+		}
+		if d.drawsOnFrozen(books) {
+			d.barred = Frozen
 		}
 		if d.barred != "" && d.link != 0 {
 			brokenLinks[d.link] = true

@@ -34,6 +34,12 @@ func (p *plan) book(ctx context.Context, tx *store.Tx, books *accounts.Books, t 
 	if err := postgres.ExecColumns(ctx, tx, "DELETE FROM pending_orders WHERE order_id = ANY($1)", settled); err != nil {
 		return err
 	}
+	if err := p.movePlacements(ctx, tx, books); err != nil {
+		return err
+	}
+	if err := forgetUnspendable(ctx, tx); err != nil {
+		return err
+	}
 	news.publish(tx)
 	return left.write(ctx, tx)
 }

@@ -59,8 +59,8 @@ const flowsQuery = `
 		          ) leg (member_id, security_id, category, form, units)
 		WHERE leg.member_id = $1 AND units <> 0 AND leg.category <> 'issue' AND (leg.security_id = 0) = $3 GROUP BY 1, 2, 3, 4
 	), running AS (
-		SELECT d.*, coalesce(a.balance - a.restricted, 0) + sum("in" - "out") OVER account AS projected,
-		       greatest(0, sum("out") OVER account - coalesce(a.balance - a.restricted, 0)) AS to_bring_alone
+		SELECT d.*, free_units(a.id) + sum("in" - "out") OVER account AS projected,
+		       greatest(0, sum("out") OVER account - free_units(a.id)) AS to_bring_alone
 		FROM days d LEFT JOIN accounts a
 		ON (a.member_id, coalesce(a.security_id, 0), a.category, a.form) = ($1, d.security_id, d.category, d.form)
 		WINDOW account AS (PARTITION BY d.security_id, d.category, d.form ORDER BY date)

@@ -39,6 +39,7 @@ type MandateProposal struct {
 	Covers    Cover           `json:"covers"              enum:"securities,cash,both"`
 	StartDate calendar.Date   `json:"start_date,omitzero" doc:"The first settlement date that it covers. The business date, if left out."`
 	EndDate   calendar.Date   `json:"end_date,omitzero"   doc:"The last. If left out, it runs until either party ends it."`
+	MandateLimits
 }
 
 // Mandate is an agreement between a principal and its agent.
@@ -48,13 +49,23 @@ type Mandate struct {
 	Principal accounts.Code `json:"principal"`
 	Status    MandateStatus `json:"status" enum:"proposed,accepted,ended"`
 	EndedOn   calendar.Date `json:"ended_on,omitzero"`
+	EndedFor  string        `json:"ended_for,omitzero" doc:"The reason given."`
 
 	PrincipalID store.MemberID `json:"-"`
 	AgentID     store.MemberID `json:"-"`
 }
 
-const mandateColumns = `uuid AS id, reference, covers, start_date, end_date, status, ended_on, principal_id, agent_id,
+const mandateColumns = `uuid AS id, reference, covers, start_date, end_date, status, ended_on, ended_for, principal_id, agent_id,
+	figure(cash_cap) AS cash_cap, confined,
 	(SELECT code FROM members WHERE id = principal_id) AS principal, (SELECT code FROM members WHERE id = agent_id) AS agent`
+
+const (
+	// A mandate starts within a year, and a last day, if it has one, is within ten.
+	maxMonthsToStart = 12
+	maxMonthsToEnd   = 120
+	// maxProposals keeps one member from burying others in proposals.
+	maxProposals = 20
+)
 
 // ProposeMandate records a mandate, which has no effect until its agent accepts it.
 func ProposeMandate(ctx context.Context, tx *store.Tx, p MandateProposal) (Mandate, error) {
@@ -73,26 +84,52 @@ func ProposeMandate(ctx context.Context, tx *store.Tx, p MandateProposal) (Manda
 			f.Add("agent", p.Agent, "must be another member, and one that keeps clients' accounts")
 		}
 		problem.OneOf(&f, "covers", p.Covers, CoversSecurities, CoversCash, CoversBoth)
-		start := cmp.Or(p.StartDate, tx.Date)
-		if start < tx.Date {
-			f.Add("start_date", start, "is before the business date, %s", tx.Date)
-		}
-		if p.EndDate != 0 && p.EndDate < start {
-			f.Add("end_date", p.EndDate, "is before the start, %s", start)
-		}
+		p.StartDate = cmp.Or(p.StartDate, tx.Date)
+		p.checkDates(&f, tx.Date)
+		limit := p.MandateLimits.check(&f, tx, p.Covers)
 		if f.Count() > 0 {
 			return Mandate{}, f.Err()
 		}
+		if err := checkRoomToPropose(ctx, tx); err != nil {
+			return Mandate{}, err
+		}
 		m, _, err := store.One[Mandate](ctx, tx, `
-			INSERT INTO mandates (uuid, reference, principal_id, agent_id, covers, start_date, end_date)
-			VALUES ($1, $2, $3, $4, $5, $6, $7) RETURNING `+mandateColumns,
-			store.NewID(), p.Reference, principal.ID, agent.ID, p.Covers, start, p.EndDate)
+			INSERT INTO mandates (uuid, reference, principal_id, agent_id, covers, start_date, end_date, cash_cap, confined)
+			VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9) RETURNING `+mandateColumns,
+			store.NewID(), p.Reference, principal.ID, agent.ID, p.Covers, p.StartDate, p.EndDate, limit, p.Confined)
 		if err != nil {
 			return m, err
 		}
 		store.Publish(tx, "mandate.proposed", m, m.PrincipalID, m.AgentID)
 		return m, m.checkClash(ctx, tx)
 	})
+}
+
+func (p MandateProposal) checkDates(f *problem.Fields, today calendar.Date) {
+	latestStart, latestEnd := today.AddMonths(maxMonthsToStart), today.AddMonths(maxMonthsToEnd)
+	switch {
+	case p.StartDate < today:
+		f.Add("start_date", p.StartDate, "is before the business date, %s", today)
+	case p.StartDate > latestStart:
+		f.Add("start_date", p.StartDate, "is more than a year away: the last is %s", latestStart)
+	}
+	switch {
+	case p.EndDate != 0 && p.EndDate < p.StartDate:
+		f.Add("end_date", p.EndDate, "is before the start, %s", p.StartDate)
+	case p.EndDate > latestEnd:
+		f.Add("end_date", p.EndDate, "is more than ten years away: leave it out for a mandate with no end")
+	}
+}
+
+func checkRoomToPropose(ctx context.Context, tx *store.Tx) error {
+	if err := tx.Lock(ctx, "mandates"); err != nil {
+		return err
+	}
+	open, _, err := store.One[int](ctx, tx, "SELECT count(*) FROM mandates WHERE principal_id = $1 AND status = 'proposed'", tx.Actor.Member)
+	if open >= maxProposals {
+		return problem.New(problem.Conflict, "%d of your proposals await an answer: withdraw one first", open)
+	}
+	return err
 }
 
 // checkClash keeps a member to one agent at a time for each cover, and keeps mandates from chaining.
@@ -117,7 +154,7 @@ func (m *Mandate) checkClash(ctx context.Context, tx *store.Tx) error {
 
 // AcceptMandate is the agent's consent. It binds the orders that come in from now on.
 func AcceptMandate(ctx context.Context, tx *store.Tx, r store.ByID) (Mandate, error) {
-	m, err := lockMandate(ctx, tx, r)
+	m, err := lockMandate(ctx, tx, r.ID)
 	switch {
 	case err != nil:
 		return m, err
@@ -144,25 +181,48 @@ func AcceptMandate(ctx context.Context, tx *store.Tx, r store.ByID) (Mandate, er
 
 // EndMandate lets either party withdraw, decline or revoke a mandate. Orders that are already in keep their agent.
 func EndMandate(ctx context.Context, tx *store.Tx, r store.ByID) (Mandate, error) {
-	m, err := lockMandate(ctx, tx, r)
+	return EndMandateWithReason(ctx, tx, accounts.Consent{ByID: r})
+}
+
+// EndMandateWithReason is EndMandate, which the operator can ask for too.
+func EndMandateWithReason(ctx context.Context, tx *store.Tx, c accounts.Consent) (Mandate, error) {
+	if err := c.Check(tx.Actor); err != nil {
+		return Mandate{}, err
+	}
+	m, err := lockMandate(ctx, tx, c.ID)
 	if err != nil || m.Status == MandateEnded {
 		return m, err
 	}
-	m.Status, m.EndedOn = MandateEnded, tx.Date
-	return m, m.save(ctx, tx)
+	err = m.end(ctx, tx, c.Reason)
+	return m, err
 }
 
-func lockMandate(ctx context.Context, tx *store.Tx, r store.ByID) (Mandate, error) {
+func (m *Mandate) end(ctx context.Context, tx *store.Tx, reason string) error {
+	m.Status, m.EndedOn, m.EndedFor = MandateEnded, tx.Date, reason
+	return m.save(ctx, tx)
+}
+
+func lockMandate(ctx context.Context, tx *store.Tx, id uuid.UUID) (Mandate, error) {
 	if err := tx.Lock(ctx, "mandates"); err != nil {
 		return Mandate{}, err
 	}
+	return findMandate(ctx, tx, id)
+}
+
+func findMandate(ctx context.Context, tx *store.Tx, id uuid.UUID) (Mandate, error) {
 	return store.Find[Mandate](ctx, tx, "mandate",
-		"SELECT "+mandateColumns+" FROM mandates WHERE uuid = $1 AND $2 IN (principal_id, agent_id)", r.ID, tx.Actor.Member)
+		"SELECT "+mandateColumns+" FROM mandates WHERE uuid = $1 AND $2 IN (0, principal_id, agent_id)", id, tx.Actor.Scope())
 }
 
 func (m *Mandate) save(ctx context.Context, tx *store.Tx) error {
-	store.Publish(tx, store.Topic("mandate."+m.Status), m, m.PrincipalID, m.AgentID, store.DepositoryID)
-	return tx.Do(ctx, "UPDATE mandates SET status = $2, ended_on = $3 WHERE uuid = $1", m.ID, m.Status, m.EndedOn)
+	told := []store.MemberID{m.PrincipalID, m.AgentID, store.DepositoryID}
+	if tx.Actor.Role == store.Operator {
+		told = append(told, store.RegulatorID)
+	}
+	store.Publish(tx, store.Topic("mandate."+m.Status), m, told...)
+	return tx.Do(ctx, `
+		UPDATE mandates SET status = $2, ended_on = $3, ended_for = nullif($4, ''), was_accepted = was_accepted OR $2 = 'accepted'
+		WHERE uuid = $1`, m.ID, m.Status, m.EndedOn, m.EndedFor)
 }
 
 // Mandates lists the mandates that the actor gave or was given.
@@ -172,11 +232,11 @@ func Mandates(ctx context.Context, tx *store.Tx, page store.History) (store.List
 }
 
 // substituteAgents puts agents in their principals' places, on the day that each order can first
-// settle (articles 45 and 46).
+// settle (articles 45 and 46). While an agent is suspended, its principals settle for themselves.
 func substituteAgents(ctx context.Context, tx *store.Tx, orders []Order) error {
 	inForce, err := store.All[Mandate](ctx, tx, `
 		SELECT principal_id, agent_id, covers, start_date, end_date FROM mandates d JOIN members agent ON agent.id = agent_id
-		WHERE d.status = 'accepted' AND (end_date IS NULL OR end_date >= $1) AND agent.status IN ('admitted', 'suspended')`, tx.Date)
+		WHERE d.status = 'accepted' AND (end_date IS NULL OR end_date >= $1) AND agent.status = 'admitted'`, tx.Date)
 	if err != nil || len(inForce) == 0 {
 		return err
 	}

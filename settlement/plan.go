@@ -1,6 +1,7 @@
 package settlement
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 
@@ -21,6 +22,9 @@ type plan struct {
 	orders   []due
 	// outcomes are those of the orders that are not barred, in turn.
 	outcomes []selection.Outcome
+	// causes say why orders wait, by their keys, where a mere shortfall is not the reason.
+	causes   map[OrderID]Reason
+	agencies agencies
 }
 
 // optimise is a variable so that a test can put a faulty selection in its place.
@@ -32,18 +36,50 @@ func planCycle(ctx context.Context, tx *store.Tx, books *accounts.Books, mode ru
 		return nil, err
 	}
 	p := &plan{mode: mode, orders: orders}
-	batch := batchOf(orders, books, partial)
-	if mode == rulebook.Optimised {
+	if p.agencies, err = loadAgencies(ctx, tx); err != nil {
+		return nil, err
+	}
+	unspendable, err := loadUnspendable(ctx, tx)
+	if err != nil {
+		return nil, err
+	}
+	batch := newRiddenBatch(batchOf(orders, books, partial))
+	batch.addRiders(orders, func(d *due, place int) {
+		p.agencies.limit(batch, books, d, place)
+		unspendable.keep(batch, books, d, place)
+	})
+	if err := p.choose(batch.Batch); err != nil {
+		return nil, err
+	}
+	p.causes = batch.causes(p.outcomes)
+	p.blameFreezes(books)
+	return p, nil
+}
+
+// choose runs the selection of the plan's mode, and falls back on a line cycle if its answer fails the check.
+func (p *plan) choose(batch selection.Batch) error {
+	if p.mode == rulebook.Optimised {
 		p.outcomes = optimise(batch)
-		if p.rejected = selection.Check(batch, p.outcomes); p.rejected == nil {
-			return p, nil
+		p.rejected = selection.Check(batch, p.outcomes)
+		if p.rejected == nil {
+			return nil
 		}
 	}
 	p.mode, p.outcomes = rulebook.Line, selection.Line(batch)
 	if err := selection.Check(batch, p.outcomes); err != nil {
-		return nil, fmt.Errorf("the line selection failed its check: %w", err)
+		return fmt.Errorf("the line selection failed its check: %w", err)
 	}
-	return p, nil
+	return nil
+}
+
+// blameFreezes finds the orders that lack only what is frozen of their accounts.
+func (p *plan) blameFreezes(books *accounts.Books) {
+	for d, f := range p.fates {
+		lacks := f.securities > 0 || f.cash > 0
+		if lacks && f.securities <= books.FrozenUnits(d.from) && f.cash <= books.FrozenUnits(d.payer) {
+			p.causes[d.id] = Frozen
+		}
+	}
 }
 
 // fate is what a plan does to one order: what settles, and why the rest waits if any does.
@@ -63,6 +99,9 @@ func (p *plan) fates(yield func(*due, fate) bool) {
 		f := fate{wait: wait{reason: d.barred}}
 		if d.barred == "" {
 			f, outcomes = fateOf(d, outcomes[0]), outcomes[1:]
+		}
+		if f.reason != "" {
+			f.reason = cmp.Or(p.causes[d.id], f.reason)
 		}
 		if !yield(d, f) {
 			return

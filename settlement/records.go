@@ -60,9 +60,12 @@ const (
 	Held            Reason = "held"
 	Linked          Reason = "linked" // to an order that cannot settle
 	Suspended       Reason = "suspended"
+	Frozen          Reason = "frozen"     // what it would deliver or pay is under a freeze
+	OverCap         Reason = "over_cap"   // it would draw more of an agent's cash today than the mandate allows
+	NotPlaced       Reason = "not_placed" // it would deliver more than the principal has with its agent
 )
 
-var allReasons = []Reason{LacksSecurities, LacksCash, LacksBoth, Held, Linked, Suspended}
+var allReasons = []Reason{LacksSecurities, LacksCash, LacksBoth, Held, Linked, Suspended, Frozen, OverCap, NotPlaced}
 
 // Record is an order and where it stands.
 type Record struct {
@@ -76,7 +79,7 @@ type Record struct {
 	QuantityLeft        int64         `json:"quantity_left,omitzero"`
 	AmountLeft          money.Figure  `json:"amount_left,omitzero"`
 	Priority            Priority      `json:"priority,omitzero"         enum:"reserved,high,normal"`
-	Reason              Reason        `json:"reason,omitzero"           enum:"lacks_securities,lacks_cash,lacks_both,held,linked,suspended" doc:"Why the last cycle left it. The deliverer lacks securities; the receiver lacks cash."`
+	Reason              Reason        `json:"reason,omitzero"           enum:"lacks_securities,lacks_cash,lacks_both,held,linked,suspended,frozen,over_cap,not_placed" doc:"Why the last cycle left it. The deliverer lacks securities; the receiver lacks cash."`
 	LacksSecurities     int64         `json:"lacks_securities,omitzero" doc:"How many. Only the party that lacks them sees it."`
 	LacksCash           money.Figure  `json:"lacks_cash,omitzero"       doc:"How much. Only the party that lacks it sees it."`
 	DelivererHolds      bool          `json:"deliverer_holds,omitzero"`

@@ -73,6 +73,7 @@ func liveIn(t *testing.T) *livedIn {
 	m.settleDay(3)
 	m.fillBook(2490)
 	m.oversee()
+	m.trouble()
 	m.serveIssuer()
 	m.match()
 	m.keepOrder()

@@ -2,23 +2,20 @@ package console
 
 import (
 	"cmp"
-
-	"github.com/google/uuid"
+	"slices"
 
 	"csd/accounts"
 	"csd/settlement"
 )
 
 func accountScreens() []screen {
-	return []screen{
+	own := []screen{
 		{"/members/{code}/positions", "Positions and cash", positions, owners | bankers, participants},
 		{"/members/{code}/forecast", "Forecast", forecast, owners | bankers, participants},
 		{"/members/{code}/statements", "Statements", statements, owners | bankers, participants},
 		{"/members/{code}/report", "Status report", statusReport, owners | bankers, participants},
-		{"/restrictions", "Blocks and pledges", restrictions, owners | bankers, participants},
-		{"/restrictions/new", "Block or pledge", restrict, participants, nobody},
-		{"/restrictions/{id}/release", "Release", release, participants | bankers, nobody},
 	}
+	return slices.Concat(own, pledgeScreens(), freezeScreens(), portfolioScreens())
 }
 
 // memberTabs lets an overseer move between one member's pages. A member has them in its menu.
@@ -33,7 +30,11 @@ func positions(v *visit) {
 	memberTabs(v)
 	v.offer("/orders/transfer", "/restrictions/new")
 	balance := get[accounts.CashBalance](v, withQuery(v.at("/v1/members/{code}/cash"), "date", v.query("date")))
-	v.tiles(row{{"Cash", cash(balance.Balance)}, {"Restricted", cash(balance.Restricted).when(!balance.Restricted.OrZero().IsZero())}})
+	v.tiles(row{
+		{"Cash", cash(balance.Balance)},
+		{"Restricted", cash(balance.Restricted).when(!balance.Restricted.OrZero().IsZero())},
+		{"Frozen", cash(balance.Frozen).when(!balance.Frozen.OrZero().IsZero())},
+	})
 	list(v, "Securities", v.at("/v1/members/{code}/positions"), "No securities are held.", func(h accounts.Holding) row {
 		return row{
 			{"Security", security(h.ISIN).noted(securityName(h.ISIN))},
@@ -42,6 +43,7 @@ func positions(v *visit) {
 			{"Form", word(h.Form)},
 			{"Quantity", integer(h.Quantity)},
 			{"Blocked or pledged", some(h.Restricted)},
+			{"Frozen", some(h.Frozen).toned(bad)},
 		}
 	}, search("search", "Security"), onDate("At the close of")).printable("positions", "")
 }
@@ -130,50 +132,4 @@ func statements(v *visit) {
 		lines = append(lines, entries(accounts.StatementLine{Movements: l.Movements, Continued: l.Continued}, figure(l.Opening), figure(l.Closing))...)
 	}
 	pages.under(table(v, "Cash", lines, "No cash moved on this day.", entry.row), c.Next).printable("cash", path)
-}
-
-const restrictionsPath = "/v1/restrictions?newest_first=true"
-
-func restrictions(v *visit) {
-	v.offer("/restrictions/new")
-	list(v, "", restrictionsPath, "Nothing is blocked or pledged.", func(r accounts.Restriction) row {
-		releases := r.ReleasedOn == 0 && cmp.Or(r.Beneficiary, r.Member) == v.self()
-		return append(restrictionRow(r), row{{"", buttons(at("/restrictions/%s/release", r.ID)).when(releases)}}...)
-	})
-}
-
-func restrictionRow(r accounts.Restriction) row {
-	return row{
-		{"Reference", text(r.Reference)},
-		{"Kind", word(r.Kind)},
-		{"Member", member(r.Member)},
-		{"Beneficiary", member(r.Beneficiary)},
-		{"Security", security(r.ISIN)},
-		{"Category", account(r.Category, r.Form)},
-		{"Quantity", some(r.Quantity)},
-		{"Amount", figure(r.Amount)},
-		{"Placed on", date(r.PlacedOn)},
-		{"Released on", date(r.ReleasedOn)},
-	}
-}
-
-func restrict(v *visit) {
-	var r accounts.RestrictionRequest
-	v.ask(form{
-		route: "POST /v1/restrictions", request: &r,
-		inputs: []input{
-			field("Kind", &r.Kind), field("Beneficiary", &r.Beneficiary).hint("For a pledge."), field("Security", &r.ISIN), field("Quantity", &r.Quantity),
-			field("Category", &r.Category), field("Form", &r.Form), field("Reference", &r.Reference),
-		},
-		warning: "No order will deliver these securities. Only its beneficiary can release a pledge.",
-		done:    "The restriction is placed.", back: "/restrictions",
-	})
-}
-
-func release(v *visit) {
-	recall(v, restrictionsPath, func(r accounts.Restriction) uuid.UUID { return r.ID }, restrictionRow)
-	v.ask(form{
-		route: "POST /v1/restrictions/{id}/release", warning: "The securities will be free to deliver.",
-		done: "The restriction is released.", back: "/restrictions",
-	})
 }

@@ -22,7 +22,7 @@ func offerCustody(v *visit, s accounts.Security) {
 	} else {
 		v.offer("/securities/deposit?isin={isin}", "/securities/withdraw?isin={isin}")
 	}
-	v.offer("/securities/correct?isin={isin}")
+	v.offer("/securities/correct?isin={isin}", "/freezes/new?scope=security&isin={isin}")
 }
 
 func inBookEntry(s accounts.Security) bool { return s.Custody == accounts.BookEntry }

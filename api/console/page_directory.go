@@ -55,6 +55,7 @@ func memberFile(v *visit) {
 	memberTabs(v)
 	m := get[accounts.Member](v, v.at("/v1/members/{code}"))
 	v.offer("/orders?member={code}", "/tokens/new?role=member&member={code}", "/members/{code}/amend", "/members/{code}/decide", "/members/{code}/cease")
+	v.offer("/freezes/new?scope=member&member={code}", "/portfolios/new?member={code}")
 	v.facts("", memberRow(m))
 	if m.File != nil {
 		v.facts("Application", row{{"Request", prose(m.File.Request)}, {"Statutes", prose(m.File.Statutes)}, {"Authorised persons", listed(m.File.AuthorisedPersons)}})
@@ -94,9 +95,9 @@ func cease(v *visit) {
 func amendMember(v *visit) {
 	m := get[accounts.Member](v, v.at("/v1/members/{code}"))
 	v.page.Subtitle = string(m.Code)
-	a := accounts.MemberAmendment{Name: m.Name, BIC: &m.BIC}
+	a := accounts.MemberAmendment{Name: m.Name, Kind: m.Kind, BIC: &m.BIC}
 	v.ask(form{
-		route: "PATCH /v1/members/{code}", request: &a, inputs: []input{field("Name", &a.Name), field("BIC", a.BIC)},
+		route: "PATCH /v1/members/{code}", request: &a, inputs: []input{field("Name", &a.Name), field("Kind", &a.Kind), field("BIC", a.BIC)},
 		done: "The change is recorded.", back: "/members/{code}",
 	})
 }
@@ -105,8 +106,13 @@ func decide(v *visit) {
 	v.page.Subtitle = v.r.PathValue("code")
 	var d accounts.Decision
 	v.ask(form{
-		route: "POST /v1/members/{code}/decisions", request: &d, inputs: []input{field("Status", &d.Status), field("Reason", &d.Reason)},
-		warning: "The member is told at once. Striking off cannot be undone.",
+		route: "POST /v1/members/{code}/decisions", request: &d,
+		inputs: []input{
+			field("Status", &d.Status), field("Reason", &d.Reason),
+			field("Hold all that it has pending", &d.HoldPending).hint("With a suspension or a striking off."),
+			field("Lift the depository's holds", &d.ReleasePending).hint("With a reinstatement."),
+		},
+		warning: "The member is told at once. Striking off ends its mandates, and can be reversed until its accounts close.",
 		done:    "The decision is recorded.", back: "/members/{code}",
 	})
 }

@@ -18,7 +18,7 @@ func noticeScreens() []screen {
 		{"/mandates", "Mandates", mandates, owners, owners},
 		{"/mandates/new", "Propose a mandate", proposeMandate, participants, nobody},
 		{"/mandates/{id}/accept", "Accept", acceptMandate, participants, nobody},
-		{"/mandates/{id}/end", "End|a mandate", endMandate, participants, nobody},
+		{"/mandates/{id}/end", "End|a mandate", endMandate, participants | operators, nobody},
 	}
 }
 
@@ -120,9 +120,7 @@ const mandatesPath = "/v1/mandates?newest_first=true"
 func mandates(v *visit) {
 	v.offer("/mandates/new")
 	list(v, "", mandatesPath, "No mandate yet. By one, an agent settles a member's securities, its cash or both.", func(m settlement.Mandate) row {
-		end := at("/mandates/%s/end", m.ID)
-		actions := buttons(at("/mandates/%s/accept", m.ID), end).when(m.Status == settlement.MandateProposed && m.Agent == v.self()).or(buttons(end))
-		return append(mandateRow(m), row{{"", actions.when(m.Status != settlement.MandateEnded)}}...)
+		return append(mandateRow(m), row{{"", buttons(mandateActions(v, m)...)}}...)
 	})
 }
 
@@ -134,6 +132,8 @@ func mandateRow(m settlement.Mandate) row {
 		{"Covers", word(m.Covers)},
 		{"First day", date(m.StartDate)},
 		{"Last day", date(m.EndDate)},
+		{"Daily cash cap", figure(m.CashCap)},
+		{"Delivers only what it has placed", yes(m.Confined)},
 		{"Status", status(m.Status).noted(date(m.EndedOn))},
 	}
 }
@@ -162,7 +162,7 @@ func proposeMandate(v *visit) {
 func decideMandate(v *visit, f form) {
 	recall(v, mandatesPath, func(m settlement.Mandate) uuid.UUID { return m.ID }, mandateRow)
 	f.done, f.back = "The decision is recorded.", "/mandates"
-	v.ask(f)
+	v.askConsent(f)
 }
 
 func acceptMandate(v *visit) {

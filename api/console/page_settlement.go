@@ -72,6 +72,12 @@ func whyPending(o settlement.Record) cell {
 		return said("%s %s", securities, funds)
 	case settlement.Linked:
 		return said("It is linked to an order that cannot settle.")
+	case settlement.Frozen:
+		return said("What it would deliver or pay is frozen.")
+	case settlement.OverCap:
+		return said("%s has reached the day's cap on its agent's cash.", text(o.Receiver))
+	case settlement.NotPlaced:
+		return said("%s has not placed enough securities with its agent.", text(o.Deliverer))
 	case settlement.Suspended:
 		return said("The security is suspended.")
 	default:

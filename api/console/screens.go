@@ -50,7 +50,7 @@ func sections() []section {
 	return []section{
 		{"", append([]screen{{"/{$}", "Today", today, everyone, everyone}}, fileScreens()...)},
 		{"Accounts", accountScreens()},
-		{"Matching", slices.Concat(instructionScreens(), noticeScreens())},
+		{"Matching", slices.Concat(instructionScreens(), noticeScreens(), limitScreens())},
 		{"Settlement", slices.Concat(settlementScreens(), controlScreens())},
 		{"Market", slices.Concat(marketScreens(), floorScreens())},
 		{"Issuers", slices.Concat(eventScreens(), registerScreens())},

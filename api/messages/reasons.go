@@ -139,6 +139,12 @@ func reasonsOf(reason settlement.Reason, delivers bool, r settlement.Record) (re
 	switch {
 	case reason == settlement.Linked:
 		return []iso.Reason{{Code: iso.LinkedPending}}
+	case reason == settlement.Frozen:
+		return []iso.Reason{{Code: iso.SecuritiesBlocked, Text: "what it would deliver or pay is frozen"}}
+	case reason == settlement.OverCap:
+		return []iso.Reason{{Code: iso.Other, Text: "the payment is over the cap of a mandate"}}
+	case reason == settlement.NotPlaced:
+		return []iso.Reason{{Code: iso.Other, Text: "the securities are not placed with the agent"}}
 	case reason == settlement.Suspended:
 		return []iso.Reason{{Code: iso.SecuritiesBlocked, Text: "the security or a party is suspended"}}
 	case reason == settlement.Held && reasons == nil:

@@ -118,6 +118,12 @@ func decide(ctx context.Context, tx *store.Tx, id uuid.UUID, outcome SlipStatus,
 
 // register makes the register follow the slip.
 func (s *slip) register(ctx context.Context, tx *store.Tx) error {
+	// A freeze placed since the slip was sent holds for what is in transit too.
+	if s.Kind != NewEntry && s.Kind != Removal {
+		if err := accounts.CheckUnfrozen(ctx, tx, s.origin()); err != nil {
+			return err
+		}
+	}
 	if s.Form == accounts.Registered {
 		err := tx.Do(ctx, `
 			UPDATE register_entries SET quantity = quantity - $5
@@ -155,11 +161,10 @@ func (s *slip) end(ctx context.Context, tx *store.Tx, outcome SlipStatus) error 
 	if err := accounts.LiftEarmark(ctx, tx, s.ID); err != nil {
 		return err
 	}
-	to := s.origin()
-	if outcome == Accepted {
-		to = s.destination()
+	if outcome != Accepted {
+		return accounts.MoveBack(ctx, tx, slipCause, s.Reference, s.transit(), s.origin(), s.Quantity)
 	}
-	return accounts.Move(ctx, tx, slipCause, s.Reference, s.transit(), to, s.Quantity)
+	return accounts.Move(ctx, tx, slipCause, s.Reference, s.transit(), s.destination(), s.Quantity)
 }
 
 // NamedSlip is a slip with the holders that the actor may see. The operator sees none, and a new

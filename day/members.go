@@ -1,0 +1,40 @@
+package day
+
+import (
+	"context"
+
+	"csd/accounts"
+	"csd/corporate/register"
+	"csd/internal/store"
+	"csd/settlement"
+)
+
+// Decide is accounts.Decide, with what follows for the member's mandates and pending orders.
+func Decide(ctx context.Context, tx *store.Tx, d accounts.Decision) (accounts.Member, error) {
+	m, err := accounts.Decide(ctx, tx, d)
+	if err != nil || tx.Repeat() {
+		return m, err
+	}
+	if d.Status == accounts.StruckOff {
+		if err := settlement.EndMandatesOf(ctx, tx, m.ID, "a party to the mandate was struck off"); err != nil {
+			return m, err
+		}
+	}
+	switch {
+	case d.HoldPending:
+		_, err = settlement.HoldPendingOf(ctx, tx, m.ID, d.Reason)
+	case d.ReleasePending:
+		err = settlement.ReleasePendingOf(ctx, tx, m.ID, d.Reason)
+	}
+	return m, err
+}
+
+// TransferPortfolio is accounts.TransferPortfolio, which the issuers' registers follow.
+func TransferPortfolio(ctx context.Context, tx *store.Tx, r accounts.PortfolioRequest) (accounts.PortfolioTransfer, error) {
+	return accounts.TransferPortfolio(ctx, tx, r, register.Registrar{})
+}
+
+// AcceptPortfolio is accounts.AcceptPortfolio, which the issuers' registers follow.
+func AcceptPortfolio(ctx context.Context, tx *store.Tx, c accounts.Consent) (accounts.PortfolioTransfer, error) {
+	return accounts.AcceptPortfolio(ctx, tx, c, register.Registrar{})
+}

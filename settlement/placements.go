@@ -1,0 +1,129 @@
+package settlement
+
+import (
+	"cmp"
+	"context"
+
+	"github.com/google/uuid"
+
+	"csd/accounts"
+	"csd/internal/isin"
+	"csd/internal/problem"
+	"csd/internal/store"
+)
+
+// Placement is the part of an agent's clients account that is one principal's. Cycles and events keep it
+// up to date, and the agent, who keeps the principal's account, has the last word.
+type Placement struct {
+	ISIN     isin.ISIN     `json:"isin"`
+	Form     accounts.Form `json:"form,omitzero" default:"bearer" enum:"bearer,registered"`
+	Quantity int64         `json:"quantity"`
+}
+
+type placementKey struct {
+	agency
+	security accounts.SecurityID
+	form     accounts.Form
+}
+
+// movePlacements makes placements follow what a cycle settles. One that is not confined can be overdrawn, and then stops at zero.
+func (p *plan) movePlacements(ctx context.Context, tx *store.Tx, books *accounts.Books) error {
+	if len(p.agencies.custody) == 0 {
+		return nil
+	}
+	var principals, agents []store.MemberID
+	var securities []accounts.SecurityID
+	var forms []accounts.Form
+	var changes []int64
+	add := func(key placementKey, change int64) {
+		if key != (placementKey{}) && change != 0 {
+			principals, agents = append(principals, key.Principal), append(agents, key.Agent)
+			securities, forms, changes = append(securities, key.security), append(forms, key.form), append(changes, change)
+		}
+	}
+	for d, f := range p.fates {
+		from, to := p.agencies.placementsMoved(books, d)
+		add(from, -f.quantity)
+		add(to, f.quantity)
+	}
+	if changes == nil {
+		return nil
+	}
+	return tx.Do(ctx, `
+		INSERT INTO placements (principal_id, agent_id, security_id, form, quantity)
+		SELECT principal_id, agent_id, security_id, form, greatest(0, least(coalesce(max(was.quantity), 0) + sum(change), 1e18))
+		FROM unnest($1::integer[], $2::integer[], $3::integer[], $4::text[], $5::bigint[]) c (principal_id, agent_id, security_id, form, change)
+		LEFT JOIN placements was USING (principal_id, agent_id, security_id, form) GROUP BY 1, 2, 3, 4`+overwritePlacement,
+		principals, agents, securities, forms, changes)
+}
+
+const overwritePlacement = " ON CONFLICT (principal_id, agent_id, security_id, form) DO UPDATE SET quantity = excluded.quantity"
+
+// FollowPlacements makes placements follow an event that gives newUnits of a security for every oldUnits of
+// the one held, which its holders keep or give up. The books are locked.
+func FollowPlacements(ctx context.Context, tx *store.Tx, held, into accounts.SecurityID, newUnits, oldUnits int64, keeps bool) error {
+	return tx.Do(ctx, `
+		INSERT INTO placements (principal_id, agent_id, security_id, form, quantity)
+		SELECT principal_id, agent_id, part.security_id, form, least(sum(part.quantity), 1e18) FROM placements p,
+		LATERAL (VALUES (p.security_id, CASE WHEN p.security_id = $1 AND NOT $5 THEN 0 ELSE p.quantity END),
+		                ($2, CASE WHEN p.security_id = $1 THEN div(p.quantity::numeric * $3::bigint, greatest($4::bigint, 1)) ELSE 0 END)
+		        ) part (security_id, quantity)
+		WHERE p.security_id IN ($1, $2) GROUP BY 1, 2, 3, 4`+overwritePlacement,
+		held, cmp.Or(into, held), newUnits, oldUnits, keeps)
+}
+
+// PlacementsQuery asks for what a mandate's principal has with its agent.
+type PlacementsQuery struct {
+	store.ByID
+	store.Page
+}
+
+// Placements lists what a mandate's principal has placed with its agent.
+func Placements(ctx context.Context, tx *store.Tx, q PlacementsQuery) (store.List[Placement], error) {
+	m, err := findMandate(ctx, tx, q.ID)
+	if err != nil {
+		return store.List[Placement]{}, err
+	}
+	return store.Paged[Placement](ctx, tx, q.Page, `
+		SELECT p.id AS cursor, s.isin, p.form, p.quantity FROM placements p JOIN securities s ON s.id = p.security_id
+		WHERE (principal_id, p.agent_id) = ($1, $2) AND quantity > 0`, m.PrincipalID, m.AgentID)
+}
+
+// PlacementStatement is an agent's word on what it holds of a security for its principal.
+type PlacementStatement struct {
+	Mandate uuid.UUID `json:"-" path:"id"`
+	Placement
+}
+
+// StatePlacement sets a placement, as for securities that the agent held before the mandate. It moves nothing.
+func StatePlacement(ctx context.Context, tx *store.Tx, p PlacementStatement) (Placement, error) {
+	m, err := lockLimits(ctx, tx, p.Mandate)
+	if err != nil {
+		return Placement{}, err
+	}
+	dir, err := accounts.Lookup(ctx, tx, nil, []isin.ISIN{p.ISIN})
+	if err != nil {
+		return Placement{}, err
+	}
+	var f problem.Fields
+	s := dir.Security(&f, "isin", p.ISIN)
+	p.Form = cmp.Or(p.Form, accounts.Bearer)
+	problem.OneOf(&f, "form", p.Form, accounts.Bearer, accounts.Registered)
+	if p.Quantity != 0 {
+		accounts.CheckQuantity(&f, "quantity", p.Quantity)
+	}
+	if m.Covers == CoversCash {
+		f.Add("isin", p.ISIN, needsCustody)
+	}
+	if f.Count() > 0 {
+		return Placement{}, f.Err()
+	}
+	type stated struct {
+		Mandate uuid.UUID `json:"mandate"`
+		Placement
+	}
+	store.Publish(tx, "mandate.placement_stated", stated{m.ID, p.Placement}, m.PrincipalID, m.AgentID)
+	return p.Placement, tx.Do(ctx,
+		"INSERT INTO placements (principal_id, agent_id, security_id, form, quantity) VALUES ($1, $2, $3, $4, $5)"+overwritePlacement,
+		m.PrincipalID, m.AgentID, s.ID, p.Form, p.Quantity)
+}

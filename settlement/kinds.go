@@ -35,6 +35,7 @@ const (
 	TradeStep                      // it is a step of an exchange trade's chain, from seller's custodian to buyer's
 	ViaCustodian                   // even as a mere payment it concerns a custodian, which was paid the proceeds or is owed them
 	Instructed                     // its parties know it by their instructions
+	CashOnly                       // it never delivers securities
 )
 
 const (
@@ -55,7 +56,7 @@ var kinds = []struct {
 	{KindReturn, Penalised | RaisesClaims | Instructed},
 	{KindEvent, 0},
 	{KindClaim, RaisesClaims | ViaCustodian},
-	{KindFee, Expires},
+	{KindFee, Expires | CashOnly},
 	{KindReversal, Reversible},
 }
 

@@ -1,6 +1,7 @@
 package settlement_test
 
 import (
+	"os"
 	"reflect"
 	"strings"
 	"testing"
@@ -19,6 +20,12 @@ func TestEveryKindOfOrderIsDocumented(t *testing.T) {
 		documented = append(documented, settlement.Kind(name))
 	}
 	require.ElementsMatch(t, settlement.Kinds(), documented, "the enum of Terms.Kind")
+
+	manual, err := os.ReadFile("../docs/settlement.md")
+	require.NoError(t, err)
+	for _, kind := range settlement.Kinds() {
+		require.Contains(t, string(manual), "| `"+string(kind)+"` |", "the table of kinds in docs/settlement.md")
+	}
 }
 
 func TestWhatPartiesDidNotAgreeTheyCannotStop(t *testing.T) {

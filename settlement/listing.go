@@ -17,6 +17,7 @@ type OrdersQuery struct {
 	Member    accounts.Code   `json:"-" query:"member"    doc:"Only those to which this member is a party."`
 	Status    Status          `json:"-" query:"status"    enum:"pending,settled,cancelled"`
 	Reference store.Reference `json:"-" query:"reference"`
+	Held      bool            `json:"-" query:"held" doc:"Only those that a party, an agent or the operator holds."`
 }
 
 // withStatus gives the keys of the orders of each status, in a way that an index can walk.
@@ -42,6 +43,9 @@ func Orders(ctx context.Context, tx *store.Tx, q OrdersQuery) (store.List[Record
 	if withStatus[q.Status] == "" {
 		return store.List[Record]{}, problem.New(problem.Invalid, "status %q is not pending, settled or cancelled", q.Status)
 	}
+	if q.Held && q.Status != "" && q.Status != Pending {
+		return store.List[Record]{}, nil
+	}
 	roles := strings.Split(partyColumns, ",")
 	switch party {
 	case 0:
@@ -52,13 +56,22 @@ func Orders(ctx context.Context, tx *store.Tx, q OrdersQuery) (store.List[Record
 	if q.Reference != "" {
 		return store.Paged[Record](ctx, tx, q.History, recordsQuery+`
 			WHERE o.id = ANY(ARRAY(SELECT id FROM orders WHERE reference = $3))
-			  AND $2 IN (`+strings.Join(roles, ",")+`) AND $4 IN ('', `+status+`)`, tx.Actor.Scope(), party, q.Reference, q.Status)
+			  AND $2 IN (`+strings.Join(roles, ",")+`) AND $4 IN ('', `+status+`) AND (p.held OR NOT $5)`,
+			tx.Actor.Scope(), party, q.Reference, q.Status, q.Held)
 	}
 	walks := make([]string, len(roles))
 	for i, role := range roles {
 		walks[i] = q.walk(role, len(roles) > 1, after)
 	}
 	return store.Paged[Record](ctx, tx, q.History, recordsQuery+" WHERE o.id = ANY(ARRAY("+strings.Join(walks, " UNION ")+"))", tx.Actor.Scope(), party)
+}
+
+// keys gives the SQL for the keys of the orders that are asked for, whoever their parties.
+func (q OrdersQuery) keys() string {
+	if q.Held {
+		return withStatus[Pending] + " WHERE held"
+	}
+	return withStatus[q.Status]
 }
 
 // walk gives the SQL for a page of the keys of the orders that have the status, and member $2 in a role.
@@ -84,5 +97,5 @@ func (q OrdersQuery) walk(role string, indexed bool, after OrderID) string {
 			     LATERAL (SELECT id FROM (%[5]s) s WHERE id %[6]s own.id ORDER BY id %[7]s LIMIT 1) wanted
 			WHERE own.member_id = $2)
 		SELECT found FROM leap WHERE found IS NOT NULL LIMIT %[8]d)`,
-		min(after, keyMask)+step, step, role, own, withStatus[q.Status], onward, direction, q.Size()+1)
+		min(after, keyMask)+step, step, role, own, q.keys(), onward, direction, q.Size()+1)
 }

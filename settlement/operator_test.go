@@ -45,7 +45,9 @@ func (m threeBrokers) transfer(from *Caller, fields J) Answer {
 }
 
 // gift orders a transfer from A, and gives its order's path.
-func (m threeBrokers) gift(fields J) string { return pathOf(As[settlement.Record](m.transfer(m.a, fields))) }
+func (m threeBrokers) gift(fields J) string {
+	return pathOf(As[settlement.Record](m.transfer(m.a, fields)))
+}
 
 // pair has A deliver to B by instructions, and gives their order's path.
 func (m threeBrokers) pair(fields J) string {

@@ -7,17 +7,17 @@ import (
 	"csd/settlement"
 )
 
-// controlScreens are what a party can do to a pending order.
+// controlScreens are what a party can do to a pending order. An agent and the operator hold it by the same ones.
 func controlScreens() []screen {
-	return []screen{
-		{"/orders/{id}/hold", "Hold", holdOrder, pairers, nobody},
-		{"/orders/{id}/release", "Release", releaseOrder, pairers, nobody},
+	return append(interventionScreens(), []screen{
+		{"/orders/{id}/hold", "Hold", holdOrder, pairers | operators, nobody},
+		{"/orders/{id}/release", "Release", releaseOrder, pairers | operators, nobody},
 		{"/orders/{id}/amend", "Change the conditions", amendConditions, pairers, nobody},
 		{"/orders/{id}/link", "Link", linkOrder, pairers, nobody},
 		{"/orders/{id}/unlink", "Unlink", unlinkOrder, pairers, nobody},
 		{"/orders/{id}/cancel", "Ask to cancel", askToCancel, pairers, nobody},
 		{"/orders/{id}/keep", "No longer cancel", keepOrder, pairers, nobody},
-	}
+	}...)
 }
 
 // own reports whether a flag is up on the user's side of an order.
@@ -26,15 +26,22 @@ func (v *visit) own(o settlement.Record, deliverer, receiver bool) bool {
 }
 
 func offerControl(v *visit, o settlement.Record) {
-	if o.Status != settlement.Pending || !o.ControlledBy(v.self()) {
+	if o.Status != settlement.Pending {
 		return
 	}
-	either := func(up bool, lower, raise string) {
+	party := o.ControlledBy(v.self())
+	either := func(up bool, lower string, may bool, raise string) {
 		if up {
 			v.offer(lower)
-		} else if o.Kind.Stoppable() {
+		} else if may {
 			v.offer(raise)
 		}
+	}
+	holds := party && v.own(o, o.DelivererHolds, o.ReceiverHolds) || o.HeldByAgent(v.self())
+	mayHold := party && o.Kind.Has(settlement.PartyHolds) || o.DrawsOnAgent(v.self())
+	either(holds, "/orders/{id}/release", mayHold, "/orders/{id}/hold")
+	if !party {
+		return
 	}
 	if o.Kind == settlement.KindTrade {
 		v.offer(at("/notices/new?trade=%s&quantity=%v", o.Reference, o.Quantity))
@@ -42,9 +49,9 @@ func offerControl(v *visit, o settlement.Record) {
 	if o.Kind.Agreed() {
 		v.offer("/orders/{id}/amend")
 	}
-	either(v.own(o, o.DelivererHolds, o.ReceiverHolds), "/orders/{id}/release", "/orders/{id}/hold")
-	either(o.Linked, "/orders/{id}/unlink", "/orders/{id}/link")
-	either(v.own(o, o.DelivererCancels, o.ReceiverCancels), "/orders/{id}/keep", "/orders/{id}/cancel")
+	either(o.Linked, "/orders/{id}/unlink", o.Kind.Has(settlement.PartyLinks), "/orders/{id}/link")
+	asked := v.own(o, o.DelivererCancels, o.ReceiverCancels)
+	either(asked, "/orders/{id}/keep", o.Kind.Has(settlement.PartyCancels), "/orders/{id}/cancel")
 }
 
 func showOrder(v *visit) settlement.Record {
@@ -61,12 +68,25 @@ func controlOrder(v *visit, f form) {
 
 func holdOrder(v *visit) {
 	showOrder(v)
-	controlOrder(v, form{route: "PATCH /v1/orders/{id}", request: &settlement.Conditions{Hold: new(true)}, warning: "No cycle settles it until you release it."})
+	setHold(v, true, "No cycle settles it until you release it.")
 }
 
 func releaseOrder(v *visit) {
-	showOrder(v)
-	controlOrder(v, form{route: "PATCH /v1/orders/{id}", request: &settlement.Conditions{Hold: new(false)}, warning: "The next cycle may settle it, and that is final."})
+	o := showOrder(v)
+	if v.is(operators) && !o.OperatorHolds {
+		setHold(v, false, "This lifts the holds of its parties and their agents. The next cycle may settle it, and that is final.")
+		return
+	}
+	setHold(v, false, "The next cycle may settle it, and that is final.")
+}
+
+func setHold(v *visit, hold bool, warning phrase) {
+	f := form{route: "PATCH /v1/orders/{id}", request: &settlement.Conditions{Hold: &hold}, warning: warning}
+	if v.is(operators) {
+		r := reasoned{Hold: &hold}
+		f.request, f.inputs, f.atOnce = &r, r.inputs(), true
+	}
+	controlOrder(v, f)
 }
 
 func amendConditions(v *visit) {
@@ -83,7 +103,7 @@ func linkOrder(v *visit) {
 	o := showOrder(v)
 	var others []option
 	for _, other := range first[settlement.Record](v, store.MaxLimit, "/v1/orders?status=pending&newest_first=true") {
-		if other.ID != o.ID && other.Kind.Stoppable() {
+		if other.ID != o.ID && other.Kind.Has(settlement.PartyLinks) {
 			others = append(others, option{other.ID.String(), said("%s: %s %s", text(other.Reference), integer(other.Quantity), security(other.ISIN))(v).Text})
 		}
 	}

@@ -3,6 +3,8 @@ package console
 import (
 	"slices"
 
+	"github.com/google/uuid"
+
 	"csd/accounts"
 	"csd/internal/rulebook"
 	"csd/internal/store"
@@ -28,7 +30,11 @@ func settlementScreens() []screen {
 
 func orders(v *visit) {
 	v.offer("/orders/transfer")
-	filters := []filter{search("reference", "Reference"), pick("status", "Status", settlement.Pending, settlement.Settled, settlement.Cancelled)}
+	filters := []filter{
+		search("reference", "Reference"),
+		pick("status", "Status", settlement.Pending, settlement.Settled, settlement.Cancelled),
+		only("held", "Only those on hold"),
+	}
 	list(v, "", "/v1/orders?newest_first=true", "There is no order yet. Trades, matched instructions and transfers all arrive here.",
 		orderRow, append(filters, v.byMember()...)...)
 }
@@ -56,6 +62,12 @@ func whyPending(o settlement.Record) cell {
 	switch {
 	case o.Status != settlement.Pending:
 		return text("")
+	case o.OperatorHolds:
+		return said("The operator holds it.")
+	case o.DelivererAgentHolds:
+		return said("%s holds it, as an agent.", text(o.DelivererCustodian).or(text(o.DelivererCashAgent)))
+	case o.ReceiverAgentHolds:
+		return said("%s holds it, as an agent.", text(o.ReceiverCashAgent).or(text(o.ReceiverCustodian)))
 	case o.DelivererHolds && o.ReceiverHolds:
 		return said("Both parties hold it.")
 	case o.DelivererHolds:
@@ -91,6 +103,7 @@ func order(v *visit) {
 	o := get[settlement.Dossier](v, v.at("/v1/orders/{id}"))
 	v.page.Subtitle = string(o.Reference)
 	offerControl(v, o.Record)
+	offerInterventions(v, o)
 	v.facts("", row{
 		{"Status", status(o.Status).noted(date(o.SettledOn))},
 		{"Why it waits", whyPending(o.Record)},
@@ -106,20 +119,18 @@ func order(v *visit) {
 		{"Quantity left", some(o.QuantityLeft).when(o.QuantityLeft != o.Quantity)},
 		{"Amount left", cash(o.AmountLeft).when(o.AmountLeft != o.Amount)},
 		{"Linked", yes(o.Linked)},
+		{"Raises no claim", yes(o.Claims != nil)},
+		{"Undoes or corrects", otherOrder(o.Cites)},
+		{"Replaced by", otherOrder(o.ReplacedBy)},
 	})
-	party := func(title phrase, code accounts.Code, category accounts.Category, custodian, agent accounts.Code, holds, partial, cancels bool) {
-		v.facts(title, row{
-			{"Member", member(code)},
-			{"Category", word(category)},
-			{"Custodian", member(custodian)},
-			{"Cash agent", member(agent)},
-			{"Holds the order", yes(holds)},
-			{"Allows partial settlement", yes(partial)},
-			{"Asks to cancel", yes(cancels)},
-		}).half()
-	}
-	party("Deliverer", o.Deliverer, o.DelivererCategory, o.DelivererCustodian, o.DelivererCashAgent, o.DelivererHolds, o.DelivererPartial, o.DelivererCancels)
-	party("Receiver", o.Receiver, o.ReceiverCategory, o.ReceiverCustodian, o.ReceiverCashAgent, o.ReceiverHolds, o.ReceiverPartial, o.ReceiverCancels)
+	orderSide{
+		o.Deliverer, o.DelivererCategory, o.DelivererCustodian, o.DelivererCashAgent,
+		o.DelivererHolds, o.DelivererAgentHolds, o.DelivererPartial, o.DelivererCancels,
+	}.show(v, "Deliverer")
+	orderSide{
+		o.Receiver, o.ReceiverCategory, o.ReceiverCustodian, o.ReceiverCashAgent,
+		o.ReceiverHolds, o.ReceiverAgentHolds, o.ReceiverPartial, o.ReceiverCancels,
+	}.show(v, "Receiver")
 	table(v, "Timeline", o.Timeline, "", func(s settlement.Step) row {
 		return row{
 			{"Business date", date(s.BusinessDate)},
@@ -133,13 +144,49 @@ func order(v *visit) {
 	})
 }
 
+func otherOrder(id uuid.UUID) cell {
+	return said("See the order").to("/orders/%s", id).when(id != uuid.Nil)
+}
+
+// orderSide is one party to an order, and what it has asked.
+type orderSide struct {
+	member                              accounts.Code
+	category                            accounts.Category
+	custodian, cashAgent                accounts.Code
+	holds, agentHolds, partial, cancels bool
+}
+
+func (s orderSide) show(v *visit, title phrase) {
+	v.facts(title, row{
+		{"Member", member(s.member)},
+		{"Category", word(s.category)},
+		{"Custodian", member(s.custodian)},
+		{"Cash agent", member(s.cashAgent)},
+		{"Holds the order", yes(s.holds)},
+		{"Its agent holds the order", yes(s.agentHolds)},
+		{"Allows partial settlement", yes(s.partial)},
+		{"Asks to cancel", yes(s.cancels)},
+	}).half()
+}
+
 func orderTransfer(v *visit) {
-	t := settlement.Transfer{SettlementDate: v.day.BusinessDate}
+	var t struct {
+		settlement.Transfer
+		SameOwner bool `json:"same_owner,omitzero"`
+	}
+	t.SettlementDate = v.day.BusinessDate
 	v.ask(form{
 		route: "POST /v1/transfers", request: &t,
+		tidy: func() any {
+			if t.SameOwner {
+				t.Claims = new(false)
+			}
+			return t.Transfer
+		},
 		inputs: []input{
 			field("Security", &t.ISIN), field("Quantity", &t.Quantity), field("From category", &t.Category), field("Form", &t.Form),
-			field("Receiver", &t.Receiver), field("To category", &t.ReceiverCategory), field("Settlement date", &t.SettlementDate), field("Reference", &t.Reference),
+			field("Receiver", &t.Receiver), field("To category", &t.ReceiverCategory), field("Settlement date", &t.SettlementDate),
+			field("The owner does not change", &t.SameOwner).hint("Raises no claim"), field("Reference", &t.Reference),
 		},
 		warning: "These securities will be delivered free of payment, on your order alone.",
 		done:    "The transfer awaits its cycle.", back: "/orders",

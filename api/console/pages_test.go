@@ -105,6 +105,7 @@ func TestEveryScreenIsReachedByLinksThatWork(t *testing.T) {
 	}
 	m.fix()
 	maps.Copy(reached, s.signIn(m.Exchange).afterFixing(m))
+	maps.Copy(reached, interventions(t))
 	require.Empty(t, unreached(), "no link leads to these")
 	reached["/members"].want(http.StatusOK, hostileName)
 }

@@ -15,18 +15,6 @@ import (
 	"csd/internal/store"
 )
 
-// Progress is where a request stands that needs another's consent.
-type Progress string
-
-// The stages of such a request.
-const (
-	Requested Progress = "requested"
-	Done      Progress = "done"
-	Rejected  Progress = "rejected"
-	Withdrawn Progress = "withdrawn" // by its sender
-	Lapsed    Progress = "lapsed"    // what it asked for has gone
-)
-
 const (
 	enforcementCause     Cause      = "pledge_enforcement"
 	enforcementRequested alert.Kind = "enforcement_requested"
@@ -197,15 +185,6 @@ func ApproveEnforcement(ctx context.Context, tx *store.Tx, c Consent) (Enforceme
 		return e, err
 	}
 	return e, e.pass(ctx, tx)
-}
-
-// alreadyEnded answers a step on a request that has ended: a repeat changes nothing, and any other comes too late.
-func alreadyEnded(tx *store.Tx, status, wanted Progress, on calendar.Date) error {
-	if status != wanted {
-		return problem.New(problem.Conflict, "the request ended on %s, as %s", on, status)
-	}
-	tx.Discard()
-	return nil
 }
 
 // CashPassed tells the central bank of a payment outside any cycle, which it must book on its side too.

@@ -84,3 +84,18 @@ func TestTheOperatorReleasesAPledgeWithAReason(t *testing.T) {
 		assert.Contains(t, told.Topics(), "restriction.released")
 	}
 }
+
+func TestAPledgeKeepsItsBeneficiaryOpenAndRequestsLapse(t *testing.T) {
+	s := newTrio(t)
+	enforcement := s.enforce(s.pledge(100), nil)
+	portfolio := made("/v1/portfolio-transfers", s.tryPortfolio(s.a, nil))
+	s.decide("B", "struck_off", nil).Want(201)
+	for range 20 {
+		s.Close()
+	}
+	assert.Len(t, s.openAlerts("enforcement_requested"), 1)
+	s.Close()
+	s.a.Post(enforcement+"/approval", nil).Refused(409, "lapsed")
+	s.c.Post(portfolio+"/acceptance", nil).Refused(409, "lapsed")
+	assert.Equal(t, accounts.StruckOff, As[accounts.Member](s.b.Get("/v1/members/B")).Status)
+}

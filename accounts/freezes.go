@@ -216,32 +216,6 @@ func (f Freeze) publish(ctx context.Context, tx *store.Tx, topic store.Topic, ho
 	return nil
 }
 
-// Ruling is a decision on a record, with its grounds.
-type Ruling struct {
-	store.ByID
-	Reason string `json:"reason"`
-}
-
-func (r Ruling) check() error {
-	var f problem.Fields
-	f.Text("reason", r.Reason, maxReason)
-	return f.Err()
-}
-
-// Consent is a step that a member takes without giving grounds, and the operator with them.
-type Consent struct {
-	store.ByID
-	Reason string `json:"reason,omitzero" doc:"Required of the operator."`
-}
-
-// Check refuses a reason that is too long, or that the operator has left out.
-func (c Consent) Check(actor store.Actor) error {
-	if actor.Role != store.Operator && c.Reason == "" {
-		return nil
-	}
-	return Ruling(c).check()
-}
-
 // LiftFreeze ends a freeze, on all that it has followed too.
 func LiftFreeze(ctx context.Context, tx *store.Tx, r Ruling) (Freeze, error) {
 	if err := r.check(); err != nil {

@@ -61,8 +61,9 @@ func TestSuspendedMemberTakesNoNewBusiness(t *testing.T) {
 	decide(m, "A", "suspended").Want(201)
 	transfer := J{"reference": "T", "isin": share, "quantity": 1, "receiver": "B"}
 	a.Post("/v1/transfers", transfer).Refused(403, "A is suspended")
+	tomorrow := m.Close()
 	m.Exchange.Post("/v1/trades", J{"trades": []J{{
-		"reference": "X", "isin": share, "seller": "A", "buyer": "B", "quantity": 1, "price": "100", "trade_date": Start,
+		"reference": "X", "isin": share, "seller": "A", "buyer": "B", "quantity": 1, "price": "100", "trade_date": tomorrow,
 	}}}).Refused(422, `seller "A" is suspended`)
 	require.Equal(t, 1, m.Cycle(rulebook.Line).Settled, "what was already in the system still settles")
 

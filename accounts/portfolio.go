@@ -26,7 +26,7 @@ type PortfolioRequest struct {
 type PortfolioTransfer struct {
 	ID uuid.UUID `json:"id"`
 	PortfolioRequest
-	Status      Progress            `json:"status" enum:"requested,done,rejected,withdrawn"`
+	Status      Progress            `json:"status" enum:"requested,done,rejected,withdrawn,lapsed"`
 	RequestedOn calendar.Date       `json:"requested_on"`
 	EndedOn     calendar.Date       `json:"ended_on,omitzero"`
 	EndedFor    string              `json:"ended_for,omitzero"`

@@ -43,7 +43,7 @@ const balancesQuery = `
 	           SELECT sum(quantity)::bigint FROM restrictions
 	           WHERE account_id = accounts.id AND placed_on <= $1 AND coalesce(released_on > $1, true)) END AS restricted,
 	       CASE WHEN $1::date IS NOT NULL THEN NULL
-	            WHEN id IN (SELECT account_id FROM frozen_accounts) THEN balance - restricted
+	            WHEN EXISTS (SELECT FROM frozen_accounts WHERE account_id = accounts.id) THEN balance - restricted
 	            WHEN id IN (SELECT account_id FROM frozen_parts) THEN balance - restricted - free_units(id) END AS frozen
 	FROM accounts`
 

@@ -157,11 +157,12 @@ func FlagOverdueApplications(ctx context.Context, tx *store.Tx) error {
 	return err
 }
 
-// Emptied gives the members that are struck off and have nothing left in any account.
+// Emptied gives the members that are struck off and have nothing left: in any account, or pledged to them.
 func Emptied(ctx context.Context, tx *store.Tx) ([]store.MemberID, error) {
 	return store.All[store.MemberID](ctx, tx, `
 		SELECT id FROM members m
-		WHERE status = 'struck_off' AND NOT EXISTS (SELECT FROM accounts WHERE member_id = m.id AND balance <> 0)`)
+		WHERE status = 'struck_off' AND NOT EXISTS (SELECT FROM accounts WHERE member_id = m.id AND balance <> 0)
+		  AND NOT EXISTS (SELECT FROM restrictions WHERE beneficiary_id = m.id AND released_on IS NULL)`)
 }
 
 // CloseAccounts closes the accounts of an emptied member with nothing pending (article 11).

@@ -36,7 +36,7 @@ func cycleSteps(_ context.Context, tx *store.Tx) ([]step, error) {
 func accountsDay() subsystem {
 	return subsystem{
 		open:         sequence(accounts.FlagOverdueApplications, flagUnlistedYear),
-		close:        sequence(accounts.IssueStatements, closeEmptiedAccounts),
+		close:        sequence(accounts.LapseRequests, accounts.IssueStatements, closeEmptiedAccounts),
 		closeHoliday: accounts.IssueStatements,
 		invariants:   slices.Concat(accounts.Invariants, store.Invariants),
 	}

@@ -90,7 +90,7 @@ CREATE TABLE portfolio_transfers (
     receiver_id       integer NOT NULL REFERENCES members,
     receiver_category text NOT NULL,
     reason            text NOT NULL,
-    status            text NOT NULL CHECK (status IN ('requested', 'done', 'rejected', 'withdrawn')),
+    status            text NOT NULL CHECK (status IN ('requested', 'done', 'rejected', 'withdrawn', 'lapsed')),
     requested_on      date NOT NULL,
     ended_on          date CHECK ((ended_on IS NULL) = (status = 'requested')),
     ended_for         text,

@@ -236,7 +236,8 @@ func Mandates(ctx context.Context, tx *store.Tx, page store.History) (store.List
 func substituteAgents(ctx context.Context, tx *store.Tx, orders []Order) error {
 	inForce, err := store.All[Mandate](ctx, tx, `
 		SELECT principal_id, agent_id, covers, start_date, end_date FROM mandates d JOIN members agent ON agent.id = agent_id
-		WHERE d.status = 'accepted' AND (end_date IS NULL OR end_date >= $1) AND agent.status = 'admitted'`, tx.Date)
+		WHERE d.status = 'accepted' AND (end_date IS NULL OR end_date >= $1)
+		  AND agent.status = 'admitted' AND agent.kind <> 'issuer'`, tx.Date)
 	if err != nil || len(inForce) == 0 {
 		return err
 	}

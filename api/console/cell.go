@@ -43,7 +43,7 @@ const (
 
 var tones = map[tone][]string{
 	good:    {"settled", "admitted", "active", "accepted", "matched", "agreed", "paid", "funded", "acknowledged", "done", "filled", "resolved", "sound", "quoted", "approved", "overturned", "returned"},
-	waiting: {"pending", "applied", "unmatched", "awaited", "announced", "open", "next", "issued", "sent", "proposed", "recorded", "unpaid", "unresolved", "collecting", "delay", "appealed"},
+	waiting: {"pending", "requested", "applied", "unmatched", "awaited", "announced", "open", "next", "issued", "sent", "proposed", "recorded", "unpaid", "unresolved", "collecting", "delay", "appealed"},
 	bad:     {"suspended", "refused", "rejected", "struck_off", "break", "overdue", "unfunded", "broken", "reserved", "suspension", "in_force", "imposed", "upheld", "failed"},
 }
 

@@ -92,7 +92,7 @@ func TestEveryPhraseHasItsFrench(t *testing.T) {
 
 // looseWords are those of the API that no type or tag lists.
 var looseWords = strings.Fields(`house clients funds foreign accepted cancelled close line_cycle optimised_cycle
-	cash_transfer correction slip rescheduled issuance cancellation deposit withdrawal`)
+	cash_transfer correction slip rescheduled issuance cancellation deposit withdrawal pledge_enforcement portfolio_transfer`)
 
 // usedPhrases finds what the console can say: its constants of type phrase, what its templates say,
 // and the words of each type and field of the API that it shows.

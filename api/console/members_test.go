@@ -43,6 +43,7 @@ func TestAMemberInTroubleIsWoundDownFromTheConsole(t *testing.T) {
 	operator.open("/members/A/decide").confirm("status", "struck_off", "reason", "Insolvent", "hold_pending", "true").want(http.StatusOK, "Struck off")
 	operator.open("/members/A").follow("Freeze").confirm("reason", "Seizure").want(http.StatusOK, "The freeze is in force.")
 	broker.open("/portfolios/new").confirm("receiver", "K", "reason", "Winding down").want(http.StatusOK, "Requested")
+	bank.open("/").want(http.StatusOK, "A offers you a portfolio.")
 	bank.open("/portfolios").follow("Accept").send().want(http.StatusConflict, "frozen")
 	operator.open("/portfolios").follow("Accept").confirm("reason", "Agreed with the court").want(http.StatusOK, "Done")
 	bank.open("/freezes").want(http.StatusOK, "Frozen parts of accounts", "70")

@@ -28,6 +28,24 @@ func portfolios(v *visit) {
 	})
 }
 
+// consentTasks are the requests that await the member's consent.
+func consentTasks(v *visit) (tasks []task) {
+	if v.is(bankers) {
+		return nil
+	}
+	for _, t := range first[accounts.PortfolioTransfer](v, pageSize, portfoliosPath) {
+		if t.Status == accounts.Requested && t.Receiver == v.self() {
+			tasks = append(tasks, task{said("Portfolio transfer"), said("%s offers you a portfolio.", text(t.Member)), "/portfolios"})
+		}
+	}
+	for _, e := range first[accounts.Enforcement](v, pageSize, enforcementsPath) {
+		if e.Status == accounts.Requested && e.Pledgor == v.self() {
+			tasks = append(tasks, task{word(accounts.Pledge), said("%s asks to enforce your pledge.", text(e.Beneficiary)), "/restrictions"})
+		}
+	}
+	return tasks[:min(len(tasks), mostTasks)]
+}
+
 func portfolioRow(t accounts.PortfolioTransfer) row {
 	return row{
 		{"Reference", text(t.Reference).to("/portfolios/%s", t.ID)},

@@ -81,7 +81,7 @@ func membersDay(v *visit, steps []stage) {
 		{"Cash to bring", cash(toBring).toned(bad).to("/members/%s/forecast", v.self()).when(!toBring.OrZero().IsZero()).or(said("None"))},
 		{"Next step", nextStep(steps)},
 	})
-	attention(v, slices.Concat(noticeTasks(v), allegementTasks(v), mandateTasks(v), eventTasks(v), registerTasks(v)))
+	attention(v, slices.Concat(noticeTasks(v), allegementTasks(v), mandateTasks(v), consentTasks(v), eventTasks(v), registerTasks(v)))
 	timetable(v, steps).Tall = true
 	table(v, "Cash forecast", forecast.Cash, "No pending order moves cash.", func(c settlement.CashForecast) row {
 		return row{{"Date", date(c.Date)}, {"Projected", figure(c.Projected)}, {"To bring", nonZero(c.ToBring).toned(bad)}}

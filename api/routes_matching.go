@@ -2,6 +2,7 @@ package api
 
 import (
 	"csd/accounts"
+	"csd/day"
 	"csd/internal/store"
 	"csd/matching"
 	"csd/settlement"
@@ -25,9 +26,14 @@ func matchingRoutes() []route {
 			doing(accounts.Protect),
 		change("DELETE /v1/instructions/{reference}/link", "Take an instruction's order out of its link", parties, matching.Unlink).
 			doing(accounts.EmptyAccounts),
+		change("POST /v1/members/{code}/instructions/{reference}/cancellation", "Cancel a member's unmatched instruction", forOperator, matching.Remove).
+			oneOperator(),
 		read("GET /v1/allegements", "List the unmatched instructions that name a member", readers, matching.Allegements),
 		read("GET /v1/operations", "List the categories of operation and their tolerances", forAll, matching.Categories),
 		read("GET /v1/temporary-transfers", "List repos, loans and central bank credits", readers, matching.TemporaryTransfers),
+		read("GET /v1/temporary-transfers/{id}", "Get a repo, a loan or a credit by its opening order", readers, matching.GetTemporaryTransfer),
+		change("POST /v1/temporary-transfers/{id}/close-out", "Cancel the return of a repo, a loan or a credit", forOperator, day.CloseOut).
+			fourEyes(),
 		read("GET /v1/eligible-securities", "List what the central bank lends against", forAll, matching.EligibleSecurities),
 		change("PUT /v1/eligible-securities/{isin}", "Make a security eligible, with a haircut", forCentralBank, matching.MakeEligible),
 		change("DELETE /v1/eligible-securities/{isin}", "End a security's eligibility", forCentralBank, matching.MakeIneligible),
@@ -44,6 +50,8 @@ func matchingRoutes() []route {
 			doing(accounts.TakeOnBusiness),
 		change("POST /v1/execution-notices/{id}/refusal", "Refuse an execution notice", forMembers, matching.RefuseNotice).
 			doing(accounts.Protect),
+		change("POST /v1/execution-notices/{id}/cancellation", "Cancel an execution notice that has no answer", forMembers.and(store.Operator),
+			matching.CancelNotice).doing(accounts.Protect).oneOperator(),
 		read("GET /v1/members/{code}/status-reports/{date}", "List a day's instructions and notices, with their status", readers, matching.StatusReport),
 
 		create("POST /v1/mandates", "Propose a mandate to an agent", forMembers, settlement.ProposeMandate).

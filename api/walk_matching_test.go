@@ -1,6 +1,8 @@
 package api_test
 
 import (
+	"fmt"
+
 	. "csd/internal/csdtest"
 	"csd/internal/isin"
 )
@@ -21,6 +23,8 @@ func (w *walk) matching() {
 	w.post("CM", w.bank, "/v1/instructions/OURI1/link", J{"with": []string{"OURI2"}})
 	w.do("CM", w.bank, "DELETE /v1/instructions/OURI1/link", nil)
 	w.post("CM", w.bank, "/v1/instructions/OURI3/cancellation", nil)
+	w.post("CA", w.bank, "/v1/instructions", With(delivery, J{"reference": "OURI4", "quantity": 4}))
+	w.post("O", w.Operator, "/v1/members/OURBANK/instructions/OURI4/cancellation", J{"reason": "Sent twice"})
 	w.orders()
 
 	w.post("OX", w.Operator, "/v1/prices", J{"date": "2026-07-24", "prices": []J{{"isin": share, "price": "500"}}})
@@ -29,15 +33,20 @@ func (w *walk) matching() {
 	w.anonymous("/v1/eligible-securities")
 	w.do("C", w.CentralBank, "DELETE /v1/eligible-securities/"+share, nil)
 	w.anonymous("/v1/operations")
-	loan := J{"reference": "", "operation": "loan", "amount": nil, "return_date": "2026-08-27"}
+	loan := J{"reference": "", "operation": "loan", "amount": nil, "settlement_date": Start, "return_date": "2026-08-27"}
 	w.post("CA", w.bank, "/v1/instructions", With(delivery, loan))
 	w.post("CA", w.buyer, "/v1/instructions", With(receipt, loan))
 	w.get("OCRM", w.bank, "/v1/temporary-transfers")
+	w.Cycle("line")
+	transfer := fmt.Sprint("/v1/temporary-transfers/", List[J](w.bank, "/v1/temporary-transfers")[0]["opening"])
+	w.get("OCRM", w.bank, transfer)
+	w.post("O", w.Operator, transfer+"/close-out", J{"reason": "Default"})
 
 	trade := w.Trade(isin.ISIN(share), "OURSELLER/clients", "OURBUYER/clients", 20, "500", Start)
 	notice := J{"reference": "", "trade": trade, "collector": "OURBANK", "quantity": 5, "net_amount": "2600"}
 	w.post("M", w.bank, w.post("M", w.buyer, "/v1/execution-notices", notice)+"/acceptance", nil)
 	w.post("M", w.bank, w.post("M", w.buyer, "/v1/execution-notices", notice)+"/refusal", J{"reason": "Not ours"})
+	w.post("OM", w.buyer, w.post("M", w.buyer, "/v1/execution-notices", notice)+"/cancellation", J{"reason": "Mistyped"})
 	w.get("ORM", w.bank, w.first("ORM", w.bank, "/v1/execution-notices"))
 	w.get("OCRM", w.bank, "/v1/members/OURBANK/status-reports/"+Start)
 

@@ -6,5 +6,10 @@ import (
 )
 
 func feesDay() subsystem {
-	return subsystem{close: sequence(billing.AssessPenalties, fees.Close), closeHoliday: fees.Close, invariants: fees.Invariants}
+	return subsystem{
+		close:        sequence(billing.AssessPenalties, fees.Close),
+		closeHoliday: fees.Close,
+		cancelled:    billing.RefundPenalties,
+		invariants:   fees.Invariants,
+	}
 }

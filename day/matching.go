@@ -11,6 +11,7 @@ func matchingDay() subsystem {
 		noteDue:     matching.NoteDue,
 		reschedule:  matching.Reschedule,
 		restore:     matching.Restore,
+		cancelled:   matching.OrdersCancelled,
 		involves:    matching.Involves,
 		invariants:  matching.Invariants,
 	}

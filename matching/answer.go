@@ -42,7 +42,7 @@ func AcceptNotice(ctx context.Context, tx *store.Tx, a Acceptance) (Notice, erro
 	if err != nil {
 		return n, err
 	}
-	if err := checkSender(dir, accounts.Adjustment); err != nil {
+	if err := checkSender(dir, accounts.Adjustment, accounts.TakeOnBusiness); err != nil {
 		return n, err
 	}
 	if err := tx.Do(ctx, "UPDATE execution_notices SET category = $2 WHERE id = $1 AND $2 <> ''", n.Key, a.Category); err != nil {
@@ -57,9 +57,8 @@ func AcceptNotice(ctx context.Context, tx *store.Tx, a Acceptance) (Notice, erro
 
 // RefuseNotice turns a notice down. The trade stays with the broker, who may send another.
 func RefuseNotice(ctx context.Context, tx *store.Tx, r Refusal) (Notice, error) {
-	var f problem.Fields
-	if f.Text("reason", r.Reason, 500); f.Count() > 0 {
-		return Notice{}, f.Err()
+	if err := checkReason(r.Reason); err != nil {
+		return Notice{}, err
 	}
 	n, err := toAnswer(ctx, tx, r.ByID, NoticeRefused)
 	if err != nil || n.Status == NoticeRefused {
@@ -81,14 +80,12 @@ func toAnswer(ctx context.Context, tx *store.Tx, r store.ByID, answer NoticeStat
 	if n.CollectorID != tx.Actor.Member {
 		return n, problem.New(problem.Forbidden, "only the collector, %s, can answer notice %s", n.Collector, n.Reference)
 	}
-	if err := lockTrade(ctx, tx, n.TradeID); err != nil {
-		return n, err
-	}
-	switch n, err = GetNotice(ctx, tx, r); {
+	n, err = n.lock(ctx, tx)
+	switch {
 	case err != nil:
 		return n, err
 	case n.BySilence:
-		return n, problem.New(problem.Conflict, "the deadline passed at the close of %s, and notice %s was %s by silence", n.Deadline, n.Reference, n.Status)
+		return n, problem.New(problem.Conflict, "the deadline has passed, and notice %s was %s by silence on %s", n.Reference, n.Status, n.EndedOn)
 	case n.Status == answer:
 		return n, nil
 	case n.Status != NoticePending:
@@ -172,52 +169,4 @@ func dismiss(ctx context.Context, tx *store.Tx, keys []int64, status NoticeStatu
 		return nil, err
 	}
 	return announce(ctx, tx, store.Topic("execution_notice."+status), keys)
-}
-
-// enforceDeadlines answers, at the close, the notices whose collectors have not.
-func enforceDeadlines(ctx context.Context, tx *store.Tx) error {
-	silent, err := store.All[int64](ctx, tx, "SELECT id FROM execution_notices WHERE ended_on IS NULL AND deadline <= $1 ORDER BY id", tx.Date)
-	switch {
-	case err != nil || len(silent) == 0:
-	case tx.Rules.Matching.SilenceAccepts:
-		_, err = validate(ctx, tx, silent, true)
-	default:
-		_, err = dismiss(ctx, tx, silent, NoticeRefused, "no answer by the deadline", true)
-	}
-	return err
-}
-
-// CancelNotices cancels the notices of a trade that the exchange is cancelling, and their orders
-// (SGBV decision 02/98, articles 53 and 58). Call it before the books are locked.
-func CancelNotices(ctx context.Context, tx *store.Tx, trade settlement.OrderID, reason string) error {
-	if err := lockTrade(ctx, tx, trade); err != nil {
-		return err
-	}
-	if err := accounts.LockBooks(ctx, tx); err != nil {
-		return err
-	}
-	type row struct {
-		ID, OrderID int64
-		Reference   store.Reference
-		Moved       bool
-	}
-	rows, err := store.All[row](ctx, tx, `
-		SELECT id, reference, latest_order(order_id) AS order_id,
-		       EXISTS (SELECT FROM journal WHERE order_id IN (n.order_id, latest_order(n.order_id))) AS moved
-		FROM execution_notices n WHERE trade_id = $1 AND status IN ('pending', 'accepted')`, trade)
-	if err != nil || len(rows) == 0 {
-		return err
-	}
-	keys, orders := make([]int64, len(rows)), make([]settlement.OrderID, len(rows))
-	for i, r := range rows {
-		if keys[i], orders[i] = r.ID, r.OrderID; r.Moved {
-			return problem.New(problem.Conflict, "the order of the trade's execution notice %s has settled, which is final", r.Reference)
-		}
-	}
-	reason = "its trade was cancelled: " + reason
-	if _, err := settlement.Cancel(ctx, tx, orders, reason); err != nil {
-		return err
-	}
-	_, err = dismiss(ctx, tx, keys, NoticeCancelled, reason, false)
-	return err
 }

@@ -2,14 +2,19 @@ package matching
 
 import (
 	"context"
+	"fmt"
+	"maps"
+	"slices"
 
 	"github.com/shopspring/decimal"
 
 	"csd/accounts"
+	"csd/internal/alert"
 	"csd/internal/isin"
 	"csd/internal/money"
 	"csd/internal/problem"
 	"csd/internal/store"
+	"csd/settlement"
 )
 
 // Eligibility admits a security to operations with the central bank.
@@ -20,9 +25,18 @@ type Eligibility struct {
 
 // Collateral is a security that the central bank lends against.
 type Collateral struct {
-	ISIN    isin.ISIN    `json:"isin"`
-	Symbol  string       `json:"symbol"`
-	Haircut money.Figure `json:"haircut" doc:"In percent."`
+	ISIN           isin.ISIN    `json:"isin"`
+	Symbol         string       `json:"symbol"`
+	Haircut        money.Figure `json:"haircut" doc:"In percent."`
+	ReferencePrice money.Figure `json:"reference_price"`
+	accounts.PriceAge
+	SecurityID accounts.SecurityID `json:"-"`
+}
+
+// collateralOf describes a security with its haircut.
+func collateralOf(ctx context.Context, tx *store.Tx, s accounts.Security, haircut money.Figure) (Collateral, error) {
+	ages, err := accounts.PriceAges(ctx, tx, []accounts.SecurityID{s.ID})
+	return Collateral{s.ISIN, s.Symbol, haircut, s.ReferencePrice, ages[s.ID], s.ID}, err
 }
 
 var hundred = decimal.NewFromInt(100)
@@ -41,7 +55,10 @@ func MakeEligible(ctx context.Context, tx *store.Tx, e Eligibility) (Collateral,
 	if f.Count() > 0 {
 		return Collateral{}, f.Err()
 	}
-	c := Collateral{s.ISIN, s.Symbol, money.FigureOf(haircut)}
+	c, err := collateralOf(ctx, tx, s, money.FigureOf(haircut))
+	if err != nil {
+		return c, err
+	}
 	changed, err := tx.Exec(ctx, `
 		INSERT INTO eligible_securities AS e VALUES ($1, $2::text::numeric)
 		ON CONFLICT (security_id) DO UPDATE SET haircut = excluded.haircut WHERE e.haircut <> excluded.haircut`, s.ID, c.Haircut)
@@ -62,14 +79,81 @@ func MakeIneligible(ctx context.Context, tx *store.Tx, r accounts.OfSecurity) (C
 	if err != nil {
 		return Collateral{}, err
 	}
-	c := Collateral{s.ISIN, s.Symbol, haircut}
+	c, err := collateralOf(ctx, tx, s, haircut)
+	if err != nil {
+		return c, err
+	}
 	return c, accounts.Broadcast(ctx, tx, "collateral.delisted", c)
 }
 
 // EligibleSecurities lists what the central bank lends against.
 func EligibleSecurities(ctx context.Context, tx *store.Tx, page store.Page) (store.List[Collateral], error) {
-	return store.Paged[Collateral](ctx, tx, page,
-		"SELECT s.id AS cursor, isin, symbol, haircut::text FROM eligible_securities JOIN securities s ON s.id = security_id")
+	list, err := store.Paged[Collateral](ctx, tx, page, `
+		SELECT s.id AS cursor, security_id, isin, symbol, haircut::text, reference_price(s.id)::text
+		FROM eligible_securities JOIN securities s ON s.id = security_id`)
+	if err != nil {
+		return list, err
+	}
+	ids := make([]accounts.SecurityID, len(list.Items))
+	for i, c := range list.Items {
+		ids[i] = c.SecurityID
+	}
+	ages, err := accounts.PriceAges(ctx, tx, ids)
+	for i, c := range list.Items {
+		list.Items[i].PriceAge = ages[c.SecurityID]
+	}
+	return list, err
+}
+
+// flagStalePrices marks the central bank's credits that have yet to settle against a stale price.
+func flagStalePrices(ctx context.Context, tx *store.Tx, records []Record) error {
+	var credits []*Record
+	var ids []accounts.SecurityID
+	for i := range records {
+		r := &records[i]
+		if r.Operation.withCentralBank() && (r.Status == Unmatched || r.OrderStatus == settlement.Pending) {
+			credits, ids = append(credits, r), append(ids, r.SecurityID)
+		}
+	}
+	if len(credits) == 0 {
+		return nil
+	}
+	ages, err := accounts.PriceAges(ctx, tx, ids)
+	for _, r := range credits {
+		r.StalePrice = ages[r.SecurityID].Stale
+	}
+	return err
+}
+
+const stalePrice alert.Kind = "stale_price"
+
+// alertToStalePrices tells the operator, once for each price, that new credits are valued at a stale one.
+func alertToStalePrices(ctx context.Context, tx *store.Tx, entries []entry) error {
+	codes := map[accounts.SecurityID]isin.ISIN{}
+	for i := range entries {
+		if e := &entries[i]; e.Operation.withCentralBank() {
+			codes[e.SecurityID] = e.shown.ISIN
+		}
+	}
+	if len(codes) == 0 {
+		return nil
+	}
+	ids := slices.Sorted(maps.Keys(codes))
+	ages, err := accounts.PriceAges(ctx, tx, ids)
+	if err != nil {
+		return err
+	}
+	for _, id := range ids {
+		age := ages[id]
+		if !age.Stale {
+			continue
+		}
+		detail := fmt.Sprintf("a central bank credit is valued at a price of %s that dates from %s", codes[id], age.PriceDate)
+		if err := alert.Raise(ctx, tx, store.DepositoryID, stalePrice, fmt.Sprint(codes[id], " ", age.PriceDate), detail); err != nil {
+			return err
+		}
+	}
+	return nil
 }
 
 func haircuts(ctx context.Context, tx *store.Tx) (map[accounts.SecurityID]decimal.Decimal, error) {

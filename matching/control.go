@@ -62,9 +62,7 @@ func Amend(ctx context.Context, tx *store.Tx, a Amendment) (Record, error) {
 	case i.Status == Matched:
 		_, err = settlement.Amend(ctx, tx, settlement.Amendment{ByID: i.order(), Conditions: a.Conditions})
 	case i.Status == Unmatched:
-		err = tx.Do(ctx, `
-			UPDATE unmatched_instructions SET hold = coalesce($2, hold), partial = coalesce($3, partial), priority = coalesce(nullif($4, ''), priority)
-			WHERE instruction_id = $1`, i.Key, a.Hold, a.Partial, a.Priority)
+		err = i.amendUnmatched(ctx, tx, a.Conditions)
 	default:
 		err = i.tooLate()
 	}
@@ -76,6 +74,21 @@ func Amend(ctx context.Context, tx *store.Tx, a Amendment) (Record, error) {
 		store.Publish(tx, "instruction.amended", amended, tx.Actor.Member)
 	}
 	return amended, err
+}
+
+// amendUnmatched keeps conditions for the order to come. Those that would make it settle sooner need the standing for that.
+func (r *Record) amendUnmatched(ctx context.Context, tx *store.Tx, c settlement.Conditions) error {
+	releases := r.Hold && c.Hold != nil && !*c.Hold
+	splits := !r.Partial && c.Partial != nil && *c.Partial
+	hurries := r.Priority != settlement.High && c.Priority == settlement.High
+	if releases || splits || hurries {
+		if err := accounts.Permit(ctx, tx, accounts.EmptyAccounts); err != nil {
+			return err
+		}
+	}
+	return tx.Do(ctx, `
+		UPDATE unmatched_instructions SET hold = coalesce($2, hold), partial = coalesce($3, partial), priority = coalesce(nullif($4, ''), priority)
+		WHERE instruction_id = $1`, r.Key, c.Hold, c.Partial, c.Priority)
 }
 
 // Cancel cancels an unmatched instruction (article 51). For one that has paired it asks to cancel

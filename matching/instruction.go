@@ -112,7 +112,7 @@ func accept(ctx context.Context, tx *store.Tx, list string, lines []Instruction)
 		}
 	}
 	if len(entries) > 0 {
-		if err := checkSender(c.dir, accounts.Pairing); err != nil {
+		if err := checkSender(c.dir, accounts.Pairing, accounts.TakeOnBusiness); err != nil {
 			return Receipt{}, err
 		}
 	}
@@ -131,6 +131,9 @@ func accept(ctx context.Context, tx *store.Tx, list string, lines []Instruction)
 		return r, err
 	}
 	if err := checkRoomToIssue(ctx, tx, entries); err != nil {
+		return r, err
+	}
+	if err := alertToStalePrices(ctx, tx, entries); err != nil {
 		return r, err
 	}
 	r.Matched, err = pair(ctx, tx, entries)
@@ -205,23 +208,26 @@ func storeEntries(ctx context.Context, tx *store.Tx, entries []entry) error {
 	})
 }
 
-// checkSender refuses a member that may not take on new business in a subsystem (article 41).
-func checkSender(dir *accounts.Directory, s accounts.Subsystem) error {
-	sender, err := dir.Sender()
-	if err == nil && !sender.In(s) {
-		err = problem.New(problem.Forbidden, "%s takes no part in the %s subsystem", sender.Code, s)
+// checkSender refuses a member whose standing bars an act, or that takes no part in a subsystem (article 41).
+func checkSender(dir *accounts.Directory, s accounts.Subsystem, act accounts.Act) error {
+	sender := dir.Self()
+	if err := sender.Permit(act); err != nil {
+		return err
 	}
-	return err
+	if !sender.In(s) {
+		return problem.New(problem.Forbidden, "%s takes no part in the %s subsystem", sender.Code, s)
+	}
+	return nil
 }
 
-// otherParty gives the member with which the sender wants to agree an order, or records why it cannot.
-func otherParty(f *problem.Fields, dir *accounts.Directory, s accounts.Subsystem, field string, code accounts.Code) *accounts.Member {
-	switch m := dir.Active(f, field, code); {
+// otherParty gives back m, with which the sender wants to agree an order, or records why it cannot.
+func otherParty(f *problem.Fields, dir *accounts.Directory, s accounts.Subsystem, field string, m *accounts.Member) *accounts.Member {
+	switch {
 	case m == nil:
 	case m.ID == dir.Self().ID:
-		f.Add(field, code, "is the sender itself")
+		f.Add(field, m.Code, "is the sender itself")
 	case !m.In(s):
-		f.Add(field, code, "takes no part in the %s subsystem", s)
+		f.Add(field, m.Code, "takes no part in the %s subsystem", s)
 	default:
 		return m
 	}

@@ -22,7 +22,7 @@ var Invariants = []store.Invariant{
 		      IS DISTINCT FROM (2::bigint, o.quantity, o.quantity, o.amount, o.deliverer_id, o.receiver_id)`},
 	{Name: "execution notices stay within their trades", Query: `
 		SELECT format('the %s side of trade %s is for %s, and its notices for %s', n.side, t.reference, t.quantity, sum(n.quantity))
-		FROM execution_notices n JOIN orders t ON t.id = n.trade_id WHERE n.status <> 'refused'
+		FROM execution_notices n JOIN orders t ON t.id = n.trade_id WHERE n.status IN ('pending', 'accepted')
 		GROUP BY t.id, n.side HAVING sum(n.quantity) > t.quantity`},
 	{Name: "what went out in a repo or a loan has its return leg", Query: `
 		SELECT format('order %s has delivered %s, and its return legs are for %s', o.reference, out.quantity, back.quantity)

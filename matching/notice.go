@@ -47,7 +47,7 @@ const (
 	NoticePending   NoticeStatus = "pending"
 	NoticeAccepted  NoticeStatus = "accepted"
 	NoticeRefused   NoticeStatus = "refused"
-	NoticeCancelled NoticeStatus = "cancelled" // with its trade
+	NoticeCancelled NoticeStatus = "cancelled" // by its broker or the operator, or with its trade or its order
 )
 
 // Notice is an execution notice and where it stands.
@@ -55,25 +55,36 @@ type Notice struct {
 	ID     uuid.UUID     `json:"id"`
 	Broker accounts.Code `json:"broker"`
 	Execution
-	ISIN           isin.ISIN     `json:"isin"`
-	Price          money.Figure  `json:"price"`
-	GrossAmount    money.Figure  `json:"gross_amount" doc:"The quantity's share of the trade's amount."`
-	TradeDate      calendar.Date `json:"trade_date"`
-	SettlementDate calendar.Date `json:"settlement_date"`
-	SentAt         time.Time     `json:"sent_at"`
-	Deadline       calendar.Date `json:"deadline" doc:"The answer is due by this day's close."`
-	Status         NoticeStatus  `json:"status"   enum:"pending,accepted,refused,cancelled"`
-	BySilence      bool          `json:"by_silence,omitzero"`
-	Reason         string        `json:"reason,omitzero"`
-	EndedOn        calendar.Date `json:"ended_on,omitzero"`
-	Order          uuid.UUID     `json:"order,omitzero"`
+	ISIN           isin.ISIN         `json:"isin"`
+	Price          money.Figure      `json:"price"`
+	GrossAmount    money.Figure      `json:"gross_amount" doc:"The quantity's share of the trade's amount."`
+	TradeDate      calendar.Date     `json:"trade_date"`
+	SettlementDate calendar.Date     `json:"settlement_date"`
+	SentAt         time.Time         `json:"sent_at"`
+	Deadline       calendar.Date     `json:"deadline" doc:"The answer is due by this day's close."`
+	Status         NoticeStatus      `json:"status"   enum:"pending,accepted,refused,cancelled"`
+	BySilence      bool              `json:"by_silence,omitzero"`
+	OnSilence      Silence           `json:"on_silence,omitzero" enum:"accepts_at_close,accepts_in_cycle,refuses" doc:"While it is pending: what happens if the collector says nothing."`
+	Reason         string            `json:"reason,omitzero"`
+	EndedOn        calendar.Date     `json:"ended_on,omitzero"`
+	Order          uuid.UUID         `json:"order,omitzero"`
+	OrderStatus    settlement.Status `json:"order_status,omitzero" enum:"pending,settled,cancelled"`
 
 	Key         int64              `json:"-"`
 	TradeID     settlement.OrderID `json:"-"`
 	BrokerID    store.MemberID     `json:"-"`
 	CollectorID store.MemberID     `json:"-"`
 	// Agents are those who settle its order in a party's place.
-	Agents []store.MemberID `json:"-"`
+	Agents        []store.MemberID `json:"-"`
+	circumstances `json:"-"`
+}
+
+// circumstances are what decides, with a pending notice's terms, whether silence can accept it.
+type circumstances struct {
+	SentOn, TradeEnteredOn calendar.Date
+	CollectorStanding      accounts.Standing
+	// TradeVoid is whether the trade was cancelled before any of it settled.
+	TradeVoid bool
 }
 
 // noticesQuery calls a notice n, its trade t and its order o.
@@ -83,10 +94,36 @@ const noticesQuery = `
 	       n.collector_id, (SELECT code FROM members WHERE id = n.collector_id) AS collector,
 	       (SELECT isin FROM securities WHERE id = t.security_id) AS isin, t.price::text, t.trade_date, t.settlement_date,
 	       figure(n.gross_amount) AS gross_amount, figure(n.net_amount) AS net_amount, n.sent_at, n.deadline,
-	       n.status, n.by_silence, n.reason, n.ended_on, o.uuid AS "order",
+	       n.status, n.by_silence, n.reason, n.ended_on, o.uuid AS "order", order_status(o.id) AS order_status,
+	       n.sent_on, pending.*,
 	       array_remove(ARRAY[o.deliverer_custodian_id, o.deliverer_cash_agent_id, o.receiver_custodian_id, o.receiver_cash_agent_id], NULL) AS agents
 	FROM execution_notices n JOIN orders t ON t.id = n.trade_id
-	LEFT JOIN LATERAL (SELECT * FROM orders WHERE id = (SELECT latest_order(n.order_id)) OFFSET 0) o ON true`
+	LEFT JOIN LATERAL (SELECT * FROM orders WHERE id = (SELECT latest_order(n.order_id)) OFFSET 0) o ON true
+	LEFT JOIN LATERAL (
+		SELECT (SELECT business_date FROM audit WHERE id = t.audit_id) AS trade_entered_on,
+		       (SELECT status FROM members WHERE id = n.collector_id) AS collector_standing,
+		       order_status(latest_order(t.id)) = 'cancelled' AND NOT EXISTS (SELECT FROM journal WHERE order_id = t.id) AS trade_void
+		WHERE n.ended_on IS NULL OFFSET 0) pending ON true`
+
+// loadNotices gives the notices n that meet a condition, oldest first.
+func loadNotices(ctx context.Context, tx *store.Tx, condition string, args ...any) ([]Notice, error) {
+	notices, err := store.All[Notice](ctx, tx, noticesQuery+" WHERE "+condition+" ORDER BY n.id", args...)
+	for i := range notices {
+		notices[i].foretell(tx)
+	}
+	return notices, err
+}
+
+// lock gives the notice as it will stand until the commit. A cycle, in which silence can accept it, locks only its row.
+func (n *Notice) lock(ctx context.Context, tx *store.Tx) (Notice, error) {
+	if err := lockTrade(ctx, tx, n.TradeID); err != nil {
+		return Notice{}, err
+	}
+	if err := tx.Do(ctx, "SELECT FROM execution_notices WHERE id = $1 FOR UPDATE", n.Key); err != nil {
+		return Notice{}, err
+	}
+	return GetNotice(ctx, tx, store.ByID{ID: n.ID})
+}
 
 // lockTrade waits until no other transaction is changing a trade's notices.
 func lockTrade(ctx context.Context, tx *store.Tx, trade settlement.OrderID) error {
@@ -100,7 +137,7 @@ func SendNotice(ctx context.Context, tx *store.Tx, e Execution) (Notice, error) 
 		if err != nil {
 			return Notice{}, err
 		}
-		if err := checkSender(dir, accounts.Adjustment); err != nil {
+		if err := checkSender(dir, accounts.Adjustment, accounts.CompleteTrades); err != nil {
 			return Notice{}, err
 		}
 		t, err := e.lockedTrade(ctx, tx)
@@ -108,7 +145,11 @@ func SendNotice(ctx context.Context, tx *store.Tx, e Execution) (Notice, error) 
 			return Notice{}, err
 		}
 		var f problem.Fields
-		collector := otherParty(&f, dir, accounts.Adjustment, "collector", e.Collector)
+		var tradeDate calendar.Date
+		if t != nil {
+			tradeDate = t.TradeDate
+		}
+		collector := otherParty(&f, dir, accounts.Adjustment, "collector", dir.ActiveOn(&f, "collector", e.Collector, tradeDate))
 		if collector != nil && collector.Kind == accounts.Issuer {
 			f.Add("collector", e.Collector, "is an issuer, and collects no orders")
 		}
@@ -121,7 +162,8 @@ func SendNotice(ctx context.Context, tx *store.Tx, e Execution) (Notice, error) 
 			return Notice{}, f.Err()
 		}
 		notified, _, err := store.One[int64](ctx, tx,
-			"SELECT sum(quantity)::bigint FROM execution_notices WHERE trade_id = $1 AND side = $2 AND status <> 'refused'", t.ID, e.Side)
+			"SELECT sum(quantity)::bigint FROM execution_notices WHERE trade_id = $1 AND side = $2 AND status IN ('pending', 'accepted')",
+			t.ID, e.Side)
 		if err != nil {
 			return Notice{}, err
 		}
@@ -200,10 +242,14 @@ func deadline(rules rulebook.Matching, days *calendar.Calendar, sent, settles ca
 
 // announce tells the parties to notices how they now stand, and their agents too (articles 45 and 46).
 func announce(ctx context.Context, tx *store.Tx, topic store.Topic, keys []int64) ([]Notice, error) {
-	notices, err := store.All[Notice](ctx, tx, noticesQuery+" WHERE n.id = ANY($1) ORDER BY n.id", keys)
+	notices, err := loadNotices(ctx, tx, "n.id = ANY($1)", keys)
 	for i := range notices {
 		n := &notices[i]
-		store.Publish(tx, topic, n, append([]store.MemberID{n.BrokerID, n.CollectorID}, n.Agents...)...)
+		told := append([]store.MemberID{n.BrokerID, n.CollectorID}, n.Agents...)
+		if n.Status == NoticeCancelled && tx.Actor.Role != store.Member {
+			told = append(told, store.RegulatorID)
+		}
+		store.Publish(tx, topic, n, told...)
 	}
 	return notices, err
 }
@@ -218,8 +264,10 @@ func announceOne(ctx context.Context, tx *store.Tx, topic store.Topic, key int64
 
 // GetNotice gives a notice to its broker, its collector, their agents or an overseer.
 func GetNotice(ctx context.Context, tx *store.Tx, r store.ByID) (Notice, error) {
-	return store.Find[Notice](ctx, tx, "execution notice",
+	n, err := store.Find[Notice](ctx, tx, "execution notice",
 		"SELECT * FROM ("+noticesQuery+" WHERE n.uuid = $1) n WHERE $2 IN (0, broker_id, collector_id) OR $2 = ANY(agents)", r.ID, tx.Actor.Scope())
+	n.foretell(tx)
+	return n, err
 }
 
 // NoticesQuery asks for execution notices.
@@ -234,6 +282,10 @@ func Notices(ctx context.Context, tx *store.Tx, q NoticesQuery) (store.List[Noti
 	if err != nil {
 		return store.List[Notice]{}, err
 	}
-	return store.Paged[Notice](ctx, tx, q.History, noticesQuery+`
+	list, err := store.Paged[Notice](ctx, tx, q.History, noticesQuery+`
 		WHERE $1 IN (0, n.broker_id, n.collector_id) AND $2 IN ('', n.status) AND ($2 <> 'pending' OR n.ended_on IS NULL)`, member, q.Status)
+	for i := range list.Items {
+		list.Items[i].foretell(tx)
+	}
+	return list, err
 }

@@ -80,6 +80,8 @@ type checker struct {
 	dir      *accounts.Directory
 	trades   map[store.Reference]*trade
 	haircuts map[accounts.SecurityID]decimal.Decimal
+	// issuers are those of the securities that the lines place or subscribe to.
+	issuers map[store.MemberID]*accounts.Member
 }
 
 func newChecker(ctx context.Context, tx *store.Tx, lines []Instruction) (c *checker, err error) {
@@ -96,11 +98,27 @@ func newChecker(ctx context.Context, tx *store.Tx, lines []Instruction) (c *chec
 	if c.dir, err = accounts.Lookup(ctx, tx, codes, isins); err != nil {
 		return nil, err
 	}
+	if err := c.loadIssuers(ctx, lines); err != nil {
+		return nil, err
+	}
 	if c.trades, err = findTrades(ctx, tx, cited); err != nil || !lends {
 		return c, err
 	}
 	c.haircuts, err = haircuts(ctx, tx)
 	return c, err
+}
+
+func (c *checker) loadIssuers(ctx context.Context, lines []Instruction) (err error) {
+	var ids []store.MemberID
+	for i := range lines {
+		if s := c.dir.SecurityNamed(lines[i].ISIN); s != nil && lines[i].Operation.issuerSide() == Deliver {
+			ids = append(ids, s.IssuerID)
+		}
+	}
+	if len(ids) > 0 {
+		c.issuers, err = accounts.MembersByID(ctx, c.tx, ids)
+	}
+	return err
 }
 
 // entry checks an instruction and puts it in the books' terms. It is good only if no fault was recorded.
@@ -115,7 +133,8 @@ func (c *checker) entry(i *Instruction) entry {
 	}
 	i.Reference.Check(f, "reference")
 	problem.OneOf(f, "direction", e.Direction, Deliver, Receive)
-	other, s := otherParty(f, c.dir, accounts.Pairing, "counterparty", i.Counterparty), c.dir.Security(f, "isin", i.ISIN)
+	other := otherParty(f, c.dir, accounts.Pairing, "counterparty", c.dir.Active(f, "counterparty", i.Counterparty))
+	s := c.dir.Security(f, "isin", i.ISIN)
 	accounts.CheckQuantity(f, "quantity", i.Quantity)
 	if !e.Free {
 		e.Amount = settlement.CheckAmount(f, c.tx, "amount", i.Amount)
@@ -123,11 +142,7 @@ func (c *checker) entry(i *Instruction) entry {
 	if code := c.tx.Rules.Currency.Code; i.Currency != "" && i.Currency != code {
 		f.Add("currency", i.Currency, "is not the market's, %s", code)
 	}
-	// A deal may have been agreed before its day was declared a holiday.
-	if !c.tx.BegunHoliday(i.TradeDate) {
-		settlement.CheckTradeDate(f, c.tx, i.TradeDate)
-	}
-	settlement.CheckSettlementDate(f, c.tx, "settlement_date", i.SettlementDate)
+	c.dates(i)
 	problem.OneOf(f, "operation", e.Operation, operations...)
 	problem.OneOf(f, "priority", e.Priority, settlement.High, settlement.Normal)
 	if f.OptionalText("common_reference", i.CommonReference, 100); c.Count() > before {
@@ -135,7 +150,9 @@ func (c *checker) entry(i *Instruction) entry {
 	}
 
 	e.CounterpartyID, e.SecurityID = other.ID, s.ID
-	if s.MaturityDate != 0 && i.SettlementDate > s.MaturityDate {
+	// A bond that is still active after its maturity is in default, and can be sold or given.
+	sellsDefaulted := e.Operation == Sale && s.MaturityDate < c.tx.Date && s.Status == accounts.Active
+	if s.MaturityDate != 0 && i.SettlementDate > s.MaturityDate && !sellsDefaulted {
 		f.Add("settlement_date", i.SettlementDate, "is after the bond matures, on %s", s.MaturityDate)
 	}
 	c.account(&e, i, s)
@@ -151,6 +168,29 @@ func (c *checker) entry(i *Instruction) entry {
 	return e
 }
 
+// dates bounds the trade and settlement dates. A late instruction's has passed, and its order is due at once.
+func (c *checker) dates(i *Instruction) {
+	// A deal may have been agreed before its day was declared a holiday.
+	if !c.tx.BegunHoliday(i.TradeDate) {
+		settlement.CheckTradeDate(&c.Fields, c.tx, i.TradeDate)
+	}
+	if i.SettlementDate == 0 || i.SettlementDate >= c.tx.Date {
+		settlement.CheckSettlementDate(&c.Fields, c.tx, "settlement_date", i.SettlementDate)
+		return
+	}
+	days := c.tx.Rules.Matching.LateDays
+	switch first := c.tx.Calendar.Add(c.tx.Date, -days); {
+	case i.SettlementDate < first:
+		c.Add("settlement_date", i.SettlementDate, "is more than %d business days ago: the first is %s", days, first)
+	case !c.tx.Calendar.IsBusinessDay(i.SettlementDate):
+		c.Add("settlement_date", i.SettlementDate, "is not a business day")
+	case i.SettlementDate < i.TradeDate:
+		c.Add("settlement_date", i.SettlementDate, "is before the trade date")
+	case i.Operation == IntradayLiquidity:
+		c.Add("settlement_date", i.SettlementDate, "is before the business date, %s", c.tx.Date)
+	}
+}
+
 // figure writes an amount, or nothing for none.
 func figure(tx *store.Tx, a money.Amount) money.Figure {
 	if a == 0 {
@@ -164,6 +204,10 @@ func (c *checker) account(e *entry, i *Instruction, s *accounts.Security) {
 	side := e.Operation.issuerSide()
 	if side != "" && e.Operation != Placement && (s.Kind != accounts.Fund || s.Custody != accounts.BookEntry) {
 		c.Add("isin", i.ISIN, "is not a fund in book-entry form, which a %s needs", e.Operation)
+	}
+	// An agent can issue no more than its issuer could.
+	if side == Deliver && !c.issuers[s.IssuerID].Status.Allows(accounts.ActForOthers) {
+		c.Add("isin", i.ISIN, "has an issuer that is suspended or struck off, and cannot be placed or subscribed to")
 	}
 	if side != e.Direction {
 		if side != "" && !s.IssuedBy(e.CounterpartyID) {
@@ -233,6 +277,8 @@ func (c *checker) returnLeg(e *entry, i *Instruction) {
 		c.Add("return_date", "", "is required for a %s", e.Operation)
 	case e.ReturnDate <= e.SettlementDate:
 		c.Add("return_date", e.ReturnDate, "must be after the settlement date")
+	case e.ReturnDate < c.tx.Date:
+		c.Add("return_date", e.ReturnDate, "is before the business date, %s", c.tx.Date)
 	case e.ReturnDate > e.SettlementDate.AddMonths(months):
 		c.Add("return_date", e.ReturnDate, "is more than %d months after the settlement date", months)
 	case !c.tx.Calendar.IsBusinessDay(e.ReturnDate):

@@ -2,7 +2,10 @@ package matching
 
 import (
 	"context"
+	"maps"
+	"slices"
 
+	"csd/accounts"
 	"csd/internal/postgres"
 	"csd/internal/store"
 	"csd/settlement"
@@ -22,6 +25,11 @@ func pair(ctx context.Context, tx *store.Tx, entries []entry) (int, error) {
 	if err != nil {
 		return 0, err
 	}
+	barred, err := barredMembers(ctx, tx, candidates)
+	if err != nil {
+		return 0, err
+	}
+	candidates = slices.DeleteFunc(candidates, func(c entry) bool { return barred[c.SenderID] || barred[c.CounterpartyID] })
 	var couples []couple
 	var alone []*entry
 	p := newPool(candidates)
@@ -37,6 +45,22 @@ func pair(ctx context.Context, tx *store.Tx, entries []entry) (int, error) {
 		return 0, err
 	}
 	return len(couples), wait(ctx, tx, alone, limits)
+}
+
+// barredMembers gives the candidates' parties that may take on no business. Their instructions wait, and pair with none.
+func barredMembers(ctx context.Context, tx *store.Tx, candidates []entry) (map[store.MemberID]bool, error) {
+	if len(candidates) == 0 {
+		return nil, nil
+	}
+	barred := map[store.MemberID]bool{}
+	for i := range candidates {
+		barred[candidates[i].SenderID], barred[candidates[i].CounterpartyID] = false, false
+	}
+	members, err := accounts.MembersByID(ctx, tx, slices.Collect(maps.Keys(barred)))
+	for id, m := range members {
+		barred[id] = !m.Status.Allows(accounts.TakeOnBusiness)
+	}
+	return barred, err
 }
 
 // emit sends each couple's order to settlement (article 52).

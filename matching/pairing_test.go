@@ -142,7 +142,7 @@ func TestABadInstructionIsRefusedAndStoresNothing(t *testing.T) {
 		"must be above zero":              {"amount": "0"},
 		"is not the market's":             {"currency": "EUR"},
 		"is after the business date":      {"trade_date": tuesday},
-		"is before the business date":     {"settlement_date": LongAgo},
+		"is before the trade date":        {"settlement_date": LongAgo},
 		"is not a business day":           {"settlement_date": "2026-07-31"},
 		"more than 60 business days":      {"settlement_date": "2026-12-01"},
 		"must be one of sale":             {"operation": "gift"},

@@ -26,19 +26,21 @@ const (
 // Reason is why an instruction has not paired.
 type Reason string
 
-// The reasons: two for being unmatched, two for being cancelled, and one for being rejected.
+// The reasons: two for being unmatched, four for being cancelled, and one for being rejected.
 const (
 	NoCounterpart Reason = "no_counterpart"
 	NearMiss      Reason = "near_miss"
 	BySender      Reason = "by_sender"
 	ByEvent       Reason = "by_event"
+	ByOperator    Reason = "by_operator"
+	WithTrade     Reason = "with_trade" // a re-delivery
 	Expired       Reason = "expired"
 )
 
 // Standing is an instruction's status, with its reason or its order.
 type Standing struct {
 	Status  Status    `json:"status"           enum:"unmatched,matched,cancelled,rejected"`
-	Reason  Reason    `json:"reason,omitzero"  enum:"no_counterpart,near_miss,by_sender,by_event,expired"`
+	Reason  Reason    `json:"reason,omitzero"  enum:"no_counterpart,near_miss,by_sender,by_event,by_operator,with_trade,expired"`
 	Differs Field     `json:"differs,omitzero" doc:"For a near miss: the one field in which the counterparty's instruction differs."`
 	Detail  string    `json:"detail,omitzero"`
 	Order   uuid.UUID `json:"order,omitzero"   doc:"The settlement order, or the one that a corporate event has put in its place."`
@@ -56,9 +58,13 @@ type Record struct {
 	Sender accounts.Code `json:"sender"`
 	Instruction
 	Standing
-	OrderStatus settlement.Status `json:"order_status,omitzero" enum:"pending,settled,cancelled"`
-	SentOn      calendar.Date     `json:"sent_on"`
-	EndedOn     calendar.Date     `json:"ended_on,omitzero" doc:"When it was matched, cancelled or rejected."`
+	OrderStatus   settlement.Status   `json:"order_status,omitzero" enum:"pending,settled,cancelled"`
+	AgentHolds    bool                `json:"agent_holds,omitzero" doc:"The sender's agent holds the order."`
+	OperatorHolds bool                `json:"operator_holds,omitzero" doc:"The operator holds the order."`
+	StalePrice    bool                `json:"stale_price,omitzero" doc:"It is a central bank credit that has yet to settle, and its collateral's price is stale."`
+	SecurityID    accounts.SecurityID `json:"-"`
+	SentOn        calendar.Date       `json:"sent_on"`
+	EndedOn       calendar.Date       `json:"ended_on,omitzero" doc:"When it was matched, cancelled or rejected."`
 }
 
 // Allegement is an unmatched instruction, as the counterparty that it names sees it. Its direction is its sender's.
@@ -82,7 +88,8 @@ const (
 		SELECT i.id AS cursor, i.id AS key, ` + termsColumns + `, i.category, i.sent_on, x.ended_on, x.detail, ` + differs + ` AS differs,
 		       coalesce(x.status, 'unmatched') AS status,
 		       CASE WHEN x.status IS NOT NULL THEN x.reason WHEN ` + differs + ` IS NULL THEN 'no_counterpart' ELSE 'near_miss' END AS reason,
-		       o.uuid AS "order", order_status(o.id) AS order_status,
+		       o.uuid AS "order", order_status(o.id) AS order_status, i.security_id, o.operator_holds,
+		       CASE i.sender_id WHEN o.deliverer_id THEN o.deliverer_agent_holds ELSE o.receiver_agent_holds END AS agent_holds,
 		       coalesce(u.hold, CASE i.sender_id WHEN o.deliverer_id THEN o.deliverer_holds ELSE o.receiver_holds END) AS hold,
 		       coalesce(u.partial, CASE i.sender_id WHEN o.deliverer_id THEN o.deliverer_partial ELSE o.receiver_partial END) AS partial,
 		       coalesce(u.priority, (ARRAY['reserved', 'high', 'normal'])[o.priority + 1]) AS priority
@@ -111,7 +118,13 @@ func GetInstruction(ctx context.Context, tx *store.Tx, r OfInstruction) (Record,
 	if !r.Reference.Storable() {
 		r.Reference = ""
 	}
-	return store.Find[Record](ctx, tx, "instruction", recordsQuery+" WHERE (i.reference, i.sender_id) = ($1, $2)", r.Reference, sender)
+	i, err := store.Find[Record](ctx, tx, "instruction", recordsQuery+" WHERE (i.reference, i.sender_id) = ($1, $2)", r.Reference, sender)
+	if err != nil {
+		return i, err
+	}
+	records := []Record{i}
+	err = flagStalePrices(ctx, tx, records)
+	return records[0], err
 }
 
 // ReferencesByDigest gives the references of the actor's instructions and transfers whose SHA-256
@@ -146,9 +159,13 @@ func ListInstructions(ctx context.Context, tx *store.Tx, q InstructionsQuery) (s
 	if err != nil {
 		return store.List[Record]{}, err
 	}
-	return store.Paged[Record](ctx, tx, q.History, recordsQuery+`
+	list, err := store.Paged[Record](ctx, tx, q.History, recordsQuery+`
 		WHERE $1 IN (0, i.sender_id) AND CASE $2 WHEN '' THEN true WHEN 'unmatched' THEN u.instruction_id IS NOT NULL ELSE x.status = $2 END`,
 		sender, q.Status)
+	if err != nil {
+		return list, err
+	}
+	return list, flagStalePrices(ctx, tx, list.Items)
 }
 
 // Allegements lists the unmatched instructions that name the actor.

@@ -104,9 +104,17 @@ func submitLegs(ctx context.Context, tx *store.Tx, legs []leg) ([]settlement.Ord
 	})
 }
 
-// BeforeCycle calls intraday credit in, from the hour of the day's last cycle. Any sooner, its
-// reserved priority would take the money back before the borrower could use it.
+// BeforeCycle lets in what must not miss the day's last cycle: silent notices, and the returns of intraday credit.
 func BeforeCycle(ctx context.Context, tx *store.Tx) error {
+	if err := acceptInTime(ctx, tx); err != nil {
+		return err
+	}
+	return callIntradayCredit(ctx, tx)
+}
+
+// callIntradayCredit calls intraday credit in, from the hour of the day's last cycle. Any sooner, its
+// reserved priority would take the money back before the borrower could use it.
+func callIntradayCredit(ctx context.Context, tx *store.Tx) error {
 	cycles := tx.Rules.Timetable.Cycles
 	if tx.Now.Before(tx.Hour(cycles[len(cycles)-1].At)) {
 		return nil
@@ -170,6 +178,18 @@ func lapseOpenings(ctx context.Context, tx *store.Tx) error {
 // goOvernight puts, in the place of each intraday return that is still pending at the close, one
 // for the next business day, with interest.
 func goOvernight(ctx context.Context, tx *store.Tx) error {
+	// One that the operator or an agent holds must keep that hold, so it stays, as an ordinary return that is late.
+	held, err := store.All[settlement.OrderID](ctx, tx, `
+		UPDATE return_legs l SET state = 'scheduled' FROM pending_orders p
+		WHERE l.state = 'intraday' AND p.order_id = latest_order(l.order_id)
+		  AND (p.operator_holds OR p.deliverer_agent_holds OR p.receiver_agent_holds)
+		RETURNING p.order_id`)
+	if err != nil {
+		return err
+	}
+	if err := settlement.Release(ctx, tx, held); err != nil {
+		return err
+	}
 	called, err := store.All[settlement.OrderID](ctx, tx, `
 		WITH called AS (UPDATE return_legs SET state = 'ended' WHERE state = 'intraday' RETURNING order_id)
 		SELECT latest_order(order_id) FROM called`)

@@ -14,7 +14,7 @@ import (
 )
 
 // trade is an exchange's trade, as a notice or a re-delivery cites it: in the units of its own day,
-// whatever an event has made of its order since.
+// whatever an event has made of its order since. Of one that was cancelled midway, only the part that settled counts.
 type trade struct {
 	ID                        settlement.OrderID
 	Reference                 store.Reference
@@ -38,10 +38,14 @@ func findTrades(ctx context.Context, tx *store.Tx, references []store.Reference)
 		return nil, nil
 	}
 	list, err := store.All[trade](ctx, tx, `
-		SELECT id, reference, security_id, form, deliverer_id AS seller_id, receiver_id AS buyer_id, quantity, amount, trade_date, settlement_date,
-		       order_status(latest_order(id)) = 'cancelled' AS cancelled,
-		       ARRAY(SELECT collector_id FROM execution_notices WHERE trade_id = o.id AND status = 'accepted') AS collectors
-		FROM orders o WHERE reference = ANY($1) AND sender_id = $2 AND kind = $3`, references, store.ExchangeID, settlement.KindTrade)
+		SELECT id, reference, security_id, form, deliverer_id AS seller_id, receiver_id AS buyer_id, trade_date, settlement_date,
+		       coalesce(part.quantity, o.quantity) AS quantity, coalesce(part.amount, o.amount) AS amount,
+		       status = 'cancelled' AND part.quantity IS NULL AS cancelled,
+		       ARRAY(SELECT collector_id FROM execution_notices WHERE trade_id = o.id AND execution_notices.status = 'accepted') AS collectors
+		FROM orders o, order_status(latest_order(o.id)) status,
+		LATERAL (SELECT nullif(sum(quantity), 0)::bigint AS quantity, sum(amount)::bigint AS amount
+		         FROM journal WHERE order_id = o.id AND status = 'cancelled') part
+		WHERE reference = ANY($1) AND sender_id = $2 AND kind = $3`, references, store.ExchangeID, settlement.KindTrade)
 	byReference := make(map[store.Reference]*trade, len(list))
 	for i := range list {
 		byReference[list[i].Reference] = &list[i]

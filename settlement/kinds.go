@@ -14,6 +14,7 @@ const (
 	KindClaim       Kind = "claim"       // proceeds that one party owes the other (article 55)
 	KindFee         Kind = "fee"         // an invoice, or a penalty
 	KindReversal    Kind = "reversal"    // undoes the settled order that it cites
+	KindCloseOut    Kind = "close_out"   // pays the difference that a closed-out repo or loan leaves
 )
 
 // Trait is something that is true of some kinds of order.
@@ -58,6 +59,7 @@ var kinds = []struct {
 	{KindClaim, RaisesClaims | ViaCustodian},
 	{KindFee, Expires | CashOnly},
 	{KindReversal, Reversible},
+	{KindCloseOut, Expires | CashOnly},
 }
 
 // Has reports whether the kind has all of the traits. A kind that is not in the table has nothing, not even none.

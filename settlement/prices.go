@@ -39,7 +39,7 @@ func notePrices(ctx context.Context, tx *store.Tx, ids []OrderID, trades []Order
 	return accounts.AddTradePrices(ctx, tx, prices)
 }
 
-// revisePrices follows orders that have just been cancelled or corrected. Where one gave a price, the
+// revisePrices follows orders that have just been cancelled, corrected or reversed. Where one gave a price, the
 // last trade of its bulk that still stands gives it instead, as corrected. The books must be locked.
 func revisePrices(ctx context.Context, tx *store.Tx, orders []OrderID) error {
 	originals, err := store.All[OrderID](ctx, tx, "SELECT first_trade(id) FROM unnest($1::bigint[]) id", orders)
@@ -66,6 +66,7 @@ func revisePrice(ctx context.Context, tx *store.Tx, p accounts.TradePrice) error
 		WHERE o.id BETWEEN $1 AND $2 AND o.audit_id = (SELECT audit_id FROM orders WHERE id = $2)
 		  AND (o.security_id, o.trade_date) = ($3, $4)
 		  AND order_status(latest_order(stands.id)) <> 'cancelled'
+		  AND NOT EXISTS (SELECT FROM orders WHERE cites = latest_order(stands.id) AND kind = 'reversal')
 		ORDER BY o.id DESC LIMIT 1`, p.FirstOrderID, p.OrderID, p.SecurityID, p.Date)
 	switch {
 	case err != nil:

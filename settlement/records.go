@@ -17,7 +17,7 @@ import (
 type Terms struct {
 	Key                OrderID           `json:"-"`
 	ID                 uuid.UUID         `json:"id"`
-	Kind               Kind              `json:"kind" enum:"trade,adjustment,instruction,transfer,return,event,claim,fee,reversal"`
+	Kind               Kind              `json:"kind" enum:"trade,adjustment,instruction,transfer,return,event,claim,fee,reversal,close_out"`
 	Reference          store.Reference   `json:"reference"`
 	ReceiverReference  store.Reference   `json:"receiver_reference,omitzero"`
 	ISIN               isin.ISIN         `json:"isin,omitzero"`

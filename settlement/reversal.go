@@ -91,6 +91,9 @@ func reverse(ctx context.Context, tx *store.Tx, settled Record, reference store.
 	if err != nil {
 		return 0, err
 	}
+	if err := revisePrices(ctx, tx, []OrderID{settled.Key}); err != nil {
+		return 0, err
+	}
 	return ids[0], note(ctx, tx, []OrderID{settled.Key}, ActionReversalOrdered, reason, settled.witnesses(tx.Actor)...)
 }
 

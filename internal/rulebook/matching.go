@@ -27,7 +27,7 @@ type Matching struct {
 }
 
 // defaultMatching has the settings that a rulebook may leave out.
-var defaultMatching = Matching{SilentChargesPercent: "5", LateDays: 20, StalePriceDays: 20}
+var defaultMatching = Matching{SilentChargesPercent: "10", LateDays: 20, StalePriceDays: 20}
 
 // operations are the categories of COSOB regulation 03-01, article 48.
 var operations = []string{"sale", "placement", "subscription", "redemption", "repo", "loan", "redelivery", "monetary_policy", "intraday_liquidity"}

@@ -156,3 +156,39 @@ func TestAnInvoiceDueOnANewHolidayIsDueTheNextBusinessDay(t *testing.T) {
 	require.Equal(t, "2026-08-30", As[fees.Itemised](bank.Get(path)).DueDate.String())
 	require.Equal(t, "2026-08-30", List[fees.Invoice](bank, "/v1/invoices")[0].DueDate.String())
 }
+
+func TestNoOneIsPenalisedForTheOperatorsHoldOrATradeThatIsVoid(t *testing.T) {
+	t.Parallel()
+	m := New(t, "extends = 'sgbv'\n[fees.penalties]\nenabled = true")
+	m.Member("A", accounts.Broker)
+	m.Member("B", accounts.Broker)
+	m.Fund("B", "9000000")
+	share, because := m.Share("100"), J{"reason": "Decision 12"}
+	fail := func() string {
+		return "/v1/orders/" + m.Operator.Order(m.Trade(share, "A", "B", 10_000, "100", LongAgo)).ID.String()
+	}
+	held, void, defaulted := fail(), fail(), fail()
+	m.Cycle(rulebook.Line)
+	m.Operator.Do("PATCH "+held, With(because, J{"hold": true})).Want(http.StatusOK)
+	m.Close()
+	m.Close()
+	m.Exchange.Post(void+"/cancellation", because).Want(http.StatusOK)
+	m.Operator.Post(defaulted+"/cancellation", because).Want(http.StatusOK)
+	byOrder := map[string][]string{}
+	for _, p := range List[billing.Penalty](m.Operator, "/v1/penalties") {
+		path := "/v1/orders/" + p.Order.String()
+		byOrder[path] = append(byOrder[path], fmt.Sprint(p.Debtor, " ", p.Reason, " ", p.Amount))
+	}
+	const day = "A lacks_securities 50.00"
+	require.Equal(t, map[string][]string{void: {day, day, "B refund 100.00"}, defaulted: {day, day}}, byOrder)
+}
+
+func TestACollectionThatTheOperatorCancelsLeavesItsInvoiceUnpaid(t *testing.T) {
+	t.Parallel()
+	m := New(t, "sgbv")
+	bank, path := billed(m)
+	m.Operator.Post(path+"/collections", J{"reference": "C"}).Want(http.StatusCreated)
+	m.Operator.Post("/v1/orders/"+bank.Order("C").ID.String()+"/cancellation", J{"reason": "Disputed"}).Want(http.StatusOK)
+	require.Equal(t, fees.Unpaid, As[fees.Itemised](bank.Get(path)).Status)
+	m.Operator.Post(path+"/collections", J{"reference": "D"}).Want(http.StatusCreated)
+}

@@ -15,9 +15,6 @@ import (
 	"csd/settlement"
 )
 
-// penalised are the kinds of order that one member owes another by agreement.
-var penalised = []settlement.Kind{settlement.KindTrade, settlement.KindAdjustment, settlement.KindInstruction, settlement.KindReturn}
-
 // dailyRate gives what a day's lack of a security costs, in basis points. Funds and rights count as other shares.
 func dailyRate(rates rulebook.Penalties, s *accounts.Security) money.Figure {
 	switch {
@@ -32,8 +29,9 @@ func dailyRate(rates rulebook.Penalties, s *accounts.Security) money.Figure {
 	}
 }
 
-// AssessPenalties charges, at the close, each party that keeps a due order from settling: by its
-// hold or its link, or else by what the last cycle found it to lack. A suspended security is no one's fault.
+// AssessPenalties charges, at the close, each party that keeps a due order from settling: by its or its
+// agent's hold, by its link, or else by what the last cycle found it to lack. A suspended security, a freeze and
+// the operator's hold are no party's fault, on the order itself or on one that is linked to it.
 func AssessPenalties(ctx context.Context, tx *store.Tx) error {
 	rules := tx.Rules.Fees.Penalties
 	if !rules.Enabled {
@@ -53,7 +51,7 @@ func AssessPenalties(ctx context.Context, tx *store.Tx) error {
 		prices[i], rates[i] = s.UnitPrice(tx.Rules, s.Reference()).String(), dailyRate(rules, s)
 	}
 	days, err := store.All[penaltyDay](ctx, tx, assessment,
-		tx.Date, penalised, ids, prices, rates, rules.OvernightPercent, tx.Rules.Currency.Decimal(1).String())
+		tx.Date, settlement.KindsWith(settlement.Penalised), ids, prices, rates, rules.OvernightPercent, tx.Rules.Currency.Decimal(1).String())
 	for _, day := range days {
 		store.Publish(tx, "penalties.assessed", day, day.MemberID)
 	}
@@ -75,14 +73,20 @@ const assessment = `
 		SELECT $1, o.id, side.debtor_id, side.creditor_id, CASE WHEN side.holds OR p.reason = 'linked' THEN 'held' ELSE side.lack END, owed.value, penalty
 		FROM pending_orders p JOIN orders o ON o.id = p.order_id
 		JOIN unnest($3::integer[], $4::text[]::numeric[], $5::text[]::numeric[]) s (id, price, rate) ON s.id = o.security_id,
-		LATERAL (VALUES (o.deliverer_id, o.receiver_id, p.deliverer_holds, 'lacks_securities', p.quantity = 0),
-		                (o.receiver_id, o.deliverer_id, p.receiver_holds, 'lacks_cash', p.amount > 0)) side (debtor_id, creditor_id, holds, lack, in_cash),
+		LATERAL (VALUES (o.deliverer_id, o.receiver_id, p.deliverer_holds OR p.deliverer_agent_holds, 'lacks_securities', 'not_placed', p.quantity = 0),
+		                (o.receiver_id, o.deliverer_id, p.receiver_holds OR p.receiver_agent_holds, 'lacks_cash', 'over_cap', p.amount > 0)
+		        ) side (debtor_id, creditor_id, holds, lack, mandate_limit, in_cash),
 		LATERAL (SELECT CASE WHEN in_cash THEN p.amount * $7::text::numeric ELSE p.quantity * s.price END AS value) owed,
 		round(CASE WHEN in_cash THEN p.amount * $6::text::numeric / 36000 ELSE owed.value * s.rate * 0.0001 / $7::text::numeric END) penalty
 		WHERE p.due_date <= $1 AND o.kind = ANY($2) AND o.deliverer_id <> o.receiver_id AND penalty > 0
-		  AND (side.holds OR NOT (p.deliverer_holds OR p.receiver_holds)
-		       AND (p.reason IN (side.lack, 'lacks_both') OR p.reason = 'linked' AND p.linker_id = side.debtor_id))
-		ORDER BY o.id RETURNING debtor_id, creditor_id, amount)
+		  AND NOT p.operator_holds AND p.reason IS DISTINCT FROM 'frozen'
+		  AND NOT EXISTS (SELECT FROM pending_orders WHERE link_id = p.link_id AND (operator_holds OR reason = 'frozen'))
+		  AND (side.holds OR NOT p.held
+		       AND (p.reason IN (side.lack, side.mandate_limit, 'lacks_both') OR p.reason = 'linked' AND p.linker_id = side.debtor_id))
+		ORDER BY o.id RETURNING debtor_id, creditor_id, amount)` + byMember
+
+// byMember sums up the penalties that a statement has just assessed.
+const byMember = `
 	SELECT member_id, figure(sum(owes)) AS owes, figure(sum(is_owed)) AS is_owed
 	FROM assessed, LATERAL (VALUES (debtor_id, amount, 0), (creditor_id, 0, amount)) party (member_id, owes, is_owed) GROUP BY 1`
 
@@ -94,7 +98,7 @@ type Penalty struct {
 	ISIN         isin.ISIN         `json:"isin"`
 	Debtor       accounts.Code     `json:"debtor"`
 	Creditor     accounts.Code     `json:"creditor"`
-	Reason       settlement.Reason `json:"reason" enum:"lacks_securities,lacks_cash,held"`
+	Reason       settlement.Reason `json:"reason" enum:"lacks_securities,lacks_cash,held,refund"`
 	Value        money.Figure      `json:"value"  doc:"Of what is left to deliver, at the reference price, or to pay."`
 	Amount       money.Figure      `json:"amount"`
 }

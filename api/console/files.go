@@ -8,6 +8,7 @@ import (
 	"reflect"
 	"strings"
 
+	"csd/internal/calendar"
 	"csd/internal/client"
 	"csd/internal/problem"
 	"csd/internal/report"
@@ -50,10 +51,10 @@ type upload struct {
 	// route is as a form's.
 	route string
 	line  reflect.Type
-	// named says that the bulk as a whole takes a reference.
-	named   bool
-	warning phrase
-	back    string
+	// named says that the bulk as a whole takes a reference, and dated that it takes a date.
+	named, dated bool
+	warning      phrase
+	back         string
 }
 
 // reading is how to read a file that does not say.
@@ -77,7 +78,7 @@ func (t tally) row() row {
 func (v *visit) upload(u upload) {
 	s := v.newSheet(u.back)
 	s.Multipart, s.Submit = true, v.say("Check the file")
-	s.Controls = v.uploadControls()
+	s.Controls = v.uploadControls(u)
 	sheet := v.add("", panel{Form: s})
 	if !v.posted() {
 		v.columns(u.line)
@@ -116,7 +117,7 @@ func (v *visit) upload(u upload) {
 	}
 }
 
-func (v *visit) uploadControls() []control {
+func (v *visit) uploadControls(u upload) []control {
 	const unshown phrase = "Only if the file does not show it."
 	var r reading
 	var encodings []option
@@ -124,6 +125,12 @@ func (v *visit) uploadControls() []control {
 		encodings = append(encodings, option{e, e})
 	}
 	controls := []control{{Kind: fileControl, Name: "file", Label: v.say("File"), Hint: v.say("CSV or Excel, with its headers in French or English."), Required: true}}
+	if u.dated {
+		day := struct {
+			Date calendar.Date `json:"date"`
+		}{v.day.BusinessDate}
+		controls = append(controls, field("Date", &day.Date).control(v, &day, v.posted()))
+	}
 	for _, in := range []input{
 		field("Decimal mark", &r.Decimal).hint(unshown), field("Order of dates", &r.DateOrder).hint(unshown), field("Encoding", &r.Encoding).among(encodings).hint(unshown),
 	} {

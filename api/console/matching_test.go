@@ -41,7 +41,7 @@ func TestAllegementOfAnyOperationMatchesInOneStep(t *testing.T) {
 
 	a.Post("/v1/instructions", With(terms, J{"reference": "LATE"})).Want(http.StatusCreated)
 	m.Close()
-	require.NotContains(t, other.open("/allegements").want(http.StatusOK, "Its date has passed").html, ">Match<")
+	other.open("/allegements").follow("Match").send().want(http.StatusOK, "The instruction is matched")
 }
 
 func TestPartiesControlTheirInstructionsAndOrders(t *testing.T) {
@@ -89,4 +89,27 @@ func TestCollectorAnswersNoticesAndAgentAcceptsAMandate(t *testing.T) {
 	broker.open("/mandates/new").send("agent", "K", "covers", "both").want(http.StatusOK, "Securities and cash", "Proposed")
 	bank.open("/").follow("Mandate").follow("Accept").want(http.StatusOK, "Principal A").send().want(http.StatusOK, "Accepted")
 	broker.open("/mandates").follow("End").send().want(http.StatusOK, "Ended")
+}
+
+func TestOperatorSendsPricesAndClosesOutARepo(t *testing.T) {
+	t.Parallel()
+	m := New(t, "sgbv")
+	s, share := serve(t, m, console.Settings{}), m.Share("100")
+	a, b := m.Member("A", accounts.Bank), m.Member("B", accounts.Bank)
+	m.Issue(share, "A", 10)
+	m.Fund("B", "1000")
+	repo := J{
+		"reference": "R", "direction": "deliver", "counterparty": "B", "isin": share, "quantity": 10, "amount": "1000", "operation": "repo",
+		"trade_date": Start, "settlement_date": Start, "return_date": "2026-08-03", "return_amount": "1001",
+	}
+	a.Post("/v1/instructions", repo).Want(http.StatusCreated)
+	b.Post("/v1/instructions", With(repo, J{"direction": "receive", "counterparty": "A"})).Want(http.StatusCreated)
+	a.Post("/v1/instructions", With(repo, J{"reference": "ALONE"})).Want(http.StatusCreated)
+	m.Cycle("line")
+
+	operator := s.signIn(m.Operator)
+	operator.open("/securities/"+string(share)).follow("Prices").follow("Send a closing price").confirm("price", "80").
+		want(http.StatusOK, "80 Closing Yes")
+	operator.open("/repos").follow("Close out").confirm("reason", "Default").want(http.StatusOK, "Closed out", "800.00", "201.00")
+	operator.open("/instructions").follow("Cancel").send("reason", "Sent twice").want(http.StatusOK, "Sent twice")
 }

@@ -139,7 +139,7 @@ func securityRow(s accounts.Security) row {
 func securityFile(v *visit) {
 	s := get[accounts.Security](v, v.at("/v1/securities/{isin}"))
 	v.page.Subtitle = s.Symbol
-	v.offer("/market/{isin}", "/securities/{isin}/amend", "/securities/{isin}/withdraw")
+	v.offer("/market/{isin}", "/securities/{isin}/prices", "/securities/{isin}/amend", "/securities/{isin}/withdraw")
 	offerCustody(v, s)
 	v.facts("", append(securityRow(s), row{
 		{"Issuer's agent", member(s.Agent)},

@@ -54,6 +54,7 @@ var fileKinds = []fileKind{
 	{"/files/instructions", "Your side of operations agreed with other members."},
 	{"/files/orders", "A register of orders for the next fixing."},
 	{"/files/trades", "Validated trades, to settle."},
+	{"/files/prices", "One day's closing prices."},
 	{"/files/members", "Members to admit."},
 	{"/files/securities", "Securities to admit."},
 	{"/files/positions", "What the members held before this depository kept it."},

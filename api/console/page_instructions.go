@@ -27,9 +27,12 @@ func instructionScreens() []screen {
 		{"/instructions/{reference}", "Instruction", instruction, readers, nobody},
 		{"/instructions/{reference}/amend", "Change the conditions", amendInstruction, pairers, nobody},
 		{"/instructions/{reference}/cancel", "Cancel", cancelInstruction, pairers, nobody},
+		{"/instructions/{code}/{reference}/cancel", "Cancel", removeInstruction, operators, nobody},
 		{"/allegements", "Allegements", allegements, readers, pairers},
 		{"/allegements/{sender}/{reference}", "Match", matchAllegement, pairers, nobody},
 		{"/repos", "Repos and loans", temporaryTransfers, readers, readers},
+		{"/repos/{id}", "Repo or loan", temporaryTransfer, readers, nobody},
+		{"/repos/{id}/close-out", "Close out", closeOut, operators, nobody},
 		{"/collateral", "Eligible securities", collateral, readers, bankers},
 		{"/collateral/new", "Set a haircut", makeEligible, bankers, nobody},
 		{"/collateral/{isin}/remove", "Remove", makeIneligible, bankers, nobody},
@@ -46,7 +49,8 @@ func instructions(v *visit) {
 		}
 		return slices.Concat(
 			row{{"Reference", text(r.Reference).at(address)}, {"Member", member(r.Sender).when(v.is(overseers))}, {"Direction", word(r.Direction)}, {"Counterparty", member(r.Counterparty)}},
-			termsRow(r.Terms), row{{"Status", standing(r)}, {"Reason", whyUnmatched(r.Standing)}})
+			termsRow(r.Terms), row{{"Status", standing(r)}, {"Reason", whyUnmatched(r.Standing).or(othersHold(r))}},
+			row{{"", buttons(removalAddress(r)).when(r.Status == matching.Unmatched)}})
 	}, append(v.byMember(), status)...)
 }
 
@@ -91,12 +95,17 @@ func whyUnmatched(s matching.Standing) cell {
 	return nearMiss(s.Differs).or(said("Awaits the counterparty.").toned(quiet).when(s.Reason == matching.NoCounterpart)).or(relayed(s.Detail)).or(word(s.Reason))
 }
 
+func othersHold(r matching.Record) cell {
+	return said("Held by the operator").when(r.OperatorHolds).or(said("Held by its agent").when(r.AgentHolds)).toned(bad)
+}
+
 func showInstruction(v *visit) matching.Record {
 	r := get[matching.Record](v, withQuery(v.at("/v1/instructions/{reference}"), "member", v.query("member")))
 	v.page.Subtitle = string(r.Reference)
 	v.facts("", slices.Concat(row{
 		{"Status", standing(r).noted(date(r.EndedOn).when(r.OrderStatus == ""))},
-		{"Reason", whyUnmatched(r.Standing)},
+		{"Reason", whyUnmatched(r.Standing).or(othersHold(r))},
+		{"Price", stalePrice(r.StalePrice)},
 		{"Member", member(r.Sender)},
 		{"Direction", word(r.Direction)},
 		{"Counterparty", member(r.Counterparty)},
@@ -108,7 +117,7 @@ func showInstruction(v *visit) matching.Record {
 
 func instruction(v *visit) {
 	if r := showInstruction(v); r.Status == matching.Unmatched {
-		v.offer("/instructions/{reference}/amend", "/instructions/{reference}/cancel")
+		v.offer("/instructions/{reference}/amend", "/instructions/{reference}/cancel", removalAddress(r))
 	} else if r.Status == matching.Matched {
 		v.offer(at("/orders/%s", r.Order))
 	}
@@ -170,14 +179,26 @@ func cancelInstruction(v *visit) {
 	})
 }
 
-func allegements(v *visit) {
-	list(v, "", "/v1/allegements?newest_first=true", "No counterparty awaits an instruction.", func(a matching.Allegement) row {
-		return append(allegementRow(v, a, termsRow), row{{"", buttons(matchAddress(a)).when(!v.passed(a))}}...)
-	}, v.byMember()...)
+func removalAddress(r matching.Record) string {
+	return withQuery(at("/instructions/%s/%s/cancel", r.Sender, r.Reference), "member", string(r.Sender))
 }
 
-// passed reports whether it is too late to match: no instruction can name a day that has closed (article 49).
-func (v *visit) passed(a matching.Allegement) bool { return a.SettlementDate < v.day.BusinessDate }
+func removeInstruction(v *visit) {
+	showInstruction(v)
+	var r struct {
+		Reason string `json:"reason"`
+	}
+	v.ask(form{
+		route: "POST /v1/members/{code}/instructions/{reference}/cancellation", request: &r, inputs: []input{field("Reason", &r.Reason)}, atOnce: true,
+		warning: "The instruction ends for good, and both parties are told.", done: "The decision is recorded.", back: "/instructions",
+	})
+}
+
+func allegements(v *visit) {
+	list(v, "", "/v1/allegements?newest_first=true", "No counterparty awaits an instruction.", func(a matching.Allegement) row {
+		return append(allegementRow(v, a, termsRow), row{{"", buttons(matchAddress(a))}}...)
+	}, v.byMember()...)
+}
 
 func matchAddress(a matching.Allegement) string {
 	return at("/allegements/%s/%s", a.Sender, a.Reference)
@@ -191,14 +212,11 @@ func allegementRow(v *visit, a matching.Allegement, terms func(matching.Terms) r
 		{"Its reference", text(a.Reference)},
 		{"Member", member(a.Counterparty).when(v.is(overseers))},
 		{"Asked to", word(opposite[a.Direction])},
-	}, terms(a.Terms), row{{"Detail", said("Its date has passed: both parties must instruct for another.").when(v.passed(a)).or(nearMiss(a.Differs))}})
+	}, terms(a.Terms), row{{"Detail", nearMiss(a.Differs)}})
 }
 
 func allegementTasks(v *visit) (tasks []task) {
 	for _, a := range first[matching.Allegement](v, mostTasks, "/v1/allegements?newest_first=true") {
-		if v.passed(a) {
-			continue
-		}
 		asks := map[matching.Direction]phrase{matching.Deliver: "%s delivers you %s %s on %s.", matching.Receive: "%s expects %s %s from you on %s."}[a.Direction]
 		tasks = append(tasks, task{said("Allegement"), said(asks, text(a.Sender), integer(a.Quantity), security(a.ISIN), date(a.SettlementDate)), matchAddress(a)})
 	}
@@ -223,34 +241,14 @@ func matchAllegement(v *visit) {
 	sendInstruction(v, &i, form{inputs: ownInputs(&i), atOnce: true, back: "/allegements"})
 }
 
-func temporaryTransfers(v *visit) {
-	v.offer("/collateral")
-	list(v, "", "/v1/temporary-transfers?newest_first=true", "No repo, loan or central bank credit has been matched.", func(t matching.TemporaryTransfer) row {
-		returns := date(t.ReturnDate)
-		if n := len(t.Returns); n > 0 {
-			returns = returns.to("/orders/%s", t.Returns[n-1])
-		}
-		return row{
-			{"Operation", word(t.Operation)},
-			{"Deliverer", member(t.Deliverer)},
-			{"Receiver", member(t.Receiver)},
-			{"Security", security(t.ISIN)},
-			{"Quantity", integer(t.Quantity)},
-			{"Amount", figure(t.Amount)},
-			{"Settlement date", date(t.SettlementDate).to("/orders/%s", t.Opening)},
-			{"Return amount", figure(t.ReturnAmount)},
-			{"Return date", returns},
-			{"Status", status(t.Status)},
-		}
-	}, v.byMember()...)
-}
-
 func collateral(v *visit) {
 	v.offer("/collateral/new")
 	list(v, "", "/v1/eligible-securities", "The central bank lends against no security yet.", func(c matching.Collateral) row {
 		return row{
 			{"Security", security(c.ISIN).noted(securityName(c.ISIN))},
 			{"Haircut", percent(c.Haircut)},
+			{"Reference price", referencePrice(c.ReferencePrice).to("/securities/%s/prices", c.ISIN)},
+			{"Date of the price", priceAge(c.PriceAge)},
 			{"", buttons(at("/collateral/new?isin=%s", c.ISIN), at("/collateral/%s/remove", c.ISIN))},
 		}
 	})

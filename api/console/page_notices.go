@@ -15,6 +15,7 @@ func noticeScreens() []screen {
 		{"/notices/{id}", "Execution notice", notice, readers, nobody},
 		{"/notices/{id}/accept", "Accept", acceptNotice, members, nobody},
 		{"/notices/{id}/refuse", "Refuse", refuseNotice, members, nobody},
+		{"/notices/{id}/cancel", "Cancel", cancelNotice, brokers | operators, nobody},
 		{"/mandates", "Mandates", mandates, owners, owners},
 		{"/mandates/new", "Propose a mandate", proposeMandate, participants, nobody},
 		{"/mandates/{id}/accept", "Accept", acceptMandate, participants, nobody},
@@ -30,12 +31,16 @@ func notices(v *visit) {
 	}, append(v.byMember(), status)...)
 }
 
-// answers gives the screens by which the user can answer a notice, if it is theirs to answer.
+// answers gives the screens by which the user can answer a pending notice, or else take it back.
 func answers(v *visit, n matching.Notice) []string {
-	if n.Status != matching.NoticePending || n.Collector != v.self() {
+	switch {
+	case n.Status != matching.NoticePending:
 		return nil
+	case n.Collector == v.self():
+		return []string{at("/notices/%s/accept", n.ID), at("/notices/%s/refuse", n.ID)}
+	default:
+		return []string{at("/notices/%s/cancel", n.ID)}
 	}
-	return []string{at("/notices/%s/accept", n.ID), at("/notices/%s/refuse", n.ID)}
 }
 
 func noticeRow(n matching.Notice) row {
@@ -66,6 +71,7 @@ func showNotice(v *visit) matching.Notice {
 	n := get[matching.Notice](v, v.at("/v1/execution-notices/{id}"))
 	v.page.Subtitle = string(n.Reference)
 	v.facts("", append(noticeRow(n), row{
+		{"Silence", word(n.OnSilence)},
 		{"Price", figure(n.Price)},
 		{"Gross", figure(n.GrossAmount)},
 		{"Trade", text(n.Trade)},
@@ -94,7 +100,7 @@ func sendNotice(v *visit) {
 			field("Collector", &e.Collector), field("Category", &e.Category), field("Quantity", &e.Quantity),
 			field("Net amount", &e.NetAmount).hint("After your charges."), field("Client", &e.Client), field("Reference", &e.Reference),
 		},
-		warning: "A notice cannot be withdrawn.", done: "The notice is with the collector.", back: "/notices",
+		warning: "Once it is accepted, only the operator can cancel it.", done: "The notice is with the collector.", back: "/notices",
 	})
 }
 
@@ -112,6 +118,15 @@ func refuseNotice(v *visit) {
 	v.ask(form{
 		route: "POST /v1/execution-notices/{id}/refusal", request: &r, inputs: []input{field("Reason", &r.Reason)}, atOnce: true,
 		warning: "The trade stays with the broker, who may send another notice.", done: "The notice is refused.", back: "/notices",
+	})
+}
+
+func cancelNotice(v *visit) {
+	showNotice(v)
+	var c matching.NoticeCancellation
+	v.ask(form{
+		route: "POST /v1/execution-notices/{id}/cancellation", request: &c, inputs: []input{field("Reason", &c.Reason)}, atOnce: true,
+		warning: "The notice ends for good. The broker may send another.", done: "The decision is recorded.", back: "/notices",
 	})
 }
 

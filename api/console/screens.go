@@ -52,7 +52,7 @@ func sections() []section {
 		{"Accounts", accountScreens()},
 		{"Matching", slices.Concat(instructionScreens(), noticeScreens(), limitScreens())},
 		{"Settlement", slices.Concat(settlementScreens(), controlScreens())},
-		{"Market", slices.Concat(marketScreens(), floorScreens())},
+		{"Market", slices.Concat(marketScreens(), priceScreens(), floorScreens())},
 		{"Issuers", slices.Concat(eventScreens(), registerScreens())},
 		{"Depository", slices.Concat(directoryScreens(), custodyScreens(), feeScreens())},
 		{"Oversight", slices.Concat(oversightScreens(), approvalScreens())},

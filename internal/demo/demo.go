@@ -71,6 +71,7 @@ func Play(ctx context.Context, operator client.Client, rules *rulebook.Rulebook,
 		{w.traded, w.announceDividend},
 		{w.calendar.Add(w.traded, 1), w.gridlock},
 		{second, w.tradeBond},
+		{second, w.stopWrongTrade},
 		{w.due, w.settle},
 		{paid, w.cure},
 		{paid, w.payDividend},
@@ -97,21 +98,22 @@ func Play(ctx context.Context, operator client.Client, rules *rulebook.Rulebook,
 	}, w.err
 }
 
-func post[Out any](w *week, as client.Client, path string, request any) (out Out) {
+func call[Out any](w *week, as client.Client, route string, request any) (out Out) {
 	if w.err == nil {
-		out, w.err = client.Call[Out](w.ctx, as, "POST "+path, request)
+		out, w.err = client.Call[Out](w.ctx, as, route, request)
 	}
 	return out
+}
+
+func post[Out any](w *week, as client.Client, path string, request any) Out {
+	return call[Out](w, as, "POST "+path, request)
 }
 
 // send is post where the answer adds nothing.
 func (w *week) send(as client.Client, path string, request any) { post[struct{}](w, as, path, request) }
 
-func get[Out any](w *week, as client.Client, path string) (out Out) {
-	if w.err == nil {
-		out, w.err = client.Call[Out](w.ctx, as, "GET "+path, nil)
-	}
-	return out
+func get[Out any](w *week, as client.Client, path string) Out {
+	return call[Out](w, as, "GET "+path, nil)
 }
 
 func list[Item any](w *week, as client.Client, path string) (items []Item) {

@@ -21,7 +21,8 @@ type Repayment struct {
 
 const repaymentsColumn = `CASE kind WHEN 'bond' THEN (
 	SELECT jsonb_agg(r) FROM (SELECT security_id, record_date, amount_per_unit::text AS amount, paid_on IS NOT NULL AS paid
-	                          FROM events WHERE kind = 'partial_redemption' AND status <> 'cancelled') r
+	                          FROM events WHERE kind = 'partial_redemption'
+	                          AND status IN ('announced', 'recorded', 'unfunded', 'paying', 'paid')) r
 	WHERE security_id = id) END AS repayments`
 
 // DeliveredOn gives the security with the par value that a buyer gets, if its trade is due on a date.

@@ -14,10 +14,13 @@ func corporateRoutes() []route {
 			doing(accounts.ActForOthers).fourEyes(),
 		read("GET /v1/corporate-events", "List the corporate events", forAll, corporate.Events),
 		read("GET /v1/corporate-events/{id}", "Get a corporate event", forAll, corporate.GetEvent),
-		change("PUT /v1/corporate-events/{id}/terms", "Amend an event before its record date", issuer, corporate.Amend).
-			doing(accounts.ActForOthers).fourEyes(),
-		change("POST /v1/corporate-events/{id}/cancellation", "Cancel an event before its record date or, as the operator, once it is unfunded", issuer, corporate.Cancel).
-			doing(accounts.ActForOthers).fourEyes(),
+		change("PUT /v1/corporate-events/{id}/terms", "Amend an event before its record date or, as the operator, until it pays",
+			issuer, corporate.Amend).doing(accounts.ActForOthers).fourEyes(),
+		change("POST /v1/corporate-events/{id}/cancellation", "Cancel an event before its record date or, as the operator, until it pays",
+			issuer, corporate.Cancel).doing(accounts.ActForOthers).fourEyes(),
+		change("POST /v1/corporate-events/{id}/validation", "Validate an event", forOperator, corporate.Validate).fourEyes(),
+		change("POST /v1/corporate-events/{id}/reversal", "Reverse an event that has paid", forOperator, corporate.Reverse).fourEyes(),
+		read("GET /v1/corporate-events/{id}/timeline", "List what has happened to an event", forAll, corporate.Timeline),
 		read("GET /v1/corporate-events/{id}/entitlements", "List what positions earn, in preview or final", owner, corporate.Entitlements),
 		read("GET /v1/corporate-events/{id}/funding", "Get an event's totals, and the cash that it needs", forOwner, corporate.GetFunding),
 		read("GET /v1/corporate-events/{id}/regularisations", "List an event's claims and transformations", owner, corporate.Regularisations),

@@ -227,7 +227,7 @@ func TestWhatAnExchangeGivesIsNotConvertedMeanwhile(t *testing.T) {
 	given := m.Share("100")
 	exchange := J{"kind": "exchange", "new_isin": given, "new_units": 1, "old_units": 1}
 	redemption := J{"isin": given, "kind": "full_redemption", "amount_per_unit": "1"}
-	first := m.announce(redemption)
+	first := m.validated(redemption)
 	m.Issuer().Post(events, m.terms(exchange)).Refused(http.StatusConflict, "must be over or cancelled first")
 	m.Issuer().Post(first+"/cancellation", J{"reason": "A mistake."}).Want(http.StatusOK)
 	m.announce(exchange)

@@ -17,45 +17,65 @@ const noticeDays = 30
 
 // scheduleBonds announces the coupons and final redemptions that bonds' terms call for.
 func scheduleBonds(ctx context.Context, tx *store.Tx) error {
+	_, err := schedule(ctx, tx, 0)
+	return err
+}
+
+// schedule is scheduleBonds for one bond, or for all with 0. It gives the new events.
+func schedule(ctx context.Context, tx *store.Tx, only accounts.SecurityID) ([]Event, error) {
 	ids, err := store.All[accounts.SecurityID](ctx, tx,
-		"SELECT id FROM securities WHERE maturity_date > admitted_on AND status <> 'removed' ORDER BY id")
+		"SELECT id FROM securities WHERE maturity_date > admitted_on AND status <> 'removed' AND $1 IN (0, id) ORDER BY id", only)
 	if err != nil || len(ids) == 0 {
-		return err
+		return nil, err
 	}
 	bonds, err := accounts.SecuritiesByID(ctx, tx, ids)
 	if err != nil {
-		return err
+		return nil, err
 	}
-	type slot struct {
-		SecurityID   accounts.SecurityID
-		Kind         Kind
-		ScheduledFor calendar.Date
-	}
-	// An early redemption or an exchange stands in for the final redemption, unless it is cancelled.
-	slots, err := store.All[slot](ctx, tx, `
-		SELECT security_id, kind, scheduled_for FROM events WHERE security_id = ANY($1) AND scheduled_for >= $2
-		UNION ALL
-		SELECT security_id, 'full_redemption', maturity_date FROM events e JOIN securities s ON s.id = security_id
-		WHERE security_id = ANY($1) AND e.kind IN ('full_redemption', 'exchange') AND (e.status <> 'cancelled' OR scheduled_for IS NOT NULL)`,
-		ids, tx.Date)
+	taken, err := takenSlots(ctx, tx, ids)
 	if err != nil {
-		return err
+		return nil, err
 	}
-	taken := map[slot]bool{}
-	for _, s := range slots {
-		taken[s] = true
-	}
+	var announced []Event
 	for _, id := range ids {
 		for _, e := range promised(tx.Calendar, tx.Date, bonds[id]) {
 			if taken[slot{id, e.Kind, e.ScheduledFor}] {
 				continue
 			}
-			if err := e.announce(ctx, tx); err != nil {
-				return err
+			if err := e.insert(ctx, tx); err != nil {
+				return nil, err
 			}
+			if err := e.publish(ctx, tx); err != nil {
+				return nil, err
+			}
+			announced = append(announced, e)
 		}
 	}
-	return nil
+	return announced, nil
+}
+
+// slot is a payment that a bond's terms promise.
+type slot struct {
+	SecurityID   accounts.SecurityID
+	Kind         Kind
+	ScheduledFor calendar.Date
+}
+
+// takenSlots gives the payments that have had their event, even if the operator has since undone it.
+// An early redemption or an exchange that is in force stands in for the final redemption.
+func takenSlots(ctx context.Context, tx *store.Tx, bonds []accounts.SecurityID) (map[slot]bool, error) {
+	slots, err := store.All[slot](ctx, tx, `
+		SELECT security_id, kind, scheduled_for FROM events
+		WHERE security_id = ANY($1) AND (scheduled_for >= $2 OR kind = 'full_redemption')
+		UNION ALL
+		SELECT security_id, 'full_redemption', maturity_date FROM events e JOIN securities s ON s.id = security_id
+		WHERE security_id = ANY($1) AND e.kind IN ('full_redemption', 'exchange') AND (`+isOutstanding+` OR e.status = 'reversing')`,
+		bonds, tx.Date)
+	taken := map[slot]bool{}
+	for _, s := range slots {
+		taken[s] = true
+	}
+	return taken, err
 }
 
 // promised gives the events of a bond whose record dates lie within the notice.
@@ -63,7 +83,8 @@ func promised(days *calendar.Calendar, today calendar.Date, s *accounts.Security
 	var events []Event
 	add := func(kind Kind, date, record calendar.Date) {
 		e := newEvent(Announcement{Reference: store.Reference(fmt.Sprint(s.ISIN, " ", date)), ISIN: s.ISIN, Kind: kind}, s)
-		e.ScheduledFor, e.ExDate, e.RecordDate, e.PaymentDate = date, days.Add(record, 1), record, days.Roll(max(date, record+1))
+		e.ScheduledFor = date
+		e.recordOn(days, record)
 		e.price(s)
 		events = append(events, e)
 	}
@@ -83,6 +104,11 @@ func promised(days *calendar.Calendar, today calendar.Date, s *accounts.Security
 	return events
 }
 
+// recordOn dates a scheduled event by its record date.
+func (e *Event) recordOn(days *calendar.Calendar, record calendar.Date) {
+	e.ExDate, e.RecordDate, e.PaymentDate = days.Add(record, 1), record, days.Roll(max(e.ScheduledFor, record+1))
+}
+
 // price sets a scheduled event's amount by the bond's present par value.
 func (e *Event) price(s *accounts.Security) {
 	if e.AmountPerUnit = s.ParValue; e.Kind != Coupon {
@@ -93,32 +119,63 @@ func (e *Event) price(s *accounts.Security) {
 	e.AmountPerUnit, e.ExactAmount = money.FigureOf(decimal.NewFromBigRat(exact, money.PriceDecimals)), exact.RatString()
 }
 
+// unpaidPar gives what the partial redemptions of a bond still owe to those who held it on their record dates.
+func unpaidPar(ctx context.Context, tx *store.Tx, bond accounts.SecurityID) (decimal.Decimal, error) {
+	owed, _, err := store.One[money.Figure](ctx, tx,
+		"SELECT sum(amount_per_unit)::text FROM events e WHERE "+awaitsPayment+" AND security_id = $1 AND kind = $2", bond, PartialRedemption)
+	return owed.OrZero(), err
+}
+
 // deductUnpaidPar leaves out of a final redemption what earlier partial ones still owe.
 func (e *Event) deductUnpaidPar(ctx context.Context, tx *store.Tx) error {
 	if e.Kind != FullRedemption || e.ScheduledFor == 0 {
 		return nil
 	}
-	owed, _, err := store.One[money.Figure](ctx, tx,
-		"SELECT sum(amount_per_unit)::text FROM events e WHERE "+awaitsPayment+" AND security_id = $1 AND kind = $2", e.SecurityID, PartialRedemption)
-	if err != nil || owed == "" {
+	owed, err := unpaidPar(ctx, tx, e.SecurityID)
+	if err != nil || owed.IsZero() {
 		return err
 	}
-	e.AmountPerUnit = money.FigureOf(e.AmountPerUnit.OrZero().Sub(owed.OrZero()))
-	return e.revise(ctx, tx)
+	e.AmountPerUnit = money.FigureOf(e.AmountPerUnit.OrZero().Sub(owed))
+	return e.revise(ctx, tx, "")
 }
 
-// reducePar lowers a bond's par value by what was repaid, and with it the events still to come.
-func (e *Event) reducePar(ctx context.Context, tx *store.Tx, s *accounts.Security) error {
-	if err := accounts.ReducePar(ctx, tx, s.ID, e.AmountPerUnit.OrZero()); err != nil {
-		return err
-	}
-	reduced, _, err := e.securities(ctx, tx)
-	if err != nil {
+// lowerPar lowers a bond's par value by what was repaid, or raises it by what was taken back.
+func lowerPar(ctx context.Context, tx *store.Tx, bond accounts.SecurityID, repaid decimal.Decimal) error {
+	if err := accounts.ReducePar(ctx, tx, bond, repaid); err != nil {
 		return err
 	}
 	reprice := func(next *Event, ctx context.Context, tx *store.Tx) error {
-		next.price(reduced)
-		return next.revise(ctx, tx)
+		s, _, err := next.securities(ctx, tx)
+		if err != nil {
+			return err
+		}
+		next.price(s)
+		return next.revise(ctx, tx, "")
 	}
-	return eachEvent(ctx, tx, reprice, "e.status = 'announced' AND e.security_id = $1 AND e.scheduled_for IS NOT NULL", s.ID)
+	if err := eachEvent(ctx, tx, reprice, "e.status = 'announced' AND e.security_id = $1 AND e.scheduled_for IS NOT NULL", bond); err != nil {
+		return err
+	}
+	return followPar(ctx, tx, bond)
+}
+
+// followPar keeps a final redemption that is recorded and unpaid at what no partial one has paid or owes.
+func followPar(ctx context.Context, tx *store.Tx, bond accounts.SecurityID) error {
+	follow := func(e *Event, ctx context.Context, tx *store.Tx) error {
+		s, _, err := e.securities(ctx, tx)
+		if err != nil {
+			return err
+		}
+		owed, err := unpaidPar(ctx, tx, bond)
+		left := s.ParValue.OrZero().Sub(owed)
+		if err != nil || left.Equal(e.AmountPerUnit.OrZero()) {
+			return err
+		}
+		e.AmountPerUnit = money.FigureOf(left)
+		if err := e.recalculate(ctx, tx); err != nil {
+			return err
+		}
+		return e.revise(ctx, tx, "")
+	}
+	return eachEvent(ctx, tx, follow,
+		"e.status IN ('recorded', 'unfunded') AND e.kind = 'full_redemption' AND e.scheduled_for IS NOT NULL AND e.security_id = $1", bond)
 }

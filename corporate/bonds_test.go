@@ -169,15 +169,15 @@ func TestABondIsNotGivenInExchangeOnceItIsRedeemed(t *testing.T) {
 	t.Parallel()
 	m := newMarket(t, "sgbv")
 	m.Issue(m.share, "A", 10)
-	bond := m.Security(J{"kind": "bond", "par_value": "1000", "maturity_date": "2026-09-01"})
+	bond := m.Security(J{"kind": "bond", "par_value": "1000", "maturity_date": "2026-08-17"})
 	exchange := J{"kind": "exchange", "new_isin": bond, "new_units": 1, "old_units": 1, "amount_per_unit": "5"}
-	m.Issuer().Post(events, m.terms(With(exchange, J{"payment_date": "2026-09-02"}))).Refused(http.StatusUnprocessableEntity, "payment_date", "is redeemed")
+	m.Issuer().Post(events, m.terms(With(exchange, J{"payment_date": "2026-08-18"}))).Refused(http.StatusUnprocessableEntity, "payment_date", "is redeemed")
 
 	event := m.announce(exchange)
 	m.CloseUntil(thursday)
 	m.Cycle(rulebook.Line)
 	require.Equal(t, corporate.Unfunded, m.event(event).Status)
-	m.CloseUntil("2026-09-01")
+	m.CloseUntil("2026-08-17")
 	m.Cycle(rulebook.Line)
 	require.Equal(t, corporate.Cancelled, m.event(event).Status)
 	require.Empty(t, m.alerts())

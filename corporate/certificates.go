@@ -51,6 +51,9 @@ func IssueCertificate(ctx context.Context, tx *store.Tx, r CertificateRequest) (
 		if err != nil {
 			return Certificate{}, err
 		}
+		if e.ReversedBecause != "" {
+			return Certificate{}, problem.New(problem.Conflict, "the event is %s, and gives no rights", e.Status)
+		}
 		if !e.final() {
 			return Certificate{}, problem.New(problem.Conflict, "the event is %s: it gives rights once its record date has closed", e.Status)
 		}

@@ -13,7 +13,7 @@ type Remedy string
 const (
 	Claim          Remedy = "claim"          // the deliverer got proceeds that are the receiver's
 	ReverseClaim   Remedy = "reverse_claim"  // the receiver got proceeds that are the deliverer's
-	Reversal       Remedy = "reversal"       // a claim is given back, because its order was cancelled
+	Reversal       Remedy = "reversal"       // a claim is given back, because its order was cancelled or its event undone
 	Transformation Remedy = "transformation" // an equivalent order takes the place of a pending one
 )
 
@@ -46,7 +46,7 @@ func (e *Event) cum(x *exposure) bool {
 // owed gives the quantity whose proceeds went to the wrong party. What an event transforms is not in it.
 func (e *Event) owed(x *exposure) (Remedy, int64) {
 	switch {
-	case x.order.Kind == settlement.KindEvent || e.Kind.retires():
+	case !x.order.RaisesClaims() || e.Kind.retires():
 		return Claim, 0
 	case !e.cum(x):
 		return ReverseClaim, x.SettledByRecord
@@ -59,7 +59,8 @@ func (e *Event) owed(x *exposure) (Remedy, int64) {
 
 // transforms reports whether what is pending of the order is in units that the event has taken away.
 func (e *Event) transforms(x *exposure) bool {
-	return e.Kind.converts() && x.order.Quantity > 0 && (e.cum(x) || x.order.Kind == settlement.KindEvent)
+	// An order that raises no claim counts securities as they stand in the books.
+	return e.Kind.converts() && x.order.Quantity > 0 && (e.cum(x) || !x.order.RaisesClaims())
 }
 
 // claimOrders gives the orders by which one party to an order passes proceeds to the other. They

@@ -27,8 +27,8 @@ func TestAnIssuersAccountsCloseOnlyOnceItsSecuritiesAreGone(t *testing.T) {
 	m.Close()
 	require.Equal(t, accounts.StruckOff, m.standing(IssuerCode))
 
-	m.Operator.Post(events, m.terms(J{"kind": "full_redemption", "amount_per_unit": "1"})).Want(http.StatusCreated)
-	m.Fund(IssuerCode, "10")
+	m.Operator.Post(events, m.terms(J{"kind": "full_redemption", "amount_per_unit": "100"})).Want(http.StatusCreated)
+	m.Fund(IssuerCode, "1000")
 	m.CloseUntil(thursday)
 	m.Cycle(rulebook.Line)
 	m.Close()

@@ -15,18 +15,37 @@ func Open(ctx context.Context, tx *store.Tx) error {
 	return eachEvent(ctx, tx, (*Event).reprice, isOutstanding+" AND NOT e.repriced AND e.ex_date <= $1", tx.Date)
 }
 
-// Close fixes the entitlements of the events whose record date is ending, and lets rights lapse.
+// Close fixes the entitlements of the events whose record date is ending, and ends what has waited too long.
 func Close(ctx context.Context, tx *store.Tx) error {
 	// A bond that was admitted today may have its record date today.
 	if err := scheduleBonds(ctx, tx); err != nil {
 		return err
 	}
 	next := tx.Calendar.Add(tx.Date, 1)
-	if err := eachEvent(ctx, tx, (*Event).record, "e.status = 'announced' AND e.record_date < $1", next); err != nil {
-		return err
+	for _, step := range []struct {
+		do        func(*Event, context.Context, *store.Tx) error
+		condition string
+		before    calendar.Date
+	}{
+		{(*Event).lapse, "e.status = 'awaiting_validation' AND least(e.ex_date, e.record_date) < $1", next},
+		{(*Event).declareDefault, isDueRedemption, next},
+		{(*Event).giveUp, isStuckConversion, tx.Calendar.Add(next, -longestSuspension)},
+		{(*Event).record, isToRecord, next},
+		{(*Event).closeRights, "e.status = 'paid' AND e.deadline < $1", next},
+	} {
+		if err := eachEvent(ctx, tx, step.do, step.condition, step.before); err != nil {
+			return err
+		}
 	}
-	return eachEvent(ctx, tx, (*Event).lapse, "e.status = 'paid' AND e.deadline < $1", next)
+	return expireSubscriptions(ctx, tx)
 }
+
+// Conditions on an event e, with a date before $1.
+const (
+	isToRecord        = "e.status = 'announced' AND e.record_date < $1"
+	isDueRedemption   = "e.status IN ('recorded', 'unfunded') AND e.kind = 'full_redemption' AND e.scheduled_for IS NOT NULL AND e.payment_date < $1"
+	isStuckConversion = "e.status = 'unfunded' AND e.kind IN ('full_redemption', 'exchange') AND e.scheduled_for IS NULL AND e.payment_date < $1"
+)
 
 // Reschedule rolls forward the dates that fall on a new holiday. A coupon or a repayment keeps its record
 // date, since trades have been priced by it: its positions are then those of the business day before.
@@ -36,7 +55,14 @@ func Reschedule(ctx context.Context, tx *store.Tx, holiday calendar.Date) error 
 		if e.ScheduledFor == 0 && e.Kind != PartialRedemption && e.RecordDate == holiday {
 			e.RecordDate = tx.Calendar.Roll(holiday)
 		}
-		for _, date := range []*calendar.Date{&e.ExDate, &e.PaymentDate, &e.Deadline} {
+		traded, err := e.tradedEx(ctx, tx, holiday)
+		if err != nil {
+			return err
+		}
+		if e.ExDate == holiday && !traded {
+			e.ExDate = tx.Calendar.Roll(holiday)
+		}
+		for _, date := range []*calendar.Date{&e.PaymentDate, &e.Deadline} {
 			if *date == holiday {
 				*date = tx.Calendar.Roll(holiday)
 			}
@@ -51,9 +77,20 @@ func Reschedule(ctx context.Context, tx *store.Tx, holiday calendar.Date) error 
 		if sameTerms(was, e.Terms) {
 			return nil
 		}
-		return e.revise(ctx, tx)
+		return e.revise(ctx, tx, "")
 	}
-	return eachEvent(ctx, tx, roll, "e.status <> 'cancelled' AND $1 IN (e.ex_date, e.record_date, e.payment_date, e.deadline)", holiday)
+	return eachEvent(ctx, tx, roll,
+		"("+isUnpaid+" OR e.status = 'paid') AND $1 IN (e.ex_date, e.record_date, e.payment_date, e.deadline)", holiday)
+}
+
+// tradedEx reports whether orders are already dated on an ex date that has become a holiday. It then stays, or they would raise claims.
+func (e *Event) tradedEx(ctx context.Context, tx *store.Tx, holiday calendar.Date) (bool, error) {
+	if e.ExDate != holiday || holiday != tx.Date {
+		return false, nil
+	}
+	traded, _, err := store.One[bool](ctx, tx,
+		"SELECT EXISTS (SELECT FROM orders WHERE security_id = $1 AND trade_date = $2)", e.SecurityID, holiday)
+	return traded, err
 }
 
 // Involves reports whether an event may yet need a member's accounts: as an issuer with securities
@@ -67,6 +104,7 @@ func Involves(ctx context.Context, tx *store.Tx, member store.MemberID) (bool, e
 			           WHERE x.event_id = e.id AND $1 IN (o.deliverer_id, o.receiver_id))
 			OR e.status = 'announced' AND EXISTS (
 				SELECT FROM orders o WHERE o.security_id = e.security_id AND o.trade_date >= e.ex_date AND (o.deliverer_id = $1 OR o.receiver_id = $1))))
+		OR EXISTS (SELECT FROM recoveries r JOIN orders o ON o.id = r.order_id WHERE $1 IN (o.deliverer_id, o.receiver_id))
 		OR EXISTS (SELECT FROM regularisations r JOIN orders o ON o.id = r.order_id WHERE r.provisional AND $1 IN (o.deliverer_id, o.receiver_id))
 		OR EXISTS (SELECT FROM securities s JOIN accounts a ON a.security_id = s.id WHERE s.issuer_id = $1 AND a.control AND a.balance <> 0)`, member)
 	return involved, err

@@ -100,7 +100,7 @@ func TestOnlyTheOperatorGivesUpOnAnUnfundedEvent(t *testing.T) {
 	m.Trade(m.share, "A", "B", 5, "100", monday)
 	event, reason := m.announce(J{"kind": "full_redemption", "amount_per_unit": "90"}), J{"reason": "The issuer cannot pay"}
 	m.CloseUntil(thursday)
-	m.Operator.Post(event+"/cancellation", reason).Refused(http.StatusConflict, "recorded")
+	m.Issuer().Post(event+"/cancellation", reason).Refused(http.StatusConflict, "recorded")
 	require.Zero(t, m.Cycle(rulebook.Line).Settled, "the security is suspended")
 	m.Issuer().Post(event+"/cancellation", reason).Refused(http.StatusConflict, "unfunded")
 
@@ -210,7 +210,7 @@ func payInFrancs(t *testing.T, dividends []string) {
 	}
 	due, owed, total := map[string]string{}, map[string]int64{}, int64(0)
 	for _, dividend := range dividends {
-		id := path.Base(m.announce(J{"amount_per_unit": dividend}))
+		id := path.Base(m.validated(J{"amount_per_unit": dividend}))
 		whole, fraction, _ := strings.Cut(dividend, ".")
 		for member, quantity := range held {
 			digits, _ := new(big.Int).SetString(whole+fraction, 10)

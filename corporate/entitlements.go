@@ -3,10 +3,10 @@ package corporate
 import (
 	"context"
 	"fmt"
+	"slices"
 
 	"csd/accounts"
 	"csd/corporate/register"
-	"csd/internal/alert"
 	"csd/internal/money"
 	"csd/internal/postgres"
 	"csd/internal/problem"
@@ -28,7 +28,12 @@ func (p *position) party() settlement.Party {
 }
 
 // final reports whether the entitlements have been fixed. Until then they follow today's positions.
-func (e *Event) final() bool { return e.Status != Announced && e.Status != Cancelled }
+func (e *Event) final() bool { return !e.previewed() && e.Status != Cancelled && e.Status != Lapsed }
+
+// previewed reports whether the event is to pay those who hold its security on a day still to come.
+func (e *Event) previewed() bool {
+	return e.Status == Announced || e.Status == AwaitingValidation || e.inDefault()
+}
 
 var errTooLarge = problem.New(problem.Conflict, "on the positions now held, the proceeds would be too large")
 
@@ -37,7 +42,7 @@ func (e *Event) positions(ctx context.Context, tx *store.Tx, member store.Member
 	source, key := `
 		SELECT id AS cursor, member_id, category, form, balance AS quantity, 0 AS credited, 0 AS gross, 0 AS withheld
 		FROM accounts WHERE security_id = $1 AND balance > 0`, int64(e.SecurityID)
-	if e.Status != Announced {
+	if !e.previewed() {
 		source, key = `
 			SELECT account_id AS cursor, member_id, category, form, quantity, credited, gross, withheld
 			FROM entitlements JOIN accounts ON id = account_id WHERE event_id = $1`, e.Key
@@ -80,8 +85,6 @@ func (e *Event) allPositions(ctx context.Context, tx *store.Tx) ([]position, tot
 	return positions, t, err
 }
 
-const abandonedEvent alert.Kind = "abandoned_event"
-
 // record fixes the entitlements from the closing positions, and notes the orders to regularise.
 func (e *Event) record(ctx context.Context, tx *store.Tx) error {
 	if err := e.deductUnpaidPar(ctx, tx); err != nil {
@@ -93,25 +96,23 @@ func (e *Event) record(ctx context.Context, tx *store.Tx) error {
 	}
 	positions, _, err := e.allPositions(ctx, tx)
 	if problem.TypeOf(err) == problem.Conflict {
-		if err := alert.Raise(ctx, tx, store.DepositoryID, abandonedEvent, e.ID.String(), fmt.Sprint(e, " is cancelled: ", err)); err != nil {
-			return err
-		}
-		return e.cancel(ctx, tx, err.Error())
+		return e.abandon(ctx, tx, err.Error())
 	}
 	if err != nil {
 		return err
 	}
-	err = postgres.Copy(ctx, tx, "entitlements (event_id, account_id, quantity, credited, gross, withheld)", len(positions),
-		func(row *postgres.Row, i int) {
-			p := &positions[i]
-			row.Bigint(e.Key)
-			row.Integer(p.account)
-			row.Bigint(p.quantity)
-			row.Bigint(p.credited)
-			row.Bigint(int64(p.gross))
-			row.Bigint(int64(p.withheld))
-		})
-	if err != nil {
+	if err := e.fix(ctx, tx, positions); err != nil {
+		return err
+	}
+	if e.Kind != PartialRedemption {
+		return nil
+	}
+	return followPar(ctx, tx, e.SecurityID)
+}
+
+// fix makes positions the event's final entitlements.
+func (e *Event) fix(ctx context.Context, tx *store.Tx, positions []position) error {
+	if err := e.writeEntitlements(ctx, tx, positions); err != nil {
 		return err
 	}
 	if err := e.noteOrders(ctx, tx); err != nil {
@@ -126,6 +127,42 @@ func (e *Event) record(ctx context.Context, tx *store.Tx) error {
 	return e.suspend(ctx, tx)
 }
 
+func (e *Event) writeEntitlements(ctx context.Context, tx *store.Tx, positions []position) error {
+	if err := tx.Do(ctx, "DELETE FROM entitlements WHERE event_id = $1", e.Key); err != nil {
+		return err
+	}
+	return postgres.Copy(ctx, tx, "entitlements (event_id, account_id, quantity, credited, gross, withheld)", len(positions),
+		func(row *postgres.Row, i int) {
+			p := &positions[i]
+			row.Bigint(e.Key)
+			row.Integer(p.account)
+			row.Bigint(p.quantity)
+			row.Bigint(p.credited)
+			row.Bigint(int64(p.gross))
+			row.Bigint(int64(p.withheld))
+		})
+}
+
+// recalculate works out again, after a change of terms, what the record date's positions earn.
+func (e *Event) recalculate(ctx context.Context, tx *store.Tx) error {
+	if !e.final() {
+		return nil
+	}
+	positions, err := e.positions(ctx, tx, 0, "ORDER BY cursor")
+	if err != nil {
+		return err
+	}
+	formula := e.formula(tx.Rules.Currency)
+	if _, fits := formula.sum(positions); !fits {
+		return errTooLarge
+	}
+	for i := range positions {
+		p := &positions[i]
+		p.proceeds, _ = formula.on(p.quantity, p.Category) // It fits, since the whole does.
+	}
+	return e.writeEntitlements(ctx, tx, positions)
+}
+
 // suspend keeps securities that are to be taken away where the record date found them.
 func (e *Event) suspend(ctx context.Context, tx *store.Tx) error {
 	if !e.Kind.converts() {
@@ -134,6 +171,27 @@ func (e *Event) suspend(ctx context.Context, tx *store.Tx) error {
 	s, _, err := e.securities(ctx, tx)
 	if err == nil && s.Status == accounts.Active {
 		_, err = accounts.SetStatus(ctx, tx, *s, accounts.Frozen)
+	}
+	return err
+}
+
+// liftSuspension lets the security move again, unless a break or another event keeps it suspended.
+func (e *Event) liftSuspension(ctx context.Context, tx *store.Tx) error {
+	s, _, err := e.securities(ctx, tx)
+	if err != nil || s.Status != accounts.Frozen || !e.Kind.converts() {
+		return err
+	}
+	broken, err := accounts.HasBreak(ctx, tx, s.ID)
+	if err != nil || broken {
+		return err
+	}
+	others, err := e.neighbours(ctx, tx)
+	if err != nil {
+		return err
+	}
+	suspends := func(o Event) bool { return o.SecurityID == s.ID && o.Kind.converts() && o.final() && o.PaidOn == 0 }
+	if !slices.ContainsFunc(others, suspends) {
+		_, err = accounts.SetStatus(ctx, tx, *s, accounts.Active)
 	}
 	return err
 }
@@ -165,7 +223,8 @@ type PageOfEvent struct {
 	store.History
 }
 
-// Entitlements lists what positions earn: a member's own, or all for the issuer and the overseers.
+// Entitlements lists what positions earn: a member's own, or all for the overseers. The issuer sees
+// all of them once they are final, and until then only the totals of GetFunding.
 func Entitlements(ctx context.Context, tx *store.Tx, q PageOfEvent) (list store.List[Entitlement], err error) {
 	e, err := GetEvent(ctx, tx, q.OfEvent)
 	if err != nil {
@@ -175,7 +234,11 @@ func Entitlements(ctx context.Context, tx *store.Tx, q PageOfEvent) (list store.
 	if err != nil {
 		return list, err
 	}
-	positions, err := e.positions(ctx, tx, e.scope(tx.Actor), window)
+	scope := tx.Actor.Scope()
+	if e.final() {
+		scope = e.scope(tx.Actor)
+	}
+	positions, err := e.positions(ctx, tx, scope, window)
 	if size := q.Size(); len(positions) > size {
 		positions, list.Next = positions[:size], new(fmt.Sprint(positions[size-1].account))
 	}

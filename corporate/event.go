@@ -47,6 +47,9 @@ func (k Kind) cashOnly() bool { return k.isIncome() || k == PartialRedemption }
 // converts reports whether the event takes the old securities away.
 func (k Kind) converts() bool { return k.isSplit() || k.retires() }
 
+// rescales reports whether the security trades in other units from the ex date.
+func (k Kind) rescales() bool { return k.isSplit() || k == BonusIssue }
+
 // retires reports whether the security is no more after the event.
 func (k Kind) retires() bool { return k == FullRedemption || k == Exchange }
 
@@ -55,13 +58,17 @@ type Status string
 
 // The statuses.
 const (
-	Announced Status = "announced"
-	Recorded  Status = "recorded" // the entitlements are final
-	Unfunded  Status = "unfunded" // it is due, and the issuer lacks the cash
-	Paying    Status = "paying"   // its cash orders are in a cycle
-	Paid      Status = "paid"
-	Closed    Status = "closed" // the rights have lapsed
-	Cancelled Status = "cancelled"
+	AwaitingValidation Status = "awaiting_validation" // it does nothing until the operator validates it
+	Lapsed             Status = "lapsed"              // its ex date passed first
+	Announced          Status = "announced"
+	Recorded           Status = "recorded" // the entitlements are final
+	Unfunded           Status = "unfunded" // it is due, and the issuer lacks the cash
+	Paying             Status = "paying"   // its cash orders are in a cycle
+	Paid               Status = "paid"
+	Closed             Status = "closed" // the rights have lapsed
+	Cancelled          Status = "cancelled"
+	Reversing          Status = "reversing" // its proceeds are being taken back
+	Reversed           Status = "reversed"
 )
 
 // Terms are the part of an event that can be amended.
@@ -99,40 +106,55 @@ type Event struct {
 	Announcement
 	Symbol           string        `json:"symbol"`
 	Issuer           accounts.Code `json:"issuer"`
-	Status           Status        `json:"status"                     enum:"announced,recorded,unfunded,paying,paid,closed,cancelled"`
+	Status           Status        `json:"status"                     enum:"awaiting_validation,lapsed,announced,recorded,unfunded,paying,paid,closed,cancelled,reversing,reversed"`
 	Revision         int           `json:"revision"                   doc:"1, and one more for each change of terms."`
 	AnnouncedOn      calendar.Date `json:"announced_on"`
 	ScheduledFor     calendar.Date `json:"scheduled_for,omitzero"     doc:"The date in the bond's terms, for an event that comes from them."`
 	PaidOn           calendar.Date `json:"paid_on,omitzero"`
 	CancelledBecause string        `json:"cancelled_because,omitzero"`
+	AmendedBecause   string        `json:"amended_because,omitzero"   doc:"The reason given for the last amendment."`
+	ReversedBecause  string        `json:"reversed_because,omitzero"`
+	Unusual          []Concern     `json:"unusual,omitzero"           doc:"What makes the event unusual."`
+	Validated        bool          `json:"validated,omitzero"         doc:"The operator has validated or written the present terms."`
+	DefaultedOn      calendar.Date `json:"defaulted_on,omitzero"      doc:"For a bond's final redemption, the day that closed with it due and unpaid."`
 
-	Key           int64                `json:"-"`
-	SecurityID    accounts.SecurityID  `json:"-"`
-	NewSecurityID accounts.SecurityID  `json:"-"`
-	IssuerID      store.MemberID       `json:"-"`
-	AgentID       store.MemberID       `json:"-"`
-	Debt          bool                 `json:"-"`
-	ExactAmount   string               `json:"-"`
-	Repriced      bool                 `json:"-"`
-	PricedIn      bool                 `json:"-"`
-	LinkID        int64                `json:"-"`
-	HeldOrders    []settlement.OrderID `json:"-"`
+	Key           int64               `json:"-"`
+	SecurityID    accounts.SecurityID `json:"-"`
+	NewSecurityID accounts.SecurityID `json:"-"`
+	IssuerID      store.MemberID      `json:"-"`
+	AgentID       store.MemberID      `json:"-"`
+	Debt          bool                `json:"-"`
+	ExactAmount   string              `json:"-"`
+	Repriced      bool                `json:"-"`
+	PricedIn      bool                `json:"-"`
+	LinkID        int64               `json:"-"`
+	Hidden        bool                `json:"-"`
+	JudgedPrice   money.Figure        `json:"-"`
+	GivenPrice    money.Figure        `json:"-"`
+	Kept          money.Figure        `json:"-"`
+
+	// Deprecated: an event holds no order.
+	HeldOrders []settlement.OrderID `json:"-"`
 }
 
 const eventsQuery = `
 	SELECT e.id AS cursor, e.id AS key, e.uuid AS id, e.reference, e.kind, e.status, e.revision, e.announced_on, e.scheduled_for,
 	       e.security_id, s.isin, s.symbol, s.kind = 'bond' AS debt, s.agent_id,
-	       e.new_security_id, (SELECT isin FROM securities WHERE id = e.new_security_id) AS new_isin,
+	       e.new_security_id, coalesce((SELECT isin FROM securities WHERE id = e.new_security_id), e.rights_isin) AS new_isin,
 	       e.issuer_id, (SELECT code FROM members WHERE id = e.issuer_id) AS issuer,
 	       e.ex_date, e.record_date, e.payment_date, e.deadline, e.amount_per_unit::text, e.exact_amount, e.withholding,
 	       e.new_units, e.old_units, e.fraction_price::text, e.subscription_price::text,
-	       e.repriced, e.priced_in, e.link_id, e.held_orders, e.paid_on, e.cancelled_because
+	       e.repriced, e.priced_in, e.link_id, e.paid_on, e.cancelled_because, e.amended_because, e.reversed_because, e.defaulted_on,
+	       e.hidden, e.validated, e.unusual, e.judged_price::text, e.given_price::text, e.kept::text
 	FROM events e JOIN securities s ON s.id = e.security_id WHERE `
 
 // Conditions on an event e.
 const (
 	awaitsPayment = "e.status IN ('recorded', 'unfunded', 'paying')"
 	isOutstanding = "e.status IN ('announced', 'recorded', 'unfunded', 'paying')"
+	isUnpaid      = "e.status IN ('awaiting_validation', 'announced', 'recorded', 'unfunded', 'paying')"
+	// seenBy holds for the events that the member $1 can see.
+	seenBy = "(NOT e.hidden OR $1 IN (e.issuer_id, s.agent_id, (SELECT id FROM members WHERE code = 'DEPOSITORY')))"
 )
 
 // eachEvent does something to the events that meet a condition, earliest record date first.
@@ -154,9 +176,9 @@ type OfEvent struct {
 	ID uuid.UUID `json:"-" path:"id"`
 }
 
-// GetEvent gives an event. Events are public.
+// GetEvent gives an event. Events are public, but for those that have not been validated and need to be.
 func GetEvent(ctx context.Context, tx *store.Tx, r OfEvent) (Event, error) {
-	return store.Find[Event](ctx, tx, "corporate event", eventsQuery+"e.uuid = $1", r.ID)
+	return store.Find[Event](ctx, tx, "corporate event", eventsQuery+seenBy+" AND e.uuid = $2", tx.Actor.Member, r.ID)
 }
 
 // EventsQuery asks for events.
@@ -164,13 +186,13 @@ type EventsQuery struct {
 	store.History
 	ISIN   isin.ISIN     `json:"-" query:"isin"`
 	Issuer accounts.Code `json:"-" query:"issuer"`
-	Status Status        `json:"-" query:"status" enum:"announced,recorded,unfunded,paying,paid,closed,cancelled"`
+	Status Status        `json:"-" query:"status" enum:"awaiting_validation,lapsed,announced,recorded,unfunded,paying,paid,closed,cancelled,reversing,reversed"`
 }
 
 // Events lists the events.
 func Events(ctx context.Context, tx *store.Tx, q EventsQuery) (store.List[Event], error) {
-	return store.Paged[Event](ctx, tx, q.History, eventsQuery+`$1 IN ('', s.isin) AND $2 IN ('', e.status)
-		AND ($3 = '' OR e.issuer_id = (SELECT id FROM members WHERE code = $3))`, q.ISIN, q.Status, q.Issuer)
+	return store.Paged[Event](ctx, tx, q.History, eventsQuery+seenBy+` AND $2 IN ('', s.isin) AND $3 IN ('', e.status)
+		AND ($4 = '' OR e.issuer_id = (SELECT id FROM members WHERE code = $4))`, tx.Actor.Member, q.ISIN, q.Status, q.Issuer)
 }
 
 func (e *Event) issuedBy(member store.MemberID) bool {
@@ -202,15 +224,32 @@ func (e *Event) securities(ctx context.Context, tx *store.Tx) (held, credited *a
 	return byID[e.SecurityID], byID[e.credits()], err
 }
 
-// advance moves the event to a status, and tells everyone.
+// advance moves the event to a status, and tells whoever can see it.
 func (e *Event) advance(ctx context.Context, tx *store.Tx, status Status) error {
 	e.Status = status
-	err := tx.Do(ctx, "UPDATE events SET status = $2, paid_on = $3, cancelled_because = nullif($4, '') WHERE id = $1",
-		e.Key, e.Status, e.PaidOn, e.CancelledBecause)
+	err := tx.Do(ctx, `
+		UPDATE events SET status = $2, paid_on = $3, cancelled_because = nullif($4, ''), reversed_because = nullif($5, '') WHERE id = $1`,
+		e.Key, e.Status, e.PaidOn, e.CancelledBecause, e.ReversedBecause)
 	if err != nil {
 		return err
 	}
-	return accounts.Broadcast(ctx, tx, store.Topic("event."+status), *e)
+	return e.tell(ctx, tx, StepKind(status), cmp.Or(e.CancelledBecause, e.ReversedBecause))
+}
+
+// save stores the event's terms, how they were judged, and where that leaves it.
+func (e *Event) save(ctx context.Context, tx *store.Tx) error {
+	return tx.Do(ctx, `
+		UPDATE events SET revision = $2, ex_date = $3, record_date = $4, payment_date = $5, deadline = $6,
+			amount_per_unit = nullif($7, '')::numeric, exact_amount = nullif($8, ''), withholding = $9,
+			new_units = nullif($10::bigint, 0), old_units = nullif($11::bigint, 0),
+			fraction_price = nullif($12, '')::numeric, subscription_price = nullif($13, '')::numeric, priced_in = $14,
+			status = $15, hidden = $16, validated = $17, unusual = $18, judged_price = nullif($19, '')::numeric,
+			given_price = nullif($20, '')::numeric, kept = nullif($21, '')::numeric, new_security_id = nullif($22, 0),
+			issuer_id = $23, amended_because = nullif($24, ''), defaulted_on = $25
+		WHERE id = $1`,
+		e.Key, e.Revision, e.ExDate, e.RecordDate, e.PaymentDate, e.Deadline, e.AmountPerUnit, e.ExactAmount, e.Withholding,
+		e.NewUnits, e.OldUnits, e.FractionPrice, e.SubscriptionPrice, e.PricedIn, e.Status, e.Hidden, e.Validated, e.Unusual,
+		e.JudgedPrice, e.GivenPrice, e.Kept, e.NewSecurityID, e.IssuerID, e.AmendedBecause, e.DefaultedOn)
 }
 
 // String names the event in a reason or an alert.

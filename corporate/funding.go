@@ -25,12 +25,7 @@ func (e *Event) bill(ctx context.Context, tx *store.Tx, positions []position) (b
 	if err != nil {
 		return b, err
 	}
-	restricted := map[store.MemberID]money.Amount{}
-	for _, c := range carried {
-		if c.Security == 0 {
-			restricted[c.Member] += money.Amount(c.Units)
-		}
-	}
+	restricted := restrictedCash(carried)
 	orders := make([]settlement.Order, len(positions))
 	for i := range positions {
 		p := &positions[i]
@@ -118,7 +113,7 @@ func (e *Event) funding(ctx context.Context, tx *store.Tx, viewer store.MemberID
 		Declared: format(t.gross + t.cashResidue), Net: format(t.gross - t.withheld), Withheld: format(t.withheld), Residue: format(t.cashResidue),
 		Payer: members[b.payer].Code, Required: format(b.required), Shortfall: format(0),
 	}
-	if slices.Contains([]Status{Announced, Recorded, Unfunded}, e.Status) {
+	if slices.Contains([]Status{AwaitingValidation, Announced, Recorded, Unfunded}, e.Status) {
 		if f.Shortfall = format(b.shortfall()); viewer == 0 || viewer == b.payer {
 			f.Available = format(b.available)
 		} else if b.payer != e.IssuerID {

@@ -52,9 +52,9 @@ func Restore(ctx context.Context, tx *store.Tx, reopened calendar.Date) error {
 			return nil
 		}
 		e.Terms = terms
-		return e.revise(ctx, tx)
+		return e.revise(ctx, tx, "")
 	}
-	return eachEvent(ctx, tx, restore, "e.id = ANY($1) AND e.status NOT IN ('cancelled', 'rejected', 'lapsed', 'reversing', 'reversed')", all)
+	return eachEvent(ctx, tx, restore, "e.id = ANY($1) AND ("+isUnpaid+" OR e.status = 'paid')", all)
 }
 
 // unrolled gives the terms with each date that a holiday rolled back on that day, unless they would be out of order.

@@ -8,14 +8,15 @@ var Invariants = []store.Invariant{
 		SELECT format('event %s counts %s for account %s, which closed at %s', e.uuid, coalesce(n.quantity, 0), a.id, balance_on(a.id, e.record_date))
 		FROM events e JOIN accounts a ON a.security_id = e.security_id AND NOT a.control
 		LEFT JOIN entitlements n ON n.event_id = e.id AND n.account_id = a.id
-		WHERE e.status NOT IN ('announced', 'cancelled') AND coalesce(n.quantity, 0) <> balance_on(a.id, e.record_date)`},
+		WHERE e.status NOT IN ('awaiting_validation', 'lapsed', 'announced', 'cancelled') AND e.defaulted_on IS NULL
+		  AND coalesce(n.quantity, 0) <> balance_on(a.id, e.record_date)`},
 	{Name: "events settled what they ordered, and only once funded", Query: `
 		SELECT format('event %s is %s, and account %s is owed %s and %s securities; it was sent %s and %s',
 		              e.uuid, e.status, a.id, n.gross - n.withheld, n.credited, coalesce(cash.amount, 0), coalesce(new.quantity, 0))
 		FROM events e JOIN entitlements n ON n.event_id = e.id JOIN accounts a ON a.id = n.account_id
 		LEFT JOIN orders cash ON (cash.reference, cash.sender_id, cash.kind) = (format('CA%s-CASH-%s', e.id, a.id), 1, 'event')
 		LEFT JOIN orders new ON (new.reference, new.sender_id, new.kind) = (format('CA%s-NEW-%s', e.id, a.id), 1, 'event')
-		WHERE CASE WHEN e.paid_on IS NULL THEN new.id IS NOT NULL OR cash.id IS NOT NULL AND e.status <> 'paying'
+		WHERE CASE WHEN e.paid_on IS NULL THEN new.id IS NOT NULL OR e.status <> 'paying' AND order_status(cash.id) <> 'cancelled'
 		           ELSE coalesce(new.quantity, 0) <> n.credited OR cash.amount <> n.gross - n.withheld
 		             OR cash.id IS NOT NULL AND NOT EXISTS (SELECT FROM journal WHERE order_id = cash.id) END`},
 	{Name: "certificates are numbered without gaps, and within the entitlements", Query: `
@@ -24,5 +25,6 @@ var Invariants = []store.Invariant{
 		UNION ALL
 		SELECT format('account %s has certificates for %s, and was entitled to %s', account_id, sum(c.quantity), n.quantity)
 		FROM certificates c LEFT JOIN entitlements n USING (event_id, account_id)
+		WHERE event_id NOT IN (SELECT id FROM events WHERE defaulted_on IS NOT NULL)
 		GROUP BY event_id, account_id, n.quantity HAVING sum(c.quantity) > coalesce(n.quantity, 0)`},
 }

@@ -51,6 +51,17 @@ func (m *market) announce(fields J) string {
 	return events + "/" + As[corporate.Event](m.Issuer().Post(events, m.terms(fields)).Want(http.StatusCreated)).ID.String()
 }
 
+// validated is announce for an event that may be unusual.
+func (m *market) validated(fields J) string {
+	path := m.announce(fields)
+	m.Operator.Post(path+"/validation", J{}).Want(http.StatusOK)
+	return path
+}
+
+func (m *market) price(security isin.ISIN) string {
+	return string(As[accounts.Security](m.a.Get("/v1/securities/" + string(security))).ReferencePrice)
+}
+
 func (m *market) event(path string) corporate.Event { return As[corporate.Event](m.Operator.Get(path)) }
 
 func (m *market) funding(path string) corporate.Funding {

@@ -9,15 +9,9 @@ import (
 
 	"csd/accounts"
 	"csd/corporate/register"
-	"csd/internal/alert"
 	"csd/internal/money"
 	"csd/internal/store"
 	"csd/settlement"
-)
-
-const (
-	unfundedEvent alert.Kind = "unfunded_event"
-	blockedEvent  alert.Kind = "blocked_event"
 )
 
 // BeforeCycle puts the cash orders of each due and funded event into the cycle, with their claims.
@@ -29,7 +23,10 @@ func BeforeCycle(ctx context.Context, tx *store.Tx) error {
 	if err := regularise(ctx, tx); err != nil {
 		return err
 	}
-	return eachEvent(ctx, tx, (*Event).holdPayments, "e.status = 'paying'")
+	if err := eachEvent(ctx, tx, (*Event).keepRestrictedCash, "e.status = 'paying'"); err != nil {
+		return err
+	}
+	return eachEvent(ctx, tx, (*Event).freeRecoverable, "e.status = 'reversing'")
 }
 
 // AfterCycle books the securities of each event whose cash has settled, in the same transaction.
@@ -37,10 +34,18 @@ func AfterCycle(ctx context.Context, tx *store.Tx) error {
 	if err := eachEvent(ctx, tx, (*Event).finishPaying, "e.status = 'paying'"); err != nil {
 		return err
 	}
+	if err := eachEvent(ctx, tx, (*Event).continueReversal, "e.status = 'reversing'"); err != nil {
+		return err
+	}
 	return regularise(ctx, tx)
 }
 
 func (e *Event) pay(ctx context.Context, tx *store.Tx) error {
+	if e.inDefault() {
+		if err := e.cureDefault(ctx, tx); err != nil || e.inDefault() {
+			return err
+		}
+	}
 	positions, t, ready, err := e.prepare(ctx, tx)
 	if err != nil || !ready {
 		return err
@@ -62,9 +67,6 @@ func (e *Event) pay(ctx context.Context, tx *store.Tx) error {
 }
 
 func (e *Event) finishPaying(ctx context.Context, tx *store.Tx) error {
-	if err := e.releasePayments(ctx, tx); err != nil {
-		return err
-	}
 	if pending, err := settlement.LinkPending(ctx, tx, e.LinkID); err != nil || pending {
 		return err
 	}
@@ -81,11 +83,15 @@ func (e *Event) prepare(ctx context.Context, tx *store.Tx) (positions []position
 	if positions, t, err = e.allPositions(ctx, tx); err != nil {
 		return nil, t, false, err
 	}
+	if e.becameUnusual(tx.Rules.Currency, positions) {
+		detail := fmt.Sprintf("%s waits for validation: on the record date's positions, holders would lose over a tenth of their value", e)
+		return nil, t, false, e.alert(ctx, tx, blockedEvent, detail)
+	}
 	obstacle, err := e.obstacle(ctx, tx, t)
 	if err != nil || obstacle == "" {
 		return positions, t, err == nil, err
 	}
-	return nil, t, false, alert.Raise(ctx, tx, store.DepositoryID, blockedEvent, e.ID.String(), fmt.Sprint(e, " waits: ", obstacle))
+	return nil, t, false, e.alert(ctx, tx, blockedEvent, fmt.Sprint(e, " waits: ", obstacle))
 }
 
 func (e *Event) obstacle(ctx context.Context, tx *store.Tx, t totals) (string, error) {
@@ -139,38 +145,10 @@ func (e *Event) reportUnfunded(ctx context.Context, tx *store.Tx, b *bill) error
 		store.Publish(tx, "event.shortfall", Shortfall{Event: e.ID, Required: s.Required}, others...)
 	}
 	detail := fmt.Sprintf("%s needs %s, and lacks %s of it: no one is paid", e, s.Required, s.Shortfall)
-	if err := alert.Raise(ctx, tx, store.DepositoryID, unfundedEvent, e.ID.String(), detail); err != nil {
+	if err := e.alert(ctx, tx, unfundedEvent, detail); err != nil {
 		return err
 	}
 	return e.advance(ctx, tx, Unfunded)
-}
-
-// giveUp undoes what the record date did for an event that will never be paid.
-func (e *Event) giveUp(ctx context.Context, tx *store.Tx) error {
-	if err := tx.Do(ctx, "DELETE FROM orders_to_examine WHERE event_id = $1", e.Key); err != nil {
-		return err
-	}
-	if err := e.clearAlerts(ctx, tx, "it was cancelled"); err != nil || !e.Kind.converts() {
-		return err
-	}
-	s, _, err := e.securities(ctx, tx)
-	if err != nil {
-		return err
-	}
-	broken, err := accounts.HasBreak(ctx, tx, s.ID)
-	if err == nil && !broken {
-		_, err = accounts.SetStatus(ctx, tx, *s, accounts.Active)
-	}
-	return err
-}
-
-func (e *Event) clearAlerts(ctx context.Context, tx *store.Tx, because string) error {
-	for _, kind := range []alert.Kind{unfundedEvent, blockedEvent} {
-		if err := alert.Clear(ctx, tx, kind, e.ID.String(), because); err != nil {
-			return err
-		}
-	}
-	return nil
 }
 
 // Proceeds confirms what an event paid to one position.
@@ -188,7 +166,7 @@ func (e *Event) deliver(ctx context.Context, tx *store.Tx, positions []position,
 	if err := e.moveSecurities(ctx, tx, positions, t.securitiesResidue); err != nil {
 		return err
 	}
-	if err := accounts.CarryRestrictions(ctx, tx, carried); err != nil {
+	if err := e.carry(ctx, tx, carried); err != nil {
 		return err
 	}
 	for i := range positions {
@@ -236,7 +214,11 @@ func (e *Event) moveSecurities(ctx context.Context, tx *store.Tx, positions []po
 		return err
 	}
 	newUnits, oldUnits := e.ratio()
-	return register.Follow(ctx, tx, register.Allotment{Security: held.ID, Into: credited.ID, New: newUnits, Old: oldUnits, Keeps: !e.Kind.converts()})
+	allotment := register.Allotment{Security: held.ID, Into: credited.ID, New: newUnits, Old: oldUnits, Keeps: !e.Kind.converts()}
+	if err := settlement.FollowPlacements(ctx, tx, held.ID, credited.ID, newUnits, oldUnits, allotment.Keeps); err != nil {
+		return err
+	}
+	return register.FollowEvent(ctx, tx, e.Key, allotment)
 }
 
 // outside is the issuer on a security's control account, where securities come from and go back to.
@@ -250,7 +232,7 @@ func (e *Event) updateSecurity(ctx context.Context, tx *store.Tx) error {
 	switch {
 	case err != nil:
 	case e.Kind == PartialRedemption:
-		err = e.reducePar(ctx, tx, s)
+		err = lowerPar(ctx, tx, s.ID, e.AmountPerUnit.OrZero())
 	case e.Kind.isSplit():
 		_, err = accounts.SetStatus(ctx, tx, *s, accounts.Active)
 	case e.Kind.retires():
@@ -267,14 +249,9 @@ func remove(ctx context.Context, tx *store.Tx, s *accounts.Security, reason stri
 	if _, err := accounts.SetStatus(ctx, tx, *s, accounts.Removed); err != nil {
 		return err
 	}
-	withdraw := func(e *Event, ctx context.Context, tx *store.Tx) error {
-		if e.Status != Announced { // An exchange that is late, and has nothing left to give.
-			if err := e.giveUp(ctx, tx); err != nil {
-				return err
-			}
-		}
-		return e.cancel(ctx, tx, reason)
-	}
-	return eachEvent(ctx, tx, withdraw, `(e.status = 'announced' AND $1 IN (e.security_id, e.new_security_id)
-		OR e.status IN ('recorded', 'unfunded') AND e.kind = 'exchange' AND e.new_security_id = $1)`, s.ID)
+	withdraw := func(e *Event, ctx context.Context, tx *store.Tx) error { return e.cancel(ctx, tx, reason) }
+	// An exchange that is late has nothing left to give, and a redemption in default nothing left to redeem.
+	return eachEvent(ctx, tx, withdraw, `(e.status IN ('awaiting_validation', 'announced') AND e.security_id = $1
+		OR e.status IN ('awaiting_validation', 'announced', 'recorded', 'unfunded') AND e.kind = 'exchange' AND e.new_security_id = $1
+		OR e.status = 'unfunded' AND e.defaulted_on IS NOT NULL AND e.security_id = $1)`, s.ID)
 }

@@ -2,6 +2,7 @@ package corporate
 
 import (
 	"context"
+	"fmt"
 
 	"github.com/shopspring/decimal"
 
@@ -54,77 +55,158 @@ func (e *Event) reprice(ctx context.Context, tx *store.Tx) error {
 	if err != nil || s.Status == accounts.Removed {
 		return err
 	}
-	price, newUnits, oldUnits := s.Reference(), decimal.NewFromInt(e.NewUnits), decimal.NewFromInt(e.OldUnits)
 	switch e.Kind {
 	case CashDividend:
-		return exchange.DropByDividend(ctx, tx, s, e.AmountPerUnit.OrZero())
-	case Split, ReverseSplit:
-		return e.rescale(ctx, tx, s, price.Mul(oldUnits), newUnits)
-	case BonusIssue:
-		return e.rescale(ctx, tx, s, price.Mul(oldUnits), oldUnits.Add(newUnits))
+		return exchange.FollowDividend(ctx, tx, e.ID, s, e.AmountPerUnit.OrZero())
 	case RightsIssue:
-		// Rights to subscribe above the market's price are worth nothing, and take nothing from it.
-		gain := decimal.Max(decimal.Zero, price.Sub(e.SubscriptionPrice.OrZero())).Mul(newUnits)
-		units := oldUnits.Add(newUnits)
-		if err := e.rescale(ctx, tx, credited, gain, units); err != nil {
-			return err
-		}
-		return e.rescale(ctx, tx, s, price.Mul(units).Sub(gain), units)
+		return e.repriceRights(ctx, tx, s, credited)
 	case Exchange:
 		return e.repriceExchange(ctx, tx, s, credited)
-	case PartialRedemption:
-		if tx.Rules.Exchange.DebtInPercent {
+	default:
+		times, per, scales := e.scale(tx, s)
+		if !scales {
 			return nil
 		}
-		par := s.DeliveredOn(e.RecordDate).ParValue.OrZero()
-		return e.rescale(ctx, tx, s, price.Mul(par.Sub(e.AmountPerUnit.OrZero())), par)
-	default:
-		return nil
+		return e.rescale(ctx, tx, s, s.Reference().Mul(times), times, per, e.String())
 	}
 }
 
-// restorePrice gives the reference price back what reprice took from it, when the terms no longer
-// stand. Resting orders were priced on those terms, and are cancelled.
-func (e *Event) restorePrice(ctx context.Context, tx *store.Tx, reason string) error {
-	if !e.Repriced || e.PricedIn || e.Debt {
-		return nil
+// scale gives the ratio by which the event multiplies the price, if it does.
+func (e *Event) scale(tx *store.Tx, s *accounts.Security) (times, per decimal.Decimal, scales bool) {
+	newUnits, oldUnits := decimal.NewFromInt(e.NewUnits), decimal.NewFromInt(e.OldUnits)
+	switch {
+	case e.Kind.isSplit():
+		return oldUnits, newUnits, true
+	case e.Kind == BonusIssue:
+		return oldUnits, oldUnits.Add(newUnits), true
+	case e.Kind == PartialRedemption && !tx.Rules.Exchange.DebtInPercent:
+		par := s.DeliveredOn(e.RecordDate).ParValue.OrZero()
+		left := par.Sub(e.AmountPerUnit.OrZero())
+		return left, par, left.IsPositive()
+	default:
+		return times, per, false
 	}
-	s, _, err := e.securities(ctx, tx)
-	if err != nil {
+}
+
+// repriceRights passes the value of the rights from the share to them.
+func (e *Event) repriceRights(ctx context.Context, tx *store.Tx, s, rights *accounts.Security) error {
+	price, newUnits, oldUnits := s.Reference(), decimal.NewFromInt(e.NewUnits), decimal.NewFromInt(e.OldUnits)
+	// Rights to subscribe above the market's price are worth nothing, and take nothing from it.
+	gain := decimal.Max(decimal.Zero, price.Sub(e.SubscriptionPrice.OrZero())).Mul(newUnits)
+	units := oldUnits.Add(newUnits)
+	if err := e.rescale(ctx, tx, rights, gain, decimal.Zero, units, e.String()); err != nil {
 		return err
 	}
-	price, newUnits, oldUnits := s.Reference(), decimal.NewFromInt(e.NewUnits), decimal.NewFromInt(e.OldUnits)
-	switch e.Kind {
-	case CashDividend:
-		price = price.Add(e.AmountPerUnit.OrZero())
-	case BonusIssue, RightsIssue:
-		gain := decimal.Max(decimal.Zero, price.Sub(e.SubscriptionPrice.OrZero())).Mul(newUnits)
-		price = price.Add(gain.DivRound(oldUnits, money.PriceDecimals))
-	default:
-		return nil
+	times := oldUnits
+	if gain.IsZero() {
+		times = units
 	}
-	return exchange.Rescale(ctx, tx, s, decimal.Min(greatestPrice, price), reason)
+	return e.rescale(ctx, tx, s, price.Mul(units).Sub(gain), times, units, e.String())
 }
 
 // repriceExchange clears the old security's book, and prices the new one if no one holds it yet.
 func (e *Event) repriceExchange(ctx context.Context, tx *store.Tx, old, given *accounts.Security) error {
-	if err := clearBook(ctx, tx, old, e.String()); err != nil {
+	if err := exchange.FollowEvent(ctx, tx, old, accounts.PriceAdjustment{Event: e.ID}, e.String()); err != nil {
 		return err
 	}
 	outstanding, err := accounts.Outstanding(ctx, tx, given)
 	if err != nil || outstanding > 0 {
 		return err
 	}
-	worth := old.UnitPrice(tx.Rules, old.Reference()).Sub(e.AmountPerUnit.OrZero())
-	return e.rescale(ctx, tx, given, worth.Mul(decimal.NewFromInt(e.OldUnits)), given.UnitPrice(tx.Rules, decimal.NewFromInt(e.NewUnits)))
+	worth := old.UnitPrice(tx.Rules, old.Reference()).Sub(e.AmountPerUnit.OrZero()).Mul(decimal.NewFromInt(e.OldUnits))
+	return e.rescale(ctx, tx, given, worth, decimal.Zero, given.UnitPrice(tx.Rules, decimal.NewFromInt(e.NewUnits)), e.String())
 }
 
-// rescale makes value / units the reference price of a security, and cancels its resting orders.
-func (e *Event) rescale(ctx context.Context, tx *store.Tx, s *accounts.Security, value, units decimal.Decimal) error {
-	price := decimal.Min(greatestPrice, decimal.Max(leastPrice, value.DivRound(units, money.PriceDecimals)))
-	return exchange.Rescale(ctx, tx, s, price, e.String())
+// rescale makes value / per the reference price of a security, and cancels its resting orders.
+// The price before it counts times in value.
+func (e *Event) rescale(ctx context.Context, tx *store.Tx, s *accounts.Security, value, times, per decimal.Decimal, reason string) error {
+	price := decimal.Min(greatestPrice, decimal.Max(leastPrice, value.DivRound(per, money.PriceDecimals)))
+	return exchange.FollowEvent(ctx, tx, s, accounts.PriceAdjustment{Event: e.ID, Price: price, Times: times, Per: per}, reason)
 }
 
 func clearBook(ctx context.Context, tx *store.Tx, s *accounts.Security, reason string) error {
 	return exchange.Rescale(ctx, tx, s, decimal.Zero, reason)
+}
+
+// priceHistory says what has become of the price that an event made.
+type priceHistory struct {
+	// Kept is false where the books did not keep the price before it.
+	Kept bool
+	// Overtaken says that a price has since been observed or typed.
+	Overtaken bool
+}
+
+func (e *Event) priceHistory(ctx context.Context, tx *store.Tx) (priceHistory, error) {
+	h, _, err := store.One[priceHistory](ctx, tx, `
+		SELECT true AS kept, EXISTS (
+			SELECT FROM standing_prices WHERE security_id = $2 AND source <> 'event' AND (ranks_on, id) > (p.ranks_on, p.id)) AS overtaken
+		FROM prices p WHERE event_id = $1 AND security_id = $2 ORDER BY id LIMIT 1`, e.ID, e.SecurityID)
+	return h, err
+}
+
+// restorePrice takes back what reprice did, when the terms no longer stand. A price that the market has
+// made since then stands, but is put back into the old units.
+func (e *Event) restorePrice(ctx context.Context, tx *store.Tx, reason string) error {
+	if !e.Repriced {
+		return nil
+	}
+	if err := tx.Do(ctx, "UPDATE events SET repriced = false WHERE id = $1", e.Key); err != nil || e.PricedIn {
+		return err
+	}
+	s, _, err := e.securities(ctx, tx)
+	if err != nil {
+		return err
+	}
+	history, err := e.priceHistory(ctx, tx)
+	if err != nil {
+		return err
+	}
+	times, per, scales := e.scale(tx, s)
+	switch {
+	case scales && (history.Overtaken || !history.Kept):
+		return e.rescale(ctx, tx, s, s.Reference().Mul(per), per, times, reason)
+	case !history.Kept && !e.Debt && (e.Kind == CashDividend || e.Kind == RightsIssue):
+		return exchange.Rescale(ctx, tx, s, decimal.Min(greatestPrice, s.Reference().Add(e.detached(s.Reference()))), reason)
+	case scales || e.Kind == RightsIssue: // What rests in the book was priced on the event.
+		if err := clearBook(ctx, tx, s, reason); err != nil {
+			return err
+		}
+	}
+	return exchange.UnfollowEvent(ctx, tx, e.ID, reason)
+}
+
+// detached works out, from the price after it, what a dividend or a right took from a share.
+func (e *Event) detached(price decimal.Decimal) decimal.Decimal {
+	if e.Kind == CashDividend {
+		return e.AmountPerUnit.OrZero()
+	}
+	gain := decimal.Max(decimal.Zero, price.Sub(e.SubscriptionPrice.OrZero())).Mul(decimal.NewFromInt(e.NewUnits))
+	return gain.DivRound(decimal.NewFromInt(e.OldUnits), money.PriceDecimals)
+}
+
+// followNewTerms takes back what the former terms did to prices, if the new ones would do otherwise.
+func (e *Event) followNewTerms(ctx context.Context, tx *store.Tx, was *Event) error {
+	if !was.Repriced {
+		return e.checkPricedIn(ctx, tx)
+	}
+	postponed := e.repriceOn(tx) > tx.Date
+	if !postponed && sameTerms(e.priceTerms(), was.priceTerms()) {
+		return nil
+	}
+	history, err := was.priceHistory(ctx, tx)
+	if err != nil {
+		return err
+	}
+	e.Repriced, e.PricedIn = false, !postponed && was.pricedInAfter(history)
+	return was.restorePrice(ctx, tx, fmt.Sprintf("%s is amended", e))
+}
+
+// pricedInAfter reports whether the market's own price has left the dividend or the right behind, whatever it comes to.
+func (e *Event) pricedInAfter(history priceHistory) bool {
+	return e.PricedIn || history.Overtaken && (e.Kind == CashDividend || e.Kind == RightsIssue)
+}
+
+// priceTerms gives the terms that a price follows.
+func (t *Terms) priceTerms() Terms {
+	return Terms{AmountPerUnit: t.AmountPerUnit, SubscriptionPrice: t.SubscriptionPrice, NewUnits: t.NewUnits, OldUnits: t.OldUnits}
 }

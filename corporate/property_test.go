@@ -97,6 +97,7 @@ func (s *twins) begin(m *market) {
 		terms["fraction_price"] = s.fraction.String()
 	}
 	s.event = events + "/" + As[corporate.Event](m.Operator.Post(events, m.terms(With(terms, J{"isin": s.security})))).ID.String()
+	m.Operator.Post(s.event+"/validation", J{}).Want(http.StatusOK)
 
 	m.Issue(s.security, s.name+"OTHER/foreign", s.foreign)
 	m.Fund(s.name+"ISSUER", float.String())

@@ -28,7 +28,8 @@ func (e *Event) noteOrders(ctx context.Context, tx *store.Tx) error {
 		SELECT $1, o.id
 		FROM accounts a JOIN ledger l ON l.account_id = a.id AND l.business_date >= $3, unnest(l.entries) entry,
 		LATERAL (SELECT o.id FROM journal j JOIN orders o ON o.id = j.order_id WHERE j.id = entry AND o.trade_date >= $3 OFFSET 0) o
-		WHERE a.security_id = $2 AND entry > 0`, e.Key, e.SecurityID, e.ExDate)
+		WHERE a.security_id = $2 AND entry > 0
+		ON CONFLICT DO NOTHING`, e.Key, e.SecurityID, e.ExDate)
 }
 
 // supersedeInstructions cancels the unmatched instructions that are in units that the event takes away.
@@ -66,8 +67,8 @@ func (e *Event) exposures(ctx context.Context, tx *store.Tx) ([]exposure, error)
 		LATERAL (SELECT (sum(quantity) FILTER (WHERE business_date <= $2))::bigint AS settled_by_record,
 		                (sum(quantity) FILTER (WHERE business_date > $2))::bigint AS settled_since
 		         FROM journal WHERE order_id = o.id) j
-		WHERE NOT EXISTS (SELECT FROM events WHERE id = replaced.event_id AND paid_on <= $2)
-		  AND NOT EXISTS (SELECT FROM events WHERE id = made.event_id AND paid_on > $2 AND NOT $3)
+		WHERE NOT EXISTS (SELECT FROM events WHERE id = replaced.event_id AND coalesce(replaced.restored_on, paid_on) <= $2)
+		  AND NOT EXISTS (SELECT FROM events WHERE id = made.event_id AND coalesce(made.restored_on, paid_on) > $2 AND NOT $3)
 		ORDER BY o.id`, e.Key, e.RecordDate, e.Kind.retires())
 	if err != nil {
 		return nil, err
@@ -118,6 +119,8 @@ type remedies struct {
 	// dissolved are the orders of which a transformation leaves nothing.
 	dissolved []remedy
 	tooLarge  []settlement.OrderID
+	// restoredOn is set where the transformations undo the event.
+	restoredOn calendar.Date
 }
 
 func newRemedies(e *Event, tx *store.Tx) *remedies {
@@ -141,6 +144,9 @@ func (r *remedies) claim(x *exposure, kind Remedy, quantity int64) {
 
 func (r *remedies) transform(x *exposure) {
 	p, fits := r.formula.on(x.order.Quantity, "")
+	if x.order.NoClaims { // The cash stays with the custodian that was paid it, for the same owner.
+		p.gross = 0
+	}
 	o, cash := r.equivalent(x.order, p, r.today)
 	o.Reference = r.orderReference("FOR", x.ID)
 	replacement := remedy{kind: Transformation, on: x.ID, quantity: x.order.Quantity, order: o}
@@ -222,9 +228,9 @@ func (r *remedies) register(ctx context.Context, tx *store.Tx, list []remedy, ma
 		on[i], quantities[i], kinds[i], provisional[i] = list[i].on, list[i].quantity, string(list[i].kind), list[i].provisional
 	}
 	ids, err := store.All[int64](ctx, tx, `
-		INSERT INTO regularisations (event_id, order_id, made_id, quantity, kind, provisional)
-		SELECT $1, * FROM unnest($2::bigint[], $3::bigint[], $4::bigint[], $5::text[], $6::boolean[]) RETURNING id`,
-		r.Key, on, made, quantities, kinds, provisional)
+		INSERT INTO regularisations (event_id, restored_on, order_id, made_id, quantity, kind, provisional)
+		SELECT $1, $7, * FROM unnest($2::bigint[], $3::bigint[], $4::bigint[], $5::text[], $6::boolean[]) RETURNING id`,
+		r.Key, on, made, quantities, kinds, provisional, r.restoredOn)
 	if err != nil {
 		return err
 	}

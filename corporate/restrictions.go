@@ -4,12 +4,15 @@ import (
 	"context"
 	"math/big"
 
+	"github.com/google/uuid"
+
 	"csd/accounts"
+	"csd/internal/money"
 	"csd/internal/store"
 	"csd/settlement"
 )
 
-// carried gives the blocks and pledges that the event's proceeds must bear. A restriction follows
+// carried gives the blocks, pledges and freezes that the event's proceeds must bear. A restriction follows
 // the capital: new securities and the money of a redemption or an exchange, but not income, rights
 // or cash for fractions.
 func (e *Event) carried(ctx context.Context, tx *store.Tx) ([]accounts.SetAside, error) {
@@ -26,42 +29,49 @@ func (e *Event) carried(ctx context.Context, tx *store.Tx) ([]accounts.SetAside,
 	for _, r := range standing {
 		// It fits, being part of a position whose proceeds do.
 		if p, _ := formula.on(r.Units, ""); p.credited > 0 {
-			carried = append(carried, accounts.SetAside{ID: r.ID, Key: accounts.Position(r.Member, e.credits(), r.Category, r.Form), Units: p.credited})
+			carried = append(carried, r.On(accounts.Position(r.Member, e.credits(), r.Category, r.Form), p.credited))
 		}
 		if cash := floorOf(big.NewInt(r.Units), formula.perUnit).Int64(); cash > 0 {
-			carried = append(carried, accounts.SetAside{ID: r.ID, Key: accounts.Cash(r.Member), Units: cash})
+			carried = append(carried, r.On(accounts.Cash(r.Member), cash))
 		}
 	}
 	return carried, err
 }
 
-// holdPayments keeps the holders of restricted securities from paying anyone in the cycle that pays for
-// them. An optimised cycle would otherwise spend the money before the restriction could follow it.
-func (e *Event) holdPayments(ctx context.Context, tx *store.Tx) error {
+// carry places restrictions on the event's proceeds, and notes where each came from, in case the event is reversed.
+func (e *Event) carry(ctx context.Context, tx *store.Tx, carried []accounts.SetAside) error {
+	copies, err := accounts.CopyRestrictions(ctx, tx, carried)
+	if err != nil || len(copies) == 0 {
+		return err
+	}
+	originals := make([]uuid.UUID, len(carried))
+	for i, c := range carried {
+		originals[i] = c.ID
+	}
+	return tx.Do(ctx, `
+		INSERT INTO carried_restrictions SELECT $1, * FROM unnest($2::uuid[], $3::uuid[]) c (original, copy) WHERE copy <> $4`,
+		e.Key, originals, copies, uuid.Nil)
+}
+
+// restrictedCash adds up, for each holder, the money that restrictions are to follow.
+func restrictedCash(carried []accounts.SetAside) map[store.MemberID]money.Amount {
+	restricted := map[store.MemberID]money.Amount{}
+	for _, c := range carried {
+		if c.Security == 0 {
+			restricted[c.Member] += money.Amount(c.Units)
+		}
+	}
+	return restricted
+}
+
+// keepRestrictedCash keeps the cycle that pays for restricted securities from spending that money before the restriction can follow it.
+func (e *Event) keepRestrictedCash(ctx context.Context, tx *store.Tx) error {
 	if e.AmountPerUnit == "" {
 		return nil
 	}
 	carried, err := e.carried(ctx, tx)
-	if err != nil || len(carried) == 0 {
-		return err
-	}
-	holders := make([]store.MemberID, len(carried))
-	for i, c := range carried {
-		holders[i] = c.Member
-	}
-	held, err := settlement.HoldPayments(ctx, tx, holders)
 	if err != nil {
 		return err
 	}
-	return tx.Do(ctx, "UPDATE events SET held_orders = $2 WHERE id = $1", e.Key, held)
-}
-
-func (e *Event) releasePayments(ctx context.Context, tx *store.Tx) error {
-	if len(e.HeldOrders) == 0 {
-		return nil
-	}
-	if err := settlement.ReleasePayments(ctx, tx, e.HeldOrders); err != nil {
-		return err
-	}
-	return tx.Do(ctx, "UPDATE events SET held_orders = NULL WHERE id = $1", e.Key)
+	return settlement.KeepUnspent(ctx, tx, e.LinkID, restrictedCash(carried))
 }

@@ -9,7 +9,9 @@ import (
 
 	"csd/accounts"
 	"csd/corporate/register"
+	"csd/exchange"
 	"csd/internal/calendar"
+	"csd/internal/isin"
 	"csd/internal/money"
 	"csd/internal/problem"
 	"csd/internal/store"
@@ -18,16 +20,46 @@ import (
 
 // admitRights makes the rights a security of their own, which can be held, traded and transferred.
 // They get their price on the ex date.
-func (e *Event) admitRights(ctx context.Context, tx *store.Tx, s *accounts.Security) error {
+func (e *Event) admitRights(ctx context.Context, tx *store.Tx) error {
+	former, err := e.formerRights(ctx, tx)
+	if err != nil {
+		return err
+	}
+	if former != nil {
+		e.NewSecurityID = former.ID
+		_, err = accounts.SetStatus(ctx, tx, *former, accounts.Active)
+		return err
+	}
+	s, _, err := e.securities(ctx, tx)
+	if err != nil {
+		return err
+	}
 	rights, err := accounts.AddSecurity(ctx, tx, accounts.SecurityAdmission{
 		ISIN: e.NewISIN, Symbol: fmt.Sprintf("%.33s-R", s.Symbol), Name: fmt.Sprintf("%.100s, rights", s.Name), Kind: accounts.Right,
 		Issuer: s.Issuer, Agent: s.Agent, ReferencePrice: "1", SettlementLag: s.SettlementLag,
 	})
-	if problem.TypeOf(err) == problem.ReferenceReused {
-		return problem.InField("new_isin", e.NewISIN, "is taken: the rights need an ISIN of their own")
-	}
 	e.NewSecurityID = rights.ID
 	return err
+}
+
+// formerRights refuses an ISIN that is taken. The rights of an issue on the same security that never
+// paid leave theirs free: it gives them, if there are such.
+func (e *Event) formerRights(ctx context.Context, tx *store.Tx) (*accounts.Security, error) {
+	dir, err := accounts.Lookup(ctx, tx, nil, []isin.ISIN{e.NewISIN})
+	if err != nil {
+		return nil, err
+	}
+	rights := dir.SecurityNamed(e.NewISIN)
+	if rights == nil {
+		return nil, nil
+	}
+	unused, _, err := store.One[bool](ctx, tx,
+		"SELECT bool_and(kind = 'rights_issue' AND security_id = $2 AND paid_on IS NULL) FROM events WHERE new_security_id = $1",
+		rights.ID, e.SecurityID)
+	if err == nil && (!unused || rights.Status != accounts.Removed) {
+		err = problem.InField("new_isin", e.NewISIN, "is taken: the rights need an ISIN of their own")
+	}
+	return rights, err
 }
 
 // ElectionRequest presents rights, to subscribe new securities.
@@ -50,17 +82,19 @@ type Election struct {
 	Quantity     int64             `json:"quantity" doc:"The new securities."`
 	Amount       money.Figure      `json:"amount"   doc:"What they cost."`
 	Order        uuid.UUID         `json:"order"    doc:"The order that delivers them against that amount."`
+	Status       settlement.Status `json:"status"   doc:"That of the order." enum:"pending,settled,cancelled"`
 	BusinessDate calendar.Date     `json:"business_date"`
 }
 
 const electionsQuery = `
 	SELECT x.id AS cursor, x.uuid AS id, e.uuid AS event, x.reference, m.code AS member, o.receiver_category AS category, o.form,
-	       x.rights, o.quantity, figure(o.amount) AS amount, o.uuid AS "order", x.business_date
+	       x.rights, o.quantity, figure(o.amount) AS amount, o.uuid AS "order", x.business_date,
+	       order_status(latest_order(o.id)) AS status
 	FROM elections x JOIN events e ON e.id = x.event_id JOIN members m ON m.id = x.member_id JOIN orders o ON o.id = x.order_id
 	WHERE x.event_id = $1 AND $2 IN (0, x.member_id)`
 
 // Elect transfers rights to the issuer's cancellation account at once (articles 22 and 32), and
-// orders the new securities against their price. It cannot be undone.
+// orders the new securities against their price. Only the operator can undo it, by cancelling that order.
 func Elect(ctx context.Context, tx *store.Tx, r ElectionRequest) (Election, error) {
 	return store.Once(ctx, tx, "election", r.Reference, r, func() (Election, error) {
 		if err := accounts.LockBooks(ctx, tx); err != nil {
@@ -173,8 +207,8 @@ func Elections(ctx context.Context, tx *store.Tx, q PageOfEvent) (store.List[Ele
 	return store.Paged[Election](ctx, tx, q.History, electionsQuery, e.Key, e.scope(tx.Actor))
 }
 
-// lapse ends a rights issue as its deadline closes. Subscriptions that are still unpaid go on waiting.
-func (e *Event) lapse(ctx context.Context, tx *store.Tx) error {
+// closeRights ends a rights issue as its deadline closes. Subscriptions that are still unpaid wait a little longer.
+func (e *Event) closeRights(ctx context.Context, tx *store.Tx) error {
 	if err := e.removeRights(ctx, tx, fmt.Sprint("the rights of ", e, " have lapsed")); err != nil {
 		return err
 	}
@@ -211,7 +245,10 @@ func (e *Event) removeRights(ctx context.Context, tx *store.Tx, reason string) e
 	if err := redemption.moveSecurities(ctx, tx, positions, 0); err != nil {
 		return err
 	}
-	return remove(ctx, tx, rights, reason)
+	if err := remove(ctx, tx, rights, reason); err != nil {
+		return err
+	}
+	return exchange.FollowSettlement(ctx, tx)
 }
 
 // keepRepayments turns the return legs among orders in the rights into payments: what was lent against them is still owed.

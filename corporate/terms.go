@@ -6,11 +6,9 @@ import (
 	"github.com/shopspring/decimal"
 
 	"csd/accounts"
-	"csd/internal/calendar"
 	"csd/internal/money"
 	"csd/internal/problem"
 	"csd/internal/store"
-	"csd/settlement"
 )
 
 // maxUnits bounds each side of a ratio.
@@ -25,8 +23,6 @@ func (a *Announcement) checkKind(f *problem.Fields, s *accounts.Security) {
 		f.Add("kind", a.Kind, "is only for a bond")
 	case s.Kind == accounts.Bond && (a.Kind.isSplit() || a.Kind == BonusIssue || a.Kind == RightsIssue):
 		f.Add("kind", a.Kind, "is not for a bond")
-	case a.Kind == Coupon && s.CouponRate != "":
-		f.Add("kind", a.Kind, "is scheduled from the terms of %s, and is not announced", a.ISIN)
 	}
 }
 
@@ -36,61 +32,13 @@ func (t *Terms) complete(tx *store.Tx, kind Kind, s *accounts.Security) {
 		return
 	}
 	if t.ExDate == 0 && t.RecordDate != 0 {
-		if t.ExDate = tx.Calendar.Add(t.RecordDate, 1); kind == PartialRedemption {
+		t.ExDate = tx.Calendar.Add(t.RecordDate, 1)
+		if kind == PartialRedemption && !matured(s, tx.Date) {
 			t.ExDate = firstDayEx(tx, s, t.RecordDate)
 		}
 	}
 	if t.AmountPerUnit == "" && kind == FullRedemption {
 		t.AmountPerUnit = s.ParValue
-	}
-}
-
-// firstDayEx gives the first day whose trades are due after a record date.
-func firstDayEx(tx *store.Tx, s *accounts.Security, record calendar.Date) calendar.Date {
-	day := record
-	for settlement.SettlementDate(tx, s, day) > record {
-		day = tx.Calendar.Add(day, -1)
-	}
-	return tx.Calendar.Add(day, 1)
-}
-
-// checkDates records dates that are missing, past or out of order. An amendment may keep its former ex date.
-func (e *Event) checkDates(f *problem.Fields, tx *store.Tx, s *accounts.Security, formerEx calendar.Date) {
-	businessDay := func(field string, date calendar.Date) bool {
-		if date == 0 {
-			f.Add(field, date, "is required")
-		} else if !tx.Calendar.IsBusinessDay(date) {
-			f.Add(field, date, "is not a business day")
-		}
-		return date != 0
-	}
-	ex, record := businessDay("ex_date", e.ExDate), businessDay("record_date", e.RecordDate)
-	if record && e.RecordDate < tx.Date {
-		f.Add("record_date", e.RecordDate, "is before the business date, %s", tx.Date)
-	}
-	if businessDay("payment_date", e.PaymentDate) && e.PaymentDate < e.RecordDate {
-		f.Add("payment_date", e.PaymentDate, "is before the record date")
-	}
-	switch {
-	case !ex || !record:
-	case e.Kind == PartialRedemption:
-		if first := firstDayEx(tx, s, e.RecordDate); e.ExDate != first {
-			f.Add("ex_date", e.ExDate, "must be left out, or be %s: the first day whose trades are due after the record date", first)
-		} else if first <= tx.Date && first != formerEx {
-			f.Add("record_date", e.RecordDate, "is too soon: trades that were priced on the present par value are due after it")
-		}
-	case !e.Debt && e.ExDate > e.RecordDate:
-		f.Add("ex_date", e.ExDate, "is after the record date")
-	case e.Debt && e.ExDate > max(e.PaymentDate, tx.Calendar.Add(e.RecordDate, 1)):
-		f.Add("ex_date", e.ExDate, "is after the payment date")
-	case e.ExDate >= tx.Date || e.ExDate == formerEx:
-	case !e.Kind.cashOnly():
-		f.Add("ex_date", e.ExDate, "is before the business date, %s", tx.Date)
-	case settlement.SettlementDate(tx, s, e.ExDate) < tx.Date:
-		f.Add("ex_date", e.ExDate, "is so far back that its trades were due before the announcement")
-	}
-	if e.Kind == RightsIssue && businessDay("deadline", e.Deadline) && e.Deadline <= max(e.RecordDate, e.PaymentDate-1) {
-		f.Add("deadline", e.Deadline, "is before the rights are paid")
 	}
 }
 

@@ -12,6 +12,7 @@ func corporateDay() subsystem {
 		noteDue:      corporate.NoteDue,
 		reschedule:   corporate.Reschedule,
 		restore:      corporate.Restore,
+		cancelled:    corporate.OrdersCancelled,
 		involves:     corporate.Involves,
 		invariants:   corporate.Invariants,
 	}

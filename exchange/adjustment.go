@@ -3,6 +3,7 @@ package exchange
 import (
 	"context"
 
+	"github.com/google/uuid"
 	"github.com/shopspring/decimal"
 
 	"csd/accounts"
@@ -27,13 +28,18 @@ func TradedToday(ctx context.Context, tx *store.Tx, security accounts.SecurityID
 	return q.Outcome == Quoted, err
 }
 
-// DropByDividend lowers the reference price and the resting limits, which keep their rank (article 39).
-// Debt is quoted clean, and does not drop. A dividend of the whole price leaves the lowest level.
+// DropByDividend is FollowDividend for a drop that cannot be taken back.
 func DropByDividend(ctx context.Context, tx *store.Tx, s *accounts.Security, perUnit decimal.Decimal) error {
+	return FollowDividend(ctx, tx, store.NewID(), s, perUnit)
+}
+
+// FollowDividend lowers the reference price and the resting limits, which keep their rank (article 39).
+// Debt is quoted clean, and does not drop. A dividend of the whole price leaves the lowest level.
+func FollowDividend(ctx context.Context, tx *store.Tx, event uuid.UUID, s *accounts.Security, perUnit decimal.Decimal) error {
 	if s.Kind == accounts.Bond {
 		return nil
 	}
-	if err := lockBook(ctx, tx); err != nil {
+	if err := noteResting(ctx, tx, event, s.ID); err != nil {
 		return err
 	}
 	l, err := loadListing(ctx, tx, s.ID)
@@ -43,11 +49,14 @@ func DropByDividend(ctx context.Context, tx *store.Tx, s *accounts.Security, per
 	if err := l.dropLimits(ctx, tx, perUnit); err != nil {
 		return err
 	}
+	if err := noteLimits(ctx, tx, event); err != nil {
+		return err
+	}
 	reference := fixing.PriceOf(l.security.Reference().Sub(perUnit))
 	if reference.IsZero() {
 		reference = l.terms.RoundUp(reference)
 	}
-	return adjustReference(ctx, tx, s, reference.Decimal(), "a dividend of "+perUnit.String())
+	return adjustReference(ctx, tx, s, accounts.PriceAdjustment{Event: event, Price: reference.Decimal()}, "a dividend of "+perUnit.String())
 }
 
 // dropped gives a limit less a dividend, rounded in its broker's favour. A bid can drop to none.
@@ -83,25 +92,48 @@ func (l *listing) dropLimits(ctx context.Context, tx *store.Tx, dividend decimal
 	return endOrders(ctx, tx, Cancelled, "a dividend took its limit to nothing", "id = ANY($1)", gone)
 }
 
-// Rescale sets the reference price after an event that changes what one security is, and cancels its
-// resting orders. A reference of zero leaves the price as it is, as at a redemption.
+// Rescale is FollowEvent for a change that cannot be taken back.
 func Rescale(ctx context.Context, tx *store.Tx, s *accounts.Security, newReference decimal.Decimal, reason string) error {
-	if err := lockBook(ctx, tx); err != nil {
+	if err := lockBooksAndBook(ctx, tx); err != nil {
 		return err
 	}
-	if err := endOrders(ctx, tx, Cancelled, reason, "security_id = $1", s.ID); err != nil || !newReference.IsPositive() {
-		return err
-	}
-	finest := decimal.New(1, -money.PriceDecimals)
-	return adjustReference(ctx, tx, s, decimal.Max(finest, newReference.Round(money.PriceDecimals)), reason)
+	return rescale(ctx, tx, s, accounts.PriceAdjustment{Event: store.NewID(), Price: newReference}, reason)
 }
 
-func adjustReference(ctx context.Context, tx *store.Tx, s *accounts.Security, price decimal.Decimal, reason string) error {
-	if err := accounts.SetReferencePrice(ctx, tx, s.ID, price); err != nil {
+// FollowEvent sets the reference price after an event that changes what one security is, and cancels its
+// resting orders. A price of zero leaves the reference as it is, as at a redemption.
+func FollowEvent(ctx context.Context, tx *store.Tx, s *accounts.Security, a accounts.PriceAdjustment, reason string) error {
+	if err := noteResting(ctx, tx, a.Event, s.ID); err != nil {
 		return err
 	}
-	s.ReferencePrice = money.FigureOf(price)
-	l, err := loadListing(ctx, tx, s.ID)
+	return rescale(ctx, tx, s, a, reason)
+}
+
+func rescale(ctx context.Context, tx *store.Tx, s *accounts.Security, a accounts.PriceAdjustment, reason string) error {
+	if err := endOrders(ctx, tx, Cancelled, reason, "security_id = $1", s.ID); err != nil || !a.Price.IsPositive() {
+		return err
+	}
+	a.Price = decimal.Max(decimal.New(1, -money.PriceDecimals), a.Price.Round(money.PriceDecimals))
+	return adjustReference(ctx, tx, s, a, reason)
+}
+
+func lockBooksAndBook(ctx context.Context, tx *store.Tx) error {
+	if err := accounts.LockBooks(ctx, tx); err != nil {
+		return err
+	}
+	return lockBook(ctx, tx)
+}
+
+func adjustReference(ctx context.Context, tx *store.Tx, s *accounts.Security, a accounts.PriceAdjustment, reason string) error {
+	a.Security, s.ReferencePrice = s.ID, money.FigureOf(a.Price)
+	if err := accounts.AdjustPrice(ctx, tx, a); err != nil {
+		return err
+	}
+	return tellOfAdjustment(ctx, tx, s.ID, reason)
+}
+
+func tellOfAdjustment(ctx context.Context, tx *store.Tx, security accounts.SecurityID, reason string) error {
+	l, err := loadListing(ctx, tx, security)
 	if err != nil {
 		return err
 	}
@@ -110,4 +142,57 @@ func adjustReference(ctx context.Context, tx *store.Tx, s *accounts.Security, pr
 		Reason string `json:"reason"`
 	}
 	return accounts.Broadcast(ctx, tx, "listing.adjusted", adjusted{l.describe(), reason})
+}
+
+// noteResting takes the locks, and notes a security's open orders before an event changes them.
+func noteResting(ctx context.Context, tx *store.Tx, event uuid.UUID, security accounts.SecurityID) error {
+	if err := lockBooksAndBook(ctx, tx); err != nil {
+		return err
+	}
+	return tx.Do(ctx, `
+		INSERT INTO adjusted_orders (event_id, order_id, rank, limit_before, adjusted_on, last_order)
+		SELECT $1, id, rank, price, $3, (SELECT max(id) FROM exchange_orders) FROM exchange_orders WHERE security_id = $2 AND status = 'open'
+		ON CONFLICT DO NOTHING`, event, security, tx.Date)
+}
+
+// noteLimits notes where a dividend has left the orders that it did not cancel.
+func noteLimits(ctx context.Context, tx *store.Tx, event uuid.UUID) error {
+	return tx.Do(ctx, `
+		UPDATE adjusted_orders a SET limit_after = coalesce(o.price, 0) FROM exchange_orders o
+		WHERE a.event_id = $1 AND o.id = a.order_id AND o.status = 'open'`, event)
+}
+
+// UnfollowEvent takes back what an event did to reference prices and resting orders. A limit gets back what
+// it lost, unless its broker has since changed it. An order that the event cancelled today rests again,
+// unless its broker has since entered another on that side.
+func UnfollowEvent(ctx context.Context, tx *store.Tx, event uuid.UUID, reason string) error {
+	if err := lockBooksAndBook(ctx, tx); err != nil {
+		return err
+	}
+	restored, err := store.All[Order](ctx, tx, `
+		WITH noted AS (
+			DELETE FROM adjusted_orders WHERE event_id = $1
+			RETURNING order_id, rank AS rank_then, limit_before, limit_after, adjusted_on, last_order)
+		UPDATE exchange_orders o SET status = 'open', reason = NULL, price = o.price + coalesce(limit_before - limit_after, 0)
+		FROM noted WHERE o.id = order_id AND CASE
+			WHEN limit_after IS NOT NULL THEN o.status = 'open' AND limit_after <> limit_before AND (o.rank = rank_then OR o.price = limit_after)
+			ELSE o.status = 'cancelled' AND adjusted_on = $2
+				AND (SELECT status FROM members WHERE id = o.member_id) = 'admitted'
+				AND (SELECT status FROM securities WHERE id = o.security_id) <> 'removed'
+				AND NOT EXISTS (SELECT FROM exchange_orders
+				                WHERE (member_id, security_id, side) = (o.member_id, o.security_id, o.side) AND id > last_order) END
+		RETURNING `+orderColumns, event, tx.Date)
+	if err != nil {
+		return err
+	}
+	for i := range restored {
+		restored[i].publish(tx, "adjusted")
+	}
+	securities, err := accounts.WithdrawAdjustments(ctx, tx, event)
+	for _, security := range securities {
+		if err := tellOfAdjustment(ctx, tx, security, reason); err != nil {
+			return err
+		}
+	}
+	return err
 }

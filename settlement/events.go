@@ -124,7 +124,7 @@ func Replace(ctx context.Context, tx *store.Tx, old []OrderID, orders []Order, r
 func Uncommitted(ctx context.Context, tx *store.Tx, member store.MemberID) (money.Amount, error) {
 	left, _, err := store.One[money.Amount](ctx, tx, `
 		SELECT greatest(0,
-			coalesce((SELECT balance - restricted FROM accounts
+			coalesce((SELECT free_units(id) FROM accounts
 			          WHERE member_id = $1 AND coalesce(security_id, 0) = 0 AND category = 'cash'), 0) -
 			coalesce((SELECT sum(p.amount) FROM pending_orders p JOIN orders o ON o.id = p.order_id
 			          WHERE p.priority = 0 AND p.due_date <= $2 AND `+paidBy+` = $1), 0))::bigint`, member, tx.Date)
@@ -135,6 +135,8 @@ func Uncommitted(ctx context.Context, tx *store.Tx, member store.MemberID) (mone
 const paidBy = `nullif(coalesce(o.receiver_cash_agent_id, o.receiver_id), coalesce(o.deliverer_cash_agent_id, o.deliverer_id))`
 
 // HoldPayments holds the due orders that members pay, but for events' own payments, and gives their keys.
+//
+// Deprecated: KeepUnspent keeps back only the cash that is restricted.
 func HoldPayments(ctx context.Context, tx *store.Tx, members []store.MemberID) ([]OrderID, error) {
 	return store.All[OrderID](ctx, tx, `
 		UPDATE pending_orders p SET receiver_holds = true FROM orders o
@@ -144,6 +146,8 @@ func HoldPayments(ctx context.Context, tx *store.Tx, members []store.MemberID) (
 }
 
 // ReleasePayments undoes HoldPayments.
+//
+// Deprecated: KeepUnspent needs no undoing.
 func ReleasePayments(ctx context.Context, tx *store.Tx, orders []OrderID) error {
 	return tx.Do(ctx, "UPDATE pending_orders SET receiver_holds = false WHERE order_id = ANY($1)", orders)
 }

@@ -1,9 +1,8 @@
 package console
 
 import (
-	"slices"
+	"cmp"
 
-	"csd/accounts"
 	"csd/corporate"
 )
 
@@ -16,6 +15,8 @@ func eventScreens() []screen {
 		{"/events/{id}", "Corporate event", event, everyone, nobody},
 		{"/events/{id}/amend", "Amend", amendEvent, announcers, nobody},
 		{"/events/{id}/cancel", "Cancel", cancelEvent, announcers, nobody},
+		{"/events/{id}/validate", "Validate", validateEvent, operators, nobody},
+		{"/events/{id}/reverse", "Reverse the event", reverseEvent, operators, nobody},
 		{"/events/{id}/elect", "Exercise rights", elect, members, nobody},
 		{"/events/{id}/certify", "Issue a certificate", certify, members, nobody},
 		{"/events/{id}/certificates/{certificate}", "Sign off", signOff, issuers, nobody},
@@ -25,7 +26,8 @@ func eventScreens() []screen {
 func events(v *visit) {
 	v.offer("/events/new")
 	list(v, "", "/v1/corporate-events?newest_first=true", "No event has been announced yet.", eventRow, bySecurity,
-		pick("status", "Status", corporate.Announced, corporate.Recorded, corporate.Unfunded, corporate.Paid, corporate.Closed, corporate.Cancelled))
+		pick("status", "Status", corporate.AwaitingValidation, corporate.Announced, corporate.Recorded, corporate.Unfunded, corporate.Paying,
+			corporate.Paid, corporate.Closed, corporate.Cancelled, corporate.Lapsed, corporate.Reversing, corporate.Reversed))
 }
 
 func eventRow(e corporate.Event) row {
@@ -55,6 +57,15 @@ func eventTasks(v *visit) (tasks []task) {
 		}
 		tasks = append(tasks, task{said("Unfunded event").toned(bad), detail, at("/events/%s", e.ID)})
 	}
+	return append(tasks, validationTasks(v)...)
+}
+
+// validationTasks lists the events that wait for the operator. Only it and their issuers see them.
+func validationTasks(v *visit) (tasks []task) {
+	for _, e := range first[corporate.Event](v, mostTasks, "/v1/corporate-events?status=awaiting_validation") {
+		detail := said("%s on %s goes ex on %s.", word(e.Kind), text(e.Symbol), date(e.ExDate))
+		tasks = append(tasks, task{word(e.Status), detail, at("/events/%s", e.ID)})
+	}
 	return tasks
 }
 
@@ -67,7 +78,10 @@ func showEvent(v *visit) corporate.Event {
 		{"Price of fractions", figure(e.FractionPrice)},
 		{"Deadline", date(e.Deadline)},
 		{"Paid on", date(e.PaidOn)},
-		{"Reason", relayed(e.CancelledBecause)},
+		{"In default since", date(e.DefaultedOn).toned(bad)},
+		{"Unusual", words(e.Unusual).toned(bad)},
+		{"Validated", yes(e.Validated)},
+		{"Reason", relayed(cmp.Or(e.CancelledBecause, e.ReversedBecause, e.AmendedBecause))},
 	}...)
 	for _, w := range e.Withholding {
 		facts = append(facts, row{{"Withholding", percent(w.Rate).noted(word(w.Category)).when(!w.Rate.OrZero().IsZero())}}...)
@@ -79,27 +93,60 @@ func showEvent(v *visit) corporate.Event {
 func event(v *visit) {
 	e := showEvent(v)
 	own := v.is(overseers) || v.issues(v.security(e.ISIN))
-	switch {
-	case own && e.Status == corporate.Announced:
-		v.offer("/events/{id}/amend", "/events/{id}/cancel")
-	case v.is(operators) && e.Status == corporate.Unfunded:
-		v.offer("/events/{id}/cancel")
-	case e.Kind == corporate.RightsIssue && e.Status == corporate.Paid:
-		v.offer("/events/{id}/elect", "/events/{id}/certify")
-	case e.Status != corporate.Announced && e.Status != corporate.Cancelled:
+	offerOnEvent(v, e, own)
+	if e.Status != corporate.Cancelled && e.Status != corporate.Lapsed && v.is(owners|bankers) {
+		eventProceeds(v, e, own)
+	}
+	list(v, "Timeline", v.at("/v1/corporate-events/{id}/timeline"), "", func(s corporate.Step) row {
+		return row{
+			{"Business date", date(s.BusinessDate)},
+			{"Time", clock(s.At)},
+			{"Step", word(s.Kind)},
+			{"By", text(s.By)},
+			{"Reason", relayed(s.Reason)},
+		}
+	}).unlessEmpty()
+}
+
+// offerOnEvent offers what the event's status allows. Each screen is then kept to its own audience.
+func offerOnEvent(v *visit, e corporate.Event, own bool) {
+	switch e.Status {
+	case corporate.AwaitingValidation:
+		v.offer("/events/{id}/validate", "/events/{id}/amend", "/events/{id}/cancel")
+	case corporate.Announced:
+		if own {
+			v.offer("/events/{id}/amend", "/events/{id}/cancel")
+		}
+	case corporate.Recorded, corporate.Unfunded, corporate.Paying:
+		if v.is(operators) {
+			v.offer("/events/{id}/amend", "/events/{id}/cancel")
+		}
+		if !e.Validated && e.Status == corporate.Recorded {
+			v.offer("/events/{id}/validate")
+		}
 		v.offer("/events/{id}/certify")
+	case corporate.Paid, corporate.Closed:
+		if e.Kind == corporate.RightsIssue && e.Status == corporate.Paid {
+			v.offer("/events/{id}/elect")
+		}
+		v.offer("/events/{id}/certify", "/events/{id}/reverse")
+	default:
 	}
-	if e.Status == corporate.Cancelled || !v.is(owners|bankers) {
-		return
-	}
+}
+
+func eventProceeds(v *visit, e corporate.Event, own bool) {
 	if own {
 		funding(v)
 	}
 	title := phrase("Entitlements")
-	if e.Status == corporate.Announced {
+	preview := e.Status == corporate.Announced || e.Status == corporate.AwaitingValidation || e.Status == corporate.Unfunded && e.DefaultedOn != 0
+	if preview {
 		title = "Entitlements, on today's positions"
 	}
-	list(v, title, v.at("/v1/corporate-events/{id}/entitlements"), "No position earns anything.", entitlementRow)
+	entitlements := list(v, title, v.at("/v1/corporate-events/{id}/entitlements"), "No position earns anything.", entitlementRow)
+	if preview && own && !v.is(overseers) { // An issuer previews totals only.
+		entitlements.unlessEmpty()
+	}
 	list(v, "Claims and transformations", v.at("/v1/corporate-events/{id}/regularisations"), "", regularisationRow).unlessEmpty()
 	if v.is(owners) {
 		list(v, "Rights exercised", v.at("/v1/corporate-events/{id}/elections"), "", electionRow).unlessEmpty()
@@ -163,132 +210,6 @@ func electionRow(e corporate.Election) row {
 		{"Rights", integer(e.Rights)},
 		{"New securities", integer(e.Quantity)},
 		{"Amount", figure(e.Amount)},
+		{"Status", status(e.Status)},
 	}
-}
-
-type eventKind struct {
-	kind   corporate.Kind
-	effect phrase
-}
-
-var eventKinds = []eventKind{
-	{corporate.CashDividend, "Pays cash on each share."},
-	{corporate.Coupon, "Pays interest on each bond."},
-	{corporate.PartialRedemption, "Repays part of each bond's par value."},
-	{corporate.FullRedemption, "Repays the securities, and cancels them."},
-	{corporate.BonusIssue, "Gives new shares for those held."},
-	{corporate.Split, "Replaces the shares by more."},
-	{corporate.ReverseSplit, "Replaces the shares by fewer."},
-	{corporate.Exchange, "Replaces one security by another."},
-	{corporate.RightsIssue, "Gives rights to subscribe for new shares."},
-}
-
-func chooseEvent(v *visit) {
-	table(v, "", eventKinds, "", func(k eventKind) row {
-		return row{{"Kind", word(k.kind).to("/announce/%s", k.kind)}, {"Effect", said(k.effect)}}
-	}).half()
-}
-
-// termInputs asks only for the terms that a kind of event has.
-func termInputs(v *visit, kind corporate.Kind, t *corporate.Terms) []input {
-	inputs := []input{
-		field("Ex date", &t.ExDate).hint("The first day of trading without the proceeds."),
-		field("Record date", &t.RecordDate).hint("This day's closing positions earn the proceeds."),
-		field("Payment date", &t.PaymentDate),
-	}
-	amount := field("For each unit", &t.AmountPerUnit).hint("The gross amount.")
-	ratio := []input{field("New securities", &t.NewUnits), field("For old securities", &t.OldUnits)}
-	fraction := field("Price of fractions", &t.FractionPrice).hint("Of one new security, if fractions are paid in cash.")
-	switch kind {
-	case corporate.CashDividend, corporate.Coupon:
-		return slices.Concat(inputs, []input{amount}, withholdingInputs(v, t))
-	case corporate.FullRedemption, corporate.PartialRedemption:
-		return append(inputs, amount)
-	case corporate.RightsIssue:
-		return slices.Concat(inputs, []input{field("Deadline", &t.Deadline)}, ratio, []input{field("Subscription price", &t.SubscriptionPrice)})
-	case corporate.Exchange:
-		return slices.Concat(inputs, []input{amount}, ratio, []input{fraction})
-	default:
-		return slices.Concat(inputs, []input{fraction}, ratio)
-	}
-}
-
-func withholdingInputs(v *visit, t *corporate.Terms) (inputs []input) {
-	for _, name := range v.day.Categories {
-		category := accounts.Category(name)
-		if !slices.ContainsFunc(t.Withholding, func(w corporate.Withholding) bool { return w.Category == category }) {
-			t.Withholding = append(t.Withholding, corporate.Withholding{Category: category, Rate: "0"})
-		}
-	}
-	for i, w := range t.Withholding {
-		inputs = append(inputs, field("Withholding, in percent", &t.Withholding[i].Rate).of(word(w.Category)))
-	}
-	return inputs
-}
-
-func announceEvent(v *visit) {
-	a := corporate.Announcement{Kind: corporate.Kind(v.r.PathValue("kind"))}
-	v.page.Subtitle = v.word(a.Kind)
-	own := v.securityOptions(func(s accounts.Security) bool { return v.is(operators) || v.issues(s) })
-	inputs := append([]input{field("Security", &a.ISIN).among(own), field("Reference", &a.Reference)}, termInputs(v, a.Kind, &a.Terms)...)
-	switch a.Kind {
-	case corporate.Exchange:
-		inputs = append(inputs, field("New security", &a.NewISIN))
-	case corporate.RightsIssue:
-		inputs = append(inputs, field("ISIN of the rights", &a.NewISIN).as(textControl))
-	default:
-	}
-	var e corporate.Event
-	if v.ask(form{
-		route: "POST /v1/corporate-events", request: &a, inputs: inputs, answer: &e, back: "/events",
-		warning: "The members are told at once. The event can change only before its record date.",
-	}) {
-		v.done("The event is announced.", at("/events/%s", e.ID))
-	}
-}
-
-func amendEvent(v *visit) {
-	e := showEvent(v)
-	v.ask(form{
-		route: "PUT /v1/corporate-events/{id}/terms", request: &e.Terms, inputs: termInputs(v, e.Kind, &e.Terms),
-		warning: "The members are told at once. The event can change only before its record date.",
-		done:    "The change is recorded.", back: "/events/{id}",
-	})
-}
-
-func cancelEvent(v *visit) {
-	showEvent(v)
-	var c corporate.Cancellation
-	v.ask(form{
-		route: "POST /v1/corporate-events/{id}/cancellation", request: &c, inputs: []input{field("Reason", &c.Reason)},
-		warning: "The members are told at once, and the event cannot be restored.", done: "The event is cancelled.", back: "/events/{id}",
-	})
-}
-
-func elect(v *visit) {
-	showEvent(v)
-	var r corporate.ElectionRequest
-	v.ask(form{
-		route: "POST /v1/corporate-events/{id}/elections", request: &r,
-		inputs:  []input{field("Rights", &r.Rights), field("Reference", &r.Reference), field("Category", &r.Category), field("Form", &r.Form)},
-		warning: "The rights are taken at once, and the subscription is owed.", done: "The rights are exercised.", back: "/events/{id}",
-	})
-}
-
-func certify(v *visit) {
-	showEvent(v)
-	var r corporate.CertificateRequest
-	v.ask(form{
-		route: "POST /v1/corporate-events/{id}/certificates", request: &r,
-		inputs:  []input{field("Quantity", &r.Quantity), field("Reference", &r.Reference), field("Category", &r.Category), field("Form", &r.Form)},
-		warning: "The certificate is numbered, and cannot be withdrawn.", done: "The certificate is issued.", back: "/events/{id}",
-	})
-}
-
-func signOff(v *visit) {
-	showEvent(v)
-	v.ask(form{
-		route: "POST /v1/certificates/{certificate}/sign-off", warning: "The certificate counts as presented for good.",
-		done: "The decision is recorded.", back: "/events/{id}",
-	})
 }

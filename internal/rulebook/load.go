@@ -67,6 +67,7 @@ type file struct {
 func decode(source string) (*file, error) {
 	var f file
 	f.Matching = defaultMatching
+	f.Events = defaultEvents
 	err := toml.NewDecoder(strings.NewReader(source)).DisallowUnknownFields().Decode(&f)
 	if unknown, ok := errors.AsType[*toml.StrictMissingError](err); ok {
 		first := unknown.Errors[0]

@@ -26,6 +26,7 @@ type Rulebook struct {
 	Timetable  Timetable      `toml:"timetable"`
 	Exchange   Exchange       `toml:"exchange"`
 	Matching   Matching       `toml:"matching"`
+	Events     Events         `toml:"events"`
 	Fees       Fees           `toml:"fees"`
 
 	zone *time.Location
@@ -102,6 +103,7 @@ func (r *Rulebook) check(c *checker) {
 	end, _ := r.Exchange.Sessions.Start(Closed)
 	c.that(end < r.Timetable.Close, "exchange.sessions.phases", "%s is not before the close", end)
 	r.Matching.check(c, r.Currency)
+	r.Events.check(c)
 	r.Fees.check(c, r.Currency)
 }
 

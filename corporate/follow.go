@@ -1,0 +1,109 @@
+package corporate
+
+import (
+	"context"
+
+	"github.com/shopspring/decimal"
+
+	"csd/accounts"
+	"csd/internal/money"
+	"csd/internal/problem"
+	"csd/internal/store"
+)
+
+// FollowSecurity brings a security's unpaid events into line with its amended terms, and gives those
+// that it amended, cancelled or announced. Call it once the amendment is stored, with no other write in progress.
+func FollowSecurity(ctx context.Context, tx *store.Tx, was, now *accounts.Security, reason string) ([]Event, error) {
+	var changed []Event
+	var repaid decimal.Decimal
+	follow := func(e *Event, ctx context.Context, tx *store.Tx) error {
+		before := *e
+		var err error
+		if e.fits(now, repaid) {
+			err = e.followSecurity(ctx, tx, was, now, reason)
+		} else {
+			err = e.unschedule(ctx, tx, reason)
+		}
+		if e.Kind == PartialRedemption && e.Status != Cancelled && !e.Hidden {
+			repaid = repaid.Add(e.AmountPerUnit.OrZero())
+		}
+		if e.Revision != before.Revision || e.Status != before.Status {
+			changed = append(changed, *e)
+		}
+		return err
+	}
+	if err := eachEvent(ctx, tx, follow, isUnpaid+" AND e.security_id = $1", now.ID); err != nil {
+		return nil, err
+	}
+	announced, err := schedule(ctx, tx, now.ID)
+	return append(changed, announced...), err
+}
+
+// fits reports whether a security can have the event, after so much of its par value is repaid.
+func (e *Event) fits(s *accounts.Security, repaid decimal.Decimal) bool {
+	var f problem.Fields
+	e.checkKind(&f, s)
+	switch {
+	case f.Count() > 0 || s.Status == accounts.Removed:
+		return false
+	case e.Kind == PartialRedemption:
+		return repaid.Add(e.AmountPerUnit.OrZero()).LessThan(s.ParValue.OrZero())
+	case e.ScheduledFor == 0:
+		return true
+	case e.Kind == Coupon:
+		period, accrues := s.Terms().PeriodOn(e.ScheduledFor - 1)
+		return accrues && period.End == e.ScheduledFor
+	default:
+		return e.ScheduledFor == s.MaturityDate
+	}
+}
+
+// unschedule cancels an event that the terms no longer call for. Its date is left free, in case they do again.
+func (e *Event) unschedule(ctx context.Context, tx *store.Tx, reason string) error {
+	if err := e.cancel(ctx, tx, reason); err != nil {
+		return err
+	}
+	return tx.Do(ctx, "UPDATE events SET scheduled_for = NULL WHERE id = $1", e.Key)
+}
+
+// followSecurity amends the event by what has changed in its security, and leaves the rest as it is.
+func (e *Event) followSecurity(ctx context.Context, tx *store.Tx, was, now *accounts.Security, reason string) error {
+	before := *e
+	e.IssuerID, e.Issuer = now.IssuerID, now.Issuer
+	if e.ScheduledFor != 0 {
+		if err := e.followTerms(ctx, tx, was, now); err != nil {
+			return err
+		}
+	}
+	switch {
+	case e.IssuerID == before.IssuerID && sameTerms(e.Terms, before.Terms):
+		return nil
+	case e.Status == Paying:
+		return problem.New(problem.Conflict, "%s must be over or cancelled first", e)
+	case e.Hidden:
+		return e.revise(ctx, tx, reason)
+	default:
+		return e.replaceTerms(ctx, tx, &before, reason)
+	}
+}
+
+// followTerms gives a scheduled event the amount and the dates of its bond's new terms.
+func (e *Event) followTerms(ctx context.Context, tx *store.Tx, was, now *accounts.Security) error {
+	record := tx.Calendar.Add(e.ScheduledFor, -max(1, now.RecordDays))
+	if now.RecordDays != was.RecordDays && record >= tx.Date {
+		e.recordOn(tx.Calendar, record)
+	}
+	former, next := *e, *e
+	former.price(was)
+	next.price(now)
+	if sameTerms(former.Terms, next.Terms) {
+		return nil
+	}
+	e.AmountPerUnit, e.ExactAmount = next.AmountPerUnit, next.ExactAmount
+	if e.Kind != FullRedemption || e.RecordDate >= tx.Date {
+		return nil
+	}
+	owed, err := unpaidPar(ctx, tx, e.SecurityID)
+	e.AmountPerUnit = money.FigureOf(e.AmountPerUnit.OrZero().Sub(owed))
+	return err
+}

@@ -1,0 +1,59 @@
+package corporate
+
+import (
+	"context"
+	"time"
+
+	"csd/accounts"
+	"csd/internal/calendar"
+	"csd/internal/store"
+)
+
+// StepKind is what happened to an event: it took a status, or one of the steps below.
+type StepKind string
+
+// The steps that are no status.
+const (
+	StepAmended   StepKind = "amended"
+	StepValidated StepKind = "validated"
+	StepWithdrawn StepKind = "withdrawn" // its terms no longer stand, and new ones await validation
+	StepDefaulted StepKind = "defaulted"
+	StepWaived    StepKind = "waived" // the operator gave up taking back one position's proceeds
+)
+
+// Step is one thing that happened to an event.
+type Step struct {
+	At           time.Time     `json:"at"`
+	BusinessDate calendar.Date `json:"business_date"`
+	By           accounts.Code `json:"by"`
+	Kind         StepKind      `json:"kind" doc:"A status that the event took, or amended, validated, withdrawn, defaulted or waived."`
+	Revision     int           `json:"revision"`
+	Reason       string        `json:"reason,omitzero"`
+}
+
+// tell puts a step on the event's timeline, and on the feeds of whoever can see the event.
+func (e *Event) tell(ctx context.Context, tx *store.Tx, kind StepKind, reason string) error {
+	err := tx.Do(ctx, "INSERT INTO event_steps (event_id, audit_id, kind, detail, revision, hidden) VALUES ($1, $2, $3, nullif($4, ''), $5, $6)",
+		e.Key, tx.AuditID, kind, reason, e.Revision, e.Hidden)
+	if err != nil {
+		return err
+	}
+	topic := store.Topic("event." + kind)
+	if !e.Hidden {
+		return accounts.Broadcast(ctx, tx, topic, *e)
+	}
+	store.Publish(tx, topic, *e, e.IssuerID, e.AgentID, store.DepositoryID)
+	return nil
+}
+
+// Timeline lists what has happened to an event. What happened while it awaited validation is for its issuer and the overseers.
+func Timeline(ctx context.Context, tx *store.Tx, q PageOfEvent) (store.List[Step], error) {
+	e, err := GetEvent(ctx, tx, q.OfEvent)
+	if err != nil {
+		return store.List[Step]{}, err
+	}
+	return store.Paged[Step](ctx, tx, q.History, `
+		SELECT s.id AS cursor, a.at, a.business_date, m.code AS by, s.kind, s.revision, s.detail AS reason
+		FROM event_steps s JOIN audit a ON a.id = s.audit_id JOIN members m ON m.id = a.member_id
+		WHERE s.event_id = $1 AND ($2 OR NOT s.hidden)`, e.Key, e.scope(tx.Actor) == 0)
+}

@@ -166,7 +166,8 @@ func (e *Event) publish(ctx context.Context, tx *store.Tx) error {
 	if !e.Kind.converts() || e.Validated {
 		return nil
 	}
-	return e.alertOnAnnouncement(ctx, tx, takesSecurities, fmt.Sprintf("%s takes the securities of those who hold them on %s", e, e.RecordDate))
+	detail := fmt.Sprintf("%s takes the securities of those who hold them on %s", e, e.RecordDate)
+	return e.alertOnAnnouncement(ctx, tx, takesSecurities, detail)
 }
 
 // revise stores new terms, and tells whoever can see the event.

@@ -42,9 +42,11 @@ func Close(ctx context.Context, tx *store.Tx) error {
 
 // Conditions on an event e, with a date before $1.
 const (
-	isToRecord        = "e.status = 'announced' AND e.record_date < $1"
-	isDueRedemption   = "e.status IN ('recorded', 'unfunded') AND e.kind = 'full_redemption' AND e.scheduled_for IS NOT NULL AND e.payment_date < $1"
-	isStuckConversion = "e.status = 'unfunded' AND e.kind IN ('full_redemption', 'exchange') AND e.scheduled_for IS NULL AND e.payment_date < $1"
+	isToRecord      = "e.status = 'announced' AND e.record_date < $1"
+	isDueRedemption = "e.status IN ('recorded', 'unfunded') AND e.kind = 'full_redemption' " +
+		"AND e.scheduled_for IS NOT NULL AND e.payment_date < $1"
+	isStuckConversion = "e.status = 'unfunded' AND e.kind IN ('full_redemption', 'exchange') " +
+		"AND e.scheduled_for IS NULL AND e.payment_date < $1"
 )
 
 // Reschedule rolls forward the dates that fall on a new holiday. A coupon or a repayment keeps its record

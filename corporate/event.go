@@ -139,12 +139,13 @@ type Event struct {
 
 const eventsQuery = `
 	SELECT e.id AS cursor, e.id AS key, e.uuid AS id, e.reference, e.kind, e.status, e.revision, e.announced_on, e.scheduled_for,
-	       e.security_id, s.isin, s.symbol, s.kind = 'bond' AS debt, s.agent_id,
-	       e.new_security_id, coalesce((SELECT isin FROM securities WHERE id = e.new_security_id), e.rights_isin) AS new_isin,
+	       e.security_id, s.isin, s.symbol, s.kind = 'bond' AS debt, s.agent_id, e.new_security_id,
+	       coalesce((SELECT isin FROM securities WHERE id = e.new_security_id), e.rights_isin) AS new_isin,
 	       e.issuer_id, (SELECT code FROM members WHERE id = e.issuer_id) AS issuer,
 	       e.ex_date, e.record_date, e.payment_date, e.deadline, e.amount_per_unit::text, e.exact_amount, e.withholding,
 	       e.new_units, e.old_units, e.fraction_price::text, e.subscription_price::text,
-	       e.repriced, e.priced_in, e.link_id, e.paid_on, e.cancelled_because, e.amended_because, e.reversed_because, e.defaulted_on,
+	       e.repriced, e.priced_in, e.link_id, e.paid_on,
+	       e.cancelled_because, e.amended_because, e.reversed_because, e.defaulted_on,
 	       e.hidden, e.validated, e.unusual, e.judged_price::text, e.given_price::text, e.kept::text
 	FROM events e JOIN securities s ON s.id = e.security_id WHERE `
 

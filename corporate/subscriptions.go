@@ -26,7 +26,8 @@ func expireSubscriptions(ctx context.Context, tx *store.Tx) error {
 
 // returnRights gives subscribers back the rights that they presented, where their orders are cancelled before the deadline.
 func (e *Event) returnRights(ctx context.Context, tx *store.Tx, cancelled []settlement.OrderID) error {
-	elections, err := store.All[int64](ctx, tx, "SELECT id FROM elections WHERE event_id = $1 AND order_id = ANY($2) ORDER BY id", e.Key, cancelled)
+	elections, err := store.All[int64](ctx, tx,
+		"SELECT id FROM elections WHERE event_id = $1 AND order_id = ANY($2) ORDER BY id", e.Key, cancelled)
 	if err != nil {
 		return err
 	}

@@ -33,7 +33,8 @@ type Step struct {
 
 // tell puts a step on the event's timeline, and on the feeds of whoever can see the event.
 func (e *Event) tell(ctx context.Context, tx *store.Tx, kind StepKind, reason string) error {
-	err := tx.Do(ctx, "INSERT INTO event_steps (event_id, audit_id, kind, detail, revision, hidden) VALUES ($1, $2, $3, nullif($4, ''), $5, $6)",
+	err := tx.Do(ctx,
+		"INSERT INTO event_steps (event_id, audit_id, kind, detail, revision, hidden) VALUES ($1, $2, $3, nullif($4, ''), $5, $6)",
 		e.Key, tx.AuditID, kind, reason, e.Revision, e.Hidden)
 	if err != nil {
 		return err

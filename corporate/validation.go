@@ -116,7 +116,8 @@ func (e *Event) worthOfGiven(ctx context.Context, tx *store.Tx) (decimal.Decimal
 // lastObservedPrice gives the latest price that no event made.
 func lastObservedPrice(ctx context.Context, tx *store.Tx, security accounts.SecurityID) (decimal.Decimal, error) {
 	price, _, err := store.One[money.Figure](ctx, tx, `
-		SELECT price::text FROM standing_prices WHERE security_id = $1 AND source <> 'event' ORDER BY ranks_on DESC, id DESC LIMIT 1`, security)
+		SELECT price::text FROM standing_prices WHERE security_id = $1 AND source <> 'event'
+		ORDER BY ranks_on DESC, id DESC LIMIT 1`, security)
 	return price.OrZero(), err
 }
 

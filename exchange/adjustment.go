@@ -56,7 +56,8 @@ func FollowDividend(ctx context.Context, tx *store.Tx, event uuid.UUID, s *accou
 	if reference.IsZero() {
 		reference = l.terms.RoundUp(reference)
 	}
-	return adjustReference(ctx, tx, s, accounts.PriceAdjustment{Event: event, Price: reference.Decimal()}, "a dividend of "+perUnit.String())
+	drop := accounts.PriceAdjustment{Event: event, Price: reference.Decimal()}
+	return adjustReference(ctx, tx, s, drop, "a dividend of "+perUnit.String())
 }
 
 // dropped gives a limit less a dividend, rounded in its broker's favour. A bid can drop to none.

@@ -30,7 +30,8 @@ func TestTheOperatorValidatesAndReversesAnEvent(t *testing.T) {
 
 	m.Close()
 	m.Cycle("line")
-	operator.open(page).follow("Reverse the event").confirm("reason", "Validated in error").want(http.StatusOK, "Reversing", "Validated in error")
+	operator.open(page).follow("Reverse the event").confirm("reason", "Validated in error").
+		want(http.StatusOK, "Reversing", "Validated in error")
 	m.Cycle("line")
 	require.EqualValues(t, 10, m.Position(share, "A"))
 }

@@ -98,7 +98,8 @@ func amendEvent(v *visit) {
 	e := showEvent(v)
 	a := corporate.Amendment{Terms: e.Terms}
 	v.ask(form{
-		route: "PUT /v1/corporate-events/{id}/terms", request: &a, inputs: append(termInputs(v, e.Kind, &a.Terms), field("Reason", &a.Reason)),
+		route: "PUT /v1/corporate-events/{id}/terms", request: &a,
+		inputs:  append(termInputs(v, e.Kind, &a.Terms), field("Reason", &a.Reason)),
 		warning: toldUnlessUnusual, done: "The change is recorded.", back: "/events/{id}",
 	})
 }

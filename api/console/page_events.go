@@ -139,7 +139,8 @@ func eventProceeds(v *visit, e corporate.Event, own bool) {
 		funding(v)
 	}
 	title := phrase("Entitlements")
-	preview := e.Status == corporate.Announced || e.Status == corporate.AwaitingValidation || e.Status == corporate.Unfunded && e.DefaultedOn != 0
+	inDefault := e.Status == corporate.Unfunded && e.DefaultedOn != 0
+	preview := e.Status == corporate.Announced || e.Status == corporate.AwaitingValidation || inDefault
 	if preview {
 		title = "Entitlements, on today's positions"
 	}

@@ -40,6 +40,7 @@ func Unfollow(ctx context.Context, tx *store.Tx, event int64, position accounts.
 			return err
 		}
 	}
-	return tx.Do(ctx, "UPDATE register_entries e SET quantity = greatest(0, e.quantity - c.quantity) FROM register_changes c WHERE "+ofPosition,
+	return tx.Do(ctx,
+		"UPDATE register_entries e SET quantity = greatest(0, e.quantity - c.quantity) FROM register_changes c WHERE "+ofPosition,
 		event, position.Member, position.Category)
 }

@@ -21,7 +21,8 @@ type Events struct {
 var defaultEvents = Events{Validation: ValidateUnusual, SubscriptionDays: 5}
 
 func (e Events) check(c *checker) {
-	c.that(e.Validation == ValidateUnusual || e.Validation == ValidateAll, "events.validation", "is %q, and must be unusual or all", e.Validation)
+	c.that(e.Validation == ValidateUnusual || e.Validation == ValidateAll,
+		"events.validation", "is %q, and must be unusual or all", e.Validation)
 	c.between("events.notice_days", e.NoticeDays, 0, 250)
 	c.between("events.subscription_days", e.SubscriptionDays, 0, 250)
 }

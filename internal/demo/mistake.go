@@ -23,6 +23,6 @@ func (w *week) stopWrongTrade() {
 	call[settlement.Record](w, w.operator, "PATCH "+path, hold)
 	order = post[settlement.Record](w, w.official, path+"/cancellation", settlement.Cancellation{Reason: "One zero too many"})
 	security := get[accounts.Security](w, w.operator, fmt.Sprint("/v1/securities/", s.isin))
-	w.tell("Mistake", "A trade is pushed at %v. The operator holds it, and it is %v. The price is %v again.",
+	w.tell("Mistake", "A trade comes at %v. The operator holds it, and it is %v. The price is %v.",
 		trade.Price, order.Status, security.ReferencePrice)
 }

@@ -99,3 +99,18 @@ func TestAPledgeKeepsItsBeneficiaryOpenAndRequestsLapse(t *testing.T) {
 	s.c.Post(portfolio+"/acceptance", nil).Refused(409, "lapsed")
 	assert.Equal(t, accounts.StruckOff, As[accounts.Member](s.b.Get("/v1/members/B")).Status)
 }
+
+func TestOnlyThePledgedPartOfRedemptionMoneyIsKeptFromTheCycle(t *testing.T) {
+	s := newTrio(t)
+	other := s.Share("100")
+	s.Issue(other, "C", 1000)
+	s.Fund(IssuerCode, "100000")
+	s.pledge(1)
+	s.announce(J{"kind": "full_redemption", "amount_per_unit": "100"})
+	s.CloseUntil(paymentDate)
+	covered, oneMore := s.Trade(other, "C", "A", 999, "100", LongAgo), s.Trade(other, "C", "A", 1, "100", LongAgo)
+	s.Cycle("optimised")
+	assert.Equal(t, settlement.Settled, s.Operator.Order(covered).Status)
+	assert.Equal(t, settlement.LacksCash, s.reason(oneMore))
+	assert.Equal(t, "100.00 100.00 ", s.cash("A"))
+}

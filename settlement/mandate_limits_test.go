@@ -133,3 +133,17 @@ func TestAMandateHasBoundsAndTheOperatorCanEndIt(t *testing.T) {
 	}
 	a.broker.Post("/v1/mandates", terms).Refused(409, "withdraw one first")
 }
+
+func TestPlacementsFollowASplit(t *testing.T) {
+	t.Parallel()
+	a := newAgency(t)
+	a.buy(15)
+	a.Cycle(rulebook.Line)
+	a.Issuer().Post("/v1/corporate-events", J{
+		"reference": "S", "isin": a.share, "kind": "split", "new_units": 3, "old_units": 1,
+		"ex_date": "2026-07-28", "record_date": "2026-07-28", "payment_date": "2026-07-29",
+	}).Want(201)
+	a.CloseUntil("2026-07-29")
+	a.Cycle(rulebook.Line)
+	assert.Equal(t, []settlement.Placement{{ISIN: a.share, Form: accounts.Bearer, Quantity: 45}}, a.placed())
+}

@@ -242,3 +242,18 @@ func TestALateInstructionPairsAndIsDueAtOnce(t *testing.T) {
 	d.agree(late)
 	assert.Equal(t, 1, d.Cycle("line").Settled)
 }
+
+func TestABondInDefaultCanBeSoldButNotLent(t *testing.T) {
+	t.Parallel()
+	d := openDesk(t, "sgbv")
+	d.share = d.Security(J{"kind": "bond", "maturity_date": wednesday})
+	d.Issue(d.share, "A", 10)
+	d.Fund("B", "1000")
+	afterwards := J{"settlement_date": sunday}
+	d.a.Post("/v1/instructions", d.delivery(afterwards)).Refused(422, "after the bond matures")
+	d.CloseUntil(sunday)
+	d.a.Post("/v1/instructions", d.delivery(With(afterwards, J{"operation": "loan", "return_date": "2026-08-03"}))).Refused(422, "matures")
+	d.agree(With(afterwards, J{"trade_date": sunday}))
+	d.Cycle("line")
+	assert.EqualValues(t, 10, d.Position(d.share, "B"))
+}

@@ -83,7 +83,7 @@ type Notice struct {
 type circumstances struct {
 	SentOn, TradeEnteredOn calendar.Date
 	CollectorStanding      accounts.Standing
-	// TradeVoid is whether the trade was cancelled before any of it settled.
+	// TradeVoid is whether the trade was cancelled before any of it settled, or has been reversed.
 	TradeVoid bool
 }
 
@@ -102,7 +102,9 @@ const noticesQuery = `
 	LEFT JOIN LATERAL (
 		SELECT (SELECT business_date FROM audit WHERE id = t.audit_id) AS trade_entered_on,
 		       (SELECT status FROM members WHERE id = n.collector_id) AS collector_standing,
-		       order_status(latest_order(t.id)) = 'cancelled' AND NOT EXISTS (SELECT FROM journal WHERE order_id = t.id) AS trade_void
+		       order_status(latest_order(t.id)) = 'cancelled' AND NOT EXISTS (SELECT FROM journal WHERE order_id = t.id)
+		       OR EXISTS (SELECT FROM orders WHERE cites = latest_order(t.id) AND kind = 'reversal' AND order_status(id) <> 'cancelled')
+		       AS trade_void
 		WHERE n.ended_on IS NULL OFFSET 0) pending ON true`
 
 // loadNotices gives the notices n that meet a condition, oldest first.

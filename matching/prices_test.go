@@ -78,6 +78,22 @@ func TestAWrongTradeLeavesNoTraceInThePrice(t *testing.T) {
 	assert.Len(t, List[accounts.Price](d.a, "/v1/securities/"+string(d.share)+"/prices"), 1)
 }
 
+func TestAnExDatesAdjustmentOutlastsLateAndWrongTrades(t *testing.T) {
+	t.Parallel()
+	d := openDesk(t, "sgbv")
+	d.Issue(d.share, "A", 10)
+	d.Issuer().Post("/v1/corporate-events", J{
+		"reference": "D", "isin": d.share, "kind": "cash_dividend", "amount_per_unit": "10",
+		"ex_date": tuesday, "record_date": thursday, "payment_date": sunday,
+	}).Want(201)
+	wrong := d.push("1000")
+	d.Close()
+	d.Trade(d.share, "A", "B", 1, "105", Start)
+	assert.Equal(t, "990", d.reference())
+	d.Operator.Post(wrong[0]+"/cancellation", because).Want(200)
+	assert.Equal(t, "90", d.reference())
+}
+
 func TestAStalePriceIsFlaggedWhereItValuesCollateral(t *testing.T) {
 	t.Parallel()
 	d := openDesk(t, "extends = \"sgbv\"\n[matching]\nstale_price_days = 1")

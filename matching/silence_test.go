@@ -5,6 +5,7 @@ import (
 
 	"github.com/stretchr/testify/assert"
 
+	"csd/accounts"
 	. "csd/internal/csdtest"
 	"csd/matching"
 	"csd/settlement"
@@ -74,9 +75,50 @@ func TestARefusalThatRacesSilenceHasOneWinner(t *testing.T) {
 	assert.Equal(t, len(notices), statuses[200]+statuses[409])
 }
 
+func TestSilenceAcceptsOnlyAnOrdinaryNotice(t *testing.T) {
+	t.Parallel()
+	f := openFloor(t, "sgbv")
+	f.Member("GONE", accounts.Bank)
+	f.Fund("GONE", "1")
+	f.decide("BUYER", accounts.Suspended)
+	f.decide("B", accounts.Suspended)
+	f.decide("GONE", accounts.StruckOff)
+	tenth := func(net string) J { return J{"quantity": 10, "net_amount": net} }
+	notices := map[string]matching.NoticeStatus{
+		notify(f.buyer, f.purchase(tenth("1100"))):                            matching.NoticeAccepted,
+		notify(f.buyer, f.purchase(tenth("1100.01"))):                         matching.NoticeRefused,
+		notify(f.seller, f.sale(tenth("900"))):                                matching.NoticeAccepted,
+		notify(f.seller, f.sale(tenth("0.01"))):                               matching.NoticeRefused,
+		notify(f.seller, f.sale(With(tenth("1000"), J{"collector": "GONE"}))): matching.NoticeRefused,
+	}
+	dear := notify(f.seller, f.sale(tenth("500")))
+	assert.Equal(t, matching.Refuses, f.notice(dear).OnSilence)
+	f.a.Post(dear+"/acceptance", nil).Want(200)
+	f.CloseUntil(thursday)
+	for path, want := range notices {
+		assert.Equal(t, want, f.notice(path).Status, f.notice(path).NetAmount)
+	}
+
+	later := f.Trade(f.share, "SELLER", "A", 100, "100", thursday)
+	f.seller.Post("/v1/execution-notices", f.sale(J{"trade": later, "collector": "B"})).Refused(422, "suspended")
+}
+
 func TestSilenceDoesNotAcceptANoticeOfAnOldTrade(t *testing.T) {
 	t.Parallel()
 	f := openFloor(t, "extends = \"sgbv\"\n[matching]\nlate_days = 0")
 	f.CloseUntil(sunday)
 	assert.Equal(t, matching.Refuses, f.notice(notify(f.seller, f.sale(nil))).OnSilence)
+}
+
+func TestSilenceDoesNotAcceptANoticeOfAReversedTrade(t *testing.T) {
+	t.Parallel()
+	f := openFloor(t, "sgbv")
+	f.Issue(f.share, "SELLER/clients", 100)
+	f.Fund("BUYER", "10000")
+	f.trade = f.Trade(f.share, "SELLER/clients", "BUYER/clients", 100, "100", LongAgo)
+	f.Cycle("line")
+	sent := notify(f.buyer, f.purchase(nil))
+	assert.Equal(t, matching.AcceptsAtClose, f.notice(sent).OnSilence)
+	f.Operator.Post(f.tradePath(f.trade)+"/reversal", With(because, J{"reference": "BACK"})).Want(201)
+	assert.Equal(t, matching.Refuses, f.notice(sent).OnSilence)
 }

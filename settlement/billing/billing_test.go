@@ -157,7 +157,7 @@ func TestAnInvoiceDueOnANewHolidayIsDueTheNextBusinessDay(t *testing.T) {
 	require.Equal(t, "2026-08-30", List[fees.Invoice](bank, "/v1/invoices")[0].DueDate.String())
 }
 
-func TestNoOneIsPenalisedForTheOperatorsHoldOrATradeThatIsVoid(t *testing.T) {
+func TestNoOneIsPenalisedForTheOperatorsHoldAFreezeOrAVoidTrade(t *testing.T) {
 	t.Parallel()
 	m := New(t, "extends = 'sgbv'\n[fees.penalties]\nenabled = true")
 	m.Member("A", accounts.Broker)
@@ -168,6 +168,10 @@ func TestNoOneIsPenalisedForTheOperatorsHoldOrATradeThatIsVoid(t *testing.T) {
 		return "/v1/orders/" + m.Operator.Order(m.Trade(share, "A", "B", 10_000, "100", LongAgo)).ID.String()
 	}
 	held, void, defaulted := fail(), fail(), fail()
+	frozen := m.Share("100")
+	m.Issue(frozen, "A", 10_000)
+	m.Trade(frozen, "A", "B", 10_000, "100", LongAgo)
+	m.Operator.Post("/v1/freezes", With(because, J{"reference": "F", "scope": "position", "member": "A", "isin": frozen})).Want(http.StatusCreated)
 	m.Cycle(rulebook.Line)
 	m.Operator.Do("PATCH "+held, With(because, J{"hold": true})).Want(http.StatusOK)
 	m.Close()

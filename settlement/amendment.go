@@ -62,11 +62,9 @@ func Amend(ctx context.Context, tx *store.Tx, a Amendment) (Record, error) {
 	return RecordOf(ctx, tx, c.Key)
 }
 
-const cannotHold = "a member cannot hold or release an order of kind %s"
-
 // hold holds as a party where the kind allows it, and otherwise as the agent that the order draws on.
 func (c *control) hold(ctx context.Context, tx *store.Tx) error {
-	refusal := c.allow(PartyHolds, cannotHold)
+	refusal := c.allow(PartyHolds)
 	if refusal == nil {
 		return c.set(ctx, tx, partyHold, c.party, true)
 	}
@@ -118,12 +116,12 @@ func (c *control) refuseEmptyRelease() error {
 	case c.drawnSides(c.self.Code).either():
 		return nil
 	default:
-		return cmp.Or(c.allow(PartyHolds, cannotHold), c.permitHastening())
+		return cmp.Or(c.allow(PartyHolds), c.permitHastening())
 	}
 }
 
 func (c *control) consent(ctx context.Context, tx *store.Tx, partial bool) error {
-	if err := c.allow(PartySplits, "a member cannot split an order of kind %s"); err != nil {
+	if err := c.allow(PartySplits); err != nil {
 		return err
 	}
 	if partial && c.party.and(!c.DelivererPartial, !c.ReceiverPartial).either() {
@@ -135,7 +133,7 @@ func (c *control) consent(ctx context.Context, tx *store.Tx, partial bool) error
 }
 
 func (c *control) prioritise(ctx context.Context, tx *store.Tx, priority Priority) error {
-	if err := c.allow(PartyHurries, "a member cannot prioritise an order of kind %s"); err != nil || c.Priority == priority {
+	if err := c.allow(PartyHurries); err != nil || c.Priority == priority {
 		return err
 	}
 	if c.Priority == Reserved {

@@ -18,8 +18,6 @@ type Cancellation struct {
 // CancelledOnRequest is the reason given when an order's parties cancel it.
 const CancelledOnRequest = "its parties asked"
 
-const cannotCancel = "a member cannot cancel an order of kind %s"
-
 // FollowUp makes what hangs on some orders follow their cancellation by the operator or an exchange.
 type FollowUp func(ctx context.Context, tx *store.Tx, orders []OrderID, reason string) error
 
@@ -84,7 +82,7 @@ func requestCancellation(ctx context.Context, tx *store.Tx, r Cancellation) (Rec
 	if c.Status == Cancelled {
 		return c.Record, nil
 	}
-	if err := c.allow(PartyCancels, cannotCancel); err != nil {
+	if err := c.allow(PartyCancels); err != nil {
 		return Record{}, err
 	}
 	if err := c.set(ctx, tx, cancelRequest, c.party, true); err != nil {
@@ -104,7 +102,7 @@ func WithdrawCancellation(ctx context.Context, tx *store.Tx, r store.ByID) (Reco
 	if err != nil {
 		return Record{}, err
 	}
-	if err := cmp.Or(c.allow(PartyCancels, cannotCancel), c.permitHastening()); err != nil {
+	if err := cmp.Or(c.allow(PartyCancels), c.permitHastening()); err != nil {
 		return Record{}, err
 	}
 	if err := c.set(ctx, tx, cancelRequest, c.party, false); err != nil {

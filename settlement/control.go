@@ -132,14 +132,22 @@ func (r Record) stillPending() error {
 }
 
 // allow refuses one who is no party, and an order that is not pending, or whose kind lacks the trait.
-func (c *control) allow(trait Trait, refusal string) error {
+func (c *control) allow(trait Trait) error {
 	switch {
 	case !c.party.either():
 		return c.notInControl()
 	case c.Status != Pending || c.Kind.Has(trait):
 		return c.stillPending()
+	case trait == PartyHolds:
+		return problem.New(problem.Forbidden, "a member cannot hold or release an order of kind %s", c.Kind)
+	case trait == PartyCancels:
+		return problem.New(problem.Forbidden, "a member cannot cancel an order of kind %s", c.Kind)
+	case trait == PartyLinks:
+		return problem.New(problem.Forbidden, "a member cannot link an order of kind %s", c.Kind)
+	case trait == PartySplits:
+		return problem.New(problem.Forbidden, "a member cannot split an order of kind %s", c.Kind)
 	default:
-		return problem.New(problem.Forbidden, refusal, c.Kind)
+		return problem.New(problem.Forbidden, "a member cannot prioritise an order of kind %s", c.Kind)
 	}
 }
 

@@ -66,7 +66,7 @@ func takeLink(ctx context.Context, tx *store.Tx, r store.ByID) (*control, error)
 	if err != nil {
 		return nil, err
 	}
-	if err := c.allow(PartyLinks, "a member cannot link an order of kind %s"); err != nil {
+	if err := c.allow(PartyLinks); err != nil {
 		return nil, err
 	}
 	if c.Priority == Reserved {

@@ -143,7 +143,9 @@ func loadFloorAccess(ctx context.Context, tx *store.Tx, member store.MemberID) (
 		FROM (SELECT '' AS agent, until FROM sanctions
 		      WHERE member_id = $1 AND agent IS NULL AND status <> 'overturned' AND (kind = 'expulsion' OR until >= $2)
 		      UNION ALL
-		      SELECT code, until FROM (`+barredAgents+`) b WHERE member_id = $1) bars`, member, tx.Date)
+		      SELECT code, until FROM (`+barredAgents+`) b WHERE member_id = $1) bars
+		UNION ALL
+		SELECT '', 'is frozen, and can make no trade' FROM freezes WHERE member_id = $1 AND `+freezesAMember, member, tx.Date)
 	access := floorAccess{}
 	for _, r := range rows {
 		access[r.Agent] = max(access[r.Agent], r.Bar)

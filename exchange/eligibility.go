@@ -56,9 +56,17 @@ func (d *desk) checkOpen(f *problem.Fields, l *listing) {
 	}
 }
 
+// The standing freezes that cover a whole member, and a whole security. A lesser one stops no trade, as no lack does.
+const (
+	freezesAMember   = "lifted_on IS NULL AND security_id IS NULL AND category IS NULL AND form IS NULL AND quantity IS NULL"
+	freezesASecurity = "lifted_on IS NULL AND member_id IS NULL AND category IS NULL AND form IS NULL AND quantity IS NULL"
+)
+
 // unfitBrokers gives the members that may make no new trade.
 func unfitBrokers(ctx context.Context, tx *store.Tx) ([]store.MemberID, error) {
-	unfit, err := store.All[store.MemberID](ctx, tx, "SELECT id FROM members WHERE status IN ('suspended', 'struck_off')")
+	unfit, err := store.All[store.MemberID](ctx, tx, `
+		SELECT id FROM members WHERE status IN ('suspended', 'struck_off')
+		UNION SELECT member_id FROM freezes WHERE `+freezesAMember)
 	return append([]store.MemberID{}, unfit...), err // Never nil, which SQL would read as null.
 }
 

@@ -35,6 +35,8 @@ type listing struct {
 	// OutsideBand is whether that fixing found a price, which the band forbade.
 	OutsideBand bool
 	OffList     string
+	// Frozen is whether the operator has frozen the whole security.
+	Frozen bool
 	// TradesFrom and SettlesBy are the life of rights.
 	TradesFrom, SettlesBy calendar.Date
 
@@ -47,7 +49,8 @@ type listing struct {
 func loadListings(ctx context.Context, tx *store.Tx, ids []accounts.SecurityID) ([]*listing, error) {
 	rows, err := store.All[listing](ctx, tx, `
 		SELECT s.id AS security_id, band_percent::text, tick::text, lot, widenings, idle_sessions, h.kind AS halt, h.reason AS halt_reason,
-		       off_list, trades_from, settles_by, q.outcome, q.outside_band
+		       off_list, trades_from, settles_by, q.outcome, q.outside_band,
+		       s.id IN (SELECT security_id FROM freezes WHERE `+freezesASecurity+`) AS frozen
 		FROM securities s LEFT JOIN listings ON security_id = s.id
 		LEFT JOIN LATERAL (SELECT outcome, CASE WHEN outcome = 'reserved' THEN rounds->-1->>'barred_by' = 'outside_band' END AS outside_band
 		                   FROM quotes WHERE (date, security_id) = ($2, s.id)) q ON true
@@ -71,7 +74,7 @@ func loadListings(ctx context.Context, tx *store.Tx, ids []accounts.SecurityID) 
 		l := &rows[i]
 		listings[i], l.security = l, securities[l.SecurityID]
 		l.rules = tx.Rules.Exchange.Trading(l.isDebt())
-		if l.security.Status == accounts.Frozen {
+		if l.Frozen || l.security.Status == accounts.Frozen {
 			l.Halt, l.HaltReason = Suspension, "the depository has suspended it"
 		}
 		if err := l.centre(tx, l.security.ReferencePrice); err != nil {

@@ -215,7 +215,7 @@ func TestLostStandingOrMaturityDoesNotStopTheClose(t *testing.T) {
 	require.Len(t, trades, 2)
 	require.Equal(t, "2026-08-02", f.b.Order(string(trades[0].SettlementReference)).SettlementDate.String(), "a trade binds a broker suspended since")
 	require.Contains(t, trades[1].Cancellation, "after the bond matures")
-	require.Equal(t, []string{"refused_trade"}, alertKinds(f.Operator))
+	require.Equal(t, []string{"refused_trade", "securities_at_stake"}, alertKinds(f.Operator))
 	require.Equal(t, exchange.Cancelled, f.now(resting).Status)
 	f.send(f.a, "buy 100 100", J{"isin": bond}).Refused(422, "matures")
 }

@@ -61,7 +61,7 @@ ALTER TABLE floor_agents ADD born_on date;
 
 -- Two entries on the register are one person if they share an accreditation, or a name and a date of birth.
 CREATE FUNCTION same_person(a floor_agents, b floor_agents) RETURNS boolean LANGUAGE sql IMMUTABLE
-RETURN regexp_replace(lower(a.accreditation), '[[:space:][:punct:]]', '', 'g') = regexp_replace(lower(b.accreditation), '[[:space:][:punct:]]', '', 'g')
+RETURN regexp_replace(lower(a.accreditation), '\s', '', 'g') = regexp_replace(lower(b.accreditation), '\s', '', 'g')
     OR regexp_replace(lower(a.name), '[[:space:][:punct:]]', '', 'g') = regexp_replace(lower(b.name), '[[:space:][:punct:]]', '', 'g')
        AND coalesce(a.born_on = b.born_on, true);
 

@@ -140,7 +140,8 @@ func strike(ctx context.Context, tx *store.Tx, trade int64, reason string) error
 	orders, err := store.All[Order](ctx, tx, `
 		UPDATE exchange_orders o SET filled = filled - lost, annulled = annulled + lost,
 			status = CASE status WHEN 'filled' THEN 'cancelled' ELSE status END, reason = CASE status WHEN 'filled' THEN $2 ELSE reason END
-		FROM (SELECT buy_order_id, sell_order_id, quantity - coalesce((SELECT quantity FROM exchange_trades WHERE replaces_id = $1), 0) AS lost
+		FROM (SELECT buy_order_id, sell_order_id,
+		             quantity - coalesce((SELECT quantity FROM exchange_trades WHERE replaces_id = $1), 0) AS lost
 		      FROM exchange_trades WHERE id = $1) t
 		WHERE o.id = ANY(ARRAY[buy_order_id, sell_order_id]) AND lost > 0 RETURNING `+orderColumns, trade, tradeWasCancelled)
 	if err != nil {
@@ -167,7 +168,8 @@ func requote(ctx context.Context, tx *store.Tx, date calendar.Date, security acc
 		return err
 	}
 	err = tx.Do(ctx, `
-		UPDATE quotes SET outcome = 'not_quoted', price = NULL, imbalance = 0, reason = 'No price: every trade was cancelled.', carried = false
+		UPDATE quotes SET outcome = 'not_quoted', price = NULL, imbalance = 0,
+			reason = 'No price: every trade was cancelled.', carried = false
 		WHERE (date, security_id) = ($1, $2)`, date, security)
 	if err != nil {
 		return err

@@ -12,9 +12,9 @@ import (
 )
 
 // LimitTrading gives a security that lapses, as rights do, its first day of trading and the last on
-// which it can be delivered. No trade is made outside them.
+// which it can be delivered. No trade is made outside them. It locks the books.
 func LimitTrading(ctx context.Context, tx *store.Tx, security accounts.SecurityID, from, settlesBy calendar.Date) error {
-	if err := lockBook(ctx, tx); err != nil {
+	if err := lockBooksAndBook(ctx, tx); err != nil {
 		return err
 	}
 	return tx.Do(ctx, `

@@ -72,7 +72,8 @@ func handOver(ctx context.Context, tx *store.Tx) error {
 // moved the date, and with it a bond's accrued interest and the value on the official list.
 func noteOrders(ctx context.Context, tx *store.Tx, keys []int64, references []store.Reference, securities map[accounts.SecurityID]*accounts.Security) error {
 	err := tx.Do(ctx, `
-		UPDATE exchange_trades t SET (settlement_order_id, settlement_date, amount, in_settlement) = (o.id, o.settlement_date, o.amount, true)
+		UPDATE exchange_trades t SET (settlement_order_id, settlement_date, amount, in_settlement) =
+			(o.id, o.settlement_date, o.amount, true)
 		FROM unnest($1::bigint[], $2::text[]) sent (id, reference),
 		LATERAL (SELECT * FROM orders WHERE (reference, sender_id, kind) = (sent.reference, $3, $4) LIMIT 1) o
 		WHERE t.id = sent.id`, keys, references, store.ExchangeID, settlement.KindTrade)

@@ -13,7 +13,8 @@ var Invariants = []store.Invariant{
 	{Name: "an exchange order is filled by the trades that stand", Query: `
 		SELECT format('order %s has %s filled, and its trades add up to %s', uuid, filled, coalesce(traded, 0))
 		FROM exchange_orders o
-		LEFT JOIN (SELECT order_id, sum(quantity) AS traded FROM executions WHERE cancellation IS NULL GROUP BY order_id) t ON t.order_id = o.id
+		LEFT JOIN (SELECT order_id, sum(quantity) AS traded
+		           FROM executions WHERE cancellation IS NULL GROUP BY order_id) t ON t.order_id = o.id
 		WHERE filled <> coalesce(traded, 0)`},
 	{Name: "a closed session's trades are in settlement, once", Query: `
 		SELECT format('trade %s has no settlement order, or one with other terms', t.uuid)

@@ -101,7 +101,8 @@ func OfficialList(ctx context.Context, tx *store.Tx, q OfficialListQuery) (store
 
 // LatestList is OfficialList for the last session that has had its fixing.
 func LatestList(ctx context.Context, tx *store.Tx, page store.Page) (store.List[Quote], error) {
-	return store.Paged[Quote](ctx, tx, page, "SELECT security_id AS cursor, "+quoteColumns+fromQuotes+"WHERE date = (SELECT max(date) FROM quotes)")
+	return store.Paged[Quote](ctx, tx, page,
+		"SELECT security_id AS cursor, "+quoteColumns+fromQuotes+"WHERE date = (SELECT max(date) FROM quotes)")
 }
 
 // QuoteQuery names a line of an official list.

@@ -81,7 +81,8 @@ func (s spread) over(percent money.Figure) bool {
 func (r QuoteRefusal) refuseLimits(ctx context.Context, tx *store.Tx, q Quote) error {
 	const line = " WHERE (date, security_id) = ($1, $2)"
 	fixed, _, err := store.One[spread](ctx, tx,
-		"SELECT coalesce(bid, refused_bid)::text AS bid, coalesce(offer, refused_offer)::text AS offer FROM quotes"+line, q.Date, q.SecurityID)
+		"SELECT coalesce(bid, refused_bid)::text AS bid, coalesce(offer, refused_offer)::text AS offer FROM quotes"+line,
+		q.Date, q.SecurityID)
 	if err != nil {
 		return err
 	}

@@ -144,7 +144,8 @@ func (s *Sanction) publish(tx *store.Tx) {
 
 func (s *Sanction) save(ctx context.Context, tx *store.Tx) error {
 	s.publish(tx)
-	return tx.Do(ctx, "UPDATE sanctions SET status = $2, forum = nullif($3, ''), grounds = nullif($4, ''), ruling = nullif($5, '') WHERE uuid = $1",
+	return tx.Do(ctx,
+		"UPDATE sanctions SET status = $2, forum = nullif($3, ''), grounds = nullif($4, ''), ruling = nullif($5, '') WHERE uuid = $1",
 		s.ID, s.Status, s.Forum, s.Grounds, s.Ruling)
 }
 

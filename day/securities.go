@@ -89,22 +89,26 @@ func (a *AmendedSecurity) follow(ctx context.Context, tx *store.Tx, was *account
 	if err := accounts.LockBooks(ctx, tx); err != nil {
 		return err
 	}
-	if a.Equal(was.BondTerms) && a.Kind == was.Kind {
-		return nil
-	}
-	// A coupon's record date is its event's, which has just changed.
-	now, err := accounts.OfSecurity{ISIN: a.ISIN}.Find(ctx, tx)
+	a.Events, err = corporate.FollowSecurity(ctx, tx, was, &a.Security, reason)
 	if err != nil {
 		return err
 	}
-	if err := checkNoSessionTrade(ctx, tx, &now); err != nil {
+	if a.Equal(was.BondTerms) && a.Kind == was.Kind {
+		return nil
+	}
+	// The events have a say in the security's status, and in its coupons' record dates.
+	a.Security, err = accounts.OfSecurity{ISIN: a.ISIN}.Find(ctx, tx)
+	if err != nil {
+		return err
+	}
+	if err := checkNoSessionTrade(ctx, tx, &a.Security); err != nil {
 		return err
 	}
 	// A resting limit was given for what the security seemed to be.
-	if err := exchange.Rescale(ctx, tx, &now, decimal.Zero, reason); err != nil {
+	if err := exchange.Rescale(ctx, tx, &a.Security, decimal.Zero, reason); err != nil {
 		return err
 	}
-	a.Repriced, err = repriceTrades(ctx, tx, &now, reason)
+	a.Repriced, err = repriceTrades(ctx, tx, &a.Security, reason)
 	return err
 }
 
@@ -157,7 +161,8 @@ func WithdrawAdmission(ctx context.Context, tx *store.Tx, w accounts.AdmissionWi
 	if err := register.CancelIdentifications(ctx, tx, s.ID, reason); err != nil {
 		return s, err
 	}
-	return s, nil
+	_, err = corporate.FollowSecurity(ctx, tx, &was, &s, reason)
+	return s, err
 }
 
 func checkNothingPending(ctx context.Context, tx *store.Tx, s *accounts.Security) error {

@@ -127,3 +127,72 @@ func TestANoticeIsWithdrawn(t *testing.T) {
 	require.Equal(t, "Sent too soon", List[accounts.Notice](m.a, "/v1/notices")[0].WithdrawnBecause)
 	require.Contains(t, m.a.Topics(), "notice.withdrawn")
 }
+
+func TestAMistypedCouponRateIsAmendedWithItsCoupon(t *testing.T) {
+	for name, seenOn := range map[string]string{"announced": tuesday, "recorded": "2026-08-10"} {
+		t.Run(name, func(t *testing.T) {
+			m := newBrokers(t, "sgbv")
+			bond := m.bond("65")
+			m.Issue(bond, "A", 100)
+			m.Fund(IssuerCode, "65000")
+			m.CloseUntil(seenOn)
+			events := As[day.AmendedSecurity](m.amend(bond, J{"coupon_rate": "6.5"})).Events
+			require.Len(t, events, 1)
+			require.EqualValues(t, "65", events[0].AmountPerUnit)
+			m.CloseUntil("2026-08-10")
+			m.Cycle(rulebook.Line)
+			require.Equal(t, "6500.00", m.Cash("A"))
+		})
+	}
+}
+
+func TestAMistypedMaturityMovesTheCouponAndCanBeMovedBack(t *testing.T) {
+	m := newBrokers(t, "sgbv")
+	bond := m.bond("5")
+	m.Issue(bond, "A", 10)
+	m.Fund(IssuerCode, "1000")
+	m.Close()
+	outcome := func(maturity string) (events []string) {
+		for _, e := range As[day.AmendedSecurity](m.amend(bond, J{"maturity_date": maturity})).Events {
+			events = append(events, fmt.Sprint(e.Status, " ", e.PaymentDate))
+		}
+		return events
+	}
+	require.Equal(t, []string{"cancelled 2026-08-10", "announced 2026-08-12"}, outcome("2030-08-12"))
+	require.Equal(t, []string{"cancelled 2026-08-12", "announced 2026-08-10"}, outcome("2030-08-10"))
+	m.CloseUntil("2026-08-12")
+	m.Cycle(rulebook.Line)
+	require.Equal(t, "500.00", m.Cash("A"))
+}
+
+func TestABondInDefaultIsGivenNewTerms(t *testing.T) {
+	m := newBrokers(t, "sgbv")
+	bond := m.Security(J{"kind": "bond", "par_value": "1000", "issue_date": "2025-07-29", "maturity_date": wednesday})
+	m.Issue(bond, "A", 10)
+	m.CloseUntil(wednesday)
+	m.Cycle(rulebook.Line)
+	m.CloseUntil(sunday)
+
+	amended := As[day.AmendedSecurity](m.amend(bond, J{"maturity_date": "2026-08-10", "par_value": "600", "reason": "The holders' meeting"}))
+	require.Len(t, amended.Events, 2)
+	require.Equal(t, accounts.Active, amended.Status)
+	m.Trade(bond, "A", "B", 1, "100", sunday)
+	m.Fund("B", "600")
+	m.Fund(IssuerCode, "6000")
+	for _, date := range []string{"2026-08-05", "2026-08-10"} {
+		m.CloseUntil(date)
+		m.Cycle(rulebook.Line)
+	}
+	require.Equal(t, []string{"6000.00", "600.00"}, []string{m.Cash("A"), m.Cash("B")})
+	require.Zero(t, m.Position(bond, "A"))
+}
+
+func TestANoticeOnARepricedTradeIsHeldToItsNewAmount(t *testing.T) {
+	m := newBrokers(t, "sgbv")
+	m.Member("BANK", accounts.Bank)
+	bond := m.bond("65")
+	trade := m.Trade(bond, "A", "B", 10, "100", Start)
+	m.amend(bond, J{"coupon_rate": "6.5"}).Want(200)
+	notice := J{"reference": "N", "trade": trade, "side": "buy", "collector": "BANK", "quantity": 10, "net_amount": "10650"}
+	require.Equal(t, "10630.41", As[J](m.b.Post("/v1/execution-notices", notice))["gross_amount"])
+}

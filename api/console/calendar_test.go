@@ -7,6 +7,7 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"csd/accounts"
+	"csd/accounts/fees"
 	"csd/api/console"
 	. "csd/internal/csdtest"
 )
@@ -27,4 +28,22 @@ func TestOperatorMendsABondTheHoursAndARulebook(t *testing.T) {
 	u.open("/rulebooks").follow("Replace").confirm("text", "extends = 'sgbv'\nname = 'mended'").want(http.StatusOK, "mended")
 	u.open("/rulebooks").follow("Withdraw").confirm("reason", "Mistyped").want(http.StatusOK, "The change is recorded")
 	require.Len(t, List[J](m.Operator, "/v1/rulebooks"), 1)
+}
+
+// secondThoughts reaches the screens that follow an announced rulebook and an invoice marked paid.
+func secondThoughts(t *testing.T) map[string]view {
+	t.Helper()
+	m := New(t, "sgbv")
+	m.Member("A", accounts.Broker)
+	m.Close()
+	u := serve(t, m, console.Settings{}).signIn(m.Operator)
+	m.Operator.Post("/v1/rulebooks", J{"effective_date": "2026-12-01", "text": "extends = 'sgbv'"}).Want(http.StatusCreated)
+	m.Operator.Post("/v1/billing-runs", J{"reference": "B", "through": Start}).Want(http.StatusCreated)
+	invoice := "/invoices/" + List[fees.Invoice](m.Operator, "/v1/invoices?status=unpaid")[0].ID.String()
+	m.Operator.Post("/v1"+invoice+"/payments", J{"reference": m.Reference()}).Want(http.StatusCreated)
+	return map[string]view{
+		"/rulebooks/{date}/replace":  u.open("/rulebooks").follow("Replace").want(http.StatusOK),
+		"/rulebooks/{date}/withdraw": u.open("/rulebooks").follow("Withdraw").want(http.StatusOK),
+		"/invoices/{id}/reopen":      u.open(invoice).follow("Reopen the invoice").want(http.StatusOK),
+	}
 }

@@ -21,7 +21,7 @@ func addHoliday(v *visit) {
 	var h calendar.Holiday
 	v.ask(form{
 		route: "POST /v1/holidays", request: &h, inputs: []input{field("Date", &h.Date), field("Name", &h.Name)},
-		warning: "All that is due on this day moves to the next business day. Removing the holiday will not move it back.",
+		warning: "All that is due on this day moves to the next business day. If it is the business date, the next one opens, for good.",
 		done:    "The holiday is added.", back: "/holidays",
 	})
 }
@@ -29,7 +29,7 @@ func addHoliday(v *visit) {
 func removeHoliday(v *visit) {
 	v.page.Subtitle = v.date(v.pathDate())
 	v.ask(form{
-		route: "DELETE /v1/holidays/{date}", warning: "The market will open on this day. Dates that were already given stay as they are.",
+		route: "DELETE /v1/holidays/{date}", warning: "The market will open on this day, and what the holiday moved comes back to it.",
 		done: "The holiday is removed.", back: "/holidays",
 	})
 }

@@ -97,7 +97,7 @@ func markPaid(v *visit) {
 	var p billing.Payment
 	v.ask(form{
 		route: "POST /v1/invoices/{id}/payments", request: &p, inputs: []input{field("Reference of the payment", &p.Reference)},
-		warning: "The invoice counts as paid for good. No cash moves here.", done: "The invoice is paid.", back: "/invoices/{id}",
+		warning: "The invoice counts as paid. No cash moves here.", done: "The invoice is paid.", back: "/invoices/{id}",
 	})
 }
 

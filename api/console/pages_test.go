@@ -106,6 +106,7 @@ func TestEveryScreenIsReachedByLinksThatWork(t *testing.T) {
 	m.fix()
 	maps.Copy(reached, s.signIn(m.Exchange).afterFixing(m))
 	maps.Copy(reached, interventions(t))
+	maps.Copy(reached, secondThoughts(t))
 	m.Cycle("line") // The repo goes out.
 	reached["/repos/{id}/close-out"] = s.signIn(m.Operator).open("/repos").follow("Close out").want(http.StatusOK)
 	require.Empty(t, unreached(), "no link leads to these")

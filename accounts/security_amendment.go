@@ -231,7 +231,8 @@ func (s *Security) checkIssuerHoldsNone(ctx context.Context, tx *store.Tx) error
 		WHERE member_id = $1 AND security_id = $2 AND balance > 0 AND category IN ('transit', 'provision', 'cancellation') LIMIT 1`,
 		s.IssuerID, s.ID)
 	if holds {
-		return problem.New(problem.Conflict, "the %s account of %s holds some of %s: empty it by a correction first", category, s.Issuer, s.ISIN)
+		return problem.New(problem.Conflict,
+			"the %s account of %s holds some of %s: empty it by a correction first", category, s.Issuer, s.ISIN)
 	}
 	return err
 }

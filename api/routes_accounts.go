@@ -36,9 +36,11 @@ func securityRoutes() []route {
 			oneOperator(),
 		read("GET /v1/securities", "List the securities", forAll, accounts.Securities),
 		read("GET /v1/securities/{isin}", "Get a security", forAll, accounts.GetSecurity),
-		change("PATCH /v1/securities/{isin}", "Amend a security, with its pending trades and events", forOperator.and(store.Exchange), day.AmendSecurity).
+		change("PATCH /v1/securities/{isin}", "Amend a security, with its pending trades and events",
+			forOperator.and(store.Exchange), day.AmendSecurity).
 			fourEyes(),
-		change("POST /v1/securities/{isin}/withdrawal", "Remove a security that was admitted by mistake", forOperator, day.WithdrawAdmission).
+		change("POST /v1/securities/{isin}/withdrawal", "Remove a security that was admitted by mistake",
+			forOperator, day.WithdrawAdmission).
 			fourEyes(),
 		read("GET /v1/securities/{isin}/accounts", "List a security's control account and positions", forOverseers, accounts.Holders),
 		create("POST /v1/issuances", "Issue securities to a member", forOperator, accounts.Issue).

@@ -33,7 +33,8 @@ func registerRoutes() []route {
 		read("GET /v1/identifications/{id}", "Get an identification and its progress", forOwner, register.GetIdentification),
 		create("POST /v1/identifications/{id}/answers", "Answer an identification", forMembers, register.AnswerIdentification).
 			doing(accounts.Correspond),
-		change("POST /v1/identifications/{id}/cancellation", "Cancel an open identification", forMembers.and(store.Operator), register.CancelIdentification).
+		change("POST /v1/identifications/{id}/cancellation", "Cancel an open identification",
+			forMembers.and(store.Operator), register.CancelIdentification).
 			doing(accounts.Protect).oneOperator(),
 		read("GET /v1/identifications/{id}/holders", "List the identified holders", confidants, register.Report),
 	}

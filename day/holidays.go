@@ -76,7 +76,8 @@ func AddHoliday(ctx context.Context, tx *store.Tx, h calendar.Holiday) (calendar
 
 // addHoliday stores a holiday, with the edition of the rulebook that brings it, if one does.
 func addHoliday(ctx context.Context, tx *store.Tx, h calendar.Holiday, edition calendar.Date) error {
-	err := tx.Do(ctx, "INSERT INTO holidays (date, name, begun, edition) VALUES ($1, $2, $3, $4)", h.Date, h.Name, h.Date == tx.Date, edition)
+	err := tx.Do(ctx, "INSERT INTO holidays (date, name, begun, edition) VALUES ($1, $2, $3, $4)",
+		h.Date, h.Name, h.Date == tx.Date, edition)
 	if err != nil {
 		return err
 	}

@@ -61,7 +61,8 @@ func newHolidays(tx *store.Tx, edition calendar.Date, listed, kept []calendar.Ho
 // removeHolidaysOf removes the coming holidays that an edition added, now that it is replaced or withdrawn.
 // One that another edition lists passes to that edition.
 func removeHolidaysOf(ctx context.Context, tx *store.Tx, edition calendar.Date) error {
-	dates, err := store.All[calendar.Date](ctx, tx, "SELECT date FROM holidays WHERE edition = $1 AND date > $2 ORDER BY date", edition, tx.Date)
+	dates, err := store.All[calendar.Date](ctx, tx,
+		"SELECT date FROM holidays WHERE edition = $1 AND date > $2 ORDER BY date", edition, tx.Date)
 	if err != nil {
 		return err
 	}

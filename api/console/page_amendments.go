@@ -11,7 +11,8 @@ func amendSecurity(v *visit) {
 	s := get[accounts.Security](v, v.at("/v1/securities/{isin}"))
 	v.page.Subtitle = s.Symbol
 	a := accounts.SecurityAmendment{
-		NewISIN: s.ISIN, Symbol: s.Symbol, Name: s.Name, Kind: s.Kind, Issuer: s.Issuer, Agent: &s.Agent, Custody: s.Custody, Treasury: &s.Treasury,
+		NewISIN: s.ISIN, Symbol: s.Symbol, Name: s.Name, Kind: s.Kind, Issuer: s.Issuer,
+		Agent: &s.Agent, Custody: s.Custody, Treasury: &s.Treasury,
 	}
 	var amended day.AmendedSecurity
 	if !v.ask(form{

@@ -114,7 +114,8 @@ func cancelInvoice(v *visit) {
 	var d billing.InvoiceDecision
 	v.ask(form{
 		route: "POST /v1/invoices/{id}/cancellations", request: &d, inputs: []input{field("Reason", &d.Reason)},
-		warning: "Nothing is owed on this invoice, and its days are not billed again.", done: "The decision is recorded.", back: "/invoices/{id}",
+		warning: "Nothing is owed on this invoice, and its days are not billed again.",
+		done:    "The decision is recorded.", back: "/invoices/{id}",
 	})
 }
 

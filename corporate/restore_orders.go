@@ -77,7 +77,7 @@ func (e *Event) recoverTransformations(ctx context.Context, tx *store.Tx) error 
 }
 
 // restoreUnits replaces the pending orders that count in the event's units by orders in the old ones: those that it
-// made itself and, for a split, those agreed since it went ex.
+// made itself and, for a split, those agreed since it was both announced and ex.
 func (e *Event) restoreUnits(ctx context.Context, tx *store.Tx) error {
 	transformations, err := e.transformations(ctx, tx)
 	if err != nil {
@@ -87,7 +87,8 @@ func (e *Event) restoreUnits(ctx context.Context, tx *store.Tx) error {
 		SELECT o.id FROM pending_orders p JOIN orders o ON o.id = p.order_id
 		WHERE o.id IN (SELECT made_id FROM regularisations WHERE event_id = $1 AND kind = 'transformation' AND restored_on IS NULL)
 		   OR $2 AND o.security_id = $3 AND p.quantity > 0 AND o.trade_date >= $4 AND o.kind <> $5 AND (o.claims OR $6)
-		ORDER BY o.id`, e.Key, e.Kind.isSplit(), e.SecurityID, e.ExDate, settlement.KindReversal, e.PaidOn != 0)
+		      AND NOT EXISTS (SELECT FROM event_steps WHERE event_id = $1 AND kind = $7 AND audit_id > o.audit_id)
+		ORDER BY o.id`, e.Key, e.Kind.isSplit(), e.SecurityID, e.ExDate, settlement.KindReversal, e.PaidOn != 0, Announced)
 	if err != nil {
 		return err
 	}

@@ -282,6 +282,20 @@ func TestAnUnpaidSubscriptionIsCancelledFiveDaysAfterItsDeadline(t *testing.T) {
 	require.Equal(t, settlement.Cancelled, List[corporate.Election](m.b, event+"/elections")[0].Status)
 }
 
+func TestACancelledSplitLeavesTheOrdersThatCameBeforeIt(t *testing.T) {
+	t.Parallel()
+	m := newMarket(t, "sgbv")
+	earlier := m.Trade(m.share, "A", "B", 16, "100", monday)
+	split := m.announce(J{"kind": "split", "new_units": 2, "old_units": 1, "ex_date": monday})
+	m.Trade(m.share, "A", "B", 10, "50", monday)
+	m.Operator.Post(split+"/cancellation", because).Want(http.StatusOK)
+
+	pending := List[settlement.Record](m.Operator, "/v1/orders?status=pending")
+	require.Len(t, pending, 2)
+	require.EqualValues(t, earlier, pending[0].Reference)
+	require.Equal(t, []int64{16, 5}, []int64{pending[0].Quantity, pending[1].Quantity})
+}
+
 func TestATransferWithNoChangeOfOwnerRaisesNoClaimAndFollowsASplit(t *testing.T) {
 	t.Parallel()
 	m := newMarket(t, "sgbv")

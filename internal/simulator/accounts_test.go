@@ -7,8 +7,6 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/stretchr/testify/require"
-
 	. "csd/internal/csdtest"
 	"csd/internal/isin"
 	"csd/internal/simulator/model"
@@ -25,7 +23,23 @@ var categories = []string{"house", "house", "clients", "clients", "foreign"}
 
 func (s *simulation) traders() []string { return slices.Concat(s.brokers, s.banks) }
 
-func (s *simulation) security() *model.Security { return pick(s, s.model.Securities...) }
+// admitted reports whether members are all in good standing.
+func (s *simulation) admitted(members ...string) bool {
+	all := slices.Concat(s.traders(), s.issuers)
+	return !slices.ContainsFunc(members, func(member string) bool { return !slices.Contains(all, member) })
+}
+
+// securities gives those that have not been removed.
+func (s *simulation) securities() []*model.Security {
+	return those(s.model.Securities, func(security *model.Security) bool { return !security.Removed })
+}
+
+func (s *simulation) security() *model.Security { return pick(s, s.securities()...) }
+
+// lasting gives a security that is not a right.
+func (s *simulation) lasting() *model.Security {
+	return pick(s, those(s.securities(), func(security *model.Security) bool { return !security.Right })...)
+}
 
 func (s *simulation) party(members []string) model.Party {
 	return model.Party{Member: pick(s, members...), Category: pick(s, categories...)}
@@ -46,7 +60,7 @@ func (s *simulation) quantity() int64 {
 
 // grow admits a member or a security, while the market is small.
 func (s *simulation) grow() {
-	if len(s.callers)+len(s.model.Securities) >= 15 {
+	if len(s.members)+len(s.securities()) >= 15 {
 		return
 	}
 	if s.oneIn(2) {
@@ -56,8 +70,21 @@ func (s *simulation) grow() {
 	}
 }
 
+// replaceSecurities makes up for those that events have removed.
+func (s *simulation) replaceSecurities() {
+	for len(those(s.securities(), func(security *model.Security) bool { return !security.Right })) < 5 {
+		s.list(!slices.ContainsFunc(s.securities(), func(security *model.Security) bool { return security.Bond != nil }))
+	}
+}
+
+func (s *simulation) newISIN() string {
+	s.isins++
+	return string(isin.Complete(fmt.Sprintf("XS%09d", s.isins)))
+}
+
 func (s *simulation) admit(kind string) {
-	code := fmt.Sprint(strings.ToUpper(kind), len(s.callers)+1)
+	code := fmt.Sprint(strings.ToUpper(kind), len(s.members)+1)
+	s.members = append(s.members, code)
 	s.createByKey(request{s.csd.Operator, "/v1/members", J{"code": code, "name": "Example " + code, "kind": kind}, J{"name": "Another"}}, true)
 	s.callers[code] = s.csd.Token("member", code)
 	peers := map[string]*[]string{"broker": &s.brokers, "bank": &s.banks, "issuer": &s.issuers}[kind]
@@ -68,10 +95,9 @@ func (s *simulation) admit(kind string) {
 
 // list admits a share or a bond, and issues it.
 func (s *simulation) list(bond bool) {
-	n := len(s.model.Securities) + 1
-	security := &model.Security{ISIN: string(isin.Complete(fmt.Sprintf("XS%09d", n))), Issuer: pick(s, s.issuers...)}
+	security := &model.Security{ISIN: s.newISIN(), Issuer: pick(s, s.issuers...)}
 	body := J{
-		"isin": security.ISIN, "symbol": fmt.Sprint("S", n), "name": fmt.Sprint("Example ", n), "kind": "share",
+		"isin": security.ISIN, "symbol": fmt.Sprint("S", s.isins), "name": fmt.Sprint("Example ", s.isins), "kind": "share",
 		"issuer": security.Issuer, "reference_price": fmt.Sprint(usualPrice),
 	}
 	if bond {
@@ -106,7 +132,7 @@ func (s *simulation) price(security *model.Security) *big.Rat {
 	return big.NewRat(s.between(around*180, around*220), 200)
 }
 
-func (s *simulation) issue() { s.issueTo(s.security(), s.party(s.traders())) }
+func (s *simulation) issue() { s.issueTo(s.lasting(), s.party(s.traders())) }
 
 func (s *simulation) issueTo(security *model.Security, to model.Party) {
 	quantity := s.between(usualLot, 3*usualLot)
@@ -136,40 +162,6 @@ func (s *simulation) moveCash(member, direction string, amount int64) {
 	s.create(request{s.csd.CentralBank, "/v1/cash-transfers", body, J{"amount": s.figure(amount + 1)}}, covered)
 }
 
-func (s *simulation) restrict() {
-	security := s.security()
-	holder := s.holder(security, s.traders())
-	r := model.Restriction{Account: holder.Position(security)}
-	free := s.model.Free(r.Account)
-	r.Quantity = max(1, pick(s, s.quantity(), free/2, free, free+1))
-	body := J{"kind": "block", "isin": security.ISIN, "category": holder.Category, "quantity": r.Quantity}
-	if s.oneIn(2) {
-		r.Beneficiary = s.other(holder.Member, s.banks)
-		body = With(body, J{"kind": "pledge", "beneficiary": r.Beneficiary})
-	}
-	s.create(request{s.callers[holder.Member], "/v1/restrictions", body, J{"quantity": r.Quantity + 1}}, s.model.Restrict(security, r))
-}
-
-// release has either party try to lift a restriction.
-func (s *simulation) release() {
-	r := pick(s, those(s.model.Restrictions, func(r *model.Restriction) bool { return !r.Released })...)
-	if r == nil {
-		return
-	}
-	listed := List[created](s.csd.Operator, "/v1/restrictions")
-	require.Len(s.t, listed, len(s.model.Restrictions), "the restrictions")
-	by := r.Member
-	if r.Beneficiary != "" && !s.oneIn(3) {
-		by = r.Beneficiary
-	}
-	s.change(by, "POST /v1/restrictions/"+listed[slices.Index(s.model.Restrictions, r)].ID+"/release", nil, r.Release(by))
-}
-
-// created is any answer that has an id.
-type created struct {
-	ID string `json:"id"`
-}
-
 // other gives one of the members, but not this one.
 func (s *simulation) other(member string, members []string) string {
 	return pick(s, those(members, func(code string) bool { return code != member })...)
@@ -187,46 +179,4 @@ func (s *simulation) changeCalendar() {
 	s.model.AddHoliday(date)
 	s.send(s.csd.Operator, "POST /v1/holidays", J{"date": date, "name": "Announced late"}).Want(http.StatusCreated)
 	s.model.Tally["holiday added"]++
-}
-
-func (s *simulation) announce() {
-	s.announceOn(s.security(), pick(s, model.Dividend, model.Dividend, model.Bonus, model.Bonus, model.Split, model.ReverseSplit))
-}
-
-// announceOn gives a share an event, if it has none.
-func (s *simulation) announceOn(security *model.Security, kind model.EventKind) {
-	m, e := s.model, &model.Event{Security: security, Kind: kind}
-	if e.Security.Bond != nil || m.Outstanding(e.Security) {
-		return
-	}
-	e.Ex = m.Add(m.Today, s.IntN(3))
-	e.Record = m.Add(e.Ex, s.IntN(3))
-	e.Payment = m.Add(e.Record, s.IntN(3))
-	body := J{"isin": e.Security.ISIN, "kind": e.Kind, "ex_date": e.Ex, "record_date": e.Record, "payment_date": e.Payment}
-	switch e.Old = s.between(2, 5); e.Kind {
-	case model.Dividend:
-		e.PerUnit, e.Withholding = big.NewRat(s.between(100, 20_000), 1000), map[string]int64{"foreign": s.between(1, 30)}
-		body["amount_per_unit"] = e.PerUnit.FloatString(3)
-		body["withholding"] = []J{{"category": "foreign", "rate": fmt.Sprint(e.Withholding["foreign"])}}
-	case model.Bonus:
-		e.New = 1
-	case model.Split:
-		e.New = e.Old + s.between(1, 2)
-	default:
-		e.New = s.between(1, e.Old-1)
-	}
-	if e.New > 0 {
-		body["new_units"], body["old_units"] = e.New, e.Old
-	}
-	m.Announce(e)
-	s.create(request{s.callers[e.Security.Issuer], "/v1/corporate-events", body, J{"payment_date": e.Payment + 7}}, true)
-}
-
-// fundIssuers most often gives each issuer what its events need, and sometimes one unit less.
-func (s *simulation) fundIssuers() {
-	for _, issuer := range s.issuers {
-		if lacks := s.model.Owed(issuer) - s.model.Free(model.Cash(issuer)) - pick[int64](s, 0, 0, 0, 1); lacks > 0 {
-			s.moveCash(issuer, "in", lacks)
-		}
-	}
 }

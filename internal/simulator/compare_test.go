@@ -15,9 +15,15 @@ import (
 // The answers are declared here as a client would declare them, and not taken from the product.
 
 type order struct {
-	ID string `json:"id"`
+	ID                string `json:"id"`
+	ReceiverReference string `json:"receiver_reference"`
 	terms
 	standing
+}
+
+// subscription reports whether the order buys new securities for rights. No other order of an event has both legs.
+func (o order) subscription() bool {
+	return o.Kind == model.Proceeds && o.Quantity > 0 && o.Amount != ""
 }
 
 type terms struct {
@@ -39,13 +45,17 @@ type terms struct {
 }
 
 type standing struct {
-	DueDate        string `json:"due_date"`
-	QuantityLeft   int64  `json:"quantity_left"`
-	AmountLeft     string `json:"amount_left"`
-	Priority       string `json:"priority"`
-	Reason         string `json:"reason"`
-	DelivererHolds bool   `json:"deliverer_holds"`
-	ReceiverHolds  bool   `json:"receiver_holds"`
+	DueDate             string `json:"due_date"`
+	QuantityLeft        int64  `json:"quantity_left"`
+	AmountLeft          string `json:"amount_left"`
+	Priority            string `json:"priority"`
+	Reason              string `json:"reason"`
+	DelivererHolds      bool   `json:"deliverer_holds"`
+	ReceiverHolds       bool   `json:"receiver_holds"`
+	DelivererAgentHolds bool   `json:"deliverer_agent_holds"`
+	ReceiverAgentHolds  bool   `json:"receiver_agent_holds"`
+	OperatorHolds       bool   `json:"operator_holds"`
+	Linked              bool   `json:"linked"`
 }
 
 // predict gives a model's order as the depository must show it.
@@ -56,13 +66,16 @@ func (s *simulation) predict(o *model.Order) order {
 	}
 	d, r, seen := o.Deliverer, o.Receiver, s.counterpart(o)
 	return order{
-		seen.ID,
+		seen.ID, seen.ReceiverReference,
 		terms{
 			o.Kind, cmp.Or(o.Reference, seen.Reference), o.Security.ISIN,
 			d.Member, d.Category, d.Custodian, d.CashAgent, r.Member, r.Category, r.Custodian, r.CashAgent,
 			o.Quantity, figure(o.Amount), o.TradeDate.String(), o.Date.String(),
 		},
-		standing{o.Due.String(), o.Left.Quantity, figure(o.Left.Amount), o.Priority.String(), o.Reason, d.Holds, r.Holds},
+		standing{
+			o.Due.String(), o.Left.Quantity, figure(o.Left.Amount), o.Priority.String(), o.Reason,
+			d.Holds, r.Holds, d.AgentHolds, r.AgentHolds, o.OperatorHolds, o.Linker() != "",
+		},
 	}
 }
 
@@ -88,7 +101,8 @@ func (s *simulation) readNewOrders() {
 		arrived, after = append(arrived, page.Items...), page.Next
 	}
 	for _, o := range slices.Backward(arrived) {
-		if s.newest = o.ID; o.Kind != model.Proceeds {
+		s.newest, s.seen[o.ID] = o.ID, o
+		if o.Kind != model.Proceeds || o.subscription() {
 			s.orders = append(s.orders, o)
 		}
 	}
@@ -136,28 +150,8 @@ func (s *simulation) compareOrders(pending map[string]order, withReasons bool) {
 }
 
 func (s *simulation) compareBalances() {
-	type holding struct {
-		Member     string `json:"member"`
-		Category   string `json:"category"`
-		Quantity   int64  `json:"quantity"`
-		Restricted int64  `json:"restricted"`
-	}
-	type cash struct {
-		Member  string `json:"member"`
-		Balance string `json:"balance"`
-	}
-	got := map[model.Account]model.Balance{}
-	for _, security := range s.model.Securities {
-		for _, h := range List[holding](s.csd.Operator, "/v1/securities/"+security.ISIN+"/accounts") {
-			got[model.Account{Member: h.Member, ISIN: security.ISIN, Category: h.Category}] = model.Balance{Units: h.Quantity, Restricted: h.Restricted}
-		}
-	}
-	for _, c := range List[cash](s.csd.CentralBank, "/v1/cash") {
-		if amount := s.amount(c.Balance); amount != 0 {
-			got[model.Cash(c.Member)] = model.Balance{Units: amount}
-		}
-	}
-	require.Equal(s.t, s.model.Balances(), got, "the balances")
+	got := s.readBalances(s.readSecurities())
+	require.Empty(s.t, changes(s.model.Balances(), got), "the balances")
 	s.model.Tally["balance compared"] += len(got)
 }
 
@@ -173,38 +167,4 @@ func (s *simulation) compareInstructions() {
 		got = append(got, i.Reference+" "+i.Date)
 	}
 	require.Equal(s.t, want, got, "the unmatched instructions")
-}
-
-// line is an account on a statement, whose balances are quantities or figures.
-type line[Units any] struct {
-	ISIN      string `json:"isin"`
-	Category  string `json:"category"`
-	Opening   Units  `json:"opening"`
-	Closing   Units  `json:"closing"`
-	Movements []struct {
-		Kind         model.Kind `json:"kind"`
-		Counterparty string     `json:"counterparty"`
-		Quantity     int64      `json:"quantity"`
-		Amount       string     `json:"amount"`
-	} `json:"movements"`
-}
-
-func (s *simulation) compareStatement(member string, date model.Date) {
-	got, caller := map[model.Account]model.Line{}, s.callers[member]
-	for _, l := range List[line[int64]](caller, fmt.Sprintf("/v1/members/%s/statements/%s", member, date)) {
-		movements := map[model.Movement]int{}
-		for _, m := range l.Movements {
-			movements[model.Movement{Kind: m.Kind, Counterparty: m.Counterparty, Units: m.Quantity}]++
-		}
-		got[model.Account{Member: member, ISIN: l.ISIN, Category: l.Category}] = model.Line{Opening: l.Opening, Closing: l.Closing, Movements: movements}
-	}
-	for _, l := range List[line[string]](caller, fmt.Sprintf("/v1/members/%s/cash-statements/%s", member, date)) {
-		movements := map[model.Movement]int{}
-		for _, m := range l.Movements {
-			movements[model.Movement{Kind: m.Kind, Counterparty: m.Counterparty, Units: s.amount(m.Amount)}]++
-		}
-		got[model.Cash(member)] = model.Line{Opening: s.amount(l.Opening), Closing: s.amount(l.Closing), Movements: movements}
-	}
-	require.Equal(s.t, s.model.Statement(member, date), got, "the statement of %s for %s", member, date)
-	s.model.Tally["statement compared"]++
 }

@@ -2,8 +2,6 @@ package simulator
 
 import (
 	"fmt"
-	"net/http"
-	"slices"
 
 	"github.com/stretchr/testify/require"
 
@@ -21,7 +19,7 @@ func (s *simulation) trade() {
 	const route = "/v1/trades"
 	var lines []J
 	for i := range 1 + s.IntN(3) {
-		security := s.security()
+		security := s.lasting()
 		t, price := model.Terms{
 			Reference: fmt.Sprint(s.reference(route), "-", i), Security: security, TradeDate: s.tradeDate(),
 			Deliverer: s.holder(security, s.brokers), Receiver: s.party(s.brokers), Lot: model.Lot{Quantity: s.quantity()},
@@ -31,6 +29,8 @@ func (s *simulation) trade() {
 			"seller": t.Deliverer.Member, "seller_category": t.Deliverer.Category, "buyer": t.Receiver.Member, "buyer_category": t.Receiver.Category,
 		})
 		o := s.model.Trade(t, price)
+		s.consents.toDeliver(t.Deliverer.Member, t.Reference, t.Quantity)
+		s.consents.toPay(t.Receiver.Member, t.Reference, o.Amount)
 		s.executions = append(s.executions, &model.Execution{Trade: o}, &model.Execution{Trade: o, Buys: true})
 	}
 	type receipt struct {
@@ -50,13 +50,17 @@ func (s *simulation) transfer() {
 	security := s.security()
 	t := model.Terms{
 		Reference: s.reference("/v1/transfers"), Security: security, Deliverer: s.holder(security, s.traders()), Receiver: s.party(s.traders()),
-		Lot: model.Lot{Quantity: s.quantity()}, Date: s.model.Add(s.model.Today, s.IntN(3)),
+		Lot: model.Lot{Quantity: s.quantity()}, Date: s.model.Add(s.model.Today, s.IntN(3)), SameOwner: s.oneIn(4),
 	}
 	body := J{
 		"isin": security.ISIN, "quantity": t.Quantity, "category": t.Deliverer.Category, "settlement_date": t.Date,
-		"receiver": t.Receiver.Member, "receiver_category": t.Receiver.Category,
+		"receiver": t.Receiver.Member, "receiver_category": t.Receiver.Category, "claims": !t.SameOwner,
 	}
-	s.create(request{s.callers[t.Deliverer.Member], "/v1/transfers", body, J{"quantity": t.Quantity + 1}}, s.model.Transfer(t))
+	valid := s.model.Transfer(t)
+	if valid {
+		s.consents.toDeliver(t.Deliverer.Member, t.Reference, t.Quantity)
+	}
+	s.create(request{s.callers[t.Deliverer.Member], "/v1/transfers", body, J{"quantity": t.Quantity + 1}}, valid)
 }
 
 // negotiate has a member instruct a sale, a repo or a loan. It may send rival instructions, and its counterparty most often answers.
@@ -67,6 +71,9 @@ func (s *simulation) negotiate() {
 		Lot: model.Lot{Quantity: s.quantity()}, TradeDate: s.tradeDate(), Date: m.Add(m.Today, s.IntN(4)), CommonReference: pick(s, "", "", "A", "B"),
 	}
 	i.Counterparty = s.other(i.Sender.Member, s.traders())
+	if security.Right {
+		i.Operation = "sale"
+	}
 	if i.Operation == "repo" || !s.oneIn(4) {
 		i.Amount = i.Quantity*usualPrice*m.Unit() + 3*m.Tolerance
 	}
@@ -85,6 +92,21 @@ func (s *simulation) negotiate() {
 	if !s.oneIn(6) {
 		s.instruct(s.garble(s.haggle(s.mirror(i))))
 	}
+}
+
+// lendAndLink makes two small loans for a night, which are covered, and links them.
+func (s *simulation) lendAndLink() {
+	m, security := s.model, s.model.Securities[len(s.model.Securities)-1]
+	i := model.Instruction{
+		Sender: s.party(s.brokers), Counterparty: pick(s, s.banks...), Delivers: true, Operation: "loan", Security: security,
+		Lot: model.Lot{Quantity: 1}, TradeDate: m.Today, Date: m.Today, ReturnDate: m.Add(m.Today, 1),
+	}
+	s.issueTo(security, i.Sender)
+	for range 2 {
+		s.instruct(i)
+		s.instruct(s.mirror(i))
+	}
+	s.linkFor(i.Sender.Member)
 }
 
 func (s *simulation) mirror(i model.Instruction) model.Instruction {
@@ -116,7 +138,7 @@ func (s *simulation) garble(i model.Instruction) model.Instruction {
 	case 4:
 		i.Date = s.model.Today
 	case 5:
-		i.Security = s.security()
+		i.Security = s.lasting()
 	case 6:
 		i.Delivers = !i.Delivers
 	case 7, 8:
@@ -138,11 +160,13 @@ func (s *simulation) instruct(i model.Instruction) {
 		body["return_date"] = i.ReturnDate
 	}
 	// A holiday can roll a settlement date onto its return date, which no new instruction may name.
-	valid := i.Date >= s.model.Today && (i.ReturnDate == 0 || i.ReturnDate > i.Date)
+	returns := i.ReturnDate == 0 || i.ReturnDate > i.Date && i.ReturnDate >= s.model.Today
+	valid := returns && i.Date >= s.model.Add(s.model.Today, -model.LateDays)
 	answer := s.create(request{s.callers[i.Sender.Member], route, body, J{"quantity": i.Quantity + 1}}, valid)
 	if !valid {
 		return
 	}
+	s.agree(i)
 	got := As[struct {
 		Status  string `json:"status"`
 		Differs string `json:"differs"`
@@ -155,9 +179,21 @@ func (s *simulation) instruct(i model.Instruction) {
 	require.Contains(s.t, nearMisses, got.Differs, "the field by which %s misses", i.Reference)
 }
 
+// agree notes what an instruction consents to. The deliverer's amount settles, so a receiver pays up to the tolerance more.
+func (s *simulation) agree(i model.Instruction) {
+	if i.Delivers {
+		s.consents.toDeliver(i.Sender.Member, i.Reference, i.Quantity)
+	} else {
+		s.consents.toPay(i.Sender.Member, i.Reference, i.Amount+s.model.Tolerance)
+	}
+	if i.ReturnDate != 0 {
+		s.consents.loans[relation{i.Sender.Member, i.Counterparty}] = true
+	}
+}
+
 // answerAllegement has a counterparty answer late, and perhaps too late.
 func (s *simulation) answerAllegement() {
-	if i := pick(s, s.model.Unmatched...); i != nil {
+	if i := pick(s, s.model.Unmatched...); i != nil && !i.Security.Removed && s.admitted(i.Sender.Member, i.Counterparty) {
 		s.instruct(s.haggle(s.mirror(*i)))
 	}
 }
@@ -165,97 +201,6 @@ func (s *simulation) answerAllegement() {
 func (s *simulation) cancelInstruction() {
 	if i := pick(s, s.model.Unmatched...); i != nil {
 		s.model.Withdraw(i)
-		s.change(i.Sender.Member, "POST /v1/instructions/"+i.Reference+"/cancellation", nil, true)
+		s.change(s.callers[i.Sender.Member], "POST /v1/instructions/"+i.Reference+"/cancellation", nil, true)
 	}
-}
-
-// control has a party hold, release, prioritise or cancel a pending order, whether or not it may.
-func (s *simulation) control() {
-	pending := s.model.Pending()
-	if !s.oneIn(3) {
-		pending = those(pending, (*model.Order).Stoppable)
-	}
-	o := pick(s, pending...)
-	if o == nil {
-		return
-	}
-	path, sides := "/v1/orders/"+s.counterpart(o).ID, []model.Party{o.Deliverer, o.Receiver}
-	side := pick(s, sides...)
-	switch by := side.Member; s.IntN(6) {
-	case 0:
-		priority := pick(s, model.High, model.High, model.Normal)
-		s.change(by, "PATCH "+path, J{"priority": priority.String()}, o.Prioritise(by, priority))
-	case 1:
-		// The model does not follow a repo or a loan that goes out in parts.
-		if !o.Temporary {
-			s.change(by, "PATCH "+path, J{"partial": !side.Partial}, o.AllowPartial(by, !side.Partial))
-		}
-	case 2, 3:
-		for _, side := range sides {
-			if o.Status == model.Pending && !s.oneIn(4) {
-				s.change(side.Member, "POST "+path+"/cancellation", nil, o.Cancel(side.Member))
-			}
-		}
-	default:
-		s.change(by, "PATCH "+path, J{"hold": !side.Holds}, o.Hold(by, !side.Holds))
-	}
-}
-
-// notify has a broker pass part of a recent trade to a bank, sometimes too much of it, or at too good a price.
-func (s *simulation) notify() {
-	const route = "/v1/execution-notices"
-	x := pick(s, s.executions[max(0, len(s.executions)-40):]...)
-	if x == nil {
-		return
-	}
-	n := &model.Notice{Reference: s.reference(route), Execution: x, Collector: s.party(s.banks)}
-	left := x.Trade.Quantity - x.Notified
-	n.Quantity = max(1, pick(s, left, left, left/2, left/2, left/3, left+1))
-	side, charges := "buy", pick[int64](s, 0, 1, 25, 25, 25, 25, -1)*s.model.Unit()
-	if !x.Buys {
-		side, charges = "sell", -charges
-	}
-	n.Amount = x.Gross(n.Quantity) + charges
-	body := J{
-		"trade": x.Trade.Reference, "side": side, "collector": n.Collector.Member, "category": n.Collector.Category,
-		"quantity": n.Quantity, "net_amount": s.figure(n.Amount),
-	}
-	valid := s.model.Notify(n)
-	if answer := s.create(request{s.callers[x.Broker().Member], route, body, J{"quantity": n.Quantity + 1}}, valid); valid {
-		n.ID = As[created](answer).ID
-	}
-}
-
-func (s *simulation) answerNotice() {
-	n := pick(s, s.model.Unanswered...)
-	if n == nil {
-		return
-	}
-	route, accept := "POST /v1/execution-notices/"+n.ID, !s.oneIn(4)
-	if s.model.Answer(n, accept); !accept {
-		s.change(n.Collector.Member, route+"/refusal", J{"reason": "not ours"}, true)
-		return
-	}
-	s.change(n.Collector.Member, route+"/acceptance", J{}, true)
-	if s.oneIn(4) {
-		s.send(s.callers[n.Collector.Member], route+"/refusal", J{"reason": "too late"}).Want(http.StatusConflict)
-	}
-}
-
-// mandate has a broker end its mandate, or propose one to a bank, which most often accepts.
-func (s *simulation) mandate() {
-	m, broker := s.model, pick(s, s.brokers...)
-	if i := slices.IndexFunc(m.Mandates, func(d *model.Mandate) bool { return d.Principal == broker }); i >= 0 {
-		s.change(pick(s, broker, m.Mandates[i].Agent), "POST /v1/mandates/"+m.Mandates[i].ID+"/termination", nil, true)
-		m.Mandates = slices.Delete(m.Mandates, i, i+1)
-		return
-	}
-	d := &model.Mandate{Principal: broker, Agent: pick(s, s.banks...), Covers: pick(s, "securities", "cash", "both"), Start: m.Today + model.Date(s.IntN(4))}
-	d.End = d.Start + model.Date(s.IntN(20))
-	body := J{"agent": d.Agent, "covers": d.Covers, "start_date": d.Start, "end_date": d.End}
-	d.ID = As[created](s.create(request{s.callers[broker], "/v1/mandates", body, J{"end_date": d.End + 1}}, true)).ID
-	if d.Accepted = !s.oneIn(5); d.Accepted {
-		s.change(d.Agent, "POST /v1/mandates/"+d.ID+"/acceptance", nil, true)
-	}
-	m.Mandates = append(m.Mandates, d)
 }

@@ -17,19 +17,28 @@ import (
 
 var planted = flag.Bool("planted", false, "build the product with each planted bug, and expect the simulator to catch it")
 
-// Each bug leaves the books balanced, so that no constraint and no invariant can see it.
-var bugs = []struct{ name, file, right, wrong string }{
+// Each bug leaves the books balanced, so that no constraint and no invariant can see it. caughtBy names
+// the property that must find it, where it is one to which the model is blind.
+var bugs = []struct{ name, file, right, wrong, caughtBy string }{
 	{
 		"a line cycle spends its own credits", "settlement/selection/line.go",
-		"c.cover.debit(o, quantity, amount)", "c.cover.post(o, quantity, amount)",
+		"c.cover.debit(o, quantity, amount)", "c.cover.post(o, quantity, amount)", "",
 	},
 	{
 		"the receiver's amount settles", "matching/rule.go",
-		"Amount: deliverer.Amount", "Amount: receiver.Amount",
+		"Amount: deliverer.Amount", "Amount: receiver.Amount", "",
 	},
 	{
 		"a trade on the ex date comes with the proceeds", "corporate/claims.go",
-		"x.order.TradeDate < e.ExDate", "x.order.TradeDate <= e.ExDate",
+		"x.order.TradeDate < e.ExDate", "x.order.TradeDate <= e.ExDate", "",
+	},
+	{
+		"an issuer redeems its shares for a tenth, unvalidated", "corporate/unusual.go",
+		"{LosesValue, loses}", "{LosesValue, loses && e.Kind != FullRedemption}", noHarm,
+	},
+	{
+		"a cancelled event leaves its mark on the price", "corporate/prices.go",
+		"return exchange.UnfollowEvent(ctx, tx, e.ID, reason)", "return nil", noTrace,
 	},
 }
 
@@ -40,7 +49,7 @@ var (
 
 func TestPlantedBugsAreCaughtAndReplayed(t *testing.T) {
 	if !*planted {
-		t.Skip("it builds the product three times: make planted-bugs")
+		t.Skip("it builds the product once for each bug: make planted-bugs")
 	}
 	root, err := filepath.Abs("../..")
 	require.NoError(t, err)
@@ -57,6 +66,7 @@ func TestPlantedBugsAreCaughtAndReplayed(t *testing.T) {
 				return string(finding.FindSubmatch(output)[1]), string(replayCommand.FindSubmatch(output)[1])
 			}
 			found, replay := fail("./internal/simulator -run Model")
+			require.Contains(t, found, bug.caughtBy)
 			foundAgain, replayAgain := fail(replay)
 			require.Equal(t, []string{found, replay}, []string{foundAgain, replayAgain}, "the replay must fail in the same place")
 			t.Logf("caught by %s\n%.100s", replay, found)

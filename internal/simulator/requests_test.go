@@ -29,7 +29,7 @@ func (s *simulation) send(c *Caller, route string, body any) Answer {
 
 // reference gives the next for a route. A refusal stores nothing, so it leaves the reference to the next request.
 func (s *simulation) reference(route string) string {
-	return fmt.Sprint(path.Base(route), "-", s.serials[route]+1)
+	return fmt.Sprint(path.Base(route), "-", s.serials[path.Base(route)]+1)
 }
 
 // create sends a request under a new reference.
@@ -45,7 +45,7 @@ func (s *simulation) createByKey(r request, valid bool) Answer {
 		s.model.Tally["request refused"]++
 		return s.send(r.caller, "POST "+r.path, r.body).Want(http.StatusUnprocessableEntity)
 	}
-	s.serials[r.path]++
+	s.serials[path.Base(r.path)]++
 	s.created = append(s.created, r)
 	if s.oneIn(12) {
 		s.model.Tally["request sent twice at once"]++
@@ -71,8 +71,9 @@ func (s *simulation) createByKey(r request, valid bool) Answer {
 // retry repeats a request from any time in the past.
 func (s *simulation) retry() { s.repeat(pick(s, s.created...)) }
 
+// repeat expects the first answer again, even for a member that has since been suspended.
 func (s *simulation) repeat(r request) {
-	if s.oneIn(2) {
+	if s.oneIn(2) && r.caller != s.callers[s.suspended.member] {
 		s.model.Tally["reference reused"]++
 		s.send(r.caller, "POST "+r.path, With(r.body, r.variant)).Refused(http.StatusConflict, "reference-reused")
 	}
@@ -81,14 +82,14 @@ func (s *simulation) repeat(r request) {
 }
 
 // change sends a request that its sender may or may not make.
-func (s *simulation) change(member, route string, body any, permitted bool) {
+func (s *simulation) change(c *Caller, route string, body any, permitted bool) {
 	want := http.StatusOK
 	if !permitted {
 		want = http.StatusForbidden
 		s.model.Tally["request refused"]++
 	}
 	for range pick(s, 1, 1, 1, 1, 2) {
-		s.send(s.callers[member], route, body).Want(want)
+		s.send(c, route, body).Want(want)
 	}
 }
 
@@ -110,9 +111,7 @@ func (s *simulation) amount(figure string) int64 {
 	if figure == "" {
 		return 0
 	}
-	r, ok := new(big.Rat).SetString(figure)
-	require.True(s.t, ok, "%q is no figure", figure)
-	amount := r.Mul(r, big.NewRat(s.model.Unit(), 1)).Num().Int64()
+	amount := scaled(s.number(figure), s.model.Unit(), 1).Num().Int64()
 	require.Equal(s.t, s.figure(amount), figure)
 	return amount
 }

@@ -25,12 +25,14 @@ var (
 	days      = flag.Int("days", shortLife, "how many business days each lasts")
 )
 
+var markets = []model.Rules{model.SGBV, model.BRVM}
+
 func TestMain(m *testing.M) { os.Exit(pgtest.Main(m)) }
 
 func TestTheDepositoryAgreesWithItsModel(t *testing.T) {
 	tally, played := map[string]int{}, 0
 	for seed := *firstSeed; seed < *firstSeed+*seeds; seed++ {
-		for _, rules := range []model.Rules{model.SGBV, model.BRVM} {
+		for _, rules := range markets {
 			t.Run(fmt.Sprintf("%s/%d", rules.Name, seed), func(t *testing.T) {
 				s := newSimulation(t, rules, seed)
 				s.found()
@@ -48,15 +50,8 @@ func TestTheDepositoryAgreesWithItsModel(t *testing.T) {
 		t.Logf("%7d %s", tally[what], what)
 	}
 	if played >= 2 && *firstSeed == 1 && *days >= shortLife && !t.Failed() {
-		require.Subset(t, slices.Collect(maps.Keys(tally)), essentials, "the run was too quiet to prove much")
+		require.Empty(t, those(essentials(), func(what string) bool { return tally[what] == 0 }), "the run was too quiet to prove much")
 	}
-}
-
-// essentials are what even the short run must meet.
-var essentials = []string{
-	"trade settled", "instruction settled", "adjustment settled", "transfer settled", "return settled", "claim settled",
-	"cash_dividend paid", "order transformed", "order held", "order expired", "near miss", "agent named",
-	"request repeated", "request sent twice at once", "reference reused", "request refused",
 }
 
 // simulation is one market's life, played on a depository and on its model.
@@ -66,12 +61,19 @@ type simulation struct {
 	csd   *Market
 	model *model.Market
 
-	day            int
-	dates          []model.Date
-	callers        map[string]*Caller
-	brokers, banks []string
-	issuers        []string
-	executions     []*model.Execution
+	day     int
+	dates   []model.Date
+	callers map[string]*Caller
+	// members are all that were ever admitted. One that is suspended is in none of the three other lists.
+	members, brokers, banks, issuers []string
+	executions                       []*model.Execution
+	isins                            int
+	rights                           map[string]bool
+	suspended                        suspension
+	// These wait for their turns.
+	interventions, detours []turn
+
+	consents consents
 
 	// created are the requests that may come again, and serials the references that each route has used.
 	created []request
@@ -79,17 +81,22 @@ type simulation struct {
 	trail   []string
 
 	// orders are the depository's, in step with the model's. Those before compared have had their terms compared.
-	orders   []order
-	newest   string
+	orders []order
+	newest string
+	// seen has every order by its id, as it arrived.
+	seen     map[string]order
 	compared int
 }
 
 func newSimulation(t *testing.T, rules model.Rules, seed int) *simulation {
-	s := &simulation{Rand: rand.New(rand.NewPCG(uint64(seed), uint64(rules.Lag))), t: t, callers: map[string]*Caller{}, serials: map[string]int{}}
+	s := &simulation{
+		Rand: rand.New(rand.NewPCG(uint64(seed), uint64(rules.Lag))), t: t, consents: newConsents(), interventions: interventions, detours: detours,
+		callers: map[string]*Caller{}, rights: map[string]bool{}, serials: map[string]int{}, seen: map[string]order{},
+	}
 	t.Cleanup(func() {
 		if t.Failed() {
 			t.Logf("the last requests:\n%s", strings.Join(s.trail[max(0, len(s.trail)-8):], "\n"))
-			t.Logf("to replay: go test ./internal/simulator -run Model/%s -seed %d -days %d", rules.Name, seed, min(s.day+1, *days))
+			t.Logf("to replay: go test ./internal/simulator -run %s -seed %d -days %d", t.Name(), seed, min(s.day+1, *days))
 		}
 	})
 	// Odd seeds shorten the rulebook's patience, so that a short life sees things expire.
@@ -116,74 +123,47 @@ func (s *simulation) found() {
 	for _, kind := range []string{"issuer", "issuer", "broker", "broker", "broker", "bank", "bank"} {
 		s.admit(kind)
 	}
-	for _, bond := range []bool{false, false, false, true} {
+	for _, bond := range []bool{false, false, false, false, true} {
 		s.list(bond)
 	}
-	for i, kind := range []model.EventKind{model.Dividend, model.Split, model.Bonus} {
+	kinds := []model.EventKind{model.Dividend, model.Split, model.Rights, model.Redemption}
+	if s.model.Name == model.BRVM.Name {
+		kinds = []model.EventKind{model.Bonus, model.Rights, model.Exchange}
+		s.interventions, s.detours = fromHalfway(interventions), fromHalfway(detours)
+	}
+	for i, kind := range kinds {
 		s.announceOn(s.model.Securities[i], kind)
 	}
+	s.lendAndLink()
+	s.cycle()
 	s.mandate()
+	s.setAside("pledge")
 	s.changeCalendar()
-}
-
-// action is something that may happen between two cycles, with its relative frequency.
-type action struct {
-	weight int
-	do     func(*simulation)
-}
-
-var actions = []action{
-	{30, (*simulation).trade},
-	{30, (*simulation).negotiate},
-	{6, (*simulation).answerAllegement},
-	{2, (*simulation).cancelInstruction},
-	{14, (*simulation).notify},
-	{8, (*simulation).answerNotice},
-	{10, (*simulation).transfer},
-	{26, (*simulation).control},
-	{3, (*simulation).mandate},
-	{10, (*simulation).fund},
-	{3, (*simulation).draw},
-	{4, (*simulation).issue},
-	{6, (*simulation).restrict},
-	{5, (*simulation).release},
-	{14, (*simulation).announce},
-	{2, (*simulation).changeCalendar},
-	{1, (*simulation).grow},
-	{6, (*simulation).retry},
-}
-
-func (s *simulation) act() {
-	total := 0
-	for _, a := range actions {
-		total += a.weight
-	}
-	n := s.IntN(total)
-	for _, a := range actions {
-		if n -= a.weight; n < 0 {
-			a.do(s)
-			return
-		}
-	}
 }
 
 func (s *simulation) playDay() {
 	s.fundIssuers()
+	s.replaceSecurities()
+	s.elect()
+	s.intervene()
 	for range pick(s, 0, 1, 2, 2, 2, 3) {
 		for range s.IntN(18) {
 			s.act()
 		}
+		s.intervene()
 		s.cycle()
 	}
 	for range s.IntN(6) {
 		s.act()
 	}
+	s.digress()
 	s.close()
 	s.day++
 }
 
-func (s *simulation) cycle() {
-	mode, partial := pick(s, "line", "line", "optimised"), s.oneIn(2)
+func (s *simulation) cycle() { s.cycleIn(pick(s, "line", "line", "optimised"), s.oneIn(2)) }
+
+func (s *simulation) cycleIn(mode string, partial bool) {
 	counts := As[struct {
 		Settled int `json:"settled"`
 		Pending int `json:"pending"`
@@ -220,12 +200,18 @@ func (s *simulation) close() {
 	s.readNewOrders()
 	s.compareOrders(s.readOrders("pending"), false)
 	s.compareInstructions()
-	members := slices.Concat(s.issuers, s.traders())
-	for _, member := range members {
-		s.compareStatement(member, closed)
+	var movements []movement
+	statements := map[string]statement{}
+	for _, member := range s.members {
+		statements[member] = s.readStatement(member, closed)
+		movements = append(movements, statements[member].movements...)
+	}
+	s.checkLosses(movements)
+	for _, member := range s.members {
+		s.compareStatement(statements[member])
 	}
 	// A closed day's statement never changes.
-	s.compareStatement(pick(s, members...), pick(s, s.dates...))
+	s.compareStatement(s.readStatement(pick(s, s.members...), pick(s, s.dates...)))
 }
 
 func (s *simulation) oneIn(n int) bool { return s.IntN(n) == 0 }

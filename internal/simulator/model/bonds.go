@@ -66,7 +66,7 @@ func (m *Market) accrued(s *Security, settlement Date) *big.Rat {
 // scheduleCoupons announces each coupon 30 days before its record date.
 func (m *Market) scheduleCoupons() {
 	for _, s := range m.Securities {
-		if s.Bond == nil {
+		if s.Bond == nil || s.Removed {
 			continue
 		}
 		for start, end := s.Bond.period(m.Today); ; start, end = s.Bond.period(end) {

@@ -30,6 +30,7 @@ func (m *Market) post(kind Kind, from, to Account, units int64) {
 type Balance struct{ Units, Restricted int64 }
 
 func (m *Market) restricted(a Account) (units int64) {
+	units = m.spent[a]
 	for _, r := range m.Restrictions {
 		if r.Account == a && !r.Released {
 			units += r.Quantity
@@ -40,6 +41,17 @@ func (m *Market) restricted(a Account) (units int64) {
 
 // Free gives what an account can deliver or pay.
 func (m *Market) Free(a Account) int64 { return m.balances[a] - m.restricted(a) }
+
+// positions gives what each holder has of a security.
+func (m *Market) positions(s *Security) map[Account]int64 {
+	held := map[Account]int64{}
+	for a, units := range m.balances {
+		if a.ISIN == s.ISIN && units > 0 {
+			held[a] = units
+		}
+	}
+	return held
+}
 
 // Balances gives every account that is not empty. An issue account shows what is outstanding.
 func (m *Market) Balances() map[Account]Balance {

@@ -1,6 +1,7 @@
 package model
 
 import (
+	"cmp"
 	"slices"
 	"time"
 )
@@ -57,45 +58,74 @@ func (m *Market) IsHoliday(d Date) bool { return m.holidays[d] }
 // AddHoliday closes the market on a day, and rolls forward all that was due on it.
 func (m *Market) AddHoliday(holiday Date) {
 	m.holidays[holiday] = true
-	roll := func(d *Date) bool {
+	m.reschedule(func(d *Date) Date {
 		if *d != holiday {
-			return false
+			return *d
 		}
-		*d = m.roll(holiday)
-		return true
+		m.planned[d] = cmp.Or(m.planned[d], holiday)
+		return m.roll(holiday)
+	})
+}
+
+// RemoveHoliday opens the market on a day, and brings back what was rolled past it.
+// A date that was worked out while the holiday stood stays as it was given.
+func (m *Market) RemoveHoliday(holiday Date) {
+	delete(m.holidays, holiday)
+	m.reschedule(func(d *Date) Date {
+		if planned, rolled := m.planned[d]; rolled {
+			return m.roll(planned)
+		}
+		return *d
+	})
+}
+
+// reschedule puts each date that holidays can move where it now falls.
+func (m *Market) reschedule(falls func(*Date) Date) {
+	move := func(d *Date) (moved bool) {
+		was := *d
+		*d = falls(d)
+		return *d != was
 	}
 	for _, o := range m.Pending() {
-		if roll(&o.Due) {
-			m.Tally["order rolled by a holiday"]++
-		}
+		m.count("order moved by a holiday", o.Due != m.roll(o.Date))
+		o.Due = m.roll(o.Date)
 	}
 	for _, n := range m.Unanswered {
-		roll(&n.deadline)
+		move(&n.deadline)
 	}
 	for _, l := range m.loans {
-		roll(&l.returnDate)
+		move(&l.returnDate)
 	}
 	for _, e := range m.events {
-		roll(&e.Ex)
-		roll(&e.Payment)
+		move(&e.Ex)
+		move(&e.Payment)
+		move(&e.Deadline)
 		// A coupon keeps its record date, by which trades have been priced.
-		if e.Kind != Coupon && roll(&e.Record) && e.Payment == e.Record {
-			e.Payment = m.Add(e.Record, 1)
+		if e.Kind != Coupon {
+			move(&e.Record)
+			m.payAfterRecord(e)
 		}
 	}
 	var moved []*Instruction
 	m.Unmatched = slices.DeleteFunc(m.Unmatched, func(i *Instruction) bool {
-		if !roll(&i.Date) && !roll(&i.ReturnDate) {
-			return false
+		settles, returns := move(&i.Date), move(&i.ReturnDate)
+		if settles || returns {
+			moved = append(moved, i)
 		}
-		roll(&i.ReturnDate)
-		moved = append(moved, i)
-		return true
+		return settles || returns
 	})
 	for _, i := range moved {
 		m.offer(i)
 	}
 }
 
-// RemoveHoliday opens the market on a day. Dates that were already given stay as they are.
-func (m *Market) RemoveHoliday(holiday Date) { delete(m.holidays, holiday) }
+// payAfterRecord delays the payment of an event whose record date has rolled on to it.
+func (m *Market) payAfterRecord(e *Event) {
+	if planned, rolled := m.planned[&e.Record]; rolled && e.Record != planned && e.Payment == e.Record {
+		m.planned[&e.Payment] = cmp.Or(m.planned[&e.Payment], e.Payment)
+		e.Payment = m.Add(e.Record, 1)
+	}
+	if e.Kind == Rights {
+		e.Deadline = max(e.Deadline, e.Payment)
+	}
+}

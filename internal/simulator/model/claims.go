@@ -22,6 +22,10 @@ func (m *Market) regularise() {
 
 // cum reports whether an order was agreed with the event's proceeds.
 func (e *Event) cum(o *Order) bool {
+	// A transfer that changes no owner counts securities as they stood in the books.
+	if e.retires() || o.SameOwner && o.arrived <= e.Record {
+		return true
+	}
 	if e.Security.Bond == nil {
 		return o.TradeDate < e.Ex
 	}
@@ -33,13 +37,15 @@ func (e *Event) cum(o *Order) bool {
 
 // counts reports whether an order is in the units that the event found.
 func (e *Event) counts(o *Order) bool {
-	return o.Security == e.Security && (o.madeBy == nil || o.madeBy.number < e.number) && o.replacedBy == nil
+	return o.Security == e.Security && (o.madeBy == nil || o.madeBy.number < e.number || e.retires()) && o.replacedBy == nil
 }
 
 func (m *Market) examine(e *Event) {
 	type debt struct {
 		on       *Order
 		quantity int64
+		// A claim is provisional while its order may yet be cancelled.
+		provisional bool
 	}
 	var debts []debt
 	orders := m.Orders[e.examined:]
@@ -60,33 +66,51 @@ func (m *Market) examine(e *Event) {
 			pending = o.Left.Quantity
 		}
 		switch {
+		case e.retires():
+			if pending > 0 && m.transform(e, o) {
+				debts = append(debts, debt{o, pending, true})
+			}
 		case !e.cum(o):
-			debts = append(debts, debt{o, byRecord})
-		case e.splits():
-			if debts = append(debts, debt{o, since}); pending > 0 {
+			debts = append(debts, debt{o, byRecord, false})
+		case e.Splits():
+			debts = append(debts, debt{o, since, false})
+			if pending > 0 {
 				m.transform(e, o)
 			}
 		default:
-			debts = append(debts, debt{o, since + pending})
+			debts = append(debts, debt{o, since + pending, o.Status == Pending})
 		}
 	}
 	for _, d := range debts {
-		if made := m.claim(e, d.on, d.quantity); made != nil && e.cum(d.on) && d.on.Status == Pending {
+		if made := m.claim(e, d.on, d.quantity); made != nil && d.provisional {
 			m.provisional = append(m.provisional, &claim{e, d.on, made, d.quantity})
 		}
 	}
 }
 
-// transform puts an order for the new quantity, and the same amount, in the place of a pending one.
-func (m *Market) transform(e *Event, o *Order) {
-	m.Tally["order transformed"]++
-	t := o.Terms
-	t.Reference, t.Date, t.Lot = "", max(o.Date, m.Today), Lot{m.proceeds(e, o.Left.Quantity).Quantity, o.Left.Amount}
-	t.Deliverer.Cancels, t.Receiver.Cancels = false, false
-	if o.Status, o.replacedBy = Cancelled, e; t.Lot != (Lot{}) {
-		o.replacement = m.enter(t)
-		o.replacement.madeBy, o.replacement.Temporary = e, o.Temporary
+// transform puts an order for the new quantity and the same amount in the place of a pending one, with all its
+// conditions and requests. With no securities to deliver it is one payment of the difference, and transform reports false.
+func (m *Market) transform(e *Event, o *Order) (delivers bool) {
+	m.Tally["order transformed by "+string(e.Kind)]++
+	t, proceeds := o.Terms, m.proceeds(e, o.Left.Quantity)
+	t.Reference, t.Date, t.Lot = "", max(o.Date, m.Today), Lot{proceeds.Quantity, o.Left.Amount}
+	if t.Quantity > 0 {
+		t.Security = e.gives()
+	} else {
+		t.Amount -= proceeds.Amount
 	}
+	if t.Amount < 0 {
+		t.Deliverer, t.Receiver, t.Amount = t.Receiver, t.Deliverer, -t.Amount
+	}
+	o.replacedBy = e
+	if t.Lot == (Lot{}) {
+		m.Cancel(o)
+		return false
+	}
+	o.Status, o.replacement = Cancelled, m.enter(t)
+	o.replacement.madeBy, o.replacement.Temporary = e, o.Temporary
+	o.replacement.link, o.replacement.OperatorHolds = o.link, o.OperatorHolds
+	return t.Quantity > 0
 }
 
 // claim passes the proceeds on a quantity to the party that should have had them: the receiver of
@@ -97,10 +121,13 @@ func (m *Market) claim(e *Event, on *Order, quantity int64) *Order {
 		debtor, creditor, what = creditor, debtor, "reverse claim raised"
 	}
 	lot := m.proceeds(e, quantity)
-	if e.splits() {
+	if e.Splits() {
 		lot.Quantity -= quantity
 	}
-	if lot == (Lot{}) || debtor == creditor || lot.Amount > 0 && debtor.Member == creditor.Member {
+	if e.retires() { // The order's replacement delivers the securities.
+		lot.Quantity = 0
+	}
+	if lot == (Lot{}) || e.lapsed || on.SameOwner || debtor == creditor || lot.Amount > 0 && debtor.Member == creditor.Member {
 		return nil
 	}
 	// It is an order's receiver who pays, and a reverse split leaves too few securities, not too many.
@@ -113,6 +140,9 @@ func (m *Market) claim(e *Event, on *Order, quantity int64) *Order {
 
 func (m *Market) submitClaim(e *Event, t Terms) *Order {
 	t.Kind, t.Security, t.Date, t.Priority = Claim, e.Security, m.Today, High
+	if t.Quantity > 0 {
+		t.Security = e.gives()
+	}
 	o := m.submit(t)
 	o.madeBy = e
 	return o
@@ -132,10 +162,15 @@ func (m *Market) reverseClaims() {
 		switch made := c.made.latest(); {
 		case made == nil:
 		case m.count("claim cancelled", made.Status == Pending):
-			made.Status = Cancelled
-		case m.count("claim reversed", made.moved):
+			m.Cancel(made)
+		case m.count("claim reversed", made.moved && !c.event.lapsed):
 			// The mirror of the claim as it was raised, to which later events do what they did to the claim.
-			m.submitClaim(c.event, Terms{Deliverer: c.made.Receiver.principal(), Receiver: c.made.Deliverer.principal(), Lot: c.made.Lot, TradeDate: c.made.TradeDate})
+			m.submitClaim(c.event, Terms{
+				Deliverer: c.made.Receiver.principal(), Receiver: c.made.Deliverer.principal(), Lot: c.made.Lot, TradeDate: c.made.TradeDate,
+			})
+		}
+		if c.event.retires() {
+			continue
 		}
 		// A part that did settle keeps its claim.
 		lost := c.on.Left.Quantity

@@ -16,47 +16,81 @@ const (
 	Bonus        EventKind = "bonus_issue"
 	Split        EventKind = "split"
 	ReverseSplit EventKind = "reverse_split"
+	Redemption   EventKind = "full_redemption"
+	Exchange     EventKind = "exchange"
+	Rights       EventKind = "rights_issue"
 )
 
 // Event is a corporate event. A share has one at a time.
 type Event struct {
+	ID                  string
 	Kind                EventKind
 	Security            *Security
 	Ex, Record, Payment Date
-	// An event gives cash for each security, less a percentage for some categories, or else New securities for Old.
+	// An event gives cash for each security, less a percentage for some categories, and New securities for Old.
 	PerUnit     *big.Rat
 	Withholding map[string]int64
 	New, Old    int64
+	// Into is the security that an exchange gives, or the rights. Old rights buy New securities at Price, up to the Deadline.
+	Into     *Security
+	Price    int64
+	Deadline Date
 
 	number       int
 	scheduledFor Date
 	positions    map[Account]int64
-	paid         bool
+	// An event is paying while its cash is in a cycle and it has securities to book after.
+	paying, paid, lapsed bool
+	subscriptions        []*Order
 	// examined is how many of the market's orders it has regularised.
 	examined int
 }
 
-func (e *Event) splits() bool { return e.Kind == Split || e.Kind == ReverseSplit }
+// Splits reports whether the event changes the number of units, either way.
+func (e *Event) Splits() bool { return e.Kind == Split || e.Kind == ReverseSplit }
 
-// proceeds gives the securities or the gross cash that a quantity earns, rounded down.
-func (m *Market) proceeds(e *Event, quantity int64) Lot {
+// retires reports whether the event is the end of its security.
+func (e *Event) retires() bool { return e.Kind == Redemption || e.Kind == Exchange }
+
+// Takes reports whether the event takes away the securities that are held.
+func (e *Event) Takes() bool { return e.Splits() || e.retires() }
+
+// givesCapital reports whether the event's proceeds are more than income or rights.
+func (e *Event) givesCapital() bool { return e.Takes() || e.Kind == Bonus }
+
+// gives names the security that the event credits.
+func (e *Event) gives() *Security { return cmp.Or(e.Into, e.Security) }
+
+// proceeds gives the securities and the gross cash that a quantity earns, rounded down.
+func (m *Market) proceeds(e *Event, quantity int64) (lot Lot) {
 	if e.PerUnit != nil {
-		return Lot{Amount: floor(times(e.PerUnit, quantity*m.Unit(), 1))}
+		lot.Amount = floor(times(e.PerUnit, quantity*m.Unit(), 1))
 	}
-	return Lot{Quantity: quantity * e.New / e.Old}
+	if e.Kind == Rights {
+		lot.Quantity = quantity
+	} else if e.New > 0 {
+		lot.Quantity = quantity * e.New / e.Old
+	}
+	return lot
 }
 
 // Announce takes an event.
-func (m *Market) Announce(e *Event) { e.number, m.events = len(m.events), append(m.events, e) }
+func (m *Market) Announce(e *Event) {
+	m.announcements++
+	e.number, m.events = m.announcements, append(m.events, e)
+}
 
 func byRecordDate(a, b *Event) int { return cmp.Or(cmp.Compare(a.Record, b.Record), a.number-b.number) }
 
 // inTurn gives the events in the order in which they act.
 func (m *Market) inTurn() []*Event { return slices.SortedFunc(slices.Values(m.events), byRecordDate) }
 
-// Outstanding reports whether a security has an event that is still to pay.
-func (m *Market) Outstanding(s *Security) bool {
-	return slices.ContainsFunc(m.events, func(e *Event) bool { return e.Security == s && !e.paid })
+// Busy reports whether a security has an event that is not over, or is to be given by one. A coupon counts once it is near.
+func (m *Market) Busy(s *Security) bool {
+	return slices.ContainsFunc(m.events, func(e *Event) bool {
+		near := e.Kind != Coupon || e.Record <= m.Add(m.Today, 10)
+		return (e.Security == s || e.Into == s) && near && (!e.paid || e.subscribing())
+	})
 }
 
 // Owed gives the cash that an issuer needs for the events whose record dates have closed.
@@ -70,85 +104,13 @@ func (m *Market) Owed(issuer string) (amount int64) {
 	return amount
 }
 
-// record fixes the entitlements. A split then stops all that is in the old units.
+// record fixes the entitlements. An event that takes securities then stops all that is in the old units.
 func (m *Market) record(e *Event) {
-	e.positions = map[Account]int64{}
-	for a, units := range m.balances {
-		if a.ISIN == e.Security.ISIN && units > 0 {
-			e.positions[a] = units
-		}
-	}
-	if e.splits() {
+	e.positions = m.positions(e.Security)
+	if e.Takes() {
 		e.Security.Suspended = true
-		m.Unmatched = slices.DeleteFunc(m.Unmatched, func(i *Instruction) bool { return i.Security == e.Security && i.TradeDate < e.Ex })
-	}
-}
-
-// bill gives the orders that pay an event's cash, net of tax, and the gross amount that its issuer must have.
-func (m *Market) bill(e *Event) (payments []Terms, required int64) {
-	for a, quantity := range e.positions {
-		gross := m.proceeds(e, quantity).Amount
-		if a.Member == e.Security.Issuer {
-			continue
-		}
-		required += gross
-		if net := gross - halfUp(big.NewRat(gross*e.Withholding[a.Category], 100)); net > 0 {
-			payments = append(payments, Terms{
-				Kind: Proceeds, Security: e.Security, Deliverer: Party{Member: a.Member, Category: a.Category}, Receiver: Party{Member: e.Security.Issuer},
-				Lot: Lot{Amount: net}, Date: m.Today, Priority: reserved,
-			})
-		}
-	}
-	return payments, required
-}
-
-// payEvents books the securities of the events that are due, and gives the orders that pay the cash of those that are funded.
-func (m *Market) payEvents() (orders []*Order) {
-	committed := map[string]int64{}
-	for _, e := range m.inTurn() {
-		if e.positions == nil || e.paid || e.Payment > m.Today {
-			continue
-		}
-		issuer := e.Security.Issuer
-		payments, required := m.bill(e)
-		if m.count("event unfunded", required > m.Free(Cash(issuer))-committed[issuer]) {
-			continue
-		}
-		for _, t := range payments {
-			orders = append(orders, m.newOrder(m.withAgents(t)))
-			committed[issuer] += t.Amount
-		}
-		if e.PerUnit == nil {
-			m.allot(e)
-		}
-		e.paid = true
-		m.Tally[string(e.Kind)+" paid"]++
-	}
-	return orders
-}
-
-// allot gives each position its new securities, and the issuer the residue. Blocks and pledges follow.
-func (m *Market) allot(e *Event) {
-	isin := e.Security.ISIN
-	var held, given int64
-	for a, quantity := range e.positions {
-		if e.splits() {
-			m.post(Proceeds, a, issue(isin), quantity)
-		}
-		credited := m.proceeds(e, quantity).Quantity
-		m.post(Proceeds, issue(isin), a, credited)
-		held, given = held+quantity, given+credited
-	}
-	m.post(Proceeds, issue(isin), Account{e.Security.Issuer, isin, "transit"}, m.proceeds(e, held).Quantity-given)
-	e.Security.Suspended = false
-
-	for _, r := range m.Restrictions {
-		if r.ISIN != isin || r.Released || r.placed > e.Record {
-			continue
-		}
-		r.Released = e.splits()
-		if quantity := m.proceeds(e, r.Quantity).Quantity; m.count("restriction carried", quantity > 0) {
-			m.Restrictions = append(m.Restrictions, &Restriction{Account: r.Account, Beneficiary: r.Beneficiary, Quantity: quantity, placed: m.Today})
-		}
+		m.Unmatched = slices.DeleteFunc(m.Unmatched, func(i *Instruction) bool {
+			return i.Security == e.Security && (e.retires() || i.TradeDate < e.Ex)
+		})
 	}
 }

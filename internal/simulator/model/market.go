@@ -32,6 +32,9 @@ var (
 	}
 )
 
+// LateDays is how many business days late an instruction can come, or a notice that silence accepts.
+const LateDays = 20
+
 // Unit gives the minor units in one of the currency.
 func (r Rules) Unit() int64 {
 	unit := int64(1)
@@ -52,41 +55,52 @@ type Market struct {
 	Unanswered   []*Notice
 	Mandates     []*Mandate
 	Restrictions []*Restriction
+	// The operator has at most one member suspended, and one freeze standing.
+	Suspended string
+	Frozen    *Frozen
 	// Tally counts what has happened, to show what a run has put to the test.
 	Tally map[string]int
 
-	holidays     map[Date]bool
-	balances     map[Account]int64
-	journal      []entry
-	instructions int
-	loans        []*loan
-	events       []*Event
-	provisional  []*claim
+	holidays                    map[Date]bool
+	planned                     map[*Date]Date // what a date was before a holiday rolled it
+	balances                    map[Account]int64
+	spent                       map[Account]int64 // rights that were exercised, which cannot move again
+	journal                     []entry
+	instructions, announcements int
+	accepted                    []*Notice
+	loans                       []*loan
+	events                      []*Event
+	provisional                 []*claim
 }
 
 // New opens an empty market.
 func New(rules Rules, today Date, holidays []Date) *Market {
-	m := &Market{Rules: rules, Today: today, Tally: map[string]int{}, holidays: map[Date]bool{}, balances: map[Account]int64{}}
+	m := &Market{
+		Rules: rules, Today: today, Tally: map[string]int{},
+		holidays: map[Date]bool{}, planned: map[*Date]Date{}, balances: map[Account]int64{}, spent: map[Account]int64{},
+	}
 	for _, d := range holidays {
 		m.holidays[d] = true
 	}
 	return m
 }
 
-// Security is a share, or a bond if it has a bond's terms.
+// Security is a share or a right, or a bond if it has a bond's terms.
 type Security struct {
 	ISIN, Issuer string
 	Bond         *Bond
-	// Suspended lasts from a split's record date until it is paid.
+	Right        bool
+	// Suspended lasts from the record date of an event that takes the security away, until it is paid.
 	Suspended bool
+	Removed   bool
 }
 
 // Close ends the business day, and opens the next.
 func (m *Market) Close() {
 	next := m.Add(m.Today, 1)
-	m.answerBySilence()
+	m.answerBySilence(func(n *Notice) bool { return n.deadline <= m.Today })
 	m.Unmatched = slices.DeleteFunc(m.Unmatched, func(i *Instruction) bool {
-		return m.count("instruction rejected", m.Add(i.Date, m.UnmatchedDays) <= m.Today)
+		return i.Security.Removed || m.count("instruction rejected", m.Add(i.Date, m.UnmatchedDays) <= m.Today)
 	})
 	m.lapseLoans()
 	m.scheduleCoupons()
@@ -95,9 +109,10 @@ func (m *Market) Close() {
 			m.record(e)
 		}
 	}
+	m.lapseRights(next)
 	for _, o := range m.Pending() {
-		if m.count("order expired", o.Agreed() && m.Add(max(o.Due, o.arrived), m.RetryDays) <= m.Today) {
-			o.Status = Cancelled
+		if m.count("order expired", o.Agreed() && !o.OperatorHolds && m.Add(max(o.Due, o.arrived), m.RetryDays) <= m.Today) {
+			m.Cancel(o)
 		}
 	}
 	m.Today = next

@@ -2,7 +2,6 @@ package model
 
 import (
 	"cmp"
-	"math/big"
 	"slices"
 )
 
@@ -122,75 +121,7 @@ func (m *Market) scheduleReturns() {
 func (m *Market) lapseLoans() {
 	for _, l := range m.loans {
 		if o := l.opening.latest(); o != nil && o.Status == Pending && l.returnDate <= m.Today {
-			o.Status = Cancelled
-		}
-	}
-}
-
-// Execution is one side of a trade, which its broker passes on to collectors.
-type Execution struct {
-	Trade *Order
-	Buys  bool
-	// Notified is the quantity on notices that were not refused.
-	Notified int64
-}
-
-// Broker gives the side's party.
-func (x *Execution) Broker() Party {
-	if x.Buys {
-		return x.Trade.Receiver.principal()
-	}
-	return x.Trade.Deliverer.principal()
-}
-
-// Gross gives a quantity's share of the trade's amount.
-func (x *Execution) Gross(quantity int64) int64 {
-	return halfUp(big.NewRat(x.Trade.Amount*quantity, x.Trade.Quantity))
-}
-
-// Notice is an execution notice, whose amount is net of the broker's charges.
-type Notice struct {
-	ID, Reference string
-	*Execution
-	Collector Party
-	Lot
-
-	deadline Date
-}
-
-// Notify takes a notice, and reports whether it may be sent.
-func (m *Market) Notify(n *Notice) bool {
-	gross := n.Gross(n.Quantity)
-	if n.Trade.latest().Status == Cancelled || n.Notified+n.Quantity > n.Trade.Quantity || n.Buys && n.Amount < gross || !n.Buys && n.Amount > gross {
-		return false
-	}
-	n.Notified += n.Quantity
-	n.deadline = max(m.Add(n.Trade.Date, -1), m.Add(m.Today, 1))
-	m.Unanswered = append(m.Unanswered, n)
-	return true
-}
-
-// Answer accepts or refuses a notice.
-func (m *Market) Answer(n *Notice, accept bool) {
-	m.Unanswered = slices.DeleteFunc(m.Unanswered, func(other *Notice) bool { return other == n })
-	if !accept {
-		n.Notified -= n.Quantity
-		return
-	}
-	t := Terms{
-		Kind: Adjustment, Reference: n.Reference, Security: n.Trade.Security, Deliverer: n.Broker(), Receiver: n.Collector,
-		Lot: n.Lot, TradeDate: n.Trade.TradeDate, Date: n.Trade.Date,
-	}
-	if !n.Buys {
-		t.Deliverer, t.Receiver = t.Receiver, t.Deliverer
-	}
-	m.submit(t)
-}
-
-func (m *Market) answerBySilence() {
-	for _, n := range slices.Clone(m.Unanswered) {
-		if m.count("notice answered by silence", n.deadline <= m.Today) {
-			m.Answer(n, m.SilenceAccepts)
+			m.Cancel(o)
 		}
 	}
 }

@@ -47,12 +47,16 @@ type Party struct {
 	Member, Category        string
 	Custodian, CashAgent    string
 	Holds, Partial, Cancels bool
+	AgentHolds              bool
 }
 
 func (p Party) principal() Party { return Party{Member: p.Member, Category: p.Category} }
 
 // Position names the securities account on which the party settles.
 func (p Party) Position(s *Security) Account {
+	if p.Category == "issue" {
+		return issue(s.ISIN)
+	}
 	if p.Custodian != "" {
 		return Account{p.Custodian, s.ISIN, "clients"}
 	}
@@ -64,6 +68,8 @@ func (p Party) cash() Account { return Cash(cmp.Or(p.CashAgent, p.Member)) }
 // Lot is a quantity against an amount. Either may be zero.
 type Lot struct{ Quantity, Amount int64 }
 
+func (l Lot) less(other Lot) Lot { return Lot{l.Quantity - other.Quantity, l.Amount - other.Amount} }
+
 // Terms are what an order asks for.
 type Terms struct {
 	Kind Kind
@@ -74,6 +80,8 @@ type Terms struct {
 	Lot
 	TradeDate, Date Date
 	Priority        Priority
+	// SameOwner marks a free transfer that raises no claim.
+	SameOwner bool
 }
 
 // Order is terms, and what has become of them.
@@ -87,8 +95,10 @@ type Order struct {
 	// Reason is why the last line cycle left it.
 	Reason string
 	// Temporary marks the opening of a repo or a loan.
-	Temporary bool
+	Temporary     bool
+	OperatorHolds bool
 
+	link      *link
 	arrived   Date
 	delivered map[Date]int64
 	moved     bool
@@ -114,7 +124,7 @@ func (m *Market) Pending() []*Order {
 	return slices.DeleteFunc(slices.Clone(m.Orders), func(o *Order) bool { return o.Status != Pending })
 }
 
-// latest gives the order that stands for this one after any splits, or nil if they left nothing.
+// latest gives the order that stands for this one after any transformations, or nil if they left nothing.
 func (o *Order) latest() *Order {
 	for o != nil && o.replacedBy != nil {
 		o = o.replacement
@@ -122,8 +132,17 @@ func (o *Order) latest() *Order {
 	return o
 }
 
-// Agreed reports whether members agreed the order, as they do not a claim or a return leg.
-func (o *Order) Agreed() bool { return o.Kind != Return && o.Kind != Claim }
+// void reports whether the order, or what stands for it, was cancelled.
+func (o *Order) void() bool { return o.latest() == nil || o.latest().Status == Cancelled }
+
+// begun reports whether anything has settled of the order, or of its replacements.
+func (o *Order) begun() bool { return o != nil && (o.moved || o.replacement.begun()) }
+
+// Agreed reports whether members agreed the order, as they do not a claim, a return leg or an event's order.
+func (o *Order) Agreed() bool { return o.Kind != Return && o.Kind != Claim && o.Kind != Proceeds }
+
+// payment reports whether the order is one by which an event pays cash.
+func (o *Order) payment() bool { return o.Kind == Proceeds && o.Quantity == 0 }
 
 // Trade takes an exchange's trade, at a price as it is quoted.
 func (m *Market) Trade(t Terms, price *big.Rat) *Order {
@@ -152,49 +171,6 @@ func (m *Market) Transfer(t Terms) bool {
 	return true
 }
 
-// change alters the sides for which a member speaks, and reports whether there are any. A free
-// transfer is its sender's alone.
-func (o *Order) change(by string, alter func(*Party)) bool {
-	delivers, receives := by == o.Deliverer.Member, by == o.Receiver.Member
-	if o.Kind == Transfer {
-		receives = delivers
-	}
-	if delivers {
-		alter(&o.Deliverer)
-	}
-	if receives {
-		alter(&o.Receiver)
-	}
-	return delivers || receives
-}
-
-// Stoppable reports whether members can hold or cancel the order.
-func (o *Order) Stoppable() bool { return o.Kind == Paired || o.Kind == Transfer }
-
-// Hold holds or releases a member's side. Like the three below, it reports whether the member may.
-func (o *Order) Hold(by string, hold bool) bool {
-	return o.Stoppable() && o.change(by, func(p *Party) { p.Holds = hold })
-}
-
-// AllowPartial gives or takes back a member's consent to settle in part.
-func (o *Order) AllowPartial(by string, allow bool) bool {
-	return o.Agreed() && o.change(by, func(p *Party) { p.Partial = allow })
-}
-
-// Prioritise sets the priority.
-func (o *Order) Prioritise(by string, priority Priority) bool {
-	return o.Agreed() && o.change(by, func(*Party) { o.Priority = priority })
-}
-
-// Cancel asks to cancel the order, which takes both sides.
-func (o *Order) Cancel(by string) bool {
-	may := o.Stoppable() && o.change(by, func(p *Party) { p.Cancels = true })
-	if o.Deliverer.Cancels && o.Receiver.Cancels {
-		o.Status = Cancelled
-	}
-	return may
-}
-
 // Mandate has an agent settle in its principal's place, on the dates from Start to End.
 type Mandate struct {
 	ID               string
@@ -207,11 +183,12 @@ type Mandate struct {
 func (m *Market) withAgents(t Terms) Terms {
 	date := max(t.Date, m.Today)
 	for _, d := range m.Mandates {
+		inForce := d.Accepted && d.Start <= date && date <= d.End && d.Agent != m.Suspended
 		pair := []string{d.Principal, d.Agent}
 		// Holdings follow a mandate by a transfer between the two, which it must not redirect.
 		handover := t.Kind == Transfer && slices.Contains(pair, t.Deliverer.Member) && slices.Contains(pair, t.Receiver.Member)
 		for _, p := range []*Party{&t.Deliverer, &t.Receiver} {
-			if !m.count("agent named", p.Member == d.Principal && d.Accepted && d.Start <= date && date <= d.End && !handover) {
+			if !m.count("agent named", p.Member == d.Principal && inForce && !handover) {
 				continue
 			}
 			if d.Covers != "cash" {

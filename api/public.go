@@ -44,7 +44,7 @@ func newGallery() gallery {
 
 // enter takes a seat, which the caller gives back.
 func (g gallery) enter(w http.ResponseWriter, r *http.Request) error {
-	full := problem.New(problem.TooMany, "too many requests have come with no token: send this one again shortly")
+	full := problem.New(problem.TooMany, "server.too_many_anonymous")
 	host, _, _ := net.SplitHostPort(r.RemoteAddr)
 	if g.each.OnLimit(w, r, httprate.CanonicalizeIP(host)) || g.all.OnLimit(w, r, "") {
 		return full
@@ -76,7 +76,7 @@ func (s *Server) servePublic(w http.ResponseWriter, r *http.Request, rt route) e
 		return errNoToken()
 	}
 	if format := r.URL.Query().Get("format"); format != "" && format != string(asJSON) {
-		return problem.New(problem.Unauthenticated, "a file is made only for those who send a token: without one, ask for JSON")
+		return problem.New(problem.Unauthenticated, "report.needs_token")
 	}
 	r = r.Clone(r.Context())
 	r.Header.Del("Accept")

@@ -191,7 +191,7 @@ func (l *language) argument(kind message.Kind, value string) string {
 	case message.Word, message.Words:
 		words := strings.Split(value, ", ")
 		for i, w := range words {
-			words[i] = strings.ToLower(l.word(w))
+			words[i] = l.wordWithin(w)
 		}
 		return strings.Join(words, ", ")
 	default:

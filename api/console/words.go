@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"fmt"
 	"strings"
+	"unicode"
 
 	"csd/corporate"
 	"csd/exchange"
@@ -59,3 +60,15 @@ func phraseOf(word any) phrase {
 }
 
 func (l *language) word(word any) string { return l.say(phraseOf(word)) }
+
+// wordWithin gives a word as it reads inside a sentence. An acronym keeps its capitals.
+func (l *language) wordWithin(word string) string {
+	if _, translated := l.phrases[phraseOf(word)]; !translated {
+		return strings.ReplaceAll(word, "_", " ")
+	}
+	letters := []rune(l.word(word))
+	if len(letters) == 1 || !unicode.IsUpper(letters[1]) {
+		letters[0] = unicode.ToLower(letters[0])
+	}
+	return string(letters)
+}

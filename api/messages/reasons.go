@@ -4,11 +4,11 @@ import (
 	"cmp"
 	"context"
 	"errors"
-	"fmt"
 	"strings"
 
 	"csd/api/iso"
 	"csd/internal/calendar"
+	"csd/internal/message"
 	"csd/internal/problem"
 	"csd/internal/store"
 	"csd/matching"
@@ -24,15 +24,17 @@ type refusal struct {
 func (r *refusal) Error() string { return r.cause.Detail }
 func (r *refusal) Unwrap() error { return r.cause }
 
-func refuse(t problem.Type, code iso.Code, format string, args ...any) error {
-	text := fmt.Sprintf(format, args...)
-	return &refusal{&problem.Problem{Type: t, Detail: text}, iso.Rejected.Because(iso.Reason{Code: code, Text: text})}
+func refuse(t problem.Type, code iso.Code, key message.Key, args ...any) error {
+	cause := problem.Of(t, message.New(key, args...))
+	return &refusal{cause, iso.Rejected.Because(iso.Reason{Code: code, Text: cause.Detail})}
 }
 
 func unsupported(conditions []string) error {
-	r := &refusal{&problem.Problem{Type: problem.Invalid, Detail: "cannot honour " + strings.Join(conditions, "; ")}, iso.Rejected.Because()}
+	all := message.New("iso.unsupported", strings.Join(conditions, "; "))
+	r := &refusal{problem.Of(problem.Invalid, all), iso.Rejected.Because()}
 	for _, condition := range conditions {
-		r.state.Reasons = append(r.state.Reasons, iso.Reason{Code: iso.Other, Text: "cannot honour " + condition})
+		one := message.New("iso.unsupported", condition)
+		r.state.Reasons = append(r.state.Reasons, iso.Reason{Code: iso.Other, Text: one.Error()})
 	}
 	return r
 }

@@ -58,15 +58,15 @@ func open(ctx context.Context, tx *store.Tx, m iso.Message) (*letter, error) {
 		if sender, err := memberOf(ctx, tx, m.Sender); err != nil {
 			return nil, err
 		} else if sender != self {
-			return nil, refuse(problem.Forbidden, iso.Other, "the sender %s is not %s, whose token this is", m.Sender, self)
+			return nil, refuse(problem.Forbidden, iso.Other, "iso.wrong_sender", m.Sender, self)
 		}
 	}
 	own, err := iso.ParseAccount(m.Account, string(self))
 	switch {
 	case err != nil:
-		return nil, refuse(problem.Invalid, iso.WrongAccount, "the account %q %v", m.Account, err)
+		return nil, refuse(problem.Invalid, iso.WrongAccount, "iso.account_refused", m.Account, err)
 	case own.Member != string(self):
-		return nil, refuse(problem.Forbidden, iso.WrongAccount, "the account %q is not one of %s's, which are %[2]s/category/form", m.Account, self)
+		return nil, refuse(problem.Forbidden, iso.WrongAccount, "iso.account_not_senders", m.Account, self)
 	case len(m.Unsupported) > 0 && !m.Copy:
 		return nil, unsupported(m.Unsupported)
 	}
@@ -89,7 +89,7 @@ func (l *letter) copied(ctx context.Context) (iso.Document, error) {
 			return l.status(ctx, original, err)
 		}
 	}
-	return nil, refuse(problem.Invalid, iso.Other, "the message is marked as a copy, so it is not acted on")
+	return nil, refuse(problem.Invalid, iso.Other, "iso.copy")
 }
 
 func (l *letter) instruct(ctx context.Context) (iso.Document, error) {
@@ -99,7 +99,7 @@ func (l *letter) instruct(ctx context.Context) (iso.Document, error) {
 		return nil, err
 	}
 	if counterparty == "" && in.Counterparty.BIC != "" {
-		return nil, problem.InField("counterparty", in.Counterparty.BIC, "is no member's BIC")
+		return nil, problem.InField("counterparty", in.Counterparty.BIC, "member.unknown_bic")
 	}
 	quantity, err := l.units(ctx)
 	if err != nil {
@@ -148,7 +148,7 @@ func (l *letter) units(ctx context.Context) (int64, error) {
 	}
 	units, err := in.Quantity.Units(par)
 	if err != nil {
-		return 0, problem.InField("quantity", in.Quantity.Figure, "%v", err)
+		return 0, problem.InFieldOf("quantity", in.Quantity.Figure, err)
 	}
 	return units, nil
 }
@@ -159,15 +159,15 @@ func (l *letter) transfer(ctx context.Context, receiver accounts.Code, quantity 
 	to, err := iso.ParseAccount(in.CounterpartyAccount, string(receiver))
 	switch {
 	case l.tx.Actor.Role != store.Member:
-		err = refuse(problem.Forbidden, iso.WrongOperation, "only a member orders a transfer")
+		err = refuse(problem.Forbidden, iso.WrongOperation, "transfer.not_by_member")
 	case in.Direction != iso.Deliver || in.Payment != iso.Free:
-		err = refuse(problem.Invalid, iso.WrongOperation, "a transfer is ordered by the member who delivers, alone, and is free of payment")
+		err = refuse(problem.Invalid, iso.WrongOperation, "transfer.not_free_delivery")
 	case in.Hold || in.Partial || in.Priority == iso.High || len(in.Links) > 0 || in.ReturnDate != 0:
-		err = refuse(problem.Invalid, iso.Other, "a transfer takes no hold, priority, link, return or partial settlement: a sese.030 can set those later")
+		err = refuse(problem.Invalid, iso.Other, "transfer.takes_no_conditions")
 	case err != nil || to.Member != string(receiver):
-		err = refuse(problem.Invalid, iso.WrongCounterparty, "the account %q is not one of %s's", in.CounterpartyAccount, receiver)
+		err = refuse(problem.Invalid, iso.WrongCounterparty, "transfer.account_not_receivers", in.CounterpartyAccount, receiver)
 	case strings.Count(in.CounterpartyAccount, "/") == 2 && to.Form != string(l.account.Form):
-		err = refuse(problem.Invalid, iso.WrongAccount, "a transfer does not change the form of securities")
+		err = refuse(problem.Invalid, iso.WrongAccount, "transfer.changes_form")
 	}
 	if err != nil {
 		return settlement.Record{}, err

@@ -32,7 +32,7 @@ func (q StatementQuery) subAccount(tx *store.Tx) (accounts.SubAccount, error) {
 	sub := accounts.SubAccount{Category: accounts.Category(a.Category), Form: accounts.Form(a.Form)}
 	var unknown, f problem.Fields
 	if sub.Key(&unknown, "category", tx, nil, nil); err != nil || a.Member != string(q.Code) || unknown.Count() > 0 {
-		f.Append(problem.Field{Location: "query.account", Value: q.Account, Message: "is not an account of this member, such as ./clients/bearer"})
+		f.AddAt("query.account", q.Account, "account.not_of_member")
 	}
 	return sub, f.Err()
 }
@@ -106,7 +106,7 @@ func (q StatementQuery) lines(ctx context.Context, tx *store.Tx, sub accounts.Su
 				continue
 			}
 			if postings += len(line.Movements); postings > maxPostings {
-				return nil, problem.New(problem.TooLarge, "the account has more than %d movements that day: read its statement as JSON or CSV", maxPostings)
+				return nil, problem.New(problem.TooLarge, "report.too_many_movements", maxPostings)
 			}
 			if last := len(lines) - 1; last >= 0 && lines[last].ISIN == line.ISIN {
 				lines[last].Movements = append(lines[last].Movements, line.Movements...)

@@ -62,7 +62,7 @@ func find(ctx context.Context, tx *store.Tx, cited string) (subject, error) {
 			return s, err
 		}
 	}
-	return subject{}, refuse(problem.NotFound, iso.UnknownInstruction, "there is no instruction %q", cited)
+	return subject{}, refuse(problem.NotFound, iso.UnknownInstruction, "instruction.unknown_cited", cited)
 }
 
 func findExactly(ctx context.Context, tx *store.Tx, reference store.Reference) (subject, error) {
@@ -95,7 +95,7 @@ func (s subject) change(ctx context.Context, tx *store.Tx, m iso.Modification) (
 
 func (s subject) checkPaired() error {
 	if s.order().ID == uuid.Nil {
-		return problem.New(problem.Conflict, "instruction %s has not paired, so it has no order to link: send it on hold, and link it by a sese.030 once it has", s.reference())
+		return problem.New(problem.Conflict, "instruction.no_order_to_link", s.reference())
 	}
 	return nil
 }

@@ -198,7 +198,7 @@ func Approve(ctx context.Context, tx *store.Tx, proposal store.ByID) (Approval, 
 	case p.Status == rejected:
 		return Approval{}, p.decided()
 	case p.Status == pending && tx.Now.After(p.ProposedAt.AddDate(0, 0, proposalDays)):
-		return Approval{}, problem.New(problem.Conflict, "the proposal is more than %d days old: reject it, and propose it again", proposalDays)
+		return Approval{}, problem.New(problem.Conflict, "proposal.too_old", proposalDays)
 	}
 	proposer, stands, err := store.One[store.Actor](ctx, tx,
 		"SELECT role, member_id AS member, uuid AS token FROM tokens WHERE uuid = $1 AND "+valid, p.ProposedBy, tx.Now)

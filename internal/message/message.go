@@ -46,8 +46,11 @@ func New(key Key, values ...any) *Message {
 	return m
 }
 
-// Verbatim is text that no language rewords: what a person wrote, or a library's error.
+// Verbatim is text that no language rewords: what a person wrote, or a library's error. No text is no message.
 func Verbatim(text string) *Message {
+	if text == "" {
+		return nil
+	}
 	return &Message{Key: verbatim, Arguments: Arguments{"text": {Text: text}}}
 }
 
@@ -60,6 +63,29 @@ func Of(err error) *Message {
 		return m
 	}
 	return Verbatim(err.Error())
+}
+
+// Join says several messages, one after another.
+func Join(messages ...*Message) *Message {
+	switch half := len(messages) / 2; len(messages) {
+	case 0:
+		return nil
+	case 1:
+		return messages[0]
+	default: // By halves, so that a long list does not nest deeply.
+		return New("text.both", Join(messages[:half]...), Join(messages[half:]...))
+	}
+}
+
+// Or gives the message, if this release knows it, or else the English that was stored beside it.
+func (m *Message) Or(english string) *Message {
+	if m == nil {
+		return Verbatim(english)
+	}
+	if _, known := Catalogue()[m.Key]; !known {
+		return Verbatim(english)
+	}
+	return m
 }
 
 // Error gives the message as the API words it: in English, with its values as they are.

@@ -29,13 +29,17 @@ type Field struct {
 
 // Because gives the field with what is wrong with it.
 func (f Field) Because(why error) Field {
-	m := message.Of(why)
-	f.Message, f.Key, f.Arguments = why.Error(), m.Key, m.Arguments
+	f.Message = why.Error()
+	if m := message.Of(why); m != nil {
+		f.Key, f.Arguments = m.Key, m.Arguments
+	}
 	return f
 }
 
 // Why gives what is wrong with the field: "must be above zero".
-func (f Field) Why() *message.Message { return identify(f.Key, f.Arguments, f.Message) }
+func (f Field) Why() *message.Message {
+	return (&message.Message{Key: f.Key, Arguments: f.Arguments}).Or(f.Message)
+}
 
 // Sentence names the field and its value, and says what is wrong: `line 3: quantity "0" must be above zero`.
 func (f Field) Sentence() *message.Message {

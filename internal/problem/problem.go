@@ -75,14 +75,8 @@ type Document struct {
 }
 
 // Why gives the document's detail as a message.
-func (d *Document) Why() *message.Message { return identify(d.Key, d.Arguments, d.Detail) }
-
-// identify falls back on the English of a message that has no key, or one that only a later release knows.
-func identify(key message.Key, arguments message.Arguments, english string) *message.Message {
-	if _, known := message.Catalogue()[key]; !known {
-		return message.Verbatim(english)
-	}
-	return &message.Message{Key: key, Arguments: arguments}
+func (d *Document) Why() *message.Message {
+	return (&message.Message{Key: d.Key, Arguments: d.Arguments}).Or(d.Detail)
 }
 
 func (d *Document) Error() string { return fmt.Sprintf("%s (%d %s)", d.Detail, d.Status, d.Title) }

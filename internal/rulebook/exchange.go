@@ -1,6 +1,7 @@
 package rulebook
 
 import (
+	"fmt"
 	"slices"
 
 	"github.com/shopspring/decimal"
@@ -282,9 +283,9 @@ func (e Exchange) check(c *checker) {
 
 func (s Sessions) check(c *checker, fixings int) {
 	const key = "exchange.sessions."
-	c.that(len(s.Days) > 0, key+"days", "must name at least one day")
+	c.that(len(s.Days) > 0, key+"days", "setting.no_day")
 	c.between(key+"fixing_minutes", s.FixingMinutes, 1, 24*60)
-	c.that(s.Article != "", key+"article", "is required")
+	c.that(s.Article != "", key+"article", "value.required")
 	c.between(key+"widen_after", s.WidenAfter, 0, 1000)
 	if s.WidestBandPercent != "" {
 		checkPositive(c, key+"widest_band_percent", s.WidestBandPercent, 100)
@@ -300,10 +301,10 @@ func (s Sessions) check(c *checker, fixings int) {
 			continue
 		}
 		before := s.Phases[i-1]
-		c.that(slices.Index(order, before.Phase) < slices.Index(order, p.Phase), key+"phases", "cannot have %s after %s", p.Phase, before.Phase)
-		c.that(before.At < p.At, key+"phases.at", "%s is not after the phase before it", p.At)
+		c.that(slices.Index(order, before.Phase) < slices.Index(order, p.Phase), key+"phases", "setting.phases_out_of_order", p.Phase, before.Phase)
+		c.that(before.At < p.At, key+"phases.at", "setting.phase_too_early", p.At)
 		if before.Phase == FixingPhase {
-			c.that((fixings-1)*s.FixingMinutes < int(p.At-before.At), key+"phases", "leave no time for %d fixings before %s", fixings, p.At)
+			c.that((fixings-1)*s.FixingMinutes < int(p.At-before.At), key+"phases", "setting.no_time_for_fixings", fixings, p.At)
 		}
 	}
 	checkChoices(c, key+"phases", phases, order...)
@@ -318,7 +319,7 @@ func (o Orders) check(c *checker) {
 		checkChoices(c, key+"types.validities", rule.Validities, ForTheDay, UntilRevoked, Dated, UntilExecuted)
 		checkIncludes(c, key+"types.validities", rule.Validities, ForTheDay)
 		checkChoices(c, key+"types.conditions", rule.Conditions, AllOrNone, MinimumQuantity)
-		c.that(rule.Article != "", key+"types.article", "is required")
+		c.that(rule.Article != "", key+"types.article", "value.required")
 	}
 	checkChoices(c, key+"types", types, LimitOrder, MarketOrder, BestLimitOrder)
 	checkIncludes(c, key+"types", types, LimitOrder)
@@ -334,13 +335,13 @@ func (f Fixing) check(c *checker) {
 	checkChoices(c, key+"criteria", f.Criteria, GreatestVolume, LeastImbalance, MarketPressure, NearestReference, HigherPrice, LowerPrice)
 	last := slices.IndexFunc(f.Criteria, func(by Criterion) bool { return by == HigherPrice || by == LowerPrice })
 	c.that(last > 0 && last == len(f.Criteria)-1 && f.Criteria[0] == GreatestVolume,
-		key+"criteria", "must begin with volume, and end with either higher or lower")
-	c.that(f.LeastVolume > 0, key+"least_volume", "must be above zero")
+		key+"criteria", "setting.criteria_incomplete")
+	c.that(f.LeastVolume > 0, key+"least_volume", "number.not_positive")
 
 	var obstacles []Obstacle
 	for _, bar := range f.Bars {
 		obstacles = append(obstacles, bar.When)
-		c.that(bar.Article != "", key+"bars.article", "is required")
+		c.that(bar.Article != "", key+"bars.article", "value.required")
 	}
 	checkChoices(c, key+"bars", obstacles, NoVolume, UnderLeast, MarketUncovered, LimitsUncrossed, OutsideBand)
 	checkIncludes(c, key+"bars", obstacles, NoVolume)
@@ -358,10 +359,10 @@ func (t Trading) check(c *checker, key string) {
 	checkPositive(c, key+"band_percent", t.BandPercent, 100)
 	checkPositive(c, key+"block_band_percent", t.BlockBandPercent, 100)
 	c.between(key+"fixings", t.Fixings, 1, 100)
-	c.that(t.Lot > 0, key+"lot", "must be above zero")
-	c.that(t.BlockOver > 0, key+"block_over", "must be above zero")
+	c.that(t.Lot > 0, key+"lot", "number.not_positive")
+	c.that(t.BlockOver > 0, key+"block_over", "number.not_positive")
 
-	c.that(len(t.Ticks) > 0 && t.Ticks[0].From.Canonical() == "0", key+"ticks", `must begin from "0"`)
+	c.that(len(t.Ticks) > 0 && t.Ticks[0].From.Canonical() == "0", key+"ticks", "setting.ticks_not_from_zero")
 	var before decimal.Decimal
 	for i, tick := range t.Ticks {
 		step := checkPositive(c, key+"ticks.step", tick.Step, MaxTick)
@@ -369,8 +370,8 @@ func (t Trading) check(c *checker, key string) {
 			continue
 		}
 		from := checkPositive(c, key+"ticks.from", tick.From, 1e12)
-		c.that(from.GreaterThan(before), key+"ticks.from", "%q is not above the one before it", tick.From)
-		c.that(from.Mod(step).IsZero(), key+"ticks.from", "%q is not a multiple of its step", tick.From)
+		c.that(from.GreaterThan(before), key+"ticks.from", "setting.not_rising", tick.From)
+		c.that(from.Mod(step).IsZero(), key+"ticks.from", "setting.not_multiple_of_step", tick.From)
 		before = from
 	}
 }
@@ -378,20 +379,20 @@ func (t Trading) check(c *checker, key string) {
 // checkPositive reads a figure that must lie above zero and up to most. A malformed one reads as zero.
 func checkPositive(c *checker, key string, f money.Figure, most int64) decimal.Decimal {
 	d, err := f.Price()
-	c.that(err == nil, key, "%q %v", f, err)
-	c.that(d.LessThanOrEqual(decimal.NewFromInt(most)), key, "%q is above %d", f, most)
+	c.that(err == nil, key, "setting.value_refused", f, err)
+	c.that(d.LessThanOrEqual(decimal.NewFromInt(most)), key, "setting.above_maximum", f, most)
 	return d
 }
 
 func checkChoices[T ~string](c *checker, key string, chosen []T, allowed ...T) {
 	for i, value := range chosen {
-		c.that(slices.Contains(allowed, value), key, "%q is not one of %q", value, allowed)
-		c.that(slices.Index(chosen, value) == i, key, "%q is listed twice", value)
+		c.that(slices.Contains(allowed, value), key, "setting.not_one_of", value, fmt.Sprintf("%q", allowed))
+		c.that(slices.Index(chosen, value) == i, key, "setting.listed_twice", value)
 	}
 }
 
 func checkIncludes[T ~string](c *checker, key string, chosen []T, required ...T) {
 	for _, value := range required {
-		c.that(slices.Contains(chosen, value), key, "must include %s", value)
+		c.that(slices.Contains(chosen, value), key, "setting.must_include", value)
 	}
 }

@@ -69,7 +69,7 @@ var (
 )
 
 func (f Fees) check(c *checker, currency money.Currency) {
-	c.that(f.PeriodMonths > 0 && 12%f.PeriodMonths == 0, "fees.period_months", "is %d, and must divide 12", f.PeriodMonths)
+	c.that(f.PeriodMonths > 0 && 12%f.PeriodMonths == 0, "fees.period_months", "setting.not_dividing_year", f.PeriodMonths)
 	c.between("fees.payment_days", f.PaymentDays, 0, 365)
 	for _, fee := range []struct {
 		name                             string
@@ -87,10 +87,10 @@ func (f Fees) check(c *checker, currency money.Currency) {
 	} {
 		for i, s := range fee.scales {
 			key := fmt.Sprintf("fees.%s[%d]", fee.name, i)
-			c.that(fee.bySecurity || s.Security == "", key+".security", "has no meaning for this fee")
-			c.that(fee.byOperation || s.Operation == "", key+".operation", "has no meaning for this fee")
+			c.that(fee.bySecurity || s.Security == "", key+".security", "setting.meaningless_for_fee")
+			c.that(fee.byOperation || s.Operation == "", key+".operation", "setting.meaningless_for_fee")
 			c.that(!slices.ContainsFunc(fee.scales[:i], func(earlier Scale) bool { return earlier.Fits(s.Member, s.Security, s.Operation) }),
-				key, "never applies: an earlier scale fits all that it does")
+				key, "setting.scale_never_applies")
 			s.check(c, key, fee.onValue, currency)
 		}
 	}
@@ -103,22 +103,22 @@ func (s Scale) Fits(member, security, operation string) bool {
 }
 
 func (s Scale) check(c *checker, key string, onValue bool, currency money.Currency) {
-	c.that(s.Member == "" || slices.Contains(billedMembers, s.Member), key+".member", "%q is not one of %v", s.Member, billedMembers)
-	c.that(s.Security == "" || slices.Contains(billedSecurities, s.Security), key+".security", "%q is not one of %v", s.Security, billedSecurities)
+	c.that(s.Member == "" || slices.Contains(billedMembers, s.Member), key+".member", "setting.not_one_of", s.Member, billedMembers)
+	c.that(s.Security == "" || slices.Contains(billedSecurities, s.Security), key+".security", "setting.not_one_of", s.Security, billedSecurities)
 	for _, figure := range []money.Figure{s.Fixed, s.Minimum, s.Maximum} {
 		amount, err := currency.Parse(figure)
-		c.that(figure == "" || err == nil && amount >= 0, key, "has %q, which is not an amount of %s", figure, currency.Code)
+		c.that(figure == "" || err == nil && amount >= 0, key, "setting.has_bad_amount", figure, currency.Code)
 	}
-	c.that(s.Maximum == "" || !s.Maximum.OrZero().LessThan(s.Minimum.OrZero()), key+".maximum", "is below the minimum")
+	c.that(s.Maximum == "" || !s.Maximum.OrZero().LessThan(s.Minimum.OrZero()), key+".maximum", "setting.below_minimum")
 	var below decimal.Decimal
 	for i, t := range s.Tiers {
 		name, rate, other := "each", t.Each, t.Percent
 		if onValue {
 			name, rate, other = "percent", t.Percent, t.Each
 		}
-		c.that(isRate(rate) && other == "", key+".tiers", "each need one rate, named %s, of zero or more", name)
+		c.that(isRate(rate) && other == "", key+".tiers", "setting.tiers_need_rate", name)
 		over := t.Over.OrZero()
-		c.that((t.Over == "" || isRate(t.Over)) && (i == 0 || over.GreaterThan(below)), key+".tiers", "must be over rising thresholds")
+		c.that((t.Over == "" || isRate(t.Over)) && (i == 0 || over.GreaterThan(below)), key+".tiers", "setting.thresholds_not_rising")
 		below = over
 	}
 }
@@ -130,9 +130,9 @@ func isRate(f money.Figure) bool {
 
 func (p Penalties) check(c *checker) {
 	for _, rate := range []money.Figure{p.LiquidShares, p.OtherShares, p.SovereignDebt, p.OtherDebt, p.OvernightPercent} {
-		c.that(isRate(rate) || rate == "" && !p.Enabled, "fees.penalties", "has %q, which is not a rate of zero or more", rate)
+		c.that(isRate(rate) || rate == "" && !p.Enabled, "fees.penalties", "setting.has_bad_rate", rate)
 	}
 	for _, code := range p.Liquid {
-		c.that(code.Check() == nil, "fees.penalties.liquid", "%q is not an ISIN", code)
+		c.that(code.Check() == nil, "fees.penalties.liquid", "setting.not_isin", code)
 	}
 }

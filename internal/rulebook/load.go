@@ -3,10 +3,11 @@ package rulebook
 import (
 	"embed"
 	"errors"
-	"fmt"
 	"strings"
 
 	"github.com/pelletier/go-toml/v2"
+
+	"csd/internal/message"
 )
 
 //go:embed markets
@@ -19,7 +20,7 @@ var Markets = []string{"sgbv", "sgbv-current", "brvm"}
 func Source(market string) (string, error) {
 	text, err := markets.ReadFile("markets/" + market + ".toml")
 	if err != nil {
-		return "", fmt.Errorf("no market is named %q: choose %s", market, strings.Join(Markets, ", "))
+		return "", message.New("rulebook.unknown_market", market, strings.Join(Markets, ", "))
 	}
 	return string(text), nil
 }
@@ -54,7 +55,7 @@ func Parse(source string) (*Rulebook, error) {
 	var c checker
 	r.check(&c)
 	if len(c.faults) > 0 {
-		return nil, errors.New(strings.Join(c.faults, "; "))
+		return nil, message.Join(c.faults...)
 	}
 	return r, nil
 }
@@ -72,15 +73,15 @@ func decode(source string) (*file, error) {
 	if unknown, ok := errors.AsType[*toml.StrictMissingError](err); ok {
 		first := unknown.Errors[0]
 		line, _ := first.Position()
-		return nil, fmt.Errorf("line %d: no setting is named %s", line, strings.Join(first.Key(), "."))
+		return nil, message.New("rulebook.unknown_setting", line, strings.Join(first.Key(), "."))
 	}
 	if bad, ok := errors.AsType[*toml.DecodeError](err); ok {
 		line, _ := bad.Position()
-		cause := strings.TrimPrefix(bad.Error(), "toml: ")
-		if strings.Contains(cause, "TOML local") {
-			cause = "a date or a time goes in quotes"
+		cause := message.Verbatim(strings.TrimPrefix(bad.Error(), "toml: "))
+		if strings.Contains(bad.Error(), "TOML local") {
+			cause = message.New("rulebook.unquoted_date")
 		}
-		return nil, fmt.Errorf("line %d: %s", line, cause)
+		return nil, message.New("rulebook.unreadable_line", line, cause)
 	}
 	return &f, err
 }
@@ -91,7 +92,7 @@ type table = map[string]any
 func extend(market, source string) (string, error) {
 	base, err := Shipped(market)
 	if err != nil {
-		return "", fmt.Errorf("extends: %w", err)
+		return "", message.New("rulebook.bad_base", err)
 	}
 	var merged, changes table
 	if err := errors.Join(toml.Unmarshal([]byte(base.text), &merged), toml.Unmarshal([]byte(source), &changes)); err != nil {
@@ -115,14 +116,14 @@ func merge(base, changes table) {
 }
 
 // checker collects the faults of a rulebook, each under the name of its setting.
-type checker struct{ faults []string }
+type checker struct{ faults []*message.Message }
 
-func (c *checker) that(holds bool, key, format string, args ...any) {
+func (c *checker) that(holds bool, setting string, key message.Key, args ...any) {
 	if !holds {
-		c.faults = append(c.faults, key+" "+fmt.Sprintf(format, args...))
+		c.faults = append(c.faults, message.New("rulebook.setting_refused", setting, message.New(key, args...)))
 	}
 }
 
-func (c *checker) between(key string, value, low, high int) {
-	c.that(value >= low && value <= high, key, "is %d, and must be from %d to %d", value, low, high)
+func (c *checker) between(setting string, value, low, high int) {
+	c.that(value >= low && value <= high, setting, "setting.out_of_range", value, low, high)
 }

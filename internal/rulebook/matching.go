@@ -35,17 +35,17 @@ var operations = []string{"sale", "placement", "subscription", "redemption", "re
 func (m Matching) check(c *checker, currency money.Currency) {
 	c.between("matching.answer_before_days", m.AnswerBeforeDays, 1, MaxLag)
 	c.between("matching.least_answer_days", m.LeastAnswerDays, 0, MaxLag)
-	c.that(isRate(m.SilentChargesPercent), "matching.silent_charges_percent", "%q is not a rate of zero or more", m.SilentChargesPercent)
+	c.that(isRate(m.SilentChargesPercent), "matching.silent_charges_percent", "setting.not_rate", m.SilentChargesPercent)
 	c.between("matching.late_days", m.LateDays, 0, 250)
 	c.between("matching.stale_price_days", m.StalePriceDays, 0, 1000)
 	c.between("matching.unmatched_days", m.UnmatchedDays, 0, 1000)
 	c.between("matching.longest_term_months", m.LongestTermMonths, 1, 120)
-	c.that(isRate(m.OvernightPercent), "matching.overnight_percent", "%q is not a rate of zero or more", m.OvernightPercent)
+	c.that(isRate(m.OvernightPercent), "matching.overnight_percent", "setting.not_rate", m.OvernightPercent)
 	for operation := range m.Tolerances {
-		c.that(slices.Contains(operations, operation), "matching.tolerances", "has %q, which is not one of %v", operation, operations)
+		c.that(slices.Contains(operations, operation), "matching.tolerances", "setting.has_unknown_name", operation, operations)
 	}
 	for _, operation := range operations {
 		amount, err := currency.Parse(m.Tolerances[operation])
-		c.that(err == nil && amount >= 0, "matching.tolerances."+operation, "%q is not an amount of %s", m.Tolerances[operation], currency.Code)
+		c.that(err == nil && amount >= 0, "matching.tolerances."+operation, "setting.not_amount", m.Tolerances[operation], currency.Code)
 	}
 }

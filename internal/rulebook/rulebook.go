@@ -85,15 +85,15 @@ var (
 )
 
 func (r *Rulebook) check(c *checker) {
-	c.that(r.Name != "", "name", "is required")
+	c.that(r.Name != "", "name", "value.required")
 	var err error
 	r.zone, err = time.LoadLocation(r.TimeZone)
-	c.that(err == nil && r.TimeZone != "" && r.TimeZone != "Local", "time_zone", "%q is not a time zone such as Africa/Algiers", r.TimeZone)
-	c.that(len(r.Weekend) < 7, "weekend", "must leave a business day")
+	c.that(err == nil && r.TimeZone != "" && r.TimeZone != "Local", "time_zone", "setting.not_time_zone", r.TimeZone)
+	c.that(len(r.Weekend) < 7, "weekend", "setting.no_business_day")
 	for _, h := range r.Holidays {
-		c.that(h.Date != 0 && h.Name != "", "holidays", "each need a date and a name")
+		c.that(h.Date != 0 && h.Name != "", "holidays", "setting.holiday_incomplete")
 	}
-	c.that(currencyCode.MatchString(r.Currency.Code), "currency.code", "%q is not three capital letters", r.Currency.Code)
+	c.that(currencyCode.MatchString(r.Currency.Code), "currency.code", "setting.not_currency", r.Currency.Code)
 	c.between("currency.decimals", int(r.Currency.Decimals), 0, 4)
 
 	r.Accounts.check(c)
@@ -101,7 +101,7 @@ func (r *Rulebook) check(c *checker) {
 	r.Timetable.check(c)
 	r.Exchange.check(c)
 	end, _ := r.Exchange.Sessions.Start(Closed)
-	c.that(end < r.Timetable.Close, "exchange.sessions.phases", "%s is not before the close", end)
+	c.that(end < r.Timetable.Close, "exchange.sessions.phases", "setting.not_before_close", end)
 	r.Matching.check(c, r.Currency)
 	r.Events.check(c)
 	r.Fees.check(c, r.Currency)
@@ -109,11 +109,11 @@ func (r *Rulebook) check(c *checker) {
 
 func (a Accounts) check(c *checker) {
 	const key = "accounts.categories"
-	c.that(slices.Contains(a.Categories, "house") && slices.Contains(a.Categories, "clients"), key, "must include house and clients")
+	c.that(slices.Contains(a.Categories, "house") && slices.Contains(a.Categories, "clients"), key, "setting.basic_categories_missing")
 	for i, name := range a.Categories {
-		c.that(categoryName.MatchString(name), key, "%q is not up to 20 small letters and underscores", name)
-		c.that(!slices.Contains(specialAccounts, name), key, "%q names a special account", name)
-		c.that(slices.Index(a.Categories, name) == i, key, "%q is listed twice", name)
+		c.that(categoryName.MatchString(name), key, "setting.malformed_category", name)
+		c.that(!slices.Contains(specialAccounts, name), key, "setting.special_account", name)
+		c.that(slices.Index(a.Categories, name) == i, key, "setting.listed_twice", name)
 	}
 }
 
@@ -123,7 +123,7 @@ func (s Settlement) check(c *checker) {
 	for i, earlier := range s.EarlierLags {
 		c.between("settlement.earlier_lags.lag", earlier.Lag, 0, MaxLag)
 		c.that(earlier.Before != 0 && (i == 0 || s.EarlierLags[i-1].Before < earlier.Before),
-			"settlement.earlier_lags", "must be dated, oldest first")
+			"settlement.earlier_lags", "setting.not_oldest_first")
 	}
 	c.between("settlement.retry_days", s.RetryDays, 1, 1000)
 	c.between("settlement.horizon_days", s.HorizonDays, 0, 1000)

@@ -25,10 +25,10 @@ type Cycle struct {
 }
 
 func (t Timetable) check(c *checker) {
-	c.that(len(t.Cycles) > 0, "timetable.cycles", "must name at least one cycle")
+	c.that(len(t.Cycles) > 0, "timetable.cycles", "setting.no_cycle")
 	for i, cycle := range t.Cycles {
-		c.that(cycle.Mode == Line || cycle.Mode == Optimised, "timetable.cycles.mode", "%q is neither line nor optimised", cycle.Mode)
-		c.that(i == 0 || t.Cycles[i-1].At < cycle.At, "timetable.cycles.at", "%s is not after the cycle before it", cycle.At)
-		c.that(cycle.At < t.Close, "timetable.cycles.at", "%s is not before the close", cycle.At)
+		c.that(cycle.Mode == Line || cycle.Mode == Optimised, "timetable.cycles.mode", "setting.unknown_mode", cycle.Mode)
+		c.that(i == 0 || t.Cycles[i-1].At < cycle.At, "timetable.cycles.at", "setting.cycle_too_early", cycle.At)
+		c.that(cycle.At < t.Close, "timetable.cycles.at", "setting.not_before_close", cycle.At)
 	}
 }

@@ -121,7 +121,7 @@ var snapshot = pgx.TxOptions{IsoLevel: pgx.RepeatableRead, AccessMode: pgx.ReadO
 // the transaction loses a race, so fn must have no effect outside the database.
 func (s *Store) Write(ctx context.Context, actor Actor, action string, fn func(*Tx) error) error {
 	if s.stalled.Load() > 0 {
-		return problem.New(problem.Unavailable, "the database is not completing commits: send the same request again shortly")
+		return problem.New(problem.Unavailable, "server.commits_stalled")
 	}
 	var err error
 	lock := dayShared
@@ -206,9 +206,9 @@ func explain(err error) error {
 	case err == nil || problem.TypeOf(err) != "":
 		return err
 	case postgres.BadValue(err):
-		return fmt.Errorf("%w: %w", problem.New(problem.Invalid, "a value is out of range, or is text that cannot be stored"), err)
+		return fmt.Errorf("%w: %w", problem.New(problem.Invalid, "request.unstorable_value"), err)
 	case postgres.Away(err):
-		return fmt.Errorf("%w: %w", problem.New(problem.Unavailable, "the database is away: send the same request again shortly"), err)
+		return fmt.Errorf("%w: %w", problem.New(problem.Unavailable, "server.database_away"), err)
 	}
 	return err
 }

@@ -101,9 +101,9 @@ func (a SubAccount) Key(f *problem.Fields, categoryField string, tx *store.Tx, m
 	}
 	switch {
 	case category.isSpecial() && !s.IssuedBy(m.ID):
-		f.Add(categoryField, category, "is only for the issuer of %s or its agent", s.ISIN)
+		f.Add(categoryField, category, "account.only_for_issuer", s.ISIN)
 	case !category.isSpecial() && m.Kind == Issuer && form == Bearer:
-		f.Add("form", form, "is not open to %s: an issuer's own account holds registered securities only", m.Code)
+		f.Add("form", form, "account.issuer_holds_no_bearer", m.Code)
 	}
 	return Key{m.ID, s.ID, category, form}
 }
@@ -114,7 +114,7 @@ const MaxQuantity = 1e15
 // CheckQuantity records what is wrong with a number of securities, and reports whether it is sound.
 func CheckQuantity(f *problem.Fields, field string, quantity int64) bool {
 	if quantity < 1 || quantity > MaxQuantity {
-		f.Add(field, quantity, "must be a whole number from 1 to %d", int64(MaxQuantity))
+		f.Add(field, quantity, "number.not_whole_from_one", int64(MaxQuantity))
 		return false
 	}
 	return true

@@ -50,7 +50,7 @@ func (s *Security) RecordDate(days *calendar.Calendar, coupon calendar.Date) cal
 func (b BondTerms) complete(f *problem.Fields, kind SecurityKind) BondTerms {
 	if kind != Bond {
 		if b != (BondTerms{}) {
-			f.Add("kind", kind, "takes no par value, coupon or other term of a bond")
+			f.Add("kind", kind, "bond.terms_on_other_kind")
 		}
 		return b
 	}
@@ -58,14 +58,14 @@ func (b BondTerms) complete(f *problem.Fields, kind SecurityKind) BondTerms {
 	_, err := b.ParValue.Price()
 	f.Check("par_value", b.ParValue, err)
 	if b.IssueDate != 0 && b.MaturityDate != 0 && b.MaturityDate <= b.IssueDate {
-		f.Add("maturity_date", b.MaturityDate, "is not after the issue date")
+		f.Add("maturity_date", b.MaturityDate, "bond.maturity_not_after_issue")
 	}
 	if b.RecordDays < 0 || b.RecordDays > maxRecordDays {
-		f.Add("record_days", b.RecordDays, "must be from 1 to %d", maxRecordDays)
+		f.Add("record_days", b.RecordDays, "number.not_from_one", maxRecordDays)
 	}
 	if b.CouponRate == "" {
 		if b.CouponsPerYear != 0 || b.FirstCouponDate != 0 {
-			f.Add("coupon_rate", "", "is required for a bond with coupons")
+			f.Add("coupon_rate", "", "bond.coupon_rate_required")
 		}
 		return b
 	}
@@ -80,7 +80,7 @@ func (b BondTerms) checkDates(f *problem.Fields, today calendar.Date, before Bon
 	bound := func(field string, date, was calendar.Date, years int) {
 		latest := today.AddMonths(12 * years)
 		if date != 0 && date != was && (date < earliest || date > latest) {
-			f.Add(field, date, "must be from %s to %s", earliest, latest)
+			f.Add(field, date, "date.out_of_range", earliest, latest)
 		}
 	}
 	bound("issue_date", b.IssueDate, before.IssueDate, maxYearsToIssue)
@@ -93,12 +93,12 @@ func (b BondTerms) checkCoupons(f *problem.Fields) {
 	problem.OneOf(f, "day_count", b.DayCount, bond.ActActICMA, bond.Act365, bond.Thirty360E)
 	switch n := b.CouponsPerYear; {
 	case n != 1 && n != 2 && n != 4 && n != 12:
-		f.Add("coupons_per_year", n, "must be 1, 2, 4 or 12")
+		f.Add("coupons_per_year", n, "bond.odd_coupon_frequency")
 	case b.IssueDate == 0:
-		f.Add("issue_date", "", "is required for a bond with coupons")
+		f.Add("issue_date", "", "bond.coupon_rate_required")
 	case b.MaturityDate == 0:
-		f.Add("maturity_date", "", "is required for a bond with coupons")
+		f.Add("maturity_date", "", "bond.coupon_rate_required")
 	case b.FirstCouponDate != 0 && (b.FirstCouponDate <= b.IssueDate || !b.Terms().IsCouponDate(b.FirstCouponDate)):
-		f.Add("first_coupon_date", b.FirstCouponDate, "is not after the issue date and a whole number of periods before maturity")
+		f.Add("first_coupon_date", b.FirstCouponDate, "bond.odd_first_coupon")
 	}
 }

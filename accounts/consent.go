@@ -49,7 +49,7 @@ const (
 // alreadyEnded answers a step on a request that has ended: a repeat changes nothing, and any other comes too late.
 func alreadyEnded(tx *store.Tx, status, wanted Progress, on calendar.Date) error {
 	if status != wanted {
-		return problem.New(problem.Conflict, "the request ended on %s, as %s", on, status)
+		return problem.New(problem.Conflict, "request.already_ended", on, status)
 	}
 	tx.Discard()
 	return nil

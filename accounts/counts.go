@@ -2,13 +2,13 @@ package accounts
 
 import (
 	"context"
-	"fmt"
 
 	"github.com/google/uuid"
 
 	"csd/internal/alert"
 	"csd/internal/calendar"
 	"csd/internal/isin"
+	"csd/internal/message"
 	"csd/internal/problem"
 	"csd/internal/store"
 )
@@ -51,12 +51,12 @@ func RecordCount(ctx context.Context, tx *store.Tx, t Tally) (Count, error) {
 		var f problem.Fields
 		s := dir.Security(&f, "isin", t.ISIN)
 		if s != nil && s.Custody == BookEntry {
-			f.Add("isin", t.ISIN, "is a book-entry security, with nothing to count")
+			f.Add("isin", t.ISIN, "count.book_entry_security")
 		}
 		if t.Counted == nil {
-			f.Add("counted", "", "is required")
+			f.Add("counted", "", "value.required")
 		} else if *t.Counted < 0 || *t.Counted > MaxQuantity {
-			f.Add("counted", *t.Counted, "must be a whole number from 0 to %d", int64(MaxQuantity))
+			f.Add("counted", *t.Counted, "number.not_whole_from_zero", int64(MaxQuantity))
 		}
 		if f.Count() > 0 {
 			return Count{}, f.Err()
@@ -72,7 +72,7 @@ func RecordCount(ctx context.Context, tx *store.Tx, t Tally) (Count, error) {
 			return c, err
 		}
 		return c, alert.Raise(ctx, tx, store.DepositoryID, custodyBreak, c.ID.String(),
-			fmt.Sprintf("%d of %s were counted, and the books have %d", *c.Counted, c.ISIN, c.Booked))
+			message.New("count.differs", *c.Counted, c.ISIN, c.Booked))
 	})
 }
 
@@ -91,7 +91,7 @@ func ResolveBreak(ctx context.Context, tx *store.Tx, r alert.Resolution) (Count,
 	if f.Text("resolution", r.Resolution, maxReason); f.Count() > 0 {
 		return Count{}, f.Err()
 	}
-	c, err := store.Find[Count](ctx, tx, "break",
+	c, err := store.Find[Count](ctx, tx, "count.break_not_found",
 		"UPDATE counts SET resolution = coalesce(resolution, $2) WHERE uuid = $1 AND counted <> booked RETURNING "+countColumns, r.ID, r.Resolution)
 	if err != nil {
 		return c, err
@@ -108,5 +108,5 @@ func ResolveBreak(ctx context.Context, tx *store.Tx, r alert.Resolution) (Count,
 	if err != nil {
 		return c, err
 	}
-	return c, alert.Clear(ctx, tx, custodyBreak, c.ID.String(), c.Resolution)
+	return c, alert.Clear(ctx, tx, custodyBreak, c.ID.String(), message.Verbatim(c.Resolution))
 }

@@ -73,11 +73,11 @@ func (s Standing) words() string { return strings.ReplaceAll(string(s), "_", " "
 func (d *Directory) Member(f *problem.Fields, field string, code Code) *Member {
 	switch m := d.members[code]; {
 	case code == "":
-		f.Add(field, code, "is required")
+		f.Add(field, code, "value.required")
 	case m == nil || m.Status == Applied || m.Status == Refused || m.Kind == Institution && m.ID != store.CentralBankID:
-		f.Add(field, code, "is not a member")
+		f.Add(field, code, "member.unknown")
 	case m.Status == Closed:
-		f.Add(field, code, "has closed its accounts")
+		f.Add(field, code, "member.accounts_closed")
 	default:
 		return m
 	}
@@ -96,7 +96,7 @@ func (d *Directory) Payee(f *problem.Fields, field string, code Code) *Member {
 func (d *Directory) Active(f *problem.Fields, field string, code Code) *Member {
 	m := d.Member(f, field, code)
 	if m != nil && !m.Status.Allows(TakeOnBusiness) {
-		f.Add(field, code, "is %s", m.Status.words())
+		f.Add(field, code, "member.not_active", m.Status.words())
 		return nil
 	}
 	return m
@@ -116,10 +116,10 @@ func (d *Directory) Security(f *problem.Fields, field string, code isin.ISIN) *S
 	switch s := d.securities[code]; {
 	case s == nil:
 		if f.Check(field, code, code.Check()) {
-			f.Add(field, code, "is not admitted to the depository")
+			f.Add(field, code, "security.unknown")
 		}
 	case s.Status == Removed:
-		f.Add(field, code, "has been removed from the depository")
+		f.Add(field, code, "security.removed")
 	default:
 		return s
 	}
@@ -130,7 +130,7 @@ func (d *Directory) Security(f *problem.Fields, field string, code isin.ISIN) *S
 func (d *Directory) Movable(f *problem.Fields, field string, code isin.ISIN) *Security {
 	s := d.Security(f, field, code)
 	if s != nil && s.Status == Frozen {
-		f.Add(field, code, "is suspended until its break is resolved, or its corporate event is paid")
+		f.Add(field, code, "security.suspended")
 		return nil
 	}
 	return s

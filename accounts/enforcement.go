@@ -3,13 +3,13 @@ package accounts
 import (
 	"cmp"
 	"context"
-	"fmt"
 
 	"github.com/google/uuid"
 
 	"csd/internal/alert"
 	"csd/internal/calendar"
 	"csd/internal/isin"
+	"csd/internal/message"
 	"csd/internal/money"
 	"csd/internal/problem"
 	"csd/internal/store"
@@ -66,7 +66,7 @@ func findEnforcement(ctx context.Context, tx *store.Tx, id uuid.UUID) (Enforceme
 	if err := LockBooks(ctx, tx); err != nil {
 		return Enforcement{}, err
 	}
-	return store.Find[Enforcement](ctx, tx, "enforcement", enforcementsQuery+" AND e.uuid = $2", tx.Actor.Scope(), id)
+	return store.Find[Enforcement](ctx, tx, "pledge.enforcement_not_found", enforcementsQuery+" AND e.uuid = $2", tx.Actor.Scope(), id)
 }
 
 func (e *Enforcement) publish(tx *store.Tx) {
@@ -96,7 +96,7 @@ func RequestEnforcement(ctx context.Context, tx *store.Tx, r EnforcementRequest)
 			return Enforcement{}, err
 		}
 		if !isFirst {
-			return Enforcement{}, problem.New(problem.Conflict, "an earlier request to enforce this pledge awaits approval")
+			return Enforcement{}, problem.New(problem.Conflict, "pledge.enforcement_pending")
 		}
 		e, err := findEnforcement(ctx, tx, id)
 		if err != nil {
@@ -104,7 +104,7 @@ func RequestEnforcement(ctx context.Context, tx *store.Tx, r EnforcementRequest)
 		}
 		e.publish(tx)
 		return e, alertOnce(ctx, tx, enforcementRequested, e.Beneficiary,
-			fmt.Sprintf("%s asks to enforce a pledge of %s: %s", e.Beneficiary, e.Pledgor, e.Reason))
+			message.New("pledge.enforcement_requested", e.Beneficiary, e.Pledgor, e.Reason))
 	})
 }
 
@@ -112,9 +112,9 @@ func RequestEnforcement(ctx context.Context, tx *store.Tx, r EnforcementRequest)
 func (r EnforcementRequest) check(ctx context.Context, tx *store.Tx, pledge *Restriction) (int64, error) {
 	switch {
 	case pledge.BeneficiaryID != tx.Actor.Member:
-		return 0, problem.New(problem.Forbidden, "only the beneficiary of a pledge can enforce it")
+		return 0, problem.New(problem.Forbidden, "pledge.only_beneficiary_enforces")
 	case pledge.ReleasedOn != 0:
-		return 0, problem.New(problem.Conflict, "the pledge ended on %s", pledge.ReleasedOn)
+		return 0, problem.New(problem.Conflict, "pledge.ended", pledge.ReleasedOn)
 	}
 	var f problem.Fields
 	f.Text("reason", r.Reason, maxReason)
@@ -129,22 +129,22 @@ func (r EnforcementRequest) check(ctx context.Context, tx *store.Tx, pledge *Res
 func (r EnforcementRequest) units(f *problem.Fields, currency money.Currency, pledge *Restriction) int64 {
 	if pledge.SecurityID != 0 {
 		if r.Amount != "" {
-			f.Add("amount", r.Amount, "is only for a pledge that has passed to cash")
+			f.Add("amount", r.Amount, "pledge.amount_only_for_cash")
 		}
 		if r.Quantity < 0 || r.Quantity > pledge.Units {
-			f.Add("quantity", r.Quantity, "must be from 1 to the %d that are pledged", pledge.Units)
+			f.Add("quantity", r.Quantity, "pledge.quantity_exceeded", pledge.Units)
 		}
 		return cmp.Or(r.Quantity, pledge.Units)
 	}
 	if r.Quantity != 0 {
-		f.Add("quantity", r.Quantity, "is not for a pledge that has passed to cash: give an amount")
+		f.Add("quantity", r.Quantity, "pledge.quantity_not_for_cash")
 	}
 	if r.Amount == "" {
 		return pledge.Units
 	}
 	amount, err := currency.Parse(r.Amount)
 	if f.Check("amount", r.Amount, err) && (amount <= 0 || int64(amount) > pledge.Units) {
-		f.Add("amount", r.Amount, "must be above zero, and at most the %s that is pledged", pledge.Amount)
+		f.Add("amount", r.Amount, "pledge.amount_exceeded", pledge.Amount)
 	}
 	return int64(amount)
 }
@@ -161,7 +161,7 @@ func (r *Restriction) destination(ctx context.Context, tx *store.Tx, category Ca
 		to = SubAccount{category, r.Form}.Key(&f, "category", tx, beneficiary, dir.Movable(&f, "isin", r.ISIN))
 	}
 	if to == r.account() {
-		f.Add("category", category, "names the account that holds the pledge")
+		f.Add("category", category, "pledge.same_account")
 	}
 	return to, f.Err()
 }
@@ -177,7 +177,7 @@ func ApproveEnforcement(ctx context.Context, tx *store.Tx, c Consent) (Enforceme
 	case err != nil:
 		return e, err
 	case tx.Actor.Role != store.Operator && tx.Actor.Member != e.PledgorID:
-		return e, problem.New(problem.Forbidden, "only %s or the operator can approve this enforcement", e.Pledgor)
+		return e, problem.New(problem.Forbidden, "pledge.only_pledgor_approves", e.Pledgor)
 	case e.Status != Requested:
 		return e, alreadyEnded(tx, e.Status, Done, e.EndedOn)
 	}
@@ -228,7 +228,7 @@ func RejectEnforcement(ctx context.Context, tx *store.Tx, c Consent) (Enforcemen
 	case err != nil:
 		return e, err
 	case outcome == Withdrawn && tx.Actor.Member != e.BeneficiaryID:
-		return e, problem.New(problem.Forbidden, "only %s or the operator can end this request", e.Beneficiary)
+		return e, problem.New(problem.Forbidden, "request.only_sender_ends", e.Beneficiary)
 	case e.Status != Requested:
 		return e, alreadyEnded(tx, e.Status, outcome, e.EndedOn)
 	}
@@ -249,7 +249,7 @@ func (e *Enforcement) end(ctx context.Context, tx *store.Tx, outcome Progress, r
 	if err != nil || othersWait {
 		return err
 	}
-	return clearAlerts(ctx, tx, enforcementRequested, e.Beneficiary, string(outcome))
+	return clearAlerts(ctx, tx, enforcementRequested, e.Beneficiary, message.New("text.word", outcome))
 }
 
 // lapseEnforcements ends the requests that wait on pledges that have ended.

@@ -162,24 +162,23 @@ func (r FreezeRequest) check(ctx context.Context, tx *store.Tx) (reach, error) {
 
 // checkUnused refuses what the scope would ignore: its sender meant to freeze less than the scope does.
 func (r FreezeRequest) checkUnused(f *problem.Fields) {
-	const unused = "does not go with a freeze of scope %s"
 	if r.Scope == OnPosition {
 		return
 	}
 	if r.Member != "" && r.Scope == OnSecurity {
-		f.Add("member", r.Member, unused, r.Scope)
+		f.Add("member", r.Member, "freeze.not_for_scope", r.Scope)
 	}
 	if r.ISIN != "" && r.Scope != OnSecurity {
-		f.Add("isin", r.ISIN, unused, r.Scope)
+		f.Add("isin", r.ISIN, "freeze.not_for_scope", r.Scope)
 	}
 	if r.Category != "" && r.Scope != OnAccount {
-		f.Add("category", r.Category, unused, r.Scope)
+		f.Add("category", r.Category, "freeze.not_for_scope", r.Scope)
 	}
 	if r.Form != "" {
-		f.Add("form", r.Form, unused, r.Scope)
+		f.Add("form", r.Form, "freeze.not_for_scope", r.Scope)
 	}
 	if r.Quantity != 0 {
-		f.Add("quantity", r.Quantity, unused, r.Scope)
+		f.Add("quantity", r.Quantity, "freeze.not_for_scope", r.Scope)
 	}
 }
 
@@ -191,14 +190,13 @@ func (r FreezeRequest) heldPosition(ctx context.Context, books *Books, key Key) 
 	}
 	a := books.accounts[slot]
 	if a.balance < max(1, r.Quantity) {
-		return a, problem.New(problem.Conflict, "%s holds %d of %s in %s/%s, which is too few to freeze",
-			r.Member, a.balance, r.ISIN, a.Category, a.Form)
+		return a, problem.New(problem.Conflict, "freeze.too_few_held", r.Member, a.balance, r.ISIN, a.Category, a.Form)
 	}
 	return a, nil
 }
 
 func findFreeze(ctx context.Context, tx *store.Tx, id uuid.UUID) (Freeze, error) {
-	return store.Find[Freeze](ctx, tx, "freeze", freezesQuery+" AND f.uuid = $2", 0, id)
+	return store.Find[Freeze](ctx, tx, "freeze.not_found", freezesQuery+" AND f.uuid = $2", 0, id)
 }
 
 // publish tells the regulator and the members whose assets are frozen. The parts stay off the feeds,

@@ -63,14 +63,13 @@ func (b *Books) frozenRefusal(ctx context.Context, a *account) error {
 	case err != nil:
 		return err
 	case !a.frozen && a.Security == 0:
-		return problem.New(problem.Conflict, "part of the cash of %s is frozen, and the rest is not enough", member)
+		return problem.New(problem.Conflict, "freeze.cash_partly_frozen", member)
 	case !a.frozen:
-		return problem.New(problem.Conflict, "part of what %s holds of %s in %s/%s is frozen, and the rest is not enough",
-			member, security, a.Category, a.Form)
+		return problem.New(problem.Conflict, "freeze.securities_partly_frozen", member, security, a.Category, a.Form)
 	case a.Security == 0:
-		return problem.New(problem.Conflict, "the cash of %s is frozen", member)
+		return problem.New(problem.Conflict, "freeze.cash_frozen", member)
 	default:
-		return problem.New(problem.Conflict, "what %s holds of %s in %s/%s is frozen", member, security, a.Category, a.Form)
+		return problem.New(problem.Conflict, "freeze.securities_frozen", member, security, a.Category, a.Form)
 	}
 }
 

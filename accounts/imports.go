@@ -121,9 +121,9 @@ func (bulk OpeningPositions) claim(ctx context.Context, tx *store.Tx, dir *Direc
 		account := p.Account()
 		switch {
 		case listed[account]:
-			invalid.Add("isin", p.ISIN, "is listed twice for one account: add the lines up")
+			invalid.Add("isin", p.ISIN, "opening.listed_twice")
 		case novelties[account] == store.Reused:
-			reused.Add("quantity", p.Quantity, "is not what %s was opened with: only a correction changes that", account)
+			reused.Add("quantity", p.Quantity, "opening.differs", account)
 		case novelties[account] == store.Fresh:
 			p.check(&invalid, tx, dir)
 			fresh = append(fresh, p)

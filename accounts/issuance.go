@@ -2,7 +2,6 @@ package accounts
 
 import (
 	"context"
-	"fmt"
 
 	"github.com/google/uuid"
 
@@ -10,6 +9,7 @@ import (
 	"csd/internal/alert"
 	"csd/internal/calendar"
 	"csd/internal/isin"
+	"csd/internal/message"
 	"csd/internal/problem"
 	"csd/internal/store"
 )
@@ -51,7 +51,7 @@ func Issue(ctx context.Context, tx *store.Tx, l Lodgement) (Lodged, error) {
 // Cancel destroys book-entry securities that lie in their issuer's cancellation account (article 22).
 func Cancel(ctx context.Context, tx *store.Tx, l Lodgement) (Lodged, error) {
 	if l.Category != "" && l.Category != Cancellation {
-		return Lodged{}, problem.InField("category", l.Category, "must be cancellation: transfer the securities there first")
+		return Lodged{}, problem.InField("category", l.Category, "issuance.not_cancellation_account")
 	}
 	l.Category = Cancellation
 	return l.book(ctx, tx, passage{cause: "cancellation", topic: "securities.cancelled", bookEntry: true})
@@ -68,13 +68,13 @@ func Withdraw(ctx context.Context, tx *store.Tx, l Lodgement) (Lodged, error) {
 }
 
 func (l Lodgement) book(ctx context.Context, tx *store.Tx, p passage) (Lodged, error) {
-	return store.Once(ctx, tx, string(p.cause), l.Reference, l, func() (Lodged, error) {
+	return store.Once(ctx, tx, store.ReceiptKind(p.cause), l.Reference, l, func() (Lodged, error) {
 		dir, err := Lookup(ctx, tx, []Code{l.Member}, []isin.ISIN{l.ISIN})
 		if err != nil {
 			return Lodged{}, err
 		}
 		if self := dir.Self(); tx.Actor.Role == store.Member && (self.Code != l.Member || self.Status == Suspended) {
-			return Lodged{}, problem.New(problem.Forbidden, "only %s, while it is not suspended, can take securities from its accounts", l.Member)
+			return Lodged{}, problem.New(problem.Forbidden, "issuance.only_holder_withdraws", l.Member)
 		}
 		var f problem.Fields
 		member := dir.Member
@@ -85,7 +85,7 @@ func (l Lodgement) book(ctx context.Context, tx *store.Tx, p passage) (Lodged, e
 		account := l.Key(&f, "category", tx, m, s)
 		CheckQuantity(&f, "quantity", l.Quantity)
 		if s != nil && p.bookEntry != (s.Custody == BookEntry) {
-			f.Add("isin", l.ISIN, "is in %s custody: book-entry securities are issued and cancelled, others deposited and withdrawn", s.Custody)
+			f.Add("isin", l.ISIN, "issuance.wrong_custody", s.Custody)
 		}
 		if f.Count() > 0 {
 			return Lodged{}, f.Err()
@@ -115,6 +115,6 @@ const withdrawalToHandOver alert.Kind = "withdrawal"
 // tellOperator brings a member's withdrawal to the one who must hand the securities over, or the next count is a break.
 func (l Lodged) tellOperator(ctx context.Context, tx *store.Tx, topic store.Topic) error {
 	store.Publish(tx, topic, l, store.DepositoryID)
-	return alertOnce(ctx, tx, withdrawalToHandOver, l.Member, fmt.Sprintf(
-		"%s has withdrawn %d of %s: hand them over, with any of its later withdrawals on your feed", l.Member, l.Quantity, l.ISIN))
+	return alertOnce(ctx, tx, withdrawalToHandOver, l.Member, message.New(
+		"issuance.hand_over", l.Member, l.Quantity, l.ISIN))
 }

@@ -90,7 +90,7 @@ var (
 
 func (a Admission) check(f *problem.Fields) {
 	if !codePattern.MatchString(string(a.Code)) {
-		f.Add("code", a.Code, "must be 1 to 35 letters, digits, hyphens, points and underscores, and start with a letter or digit")
+		f.Add("code", a.Code, "member.malformed_code")
 	}
 	problem.OneOf(f, "kind", a.Kind, Bank, Broker, TreasuryDealer, Issuer, ForeignCSD)
 	a.checkDetails(f)
@@ -99,7 +99,7 @@ func (a Admission) check(f *problem.Fields) {
 func (a Admission) checkDetails(f *problem.Fields) {
 	f.Text("name", a.Name, maxName)
 	if a.BIC != "" && !bicPattern.MatchString(a.BIC) {
-		f.Add("bic", a.BIC, "is not a BIC of 8 or 11 capitals and digits")
+		f.Add("bic", a.BIC, "member.malformed_bic")
 	}
 	for _, s := range a.Subsystems {
 		problem.OneOf(f, "subsystems", s, Adjustment, Pairing)
@@ -126,7 +126,7 @@ func Apply(ctx context.Context, tx *store.Tx, a Application) (Member, error) {
 	f.Text("file.request", a.File.Request, maxName)
 	f.Text("file.statutes", a.File.Statutes, maxName)
 	if len(a.File.AuthorisedPersons) == 0 {
-		f.Add("file.authorised_persons", "", "must name at least one person")
+		f.Add("file.authorised_persons", "", "member.no_authorised_person")
 	}
 	for i, person := range a.File.AuthorisedPersons {
 		f.Text(fmt.Sprintf("file.authorised_persons[%d]", i), person, maxName)
@@ -152,7 +152,7 @@ func insertMember(ctx context.Context, tx *store.Tx, m Member) (Member, error) {
 		VALUES ($1, $2, $3, nullif($4, ''), $5, $6, $7, $8, $9) ON CONFLICT (code) DO NOTHING RETURNING `+memberColumns,
 		m.Code, m.Name, m.Kind, m.BIC, m.Subsystems, m.Status, m.File, m.DecisionDue, m.AdmittedOn)
 	if err == nil && !isNew {
-		err = problem.InField("code", m.Code, "is reserved for an institution")
+		err = problem.InField("code", m.Code, "member.code_reserved")
 	}
 	return stored, err
 }
@@ -165,7 +165,7 @@ func checkBICFree(ctx context.Context, tx *store.Tx, m Member) error {
 	short := m.BIC[:8] + strings.TrimSuffix(m.BIC[8:], "XXX")
 	holder, taken, err := store.One[Code](ctx, tx, "SELECT code FROM members WHERE bic IN ($1, $1 || 'XXX') AND id <> $2", short, m.ID)
 	if taken {
-		return problem.InField("bic", m.BIC, "belongs to %s", holder)
+		return problem.InField("bic", m.BIC, "member.bic_taken", holder)
 	}
 	return err
 }
@@ -199,9 +199,9 @@ func (r OfMember) find(ctx context.Context, tx *store.Tx, anyone bool) (Member, 
 	case err != nil:
 		return Member{}, err
 	case !anyone && m.ID != tx.Actor.Member:
-		return Member{}, problem.New(problem.Forbidden, "a member may see only its own affairs")
+		return Member{}, problem.New(problem.Forbidden, "member.sees_only_own")
 	case !found:
-		return Member{}, problem.New(problem.NotFound, "there is no member %q", r.Code)
+		return Member{}, problem.New(problem.NotFound, "member.unknown_code", r.Code)
 	}
 	return m, nil
 }
@@ -243,7 +243,7 @@ func AmendMember(ctx context.Context, tx *store.Tx, a MemberAmendment) (Member, 
 		return m, err
 	}
 	if m.Kind == Institution && a.Kind != "" {
-		return m, problem.InField("kind", a.Kind, "cannot be given to an institution")
+		return m, problem.InField("kind", a.Kind, "member.kind_of_institution")
 	}
 	if a.Kind != "" && a.Kind != m.Kind {
 		if err := m.checkNewKind(ctx, tx, a.Kind); err != nil {
@@ -280,7 +280,7 @@ func (m *Member) checkNewKind(ctx context.Context, tx *store.Tx, kind MemberKind
 	}
 	held, err := store.All[Category](ctx, tx, "SELECT category FROM accounts WHERE member_id = $1 AND form = 'bearer' AND balance > 0", m.ID)
 	if slices.ContainsFunc(held, Category.IsHolder) {
-		return problem.New(problem.Conflict, "%s holds bearer securities, which an issuer cannot: transfer them first", m.Code)
+		return problem.New(problem.Conflict, "member.issuer_with_bearer", m.Code)
 	}
 	return err
 }

@@ -20,7 +20,7 @@ func WithdrawNotice(ctx context.Context, tx *store.Tx, w NoticeWithdrawal) (Noti
 	if f.Count() > 0 {
 		return Notice{}, f.Err()
 	}
-	n, err := store.Find[Notice](ctx, tx, "notice", "SELECT "+noticeColumns+" FROM notices WHERE id = $1 FOR UPDATE", w.Number)
+	n, err := store.Find[Notice](ctx, tx, "notice.not_found", "SELECT "+noticeColumns+" FROM notices WHERE id = $1 FOR UPDATE", w.Number)
 	if err != nil || n.WithdrawnBecause != "" {
 		tx.Discard()
 		return n, err

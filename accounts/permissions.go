@@ -44,13 +44,13 @@ func (m *Member) Permit(act Act) error {
 	case m.Status.Allows(act):
 		return nil
 	case m.Status == Closed:
-		return problem.New(problem.Forbidden, "%s has closed its accounts", m.Code)
+		return problem.New(problem.Forbidden, "standing.accounts_closed", m.Code)
 	case act == ActForOthers:
-		return problem.New(problem.Forbidden, "%s is %s, and acts as no issuer or agent", m.Code, m.Status.words())
+		return problem.New(problem.Forbidden, "standing.no_issuer_or_agent", m.Code, m.Status.words())
 	case act == EmptyAccounts:
-		return problem.New(problem.Forbidden, "%s is %s, and can do nothing that makes assets leave", m.Code, m.Status.words())
+		return problem.New(problem.Forbidden, "standing.no_outflow", m.Code, m.Status.words())
 	default:
-		return problem.New(problem.Forbidden, "%s is %s, and takes on no new business", m.Code, m.Status.words())
+		return problem.New(problem.Forbidden, "standing.no_new_business", m.Code, m.Status.words())
 	}
 }
 

@@ -71,7 +71,7 @@ func findPortfolioTransfer(ctx context.Context, tx *store.Tx, id uuid.UUID) (Por
 	if err := LockBooks(ctx, tx); err != nil {
 		return PortfolioTransfer{}, err
 	}
-	return store.Find[PortfolioTransfer](ctx, tx, "portfolio transfer", portfolioTransfersQuery+" AND t.uuid = $2", tx.Actor.Scope(), id)
+	return store.Find[PortfolioTransfer](ctx, tx, "portfolio.not_found", portfolioTransfersQuery+" AND t.uuid = $2", tx.Actor.Scope(), id)
 }
 
 func (t *PortfolioTransfer) publish(tx *store.Tx) {
@@ -116,7 +116,7 @@ func (r PortfolioRequest) check(ctx context.Context, tx *store.Tx) (PortfolioTra
 	if tx.Actor.Role != store.Operator {
 		r.Member = cmp.Or(r.Member, dir.Self().Code)
 		if r.Member != dir.Self().Code {
-			return PortfolioTransfer{}, problem.New(problem.Forbidden, "a member can transfer only its own portfolio")
+			return PortfolioTransfer{}, problem.New(problem.Forbidden, "portfolio.not_own")
 		}
 	}
 	r.Category = cmp.Or(r.Category, House)
@@ -127,7 +127,7 @@ func (r PortfolioRequest) check(ctx context.Context, tx *store.Tx) (PortfolioTra
 	problem.OneOf(&f, "receiver_category", string(r.ReceiverCategory), tx.Rules.Accounts.Categories...)
 	f.Text("reason", r.Reason, maxReason)
 	if receiver != nil && (receiver == sender || receiver.Kind == Issuer || receiver.Kind == Institution) {
-		f.Add("receiver", r.Receiver, "must be another member, and one that keeps clients' accounts")
+		f.Add("receiver", r.Receiver, "member.not_another_custodian")
 	}
 	if f.Count() > 0 {
 		return PortfolioTransfer{}, f.Err()
@@ -147,7 +147,7 @@ func (t *PortfolioTransfer) makeWay(ctx context.Context, tx *store.Tx, byOperato
 	case byOperator:
 		return earlier.end(ctx, tx, Rejected, t.Reason)
 	default:
-		return problem.New(problem.Conflict, "the transfer of this account to %s awaits its consent", earlier.Receiver)
+		return problem.New(problem.Conflict, "portfolio.already_offered", earlier.Receiver)
 	}
 }
 
@@ -162,7 +162,7 @@ func AcceptPortfolio(ctx context.Context, tx *store.Tx, c Consent, registrar Reg
 	case err != nil:
 		return t, err
 	case !byOperator && tx.Actor.Member != t.ReceiverID:
-		return t, problem.New(problem.Forbidden, "only %s or the operator can accept this portfolio", t.Receiver)
+		return t, problem.New(problem.Forbidden, "portfolio.only_receiver_accepts", t.Receiver)
 	case t.Status != Requested:
 		return t, alreadyEnded(tx, t.Status, Done, t.EndedOn)
 	}
@@ -171,9 +171,9 @@ func AcceptPortfolio(ctx context.Context, tx *store.Tx, c Consent, registrar Reg
 	case err != nil:
 		return t, err
 	case members[t.ReceiverID].Status != Admitted:
-		return t, problem.New(problem.Conflict, "%s takes on no new business", t.Receiver)
+		return t, problem.New(problem.Conflict, "portfolio.receiver_not_active", t.Receiver)
 	case members[t.MemberID].Status == Suspended && !byOperator:
-		return t, problem.New(problem.Conflict, "%s is suspended, and only the operator can move its portfolio", t.Member)
+		return t, problem.New(problem.Conflict, "portfolio.sender_suspended", t.Member)
 	}
 	err = t.carryOut(ctx, tx, registrar, c.Reason)
 	return t, err

@@ -91,7 +91,7 @@ func (t *PortfolioTransfer) sortPositions(ctx context.Context, tx *store.Tx, reg
 		t.Positions = append(t.Positions, r.PortfolioPosition)
 	}
 	if moving == nil {
-		return nil, problem.New(problem.Conflict, "%s holds nothing in %s that can move now", t.Member, t.Category)
+		return nil, problem.New(problem.Conflict, "portfolio.nothing_to_move", t.Member, t.Category)
 	}
 	return moving, nil
 }
@@ -111,7 +111,7 @@ func (t *PortfolioTransfer) freezesOn(ctx context.Context, tx *store.Tx, moving 
 		return nil, err
 	}
 	if len(freezes) > 0 && tx.Actor.Role != store.Operator {
-		return nil, problem.New(problem.Conflict, "some of this portfolio is frozen, and only the operator can move it")
+		return nil, problem.New(problem.Conflict, "portfolio.frozen")
 	}
 	for i, f := range freezes {
 		freezes[i] = f.On(t.destination(f.Key), f.Units)

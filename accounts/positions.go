@@ -30,7 +30,7 @@ type AsOf struct {
 func checkPast(tx *store.Tx, location string, date calendar.Date) error {
 	var f problem.Fields
 	if date > tx.Date {
-		f.Append(problem.Field{Location: location, Value: date.String(), Message: "is after the business date, " + tx.Date.String()})
+		f.AddAt(location, date, "date.after_business_date", tx.Date)
 	}
 	return f.Err()
 }
@@ -123,7 +123,7 @@ func GetCash(ctx context.Context, tx *store.Tx, q CashQuery) (CashBalance, error
 	if err != nil {
 		return CashBalance{}, err
 	}
-	return store.Find[CashBalance](ctx, tx, "member", cashQuery+" WHERE m.id = $3", q.Date, tx.Rules.Currency.Code, m.ID)
+	return store.Find[CashBalance](ctx, tx, "member.not_found", cashQuery+" WHERE m.id = $3", q.Date, tx.Rules.Currency.Code, m.ID)
 }
 
 // CashBalances lists the cash of every member that has had any.

@@ -127,7 +127,7 @@ func (b *Books) apply(entries []Entry, firstID int64) ([][]page, error) {
 	return pages, nil
 }
 
-var errBalanceTooLarge = problem.New(problem.Invalid, "a balance would pass %d, the most that an account holds", int64(maxBalance))
+var errBalanceTooLarge = problem.New(problem.Invalid, "balance.too_large", int64(maxBalance))
 
 func (b *Books) checkLegs(e *Entry) error {
 	from, to, payer, payee := &b.accounts[e.From], &b.accounts[e.To], &b.accounts[e.Payer], &b.accounts[e.Payee]
@@ -147,7 +147,7 @@ func (b *Books) checkBalance(ctx context.Context, a *account, closing int64) err
 	case closing > maxBalance || closing < -maxBalance:
 		return errBalanceTooLarge
 	case control && closing > 0:
-		return problem.New(problem.Insufficient, "the %s account would fall below zero", a.Category)
+		return problem.New(problem.Insufficient, "balance.below_zero", a.Category)
 	case !control && closing < a.kept():
 		return b.shortfall(ctx, a, a.balance-closing)
 	}
@@ -173,10 +173,10 @@ func (b *Books) shortfall(ctx context.Context, a *account, needed int64) error {
 	free := a.balance - a.kept()
 	if a.Security == 0 {
 		currency := b.tx.Rules.Currency
-		return problem.New(problem.Insufficient, "%s has %s %s free, and needs %s",
+		return problem.New(problem.Insufficient, "balance.lacks_cash",
 			member, currency.Format(money.Amount(free)), currency.Code, currency.Format(money.Amount(needed)))
 	}
-	return problem.New(problem.Insufficient, "%s has %d of %s free in %s/%s, and needs %d", member, free, security, a.Category, a.Form, needed)
+	return problem.New(problem.Insufficient, "balance.lacks_securities", member, free, security, a.Category, a.Form, needed)
 }
 
 func (b *Books) writeJournal(ctx context.Context, entries []Entry, firstID int64) error {

@@ -99,7 +99,7 @@ func (c ClosingPrices) check(ctx context.Context, tx *store.Tx) (securities []Se
 			given[s.ID] = p.Price
 			securities, prices = append(securities, s.ID), append(prices, p.Price)
 		case earlier.Canonical() != p.Price.Canonical():
-			f.Add("price", p.Price, "differs from an earlier line's price for the same security, %s", earlier)
+			f.Add("price", p.Price, "price.differs_from_earlier_line", earlier)
 		}
 	}
 	return securities, prices, f.Err()
@@ -108,12 +108,12 @@ func (c ClosingPrices) check(ctx context.Context, tx *store.Tx) (securities []Se
 func checkPriceDate(f *problem.Fields, tx *store.Tx, date calendar.Date) {
 	switch {
 	case date == 0:
-		f.Add("date", "", "is required")
+		f.Add("date", "", "value.required")
 	case date > tx.Date:
-		f.Add("date", date, "is after the business date, %s", tx.Date)
+		f.Add("date", date, "date.after_business_date", tx.Date)
 	case date < tx.Date.AddMonths(-oldestPriceMonths):
-		f.Add("date", date, "is more than %d months ago", oldestPriceMonths)
+		f.Add("date", date, "date.too_many_months_ago", oldestPriceMonths)
 	case !tx.Calendar.IsBusinessDay(date):
-		f.Add("date", date, "is not a business day")
+		f.Add("date", date, "date.not_business_day")
 	}
 }

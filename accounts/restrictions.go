@@ -112,13 +112,13 @@ func (r RestrictionRequest) check(ctx context.Context, tx *store.Tx) (key Key, b
 			beneficiary = b.ID
 		}
 	} else if r.Beneficiary != "" {
-		f.Add("beneficiary", r.Beneficiary, "is only for a pledge")
+		f.Add("beneficiary", r.Beneficiary, "pledge.only_for_pledge")
 	}
 	return key, beneficiary, f.Err()
 }
 
 func findRestriction(ctx context.Context, tx *store.Tx, id uuid.UUID) (Restriction, error) {
-	return store.Find[Restriction](ctx, tx, "restriction", restrictionsQuery+" AND r.uuid = $2", tx.Actor.Scope(), id)
+	return store.Find[Restriction](ctx, tx, "restriction.not_found", restrictionsQuery+" AND r.uuid = $2", tx.Actor.Scope(), id)
 }
 
 // Release lifts a restriction: a block at its holder's request, a pledge at its beneficiary's.
@@ -140,9 +140,9 @@ func ReleaseWithReason(ctx context.Context, tx *store.Tx, c Consent) (Restrictio
 	case err != nil:
 		return r, err
 	case r.Kind == Pledge && r.BeneficiaryID != tx.Actor.Member && !byOperator:
-		return Restriction{}, problem.New(problem.Forbidden, "only %s can release this pledge", r.Beneficiary)
+		return Restriction{}, problem.New(problem.Forbidden, "pledge.only_beneficiary_releases", r.Beneficiary)
 	case r.BeneficiaryID == store.DepositoryID:
-		return Restriction{}, problem.New(problem.Conflict, "these securities are set aside for a slip or an election, and are freed when that ends")
+		return Restriction{}, problem.New(problem.Conflict, "restriction.set_aside")
 	case r.ReleasedOn != 0:
 		tx.Discard()
 		return r, nil

@@ -169,7 +169,7 @@ func (a SecurityAdmission) checkDetails(f *problem.Fields, dir *Directory) store
 	_, err := a.ReferencePrice.Price()
 	f.Check("reference_price", a.ReferencePrice, err)
 	if lag := a.SettlementLag; lag != nil && (*lag < 0 || *lag > rulebook.MaxLag) {
-		f.Add("settlement_lag", *lag, "must be from 0 to %d", rulebook.MaxLag)
+		f.Add("settlement_lag", *lag, "number.not_from_zero", rulebook.MaxLag)
 	}
 	if a.Agent != "" {
 		if agent := dir.Member(f, "agent", a.Agent); agent != nil {
@@ -189,7 +189,7 @@ func (r OfSecurity) Find(ctx context.Context, tx *store.Tx) (Security, error) {
 	if r.ISIN.Check() != nil {
 		r.ISIN = ""
 	}
-	return store.Find[Security](ctx, tx, "security", "SELECT "+securityColumns+" FROM securities WHERE isin = $1", r.ISIN)
+	return store.Find[Security](ctx, tx, "security.not_found", "SELECT "+securityColumns+" FROM securities WHERE isin = $1", r.ISIN)
 }
 
 // GetSecurity gives a security.

@@ -57,7 +57,7 @@ const maxAmendmentReason = 500
 func AmendSecurity(ctx context.Context, tx *store.Tx, a SecurityAmendment) (Security, error) {
 	priceOnly := SecurityAmendment{OfSecurity: a.OfSecurity, ReferencePrice: a.ReferencePrice, Reason: a.Reason}
 	if tx.Actor.Role == store.Exchange && a != priceOnly {
-		return Security{}, problem.New(problem.Forbidden, "the exchange can change only a security's reference price")
+		return Security{}, problem.New(problem.Forbidden, "security.exchange_only_prices")
 	}
 	if err := tx.Alone(); err != nil {
 		return Security{}, err
@@ -164,7 +164,7 @@ func (a SecurityAmendment) check(ctx context.Context, tx *store.Tx, was Security
 	s.SecurityAdmission = s.checkTerms(&f, tx.Date, was.BondTerms)
 	s.AgentID = s.checkDetails(&f, dir)
 	if s.MaturityDate != was.MaturityDate && s.MaturityDate != 0 && s.MaturityDate < tx.Date {
-		f.Add("maturity_date", s.MaturityDate, "is before the business date, %s", tx.Date)
+		f.Add("maturity_date", s.MaturityDate, "date.before_business_date", tx.Date)
 	}
 	if s.Issuer != was.Issuer {
 		if issuer := dir.Active(&f, "issuer", s.Issuer); issuer != nil {
@@ -175,13 +175,13 @@ func (a SecurityAmendment) check(ctx context.Context, tx *store.Tx, was Security
 		return s, f.Err()
 	}
 	if last := s.DeliveredOn(tx.Date.AddMonths(12 * maxLifeYears)); s.Kind == Bond && !last.ParValue.OrZero().IsPositive() {
-		return s, problem.InField("par_value", s.ParValue, "must be above the partial redemptions that are still to be paid")
+		return s, problem.InField("par_value", s.ParValue, "bond.par_below_redemptions")
 	}
 	switch {
 	case s.ISIN != was.ISIN && dir.SecurityNamed(s.ISIN) != nil:
-		return s, problem.New(problem.ReferenceReused, "security %q already exists", s.ISIN)
+		return s, problem.New(problem.ReferenceReused, "security.already_exists", s.ISIN)
 	case was.Status == Removed && s.DiffersInSubstance(&was):
-		return s, problem.New(problem.Conflict, "%s has been removed from the depository, and its terms can no longer change", was.ISIN)
+		return s, problem.New(problem.Conflict, "security.removed_not_amended", was.ISIN)
 	}
 	return s, nil
 }
@@ -231,8 +231,7 @@ func (s *Security) checkIssuerHoldsNone(ctx context.Context, tx *store.Tx) error
 		WHERE member_id = $1 AND security_id = $2 AND balance > 0 AND category IN ('transit', 'provision', 'cancellation') LIMIT 1`,
 		s.IssuerID, s.ID)
 	if holds {
-		return problem.New(problem.Conflict,
-			"the %s account of %s holds some of %s: empty it by a correction first", category, s.Issuer, s.ISIN)
+		return problem.New(problem.Conflict, "security.issuer_account_not_empty", category, s.Issuer, s.ISIN)
 	}
 	return err
 }
@@ -244,7 +243,7 @@ func (s *Security) moveControl(ctx context.Context, tx *store.Tx, control Key) e
 		return err
 	}
 	if broken {
-		return problem.New(problem.Conflict, "a count of %s differs from the books: resolve the break first", s.ISIN)
+		return problem.New(problem.Conflict, "security.has_break", s.ISIN)
 	}
 	outstanding, err := Outstanding(ctx, tx, s)
 	if err != nil || outstanding == 0 {

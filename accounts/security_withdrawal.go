@@ -21,7 +21,7 @@ func WithdrawAdmission(ctx context.Context, tx *store.Tx, s Security, reason str
 		return s, err
 	}
 	if outstanding != 0 {
-		return s, problem.New(problem.Conflict, "%d of %s are outstanding: cancel them first, or amend the security", outstanding, s.ISIN)
+		return s, problem.New(problem.Conflict, "security.outstanding", outstanding, s.ISIN)
 	}
 	if err := tx.Do(ctx, "UPDATE securities SET status = $2, withdrawn_on = $3 WHERE id = $1", s.ID, Removed, tx.Date); err != nil {
 		return s, err
@@ -46,7 +46,7 @@ func readmit(ctx context.Context, tx *store.Tx, s Security) (Security, error) {
 		return s, err
 	}
 	if !withdrawn {
-		return s, problem.New(problem.ReferenceReused, "security %q already exists", s.ISIN)
+		return s, problem.New(problem.ReferenceReused, "security.already_exists", s.ISIN)
 	}
 	s.ID, s.Status, s.AdmittedOn = was.ID, was.Status, was.AdmittedOn
 	if err := forgetPrices(ctx, tx, s.ID); err != nil {

@@ -2,11 +2,11 @@ package accounts
 
 import (
 	"context"
-	"fmt"
 	"slices"
 
 	"csd/internal/alert"
 	"csd/internal/calendar"
+	"csd/internal/message"
 	"csd/internal/problem"
 	"csd/internal/store"
 )
@@ -54,10 +54,10 @@ func (d Decision) check() error {
 	problem.OneOf(&f, "status", d.Status, Admitted, Refused, Suspended, StruckOff)
 	f.Text("reason", d.Reason, maxReason)
 	if d.HoldPending && d.Status != Suspended && d.Status != StruckOff {
-		f.Add("hold_pending", d.HoldPending, "is only for a suspension or a striking off")
+		f.Add("hold_pending", d.HoldPending, "standing.hold_only_for_suspension")
 	}
 	if d.ReleasePending && d.Status != Admitted {
-		f.Add("release_pending", d.ReleasePending, "is only for a reinstatement")
+		f.Add("release_pending", d.ReleasePending, "standing.release_only_for_reinstatement")
 	}
 	return f.Err()
 }
@@ -77,7 +77,7 @@ func Decide(ctx context.Context, tx *store.Tx, d Decision) (Member, error) {
 			return m, err
 		}
 		if m.Kind == Institution || !slices.Contains(decisions[d.Status], m.Status) {
-			return m, problem.New(problem.Conflict, "%s is %s, and cannot become %s", m.Code, m.Status, d.Status)
+			return m, problem.New(problem.Conflict, "standing.change_not_allowed", m.Code, m.Status, d.Status)
 		}
 		if d.Status == Admitted && m.AdmittedOn == 0 {
 			m.AdmittedOn = tx.Date
@@ -111,9 +111,9 @@ func (m Member) tellOfDecision(ctx context.Context, tx *store.Tx, reason string)
 		store.Publish(tx, topic, m, store.ExchangeID, store.CentralBankID)
 	}
 	if m.Status == StruckOff {
-		return clearAlerts(ctx, tx, cessation, m.Code, string(m.Status))
+		return clearAlerts(ctx, tx, cessation, m.Code, message.New("text.word", m.Status))
 	}
-	return alert.Clear(ctx, tx, overdueApplication, string(m.Code), string(m.Status))
+	return alert.Clear(ctx, tx, overdueApplication, string(m.Code), message.New("text.word", m.Status))
 }
 
 // Cessation is a member's notice that it stops its business, or hands its custody to another (article 10).
@@ -137,7 +137,7 @@ func Cease(ctx context.Context, tx *store.Tx, c Cessation) (Cessation, error) {
 		if m.Status == StruckOff || m.Status == Closed {
 			return c, nil // It has what it asks for.
 		}
-		return c, alertOnce(ctx, tx, cessation, m.Code, fmt.Sprintf("%s asks to be struck off: %s", m.Code, c.Reason))
+		return c, alertOnce(ctx, tx, cessation, m.Code, message.New("standing.cessation_requested", m.Code, c.Reason))
 	})
 }
 
@@ -149,7 +149,7 @@ func FlagOverdueApplications(ctx context.Context, tx *store.Tx) error {
 	}
 	late, err := store.All[overdue](ctx, tx, "SELECT code, decision_due FROM members WHERE status = 'applied' AND decision_due <= $1", tx.Date)
 	for _, m := range late {
-		detail := fmt.Sprintf("the decision on %s is due by %s", m.Code, m.DecisionDue)
+		detail := message.New("standing.decision_due", m.Code, m.DecisionDue)
 		if err := alert.Raise(ctx, tx, store.DepositoryID, overdueApplication, m.Code, detail); err != nil {
 			return err
 		}

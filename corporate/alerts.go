@@ -5,6 +5,7 @@ import (
 	"fmt"
 
 	"csd/internal/alert"
+	"csd/internal/message"
 	"csd/internal/store"
 )
 
@@ -22,7 +23,7 @@ const (
 )
 
 // alert tells the operator of something, once for each revision of the event.
-func (e *Event) alert(ctx context.Context, tx *store.Tx, kind alert.Kind, detail string) error {
+func (e *Event) alert(ctx context.Context, tx *store.Tx, kind alert.Kind, detail *message.Message) error {
 	subject := e.ID.String()
 	if e.Revision > 1 {
 		subject = fmt.Sprint(e.ID, "/", e.Revision)
@@ -31,7 +32,7 @@ func (e *Event) alert(ctx context.Context, tx *store.Tx, kind alert.Kind, detail
 }
 
 // alertOnAnnouncement is alert for what an issuer can bring about at will. Past a few in a day, one alert stands for the rest.
-func (e *Event) alertOnAnnouncement(ctx context.Context, tx *store.Tx, kind alert.Kind, detail string) error {
+func (e *Event) alertOnAnnouncement(ctx context.Context, tx *store.Tx, kind alert.Kind, detail *message.Message) error {
 	raised, _, err := store.One[int](ctx, tx, `
 		SELECT count(*) FROM alerts WHERE kind IN ($1, $2) AND business_date = $3
 		AND split_part(subject, '/', 1) IN (SELECT uuid::text FROM events WHERE security_id = $4)`,
@@ -50,11 +51,11 @@ func (e *Event) alertOnAnnouncement(ctx context.Context, tx *store.Tx, kind aler
 		return err
 	}
 	return alert.Raise(ctx, tx, store.DepositoryID, manyEvents, fmt.Sprint(subject, resolved+1),
-		fmt.Sprintf("more events of %s that take securities or need validation were announced today: see its list of events", e.ISIN))
+		message.New("event.more_announced", e.ISIN))
 }
 
 // clearAlerts resolves the event's open alerts of some kinds, or of every kind.
-func (e *Event) clearAlerts(ctx context.Context, tx *store.Tx, because string, only ...alert.Kind) error {
+func (e *Event) clearAlerts(ctx context.Context, tx *store.Tx, because *message.Message, only ...alert.Kind) error {
 	open, err := store.All[alert.Alert](ctx, tx, `
 		SELECT kind, subject FROM alerts
 		WHERE resolved_at IS NULL AND split_part(subject, '/', 1) = $1 AND coalesce(kind = ANY($2), true)`, e.ID.String(), only)

@@ -3,9 +3,9 @@ package corporate
 import (
 	"bytes"
 	"context"
-	"fmt"
 
 	"csd/accounts"
+	"csd/internal/message"
 	"csd/internal/problem"
 	"csd/internal/store"
 )
@@ -47,7 +47,7 @@ func Amend(ctx context.Context, tx *store.Tx, a Amendment) (Event, error) {
 	// The operator needs no one's consent to mend an event that is in force.
 	e.Validated = tx.Actor.Role == store.Operator && !was.Hidden
 	if e.Validated || !was.Hidden && !e.needsValidation(tx.Rules) {
-		err = e.replaceTerms(ctx, tx, &was, a.Reason)
+		err = e.replaceTerms(ctx, tx, &was, message.Verbatim(a.Reason))
 	} else {
 		err = e.resubmit(ctx, tx, &was, a.Reason)
 	}
@@ -74,7 +74,7 @@ func (a Amendment) check(ctx context.Context, tx *store.Tx, e, was *Event, s *ac
 		return err
 	}
 	if was.Status == Paying {
-		return problem.New(problem.Conflict, "the event's payments are in settlement: it can be cancelled, and announced again")
+		return problem.New(problem.Conflict, "event.payments_in_settlement")
 	}
 	var f problem.Fields
 	if tx.Actor.Role != store.Operator {
@@ -94,12 +94,12 @@ func (a Amendment) check(ctx context.Context, tx *store.Tx, e, was *Event, s *ac
 func (e *Event) checkOpen(tx *store.Tx) error {
 	switch {
 	case e.PaidOn != 0 || e.Status == Cancelled || e.Status == Lapsed:
-		return problem.New(problem.Conflict, "the event is %s, and can no longer change", e.Status)
+		return problem.New(problem.Conflict, "event.no_longer_changes", e.Status)
 	case tx.Actor.Role == store.Operator || e.Status == AwaitingValidation:
 	case e.Status != Announced:
-		return problem.New(problem.Conflict, "the event is %s, and only the operator can change it", e.Status)
+		return problem.New(problem.Conflict, "event.only_operator_changes", e.Status)
 	case tx.Date >= e.RecordDate:
-		return problem.New(problem.Conflict, "the event can change only before its record date, %s", e.RecordDate)
+		return problem.New(problem.Conflict, "event.record_date_reached", e.RecordDate)
 	}
 	return nil
 }
@@ -109,18 +109,18 @@ func (e *Event) checkAmendable(tx *store.Tx, t Terms) error {
 	t.Withholding = e.Withholding
 	switch {
 	case e.ScheduledFor != 0 && !sameTerms(t, e.Terms):
-		return problem.New(problem.Conflict, "the event comes from the bond's terms: only its withholding can change")
+		return problem.New(problem.Conflict, "event.fixed_by_bond")
 	case e.ExDate > tx.Date || e.Hidden:
 	case t.ExDate != e.ExDate || t.NewUnits != e.NewUnits || t.OldUnits != e.OldUnits:
-		return problem.New(problem.Conflict, "the security has traded ex since %s: the ex date and the ratio can no longer change", e.ExDate)
+		return problem.New(problem.Conflict, "event.traded_ex", e.ExDate)
 	case e.Kind == PartialRedemption && t.AmountPerUnit.Canonical() != e.AmountPerUnit.Canonical():
-		return problem.New(problem.Conflict, "the bond has traded at its new par value since %s", e.ExDate)
+		return problem.New(problem.Conflict, "event.traded_at_new_par", e.ExDate)
 	}
 	return nil
 }
 
 // replaceTerms puts the event's terms in force in the place of those that it had, and makes prices and entitlements follow.
-func (e *Event) replaceTerms(ctx context.Context, tx *store.Tx, was *Event, reason string) error {
+func (e *Event) replaceTerms(ctx context.Context, tx *store.Tx, was *Event, reason *message.Message) error {
 	if err := e.followNewTerms(ctx, tx, was); err != nil {
 		return err
 	}
@@ -140,7 +140,7 @@ func (e *Event) recordAgain(ctx context.Context, tx *store.Tx, was *Event) error
 	if e.RecordDate != was.RecordDate {
 		return e.unrecord(ctx, tx)
 	}
-	if err := e.clearAlerts(ctx, tx, "it was amended", unfundedEvent, blockedEvent); err != nil {
+	if err := e.clearAlerts(ctx, tx, message.New("event.was_amended"), unfundedEvent, blockedEvent); err != nil {
 		return err
 	}
 	if e.inDefault() {
@@ -160,13 +160,13 @@ func (e *Event) unrecord(ctx context.Context, tx *store.Tx) error {
 		return err
 	}
 	if certified {
-		return problem.New(problem.Conflict, "certificates stand on the record date: the event can be cancelled, and announced again")
+		return problem.New(problem.Conflict, "event.has_certificates")
 	}
 	e.Status, e.DefaultedOn = Announced, 0
 	if err := e.writeEntitlements(ctx, tx, nil); err != nil {
 		return err
 	}
-	if err := e.clearAlerts(ctx, tx, "it was amended", unfundedEvent, blockedEvent, bondInDefault); err != nil {
+	if err := e.clearAlerts(ctx, tx, message.New("event.was_amended"), unfundedEvent, blockedEvent, bondInDefault); err != nil {
 		return err
 	}
 	if err := e.forgetOrders(ctx, tx); err != nil {
@@ -188,13 +188,14 @@ func (e *Event) resubmit(ctx context.Context, tx *store.Tx, was *Event, reason s
 		}
 	}
 	e.Revision++
-	e.Repriced, e.AmendedBecause = false, reason
+	e.Repriced = false
+	e.AmendedBecause, e.AmendedBecauseMessage = reason, message.Verbatim(reason)
 	if e.repriceOn(tx) >= tx.Date || e.repriceOn(tx) != was.repriceOn(tx) {
 		if err := e.checkPricedIn(ctx, tx); err != nil {
 			return err
 		}
 	}
-	if err := e.clearAlerts(ctx, tx, "it was amended"); err != nil {
+	if err := e.clearAlerts(ctx, tx, message.New("event.was_amended")); err != nil {
 		return err
 	}
 	if e.needsValidation(tx.Rules) {
@@ -207,10 +208,10 @@ func (e *Event) resubmit(ctx context.Context, tx *store.Tx, was *Event, reason s
 func (e *Event) withdraw(ctx context.Context, tx *store.Tx) error {
 	// If the new terms lapsed, the issuer would have cancelled what it cannot.
 	if e.checkRevocable(tx) != nil {
-		return problem.New(problem.Conflict, "the event cannot wait for validation: only the operator can give it these terms")
+		return problem.New(problem.Conflict, "event.too_late_to_validate")
 	}
-	if err := e.undoAnnouncement(ctx, tx, fmt.Sprintf("%s is amended", e)); err != nil {
+	if err := e.undoAnnouncement(ctx, tx, message.New("event.amended", e.name())); err != nil {
 		return err
 	}
-	return e.tell(ctx, tx, StepWithdrawn, "")
+	return e.tell(ctx, tx, StepWithdrawn, nil)
 }

@@ -3,12 +3,12 @@ package corporate
 import (
 	"cmp"
 	"context"
-	"fmt"
 
 	"csd/accounts"
 	"csd/exchange"
 	"csd/internal/calendar"
 	"csd/internal/isin"
+	"csd/internal/message"
 	"csd/internal/problem"
 	"csd/internal/store"
 )
@@ -59,7 +59,7 @@ func (a Announcement) draft(ctx context.Context, tx *store.Tx) (Event, *accounts
 	}
 	a.checkKind(&f, s)
 	if a.Kind == Coupon && s.CouponRate != "" && tx.Actor.Role != store.Operator {
-		f.Add("kind", a.Kind, "is scheduled from the terms of %s, and is not announced", a.ISIN)
+		f.Add("kind", a.Kind, "event.scheduled_by_bond", a.ISIN)
 	}
 	e.checkNewSecurity(&f, dir)
 	e.complete(tx, e.Kind, s)
@@ -106,11 +106,11 @@ func (e *Event) checkNewSecurity(f *problem.Fields, dir *accounts.Directory) {
 	switch given := dir.Security(f, "new_isin", e.NewISIN); {
 	case given == nil:
 	case given.ID == e.SecurityID:
-		f.Add("new_isin", e.NewISIN, "is the security that is exchanged: announce a split instead")
+		f.Add("new_isin", e.NewISIN, "event.exchange_for_itself")
 	case given.Kind == accounts.Right:
-		f.Add("new_isin", e.NewISIN, "is a right")
+		f.Add("new_isin", e.NewISIN, "event.exchange_for_right")
 	case !given.IssuedBy(dir.Self().ID) && dir.Self().ID != store.DepositoryID:
-		f.Add("new_isin", e.NewISIN, "is another issuer's: the operator announces such an exchange")
+		f.Add("new_isin", e.NewISIN, "event.exchange_of_other_issuer")
 	default:
 		e.NewSecurityID = given.ID
 	}
@@ -126,7 +126,7 @@ func (e *Event) check(ctx context.Context, tx *store.Tx, f *problem.Fields, s *a
 		return err
 	}
 	if _, fits := e.formula(tx.Rules.Currency).on(max(1, outstanding), ""); !fits {
-		return problem.New(problem.Invalid, "on the %d of %s that are outstanding, the proceeds would be too large", outstanding, e.ISIN)
+		return problem.New(problem.Invalid, "event.proceeds_too_large", outstanding, e.ISIN)
 	}
 	if err := e.checkAgainstOthers(ctx, tx, s); err != nil || e.Kind != Exchange {
 		return err
@@ -160,24 +160,24 @@ func (e *Event) publish(ctx context.Context, tx *store.Tx) error {
 			return err
 		}
 	}
-	if err := e.publishTerms(ctx, tx, StepKind(Announced), ""); err != nil {
+	if err := e.publishTerms(ctx, tx, StepKind(Announced), nil); err != nil {
 		return err
 	}
 	if !e.Kind.converts() || e.Validated {
 		return nil
 	}
-	detail := fmt.Sprintf("%s takes the securities of those who hold them on %s", e, e.RecordDate)
+	detail := message.New("event.takes_securities", e.name(), e.RecordDate)
 	return e.alertOnAnnouncement(ctx, tx, takesSecurities, detail)
 }
 
 // revise stores new terms, and tells whoever can see the event.
-func (e *Event) revise(ctx context.Context, tx *store.Tx, reason string) error {
+func (e *Event) revise(ctx context.Context, tx *store.Tx, reason *message.Message) error {
 	e.Revision++
-	e.AmendedBecause = reason
+	e.AmendedBecause, e.AmendedBecauseMessage = reason.Error(), reason
 	return e.publishTerms(ctx, tx, StepAmended, reason)
 }
 
-func (e *Event) publishTerms(ctx context.Context, tx *store.Tx, step StepKind, reason string) error {
+func (e *Event) publishTerms(ctx context.Context, tx *store.Tx, step StepKind, reason *message.Message) error {
 	if err := e.save(ctx, tx); err != nil {
 		return err
 	}

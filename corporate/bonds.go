@@ -136,7 +136,7 @@ func (e *Event) deductUnpaidPar(ctx context.Context, tx *store.Tx) error {
 		return err
 	}
 	e.AmountPerUnit = money.FigureOf(e.AmountPerUnit.OrZero().Sub(owed))
-	return e.revise(ctx, tx, "")
+	return e.revise(ctx, tx, nil)
 }
 
 // lowerPar lowers a bond's par value by what was repaid, or raises it by what was taken back.
@@ -150,7 +150,7 @@ func lowerPar(ctx context.Context, tx *store.Tx, bond accounts.SecurityID, repai
 			return err
 		}
 		next.price(s)
-		return next.revise(ctx, tx, "")
+		return next.revise(ctx, tx, nil)
 	}
 	if err := eachEvent(ctx, tx, reprice, "e.status = 'announced' AND e.security_id = $1 AND e.scheduled_for IS NOT NULL", bond); err != nil {
 		return err
@@ -174,7 +174,7 @@ func followPar(ctx context.Context, tx *store.Tx, bond accounts.SecurityID) erro
 		if err := e.recalculate(ctx, tx); err != nil {
 			return err
 		}
-		return e.revise(ctx, tx, "")
+		return e.revise(ctx, tx, nil)
 	}
 	return eachEvent(ctx, tx, follow,
 		"e.status IN ('recorded', 'unfunded') AND e.kind = 'full_redemption' AND e.scheduled_for IS NOT NULL AND e.security_id = $1", bond)

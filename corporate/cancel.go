@@ -2,8 +2,8 @@ package corporate
 
 import (
 	"context"
-	"fmt"
 
+	"csd/internal/message"
 	"csd/internal/problem"
 	"csd/internal/store"
 	"csd/settlement"
@@ -37,7 +37,7 @@ func Cancel(ctx context.Context, tx *store.Tx, c Cancellation) (Event, error) {
 	if err := e.checkOpen(tx); err != nil {
 		return e, err
 	}
-	err = e.cancel(ctx, tx, c.Reason)
+	err = e.cancel(ctx, tx, message.Verbatim(c.Reason))
 	return e, err
 }
 
@@ -45,24 +45,24 @@ func Cancel(ctx context.Context, tx *store.Tx, c Cancellation) (Event, error) {
 func (e *Event) checkRevocable(tx *store.Tx) error {
 	switch {
 	case e.ScheduledFor != 0:
-		return problem.New(problem.Conflict, "the event comes from the bond's terms, and cannot be cancelled")
+		return problem.New(problem.Conflict, "event.bond_event_not_cancelled")
 	case !e.Hidden && e.ExDate <= tx.Date && (e.Kind.isSplit() || e.Kind == PartialRedemption):
-		return problem.New(problem.Conflict, "the security has traded in its new units since %s", e.ExDate)
+		return problem.New(problem.Conflict, "event.traded_in_new_units", e.ExDate)
 	}
 	return nil
 }
 
 // cancel ends an event that has not paid, and undoes what it has done so far.
-func (e *Event) cancel(ctx context.Context, tx *store.Tx, reason string) error {
+func (e *Event) cancel(ctx context.Context, tx *store.Tx, reason *message.Message) error {
 	reached := e.Status
-	e.CancelledBecause = reason
+	e.CancelledBecause, e.CancelledBecauseMessage = reason.Error(), reason
 	if err := e.advance(ctx, tx, Cancelled); err != nil {
 		return err
 	}
-	if err := e.clearAlerts(ctx, tx, "it was cancelled"); err != nil || e.Hidden {
+	if err := e.clearAlerts(ctx, tx, message.New("event.was_cancelled")); err != nil || e.Hidden {
 		return err
 	}
-	because := fmt.Sprintf("%s is cancelled", e)
+	because := message.New("event.cancelled", e.name())
 	if reached == Paying {
 		if err := e.recallPayments(ctx, tx, because); err != nil {
 			return err
@@ -81,7 +81,7 @@ func (e *Event) cancel(ctx context.Context, tx *store.Tx, reason string) error {
 }
 
 // undoAnnouncement takes back what being in force has done: to prices, to orders in the new units, and for the rights.
-func (e *Event) undoAnnouncement(ctx context.Context, tx *store.Tx, reason string) error {
+func (e *Event) undoAnnouncement(ctx context.Context, tx *store.Tx, reason *message.Message) error {
 	if err := e.restorePrice(ctx, tx, reason); err != nil {
 		return err
 	}
@@ -96,7 +96,7 @@ func (e *Event) undoAnnouncement(ctx context.Context, tx *store.Tx, reason strin
 }
 
 // recallPayments cancels the cash orders that a cycle has left pending, and undoes the claims that went in with them.
-func (e *Event) recallPayments(ctx context.Context, tx *store.Tx, reason string) error {
+func (e *Event) recallPayments(ctx context.Context, tx *store.Tx, reason *message.Message) error {
 	pending, err := store.All[settlement.OrderID](ctx, tx, "SELECT order_id FROM pending_orders WHERE link_id = $1", e.LinkID)
 	if err != nil {
 		return err
@@ -107,10 +107,10 @@ func (e *Event) recallPayments(ctx context.Context, tx *store.Tx, reason string)
 			return err
 		}
 		if settled {
-			return problem.New(problem.Conflict, "%s has paid its cash: it can be reversed once it has delivered its securities", e)
+			return problem.New(problem.Conflict, "event.partly_paid", e.name())
 		}
 	}
-	if _, err := settlement.Cancel(ctx, tx, pending, reason); err != nil {
+	if _, err := settlement.CancelBecause(ctx, tx, pending, reason); err != nil {
 		return err
 	}
 	return e.undoClaims(ctx, tx, reason)
@@ -122,23 +122,25 @@ func (e *Event) forgetOrders(ctx context.Context, tx *store.Tx) error {
 }
 
 // abandon cancels an event that cannot be carried out, and tells the operator.
-func (e *Event) abandon(ctx context.Context, tx *store.Tx, reason string) error {
+func (e *Event) abandon(ctx context.Context, tx *store.Tx, reason *message.Message) error {
 	if err := e.cancel(ctx, tx, reason); err != nil {
 		return err
 	}
-	return e.alert(ctx, tx, abandonedEvent, fmt.Sprintf("%s is cancelled: %s", e, reason))
+	return e.alert(ctx, tx, abandonedEvent, message.New("event.cancelled_because", e.name(), reason))
 }
 
 // giveUp keeps an issuer from suspending a security for ever by never funding its event.
 func (e *Event) giveUp(ctx context.Context, tx *store.Tx) error {
-	return e.abandon(ctx, tx, fmt.Sprintf("it is still unfunded %d business days after its payment date", longestSuspension))
+	return e.abandon(ctx, tx, message.New("event.never_funded", longestSuspension))
 }
 
 // OrdersCancelled leaves events in a true state after the operator has cancelled pending orders. An event
 // whose payments they were is cancelled, a reversal does without them, and a subscriber gets its rights back.
 // The books must be locked.
 func OrdersCancelled(ctx context.Context, tx *store.Tx, orders []settlement.OrderID, reason string) error {
-	cancel := func(e *Event, ctx context.Context, tx *store.Tx) error { return e.cancel(ctx, tx, reason) }
+	cancel := func(e *Event, ctx context.Context, tx *store.Tx) error {
+		return e.cancel(ctx, tx, message.Verbatim(reason))
+	}
 	if err := eachEvent(ctx, tx, cancel, "e.status = 'paying' AND e.link_id = ANY($1)", orders); err != nil {
 		return err
 	}

@@ -52,10 +52,10 @@ func IssueCertificate(ctx context.Context, tx *store.Tx, r CertificateRequest) (
 			return Certificate{}, err
 		}
 		if e.ReversedBecause != "" {
-			return Certificate{}, problem.New(problem.Conflict, "the event is %s, and gives no rights", e.Status)
+			return Certificate{}, problem.New(problem.Conflict, "certificate.event_gives_no_rights", e.Status)
 		}
 		if !e.final() {
-			return Certificate{}, problem.New(problem.Conflict, "the event is %s: it gives rights once its record date has closed", e.Status)
+			return Certificate{}, problem.New(problem.Conflict, "certificate.before_record_date", e.Status)
 		}
 		if err := tx.Lock(ctx, fmt.Sprint("certificates ", e.Key)); err != nil {
 			return Certificate{}, err
@@ -104,7 +104,7 @@ func (r CertificateRequest) check(ctx context.Context, tx *store.Tx, e *Event) (
 		WHERE (a.member_id, coalesce(a.security_id, 0), a.category, a.form) = ($2, $3, $4, $5)`,
 		e.Key, key.Member, key.Security, key.Category, key.Form)
 	if err == nil && r.Quantity > c.Held-c.Certified {
-		err = problem.InField("quantity", r.Quantity, "exceeds the entitlement: %d were held in %s/%s at the record date, and %d are certified",
+		err = problem.InField("quantity", r.Quantity, "certificate.exceeds_entitlement",
 			c.Held, key.Category, key.Form, c.Certified)
 	}
 	return c.Account, err
@@ -121,7 +121,7 @@ func Certificates(ctx context.Context, tx *store.Tx, q PageOfEvent) (store.List[
 
 // SignOff records that a certificate has been presented to the issuer or its agent. The first date stands.
 func SignOff(ctx context.Context, tx *store.Tx, r store.ByID) (Certificate, error) {
-	c, err := store.Find[Certificate](ctx, tx, "certificate of the caller's securities",
+	c, err := store.Find[Certificate](ctx, tx, "certificate.not_found",
 		certificatesQuery+"c.uuid = $1 AND $2 IN (e.issuer_id, s.agent_id) FOR UPDATE OF c", r.ID, tx.Actor.Member)
 	if err != nil || c.SignedOffOn != 0 {
 		tx.Discard()

@@ -16,7 +16,7 @@ func (e *Event) checkMaturity(ctx context.Context, tx *store.Tx) error {
 		return err
 	}
 	if record := given.RecordDate(tx.Calendar, given.MaturityDate); record < e.firstPaymentDay() {
-		return problem.InField("payment_date", e.PaymentDate, "is too late: %s is redeemed to those who hold it on %s", given.ISIN, record)
+		return problem.InField("payment_date", e.PaymentDate, "event.paid_after_redemption", given.ISIN, record)
 	}
 	return nil
 }
@@ -37,7 +37,7 @@ func (e *Event) checkAgainstOthers(ctx context.Context, tx *store.Tx, s *account
 	par := s.ParValue.OrZero()
 	for _, other := range others {
 		if e.takesWhatIsGivenBy(&other) || other.takesWhatIsGivenBy(e) {
-			return problem.New(problem.Conflict, "%s must be over or cancelled first", &other)
+			return problem.New(problem.Conflict, "event.another_under_way", other.name())
 		}
 		// What a bond owes and has not paid stands in the way of no other settlement with its holders.
 		if other.SecurityID != e.SecurityID || other.overdue() || e.overdue() {
@@ -45,18 +45,17 @@ func (e *Event) checkAgainstOthers(ctx context.Context, tx *store.Tx, s *account
 		}
 		// Each would count in units that the other is about to change.
 		if !e.Kind.cashOnly() && !other.Kind.cashOnly() || e.Kind.isRedemption() && other.Kind.isRedemption() && e.Kind != other.Kind {
-			return problem.New(problem.Conflict, "%s must be over or cancelled first", &other)
+			return problem.New(problem.Conflict, "event.another_under_way", other.name())
 		}
 		if e.straddles(&other) || other.straddles(e) {
-			return problem.New(problem.Conflict, "with %s, the dividend would count in other units than its trades: "+
-				"it must go ex by the split's ex date and be recorded before the split is paid, or go ex once it is paid", &other)
+			return problem.New(problem.Conflict, "event.dividend_across_split", other.name())
 		}
 		if other.Kind == PartialRedemption && other.Status != Reversing {
 			par = par.Sub(other.AmountPerUnit.OrZero())
 		}
 	}
 	if e.Kind == PartialRedemption && !e.AmountPerUnit.OrZero().LessThan(par) {
-		return problem.InField("amount_per_unit", e.AmountPerUnit, "must be below the par value that is left, %s", money.FigureOf(par))
+		return problem.InField("amount_per_unit", e.AmountPerUnit, "event.repayment_not_below_par", money.FigureOf(par))
 	}
 	return nil
 }

@@ -32,12 +32,12 @@ func (e *Event) checkDates(f *problem.Fields, tx *store.Tx, s *accounts.Security
 	sound := func(field string, date, was calendar.Date) bool {
 		switch {
 		case date == 0:
-			f.Add(field, date, "is required")
+			f.Add(field, date, "value.required")
 		case date == was:
 		case date > horizon:
-			f.Add(field, date, "is more than five years ahead: the last is %s", horizon)
+			f.Add(field, date, "date.over_five_years_ahead", horizon)
 		case !tx.Calendar.IsBusinessDay(date):
-			f.Add(field, date, "is not a business day")
+			f.Add(field, date, "date.not_business_day")
 		}
 		return date != 0 && date <= horizon
 	}
@@ -47,21 +47,21 @@ func (e *Event) checkDates(f *problem.Fields, tx *store.Tx, s *accounts.Security
 			return false
 		case date == was:
 		case date < tx.Date:
-			f.Add(field, date, "is before the business date, %s", tx.Date)
+			f.Add(field, date, "date.before_business_date", tx.Date)
 		case s.MaturityDate > tx.Date && date > tx.Calendar.Roll(s.MaturityDate):
-			f.Add(field, date, "is after the bond matures, on %s", s.MaturityDate)
+			f.Add(field, date, "date.after_maturity", s.MaturityDate)
 		}
 		return true
 	}
 	ex, record := sound("ex_date", e.ExDate, former.ExDate), coming("record_date", e.RecordDate, former.RecordDate)
 	if coming("payment_date", e.PaymentDate, former.PaymentDate) && e.PaymentDate < e.RecordDate {
-		f.Add("payment_date", e.PaymentDate, "is before the record date")
+		f.Add("payment_date", e.PaymentDate, "event.payment_before_record_date")
 	}
 	if ex && record && (e.ExDate != former.ExDate || e.RecordDate != former.RecordDate) {
 		e.checkExDate(f, tx, s, former.ExDate)
 	}
 	if e.Kind == RightsIssue && coming("deadline", e.Deadline, former.Deadline) && e.Deadline < e.firstPaymentDay() {
-		f.Add("deadline", e.Deadline, "is before the rights are paid")
+		f.Add("deadline", e.Deadline, "event.deadline_before_payment")
 	}
 }
 
@@ -70,19 +70,19 @@ func (e *Event) checkExDate(f *problem.Fields, tx *store.Tx, s *accounts.Securit
 	case e.Kind == PartialRedemption && !matured(s, tx.Date):
 		first := firstDayEx(tx, s, e.RecordDate)
 		if e.ExDate != first {
-			f.Add("ex_date", e.ExDate, "must be left out, or be %s: the first day whose trades are due after the record date", first)
+			f.Add("ex_date", e.ExDate, "event.wrong_ex_date", first)
 		} else if first <= tx.Date && first != former {
-			f.Add("record_date", e.RecordDate, "is too soon: trades that were priced on the present par value are due after it")
+			f.Add("record_date", e.RecordDate, "event.record_date_too_soon")
 		}
 	case !e.Debt && e.ExDate > e.RecordDate:
-		f.Add("ex_date", e.ExDate, "is after the record date")
+		f.Add("ex_date", e.ExDate, "event.ex_after_record_date")
 	case e.Debt && e.ExDate > max(e.PaymentDate, tx.Calendar.Add(e.RecordDate, 1)):
-		f.Add("ex_date", e.ExDate, "is after the payment date")
+		f.Add("ex_date", e.ExDate, "event.ex_after_payment_date")
 	case e.ExDate >= tx.Date || e.ExDate == former:
 	case !e.Kind.cashOnly():
-		f.Add("ex_date", e.ExDate, "is before the business date, %s", tx.Date)
+		f.Add("ex_date", e.ExDate, "date.before_business_date", tx.Date)
 	case settlement.SettlementDate(tx, s, e.ExDate) < tx.Date:
-		f.Add("ex_date", e.ExDate, "is so far back that its trades were due before the announcement")
+		f.Add("ex_date", e.ExDate, "event.ex_date_too_far_back")
 	}
 }
 
@@ -100,5 +100,5 @@ func (e *Event) checkNotice(f *problem.Fields, tx *store.Tx) {
 	if e.RecordDate < e.ExDate {
 		field = "record_date"
 	}
-	f.Add(field, e.firstEffect(), "gives less than %d business days of notice: the first is %s", days, first)
+	f.Add(field, e.firstEffect(), "event.notice_too_short", days, first)
 }

@@ -79,7 +79,7 @@ func Reschedule(ctx context.Context, tx *store.Tx, holiday calendar.Date) error 
 		if sameTerms(was, e.Terms) {
 			return nil
 		}
-		return e.revise(ctx, tx, "")
+		return e.revise(ctx, tx, nil)
 	}
 	return eachEvent(ctx, tx, roll,
 		"("+isUnpaid+" OR e.status = 'paid') AND $1 IN (e.ex_date, e.record_date, e.payment_date, e.deadline)", holiday)

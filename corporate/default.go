@@ -2,10 +2,10 @@ package corporate
 
 import (
 	"context"
-	"fmt"
 
 	"csd/accounts"
 	"csd/corporate/register"
+	"csd/internal/message"
 	"csd/internal/problem"
 	"csd/internal/store"
 )
@@ -31,10 +31,10 @@ func (e *Event) declareDefault(ctx context.Context, tx *store.Tx) error {
 		return err
 	}
 	e.DefaultedOn = tx.Date
-	if err := e.publishTerms(ctx, tx, StepDefaulted, ""); err != nil {
+	if err := e.publishTerms(ctx, tx, StepDefaulted, nil); err != nil {
 		return err
 	}
-	if err := e.alert(ctx, tx, bondInDefault, fmt.Sprintf("%s was not repaid on %s, and is in default", e.ISIN, e.PaymentDate)); err != nil {
+	if err := e.alert(ctx, tx, bondInDefault, message.New("bond.in_default", e.ISIN, e.PaymentDate)); err != nil {
 		return err
 	}
 	return e.liftSuspension(ctx, tx)

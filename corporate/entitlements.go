@@ -7,6 +7,7 @@ import (
 
 	"csd/accounts"
 	"csd/corporate/register"
+	"csd/internal/message"
 	"csd/internal/money"
 	"csd/internal/postgres"
 	"csd/internal/problem"
@@ -35,7 +36,7 @@ func (e *Event) previewed() bool {
 	return e.Status == Announced || e.Status == AwaitingValidation || e.inDefault()
 }
 
-var errTooLarge = problem.New(problem.Conflict, "on the positions now held, the proceeds would be too large")
+var errTooLarge = problem.New(problem.Conflict, "event.proceeds_too_large_on_positions")
 
 // positions gives the entitlements of one member, or of all for 0. window cuts and orders them.
 func (e *Event) positions(ctx context.Context, tx *store.Tx, member store.MemberID, window string) ([]position, error) {
@@ -96,7 +97,7 @@ func (e *Event) record(ctx context.Context, tx *store.Tx) error {
 	}
 	positions, _, err := e.allPositions(ctx, tx)
 	if problem.TypeOf(err) == problem.Conflict {
-		return e.abandon(ctx, tx, err.Error())
+		return e.abandon(ctx, tx, message.Of(err))
 	}
 	if err != nil {
 		return err

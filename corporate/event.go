@@ -13,6 +13,7 @@ import (
 	"csd/accounts"
 	"csd/internal/calendar"
 	"csd/internal/isin"
+	"csd/internal/message"
 	"csd/internal/money"
 	"csd/internal/problem"
 	"csd/internal/store"
@@ -114,9 +115,12 @@ type Event struct {
 	CancelledBecause string        `json:"cancelled_because,omitzero"`
 	AmendedBecause   string        `json:"amended_because,omitzero"   doc:"The reason given for the last amendment."`
 	ReversedBecause  string        `json:"reversed_because,omitzero"`
-	Unusual          []Concern     `json:"unusual,omitzero"           doc:"What makes the event unusual."`
-	Validated        bool          `json:"validated,omitzero"         doc:"The operator has validated or written the present terms."`
-	DefaultedOn      calendar.Date `json:"defaulted_on,omitzero"      doc:"For a bond's final redemption, the day that closed with it due and unpaid."`
+
+	CancelledBecauseMessage *message.Message `json:"cancelled_because_message,omitzero"`
+	AmendedBecauseMessage   *message.Message `json:"amended_because_message,omitzero"`
+	Unusual                 []Concern        `json:"unusual,omitzero"           doc:"What makes the event unusual."`
+	Validated               bool             `json:"validated,omitzero"         doc:"The operator has validated or written the present terms."`
+	DefaultedOn             calendar.Date    `json:"defaulted_on,omitzero"      doc:"For a bond's final redemption, the day that closed with it due and unpaid."`
 
 	Key           int64               `json:"-"`
 	SecurityID    accounts.SecurityID `json:"-"`
@@ -146,6 +150,7 @@ const eventsQuery = `
 	       e.new_units, e.old_units, e.fraction_price::text, e.subscription_price::text,
 	       e.repriced, e.priced_in, e.link_id, e.paid_on,
 	       e.cancelled_because, e.amended_because, e.reversed_because, e.defaulted_on,
+	       e.cancelled_because_message, e.amended_because_message,
 	       e.hidden, e.validated, e.unusual, e.judged_price::text, e.given_price::text, e.kept::text
 	FROM events e JOIN securities s ON s.id = e.security_id WHERE `
 
@@ -179,7 +184,7 @@ type OfEvent struct {
 
 // GetEvent gives an event. Events are public, but for those that have not been validated and need to be.
 func GetEvent(ctx context.Context, tx *store.Tx, r OfEvent) (Event, error) {
-	return store.Find[Event](ctx, tx, "corporate event", eventsQuery+seenBy+" AND e.uuid = $2", tx.Actor.Member, r.ID)
+	return store.Find[Event](ctx, tx, "event.not_found", eventsQuery+seenBy+" AND e.uuid = $2", tx.Actor.Member, r.ID)
 }
 
 // EventsQuery asks for events.
@@ -211,7 +216,7 @@ func (e *Event) scope(actor store.Actor) store.MemberID {
 // checkIssuer refuses a member that is neither the issuer nor its agent.
 func (e *Event) checkIssuer(actor store.Actor) error {
 	if e.scope(actor) != 0 {
-		return problem.New(problem.Forbidden, "this is for the issuer of %s or its agent", e.ISIN)
+		return problem.New(problem.Forbidden, "event.only_for_issuer", e.ISIN)
 	}
 	return nil
 }
@@ -229,12 +234,14 @@ func (e *Event) securities(ctx context.Context, tx *store.Tx) (held, credited *a
 func (e *Event) advance(ctx context.Context, tx *store.Tx, status Status) error {
 	e.Status = status
 	err := tx.Do(ctx, `
-		UPDATE events SET status = $2, paid_on = $3, cancelled_because = nullif($4, ''), reversed_because = nullif($5, '') WHERE id = $1`,
-		e.Key, e.Status, e.PaidOn, e.CancelledBecause, e.ReversedBecause)
+		UPDATE events SET status = $2, paid_on = $3, cancelled_because = nullif($4, ''), reversed_because = nullif($5, ''),
+			cancelled_because_message = $6
+		WHERE id = $1`,
+		e.Key, e.Status, e.PaidOn, e.CancelledBecause, e.ReversedBecause, e.CancelledBecauseMessage)
 	if err != nil {
 		return err
 	}
-	return e.tell(ctx, tx, StepKind(status), cmp.Or(e.CancelledBecause, e.ReversedBecause))
+	return e.tell(ctx, tx, StepKind(status), cmp.Or(e.CancelledBecauseMessage, message.Verbatim(e.ReversedBecause)))
 }
 
 // save stores the event's terms, how they were judged, and where that leaves it.
@@ -246,15 +253,20 @@ func (e *Event) save(ctx context.Context, tx *store.Tx) error {
 			fraction_price = nullif($12, '')::numeric, subscription_price = nullif($13, '')::numeric, priced_in = $14,
 			status = $15, hidden = $16, validated = $17, unusual = $18, judged_price = nullif($19, '')::numeric,
 			given_price = nullif($20, '')::numeric, kept = nullif($21, '')::numeric, new_security_id = nullif($22, 0),
-			issuer_id = $23, amended_because = nullif($24, ''), defaulted_on = $25
+			issuer_id = $23, amended_because = nullif($24, ''), defaulted_on = $25, amended_because_message = $26
 		WHERE id = $1`,
 		e.Key, e.Revision, e.ExDate, e.RecordDate, e.PaymentDate, e.Deadline, e.AmountPerUnit, e.ExactAmount, e.Withholding,
 		e.NewUnits, e.OldUnits, e.FractionPrice, e.SubscriptionPrice, e.PricedIn, e.Status, e.Hidden, e.Validated, e.Unusual,
-		e.JudgedPrice, e.GivenPrice, e.Kept, e.NewSecurityID, e.IssuerID, e.AmendedBecause, e.DefaultedOn)
+		e.JudgedPrice, e.GivenPrice, e.Kept, e.NewSecurityID, e.IssuerID, e.AmendedBecause, e.DefaultedOn,
+		e.AmendedBecauseMessage)
 }
 
-// String names the event in a reason or an alert.
-func (e *Event) String() string { return fmt.Sprintf("%s %s of %s", e.Kind, e.Reference, e.ISIN) }
+func (e *Event) String() string { return e.name().Error() }
+
+// name names the event in a reason or an alert.
+func (e *Event) name() *message.Message {
+	return message.New("event.name", e.Kind, e.Reference, e.ISIN)
+}
 
 // orderReference names an order of the event: by its purpose, and the account or order that it is for.
 func (e *Event) orderReference(purpose string, key int64) store.Reference {

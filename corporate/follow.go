@@ -6,6 +6,7 @@ import (
 	"github.com/shopspring/decimal"
 
 	"csd/accounts"
+	"csd/internal/message"
 	"csd/internal/money"
 	"csd/internal/problem"
 	"csd/internal/store"
@@ -13,7 +14,7 @@ import (
 
 // FollowSecurity brings a security's unpaid events into line with its amended terms, and gives those
 // that it amended, cancelled or announced. Call it once the amendment is stored, with no other write in progress.
-func FollowSecurity(ctx context.Context, tx *store.Tx, was, now *accounts.Security, reason string) ([]Event, error) {
+func FollowSecurity(ctx context.Context, tx *store.Tx, was, now *accounts.Security, reason *message.Message) ([]Event, error) {
 	var changed []Event
 	var repaid decimal.Decimal
 	follow := func(e *Event, ctx context.Context, tx *store.Tx) error {
@@ -59,7 +60,7 @@ func (e *Event) fits(s *accounts.Security, repaid decimal.Decimal) bool {
 }
 
 // unschedule cancels an event that the terms no longer call for. Its date is left free, in case they do again.
-func (e *Event) unschedule(ctx context.Context, tx *store.Tx, reason string) error {
+func (e *Event) unschedule(ctx context.Context, tx *store.Tx, reason *message.Message) error {
 	if err := e.cancel(ctx, tx, reason); err != nil {
 		return err
 	}
@@ -67,7 +68,7 @@ func (e *Event) unschedule(ctx context.Context, tx *store.Tx, reason string) err
 }
 
 // followSecurity amends the event by what has changed in its security, and leaves the rest as it is.
-func (e *Event) followSecurity(ctx context.Context, tx *store.Tx, was, now *accounts.Security, reason string) error {
+func (e *Event) followSecurity(ctx context.Context, tx *store.Tx, was, now *accounts.Security, reason *message.Message) error {
 	before := *e
 	e.IssuerID, e.Issuer = now.IssuerID, now.Issuer
 	if e.ScheduledFor != 0 {
@@ -79,7 +80,7 @@ func (e *Event) followSecurity(ctx context.Context, tx *store.Tx, was, now *acco
 	case e.IssuerID == before.IssuerID && sameTerms(e.Terms, before.Terms):
 		return nil
 	case e.Status == Paying:
-		return problem.New(problem.Conflict, "%s must be over or cancelled first", e)
+		return problem.New(problem.Conflict, "event.another_under_way", e.name())
 	case e.Hidden:
 		return e.revise(ctx, tx, reason)
 	default:

@@ -52,7 +52,7 @@ func Restore(ctx context.Context, tx *store.Tx, reopened calendar.Date) error {
 			return nil
 		}
 		e.Terms = terms
-		return e.revise(ctx, tx, "")
+		return e.revise(ctx, tx, nil)
 	}
 	return eachEvent(ctx, tx, restore, "e.id = ANY($1) AND ("+isUnpaid+" OR e.status = 'paid')", all)
 }

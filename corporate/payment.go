@@ -2,13 +2,13 @@ package corporate
 
 import (
 	"context"
-	"fmt"
 	"slices"
 
 	"github.com/google/uuid"
 
 	"csd/accounts"
 	"csd/corporate/register"
+	"csd/internal/message"
 	"csd/internal/money"
 	"csd/internal/store"
 	"csd/settlement"
@@ -84,43 +84,52 @@ func (e *Event) prepare(ctx context.Context, tx *store.Tx) (positions []position
 		return nil, t, false, err
 	}
 	if e.becameUnusual(tx.Rules.Currency, positions) {
-		detail := fmt.Sprintf("%s waits for validation: on the record date's positions, holders would lose over a tenth of their value", e)
+		detail := message.New("event.loss_needs_validation", e.name())
 		return nil, t, false, e.alert(ctx, tx, blockedEvent, detail)
 	}
 	obstacle, err := e.obstacle(ctx, tx, t)
-	if err != nil || obstacle == "" {
+	if err != nil || obstacle == nil {
 		return positions, t, err == nil, err
 	}
-	return nil, t, false, e.alert(ctx, tx, blockedEvent, fmt.Sprint(e, " waits: ", obstacle))
+	return nil, t, false, e.alert(ctx, tx, blockedEvent, message.New("event.waits", e.name(), obstacle))
 }
 
-func (e *Event) obstacle(ctx context.Context, tx *store.Tx, t totals) (string, error) {
+func (e *Event) obstacle(ctx context.Context, tx *store.Tx, t totals) (*message.Message, error) {
 	if e.Kind.cashOnly() {
-		return "", nil
+		return nil, nil
 	}
 	held, credited, err := e.securities(ctx, tx)
 	if err != nil {
-		return "", err
+		return nil, err
 	}
 	broken, err := accounts.HasBreak(ctx, tx, held.ID)
 	if err != nil || broken {
-		return fmt.Sprint(held.ISIN, " has a break"), err
+		return message.New("event.security_has_break", held.ISIN), err
 	}
 	if credited.Status != accounts.Active && (credited != held || !e.Kind.converts()) {
-		return fmt.Sprint(credited.ISIN, " is ", credited.Status), nil
+		return message.New("event.security_not_active", credited.ISIN, credited.Status), nil
 	}
 	outstanding, err := accounts.Outstanding(ctx, tx, credited)
 	if err != nil || t.credited+t.securitiesResidue > 1000*accounts.MaxQuantity-outstanding {
-		return fmt.Sprint("the issue of ", credited.ISIN, " would be too large"), err
+		return message.New("event.issue_too_large", credited.ISIN), err
 	}
 	if !e.Kind.converts() {
-		return "", nil
+		return nil, nil
 	}
-	obstacle, _, err := store.One[string](ctx, tx, `
-		SELECT format('%s holds %s in %s/%s, and held %s at the record date', m.code, a.balance, a.category, a.form, coalesce(n.quantity, 0))
+	type position struct {
+		Member            accounts.Code
+		Category          accounts.Category
+		Form              accounts.Form
+		Balance, Entitled int64
+	}
+	p, moved, err := store.One[position](ctx, tx, `
+		SELECT m.code AS member, a.category, a.form, a.balance, n.quantity AS entitled
 		FROM accounts a JOIN members m ON m.id = a.member_id LEFT JOIN entitlements n ON n.event_id = $1 AND n.account_id = a.id
 		WHERE a.security_id = $2 AND NOT a.control AND a.balance <> coalesce(n.quantity, 0) LIMIT 1`, e.Key, e.SecurityID)
-	return obstacle, err
+	if err != nil || !moved {
+		return nil, err
+	}
+	return message.New("event.position_moved", p.Member, p.Balance, p.Category, p.Form, p.Entitled), nil
 }
 
 // Shortfall tells an issuer what its event lacks.
@@ -144,7 +153,7 @@ func (e *Event) reportUnfunded(ctx context.Context, tx *store.Tx, b *bill) error
 		others := slices.DeleteFunc([]store.MemberID{e.IssuerID, e.AgentID}, func(m store.MemberID) bool { return m == b.payer })
 		store.Publish(tx, "event.shortfall", Shortfall{Event: e.ID, Required: s.Required}, others...)
 	}
-	detail := fmt.Sprintf("%s needs %s, and lacks %s of it: no one is paid", e, s.Required, s.Shortfall)
+	detail := message.New("event.unfunded", e.name(), s.Required, s.Shortfall)
 	if err := e.alert(ctx, tx, unfundedEvent, detail); err != nil {
 		return err
 	}
@@ -172,7 +181,7 @@ func (e *Event) deliver(ctx context.Context, tx *store.Tx, positions []position,
 	for i := range positions {
 		store.Publish(tx, "event.proceeds", Proceeds{e.ID, e.entitlement(tx.Rules.Currency, &positions[i])}, positions[i].Member)
 	}
-	if err := e.clearAlerts(ctx, tx, "it was paid"); err != nil {
+	if err := e.clearAlerts(ctx, tx, message.New("event.was_paid")); err != nil {
 		return err
 	}
 	e.PaidOn = tx.Date
@@ -236,13 +245,13 @@ func (e *Event) updateSecurity(ctx context.Context, tx *store.Tx) error {
 	case e.Kind.isSplit():
 		_, err = accounts.SetStatus(ctx, tx, *s, accounts.Active)
 	case e.Kind.retires():
-		err = remove(ctx, tx, s, fmt.Sprint(e, " is paid"))
+		err = remove(ctx, tx, s, message.New("event.paid", e.name()))
 	}
 	return err
 }
 
 // remove takes a security out of the depository, and withdraws the events that were still to come.
-func remove(ctx context.Context, tx *store.Tx, s *accounts.Security, reason string) error {
+func remove(ctx context.Context, tx *store.Tx, s *accounts.Security, reason *message.Message) error {
 	if err := clearBook(ctx, tx, s, reason); err != nil {
 		return err
 	}

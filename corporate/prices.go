@@ -2,13 +2,13 @@ package corporate
 
 import (
 	"context"
-	"fmt"
 
 	"github.com/shopspring/decimal"
 
 	"csd/accounts"
 	"csd/exchange"
 	"csd/internal/calendar"
+	"csd/internal/message"
 	"csd/internal/money"
 	"csd/internal/problem"
 	"csd/internal/store"
@@ -34,7 +34,7 @@ func (e *Event) checkPricedIn(ctx context.Context, tx *store.Tx) error {
 	}
 	traded, err := exchange.TradedToday(ctx, tx, e.SecurityID)
 	if e.PricedIn = traded; traded && !e.Kind.cashOnly() {
-		return problem.InField("ex_date", e.ExDate, "is today, and the security has already traded")
+		return problem.InField("ex_date", e.ExDate, "event.ex_date_already_traded")
 	}
 	return err
 }
@@ -67,7 +67,7 @@ func (e *Event) reprice(ctx context.Context, tx *store.Tx) error {
 		if !scales {
 			return nil
 		}
-		return e.rescale(ctx, tx, s, s.Reference().Mul(times), times, per, e.String())
+		return e.rescale(ctx, tx, s, s.Reference().Mul(times), times, per, e.name())
 	}
 }
 
@@ -94,19 +94,19 @@ func (e *Event) repriceRights(ctx context.Context, tx *store.Tx, s, rights *acco
 	// Rights to subscribe above the market's price are worth nothing, and take nothing from it.
 	gain := decimal.Max(decimal.Zero, price.Sub(e.SubscriptionPrice.OrZero())).Mul(newUnits)
 	units := oldUnits.Add(newUnits)
-	if err := e.rescale(ctx, tx, rights, gain, decimal.Zero, units, e.String()); err != nil {
+	if err := e.rescale(ctx, tx, rights, gain, decimal.Zero, units, e.name()); err != nil {
 		return err
 	}
 	times := oldUnits
 	if gain.IsZero() {
 		times = units
 	}
-	return e.rescale(ctx, tx, s, price.Mul(units).Sub(gain), times, units, e.String())
+	return e.rescale(ctx, tx, s, price.Mul(units).Sub(gain), times, units, e.name())
 }
 
 // repriceExchange clears the old security's book, and prices the new one if no one holds it yet.
 func (e *Event) repriceExchange(ctx context.Context, tx *store.Tx, old, given *accounts.Security) error {
-	if err := exchange.FollowEvent(ctx, tx, old, accounts.PriceAdjustment{Event: e.ID}, e.String()); err != nil {
+	if err := exchange.FollowEvent(ctx, tx, old, accounts.PriceAdjustment{Event: e.ID}, e.name()); err != nil {
 		return err
 	}
 	outstanding, err := accounts.Outstanding(ctx, tx, given)
@@ -114,18 +114,18 @@ func (e *Event) repriceExchange(ctx context.Context, tx *store.Tx, old, given *a
 		return err
 	}
 	worth := old.UnitPrice(tx.Rules, old.Reference()).Sub(e.AmountPerUnit.OrZero()).Mul(decimal.NewFromInt(e.OldUnits))
-	return e.rescale(ctx, tx, given, worth, decimal.Zero, given.UnitPrice(tx.Rules, decimal.NewFromInt(e.NewUnits)), e.String())
+	return e.rescale(ctx, tx, given, worth, decimal.Zero, given.UnitPrice(tx.Rules, decimal.NewFromInt(e.NewUnits)), e.name())
 }
 
 // rescale makes value / per the reference price of a security, and cancels its resting orders.
 // The price before it counts times in value.
-func (e *Event) rescale(ctx context.Context, tx *store.Tx, s *accounts.Security, value, times, per decimal.Decimal, reason string) error {
+func (e *Event) rescale(ctx context.Context, tx *store.Tx, s *accounts.Security, value, times, per decimal.Decimal, reason *message.Message) error {
 	price := decimal.Min(greatestPrice, decimal.Max(leastPrice, value.DivRound(per, money.PriceDecimals)))
 	return exchange.FollowEvent(ctx, tx, s, accounts.PriceAdjustment{Event: e.ID, Price: price, Times: times, Per: per}, reason)
 }
 
-func clearBook(ctx context.Context, tx *store.Tx, s *accounts.Security, reason string) error {
-	return exchange.Rescale(ctx, tx, s, decimal.Zero, reason)
+func clearBook(ctx context.Context, tx *store.Tx, s *accounts.Security, reason *message.Message) error {
+	return exchange.RescaleBecause(ctx, tx, s, decimal.Zero, reason)
 }
 
 // priceHistory says what has become of the price that an event made.
@@ -146,7 +146,7 @@ func (e *Event) priceHistory(ctx context.Context, tx *store.Tx) (priceHistory, e
 
 // restorePrice takes back what reprice did, when the terms no longer stand. A price that the market has
 // made since then stands, but is put back into the old units.
-func (e *Event) restorePrice(ctx context.Context, tx *store.Tx, reason string) error {
+func (e *Event) restorePrice(ctx context.Context, tx *store.Tx, reason *message.Message) error {
 	if !e.Repriced {
 		return nil
 	}
@@ -166,7 +166,7 @@ func (e *Event) restorePrice(ctx context.Context, tx *store.Tx, reason string) e
 	case scales && (history.Overtaken || !history.Kept):
 		return e.rescale(ctx, tx, s, s.Reference().Mul(per), per, times, reason)
 	case !history.Kept && !e.Debt && (e.Kind == CashDividend || e.Kind == RightsIssue):
-		return exchange.Rescale(ctx, tx, s, decimal.Min(greatestPrice, s.Reference().Add(e.detached(s.Reference()))), reason)
+		return exchange.RescaleBecause(ctx, tx, s, decimal.Min(greatestPrice, s.Reference().Add(e.detached(s.Reference()))), reason)
 	case scales || e.Kind == RightsIssue: // What rests in the book was priced on the event.
 		if err := clearBook(ctx, tx, s, reason); err != nil {
 			return err
@@ -198,7 +198,7 @@ func (e *Event) followNewTerms(ctx context.Context, tx *store.Tx, was *Event) er
 		return err
 	}
 	e.Repriced, e.PricedIn = false, !postponed && was.pricedInAfter(history)
-	return was.restorePrice(ctx, tx, fmt.Sprintf("%s is amended", e))
+	return was.restorePrice(ctx, tx, message.New("event.amended", e.name()))
 }
 
 // pricedInAfter reports whether the market's own price has left the dividend or the right behind, whatever it comes to.

@@ -8,6 +8,7 @@ import (
 
 	"csd/accounts"
 	"csd/corporate/register"
+	"csd/internal/message"
 	"csd/internal/money"
 	"csd/internal/problem"
 	"csd/internal/store"
@@ -133,12 +134,12 @@ func (e *Event) giveBack(ctx context.Context, tx *store.Tx, r recovery) error {
 // waive does without the recoveries whose orders the operator has cancelled. Those holders keep what the event gave them.
 func (e *Event) waive(ctx context.Context, tx *store.Tx, orders []settlement.OrderID, reason string) error {
 	if e.Kind.isSplit() {
-		return problem.New(problem.Conflict, "%s is reversed for all of its holders or for none: its orders cannot be cancelled", e)
+		return problem.New(problem.Conflict, "event.reversed_for_all_or_none", e.name())
 	}
 	if err := tx.Do(ctx, "DELETE FROM recoveries WHERE event_id = $1 AND link_id = ANY($2)", e.Key, orders); err != nil {
 		return err
 	}
-	if err := e.tell(ctx, tx, StepWaived, reason); err != nil {
+	if err := e.tell(ctx, tx, StepWaived, message.Verbatim(reason)); err != nil {
 		return err
 	}
 	return e.continueReversal(ctx, tx)

@@ -10,6 +10,7 @@ import (
 	"csd/internal/alert"
 	"csd/internal/calendar"
 	"csd/internal/isin"
+	"csd/internal/message"
 	"csd/internal/money"
 	"csd/internal/store"
 	"csd/matching"
@@ -41,7 +42,7 @@ func (e *Event) supersedeInstructions(ctx context.Context, tx *store.Tx) error {
 	if e.Kind.retires() {
 		tradedBefore = tx.Date + 1
 	}
-	return matching.Supersede(ctx, tx, e.SecurityID, tradedBefore, fmt.Sprint("superseded by ", e))
+	return matching.SupersedeBecause(ctx, tx, e.SecurityID, tradedBefore, message.New("event.supersedes", e.name()))
 }
 
 // regularise raises the claims and transformations of the events that have paid, or whose cash is
@@ -165,14 +166,14 @@ func (r *remedies) transform(x *exposure) {
 
 func (r *remedies) write(ctx context.Context, tx *store.Tx) error {
 	for _, order := range r.tooLarge {
-		detail := fmt.Sprintf("%s cannot regularise order number %d: its proceeds are too large", r.Event, order)
+		detail := message.New("event.cannot_regularise", r.Event.name(), order)
 		if err := alert.Raise(ctx, tx, store.DepositoryID, unregularisedOrder, fmt.Sprint(r.ID, " ", order), detail); err != nil {
 			return err
 		}
 	}
-	reason := fmt.Sprint("transformed by ", r.Event)
+	reason := message.New("event.transforms", r.Event.name())
 	old, orders := columns(r.replacements)
-	made, err := settlement.Replace(ctx, tx, old, orders, reason)
+	made, err := settlement.ReplaceBecause(ctx, tx, old, orders, reason)
 	if err != nil {
 		return err
 	}
@@ -181,7 +182,7 @@ func (r *remedies) write(ctx context.Context, tx *store.Tx) error {
 	}
 	// These come second, so that a link that they break holds the replacements.
 	old, _ = columns(r.dissolved)
-	if _, err := settlement.Cancel(ctx, tx, old, reason); err != nil {
+	if _, err := settlement.CancelBecause(ctx, tx, old, reason); err != nil {
 		return err
 	}
 	if err := r.register(ctx, tx, r.dissolved, nil); err != nil {

@@ -2,9 +2,9 @@ package corporate
 
 import (
 	"context"
-	"fmt"
 
 	"csd/accounts"
+	"csd/internal/message"
 	"csd/internal/money"
 	"csd/internal/problem"
 	"csd/internal/store"
@@ -33,7 +33,7 @@ func Reverse(ctx context.Context, tx *store.Tx, r ReversalRequest) (Event, error
 		tx.Discard()
 		return e, nil
 	case e.PaidOn == 0:
-		return e, problem.New(problem.Conflict, "the event is %s, and has paid nothing to reverse", e.Status)
+		return e, problem.New(problem.Conflict, "event.nothing_to_reverse", e.Status)
 	}
 	if err := e.checkLatest(ctx, tx); err != nil {
 		return e, err
@@ -61,12 +61,12 @@ func (e *Event) checkLatest(ctx context.Context, tx *store.Tx) error {
 			OR e.status IN ('paid', 'closed') AND (e.paid_on, e.record_date, e.id) > ($4::date, $5::date, $1))
 		ORDER BY e.record_date DESC, e.id DESC LIMIT 1`, e.Key, e.SecurityID, e.credits(), e.PaidOn, e.RecordDate)
 	if found {
-		return problem.New(problem.Conflict, "%s came after it, and must be cancelled or reversed first", &later)
+		return problem.New(problem.Conflict, "event.later_one_stands", later.name())
 	}
 	return err
 }
 
-func (e *Event) reversalReason() string { return fmt.Sprintf("%s is reversed", e) }
+func (e *Event) reversalReason() *message.Message { return message.New("event.reversed", e.name()) }
 
 // beginReversal orders back what the event paid, and restores what need not wait for that.
 func (e *Event) beginReversal(ctx context.Context, tx *store.Tx, rightsAreLive bool) error {
@@ -234,14 +234,14 @@ func (e *Event) recoveryOf(tx *store.Tx, account int32, paid map[store.Reference
 }
 
 // undoClaims cancels the event's pending claims, and orders back what the others moved.
-func (e *Event) undoClaims(ctx context.Context, tx *store.Tx, reason string) error {
+func (e *Event) undoClaims(ctx context.Context, tx *store.Tx, reason *message.Message) error {
 	claims, err := store.All[settlement.OrderID](ctx, tx, `
 		UPDATE regularisations SET provisional = false WHERE event_id = $1 AND kind <> 'transformation' RETURNING latest_order(made_id)`, e.Key)
 	if err != nil {
 		return err
 	}
 	// The rights are removed wherever they are.
-	if _, err := settlement.Cancel(ctx, tx, claims, reason); err != nil || e.Kind == RightsIssue {
+	if _, err := settlement.CancelBecause(ctx, tx, claims, reason); err != nil || e.Kind == RightsIssue {
 		return err
 	}
 	settled, err := settledOrders(ctx, tx, "o.id = ANY($1)", claims)

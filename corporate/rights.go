@@ -12,6 +12,7 @@ import (
 	"csd/exchange"
 	"csd/internal/calendar"
 	"csd/internal/isin"
+	"csd/internal/message"
 	"csd/internal/money"
 	"csd/internal/problem"
 	"csd/internal/store"
@@ -57,7 +58,7 @@ func (e *Event) formerRights(ctx context.Context, tx *store.Tx) (*accounts.Secur
 		"SELECT bool_and(kind = 'rights_issue' AND security_id = $2 AND paid_on IS NULL) FROM events WHERE new_security_id = $1",
 		rights.ID, e.SecurityID)
 	if err == nil && (!unused || rights.Status != accounts.Removed) {
-		err = problem.InField("new_isin", e.NewISIN, "is taken: the rights need an ISIN of their own")
+		err = problem.InField("new_isin", e.NewISIN, "rights.isin_taken")
 	}
 	return rights, err
 }
@@ -138,11 +139,11 @@ func Elect(ctx context.Context, tx *store.Tx, r ElectionRequest) (Election, erro
 func (e *Event) checkElective(today calendar.Date) error {
 	switch {
 	case e.Kind != RightsIssue:
-		return problem.New(problem.Conflict, "a %s is mandatory, and takes no election", e.Kind)
+		return problem.New(problem.Conflict, "election.event_mandatory", e.Kind)
 	case today > e.Deadline:
-		return problem.New(problem.Conflict, "the deadline, %s, has passed", e.Deadline)
+		return problem.New(problem.Conflict, "election.deadline_passed", e.Deadline)
 	case e.Status != Paid:
-		return problem.New(problem.Conflict, "the event is %s: its rights have not been paid", e.Status)
+		return problem.New(problem.Conflict, "election.rights_not_paid", e.Status)
 	}
 	return nil
 }
@@ -166,7 +167,7 @@ func (e *Event) electionOrders(ctx context.Context, tx *store.Tx, r ElectionRequ
 	var f problem.Fields
 	p := position{Key: r.Key(&f, "category", tx, holder, rights)}
 	if p.Category == accounts.Cancellation {
-		f.Add("category", p.Category, "holds rights that have already been presented")
+		f.Add("category", p.Category, "election.rights_already_presented")
 	}
 	presentation = e.order(tx, "", &p)
 	subscription = presentation
@@ -187,13 +188,13 @@ func (e *Event) subscription(f *problem.Fields, currency money.Currency, rights 
 	}
 	ratio := big.NewRat(e.NewUnits, e.OldUnits)
 	if lot := ratio.Denom().Int64(); rights%lot != 0 {
-		f.Add("rights", rights, "must be a multiple of %d, to give whole securities", lot)
+		f.Add("rights", rights, "election.not_multiple", lot)
 		return 0, 0
 	}
 	whole := floorOf(big.NewInt(rights), ratio)
 	cost, err := currency.Times(e.SubscriptionPrice.OrZero(), whole.Int64())
 	if err != nil || whole.Cmp(big.NewInt(accounts.MaxQuantity)) > 0 {
-		f.Add("rights", rights, "give a subscription that is too large")
+		f.Add("rights", rights, "election.too_large")
 	}
 	return whole.Int64(), cost
 }
@@ -209,14 +210,14 @@ func Elections(ctx context.Context, tx *store.Tx, q PageOfEvent) (store.List[Ele
 
 // closeRights ends a rights issue as its deadline closes. Subscriptions that are still unpaid wait a little longer.
 func (e *Event) closeRights(ctx context.Context, tx *store.Tx) error {
-	if err := e.removeRights(ctx, tx, fmt.Sprint("the rights of ", e, " have lapsed")); err != nil {
+	if err := e.removeRights(ctx, tx, message.New("rights.lapsed", e.name())); err != nil {
 		return err
 	}
 	return e.advance(ctx, tx, Closed)
 }
 
 // removeRights cancels all the rights, presented or not, and the orders that would deliver them.
-func (e *Event) removeRights(ctx context.Context, tx *store.Tx, reason string) error {
+func (e *Event) removeRights(ctx context.Context, tx *store.Tx, reason *message.Message) error {
 	_, rights, err := e.securities(ctx, tx)
 	if err != nil {
 		return err
@@ -229,7 +230,7 @@ func (e *Event) removeRights(ctx context.Context, tx *store.Tx, reason string) e
 	if err := e.keepRepayments(ctx, tx, pending); err != nil {
 		return err
 	}
-	if _, err := settlement.Cancel(ctx, tx, pending, reason); err != nil {
+	if _, err := settlement.CancelBecause(ctx, tx, pending, reason); err != nil {
 		return err
 	}
 	if err := register.Recall(ctx, tx, rights.ID); err != nil {

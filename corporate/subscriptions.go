@@ -2,11 +2,11 @@ package corporate
 
 import (
 	"context"
-	"fmt"
 
 	"github.com/google/uuid"
 
 	"csd/accounts"
+	"csd/internal/message"
 	"csd/internal/store"
 	"csd/settlement"
 )
@@ -20,7 +20,7 @@ func expireSubscriptions(ctx context.Context, tx *store.Tx) error {
 	if err != nil {
 		return err
 	}
-	_, err = settlement.Cancel(ctx, tx, unpaid, fmt.Sprintf("the subscription is still unpaid %d business days after its deadline", days))
+	_, err = settlement.CancelBecause(ctx, tx, unpaid, message.New("election.unpaid", days))
 	return err
 }
 
@@ -62,7 +62,7 @@ func (e *Event) recoverSubscriptions(ctx context.Context, tx *store.Tx) error {
 	if err != nil {
 		return err
 	}
-	if _, err := settlement.Cancel(ctx, tx, subscriptions, e.reversalReason()); err != nil {
+	if _, err := settlement.CancelBecause(ctx, tx, subscriptions, e.reversalReason()); err != nil {
 		return err
 	}
 	settled, err := settledOrders(ctx, tx, "o.id = ANY($1)", subscriptions)

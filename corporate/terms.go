@@ -18,11 +18,11 @@ const maxUnits = 1e9
 func (a *Announcement) checkKind(f *problem.Fields, s *accounts.Security) {
 	switch {
 	case s.Kind == accounts.Right:
-		f.Add("isin", a.ISIN, "is a right, which has no events of its own")
+		f.Add("isin", a.ISIN, "event.on_right")
 	case s.Kind != accounts.Bond && (a.Kind == Coupon || a.Kind == PartialRedemption):
-		f.Add("kind", a.Kind, "is only for a bond")
+		f.Add("kind", a.Kind, "event.only_for_bond")
 	case s.Kind == accounts.Bond && (a.Kind.isSplit() || a.Kind == BonusIssue || a.Kind == RightsIssue):
-		f.Add("kind", a.Kind, "is not for a bond")
+		f.Add("kind", a.Kind, "event.not_for_bond")
 	}
 }
 
@@ -48,7 +48,7 @@ func (e *Event) checkFigures(f *problem.Fields, categories []string) {
 	inCash := k.isIncome() || k.isRedemption()
 	wanted := func(field string, given, allowed bool) bool {
 		if given && !allowed {
-			f.Add(field, "", "is not a term of a %s", k)
+			f.Add(field, "", "event.term_not_for_kind", k)
 		}
 		return allowed
 	}
@@ -75,7 +75,7 @@ func (e *Event) checkFigures(f *problem.Fields, categories []string) {
 func (e *Event) checkRatio(f *problem.Fields) {
 	sound := func(field string, units int64) bool {
 		if units < 1 || units > maxUnits {
-			f.Add(field, units, "must be a whole number from 1 to %d", int64(maxUnits))
+			f.Add(field, units, "number.not_whole_from_one", int64(maxUnits))
 			return false
 		}
 		return true
@@ -83,9 +83,9 @@ func (e *Event) checkRatio(f *problem.Fields) {
 	switch newSound, oldSound := sound("new_units", e.NewUnits), sound("old_units", e.OldUnits); {
 	case !newSound || !oldSound:
 	case e.Kind == Split && e.NewUnits <= e.OldUnits:
-		f.Add("new_units", e.NewUnits, "must be more than old_units in a split")
+		f.Add("new_units", e.NewUnits, "event.split_not_up")
 	case e.Kind == ReverseSplit && e.NewUnits >= e.OldUnits:
-		f.Add("new_units", e.NewUnits, "must be fewer than old_units in a reverse split")
+		f.Add("new_units", e.NewUnits, "event.reverse_split_not_down")
 	}
 }
 
@@ -95,13 +95,13 @@ func checkWithholding(f *problem.Fields, rates []Withholding, categories []strin
 	for i, w := range rates {
 		f.Line("withholding", i)
 		if slices.Contains(seen, w.Category) {
-			f.Add("category", w.Category, "is listed twice")
+			f.Add("category", w.Category, "value.listed_twice")
 		} else if problem.OneOf(f, "category", string(w.Category), categories...) {
 			seen = append(seen, w.Category)
 		}
 		rate, err := w.Rate.Decimal()
 		if f.Check("rate", w.Rate, err) && (rate.IsNegative() || rate.GreaterThan(decimal.NewFromInt(100))) {
-			f.Add("rate", w.Rate, "must be from 0 to 100")
+			f.Add("rate", w.Rate, "number.not_percentage")
 		}
 	}
 }

@@ -6,6 +6,7 @@ import (
 
 	"csd/accounts"
 	"csd/internal/calendar"
+	"csd/internal/message"
 	"csd/internal/store"
 )
 
@@ -23,19 +24,22 @@ const (
 
 // Step is one thing that happened to an event.
 type Step struct {
-	At           time.Time     `json:"at"`
-	BusinessDate calendar.Date `json:"business_date"`
-	By           accounts.Code `json:"by"`
-	Kind         StepKind      `json:"kind" doc:"A status that the event took, or amended, validated, withdrawn, defaulted or waived."`
-	Revision     int           `json:"revision"`
-	Reason       string        `json:"reason,omitzero"`
+	At            time.Time        `json:"at"`
+	BusinessDate  calendar.Date    `json:"business_date"`
+	By            accounts.Code    `json:"by"`
+	Kind          StepKind         `json:"kind" doc:"A status that the event took, or amended, validated, withdrawn, defaulted or waived."`
+	Revision      int              `json:"revision"`
+	Reason        string           `json:"reason,omitzero"`
+	ReasonMessage *message.Message `json:"reason_message,omitzero"`
 }
 
 // tell puts a step on the event's timeline, and on the feeds of whoever can see the event.
-func (e *Event) tell(ctx context.Context, tx *store.Tx, kind StepKind, reason string) error {
+func (e *Event) tell(ctx context.Context, tx *store.Tx, kind StepKind, reason *message.Message) error {
 	err := tx.Do(ctx,
-		"INSERT INTO event_steps (event_id, audit_id, kind, detail, revision, hidden) VALUES ($1, $2, $3, nullif($4, ''), $5, $6)",
-		e.Key, tx.AuditID, kind, reason, e.Revision, e.Hidden)
+		`
+		INSERT INTO event_steps (event_id, audit_id, kind, detail, detail_message, revision, hidden)
+		VALUES ($1, $2, $3, nullif($4, ''), $5, $6, $7)`,
+		e.Key, tx.AuditID, kind, reason.Error(), reason, e.Revision, e.Hidden)
 	if err != nil {
 		return err
 	}
@@ -54,7 +58,8 @@ func Timeline(ctx context.Context, tx *store.Tx, q PageOfEvent) (store.List[Step
 		return store.List[Step]{}, err
 	}
 	return store.Paged[Step](ctx, tx, q.History, `
-		SELECT s.id AS cursor, a.at, a.business_date, m.code AS by, s.kind, s.revision, s.detail AS reason
+		SELECT s.id AS cursor, a.at, a.business_date, m.code AS by, s.kind, s.revision, s.detail AS reason,
+		       s.detail_message AS reason_message
 		FROM event_steps s JOIN audit a ON a.id = s.audit_id JOIN members m ON m.id = a.member_id
 		WHERE s.event_id = $1 AND ($2 OR NOT s.hidden)`, e.Key, e.scope(tx.Actor) == 0)
 }

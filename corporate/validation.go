@@ -2,12 +2,12 @@ package corporate
 
 import (
 	"context"
-	"fmt"
 
 	"github.com/google/uuid"
 	"github.com/shopspring/decimal"
 
 	"csd/accounts"
+	"csd/internal/message"
 	"csd/internal/money"
 	"csd/internal/problem"
 	"csd/internal/rulebook"
@@ -156,10 +156,10 @@ func (e *Event) becameUnusual(currency money.Currency, positions []position) boo
 // awaitValidation stores the event as one that does nothing yet, and calls the operator to it.
 func (e *Event) awaitValidation(ctx context.Context, tx *store.Tx) error {
 	e.Status, e.Hidden = AwaitingValidation, true
-	if err := e.publishTerms(ctx, tx, StepKind(AwaitingValidation), e.AmendedBecause); err != nil {
+	if err := e.publishTerms(ctx, tx, StepKind(AwaitingValidation), e.AmendedBecauseMessage); err != nil {
 		return err
 	}
-	detail := fmt.Sprintf("%s waits for validation, and lapses at the close of %s", e, max(tx.Date, e.firstEffect()))
+	detail := message.New("event.awaits_validation", e.name(), max(tx.Date, e.firstEffect()))
 	return e.alertOnAnnouncement(ctx, tx, needsValidation, detail)
 }
 
@@ -182,18 +182,18 @@ func Validate(ctx context.Context, tx *store.Tx, v Validation) (Event, error) {
 	case f.Count() > 0:
 		return e, f.Err()
 	case v.Revision != 0 && v.Revision != e.Revision:
-		return e, problem.New(problem.Conflict, "the event has been amended, and is at revision %d", e.Revision)
+		return e, problem.New(problem.Conflict, "event.revision_outdated", e.Revision)
 	case e.Status == Lapsed || e.Status == Cancelled:
-		return e, problem.New(problem.Conflict, "the event is %s, and can no longer change", e.Status)
+		return e, problem.New(problem.Conflict, "event.no_longer_changes", e.Status)
 	case e.Validated || e.PaidOn != 0:
 		tx.Discard()
 		return e, nil
 	}
 	e.Validated = true
-	if err := e.clearAlerts(ctx, tx, "it was validated", needsValidation, takesSecurities); err != nil {
+	if err := e.clearAlerts(ctx, tx, message.New("event.was_validated"), needsValidation, takesSecurities); err != nil {
 		return e, err
 	}
-	if err := e.tell(ctx, tx, StepValidated, v.Reason); err != nil {
+	if err := e.tell(ctx, tx, StepValidated, message.Verbatim(v.Reason)); err != nil {
 		return e, err
 	}
 	if e.Status != AwaitingValidation {
@@ -220,7 +220,7 @@ func (e *Event) recheck(ctx context.Context, tx *store.Tx) error {
 
 // lapse ends an event that was not validated in time.
 func (e *Event) lapse(ctx context.Context, tx *store.Tx) error {
-	if err := e.clearAlerts(ctx, tx, "it has lapsed"); err != nil {
+	if err := e.clearAlerts(ctx, tx, message.New("event.has_lapsed")); err != nil {
 		return err
 	}
 	return e.advance(ctx, tx, Lapsed)

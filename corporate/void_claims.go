@@ -2,10 +2,10 @@ package corporate
 
 import (
 	"context"
-	"fmt"
 	"maps"
 	"slices"
 
+	"csd/internal/message"
 	"csd/internal/money"
 	"csd/internal/store"
 	"csd/settlement"
@@ -57,7 +57,7 @@ func (e *Event) reverse(ctx context.Context, tx *store.Tx, void []voidClaim) err
 	for _, v := range void {
 		claims, cited = append(claims, v.Claim), append(cited, v.Raised, v.OrderID)
 	}
-	if _, err := settlement.Cancel(ctx, tx, claims, fmt.Sprint("the order on which ", e, " raised it was cancelled")); err != nil {
+	if _, err := settlement.CancelBecause(ctx, tx, claims, message.New("event.claim_void", e.name())); err != nil {
 		return err
 	}
 	orders, err := settlement.Remainders(ctx, tx, cited)

@@ -8,6 +8,7 @@ import (
 
 	"csd/accounts"
 	"csd/internal/calendar"
+	"csd/internal/message"
 	"csd/internal/money"
 	"csd/internal/problem"
 	"csd/internal/store"
@@ -88,6 +89,8 @@ type Day struct {
 	TimeZone     string         `json:"time_zone"`
 	Categories   []string       `json:"categories"        doc:"The categories of holder."`
 	Warnings     []string       `json:"warnings,omitzero"`
+
+	WarningMessages []*message.Message `json:"warning_messages,omitzero" doc:"One for each warning."`
 }
 
 // Today gives the business day.
@@ -96,8 +99,9 @@ func Today(_ context.Context, tx *store.Tx, _ store.Nothing) (Day, error) {
 		BusinessDate: tx.Date, FirstDate: tx.FirstDate(), Market: tx.Rules.Name,
 		Currency: tx.Rules.Currency, TimeZone: tx.Rules.TimeZone, Categories: tx.Rules.Accounts.Categories,
 	}
-	if _, warning := unlistedYear(tx); warning != "" {
-		d.Warnings = append(d.Warnings, warning)
+	if _, warning := unlistedYear(tx); warning != nil {
+		d.Warnings = append(d.Warnings, warning.Error())
+		d.WarningMessages = append(d.WarningMessages, warning)
 	}
 	return d, nil
 }
@@ -129,7 +133,7 @@ type Closing struct {
 // Close ends the business day and opens the next. It runs no cycle.
 func Close(ctx context.Context, tx *store.Tx, c Closing) (Day, error) {
 	if c.BusinessDate == 0 {
-		return Day{}, problem.InField("business_date", "", "is required")
+		return Day{}, problem.InField("business_date", "", "value.required")
 	}
 	if err := tx.Alone(); err != nil {
 		return Day{}, err
@@ -139,7 +143,7 @@ func Close(ctx context.Context, tx *store.Tx, c Closing) (Day, error) {
 			return Day{}, err
 		}
 		if tx.ClockOn() && calendar.DateOf(tx.Now.In(tx.Rules.Zone())) < tx.Date {
-			return Day{}, problem.New(problem.Conflict, "%s has not begun by the market's clock, and cannot be closed", tx.Date)
+			return Day{}, problem.New(problem.Conflict, "day.not_begun", tx.Date)
 		}
 		if err := turnDay(ctx, tx, func(s subsystem) work { return s.close }); err != nil {
 			return Day{}, err
@@ -152,7 +156,7 @@ func Close(ctx context.Context, tx *store.Tx, c Closing) (Day, error) {
 func checkToday(tx *store.Tx, date calendar.Date) error {
 	var f problem.Fields
 	if date != tx.Date {
-		f.Add("business_date", date, "is not the business date, %s", tx.Date)
+		f.Add("business_date", date, "date.not_business_date", tx.Date)
 	}
 	return f.As(problem.Conflict)
 }

@@ -2,13 +2,13 @@ package day
 
 import (
 	"context"
-	"fmt"
 	"strconv"
 
 	"csd/accounts"
 	"csd/exchange"
 	"csd/internal/alert"
 	"csd/internal/calendar"
+	"csd/internal/message"
 	"csd/internal/problem"
 	"csd/internal/store"
 )
@@ -20,18 +20,18 @@ const (
 )
 
 // unlistedYear warns of a year with no holidays listed, from a month before it begins.
-func unlistedYear(tx *store.Tx) (year int, warning string) {
+func unlistedYear(tx *store.Tx) (year int, warning *message.Message) {
 	for _, date := range []calendar.Date{tx.Date, tx.Date.AddMonths(1)} {
 		if year = date.Time().Year(); !tx.Calendar.ListsYearOf(date) {
-			return year, fmt.Sprintf("no holidays are listed for %d, so only weekends apply", year)
+			return year, message.New("holiday.none_listed", year)
 		}
 	}
-	return 0, ""
+	return 0, nil
 }
 
 func flagUnlistedYear(ctx context.Context, tx *store.Tx) error {
 	year, warning := unlistedYear(tx)
-	if warning == "" {
+	if warning == nil {
 		return nil
 	}
 	return alert.Raise(ctx, tx, store.DepositoryID, noHolidays, strconv.Itoa(year), warning)
@@ -65,9 +65,9 @@ func AddHoliday(ctx context.Context, tx *store.Tx, h calendar.Holiday) (calendar
 		tx.Tally(0, 1)
 		return h, nil
 	case listed:
-		return h, problem.New(problem.ReferenceReused, "%s is already a holiday: %s", h.Date, name)
+		return h, problem.New(problem.ReferenceReused, "holiday.already_listed", h.Date, name)
 	case h.Date < tx.Date || h.Date > horizon(tx):
-		return h, problem.InField("date", h.Date, "must be from the business date, %s, to %s", tx.Date, horizon(tx))
+		return h, problem.InField("date", h.Date, "holiday.out_of_range", tx.Date, horizon(tx))
 	case h.Date == tx.Date:
 		return h, skipToday(ctx, tx, h)
 	}
@@ -90,7 +90,7 @@ func addHoliday(ctx context.Context, tx *store.Tx, h calendar.Holiday, edition c
 	if err := inTurnOn(ctx, tx, h.Date, func(s subsystem) datedWork { return s.reschedule }); err != nil {
 		return err
 	}
-	if err := alert.Clear(ctx, tx, noHolidays, strconv.Itoa(h.Date.Time().Year()), "a holiday was listed"); err != nil {
+	if err := alert.Clear(ctx, tx, noHolidays, strconv.Itoa(h.Date.Time().Year()), message.New("holiday.was_listed")); err != nil {
 		return err
 	}
 	return accounts.Broadcast(ctx, tx, "holiday.added", h)
@@ -115,14 +115,14 @@ func checkIdle(ctx context.Context, tx *store.Tx) error {
 		return err
 	}
 	if cycled {
-		return problem.New(problem.Conflict, "a cycle has run on %s, so it cannot become a holiday", tx.Date)
+		return problem.New(problem.Conflict, "holiday.cycle_has_run", tx.Date)
 	}
 	session, err := exchange.GetSession(ctx, tx, store.Nothing{})
 	if err != nil {
 		return err
 	}
 	if session.Phase != exchange.NoSession && session.Phase != exchange.Scheduled {
-		return problem.New(problem.Conflict, "the session of %s has begun, so it cannot become a holiday", tx.Date)
+		return problem.New(problem.Conflict, "holiday.session_has_begun", tx.Date)
 	}
 	return nil
 }
@@ -138,12 +138,12 @@ func RemoveHoliday(ctx context.Context, tx *store.Tx, r OnDate) (calendar.Holida
 	if err := tx.Alone(); err != nil {
 		return calendar.Holiday{}, err
 	}
-	h, err := store.Find[calendar.Holiday](ctx, tx, "holiday", "DELETE FROM holidays WHERE date = $1 RETURNING date, name", r.Date)
+	h, err := store.Find[calendar.Holiday](ctx, tx, "holiday.not_found", "DELETE FROM holidays WHERE date = $1 RETURNING date, name", r.Date)
 	if err != nil {
 		return h, err
 	}
 	if h.Date <= tx.Date {
-		return h, problem.New(problem.Conflict, "the holiday of %s has passed", h.Date)
+		return h, problem.New(problem.Conflict, "holiday.passed", h.Date)
 	}
 	if err := tx.Revise(ctx); err != nil {
 		return h, err

@@ -63,13 +63,13 @@ func (s Shift) check(tx *store.Tx) (time.Time, error) {
 	var f problem.Fields
 	var from calendar.Clock
 	if s.From != "" && from.UnmarshalText([]byte(s.From)) != nil {
-		f.Add("from", s.From, "is not a time of the form 14:00")
+		f.Add("from", s.From, "timetable.malformed_time")
 	}
 	if s.Minutes < 1 || s.Minutes >= minutesPerDay {
-		f.Add("minutes", s.Minutes, "must be from 1 to %d", minutesPerDay-1)
+		f.Add("minutes", s.Minutes, "number.not_from_one", minutesPerDay-1)
 	}
 	if s.BusinessDate == 0 {
-		f.Add("business_date", "", "is required")
+		f.Add("business_date", "", "value.required")
 	}
 	f.Text("reason", s.Reason, maxReason)
 	if f.Count() > 0 {
@@ -92,18 +92,18 @@ func (s Shift) pick(tx *store.Tx, steps []Step, from time.Time) ([]Step, error) 
 	steps = slices.DeleteFunc(steps, func(step Step) bool { return !step.step.movable() })
 	i := slices.IndexFunc(steps, func(step Step) bool { return step.RanAt.IsZero() && !step.At.Before(from) })
 	if i < 0 {
-		return nil, problem.InField("from", s.From, "is after the last step that is left")
+		return nil, problem.InField("from", s.From, "timetable.no_step_left")
 	}
 	first, last := steps[i], steps[len(steps)-1]
 	firstAt := calendar.Clock(s.minuteOf(first)).On(tx.Date, tx.Rules.Zone())
 	switch {
 	case s.minuteOf(first) < 0 || s.minuteOf(last) >= minutesPerDay:
-		return nil, problem.InField("minutes", s.Minutes, "would take a step out of the day")
+		return nil, problem.InField("minutes", s.Minutes, "timetable.step_leaves_day")
 	case !s.Earlier:
 	case i > 0 && firstAt.Before(steps[i-1].At):
-		return nil, problem.InField("minutes", s.Minutes, "would bring a step before the one that it follows")
+		return nil, problem.InField("minutes", s.Minutes, "timetable.steps_out_of_order")
 	case tx.ClockOn() && firstAt.Before(tx.Now):
-		return nil, problem.InField("minutes", s.Minutes, "would bring a step to a time that has passed")
+		return nil, problem.InField("minutes", s.Minutes, "timetable.step_in_past")
 	}
 	return steps[i:], nil
 }

@@ -25,7 +25,7 @@ func CorrectTrade(ctx context.Context, tx *store.Tx, c settlement.Correction) (s
 		return settlement.Record{}, err
 	}
 	if builtIn {
-		return settlement.Record{}, problem.New(problem.Conflict, "trade %s was made on the built-in exchange: correct it there", order.Reference)
+		return settlement.Record{}, problem.New(problem.Conflict, "trade.of_built_in_exchange", order.Reference)
 	}
 	return settlement.CorrectTrade(ctx, tx, c, followCancellation)
 }

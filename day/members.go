@@ -5,6 +5,7 @@ import (
 
 	"csd/accounts"
 	"csd/corporate/register"
+	"csd/internal/message"
 	"csd/internal/store"
 	"csd/settlement"
 )
@@ -16,7 +17,7 @@ func Decide(ctx context.Context, tx *store.Tx, d accounts.Decision) (accounts.Me
 		return m, err
 	}
 	if d.Status == accounts.StruckOff {
-		if err := settlement.EndMandatesOf(ctx, tx, m.ID, "a party to the mandate was struck off"); err != nil {
+		if err := settlement.EndMandatesOf(ctx, tx, m.ID, message.New("mandate.party_struck_off")); err != nil {
 			return m, err
 		}
 	}

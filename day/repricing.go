@@ -8,6 +8,7 @@ import (
 
 	"csd/accounts"
 	"csd/internal/calendar"
+	"csd/internal/message"
 	"csd/internal/money"
 	"csd/internal/problem"
 	"csd/internal/store"
@@ -35,7 +36,7 @@ type pendingTrade struct {
 }
 
 // repriceTrades replaces the pending trades in a security whose amounts its terms no longer give. The books are locked.
-func repriceTrades(ctx context.Context, tx *store.Tx, s *accounts.Security, reason string) ([]RepricedTrade, error) {
+func repriceTrades(ctx context.Context, tx *store.Tx, s *accounts.Security, reason *message.Message) ([]RepricedTrade, error) {
 	trades, err := store.All[pendingTrade](ctx, tx, `
 		SELECT o.id AS key, o.uuid AS id, (SELECT reference FROM orders WHERE id = original_order(o.id)) AS reference,
 		       o.price::text, o.settlement_date, o.quantity, o.amount, p.quantity AS quantity_left, p.amount AS amount_left
@@ -63,11 +64,11 @@ func repriceTrades(ctx context.Context, tx *store.Tx, s *accounts.Security, reas
 		o.Sender, o.Reference, o.Price = store.ExchangeID, store.Reference(fmt.Sprintf("%s/A%d", t.Reference, tx.AuditID)), t.Price.OrZero()
 		o.Amount, err = valuer.Amount(s, t.QuantityLeft, o.Price, t.SettlementDate)
 		if err != nil || o.Amount <= 0 {
-			return nil, problem.New(problem.Conflict, "on these terms, trade %s has no amount that can settle: cancel it first", t.Reference)
+			return nil, problem.New(problem.Conflict, "security.trade_cannot_be_repriced", t.Reference)
 		}
 		orders[i] = o
 	}
-	if _, err := settlement.Replace(ctx, tx, keys, orders, reason); err != nil {
+	if _, err := settlement.ReplaceBecause(ctx, tx, keys, orders, reason); err != nil {
 		return nil, err
 	}
 	format := tx.Rules.Currency.Format

@@ -42,9 +42,9 @@ func newHolidays(tx *store.Tx, edition calendar.Date, listed, kept []calendar.Ho
 		case lists(kept, h.Date) || lists(added, h.Date):
 		case h.Date <= tx.Date && lists(before, h.Date):
 		case lists(before, h.Date):
-			f.Add("text", "", "lists the holiday of %s, which was removed: take it out, or add it to the calendar first", h.Date)
+			f.Add("text", "", "rulebook.lists_removed_holiday", h.Date)
 		case h.Date <= tx.Date || h.Date > horizon(tx):
-			f.Add("text", "", "lists a new holiday on %s, which must be after %s and no later than %s", h.Date, tx.Date, horizon(tx))
+			f.Add("text", "", "rulebook.holiday_out_of_range", h.Date, tx.Date, horizon(tx))
 		default:
 			f.Text("text", h.Name, maxHolidayName)
 			added = append(added, h)
@@ -52,7 +52,7 @@ func newHolidays(tx *store.Tx, edition calendar.Date, listed, kept []calendar.Ho
 	}
 	for _, h := range before {
 		if h.Date >= edition && lists(kept, h.Date) && !lists(listed, h.Date) {
-			f.Add("text", "", "leaves out the holiday of %s: list it, or remove it from the calendar first", h.Date)
+			f.Add("text", "", "rulebook.omits_holiday", h.Date)
 		}
 	}
 	return added, f.Err()

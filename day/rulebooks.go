@@ -6,6 +6,7 @@ import (
 
 	"csd/accounts"
 	"csd/internal/calendar"
+	"csd/internal/message"
 	"csd/internal/problem"
 	"csd/internal/rulebook"
 	"csd/internal/store"
@@ -28,14 +29,14 @@ func Rulebooks(ctx context.Context, tx *store.Tx, page store.History) (store.Lis
 // Those that have come into force are kept, so the past stays explainable.
 func Amend(ctx context.Context, tx *store.Tx, e Edition) (Edition, error) {
 	if e.EffectiveDate == 0 {
-		return e, problem.InField("effective_date", "", "is required")
+		return e, problem.InField("effective_date", "", "value.required")
 	}
 	if err := tx.Alone(); err != nil {
 		return e, err
 	}
 	rules, err := rulebook.Parse(e.Text)
 	if err != nil {
-		return e, problem.InField("text", "", "is not a sound rulebook: %v", err)
+		return e, problem.InField("text", "", "rulebook.unsound", err)
 	}
 	statesHolidays := rulebook.StatesHolidays(e.Text)
 	e.Text = rules.Text()
@@ -77,25 +78,25 @@ func (e Edition) check(ctx context.Context, tx *store.Tx, rules *rulebook.Rulebo
 	case replaces && e.EffectiveDate > tx.FirstDate():
 		return inForce(e.EffectiveDate)
 	case e.EffectiveDate <= tx.Date || !tx.Calendar.IsBusinessDay(e.EffectiveDate):
-		f.Add("effective_date", e.EffectiveDate, "must be a business day after %s", tx.Date)
+		f.Add("effective_date", e.EffectiveDate, "date.not_business_day_after", tx.Date)
 	case e.EffectiveDate > horizon(tx):
-		f.Add("effective_date", e.EffectiveDate, "must be no later than %s", horizon(tx))
+		f.Add("effective_date", e.EffectiveDate, "date.too_late", horizon(tx))
 	}
 	next, _, err := store.One[calendar.Date](ctx, tx, "SELECT min(effective_date) FROM rulebooks WHERE effective_date > $1", e.EffectiveDate)
 	if err != nil {
 		return err
 	}
-	if fixed := cannotChange(tx.RulesOn(e.EffectiveDate-1), rules); fixed != "" {
-		f.Add("text", "", "changes %s, which the stored books depend on", fixed)
-	} else if fixed := cannotChange(rules, tx.RulesOn(next)); next != 0 && fixed != "" {
-		f.Add("text", "", "has %s, which the edition of %s would take away", fixed, next)
+	if fixed := cannotChange(tx.RulesOn(e.EffectiveDate-1), rules); fixed != nil {
+		f.Add("text", "", "rulebook.changes_fixed_setting", fixed)
+	} else if fixed := cannotChange(rules, tx.RulesOn(next)); next != 0 && fixed != nil {
+		f.Add("text", "", "rulebook.later_edition_conflicts", fixed, next)
 	}
 	checkEarlierLags(&f, tx, e.EffectiveDate, rules.Settlement)
 	return f.Err()
 }
 
 func inForce(effective calendar.Date) error {
-	return problem.New(problem.Conflict, "the edition of %s has come into force: amend it from a future date", effective)
+	return problem.New(problem.Conflict, "rulebook.edition_in_force", effective)
 }
 
 // checkEarlierLags refuses a new lag for trades dated before the edition, which keep the rulebook of their day.
@@ -107,27 +108,27 @@ func checkEarlierLags(f *problem.Fields, tx *store.Tx, effective calendar.Date, 
 			continue
 		}
 		if tx.RulesOn(last).Settlement.LagOn(last, false) != earlier.Lag {
-			f.Add("text", "", "changes the lag of trades before %s, which keep the rulebook of their day", earlier.Before)
+			f.Add("text", "", "rulebook.changes_past_lag", earlier.Before)
 		}
 	}
 }
 
 // cannotChange names a setting that differs though it must not, or gives "".
-func cannotChange(old, amended *rulebook.Rulebook) string {
+func cannotChange(old, amended *rulebook.Rulebook) *message.Message {
 	switch {
 	case old.Currency != amended.Currency:
-		return "the currency"
+		return message.New("rulebook.the_currency")
 	case !slices.Equal(slices.Sorted(slices.Values(old.Weekend)), slices.Sorted(slices.Values(amended.Weekend))):
-		return "the weekend"
+		return message.New("rulebook.the_weekend")
 	case old.Exchange.DebtInPercent != amended.Exchange.DebtInPercent:
-		return "how debt is quoted"
+		return message.New("rulebook.how_debt_is_quoted")
 	}
 	for _, category := range old.Accounts.Categories {
 		if !slices.Contains(amended.Accounts.Categories, category) {
-			return "the category " + category
+			return message.New("rulebook.the_category", category)
 		}
 	}
-	return ""
+	return nil
 }
 
 // EditionWithdrawal takes back an edition that has not come into force.
@@ -146,7 +147,7 @@ func WithdrawEdition(ctx context.Context, tx *store.Tx, w EditionWithdrawal) (Ed
 	if err := tx.Alone(); err != nil {
 		return Edition{}, err
 	}
-	e, err := store.Find[Edition](ctx, tx, "edition of the rulebook",
+	e, err := store.Find[Edition](ctx, tx, "rulebook.not_found",
 		"DELETE FROM rulebooks WHERE effective_date = $1 RETURNING effective_date, text", w.Date)
 	if err != nil {
 		return e, err

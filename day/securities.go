@@ -2,7 +2,6 @@ package day
 
 import (
 	"context"
-	"fmt"
 
 	"github.com/shopspring/decimal"
 
@@ -10,6 +9,7 @@ import (
 	"csd/corporate"
 	"csd/corporate/register"
 	"csd/exchange"
+	"csd/internal/message"
 	"csd/internal/problem"
 	"csd/internal/store"
 	"csd/matching"
@@ -32,7 +32,7 @@ func AmendSecurity(ctx context.Context, tx *store.Tx, a accounts.SecurityAmendme
 	if err != nil {
 		return AmendedSecurity{}, err
 	}
-	reason := fmt.Sprintf("the terms of %s are amended", was.ISIN)
+	reason := message.New("security.terms_amended", was.ISIN)
 	if tx.Actor.Role == store.Operator && changesIdentity(a, &was) {
 		if err := prepareNewIdentity(ctx, tx, a, &was, reason); err != nil {
 			return AmendedSecurity{}, err
@@ -58,7 +58,7 @@ func changesIdentity(a accounts.SecurityAmendment, s *accounts.Security) bool {
 }
 
 // prepareNewIdentity ends what was asked of a security as another kind, or of the wrong issuer.
-func prepareNewIdentity(ctx context.Context, tx *store.Tx, a accounts.SecurityAmendment, s *accounts.Security, reason string) error {
+func prepareNewIdentity(ctx context.Context, tx *store.Tx, a accounts.SecurityAmendment, s *accounts.Security, reason *message.Message) error {
 	if err := checkNoAnnouncedEvent(ctx, tx, s); err != nil {
 		return err
 	}
@@ -79,13 +79,13 @@ func checkNoAnnouncedEvent(ctx context.Context, tx *store.Tx, s *accounts.Securi
 		  AND (status NOT IN ('paid', 'closed', 'cancelled', 'lapsed', 'reversed') OR status = 'paid' AND deadline IS NOT NULL)
 		ORDER BY id LIMIT 1`, s.ID)
 	if found {
-		return problem.New(problem.Conflict, "event %s bears on %s, and must be over or cancelled first", reference, s.ISIN)
+		return problem.New(problem.Conflict, "security.event_under_way", reference, s.ISIN)
 	}
 	return err
 }
 
 // follow brings events, the exchange's book and pending trades into line with the new terms.
-func (a *AmendedSecurity) follow(ctx context.Context, tx *store.Tx, was *accounts.Security, reason string) (err error) {
+func (a *AmendedSecurity) follow(ctx context.Context, tx *store.Tx, was *accounts.Security, reason *message.Message) (err error) {
 	if err := accounts.LockBooks(ctx, tx); err != nil {
 		return err
 	}
@@ -105,7 +105,7 @@ func (a *AmendedSecurity) follow(ctx context.Context, tx *store.Tx, was *account
 		return err
 	}
 	// A resting limit was given for what the security seemed to be.
-	if err := exchange.Rescale(ctx, tx, &a.Security, decimal.Zero, reason); err != nil {
+	if err := exchange.RescaleBecause(ctx, tx, &a.Security, decimal.Zero, reason); err != nil {
 		return err
 	}
 	a.Repriced, err = repriceTrades(ctx, tx, &a.Security, reason)
@@ -118,7 +118,7 @@ func checkNoSessionTrade(ctx context.Context, tx *store.Tx, s *accounts.Security
 		SELECT EXISTS (SELECT FROM exchange_trades
 		               WHERE security_id = $1 AND date = $2 AND settlement_order_id IS NULL AND cancellation IS NULL)`, s.ID, tx.Date)
 	if waiting {
-		return problem.New(problem.Conflict, "%s has traded in today's session: wait for the session's close", s.ISIN)
+		return problem.New(problem.Conflict, "security.traded_today", s.ISIN)
 	}
 	return err
 }
@@ -151,11 +151,11 @@ func WithdrawAdmission(ctx context.Context, tx *store.Tx, w accounts.AdmissionWi
 	if err != nil {
 		return was, err
 	}
-	reason := fmt.Sprintf("the admission of %s is withdrawn", s.ISIN)
-	if err := exchange.Rescale(ctx, tx, &s, decimal.Zero, reason); err != nil {
+	reason := message.New("security.admission_withdrawn", s.ISIN)
+	if err := exchange.RescaleBecause(ctx, tx, &s, decimal.Zero, reason); err != nil {
 		return s, err
 	}
-	if err := matching.Supersede(ctx, tx, s.ID, tx.Date+1, reason); err != nil {
+	if err := matching.SupersedeBecause(ctx, tx, s.ID, tx.Date+1, reason); err != nil {
 		return s, err
 	}
 	if err := register.CancelIdentifications(ctx, tx, s.ID, reason); err != nil {
@@ -171,7 +171,7 @@ func checkNothingPending(ctx context.Context, tx *store.Tx, s *accounts.Security
 		return err
 	}
 	if pending > 0 {
-		return problem.New(problem.Conflict, "%d orders in %s are pending: cancel them first", pending, s.ISIN)
+		return problem.New(problem.Conflict, "security.orders_pending", pending, s.ISIN)
 	}
 	if err := checkNoSessionTrade(ctx, tx, s); err != nil {
 		return err

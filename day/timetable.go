@@ -10,6 +10,7 @@ import (
 
 	"csd/internal/alert"
 	"csd/internal/calendar"
+	"csd/internal/message"
 	"csd/internal/problem"
 	"csd/internal/store"
 	"csd/settlement"
@@ -154,7 +155,7 @@ func runStep(ctx context.Context, s *store.Store, log *slog.Logger, date calenda
 		if err := next.run(ctx, tx); err != nil {
 			return err
 		}
-		return alert.Clear(ctx, tx, failedStep, subject, "it ran")
+		return alert.Clear(ctx, tx, failedStep, subject, message.New("timetable.step_ran"))
 	})
 	if err == nil {
 		if ran {
@@ -165,7 +166,7 @@ func runStep(ctx context.Context, s *store.Store, log *slog.Logger, date calenda
 	if problem.TypeOf(err) != problem.Unavailable {
 		// The step's own error matters more than a failure to report it.
 		_ = s.Write(ctx, store.System, "report a failed step", func(tx *store.Tx) error {
-			return alert.Raise(ctx, tx, store.DepositoryID, failedStep, subject, "the step failed, and is being retried: "+err.Error())
+			return alert.Raise(ctx, tx, store.DepositoryID, failedStep, subject, message.New("timetable.step_failed", err))
 		})
 	}
 	return fmt.Errorf("%s: %w", subject, err)

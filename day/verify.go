@@ -5,6 +5,7 @@ import (
 	"fmt"
 
 	"csd/accounts"
+	"csd/internal/message"
 	"csd/internal/store"
 )
 
@@ -21,8 +22,9 @@ type Verification struct {
 
 // Check is one invariant, and where it is broken.
 type Check struct {
-	Invariant string   `json:"invariant"`
-	Breaks    []string `json:"breaks"`
+	Invariant string      `json:"invariant"`
+	Key       message.Key `json:"key" doc:"Stable: names the invariant, in any language."`
+	Breaks    []string    `json:"breaks"`
 }
 
 // Verify recomputes every balance and invariant from one snapshot, so it can run beside any other work.
@@ -39,7 +41,7 @@ func Verify(ctx context.Context, tx *store.Tx, _ store.Nothing) (Verification, e
 			if err != nil {
 				return v, fmt.Errorf("checking that %s: %w", invariant.Name, err)
 			}
-			v.add(invariant.Name, breaks)
+			v.add(invariant.Key, breaks)
 		}
 	}
 	last, breaks, err := accounts.CheckSeals(ctx, tx)
@@ -47,10 +49,11 @@ func Verify(ctx context.Context, tx *store.Tx, _ store.Nothing) (Verification, e
 		return v, fmt.Errorf("checking the seals: %w", err)
 	}
 	v.Seal = last
-	v.add("each closed day is as it was sealed", breaks[:min(len(breaks), maxBreaks)])
+	v.add("invariant.seals_hold", breaks[:min(len(breaks), maxBreaks)])
 	return v, nil
 }
 
-func (v *Verification) add(invariant string, breaks []string) {
-	v.Sound, v.Checks = v.Sound && len(breaks) == 0, append(v.Checks, Check{invariant, breaks})
+func (v *Verification) add(invariant message.Key, breaks []string) {
+	v.Sound = v.Sound && len(breaks) == 0
+	v.Checks = append(v.Checks, Check{Invariant: message.New(invariant).Error(), Key: invariant, Breaks: breaks})
 }

@@ -9,6 +9,7 @@ import (
 	"csd/accounts"
 	"csd/exchange/fixing"
 	"csd/internal/calendar"
+	"csd/internal/message"
 	"csd/internal/money"
 	"csd/internal/rulebook"
 	"csd/internal/store"
@@ -57,7 +58,7 @@ func FollowDividend(ctx context.Context, tx *store.Tx, event uuid.UUID, s *accou
 		reference = l.terms.RoundUp(reference)
 	}
 	drop := accounts.PriceAdjustment{Event: event, Price: reference.Decimal()}
-	return adjustReference(ctx, tx, s, drop, "a dividend of "+perUnit.String())
+	return adjustReference(ctx, tx, s, drop, message.New("price.dividend", perUnit))
 }
 
 // dropped gives a limit less a dividend, rounded in its broker's favour. A bid can drop to none.
@@ -90,11 +91,16 @@ func (l *listing) dropLimits(ctx context.Context, tx *store.Tx, dividend decimal
 	if err != nil {
 		return err
 	}
-	return endOrders(ctx, tx, Cancelled, "a dividend took its limit to nothing", "id = ANY($1)", gone)
+	return endOrders(ctx, tx, Cancelled, message.New("exchange_order.limit_fell_to_zero"), "id = ANY($1)", gone)
 }
 
-// Rescale is FollowEvent for a change that cannot be taken back.
+// Rescale is RescaleBecause for a reason in a person's own words.
 func Rescale(ctx context.Context, tx *store.Tx, s *accounts.Security, newReference decimal.Decimal, reason string) error {
+	return RescaleBecause(ctx, tx, s, newReference, message.Verbatim(reason))
+}
+
+// RescaleBecause is FollowEvent for a change that cannot be taken back.
+func RescaleBecause(ctx context.Context, tx *store.Tx, s *accounts.Security, newReference decimal.Decimal, reason *message.Message) error {
 	if err := lockBooksAndBook(ctx, tx); err != nil {
 		return err
 	}
@@ -103,14 +109,14 @@ func Rescale(ctx context.Context, tx *store.Tx, s *accounts.Security, newReferen
 
 // FollowEvent sets the reference price after an event that changes what one security is, and cancels its
 // resting orders. A price of zero leaves the reference as it is, as at a redemption.
-func FollowEvent(ctx context.Context, tx *store.Tx, s *accounts.Security, a accounts.PriceAdjustment, reason string) error {
+func FollowEvent(ctx context.Context, tx *store.Tx, s *accounts.Security, a accounts.PriceAdjustment, reason *message.Message) error {
 	if err := noteResting(ctx, tx, a.Event, s.ID); err != nil {
 		return err
 	}
 	return rescale(ctx, tx, s, a, reason)
 }
 
-func rescale(ctx context.Context, tx *store.Tx, s *accounts.Security, a accounts.PriceAdjustment, reason string) error {
+func rescale(ctx context.Context, tx *store.Tx, s *accounts.Security, a accounts.PriceAdjustment, reason *message.Message) error {
 	if err := endOrders(ctx, tx, Cancelled, reason, "security_id = $1", s.ID); err != nil || !a.Price.IsPositive() {
 		return err
 	}
@@ -125,7 +131,7 @@ func lockBooksAndBook(ctx context.Context, tx *store.Tx) error {
 	return lockBook(ctx, tx)
 }
 
-func adjustReference(ctx context.Context, tx *store.Tx, s *accounts.Security, a accounts.PriceAdjustment, reason string) error {
+func adjustReference(ctx context.Context, tx *store.Tx, s *accounts.Security, a accounts.PriceAdjustment, reason *message.Message) error {
 	a.Security, s.ReferencePrice = s.ID, money.FigureOf(a.Price)
 	if err := accounts.AdjustPrice(ctx, tx, a); err != nil {
 		return err
@@ -133,7 +139,7 @@ func adjustReference(ctx context.Context, tx *store.Tx, s *accounts.Security, a 
 	return tellOfAdjustment(ctx, tx, s.ID, reason)
 }
 
-func tellOfAdjustment(ctx context.Context, tx *store.Tx, security accounts.SecurityID, reason string) error {
+func tellOfAdjustment(ctx context.Context, tx *store.Tx, security accounts.SecurityID, reason *message.Message) error {
 	l, err := loadListing(ctx, tx, security)
 	if err != nil {
 		return err
@@ -142,7 +148,7 @@ func tellOfAdjustment(ctx context.Context, tx *store.Tx, security accounts.Secur
 		Listing
 		Reason string `json:"reason"`
 	}
-	return accounts.Broadcast(ctx, tx, "listing.adjusted", adjusted{l.describe(), reason})
+	return accounts.Broadcast(ctx, tx, "listing.adjusted", adjusted{l.describe(), reason.Error()})
 }
 
 // noteResting takes the locks, and notes a security's open orders before an event changes them.
@@ -166,7 +172,7 @@ func noteLimits(ctx context.Context, tx *store.Tx, event uuid.UUID) error {
 // UnfollowEvent takes back what an event did to reference prices and resting orders. A limit gets back what
 // it lost, unless its broker has since changed it. An order that the event cancelled today rests again,
 // unless its broker has since entered another on that side.
-func UnfollowEvent(ctx context.Context, tx *store.Tx, event uuid.UUID, reason string) error {
+func UnfollowEvent(ctx context.Context, tx *store.Tx, event uuid.UUID, reason *message.Message) error {
 	if err := lockBooksAndBook(ctx, tx); err != nil {
 		return err
 	}
@@ -174,7 +180,8 @@ func UnfollowEvent(ctx context.Context, tx *store.Tx, event uuid.UUID, reason st
 		WITH noted AS (
 			DELETE FROM adjusted_orders WHERE event_id = $1
 			RETURNING order_id, rank AS rank_then, limit_before, limit_after, adjusted_on, last_order)
-		UPDATE exchange_orders o SET status = 'open', reason = NULL, price = o.price + coalesce(limit_before - limit_after, 0)
+		UPDATE exchange_orders o SET status = 'open', reason = NULL, reason_message = NULL,
+			price = o.price + coalesce(limit_before - limit_after, 0)
 		FROM noted WHERE o.id = order_id AND CASE
 			WHEN limit_after IS NOT NULL THEN o.status = 'open' AND limit_after <> limit_before AND (o.rank = rank_then OR o.price = limit_after)
 			ELSE o.status = 'cancelled' AND adjusted_on = $2

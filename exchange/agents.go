@@ -5,6 +5,7 @@ import (
 
 	"csd/accounts"
 	"csd/internal/calendar"
+	"csd/internal/message"
 	"csd/internal/problem"
 	"csd/internal/store"
 )
@@ -51,11 +52,11 @@ func RegisterAgent(ctx context.Context, tx *store.Tx, e Enrolment) (Agent, error
 		f.Text("name", e.Name, maxName)
 		f.Text("accreditation", e.Accreditation, maxName)
 		if age := tx.Rules.Exchange.Floor.LeastAge; e.BornOn == 0 {
-			f.Add("born_on", "", "is required")
+			f.Add("born_on", "", "value.required")
 		} else if e.BornOn.AddMonths(12*age) > tx.Date {
-			f.Add("born_on", e.BornOn, "makes the agent under %d", age)
+			f.Add("born_on", e.BornOn, "floor_agent.too_young", age)
 		} else if e.BornOn.AddMonths(12*greatestAge) < tx.Date {
-			f.Add("born_on", e.BornOn, "makes the agent over %d", greatestAge)
+			f.Add("born_on", e.BornOn, "floor_agent.too_old", greatestAge)
 		}
 		if f.Count() > 0 {
 			return Agent{}, f.Err()
@@ -89,9 +90,9 @@ func (a Agent) checkRecord(ctx context.Context, tx *store.Tx) error {
 	case err != nil || !barred:
 		return err
 	case r.Until == 0:
-		return problem.InField("name", a.Name, "is expelled from the floor, as agent %s", r.SanctionedAs)
+		return problem.InField("name", a.Name, "floor_agent.expelled", r.SanctionedAs)
 	default:
-		return problem.InField("name", a.Name, "is banned from the floor until %s, as agent %s", r.Until, r.SanctionedAs)
+		return problem.InField("name", a.Name, "floor_agent.banned", r.Until, r.SanctionedAs)
 	}
 }
 
@@ -102,7 +103,7 @@ func isBroker(m *accounts.Member) bool {
 // checkBroker gives a member that trades on the exchange, and otherwise nil.
 func checkBroker(f *problem.Fields, field string, m *accounts.Member) *accounts.Member {
 	if m != nil && !isBroker(m) {
-		f.Add(field, m.Code, "is not a broker")
+		f.Add(field, m.Code, "member.not_broker")
 		return nil
 	}
 	return m
@@ -115,7 +116,7 @@ type OfAgent struct {
 
 // WithdrawAgent ends an agent's authority, at the exchange's or its broker's request.
 func WithdrawAgent(ctx context.Context, tx *store.Tx, r OfAgent) (Agent, error) {
-	a, err := store.Find[Agent](ctx, tx, "agent",
+	a, err := store.Find[Agent](ctx, tx, "floor_agent.not_found",
 		"SELECT "+agentColumns+" FROM floor_agents WHERE code = $1 AND $2 IN (0, member_id) FOR UPDATE", r.Code, viewer(tx))
 	if err != nil || a.WithdrawnOn != 0 {
 		tx.Discard()
@@ -131,35 +132,57 @@ func Agents(ctx context.Context, tx *store.Tx, page store.Page) (store.List[Agen
 	return store.Paged[Agent](ctx, tx, page, "SELECT id AS cursor, "+agentColumns+" FROM floor_agents WHERE $1 IN (0, member_id)", viewer(tx))
 }
 
-// floorAccess holds a broker's agents, and under "" the broker itself, each with what bars it, or "".
-type floorAccess map[string]string
+// floorAccess holds a broker's agents, and under "" the broker itself.
+type floorAccess map[string]floorBars
+
+// floorBars are what can keep one of them off the floor.
+type floorBars struct {
+	Agent            string
+	Frozen, Expelled bool
+	BannedUntil      calendar.Date
+}
 
 func loadFloorAccess(ctx context.Context, tx *store.Tx, member store.MemberID) (floorAccess, error) {
-	type row struct{ Agent, Bar string }
-	rows, err := store.All[row](ctx, tx, `
-		SELECT code AS agent, '' AS bar FROM floor_agents WHERE member_id = $1 AND withdrawn_on IS NULL
-		UNION ALL
-		SELECT agent, coalesce('is banned from the floor until ' || to_char(until, 'YYYY-MM-DD'), 'is expelled from the floor')
-		FROM (SELECT '' AS agent, until FROM sanctions
+	rows, err := store.All[floorBars](ctx, tx, `
+		SELECT agent, bool_or(frozen) AS frozen, bool_or(sanctioned AND until IS NULL) AS expelled, max(until) AS banned_until
+		FROM (SELECT code AS agent, false AS frozen, false AS sanctioned, NULL::date AS until FROM floor_agents
+		      WHERE member_id = $1 AND withdrawn_on IS NULL
+		      UNION ALL
+		      SELECT '', false, true, until FROM sanctions
 		      WHERE member_id = $1 AND agent IS NULL AND status <> 'overturned' AND (kind = 'expulsion' OR until >= $2)
 		      UNION ALL
-		      SELECT code, until FROM (`+barredAgents+`) b WHERE member_id = $1) bars
-		UNION ALL
-		SELECT '', 'is frozen, and can make no trade' FROM freezes WHERE member_id = $1 AND `+freezesAMember, member, tx.Date)
+		      SELECT code, false, true, until FROM (`+barredAgents+`) b WHERE member_id = $1
+		      UNION ALL
+		      SELECT '', true, false, NULL FROM freezes WHERE member_id = $1 AND `+freezesAMember+`) bars
+		GROUP BY agent`, member, tx.Date)
 	access := floorAccess{}
 	for _, r := range rows {
-		access[r.Agent] = max(access[r.Agent], r.Bar)
+		access[r.Agent] = r
 	}
 	return access, err
 }
 
+// bar says what keeps an agent off the floor, if anything does.
+func (a floorAccess) bar(agent string) error {
+	switch bars := a[agent]; {
+	case bars.Frozen:
+		return message.New("floor.frozen")
+	case bars.Expelled:
+		return message.New("floor.expelled")
+	case bars.BannedUntil != 0:
+		return message.New("floor.banned", bars.BannedUntil)
+	default:
+		return nil
+	}
+}
+
 // check records why a named agent may not sign an order (articles 6 and 21).
 func (a floorAccess) check(f *problem.Fields, agent string) {
-	switch bar, registered := a[agent]; {
+	switch _, registered := a[agent]; {
 	case agent == "":
 	case !registered:
-		f.Add("agent", agent, "is not an authorised agent of this broker")
-	case bar != "":
-		f.Add("agent", agent, "%s", bar)
+		f.Add("agent", agent, "floor_agent.not_authorised")
+	default:
+		f.Check("agent", agent, a.bar(agent))
 	}
 }

@@ -8,6 +8,7 @@ import (
 
 	"csd/exchange/fixing"
 	"csd/internal/calendar"
+	"csd/internal/message"
 	"csd/internal/money"
 	"csd/internal/problem"
 	"csd/internal/rulebook"
@@ -86,7 +87,7 @@ func (d *desk) reduce(ctx context.Context, o Order, quantity int64) (Order, erro
 	var f problem.Fields
 	o.setQuantity(&f, quantity)
 	if o.Minimum > quantity {
-		f.Add("minimum", o.Minimum, "is above the quantity")
+		f.Add("minimum", o.Minimum, "exchange_order.minimum_above_quantity")
 	}
 	if f.Count() > 0 {
 		return o, f.Err()
@@ -101,7 +102,7 @@ func (d *desk) reduce(ctx context.Context, o Order, quantity int64) (Order, erro
 func (o *Order) setQuantity(f *problem.Fields, quantity int64) {
 	o.Quantity = quantity
 	if o.left() < 1 {
-		f.Add("quantity", quantity, "must be above the %d already filled", o.Filled+o.Annulled)
+		f.Add("quantity", quantity, "exchange_order.quantity_already_filled", o.Filled+o.Annulled)
 	}
 }
 
@@ -124,7 +125,7 @@ func (o *Order) outlivesRank(rules rulebook.Orders) bool {
 
 func (d *desk) amended(o Order, a Amendment) (Order, error) {
 	if o.Type == BlockOrder {
-		return o, problem.New(problem.Conflict, "a block is not amended: cancel it, and declare another")
+		return o, problem.New(problem.Conflict, "block.not_amended")
 	}
 	var f problem.Fields
 	if d.floor.check(&f, o.Agent); d.dir.Security(&f, "isin", o.ISIN) == nil {
@@ -180,9 +181,9 @@ func (s *Session) holds(o *Order) bool {
 func (s *Session) inBrokersHands(tx *store.Tx, o *Order, freed bool) error {
 	switch {
 	case o.Status != Open:
-		return problem.New(problem.Conflict, "order %q is %s", o.Reference, o.Status)
+		return problem.New(problem.Conflict, "exchange_order.already_ended", o.Reference, o.Status)
 	case s.holds(o) && !freed && tx.Actor.Role == store.Member:
-		return problem.New(problem.Conflict, "%s, and the book is frozen (%s)", s.state(), tx.Rules.Exchange.Sessions.Article)
+		return problem.New(problem.Conflict, "session.book_frozen", s.state(), tx.Rules.Exchange.Sessions.Article)
 	}
 	return nil
 }
@@ -209,18 +210,19 @@ func CancelOrder(ctx context.Context, tx *store.Tx, w Withdrawal) (Order, error)
 		tx.Discard()
 		return o, err
 	}
+	reason := message.Verbatim(w.Reason)
 	if tx.Actor.Role == store.Member {
-		w.Reason = cmp.Or(w.Reason, "its broker cancelled it")
+		reason = cmp.Or(reason, message.New("exchange_order.cancelled_by_broker"))
 	}
 	l, err := loadListing(ctx, tx, o.SecurityID)
 	if err != nil {
 		return o, err
 	}
-	if err := cmp.Or(checkReason(w.Reason), s.inBrokersHands(tx, &o, l.Halt != "")); err != nil {
+	if err := cmp.Or(checkReason(reason.Error()), s.inBrokersHands(tx, &o, l.Halt != "")); err != nil {
 		return o, err
 	}
-	o.Status, o.Reason = Cancelled, w.Reason
-	if err := endOrders(ctx, tx, Cancelled, w.Reason, "id = $1", o.Key); err != nil {
+	o.Status, o.Reason, o.ReasonMessage = Cancelled, reason.Error(), reason
+	if err := endOrders(ctx, tx, Cancelled, reason, "id = $1", o.Key); err != nil {
 		return o, err
 	}
 	return o, s.followWithdrawal(ctx, tx, &o)

@@ -7,6 +7,7 @@ import (
 
 	"csd/accounts"
 	"csd/exchange/fixing"
+	"csd/internal/message"
 	"csd/internal/money"
 	"csd/internal/store"
 )
@@ -72,7 +73,7 @@ func (l *listing) fix(ctx context.Context, tx *store.Tx) error {
 	result, err := l.terms.Fix(b.entries)
 	if err != nil {
 		// One book that cannot be added up must not stop the market.
-		return l.record(ctx, tx, Auction{Outcome: Reserved, Reason: err.Error()}, inBand)
+		return l.record(ctx, tx, Auction{Outcome: Reserved, Reason: err.Error(), ReasonMessage: message.Of(err)}, inBand)
 	}
 	if err := l.record(ctx, tx, l.explain(result, true), inBand); err != nil {
 		return err
@@ -148,8 +149,9 @@ func (l *listing) execute(ctx context.Context, tx *store.Tx, method Method, b bo
 	err := tx.Do(ctx, `
 		UPDATE exchange_orders o SET filled = f.filled,
 			status = CASE quantity - f.filled WHEN 0 THEN 'filled' WHEN annulled THEN 'cancelled' ELSE status END,
-			reason = CASE WHEN annulled > 0 AND quantity - f.filled = annulled THEN $3 END
-		FROM unnest($1::bigint[], $2::bigint[]) f (id, filled) WHERE o.id = f.id`, keys, filled, tradeWasCancelled)
+			reason = CASE WHEN annulled > 0 AND quantity - f.filled = annulled THEN $3 END,
+			reason_message = CASE WHEN annulled > 0 AND quantity - f.filled = annulled THEN $4::jsonb END
+		FROM unnest($1::bigint[], $2::bigint[]) f (id, filled) WHERE o.id = f.id`, keys, filled, tradeWasCancelled.Error(), tradeWasCancelled)
 	if err != nil {
 		return err
 	}
@@ -175,14 +177,15 @@ const (
 
 // Auction is a fixing, or what one would give now.
 type Auction struct {
-	Outcome   Outcome      `json:"outcome"         enum:"quoted,not_quoted,reserved,suspended"`
-	Price     money.Figure `json:"price,omitzero"`
-	Volume    int64        `json:"volume"`
-	Imbalance int64        `json:"imbalance"       doc:"What is left at the price: above zero for buys, below for sells."`
-	Bid       money.Figure `json:"bid,omitzero"    doc:"The best limits, where there is no price."`
-	Offer     money.Figure `json:"offer,omitzero"`
-	Reason    string       `json:"reason"          doc:"The rule that chose the price, or the article that barred one."`
-	Rounds    []Round      `json:"rounds,omitzero" doc:"The last one decided."`
+	Outcome       Outcome          `json:"outcome"         enum:"quoted,not_quoted,reserved,suspended"`
+	Price         money.Figure     `json:"price,omitzero"`
+	Volume        int64            `json:"volume"`
+	Imbalance     int64            `json:"imbalance"       doc:"What is left at the price: above zero for buys, below for sells."`
+	Bid           money.Figure     `json:"bid,omitzero"    doc:"The best limits, where there is no price."`
+	Offer         money.Figure     `json:"offer,omitzero"`
+	Reason        string           `json:"reason"          doc:"The rule that chose the price, or the article that barred one."`
+	ReasonMessage *message.Message `json:"reason_message,omitzero"`
+	Rounds        []Round          `json:"rounds,omitzero" doc:"The last one decided."`
 }
 
 // Round is one confrontation of orders, with its curves of demand and supply.
@@ -210,9 +213,10 @@ type Level struct {
 const shownLevels = 50
 
 func (l *listing) explain(r fixing.Result, withRounds bool) Auction {
+	reason := l.terms.Explanation(r.Decisive())
 	a := Auction{
 		Outcome: Quoted, Price: r.Price.Figure(), Volume: r.Volume, Imbalance: r.Imbalance,
-		Bid: r.Bid.Figure(), Offer: r.Offer.Figure(), Reason: l.terms.Explain(r.Decisive()),
+		Bid: r.Bid.Figure(), Offer: r.Offer.Figure(), Reason: reason.Error(), ReasonMessage: reason,
 	}
 	switch {
 	case r.Reserved():

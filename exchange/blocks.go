@@ -47,7 +47,7 @@ func DeclareBlock(ctx context.Context, tx *store.Tx, b Declaration) (Order, erro
 	}
 	if first, seen := known[b.Reference]; seen {
 		if !bytes.Equal(first, store.Fingerprint(b)) {
-			return Order{}, problem.New(problem.ReferenceReused, "order %q already exists, with other content", b.Reference)
+			return Order{}, problem.New(problem.ReferenceReused, "exchange_order.reference_reused", b.Reference)
 		}
 		tx.Tally(0, 1)
 		return d.stored(ctx, b.Reference)
@@ -61,7 +61,7 @@ func DeclareBlock(ctx context.Context, tx *store.Tx, b Declaration) (Order, erro
 		return Order{}, err
 	}
 	if l.OutsideBand {
-		return Order{}, problem.New(problem.Conflict, "%s is reserved until the next session, as its price lies outside the band", b.ISIN)
+		return Order{}, problem.New(problem.Conflict, "block.security_reserved", b.ISIN)
 	}
 	if err := d.write(ctx, []entry{e}); err != nil {
 		return Order{}, err
@@ -101,7 +101,7 @@ func (l *listing) checkBlock(f *problem.Fields, tx *store.Tx, quantity int64, pr
 	l.checkBlockSize(f, tx, "quantity", quantity, price)
 	last := l.security.Reference()
 	if price.Decimal().Sub(last).Abs().Shift(2).GreaterThan(last.Mul(l.rules.BlockBandPercent.OrZero())) {
-		f.Add("price", price, "is more than %s%% from the last price, %s", l.rules.BlockBandPercent, last)
+		f.Add("price", price, "block.price_too_far", l.rules.BlockBandPercent, last)
 	} else if !price.Decimal().Equal(last) {
 		f.Check("price", price, l.terms.CheckTick(price))
 	}
@@ -109,12 +109,16 @@ func (l *listing) checkBlock(f *problem.Fields, tx *store.Tx, quantity int64, pr
 }
 
 func (l *listing) checkBlockSize(f *problem.Fields, tx *store.Tx, field string, quantity int64, price fixing.Price) {
-	size, unit := decimal.NewFromInt(quantity), "securities"
-	if l.isDebt() {
-		size, unit = size.Mul(l.security.UnitPrice(tx.Rules, price.Decimal())), tx.Rules.Currency.Code
+	threshold, currency := l.rules.BlockOver, tx.Rules.Currency.Code
+	if !l.isDebt() {
+		if quantity <= threshold {
+			f.Add(field, quantity, "block.too_few_securities", threshold)
+		}
+		return
 	}
-	if !size.GreaterThan(decimal.NewFromInt(l.rules.BlockOver)) {
-		f.Add(field, quantity, "is not a block, which is of more than %d %s", l.rules.BlockOver, unit)
+	value := decimal.NewFromInt(quantity).Mul(l.security.UnitPrice(tx.Rules, price.Decimal()))
+	if !value.GreaterThan(decimal.NewFromInt(threshold)) {
+		f.Add(field, quantity, "block.too_small", threshold, currency)
 	}
 }
 
@@ -143,17 +147,16 @@ func (s *Session) registering(tx *store.Tx) error {
 	if s.Phase == rulebook.CleanUp || s.Phase == rulebook.Blocks {
 		return nil
 	}
-	return problem.New(problem.Conflict, "%s, and trades outside the book are registered between the fixing and the close (%s)",
-		s.state(), tx.Rules.Exchange.Sessions.Article)
+	return problem.New(problem.Conflict, "session.not_time_for_blocks", s.state(), tx.Rules.Exchange.Sessions.Article)
 }
 
 // checkInSession refuses a security that is halted, or was admitted after today's fixing.
 func (l *listing) checkInSession() error {
 	switch {
 	case l.Halt != "":
-		return problem.New(problem.Conflict, "trading in %s is interrupted: %s", l.security.ISIN, l.HaltReason)
+		return problem.New(problem.Conflict, "halt.in_force", l.security.ISIN, l.HaltReason)
 	case !l.fixed():
-		return problem.New(problem.Conflict, "%s had no fixing in today's session", l.security.ISIN)
+		return problem.New(problem.Conflict, "block.no_fixing_today", l.security.ISIN)
 	}
 	return nil
 }
@@ -176,7 +179,7 @@ type Transfer struct {
 func RegisterTransfer(ctx context.Context, tx *store.Tx, t Transfer) (Trade, error) {
 	return store.Once(ctx, tx, "off-book transfer", t.Reference, t, func() (Trade, error) {
 		if !tx.Rules.Exchange.Sessions.OffBookTransfers {
-			return Trade{}, problem.New(problem.Invalid, "this market registers no off-book transfers")
+			return Trade{}, problem.New(problem.Invalid, "block.no_off_book_transfers")
 		}
 		d, err := openDesk(ctx, tx, lockBook, []accounts.Code{t.Seller, t.Buyer}, t.ISIN)
 		if err != nil {
@@ -222,7 +225,7 @@ func (d *desk) transfer(ctx context.Context, t Transfer) (deal, error) {
 	l := d.listings[t.ISIN]
 	d.checkOpen(&f, l)
 	if amount, fits := l.checkValue(&f, d.tx, t.Quantity, price); fits && amount == 0 {
-		f.Add("price", t.Price, "gives an amount that rounds to nothing")
+		f.Add("price", t.Price, "trade.amount_rounds_to_zero")
 	}
 	return made, cmp.Or(d.checkParty(ctx, &f, l, "seller", t.Seller), d.checkParty(ctx, &f, l, "buyer", t.Buyer), f.Err())
 }
@@ -232,8 +235,6 @@ func (d *desk) checkParty(ctx context.Context, f *problem.Fields, l *listing, fi
 	m := d.dir.MemberNamed(code)
 	l.checkDealer(f, field, m)
 	access, err := loadFloorAccess(ctx, d.tx, m.ID)
-	if bar := access[""]; bar != "" {
-		f.Add(field, code, "%s", bar)
-	}
+	f.Check(field, code, access.bar(""))
 	return err
 }

@@ -7,6 +7,7 @@ import (
 	"csd/exchange/fixing"
 	"csd/internal/calendar"
 	"csd/internal/isin"
+	"csd/internal/message"
 	"csd/internal/money"
 	"csd/internal/problem"
 	"csd/internal/rulebook"
@@ -111,7 +112,7 @@ func (l *listing) indicate(d depth, withRounds bool) *Auction {
 	}
 	result, err := l.terms.Indicate(ordinary, d.conditional)
 	if err != nil {
-		return &Auction{Outcome: Reserved, Reason: err.Error()}
+		return &Auction{Outcome: Reserved, Reason: err.Error(), ReasonMessage: message.Of(err)}
 	}
 	return new(l.explain(result, withRounds))
 }
@@ -174,7 +175,7 @@ func GetBook(ctx context.Context, tx *store.Tx, r accounts.OfSecurity) (Book, er
 		return Book{}, err
 	}
 	if l.security.Status == accounts.Removed {
-		return Book{}, problem.New(problem.NotFound, "%s has been removed from the depository", r.ISIN)
+		return Book{}, problem.New(problem.NotFound, "listing.removed", r.ISIN)
 	}
 	session, err := GetSession(ctx, tx, store.Nothing{})
 	if err != nil {

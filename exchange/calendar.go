@@ -9,6 +9,7 @@ import (
 
 	"csd/accounts"
 	"csd/internal/calendar"
+	"csd/internal/message"
 	"csd/internal/problem"
 	"csd/internal/rulebook"
 	"csd/internal/store"
@@ -104,16 +105,16 @@ func (s schedule) next(from calendar.Date) calendar.Date {
 	return 0
 }
 
-// crowds says which limit a further session on a date would break, or gives "". A rulebook that moves
+// crowds says which limit a further session on a date would break, if any. A rulebook that moves
 // sessions keeps them apart, and to their number in a week (article 2).
-func (s schedule) crowds(date calendar.Date) string {
+func (s schedule) crowds(date calendar.Date) error {
 	rules, days := s.tx.RulesOn(date), s.tx.Calendar
 	if !rules.Exchange.Sessions.MoveHolidays || s.holds(date) {
-		return ""
+		return nil
 	}
 	for _, near := range []calendar.Date{days.Add(date, -1), days.Add(date, 1)} {
 		if s.holds(near) && !inARow(rules.Exchange.Sessions, date, near) {
-			return fmt.Sprintf("is next to the session of %s, and no two are held on consecutive business days", near)
+			return message.New("session.next_to_another", near)
 		}
 	}
 	first, held := date, 0
@@ -126,9 +127,9 @@ func (s schedule) crowds(date calendar.Date) string {
 		}
 	}
 	if held >= len(rules.Exchange.Sessions.Days) {
-		return fmt.Sprintf("is in a week that already has its %d sessions", held)
+		return message.New("session.week_full", held)
 	}
-	return ""
+	return nil
 }
 
 // CalendarQuery asks for the sessions of a period.
@@ -201,13 +202,11 @@ func AmendCalendar(ctx context.Context, tx *store.Tx, n CalendarNotice) (Calenda
 		switch {
 		case f.Count() > 0:
 		case n.Date < tx.Date || !tx.Calendar.IsBusinessDay(n.Date):
-			f.Add("date", n.Date, "must be a business day from %s on", tx.Date)
+			f.Add("date", n.Date, "date.not_business_day_from", tx.Date)
 		case n.Date == tx.Date && s.reached(rulebook.PreOpening):
-			f.Add("date", n.Date, "has a session that has begun: suspend it instead")
+			f.Add("date", n.Date, "session.already_begun")
 		case n.Held:
-			if limit := days.crowds(n.Date); limit != "" {
-				f.Add("date", n.Date, "%s", limit)
-			}
+			f.Check("date", n.Date, days.crowds(n.Date))
 		}
 		if f.Text("reason", n.Reason, maxReason); f.Count() > 0 {
 			return n, f.Err()

@@ -7,6 +7,7 @@ import (
 
 	"csd/accounts"
 	"csd/internal/calendar"
+	"csd/internal/message"
 	"csd/internal/money"
 	"csd/internal/problem"
 	"csd/internal/rulebook"
@@ -45,14 +46,14 @@ const (
 	// hasSettled is whether any part of the trade t has, under its own order or one that replaced it.
 	hasSettled = `EXISTS (SELECT FROM journal WHERE order_id = ANY(
 		t.settlement_order_id || ARRAY(SELECT order_id FROM replacements WHERE original_id = t.settlement_order_id)))`
-
-	tradeWasCancelled = "a trade that filled it was cancelled"
 )
+
+var tradeWasCancelled = message.New("exchange_order.trade_cancelled")
 
 // CancelTrade cancels a trade of the day that has not settled, with its settlement order and its
 // execution notices (articles 53 and 58). What it filled does not go back into the book.
 func CancelTrade(ctx context.Context, tx *store.Tx, a Annulment) (Trade, error) {
-	seen, err := store.Find[storedTrade](ctx, tx, "trade", storedTrades+"uuid = $1", a.ID)
+	seen, err := store.Find[storedTrade](ctx, tx, "trade.not_found", storedTrades+"uuid = $1", a.ID)
 	if err != nil {
 		return Trade{}, err
 	}
@@ -67,14 +68,14 @@ func CancelTrade(ctx context.Context, tx *store.Tx, a Annulment) (Trade, error) 
 	if err != nil {
 		return Trade{}, err
 	}
-	t, err := store.Find[storedTrade](ctx, tx, "trade", storedTrades+"id = $1", seen.ID)
+	t, err := store.Find[storedTrade](ctx, tx, "trade.not_found", storedTrades+"id = $1", seen.ID)
 	switch {
 	case err != nil:
 	case t.Cancellation != "":
 		tx.Discard()
 		err = t.checkRepeated(ctx, tx, a.Correction)
 	case t.SettlementOrderID != seen.SettlementOrderID:
-		err = problem.New(problem.Conflict, "the session closed meanwhile, and the trade has gone to settlement: cancel it again")
+		err = problem.New(problem.Conflict, "trade.went_to_settlement")
 	default:
 		err = t.cancel(ctx, tx, s, a)
 	}
@@ -91,7 +92,7 @@ func (t *storedTrade) recall(ctx context.Context, tx *store.Tx, reason string) e
 	case t.Cancellation != "":
 		return nil
 	case t.Date != tx.Date:
-		return problem.New(problem.Conflict, "the trade is of %s, and that day has closed", t.Date)
+		return problem.New(problem.Conflict, "trade.day_closed", t.Date)
 	case t.SettlementOrderID == 0:
 		return accounts.LockBooks(ctx, tx)
 	}
@@ -111,9 +112,9 @@ func (t *storedTrade) recall(ctx context.Context, tx *store.Tx, reason string) e
 		return err
 	}
 	if p.Settled {
-		return problem.New(problem.Conflict, "the trade has settled, in whole or in part, and that is final")
+		return problem.New(problem.Conflict, "trade.settled")
 	}
-	_, err = settlement.Cancel(ctx, tx, []settlement.OrderID{p.LatestOrder}, "the exchange cancelled the trade: "+reason)
+	_, err = settlement.CancelBecause(ctx, tx, []settlement.OrderID{p.LatestOrder}, message.New("trade.cancelled_by_exchange", reason))
 	return err
 }
 
@@ -139,11 +140,13 @@ func strike(ctx context.Context, tx *store.Tx, trade int64, reason string) error
 	}
 	orders, err := store.All[Order](ctx, tx, `
 		UPDATE exchange_orders o SET filled = filled - lost, annulled = annulled + lost,
-			status = CASE status WHEN 'filled' THEN 'cancelled' ELSE status END, reason = CASE status WHEN 'filled' THEN $2 ELSE reason END
+			status = CASE status WHEN 'filled' THEN 'cancelled' ELSE status END,
+			reason = CASE status WHEN 'filled' THEN $2 ELSE reason END,
+			reason_message = CASE status WHEN 'filled' THEN $3 ELSE reason_message END
 		FROM (SELECT buy_order_id, sell_order_id,
 		             quantity - coalesce((SELECT quantity FROM exchange_trades WHERE replaces_id = $1), 0) AS lost
 		      FROM exchange_trades WHERE id = $1) t
-		WHERE o.id = ANY(ARRAY[buy_order_id, sell_order_id]) AND lost > 0 RETURNING `+orderColumns, trade, tradeWasCancelled)
+		WHERE o.id = ANY(ARRAY[buy_order_id, sell_order_id]) AND lost > 0 RETURNING `+orderColumns, trade, tradeWasCancelled.Error(), tradeWasCancelled)
 	if err != nil {
 		return err
 	}
@@ -167,10 +170,11 @@ func requote(ctx context.Context, tx *store.Tx, date calendar.Date, security acc
 	if err != nil || q.Outcome != Quoted || q.Volume > 0 {
 		return err
 	}
+	reason := message.New("fixing.all_trades_cancelled")
 	err = tx.Do(ctx, `
 		UPDATE quotes SET outcome = 'not_quoted', price = NULL, imbalance = 0,
-			reason = 'No price: every trade was cancelled.', carried = false
-		WHERE (date, security_id) = ($1, $2)`, date, security)
+			reason = $3, reason_message = $4, carried = false
+		WHERE (date, security_id) = ($1, $2)`, date, security, reason.Error(), reason)
 	if err != nil {
 		return err
 	}

@@ -5,6 +5,7 @@ import (
 
 	"csd/accounts"
 	"csd/exchange/fixing"
+	"csd/internal/message"
 	"csd/internal/problem"
 	"csd/internal/rulebook"
 	"csd/internal/store"
@@ -12,15 +13,15 @@ import (
 
 func (o *Order) checkFillOrKill(f *problem.Fields, sessions rulebook.Sessions, t Ticket) {
 	if _, held := sessions.Start(rulebook.CleanUp); !held {
-		f.Add("validity", t.Validity, "is for a clean-up phase, which this market does not have")
+		f.Add("validity", t.Validity, "clean_up.not_in_market")
 		return
 	}
 	o.checkSize(f)
 	if o.Type != rulebook.LimitOrder {
-		f.Add("limit", t.Limit, "must be the closing price: a fill-or-kill order is a limit order")
+		f.Add("limit", t.Limit, "clean_up.limit_required")
 	}
 	if t.Minimum != 0 || t.AllOrNone || t.ValidUntil != 0 {
-		f.Add("validity", t.Validity, "takes no minimum, all_or_none or valid_until")
+		f.Add("validity", t.Validity, "clean_up.takes_no_conditions")
 	}
 }
 
@@ -32,7 +33,7 @@ func (o *Order) checkSize(f *problem.Fields) {
 
 func checkQuantity(f *problem.Fields, quantity int64) {
 	if quantity < 1 || quantity > fixing.MaxQuantity {
-		f.Add("quantity", quantity, "must be from 1 to %d", fixing.MaxQuantity)
+		f.Add("quantity", quantity, "number.not_from_one", fixing.MaxQuantity)
 	}
 }
 
@@ -61,7 +62,7 @@ func cleanUp(ctx context.Context, tx *store.Tx, s *Session, l *listing, o Order)
 		return err
 	}
 	if allocation.Volume == 0 || o.Quantity > max(q.Imbalance, -q.Imbalance) {
-		return endOrders(ctx, tx, Killed, "the imbalance could not fill all of it", "id = $1", o.Key)
+		return endOrders(ctx, tx, Killed, message.New("clean_up.not_filled"), "id = $1", o.Key)
 	}
 	imbalance := q.Imbalance - o.Quantity
 	if o.Side == fixing.Buy {
@@ -87,17 +88,17 @@ func trimImbalance(ctx context.Context, tx *store.Tx, security accounts.Security
 func admitToCleanUp(s *Session, l *listing, q Quote, o Order, article string) error {
 	switch {
 	case s.Phase != rulebook.CleanUp:
-		return problem.New(problem.Conflict, "%s, and a fill-or-kill order is taken only in clean-up (%s)", s.state(), article)
+		return problem.New(problem.Conflict, "clean_up.not_now", s.state(), article)
 	case l.Halt != "":
-		return problem.New(problem.Conflict, "trading in %s is interrupted: %s", o.ISIN, l.HaltReason)
+		return problem.New(problem.Conflict, "halt.in_force", o.ISIN, l.HaltReason)
 	case q.Outcome != Quoted:
-		return problem.New(problem.Conflict, "%s has no closing price today (%s)", o.ISIN, article)
+		return problem.New(problem.Conflict, "clean_up.no_closing_price", o.ISIN, article)
 	case q.Imbalance == 0:
-		return problem.New(problem.Conflict, "%s has no imbalance left to absorb (%s)", o.ISIN, article)
+		return problem.New(problem.Conflict, "clean_up.no_imbalance", o.ISIN, article)
 	case priceOf(o.Limit) != priceOf(q.Price):
-		return problem.InField("limit", o.Limit, "must be the closing price, %s (%s)", q.Price, article)
+		return problem.InField("limit", o.Limit, "clean_up.not_closing_price", q.Price, article)
 	case (o.Side == fixing.Buy) == (q.Imbalance > 0):
-		return problem.InField("side", o.Side, "is the side of the imbalance, and only the other is taken (%s)", article)
+		return problem.InField("side", o.Side, "clean_up.wrong_side", article)
 	}
 	return nil
 }

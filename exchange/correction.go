@@ -30,7 +30,7 @@ func (t *storedTrade) correct(ctx context.Context, tx *store.Tx, c Correction) e
 	var f problem.Fields
 	d := t.corrected(c)
 	if d.quantity < 1 || d.quantity > t.Quantity {
-		f.Add(correctedQuantity, c.Quantity, "must be from 1 to the trade's %d", t.Quantity)
+		f.Add(correctedQuantity, c.Quantity, "trade.corrected_quantity_out_of_range", t.Quantity)
 	}
 	problem.OneOf(&f, "correction.buyer_capacity", d.buyer.capacity, Client, House)
 	problem.OneOf(&f, "correction.seller_capacity", d.seller.capacity, Client, House)
@@ -68,9 +68,9 @@ func (t *storedTrade) checkConditions(ctx context.Context, tx *store.Tx, f *prob
 	for _, c := range conditions {
 		switch {
 		case c.Whole:
-			f.Add(correctedQuantity, d.quantity, "would fill only part of order %q, which is all or none", c.Reference)
+			f.Add(correctedQuantity, d.quantity, "trade.correction_splits_all_or_none", c.Reference)
 		case c.FilledByToday-t.Quantity+d.quantity < c.Least:
-			f.Add(correctedQuantity, d.quantity, "would fill order %q with less than its minimum, %d", c.Reference, c.Least)
+			f.Add(correctedQuantity, d.quantity, "trade.correction_under_minimum", c.Reference, c.Least)
 		}
 	}
 	return err
@@ -79,7 +79,7 @@ func (t *storedTrade) checkConditions(ctx context.Context, tx *store.Tx, f *prob
 // checkSize records a trade that would be too small for a block, a price or an amount (articles 30 and 33).
 func (t *storedTrade) checkSize(ctx context.Context, tx *store.Tx, f *problem.Fields, l *listing, d deal) error {
 	if amount, fits := l.checkValue(f, tx, d.quantity, d.price); fits && amount == 0 {
-		f.Add(correctedQuantity, d.quantity, "gives an amount that rounds to nothing")
+		f.Add(correctedQuantity, d.quantity, "trade.amount_rounds_to_zero")
 	}
 	if t.Method == AsBlock {
 		l.checkBlockSize(f, tx, correctedQuantity, d.quantity, d.price)
@@ -90,7 +90,7 @@ func (t *storedTrade) checkSize(ctx context.Context, tx *store.Tx, f *problem.Fi
 	q, _, err := quoteOn(ctx, tx, t.Date, t.SecurityID)
 	volume, least := q.Volume-t.Quantity+d.quantity, tx.Rules.Exchange.Fixing.LeastVolume
 	if volume < least {
-		f.Add(correctedQuantity, d.quantity, "would leave the price standing on %d securities, where it needs %d", volume, least)
+		f.Add(correctedQuantity, d.quantity, "trade.correction_under_least_volume", volume, least)
 	}
 	return err
 }
@@ -106,9 +106,9 @@ func (t *storedTrade) checkRepeated(ctx context.Context, tx *store.Tx, c *Correc
 	case err != nil:
 		return err
 	case !found:
-		return problem.New(problem.Conflict, "the trade has been cancelled, and cannot be corrected")
+		return problem.New(problem.Conflict, "trade.cancelled_not_corrected")
 	case made.Quantity != asked.quantity || made.BuyerCapacity != asked.buyer.capacity || made.SellerCapacity != asked.seller.capacity:
-		return problem.New(problem.Conflict, "the trade has already been corrected: correct the one that replaced it")
+		return problem.New(problem.Conflict, "trade.already_corrected")
 	}
 	return nil
 }

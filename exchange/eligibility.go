@@ -6,6 +6,7 @@ import (
 
 	"csd/accounts"
 	"csd/internal/calendar"
+	"csd/internal/message"
 	"csd/internal/problem"
 	"csd/internal/store"
 	"csd/settlement"
@@ -44,15 +45,15 @@ func (l *listing) tradesToday(tx *store.Tx) bool {
 func (d *desk) checkOpen(f *problem.Fields, l *listing) {
 	switch code := l.security.ISIN; {
 	case l.OffList != "":
-		f.Add("isin", code, "is kept off the list: %s", l.OffList)
+		f.Add("isin", code, "listing.off_list", l.OffList)
 	case l.Halt == Suspension:
-		f.Add("isin", code, "is suspended: %s", l.HaltReason)
+		f.Add("isin", code, "listing.suspended", l.HaltReason)
 	case d.session.nextFixing(l) < l.firstDay():
-		f.Add("isin", code, "does not trade before it is issued, on %s", l.firstDay())
+		f.Add("isin", code, "listing.not_yet_issued", l.firstDay())
 	case l.tooLate(d.tx) && l.isDebt():
-		f.Add("isin", code, "matures on %s, before a trade could settle", l.lastDelivery())
+		f.Add("isin", code, "listing.matures", l.lastDelivery())
 	case l.tooLate(d.tx):
-		f.Add("isin", code, "lapses on %s, before a trade could settle", l.lastDelivery())
+		f.Add("isin", code, "listing.lapses", l.lastDelivery())
 	}
 }
 
@@ -76,7 +77,7 @@ func withdrawUnfit(ctx context.Context, tx *store.Tx) error {
 	if err != nil {
 		return err
 	}
-	if err := endOrders(ctx, tx, Cancelled, "its broker may take on no new business", "member_id = ANY($1)", unfit); err != nil {
+	if err := endOrders(ctx, tx, Cancelled, message.New("exchange_order.broker_not_active"), "member_id = ANY($1)", unfit); err != nil {
 		return err
 	}
 	ids, err := store.All[accounts.SecurityID](ctx, tx, `
@@ -96,7 +97,7 @@ func withdrawUnfit(ctx context.Context, tx *store.Tx) error {
 			gone = append(gone, l.SecurityID)
 		}
 	}
-	return endOrders(ctx, tx, Cancelled, "its security has matured or been removed", "security_id = ANY($1)", gone)
+	return endOrders(ctx, tx, Cancelled, message.New("exchange_order.security_gone"), "security_id = ANY($1)", gone)
 }
 
 // ListDecision takes a security off the list, or puts it back.
@@ -136,7 +137,7 @@ func (d ListDecision) apply(ctx context.Context, tx *store.Tx, offList string, t
 		return Listing{}, err
 	}
 	if offList != "" {
-		if err := endOrders(ctx, tx, Cancelled, "its security was taken off the list", "security_id = $1", l.SecurityID); err != nil {
+		if err := endOrders(ctx, tx, Cancelled, message.New("exchange_order.security_off_list"), "security_id = $1", l.SecurityID); err != nil {
 			return Listing{}, err
 		}
 	}

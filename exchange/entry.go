@@ -124,9 +124,9 @@ func (d *desk) admit() error {
 	case err != nil:
 		return err
 	case !isBroker(m):
-		return problem.New(problem.Forbidden, "%s is not a broker, and sends its orders through one", m.Code)
-	case d.floor[""] != "":
-		return problem.New(problem.Forbidden, "%s %s", m.Code, d.floor[""])
+		return problem.New(problem.Forbidden, "exchange_order.sender_not_broker", m.Code)
+	case d.floor.bar("") != nil:
+		return problem.New(problem.Forbidden, "floor.broker_barred", m.Code, d.floor.bar(""))
 	}
 	return nil
 }
@@ -137,7 +137,7 @@ func (d *desk) accepting(security isin.ISIN) error {
 	if d.session.Phase == rulebook.PreOpening || d.tx.Rules.Exchange.Sessions.LateOrdersWait || l != nil && l.inCall() {
 		return nil
 	}
-	return problem.New(problem.Conflict, "%s, and orders are taken in pre-opening (%s)", d.session.state(), d.tx.Rules.Exchange.Sessions.Article)
+	return problem.New(problem.Conflict, "session.not_pre_opening", d.session.state(), d.tx.Rules.Exchange.Sessions.Article)
 }
 
 // enter checks and stores the tickets that are new. list names them in errors, if they are a bulk.
@@ -163,7 +163,7 @@ func (d *desk) enter(ctx context.Context, list string, tickets []Ticket) error {
 		if t.Validity != FillOrKill {
 			wrongPhase = cmp.Or(wrongPhase, d.accepting(t.ISIN))
 		} else if list != "" {
-			invalid.Add("validity", t.Validity, "is for an order sent by itself, not in a register")
+			invalid.Add("validity", t.Validity, "exchange_order.validity_not_in_bulk")
 		}
 		entries = append(entries, entry{Order: d.order(&invalid, t), fingerprint: content})
 	}
@@ -205,7 +205,7 @@ func (d *desk) draft(f *problem.Fields, t Ticket) (Order, *listing) {
 	t.Reference.Check(f, "reference")
 	problem.OneOf(f, "capacity", o.Capacity, Client, House)
 	if f.OptionalText("client", t.Client, maxClient); t.Client != "" && o.Capacity == House {
-		f.Add("client", t.Client, "cannot be named on a house order")
+		f.Add("client", t.Client, "exchange_order.client_on_house_order")
 	}
 	d.floor.check(f, t.Agent)
 	s := d.dir.Security(f, "isin", t.ISIN)
@@ -215,7 +215,7 @@ func (d *desk) draft(f *problem.Fields, t Ticket) (Order, *listing) {
 	o.SecurityID = s.ID
 	l := d.listings[t.ISIN]
 	if !l.openTo(d.dir.Self()) {
-		f.Add("isin", t.ISIN, "is not Treasury debt, which is all that a Treasury dealer trades")
+		f.Add("isin", t.ISIN, "exchange_order.not_treasury_debt")
 	}
 	d.checkOpen(f, l)
 	return o, l
@@ -255,7 +255,7 @@ func (o *Order) setLimit(f *problem.Fields, stated rulebook.OrderType, limit mon
 		}
 	}
 	if stated != "" && stated != o.Type && problem.OneOf(f, "type", stated, rulebook.LimitOrder, rulebook.MarketOrder, rulebook.BestLimitOrder) {
-		f.Add("limit", limit, "does not go with a %s order", stated)
+		f.Add("limit", limit, "exchange_order.limit_not_for_type", stated)
 	}
 	return stated == "" || stated == o.Type
 }
@@ -264,7 +264,7 @@ func (d *desk) checkTerms(f *problem.Fields, l *listing, o fixing.Order) {
 	faults := l.terms.Check(o)
 	for _, fault := range faults {
 		values := map[string]any{"side": o.Side, "quantity": o.Quantity, "limit": o.Limit, "minimum": o.Minimum, "all_or_none": o.AllOrNone}
-		f.Add(fault.Field, values[fault.Field], "%s", fault.Message)
+		f.Check(fault.Field, values[fault.Field], fault.Why)
 	}
 	if len(faults) == 0 {
 		l.checkValue(f, d.tx, o.Quantity, l.terms.Band.High)
@@ -279,16 +279,16 @@ func (d *desk) setValidity(f *problem.Fields, l *listing, o *Order, until calend
 		return
 	}
 	if rule, taken := rules.Rule(o.Type); taken && !slices.Contains(rule.Validities, o.Validity) {
-		f.Add("validity", o.Validity, "is not allowed on a %s order (%s)", o.Type, rule.Article)
+		f.Add("validity", o.Validity, "exchange_order.not_allowed_for_type", o.Type, rule.Article)
 	}
 	o.ValidUntil = map[rulebook.Validity]calendar.Date{
 		rulebook.UntilRevoked: first.MonthEnd(), rulebook.Dated: until, rulebook.UntilExecuted: today + calendar.Date(rules.UntilExecutedDays),
 	}[o.Validity]
 	switch last := today + calendar.Date(rules.DatedDays); {
 	case o.Validity != rulebook.Dated && until != 0:
-		f.Add("valid_until", until, "is only for an order whose validity is dated")
+		f.Add("valid_until", until, "exchange_order.validity_not_dated")
 	case o.Validity == rulebook.Dated && (until < first || until > last):
-		f.Add("valid_until", until, "must be from the next session, %s, to %s: a dated order lasts %d days at most", first, last, rules.DatedDays)
+		f.Add("valid_until", until, "exchange_order.valid_until_out_of_range", first, last, rules.DatedDays)
 	}
 }
 
@@ -333,7 +333,7 @@ func (d *desk) write(ctx context.Context, entries []entry) error {
 
 // stored gives the sender's order that bears a reference.
 func (d *desk) stored(ctx context.Context, reference store.Reference) (Order, error) {
-	o, err := store.Find[Order](ctx, d.tx, "order",
+	o, err := store.Find[Order](ctx, d.tx, "order.not_found",
 		"SELECT "+orderColumns+" FROM exchange_orders o WHERE (reference, member_id) = ($1, $2)", reference, d.tx.Actor.Member)
 	o.EnteredAt = cmp.Or(o.EnteredAt, d.tx.Now) // A new order's audit record is not yet written.
 	return o, err

@@ -26,7 +26,7 @@ const (
 // checkHorizon records a date that lies too far ahead.
 func checkHorizon(f *problem.Fields, tx *store.Tx, field string, date calendar.Date) {
 	if date > tx.Date.AddMonths(12*maxYears) {
-		f.Add(field, date, "is more than %d years away", maxYears)
+		f.Add(field, date, "date.too_many_years_away", maxYears)
 	}
 }
 
@@ -55,7 +55,7 @@ func viewer(tx *store.Tx) store.MemberID {
 // broker gives the member that a query names, if the actor may see its business, and otherwise the viewer.
 func broker(ctx context.Context, tx *store.Tx, code accounts.Code) (store.MemberID, error) {
 	if code != "" && viewer(tx) == 0 {
-		return store.Find[store.MemberID](ctx, tx, "member", "SELECT id FROM members WHERE code = $1", code)
+		return store.Find[store.MemberID](ctx, tx, "member.not_found", "SELECT id FROM members WHERE code = $1", code)
 	}
 	return accounts.MemberOr(ctx, tx, code, viewer(tx))
 }

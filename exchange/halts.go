@@ -101,11 +101,11 @@ func (r *HaltRequest) check(ctx context.Context, tx *store.Tx) (accounts.Securit
 	f.Text("reason", r.Reason, maxReason)
 	if r.Kind == Delay {
 		if r.Until = cmp.Or(r.Until, tx.Date); r.Until > tx.Date {
-			f.Add("until", r.Until, "is after today, when a delay ends")
+			f.Add("until", r.Until, "halt.delay_beyond_today")
 		}
 	}
 	if r.Until != 0 && r.Until < tx.Date {
-		f.Add("until", r.Until, "is before the business date, %s", tx.Date)
+		f.Add("until", r.Until, "date.before_business_date", tx.Date)
 	}
 	checkHorizon(&f, tx, "until", r.Until)
 	if r.ISIN != "" || r.Kind == Delay || tx.Actor.Role == store.Regulator {
@@ -120,7 +120,7 @@ func lockHalt(ctx context.Context, tx *store.Tx, id uuid.UUID) (Halt, error) {
 	if err := lockBook(ctx, tx); err != nil {
 		return Halt{}, err
 	}
-	return store.Find[Halt](ctx, tx, "halt", "SELECT "+haltColumns+" FROM halts WHERE uuid = $1", id)
+	return store.Find[Halt](ctx, tx, "halt.not_found", "SELECT "+haltColumns+" FROM halts WHERE uuid = $1", id)
 }
 
 // AgreeToHalt records the regulator's agreement, or a second official's. A suspension needs the
@@ -132,12 +132,12 @@ func AgreeToHalt(ctx context.Context, tx *store.Tx, r store.ByID) (Halt, error) 
 		tx.Discard()
 		return h, err
 	case h.Status == Ended:
-		return h, problem.New(problem.Conflict, "halt %q has ended", h.Reference)
+		return h, problem.New(problem.Conflict, "halt.ended", h.Reference)
 	case tx.Actor.Role == store.Regulator:
 		h.AgreedAt = cmp.Or(h.AgreedAt, tx.Now)
 		err = tx.Do(ctx, "UPDATE halts SET agreed_at = $2 WHERE uuid = $1", h.ID, h.AgreedAt)
 	case tx.Actor.Token == h.Official:
-		return h, problem.New(problem.Forbidden, "the official who proposed a halt cannot be the second to agree to it")
+		return h, problem.New(problem.Forbidden, "halt.same_official")
 	default:
 		h.Seconded = true
 		err = tx.Do(ctx, "UPDATE halts SET second_official = coalesce(second_official, $2) WHERE uuid = $1", h.ID, tx.Actor.Token)

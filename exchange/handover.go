@@ -9,6 +9,7 @@ import (
 
 	"csd/accounts"
 	"csd/internal/alert"
+	"csd/internal/message"
 	"csd/internal/problem"
 	"csd/internal/store"
 	"csd/settlement"
@@ -119,14 +120,15 @@ func push(ctx context.Context, tx *store.Tx, trades []*unsent) error {
 }
 
 func (t *unsent) refuse(ctx context.Context, tx *store.Tx, f problem.Field) error {
-	reason := fmt.Sprintf("settlement refused it: %s %s", f.Value, f.Message)
-	if err := strike(ctx, tx, t.Key, reason); err != nil {
+	reason := message.New("trade.refused_by_settlement", f.Value, f.Why())
+	if err := strike(ctx, tx, t.Key, reason.Error()); err != nil {
 		return err
 	}
 	if err := requote(ctx, tx, tx.Date, t.SecurityID); err != nil {
 		return err
 	}
-	return alert.Raise(ctx, tx, store.DepositoryID, refusedTrade, fmt.Sprint(tx.Date, " ", t.ISIN), "a trade was cancelled at the close, as "+reason)
+	return alert.Raise(ctx, tx, store.DepositoryID, refusedTrade, fmt.Sprint(tx.Date, " ", t.ISIN),
+		message.New("trade.cancelled_at_close", reason))
 }
 
 // binding gives the order of a trade whose only fault is that a broker has lost its standing. The trade

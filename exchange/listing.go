@@ -130,7 +130,7 @@ func (l *listing) openTo(m *accounts.Member) bool {
 // checkDealer records a party that may not trade the security.
 func (l *listing) checkDealer(f *problem.Fields, field string, m *accounts.Member) {
 	if !l.openTo(m) {
-		f.Add(field, m.Code, "is a Treasury dealer, and trades only Treasury debt")
+		f.Add(field, m.Code, "member.treasury_dealer_only")
 	}
 }
 
@@ -138,7 +138,7 @@ func (l *listing) checkDealer(f *problem.Fields, field string, m *accounts.Membe
 func (l *listing) checkValue(f *problem.Fields, tx *store.Tx, quantity int64, price fixing.Price) (amount money.Amount, fits bool) {
 	amount, err := tx.Rules.Currency.Times(l.security.UnitPrice(tx.Rules, price.Decimal()), quantity)
 	if err != nil {
-		f.Add("quantity", quantity, "at %s gives an amount that %v", price, err)
+		f.Add("quantity", quantity, "trade.amount_refused", price, err)
 	}
 	return amount, err == nil
 }
@@ -185,7 +185,7 @@ func (a ListingAmendment) check() error {
 	var f problem.Fields
 	checkUpTo := func(field string, value money.Figure, most int64) {
 		if d, err := value.Price(); value != "" && f.Check(field, value, err) && d.GreaterThan(decimal.NewFromInt(most)) {
-			f.Add(field, value, "is above %d", most)
+			f.Add(field, value, "number.above", most)
 		}
 	}
 	checkUpTo("band_percent", a.BandPercent, 100)
@@ -194,7 +194,7 @@ func (a ListingAmendment) check() error {
 		accounts.CheckQuantity(&f, "lot", a.Lot)
 	}
 	if n := a.Widenings; n != nil && (*n < 0 || *n > maxWidenings) {
-		f.Add("widenings", *n, "must be from 0 to %d", maxWidenings)
+		f.Add("widenings", *n, "number.not_from_zero", maxWidenings)
 	}
 	return f.Err()
 }

@@ -11,6 +11,7 @@ import (
 	"csd/exchange/fixing"
 	"csd/internal/calendar"
 	"csd/internal/isin"
+	"csd/internal/message"
 	"csd/internal/money"
 	"csd/internal/rulebook"
 	"csd/internal/store"
@@ -60,32 +61,33 @@ type Order struct {
 	Chases     int                 `json:"-"`
 	RankedOn   calendar.Date       `json:"-"`
 
-	ID           uuid.UUID          `json:"id"`
-	Reference    store.Reference    `json:"reference"`
-	Member       accounts.Code      `json:"member"`
-	ISIN         isin.ISIN          `json:"isin"`
-	Side         fixing.Side        `json:"side"                  enum:"buy,sell"`
-	Type         rulebook.OrderType `json:"type"                  enum:"limit,market,best_limit,block"`
-	Limit        money.Figure       `json:"limit,omitzero"`
-	Quantity     int64              `json:"quantity"`
-	Filled       int64              `json:"filled"`
-	Annulled     int64              `json:"annulled,omitzero"     doc:"What its cancelled trades had filled. It does not go back into the book."`
-	AllOrNone    bool               `json:"all_or_none,omitzero"`
-	Minimum      int64              `json:"minimum,omitzero"`
-	Capacity     Capacity           `json:"capacity"              enum:"client,house"`
-	Client       string             `json:"client,omitzero"`
-	Agent        string             `json:"agent,omitzero"`
-	Counterparty accounts.Code      `json:"counterparty,omitzero" doc:"Of a block."`
-	Validity     rulebook.Validity  `json:"validity"              enum:"day,until_revoked,dated,until_executed,fill_or_kill"`
-	ValidFrom    calendar.Date      `json:"valid_from"            doc:"It takes part in the sessions from this day on."`
-	ValidUntil   calendar.Date      `json:"valid_until,omitzero"  doc:"It lapses after the last session on or before this day. Absent if it is good for one session."`
-	EnteredAt    time.Time          `json:"entered_at,omitzero"`
-	Status       Status             `json:"status"                enum:"open,filled,cancelled,lapsed,killed"`
-	Reason       string             `json:"reason,omitzero"       doc:"Why it ended unfilled."`
+	ID            uuid.UUID          `json:"id"`
+	Reference     store.Reference    `json:"reference"`
+	Member        accounts.Code      `json:"member"`
+	ISIN          isin.ISIN          `json:"isin"`
+	Side          fixing.Side        `json:"side"                  enum:"buy,sell"`
+	Type          rulebook.OrderType `json:"type"                  enum:"limit,market,best_limit,block"`
+	Limit         money.Figure       `json:"limit,omitzero"`
+	Quantity      int64              `json:"quantity"`
+	Filled        int64              `json:"filled"`
+	Annulled      int64              `json:"annulled,omitzero"     doc:"What its cancelled trades had filled. It does not go back into the book."`
+	AllOrNone     bool               `json:"all_or_none,omitzero"`
+	Minimum       int64              `json:"minimum,omitzero"`
+	Capacity      Capacity           `json:"capacity"              enum:"client,house"`
+	Client        string             `json:"client,omitzero"`
+	Agent         string             `json:"agent,omitzero"`
+	Counterparty  accounts.Code      `json:"counterparty,omitzero" doc:"Of a block."`
+	Validity      rulebook.Validity  `json:"validity"              enum:"day,until_revoked,dated,until_executed,fill_or_kill"`
+	ValidFrom     calendar.Date      `json:"valid_from"            doc:"It takes part in the sessions from this day on."`
+	ValidUntil    calendar.Date      `json:"valid_until,omitzero"  doc:"It lapses after the last session on or before this day. Absent if it is good for one session."`
+	EnteredAt     time.Time          `json:"entered_at,omitzero"`
+	Status        Status             `json:"status"                enum:"open,filled,cancelled,lapsed,killed"`
+	Reason        string             `json:"reason,omitzero"       doc:"Why it ended unfilled."`
+	ReasonMessage *message.Message   `json:"reason_message,omitzero"`
 }
 
 const orderColumns = `o.id AS key, o.uuid AS id, member_id, security_id, chases, ranked_on, reference, side, type, price::text AS "limit", quantity, filled,
-	annulled, all_or_none, minimum, capacity, client, agent, validity, valid_from, valid_until, status, reason,
+	annulled, all_or_none, minimum, capacity, client, agent, validity, valid_from, valid_until, status, reason, reason_message,
 	(SELECT code FROM members WHERE id = o.member_id) AS member, (SELECT code FROM members WHERE id = counterparty_id) AS counterparty,
 	(SELECT isin FROM securities WHERE id = security_id) AS isin, (SELECT at FROM audit WHERE id = audit_id) AS entered_at`
 
@@ -105,7 +107,7 @@ func GetOrder(ctx context.Context, tx *store.Tx, r store.ByID) (Order, error) {
 }
 
 func findOrder(ctx context.Context, tx *store.Tx, id uuid.UUID, locking string) (Order, error) {
-	return store.Find[Order](ctx, tx, "order", "SELECT "+orderColumns+" FROM exchange_orders o WHERE uuid = $1 AND $2 IN (0, member_id) "+locking, id, viewer(tx))
+	return store.Find[Order](ctx, tx, "order.not_found", "SELECT "+orderColumns+" FROM exchange_orders o WHERE uuid = $1 AND $2 IN (0, member_id) "+locking, id, viewer(tx))
 }
 
 // OrdersQuery asks for orders.
@@ -144,10 +146,10 @@ func (f *filter) narrow(ctx context.Context, tx *store.Tx, member accounts.Code,
 }
 
 // endOrders takes the open orders that meet a condition out of the book, and tells their brokers why.
-func endOrders(ctx context.Context, tx *store.Tx, status Status, reason, condition string, args ...any) error {
+func endOrders(ctx context.Context, tx *store.Tx, status Status, reason *message.Message, condition string, args ...any) error {
 	ended, err := store.All[Order](ctx, tx, fmt.Sprintf(
-		"UPDATE exchange_orders o SET status = $%d, reason = $%d WHERE status = 'open' AND (%s) RETURNING %s",
-		len(args)+1, len(args)+2, condition, orderColumns), append(args, status, reason)...)
+		"UPDATE exchange_orders o SET status = $%d, reason = $%d, reason_message = $%d WHERE status = 'open' AND (%s) RETURNING %s",
+		len(args)+1, len(args)+2, len(args)+3, condition, orderColumns), append(args, status, reason.Error(), reason)...)
 	for i := range ended {
 		ended[i].publish(tx, string(status))
 	}
@@ -160,7 +162,7 @@ func (o *Order) publish(tx *store.Tx, event string) {
 
 // lapse ends the orders that no later session could fill (article 27). The others carry over (article 45).
 func (s *Session) lapse(ctx context.Context, tx *store.Tx) error {
-	return endOrders(ctx, tx, Lapsed, "its validity ended",
+	return endOrders(ctx, tx, Lapsed, message.New("exchange_order.expired"),
 		"CASE WHEN valid_until IS NULL THEN $1 AND valid_from <= $2 ELSE valid_until < $3 END",
 		s.Phase != NoSession, s.Date, max(s.NextSession, s.Date+1))
 }

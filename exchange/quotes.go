@@ -31,7 +31,7 @@ type Quote struct {
 }
 
 const (
-	quoteColumns = `security_id, date, isin, symbol, name, q.reference_price::text, band_low::text, band_high::text, outcome, reason,
+	quoteColumns = `security_id, date, isin, symbol, name, q.reference_price::text, band_low::text, band_high::text, outcome, reason, reason_message,
 		price::text, imbalance, bid::text, offer::text, refusal, trades, volume, figure(value) AS value, block_volume, off_book_volume,
 		round(100 * (price - q.reference_price) / q.reference_price, 2)::text AS change_percent`
 	fromQuotes = " FROM quotes q JOIN securities s ON s.id = security_id "
@@ -45,11 +45,11 @@ func (l *listing) record(ctx context.Context, tx *store.Tx, a Auction, limitInBa
 	}
 	return tx.Do(ctx, `
 		INSERT INTO quotes (date, security_id, outcome, reason, reference_price, band_low, band_high, price, bid, offer,
-			imbalance, rounds, idle_sessions, widenings, limit_in_band)
+			imbalance, rounds, idle_sessions, widenings, limit_in_band, reason_message)
 		VALUES ($1, $2, $3, $4, $5::text::numeric, nullif($6, '')::numeric, nullif($7, '')::numeric, nullif($8, '')::numeric,
-			nullif($9, '')::numeric, nullif($10, '')::numeric, $11, $12, $13, $14, $15)`,
+			nullif($9, '')::numeric, nullif($10, '')::numeric, $11, $12, $13, $14, $15, $16)`,
 		tx.Date, l.SecurityID, a.Outcome, a.Reason, l.terms.Reference.Figure(), l.terms.Band.Low.Figure(), l.terms.Band.High.Figure(),
-		a.Price, a.Bid, a.Offer, a.Imbalance, a.Rounds, l.IdleSessions, l.Widenings, limitInBand)
+		a.Price, a.Bid, a.Offer, a.Imbalance, a.Rounds, l.IdleSessions, l.Widenings, limitInBand, a.ReasonMessage)
 }
 
 // tally brings a session's totals of a security into line with the trades that stand.
@@ -93,7 +93,7 @@ type OfficialListQuery struct {
 // OfficialList gives a session's quotes. It fills at the fixing. Once the day has closed, only a
 // trade that is cancelled in settlement changes it.
 func OfficialList(ctx context.Context, tx *store.Tx, q OfficialListQuery) (store.List[Quote], error) {
-	if _, err := store.Find[bool](ctx, tx, "session", "SELECT true FROM sessions WHERE date = $1", q.Date); err != nil {
+	if _, err := store.Find[bool](ctx, tx, "session.not_found", "SELECT true FROM sessions WHERE date = $1", q.Date); err != nil {
 		return store.List[Quote]{}, err
 	}
 	return store.Paged[Quote](ctx, tx, q.Page, "SELECT security_id AS cursor, "+quoteColumns+fromQuotes+"WHERE date = $1", q.Date)
@@ -119,7 +119,7 @@ func GetQuote(ctx context.Context, tx *store.Tx, r QuoteQuery) (Quote, error) {
 	}
 	q, found, err := quoteOn(ctx, tx, r.Date, s.ID)
 	if err == nil && !found {
-		err = problem.New(problem.NotFound, "%s had no fixing on %s", s.ISIN, r.Date)
+		err = problem.New(problem.NotFound, "fixing.none_that_day", s.ISIN, r.Date)
 	}
 	return q, err
 }

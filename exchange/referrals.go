@@ -7,6 +7,7 @@ import (
 	"csd/accounts"
 	"csd/internal/alert"
 	"csd/internal/calendar"
+	"csd/internal/message"
 	"csd/internal/problem"
 	"csd/internal/store"
 )
@@ -64,7 +65,7 @@ func (m Matter) alert(ctx context.Context, tx *store.Tx) error {
 			return err
 		}
 	}
-	return alert.Raise(ctx, tx, store.RegulatorID, referral, fmt.Sprint(m.By, " ", m.Reference), m.Text)
+	return alert.Raise(ctx, tx, store.RegulatorID, referral, fmt.Sprint(m.By, " ", m.Reference), message.Verbatim(m.Text))
 }
 
 // ReferralsQuery asks for referrals.

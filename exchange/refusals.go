@@ -43,9 +43,9 @@ func RefuseQuote(ctx context.Context, tx *store.Tx, r QuoteRefusal) (Quote, erro
 		tx.Discard()
 		return q, nil
 	case r.Date != tx.Date:
-		return q, problem.New(problem.Conflict, "the official list of %s is final", r.Date)
+		return q, problem.New(problem.Conflict, "quote.list_final", r.Date)
 	case !standing:
-		return q, problem.New(problem.Conflict, "%s shows no such quote", q.ISIN)
+		return q, problem.New(problem.Conflict, "quote.not_shown", q.ISIN)
 	case r.Price:
 		err = r.refusePrice(ctx, tx, q)
 	default:
@@ -62,9 +62,9 @@ func (r QuoteRefusal) check() error {
 	f.Text("reason", r.Reason, maxReason)
 	switch limits := r.Bid || r.Offer; {
 	case !limits && !r.Price:
-		f.Add("bid", "", "or offer must be true")
+		f.Add("bid", "", "quote.nothing_refused")
 	case limits && r.Price:
-		f.Add("price", r.Price, "is refused by itself: a security that has one shows no bid or offer")
+		f.Add("price", r.Price, "quote.price_refused_alone")
 	}
 	return f.Err()
 }
@@ -87,7 +87,7 @@ func (r QuoteRefusal) refuseLimits(ctx context.Context, tx *store.Tx, q Quote) e
 		return err
 	}
 	if widest := tx.Rules.Exchange.Floor.RefusedSpreadPercent; !r.Unreasonable && !fixed.over(widest) {
-		return problem.New(problem.Conflict, "the bid and the offer are not more than %s%% apart", widest)
+		return problem.New(problem.Conflict, "quote.spread_too_narrow", widest)
 	}
 	return tx.Do(ctx, `
 		UPDATE quotes SET refusal = $5,
@@ -144,7 +144,7 @@ func RestoreQuote(ctx context.Context, tx *store.Tx, r QuoteRestoration) (Quote,
 		tx.Discard()
 		return q, nil
 	case r.Date != tx.Date:
-		return q, problem.New(problem.Conflict, "the official list of %s is final", r.Date)
+		return q, problem.New(problem.Conflict, "quote.list_final", r.Date)
 	}
 	restored, err := tx.Exec(ctx, `
 		UPDATE quotes SET bid = coalesce(bid, refused_bid), offer = coalesce(offer, refused_offer),
@@ -154,7 +154,7 @@ func RestoreQuote(ctx context.Context, tx *store.Tx, r QuoteRestoration) (Quote,
 		return q, err
 	}
 	if restored.RowsAffected() == 0 {
-		return q, problem.New(problem.Conflict, "a price that was refused is not restored: its trades are cancelled for good")
+		return q, problem.New(problem.Conflict, "quote.price_not_restored")
 	}
 	return announceQuote(ctx, tx, r.QuoteQuery, "quote.restored", r.Reason)
 }

@@ -36,12 +36,12 @@ func Reopen(ctx context.Context, tx *store.Tx, r Lifting) (Halt, error) {
 	minutes := *cmp.Or(r.CallMinutes, &tx.Rules.Exchange.Sessions.CallMinutes)
 	switch {
 	case minutes < 0 || minutes > rulebook.MaxCallMinutes:
-		return h, problem.InField("call_minutes", minutes, "must be from 0 to %d", rulebook.MaxCallMinutes)
+		return h, problem.InField("call_minutes", minutes, "number.not_from_zero", rulebook.MaxCallMinutes)
 	case h.Status == Ended || !h.CallEndsAt.IsZero() && (r.CallMinutes == nil || minutes > 0):
 		tx.Discard()
 		return h, nil
 	case h.ProposedBy == store.Regulator && tx.Actor.Role != store.Regulator:
-		return h, problem.New(problem.Forbidden, "only the regulator lifts its own suspension")
+		return h, problem.New(problem.Forbidden, "halt.only_regulator_lifts")
 	}
 	s, err := GetSession(ctx, tx, store.Nothing{})
 	if err != nil {

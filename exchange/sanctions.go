@@ -98,7 +98,7 @@ func Impose(ctx context.Context, tx *store.Tx, s Sentence) (Sanction, error) {
 			WHERE $4 = '' OR EXISTS (SELECT FROM floor_agents WHERE code = $4 AND member_id = $3) RETURNING `+sanctionColumns,
 			store.NewID(), s.Reference, m.ID, s.Agent, s.Kind, s.Authority, amount, s.Until, s.Reason, tx.Date)
 		if err == nil && !known {
-			return imposed, problem.InField("agent", s.Agent, "is not an agent of %s", s.Member)
+			return imposed, problem.InField("agent", s.Agent, "floor_agent.of_another_member", s.Member)
 		}
 		imposed.publish(tx)
 		return imposed, err
@@ -115,15 +115,15 @@ func (s Sentence) check(f *problem.Fields, tx *store.Tx) (amount money.Amount) {
 	checkHorizon(f, tx, "until", s.Until)
 	switch {
 	case s.Kind != Ban && s.Until != 0:
-		f.Add("until", s.Until, "is only for a ban")
+		f.Add("until", s.Until, "sanction.only_for_ban")
 	case s.Kind == Ban && s.Until < tx.Date:
-		f.Add("until", s.Until, "must be a day from %s on", tx.Date)
+		f.Add("until", s.Until, "date.not_from", tx.Date)
 	case s.Authority == TwoOfficials && s.Until > tx.Date:
-		f.Add("until", s.Until, "is after today: a longer ban is for the committee")
+		f.Add("until", s.Until, "sanction.ban_beyond_today")
 	}
 	if s.Kind != Fine {
 		if s.Amount != "" {
-			f.Add("amount", s.Amount, "is only for a fine")
+			f.Add("amount", s.Amount, "sanction.only_for_fine")
 		}
 		return 0
 	}
@@ -133,7 +133,7 @@ func (s Sentence) check(f *problem.Fields, tx *store.Tx) (amount money.Amount) {
 	}
 	amount, err := tx.Rules.Currency.Parse(s.Amount)
 	if f.Check("amount", s.Amount, err) && (amount <= 0 || s.Amount.OrZero().GreaterThan(most.OrZero())) {
-		f.Add("amount", s.Amount, "must be above zero and at most %s, the greatest fine from the %s", most, s.Authority)
+		f.Add("amount", s.Amount, "sanction.fine_out_of_range", most, s.Authority)
 	}
 	return amount
 }
@@ -150,7 +150,7 @@ func (s *Sanction) save(ctx context.Context, tx *store.Tx) error {
 }
 
 func lockSanction(ctx context.Context, tx *store.Tx, id uuid.UUID) (Sanction, error) {
-	return store.Find[Sanction](ctx, tx, "sanction",
+	return store.Find[Sanction](ctx, tx, "sanction.not_found",
 		"SELECT "+sanctionColumns+" FROM sanctions WHERE uuid = $1 AND $2 IN (0, member_id) FOR UPDATE", id, viewer(tx))
 }
 
@@ -182,9 +182,9 @@ func LodgeAppeal(ctx context.Context, tx *store.Tx, a Appeal) (Sanction, error) 
 		tx.Discard()
 		return s, nil
 	case s.Status != Imposed:
-		return s, problem.New(problem.Conflict, "sanction %q has already been appealed", s.Reference)
+		return s, problem.New(problem.Conflict, "sanction.already_appealed", s.Reference)
 	case tx.Date > last:
-		return s, problem.New(problem.Conflict, "the last day to appeal was %s", last)
+		return s, problem.New(problem.Conflict, "sanction.appeal_too_late", last)
 	}
 	s.Status, s.Forum, s.Grounds = Appealed, a.Forum, a.Grounds
 	return s, s.save(ctx, tx)
@@ -212,9 +212,9 @@ func Rule(ctx context.Context, tx *store.Tx, r Ruling) (Sanction, error) {
 		tx.Discard()
 		return s, nil
 	case s.Status != Appealed:
-		return s, problem.New(problem.Conflict, "sanction %q is %s, and awaits no ruling", s.Reference, s.Status)
+		return s, problem.New(problem.Conflict, "sanction.awaits_no_ruling", s.Reference, s.Status)
 	case (s.Forum == TheRegulator) != (tx.Actor.Role == store.Regulator):
-		return s, problem.New(problem.Forbidden, "the appeal is before the %s", s.Forum)
+		return s, problem.New(problem.Forbidden, "sanction.other_forum", s.Forum)
 	}
 	s.Status, s.Ruling = r.Status, r.Ruling
 	return s, s.save(ctx, tx)
@@ -237,7 +237,7 @@ func Revoke(ctx context.Context, tx *store.Tx, r Revocation) (Sanction, error) {
 		tx.Discard()
 		return s, nil
 	case s.Status == Upheld && s.Forum == TheRegulator:
-		return s, problem.New(problem.Conflict, "the regulator has upheld sanction %q", s.Reference)
+		return s, problem.New(problem.Conflict, "sanction.upheld_by_regulator", s.Reference)
 	}
 	s.Status, s.Ruling = Overturned, r.Reason
 	return s, s.save(ctx, tx)

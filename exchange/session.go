@@ -8,6 +8,7 @@ import (
 
 	"csd/accounts"
 	"csd/internal/calendar"
+	"csd/internal/message"
 	"csd/internal/problem"
 	"csd/internal/rulebook"
 	"csd/internal/store"
@@ -92,16 +93,16 @@ func (s *Session) nextFixing(l *listing) calendar.Date {
 }
 
 // state says in words where the session stands.
-func (s *Session) state() string {
+func (s *Session) state() *message.Message {
 	switch s.Phase {
 	case NoSession:
-		return "there is no session today"
+		return message.New("session.none_today")
 	case Scheduled:
-		return "the session has not opened"
+		return message.New("session.not_open")
 	case rulebook.Closed:
-		return "the session has closed"
+		return message.New("session.closed")
 	default:
-		return "the session is in its " + strings.ReplaceAll(string(s.Phase), "_", "-") + " phase"
+		return message.New("session.in_phase", strings.ReplaceAll(string(s.Phase), "_", "-"))
 	}
 }
 
@@ -173,11 +174,11 @@ func Advance(ctx context.Context, tx *store.Tx, signal Signal) (Session, error) 
 	case err != nil:
 		return *s, err
 	case signal.Date != 0 && signal.Date != tx.Date:
-		return *s, problem.New(problem.Conflict, "%s is not the business date, %s", signal.Date, tx.Date)
+		return *s, problem.New(problem.Conflict, "session.not_business_date", signal.Date, tx.Date)
 	case s.Phase == NoSession:
-		return *s, problem.New(problem.Conflict, "%s: the next is on %s", s.state(), s.NextSession)
+		return *s, problem.New(problem.Conflict, "session.wait_for_next", s.state(), s.NextSession)
 	case s.reached(target.Phase) && s.Phase != target.Phase:
-		return *s, problem.New(problem.Conflict, "%s, and cannot go back to %s", s.state(), target.Phase)
+		return *s, problem.New(problem.Conflict, "session.cannot_go_back", s.state(), target.Phase)
 	case s.took(target):
 		tx.Discard()
 	}
@@ -198,7 +199,7 @@ func (signal Signal) step(tx *store.Tx) (Step, error) {
 	}
 	var f problem.Fields
 	if problem.OneOf(&f, "phase", signal.Phase, slices.Compact(phases)...) {
-		f.Add("fixing", signal.Fixing, "is not a fixing of the %s phase", signal.Phase)
+		f.Add("fixing", signal.Fixing, "session.fixing_not_in_phase", signal.Phase)
 	}
 	return Step{}, f.Err()
 }

@@ -7,6 +7,7 @@ import (
 
 	"csd/exchange/fixing"
 	"csd/internal/alert"
+	"csd/internal/message"
 	"csd/internal/store"
 )
 
@@ -33,11 +34,11 @@ type sign struct {
 }
 
 // signs keeps the first case of each sign.
-type signs map[sign]string
+type signs map[sign]*message.Message
 
-func (s signs) add(kind alert.Kind, o *Order, format string, args ...any) {
-	if key := (sign{kind, o.MemberID}); s[key] == "" {
-		s[key] = fmt.Sprintf(format, args...)
+func (s signs) add(kind alert.Kind, o *Order, key message.Key, args ...any) {
+	if seen := (sign{kind, o.MemberID}); s[seen] == nil {
+		s[seen] = message.New(key, args...)
 	}
 }
 
@@ -92,7 +93,7 @@ func (s signs) inOrders(b book) {
 		if who, known := o.owner(); known {
 			other := latest[place{who, opposite(o.Side), limit}]
 			if other != nil && alike*max(o.left()-other.left(), other.left()-o.left()) <= max(o.left(), other.left()) {
-				s.add(matchedOrders, o, "orders %q and %q buy and sell much the same quantity, at one limit, for one owner", other.Reference, o.Reference)
+				s.add(matchedOrders, o, "surveillance.matched_orders", other.Reference, o.Reference)
 			}
 			latest[place{who, o.Side, limit}] = o
 			key := place{owner: who, side: o.Side}
@@ -102,7 +103,7 @@ func (s signs) inOrders(b book) {
 			runs[key] = run
 		}
 		if run.length >= successiveRun {
-			s.add(successivePrices, o, "order %q ends a series of %d ever keener limits to %s for one owner", o.Reference, run.length, o.Side)
+			s.add(successivePrices, o, "surveillance.escalating_limits", o.Reference, run.length, o.Side)
 		}
 	}
 }
@@ -120,7 +121,7 @@ func (s signs) inTrades(b book, a fixing.Allocation, price fixing.Price) {
 		buy, sell := &b.orders[t.Buy], &b.orders[t.Sell]
 		buyer, buyerKnown := buy.owner()
 		if seller, sellerKnown := sell.owner(); buyerKnown && sellerKnown && buyer == seller {
-			s.add(noChangeOfOwner, buy, "orders %q and %q traded %d with each other, for one owner", buy.Reference, sell.Reference, t.Quantity)
+			s.add(noChangeOfOwner, buy, "surveillance.self_trade", buy.Reference, sell.Reference, t.Quantity)
 		}
 	}
 	type desk struct {
@@ -139,7 +140,7 @@ func (s signs) inTrades(b book, a fixing.Allocation, price fixing.Price) {
 		ahead := house[desk{o.MemberID, o.Side}]
 		accepts := e.Limit.IsZero() || !better(o.Side, price, e.Limit)
 		if ahead != nil && !e.House && !e.AllOrNone && e.Minimum == 0 && accepts && filled[i] < e.Quantity {
-			s.add(houseAhead, o, "house order %q traded at %s, while client order %q, which accepted that price, was not filled", ahead.Reference, price, o.Reference)
+			s.add(houseAhead, o, "surveillance.house_ahead_of_client", ahead.Reference, price, o.Reference)
 		}
 	}
 }
@@ -170,7 +171,7 @@ func (s signs) inPrice(terms fixing.Terms, b book, r fixing.Result) {
 	for _, i := range slices.Compact([]int{last.Order, largest.Order}) {
 		without, err := terms.Fix(slices.Concat(b.entries[:i], b.entries[i+1:]))
 		if o := &b.orders[i]; err == nil && !far(without.Price) {
-			s.add(setsClose, o, "order %q alone took the close from %s to %s", o.Reference, terms.Reference, r.Price)
+			s.add(setsClose, o, "surveillance.close_moved", o.Reference, terms.Reference, r.Price)
 		}
 	}
 }

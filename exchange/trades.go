@@ -171,7 +171,7 @@ func tellBrokers(ctx context.Context, tx *store.Tx, topic store.Topic, trades []
 }
 
 func tradeByKey(ctx context.Context, tx *store.Tx, key int64) (Trade, error) {
-	t, err := store.Find[Trade](ctx, tx, "trade", tradesQuery+" WHERE t.id = $1", key)
+	t, err := store.Find[Trade](ctx, tx, "trade.not_found", tradesQuery+" WHERE t.id = $1", key)
 	t.At = cmp.Or(t.At, tx.Now) // A new trade's audit record is not yet written.
 	return t, err
 }

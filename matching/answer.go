@@ -5,6 +5,7 @@ import (
 
 	"csd/accounts"
 	"csd/internal/calendar"
+	"csd/internal/message"
 	"csd/internal/money"
 	"csd/internal/problem"
 	"csd/internal/store"
@@ -34,7 +35,7 @@ func AcceptNotice(ctx context.Context, tx *store.Tx, a Acceptance) (Notice, erro
 	case err != nil:
 		return n, err
 	case n.Status == NoticeAccepted && a.Category != "" && a.Category != n.Category:
-		return n, problem.New(problem.Conflict, "notice %s was accepted for the %s account, and that is irrevocable", n.Reference, n.Category)
+		return n, problem.New(problem.Conflict, "execution_notice.already_accepted", n.Reference, n.Category)
 	case n.Status == NoticeAccepted:
 		return n, nil
 	}
@@ -64,7 +65,7 @@ func RefuseNotice(ctx context.Context, tx *store.Tx, r Refusal) (Notice, error) 
 	if err != nil || n.Status == NoticeRefused {
 		return n, err
 	}
-	refused, err := dismiss(ctx, tx, []int64{n.Key}, NoticeRefused, r.Reason, false)
+	refused, err := dismiss(ctx, tx, []int64{n.Key}, NoticeRefused, message.Verbatim(r.Reason), false)
 	if err != nil {
 		return n, err
 	}
@@ -78,20 +79,20 @@ func toAnswer(ctx context.Context, tx *store.Tx, r store.ByID, answer NoticeStat
 		return n, err
 	}
 	if n.CollectorID != tx.Actor.Member {
-		return n, problem.New(problem.Forbidden, "only the collector, %s, can answer notice %s", n.Collector, n.Reference)
+		return n, problem.New(problem.Forbidden, "execution_notice.only_collector_answers", n.Collector, n.Reference)
 	}
 	n, err = n.lock(ctx, tx)
 	switch {
 	case err != nil:
 		return n, err
 	case n.BySilence:
-		return n, problem.New(problem.Conflict, "the deadline has passed, and notice %s was %s by silence on %s", n.Reference, n.Status, n.EndedOn)
+		return n, problem.New(problem.Conflict, "execution_notice.ended_by_silence", n.Reference, n.Status, n.EndedOn)
 	case n.Status == answer:
 		return n, nil
 	case n.Status != NoticePending:
-		return n, problem.New(problem.Conflict, "notice %s was %s on %s", n.Reference, n.Status, n.EndedOn)
+		return n, problem.New(problem.Conflict, "execution_notice.already_ended", n.Reference, n.Status, n.EndedOn)
 	case n.overdue(tx):
-		return n, problem.New(problem.Conflict, "the deadline of notice %s passed at the close of %s", n.Reference, n.Deadline)
+		return n, problem.New(problem.Conflict, "execution_notice.deadline_passed", n.Reference, n.Deadline)
 	}
 	return n, nil
 }
@@ -162,9 +163,10 @@ func validate(ctx context.Context, tx *store.Tx, keys []int64, bySilence bool) (
 }
 
 // dismiss refuses or cancels notices.
-func dismiss(ctx context.Context, tx *store.Tx, keys []int64, status NoticeStatus, reason string, bySilence bool) ([]Notice, error) {
-	err := tx.Do(ctx, "UPDATE execution_notices SET status = $2, reason = $3, ended_on = $4, by_silence = $5 WHERE id = ANY($1)",
-		keys, status, reason, tx.Date, bySilence)
+func dismiss(ctx context.Context, tx *store.Tx, keys []int64, status NoticeStatus, reason *message.Message, bySilence bool) ([]Notice, error) {
+	err := tx.Do(ctx, `
+		UPDATE execution_notices SET status = $2, reason = $3, reason_message = $4, ended_on = $5, by_silence = $6 WHERE id = ANY($1)`,
+		keys, status, reason.Error(), reason, tx.Date, bySilence)
 	if err != nil {
 		return nil, err
 	}

@@ -2,9 +2,9 @@ package matching
 
 import (
 	"context"
-	"fmt"
 
 	"csd/accounts"
+	"csd/internal/message"
 	"csd/internal/problem"
 	"csd/internal/store"
 	"csd/settlement"
@@ -52,7 +52,7 @@ func CancelNotices(ctx context.Context, tx *store.Tx, trade settlement.OrderID, 
 		return err
 	}
 	if settled {
-		return problem.New(problem.Conflict, "the order of the trade's execution notice %s has settled, which is final", reference)
+		return problem.New(problem.Conflict, "execution_notice.order_settled", reference)
 	}
 	return followTrade(ctx, tx, trade, reason)
 }
@@ -65,8 +65,8 @@ const (
 )
 
 // followTrade cancels all that cites a trade. What a notice's order has settled goes back by a new order.
-func followTrade(ctx context.Context, tx *store.Tx, trade settlement.OrderID, reason string) error {
-	reason = fmt.Sprintf("its trade was cancelled: %s", reason)
+func followTrade(ctx context.Context, tx *store.Tx, trade settlement.OrderID, why string) error {
+	reason := message.New("trade.was_cancelled", why)
 	if err := cancelRedeliveries(ctx, tx, trade, reason); err != nil {
 		return err
 	}
@@ -83,7 +83,7 @@ func followTrade(ctx context.Context, tx *store.Tx, trade settlement.OrderID, re
 	for _, r := range rows {
 		keys, orders = append(keys, r.ID), append(orders, r.Orders...)
 	}
-	if _, err := settlement.Cancel(ctx, tx, orders, reason); err != nil {
+	if _, err := settlement.CancelBecause(ctx, tx, orders, reason); err != nil {
 		return err
 	}
 	if err := settlement.ReverseSettled(ctx, tx, orders, reason); err != nil {
@@ -94,7 +94,7 @@ func followTrade(ctx context.Context, tx *store.Tx, trade settlement.OrderID, re
 }
 
 // cancelRedeliveries ends a trade's re-deliveries that have not settled. One that has is its parties' own affair.
-func cancelRedeliveries(ctx context.Context, tx *store.Tx, trade settlement.OrderID, reason string) error {
+func cancelRedeliveries(ctx context.Context, tx *store.Tx, trade settlement.OrderID, reason *message.Message) error {
 	cited, _, err := store.One[bool](ctx, tx, "SELECT EXISTS (SELECT FROM instructions WHERE trade_id = $1)", trade)
 	if err != nil || !cited {
 		return err
@@ -102,7 +102,7 @@ func cancelRedeliveries(ctx context.Context, tx *store.Tx, trade settlement.Orde
 	if err := lockPairing(ctx, tx); err != nil {
 		return err
 	}
-	if err := end(ctx, tx, Standing{Status: Cancelled, Reason: WithTrade, Detail: reason}, "i.trade_id = $1", trade); err != nil {
+	if err := end(ctx, tx, endedAs(Cancelled, WithTrade, reason), "i.trade_id = $1", trade); err != nil {
 		return err
 	}
 	orders, err := store.All[settlement.OrderID](ctx, tx, `
@@ -111,7 +111,7 @@ func cancelRedeliveries(ctx context.Context, tx *store.Tx, trade settlement.Orde
 	if err != nil {
 		return err
 	}
-	_, err = settlement.Cancel(ctx, tx, orders, reason)
+	_, err = settlement.CancelBecause(ctx, tx, orders, reason)
 	return err
 }
 
@@ -125,7 +125,7 @@ func followAdjustments(ctx context.Context, tx *store.Tx, orders []settlement.Or
 	if err != nil {
 		return err
 	}
-	_, err = dismiss(ctx, tx, keys, NoticeCancelled, fmt.Sprintf("its order was cancelled: %s", reason), false)
+	_, err = dismiss(ctx, tx, keys, NoticeCancelled, message.New("execution_notice.order_cancelled", reason), false)
 	return err
 }
 
@@ -145,16 +145,16 @@ func CancelNotice(ctx context.Context, tx *store.Tx, c NoticeCancellation) (Noti
 		return n, err
 	}
 	if tx.Actor.Role != store.Operator && n.BrokerID != tx.Actor.Member {
-		return n, problem.New(problem.Forbidden, "only its broker, %s, or the operator can cancel notice %s", n.Broker, n.Reference)
+		return n, problem.New(problem.Forbidden, "execution_notice.only_broker_cancels", n.Broker, n.Reference)
 	}
 	n, err = n.lock(ctx, tx)
 	switch {
 	case err != nil || n.Status == NoticeCancelled:
 		return n, err
 	case n.Status != NoticePending:
-		return n, problem.New(problem.Conflict, "notice %s was %s on %s", n.Reference, n.Status, n.EndedOn)
+		return n, problem.New(problem.Conflict, "execution_notice.already_ended", n.Reference, n.Status, n.EndedOn)
 	}
-	cancelled, err := dismiss(ctx, tx, []int64{n.Key}, NoticeCancelled, c.Reason, false)
+	cancelled, err := dismiss(ctx, tx, []int64{n.Key}, NoticeCancelled, message.Verbatim(c.Reason), false)
 	if err != nil {
 		return n, err
 	}
@@ -184,7 +184,7 @@ func Remove(ctx context.Context, tx *store.Tx, r Removal) (Record, error) {
 	case i.Status != Unmatched:
 		return i, i.tooLate()
 	}
-	if err := end(ctx, tx, Standing{Status: Cancelled, Reason: ByOperator, Detail: r.Reason}, "i.id = $1", i.Key); err != nil {
+	if err := end(ctx, tx, endedAs(Cancelled, ByOperator, message.Verbatim(r.Reason)), "i.id = $1", i.Key); err != nil {
 		return i, err
 	}
 	i, err = GetInstruction(ctx, tx, which)

@@ -10,6 +10,7 @@ import (
 	"csd/accounts"
 	"csd/internal/alert"
 	"csd/internal/calendar"
+	"csd/internal/message"
 	"csd/internal/money"
 	"csd/internal/problem"
 	"csd/internal/store"
@@ -63,7 +64,7 @@ func CloseOutTransfer(ctx context.Context, tx *store.Tx, r CloseOutRequest, foll
 		tx.Tally(0, 1)
 		return t, nil
 	case len(legs) == 0:
-		return t, problem.New(problem.Conflict, "the temporary transfer is %s, and has no return to close out", t.Status)
+		return t, problem.New(problem.Conflict, "return_leg.nothing_to_close_out", t.Status)
 	}
 	if err := recordCloseOut(ctx, tx, legs, r); err != nil {
 		return t, err
@@ -169,7 +170,7 @@ func recordCloseOut(ctx context.Context, tx *store.Tx, legs []unreturned, r Clos
 		if err := tx.Do(ctx, "UPDATE return_legs SET state = 'ended' WHERE order_id = $1", l.OrderID); err != nil {
 			return err
 		}
-		if err := alert.Clear(ctx, tx, failedReturn, string(l.Reference), "it was closed out"); err != nil {
+		if err := alert.Clear(ctx, tx, failedReturn, string(l.Reference), message.New("return_leg.closed_out")); err != nil {
 			return err
 		}
 	}

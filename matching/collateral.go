@@ -11,6 +11,7 @@ import (
 	"csd/accounts"
 	"csd/internal/alert"
 	"csd/internal/isin"
+	"csd/internal/message"
 	"csd/internal/money"
 	"csd/internal/problem"
 	"csd/internal/store"
@@ -50,7 +51,7 @@ func MakeEligible(ctx context.Context, tx *store.Tx, e Eligibility) (Collateral,
 	var f problem.Fields
 	haircut, err := e.Haircut.Decimal()
 	if f.Check("haircut", e.Haircut, err) && (haircut.IsNegative() || !haircut.LessThan(hundred)) {
-		f.Add("haircut", e.Haircut, "must be at least 0 and under 100")
+		f.Add("haircut", e.Haircut, "collateral.haircut_out_of_range")
 	}
 	if f.Count() > 0 {
 		return Collateral{}, f.Err()
@@ -74,7 +75,7 @@ func MakeIneligible(ctx context.Context, tx *store.Tx, r accounts.OfSecurity) (C
 	if err != nil {
 		return Collateral{}, err
 	}
-	haircut, err := store.Find[money.Figure](ctx, tx, "eligible security",
+	haircut, err := store.Find[money.Figure](ctx, tx, "collateral.not_found",
 		"DELETE FROM eligible_securities WHERE security_id = $1 RETURNING haircut::text", s.ID)
 	if err != nil {
 		return Collateral{}, err
@@ -148,7 +149,7 @@ func alertToStalePrices(ctx context.Context, tx *store.Tx, entries []entry) erro
 		if !age.Stale {
 			continue
 		}
-		detail := fmt.Sprintf("a central bank credit is valued at a price of %s that dates from %s", codes[id], age.PriceDate)
+		detail := message.New("collateral.stale_price", codes[id], age.PriceDate)
 		if err := alert.Raise(ctx, tx, store.DepositoryID, stalePrice, fmt.Sprint(codes[id], " ", age.PriceDate), detail); err != nil {
 			return err
 		}

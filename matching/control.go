@@ -41,7 +41,7 @@ func (r Own) lock(ctx context.Context, tx *store.Tx) (Record, error) {
 func (r *Record) order() store.ByID { return store.ByID{ID: r.Order} }
 
 func (r *Record) tooLate() error {
-	return problem.New(problem.Conflict, "instruction %s was %s on %s", r.Reference, r.Status, r.EndedOn)
+	return problem.New(problem.Conflict, "instruction.already_ended", r.Reference, r.Status, r.EndedOn)
 }
 
 // Amendment changes the conditions of an instruction.
@@ -141,8 +141,9 @@ func end(ctx context.Context, tx *store.Tx, s Standing, condition string, args .
 		return err
 	}
 	return tx.Do(ctx, `
-		INSERT INTO instruction_outcomes (instruction_id, ended_on, status, reason, detail) SELECT unnest($1::bigint[]), $2, $3, $4, nullif($5, '')`,
-		ids, tx.Date, s.Status, s.Reason, s.Detail)
+		INSERT INTO instruction_outcomes (instruction_id, ended_on, status, reason, detail, detail_message)
+		SELECT unnest($1::bigint[]), $2, $3, $4, nullif($5, ''), $6`,
+		ids, tx.Date, s.Status, s.Reason, s.Detail, s.DetailMessage)
 }
 
 // Linking ties an instruction's order to those of others.
@@ -154,7 +155,7 @@ type Linking struct {
 // Link is settlement.Link by the sender's own references.
 func Link(ctx context.Context, tx *store.Tx, l Linking) (Record, error) {
 	if len(l.With) >= settlement.MaxLinked {
-		return Record{}, problem.InField("with", "", "must name from 1 to %d other instructions", settlement.MaxLinked-1)
+		return Record{}, problem.InField("with", "", "link.wrong_number_of_instructions", settlement.MaxLinked-1)
 	}
 	var orders []uuid.UUID
 	for _, reference := range append([]store.Reference{l.Reference}, l.With...) {
@@ -185,9 +186,9 @@ func Unlink(ctx context.Context, tx *store.Tx, r Own) (Record, error) {
 func (r Own) pairedOrder(ctx context.Context, tx *store.Tx) (store.ByID, error) {
 	i, err := r.get(ctx, tx)
 	if problem.TypeOf(err) == problem.NotFound {
-		err = problem.New(problem.NotFound, "there is no instruction %.100q", r.Reference)
+		err = problem.New(problem.NotFound, "instruction.unknown_reference", r.Reference)
 	} else if err == nil && i.Status != Matched {
-		err = problem.New(problem.Conflict, "instruction %s is %s, and only one that has paired can be linked", i.Reference, i.Status)
+		err = problem.New(problem.Conflict, "link.instruction_not_paired", i.Reference, i.Status)
 	}
 	return i.order(), err
 }

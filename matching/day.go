@@ -2,10 +2,10 @@ package matching
 
 import (
 	"context"
-	"fmt"
 
 	"csd/accounts"
 	"csd/internal/calendar"
+	"csd/internal/message"
 	"csd/internal/store"
 )
 
@@ -21,19 +21,24 @@ func Close(ctx context.Context, tx *store.Tx) error {
 
 // expire ends the instructions that have waited too long (article 51), or whose security is no more.
 func expire(ctx context.Context, tx *store.Tx) error {
-	removed := Standing{Status: Cancelled, Reason: ByEvent, Detail: "its security has been removed from the depository"}
+	removed := endedAs(Cancelled, ByEvent, message.New("instruction.security_removed"))
 	if err := end(ctx, tx, removed, "i.security_id IN (SELECT id FROM securities WHERE status = 'removed')"); err != nil {
 		return err
 	}
 	days := tx.Rules.Matching.UnmatchedDays
-	expired := Standing{Status: Rejected, Reason: Expired, Detail: fmt.Sprintf("still unmatched %d business days after its settlement date", days)}
+	expired := endedAs(Rejected, Expired, message.New("instruction.expired", days))
 	return end(ctx, tx, expired, "i.settlement_date <= $1", tx.Calendar.Add(tx.Date, -days))
 }
 
-// Supersede cancels the unmatched instructions in a security that were traded before a date, in
-// units that an event is taking away. It is for the close, when nothing else writes.
+// Supersede is SupersedeBecause for a detail in a person's own words.
 func Supersede(ctx context.Context, tx *store.Tx, security accounts.SecurityID, tradedBefore calendar.Date, detail string) error {
-	return end(ctx, tx, Standing{Status: Cancelled, Reason: ByEvent, Detail: detail}, "i.security_id = $1 AND i.trade_date < $2", security, tradedBefore)
+	return SupersedeBecause(ctx, tx, security, tradedBefore, message.Verbatim(detail))
+}
+
+// SupersedeBecause cancels the unmatched instructions in a security that were traded before a date, in
+// units that an event is taking away. It is for the close, when nothing else writes.
+func SupersedeBecause(ctx context.Context, tx *store.Tx, security accounts.SecurityID, tradedBefore calendar.Date, detail *message.Message) error {
+	return end(ctx, tx, endedAs(Cancelled, ByEvent, detail), "i.security_id = $1 AND i.trade_date < $2", security, tradedBefore)
 }
 
 // Reschedule rolls forward the deadlines, returns and unmatched instructions that fall on a new

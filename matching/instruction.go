@@ -215,7 +215,7 @@ func checkSender(dir *accounts.Directory, s accounts.Subsystem, act accounts.Act
 		return err
 	}
 	if !sender.In(s) {
-		return problem.New(problem.Forbidden, "%s takes no part in the %s subsystem", sender.Code, s)
+		return problem.New(problem.Forbidden, "instruction.sender_outside_subsystem", sender.Code, s)
 	}
 	return nil
 }
@@ -225,9 +225,9 @@ func otherParty(f *problem.Fields, dir *accounts.Directory, s accounts.Subsystem
 	switch {
 	case m == nil:
 	case m.ID == dir.Self().ID:
-		f.Add(field, m.Code, "is the sender itself")
+		f.Add(field, m.Code, "member.is_sender")
 	case !m.In(s):
-		f.Add(field, m.Code, "takes no part in the %s subsystem", s)
+		f.Add(field, m.Code, "member.outside_subsystem", s)
 	default:
 		return m
 	}

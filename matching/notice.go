@@ -11,6 +11,7 @@ import (
 	"csd/accounts"
 	"csd/internal/calendar"
 	"csd/internal/isin"
+	"csd/internal/message"
 	"csd/internal/money"
 	"csd/internal/problem"
 	"csd/internal/rulebook"
@@ -66,6 +67,7 @@ type Notice struct {
 	BySilence      bool              `json:"by_silence,omitzero"`
 	OnSilence      Silence           `json:"on_silence,omitzero" enum:"accepts_at_close,accepts_in_cycle,refuses" doc:"While it is pending: what happens if the collector says nothing."`
 	Reason         string            `json:"reason,omitzero"`
+	ReasonMessage  *message.Message  `json:"reason_message,omitzero"`
 	EndedOn        calendar.Date     `json:"ended_on,omitzero"`
 	Order          uuid.UUID         `json:"order,omitzero"`
 	OrderStatus    settlement.Status `json:"order_status,omitzero" enum:"pending,settled,cancelled"`
@@ -94,7 +96,7 @@ const noticesQuery = `
 	       n.collector_id, (SELECT code FROM members WHERE id = n.collector_id) AS collector,
 	       (SELECT isin FROM securities WHERE id = t.security_id) AS isin, t.price::text, t.trade_date, t.settlement_date,
 	       figure(n.gross_amount) AS gross_amount, figure(n.net_amount) AS net_amount, n.sent_at, n.deadline,
-	       n.status, n.by_silence, n.reason, n.ended_on, o.uuid AS "order", order_status(o.id) AS order_status,
+	       n.status, n.by_silence, n.reason, n.reason_message, n.ended_on, o.uuid AS "order", order_status(o.id) AS order_status,
 	       n.sent_on, pending.*,
 	       array_remove(ARRAY[o.deliverer_custodian_id, o.deliverer_cash_agent_id, o.receiver_custodian_id, o.receiver_cash_agent_id], NULL) AS agents
 	FROM execution_notices n JOIN orders t ON t.id = n.trade_id
@@ -153,7 +155,7 @@ func SendNotice(ctx context.Context, tx *store.Tx, e Execution) (Notice, error) 
 		}
 		collector := otherParty(&f, dir, accounts.Adjustment, "collector", dir.ActiveOn(&f, "collector", e.Collector, tradeDate))
 		if collector != nil && collector.Kind == accounts.Issuer {
-			f.Add("collector", e.Collector, "is an issuer, and collects no orders")
+			f.Add("collector", e.Collector, "execution_notice.collector_is_issuer")
 		}
 		e.Category = cmp.Or(e.Category, accounts.Clients)
 		problem.OneOf(&f, "category", string(e.Category), tx.Rules.Accounts.Categories...)
@@ -210,9 +212,9 @@ func (e *Execution) sideOf(f *problem.Fields, t *trade, broker store.MemberID) S
 	}
 	switch {
 	case len(sides) == 0:
-		f.Add("trade", e.Trade, "is not one of the sender's trades")
+		f.Add("trade", e.Trade, "execution_notice.trade_not_senders")
 	case t.Cancelled:
-		f.Add("trade", e.Trade, "has been cancelled")
+		f.Add("trade", e.Trade, "trade.cancelled")
 	case e.Side == "" && len(sides) == 1:
 		return sides[0]
 	default:
@@ -225,14 +227,14 @@ func (e *Execution) sideOf(f *problem.Fields, t *trade, broker store.MemberID) S
 // no better for the client than the market's (SGBV decision 02/98, article 64). It gives the gross amount.
 func (e *Execution) checkAgainst(f *problem.Fields, currency money.Currency, t *trade, notified int64, net money.Amount) money.Amount {
 	if e.Quantity > t.Quantity-notified {
-		f.Add("quantity", e.Quantity, "is more than is left of the trade: %d of its %d are on other notices", notified, t.Quantity)
+		f.Add("quantity", e.Quantity, "execution_notice.exceeds_trade", notified, t.Quantity)
 		return 0
 	}
 	gross := prorate(t.Amount, e.Quantity, t.Quantity)
 	if e.Side == Buy && net < gross {
-		f.Add("net_amount", e.NetAmount, "is below the gross amount of the purchase, %s", currency.Format(gross))
+		f.Add("net_amount", e.NetAmount, "execution_notice.net_below_gross", currency.Format(gross))
 	} else if e.Side == Sell && net > gross {
-		f.Add("net_amount", e.NetAmount, "is above the gross amount of the sale, %s", currency.Format(gross))
+		f.Add("net_amount", e.NetAmount, "execution_notice.net_above_gross", currency.Format(gross))
 	}
 	return gross
 }
@@ -266,7 +268,7 @@ func announceOne(ctx context.Context, tx *store.Tx, topic store.Topic, key int64
 
 // GetNotice gives a notice to its broker, its collector, their agents or an overseer.
 func GetNotice(ctx context.Context, tx *store.Tx, r store.ByID) (Notice, error) {
-	n, err := store.Find[Notice](ctx, tx, "execution notice",
+	n, err := store.Find[Notice](ctx, tx, "execution_notice.not_found",
 		"SELECT * FROM ("+noticesQuery+" WHERE n.uuid = $1) n WHERE $2 IN (0, broker_id, collector_id) OR $2 = ANY(agents)", r.ID, tx.Actor.Scope())
 	n.foretell(tx)
 	return n, err

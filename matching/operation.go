@@ -140,7 +140,7 @@ func (c *checker) entry(i *Instruction) entry {
 		e.Amount = settlement.CheckAmount(f, c.tx, "amount", i.Amount)
 	}
 	if code := c.tx.Rules.Currency.Code; i.Currency != "" && i.Currency != code {
-		f.Add("currency", i.Currency, "is not the market's, %s", code)
+		f.Add("currency", i.Currency, "instruction.wrong_currency", code)
 	}
 	c.dates(i)
 	problem.OneOf(f, "operation", e.Operation, operations...)
@@ -153,7 +153,7 @@ func (c *checker) entry(i *Instruction) entry {
 	// A bond that is still active after its maturity is in default, and can be sold or given.
 	sellsDefaulted := e.Operation == Sale && s.MaturityDate < c.tx.Date && s.Status == accounts.Active
 	if s.MaturityDate != 0 && i.SettlementDate > s.MaturityDate && !sellsDefaulted {
-		f.Add("settlement_date", i.SettlementDate, "is after the bond matures, on %s", s.MaturityDate)
+		f.Add("settlement_date", i.SettlementDate, "date.after_maturity", s.MaturityDate)
 	}
 	c.account(&e, i, s)
 	c.redelivery(&e, i)
@@ -181,13 +181,13 @@ func (c *checker) dates(i *Instruction) {
 	days := c.tx.Rules.Matching.LateDays
 	switch first := c.tx.Calendar.Add(c.tx.Date, -days); {
 	case i.SettlementDate < first:
-		c.Add("settlement_date", i.SettlementDate, "is more than %d business days ago: the first is %s", days, first)
+		c.Add("settlement_date", i.SettlementDate, "date.too_many_days_ago", days, first)
 	case !c.tx.Calendar.IsBusinessDay(i.SettlementDate):
-		c.Add("settlement_date", i.SettlementDate, "is not a business day")
+		c.Add("settlement_date", i.SettlementDate, "date.not_business_day")
 	case i.SettlementDate < i.TradeDate:
-		c.Add("settlement_date", i.SettlementDate, "is before the trade date")
+		c.Add("settlement_date", i.SettlementDate, "date.before_trade_date")
 	case i.Operation == IntradayLiquidity:
-		c.Add("settlement_date", i.SettlementDate, "is before the business date, %s", c.tx.Date)
+		c.Add("settlement_date", i.SettlementDate, "date.before_business_date", c.tx.Date)
 	}
 }
 
@@ -203,15 +203,15 @@ func figure(tx *store.Tx, a money.Amount) money.Figure {
 func (c *checker) account(e *entry, i *Instruction, s *accounts.Security) {
 	side := e.Operation.issuerSide()
 	if side != "" && e.Operation != Placement && (s.Kind != accounts.Fund || s.Custody != accounts.BookEntry) {
-		c.Add("isin", i.ISIN, "is not a fund in book-entry form, which a %s needs", e.Operation)
+		c.Add("isin", i.ISIN, "instruction.needs_fund", e.Operation)
 	}
 	// An agent can issue no more than its issuer could.
 	if side == Deliver && !c.issuers[s.IssuerID].Status.Allows(accounts.ActForOthers) {
-		c.Add("isin", i.ISIN, "has an issuer that is suspended or struck off, and cannot be placed or subscribed to")
+		c.Add("isin", i.ISIN, "instruction.issuer_not_active")
 	}
 	if side != e.Direction {
 		if side != "" && !s.IssuedBy(e.CounterpartyID) {
-			c.Add("counterparty", i.Counterparty, "must be the issuer of %s or its agent, to %s in a %s", s.ISIN, side, e.Operation)
+			c.Add("counterparty", i.Counterparty, "instruction.counterparty_not_issuer", s.ISIN, side, e.Operation)
 		}
 		e.Category = accounts.SubAccount{Category: i.Category, Form: i.Form}.Key(&c.Fields, "category", c.tx, c.dir.Self(), s).Category
 		return
@@ -221,9 +221,9 @@ func (c *checker) account(e *entry, i *Instruction, s *accounts.Security) {
 	}
 	problem.OneOf(&c.Fields, "form", e.Form, accounts.Bearer, accounts.Registered)
 	if !s.IssuedBy(e.SenderID) {
-		c.Add("direction", e.Direction, "is only for the issuer of %s or its agent in a %s", s.ISIN, e.Operation)
+		c.Add("direction", e.Direction, "instruction.direction_only_for_issuer", s.ISIN, e.Operation)
 	} else if given := cmp.Or(i.Category, accounts.House); given != accounts.House && given != e.Category {
-		c.Add("category", given, "must be left out: this side of a %s is the %s account", e.Operation, e.Category)
+		c.Add("category", given, "instruction.category_fixed", e.Operation, e.Category)
 	}
 }
 
@@ -231,20 +231,20 @@ func (c *checker) redelivery(e *entry, i *Instruction) {
 	switch t := c.trades[i.Trade]; {
 	case e.Operation != Redelivery:
 		if i.Trade != "" {
-			c.Add("trade", i.Trade, "is only for a redelivery")
+			c.Add("trade", i.Trade, "redelivery.only_for_redelivery")
 		}
 	case i.Trade == "":
-		c.Add("trade", i.Trade, "is required for a redelivery")
+		c.Add("trade", i.Trade, "redelivery.trade_required")
 	case t == nil || !t.concerns(e.SenderID) && !t.concerns(e.CounterpartyID):
-		c.Add("trade", i.Trade, "is not a trade of either party")
+		c.Add("trade", i.Trade, "redelivery.trade_of_neither_party")
 	case t.Cancelled:
-		c.Add("trade", i.Trade, "has been cancelled")
+		c.Add("trade", i.Trade, "trade.cancelled")
 	case t.SecurityID != e.SecurityID:
-		c.Add("isin", i.ISIN, "is not the trade's security")
+		c.Add("isin", i.ISIN, "redelivery.other_security")
 	case t.TradeDate != e.TradeDate:
-		c.Add("trade_date", e.TradeDate, "is not the trade's date")
+		c.Add("trade_date", e.TradeDate, "redelivery.other_trade_date")
 	case t.Quantity < e.Quantity:
-		c.Add("quantity", e.Quantity, "is more than the trade's")
+		c.Add("quantity", e.Quantity, "redelivery.exceeds_trade")
 	default:
 		e.TradeID = t.ID
 	}
@@ -253,12 +253,12 @@ func (c *checker) redelivery(e *entry, i *Instruction) {
 func (c *checker) returnLeg(e *entry, i *Instruction) {
 	if !e.Operation.temporary() {
 		if i.ReturnDate != 0 || i.ReturnAmount != "" {
-			c.Add("operation", e.Operation, "has no return leg, and takes no return_date or return_amount")
+			c.Add("operation", e.Operation, "return_leg.not_for_operation")
 		}
 		return
 	}
 	if e.Free && e.Operation != Loan {
-		c.Add("amount", "", "is required for a %s", e.Operation)
+		c.Add("amount", "", "value.required_for", e.Operation)
 	}
 	if i.ReturnAmount != "" || e.Operation == Repo || e.Operation == MonetaryPolicy {
 		e.ReturnAmount = settlement.CheckAmount(&c.Fields, c.tx, "return_amount", i.ReturnAmount)
@@ -271,18 +271,18 @@ func (c *checker) returnLeg(e *entry, i *Instruction) {
 	switch e.ReturnDate = i.ReturnDate; {
 	case e.Operation == IntradayLiquidity:
 		if e.ReturnDate = cmp.Or(i.ReturnDate, e.SettlementDate); e.ReturnDate != e.SettlementDate || e.ReturnAmount != 0 {
-			c.Add("operation", e.Operation, "returns the same amount on the same day, and takes no other return_date or return_amount")
+			c.Add("operation", e.Operation, "return_leg.fixed_for_intraday")
 		}
 	case e.ReturnDate == 0:
-		c.Add("return_date", "", "is required for a %s", e.Operation)
+		c.Add("return_date", "", "value.required_for", e.Operation)
 	case e.ReturnDate <= e.SettlementDate:
-		c.Add("return_date", e.ReturnDate, "must be after the settlement date")
+		c.Add("return_date", e.ReturnDate, "return_leg.not_after_settlement")
 	case e.ReturnDate < c.tx.Date:
-		c.Add("return_date", e.ReturnDate, "is before the business date, %s", c.tx.Date)
+		c.Add("return_date", e.ReturnDate, "date.before_business_date", c.tx.Date)
 	case e.ReturnDate > e.SettlementDate.AddMonths(months):
-		c.Add("return_date", e.ReturnDate, "is more than %d months after the settlement date", months)
+		c.Add("return_date", e.ReturnDate, "return_leg.too_far", months)
 	case !c.tx.Calendar.IsBusinessDay(e.ReturnDate):
-		c.Add("return_date", e.ReturnDate, "is not a business day")
+		c.Add("return_date", e.ReturnDate, "date.not_business_day")
 	}
 }
 
@@ -292,15 +292,15 @@ func (c *checker) collateral(e *entry, i *Instruction, s *accounts.Security) {
 	haircut, eligible := c.haircuts[s.ID]
 	switch {
 	case deliverer != store.CentralBankID && receiver != store.CentralBankID:
-		c.Add("counterparty", i.Counterparty, "must be the central bank for %s", e.Operation)
+		c.Add("counterparty", i.Counterparty, "collateral.counterparty_not_central_bank", e.Operation)
 	case e.Operation == IntradayLiquidity && receiver != store.CentralBankID:
-		c.Add("direction", e.Direction, "is the wrong way: the member delivers, and the central bank lends")
+		c.Add("direction", e.Direction, "collateral.wrong_direction")
 	case !eligible:
-		c.Add("isin", i.ISIN, "is not eligible at the central bank")
+		c.Add("isin", i.ISIN, "collateral.not_eligible")
 	case receiver == store.CentralBankID:
 		most := lendingValue(c.tx.Rules.Currency, s.UnitPrice(c.tx.Rules, s.Reference()), e.Quantity, haircut)
 		if e.Amount > most {
-			c.Add("amount", i.Amount, "is more than the securities are worth after a haircut of %s%%: %s", haircut, c.tx.Rules.Currency.Format(most))
+			c.Add("amount", i.Amount, "collateral.insufficient", haircut, c.tx.Rules.Currency.Format(most))
 		}
 	}
 }
@@ -326,7 +326,7 @@ func checkRoomToIssue(ctx context.Context, tx *store.Tx, entries []entry) error 
 			return err
 		}
 		if full {
-			return problem.New(problem.Invalid, "with the subscriptions under way, %s would have more than %d units", code, int64(maxFundUnits))
+			return problem.New(problem.Invalid, "instruction.too_many_fund_units", code, int64(maxFundUnits))
 		}
 	}
 	return nil

@@ -7,6 +7,7 @@ import (
 
 	"csd/accounts"
 	"csd/internal/calendar"
+	"csd/internal/message"
 	"csd/internal/problem"
 	"csd/internal/store"
 	"csd/settlement"
@@ -44,6 +45,13 @@ type Standing struct {
 	Differs Field     `json:"differs,omitzero" doc:"For a near miss: the one field in which the counterparty's instruction differs."`
 	Detail  string    `json:"detail,omitzero"`
 	Order   uuid.UUID `json:"order,omitzero"   doc:"The settlement order, or the one that a corporate event has put in its place."`
+
+	DetailMessage *message.Message `json:"detail_message,omitzero"`
+}
+
+// endedAs is the standing of an instruction that did not pair, and says why.
+func endedAs(status Status, reason Reason, detail *message.Message) Standing {
+	return Standing{Status: status, Reason: reason, Detail: detail.Error(), DetailMessage: detail}
 }
 
 // News is what its sender's feed says of an instruction.
@@ -85,7 +93,8 @@ const (
 	differs = `(SELECT u.differs FROM unmatched_instructions WHERE instruction_id = u.near_miss_id)`
 
 	recordsQuery = `
-		SELECT i.id AS cursor, i.id AS key, ` + termsColumns + `, i.category, i.sent_on, x.ended_on, x.detail, ` + differs + ` AS differs,
+		SELECT i.id AS cursor, i.id AS key, ` + termsColumns + `, i.category, i.sent_on, x.ended_on, x.detail, x.detail_message,
+		       ` + differs + ` AS differs,
 		       coalesce(x.status, 'unmatched') AS status,
 		       CASE WHEN x.status IS NOT NULL THEN x.reason WHEN ` + differs + ` IS NULL THEN 'no_counterpart' ELSE 'near_miss' END AS reason,
 		       o.uuid AS "order", order_status(o.id) AS order_status, i.security_id, o.operator_holds,
@@ -112,13 +121,13 @@ func GetInstruction(ctx context.Context, tx *store.Tx, r OfInstruction) (Record,
 	}
 	if sender == 0 {
 		var f problem.Fields
-		f.Append(problem.Field{Location: "query.member", Message: "is required: a reference is its sender's own"})
+		f.AddAt("query.member", "", "instruction.member_required")
 		return Record{}, f.Err()
 	}
 	if !r.Reference.Storable() {
 		r.Reference = ""
 	}
-	i, err := store.Find[Record](ctx, tx, "instruction", recordsQuery+" WHERE (i.reference, i.sender_id) = ($1, $2)", r.Reference, sender)
+	i, err := store.Find[Record](ctx, tx, "instruction.not_found", recordsQuery+" WHERE (i.reference, i.sender_id) = ($1, $2)", r.Reference, sender)
 	if err != nil {
 		return i, err
 	}

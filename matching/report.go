@@ -59,7 +59,7 @@ func StatusReport(ctx context.Context, tx *store.Tx, q ReportQuery) (store.List[
 		return store.List[Line]{}, err
 	}
 	if q.Date > tx.Date {
-		return store.List[Line]{}, problem.New(problem.NotFound, "there is no report yet: %s is after the business date, %s", q.Date, tx.Date)
+		return store.List[Line]{}, problem.New(problem.NotFound, "report.not_yet", q.Date, tx.Date)
 	}
 	return store.Paged[Line](ctx, tx, q.Page, `
 		SELECT cursor, subject, reference, direction, quantity, figure(nullif(amount, 0)) AS amount, settlement_date, status,

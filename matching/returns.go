@@ -10,6 +10,7 @@ import (
 	"csd/accounts"
 	"csd/internal/alert"
 	"csd/internal/calendar"
+	"csd/internal/message"
 	"csd/internal/money"
 	"csd/internal/postgres"
 	"csd/internal/store"
@@ -171,7 +172,7 @@ func lapseOpenings(ctx context.Context, tx *store.Tx) error {
 	if err != nil {
 		return err
 	}
-	_, err = settlement.Cancel(ctx, tx, lapsed, "it had not settled by its return date")
+	_, err = settlement.CancelBecause(ctx, tx, lapsed, message.New("return_leg.opening_never_settled"))
 	return err
 }
 
@@ -196,7 +197,7 @@ func goOvernight(ctx context.Context, tx *store.Tx) error {
 	if err != nil || len(called) == 0 {
 		return err
 	}
-	unpaid, err := settlement.Cancel(ctx, tx, called, "it was not repaid by the close, and goes overnight")
+	unpaid, err := settlement.CancelBecause(ctx, tx, called, message.New("return_leg.goes_overnight"))
 	if err != nil {
 		return err
 	}
@@ -257,10 +258,10 @@ func reportFailedReturns(ctx context.Context, tx *store.Tx) error {
 	for _, c := range changes {
 		if c.State == "failed" {
 			failed = append(failed, c.Latest)
-			detail := fmt.Sprintf("the return leg %s from %s to %s was due on %s, and has not settled", c.Reference, c.Deliverer, c.Receiver, c.DueDate)
+			detail := message.New("return_leg.overdue", c.Reference, c.Deliverer, c.Receiver, c.DueDate)
 			err = alert.Raise(ctx, tx, store.DepositoryID, failedReturn, string(c.Reference), detail)
 		} else if c.Was == "failed" {
-			err = alert.Clear(ctx, tx, failedReturn, string(c.Reference), "it is no longer pending")
+			err = alert.Clear(ctx, tx, failedReturn, string(c.Reference), message.New("return_leg.no_longer_pending"))
 		}
 		if err != nil {
 			return err

@@ -7,6 +7,7 @@ import (
 
 	"csd/accounts"
 	"csd/internal/calendar"
+	"csd/internal/message"
 	"csd/internal/rulebook"
 	"csd/internal/store"
 )
@@ -23,20 +24,20 @@ const (
 
 // objection gives why silence cannot accept a notice, or nothing. A broker alone writes a notice, so
 // silence binds the collector only to one that is ordinary.
-func (n *Notice) objection(rules rulebook.Matching, days *calendar.Calendar) string {
+func (n *Notice) objection(rules rulebook.Matching, days *calendar.Calendar) message.Key {
 	gross := n.GrossAmount.OrZero()
 	charges := n.NetAmount.OrZero().Sub(gross).Abs()
 	switch {
 	case !rules.SilenceAccepts:
-		return "no answer by the deadline"
+		return "execution_notice.unanswered"
 	case charges.Shift(2).GreaterThan(gross.Mul(rules.SilentChargesPercent.OrZero())):
-		return "no answer by the deadline, and its charges are too high for silence to accept"
+		return "execution_notice.unanswered_costly"
 	case n.SentOn > days.Add(max(n.SettlementDate, n.TradeEnteredOn), rules.LateDays):
-		return "no answer by the deadline, and its trade is too old for silence to accept"
+		return "execution_notice.unanswered_old"
 	case n.CollectorStanding == accounts.StruckOff:
-		return "no answer by the deadline, from a collector that is struck off"
+		return "execution_notice.unanswered_struck_off"
 	case n.TradeVoid:
-		return "no answer by the deadline, and its trade has been cancelled"
+		return "execution_notice.unanswered_void"
 	default:
 		return ""
 	}
@@ -61,7 +62,7 @@ func enforceDeadlines(ctx context.Context, tx *store.Tx) error {
 	if err != nil {
 		return err
 	}
-	byObjection := map[string][]int64{}
+	byObjection := map[message.Key][]int64{}
 	for i := range silent {
 		objection := silent[i].objection(tx.Rules.Matching, tx.Calendar)
 		byObjection[objection] = append(byObjection[objection], silent[i].Key)
@@ -70,7 +71,7 @@ func enforceDeadlines(ctx context.Context, tx *store.Tx) error {
 		if objection == "" {
 			_, err = validate(ctx, tx, byObjection[objection], true)
 		} else {
-			_, err = dismiss(ctx, tx, byObjection[objection], NoticeRefused, objection, true)
+			_, err = dismiss(ctx, tx, byObjection[objection], NoticeRefused, message.New(objection), true)
 		}
 		if err != nil {
 			return err

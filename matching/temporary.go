@@ -59,7 +59,7 @@ func GetTemporaryTransfer(ctx context.Context, tx *store.Tx, r store.ByID) (Temp
 	if err != nil {
 		return TemporaryTransfer{}, err
 	}
-	return store.Find[TemporaryTransfer](ctx, tx, "temporary transfer", transfersQuery+`
+	return store.Find[TemporaryTransfer](ctx, tx, "return_leg.not_found", transfersQuery+`
 		AND t.opening_id = coalesce((SELECT opening_id FROM return_legs WHERE order_id = original_order($2)), original_order($2))`,
 		tx.Actor.Scope(), order.Key)
 }

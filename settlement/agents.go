@@ -5,6 +5,7 @@ import (
 	"context"
 
 	"csd/accounts"
+	"csd/internal/message"
 	"csd/internal/store"
 )
 
@@ -32,7 +33,7 @@ func (r Record) HeldByAgent(member accounts.Code) bool {
 
 // HoldForAgent puts an agent's hold on the pending orders by which a principal draws on its accounts.
 // The agent can release each of them.
-func HoldForAgent(ctx context.Context, tx *store.Tx, principal, agent store.MemberID, reason string) error {
+func HoldForAgent(ctx context.Context, tx *store.Tx, principal, agent store.MemberID, reason *message.Message) error {
 	if err := accounts.LockBooks(ctx, tx); err != nil {
 		return err
 	}

@@ -5,6 +5,7 @@ import (
 	"context"
 
 	"csd/accounts"
+	"csd/internal/message"
 	"csd/internal/problem"
 	"csd/internal/store"
 )
@@ -20,7 +21,7 @@ type Conditions struct {
 func (c Conditions) Check() error {
 	var f problem.Fields
 	if c == (Conditions{}) {
-		f.Add("hold", "", "is required, or else partial or priority")
+		f.Add("hold", "", "order.nothing_to_change")
 	} else if c.Priority != "" {
 		problem.OneOf(&f, "priority", c.Priority, High, Normal)
 	}
@@ -110,9 +111,9 @@ func (c *control) release(ctx context.Context, tx *store.Tx) error {
 func (c *control) refuseEmptyRelease() error {
 	switch {
 	case c.OperatorHolds:
-		return problem.New(problem.Forbidden, "the operator holds order %s, and no member can lift that", c.Reference)
+		return problem.New(problem.Forbidden, "order.held_by_operator", c.Reference)
 	case c.party.and(c.DelivererAgentHolds, c.ReceiverAgentHolds).either():
-		return problem.New(problem.Forbidden, "an agent holds order %s, and its principal cannot lift that", c.Reference)
+		return problem.New(problem.Forbidden, "order.held_by_agent", c.Reference)
 	case c.drawnSides(c.self.Code).either():
 		return nil
 	default:
@@ -137,7 +138,7 @@ func (c *control) prioritise(ctx context.Context, tx *store.Tx, priority Priorit
 		return err
 	}
 	if c.Priority == Reserved {
-		return problem.New(problem.Forbidden, "order %s has the reserved priority, which no member changes", c.Reference)
+		return problem.New(problem.Forbidden, "order.priority_reserved", c.Reference)
 	}
 	if priority == High {
 		if err := c.permitHastening(); err != nil {
@@ -147,5 +148,5 @@ func (c *control) prioritise(ctx context.Context, tx *store.Tx, priority Priorit
 	if err := tx.Do(ctx, "UPDATE pending_orders SET priority = $2 WHERE order_id = $1", c.Key, int16(priority.rank())); err != nil {
 		return err
 	}
-	return note(ctx, tx, []OrderID{c.Key}, ActionPrioritised, string(priority))
+	return note(ctx, tx, []OrderID{c.Key}, ActionPrioritised, message.New("text.word", priority))
 }

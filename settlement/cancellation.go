@@ -5,6 +5,7 @@ import (
 	"context"
 
 	"csd/accounts"
+	"csd/internal/message"
 	"csd/internal/problem"
 	"csd/internal/store"
 )
@@ -15,8 +16,10 @@ type Cancellation struct {
 	Reason string `json:"reason,omitzero" doc:"For the timeline, which both parties see. The operator and the exchange must give one."`
 }
 
-// CancelledOnRequest is the reason given when an order's parties cancel it.
+// CancelledOnRequest is the reason given when an order's parties cancel it, as the feeds word it.
 const CancelledOnRequest = "its parties asked"
+
+var cancelledOnRequest = message.New("order.cancelled_on_request")
 
 // FollowUp makes what hangs on some orders follow their cancellation by the operator or an exchange.
 type FollowUp func(ctx context.Context, tx *store.Tx, orders []OrderID, reason string) error
@@ -57,7 +60,7 @@ func cancelAtOnce(ctx context.Context, tx *store.Tx, order Record, reason string
 	if err := holdSurvivors(ctx, tx, orders); err != nil {
 		return err
 	}
-	if _, err := cancel(ctx, tx, orders, reason, order.witnesses(tx.Actor)...); err != nil {
+	if _, err := cancel(ctx, tx, orders, message.Verbatim(reason), order.witnesses(tx.Actor)...); err != nil {
 		return err
 	}
 	if err := clearOverdueHold(ctx, tx, order); err != nil {
@@ -89,7 +92,7 @@ func requestCancellation(ctx context.Context, tx *store.Tx, r Cancellation) (Rec
 		return Record{}, err
 	}
 	if (c.party.deliverer || c.DelivererCancels) && (c.party.receiver || c.ReceiverCancels) {
-		if _, err := Cancel(ctx, tx, []OrderID{c.Key}, CancelledOnRequest); err != nil {
+		if _, err := CancelBecause(ctx, tx, []OrderID{c.Key}, cancelledOnRequest); err != nil {
 			return Record{}, err
 		}
 	}
@@ -137,7 +140,7 @@ func RefuseTransfer(ctx context.Context, tx *store.Tx, r Refusal) (Record, error
 	case err != nil:
 		return Record{}, err
 	case !order.RefusableBy(dir.Self().Code):
-		return Record{}, problem.New(problem.Forbidden, "order %s is not a free transfer to %s", order.Reference, dir.Self().Code)
+		return Record{}, problem.New(problem.Forbidden, "order.not_free_transfer", order.Reference, dir.Self().Code)
 	case order.Status == Settled:
 		return Record{}, order.stillPending()
 	}

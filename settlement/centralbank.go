@@ -2,7 +2,6 @@ package settlement
 
 import (
 	"context"
-	"fmt"
 	"time"
 
 	"github.com/google/uuid"
@@ -10,6 +9,7 @@ import (
 	"csd/accounts"
 	"csd/internal/alert"
 	"csd/internal/calendar"
+	"csd/internal/message"
 	"csd/internal/money"
 	"csd/internal/problem"
 	"csd/internal/store"
@@ -68,7 +68,7 @@ func TransferCash(ctx context.Context, tx *store.Tx, t CashTransfer) (CashTransf
 func CheckAmount(f *problem.Fields, tx *store.Tx, field string, figure money.Figure) money.Amount {
 	amount, err := tx.Rules.Currency.Parse(figure)
 	if f.Check(field, figure, err) && amount <= 0 {
-		f.Add(field, figure, "must be above zero")
+		f.Add(field, figure, "number.not_positive")
 	}
 	return amount
 }
@@ -113,7 +113,7 @@ func withNetPositions(ctx context.Context, tx *store.Tx, c Cycle) (NetPositions,
 
 // GetCycle gives a cycle and its net positions.
 func GetCycle(ctx context.Context, tx *store.Tx, r store.ByID) (NetPositions, error) {
-	c, err := store.Find[Cycle](ctx, tx, "cycle", "SELECT "+cycleColumns+" FROM cycles WHERE uuid = $1", r.ID)
+	c, err := store.Find[Cycle](ctx, tx, "cycle.not_found", "SELECT "+cycleColumns+" FROM cycles WHERE uuid = $1", r.ID)
 	if err != nil {
 		return NetPositions{}, err
 	}
@@ -154,8 +154,8 @@ func AcknowledgementOverdue(ctx context.Context, tx *store.Tx) (bool, error) {
 func FlagUnacknowledged(ctx context.Context, tx *store.Tx) error {
 	late, err := unflagged(ctx, tx)
 	for _, c := range late {
-		detail := fmt.Sprintf("the central bank did not acknowledge cycle %s by %s",
-			c.Reference, c.AcknowledgeBy.In(tx.Rules.Zone()).Format("2006-01-02 15:04"))
+		detail := message.New("cycle.not_acknowledged",
+			c.Reference, c.AcknowledgeBy.In(tx.Rules.Zone()).Format(message.TimeLayout))
 		if err := alert.Raise(ctx, tx, store.DepositoryID, lateAcknowledgement, c.Reference, detail); err != nil {
 			return err
 		}

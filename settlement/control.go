@@ -7,6 +7,7 @@ import (
 	"github.com/google/uuid"
 
 	"csd/accounts"
+	"csd/internal/message"
 	"csd/internal/problem"
 	"csd/internal/store"
 )
@@ -120,13 +121,13 @@ func (t Terms) partySides(member accounts.Code) sides {
 }
 
 func (c *control) notInControl() error {
-	return problem.New(problem.Forbidden, "order %s is not %s's to control", c.Reference, c.self.Code)
+	return problem.New(problem.Forbidden, "order.not_yours", c.Reference, c.self.Code)
 }
 
 // stillPending tells the loser of a race with a cycle, or with a cancellation, that it lost.
 func (r Record) stillPending() error {
 	if r.Status != Pending {
-		return problem.New(problem.Conflict, "order %s is already %s", r.Reference, r.Status)
+		return problem.New(problem.Conflict, "order.already_ended", r.Reference, r.Status)
 	}
 	return nil
 }
@@ -139,15 +140,15 @@ func (c *control) allow(trait Trait) error {
 	case c.Status != Pending || c.Kind.Has(trait):
 		return c.stillPending()
 	case trait == PartyHolds:
-		return problem.New(problem.Forbidden, "a member cannot hold or release an order of kind %s", c.Kind)
+		return problem.New(problem.Forbidden, "order.kind_not_held", c.Kind)
 	case trait == PartyCancels:
-		return problem.New(problem.Forbidden, "a member cannot cancel an order of kind %s", c.Kind)
+		return problem.New(problem.Forbidden, "order.kind_not_cancelled", c.Kind)
 	case trait == PartyLinks:
-		return problem.New(problem.Forbidden, "a member cannot link an order of kind %s", c.Kind)
+		return problem.New(problem.Forbidden, "order.kind_not_linked", c.Kind)
 	case trait == PartySplits:
-		return problem.New(problem.Forbidden, "a member cannot split an order of kind %s", c.Kind)
+		return problem.New(problem.Forbidden, "order.kind_not_split", c.Kind)
 	default:
-		return problem.New(problem.Forbidden, "a member cannot prioritise an order of kind %s", c.Kind)
+		return problem.New(problem.Forbidden, "order.kind_not_prioritised", c.Kind)
 	}
 }
 
@@ -160,7 +161,7 @@ func (c *control) permitHastening() error {
 		return err
 	}
 	if !c.empties(c.self.Code) {
-		return problem.New(problem.Forbidden, "%s is struck off, and order %s does not empty its own accounts", c.self.Code, c.Reference)
+		return problem.New(problem.Forbidden, "order.party_struck_off", c.self.Code, c.Reference)
 	}
 	return nil
 }
@@ -197,23 +198,25 @@ func (c *control) set(ctx context.Context, tx *store.Tx, f flag, on sides, up bo
 		return err
 	}
 	if up {
-		return note(ctx, tx, changed, f.raised, c.reason)
+		return note(ctx, tx, changed, f.raised, message.Verbatim(c.reason))
 	}
-	return note(ctx, tx, changed, f.lowered, c.reason)
+	return note(ctx, tx, changed, f.lowered, message.Verbatim(c.reason))
 }
 
 // note puts an action on the timeline of orders, and tells their parties and any others.
-func note(ctx context.Context, tx *store.Tx, orders []OrderID, action Action, detail string, others ...store.MemberID) error {
+func note(ctx context.Context, tx *store.Tx, orders []OrderID, action Action, detail *message.Message, others ...store.MemberID) error {
 	if len(orders) == 0 {
 		return nil
 	}
 	by, _, err := store.One[accounts.Code](ctx, tx, `
-		WITH noted AS (INSERT INTO order_events (order_id, audit_id, kind, detail) SELECT unnest($1::bigint[]), $2, $3, nullif($4, ''))
-		SELECT code FROM members WHERE id = $5`, orders, tx.AuditID, action, detail, tx.Actor.Member)
+		WITH noted AS (
+			INSERT INTO order_events (order_id, audit_id, kind, detail, detail_message)
+			SELECT unnest($1::bigint[]), $2, $3, nullif($4, ''), $5)
+		SELECT code FROM members WHERE id = $6`, orders, tx.AuditID, action, detail.Error(), detail, tx.Actor.Member)
 	if err != nil {
 		return err
 	}
-	return tellAlso(ctx, tx, orders, store.Topic("order."+action), ActionFact{by, detail}, others)
+	return tellAlso(ctx, tx, orders, store.Topic("order."+action), ActionFact{by, detail.Error()}, others)
 }
 
 // Release lifts every hold on orders that the depository itself kept back. The books must be locked.
@@ -224,5 +227,5 @@ func Release(ctx context.Context, tx *store.Tx, orders []OrderID) error {
 	if err != nil {
 		return err
 	}
-	return note(ctx, tx, released, ActionReleased, "")
+	return note(ctx, tx, released, ActionReleased, nil)
 }

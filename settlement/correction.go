@@ -6,6 +6,7 @@ import (
 
 	"csd/accounts"
 	"csd/internal/isin"
+	"csd/internal/message"
 	"csd/internal/money"
 	"csd/internal/problem"
 	"csd/internal/store"
@@ -57,7 +58,7 @@ func CorrectTrade(ctx context.Context, tx *store.Tx, c Correction, follow Follow
 		if err != nil {
 			return Record{}, err
 		}
-		if err := note(ctx, tx, ids, ActionCorrects, c.Reason, wrong.witnesses(tx.Actor)...); err != nil {
+		if err := note(ctx, tx, ids, ActionCorrects, message.Verbatim(c.Reason), wrong.witnesses(tx.Actor)...); err != nil {
 			return Record{}, err
 		}
 		if err := cancelAtOnce(ctx, tx, wrong, c.Reason, follow); err != nil {
@@ -75,7 +76,7 @@ func (c Correction) order(ctx context.Context, tx *store.Tx, wrong Record) (Orde
 	}
 	t := c.amend(was)
 	if t.same(&was) {
-		return Order{}, problem.New(problem.Invalid, "the correction changes nothing")
+		return Order{}, problem.New(problem.Invalid, "trade.correction_changes_nothing")
 	}
 	t.Reference = c.Reference
 	known, err := knownTrades(ctx, tx, []Trade{t})
@@ -83,14 +84,14 @@ func (c Correction) order(ctx context.Context, tx *store.Tx, wrong Record) (Orde
 		return Order{}, err
 	}
 	if len(known) > 0 {
-		return Order{}, problem.New(problem.ReferenceReused, "a trade already bears the reference %q: give the corrected one its own", c.Reference)
+		return Order{}, problem.New(problem.ReferenceReused, "trade.reference_taken", c.Reference)
 	}
 	dir, err := accounts.Lookup(ctx, tx, []accounts.Code{t.Seller, t.Buyer}, []isin.ISIN{t.ISIN})
 	if err != nil {
 		return Order{}, err
 	}
 	if t.Quantity == 0 {
-		return Order{}, problem.InField("quantity", "", "is required, since part of the trade has settled in other units")
+		return Order{}, problem.InField("quantity", "", "trade.quantity_required")
 	}
 	var f problem.Fields
 	order := t.order(&f, tx, dir, NewValuer(tx))
@@ -112,7 +113,7 @@ func unsettledTrade(ctx context.Context, tx *store.Tx, order OrderID) (Trade, Or
 		Trade
 		Key, Unsettled int64
 	}
-	r, err := store.Find[row](ctx, tx, "trade", `
+	r, err := store.Find[row](ctx, tx, "trade.not_found", `
 		SELECT `+tradeColumns+`, o.id AS key,
 		       CASE WHEN NOT EXISTS (SELECT FROM replacements JOIN journal USING (order_id) WHERE original_id = o.id)
 		            THEN o.quantity - coalesce((SELECT sum(quantity) FROM journal WHERE order_id = o.id), 0)::bigint END AS unsettled

@@ -10,6 +10,7 @@ import (
 	"csd/accounts"
 	"csd/internal/alert"
 	"csd/internal/calendar"
+	"csd/internal/message"
 	"csd/internal/money"
 	"csd/internal/problem"
 	"csd/internal/rulebook"
@@ -79,7 +80,7 @@ func RunCycle(ctx context.Context, tx *store.Tx, r CycleRequest) (Cycle, error) 
 		return Cycle{}, err
 	}
 	if p.rejected != nil {
-		detail := "the optimised selection failed its check, and a line cycle ran instead: " + p.rejected.Error()
+		detail := message.New("cycle.selection_rejected", p.rejected)
 		if err := alert.Raise(ctx, tx, store.DepositoryID, rejectedSelection, string(r.Reference), detail); err != nil {
 			return Cycle{}, err
 		}

@@ -5,6 +5,7 @@ import (
 	"fmt"
 
 	"csd/accounts"
+	"csd/internal/message"
 	"csd/internal/money"
 	"csd/internal/postgres"
 	"csd/internal/store"
@@ -89,9 +90,14 @@ func Remainders(ctx context.Context, tx *store.Tx, ids []OrderID) (map[OrderID]O
 		})
 }
 
-// Replace cancels pending orders, each for the new order in the same place, which inherits its holds,
-// consents, requests to cancel, priority and link, and what it says of claims. It gives the new orders' keys.
+// Replace is ReplaceBecause for a reason in a person's own words.
 func Replace(ctx context.Context, tx *store.Tx, old []OrderID, orders []Order, reason string) ([]OrderID, error) {
+	return ReplaceBecause(ctx, tx, old, orders, message.Verbatim(reason))
+}
+
+// ReplaceBecause cancels pending orders, each for the new order in the same place, which inherits its holds,
+// consents, requests to cancel, priority and link, and what it says of claims. It gives the new orders' keys.
+func ReplaceBecause(ctx context.Context, tx *store.Tx, old []OrderID, orders []Order, reason *message.Message) ([]OrderID, error) {
 	if len(orders) == 0 {
 		return nil, nil
 	}

@@ -4,7 +4,7 @@ import "csd/internal/store"
 
 // Invariants are those of settlement.
 var Invariants = []store.Invariant{
-	{Name: "each order settled once, on both legs or neither", Query: `
+	store.Holds("invariant.orders_settle_once", `
 		SELECT format('order %s (%s) is for %s against %s; %s against %s settled, and %s against %s are pending',
 		              o.uuid, o.reference, o.quantity, o.amount, j.quantity, j.amount, p.quantity, p.amount)
 		FROM orders o
@@ -15,8 +15,8 @@ var Invariants = []store.Invariant{
 		                CASE WHEN coalesce(o.deliverer_cash_agent_id, o.deliverer_id) = coalesce(o.receiver_cash_agent_id, o.receiver_id)
 		                     THEN -coalesce(j.amount, 0) ELSE o.amount - coalesce(j.amount, 0) - coalesce(p.amount, 0) END AS amount) rest
 		WHERE CASE WHEN c.id IS NULL THEN rest.quantity <> 0 OR rest.amount <> 0
-		           ELSE p.order_id IS NOT NULL OR rest.quantity < 0 OR rest.amount < 0 END`},
-	{Name: "each settlement moved its order's accounts", Query: `
+		           ELSE p.order_id IS NOT NULL OR rest.quantity < 0 OR rest.amount < 0 END`),
+	store.Holds("invariant.settlements_match_orders", `
 		SELECT format('entry %s of %s does not match order %s', j.id, j.business_date, j.order_id)
 		FROM journal j LEFT JOIN orders o ON o.id = j.order_id
 		LEFT JOIN accounts giver ON giver.id = j.from_id LEFT JOIN accounts taker ON taker.id = j.to_id
@@ -25,8 +25,8 @@ var Invariants = []store.Invariant{
 		   OR NOT giver.control AND giver.member_id <> coalesce(o.deliverer_custodian_id, o.deliverer_id)
 		   OR NOT taker.control AND taker.member_id <> coalesce(o.receiver_custodian_id, o.receiver_id)
 		   OR payer.member_id <> coalesce(o.receiver_cash_agent_id, o.receiver_id)
-		   OR payee.member_id <> coalesce(o.deliverer_cash_agent_id, o.deliverer_id))`},
-	{Name: "the central bank was sent each cycle's net cash", Query: `
+		   OR payee.member_id <> coalesce(o.deliverer_cash_agent_id, o.deliverer_id))`),
+	store.Holds("invariant.net_cash_sent", `
 		SELECT format('cycle %s moved %s for %s, and reported %s', c.reference, coalesce(moved.amount, 0), m.code, coalesce(n.amount, 0))
 		FROM (SELECT c.id AS cycle_id, a.member_id, sum(leg.amount) AS amount
 		      FROM journal j JOIN cycles c USING (audit_id),
@@ -34,5 +34,5 @@ var Invariants = []store.Invariant{
 		      WHERE j.order_id IS NOT NULL GROUP BY 1, 2) moved
 		FULL JOIN net_positions n USING (cycle_id, member_id)
 		JOIN cycles c ON c.id = cycle_id JOIN members m ON m.id = member_id
-		WHERE coalesce(moved.amount, 0) <> coalesce(n.amount, 0)`},
+		WHERE coalesce(moved.amount, 0) <> coalesce(n.amount, 0)`),
 }

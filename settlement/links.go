@@ -6,6 +6,7 @@ import (
 
 	"github.com/google/uuid"
 
+	"csd/internal/message"
 	"csd/internal/problem"
 	"csd/internal/store"
 )
@@ -23,7 +24,7 @@ type Linking struct {
 // the member could hold, and none that another member has linked.
 func Link(ctx context.Context, tx *store.Tx, l Linking) (Record, error) {
 	if len(l.With) == 0 || len(l.With) >= MaxLinked || slices.Contains(l.With, l.ID) {
-		return Record{}, problem.InField("with", "", "must name from 1 to %d other orders", MaxLinked-1)
+		return Record{}, problem.InField("with", "", "link.wrong_number_of_orders", MaxLinked-1)
 	}
 	var named []OrderID
 	for _, id := range append([]uuid.UUID{l.ID}, l.With...) {
@@ -41,7 +42,7 @@ func Link(ctx context.Context, tx *store.Tx, l Linking) (Record, error) {
 		return Record{}, err
 	}
 	if len(group) > MaxLinked {
-		return Record{}, problem.InField("with", "", "would link %d orders, and the most is %d", len(group), MaxLinked)
+		return Record{}, problem.InField("with", "", "link.too_many_orders", len(group), MaxLinked)
 	}
 	orders, changes := make([]OrderID, len(group)), false
 	for i, m := range group {
@@ -54,7 +55,7 @@ func Link(ctx context.Context, tx *store.Tx, l Linking) (Record, error) {
 		if err != nil {
 			return Record{}, err
 		}
-		if err := note(ctx, tx, orders, ActionLinked, ""); err != nil {
+		if err := note(ctx, tx, orders, ActionLinked, nil); err != nil {
 			return Record{}, err
 		}
 	}
@@ -70,11 +71,11 @@ func takeLink(ctx context.Context, tx *store.Tx, r store.ByID) (*control, error)
 		return nil, err
 	}
 	if c.Priority == Reserved {
-		return nil, problem.New(problem.Forbidden, "order %s has the reserved priority, and cannot be linked", c.Reference)
+		return nil, problem.New(problem.Forbidden, "link.priority_reserved", c.Reference)
 	}
 	linker, _, err := store.One[store.MemberID](ctx, tx, "SELECT linker_id FROM pending_orders WHERE order_id = $1", c.Key)
 	if err == nil && c.Linked && linker != tx.Actor.Member {
-		err = problem.New(problem.Conflict, "the other party has linked order %s, and only it can change that link", c.Reference)
+		err = problem.New(problem.Conflict, "link.of_other_party", c.Reference)
 	}
 	return c, err
 }
@@ -95,7 +96,7 @@ func Unlink(ctx context.Context, tx *store.Tx, r store.ByID) (Record, error) {
 	if err != nil {
 		return Record{}, err
 	}
-	if err := note(ctx, tx, freed, ActionUnlinked, ""); err != nil {
+	if err := note(ctx, tx, freed, ActionUnlinked, nil); err != nil {
 		return Record{}, err
 	}
 	return RecordOf(ctx, tx, c.Key)
@@ -114,5 +115,5 @@ func holdSurvivors(ctx context.Context, tx *store.Tx, cancelled []OrderID) error
 	if err != nil {
 		return err
 	}
-	return note(ctx, tx, held, ActionHeld, "an order linked to it was cancelled")
+	return note(ctx, tx, held, ActionHeld, message.New("link.order_cancelled"))
 }

@@ -41,7 +41,7 @@ func Orders(ctx context.Context, tx *store.Tx, q OrdersQuery) (store.List[Record
 		return store.List[Record]{}, err
 	}
 	if withStatus[q.Status] == "" {
-		return store.List[Record]{}, problem.New(problem.Invalid, "status %q is not pending, settled or cancelled", q.Status)
+		return store.List[Record]{}, problem.New(problem.Invalid, "order.unknown_status", q.Status)
 	}
 	if q.Held && q.Status != "" && q.Status != Pending {
 		return store.List[Record]{}, nil

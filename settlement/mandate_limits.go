@@ -17,22 +17,20 @@ type MandateLimits struct {
 	Confined bool         `json:"confined,omitzero" doc:"The principal delivers only what it has placed with the agent."`
 }
 
-const needsCustody = "is only for a mandate that covers securities"
-
 // check gives the cap in minor units, or nil for none.
 func (l MandateLimits) check(f *problem.Fields, tx *store.Tx, covers Cover) *money.Amount {
 	if l.Confined && covers == CoversCash {
-		f.Add("confined", l.Confined, needsCustody)
+		f.Add("confined", l.Confined, "mandate.only_with_custody")
 	}
 	if l.CashCap == "" {
 		return nil
 	}
 	if covers == CoversSecurities {
-		f.Add("cash_cap", l.CashCap, "is only for a mandate that covers cash")
+		f.Add("cash_cap", l.CashCap, "mandate.cap_without_cash")
 	}
 	limit, err := tx.Rules.Currency.Parse(l.CashCap)
 	if f.Check("cash_cap", l.CashCap, err) && limit < 0 {
-		f.Add("cash_cap", l.CashCap, "must not be negative")
+		f.Add("cash_cap", l.CashCap, "number.negative")
 	}
 	return &limit
 }
@@ -61,11 +59,11 @@ func LimitMandate(ctx context.Context, tx *store.Tx, a LimitsAmendment) (Mandate
 	var f problem.Fields
 	switch {
 	case a.Uncapped && a.CashCap != "":
-		f.Add("cash_cap", a.CashCap, "cannot be given with uncapped")
+		f.Add("cash_cap", a.CashCap, "mandate.cap_and_uncapped")
 	case a.Uncapped || a.CashCap != "":
 		m.CashCap = a.CashCap
 	case a.Confined == nil:
-		f.Add("cash_cap", "", "is required, or else uncapped or confined")
+		f.Add("cash_cap", "", "mandate.limit_required")
 	}
 	if a.Confined != nil {
 		m.Confined = *a.Confined
@@ -92,7 +90,7 @@ func lockLimits(ctx context.Context, tx *store.Tx, id uuid.UUID) (Mandate, error
 		return m, err
 	}
 	if m.AgentID != tx.Actor.Member {
-		return m, problem.New(problem.Forbidden, "only the agent, %s, sets the limits of the mandate", m.Agent)
+		return m, problem.New(problem.Forbidden, "mandate.only_agent_sets_limits", m.Agent)
 	}
 	return m, accounts.LockBooks(ctx, tx)
 }

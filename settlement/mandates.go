@@ -81,7 +81,7 @@ func ProposeMandate(ctx context.Context, tx *store.Tx, p MandateProposal) (Manda
 		var f problem.Fields
 		agent := dir.Active(&f, "agent", p.Agent)
 		if agent != nil && (agent.ID == principal.ID || agent.Kind == accounts.Issuer || agent.Kind == accounts.Institution) {
-			f.Add("agent", p.Agent, "must be another member, and one that keeps clients' accounts")
+			f.Add("agent", p.Agent, "member.not_another_custodian")
 		}
 		problem.OneOf(&f, "covers", p.Covers, CoversSecurities, CoversCash, CoversBoth)
 		p.StartDate = cmp.Or(p.StartDate, tx.Date)
@@ -109,15 +109,15 @@ func (p MandateProposal) checkDates(f *problem.Fields, today calendar.Date) {
 	latestStart, latestEnd := today.AddMonths(maxMonthsToStart), today.AddMonths(maxMonthsToEnd)
 	switch {
 	case p.StartDate < today:
-		f.Add("start_date", p.StartDate, "is before the business date, %s", today)
+		f.Add("start_date", p.StartDate, "date.before_business_date", today)
 	case p.StartDate > latestStart:
-		f.Add("start_date", p.StartDate, "is more than a year away: the last is %s", latestStart)
+		f.Add("start_date", p.StartDate, "date.over_a_year_ahead", latestStart)
 	}
 	switch {
 	case p.EndDate != 0 && p.EndDate < p.StartDate:
-		f.Add("end_date", p.EndDate, "is before the start, %s", p.StartDate)
+		f.Add("end_date", p.EndDate, "date.before_start", p.StartDate)
 	case p.EndDate > latestEnd:
-		f.Add("end_date", p.EndDate, "is more than ten years away: leave it out for a mandate with no end")
+		f.Add("end_date", p.EndDate, "mandate.ends_too_late")
 	}
 }
 
@@ -127,7 +127,7 @@ func checkRoomToPropose(ctx context.Context, tx *store.Tx) error {
 	}
 	open, _, err := store.One[int](ctx, tx, "SELECT count(*) FROM mandates WHERE principal_id = $1 AND status = 'proposed'", tx.Actor.Member)
 	if open >= maxProposals {
-		return problem.New(problem.Conflict, "%d of your proposals await an answer: withdraw one first", open)
+		return problem.New(problem.Conflict, "mandate.too_many_proposals", open)
 	}
 	return err
 }
@@ -144,11 +144,11 @@ func (m *Mandate) checkClash(ctx context.Context, tx *store.Tx) error {
 	case err != nil || !clashes:
 		return err
 	case other.PrincipalID == m.PrincipalID:
-		return problem.New(problem.Conflict, "%s already has an agent in that period", m.Principal)
+		return problem.New(problem.Conflict, "mandate.overlaps", m.Principal)
 	case other.PrincipalID == m.AgentID:
-		return problem.New(problem.Conflict, "%s has an agent of its own in that period, and mandates do not chain", m.Agent)
+		return problem.New(problem.Conflict, "mandate.agent_has_agent", m.Agent)
 	default:
-		return problem.New(problem.Conflict, "%s is an agent itself in that period, and mandates do not chain", m.Principal)
+		return problem.New(problem.Conflict, "mandate.principal_is_agent", m.Principal)
 	}
 }
 
@@ -159,11 +159,11 @@ func AcceptMandate(ctx context.Context, tx *store.Tx, r store.ByID) (Mandate, er
 	case err != nil:
 		return m, err
 	case m.AgentID != tx.Actor.Member:
-		return m, problem.New(problem.Forbidden, "only the agent, %s, can accept the mandate", m.Agent)
+		return m, problem.New(problem.Forbidden, "mandate.only_agent_accepts", m.Agent)
 	case m.Status == MandateAccepted:
 		return m, nil
 	case m.Status == MandateEnded || m.EndDate != 0 && m.EndDate < tx.Date:
-		return m, problem.New(problem.Conflict, "the mandate ended on %s", cmp.Or(m.EndedOn, m.EndDate))
+		return m, problem.New(problem.Conflict, "mandate.ended", cmp.Or(m.EndedOn, m.EndDate))
 	}
 	dir, err := accounts.Lookup(ctx, tx, nil, nil)
 	if err != nil {
@@ -210,7 +210,7 @@ func lockMandate(ctx context.Context, tx *store.Tx, id uuid.UUID) (Mandate, erro
 }
 
 func findMandate(ctx context.Context, tx *store.Tx, id uuid.UUID) (Mandate, error) {
-	return store.Find[Mandate](ctx, tx, "mandate",
+	return store.Find[Mandate](ctx, tx, "mandate.not_found",
 		"SELECT "+mandateColumns+" FROM mandates WHERE uuid = $1 AND $2 IN (0, principal_id, agent_id)", id, tx.Actor.Scope())
 }
 

@@ -2,12 +2,12 @@ package settlement
 
 import (
 	"context"
-	"fmt"
 	"maps"
 	"slices"
 
 	"csd/accounts"
 	"csd/internal/alert"
+	"csd/internal/message"
 	"csd/internal/problem"
 	"csd/internal/store"
 )
@@ -31,7 +31,7 @@ func (t Terms) witnesses(by store.Actor) []store.MemberID {
 
 func amendAsOperator(ctx context.Context, tx *store.Tx, a Amendment) (Record, error) {
 	if a.Partial != nil || a.Priority != "" {
-		return Record{}, problem.New(problem.Forbidden, "the operator holds or releases an order, and leaves its other conditions to its parties")
+		return Record{}, problem.New(problem.Forbidden, "order.operator_only_holds")
 	}
 	order, err := lockOrder(ctx, tx, a.ID)
 	if err != nil {
@@ -69,7 +69,7 @@ func overrideHolds(ctx context.Context, tx *store.Tx, order Record, reason strin
 	if err != nil {
 		return err
 	}
-	return note(ctx, tx, []OrderID{order.Key}, ActionReleased, reason, order.witnesses(tx.Actor)...)
+	return note(ctx, tx, []OrderID{order.Key}, ActionReleased, message.Verbatim(reason), order.witnesses(tx.Actor)...)
 }
 
 // HoldPendingOf puts the operator's hold on all that a member has pending, as a party or as an agent, and gives
@@ -98,7 +98,7 @@ func setOperatorHold(ctx context.Context, tx *store.Tx, orders []OrderID, hold b
 	if hold {
 		action = ActionHeld
 	}
-	return changed, note(ctx, tx, changed, action, reason, others...)
+	return changed, note(ctx, tx, changed, action, message.Verbatim(reason), others...)
 }
 
 // flagOverdueHolds reminds the operator, once, of each order that it has held for as long as orders are retried.
@@ -109,7 +109,7 @@ func flagOverdueHolds(ctx context.Context, tx *store.Tx, orders []OrderID) error
 	}
 	for _, key := range slices.Sorted(maps.Keys(terms)) {
 		t := terms[key]
-		detail := fmt.Sprintf("order %s was due on %s, and the operator still holds it: release it or cancel it", t.Reference, t.SettlementDate)
+		detail := message.New("order.hold_overdue", t.Reference, t.SettlementDate)
 		if err := alert.Raise(ctx, tx, store.DepositoryID, overdueHold, t.ID.String(), detail); err != nil {
 			return err
 		}
@@ -118,5 +118,5 @@ func flagOverdueHolds(ctx context.Context, tx *store.Tx, orders []OrderID) error
 }
 
 func clearOverdueHold(ctx context.Context, tx *store.Tx, order Record) error {
-	return alert.Clear(ctx, tx, overdueHold, order.ID.String(), "the order was released or cancelled")
+	return alert.Clear(ctx, tx, overdueHold, order.ID.String(), message.New("order.hold_ended"))
 }

@@ -2,16 +2,21 @@ package settlement
 
 import (
 	"context"
-	"fmt"
 
 	"csd/accounts"
 	"csd/internal/calendar"
+	"csd/internal/message"
 	"csd/internal/store"
 )
 
-// Cancel ends those of the orders that are still pending, tells their parties why, and gives their keys.
-// What has settled, in whole or in part, stays settled (article 57).
+// Cancel is CancelBecause for a reason in a person's own words.
 func Cancel(ctx context.Context, tx *store.Tx, orders []OrderID, reason string) ([]OrderID, error) {
+	return CancelBecause(ctx, tx, orders, message.Verbatim(reason))
+}
+
+// CancelBecause ends those of the orders that are still pending, tells their parties why, and gives their keys.
+// What has settled, in whole or in part, stays settled (article 57).
+func CancelBecause(ctx context.Context, tx *store.Tx, orders []OrderID, reason *message.Message) ([]OrderID, error) {
 	if len(orders) == 0 {
 		return nil, nil
 	}
@@ -25,18 +30,18 @@ func Cancel(ctx context.Context, tx *store.Tx, orders []OrderID, reason string) 
 }
 
 // cancel is Cancel with the books locked and no regard for links. It tells any others beside the parties.
-func cancel(ctx context.Context, tx *store.Tx, orders []OrderID, reason string, others ...store.MemberID) ([]OrderID, error) {
+func cancel(ctx context.Context, tx *store.Tx, orders []OrderID, reason *message.Message, others ...store.MemberID) ([]OrderID, error) {
 	cancelled, err := store.All[OrderID](ctx, tx, `
 		WITH gone AS (DELETE FROM pending_orders WHERE order_id = ANY($1) RETURNING order_id)
-		INSERT INTO order_events (order_id, audit_id, kind, detail) SELECT order_id, $2, 'cancelled', $3 FROM gone
-		RETURNING order_id`, orders, tx.AuditID, reason)
+		INSERT INTO order_events (order_id, audit_id, kind, detail, detail_message) SELECT order_id, $2, 'cancelled', $3, $4 FROM gone
+		RETURNING order_id`, orders, tx.AuditID, reason.Error(), reason)
 	if err != nil {
 		return nil, err
 	}
 	type cancellation struct {
 		Reason string `json:"reason"`
 	}
-	return cancelled, tellAlso(ctx, tx, cancelled, "order.cancelled", cancellation{reason}, others)
+	return cancelled, tellAlso(ctx, tx, cancelled, "order.cancelled", cancellation{reason.Error()}, others)
 }
 
 // Expire cancels, at the close, the orders that have been retried for as long as the rulebook allows.
@@ -58,7 +63,7 @@ func Expire(ctx context.Context, tx *store.Tx) error {
 	if err != nil {
 		return err
 	}
-	_, err = Cancel(ctx, tx, expired, fmt.Sprintf("still pending after %d business days", days))
+	_, err = CancelBecause(ctx, tx, expired, message.New("order.expired", days))
 	return err
 }
 
@@ -70,8 +75,8 @@ func Reschedule(ctx context.Context, tx *store.Tx, holiday calendar.Date) error 
 	due := tx.Calendar.Roll(holiday)
 	moved, err := store.All[OrderID](ctx, tx, `
 		WITH moved AS (UPDATE pending_orders SET due_date = $2 WHERE due_date = $1 RETURNING order_id)
-		INSERT INTO order_events (order_id, audit_id, kind, detail) SELECT order_id, $3, 'rescheduled', $4 FROM moved
-		RETURNING order_id`, holiday, due, tx.AuditID, due.String())
+		INSERT INTO order_events (order_id, audit_id, kind, detail, detail_message) SELECT order_id, $3, 'rescheduled', $4, $5 FROM moved
+		RETURNING order_id`, holiday, due, tx.AuditID, due.String(), message.New("text.date", due))
 	if err != nil {
 		return err
 	}

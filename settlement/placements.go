@@ -113,7 +113,7 @@ func StatePlacement(ctx context.Context, tx *store.Tx, p PlacementStatement) (Pl
 		accounts.CheckQuantity(&f, "quantity", p.Quantity)
 	}
 	if m.Covers == CoversCash {
-		f.Add("isin", p.ISIN, needsCustody)
+		f.Add("isin", p.ISIN, "mandate.only_with_custody")
 	}
 	if f.Count() > 0 {
 		return Placement{}, f.Err()

@@ -2,11 +2,11 @@ package settlement
 
 import (
 	"context"
-	"fmt"
 
 	"csd/accounts"
 	"csd/internal/alert"
 	"csd/internal/calendar"
+	"csd/internal/message"
 	"csd/internal/money"
 	"csd/internal/problem"
 	"csd/internal/store"
@@ -64,8 +64,8 @@ func Reconcile(ctx context.Context, tx *store.Tx, r Reconciliation) (Reconciled,
 			return result, nil
 		}
 		first := differences[0]
-		return result, alert.Raise(ctx, tx, store.DepositoryID, cashDifference, string(r.Reference), fmt.Sprintf(
-			"the cash of %d member(s) differs; %s has %s at the central bank and %s here", len(differences), first.Member, first.CentralBank, first.Depository))
+		return result, alert.Raise(ctx, tx, store.DepositoryID, cashDifference, string(r.Reference), message.New(
+			"reconciliation.cash_differs", len(differences), first.Member, first.CentralBank, first.Depository))
 	})
 }
 
@@ -80,18 +80,18 @@ func (r Reconciliation) check(ctx context.Context, tx *store.Tx) (members []stor
 	}
 	var f problem.Fields
 	if r.Date > tx.Date {
-		f.Add("date", r.Date, "is after the business date, %s", tx.Date)
+		f.Add("date", r.Date, "date.after_business_date", tx.Date)
 	}
 	listed := map[accounts.Code]bool{}
 	for i, b := range r.Balances {
 		f.Line("balances", i)
 		amount, err := tx.Rules.Currency.Parse(b.Balance)
 		if f.Check("balance", b.Balance, err); amount < 0 {
-			f.Add("balance", b.Balance, "must not be negative")
+			f.Add("balance", b.Balance, "number.negative")
 		}
 		if m := dir.Payee(&f, "member", b.Member); m != nil {
 			if listed[b.Member] {
-				f.Add("member", b.Member, "is listed twice")
+				f.Add("member", b.Member, "value.listed_twice")
 			}
 			listed[b.Member], members, amounts = true, append(members, m.ID), append(amounts, amount)
 		}

@@ -9,6 +9,7 @@ import (
 	"csd/accounts"
 	"csd/internal/calendar"
 	"csd/internal/isin"
+	"csd/internal/message"
 	"csd/internal/money"
 	"csd/internal/store"
 )
@@ -148,12 +149,12 @@ func termsOf(ctx context.Context, tx *store.Tx, viewer store.MemberID, orders []
 
 // RecordOf gives an order as the actor may see it.
 func RecordOf(ctx context.Context, tx *store.Tx, order OrderID) (Record, error) {
-	return store.Find[Record](ctx, tx, "order", recordsQuery+" WHERE o.id = $2 AND "+visible, tx.Actor.Scope(), order)
+	return store.Find[Record](ctx, tx, "order.not_found", recordsQuery+" WHERE o.id = $2 AND "+visible, tx.Actor.Scope(), order)
 }
 
 // FindOrder is RecordOf by the order's UUID.
 func FindOrder(ctx context.Context, tx *store.Tx, id uuid.UUID) (Record, error) {
-	return store.Find[Record](ctx, tx, "order", recordsQuery+" WHERE o.id = $2 AND o.uuid = $3 AND "+visible, tx.Actor.Scope(), keyOf(id), id)
+	return store.Find[Record](ctx, tx, "order.not_found", recordsQuery+" WHERE o.id = $2 AND o.uuid = $3 AND "+visible, tx.Actor.Scope(), keyOf(id), id)
 }
 
 // Dossier is an order with all that happened to it.
@@ -164,13 +165,14 @@ type Dossier struct {
 
 // Step is one thing that happened to an order.
 type Step struct {
-	At           time.Time     `json:"at"`
-	BusinessDate calendar.Date `json:"business_date"`
-	By           accounts.Code `json:"by"`
-	Kind         string        `json:"kind"`
-	Detail       string        `json:"detail,omitzero"`
-	Quantity     int64         `json:"quantity,omitzero" doc:"What settled."`
-	Amount       money.Figure  `json:"amount,omitzero"`
+	At            time.Time        `json:"at"`
+	BusinessDate  calendar.Date    `json:"business_date"`
+	By            accounts.Code    `json:"by"`
+	Kind          string           `json:"kind"`
+	Detail        string           `json:"detail,omitzero"`
+	DetailMessage *message.Message `json:"detail_message,omitzero"`
+	Quantity      int64            `json:"quantity,omitzero" doc:"What settled."`
+	Amount        money.Figure     `json:"amount,omitzero"`
 }
 
 // GetOrder gives an order and its timeline.
@@ -180,10 +182,12 @@ func GetOrder(ctx context.Context, tx *store.Tx, r store.ByID) (Dossier, error) 
 		return Dossier{}, err
 	}
 	timeline, err := store.All[Step](ctx, tx, `
-		SELECT a.at, a.business_date, m.code AS by, step.kind, step.detail, step.quantity, figure(nullif(step.amount, 0)) AS amount
-		FROM (SELECT audit_id, 0 AS place, 'accepted' AS kind, NULL AS detail, 0 AS quantity, 0 AS amount FROM orders WHERE id = $1
-		      UNION ALL SELECT audit_id, 1, 'settled', NULL, quantity, amount FROM journal WHERE order_id = $1
-		      UNION ALL SELECT audit_id, 1 + id, kind, detail, 0, 0 FROM order_events WHERE order_id = $1) step
+		SELECT a.at, a.business_date, m.code AS by, step.kind, step.detail, step.detail_message,
+		       step.quantity, figure(nullif(step.amount, 0)) AS amount
+		FROM (SELECT audit_id, 0 AS place, 'accepted' AS kind, NULL AS detail, NULL::jsonb AS detail_message, 0 AS quantity, 0 AS amount
+		      FROM orders WHERE id = $1
+		      UNION ALL SELECT audit_id, 1, 'settled', NULL, NULL, quantity, amount FROM journal WHERE order_id = $1
+		      UNION ALL SELECT audit_id, 1 + id, kind, detail, detail_message, 0, 0 FROM order_events WHERE order_id = $1) step
 		JOIN audit a ON a.id = step.audit_id JOIN members m ON m.id = a.member_id
 		ORDER BY step.place > 0, step.kind = 'cancelled', a.id, step.place`, record.Key)
 	return Dossier{record, timeline}, err

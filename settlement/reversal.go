@@ -8,6 +8,7 @@ import (
 	"csd/internal/alert"
 	"csd/internal/calendar"
 	"csd/internal/isin"
+	"csd/internal/message"
 	"csd/internal/money"
 	"csd/internal/problem"
 	"csd/internal/store"
@@ -34,7 +35,7 @@ func Reverse(ctx context.Context, tx *store.Tx, r Reversal) (Record, error) {
 		if err != nil {
 			return Record{}, err
 		}
-		reversal, err := reverse(ctx, tx, settled, r.Reference, r.Reason)
+		reversal, err := reverse(ctx, tx, settled, r.Reference, message.Verbatim(r.Reason))
 		if err != nil {
 			return Record{}, err
 		}
@@ -46,7 +47,7 @@ const unreversedOrder alert.Kind = "unreversed_order"
 
 // ReverseSettled is Reverse for what has settled of orders that have lost their cause. It passes over those that
 // have moved nothing or have a reversal, and alerts the operator to any that it cannot reverse. The books must be locked.
-func ReverseSettled(ctx context.Context, tx *store.Tx, orders []OrderID, reason string) error {
+func ReverseSettled(ctx context.Context, tx *store.Tx, orders []OrderID, reason *message.Message) error {
 	records, err := store.All[Record](ctx, tx, recordsQuery+`
 		WHERE o.id = ANY($2) AND EXISTS (SELECT FROM journal WHERE order_id = o.id) AND NOT `+reversed+` ORDER BY o.id`, 0, orders)
 	if err != nil {
@@ -55,7 +56,7 @@ func ReverseSettled(ctx context.Context, tx *store.Tx, orders []OrderID, reason 
 	for _, o := range records {
 		_, err := reverse(ctx, tx, o, store.Reference(fmt.Sprintf("REVERSAL-%d-%d", o.Key, tx.AuditID)), reason)
 		if problem.TypeOf(err) == problem.Conflict {
-			detail := fmt.Sprintf("order %s has settled and has lost its cause, but no reversal can undo it", o.Reference)
+			detail := message.New("reversal.impossible", o.Reference)
 			err = alert.Raise(ctx, tx, store.DepositoryID, unreversedOrder, o.ID.String(), detail)
 		}
 		if err != nil {
@@ -65,7 +66,7 @@ func ReverseSettled(ctx context.Context, tx *store.Tx, orders []OrderID, reason 
 	return nil
 }
 
-func reverse(ctx context.Context, tx *store.Tx, settled Record, reference store.Reference, reason string) (OrderID, error) {
+func reverse(ctx context.Context, tx *store.Tx, settled Record, reference store.Reference, reason *message.Message) (OrderID, error) {
 	past, err := aftermathOf(ctx, tx, settled.Key)
 	if err != nil {
 		return 0, err
@@ -126,17 +127,17 @@ func (a aftermath) allowsReversal(tx *store.Tx, o Record) error {
 	days := tx.Rules.Settlement.RetryDays
 	switch {
 	case !o.Kind.Has(Reversible):
-		return problem.New(problem.Conflict, "an order of kind %s cannot be reversed alone", o.Kind)
+		return problem.New(problem.Conflict, "reversal.kind_not_reversed", o.Kind)
 	case o.Status == Pending:
-		return problem.New(problem.Conflict, "order %s is still pending: cancel it first", o.Reference)
+		return problem.New(problem.Conflict, "reversal.order_pending", o.Reference)
 	case a.Quantity == 0 && a.Amount == 0:
-		return problem.New(problem.Conflict, "order %s has moved nothing", o.Reference)
+		return problem.New(problem.Conflict, "reversal.nothing_moved", o.Reference)
 	case a.Reversed:
-		return problem.New(problem.Conflict, "order %s already has a reversal", o.Reference)
+		return problem.New(problem.Conflict, "reversal.already_ordered", o.Reference)
 	case a.SettledOn < tx.Calendar.Add(tx.Date, -days):
-		return problem.New(problem.Conflict, "order %s settled more than %d business days ago", o.Reference, days)
+		return problem.New(problem.Conflict, "reversal.too_late", o.Reference, days)
 	case a.Converted:
-		return problem.New(problem.Conflict, "a corporate event has changed the holdings of %s since order %s settled", o.ISIN, o.Reference)
+		return problem.New(problem.Conflict, "reversal.event_intervened", o.ISIN, o.Reference)
 	}
 	return nil
 }

@@ -3,6 +3,7 @@ package settlement
 import (
 	"context"
 
+	"csd/internal/message"
 	"csd/internal/store"
 )
 
@@ -10,7 +11,7 @@ import (
 
 // EndMandatesOf ends the mandates that a member gave or was given. Each pending order that still draws on
 // an agent for it, or on it as an agent, gets the agent's hold, so that none settles unexamined.
-func EndMandatesOf(ctx context.Context, tx *store.Tx, member store.MemberID, reason string) error {
+func EndMandatesOf(ctx context.Context, tx *store.Tx, member store.MemberID, reason *message.Message) error {
 	mandates, err := store.All[Mandate](ctx, tx,
 		"SELECT "+mandateColumns+" FROM mandates WHERE $1 IN (principal_id, agent_id) ORDER BY mandates.id", member)
 	for i := range mandates {
@@ -21,7 +22,7 @@ func EndMandatesOf(ctx context.Context, tx *store.Tx, member store.MemberID, rea
 		if m.Status == MandateEnded {
 			continue
 		}
-		if err := m.end(ctx, tx, reason); err != nil {
+		if err := m.end(ctx, tx, reason.Error()); err != nil {
 			return err
 		}
 	}

@@ -144,13 +144,13 @@ func (t *Trade) order(f *problem.Fields, tx *store.Tx, dir *accounts.Directory, 
 
 	settlement := SettlementDate(tx, s, t.TradeDate)
 	if s.MaturityDate != 0 && settlement > s.MaturityDate {
-		f.Add("trade_date", t.TradeDate, "would settle on %s, after the bond matures", settlement)
+		f.Add("trade_date", t.TradeDate, "trade.settles_after_maturity", settlement)
 	}
 	amount, err := valuer.Amount(s, t.Quantity, price, settlement)
 	if err != nil {
-		f.Add("quantity", t.Quantity, "at %s gives an amount that %v", t.Price, err)
+		f.Add("quantity", t.Quantity, "trade.amount_refused", t.Price, err)
 	} else if amount <= 0 {
-		f.Add("price", t.Price, "gives an amount that rounds to nothing")
+		f.Add("price", t.Price, "trade.amount_rounds_to_zero")
 	}
 	return Order{
 		Kind: KindTrade, Sender: store.ExchangeID, Reference: t.Reference, Security: s.ID, Form: from.Form,
@@ -166,13 +166,13 @@ const oldestTradeDays = 5*365 + 2
 func CheckTradeDate(f *problem.Fields, tx *store.Tx, date calendar.Date) {
 	switch {
 	case date == 0:
-		f.Add("trade_date", date, "is required")
+		f.Add("trade_date", date, "value.required")
 	case date > tx.Date:
-		f.Add("trade_date", date, "is after the business date, %s", tx.Date)
+		f.Add("trade_date", date, "date.after_business_date", tx.Date)
 	case tx.Date-date > oldestTradeDays:
-		f.Add("trade_date", date, "is more than five years ago")
+		f.Add("trade_date", date, "date.over_five_years_ago")
 	case !tx.Calendar.IsBusinessDay(date):
-		f.Add("trade_date", date, "is not a business day")
+		f.Add("trade_date", date, "date.not_business_day")
 	}
 }
 

@@ -41,7 +41,7 @@ func OrderTransfer(ctx context.Context, tx *store.Tx, t Transfer) (Record, error
 		accounts.CheckQuantity(&f, "quantity", t.Quantity)
 		date := cmp.Or(t.SettlementDate, tx.Date)
 		if CheckSettlementDate(&f, tx, "settlement_date", date); f.Count() == 0 && from == to {
-			f.Add("receiver", t.Receiver, "names the account that delivers")
+			f.Add("receiver", t.Receiver, "transfer.same_account")
 		}
 		if f.Count() > 0 {
 			return Record{}, f.Err()
@@ -70,7 +70,7 @@ func submitTransfer(ctx context.Context, tx *store.Tx, sender *accounts.Member, 
 		return nil, err
 	}
 	if free := books.Free(own); free < o.Quantity {
-		return nil, problem.New(problem.Forbidden, "%s is struck off, and can transfer only the %d that are free in its own account", sender.Code, free)
+		return nil, problem.New(problem.Forbidden, "transfer.sender_struck_off", sender.Code, free)
 	}
 	if err := NameAgents(ctx, tx, orders); err != nil {
 		return nil, err
@@ -81,7 +81,7 @@ func submitTransfer(ctx context.Context, tx *store.Tx, sender *accounts.Member, 
 
 // FindTransfer gives the transfer that the actor ordered under a reference.
 func FindTransfer(ctx context.Context, tx *store.Tx, reference store.Reference) (Record, error) {
-	return store.Find[Record](ctx, tx, "transfer", recordsQuery+" WHERE (o.reference, o.sender_id, o.kind) = ($2, $1, $3)", tx.Actor.Member, reference, KindTransfer)
+	return store.Find[Record](ctx, tx, "transfer.not_found", recordsQuery+" WHERE (o.reference, o.sender_id, o.kind) = ($2, $1, $3)", tx.Actor.Member, reference, KindTransfer)
 }
 
 // CheckSettlementDate records a date that is not a business day from today to the rulebook's horizon (article 49).
@@ -89,12 +89,12 @@ func CheckSettlementDate(f *problem.Fields, tx *store.Tx, field string, date cal
 	horizon := tx.Rules.Settlement.HorizonDays
 	switch {
 	case date == 0:
-		f.Add(field, date, "is required")
+		f.Add(field, date, "value.required")
 	case date < tx.Date:
-		f.Add(field, date, "is before the business date, %s", tx.Date)
+		f.Add(field, date, "date.before_business_date", tx.Date)
 	case !tx.Calendar.IsBusinessDay(date):
-		f.Add(field, date, "is not a business day")
+		f.Add(field, date, "date.not_business_day")
 	case int(date-tx.Date) > horizon && date > tx.Calendar.Add(tx.Date, horizon):
-		f.Add(field, date, "is more than %d business days ahead: the last is %s", horizon, tx.Calendar.Add(tx.Date, horizon))
+		f.Add(field, date, "date.beyond_horizon", horizon, tx.Calendar.Add(tx.Date, horizon))
 	}
 }

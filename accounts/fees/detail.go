@@ -39,7 +39,7 @@ func Items(ctx context.Context, tx *store.Tx, q ItemsQuery) (store.List[Item], e
 	if err != nil {
 		return store.List[Item]{}, err
 	}
-	line, err := store.Find[Line](ctx, tx, "line", linesQuery+" AND line = $2", invoice.Key, q.Line)
+	line, err := store.Find[Line](ctx, tx, "invoice.line_not_found", linesQuery+" AND line = $2", invoice.Key, q.Line)
 	if err != nil {
 		return store.List[Item]{}, err
 	}

@@ -80,7 +80,7 @@ const invoicesQuery = `
 
 // FindInvoice gives an invoice that the actor may see.
 func FindInvoice(ctx context.Context, tx *store.Tx, id uuid.UUID) (Invoice, error) {
-	invoice, err := store.Find[Invoice](ctx, tx, "invoice", invoicesQuery+" AND i.uuid = $2", tx.Actor.Scope(), id)
+	invoice, err := store.Find[Invoice](ctx, tx, "invoice.not_found", invoicesQuery+" AND i.uuid = $2", tx.Actor.Scope(), id)
 	invoice.DueDate = tx.Calendar.Roll(invoice.DueDate)
 	return invoice, err
 }
@@ -135,18 +135,18 @@ func GetInvoice(ctx context.Context, tx *store.Tx, r store.ByID) (Itemised, erro
 
 // Invariants are those of billing.
 var Invariants = []store.Invariant{
-	{Name: "invoices are numbered without gaps, and equal their lines", Query: `
+	store.Holds("invariant.invoices_match_lines", `
 		SELECT format('invoice %s for %s follows number %s, and is for %s with lines of %s', number, kind, before, total, lines)
 		FROM (SELECT *, lag(number, 1, 0) OVER (PARTITION BY kind ORDER BY number) AS before,
 		             (SELECT sum(amount) FROM invoice_lines WHERE invoice_id = id) AS lines FROM invoices) i
-		WHERE number <> before + 1 OR total IS DISTINCT FROM lines`},
-	{Name: "no day is billed twice, or skipped", Query: `
+		WHERE number <> before + 1 OR total IS DISTINCT FROM lines`),
+	store.Holds("invariant.days_billed_once", `
 		SELECT format('the run for %s through %s does not follow the one before', kind, through)
 		FROM (SELECT *, lag(through, 1, (SELECT first_date - 1 FROM market)) OVER (PARTITION BY kind ORDER BY through) AS before FROM billing_runs) r
-		WHERE after <> before`},
-	{Name: "no invoice is paid twice", Query: `
+		WHERE after <> before`),
+	store.Holds("invariant.invoices_paid_once", `
 		SELECT format('invoice %s for %s has %s payments', i.number, i.kind, count(*))
 		FROM invoice_payments p JOIN invoices i ON i.id = p.invoice_id
-		WHERE NOT EXISTS (SELECT FROM order_events WHERE order_id = p.order_id AND kind = 'cancelled') AND ` + standingPayment + `
-		GROUP BY i.id HAVING count(*) > 1`},
+		WHERE NOT EXISTS (SELECT FROM order_events WHERE order_id = p.order_id AND kind = 'cancelled') AND `+standingPayment+`
+		GROUP BY i.id HAVING count(*) > 1`),
 }

@@ -71,7 +71,7 @@ func Bill(ctx context.Context, tx *store.Tx, r RunRequest) (Run, error) {
 			return Run{}, err
 		}
 		if r.Through < tx.FirstDate() || r.Through >= tx.Date || !tx.Calendar.IsBusinessDay(r.Through) && !tx.BegunHoliday(r.Through) {
-			return Run{}, problem.InField("through", r.Through, "must be a business day that has closed: the business date is %s", tx.Date)
+			return Run{}, problem.InField("through", r.Through, "billing.day_not_closed", tx.Date)
 		}
 		return bill(ctx, tx, ForFees, r.Through, draftFees)
 	})
@@ -89,7 +89,7 @@ func bill(ctx context.Context, tx *store.Tx, kind Kind, through calendar.Date, w
 		return Run{}, err
 	}
 	if days.After >= through {
-		return Run{}, problem.New(problem.Conflict, "the days through %s are billed already", days.After)
+		return Run{}, problem.New(problem.Conflict, "billing.already_billed", days.After)
 	}
 	drafts, err := write(ctx, tx, days)
 	if err != nil || kind == ForPenalties && len(drafts) == 0 && !tx.Rules.Fees.Penalties.Enabled {
@@ -102,7 +102,7 @@ func bill(ctx context.Context, tx *store.Tx, kind Kind, through calendar.Date, w
 	if err := issue(ctx, tx, kind, run, drafts); err != nil {
 		return Run{}, err
 	}
-	return store.Find[Run](ctx, tx, "run", runsQuery+" WHERE r.id = $1", run)
+	return store.Find[Run](ctx, tx, "billing.run_not_found", runsQuery+" WHERE r.id = $1", run)
 }
 
 // draftFees gives each member that owes anything one invoice.

@@ -60,10 +60,8 @@ func listed[T ~string](items []T) cell {
 	return prose(strings.Join(names, ", "))
 }
 
-// relayed is text that the depository wrote, in English.
-func relayed(s string) cell {
-	return func(v *visit) content { return content{Text: capitalise(v.relay(s)), Prose: true} }
-}
+// relayed is a sentence that the depository has stored, in English and with its message if it has one.
+func relayed(m *message.Message, english string) cell { return told(m.Or(english)) }
 
 // told is a message of the API.
 func told(m *message.Message) cell {

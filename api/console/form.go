@@ -11,7 +11,6 @@ import (
 	"strings"
 
 	"csd/internal/client"
-	"csd/internal/message"
 	"csd/internal/problem"
 	"csd/internal/session"
 	"csd/internal/store"
@@ -182,7 +181,7 @@ func (s *sheet) refused(v *visit) {
 		if i := slices.IndexFunc(s.Controls, func(c control) bool { return c.Name == name }); i >= 0 {
 			s.Controls[i].Error = v.explain(e.Why())
 		} else {
-			others = append(others, v.explain(e.Because(message.Verbatim(v.tell(e.Why()))).Sentence()))
+			others = append(others, v.explain(e.Sentence()))
 		}
 	}
 	switch {

@@ -1,13 +1,12 @@
 package console
 
 import (
+	"bytes"
 	"cmp"
 	"fmt"
 	"html/template"
 	"io/fs"
-	"maps"
 	"regexp"
-	"slices"
 	"strings"
 	"time"
 	"unicode"
@@ -33,18 +32,11 @@ type language struct {
 	dateLayout            string
 	openQuote, closeQuote string
 	// typed is a number as the language's users may type it: sign, whole part, fraction.
-	typed     *regexp.Regexp
-	phrases   map[phrase]string
-	messages  []pattern
-	templates *template.Template
-}
-
-// pattern translates the API's messages of one form.
-type pattern struct {
-	form *regexp.Regexp
-	// verbs has the form's %s for each text, and its %d for each figure.
-	verbs       []string
-	translation string
+	typed *regexp.Regexp
+	// phraseFiles names the files that translate the phrases.
+	phraseFiles string
+	phrases     map[phrase]string
+	templates   *template.Template
 }
 
 var (
@@ -56,41 +48,24 @@ var (
 	// French takes a point for a comma, as a keypad gives it, but not in 1.000, which may mean a thousand.
 	french = load(&language{
 		code: "fr", name: "Français", thousands: "\u202F", decimal: ",", percent: "\u202F%", dateLayout: "02/01/2006",
-		openQuote: "«\u00A0", closeQuote: "\u00A0»",
+		openQuote: "«\u00A0", closeQuote: "\u00A0»", phraseFiles: "french/*.toml",
 		typed: regexp.MustCompile(`^(-?)(\d+|[1-9]\d{0,2}(?: \d{3})+)(?:,(\d+)|\.(\d{1,2}|\d{4,}))?$`),
 	})
 
 	matcher = tags.NewMatcher([]tags.Tag{tags.English, tags.French})
 )
 
-var (
-	verb = regexp.MustCompile(`%[sd]`)
-	// bare finds a percent sign after a figure.
-	bare = regexp.MustCompile(`(%d)%`)
-)
-
-// load reads the catalogue. English takes only its forms of messages, to find their figures and dates.
+// load reads a language's phrases and its templates. English needs no phrases.
 func load(l *language) *language {
-	var catalogue struct {
-		Phrases  map[phrase]string
-		Messages map[string]string
-	}
-	names, _ := fs.Glob(files, "french/*.toml")
+	var catalogue struct{ Phrases map[phrase]string }
+	names, _ := fs.Glob(files, l.phraseFiles)
 	for _, name := range names {
 		source, _ := files.ReadFile(name)
-		if err := toml.Unmarshal(source, &catalogue); err != nil {
+		if err := toml.NewDecoder(bytes.NewReader(source)).DisallowUnknownFields().Decode(&catalogue); err != nil {
 			panic(err) // The files are compiled in.
 		}
 	}
-	longestFirst := func(a, b string) int { return cmp.Or(len(b)-len(a), strings.Compare(a, b)) }
-	for _, form := range slices.SortedFunc(maps.Keys(catalogue.Messages), longestFirst) {
-		expression := strings.NewReplacer("%s", "(.+?)", "%d", `(-?\d+(?:\.\d+)?)`).Replace(regexp.QuoteMeta(form))
-		m := pattern{regexp.MustCompile("^" + expression + "$"), verb.FindAllString(form, -1), verb.ReplaceAllString(bare.ReplaceAllString(form, "$1%%"), "%s")}
-		if l.code != "en" {
-			m.translation, l.phrases = catalogue.Messages[form], catalogue.Phrases
-		}
-		l.messages = append(l.messages, m)
-	}
+	l.phrases = catalogue.Phrases
 	l.templates = template.Must(template.New("").Funcs(template.FuncMap{"say": l.say}).ParseFS(files, "templates/*"))
 	return l
 }
@@ -131,47 +106,8 @@ func capitalise(text string) string {
 	return string(unicode.ToUpper(initial)) + text[size:]
 }
 
-// relay translates a message of the API, or leaves it in English if its form is unknown.
-func (l *language) relay(text string) string {
-	for _, m := range l.messages {
-		if parts := m.form.FindStringSubmatch(text); parts != nil {
-			values := make([]any, len(m.verbs))
-			for i, part := range parts[1:] {
-				values[i] = l.value(m.verbs[i], part)
-			}
-			return fmt.Sprintf(m.translation, values...)
-		}
-	}
-	return text
-}
-
-var snakeCase = regexp.MustCompile(`^[a-z]+(_[a-z]+)+$`)
-
-// value localises what a message quotes: a figure, a date, a time or one of the API's words.
-func (l *language) value(verb, text string) string {
-	if verb == "%d" {
-		return l.number(money.Figure(text))
-	}
-	if date, err := calendar.Parse(text); err == nil {
-		return l.date(date)
-	}
-	if t, err := time.Parse("2006-01-02 15:04", text); err == nil {
-		return t.Format(l.dateLayout + " 15:04")
-	}
-	if word, known := l.phrases[phraseOf(text)]; known && text == strings.ToLower(text) {
-		return strings.ToLower(word)
-	}
-	if snakeCase.MatchString(text) {
-		return strings.ToLower(l.word(text))
-	}
-	return text
-}
-
 // tell words a message of the API.
 func (l *language) tell(m *message.Message) string {
-	if m != nil && m.Key == "text.verbatim" {
-		return l.relay(m.Error())
-	}
 	return m.In(message.Language(l.code), l.argument)
 }
 

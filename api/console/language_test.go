@@ -23,6 +23,7 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
+	"csd/internal/codetest"
 	"csd/internal/message"
 	"csd/internal/money"
 )
@@ -53,20 +54,27 @@ func TestNumbersAreWrittenAndReadInEachLanguage(t *testing.T) {
 
 func TestMessagesOfTheAPIAreTranslatedWithTheirValues(t *testing.T) {
 	t.Parallel()
-	require.Equal(t, "Précède la date comptable, 27/07/2026.", french.explain(message.Verbatim("is before the business date, 2026-07-27")))
-	const shortfall = "A has 1200.50 DZD free, and needs 30000.00"
-	require.Equal(t, "A has 1,200.50 DZD free, and needs 30,000.00", english.relay(shortfall))
-	require.Equal(t, "A dispose de 1\u202F200,50 DZD, et il en faut 30\u202F000,00", french.relay(shortfall))
-	const spread = "the bid and the offer are not more than 2.5% apart"
-	require.Equal(t, spread, english.relay(spread))
-	require.Equal(t, "cash dividend D of XS1 needs 1,000, and lacks 5 of it: no one is paid", english.relay("cash_dividend D of XS1 needs 1000, and lacks 5 of it: no one is paid"))
-	require.Equal(t, "Is of a form nobody foresaw.", french.explain(message.Verbatim("is of a form nobody foresaw")))
-	for _, m := range french.messages {
-		args := slices.Repeat([]any{"x"}, m.form.NumSubexp())
-		require.NotContains(t, french.say(phrase(m.translation), args...), "%!", m.form)
-	}
-	for _, m := range english.messages {
-		require.NotContains(t, english.say(phrase(m.translation), slices.Repeat([]any{"x"}, m.form.NumSubexp())...), "%!", m.form)
+	dividend := message.New("event.name", "cash_dividend", "2026-07-27", "XS1")
+	for m, want := range map[*message.Message][2]string{
+		message.New("date.before_business_date", "2026-07-27"): {
+			"is before the business date, 27 Jul 2026", "précède la date comptable, 27/07/2026",
+		},
+		message.New("balance.lacks_cash", "A", "1200.50", "DZD", "30000.00"): {
+			"A has 1,200.50 DZD free, and needs 30,000.00", "A dispose de 1\u202F200,50 DZD, et il en faut 30\u202F000,00",
+		},
+		message.New("order.expired", 1): {
+			"still pending after 1 business day", "toujours en suspens après 1 jour ouvré",
+		},
+		message.New("halt.ended", "1000"): {"halt “1000” has ended", "l’interruption «\u00A01000\u00A0» est terminée"},
+		// A reference stays as it was typed, even if it looks like a date.
+		message.New("event.cancelled", dividend): {
+			"cash dividend 2026-07-27 of XS1 is cancelled", "l’opération 2026-07-27 sur XS1 (dividende en espèces) est annulée",
+		},
+		// So do a person's words, even if they look like a message.
+		message.Verbatim("is required"):                               {"is required", "is required"},
+		(&message.Message{Key: "unknown.key"}).Or("as it was stored"): {"as it was stored", "as it was stored"},
+	} {
+		require.Equal(t, want, [2]string{english.tell(m), french.tell(m)})
 	}
 }
 
@@ -121,6 +129,7 @@ func usedPhrases(t *testing.T) map[phrase]bool {
 		}
 	}
 	addWords(looseWords...)
+	addWords(codetest.MessageWords(t)...)
 	addWords(matches(t, "../..", ".go", `(?:alert\.Kind|\tAction\w+ +Action) = "(\w+)"`)...)
 	for _, p := range matches(t, "templates", ".html", `say "([^"]+)"`) {
 		used[phrase(p)] = true

@@ -1,7 +1,6 @@
 package console
 
 import (
-	"cmp"
 
 	"csd/corporate"
 )
@@ -81,7 +80,9 @@ func showEvent(v *visit) corporate.Event {
 		{"In default since", date(e.DefaultedOn).toned(bad)},
 		{"Unusual", words(e.Unusual).toned(bad)},
 		{"Validated", yes(e.Validated)},
-		{"Reason", relayed(cmp.Or(e.CancelledBecause, e.ReversedBecause, e.AmendedBecause))},
+		{"Reason", relayed(e.CancelledBecauseMessage, e.CancelledBecause).
+			or(prose(e.ReversedBecause)).
+			or(relayed(e.AmendedBecauseMessage, e.AmendedBecause))},
 	}...)
 	for _, w := range e.Withholding {
 		facts = append(facts, row{{"Withholding", percent(w.Rate).noted(word(w.Category)).when(!w.Rate.OrZero().IsZero())}}...)
@@ -103,7 +104,7 @@ func event(v *visit) {
 			{"Time", clock(s.At)},
 			{"Step", word(s.Kind)},
 			{"By", text(s.By)},
-			{"Reason", relayed(s.Reason)},
+			{"Reason", relayed(s.ReasonMessage, s.Reason)},
 		}
 	}).unlessEmpty()
 }

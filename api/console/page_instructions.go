@@ -92,7 +92,7 @@ func nearMiss(f matching.Field) cell {
 }
 
 func whyUnmatched(s matching.Standing) cell {
-	return nearMiss(s.Differs).or(said("Awaits the counterparty.").toned(quiet).when(s.Reason == matching.NoCounterpart)).or(relayed(s.Detail)).or(word(s.Reason))
+	return nearMiss(s.Differs).or(said("Awaits the counterparty.").toned(quiet).when(s.Reason == matching.NoCounterpart)).or(relayed(s.DetailMessage, s.Detail)).or(word(s.Reason))
 }
 
 func othersHold(r matching.Record) cell {

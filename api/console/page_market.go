@@ -151,7 +151,7 @@ func book(v *visit) {
 // grounds says which rule chose a price, or which barred one.
 func grounds(a exchange.Auction) cell {
 	if len(a.Rounds) == 0 {
-		return prose(a.Reason)
+		return relayed(a.ReasonMessage, a.Reason)
 	}
 	last := a.Rounds[len(a.Rounds)-1]
 	return word(last.BarredBy).or(said("Decided by: %s", word(last.ChosenBy)))

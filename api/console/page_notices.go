@@ -79,7 +79,7 @@ func showNotice(v *visit) matching.Notice {
 		{"Settlement date", date(n.SettlementDate)},
 		{"Category", word(n.Category)},
 		{"Client", prose(n.Client)},
-		{"Reason", relayed(n.Reason)},
+		{"Reason", relayed(n.ReasonMessage, n.Reason)},
 	}...))
 	return n
 }

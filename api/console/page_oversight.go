@@ -2,11 +2,14 @@ package console
 
 import (
 	"github.com/google/uuid"
+	"slices"
+	"strings"
 
 	"csd/accounts"
 	"csd/day"
 	"csd/internal/access"
 	"csd/internal/alert"
+	"csd/internal/message"
 	"csd/internal/store"
 )
 
@@ -38,9 +41,9 @@ func alertRow(a alert.Alert) row {
 	return row{
 		{"Business date", date(a.BusinessDate).noted(clock(a.RaisedAt))},
 		{"Kind", word(a.Kind)},
-		{"Detail", relayed(a.Detail)},
+		{"Detail", relayed(a.DetailMessage, a.Detail)},
 		{"Status", status(unresolved).when(a.ResolvedAt.IsZero()).or(status(resolved))},
-		{"Resolution", relayed(a.Resolution)},
+		{"Resolution", relayed(a.ResolutionMessage, a.Resolution)},
 	}
 }
 
@@ -101,10 +104,26 @@ func audit(v *visit) {
 			{"Role", word(a.Role)},
 			{"Member", text(a.Member)},
 			{"Token", tokenID(a.Token)},
-			{"Action", relayed(a.Action)},
+			{"Action", auditedAction(a.Action)},
 			{"Reference", text(a.Reference)},
 		}
 	}, search("member", "Member"), onDate("Business date"))
+}
+
+// ownActions are the audit trail's actions that are not requests of the API.
+var ownActions = []phrase{"Sign in to the console", "Sign out of the console", "Make a sign-in link", "Send a console form"}
+
+// auditedAction shows an action of the audit trail, which a label may follow.
+func auditedAction(action string) cell {
+	if request, proposed := strings.CutPrefix(action, "propose "); proposed {
+		return said("Propose %s", text(request))
+	}
+	name, label, _ := strings.Cut(action, ": ")
+	own := phrase(capitalise(name))
+	if !slices.Contains(ownActions, own) {
+		return prose(capitalise(action))
+	}
+	return said(own).noted(text(label))
 }
 
 // tokenID shows the end of an id: its start is only a time.
@@ -115,7 +134,7 @@ func verification(v *visit) {
 	verdict := func(holds bool) cell { return status(sound).when(holds).or(status(broken)) }
 	v.tiles(row{{"The books", verdict(result.Sound)}, {"Journal entries", integer(result.Entries)}})
 	table(v, "", result.Checks, "", func(c day.Check) row {
-		return row{{"Invariant", relayed(c.Invariant)}, {"Status", verdict(len(c.Breaks) == 0)}, {"Detail", listed(c.Breaks)}}
+		return row{{"Invariant", told(message.New(c.Key))}, {"Status", verdict(len(c.Breaks) == 0)}, {"Detail", listed(c.Breaks)}}
 	})
 }
 

@@ -197,7 +197,7 @@ func identificationRow(i register.Identification) row {
 		{"Quantity", integer(i.Quantity)},
 		{"Identified", integer(i.Identified)},
 		{"Status", status(i.Status)},
-		{"Reason", relayed(i.CancelledBecause)},
+		{"Reason", relayed(i.CancelledBecauseMessage, i.CancelledBecause)},
 	}
 }
 

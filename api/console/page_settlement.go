@@ -139,7 +139,7 @@ func order(v *visit) {
 			{"By", text(s.By)},
 			{"Quantity", some(s.Quantity)},
 			{"Amount", figure(s.Amount)},
-			{"Detail", relayed(s.Detail)},
+			{"Detail", relayed(s.DetailMessage, s.Detail)},
 		}
 	})
 }

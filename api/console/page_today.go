@@ -117,7 +117,7 @@ func alertTasks(v *visit) (tasks []task) {
 		case "custody_break":
 			address = "/counts"
 		}
-		tasks = append(tasks, task{word(a.Kind).toned(bad), relayed(a.Detail), address})
+		tasks = append(tasks, task{word(a.Kind).toned(bad), relayed(a.DetailMessage, a.Detail), address})
 	}
 	return tasks
 }

@@ -31,7 +31,7 @@ func exchangeOrderRow(v *visit, o exchange.Order) row {
 		{"Capacity", word(o.Capacity)},
 		{"Valid until", date(o.ValidUntil).or(word(o.Validity))},
 		{"Status", status(o.Status)},
-		{"Reason", relayed(o.Reason)},
+		{"Reason", relayed(o.ReasonMessage, o.Reason)},
 	}
 }
 

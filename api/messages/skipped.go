@@ -6,6 +6,7 @@ import (
 	"time"
 
 	"csd/internal/alert"
+	"csd/internal/message"
 	"csd/internal/store"
 	"csd/settlement"
 )
@@ -18,13 +19,14 @@ type unrenderable struct{ error }
 // Skip is an entry of a feed that gives no message, though it should.
 type Skip struct {
 	// subject is the same on every feed that has the entry, so that all its readers raise one alert.
-	subject, detail string
+	subject string
+	detail  *message.Message
 }
 
 func (r reader) skip(e settlement.Entry, cause error) Skip {
 	return Skip{
 		subject: fmt.Sprint(e.Type, " ", e.At.UTC().Format(time.RFC3339Nano)),
-		detail: fmt.Sprintf("entry %d of the feed of %s, %s, cannot be written as a message, and is skipped: %v",
+		detail: message.New("iso.entry_skipped",
 			e.Sequence, r.member.Code, e.Type, cause),
 	}
 }

@@ -113,7 +113,7 @@ func (r bookRow) order(terms fixing.Terms, faults *problem.Fields) fixing.Order 
 	}
 	for _, f := range terms.Check(o) {
 		values := map[string]string{"quantity": strconv.FormatInt(r.Quantity, 10), "limit": string(limit), "minimum": strconv.FormatInt(r.Minimum, 10)}
-		faults.Add(f.Field, values[f.Field], "%s", f.Message)
+		faults.Check(f.Field, values[f.Field], f.Why)
 	}
 	return o
 }
@@ -142,7 +142,7 @@ func (c *fixingCommand) read(terms fixing.Terms) (orderBook, error) {
 		faults.Line("orders", i)
 		faults.Text("reference", row.Reference, maxReference)
 		if line, used := seen[row.Reference]; used {
-			faults.Add("reference", row.Reference, "is already on line %d", line)
+			faults.Add("reference", row.Reference, "bulk.already_on_line", line)
 		}
 		seen[row.Reference] = lines[i]
 		book.orders[i], book.references[i] = row.order(terms, &faults), row.Reference

@@ -18,6 +18,7 @@ import (
 	"csd/api"
 	"csd/day"
 	"csd/internal/client"
+	"csd/internal/message"
 	"csd/internal/problem"
 	"csd/internal/store"
 	"csd/internal/table"
@@ -137,7 +138,8 @@ func (l *loader[Row]) clashes() (faults []problem.Field) {
 		case !known:
 			seen[l.key(row)] = i
 		case first/l.bulkSize != i/l.bulkSize && (l.once || !bytes.Equal(store.Fingerprint(row), store.Fingerprint(l.rows[first]))):
-			faults = append(faults, problem.Field{Location: "body." + l.keyField, Line: i + 1, Message: fmt.Sprint("is already on line ", l.source.Lines[first])})
+			repeat := problem.Field{Location: "body." + l.keyField, Line: i + 1}
+			faults = append(faults, repeat.Because(message.New("bulk.already_on_line", l.source.Lines[first])))
 		}
 	}
 	return faults

@@ -51,11 +51,11 @@ func (a Answer) open(ctx context.Context, tx *store.Tx) (Progress, error) {
 	switch {
 	case err != nil:
 	case i.IssuerID == tx.Actor.Member:
-		err = problem.New(problem.Forbidden, "the custodians answer an identification, not its issuer")
+		err = problem.New(problem.Forbidden, "identification.issuer_does_not_answer")
 	case i.CancelledBecause != "":
-		err = problem.New(problem.Conflict, "the identification was cancelled on %s", i.ClosedOn)
+		err = problem.New(problem.Conflict, "identification.cancelled", i.ClosedOn)
 	case i.ClosedOn != 0:
-		err = problem.New(problem.Conflict, "the deadline for answers was the close of %s", i.Deadline)
+		err = problem.New(problem.Conflict, "identification.deadline_passed", i.Deadline)
 	case a.Replaces:
 		err = tx.Do(ctx, `
 			WITH emptied AS (
@@ -96,9 +96,9 @@ func (a Answer) check(ctx context.Context, tx *store.Tx, p Progress) ([]int64, e
 		switch position := asked[l.Category]; {
 		case f.Count() > before:
 		case listed[l]:
-			f.Add("identifier", h.Identifier, "is listed already for %s", l.Category)
+			f.Add("identifier", h.Identifier, "identification.holder_already_listed", l.Category)
 		case h.Quantity > position.Quantity-position.Identified:
-			f.Add("quantity", h.Quantity, "is more than is left of your %s position on %s: %d of %d",
+			f.Add("quantity", h.Quantity, "identification.exceeds_position",
 				l.Category, p.PositionDate, position.Quantity-position.Identified, position.Quantity)
 		default:
 			position.Identified += h.Quantity

@@ -57,7 +57,7 @@ const (
 )
 
 func findSlip(ctx context.Context, tx *store.Tx, id uuid.UUID) (slip, error) {
-	return store.Find[slip](ctx, tx, "slip", slipsQuery+" WHERE s.uuid = $2 AND "+slipVisible, tx.Actor.Scope(), id)
+	return store.Find[slip](ctx, tx, "slip.not_found", slipsQuery+" WHERE s.uuid = $2 AND "+slipVisible, tx.Actor.Scope(), id)
 }
 
 // AcceptSlip is the issuer's agreement: the register changes, and the securities go to their new account (article 28).
@@ -94,16 +94,16 @@ func decide(ctx context.Context, tx *store.Tx, id uuid.UUID, outcome SlipStatus,
 	case err != nil:
 		return Slip{}, err
 	case outcome == Withdrawn && tx.Actor.Member != s.AdministratorID:
-		return Slip{}, problem.New(problem.Forbidden, "only %s can withdraw this slip", s.Administrator)
+		return Slip{}, problem.New(problem.Forbidden, "slip.only_sender_withdraws", s.Administrator)
 	case outcome != Withdrawn && tx.Actor.Member != s.IssuerID:
-		return Slip{}, problem.New(problem.Forbidden, "only %s can accept or reject this slip", s.Issuer)
+		return Slip{}, problem.New(problem.Forbidden, "slip.only_issuer_decides", s.Issuer)
 	case s.Status == outcome:
 		tx.Discard()
 		return s.Slip, nil
 	case s.Status != Pending:
-		return Slip{}, problem.New(problem.Conflict, "the slip ended on %s, as %s", s.EndedOn, s.Status)
+		return Slip{}, problem.New(problem.Conflict, "slip.already_ended", s.EndedOn, s.Status)
 	case s.Moves && s.Frozen:
-		return Slip{}, problem.New(problem.Conflict, "%s is suspended until its break is resolved, or its corporate event is paid", s.ISIN)
+		return Slip{}, problem.New(problem.Conflict, "slip.security_suspended", s.ISIN)
 	case outcome == Accepted:
 		err = s.register(ctx, tx)
 	case outcome == Rejected:
@@ -188,7 +188,7 @@ const namedSlipsQuery = `
 
 // GetSlip gives a slip.
 func GetSlip(ctx context.Context, tx *store.Tx, r store.ByID) (NamedSlip, error) {
-	return store.Find[NamedSlip](ctx, tx, "slip", namedSlipsQuery+" AND s.uuid = $3", tx.Actor.Scope(), confidant(tx.Actor, 0), r.ID)
+	return store.Find[NamedSlip](ctx, tx, "slip.not_found", namedSlipsQuery+" AND s.uuid = $3", tx.Actor.Scope(), confidant(tx.Actor, 0), r.ID)
 }
 
 // SlipsQuery asks for slips.

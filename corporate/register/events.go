@@ -74,7 +74,7 @@ func checkOpen(ctx context.Context, tx *store.Tx, security accounts.SecurityID) 
 	payment, closed, err := store.One[calendar.Date](ctx, tx,
 		"SELECT payment_date FROM events WHERE security_id = $1 AND kind = 'bonus_issue' AND status IN ('recorded', 'unfunded', 'paying')", security)
 	if closed {
-		return problem.New(problem.Conflict, "the register is closed until the bonus issue of %s is paid", payment)
+		return problem.New(problem.Conflict, "register.closed_for_bonus_issue", payment)
 	}
 	return err
 }

@@ -43,7 +43,7 @@ var countryCode = regexp.MustCompile(`^[A-Z]{2}$`)
 // check records what is wrong with the details, under fields that start with prefix.
 func (h Holder) check(f *problem.Fields, prefix string) {
 	if h.checkKnown(f, prefix); h.Name == "" {
-		f.Add(prefix+"name", "", "is required")
+		f.Add(prefix+"name", "", "value.required")
 	}
 }
 
@@ -52,12 +52,12 @@ func (h Holder) checkKnown(f *problem.Fields, prefix string) {
 	before := f.Count()
 	f.Text(prefix+"identifier", h.Identifier, maxIdentifier)
 	if f.Count() == before && strings.TrimSpace(h.Identifier) != h.Identifier {
-		f.Add(prefix+"identifier", h.Identifier, "starts or ends with a space")
+		f.Add(prefix+"identifier", h.Identifier, "text.outer_space")
 	}
 	f.OptionalText(prefix+"name", h.Name, maxName)
 	f.OptionalText(prefix+"address", h.Address, maxText)
 	if h.Nationality != "" && !countryCode.MatchString(h.Nationality) {
-		f.Add(prefix+"nationality", h.Nationality, "is not a country's two capital letters, such as DZ")
+		f.Add(prefix+"nationality", h.Nationality, "holder.malformed_country")
 	}
 }
 

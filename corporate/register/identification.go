@@ -9,6 +9,7 @@ import (
 	"csd/accounts"
 	"csd/internal/calendar"
 	"csd/internal/isin"
+	"csd/internal/message"
 	"csd/internal/problem"
 	"csd/internal/store"
 )
@@ -39,7 +40,8 @@ type Identification struct {
 	Quantity    int64         `json:"quantity"   doc:"In the positions asked about. A custodian sees its own only."`
 	Identified  int64         `json:"identified" doc:"Of those, how many have a holder's name."`
 
-	CancelledBecause string `json:"cancelled_because,omitzero"`
+	CancelledBecause        string           `json:"cancelled_because,omitzero"`
+	CancelledBecauseMessage *message.Message `json:"cancelled_because_message,omitzero"`
 
 	Key      int64          `json:"-"`
 	IssuerID store.MemberID `json:"-"`
@@ -48,7 +50,7 @@ type Identification struct {
 // In this, $1 is the member who looks, or 0 for an overseer.
 const identificationsQuery = `
 	SELECT i.id AS cursor, i.id AS key, i.uuid AS id, i.reference, s.isin, i.statutes, i.position_date, i.deadline, i.requested_on, i.closed_on,
-	       i.issuer_id, m.code AS issuer, p.quantity, p.identified, i.cancelled_because,
+	       i.issuer_id, m.code AS issuer, p.quantity, p.identified, i.cancelled_because, i.cancelled_because_message,
 	       CASE WHEN i.closed_on IS NULL THEN 'open' WHEN i.cancelled_because IS NULL THEN 'closed' ELSE 'cancelled' END AS status
 	FROM identifications i JOIN securities s ON s.id = i.security_id JOIN members m ON m.id = i.issuer_id,
 	LATERAL (SELECT sum(quantity)::bigint AS quantity, sum(identified)::bigint AS identified FROM identified_positions
@@ -56,7 +58,7 @@ const identificationsQuery = `
 	WHERE ($1 IN (0, i.issuer_id) OR p.quantity > 0)`
 
 func findIdentification(ctx context.Context, tx *store.Tx, viewer store.MemberID, id uuid.UUID) (Identification, error) {
-	return store.Find[Identification](ctx, tx, "identification", identificationsQuery+" AND i.uuid = $2", viewer, id)
+	return store.Find[Identification](ctx, tx, "identification.not_found", identificationsQuery+" AND i.uuid = $2", viewer, id)
 }
 
 // Identify opens an identification, and asks each custodian. A house position is the member's own,
@@ -105,16 +107,16 @@ func (r IdentificationRequest) check(ctx context.Context, tx *store.Tx) (*accoun
 	switch {
 	case s == nil:
 	case s.IssuerID != tx.Actor.Member:
-		return nil, problem.New(problem.Forbidden, "only %s can identify the holders of %s", s.Issuer, s.ISIN)
+		return nil, problem.New(problem.Forbidden, "identification.only_for_issuer", s.Issuer, s.ISIN)
 	case s.Treasury: // Any other bond may lead to votes, which the issuer's statutes say.
-		f.Add("isin", r.ISIN, "is sovereign debt, and never leads to a vote (COSOB regulation 03-01, article 33)")
+		f.Add("isin", r.ISIN, "identification.of_sovereign_debt")
 	}
 	f.Text("statutes", r.Statutes, maxText)
 	if r.PositionDate < tx.FirstDate() || r.PositionDate > tx.Date {
-		f.Add("position_date", r.PositionDate, "must be from %s to the business date, %s", tx.FirstDate(), tx.Date)
+		f.Add("position_date", r.PositionDate, "identification.position_date_out_of_range", tx.FirstDate(), tx.Date)
 	}
 	if last := tx.Calendar.Add(tx.Date, maxAnswerDays); r.Deadline <= tx.Date || r.Deadline > last || !tx.Calendar.IsBusinessDay(r.Deadline) {
-		f.Add("deadline", r.Deadline, "must be a business day after %s, and no later than %s", tx.Date, last)
+		f.Add("deadline", r.Deadline, "date.not_business_day_between", tx.Date, last)
 	}
 	return s, f.Err()
 }
@@ -128,7 +130,7 @@ func checkRoom(ctx context.Context, tx *store.Tx, s *accounts.Security) error {
 	}
 	open, _, err := store.One[int](ctx, tx, "SELECT count(*) FROM identifications WHERE security_id = $1 AND closed_on IS NULL", s.ID)
 	if open >= maxOpen {
-		return problem.New(problem.Conflict, "%s has %d open identifications: wait for one to close, or cancel one", s.ISIN, open)
+		return problem.New(problem.Conflict, "identification.too_many_open", s.ISIN, open)
 	}
 	return err
 }

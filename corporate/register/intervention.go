@@ -8,6 +8,7 @@ import (
 
 	"csd/accounts"
 	"csd/internal/alert"
+	"csd/internal/message"
 	"csd/internal/problem"
 	"csd/internal/store"
 )
@@ -43,7 +44,7 @@ func EndSlip(ctx context.Context, tx *store.Tx, e Ending) (Slip, error) {
 		tx.Discard()
 		return s.Slip, nil
 	case s.Status != Pending:
-		return Slip{}, problem.New(problem.Conflict, "the slip ended on %s, as %s", s.EndedOn, s.Status)
+		return Slip{}, problem.New(problem.Conflict, "slip.already_ended", s.EndedOn, s.Status)
 	}
 	if err := tx.Do(ctx, "UPDATE slips SET lapsed_because = $2 WHERE id = $1", s.Key, e.Reason); err != nil {
 		return Slip{}, err
@@ -76,7 +77,7 @@ func FlagUnansweredSlips(ctx context.Context, tx *store.Tx) error {
 		return err
 	}
 	for _, b := range backlogs {
-		detail := fmt.Sprintf("%s has left %d slips unanswered for %d business days", b.Issuer, b.Slips, slipPatience)
+		detail := message.New("slip.unanswered", b.Issuer, b.Slips, slipPatience)
 		if err := alert.Raise(ctx, tx, store.DepositoryID, unansweredSlips, fmt.Sprint(b.Issuer, " ", sent), detail); err != nil {
 			return err
 		}
@@ -98,18 +99,18 @@ func CancelIdentification(ctx context.Context, tx *store.Tx, e Ending) (Identifi
 	case err != nil:
 		return i, err
 	case tx.Actor.Role != store.Operator && tx.Actor.Member != i.IssuerID:
-		return Identification{}, problem.New(problem.Forbidden, "only %s and the operator can cancel this identification", i.Issuer)
+		return Identification{}, problem.New(problem.Forbidden, "identification.only_issuer_cancels", i.Issuer)
 	case i.CancelledBecause != "":
 		tx.Discard()
 		return i, nil
 	case i.ClosedOn != 0:
-		return i, problem.New(problem.Conflict, "the identification closed on %s", i.ClosedOn)
+		return i, problem.New(problem.Conflict, "identification.closed", i.ClosedOn)
 	}
-	return cancelIdentification(ctx, tx, e.ID, e.Reason)
+	return cancelIdentification(ctx, tx, e.ID, message.Verbatim(e.Reason))
 }
 
 // CancelIdentifications ends the open identifications of a security. No other write may be in progress.
-func CancelIdentifications(ctx context.Context, tx *store.Tx, security accounts.SecurityID, reason string) error {
+func CancelIdentifications(ctx context.Context, tx *store.Tx, security accounts.SecurityID, reason *message.Message) error {
 	open, err := store.All[uuid.UUID](ctx, tx,
 		"SELECT uuid FROM identifications WHERE security_id = $1 AND closed_on IS NULL ORDER BY id", security)
 	if err != nil {
@@ -127,11 +128,12 @@ func lockIdentification(ctx context.Context, tx *store.Tx, id uuid.UUID) error {
 	return tx.Lock(ctx, "identification "+id.String())
 }
 
-func cancelIdentification(ctx context.Context, tx *store.Tx, id uuid.UUID, reason string) (Identification, error) {
+func cancelIdentification(ctx context.Context, tx *store.Tx, id uuid.UUID, reason *message.Message) (Identification, error) {
 	err := tx.Do(ctx, `
-		WITH ended AS (UPDATE identifications SET closed_on = $2, cancelled_because = $3 WHERE uuid = $1 RETURNING id),
+		WITH ended AS (
+			UPDATE identifications SET closed_on = $2, cancelled_because = $3, cancelled_because_message = $4 WHERE uuid = $1 RETURNING id),
 		emptied AS (UPDATE identified_positions SET identified = 0 WHERE identification_id = (SELECT id FROM ended))
-		DELETE FROM identified_holders WHERE identification_id = (SELECT id FROM ended)`, id, tx.Date, reason)
+		DELETE FROM identified_holders WHERE identification_id = (SELECT id FROM ended)`, id, tx.Date, reason.Error(), reason)
 	if err != nil {
 		return Identification{}, err
 	}

@@ -81,23 +81,23 @@ func Involves(ctx context.Context, tx *store.Tx, member store.MemberID) (bool, e
 
 // Invariants are those of the registers. The operator reads the breaks, so they name no holder.
 var Invariants = []store.Invariant{
-	{Name: "a holder has one entry in each position, which covers its pending slips", Query: `
+	store.Holds("invariant.register_entries_cover_slips", `
 		SELECT format('entry %s of the register of %s is duplicated, or short of its slips', min(entry_id), s.isin)
 		FROM (SELECT id AS entry_id, security_id, administrator_id, category, holder_id, quantity FROM register_entries
 		      UNION ALL
 		      SELECT NULL, security_id, administrator_id, category, holder_id, -quantity FROM slips WHERE status = 'pending' AND form = 'registered') e
 		JOIN holders h ON h.id = e.holder_id JOIN securities s ON s.id = e.security_id
-		GROUP BY s.isin, administrator_id, category, h.identifier HAVING count(entry_id) <> 1 OR sum(quantity) < 0`},
-	{Name: "the slips account for what they moved through transit", Query: `
+		GROUP BY s.isin, administrator_id, category, h.identifier HAVING count(entry_id) <> 1 OR sum(quantity) < 0`),
+	store.Holds("invariant.slips_explain_transit", `
 		SELECT format('slips have left %s of %s in transit, and those pending are for %s', sum(booked), s.isin, sum(pending))
 		FROM (SELECT a.security_id, CASE a.category WHEN 'transit' THEN j.quantity ELSE -j.quantity END AS booked, 0 AS pending
 		      FROM journal j JOIN accounts a ON a.id = j.to_id WHERE j.kind = 'slip'
 		      UNION ALL
 		      SELECT security_id, 0, quantity FROM slips WHERE status = 'pending' AND moves) parts
-		JOIN securities s ON s.id = security_id GROUP BY s.isin HAVING sum(booked) <> sum(pending)`},
-	{Name: "identified holders add up", Query: `
+		JOIN securities s ON s.id = security_id GROUP BY s.isin HAVING sum(booked) <> sum(pending)`),
+	store.Holds("invariant.identified_holders_add_up", `
 		SELECT format('identification %s counts %s as identified, and lists %s', i.uuid, p.identified, coalesce(h.total, 0))
 		FROM identified_positions p JOIN identifications i ON i.id = p.identification_id
 		LEFT JOIN (SELECT position_id, sum(quantity) AS total FROM identified_holders GROUP BY 1) h ON h.position_id = p.id
-		WHERE p.identified <> coalesce(h.total, 0)`},
+		WHERE p.identified <> coalesce(h.total, 0)`),
 }

@@ -5,6 +5,7 @@ import (
 
 	"csd/accounts"
 	"csd/internal/isin"
+	"csd/internal/message"
 	"csd/internal/problem"
 	"csd/internal/store"
 )
@@ -34,7 +35,7 @@ func Load(ctx context.Context, tx *store.Tx, o Opening) (Loaded, error) {
 			return Loaded{}, err
 		}
 		if s.IssuerID != tx.Actor.Member {
-			return Loaded{}, problem.New(problem.Forbidden, "only %s keeps the register of %s", s.Issuer, s.ISIN)
+			return Loaded{}, problem.New(problem.Forbidden, "register.only_for_issuer", s.Issuer, s.ISIN)
 		}
 		if err := checkOpen(ctx, tx, s.ID); err != nil {
 			return Loaded{}, err
@@ -81,7 +82,7 @@ func (o Opening) check(ctx context.Context, tx *store.Tx, s *accounts.Security) 
 		return nil, err
 	}
 	if s.Custody != accounts.BookEntry {
-		return nil, problem.New(problem.Invalid, "%s %s", s.ISIN, notBookEntry)
+		return nil, problem.New(problem.Invalid, "register.security_refused", s.ISIN, message.New("register.not_book_entry"))
 	}
 	room, err := unexplained(ctx, tx, s.ID)
 	if err != nil {
@@ -99,9 +100,9 @@ func (o Opening) check(ctx context.Context, tx *store.Tx, s *accounts.Security) 
 		at := place{position{m.ID, category}, e.Identifier}
 		switch {
 		case listed[at]:
-			f.Add("identifier", e.Identifier, "is listed twice for %s/%s", m.Code, category)
+			f.Add("identifier", e.Identifier, "register.holder_listed_twice", m.Code, category)
 		case e.Quantity > room[at.position]:
-			f.Add("quantity", e.Quantity, "is more than the %d of %s/%s/registered that have no holder yet", max(0, room[at.position]), m.Code, category)
+			f.Add("quantity", e.Quantity, "register.exceeds_unregistered", max(0, room[at.position]), m.Code, category)
 		default:
 			room[at.position] -= e.Quantity
 		}
@@ -109,8 +110,6 @@ func (o Opening) check(ctx context.Context, tx *store.Tx, s *accounts.Security) 
 	}
 	return credits, f.Err()
 }
-
-const notBookEntry = "is not in book-entry form, and has no register here (COSOB regulation 03-01, article 26)"
 
 // position is a member's account in a security, whatever its form.
 type position struct {

@@ -129,7 +129,7 @@ func (r SlipRequest) check(ctx context.Context, tx *store.Tx) (s slip, err error
 	accounts.CheckQuantity(&f, "quantity", r.Quantity)
 	security, next := dir.Movable(&f, "isin", r.ISIN), sender
 	if security != nil && security.Custody != accounts.BookEntry {
-		f.Add("isin", r.ISIN, notBookEntry)
+		f.Add("isin", r.ISIN, "register.not_book_entry")
 	}
 	if r.NewAdministrator != "" {
 		next = dir.Active(&f, "new_administrator", r.NewAdministrator)
@@ -145,9 +145,9 @@ func (r SlipRequest) check(ctx context.Context, tx *store.Tx) (s slip, err error
 	s.SecurityID, s.IssuerID, s.AdministratorID, s.NewAdministratorID = security.ID, security.IssuerID, sender.ID, next.ID
 	switch {
 	case next.Kind == accounts.Issuer && s.NewForm == accounts.Bearer:
-		f.Add("new_administrator", r.NewAdministrator, "must be a custodian: an issuer's own account holds registered securities only")
+		f.Add("new_administrator", r.NewAdministrator, "slip.administrator_not_custodian")
 	case r.Kind == ChangeOfAdministrator && s.origin() == s.destination():
-		f.Add("new_administrator", r.NewAdministrator, "must name another member, or come with another category")
+		f.Add("new_administrator", r.NewAdministrator, "slip.same_account")
 	}
 	return s, f.Err()
 }
@@ -164,12 +164,12 @@ func (r SlipRequest) checkKind(f *problem.Fields) {
 		r.NewHolder.check(f, "new_holder.")
 		problem.OneOf(f, "new_form", cmp.Or(r.NewForm, accounts.Registered), accounts.Bearer, accounts.Registered)
 	case r.NewHolder != Holder{}:
-		f.Add("new_holder", "", "is only for a change of holder")
+		f.Add("new_holder", "", "slip.holder_does_not_change")
 	case r.NewForm != "" && r.NewForm != forms[r.Kind][1]:
-		f.Add("new_form", r.NewForm, "does not go with a slip of kind %s", r.Kind)
+		f.Add("new_form", r.NewForm, "slip.form_not_for_kind", r.Kind)
 	}
 	if (r.Kind == NewEntry || r.Kind == Removal) && (r.NewAdministrator != "" || r.NewCategory != "") {
-		f.Add("kind", r.Kind, "moves nothing, and takes no new_administrator or new_category")
+		f.Add("kind", r.Kind, "slip.moves_nothing")
 	}
 }
 
@@ -207,9 +207,9 @@ func (r SlipRequest) registeredHolder(ctx context.Context, tx *store.Tx, s *slip
 	case err != nil:
 		return 0, err
 	case !found:
-		return 0, problem.InField("holder.identifier", r.Holder.Identifier, "is not on the register of %s under your %s account", r.ISIN, s.Category)
+		return 0, problem.InField("holder.identifier", r.Holder.Identifier, "slip.holder_not_registered", r.ISIN, s.Category)
 	case r.Quantity > e.Quantity-e.Promised:
-		f.Add("quantity", r.Quantity, "is more than the holder has: %d, of which %d are on pending slips", e.Quantity, e.Promised)
+		f.Add("quantity", r.Quantity, "slip.exceeds_holding", e.Quantity, e.Promised)
 	}
 	return e.HolderID, f.As(problem.Insufficient)
 }
@@ -222,7 +222,7 @@ func (r SlipRequest) incomingHolder(ctx context.Context, tx *store.Tx, s *slip) 
 		}
 		if left := max(0, room[position{s.AdministratorID, s.Category}]); r.Quantity > left {
 			var f problem.Fields
-			f.Add("quantity", r.Quantity, "is more than the %d of your %s/registered position that have no holder yet", left, s.Category)
+			f.Add("quantity", r.Quantity, "slip.exceeds_unregistered", left, s.Category)
 			return 0, f.As(problem.Insufficient)
 		}
 	}

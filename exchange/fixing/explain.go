@@ -3,37 +3,41 @@ package fixing
 import (
 	"fmt"
 
+	"csd/internal/message"
 	"csd/internal/rulebook"
 )
 
-var grounds = map[rulebook.Criterion]string{
-	rulebook.GreatestVolume:   "it gives the greatest volume",
-	rulebook.LeastImbalance:   "it leaves the least imbalance",
-	rulebook.MarketPressure:   "the surplus presses towards it",
-	rulebook.NearestReference: "it is the nearest to the reference price",
-	rulebook.HigherPrice:      "it is the higher of the levels that tie",
-	rulebook.LowerPrice:       "it is the lower of the levels that tie",
-	MarketOrdersAlone:         "market orders alone trade at the reference price",
+var grounds = map[rulebook.Criterion]message.Key{
+	rulebook.GreatestVolume:   "fixing.greatest_volume",
+	rulebook.LeastImbalance:   "fixing.least_imbalance",
+	rulebook.MarketPressure:   "fixing.market_pressure",
+	rulebook.NearestReference: "fixing.nearest_reference",
+	rulebook.HigherPrice:      "fixing.higher_price",
+	rulebook.LowerPrice:       "fixing.lower_price",
+	MarketOrdersAlone:         "fixing.market_orders_alone",
 }
 
-// Explain says in a sentence which rule chose a round's price, or which article barred one.
-func (t Terms) Explain(r Round) string {
-	var cause string
+// Explain is Explanation in English.
+func (t Terms) Explain(r Round) string { return t.Explanation(r).Error() }
+
+// Explanation says in a sentence which rule chose a round's price, or which article barred one.
+func (t Terms) Explanation(r Round) *message.Message {
+	var cause *message.Message
 	switch r.Bar.When {
 	case rulebook.NoVolume:
-		cause = "nothing can trade at any level"
+		cause = message.New("fixing.no_volume")
 	case rulebook.UnderLeast:
-		cause = fmt.Sprintf("the greatest volume, %d, is under the least of %d", r.Best.Volume, t.rules.LeastVolume)
+		cause = message.New("fixing.under_least_volume", r.Best.Volume, t.rules.LeastVolume)
 	case rulebook.MarketUncovered:
-		cause = "one side's market orders exceed the whole other side"
+		cause = message.New("fixing.market_orders_uncovered")
 	case rulebook.LimitsUncrossed:
-		cause = "the highest buy limit is under the lowest sell limit"
+		cause = message.New("fixing.limits_uncrossed")
 	case rulebook.OutsideBand:
-		cause = fmt.Sprintf("the best level, %s, is outside the band", r.Best.From)
+		cause = message.New("fixing.outside_band", r.Best.From)
 	default:
-		return fmt.Sprintf("The price is %s: %s.", r.Best.From, grounds[r.ChosenBy])
+		return message.New("fixing.price", r.Best.From, message.New(grounds[r.ChosenBy]))
 	}
-	return fmt.Sprintf("No price: %s (%s).", cause, r.Bar.Article)
+	return message.New("fixing.no_price", cause, r.Bar.Article)
 }
 
 func (b Band) String() string {

@@ -104,7 +104,9 @@ func TestOrdersAreCheckedByTheRulebook(t *testing.T) {
 		{"sgbv", "buy 1000000000001 500", "quantity", "must be from 1 to 1000000000000"},
 	} {
 		terms := termsOf(t, shipped(t, c.market), fixing.Listing{Reference: whole(100)})
-		require.Equal(t, []fixing.Fault{{Field: c.field, Message: c.message}}, terms.Check(bookOf(c.order)[0]))
+		faults := terms.Check(bookOf(c.order)[0])
+		require.Len(t, faults, 1)
+		require.Equal(t, []string{c.field, c.message}, []string{faults[0].Field, faults[0].Message})
 	}
 	terms := termsOf(t, shipped(t, "brvm"), fixing.Listing{Reference: whole(100)})
 	require.Empty(t, terms.Check(bookOf("buy 10 99 all")[0]))

@@ -1,9 +1,9 @@
 package fixing
 
 import (
-	"fmt"
 	"slices"
 
+	"csd/internal/message"
 	"csd/internal/rulebook"
 )
 
@@ -52,29 +52,37 @@ func (o Order) least() int64 {
 }
 
 // Fault is why a new order is refused. Message continues a sentence that begins with Field.
-type Fault struct{ Field, Message string }
+type Fault struct {
+	Field, Message string
+	// Why is the message, with its key.
+	Why error
+}
 
 // Check gives what is wrong with the side, quantity, limit and conditions of a new order.
 func (t Terms) Check(o Order) []Fault {
 	var faults []Fault
-	refuse := func(broken bool, field, format string, args ...any) {
+	add := func(field string, why error) {
+		faults = append(faults, Fault{Field: field, Message: why.Error(), Why: why})
+	}
+	refuse := func(broken bool, field string, key message.Key, args ...any) {
 		if broken {
-			faults = append(faults, Fault{field, fmt.Sprintf(format, args...)})
+			add(field, message.New(key, args...))
 		}
 	}
-	refuse(o.Side != Buy && o.Side != Sell, "side", "must be buy or sell")
-	refuse(o.Quantity < 1 || o.Quantity > MaxQuantity, "quantity", "must be from 1 to %d", MaxQuantity)
-	refuse(o.Minimum < 0, "minimum", "cannot be negative")
-	refuse(o.Minimum > o.Quantity && o.Quantity > 0, "minimum", "is above the quantity")
-	refuse(o.BestLimit && !o.Limit.IsZero(), "limit", "cannot be given on a best-limit order")
-	err := t.CheckTick(o.Limit)
-	refuse(err != nil, "limit", "%v", err)
+	refuse(o.Side != Buy && o.Side != Sell, "side", "exchange_order.no_side")
+	refuse(o.Quantity < 1 || o.Quantity > MaxQuantity, "quantity", "number.not_from_one", MaxQuantity)
+	refuse(o.Minimum < 0, "minimum", "exchange_order.minimum_negative")
+	refuse(o.Minimum > o.Quantity && o.Quantity > 0, "minimum", "exchange_order.minimum_above_quantity")
+	refuse(o.BestLimit && !o.Limit.IsZero(), "limit", "exchange_order.limit_on_best_limit")
+	if err := t.CheckTick(o.Limit); err != nil {
+		add("limit", err)
+	}
 
 	rule, taken := t.orders.Rule(o.Type())
-	refuse(!taken, "limit", "makes a %s order, which this market does not take", o.Type())
+	refuse(!taken, "limit", "exchange_order.type_not_taken", o.Type())
 	forbid := func(carried bool, condition rulebook.Condition) {
 		refuse(taken && carried && !slices.Contains(rule.Conditions, condition),
-			string(condition), "is not allowed on a %s order (%s)", rule.Type, rule.Article)
+			string(condition), "exchange_order.not_allowed_for_type", rule.Type, rule.Article)
 	}
 	forbid(o.AllOrNone, rulebook.AllOrNone)
 	forbid(o.Minimum > 0, rulebook.MinimumQuantity)

@@ -2,17 +2,17 @@ package fixing
 
 import (
 	"cmp"
-	"errors"
 	"fmt"
 	"slices"
 	"sort"
 
+	"csd/internal/message"
 	"csd/internal/money"
 	"csd/internal/rulebook"
 )
 
 // ErrTooLarge reports a book that cannot be added up.
-var ErrTooLarge = errors.New("the quantities of one side of the book add up to more than can be counted")
+var ErrTooLarge = message.New("fixing.book_too_large")
 
 // entry is an order in its queue.
 type entry struct {

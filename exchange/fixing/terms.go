@@ -1,11 +1,9 @@
 package fixing
 
 import (
-	"errors"
-	"fmt"
-
 	"github.com/shopspring/decimal"
 
+	"csd/internal/message"
 	"csd/internal/money"
 	"csd/internal/rulebook"
 )
@@ -42,11 +40,11 @@ func (b Band) Contains(p Price) bool { return !p.less(b.Low) && !b.High.less(p) 
 func NewTerms(rules rulebook.Exchange, l Listing) (Terms, error) {
 	switch {
 	case l.Reference.IsZero():
-		return Terms{}, errors.New("the reference price must be above zero")
+		return Terms{}, message.New("fixing.reference_not_positive")
 	case l.BandPercent.IsNegative() || l.Widenings < 0:
-		return Terms{}, errors.New("the band cannot be negative")
+		return Terms{}, message.New("fixing.band_negative")
 	case l.Tick.Decimal().GreaterThan(decimal.NewFromInt(rulebook.MaxTick)):
-		return Terms{}, fmt.Errorf("the tick cannot be above %d", rulebook.MaxTick)
+		return Terms{}, message.New("fixing.tick_too_large", rulebook.MaxTick)
 	}
 	trading := rules.Trading(l.Debt)
 	t := Terms{Reference: l.Reference, rules: rules.Fixing, orders: rules.Orders, grid: grid{{step: l.Tick.low}}}
@@ -103,7 +101,7 @@ func (t Terms) RoundUp(p Price) Price { return t.grid.ceiling(p) }
 // CheckTick refuses a limit that is not a price level.
 func (t Terms) CheckTick(limit Price) error {
 	if t.RoundDown(limit) != limit {
-		return fmt.Errorf("is not a multiple of the tick, which is %s", t.Tick(limit))
+		return message.New("price.off_tick", t.Tick(limit))
 	}
 	return nil
 }

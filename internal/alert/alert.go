@@ -8,6 +8,7 @@ import (
 	"github.com/google/uuid"
 
 	"csd/internal/calendar"
+	"csd/internal/message"
 	"csd/internal/problem"
 	"csd/internal/store"
 )
@@ -17,26 +18,28 @@ type Kind string
 
 // Alert is something that needs attention.
 type Alert struct {
-	ID           uuid.UUID     `json:"id"`
-	Audience     string        `json:"audience" enum:"DEPOSITORY,REGULATOR"`
-	Kind         Kind          `json:"kind"`
-	Subject      string        `json:"subject"`
-	Detail       string        `json:"detail"`
-	BusinessDate calendar.Date `json:"business_date"`
-	RaisedAt     time.Time     `json:"raised_at"`
-	ResolvedAt   time.Time     `json:"resolved_at,omitzero"`
-	Resolution   string        `json:"resolution,omitzero"`
+	ID                uuid.UUID        `json:"id"`
+	Audience          string           `json:"audience" enum:"DEPOSITORY,REGULATOR"`
+	Kind              Kind             `json:"kind"`
+	Subject           string           `json:"subject"`
+	Detail            string           `json:"detail"`
+	DetailMessage     *message.Message `json:"detail_message,omitzero"`
+	BusinessDate      calendar.Date    `json:"business_date"`
+	RaisedAt          time.Time        `json:"raised_at"`
+	ResolvedAt        time.Time        `json:"resolved_at,omitzero"`
+	Resolution        string           `json:"resolution,omitzero"`
+	ResolutionMessage *message.Message `json:"resolution_message,omitzero"`
 }
 
 const columns = `uuid AS id, (SELECT code FROM members WHERE id = audience_id) AS audience,
-	kind, subject, detail, business_date, raised_at, resolved_at, resolution`
+	kind, subject, detail, detail_message, business_date, raised_at, resolved_at, resolution, resolution_message`
 
 // Raise alerts an institution, once for each kind and subject.
-func Raise(ctx context.Context, tx *store.Tx, audience store.MemberID, kind Kind, subject, detail string) error {
+func Raise(ctx context.Context, tx *store.Tx, audience store.MemberID, kind Kind, subject string, detail *message.Message) error {
 	raised, isNew, err := store.One[Alert](ctx, tx, `
-		INSERT INTO alerts (uuid, audience_id, kind, subject, detail, business_date, raised_at)
-		VALUES ($1, $2, $3, $4, $5, $6, $7) ON CONFLICT (kind, subject) DO NOTHING RETURNING `+columns,
-		store.NewID(), audience, kind, subject, detail, tx.Date, tx.Now)
+		INSERT INTO alerts (uuid, audience_id, kind, subject, detail, detail_message, business_date, raised_at)
+		VALUES ($1, $2, $3, $4, $5, $6, $7, $8) ON CONFLICT (kind, subject) DO NOTHING RETURNING `+columns,
+		store.NewID(), audience, kind, subject, detail.Error(), detail, tx.Date, tx.Now)
 	if isNew {
 		store.Publish(tx, "alert.raised", raised, audience)
 	}
@@ -44,9 +47,10 @@ func Raise(ctx context.Context, tx *store.Tx, audience store.MemberID, kind Kind
 }
 
 // Clear resolves an alert, if it is open, because its cause has gone.
-func Clear(ctx context.Context, tx *store.Tx, kind Kind, subject, resolution string) error {
-	return tx.Do(ctx, "UPDATE alerts SET resolved_at = $3, resolution = $4 WHERE kind = $1 AND subject = $2 AND resolved_at IS NULL",
-		kind, subject, tx.Now, resolution)
+func Clear(ctx context.Context, tx *store.Tx, kind Kind, subject string, resolution *message.Message) error {
+	return tx.Do(ctx, `
+		UPDATE alerts SET resolved_at = $3, resolution = $4, resolution_message = $5
+		WHERE kind = $1 AND subject = $2 AND resolved_at IS NULL`, kind, subject, tx.Now, resolution.Error(), resolution)
 }
 
 // Query asks for alerts.

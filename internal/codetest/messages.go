@@ -4,6 +4,8 @@ import (
 	"go/ast"
 	"go/constant"
 	"go/types"
+	"slices"
+	"strings"
 	"testing"
 
 	"golang.org/x/tools/go/packages"
@@ -95,5 +97,6 @@ func MessageWords(t testing.TB) []string {
 			}
 		}
 	}
-	return words
+	isTopicPrefix := func(word string) bool { return strings.HasSuffix(word, ".") }
+	return slices.DeleteFunc(words, isTopicPrefix)
 }

@@ -5,11 +5,10 @@ package message
 import (
 	"encoding/json"
 	"errors"
-	"fmt"
 )
 
 // Key names a message, as subject.what_is_wrong. Programs rely on it, so it never changes.
-type Key = string
+type Key string
 
 // Message is a sentence that can be said in any language. As an error, it reads in English.
 // A nil *Message is no message: it is left out of JSON, and is NULL in a jsonb column.
@@ -33,8 +32,7 @@ const verbatim Key = "text.verbatim"
 func New(key Key, values ...any) *Message {
 	entry, known := Catalogue()[key]
 	if !known {
-		sprintf := fmt.Sprintf // A format, until every caller has a key.
-		return Verbatim(sprintf(key, values...))
+		return Verbatim(string(key)) // A test finds such a key.
 	}
 	m := &Message{Key: key}
 	if len(values) > 0 {

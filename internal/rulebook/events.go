@@ -22,7 +22,7 @@ var defaultEvents = Events{Validation: ValidateUnusual, SubscriptionDays: 5}
 
 func (e Events) check(c *checker) {
 	c.that(e.Validation == ValidateUnusual || e.Validation == ValidateAll,
-		"events.validation", "is %q, and must be unusual or all", e.Validation)
+		"events.validation", "setting.unknown_validation", e.Validation)
 	c.between("events.notice_days", e.NoticeDays, 0, 250)
 	c.between("events.subscription_days", e.SubscriptionDays, 0, 250)
 }

@@ -7,6 +7,7 @@ import (
 	"github.com/google/uuid"
 
 	"csd/internal/calendar"
+	"csd/internal/message"
 )
 
 // AuditRecord says who made a write.
@@ -38,13 +39,20 @@ func AuditTrail(ctx context.Context, tx *Tx, q AuditQuery) (List[AuditRecord], e
 // Invariant is something that always holds in the books. Its query gives one line of text for each
 // place where it does not.
 type Invariant struct {
+	Key message.Key
+	// Name is the key's message, in English.
 	Name  string
 	Query string
 }
 
+// Holds makes an invariant.
+func Holds(key message.Key, query string) Invariant {
+	return Invariant{Key: key, Name: message.New(key).Error(), Query: query}
+}
+
 // Invariants are those of the feeds.
 var Invariants = []Invariant{
-	{"feeds have no gap", `
+	Holds("invariant.feeds_have_no_gap", `
 		SELECT format('the feed of %s has a gap before entry %s', m.code, last_sequence - size + 1)
 		FROM (SELECT member_id, last_sequence, size, lag(last_sequence, 1, 0) OVER (PARTITION BY member_id ORDER BY last_sequence) AS before
 		      FROM feed) f
@@ -52,9 +60,9 @@ var Invariants = []Invariant{
 		UNION ALL
 		SELECT format('the feed of %s does not end at entry %s', m.code, h.sequence)
 		FROM feed_heads h JOIN members m ON m.id = h.member_id
-		WHERE h.sequence IS DISTINCT FROM (SELECT max(last_sequence) FROM feed WHERE member_id = h.member_id)`},
-	{"every fact has its audit record", `
+		WHERE h.sequence IS DISTINCT FROM (SELECT max(last_sequence) FROM feed WHERE member_id = h.member_id)`),
+	Holds("invariant.facts_are_audited", `
 		SELECT format('audit record %s is missing', audit_id)
 		FROM (SELECT audit_id FROM feed UNION SELECT audit_id FROM journal UNION SELECT audit_id FROM orders) facts
-		WHERE NOT EXISTS (SELECT FROM audit WHERE id = audit_id)`},
+		WHERE NOT EXISTS (SELECT FROM audit WHERE id = audit_id)`),
 }

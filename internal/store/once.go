@@ -33,10 +33,13 @@ func (r Reference) Storable() bool {
 	return utf8.ValidString(string(r)) && !strings.Contains(string(r), "\x00")
 }
 
+// ReceiptKind is the kind of thing that a reference names, such as "cash transfer". A sender can use a reference once for each.
+type ReceiptKind string
+
 // Once runs create the first time that the actor uses a reference for this kind of thing. The same
 // request again gets the first answer and changes nothing; another request is refused.
 // Checks that depend on the state of the books belong inside create, so that a repeat never fails them.
-func Once[Request, Answer any](ctx context.Context, tx *Tx, kind string, reference Reference, request Request,
+func Once[Request, Answer any](ctx context.Context, tx *Tx, kind ReceiptKind, reference Reference, request Request,
 	create func() (Answer, error),
 ) (answer Answer, err error) {
 	var f problem.Fields
@@ -87,7 +90,7 @@ const (
 )
 
 // Claim is Once for many requests that have no answer to keep. Their references must be storable.
-func Claim[Request any](ctx context.Context, tx *Tx, kind string, requests map[Reference]Request) (map[Reference]Novelty, error) {
+func Claim[Request any](ctx context.Context, tx *Tx, kind ReceiptKind, requests map[Reference]Request) (map[Reference]Novelty, error) {
 	// In order, so that two bulks cannot each wait for a reference that the other holds.
 	references := slices.Sorted(maps.Keys(requests))
 	fingerprints, novelties := make([][]byte, len(references)), make(map[Reference]Novelty, len(references))

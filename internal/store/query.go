@@ -39,9 +39,6 @@ func One[T any](ctx context.Context, tx *Tx, query string, args ...any) (item T,
 func Find[T any](ctx context.Context, tx *Tx, missing message.Key, query string, args ...any) (T, error) {
 	item, found, err := One[T](ctx, tx, query, args...)
 	if err == nil && !found {
-		if _, isKey := message.Catalogue()[missing]; !isKey {
-			missing = "there is no such " + missing
-		}
 		err = problem.New(problem.NotFound, missing)
 	}
 	return item, err

@@ -5,6 +5,7 @@ import (
 
 	"csd/accounts"
 	"csd/accounts/fees"
+	"csd/internal/message"
 	"csd/internal/problem"
 	"csd/internal/store"
 	"csd/settlement"
@@ -24,7 +25,7 @@ func CancelInvoice(ctx context.Context, tx *store.Tx, d InvoiceDecision) (fees.I
 			return err
 		}
 		if invoice.Status == fees.Collecting {
-			if _, err := settlement.Cancel(ctx, tx, []settlement.OrderID{invoice.OrderID}, "the invoice was cancelled"); err != nil {
+			if _, err := settlement.CancelBecause(ctx, tx, []settlement.OrderID{invoice.OrderID}, message.New("invoice.was_cancelled")); err != nil {
 				return err
 			}
 		}
@@ -37,9 +38,9 @@ func ReopenInvoice(ctx context.Context, tx *store.Tx, d InvoiceDecision) (fees.I
 	return d.decide(ctx, tx, "invoice reopening", "invoice.reopened", func(invoice fees.Invoice) error {
 		switch {
 		case invoice.Status != fees.Paid && invoice.Status != fees.Cancelled:
-			return problem.New(problem.Conflict, "invoice %s is owed already", invoice.Number)
+			return problem.New(problem.Conflict, "invoice.already_owed", invoice.Number)
 		case invoice.Status == fees.Paid && invoice.OrderID != 0:
-			return problem.New(problem.Conflict, "invoice %s was collected by an order that has settled, and stays paid", invoice.Number)
+			return problem.New(problem.Conflict, "invoice.collected", invoice.Number)
 		}
 		return fees.RecordReopening(ctx, tx, invoice, d.Reason)
 	})
@@ -49,9 +50,9 @@ func ReopenInvoice(ctx context.Context, tx *store.Tx, d InvoiceDecision) (fees.I
 func checkOwed(invoice fees.Invoice) error {
 	switch invoice.Status {
 	case fees.Paid:
-		return problem.New(problem.Conflict, "invoice %s was paid on %s", invoice.Number, invoice.PaidOn)
+		return problem.New(problem.Conflict, "invoice.already_paid", invoice.Number, invoice.PaidOn)
 	case fees.Cancelled:
-		return problem.New(problem.Conflict, "invoice %s is cancelled", invoice.Number)
+		return problem.New(problem.Conflict, "invoice.cancelled", invoice.Number)
 	default:
 		return nil
 	}
@@ -60,7 +61,7 @@ func checkOwed(invoice fees.Invoice) error {
 const maxDecisionReason = 500
 
 // decide runs with the books locked, so that no cycle pays the invoice meanwhile.
-func (d InvoiceDecision) decide(ctx context.Context, tx *store.Tx, kind string, topic store.Topic,
+func (d InvoiceDecision) decide(ctx context.Context, tx *store.Tx, kind store.ReceiptKind, topic store.Topic,
 	do func(fees.Invoice) error,
 ) (fees.Invoice, error) {
 	return store.Once(ctx, tx, kind, d.Reference, d, func() (fees.Invoice, error) {

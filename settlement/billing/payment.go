@@ -7,6 +7,7 @@ import (
 
 	"csd/accounts"
 	"csd/accounts/fees"
+	"csd/internal/message"
 	"csd/internal/problem"
 	"csd/internal/store"
 	"csd/settlement"
@@ -24,7 +25,7 @@ func MarkPaid(ctx context.Context, tx *store.Tx, p Payment) (fees.Invoice, error
 		if invoice.Status != fees.Collecting {
 			return 0, nil
 		}
-		_, err := settlement.Cancel(ctx, tx, []settlement.OrderID{invoice.OrderID}, "the invoice was paid otherwise")
+		_, err := settlement.CancelBecause(ctx, tx, []settlement.OrderID{invoice.OrderID}, message.New("invoice.paid_otherwise"))
 		return 0, err
 	})
 }
@@ -33,7 +34,7 @@ func MarkPaid(ctx context.Context, tx *store.Tx, p Payment) (fees.Invoice, error
 func Collect(ctx context.Context, tx *store.Tx, p Payment) (fees.Invoice, error) {
 	return p.record(ctx, tx, "collection", "invoice.collecting", func(invoice fees.Invoice) (settlement.OrderID, error) {
 		if invoice.Status == fees.Collecting {
-			return 0, problem.New(problem.Conflict, "invoice %s is being collected already", invoice.Number)
+			return 0, problem.New(problem.Conflict, "invoice.being_collected", invoice.Number)
 		}
 		members, err := accounts.MembersByID(ctx, tx, []store.MemberID{invoice.DebtorID, invoice.CreditorID})
 		if err != nil {
@@ -41,12 +42,12 @@ func Collect(ctx context.Context, tx *store.Tx, p Payment) (fees.Invoice, error)
 		}
 		for _, m := range members {
 			if m.Status == accounts.Closed {
-				return 0, problem.New(problem.Conflict, "%s has closed its accounts: mark the invoice paid instead", m.Code)
+				return 0, problem.New(problem.Conflict, "invoice.debtor_closed", m.Code)
 			}
 		}
 		amount, err := tx.Rules.Currency.Parse(invoice.Total)
 		if err != nil {
-			return 0, problem.New(problem.Invalid, "the total of invoice %s %v for one order", invoice.Number, err)
+			return 0, problem.New(problem.Invalid, "invoice.total_refused", invoice.Number, err)
 		}
 		ids, err := settlement.Submit(ctx, tx, []settlement.Order{{
 			Kind: settlement.KindFee, Sender: store.DepositoryID, Reference: p.Reference, ReceiverReference: invoice.Number,
@@ -61,7 +62,7 @@ func Collect(ctx context.Context, tx *store.Tx, p Payment) (fees.Invoice, error)
 }
 
 // record does something about an invoice that is not paid. The books are locked, so no cycle pays it meanwhile.
-func (p Payment) record(ctx context.Context, tx *store.Tx, kind string, topic store.Topic, do func(fees.Invoice) (settlement.OrderID, error)) (fees.Invoice, error) {
+func (p Payment) record(ctx context.Context, tx *store.Tx, kind store.ReceiptKind, topic store.Topic, do func(fees.Invoice) (settlement.OrderID, error)) (fees.Invoice, error) {
 	return store.Once(ctx, tx, kind, p.Reference, p, func() (fees.Invoice, error) {
 		if err := accounts.LockBooks(ctx, tx); err != nil {
 			return fees.Invoice{}, err

@@ -34,7 +34,7 @@ func (a *account) kept() int64 { return min(a.balance, a.restricted+a.frozenUnit
 // LockBooks waits until no other transaction is changing a balance or a pending order, and keeps
 // it so until this one ends. One lock for all the books rules out deadlocks, and costs little
 // where the batch is the unit. Intake and reads do not take it.
-func LockBooks(ctx context.Context, tx *store.Tx) error { return tx.Lock(ctx, "books") }
+func LockBooks(ctx context.Context, tx *store.Tx) error { return tx.Lock(ctx, store.BooksLock) }
 
 // OpenBooks locks the books, for a transaction that will post to them.
 func OpenBooks(ctx context.Context, tx *store.Tx) (*Books, error) {

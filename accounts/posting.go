@@ -48,6 +48,9 @@ func (b *Books) Post(ctx context.Context, entries []Entry) error {
 	if len(entries) == 0 {
 		return nil
 	}
+	if err := b.tx.MustHold(store.BooksLock); err != nil {
+		return fmt.Errorf("posting: %w", err)
+	}
 	if err := b.Load(ctx); err != nil {
 		return err
 	}

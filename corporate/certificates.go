@@ -2,7 +2,6 @@ package corporate
 
 import (
 	"context"
-	"fmt"
 
 	"github.com/google/uuid"
 
@@ -57,7 +56,7 @@ func IssueCertificate(ctx context.Context, tx *store.Tx, r CertificateRequest) (
 		if !e.final() {
 			return Certificate{}, problem.New(problem.Conflict, "certificate.before_record_date", e.Status)
 		}
-		if err := tx.Lock(ctx, fmt.Sprint("certificates ", e.Key)); err != nil {
+		if err := tx.Lock(ctx, store.CertificatesLock.For(e.Key)); err != nil {
 			return Certificate{}, err
 		}
 		account, err := r.check(ctx, tx, &e)

@@ -39,10 +39,10 @@ func checkReason(reason string) error {
 
 // lockBook keeps out every other change to the book or the session. Whoever also needs the depository's
 // books takes them first, as a cycle does.
-func lockBook(ctx context.Context, tx *store.Tx) error { return tx.Lock(ctx, "exchange") }
+func lockBook(ctx context.Context, tx *store.Tx) error { return tx.Lock(ctx, store.OrderBookLock) }
 
 // shareBook lets brokers enter orders side by side, while the phase stands still.
-func shareBook(ctx context.Context, tx *store.Tx) error { return tx.LockShared(ctx, "exchange") }
+func shareBook(ctx context.Context, tx *store.Tx) error { return tx.LockShared(ctx, store.OrderBookLock) }
 
 // viewer gives the only broker whose orders and trades the actor may see, or 0 for all.
 func viewer(tx *store.Tx) store.MemberID {

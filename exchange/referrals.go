@@ -56,7 +56,7 @@ func Refer(ctx context.Context, tx *store.Tx, r Referral) (Referral, error) {
 // alert raises one for each report of the officials. A member has one open at a time, however often it complains.
 func (m Matter) alert(ctx context.Context, tx *store.Tx) error {
 	if tx.Actor.Role == store.Member {
-		if err := tx.Lock(ctx, fmt.Sprint("complaints ", m.By)); err != nil {
+		if err := tx.Lock(ctx, store.ComplaintsLock.For(int64(tx.Actor.Member))); err != nil {
 			return err
 		}
 		open, _, err := store.One[bool](ctx, tx,

@@ -3,7 +3,6 @@ package matching
 import (
 	"cmp"
 	"context"
-	"fmt"
 	"time"
 
 	"github.com/google/uuid"
@@ -131,7 +130,7 @@ func (n *Notice) lock(ctx context.Context, tx *store.Tx) (Notice, error) {
 
 // lockTrade waits until no other transaction is changing a trade's notices.
 func lockTrade(ctx context.Context, tx *store.Tx, trade settlement.OrderID) error {
-	return tx.Lock(ctx, fmt.Sprint("notices ", trade))
+	return tx.Lock(ctx, store.NoticesLock.For(trade))
 }
 
 // SendNotice passes an execution notice to its collector.

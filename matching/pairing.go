@@ -13,7 +13,7 @@ import (
 
 // lockPairing waits until no other transaction is changing the unmatched instructions. Two
 // instructions sent at the same instant therefore meet, whichever servers they reach.
-func lockPairing(ctx context.Context, tx *store.Tx) error { return tx.Lock(ctx, "pairing") }
+func lockPairing(ctx context.Context, tx *store.Tx) error { return tx.Lock(ctx, store.PairingLock) }
 
 // couple is an instruction that has just arrived, and the one that waited for it.
 type couple struct{ arrived, waited *entry }

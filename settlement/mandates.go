@@ -122,7 +122,7 @@ func (p MandateProposal) checkDates(f *problem.Fields, today calendar.Date) {
 }
 
 func checkRoomToPropose(ctx context.Context, tx *store.Tx) error {
-	if err := tx.Lock(ctx, "mandates"); err != nil {
+	if err := tx.Lock(ctx, store.MandatesLock); err != nil {
 		return err
 	}
 	open, _, err := store.One[int](ctx, tx, "SELECT count(*) FROM mandates WHERE principal_id = $1 AND status = 'proposed'", tx.Actor.Member)
@@ -203,7 +203,7 @@ func (m *Mandate) end(ctx context.Context, tx *store.Tx, reason string) error {
 }
 
 func lockMandate(ctx context.Context, tx *store.Tx, id uuid.UUID) (Mandate, error) {
-	if err := tx.Lock(ctx, "mandates"); err != nil {
+	if err := tx.Lock(ctx, store.MandatesLock); err != nil {
 		return Mandate{}, err
 	}
 	return findMandate(ctx, tx, id)

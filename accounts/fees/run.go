@@ -67,7 +67,7 @@ func Runs(ctx context.Context, tx *store.Tx, page store.History) (store.List[Run
 // Bill issues the invoices for fees up to a closed day.
 func Bill(ctx context.Context, tx *store.Tx, r RunRequest) (Run, error) {
 	return store.Once(ctx, tx, "billing run", r.Reference, r, func() (Run, error) {
-		if err := tx.Lock(ctx, "billing"); err != nil {
+		if err := tx.Lock(ctx, store.BillingLock); err != nil {
 			return Run{}, err
 		}
 		if r.Through < tx.FirstDate() || r.Through >= tx.Date || !tx.Calendar.IsBusinessDay(r.Through) && !tx.BegunHoliday(r.Through) {

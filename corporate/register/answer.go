@@ -44,7 +44,7 @@ func AnswerIdentification(ctx context.Context, tx *store.Tx, a Answer) (Progress
 
 // open gives the custodian's part of an identification that still takes answers, less what this one replaces.
 func (a Answer) open(ctx context.Context, tx *store.Tx) (Progress, error) {
-	if err := lockIdentification(ctx, tx, a.ID); err != nil {
+	if err := tx.Lock(ctx, store.IdentificationLock); err != nil {
 		return Progress{}, err
 	}
 	i, err := findIdentification(ctx, tx, tx.Actor.Member, a.ID)

@@ -125,7 +125,7 @@ func (r IdentificationRequest) check(ctx context.Context, tx *store.Tx) (*accoun
 const maxOpen = 5
 
 func checkRoom(ctx context.Context, tx *store.Tx, s *accounts.Security) error {
-	if err := tx.Lock(ctx, "identifications of "+string(s.ISIN)); err != nil {
+	if err := tx.Lock(ctx, store.IdentificationLock); err != nil {
 		return err
 	}
 	open, _, err := store.One[int](ctx, tx, "SELECT count(*) FROM identifications WHERE security_id = $1 AND closed_on IS NULL", s.ID)

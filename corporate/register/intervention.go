@@ -91,7 +91,7 @@ func CancelIdentification(ctx context.Context, tx *store.Tx, e Ending) (Identifi
 	if err := e.check(); err != nil {
 		return Identification{}, err
 	}
-	if err := lockIdentification(ctx, tx, e.ID); err != nil {
+	if err := tx.Lock(ctx, store.IdentificationLock); err != nil {
 		return Identification{}, err
 	}
 	i, err := findIdentification(ctx, tx, tx.Actor.Scope(), e.ID)
@@ -122,10 +122,6 @@ func CancelIdentifications(ctx context.Context, tx *store.Tx, security accounts.
 		}
 	}
 	return nil
-}
-
-func lockIdentification(ctx context.Context, tx *store.Tx, id uuid.UUID) error {
-	return tx.Lock(ctx, "identification "+id.String())
 }
 
 func cancelIdentification(ctx context.Context, tx *store.Tx, id uuid.UUID, reason *message.Message) (Identification, error) {

@@ -114,7 +114,7 @@ func insert(ctx context.Context, tx *store.Tx, secret Secret, member store.Membe
 func Bootstrap(ctx context.Context, s *store.Store, given Secret) (made Secret, err error) {
 	err = s.Write(ctx, store.System, "set the first operator token", func(tx *store.Tx) error {
 		made = ""
-		if err := tx.Lock(ctx, "first token"); err != nil {
+		if err := tx.Lock(ctx, store.FirstTokenLock); err != nil {
 			return err
 		}
 		known, _, err := store.One[bool](ctx, tx, "SELECT EXISTS (SELECT FROM tokens WHERE hash = $1 OR $2)", given.hash(), given == "")

@@ -2,7 +2,6 @@ package store
 
 import (
 	"context"
-	"errors"
 	"time"
 
 	"github.com/google/uuid"
@@ -27,6 +26,7 @@ type Tx struct {
 	market           *market
 	openedOn         calendar.Date
 	dayLock          string
+	locks            map[Lock]lockMode
 	action           string
 	reference        Reference
 	created, repeats int
@@ -35,34 +35,6 @@ type Tx struct {
 	onReplica        bool
 	clockOn          bool
 	outbox           map[MemberID][]run
-}
-
-// Locks are taken in this order: the day, a reference, a subsystem's own, the books, the feeds.
-const (
-	dayShared    = "SELECT pg_advisory_xact_lock_shared(hashtext('csd'), 0)"
-	dayExclusive = "SELECT pg_advisory_xact_lock(hashtext('csd'), 0)"
-)
-
-var errNotAlone = errors.New("the transaction must start again, alone")
-
-// Alone makes this the only write in progress, for changes that every other write must see whole:
-// the close, the calendar, a member's standing. Call it first, and return its error: Write then
-// starts the transaction again with the day locked.
-func (tx *Tx) Alone() error {
-	if tx.dayLock != dayExclusive {
-		return errNotAlone
-	}
-	return nil
-}
-
-// Lock waits until no other transaction holds the named lock, and keeps it to the end of this one.
-func (tx *Tx) Lock(ctx context.Context, name string) error {
-	return tx.Do(ctx, "SELECT pg_advisory_xact_lock(hashtextextended($1, 0))", name)
-}
-
-// LockShared is Lock for transactions that may run beside each other, but not beside one that calls Lock.
-func (tx *Tx) LockShared(ctx context.Context, name string) error {
-	return tx.Do(ctx, "SELECT pg_advisory_xact_lock_shared(hashtextextended($1, 0))", name)
 }
 
 // Do runs a statement whose result does not matter.

@@ -169,7 +169,7 @@ func (c *copies) placeRestrictions(ctx context.Context, tx *store.Tx) error {
 func tellOfRestrictions(ctx context.Context, tx *store.Tx, topic store.Topic, ids []uuid.UUID) error {
 	list, err := store.All[Restriction](ctx, tx, restrictionsQuery+" AND r.uuid = ANY($2) ORDER BY r.id", 0, ids)
 	for _, r := range list {
-		store.Publish(tx, topic, r, r.MemberID, r.BeneficiaryID)
+		store.PublishAs(tx, topic, r, r.MemberID, r.BeneficiaryID)
 	}
 	return err
 }

@@ -70,7 +70,7 @@ func findEnforcement(ctx context.Context, tx *store.Tx, id uuid.UUID) (Enforceme
 }
 
 func (e *Enforcement) publish(tx *store.Tx) {
-	store.Publish(tx, store.Topic("enforcement."+e.Status), e, e.PledgorID, e.BeneficiaryID, store.DepositoryID, store.RegulatorID)
+	store.PublishAs(tx, store.Topic("enforcement."+e.Status), e, e.PledgorID, e.BeneficiaryID, store.DepositoryID, store.RegulatorID)
 }
 
 // RequestEnforcement asks for what is pledged to the actor. Nothing passes until the pledgor or the operator approves.

@@ -210,7 +210,7 @@ func (f Freeze) publish(ctx context.Context, tx *store.Tx, topic store.Topic, ho
 	if f.Scope == OnMember || f.Category == cash {
 		told = append(told, store.CentralBankID)
 	}
-	store.Publish(tx, topic, f, told...)
+	store.PublishAs(tx, topic, f, told...)
 	return nil
 }
 

@@ -102,7 +102,7 @@ func (l Lodgement) book(ctx context.Context, tx *store.Tx, p passage) (Lodged, e
 		if err := Move(ctx, tx, p.cause, l.Reference, from, to, l.Quantity); err != nil {
 			return Lodged{}, err
 		}
-		store.Publish(tx, p.topic, lodged, m.ID)
+		store.PublishAs(tx, p.topic, lodged, m.ID)
 		if tx.Actor.Role == store.Member {
 			return lodged, lodged.tellOperator(ctx, tx, p.topic)
 		}
@@ -114,7 +114,7 @@ const withdrawalToHandOver alert.Kind = "withdrawal"
 
 // tellOperator brings a member's withdrawal to the one who must hand the securities over, or the next count is a break.
 func (l Lodged) tellOperator(ctx context.Context, tx *store.Tx, topic store.Topic) error {
-	store.Publish(tx, topic, l, store.DepositoryID)
+	store.PublishAs(tx, topic, l, store.DepositoryID)
 	return alertOnce(ctx, tx, withdrawalToHandOver, l.Member, message.New(
 		"issuance.hand_over", l.Member, l.Quantity, l.ISIN))
 }

@@ -56,6 +56,6 @@ func Notices(ctx context.Context, tx *store.Tx, page store.History) (store.List[
 // Broadcast tells every institution, and every member whose accounts are open.
 func Broadcast[T any](ctx context.Context, tx *store.Tx, topic store.Topic, fact T) error {
 	everyone, err := store.All[store.MemberID](ctx, tx, "SELECT id FROM members WHERE status IN ('admitted', 'suspended', 'struck_off')")
-	store.Publish(tx, topic, fact, everyone...)
+	store.PublishAs(tx, topic, fact, everyone...)
 	return err
 }

@@ -105,10 +105,10 @@ func (m Member) tellOfDecision(ctx context.Context, tx *store.Tx, reason string)
 		Reason string `json:"reason"`
 	}
 	topic := store.Topic("member." + m.Status)
-	store.Publish(tx, topic, decided{m, reason}, m.ID, store.RegulatorID)
+	store.PublishAs(tx, topic, decided{m, reason}, m.ID, store.RegulatorID)
 	if m.Status != Refused {
 		m.File = nil
-		store.Publish(tx, topic, m, store.ExchangeID, store.CentralBankID)
+		store.PublishAs(tx, topic, m, store.ExchangeID, store.CentralBankID)
 	}
 	if m.Status == StruckOff {
 		return clearAlerts(ctx, tx, cessation, m.Code, message.New("text.word", m.Status))

@@ -13,6 +13,7 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"csd/accounts"
+	"csd/day"
 	"csd/internal/access"
 	. "csd/internal/csdtest"
 	"csd/internal/pgtest"
@@ -52,13 +53,13 @@ func TestEveryWriteRecordsWhoMadeItAndARefusalRecordsNothing(t *testing.T) {
 	t.Parallel()
 	m := New(t, "sgbv")
 	m.Member("A", accounts.Bank)
-	before := len(List[store.AuditRecord](m.Regulator, "/v1/audit"))
+	before := len(List[day.AuditRecord](m.Regulator, "/v1/audit"))
 	transfer := J{"reference": "F1", "member": "A", "direction": "in", "amount": "5"}
 	m.CentralBank.Post("/v1/cash-transfers", transfer).Want(201)
 	m.CentralBank.Post("/v1/cash-transfers", With(transfer, J{"amount": "5.00"})).Want(200)
 	m.CentralBank.Post("/v1/cash-transfers", With(transfer, J{"reference": "F2", "amount": "6", "direction": "out"})).Want(422)
 
-	trail := List[store.AuditRecord](m.Regulator, "/v1/audit")[before:]
+	trail := List[day.AuditRecord](m.Regulator, "/v1/audit")[before:]
 	require.Len(t, trail, 1)
 	token := As[access.Token](m.CentralBank.Get("/v1/tokens/self")).ID
 	require.Equal(t, fmt.Sprint("central_bank ", token, " POST /v1/cash-transfers F1"),

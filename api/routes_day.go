@@ -5,7 +5,6 @@ import (
 	"csd/day"
 	"csd/internal/access"
 	"csd/internal/alert"
-	"csd/internal/store"
 	"csd/settlement"
 )
 
@@ -34,7 +33,7 @@ func oversightRoutes() []route {
 	return []route{
 		read("GET /v1/feed", "Read a feed", forAll, settlement.Feed),
 		stream("GET /v1/feed/stream", "Follow a feed", forAll, followFeed),
-		create("POST /v1/tokens", "Issue a token", forOperator, access.Issue).
+		create("POST /v1/tokens", "Issue a token", forOperator, accounts.IssueToken).
 			fourEyes(),
 		read("GET /v1/tokens", "List the tokens", forOverseers, access.List),
 		read("GET /v1/tokens/self", "Describe the token shown", forAll, access.Own),
@@ -45,7 +44,7 @@ func oversightRoutes() []route {
 		read("GET /v1/alerts", "List the alerts", forOverseers, alert.List),
 		change("POST /v1/alerts/{id}/resolution", "Resolve an alert", forOverseers, alert.Resolve).
 			oneOperator(),
-		read("GET /v1/audit", "List who wrote what", forOverseers, store.AuditTrail),
+		read("GET /v1/audit", "List who wrote what", forOverseers, day.AuditTrail),
 		read("GET /v1/verification", "Check the books against the journal", forOverseers, day.Verify),
 	}
 }

@@ -47,7 +47,7 @@ func (e *Event) tell(ctx context.Context, tx *store.Tx, kind StepKind, reason *m
 	if !e.Hidden {
 		return accounts.Broadcast(ctx, tx, topic, *e)
 	}
-	store.Publish(tx, topic, *e, e.IssuerID, e.AgentID, store.DepositoryID)
+	store.PublishAs(tx, topic, *e, e.IssuerID, e.AgentID, store.DepositoryID)
 	return nil
 }
 

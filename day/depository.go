@@ -38,7 +38,7 @@ func accountsDay() subsystem {
 		open:         sequence(accounts.FlagOverdueApplications, flagUnlistedYear),
 		close:        sequence(accounts.LapseRequests, accounts.IssueStatements, closeEmptiedAccounts),
 		closeHoliday: accounts.IssueStatements,
-		invariants:   slices.Concat(accounts.Invariants, store.Invariants),
+		invariants:   slices.Concat(accounts.Invariants, recordInvariants),
 	}
 }
 

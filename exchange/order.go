@@ -157,7 +157,7 @@ func endOrders(ctx context.Context, tx *store.Tx, status Status, reason *message
 }
 
 func (o *Order) publish(tx *store.Tx, event string) {
-	store.Publish(tx, store.Topic("exchange_order."+event), o, o.MemberID)
+	store.PublishAs(tx, store.Topic("exchange_order."+event), o, o.MemberID)
 }
 
 // lapse ends the orders that no later session could fill (article 27). The others carry over (article 45).

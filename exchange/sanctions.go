@@ -139,7 +139,7 @@ func (s Sentence) check(f *problem.Fields, tx *store.Tx) (amount money.Amount) {
 }
 
 func (s *Sanction) publish(tx *store.Tx) {
-	store.Publish(tx, store.Topic("sanction."+s.Status), s, s.MemberID, store.ExchangeID, store.RegulatorID)
+	store.PublishAs(tx, store.Topic("sanction."+s.Status), s, s.MemberID, store.ExchangeID, store.RegulatorID)
 }
 
 func (s *Sanction) save(ctx context.Context, tx *store.Tx) error {

@@ -165,7 +165,7 @@ func tellBrokers(ctx context.Context, tx *store.Tx, topic store.Topic, trades []
 	executions, err := store.All[Execution](ctx, tx, executionsQuery+" WHERE t.id = ANY($1) ORDER BY t.number", trades)
 	for i := range executions {
 		executions[i].At = cmp.Or(executions[i].At, tx.Now) // A new trade's audit record is not yet written.
-		store.Publish(tx, topic, &executions[i], executions[i].MemberID)
+		store.PublishAs(tx, topic, &executions[i], executions[i].MemberID)
 	}
 	return err
 }

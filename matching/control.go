@@ -132,7 +132,7 @@ func end(ctx context.Context, tx *store.Tx, s Standing, condition string, args .
 	ids := make([]int64, len(ended))
 	for i, r := range ended {
 		ids[i] = r.ID
-		store.Publish(tx, store.Topic("instruction."+s.Status), News{r.Reference, s}, r.SenderID)
+		store.PublishAs(tx, store.Topic("instruction."+s.Status), News{r.Reference, s}, r.SenderID)
 	}
 	for _, r := range ended {
 		store.Publish(tx, "allegement.withdrawn", r.Withdrawal, r.CounterpartyID)

@@ -252,7 +252,7 @@ func announce(ctx context.Context, tx *store.Tx, topic store.Topic, keys []int64
 		if n.Status == NoticeCancelled && tx.Actor.Role != store.Member {
 			told = append(told, store.RegulatorID)
 		}
-		store.Publish(tx, topic, n, told...)
+		store.PublishAs(tx, topic, n, told...)
 	}
 	return notices, err
 }

@@ -21,7 +21,7 @@ func (a audience) add(order OrderID, p parties) {
 
 func tell[T any](tx *store.Tx, a audience, topic store.Topic, fact T) {
 	for member, orders := range a {
-		store.PublishOrders(tx, topic, fact, member, orders)
+		store.PublishOrders(tx, store.TopicOf[T](topic), fact, member, orders)
 	}
 }
 

@@ -219,7 +219,7 @@ func (m *Mandate) save(ctx context.Context, tx *store.Tx) error {
 	if tx.Actor.Role == store.Operator {
 		told = append(told, store.RegulatorID)
 	}
-	store.Publish(tx, store.Topic("mandate."+m.Status), m, told...)
+	store.PublishAs(tx, store.Topic("mandate."+m.Status), m, told...)
 	return tx.Do(ctx, `
 		UPDATE mandates SET status = $2, ended_on = $3, ended_for = nullif($4, ''), was_accepted = was_accepted OR $2 = 'accepted'
 		WHERE uuid = $1`, m.ID, m.Status, m.EndedOn, m.EndedFor)

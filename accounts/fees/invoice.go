@@ -58,7 +58,7 @@ type Invoice struct {
 
 // Publish tells the debtor and the creditor of the invoice.
 func (i Invoice) Publish(tx *store.Tx, topic store.Topic) {
-	store.Publish(tx, topic, i, i.DebtorID, i.CreditorID)
+	store.PublishAs(tx, topic, i, i.DebtorID, i.CreditorID)
 }
 
 // An invoice is paid in the very commit that settles its order, because its status is read from there.

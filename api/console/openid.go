@@ -16,6 +16,7 @@ import (
 	"github.com/pelletier/go-toml/v2"
 	"golang.org/x/oauth2"
 
+	"csd/accounts"
 	"csd/internal/access"
 	"csd/internal/problem"
 	"csd/internal/session"
@@ -134,7 +135,8 @@ func (v *visit) finishOpenID() {
 	err = problem.New(problem.Invalid, "sign_in.user_not_listed")
 	if i := slices.IndexFunc(v.OpenID.Users, func(u User) bool { return u.is(subject, email) }); i >= 0 {
 		u := v.OpenID.Users[i]
-		key, err = session.Vouch(v.r.Context(), v.store, access.Grant{Role: u.Role, Member: u.Member, Label: cmp.Or(email, subject)}, v.Lifetime)
+		grant := access.Grant{Role: u.Role, Member: u.Member, Label: cmp.Or(email, subject)}
+		key, err = session.Vouch(v.r.Context(), v.store, accounts.IssueToken, grant, v.Lifetime)
 	}
 	switch v.err = err; {
 	case err == nil:

@@ -10,7 +10,6 @@ import (
 	"csd/internal/access"
 	"csd/internal/alert"
 	"csd/internal/message"
-	"csd/internal/store"
 )
 
 func oversightScreens() []screen {
@@ -97,7 +96,7 @@ func resolveBreak(v *visit) {
 
 func audit(v *visit) {
 	v.offer("/audit/seals", "/audit/verification")
-	list(v, "", "/v1/audit?newest_first=true", "", func(a store.AuditRecord) row {
+	list(v, "", "/v1/audit?newest_first=true", "", func(a day.AuditRecord) row {
 		return row{
 			{"Time", moment(a.At)},
 			{"Business date", date(a.BusinessDate)},

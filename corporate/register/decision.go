@@ -37,7 +37,7 @@ func (s *slip) destination() accounts.Key {
 }
 
 func (s *slip) publish(tx *store.Tx, topic store.Topic) {
-	store.Publish(tx, topic, s.Slip, s.IssuerID, s.AdministratorID, s.NewAdministratorID)
+	store.PublishAs(tx, topic, s.Slip, s.IssuerID, s.AdministratorID, s.NewAdministratorID)
 }
 
 const (

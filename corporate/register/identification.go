@@ -141,7 +141,7 @@ func announce(ctx context.Context, tx *store.Tx, id uuid.UUID, toIssuer, toCusto
 	if err != nil {
 		return whole, err
 	}
-	store.Publish(tx, toIssuer, whole, whole.IssuerID)
+	store.PublishAs(tx, toIssuer, whole, whole.IssuerID)
 	type part struct {
 		CustodianID          store.MemberID
 		Quantity, Identified int64
@@ -152,7 +152,7 @@ func announce(ctx context.Context, tx *store.Tx, id uuid.UUID, toIssuer, toCusto
 	for _, p := range parts {
 		own := whole
 		own.Quantity, own.Identified = p.Quantity, p.Identified
-		store.Publish(tx, toCustodians, own, p.CustodianID)
+		store.PublishAs(tx, toCustodians, own, p.CustodianID)
 	}
 	return whole, err
 }

@@ -48,24 +48,17 @@ type Issued struct {
 	Secret Secret `json:"token"`
 }
 
-const columns = `uuid AS id, role, (SELECT code FROM members WHERE id = member_id) AS member, label, expires_at, created_at, revoked_at`
+const columns = `uuid AS id, role, member_code AS member, label, expires_at, created_at, revoked_at`
 
 // valid holds for a token that is good at the time $2.
 const valid = "revoked_at IS NULL AND (expires_at IS NULL OR expires_at > $2)"
 
-var institutions = map[store.Role]store.MemberID{
-	store.Operator:    store.DepositoryID,
-	store.CentralBank: store.CentralBankID,
-	store.Exchange:    store.ExchangeID,
-	store.Regulator:   store.RegulatorID,
-}
-
-// Issue makes a token.
-func Issue(ctx context.Context, tx *store.Tx, g Grant) (Issued, error) {
+// Check refuses a grant that is malformed.
+func (g Grant) Check(now time.Time) error {
 	var f problem.Fields
 	problem.OneOf(&f, "role", g.Role, store.Operator, store.Member, store.Exchange, store.CentralBank, store.Regulator)
 	f.OptionalText("label", g.Label, 140)
-	if !g.ExpiresAt.IsZero() && !g.ExpiresAt.After(tx.Now) {
+	if !g.ExpiresAt.IsZero() && !g.ExpiresAt.After(now) {
 		f.Add("expires_at", g.ExpiresAt.Format(time.RFC3339), "date.not_in_future")
 	}
 	if g.Role == store.Member {
@@ -73,21 +66,11 @@ func Issue(ctx context.Context, tx *store.Tx, g Grant) (Issued, error) {
 	} else if g.Member != "" {
 		f.Add("member", g.Member, "token.only_for_member_role")
 	}
-	if f.Count() > 0 {
-		return Issued{}, f.Err()
-	}
-	member := institutions[g.Role]
-	if g.Role == store.Member {
-		var err error
-		member, _, err = store.One[store.MemberID](ctx, tx,
-			"SELECT id FROM members WHERE code = $1 AND kind <> 'institution' AND admitted_on IS NOT NULL", g.Member)
-		if err != nil {
-			return Issued{}, err
-		}
-		if member == 0 {
-			return Issued{}, problem.InField("member", g.Member, "member.unknown")
-		}
-	}
+	return f.Err()
+}
+
+// Issue makes a token for a member, or for the institution behind a role. The grant names it by its code.
+func Issue(ctx context.Context, tx *store.Tx, g Grant, member store.MemberID) (Issued, error) {
 	// Or one operator could make itself a second pair of eyes.
 	if err := RequireApproval(ctx, tx); err != nil {
 		return Issued{}, err
@@ -103,8 +86,9 @@ func insert(ctx context.Context, tx *store.Tx, secret Secret, member store.Membe
 		expiry = &g.ExpiresAt
 	}
 	token, _, err := store.One[Token](ctx, tx, `
-		INSERT INTO tokens (uuid, hash, role, member_id, label, created_at, expires_at) VALUES ($1, $2, $3, $4, $5, $6, $7)
-		ON CONFLICT (hash) DO NOTHING RETURNING `+columns, store.NewID(), secret.hash(), g.Role, member, g.Label, tx.Now, expiry)
+		INSERT INTO tokens (uuid, hash, role, member_id, member_code, label, created_at, expires_at)
+		VALUES ($1, $2, $3, $4, $5, $6, $7, $8)
+		ON CONFLICT (hash) DO NOTHING RETURNING `+columns, store.NewID(), secret.hash(), g.Role, member, g.Member, g.Label, tx.Now, expiry)
 	return token, err
 }
 
@@ -129,7 +113,7 @@ func Bootstrap(ctx context.Context, s *store.Store, given Secret) (made Secret, 
 		}
 		label, _, err := store.One[string](ctx, tx, "SELECT coalesce('operator ' || max(id) + 1 || ', set at start', 'first operator') FROM tokens")
 		if err == nil {
-			_, err = insert(ctx, tx, secret, store.DepositoryID, Grant{Role: store.Operator, Label: label})
+			_, err = insert(ctx, tx, secret, store.DepositoryID, Grant{Role: store.Operator, Member: "DEPOSITORY", Label: label})
 		}
 		return err
 	})

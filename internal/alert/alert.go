@@ -31,7 +31,7 @@ type Alert struct {
 	ResolutionMessage *message.Message `json:"resolution_message,omitzero"`
 }
 
-const columns = `uuid AS id, (SELECT code FROM members WHERE id = audience_id) AS audience,
+const columns = `uuid AS id, audience,
 	kind, subject, detail, detail_message, business_date, raised_at, resolved_at, resolution, resolution_message`
 
 // Raise alerts an institution, once for each kind and subject.

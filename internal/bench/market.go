@@ -54,7 +54,7 @@ func (m *market) admit(ctx context.Context) error {
 			}
 			m.securities[i] = &security
 		}
-		token, err := access.Issue(ctx, tx, access.Grant{Role: store.Exchange})
+		token, err := accounts.IssueToken(ctx, tx, access.Grant{Role: store.Exchange})
 		m.exchange = m.operator.As(string(token.Secret))
 		return err
 	})

@@ -33,6 +33,9 @@ var senders = map[string]int{
 	"csd/internal/store.One":                 2,
 	"csd/internal/store.Find":                3,
 	"csd/internal/store.Paged":               3,
+	"csd/internal/store.Holds": 1,
+	"(csd/internal/store.Rolled).Note": 3,
+	"(csd/internal/store.Rolled).Restore": 3,
 	"(*csd/internal/store.Tx).Do":            1,
 	"(*csd/internal/store.Store).Lookup":     1,
 	"csd/internal/postgres.Each":             2,
@@ -62,9 +65,6 @@ func findQueries(t *testing.T) []query {
 			}
 		}
 	}
-	for _, p := range codetest.Load(t) {
-		queries = append(queries, r.invariants(t, p)...)
-	}
 	for _, call := range calls {
 		if at, sends := senders[call.Callee.FullName()]; sends && !hasOwnSchema(call.Package.PkgPath) && !isPlumbing(call) {
 			queries = append(queries, r.sentBy(t, call, at)...)
@@ -91,9 +91,11 @@ func isPlumbing(call codetest.Call) bool {
 func (r resolver) sentBy(t *testing.T, call codetest.Call, at int) []query {
 	sql := call.Args[at]
 	q := query{place: codetest.Place(t, call.Package, call), packagePath: call.Package.PkgPath, arguments: len(call.Args) - at - 1}
-	q.function = call.Package.Name + "." + call.Within.Name.Name
+	if call.Within != nil {
+		q.function = call.Package.Name + "." + call.Within.Name.Name
+	}
 	name := call.Callee.Name()
-	if call.Ellipsis.IsValid() || name == "Each" || name == "Lookup" || name == "Copy" {
+	if call.Ellipsis.IsValid() || slices.Contains([]string{"Each", "Lookup", "Copy", "Note", "Restore"}, name) {
 		q.arguments = -1
 	}
 	if name == "ExecColumns" {
@@ -112,27 +114,6 @@ func (r resolver) sentBy(t *testing.T, call codetest.Call, at int) []query {
 			q.sql = "SELECT * FROM (" + text + ") page WHERE cursor > 0"
 		}
 		queries = append(queries, q)
-	}
-	return queries
-}
-
-func isInvariant(t types.Type) bool { return t != nil && t.String() == "csd/internal/store.Invariant" }
-
-func (r resolver) invariants(t *testing.T, p *packages.Package) (queries []query) {
-	for _, file := range p.Syntax {
-		for node := range ast.Preorder(file) {
-			literal, is := node.(*ast.CompositeLit)
-			if !is || !isInvariant(p.TypesInfo.TypeOf(literal)) {
-				continue
-			}
-			sql := literal.Elts[1]
-			if pair, isNamed := sql.(*ast.KeyValueExpr); isNamed {
-				sql = pair.Value
-			}
-			for _, text := range r.texts(scope{p: p}, sql) {
-				queries = append(queries, query{place: codetest.Place(t, p, literal), packagePath: p.PkgPath, sql: text})
-			}
-		}
 	}
 	return queries
 }

@@ -27,7 +27,7 @@ func connect(t *testing.T) *pgx.Conn {
 
 // builtAtRunTime are the functions whose SQL has no fixed text. Only their own tests check it.
 var builtAtRunTime = []string{
-	"store.begin",                        // the day's lock, shared or alone
+	"store.begin", "store.take", // take a lock, shared or whole
 	"day.Verify",                         // wraps each invariant, which is checked where it is written
 	"settlement.Orders",                  // walks the indexes that suit the filters
 	"exchange.Orders", "exchange.Trades", // spell their filters out, for the partial indexes

@@ -3,7 +3,9 @@ package postgres
 import (
 	"context"
 	"encoding/binary"
+	"fmt"
 	"io"
+	"strings"
 
 	"github.com/google/uuid"
 	"github.com/jackc/pgx/v5"
@@ -25,7 +27,11 @@ func Copy(ctx context.Context, tx pgx.Tx, target string, count int, fill func(r 
 	source := &rows{count: count, fill: fill}
 	source.row.buf = []byte("PGCOPY\n\xff\r\n\x00" + "\x00\x00\x00\x00" + "\x00\x00\x00\x00")
 	_, err := tx.Conn().PgConn().CopyFrom(ctx, source, "COPY "+target+" FROM STDIN (FORMAT binary)")
-	return err
+	if err != nil {
+		table, _, _ := strings.Cut(target, " ")
+		return fmt.Errorf("copying %d rows into %s: %w", count, table, err)
+	}
+	return nil
 }
 
 // ExecColumns runs a statement whose parameters are each a bigint[], or NULL if empty. Like Copy, it boxes no value.

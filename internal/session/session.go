@@ -67,12 +67,15 @@ func open(ctx context.Context, s *store.Store, token access.Secret, o origin, ac
 	return key, err
 }
 
+// Issuer makes the token that a grant asks for.
+type Issuer func(context.Context, *store.Tx, access.Grant) (access.Issued, error)
+
 // Vouch starts a session for someone whom an identity provider has recognised. It issues a token
 // that ends with the session, so the audit trail leads to the grant's label.
-func Vouch(ctx context.Context, s *store.Store, grant access.Grant, lifetime time.Duration) (key Key, err error) {
+func Vouch(ctx context.Context, s *store.Store, issue Issuer, grant access.Grant, lifetime time.Duration) (key Key, err error) {
 	err = s.Write(ctx, store.System, "sign in to the console: "+grant.Label, func(tx *store.Tx) error {
 		grant.ExpiresAt = tx.Now.Add(lifetime)
-		issued, err := access.Issue(ctx, tx, grant)
+		issued, err := issue(ctx, tx, grant)
 		if err == nil {
 			key, err = insert(ctx, tx, issued.Secret, byOpenID, lifetime)
 		}

@@ -14,9 +14,6 @@ import (
 	"csd/internal/postgres"
 )
 
-// Topic is the type of a feed entry, such as "order.settled".
-type Topic string
-
 const maxRun = 1000
 
 // run is consecutive entries of one topic on one member's feed.
@@ -30,8 +27,8 @@ func (r run) size() int { return max(len(r.data), len(r.orders)) }
 
 // Publish tells members of a fact. The entries are written when the transaction commits.
 // A member that is named twice, or is zero, gets nothing more.
-func Publish[T any](tx *Tx, topic Topic, fact T, members ...MemberID) {
-	data := encode(fact)
+func Publish[T any](tx *Tx, of TopicOf[T], fact T, members ...MemberID) {
+	topic, data := Topic(of), encode(fact)
 	for i, member := range members {
 		if member == 0 || slices.Contains(members[:i], member) {
 			continue
@@ -48,10 +45,10 @@ func Publish[T any](tx *Tx, topic Topic, fact T, members ...MemberID) {
 
 // PublishOrders tells a member that the same fact holds for each of many settlement orders.
 // Only their keys are stored: an order's terms never change, so the reader adds them.
-func PublishOrders[T any](tx *Tx, topic Topic, fact T, member MemberID, orders []int64) {
+func PublishOrders[T any](tx *Tx, topic TopicOf[T], fact T, member MemberID, orders []int64) {
 	data := [][]byte{encode(fact)}
 	for chunk := range slices.Chunk(orders, maxRun) {
-		tx.queue(member, run{topic, data, chunk})
+		tx.queue(member, run{Topic(topic), data, chunk})
 	}
 }
 

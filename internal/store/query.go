@@ -45,7 +45,8 @@ func Find[T any](ctx context.Context, tx *Tx, missing message.Key, query string,
 }
 
 // scan reads each row into what next points to. A column named cursor goes to cursor, if one is given.
-func scan(ctx context.Context, tx *Tx, query string, args []any, cursor func() *int64, next func() any) error {
+func scan(ctx context.Context, tx *Tx, query string, args []any, cursor func() *int64, next func() any) (err error) {
+	defer func() { err = inQuery(query, err) }()
 	rows, err := tx.Query(ctx, query, args...)
 	if err != nil {
 		return err
@@ -78,6 +79,14 @@ func scan(ctx context.Context, tx *Tx, query string, args []any, cursor func() *
 		}
 	}
 	return rows.Err()
+}
+
+// inQuery adds to an error the start of the SQL that caused it, which is enough to find that in the code.
+func inQuery(query string, err error) error {
+	if err == nil {
+		return nil
+	}
+	return fmt.Errorf("in %.80q: %w", strings.Join(strings.Fields(query), " "), err)
 }
 
 // match gives each column the path of its field: empty for the item itself, nil for the cursor.

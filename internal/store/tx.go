@@ -40,7 +40,7 @@ type Tx struct {
 // Do runs a statement whose result does not matter.
 func (tx *Tx) Do(ctx context.Context, sql string, args ...any) error {
 	_, err := tx.Exec(ctx, sql, args...)
-	return err
+	return inQuery(sql, err)
 }
 
 // Discard makes Write roll back instead of committing: for a dry run, or when there was nothing to do.

@@ -81,7 +81,7 @@ func (d InvoiceDecision) decide(ctx context.Context, tx *store.Tx, kind store.Re
 			return invoice, err
 		}
 		invoice, err = fees.FindInvoice(ctx, tx, d.ID)
-		store.Publish(tx, topic, invoice, invoice.DebtorID, invoice.CreditorID, store.RegulatorID)
+		store.PublishAs(tx, topic, invoice, invoice.DebtorID, invoice.CreditorID, store.RegulatorID)
 		return invoice, err
 	})
 }

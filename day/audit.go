@@ -1,4 +1,4 @@
-package store
+package day
 
 import (
 	"context"
@@ -7,52 +7,38 @@ import (
 	"github.com/google/uuid"
 
 	"csd/internal/calendar"
-	"csd/internal/message"
+	"csd/internal/store"
 )
 
 // AuditRecord says who made a write.
 type AuditRecord struct {
-	At           time.Time     `json:"at"`
-	BusinessDate calendar.Date `json:"business_date"`
-	Role         Role          `json:"role"`
-	Member       string        `json:"member"`
-	Token        uuid.UUID     `json:"token,omitzero" doc:"The id of the token shown. Absent for the depository's own work."`
-	Action       string        `json:"action"`
-	Reference    Reference     `json:"reference,omitzero"`
+	At           time.Time       `json:"at"`
+	BusinessDate calendar.Date   `json:"business_date"`
+	Role         store.Role      `json:"role"`
+	Member       string          `json:"member"`
+	Token        uuid.UUID       `json:"token,omitzero" doc:"The id of the token shown. Absent for the depository's own work."`
+	Action       string          `json:"action"`
+	Reference    store.Reference `json:"reference,omitzero"`
 }
 
 // AuditQuery asks for audit records.
 type AuditQuery struct {
-	History
+	store.History
 	Member string        `json:"-" query:"member" doc:"The code of the member or institution that wrote."`
 	Date   calendar.Date `json:"-" query:"date"   doc:"The business date."`
 }
 
 // AuditTrail lists the writes.
-func AuditTrail(ctx context.Context, tx *Tx, q AuditQuery) (List[AuditRecord], error) {
-	return Paged[AuditRecord](ctx, tx, q.History, `
+func AuditTrail(ctx context.Context, tx *store.Tx, q AuditQuery) (store.List[AuditRecord], error) {
+	return store.Paged[AuditRecord](ctx, tx, q.History, `
 		SELECT a.id AS cursor, at, business_date, role, m.code AS member, token, action, reference
 		FROM audit a JOIN members m ON m.id = a.member_id
 		WHERE ($1 = '' OR a.member_id = (SELECT id FROM members WHERE code = $1)) AND ($2::date IS NULL OR business_date = $2)`, q.Member, q.Date)
 }
 
-// Invariant is something that always holds in the books. Its query gives one line of text for each
-// place where it does not.
-type Invariant struct {
-	Key message.Key
-	// Name is the key's message, in English.
-	Name  string
-	Query string
-}
-
-// Holds makes an invariant.
-func Holds(key message.Key, query string) Invariant {
-	return Invariant{Key: key, Name: message.New(key).Error(), Query: query}
-}
-
-// Invariants are those of the feeds.
-var Invariants = []Invariant{
-	Holds("invariant.feeds_have_no_gap", `
+// recordInvariants are those of the feeds and the audit trail, which every subsystem writes to.
+var recordInvariants = []store.Invariant{
+	store.Holds("invariant.feeds_have_no_gap", `
 		SELECT format('the feed of %s has a gap before entry %s', m.code, last_sequence - size + 1)
 		FROM (SELECT member_id, last_sequence, size, lag(last_sequence, 1, 0) OVER (PARTITION BY member_id ORDER BY last_sequence) AS before
 		      FROM feed) f
@@ -61,7 +47,7 @@ var Invariants = []Invariant{
 		SELECT format('the feed of %s does not end at entry %s', m.code, h.sequence)
 		FROM feed_heads h JOIN members m ON m.id = h.member_id
 		WHERE h.sequence IS DISTINCT FROM (SELECT max(last_sequence) FROM feed WHERE member_id = h.member_id)`),
-	Holds("invariant.facts_are_audited", `
+	store.Holds("invariant.facts_are_audited", `
 		SELECT format('audit record %s is missing', audit_id)
 		FROM (SELECT audit_id FROM feed UNION SELECT audit_id FROM journal UNION SELECT audit_id FROM orders) facts
 		WHERE NOT EXISTS (SELECT FROM audit WHERE id = audit_id)`),

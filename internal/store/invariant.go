@@ -1,0 +1,17 @@
+package store
+
+import "csd/internal/message"
+
+// Invariant is something that always holds in the books. Its query gives one line of text for each
+// place where it does not.
+type Invariant struct {
+	Key message.Key
+	// Name is the key's message, in English.
+	Name  string
+	Query string
+}
+
+// Holds makes an invariant.
+func Holds(key message.Key, query string) Invariant {
+	return Invariant{Key: key, Name: message.New(key).Error(), Query: query}
+}

@@ -29,6 +29,7 @@ linters:
     - gocheckcompilerdirectives
     - gocritic
     - intrange
+    - lll
     - makezero
     - misspell
     - nilerr
@@ -45,11 +46,15 @@ linters:
     presets: [std-error-handling]
     rules:
       - path: _test\.go$
-        linters: [unparam]
+        linters: [lll, unparam]
+      - source: '`json:"' # A field's tag cannot be broken.
+        linters: [lll]
 
   settings:
     gocritic:
       disabled-checks: [mapKey] # Tables of bad input have keys with stray spaces.
+    lll:
+      line-length: 140
     misspell:
       locale: UK
       mode: restricted # Comments only: strings hold French, and the spellings of protocols.

@@ -11,7 +11,7 @@ import (
 
 // A member has one open alert of each kind, however often it asks, so no one can bury the operator's other alerts.
 // The subjects of a member's alerts begin with its code and a space.
-const alertsOnMember = "FROM alerts WHERE kind = $1 AND split_part(subject, ' ', 1) = $2"
+const alertsOnMember = "FROM alerts_view WHERE kind = $1 AND split_part(subject, ' ', 1) = $2"
 
 // alertOnce alerts the operator to a member's request, unless it has yet to deal with the last of that kind.
 func alertOnce(ctx context.Context, tx *store.Tx, kind alert.Kind, member Code, detail *message.Message) error {

@@ -40,7 +40,7 @@ var sealed = []string{
 	`SELECT id, uuid, reference, receiver_reference, security_id, deliverer_id, receiver_id, quantity, amount, price, trade_date
 	 FROM orders WHERE id IN (SELECT order_id FROM %[1]s) ORDER BY id`,
 	`SELECT id, at, role, member_id, token, action
-	 FROM audit WHERE id IN (SELECT audit_id FROM %[1]s) AND id <> %[2]d ORDER BY id`,
+	 FROM audit_view WHERE id IN (SELECT audit_id FROM %[1]s) AND id <> %[2]d ORDER BY id`,
 }
 
 // digest streams the rows through the hash in PostgreSQL's binary format, which no setting affects.

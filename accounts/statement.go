@@ -195,7 +195,7 @@ func readMovements(ctx context.Context, tx *store.Tx, date calendar.Date, pages 
 		CROSS JOIN unnest(p.entries) WITH ORDINALITY e (id, n)
 		CROSS JOIN LATERAL (SELECT (e.id > 0) <> $4 AS receives) side
 		CROSS JOIN LATERAL (SELECT * FROM journal WHERE id = abs(e.id) LIMIT 1) j
-		CROSS JOIN LATERAL (SELECT at FROM audit WHERE id = j.audit_id LIMIT 1) audit
+		CROSS JOIN LATERAL (SELECT at FROM audit_view WHERE id = j.audit_id LIMIT 1) audit
 		LEFT JOIN LATERAL (SELECT * FROM orders WHERE id = j.order_id LIMIT 1) o ON true
 		CROSS JOIN LATERAL (SELECT member_id FROM accounts
 		                    WHERE id = CASE WHEN $4 AND side.receives THEN j.payee_id WHEN $4 THEN j.payer_id

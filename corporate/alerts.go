@@ -34,7 +34,7 @@ func (e *Event) alert(ctx context.Context, tx *store.Tx, kind alert.Kind, detail
 // alertOnAnnouncement is alert for what an issuer can bring about at will. Past a few in a day, one alert stands for the rest.
 func (e *Event) alertOnAnnouncement(ctx context.Context, tx *store.Tx, kind alert.Kind, detail *message.Message) error {
 	raised, _, err := store.One[int](ctx, tx, `
-		SELECT count(*) FROM alerts WHERE kind IN ($1, $2) AND business_date = $3
+		SELECT count(*) FROM alerts_view WHERE kind IN ($1, $2) AND business_date = $3
 		AND split_part(subject, '/', 1) IN (SELECT uuid::text FROM events WHERE security_id = $4)`,
 		needsValidation, takesSecurities, tx.Date, e.SecurityID)
 	if err != nil {
@@ -46,7 +46,7 @@ func (e *Event) alertOnAnnouncement(ctx context.Context, tx *store.Tx, kind aler
 	// Once the operator has resolved it, the next announcement raises another.
 	subject := fmt.Sprint(e.ISIN, " ", tx.Date, " ")
 	resolved, _, err := store.One[int](ctx, tx,
-		"SELECT count(*) FROM alerts WHERE kind = $1 AND starts_with(subject, $2) AND resolved_at IS NOT NULL", manyEvents, subject)
+		"SELECT count(*) FROM alerts_view WHERE kind = $1 AND starts_with(subject, $2) AND resolved_at IS NOT NULL", manyEvents, subject)
 	if err != nil {
 		return err
 	}
@@ -57,7 +57,7 @@ func (e *Event) alertOnAnnouncement(ctx context.Context, tx *store.Tx, kind aler
 // clearAlerts resolves the event's open alerts of some kinds, or of every kind.
 func (e *Event) clearAlerts(ctx context.Context, tx *store.Tx, because *message.Message, only ...alert.Kind) error {
 	open, err := store.All[alert.Alert](ctx, tx, `
-		SELECT kind, subject FROM alerts
+		SELECT kind, subject FROM alerts_view
 		WHERE resolved_at IS NULL AND split_part(subject, '/', 1) = $1 AND coalesce(kind = ANY($2), true)`, e.ID.String(), only)
 	for _, a := range open {
 		if err := alert.Clear(ctx, tx, a.Kind, a.Subject, because); err != nil {

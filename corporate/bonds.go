@@ -24,7 +24,7 @@ func scheduleBonds(ctx context.Context, tx *store.Tx) error {
 // schedule is scheduleBonds for one bond, or for all with 0. It gives the new events.
 func schedule(ctx context.Context, tx *store.Tx, only accounts.SecurityID) ([]Event, error) {
 	ids, err := store.All[accounts.SecurityID](ctx, tx,
-		"SELECT id FROM securities WHERE maturity_date > admitted_on AND status <> 'removed' AND $1 IN (0, id) ORDER BY id", only)
+		"SELECT id FROM securities_view WHERE maturity_date > admitted_on AND status <> 'removed' AND $1 IN (0, id) ORDER BY id", only)
 	if err != nil || len(ids) == 0 {
 		return nil, err
 	}
@@ -68,7 +68,7 @@ func takenSlots(ctx context.Context, tx *store.Tx, bonds []accounts.SecurityID) 
 		SELECT security_id, kind, scheduled_for FROM events
 		WHERE security_id = ANY($1) AND (scheduled_for >= $2 OR kind = 'full_redemption')
 		UNION ALL
-		SELECT security_id, 'full_redemption', maturity_date FROM events e JOIN securities s ON s.id = security_id
+		SELECT security_id, 'full_redemption', maturity_date FROM events e JOIN securities_view s ON s.id = security_id
 		WHERE security_id = ANY($1) AND e.kind IN ('full_redemption', 'exchange') AND (`+isOutstanding+` OR e.status = 'reversing')`,
 		bonds, tx.Date)
 	taken := map[slot]bool{}

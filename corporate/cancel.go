@@ -97,7 +97,7 @@ func (e *Event) undoAnnouncement(ctx context.Context, tx *store.Tx, reason *mess
 
 // recallPayments cancels the cash orders that a cycle has left pending, and undoes the claims that went in with them.
 func (e *Event) recallPayments(ctx context.Context, tx *store.Tx, reason *message.Message) error {
-	pending, err := store.All[settlement.OrderID](ctx, tx, "SELECT order_id FROM pending_orders WHERE link_id = $1", e.LinkID)
+	pending, err := store.All[settlement.OrderID](ctx, tx, "SELECT order_id FROM pending_orders_view WHERE link_id = $1", e.LinkID)
 	if err != nil {
 		return err
 	}

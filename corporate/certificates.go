@@ -40,8 +40,8 @@ type Certificate struct {
 const certificatesQuery = `
 	SELECT c.number AS cursor, c.uuid AS id, e.uuid AS event, c.number, c.reference, s.isin, a.member_id, m.code AS member,
 	       a.category, a.form, c.quantity, c.issued_on, c.signed_off_on
-	FROM certificates c JOIN events e ON e.id = c.event_id JOIN securities s ON s.id = e.security_id
-	JOIN accounts a ON a.id = c.account_id JOIN members m ON m.id = a.member_id WHERE `
+	FROM certificates c JOIN events e ON e.id = c.event_id JOIN securities_view s ON s.id = e.security_id
+	JOIN accounts_view a ON a.id = c.account_id JOIN members_view m ON m.id = a.member_id WHERE `
 
 // IssueCertificate certifies part of what the actor held at an event's record date. No part is certified twice.
 func IssueCertificate(ctx context.Context, tx *store.Tx, r CertificateRequest) (Certificate, error) {
@@ -99,7 +99,7 @@ func (r CertificateRequest) check(ctx context.Context, tx *store.Tx, e *Event) (
 	c, _, err := store.One[cover](ctx, tx, `
 		SELECT a.id AS account, n.quantity AS held,
 		       (SELECT sum(quantity)::bigint FROM certificates WHERE event_id = $1 AND account_id = a.id) AS certified
-		FROM accounts a JOIN entitlements n ON n.event_id = $1 AND n.account_id = a.id
+		FROM accounts_view a JOIN entitlements n ON n.event_id = $1 AND n.account_id = a.id
 		WHERE (a.member_id, coalesce(a.security_id, 0), a.category, a.form) = ($2, $3, $4, $5)`,
 		e.Key, key.Member, key.Security, key.Category, key.Form)
 	if err == nil && r.Quantity > c.Held-c.Certified {

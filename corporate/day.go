@@ -91,7 +91,7 @@ func (e *Event) tradedEx(ctx context.Context, tx *store.Tx, holiday calendar.Dat
 		return false, nil
 	}
 	traded, _, err := store.One[bool](ctx, tx,
-		"SELECT EXISTS (SELECT FROM orders WHERE security_id = $1 AND trade_date = $2)", e.SecurityID, holiday)
+		"SELECT EXISTS (SELECT FROM orders_view WHERE security_id = $1 AND trade_date = $2)", e.SecurityID, holiday)
 	return traded, err
 }
 
@@ -101,13 +101,13 @@ func Involves(ctx context.Context, tx *store.Tx, member store.MemberID) (bool, e
 	involved, _, err := store.One[bool](ctx, tx, `
 		SELECT EXISTS (
 			SELECT FROM events e WHERE `+isOutstanding+` AND (e.issuer_id = $1
-			OR EXISTS (SELECT FROM accounts a JOIN entitlements n ON (n.event_id, n.account_id) = (e.id, a.id) WHERE a.member_id = $1)
-			OR EXISTS (SELECT FROM orders_to_examine x JOIN orders o ON o.id = x.order_id
+			OR EXISTS (SELECT FROM accounts_view a JOIN entitlements n ON (n.event_id, n.account_id) = (e.id, a.id) WHERE a.member_id = $1)
+			OR EXISTS (SELECT FROM orders_to_examine x JOIN orders_view o ON o.id = x.order_id
 			           WHERE x.event_id = e.id AND $1 IN (o.deliverer_id, o.receiver_id))
 			OR e.status = 'announced' AND EXISTS (
-				SELECT FROM orders o WHERE o.security_id = e.security_id AND o.trade_date >= e.ex_date AND (o.deliverer_id = $1 OR o.receiver_id = $1))))
-		OR EXISTS (SELECT FROM recoveries r JOIN orders o ON o.id = r.order_id WHERE $1 IN (o.deliverer_id, o.receiver_id))
-		OR EXISTS (SELECT FROM regularisations r JOIN orders o ON o.id = r.order_id WHERE r.provisional AND $1 IN (o.deliverer_id, o.receiver_id))
-		OR EXISTS (SELECT FROM securities s JOIN accounts a ON a.security_id = s.id WHERE s.issuer_id = $1 AND a.control AND a.balance <> 0)`, member)
+				SELECT FROM orders_view o WHERE o.security_id = e.security_id AND o.trade_date >= e.ex_date AND (o.deliverer_id = $1 OR o.receiver_id = $1))))
+		OR EXISTS (SELECT FROM recoveries r JOIN orders_view o ON o.id = r.order_id WHERE $1 IN (o.deliverer_id, o.receiver_id))
+		OR EXISTS (SELECT FROM regularisations r JOIN orders_view o ON o.id = r.order_id WHERE r.provisional AND $1 IN (o.deliverer_id, o.receiver_id))
+		OR EXISTS (SELECT FROM securities_view s JOIN accounts_view a ON a.security_id = s.id WHERE s.issuer_id = $1 AND a.control AND a.balance <> 0)`, member)
 	return involved, err
 }

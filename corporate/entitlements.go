@@ -42,16 +42,16 @@ var errTooLarge = problem.New(problem.Conflict, "event.proceeds_too_large_on_pos
 func (e *Event) positions(ctx context.Context, tx *store.Tx, member store.MemberID, window string) ([]position, error) {
 	source, key := `
 		SELECT id AS cursor, member_id, category, form, balance AS quantity, 0 AS credited, 0 AS gross, 0 AS withheld
-		FROM accounts WHERE security_id = $1 AND balance > 0`, int64(e.SecurityID)
+		FROM accounts_view WHERE security_id = $1 AND balance > 0`, int64(e.SecurityID)
 	if !e.previewed() {
 		source, key = `
 			SELECT account_id AS cursor, member_id, category, form, quantity, credited, gross, withheld
-			FROM entitlements JOIN accounts ON id = account_id WHERE event_id = $1`, e.Key
+			FROM entitlements JOIN accounts_view ON id = account_id WHERE event_id = $1`, e.Key
 	}
 	var list []position
 	formula, fits := e.formula(tx.Rules.Currency), true
 	err := postgres.Each(ctx, tx,
-		"SELECT p.*, m.code FROM ("+source+") p JOIN members m ON m.id = member_id AND $2 IN (0, member_id) "+window, []any{key, member},
+		"SELECT p.*, m.code FROM ("+source+") p JOIN members_view m ON m.id = member_id AND $2 IN (0, member_id) "+window, []any{key, member},
 		func(v *postgres.Values) {
 			p := position{
 				account:  int32(v.Int()),

@@ -144,15 +144,15 @@ type Event struct {
 const eventsQuery = `
 	SELECT e.id AS cursor, e.id AS key, e.uuid AS id, e.reference, e.kind, e.status, e.revision, e.announced_on, e.scheduled_for,
 	       e.security_id, s.isin, s.symbol, s.kind = 'bond' AS debt, s.agent_id, e.new_security_id,
-	       coalesce((SELECT isin FROM securities WHERE id = e.new_security_id), e.rights_isin) AS new_isin,
-	       e.issuer_id, (SELECT code FROM members WHERE id = e.issuer_id) AS issuer,
+	       coalesce((SELECT isin FROM securities_view WHERE id = e.new_security_id), e.rights_isin) AS new_isin,
+	       e.issuer_id, (SELECT code FROM members_view WHERE id = e.issuer_id) AS issuer,
 	       e.ex_date, e.record_date, e.payment_date, e.deadline, e.amount_per_unit::text, e.exact_amount, e.withholding,
 	       e.new_units, e.old_units, e.fraction_price::text, e.subscription_price::text,
 	       e.repriced, e.priced_in, e.link_id, e.paid_on,
 	       e.cancelled_because, e.amended_because, e.reversed_because, e.defaulted_on,
 	       e.cancelled_because_message, e.amended_because_message,
 	       e.hidden, e.validated, e.unusual, e.judged_price::text, e.given_price::text, e.kept::text
-	FROM events e JOIN securities s ON s.id = e.security_id WHERE `
+	FROM events e JOIN securities_view s ON s.id = e.security_id WHERE `
 
 // Conditions on an event e.
 const (
@@ -160,7 +160,7 @@ const (
 	isOutstanding = "e.status IN ('announced', 'recorded', 'unfunded', 'paying')"
 	isUnpaid      = "e.status IN ('awaiting_validation', 'announced', 'recorded', 'unfunded', 'paying')"
 	// seenBy holds for the events that the member $1 can see.
-	seenBy = "(NOT e.hidden OR $1 IN (e.issuer_id, s.agent_id, (SELECT id FROM members WHERE code = 'DEPOSITORY')))"
+	seenBy = "(NOT e.hidden OR $1 IN (e.issuer_id, s.agent_id, (SELECT id FROM members_view WHERE code = 'DEPOSITORY')))"
 )
 
 // eachEvent does something to the events that meet a condition, earliest record date first.
@@ -198,7 +198,7 @@ type EventsQuery struct {
 // Events lists the events.
 func Events(ctx context.Context, tx *store.Tx, q EventsQuery) (store.List[Event], error) {
 	return store.Paged[Event](ctx, tx, q.History, eventsQuery+seenBy+` AND $2 IN ('', s.isin) AND $3 IN ('', e.status)
-		AND ($4 = '' OR e.issuer_id = (SELECT id FROM members WHERE code = $4))`, tx.Actor.Member, q.ISIN, q.Status, q.Issuer)
+		AND ($4 = '' OR e.issuer_id = (SELECT id FROM members_view WHERE code = $4))`, tx.Actor.Member, q.ISIN, q.Status, q.Issuer)
 }
 
 func (e *Event) issuedBy(member store.MemberID) bool {

@@ -124,7 +124,7 @@ func (e *Event) obstacle(ctx context.Context, tx *store.Tx, t totals) (*message.
 	}
 	p, moved, err := store.One[position](ctx, tx, `
 		SELECT m.code AS member, a.category, a.form, a.balance, n.quantity AS entitled
-		FROM accounts a JOIN members m ON m.id = a.member_id LEFT JOIN entitlements n ON n.event_id = $1 AND n.account_id = a.id
+		FROM accounts_view a JOIN members_view m ON m.id = a.member_id LEFT JOIN entitlements n ON n.event_id = $1 AND n.account_id = a.id
 		WHERE a.security_id = $2 AND NOT a.control AND a.balance <> coalesce(n.quantity, 0) LIMIT 1`, e.Key, e.SecurityID)
 	if err != nil || !moved {
 		return nil, err

@@ -140,7 +140,7 @@ func (e *Event) priceHistory(ctx context.Context, tx *store.Tx) (priceHistory, e
 	h, _, err := store.One[priceHistory](ctx, tx, `
 		SELECT true AS kept, EXISTS (
 			SELECT FROM standing_prices WHERE security_id = $2 AND source <> 'event' AND (ranks_on, id) > (p.ranks_on, p.id)) AS overtaken
-		FROM prices p WHERE event_id = $1 AND security_id = $2 ORDER BY id LIMIT 1`, e.ID, e.SecurityID)
+		FROM prices_view p WHERE event_id = $1 AND security_id = $2 ORDER BY id LIMIT 1`, e.ID, e.SecurityID)
 	return h, err
 }
 

@@ -65,7 +65,7 @@ func (e *Event) recoverTogether(ctx context.Context, tx *store.Tx, recoveries []
 // continueReversal completes the recoveries whose orders have settled, and with the last of them the reversal.
 func (e *Event) continueReversal(ctx context.Context, tx *store.Tx) error {
 	recoveries, err := store.All[recovery](ctx, tx, `
-		SELECT id, link_id, account_id, order_id, quantity, amount, EXISTS (SELECT FROM pending_orders WHERE link_id = r.link_id) AS pending
+		SELECT id, link_id, account_id, order_id, quantity, amount, EXISTS (SELECT FROM pending_orders_view WHERE link_id = r.link_id) AS pending
 		FROM recoveries r WHERE event_id = $1 ORDER BY id`, e.Key)
 	if err != nil {
 		return err
@@ -103,7 +103,7 @@ func (e *Event) completeRecovery(ctx context.Context, tx *store.Tx, r recovery) 
 		return nil
 	}
 	position, _, err := store.One[accounts.Key](ctx, tx,
-		"SELECT member_id AS member, security_id AS security, category, form FROM accounts WHERE id = $1", r.AccountID)
+		"SELECT member_id AS member, security_id AS security, category, form FROM accounts_view WHERE id = $1", r.AccountID)
 	if err != nil {
 		return err
 	}
@@ -156,8 +156,8 @@ type carriedCopy struct {
 const carriedCopiesQuery = `
 	SELECT c.uuid AS id, a.member_id AS member, a.security_id AS security, a.category, a.form, c.quantity AS units, c.parcel,
 	       x.original, r.link_id
-	FROM carried_restrictions x JOIN restrictions c ON c.uuid = x.copy JOIN restrictions o ON o.uuid = x.original
-	JOIN accounts a ON a.id = c.account_id LEFT JOIN recoveries r ON (r.event_id, r.account_id) = (x.event_id, o.account_id)
+	FROM carried_restrictions x JOIN restrictions_view c ON c.uuid = x.copy JOIN restrictions_view o ON o.uuid = x.original
+	JOIN accounts_view a ON a.id = c.account_id LEFT JOIN recoveries r ON (r.event_id, r.account_id) = (x.event_id, o.account_id)
 	WHERE x.event_id = $1 AND `
 
 // freeRecoverable lifts, for the coming cycle, the restrictions on the proceeds that it will take back.
@@ -185,8 +185,8 @@ func (e *Event) freeRecoverable(ctx context.Context, tx *store.Tx) error {
 // wouldSettle reports whether nothing but some restrictions keeps a link from settling.
 func wouldSettle(ctx context.Context, tx *store.Tx, link int64, restrictions []carriedCopy) (bool, error) {
 	ids, err := store.All[settlement.OrderID](ctx, tx, `
-		SELECT order_id FROM pending_orders WHERE link_id = $1 AND NOT EXISTS (
-			SELECT FROM pending_orders p JOIN orders o ON o.id = p.order_id JOIN securities s ON s.id = o.security_id
+		SELECT order_id FROM pending_orders_view WHERE link_id = $1 AND NOT EXISTS (
+			SELECT FROM pending_orders_view p JOIN orders_view o ON o.id = p.order_id JOIN securities_view s ON s.id = o.security_id
 			WHERE p.link_id = $1 AND (p.held OR p.quantity > 0 AND s.status = 'suspended'))`, link)
 	if err != nil || len(ids) == 0 {
 		return false, err
@@ -238,9 +238,9 @@ func (e *Event) restoreRestrictions(ctx context.Context, tx *store.Tx, account i
 	}
 	originals, err := store.All[accounts.SetAside](ctx, tx, `
 		WITH restored AS (
-			DELETE FROM carried_restrictions x USING restrictions o
+			DELETE FROM carried_restrictions x USING restrictions_view o
 			WHERE x.event_id = $1 AND x.lifted AND o.uuid = x.original AND o.account_id = $2 RETURNING original)
-		SELECT uuid AS id, quantity AS units, parcel FROM restrictions r WHERE uuid IN (SELECT original FROM restored) ORDER BY r.id`,
+		SELECT uuid AS id, quantity AS units, parcel FROM restrictions_view r WHERE uuid IN (SELECT original FROM restored) ORDER BY r.id`,
 		e.Key, account)
 	if err != nil || !e.Kind.converts() { // Otherwise the originals never left.
 		return err
@@ -254,7 +254,7 @@ func (e *Event) restoreRestrictions(ctx context.Context, tx *store.Tx, account i
 // restrictAgain puts back the restrictions that were lifted for a recovery that did not settle after all.
 func (e *Event) restrictAgain(ctx context.Context, tx *store.Tx) error {
 	lifted, err := store.All[carriedCopy](ctx, tx, carriedCopiesQuery+`x.lifted
-		AND EXISTS (SELECT FROM pending_orders WHERE link_id = r.link_id) ORDER BY c.id`, e.Key)
+		AND EXISTS (SELECT FROM pending_orders_view WHERE link_id = r.link_id) ORDER BY c.id`, e.Key)
 	if err != nil || len(lifted) == 0 {
 		return err
 	}

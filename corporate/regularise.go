@@ -24,11 +24,11 @@ const unregularisedOrder alert.Kind = "unregularised_order"
 func (e *Event) noteOrders(ctx context.Context, tx *store.Tx) error {
 	return tx.Do(ctx, `
 		INSERT INTO orders_to_examine
-		SELECT $1::bigint, o.id FROM pending_orders p JOIN orders o ON o.id = p.order_id WHERE o.security_id = $2 AND p.quantity > 0
+		SELECT $1::bigint, o.id FROM pending_orders_view p JOIN orders_view o ON o.id = p.order_id WHERE o.security_id = $2 AND p.quantity > 0
 		UNION
 		SELECT $1, o.id
-		FROM accounts a JOIN ledger l ON l.account_id = a.id AND l.business_date >= $3, unnest(l.entries) entry,
-		LATERAL (SELECT o.id FROM journal j JOIN orders o ON o.id = j.order_id WHERE j.id = entry AND o.trade_date >= $3 OFFSET 0) o
+		FROM accounts_view a JOIN ledger_view l ON l.account_id = a.id AND l.business_date >= $3, unnest(l.entries) entry,
+		LATERAL (SELECT o.id FROM journal_view j JOIN orders_view o ON o.id = j.order_id WHERE j.id = entry AND o.trade_date >= $3 OFFSET 0) o
 		WHERE a.security_id = $2 AND entry > 0
 		ON CONFLICT DO NOTHING`, e.Key, e.SecurityID, e.ExDate)
 }
@@ -62,12 +62,12 @@ func (e *Event) exposures(ctx context.Context, tx *store.Tx) ([]exposure, error)
 	list, err := store.All[exposure](ctx, tx, `
 		WITH taken AS (DELETE FROM orders_to_examine WHERE event_id = $1 RETURNING order_id)
 		SELECT o.id, j.settled_by_record, j.settled_since, replaced.quantity AS left_to_replacement
-		FROM taken JOIN orders o ON o.id = order_id
+		FROM taken JOIN orders_view o ON o.id = order_id
 		LEFT JOIN regularisations replaced ON replaced.order_id = o.id AND replaced.kind = 'transformation'
 		LEFT JOIN regularisations made ON made.made_id = o.id,
 		LATERAL (SELECT (sum(quantity) FILTER (WHERE business_date <= $2))::bigint AS settled_by_record,
 		                (sum(quantity) FILTER (WHERE business_date > $2))::bigint AS settled_since
-		         FROM journal WHERE order_id = o.id) j
+		         FROM journal_view WHERE order_id = o.id) j
 		WHERE NOT EXISTS (SELECT FROM events WHERE id = replaced.event_id AND coalesce(replaced.restored_on, paid_on) <= $2)
 		  AND NOT EXISTS (SELECT FROM events WHERE id = made.event_id AND coalesce(made.restored_on, paid_on) > $2 AND NOT $3)
 		ORDER BY o.id`, e.Key, e.RecordDate, e.Kind.retires())
@@ -262,9 +262,9 @@ type Regularisation struct {
 const regularisationsQuery = `
 	SELECT r.id AS cursor, (SELECT uuid FROM events WHERE id = $1) AS event, r.kind, r.quantity AS order_quantity,
 	       o.uuid AS "order", o.reference AS order_reference, n.uuid AS new_order, n.quantity, figure(nullif(n.amount, 0)) AS amount,
-	       (SELECT code FROM members WHERE id = n.deliverer_id) AS deliverer, (SELECT code FROM members WHERE id = n.receiver_id) AS receiver,
-	       (SELECT isin FROM securities WHERE id = n.security_id) AS isin, parties
-	FROM regularisations r JOIN orders o ON o.id = r.order_id LEFT JOIN orders n ON n.id = r.made_id,
+	       (SELECT code FROM members_view WHERE id = n.deliverer_id) AS deliverer, (SELECT code FROM members_view WHERE id = n.receiver_id) AS receiver,
+	       (SELECT isin FROM securities_view WHERE id = n.security_id) AS isin, parties
+	FROM regularisations r JOIN orders_view o ON o.id = r.order_id LEFT JOIN orders_view n ON n.id = r.made_id,
 	array_remove(ARRAY[o.deliverer_id, o.receiver_id, o.deliverer_custodian_id, o.receiver_custodian_id,
 	                   o.deliverer_cash_agent_id, o.receiver_cash_agent_id], NULL) parties
 	WHERE r.event_id = $1 AND ($2 = 0 OR $2 = ANY(parties))`

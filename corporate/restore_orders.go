@@ -30,8 +30,8 @@ func (t transformed) part(quantity int64) int64 {
 func (e *Event) transformations(ctx context.Context, tx *store.Tx) (map[settlement.OrderID]transformed, error) {
 	list, err := store.All[transformed](ctx, tx, `
 		SELECT r.order_id, r.made_id, r.quantity, made.quantity AS made_quantity,
-		       (o.amount - coalesce((SELECT sum(amount) FROM journal WHERE order_id = o.id), 0))::bigint AS amount
-		FROM regularisations r JOIN orders o ON o.id = r.order_id JOIN orders made ON made.id = r.made_id
+		       (o.amount - coalesce((SELECT sum(amount) FROM journal_view WHERE order_id = o.id), 0))::bigint AS amount
+		FROM regularisations r JOIN orders_view o ON o.id = r.order_id JOIN orders_view made ON made.id = r.made_id
 		WHERE r.event_id = $1 AND r.kind = 'transformation' AND r.restored_on IS NULL AND o.security_id = $2`, e.Key, e.SecurityID)
 	byReplacement := make(map[settlement.OrderID]transformed, len(list))
 	for _, t := range list {
@@ -84,7 +84,7 @@ func (e *Event) restoreUnits(ctx context.Context, tx *store.Tx) error {
 		return err
 	}
 	pending, err := store.All[settlement.OrderID](ctx, tx, `
-		SELECT o.id FROM pending_orders p JOIN orders o ON o.id = p.order_id
+		SELECT o.id FROM pending_orders_view p JOIN orders_view o ON o.id = p.order_id
 		WHERE o.id IN (SELECT made_id FROM regularisations WHERE event_id = $1 AND kind = 'transformation' AND restored_on IS NULL)
 		   OR $2 AND o.security_id = $3 AND p.quantity > 0 AND o.trade_date >= $4 AND o.kind <> $5 AND (o.claims OR $6)
 		      AND NOT EXISTS (SELECT FROM event_steps WHERE event_id = $1 AND kind = $7 AND audit_id > o.audit_id)

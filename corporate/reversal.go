@@ -149,7 +149,7 @@ type settledOrder struct {
 func settledOrders(ctx context.Context, tx *store.Tx, condition string, args ...any) ([]settledOrder, error) {
 	list, err := store.All[settledOrder](ctx, tx, `
 		SELECT o.id, o.reference, j.quantity, CASE WHEN j.quantity = o.quantity THEN o.amount ELSE j.amount END AS amount
-		FROM orders o, LATERAL (SELECT sum(quantity)::bigint AS quantity, sum(amount)::bigint AS amount FROM journal WHERE order_id = o.id) j
+		FROM orders_view o, LATERAL (SELECT sum(quantity)::bigint AS quantity, sum(amount)::bigint AS amount FROM journal_view WHERE order_id = o.id) j
 		WHERE j.quantity IS NOT NULL AND `+condition+" ORDER BY o.id", args...)
 	if err != nil {
 		return nil, err

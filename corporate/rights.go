@@ -91,7 +91,7 @@ const electionsQuery = `
 	SELECT x.id AS cursor, x.uuid AS id, e.uuid AS event, x.reference, m.code AS member, o.receiver_category AS category, o.form,
 	       x.rights, o.quantity, figure(o.amount) AS amount, o.uuid AS "order", x.business_date,
 	       order_status(latest_order(o.id)) AS status
-	FROM elections x JOIN events e ON e.id = x.event_id JOIN members m ON m.id = x.member_id JOIN orders o ON o.id = x.order_id
+	FROM elections x JOIN events e ON e.id = x.event_id JOIN members_view m ON m.id = x.member_id JOIN orders_view o ON o.id = x.order_id
 	WHERE x.event_id = $1 AND $2 IN (0, x.member_id)`
 
 // Elect transfers rights to the issuer's cancellation account at once (articles 22 and 32), and
@@ -223,7 +223,7 @@ func (e *Event) removeRights(ctx context.Context, tx *store.Tx, reason *message.
 		return err
 	}
 	pending, err := store.All[settlement.OrderID](ctx, tx,
-		"SELECT o.id FROM pending_orders p JOIN orders o ON o.id = p.order_id WHERE o.security_id = $1 AND p.quantity > 0", rights.ID)
+		"SELECT o.id FROM pending_orders_view p JOIN orders_view o ON o.id = p.order_id WHERE o.security_id = $1 AND p.quantity > 0", rights.ID)
 	if err != nil {
 		return err
 	}

@@ -15,7 +15,7 @@ import (
 func expireSubscriptions(ctx context.Context, tx *store.Tx) error {
 	days := tx.Rules.Events.SubscriptionDays
 	unpaid, err := store.All[settlement.OrderID](ctx, tx, `
-		SELECT p.order_id FROM events e JOIN elections x ON x.event_id = e.id JOIN pending_orders p ON p.order_id = latest_order(x.order_id)
+		SELECT p.order_id FROM events e JOIN elections x ON x.event_id = e.id JOIN pending_orders_view p ON p.order_id = latest_order(x.order_id)
 		WHERE e.status = 'closed' AND e.deadline <= $1 ORDER BY 1`, tx.Calendar.Add(tx.Date, -days))
 	if err != nil {
 		return err
@@ -36,7 +36,7 @@ func (e *Event) returnRights(ctx context.Context, tx *store.Tx, cancelled []sett
 		references[i] = e.orderReference("RIGHTS", key)
 	}
 	earmarks, err := store.All[uuid.UUID](ctx, tx,
-		"SELECT uuid FROM restrictions WHERE reference = ANY($1) AND beneficiary_id = $2", references, store.DepositoryID)
+		"SELECT uuid FROM restrictions_view WHERE reference = ANY($1) AND beneficiary_id = $2", references, store.DepositoryID)
 	if err != nil {
 		return err
 	}

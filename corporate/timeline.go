@@ -60,6 +60,6 @@ func Timeline(ctx context.Context, tx *store.Tx, q PageOfEvent) (store.List[Step
 	return store.Paged[Step](ctx, tx, q.History, `
 		SELECT s.id AS cursor, a.at, a.business_date, m.code AS by, s.kind, s.revision, s.detail AS reason,
 		       s.detail_message AS reason_message
-		FROM event_steps s JOIN audit a ON a.id = s.audit_id JOIN members m ON m.id = a.member_id
+		FROM event_steps s JOIN audit_view a ON a.id = s.audit_id JOIN members_view m ON m.id = a.member_id
 		WHERE s.event_id = $1 AND ($2 OR NOT s.hidden)`, e.Key, e.scope(tx.Actor) == 0)
 }

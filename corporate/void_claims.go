@@ -30,16 +30,16 @@ func reverseClaims(ctx context.Context, tx *store.Tx) error {
 	void, err := store.All[voidClaim](ctx, tx, `
 		WITH ended AS (
 			UPDATE regularisations SET provisional = false
-			WHERE provisional AND NOT EXISTS (SELECT FROM pending_orders p WHERE p.order_id = successor(regularisations.order_id))
+			WHERE provisional AND NOT EXISTS (SELECT FROM pending_orders_view p WHERE p.order_id = successor(regularisations.order_id))
 			RETURNING id, event_id, order_id, quantity, made_id AS raised, successor(order_id) AS last, successor(made_id) AS claim)
 		SELECT r.event_id, r.order_id, r.raised, r.claim, r.quantity, moved.quantity AS delivered, moved.amount AS paid,
 		       least(r.quantity, CASE WHEN l.id = o.id OR l.quantity = 0 THEN rest.own ELSE div(rest.own * rest.last, l.quantity) END)::bigint AS lost
 		FROM ended r
-		JOIN order_events c ON c.order_id = r.last AND c.kind = 'cancelled'
-		JOIN orders o ON o.id = r.order_id JOIN orders l ON l.id = r.last
-		LEFT JOIN orders moved ON moved.id = r.raised AND EXISTS (SELECT FROM journal WHERE order_id = r.claim AND (quantity > 0 OR amount > 0)),
-		LATERAL (SELECT o.quantity - coalesce((SELECT sum(quantity) FROM journal WHERE order_id = o.id), 0) AS own,
-		                l.quantity - coalesce((SELECT sum(quantity) FROM journal WHERE order_id = l.id), 0) AS last) rest
+		JOIN order_events_view c ON c.order_id = r.last AND c.kind = 'cancelled'
+		JOIN orders_view o ON o.id = r.order_id JOIN orders_view l ON l.id = r.last
+		LEFT JOIN orders_view moved ON moved.id = r.raised AND EXISTS (SELECT FROM journal_view WHERE order_id = r.claim AND (quantity > 0 OR amount > 0)),
+		LATERAL (SELECT o.quantity - coalesce((SELECT sum(quantity) FROM journal_view WHERE order_id = o.id), 0) AS own,
+		                l.quantity - coalesce((SELECT sum(quantity) FROM journal_view WHERE order_id = l.id), 0) AS last) rest
 		ORDER BY r.id`)
 	if err != nil || len(void) == 0 {
 		return err

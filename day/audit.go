@@ -32,8 +32,8 @@ type AuditQuery struct {
 func AuditTrail(ctx context.Context, tx *store.Tx, q AuditQuery) (store.List[AuditRecord], error) {
 	return store.Paged[AuditRecord](ctx, tx, q.History, `
 		SELECT a.id AS cursor, at, business_date, role, m.code AS member, token, action, reference
-		FROM audit a JOIN members m ON m.id = a.member_id
-		WHERE ($1 = '' OR a.member_id = (SELECT id FROM members WHERE code = $1)) AND ($2::date IS NULL OR business_date = $2)`, q.Member, q.Date)
+		FROM audit_view a JOIN members_view m ON m.id = a.member_id
+		WHERE ($1 = '' OR a.member_id = (SELECT id FROM members_view WHERE code = $1)) AND ($2::date IS NULL OR business_date = $2)`, q.Member, q.Date)
 }
 
 // recordInvariants are those of the feeds and the audit trail, which every subsystem writes to.
@@ -41,14 +41,14 @@ var recordInvariants = []store.Invariant{
 	store.Holds("invariant.feeds_have_no_gap", `
 		SELECT format('the feed of %s has a gap before entry %s', m.code, last_sequence - size + 1)
 		FROM (SELECT member_id, last_sequence, size, lag(last_sequence, 1, 0) OVER (PARTITION BY member_id ORDER BY last_sequence) AS before
-		      FROM feed) f
-		JOIN members m ON m.id = f.member_id WHERE last_sequence - size <> before
+		      FROM feed_view) f
+		JOIN members_view m ON m.id = f.member_id WHERE last_sequence - size <> before
 		UNION ALL
 		SELECT format('the feed of %s does not end at entry %s', m.code, h.sequence)
-		FROM feed_heads h JOIN members m ON m.id = h.member_id
-		WHERE h.sequence IS DISTINCT FROM (SELECT max(last_sequence) FROM feed WHERE member_id = h.member_id)`),
+		FROM feed_heads_view h JOIN members_view m ON m.id = h.member_id
+		WHERE h.sequence IS DISTINCT FROM (SELECT max(last_sequence) FROM feed_view WHERE member_id = h.member_id)`),
 	store.Holds("invariant.facts_are_audited", `
 		SELECT format('audit record %s is missing', audit_id)
-		FROM (SELECT audit_id FROM feed UNION SELECT audit_id FROM journal UNION SELECT audit_id FROM orders) facts
-		WHERE NOT EXISTS (SELECT FROM audit WHERE id = audit_id)`),
+		FROM (SELECT audit_id FROM feed_view UNION SELECT audit_id FROM journal_view UNION SELECT audit_id FROM orders_view) facts
+		WHERE NOT EXISTS (SELECT FROM audit_view WHERE id = audit_id)`),
 }

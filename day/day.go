@@ -40,6 +40,7 @@ type subsystem struct {
 	// involves reports whether a member has business outstanding, which keeps its accounts open.
 	involves   func(context.Context, *store.Tx, store.MemberID) (bool, error)
 	invariants []store.Invariant
+	topics     []store.TopicListing
 }
 
 // subsystems take their turns in the direction that a trade travels.

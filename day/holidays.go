@@ -39,7 +39,7 @@ func flagUnlistedYear(ctx context.Context, tx *store.Tx) error {
 
 // Holidays lists the holidays by date.
 func Holidays(ctx context.Context, tx *store.Tx, page store.History) (store.List[calendar.Holiday], error) {
-	return store.Paged[calendar.Holiday](ctx, tx, page, "SELECT to_char(date, 'YYYYMMDD')::bigint AS cursor, date, name FROM holidays")
+	return store.Paged[calendar.Holiday](ctx, tx, page, "SELECT to_char(date, 'YYYYMMDD')::bigint AS cursor, date, name FROM holidays_view")
 }
 
 // maxYearsAhead bounds the date of a holiday or of a rulebook.
@@ -57,7 +57,7 @@ func AddHoliday(ctx context.Context, tx *store.Tx, h calendar.Holiday) (calendar
 	if f.Text("name", h.Name, maxHolidayName); f.Count() > 0 {
 		return h, f.Err()
 	}
-	name, listed, err := store.One[string](ctx, tx, "SELECT name FROM holidays WHERE date = $1", h.Date)
+	name, listed, err := store.One[string](ctx, tx, "SELECT name FROM holidays_view WHERE date = $1", h.Date)
 	switch {
 	case err != nil:
 		return h, err
@@ -110,7 +110,7 @@ func skipToday(ctx context.Context, tx *store.Tx, h calendar.Holiday) error {
 
 // checkIdle refuses a business date on which the market has already worked.
 func checkIdle(ctx context.Context, tx *store.Tx) error {
-	cycled, _, err := store.One[bool](ctx, tx, "SELECT EXISTS (SELECT FROM cycles WHERE business_date = $1)", tx.Date)
+	cycled, _, err := store.One[bool](ctx, tx, "SELECT EXISTS (SELECT FROM cycles_view WHERE business_date = $1)", tx.Date)
 	if err != nil {
 		return err
 	}

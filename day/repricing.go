@@ -38,9 +38,9 @@ type pendingTrade struct {
 // repriceTrades replaces the pending trades in a security whose amounts its terms no longer give. The books are locked.
 func repriceTrades(ctx context.Context, tx *store.Tx, s *accounts.Security, reason *message.Message) ([]RepricedTrade, error) {
 	trades, err := store.All[pendingTrade](ctx, tx, `
-		SELECT o.id AS key, o.uuid AS id, (SELECT reference FROM orders WHERE id = original_order(o.id)) AS reference,
+		SELECT o.id AS key, o.uuid AS id, (SELECT reference FROM orders_view WHERE id = original_order(o.id)) AS reference,
 		       o.price::text, o.settlement_date, o.quantity, o.amount, p.quantity AS quantity_left, p.amount AS amount_left
-		FROM pending_orders p JOIN orders o ON o.id = p.order_id
+		FROM pending_orders_view p JOIN orders_view o ON o.id = p.order_id
 		WHERE o.security_id = $1 AND o.kind = $2 AND o.price IS NOT NULL AND p.quantity > 0 ORDER BY o.id`, s.ID, settlement.KindTrade)
 	if err != nil {
 		return nil, err

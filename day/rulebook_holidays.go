@@ -15,7 +15,7 @@ func lists(holidays []calendar.Holiday, date calendar.Date) bool {
 
 // applyHolidays adds to the calendar the holidays that an edition brings.
 func applyHolidays(ctx context.Context, tx *store.Tx, edition calendar.Date, listed []calendar.Holiday) error {
-	kept, err := store.All[calendar.Holiday](ctx, tx, "SELECT date, name FROM holidays")
+	kept, err := store.All[calendar.Holiday](ctx, tx, "SELECT date, name FROM holidays_view")
 	if err != nil {
 		return err
 	}
@@ -62,11 +62,11 @@ func newHolidays(tx *store.Tx, edition calendar.Date, listed, kept []calendar.Ho
 // One that another edition lists passes to that edition.
 func removeHolidaysOf(ctx context.Context, tx *store.Tx, edition calendar.Date) error {
 	dates, err := store.All[calendar.Date](ctx, tx,
-		"SELECT date FROM holidays WHERE edition = $1 AND date > $2 ORDER BY date", edition, tx.Date)
+		"SELECT date FROM holidays_view WHERE edition = $1 AND date > $2 ORDER BY date", edition, tx.Date)
 	if err != nil {
 		return err
 	}
-	editions, err := store.All[calendar.Date](ctx, tx, "SELECT effective_date FROM rulebooks ORDER BY 1")
+	editions, err := store.All[calendar.Date](ctx, tx, "SELECT effective_date FROM rulebooks_view ORDER BY 1")
 	if err != nil {
 		return err
 	}

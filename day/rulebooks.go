@@ -22,7 +22,7 @@ type Edition struct {
 // Rulebooks lists every edition of the rulebook: past, present and announced.
 func Rulebooks(ctx context.Context, tx *store.Tx, page store.History) (store.List[Edition], error) {
 	return store.Paged[Edition](ctx, tx, page,
-		"SELECT to_char(effective_date, 'YYYYMMDD')::bigint AS cursor, effective_date, text FROM rulebooks")
+		"SELECT to_char(effective_date, 'YYYYMMDD')::bigint AS cursor, effective_date, text FROM rulebooks_view")
 }
 
 // Amend adds an edition from a future business date, or replaces the one announced for that date.
@@ -40,7 +40,7 @@ func Amend(ctx context.Context, tx *store.Tx, e Edition) (Edition, error) {
 	}
 	statesHolidays := rulebook.StatesHolidays(e.Text)
 	e.Text = rules.Text()
-	stored, replaces, err := store.One[string](ctx, tx, "SELECT text FROM rulebooks WHERE effective_date = $1", e.EffectiveDate)
+	stored, replaces, err := store.One[string](ctx, tx, "SELECT text FROM rulebooks_view WHERE effective_date = $1", e.EffectiveDate)
 	if err != nil {
 		return e, err
 	}
@@ -82,7 +82,7 @@ func (e Edition) check(ctx context.Context, tx *store.Tx, rules *rulebook.Rulebo
 	case e.EffectiveDate > horizon(tx):
 		f.Add("effective_date", e.EffectiveDate, "date.too_late", horizon(tx))
 	}
-	next, _, err := store.One[calendar.Date](ctx, tx, "SELECT min(effective_date) FROM rulebooks WHERE effective_date > $1", e.EffectiveDate)
+	next, _, err := store.One[calendar.Date](ctx, tx, "SELECT min(effective_date) FROM rulebooks_view WHERE effective_date > $1", e.EffectiveDate)
 	if err != nil {
 		return err
 	}

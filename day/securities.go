@@ -74,7 +74,7 @@ func prepareNewIdentity(ctx context.Context, tx *store.Tx, a accounts.SecurityAm
 // checkNoAnnouncedEvent refuses a security that an issuer's event has yet to act on, to give, or to take as rights.
 func checkNoAnnouncedEvent(ctx context.Context, tx *store.Tx, s *accounts.Security) error {
 	reference, found, err := store.One[string](ctx, tx, `
-		SELECT reference FROM events
+		SELECT reference FROM events_view
 		WHERE $1 IN (security_id, new_security_id) AND scheduled_for IS NULL
 		  AND (status NOT IN ('paid', 'closed', 'cancelled', 'lapsed', 'reversed') OR status = 'paid' AND deadline IS NOT NULL)
 		ORDER BY id LIMIT 1`, s.ID)
@@ -115,7 +115,7 @@ func (a *AmendedSecurity) follow(ctx context.Context, tx *store.Tx, was *account
 // checkNoSessionTrade refuses a security whose trades of today have been confirmed, and have yet to reach settlement.
 func checkNoSessionTrade(ctx context.Context, tx *store.Tx, s *accounts.Security) error {
 	waiting, _, err := store.One[bool](ctx, tx, `
-		SELECT EXISTS (SELECT FROM exchange_trades
+		SELECT EXISTS (SELECT FROM exchange_trades_view
 		               WHERE security_id = $1 AND date = $2 AND settlement_order_id IS NULL AND cancellation IS NULL)`, s.ID, tx.Date)
 	if waiting {
 		return problem.New(problem.Conflict, "security.traded_today", s.ISIN)
@@ -125,7 +125,7 @@ func checkNoSessionTrade(ctx context.Context, tx *store.Tx, s *accounts.Security
 
 func countPending(ctx context.Context, tx *store.Tx, security accounts.SecurityID) (int, error) {
 	count, _, err := store.One[int](ctx, tx,
-		"SELECT count(*) FROM pending_orders p JOIN orders o ON o.id = p.order_id WHERE o.security_id = $1", security)
+		"SELECT count(*) FROM pending_orders_view p JOIN orders_view o ON o.id = p.order_id WHERE o.security_id = $1", security)
 	return count, err
 }
 

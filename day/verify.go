@@ -29,7 +29,7 @@ type Check struct {
 
 // Verify recomputes every balance and invariant from one snapshot, so it can run beside any other work.
 func Verify(ctx context.Context, tx *store.Tx, _ store.Nothing) (Verification, error) {
-	entries, _, err := store.One[int64](ctx, tx, "SELECT count(*) FROM journal")
+	entries, _, err := store.One[int64](ctx, tx, "SELECT count(*) FROM journal_view")
 	if err != nil {
 		return Verification{}, err
 	}

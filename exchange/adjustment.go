@@ -185,8 +185,8 @@ func UnfollowEvent(ctx context.Context, tx *store.Tx, event uuid.UUID, reason *m
 		FROM noted WHERE o.id = order_id AND CASE
 			WHEN limit_after IS NOT NULL THEN o.status = 'open' AND limit_after <> limit_before AND (o.rank = rank_then OR o.price = limit_after)
 			ELSE o.status = 'cancelled' AND adjusted_on = $2
-				AND (SELECT status FROM members WHERE id = o.member_id) = 'admitted'
-				AND (SELECT status FROM securities WHERE id = o.security_id) <> 'removed'
+				AND (SELECT status FROM members_view WHERE id = o.member_id) = 'admitted'
+				AND (SELECT status FROM securities_view WHERE id = o.security_id) <> 'removed'
 				AND NOT EXISTS (SELECT FROM exchange_orders
 				                WHERE (member_id, security_id, side) = (o.member_id, o.security_id, o.side) AND id > last_order) END
 		RETURNING `+orderColumns, event, tx.Date)

@@ -35,7 +35,7 @@ func FollowSettlement(ctx context.Context, tx *store.Tx) error {
 	trades, err := store.All[stopped](ctx, tx, `
 		SELECT t.id, t.date, t.security_id, e.detail AS reason, `+hasSettled+` AS partly_settled
 		FROM exchange_trades t,
-		LATERAL (SELECT detail FROM order_events
+		LATERAL (SELECT detail FROM order_events_view
 		         WHERE order_id = (SELECT latest_order(t.settlement_order_id)) AND kind = 'cancelled' LIMIT 1) e
 		WHERE t.in_settlement ORDER BY t.date DESC, t.security_id, t.id`)
 	if err != nil || len(trades) == 0 {

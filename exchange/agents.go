@@ -31,7 +31,7 @@ type Agent struct {
 }
 
 const (
-	agentColumns = `code, member_id, (SELECT code FROM members WHERE id = member_id) AS member, name, accreditation, registered_on, withdrawn_on`
+	agentColumns = `code, member_id, (SELECT code FROM members_view WHERE id = member_id) AS member, name, accreditation, registered_on, withdrawn_on`
 	maxAgentCode = 35
 	maxName      = 140
 	greatestAge  = 120
@@ -153,7 +153,7 @@ func loadFloorAccess(ctx context.Context, tx *store.Tx, member store.MemberID) (
 		      UNION ALL
 		      SELECT code, false, true, until FROM (`+barredAgents+`) b WHERE member_id = $1
 		      UNION ALL
-		      SELECT '', true, false, NULL FROM freezes WHERE member_id = $1 AND `+freezesAMember+`) bars
+		      SELECT '', true, false, NULL FROM freezes_view WHERE member_id = $1 AND `+freezesAMember+`) bars
 		GROUP BY agent`, member, tx.Date)
 	access := floorAccess{}
 	for _, r := range rows {

@@ -44,8 +44,8 @@ const (
 		FROM exchange_trades WHERE `
 
 	// hasSettled is whether any part of the trade t has, under its own order or one that replaced it.
-	hasSettled = `EXISTS (SELECT FROM journal WHERE order_id = ANY(
-		t.settlement_order_id || ARRAY(SELECT order_id FROM replacements WHERE original_id = t.settlement_order_id)))`
+	hasSettled = `EXISTS (SELECT FROM journal_view WHERE order_id = ANY(
+		t.settlement_order_id || ARRAY(SELECT order_id FROM replacements_view WHERE original_id = t.settlement_order_id)))`
 )
 
 var tradeWasCancelled = message.New("exchange_order.trade_cancelled")

@@ -66,8 +66,8 @@ const (
 // unfitBrokers gives the members that may make no new trade.
 func unfitBrokers(ctx context.Context, tx *store.Tx) ([]store.MemberID, error) {
 	unfit, err := store.All[store.MemberID](ctx, tx, `
-		SELECT id FROM members WHERE status IN ('suspended', 'struck_off')
-		UNION SELECT member_id FROM freezes WHERE `+freezesAMember)
+		SELECT id FROM members_view WHERE status IN ('suspended', 'struck_off')
+		UNION SELECT member_id FROM freezes_view WHERE `+freezesAMember)
 	return append([]store.MemberID{}, unfit...), err // Never nil, which SQL would read as null.
 }
 
@@ -81,7 +81,7 @@ func withdrawUnfit(ctx context.Context, tx *store.Tx) error {
 		return err
 	}
 	ids, err := store.All[accounts.SecurityID](ctx, tx, `
-		SELECT id FROM securities s LEFT JOIN listings l ON l.security_id = s.id
+		SELECT id FROM securities_view s LEFT JOIN listings l ON l.security_id = s.id
 		WHERE (status = 'removed' OR maturity_date IS NOT NULL OR settles_by IS NOT NULL)
 		  AND EXISTS (SELECT FROM exchange_orders WHERE security_id = s.id AND status = 'open')`)
 	if err != nil || len(ids) == 0 {

@@ -55,7 +55,7 @@ func viewer(tx *store.Tx) store.MemberID {
 // broker gives the member that a query names, if the actor may see its business, and otherwise the viewer.
 func broker(ctx context.Context, tx *store.Tx, code accounts.Code) (store.MemberID, error) {
 	if code != "" && viewer(tx) == 0 {
-		return store.Find[store.MemberID](ctx, tx, "member.not_found", "SELECT id FROM members WHERE code = $1", code)
+		return store.Find[store.MemberID](ctx, tx, "member.not_found", "SELECT id FROM members_view WHERE code = $1", code)
 	}
 	return accounts.MemberOr(ctx, tx, code, viewer(tx))
 }

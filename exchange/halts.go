@@ -58,7 +58,7 @@ type Halt struct {
 	Official   uuid.UUID  `json:"-"`
 }
 
-const haltColumns = `uuid AS id, reference, kind, (SELECT isin FROM securities WHERE id = security_id) AS isin, reason, until, status,
+const haltColumns = `uuid AS id, reference, kind, (SELECT isin FROM securities_view WHERE id = security_id) AS isin, reason, until, status,
 	proposed_by, proposed_at, official, second_official IS NOT NULL AS seconded, agreed_at, call_ends_at, ended_at`
 
 // ProposeHalt asks the regulator to agree to a halt. The regulator's own is in force at once (article 20).

@@ -33,7 +33,7 @@ func handOver(ctx context.Context, tx *store.Tx) error {
 	trades, err := store.All[unsent](ctx, tx, `
 		SELECT t.id AS key, isin, s.code AS seller, b.code AS buyer, quantity, price::text, date AS trade_date,
 		       security_id, seller_id, buyer_id, seller_capacity, buyer_capacity, s.status <> 'admitted' OR b.status <> 'admitted' AS lost_standing
-		FROM exchange_trades t JOIN securities i ON i.id = security_id JOIN members s ON s.id = seller_id JOIN members b ON b.id = buyer_id
+		FROM exchange_trades t JOIN securities_view i ON i.id = security_id JOIN members_view s ON s.id = seller_id JOIN members_view b ON b.id = buyer_id
 		WHERE date = $1 AND settlement_order_id IS NULL AND cancellation IS NULL ORDER BY t.id`, tx.Date)
 	if err != nil || len(trades) == 0 {
 		return err
@@ -76,7 +76,7 @@ func noteOrders(ctx context.Context, tx *store.Tx, keys []int64, references []st
 		UPDATE exchange_trades t SET (settlement_order_id, settlement_date, amount, in_settlement) =
 			(o.id, o.settlement_date, o.amount, true)
 		FROM unnest($1::bigint[], $2::text[]) sent (id, reference),
-		LATERAL (SELECT * FROM orders WHERE (reference, sender_id, kind) = (sent.reference, $3, $4) LIMIT 1) o
+		LATERAL (SELECT * FROM orders_view WHERE (reference, sender_id, kind) = (sent.reference, $3, $4) LIMIT 1) o
 		WHERE t.id = sent.id`, keys, references, store.ExchangeID, settlement.KindTrade)
 	for id, s := range securities {
 		if err == nil && s.Kind == accounts.Bond {

@@ -50,14 +50,14 @@ func loadListings(ctx context.Context, tx *store.Tx, ids []accounts.SecurityID) 
 	rows, err := store.All[listing](ctx, tx, `
 		SELECT s.id AS security_id, band_percent::text, tick::text, lot, widenings, idle_sessions, h.kind AS halt, h.reason AS halt_reason,
 		       off_list, trades_from, settles_by, q.outcome, q.outside_band,
-		       s.id IN (SELECT security_id FROM freezes WHERE `+freezesASecurity+`) AS frozen
-		FROM securities s LEFT JOIN listings ON security_id = s.id
+		       s.id IN (SELECT security_id FROM freezes_view WHERE `+freezesASecurity+`) AS frozen
+		FROM securities_view s LEFT JOIN listings ON security_id = s.id
 		LEFT JOIN LATERAL (SELECT outcome, CASE WHEN outcome = 'reserved' THEN rounds->-1->>'barred_by' = 'outside_band' END AS outside_band
 		                   FROM quotes WHERE (date, security_id) = ($2, s.id)) q ON true
 		LEFT JOIN LATERAL (SELECT CASE WHEN call_ends_at IS NULL THEN kind ELSE 'call' END AS kind, reason
 		                   FROM halts WHERE status = 'in_force' AND coalesce(security_id, s.id) = s.id
 		                   ORDER BY call_ends_at IS NOT NULL, halts.kind = 'delay', id LIMIT 1) h ON true
-		WHERE s.id = ANY(coalesce($1, ARRAY(SELECT id FROM securities WHERE status <> 'removed'))) ORDER BY s.id`, ids, tx.Date)
+		WHERE s.id = ANY(coalesce($1, ARRAY(SELECT id FROM securities_view WHERE status <> 'removed'))) ORDER BY s.id`, ids, tx.Date)
 	if err != nil {
 		return nil, err
 	}

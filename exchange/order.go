@@ -88,8 +88,8 @@ type Order struct {
 
 const orderColumns = `o.id AS key, o.uuid AS id, member_id, security_id, chases, ranked_on, reference, side, type, price::text AS "limit", quantity, filled,
 	annulled, all_or_none, minimum, capacity, client, agent, validity, valid_from, valid_until, status, reason, reason_message,
-	(SELECT code FROM members WHERE id = o.member_id) AS member, (SELECT code FROM members WHERE id = counterparty_id) AS counterparty,
-	(SELECT isin FROM securities WHERE id = security_id) AS isin, (SELECT at FROM audit WHERE id = audit_id) AS entered_at`
+	(SELECT code FROM members_view WHERE id = o.member_id) AS member, (SELECT code FROM members_view WHERE id = counterparty_id) AS counterparty,
+	(SELECT isin FROM securities_view WHERE id = security_id) AS isin, (SELECT at FROM audit_view WHERE id = audit_id) AS entered_at`
 
 func (o *Order) left() int64 { return o.Quantity - o.Filled - o.Annulled }
 

@@ -32,7 +32,7 @@ type Matter struct {
 	Date calendar.Date `json:"date"`
 }
 
-const matterColumns = "reference, text, date, (SELECT code FROM members WHERE id = member_id) AS by"
+const matterColumns = "reference, text, date, (SELECT code FROM members_view WHERE id = member_id) AS by"
 
 // Refer brings a matter to the regulator, and to the exchange.
 func Refer(ctx context.Context, tx *store.Tx, r Referral) (Referral, error) {
@@ -60,7 +60,7 @@ func (m Matter) alert(ctx context.Context, tx *store.Tx) error {
 			return err
 		}
 		open, _, err := store.One[bool](ctx, tx,
-			"SELECT EXISTS (SELECT FROM alerts WHERE kind = $1 AND starts_with(subject, $2) AND resolved_at IS NULL)", referral, m.By+" ")
+			"SELECT EXISTS (SELECT FROM alerts_view WHERE kind = $1 AND starts_with(subject, $2) AND resolved_at IS NULL)", referral, m.By+" ")
 		if err != nil || open {
 			return err
 		}

@@ -73,7 +73,7 @@ type Sanction struct {
 	Ruling    string         `json:"ruling,omitzero"`
 }
 
-const sanctionColumns = `uuid AS id, reference, member_id, (SELECT code FROM members WHERE id = member_id) AS member, agent, kind, authority,
+const sanctionColumns = `uuid AS id, reference, member_id, (SELECT code FROM members_view WHERE id = member_id) AS member, agent, kind, authority,
 	figure(amount) AS amount, until, reason, imposed_on, status, forum, grounds, ruling`
 
 // Impose records a sanction, and tells the broker and the regulator. A ban holds at once.

@@ -115,7 +115,7 @@ func GetSession(ctx context.Context, tx *store.Tx, _ store.Nothing) (Session, er
 	s, _, err := store.One[Session](ctx, tx, `
 		SELECT phase, fixings,
 		       (SELECT min(reason) FROM halts WHERE status = 'in_force' AND security_id IS NULL AND call_ends_at IS NULL) AS suspension
-		FROM market LEFT JOIN sessions ON date = business_date`)
+		FROM market_view LEFT JOIN sessions ON date = business_date`)
 	s.Date, s.NextSession = tx.Date, days.next(tx.Date+1)
 	switch {
 	case s.Phase != "":

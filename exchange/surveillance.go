@@ -64,7 +64,7 @@ func (l *listing) watch(ctx context.Context, tx *store.Tx, b book, r fixing.Resu
 
 func (l *listing) report(ctx context.Context, tx *store.Tx, found signs) error {
 	for s, detail := range found {
-		code, _, err := store.One[string](ctx, tx, "SELECT code FROM members WHERE id = $1", s.broker)
+		code, _, err := store.One[string](ctx, tx, "SELECT code FROM members_view WHERE id = $1", s.broker)
 		if err != nil {
 			return err
 		}

@@ -76,16 +76,16 @@ type Execution struct {
 }
 
 const (
-	particularColumns = `t.date, (SELECT at FROM audit WHERE id = t.audit_id) AS at,
-		(SELECT isin FROM securities WHERE id = t.security_id) AS isin, (SELECT symbol FROM securities WHERE id = t.security_id) AS symbol,
+	particularColumns = `t.date, (SELECT at FROM audit_view WHERE id = t.audit_id) AS at,
+		(SELECT isin FROM securities_view WHERE id = t.security_id) AS isin, (SELECT symbol FROM securities_view WHERE id = t.security_id) AS symbol,
 		t.method, t.quantity, t.price::text, figure(t.amount) AS amount, t.odd_lot, t.settlement_date, t.cancellation,
 		(SELECT curtailment FROM exchange_trades WHERE id = t.id) AS curtailment,
-		(SELECT uuid FROM orders WHERE id = t.settlement_order_id) AS settlement_order,
-		(SELECT reference FROM orders WHERE id = t.settlement_order_id) AS settlement_reference`
+		(SELECT uuid FROM orders_view WHERE id = t.settlement_order_id) AS settlement_order,
+		(SELECT reference FROM orders_view WHERE id = t.settlement_order_id) AS settlement_reference`
 
 	tradesQuery = `
 		SELECT t.id AS cursor, t.uuid AS id, ` + particularColumns + `, buyer_capacity, seller_capacity, approval,
-		       (SELECT code FROM members WHERE id = buyer_id) AS buyer, (SELECT code FROM members WHERE id = seller_id) AS seller,
+		       (SELECT code FROM members_view WHERE id = buyer_id) AS buyer, (SELECT code FROM members_view WHERE id = seller_id) AS seller,
 		       (SELECT uuid FROM exchange_trades WHERE id = t.replaces_id) AS replaces,
 		       (SELECT uuid FROM exchange_trades WHERE replaces_id = t.id) AS replaced_by
 		FROM exchange_trades t`
@@ -93,7 +93,7 @@ const (
 	executionsQuery = `
 		SELECT t.number AS cursor, t.uuid AS trade, ` + particularColumns + `, t.member_id, t.side, t.capacity, t.remaining,
 		       o.uuid AS "order", o.reference, o.client,
-		       (SELECT code FROM members WHERE id = t.member_id) AS member, (SELECT code FROM members WHERE id = t.counterparty_id) AS counterparty
+		       (SELECT code FROM members_view WHERE id = t.member_id) AS member, (SELECT code FROM members_view WHERE id = t.counterparty_id) AS counterparty
 		FROM executions t LEFT JOIN exchange_orders o ON o.id = t.order_id`
 )
 

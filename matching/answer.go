@@ -140,7 +140,7 @@ func validate(ctx context.Context, tx *store.Tx, keys []int64, bySilence bool) (
 		SELECT n.reference, n.side, n.broker_id, n.collector_id, n.category, n.quantity, n.net_amount,
 		       CASE n.side WHEN 'buy' THEN t.receiver_category ELSE t.deliverer_category END AS broker_category,
 		       t.security_id, t.form, t.trade_date, t.settlement_date
-		FROM unnest($1::bigint[]) WITH ORDINALITY wanted (id, place) JOIN execution_notices n USING (id) JOIN orders t ON t.id = n.trade_id
+		FROM unnest($1::bigint[]) WITH ORDINALITY wanted (id, place) JOIN execution_notices n USING (id) JOIN orders_view t ON t.id = n.trade_id
 		ORDER BY place`, keys)
 	if err != nil {
 		return nil, err

@@ -18,7 +18,7 @@ func OrdersCancelled(ctx context.Context, tx *store.Tx, orders []settlement.Orde
 		Kind settlement.Kind
 	}
 	originals, err := store.All[original](ctx, tx, `
-		SELECT o.id, o.kind FROM unnest($1::bigint[]) cancelled JOIN orders o ON o.id = original_order(cancelled) ORDER BY o.id`, orders)
+		SELECT o.id, o.kind FROM unnest($1::bigint[]) cancelled JOIN orders_view o ON o.id = original_order(cancelled) ORDER BY o.id`, orders)
 	if err != nil {
 		return err
 	}
@@ -59,9 +59,9 @@ func CancelNotices(ctx context.Context, tx *store.Tx, trade settlement.OrderID, 
 
 const (
 	// noticeOrders is the order of notice n, and those that events have put in its place.
-	noticeOrders = "array_remove(n.order_id || ARRAY(SELECT order_id FROM replacements WHERE original_id = n.order_id), NULL)"
+	noticeOrders = "array_remove(n.order_id || ARRAY(SELECT order_id FROM replacements_view WHERE original_id = n.order_id), NULL)"
 	// noticeMoved is whether any of them has settled, in whole or in part.
-	noticeMoved = "EXISTS (SELECT FROM journal WHERE order_id = ANY(" + noticeOrders + "))"
+	noticeMoved = "EXISTS (SELECT FROM journal_view WHERE order_id = ANY(" + noticeOrders + "))"
 )
 
 // followTrade cancels all that cites a trade. What a notice's order has settled goes back by a new order.

@@ -42,9 +42,9 @@ const closeOutColumn = `(
 	SELECT jsonb_strip_nulls(jsonb_build_object(
 		'date', closed_on, 'reason', reason, 'securities_kept', figure(securities_kept), 'cash_kept', figure(cash_kept),
 		'difference', figure(abs(securities_kept - cash_kept)), 'price_date', price_date, 'stale_price', stale_price,
-		'debtor', (SELECT code FROM members
+		'debtor', (SELECT code FROM members_view
 		           WHERE id = CASE sign(securities_kept - cash_kept) WHEN 1 THEN o.receiver_id WHEN -1 THEN o.deliverer_id END),
-		'order', (SELECT uuid FROM orders WHERE id = c.order_id)))
+		'order', (SELECT uuid FROM orders_view WHERE id = c.order_id)))
 	FROM close_outs c WHERE c.opening_id = t.opening_id)`
 
 // CloseOutTransfer cancels a temporary transfer's pending returns, and whatever of it has yet to go out.
@@ -70,7 +70,7 @@ func CloseOutTransfer(ctx context.Context, tx *store.Tx, r CloseOutRequest, foll
 		return t, err
 	}
 	orders, err := store.All[uuid.UUID](ctx, tx,
-		"SELECT uuid FROM orders JOIN pending_orders ON order_id = id WHERE id = (SELECT latest_order($1))", t.Key)
+		"SELECT uuid FROM orders_view JOIN pending_orders_view ON order_id = id WHERE id = (SELECT latest_order($1))", t.Key)
 	if err != nil {
 		return t, err
 	}
@@ -133,11 +133,11 @@ type unreturned struct {
 // openLegs gives the legs l that have not ended, and that meet a condition on them or on their latest orders r.
 func openLegs(ctx context.Context, tx *store.Tx, condition string, args ...any) ([]unreturned, error) {
 	return store.All[unreturned](ctx, tx, `
-		SELECT l.order_id, r.uuid AS latest, l.opening_id, o.uuid AS opening, (SELECT reference FROM orders WHERE id = l.order_id),
+		SELECT l.order_id, r.uuid AS latest, l.opening_id, o.uuid AS opening, (SELECT reference FROM orders_view WHERE id = l.order_id),
 		       o.deliverer_id AS giver_id, o.receiver_id AS taker_id, r.deliverer_id <> o.receiver_id AS reversed,
 		       r.security_id, r.quantity, r.amount
-		FROM return_legs l JOIN orders o ON o.id = l.opening_id,
-		LATERAL (SELECT * FROM orders WHERE id = (SELECT latest_order(l.order_id)) OFFSET 0) r
+		FROM return_legs l JOIN orders_view o ON o.id = l.opening_id,
+		LATERAL (SELECT * FROM orders_view WHERE id = (SELECT latest_order(l.order_id)) OFFSET 0) r
 		WHERE l.state <> 'ended' AND `+condition+` ORDER BY l.order_id`, args...)
 }
 

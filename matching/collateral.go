@@ -91,7 +91,7 @@ func MakeIneligible(ctx context.Context, tx *store.Tx, r accounts.OfSecurity) (C
 func EligibleSecurities(ctx context.Context, tx *store.Tx, page store.Page) (store.List[Collateral], error) {
 	list, err := store.Paged[Collateral](ctx, tx, page, `
 		SELECT s.id AS cursor, security_id, isin, symbol, haircut::text, reference_price(s.id)::text
-		FROM eligible_securities JOIN securities s ON s.id = security_id`)
+		FROM eligible_securities JOIN securities_view s ON s.id = security_id`)
 	if err != nil {
 		return list, err
 	}

@@ -124,7 +124,7 @@ func end(ctx context.Context, tx *store.Tx, s Standing, condition string, args .
 		Withdrawal
 	}
 	ended, err := store.All[row](ctx, tx, `
-		SELECT i.id, sender_id, counterparty_id, reference, (SELECT code FROM members WHERE id = sender_id) AS sender
+		SELECT i.id, sender_id, counterparty_id, reference, (SELECT code FROM members_view WHERE id = sender_id) AS sender
 		FROM `+waiting+` WHERE `+condition+` ORDER BY i.id`, args...)
 	if err != nil || len(ended) == 0 {
 		return err

@@ -22,7 +22,7 @@ func Close(ctx context.Context, tx *store.Tx) error {
 // expire ends the instructions that have waited too long (article 51), or whose security is no more.
 func expire(ctx context.Context, tx *store.Tx) error {
 	removed := endedAs(Cancelled, ByEvent, message.New("instruction.security_removed"))
-	if err := end(ctx, tx, removed, "i.security_id IN (SELECT id FROM securities WHERE status = 'removed')"); err != nil {
+	if err := end(ctx, tx, removed, "i.security_id IN (SELECT id FROM securities_view WHERE status = 'removed')"); err != nil {
 		return err
 	}
 	days := tx.Rules.Matching.UnmatchedDays

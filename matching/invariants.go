@@ -11,7 +11,7 @@ var Invariants = []store.Invariant{
 		WHERE (u.instruction_id IS NULL) = (x.instruction_id IS NULL)`),
 	store.Holds("invariant.pairs_make_one_order", `
 		SELECT format('order %s does not stand for two instructions', coalesce(o.id, p.order_id))
-		FROM (SELECT * FROM orders o WHERE kind = 'instruction' AND NOT EXISTS (SELECT FROM replacements WHERE order_id = o.id)) o
+		FROM (SELECT * FROM orders_view o WHERE kind = 'instruction' AND NOT EXISTS (SELECT FROM replacements_view WHERE order_id = o.id)) o
 		FULL JOIN (SELECT order_id, count(*) AS sides, min(quantity) AS least, max(quantity) AS most,
 		                  min(amount) FILTER (WHERE direction = 'deliver') AS amount,
 		                  min(sender_id) FILTER (WHERE direction = 'deliver') AS deliverer_id,
@@ -22,12 +22,12 @@ var Invariants = []store.Invariant{
 		      IS DISTINCT FROM (2::bigint, o.quantity, o.quantity, o.amount, o.deliverer_id, o.receiver_id)`),
 	store.Holds("invariant.notices_within_trades", `
 		SELECT format('the %s side of trade %s is for %s, and its notices for %s', n.side, t.reference, t.quantity, sum(n.quantity))
-		FROM execution_notices n JOIN orders t ON t.id = n.trade_id WHERE n.status IN ('pending', 'accepted')
-		GROUP BY t.id, n.side HAVING sum(n.quantity) > t.quantity`),
+		FROM execution_notices n JOIN orders_view t ON t.id = n.trade_id WHERE n.status IN ('pending', 'accepted')
+		GROUP BY t.id, t.reference, t.quantity, n.side HAVING sum(n.quantity) > t.quantity`),
 	store.Holds("invariant.return_legs_exist", `
 		SELECT format('order %s has delivered %s, and its return legs are for %s', o.reference, out.quantity, back.quantity)
-		FROM temporary_transfers t JOIN orders o ON o.id = t.opening_id,
-		LATERAL (SELECT coalesce(sum(quantity), 0) AS quantity FROM journal WHERE order_id = o.id) out,
-		LATERAL (SELECT coalesce(sum(r.quantity), 0) AS quantity FROM return_legs l JOIN orders r ON r.id = l.order_id WHERE l.opening_id = o.id) back
+		FROM temporary_transfers t JOIN orders_view o ON o.id = t.opening_id,
+		LATERAL (SELECT coalesce(sum(quantity), 0) AS quantity FROM journal_view WHERE order_id = o.id) out,
+		LATERAL (SELECT coalesce(sum(r.quantity), 0) AS quantity FROM return_legs l JOIN orders_view r ON r.id = l.order_id WHERE l.opening_id = o.id) back
 		WHERE back.quantity < out.quantity`),
 }

@@ -91,20 +91,20 @@ type circumstances struct {
 // noticesQuery calls a notice n, its trade t and its order o.
 const noticesQuery = `
 	SELECT n.id AS cursor, n.id AS key, n.uuid AS id, n.reference, t.reference AS trade, n.trade_id, n.side, n.quantity, n.category, n.client,
-	       n.broker_id, (SELECT code FROM members WHERE id = n.broker_id) AS broker,
-	       n.collector_id, (SELECT code FROM members WHERE id = n.collector_id) AS collector,
-	       (SELECT isin FROM securities WHERE id = t.security_id) AS isin, t.price::text, t.trade_date, t.settlement_date,
+	       n.broker_id, (SELECT code FROM members_view WHERE id = n.broker_id) AS broker,
+	       n.collector_id, (SELECT code FROM members_view WHERE id = n.collector_id) AS collector,
+	       (SELECT isin FROM securities_view WHERE id = t.security_id) AS isin, t.price::text, t.trade_date, t.settlement_date,
 	       figure(n.gross_amount) AS gross_amount, figure(n.net_amount) AS net_amount, n.sent_at, n.deadline,
 	       n.status, n.by_silence, n.reason, n.reason_message, n.ended_on, o.uuid AS "order", order_status(o.id) AS order_status,
 	       n.sent_on, pending.*,
 	       array_remove(ARRAY[o.deliverer_custodian_id, o.deliverer_cash_agent_id, o.receiver_custodian_id, o.receiver_cash_agent_id], NULL) AS agents
-	FROM execution_notices n JOIN orders t ON t.id = n.trade_id
-	LEFT JOIN LATERAL (SELECT * FROM orders WHERE id = (SELECT latest_order(n.order_id)) OFFSET 0) o ON true
+	FROM execution_notices n JOIN orders_view t ON t.id = n.trade_id
+	LEFT JOIN LATERAL (SELECT * FROM orders_view WHERE id = (SELECT latest_order(n.order_id)) OFFSET 0) o ON true
 	LEFT JOIN LATERAL (
-		SELECT (SELECT business_date FROM audit WHERE id = t.audit_id) AS trade_entered_on,
-		       (SELECT status FROM members WHERE id = n.collector_id) AS collector_standing,
-		       order_status(latest_order(t.id)) = 'cancelled' AND NOT EXISTS (SELECT FROM journal WHERE order_id = t.id)
-		       OR EXISTS (SELECT FROM orders WHERE cites = latest_order(t.id) AND kind = 'reversal' AND order_status(id) <> 'cancelled')
+		SELECT (SELECT business_date FROM audit_view WHERE id = t.audit_id) AS trade_entered_on,
+		       (SELECT status FROM members_view WHERE id = n.collector_id) AS collector_standing,
+		       order_status(latest_order(t.id)) = 'cancelled' AND NOT EXISTS (SELECT FROM journal_view WHERE order_id = t.id)
+		       OR EXISTS (SELECT FROM orders_view WHERE cites = latest_order(t.id) AND kind = 'reversal' AND order_status(id) <> 'cancelled')
 		       AS trade_void
 		WHERE n.ended_on IS NULL OFFSET 0) pending ON true`
 

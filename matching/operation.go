@@ -316,9 +316,9 @@ func checkRoomToIssue(ctx context.Context, tx *store.Tx, entries []entry) error 
 	}
 	for fund, quantity := range added {
 		code, full, err := store.One[isin.ISIN](ctx, tx, `
-			SELECT isin FROM securities WHERE id = $1 AND $3 < $2::text::numeric
-			  + (SELECT coalesce(-sum(balance), 0) FROM accounts WHERE security_id = $1 AND control)
-			  + (SELECT coalesce(sum(p.quantity), 0) FROM pending_orders p JOIN orders o ON o.id = p.order_id
+			SELECT isin FROM securities_view WHERE id = $1 AND $3 < $2::text::numeric
+			  + (SELECT coalesce(-sum(balance), 0) FROM accounts_view WHERE security_id = $1 AND control)
+			  + (SELECT coalesce(sum(p.quantity), 0) FROM pending_orders_view p JOIN orders_view o ON o.id = p.order_id
 			     WHERE o.security_id = $1 AND o.deliverer_category = 'issue')
 			  + (SELECT coalesce(sum(i.quantity), 0) FROM `+waiting+` WHERE i.security_id = $1 AND i.category = 'issue' AND i.direction = 'deliver')`,
 			fund, quantity.String(), int64(maxFundUnits))

@@ -84,10 +84,10 @@ type Allegement struct {
 
 // In these, i is an instruction, u its row while it is unmatched, and x its outcome.
 const (
-	termsColumns = `(SELECT code FROM members WHERE id = i.sender_id) AS sender, i.reference, i.direction,
-		(SELECT code FROM members WHERE id = i.counterparty_id) AS counterparty, (SELECT isin FROM securities WHERE id = i.security_id) AS isin,
+	termsColumns = `(SELECT code FROM members_view WHERE id = i.sender_id) AS sender, i.reference, i.direction,
+		(SELECT code FROM members_view WHERE id = i.counterparty_id) AS counterparty, (SELECT isin FROM securities_view WHERE id = i.security_id) AS isin,
 		i.quantity, figure(nullif(i.amount, 0)) AS amount, i.trade_date, i.settlement_date, i.operation, i.form, i.common_reference,
-		(SELECT reference FROM orders WHERE id = i.trade_id) AS trade, i.return_date, figure(nullif(i.return_amount, 0)) AS return_amount`
+		(SELECT reference FROM orders_view WHERE id = i.trade_id) AS trade, i.return_date, figure(nullif(i.return_amount, 0)) AS return_amount`
 
 	// A near miss is one only for as long as the other instruction waits too.
 	differs = `(SELECT u.differs FROM unmatched_instructions WHERE instruction_id = u.near_miss_id)`
@@ -104,7 +104,7 @@ const (
 		       coalesce(u.priority, (ARRAY['reserved', 'high', 'normal'])[o.priority + 1]) AS priority
 		FROM instructions i
 		LEFT JOIN unmatched_instructions u ON u.instruction_id = i.id LEFT JOIN instruction_outcomes x ON x.instruction_id = i.id
-		LEFT JOIN LATERAL (SELECT * FROM orders LEFT JOIN pending_orders ON order_id = id WHERE id = (SELECT latest_order(x.order_id)) OFFSET 0) o ON true`
+		LEFT JOIN LATERAL (SELECT * FROM orders_view LEFT JOIN pending_orders_view ON order_id = id WHERE id = (SELECT latest_order(x.order_id)) OFFSET 0) o ON true`
 )
 
 // OfInstruction is a request about the instruction that its path names, by its sender's own reference.
@@ -141,7 +141,7 @@ func GetInstruction(ctx context.Context, tx *store.Tx, r OfInstruction) (Record,
 func ReferencesByDigest(ctx context.Context, tx *store.Tx, start []byte) ([]string, error) {
 	return store.All[string](ctx, tx, `
 		SELECT reference FROM (SELECT reference FROM instructions WHERE sender_id = $1
-		                       UNION ALL SELECT reference FROM receipts WHERE (sender_id, kind) = ($1, 'transfer')) own
+		                       UNION ALL SELECT reference FROM receipts_view WHERE (sender_id, kind) = ($1, 'transfer')) own
 		WHERE substr(sha256(convert_to(reference, 'UTF8')), 1, length($2::bytea)) = $2`, tx.Actor.Member, start)
 }
 
@@ -205,7 +205,7 @@ func Origins(ctx context.Context, tx *store.Tx, member store.MemberID, orders []
 		FROM unnest($2::bigint[]) wanted (id), original_order(wanted.id) original,
 		LATERAL (SELECT (SELECT opening_id FROM return_legs WHERE order_id = original) AS opening_id) leg,
 		LATERAL (SELECT *, $1 <> receiver_id AND $1 IN (deliverer_id, deliverer_custodian_id, deliverer_cash_agent_id) AS delivers
-		         FROM orders WHERE id = coalesce(leg.opening_id, original) AND kind = 'instruction' OFFSET 0) o,
+		         FROM orders_view WHERE id = coalesce(leg.opening_id, original) AND kind = 'instruction' OFFSET 0) o,
 		LATERAL (SELECT * FROM instructions
 		         WHERE reference = CASE WHEN o.delivers THEN o.reference ELSE o.receiver_reference COLLATE "C" END
 		           AND sender_id = CASE WHEN o.delivers THEN o.deliverer_id ELSE o.receiver_id END LIMIT 1) i`, member, orders)

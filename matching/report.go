@@ -40,7 +40,7 @@ const reportLines = `
 	SELECT 2 * n.id + 1, party.member_id, party.subject, n.reference, party.other_id,
 	       CASE WHEN n.side = party.delivers_on THEN 'deliver' ELSE 'receive' END,
 	       t.security_id, n.quantity, n.net_amount, t.settlement_date, CASE WHEN n.ended_on = $1 THEN n.status ELSE 'pending' END
-	FROM execution_notices n JOIN orders t ON t.id = n.trade_id,
+	FROM execution_notices n JOIN orders_view t ON t.id = n.trade_id,
 	LATERAL (VALUES (n.broker_id, 'notice_sent', n.collector_id, 'buy'), (n.collector_id, 'notice_received', n.broker_id, 'sell')
 	        ) party (member_id, subject, other_id, delivers_on)
 	WHERE n.sent_on <= $1 AND (n.ended_on IS NULL OR n.ended_on >= $1)`
@@ -63,7 +63,7 @@ func StatusReport(ctx context.Context, tx *store.Tx, q ReportQuery) (store.List[
 	}
 	return store.Paged[Line](ctx, tx, q.Page, `
 		SELECT cursor, subject, reference, direction, quantity, figure(nullif(amount, 0)) AS amount, settlement_date, status,
-		       (SELECT code FROM members WHERE id = counterparty_id) AS counterparty, (SELECT isin FROM securities WHERE id = security_id) AS isin
+		       (SELECT code FROM members_view WHERE id = counterparty_id) AS counterparty, (SELECT isin FROM securities_view WHERE id = security_id) AS isin
 		FROM (`+reportLines+`) line WHERE member_id = $2`, q.Date, m.ID)
 }
 

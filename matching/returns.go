@@ -58,7 +58,7 @@ type leg struct {
 
 // legColumns are of a temporary transfer t and its opening order o.
 const legColumns = `t.opening_id, t.operation, t.return_date, o.security_id, o.form, o.trade_date, o.settlement_date AS opened_for,
-	o.deliverer_id, o.deliverer_category, o.receiver_id, o.receiver_category, (SELECT kind = 'bond' FROM securities WHERE id = o.security_id) AS debt`
+	o.deliverer_id, o.deliverer_category, o.receiver_id, o.receiver_category, (SELECT kind = 'bond' FROM securities_view WHERE id = o.security_id) AS debt`
 
 // order mirrors the opening order, in its units and with the date that decides its claims. Whatever
 // an event does to the one, it then does to the other, and the income stays with the first owner (article 55).
@@ -136,9 +136,9 @@ func AfterCycle(ctx context.Context, tx *store.Tx) error {
 	}
 	outings, err := store.All[outing](ctx, tx, `
 		SELECT `+legColumns+`, t.quantity_left AS quantity, t.amount_left AS amount, j.quantity AS settled,
-		       (SELECT quantity FROM pending_orders WHERE order_id = latest) AS pending
-		FROM temporary_transfers t JOIN orders o ON o.id = t.opening_id, latest_order(t.opening_id) latest,
-		LATERAL (SELECT quantity FROM journal WHERE order_id = latest AND audit_id = $1 OFFSET 0) j
+		       (SELECT quantity FROM pending_orders_view WHERE order_id = latest) AS pending
+		FROM temporary_transfers t JOIN orders_view o ON o.id = t.opening_id, latest_order(t.opening_id) latest,
+		LATERAL (SELECT quantity FROM journal_view WHERE order_id = latest AND audit_id = $1 OFFSET 0) j
 		WHERE t.quantity_left > 0 ORDER BY t.opening_id`, tx.AuditID)
 	if err != nil || len(outings) == 0 {
 		return err
@@ -181,7 +181,7 @@ func lapseOpenings(ctx context.Context, tx *store.Tx) error {
 func goOvernight(ctx context.Context, tx *store.Tx) error {
 	// One that the operator or an agent holds must keep that hold, so it stays, as an ordinary return that is late.
 	held, err := store.All[settlement.OrderID](ctx, tx, `
-		UPDATE return_legs l SET state = 'scheduled' FROM pending_orders p
+		UPDATE return_legs l SET state = 'scheduled' FROM pending_orders_view p
 		WHERE l.state = 'intraday' AND p.order_id = latest_order(l.order_id)
 		  AND (p.operator_holds OR p.deliverer_agent_holds OR p.receiver_agent_holds)
 		RETURNING p.order_id`)
@@ -202,10 +202,13 @@ func goOvernight(ctx context.Context, tx *store.Tx) error {
 		return err
 	}
 	legs, err := store.All[leg](ctx, tx, `
-		SELECT `+legColumns+`, sum(r.quantity)::bigint AS quantity, sum(r.amount)::bigint AS amount
-		FROM unnest($1::bigint[]) unpaid JOIN return_legs l ON l.order_id = original_order(unpaid) JOIN orders r ON r.id = l.order_id
-		JOIN temporary_transfers t USING (opening_id) JOIN orders o ON o.id = t.opening_id
-		GROUP BY t.opening_id, o.id ORDER BY t.opening_id`, unpaid)
+		SELECT `+legColumns+`, owed.quantity, owed.amount
+		FROM (SELECT l.opening_id, sum(r.quantity)::bigint AS quantity, sum(r.amount)::bigint AS amount
+		      FROM unnest($1::bigint[]) unpaid
+		      JOIN return_legs l ON l.order_id = original_order(unpaid) JOIN orders_view r ON r.id = l.order_id
+		      GROUP BY l.opening_id) owed
+		JOIN temporary_transfers t USING (opening_id) JOIN orders_view o ON o.id = t.opening_id
+		ORDER BY t.opening_id`, unpaid)
 	if err != nil {
 		return err
 	}
@@ -246,11 +249,11 @@ func reportFailedReturns(ctx context.Context, tx *store.Tx) error {
 		WITH judged AS (
 			SELECT l.order_id, latest, l.state AS was, p.due_date,
 			       CASE WHEN p.order_id IS NULL THEN 'ended' WHEN p.due_date <= $1 THEN 'failed' ELSE l.state END AS state
-			FROM return_legs l, latest_order(l.order_id) latest LEFT JOIN pending_orders p ON p.order_id = latest WHERE l.state <> 'ended')
-		UPDATE return_legs l SET state = j.state FROM judged j JOIN orders o ON o.id = j.order_id
+			FROM return_legs l, latest_order(l.order_id) latest LEFT JOIN pending_orders_view p ON p.order_id = latest WHERE l.state <> 'ended')
+		UPDATE return_legs l SET state = j.state FROM judged j JOIN orders_view o ON o.id = j.order_id
 		WHERE l.order_id = j.order_id AND j.state <> j.was
 		RETURNING j.latest, o.reference, j.was, j.state, j.due_date,
-		          (SELECT code FROM members WHERE id = o.deliverer_id) AS deliverer, (SELECT code FROM members WHERE id = o.receiver_id) AS receiver`, tx.Date)
+		          (SELECT code FROM members_view WHERE id = o.deliverer_id) AS deliverer, (SELECT code FROM members_view WHERE id = o.receiver_id) AS receiver`, tx.Date)
 	if err != nil {
 		return err
 	}

@@ -93,7 +93,7 @@ func acceptInTime(ctx context.Context, tx *store.Tx) error {
 		return nil
 	}
 	keys, err := store.All[int64](ctx, tx, `
-		SELECT n.id FROM execution_notices n JOIN orders t ON t.id = n.trade_id
+		SELECT n.id FROM execution_notices n JOIN orders_view t ON t.id = n.trade_id
 		WHERE n.ended_on IS NULL AND n.side = ANY($2) AND n.sent_on < t.settlement_date AND t.settlement_date <= $1
 		ORDER BY n.id FOR UPDATE OF n`, tx.Date, sides)
 	if err != nil || len(keys) == 0 {

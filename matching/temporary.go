@@ -38,16 +38,16 @@ type TemporaryTransfer struct {
 const transfersQuery = `
 	SELECT t.opening_id AS cursor, t.opening_id AS key, o.uuid AS opening, t.operation, o.quantity, o.settlement_date, t.return_date,
 	       figure(nullif(o.amount, 0)) AS amount, figure(nullif(t.return_amount, 0)) AS return_amount,
-	       (SELECT code FROM members WHERE id = o.deliverer_id) AS deliverer, (SELECT code FROM members WHERE id = o.receiver_id) AS receiver,
-	       (SELECT isin FROM securities WHERE id = o.security_id) AS isin, legs.returns, ` + closeOutColumn + ` AS close_out,
+	       (SELECT code FROM members_view WHERE id = o.deliverer_id) AS deliverer, (SELECT code FROM members_view WHERE id = o.receiver_id) AS receiver,
+	       (SELECT isin FROM securities_view WHERE id = o.security_id) AS isin, legs.returns, ` + closeOutColumn + ` AS close_out,
 	       CASE WHEN legs.failed THEN 'failed'
 	            WHEN legs.pending THEN 'open'
 	            WHEN order_status(latest_order(o.id)) = 'pending' THEN 'agreed'
 	            WHEN legs.returns IS NULL THEN 'cancelled'
 	            WHEN EXISTS (SELECT FROM close_outs WHERE opening_id = t.opening_id) THEN 'closed_out'
 	            ELSE 'returned' END AS status
-	FROM temporary_transfers t JOIN orders o ON o.id = t.opening_id,
-	LATERAL (SELECT array_agg((SELECT uuid FROM orders WHERE id = latest) ORDER BY latest) AS returns,
+	FROM temporary_transfers t JOIN orders_view o ON o.id = t.opening_id,
+	LATERAL (SELECT array_agg((SELECT uuid FROM orders_view WHERE id = latest) ORDER BY latest) AS returns,
 	                bool_or(pending) AS pending, bool_or(pending AND state = 'failed') AS failed
 	         FROM return_legs, latest_order(order_id) latest, LATERAL (SELECT order_status(latest) = 'pending' AS pending) s
 	         WHERE opening_id = t.opening_id) legs

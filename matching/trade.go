@@ -42,10 +42,10 @@ func findTrades(ctx context.Context, tx *store.Tx, references []store.Reference)
 		       coalesce(part.quantity, o.quantity) AS quantity, coalesce(part.amount, repriced.amount, o.amount) AS amount,
 		       status = 'cancelled' AND part.quantity IS NULL AS cancelled,
 		       ARRAY(SELECT collector_id FROM execution_notices WHERE trade_id = o.id AND execution_notices.status = 'accepted') AS collectors
-		FROM orders o, order_status(latest_order(o.id)) status,
+		FROM orders_view o, order_status(latest_order(o.id)) status,
 		LATERAL (SELECT nullif(sum(quantity), 0)::bigint AS quantity, sum(amount)::bigint AS amount
-		         FROM journal WHERE order_id = o.id AND status = 'cancelled') part,
-		LATERAL (SELECT max(amount) AS amount FROM orders -- The same trade, on its bond's amended terms.
+		         FROM journal_view WHERE order_id = o.id AND status = 'cancelled') part,
+		LATERAL (SELECT max(amount) AS amount FROM orders_view -- The same trade, on its bond's amended terms.
 		         WHERE id = (SELECT latest_order(o.id)) AND (security_id, quantity, price) = (o.security_id, o.quantity, o.price)) repriced
 		WHERE reference = ANY($1) AND sender_id = $2 AND kind = $3`, references, store.ExchangeID, settlement.KindTrade)
 	byReference := make(map[store.Reference]*trade, len(list))

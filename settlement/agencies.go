@@ -76,8 +76,8 @@ func (a agencies) loadHeadroom(ctx context.Context, tx *store.Tx) error {
 		SELECT m.principal, m.agent, greatest(0, least(m.cash_cap + coalesce(today.net, 0), 1e18))::bigint AS headroom
 		FROM (`+governingMandates+`) m, LATERAL (
 			SELECT sum(CASE WHEN entry > 0 THEN j.amount ELSE -j.amount END) AS net
-			FROM accounts c JOIN ledger l ON l.account_id = c.id AND l.business_date = $1, unnest(l.entries) entry
-			JOIN journal j ON j.id = abs(entry) JOIN orders o ON o.id = j.order_id
+			FROM accounts_view c JOIN ledger_view l ON l.account_id = c.id AND l.business_date = $1, unnest(l.entries) entry
+			JOIN journal_view j ON j.id = abs(entry) JOIN orders o ON o.id = j.order_id
 			WHERE (c.member_id, coalesce(c.security_id, 0), c.category) = (m.agent, 0, 'cash')
 			  AND m.principal = CASE WHEN entry > 0 THEN o.deliverer_id ELSE o.receiver_id END) today
 		WHERE m.was_accepted AND m.cash_cap IS NOT NULL`, tx.Date, CoversSecurities)

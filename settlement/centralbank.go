@@ -106,7 +106,7 @@ func sendNetPositions(ctx context.Context, tx *store.Tx, key int64, c Cycle, net
 func withNetPositions(ctx context.Context, tx *store.Tx, c Cycle) (NetPositions, error) {
 	net, err := store.All[NetPosition](ctx, tx, `
 		SELECT m.code AS member, figure(n.amount) AS amount
-		FROM cycles c JOIN net_positions n ON n.cycle_id = c.id JOIN members m ON m.id = n.member_id
+		FROM cycles c JOIN net_positions n ON n.cycle_id = c.id JOIN members_view m ON m.id = n.member_id
 		WHERE c.uuid = $1 ORDER BY m.code`, c.ID)
 	return NetPositions{c, net}, err
 }
@@ -141,7 +141,7 @@ type overdue struct {
 func unflagged(ctx context.Context, tx *store.Tx) ([]overdue, error) {
 	return store.All[overdue](ctx, tx, `
 		SELECT reference, acknowledge_by FROM cycles WHERE acknowledged_at IS NULL AND acknowledge_by < $1
-		AND NOT EXISTS (SELECT FROM alerts WHERE kind = $2 AND subject = reference) ORDER BY id`, tx.Now, lateAcknowledgement)
+		AND NOT EXISTS (SELECT FROM alerts_view WHERE kind = $2 AND subject = reference) ORDER BY id`, tx.Now, lateAcknowledgement)
 }
 
 // AcknowledgementOverdue reports whether FlagUnacknowledged has anything to do.

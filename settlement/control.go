@@ -212,7 +212,7 @@ func note(ctx context.Context, tx *store.Tx, orders []OrderID, action Action, de
 		WITH noted AS (
 			INSERT INTO order_events (order_id, audit_id, kind, detail, detail_message)
 			SELECT unnest($1::bigint[]), $2, $3, nullif($4, ''), $5)
-		SELECT code FROM members WHERE id = $6`, orders, tx.AuditID, action, detail.Error(), detail, tx.Actor.Member)
+		SELECT code FROM members_view WHERE id = $6`, orders, tx.AuditID, action, detail.Error(), detail, tx.Actor.Member)
 	if err != nil {
 		return err
 	}

@@ -115,8 +115,8 @@ func unsettledTrade(ctx context.Context, tx *store.Tx, order OrderID) (Trade, Or
 	}
 	r, err := store.Find[row](ctx, tx, "trade.not_found", `
 		SELECT `+tradeColumns+`, o.id AS key,
-		       CASE WHEN NOT EXISTS (SELECT FROM replacements JOIN journal USING (order_id) WHERE original_id = o.id)
-		            THEN o.quantity - coalesce((SELECT sum(quantity) FROM journal WHERE order_id = o.id), 0)::bigint END AS unsettled
+		       CASE WHEN NOT EXISTS (SELECT FROM replacements JOIN journal_view USING (order_id) WHERE original_id = o.id)
+		            THEN o.quantity - coalesce((SELECT sum(quantity) FROM journal_view WHERE order_id = o.id), 0)::bigint END AS unsettled
 		FROM orders o WHERE o.id = (SELECT original_order($1)) AND o.kind = $2`, order, KindTrade)
 	r.Quantity = r.Unsettled
 	return r.Trade, r.Key, err

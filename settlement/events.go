@@ -130,7 +130,7 @@ func ReplaceBecause(ctx context.Context, tx *store.Tx, old []OrderID, orders []O
 func Uncommitted(ctx context.Context, tx *store.Tx, member store.MemberID) (money.Amount, error) {
 	left, _, err := store.One[money.Amount](ctx, tx, `
 		SELECT greatest(0,
-			coalesce((SELECT free_units(id) FROM accounts
+			coalesce((SELECT free_units(id) FROM accounts_view
 			          WHERE member_id = $1 AND coalesce(security_id, 0) = 0 AND category = 'cash'), 0) -
 			coalesce((SELECT sum(p.amount) FROM pending_orders p JOIN orders o ON o.id = p.order_id
 			          WHERE p.priority = 0 AND p.due_date <= $2 AND `+paidBy+` = $1), 0))::bigint`, member, tx.Date)

@@ -8,7 +8,7 @@ var Invariants = []store.Invariant{
 		SELECT format('order %s (%s) is for %s against %s; %s against %s settled, and %s against %s are pending',
 		              o.uuid, o.reference, o.quantity, o.amount, j.quantity, j.amount, p.quantity, p.amount)
 		FROM orders o
-		LEFT JOIN (SELECT order_id, sum(quantity) AS quantity, sum(amount) AS amount FROM journal GROUP BY 1) j ON j.order_id = o.id
+		LEFT JOIN (SELECT order_id, sum(quantity) AS quantity, sum(amount) AS amount FROM journal_view GROUP BY 1) j ON j.order_id = o.id
 		LEFT JOIN pending_orders p ON p.order_id = o.id
 		LEFT JOIN order_events c ON c.order_id = o.id AND c.kind = 'cancelled',
 		LATERAL (SELECT o.quantity - coalesce(j.quantity, 0) - coalesce(p.quantity, 0) AS quantity,
@@ -18,9 +18,9 @@ var Invariants = []store.Invariant{
 		           ELSE p.order_id IS NOT NULL OR rest.quantity < 0 OR rest.amount < 0 END`),
 	store.Holds("invariant.settlements_match_orders", `
 		SELECT format('entry %s of %s does not match order %s', j.id, j.business_date, j.order_id)
-		FROM journal j LEFT JOIN orders o ON o.id = j.order_id
-		LEFT JOIN accounts giver ON giver.id = j.from_id LEFT JOIN accounts taker ON taker.id = j.to_id
-		LEFT JOIN accounts payer ON payer.id = j.payer_id LEFT JOIN accounts payee ON payee.id = j.payee_id
+		FROM journal_view j LEFT JOIN orders o ON o.id = j.order_id
+		LEFT JOIN accounts_view giver ON giver.id = j.from_id LEFT JOIN accounts_view taker ON taker.id = j.to_id
+		LEFT JOIN accounts_view payer ON payer.id = j.payer_id LEFT JOIN accounts_view payee ON payee.id = j.payee_id
 		WHERE j.order_id IS NOT NULL AND (o.id IS NULL OR giver.security_id <> o.security_id OR taker.security_id <> o.security_id
 		   OR NOT giver.control AND giver.member_id <> coalesce(o.deliverer_custodian_id, o.deliverer_id)
 		   OR NOT taker.control AND taker.member_id <> coalesce(o.receiver_custodian_id, o.receiver_id)
@@ -29,10 +29,10 @@ var Invariants = []store.Invariant{
 	store.Holds("invariant.net_cash_sent", `
 		SELECT format('cycle %s moved %s for %s, and reported %s', c.reference, coalesce(moved.amount, 0), m.code, coalesce(n.amount, 0))
 		FROM (SELECT c.id AS cycle_id, a.member_id, sum(leg.amount) AS amount
-		      FROM journal j JOIN cycles c USING (audit_id),
-		      LATERAL (VALUES (payer_id, -j.amount), (payee_id, j.amount)) leg (account_id, amount) JOIN accounts a ON a.id = leg.account_id
+		      FROM journal_view j JOIN cycles c USING (audit_id),
+		      LATERAL (VALUES (payer_id, -j.amount), (payee_id, j.amount)) leg (account_id, amount) JOIN accounts_view a ON a.id = leg.account_id
 		      WHERE j.order_id IS NOT NULL GROUP BY 1, 2) moved
 		FULL JOIN net_positions n USING (cycle_id, member_id)
-		JOIN cycles c ON c.id = cycle_id JOIN members m ON m.id = member_id
+		JOIN cycles c ON c.id = cycle_id JOIN members_view m ON m.id = member_id
 		WHERE coalesce(moved.amount, 0) <> coalesce(n.amount, 0)`),
 }

@@ -25,7 +25,7 @@ var withStatus = map[Status]string{
 	"":        "SELECT id FROM orders",
 	Pending:   "SELECT order_id AS id FROM pending_orders",
 	Cancelled: "SELECT order_id AS id FROM order_events WHERE kind = 'cancelled'",
-	Settled: `SELECT order_id AS id FROM journal j
+	Settled: `SELECT order_id AS id FROM journal_view j
 		WHERE NOT EXISTS (SELECT FROM pending_orders WHERE order_id = j.order_id OFFSET 0)
 		  AND NOT EXISTS (SELECT FROM order_events WHERE order_id = j.order_id AND kind = 'cancelled' OFFSET 0)`,
 }

@@ -57,7 +57,7 @@ type Mandate struct {
 
 const mandateColumns = `uuid AS id, reference, covers, start_date, end_date, status, ended_on, ended_for, principal_id, agent_id,
 	figure(cash_cap) AS cash_cap, confined,
-	(SELECT code FROM members WHERE id = principal_id) AS principal, (SELECT code FROM members WHERE id = agent_id) AS agent`
+	(SELECT code FROM members_view WHERE id = principal_id) AS principal, (SELECT code FROM members_view WHERE id = agent_id) AS agent`
 
 const (
 	// A mandate starts within a year, and a last day, if it has one, is within ten.
@@ -235,7 +235,7 @@ func Mandates(ctx context.Context, tx *store.Tx, page store.History) (store.List
 // settle (articles 45 and 46). While an agent is suspended, its principals settle for themselves.
 func substituteAgents(ctx context.Context, tx *store.Tx, orders []Order) error {
 	inForce, err := store.All[Mandate](ctx, tx, `
-		SELECT principal_id, agent_id, covers, start_date, end_date FROM mandates d JOIN members agent ON agent.id = agent_id
+		SELECT principal_id, agent_id, covers, start_date, end_date FROM mandates d JOIN members_view agent ON agent.id = agent_id
 		WHERE d.status = 'accepted' AND (end_date IS NULL OR end_date >= $1)
 		  AND agent.status = 'admitted' AND agent.kind <> 'issuer'`, tx.Date)
 	if err != nil || len(inForce) == 0 {

@@ -49,7 +49,7 @@ func cancel(ctx context.Context, tx *store.Tx, orders []OrderID, reason *message
 func Expire(ctx context.Context, tx *store.Tx) error {
 	days := tx.Rules.Settlement.RetryDays
 	// A late order is retried from the day that it came in.
-	const overdue = `SELECT o.id FROM pending_orders p JOIN orders o ON o.id = p.order_id JOIN audit a ON a.id = o.audit_id
+	const overdue = `SELECT o.id FROM pending_orders p JOIN orders o ON o.id = p.order_id JOIN audit_view a ON a.id = o.audit_id
 		WHERE p.due_date <= $1 AND a.business_date <= $1 AND `
 	since := tx.Calendar.Add(tx.Date, -days)
 	held, err := store.All[OrderID](ctx, tx, overdue+"p.operator_holds", since)

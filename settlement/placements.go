@@ -85,7 +85,7 @@ func Placements(ctx context.Context, tx *store.Tx, q PlacementsQuery) (store.Lis
 		return store.List[Placement]{}, err
 	}
 	return store.Paged[Placement](ctx, tx, q.Page, `
-		SELECT p.id AS cursor, s.isin, p.form, p.quantity FROM placements p JOIN securities s ON s.id = p.security_id
+		SELECT p.id AS cursor, s.isin, p.form, p.quantity FROM placements p JOIN securities_view s ON s.id = p.security_id
 		WHERE (principal_id, p.agent_id) = ($1, $2) AND quantity > 0`, m.PrincipalID, m.AgentID)
 }
 

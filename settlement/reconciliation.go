@@ -51,9 +51,9 @@ func Reconcile(ctx context.Context, tx *store.Tx, r Reconciliation) (Reconciled,
 		differences, err := store.All[Difference](ctx, tx, `
 			SELECT m.code AS member, figure(coalesce(theirs.balance, 0)) AS central_bank, figure(coalesce(ours.balance, 0)) AS depository
 			FROM unnest($1::integer[], $2::bigint[]) theirs (member_id, balance)
-			FULL JOIN (SELECT member_id, balance_on(id, coalesce($3, $4::date)) AS balance FROM accounts
+			FULL JOIN (SELECT member_id, balance_on(id, coalesce($3, $4::date)) AS balance FROM accounts_view
 			           WHERE security_id IS NULL AND NOT control) ours USING (member_id)
-			JOIN members m ON m.id = member_id
+			JOIN members_view m ON m.id = member_id
 			WHERE coalesce(theirs.balance, 0) <> coalesce(ours.balance, 0) ORDER BY m.code`, members, amounts, r.Date, tx.Date)
 		if err != nil {
 			return Reconciled{}, err

@@ -108,13 +108,13 @@ const (
 	termsColumns = `o.id AS key, o.uuid AS id, o.kind, o.reference, o.receiver_reference, nullif(o.form, '') AS form,
 		o.quantity, figure(nullif(o.amount, 0)) AS amount, o.price::text, o.trade_date, o.settlement_date,
 		(SELECT uuid FROM orders WHERE id = o.cites) AS cites, nullif(o.claims, true) AS claims,
-		(SELECT isin FROM securities WHERE id = o.security_id) AS isin,
-		(SELECT code FROM members WHERE id = o.deliverer_id) AS deliverer,
-		(SELECT code FROM members WHERE id = o.deliverer_custodian_id) AS deliverer_custodian,
-		(SELECT code FROM members WHERE id = o.deliverer_cash_agent_id) AS deliverer_cash_agent,
-		(SELECT code FROM members WHERE id = o.receiver_id) AS receiver,
-		(SELECT code FROM members WHERE id = o.receiver_custodian_id) AS receiver_custodian,
-		(SELECT code FROM members WHERE id = o.receiver_cash_agent_id) AS receiver_cash_agent,
+		(SELECT isin FROM securities_view WHERE id = o.security_id) AS isin,
+		(SELECT code FROM members_view WHERE id = o.deliverer_id) AS deliverer,
+		(SELECT code FROM members_view WHERE id = o.deliverer_custodian_id) AS deliverer_custodian,
+		(SELECT code FROM members_view WHERE id = o.deliverer_cash_agent_id) AS deliverer_cash_agent,
+		(SELECT code FROM members_view WHERE id = o.receiver_id) AS receiver,
+		(SELECT code FROM members_view WHERE id = o.receiver_custodian_id) AS receiver_custodian,
+		(SELECT code FROM members_view WHERE id = o.receiver_cash_agent_id) AS receiver_cash_agent,
 		CASE WHEN $1 IN (0, o.deliverer_id, o.deliverer_custodian_id) THEN o.deliverer_category END AS deliverer_category,
 		CASE WHEN $1 IN (0, o.receiver_id, o.receiver_custodian_id) THEN o.receiver_category END AS receiver_category`
 
@@ -123,7 +123,7 @@ const (
 
 	recordsQuery = `
 		SELECT o.id AS cursor, ` + termsColumns + `, ` + status + ` AS status,
-		       CASE WHEN ` + status + ` = 'settled' THEN (SELECT max(business_date) FROM journal WHERE order_id = o.id) END AS settled_on,
+		       CASE WHEN ` + status + ` = 'settled' THEN (SELECT max(business_date) FROM journal_view WHERE order_id = o.id) END AS settled_on,
 		       p.due_date, p.quantity AS quantity_left, figure(nullif(p.amount, 0)) AS amount_left, p.reason,
 		       (ARRAY['reserved', 'high', 'normal'])[p.priority + 1] AS priority,
 		       CASE WHEN $1 IN (0, coalesce(o.deliverer_custodian_id, o.deliverer_id)) THEN p.lacks_securities END AS lacks_securities,
@@ -186,9 +186,9 @@ func GetOrder(ctx context.Context, tx *store.Tx, r store.ByID) (Dossier, error) 
 		       step.quantity, figure(nullif(step.amount, 0)) AS amount
 		FROM (SELECT audit_id, 0 AS place, 'accepted' AS kind, NULL AS detail, NULL::jsonb AS detail_message, 0 AS quantity, 0 AS amount
 		      FROM orders WHERE id = $1
-		      UNION ALL SELECT audit_id, 1, 'settled', NULL, NULL, quantity, amount FROM journal WHERE order_id = $1
+		      UNION ALL SELECT audit_id, 1, 'settled', NULL, NULL, quantity, amount FROM journal_view WHERE order_id = $1
 		      UNION ALL SELECT audit_id, 1 + id, kind, detail, detail_message, 0, 0 FROM order_events WHERE order_id = $1) step
-		JOIN audit a ON a.id = step.audit_id JOIN members m ON m.id = a.member_id
+		JOIN audit_view a ON a.id = step.audit_id JOIN members_view m ON m.id = a.member_id
 		ORDER BY step.place > 0, step.kind = 'cancelled', a.id, step.place`, record.Key)
 	return Dossier{record, timeline}, err
 }

@@ -49,7 +49,7 @@ const unreversedOrder alert.Kind = "unreversed_order"
 // have moved nothing or have a reversal, and alerts the operator to any that it cannot reverse. The books must be locked.
 func ReverseSettled(ctx context.Context, tx *store.Tx, orders []OrderID, reason *message.Message) error {
 	records, err := store.All[Record](ctx, tx, recordsQuery+`
-		WHERE o.id = ANY($2) AND EXISTS (SELECT FROM journal WHERE order_id = o.id) AND NOT `+reversed+` ORDER BY o.id`, 0, orders)
+		WHERE o.id = ANY($2) AND EXISTS (SELECT FROM journal_view WHERE order_id = o.id) AND NOT `+reversed+` ORDER BY o.id`, 0, orders)
 	if err != nil {
 		return err
 	}
@@ -115,10 +115,10 @@ func aftermathOf(ctx context.Context, tx *store.Tx, order OrderID) (aftermath, e
 		SELECT j.quantity, j.amount, j.settled_on,
 		       `+reversed+` AS reversed,
 		       EXISTS (SELECT FROM orders WHERE id > o.id AND security_id = o.security_id AND kind = $2 AND quantity > 0
-		               AND EXISTS (SELECT FROM journal WHERE order_id = orders.id AND id > j.first)) AS converted
+		               AND EXISTS (SELECT FROM journal_view WHERE order_id = orders.id AND id > j.first)) AS converted
 		FROM orders o, LATERAL (
 			SELECT sum(quantity)::bigint AS quantity, sum(amount)::bigint AS amount, max(business_date) AS settled_on, min(id) AS first
-			FROM journal WHERE order_id = o.id) j
+			FROM journal_view WHERE order_id = o.id) j
 		WHERE o.id = $1`, order, KindEvent)
 	return a, err
 }

@@ -35,7 +35,7 @@ func ReleasePendingOf(ctx context.Context, tx *store.Tx, member store.MemberID, 
 	orders, err := store.All[OrderID](ctx, tx, `
 		SELECT o.id FROM pending_orders p JOIN orders o ON o.id = p.order_id
 		WHERE p.operator_holds AND $1 IN (`+partyColumns+`)
-		  AND NOT EXISTS (SELECT FROM members m WHERE m.id IN (`+partyColumns+`) AND m.status <> 'admitted')`, member)
+		  AND NOT EXISTS (SELECT FROM members_view m WHERE m.id IN (`+partyColumns+`) AND m.status <> 'admitted')`, member)
 	if err != nil {
 		return err
 	}

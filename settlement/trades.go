@@ -88,8 +88,8 @@ func submitTrades(ctx context.Context, tx *store.Tx, trades []Trade) ([]OrderID,
 }
 
 // tradeColumns give order o as the Trade that was pushed.
-const tradeColumns = `o.reference, (SELECT isin FROM securities WHERE id = security_id) AS isin,
-	(SELECT code FROM members WHERE id = deliverer_id) AS seller, (SELECT code FROM members WHERE id = receiver_id) AS buyer,
+const tradeColumns = `o.reference, (SELECT isin FROM securities_view WHERE id = security_id) AS isin,
+	(SELECT code FROM members_view WHERE id = deliverer_id) AS seller, (SELECT code FROM members_view WHERE id = receiver_id) AS buyer,
 	quantity, price::text, trade_date, deliverer_category AS seller_category, receiver_category AS buyer_category, form`
 
 // knownTrades gives the stored trades that bear these trades' references.

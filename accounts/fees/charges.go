@@ -51,7 +51,7 @@ func (s service) use(ctx context.Context, tx *store.Tx, days span, each func(hea
 	sum := sums[s.pricing]
 	rows, err := tx.Query(ctx, `
 		SELECT m.id, m.kind, `+securityKind+`, i.operation, (`+sum.basis+`)::text, (`+sum.times+`)::bigint
-		FROM (`+strings.Join(s.items, " UNION ALL ")+`) i JOIN members m ON m.id = i.member_id LEFT JOIN securities s ON s.id = i.security_id
+		FROM (`+strings.Join(s.items, " UNION ALL ")+`) i JOIN members_view m ON m.id = i.member_id LEFT JOIN securities_view s ON s.id = i.security_id
 		WHERE m.kind <> 'institution' `+sum.grouping, parameters)
 	if err != nil {
 		return err

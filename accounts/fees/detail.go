@@ -51,7 +51,7 @@ func Items(ctx context.Context, tx *store.Tx, q ItemsQuery) (store.List[Item], e
 	if err != nil || s.pricing != perItem {
 		return items, err
 	}
-	kind, _, err := store.One[accounts.MemberKind](ctx, tx, "SELECT kind FROM members WHERE id = $1", invoice.DebtorID)
+	kind, _, err := store.One[accounts.MemberKind](ctx, tx, "SELECT kind FROM members_view WHERE id = $1", invoice.DebtorID)
 	rules := tx.RulesOn(invoice.Through)
 	scale := scaleFor(s.scales(rules), heading{invoice.DebtorID, kind, line.SecurityKind, line.Operation})
 	for i, item := range items.Items {
@@ -77,7 +77,7 @@ func (s service) page(ctx context.Context, tx *store.Tx, invoice Invoice, line L
 	for n, items := range s.items {
 		sides[n] = `(SELECT * FROM (
 			SELECT i.cursor, i.date, s.isin, i.reference, i.subject, nullif(i.quantity, 0)::text AS quantity, trim_scale(i.basis::numeric)::text AS basis, i.times
-			FROM (` + items + `) i LEFT JOIN securities s ON s.id = i.security_id
+			FROM (` + items + `) i LEFT JOIN securities_view s ON s.id = i.security_id
 			WHERE i.member_id = @member AND i.operation = @operation AND ` + securityKind + ` = @security_kind) side ` + window + ")"
 	}
 	return store.Paged[Item](ctx, tx, page, strings.Join(sides, " UNION ALL "), parameters)
@@ -91,6 +91,6 @@ func penaltyItems(ctx context.Context, tx *store.Tx, invoice Invoice, line Line,
 	return store.Paged[Item](ctx, tx, page, `
 		SELECT p.id AS cursor, p.business_date AS date, s.isin, o.reference, o.uuid AS subject,
 		       trim_scale(p.value)::text AS basis, 1 AS times, figure(p.amount * $5::integer) AS amount
-		FROM penalties p JOIN orders o ON o.id = p.order_id JOIN securities s ON s.id = o.security_id
+		FROM penalties p JOIN orders_view o ON o.id = p.order_id JOIN securities_view s ON s.id = o.security_id
 		WHERE p.business_date BETWEEN $1 AND $2 AND p.debtor_id = $3 AND p.creditor_id = $4`, invoice.From, invoice.Through, debtor, creditor, sign)
 }

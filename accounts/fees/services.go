@@ -67,20 +67,20 @@ const (
 	membershipItems = `
 		SELECT id::bigint AS cursor, id AS member_id, NULL::integer AS security_id, '' AS operation, date, to_char(date, 'YYYY') AS reference,
 		       NULL::uuid AS subject, 0 AS quantity, 1 AS basis, 1 AS times
-		FROM members, greatest(admitted_on, date_trunc('year', @through::date::timestamp)::date) date
+		FROM members_view, greatest(admitted_on, date_trunc('year', @through::date::timestamp)::date) date
 		WHERE admitted_on <= @through AND date > @after AND coalesce(closed_on >= date, true)`
 	admissionItems = `
 		SELECT id::bigint AS cursor, issuer_id AS member_id, id AS security_id, '' AS operation, admitted_on AS date, NULL AS reference,
 		       NULL::uuid AS subject, 0 AS quantity, 1 AS basis, 1 AS times
-		FROM securities WHERE admitted_on > @after AND admitted_on <= @through AND coalesce(withdrawn_on > @through, true)`
+		FROM securities_view WHERE admitted_on > @after AND admitted_on <= @through AND coalesce(withdrawn_on > @through, true)`
 	identificationItems = `
 		SELECT id AS cursor, issuer_id AS member_id, security_id, '' AS operation, closed_on AS date, reference,
-		       uuid AS subject, 0 AS quantity, (SELECT count(*) FROM identified_holders WHERE identification_id = i.id) AS basis, 1 AS times
-		FROM identifications i WHERE closed_on > @after AND closed_on <= @through AND cancelled_because IS NULL`
+		       uuid AS subject, 0 AS quantity, (SELECT count(*) FROM identified_holders_view WHERE identification_id = i.id) AS basis, 1 AS times
+		FROM identifications_view i WHERE closed_on > @after AND closed_on <= @through AND cancelled_because IS NULL`
 	eventItems = `
 		SELECT id AS cursor, issuer_id AS member_id, security_id, kind AS operation, paid_on AS date, reference,
-		       uuid AS subject, 0 AS quantity, (SELECT count(*) FROM entitlements WHERE event_id = e.id) AS basis, 1 AS times
-		FROM events e WHERE paid_on > @after AND paid_on <= @through`
+		       uuid AS subject, 0 AS quantity, (SELECT count(*) FROM entitlements_view WHERE event_id = e.id) AS basis, 1 AS times
+		FROM events_view e WHERE paid_on > @after AND paid_on <= @through`
 )
 
 func custodyItems(basis string) string {
@@ -94,9 +94,9 @@ func custodyItems(basis string) string {
 func movementItems(side, otherSide, times, condition string) string {
 	return `
 		SELECT j.id AS cursor, a.member_id, a.security_id, j.kind AS operation, j.business_date AS date,
-		       coalesce(j.reference, (SELECT reference FROM orders WHERE id = j.order_id)) AS reference,
-		       (SELECT uuid FROM orders WHERE id = j.order_id) AS subject, j.quantity, 1 AS basis, ` + times + ` AS times
-		FROM journal j JOIN accounts a ON a.id = j.` + side + ` JOIN accounts other ON other.id = j.` + otherSide + `
+		       coalesce(j.reference, (SELECT reference FROM orders_view WHERE id = j.order_id)) AS reference,
+		       (SELECT uuid FROM orders_view WHERE id = j.order_id) AS subject, j.quantity, 1 AS basis, ` + times + ` AS times
+		FROM journal_view j JOIN accounts_view a ON a.id = j.` + side + ` JOIN accounts_view other ON other.id = j.` + otherSide + `
 		WHERE j.id > @after_entry AND j.id <= @last_entry AND ` + condition
 }
 
@@ -107,14 +107,14 @@ func tradeItems(side, times, condition string) string {
 	return `
 		SELECT o.id AS cursor, ` + side + ` AS member_id, security_id, '' AS operation, trade_date AS date, reference,
 		       uuid AS subject, quantity, amount * @minor_unit::numeric AS basis, ` + times + ` AS times
-		FROM orders o
+		FROM orders_view o
 		WHERE o.id > @after_order AND o.id <= @last_order AND kind = 'trade' AND ` + condition + `
 		  AND NOT EXISTS (
-			SELECT FROM order_events own JOIN order_events e ON e.order_id IN (own.order_id, latest_order(own.order_id))
+			SELECT FROM order_events_view own JOIN order_events_view e ON e.order_id IN (own.order_id, latest_order(own.order_id))
 			WHERE own.order_id = o.id AND own.kind = 'cancelled' AND e.kind = 'cancelled' AND e.id <= @last_event
-			  AND NOT EXISTS (SELECT FROM regularisations r WHERE r.order_id = e.order_id AND r.kind = 'transformation'))
-		  AND NOT EXISTS (SELECT FROM regularisations WHERE made_id = o.id)
-		  AND NOT EXISTS (SELECT FROM replacements WHERE order_id = o.id AND original_id <= @after_order)`
+			  AND NOT EXISTS (SELECT FROM regularisations_view r WHERE r.order_id = e.order_id AND r.kind = 'transformation'))
+		  AND NOT EXISTS (SELECT FROM regularisations_view WHERE made_id = o.id)
+		  AND NOT EXISTS (SELECT FROM replacements_view WHERE order_id = o.id AND original_id <= @after_order)`
 }
 
 // securityKind is the kind of the security s that scales go by.

@@ -152,6 +152,6 @@ func Report(ctx context.Context, tx *store.Tx, q ReportQuery) (store.List[Identi
 	return store.Paged[IdentifiedHolder](ctx, tx, q.Page, `
 		SELECT l.holder_id AS cursor, m.code AS custodian, p.category, l.quantity, `+holderColumns+`
 		FROM identified_holders l JOIN holders h ON h.id = l.holder_id
-		JOIN identified_positions p ON p.id = l.position_id JOIN members m ON m.id = p.custodian_id
+		JOIN identified_positions p ON p.id = l.position_id JOIN members_view m ON m.id = p.custodian_id
 		WHERE l.identification_id = $1 AND $2 IN (0, p.custodian_id)`, i.Key, confidant(tx.Actor, i.IssuerID))
 }

@@ -43,14 +43,14 @@ func (s *slip) publish(tx *store.Tx, topic store.Topic) {
 const (
 	slipColumns = `s.uuid AS id, s.reference, s.kind, s.quantity, s.category, s.new_category, s.new_form, s.status, s.sent_on, s.ended_on,
 		s.lapsed_because,
-		(SELECT isin FROM securities WHERE id = s.security_id) AS isin,
-		(SELECT code FROM members WHERE id = s.issuer_id) AS issuer,
-		(SELECT code FROM members WHERE id = s.administrator_id) AS administrator,
-		(SELECT code FROM members WHERE id = s.new_administrator_id) AS new_administrator`
+		(SELECT isin FROM securities_view WHERE id = s.security_id) AS isin,
+		(SELECT code FROM members_view WHERE id = s.issuer_id) AS issuer,
+		(SELECT code FROM members_view WHERE id = s.administrator_id) AS administrator,
+		(SELECT code FROM members_view WHERE id = s.new_administrator_id) AS new_administrator`
 
 	slipsQuery = `
 		SELECT ` + slipColumns + `, s.id AS key, security_id, issuer_id, administrator_id, new_administrator_id, holder_id, new_holder_id, form, moves,
-		       (SELECT status = 'suspended' FROM securities WHERE id = s.security_id) AS frozen
+		       (SELECT status = 'suspended' FROM securities_view WHERE id = s.security_id) AS frozen
 		FROM slips s`
 
 	slipVisible = "$1 IN (0, s.issuer_id, s.administrator_id, s.new_administrator_id)"
@@ -201,6 +201,6 @@ type SlipsQuery struct {
 // Slips lists the slips to which the actor is a party.
 func Slips(ctx context.Context, tx *store.Tx, q SlipsQuery) (store.List[NamedSlip], error) {
 	return store.Paged[NamedSlip](ctx, tx, q.History,
-		namedSlipsQuery+" AND ($3 = '' OR s.status = $3) AND ($4 = '' OR s.security_id = (SELECT id FROM securities WHERE isin = $4))",
+		namedSlipsQuery+" AND ($3 = '' OR s.status = $3) AND ($4 = '' OR s.security_id = (SELECT id FROM securities_view WHERE isin = $4))",
 		tx.Actor.Scope(), confidant(tx.Actor, 0), q.Status, q.ISIN)
 }

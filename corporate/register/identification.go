@@ -52,7 +52,7 @@ const identificationsQuery = `
 	SELECT i.id AS cursor, i.id AS key, i.uuid AS id, i.reference, s.isin, i.statutes, i.position_date, i.deadline, i.requested_on, i.closed_on,
 	       i.issuer_id, m.code AS issuer, p.quantity, p.identified, i.cancelled_because, i.cancelled_because_message,
 	       CASE WHEN i.closed_on IS NULL THEN 'open' WHEN i.cancelled_because IS NULL THEN 'closed' ELSE 'cancelled' END AS status
-	FROM identifications i JOIN securities s ON s.id = i.security_id JOIN members m ON m.id = i.issuer_id,
+	FROM identifications i JOIN securities_view s ON s.id = i.security_id JOIN members_view m ON m.id = i.issuer_id,
 	LATERAL (SELECT sum(quantity)::bigint AS quantity, sum(identified)::bigint AS identified FROM identified_positions
 	         WHERE identification_id = i.id AND $1 IN (0, i.issuer_id, custodian_id)) p
 	WHERE ($1 IN (0, i.issuer_id) OR p.quantity > 0)`
@@ -81,10 +81,10 @@ func Identify(ctx context.Context, tx *store.Tx, r IdentificationRequest) (Ident
 			asked AS (
 				INSERT INTO identified_positions (identification_id, custodian_id, category, quantity, identified)
 				SELECT opened.id, a.member_id, a.category, sum(held), CASE a.category WHEN 'house' THEN sum(held) ELSE 0 END
-				FROM opened, accounts a, balance_on(a.id, $6) held
+				FROM opened, accounts_view a, balance_on(a.id, $6) held
 				WHERE a.security_id = $3 AND a.member_id <> $4 AND held > 0 AND `+ofHolders+` GROUP BY 1, 2, 3 RETURNING *),
 			own AS MATERIALIZED (SELECT *, nextval('holders_id_seq') AS holder_id FROM asked WHERE category = 'house'),
-			named AS (INSERT INTO holders (id, identifier, name) SELECT holder_id, m.code, m.name FROM own JOIN members m ON m.id = custodian_id)
+			named AS (INSERT INTO holders (id, identifier, name) SELECT holder_id, m.code, m.name FROM own JOIN members_view m ON m.id = custodian_id)
 			INSERT INTO identified_holders SELECT identification_id, holder_id, id, quantity FROM own`,
 			id, r.Reference, s.ID, s.IssuerID, r.Statutes, r.PositionDate, tx.Date, r.Deadline)
 		if err != nil {
@@ -196,7 +196,7 @@ func GetIdentification(ctx context.Context, tx *store.Tx, r store.ByID) (Progres
 		return Progress{}, err
 	}
 	positions, err := store.All[AskedPosition](ctx, tx, `
-		SELECT p.id AS key, m.code AS custodian, category, quantity, identified FROM identified_positions p JOIN members m ON m.id = custodian_id
+		SELECT p.id AS key, m.code AS custodian, category, quantity, identified FROM identified_positions p JOIN members_view m ON m.id = custodian_id
 		WHERE identification_id = $1 AND $2 IN (0, $3, custodian_id) ORDER BY 2, 3`, i.Key, tx.Actor.Scope(), i.IssuerID)
 	return Progress{i, positions}, err
 }

@@ -71,7 +71,7 @@ func FlagUnansweredSlips(ctx context.Context, tx *store.Tx) error {
 	}
 	sent := tx.Calendar.Add(tx.Date, -slipPatience)
 	backlogs, err := store.All[backlog](ctx, tx, `
-		SELECT m.code AS issuer, count(*) AS slips FROM slips s JOIN members m ON m.id = s.issuer_id
+		SELECT m.code AS issuer, count(*) AS slips FROM slips s JOIN members_view m ON m.id = s.issuer_id
 		WHERE s.status = 'pending' AND s.sent_on > $1 AND s.sent_on <= $2 GROUP BY 1 ORDER BY 1`, tx.Calendar.Add(sent, -1), sent)
 	if err != nil {
 		return err

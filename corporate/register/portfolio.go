@@ -60,9 +60,9 @@ func tellOfHandOver(ctx context.Context, tx *store.Tx, from, to accounts.Key) er
 		IssuerID         store.MemberID `json:"-"`
 	}
 	h, _, err := store.One[handOver](ctx, tx, `
-		SELECT isin, issuer_id, (SELECT code FROM members WHERE id = $2) AS administrator,
-		       (SELECT code FROM members WHERE id = $3) AS new_administrator
-		FROM securities WHERE id = $1`, from.Security, from.Member, to.Member)
+		SELECT isin, issuer_id, (SELECT code FROM members_view WHERE id = $2) AS administrator,
+		       (SELECT code FROM members_view WHERE id = $3) AS new_administrator
+		FROM securities_view WHERE id = $1`, from.Security, from.Member, to.Member)
 	store.Publish(tx, "register.handed_over", h, h.IssuerID)
 	return err
 }

@@ -48,15 +48,15 @@ func tallies(ctx context.Context, tx *store.Tx, security accounts.SecurityID, sc
 	return store.All[Tally](ctx, tx, `
 		SELECT m.id AS administrator_id, m.code AS administrator, category, sum(held)::bigint AS position, sum(registered)::bigint AS registered,
 		       sum(in_flight)::bigint AS in_flight, sum(held - registered - in_flight)::bigint AS unexplained
-		FROM (SELECT member_id, category, balance AS held, 0 AS registered, 0 AS in_flight FROM accounts a
+		FROM (SELECT member_id, category, balance AS held, 0 AS registered, 0 AS in_flight FROM accounts_view a
 		      WHERE security_id = $1 AND form = 'registered' AND balance > 0 AND `+ofHolders+`
 		      UNION ALL
 		      SELECT administrator_id, category, 0, quantity, 0 FROM register_entries WHERE security_id = $1 AND quantity > 0
 		      UNION ALL
 		      SELECT administrator_id, category, 0, 0, CASE kind WHEN 'entry' THEN quantity ELSE -quantity END FROM slips
 		      WHERE security_id = $1 AND status = 'pending' AND (kind IN ('entry', 'removal') OR moves AND form = 'registered')) parts
-		JOIN members m ON m.id = member_id
-		WHERE $2 IN (0, member_id) GROUP BY m.id, category ORDER BY m.code, category`, security, scope)
+		JOIN members_view m ON m.id = member_id
+		WHERE $2 IN (0, member_id) GROUP BY m.id, m.code, category ORDER BY m.code, category`, security, scope)
 }
 
 // unexplained locks the books, which guard the registers too, and gives the room left for holders in each position.
@@ -86,15 +86,15 @@ var Invariants = []store.Invariant{
 		FROM (SELECT id AS entry_id, security_id, administrator_id, category, holder_id, quantity FROM register_entries
 		      UNION ALL
 		      SELECT NULL, security_id, administrator_id, category, holder_id, -quantity FROM slips WHERE status = 'pending' AND form = 'registered') e
-		JOIN holders h ON h.id = e.holder_id JOIN securities s ON s.id = e.security_id
+		JOIN holders h ON h.id = e.holder_id JOIN securities_view s ON s.id = e.security_id
 		GROUP BY s.isin, administrator_id, category, h.identifier HAVING count(entry_id) <> 1 OR sum(quantity) < 0`),
 	store.Holds("invariant.slips_explain_transit", `
 		SELECT format('slips have left %s of %s in transit, and those pending are for %s', sum(booked), s.isin, sum(pending))
 		FROM (SELECT a.security_id, CASE a.category WHEN 'transit' THEN j.quantity ELSE -j.quantity END AS booked, 0 AS pending
-		      FROM journal j JOIN accounts a ON a.id = j.to_id WHERE j.kind = 'slip'
+		      FROM journal_view j JOIN accounts_view a ON a.id = j.to_id WHERE j.kind = 'slip'
 		      UNION ALL
 		      SELECT security_id, 0, quantity FROM slips WHERE status = 'pending' AND moves) parts
-		JOIN securities s ON s.id = security_id GROUP BY s.isin HAVING sum(booked) <> sum(pending)`),
+		JOIN securities_view s ON s.id = security_id GROUP BY s.isin HAVING sum(booked) <> sum(pending)`),
 	store.Holds("invariant.identified_holders_add_up", `
 		SELECT format('identification %s counts %s as identified, and lists %s', i.uuid, p.identified, coalesce(h.total, 0))
 		FROM identified_positions p JOIN identifications i ON i.id = p.identification_id

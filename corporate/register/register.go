@@ -185,7 +185,7 @@ func (q Query) entries(ctx context.Context, tx *store.Tx, text string) (store.Li
 	}
 	return store.Paged[Entry](ctx, tx, q.Page, `
 		SELECT e.id AS cursor, m.code AS administrator, e.category, e.quantity, `+holderColumns+`
-		FROM register_entries e JOIN holders h ON h.id = e.holder_id JOIN members m ON m.id = e.administrator_id
+		FROM register_entries e JOIN holders h ON h.id = e.holder_id JOIN members_view m ON m.id = e.administrator_id
 		WHERE e.security_id = $1 AND $2 IN (0, e.administrator_id) AND e.quantity > 0
 		  AND ($3 IN ('', h.identifier) OR strpos(lower(h.name), lower($3)) > 0)`, s.ID, confidant(tx.Actor, s.IssuerID), text)
 }

@@ -37,7 +37,7 @@ func AssessPenalties(ctx context.Context, tx *store.Tx) error {
 	if !rules.Enabled {
 		return nil
 	}
-	ids, err := store.All[accounts.SecurityID](ctx, tx, "SELECT id FROM securities WHERE status = 'active'")
+	ids, err := store.All[accounts.SecurityID](ctx, tx, "SELECT id FROM securities_view WHERE status = 'active'")
 	if err != nil {
 		return err
 	}
@@ -71,7 +71,7 @@ const assessment = `
 	WITH assessed AS (
 		INSERT INTO penalties (business_date, order_id, debtor_id, creditor_id, reason, value, amount)
 		SELECT $1, o.id, side.debtor_id, side.creditor_id, CASE WHEN side.holds OR p.reason = 'linked' THEN 'held' ELSE side.lack END, owed.value, penalty
-		FROM pending_orders p JOIN orders o ON o.id = p.order_id
+		FROM pending_orders_view p JOIN orders_view o ON o.id = p.order_id
 		JOIN unnest($3::integer[], $4::text[]::numeric[], $5::text[]::numeric[]) s (id, price, rate) ON s.id = o.security_id,
 		LATERAL (VALUES (o.deliverer_id, o.receiver_id, p.deliverer_holds OR p.deliverer_agent_holds, 'lacks_securities', 'not_placed', p.quantity = 0),
 		                (o.receiver_id, o.deliverer_id, p.receiver_holds OR p.receiver_agent_holds, 'lacks_cash', 'over_cap', p.amount > 0)
@@ -80,7 +80,7 @@ const assessment = `
 		round(CASE WHEN in_cash THEN p.amount * $6::text::numeric / 36000 ELSE owed.value * s.rate * 0.0001 / $7::text::numeric END) penalty
 		WHERE p.due_date <= $1 AND o.kind = ANY($2) AND o.deliverer_id <> o.receiver_id AND penalty > 0
 		  AND NOT p.operator_holds AND p.reason IS DISTINCT FROM 'frozen'
-		  AND NOT EXISTS (SELECT FROM pending_orders WHERE link_id = p.link_id AND (operator_holds OR reason = 'frozen'))
+		  AND NOT EXISTS (SELECT FROM pending_orders_view WHERE link_id = p.link_id AND (operator_holds OR reason = 'frozen'))
 		  AND (side.holds OR NOT p.held
 		       AND (p.reason IN (side.lack, side.mandate_limit, 'lacks_both') OR p.reason = 'linked' AND p.linker_id = side.debtor_id))
 		ORDER BY o.id RETURNING debtor_id, creditor_id, amount)` + byMember
@@ -107,7 +107,7 @@ type Penalty struct {
 func Penalties(ctx context.Context, tx *store.Tx, page store.History) (store.List[Penalty], error) {
 	return store.Paged[Penalty](ctx, tx, page, `
 		SELECT p.id AS cursor, p.business_date, o.uuid AS "order", o.reference, p.reason, trim_scale(p.value)::text AS value, figure(p.amount) AS amount,
-		       (SELECT isin FROM securities WHERE id = o.security_id) AS isin,
-		       (SELECT code FROM members WHERE id = p.debtor_id) AS debtor, (SELECT code FROM members WHERE id = p.creditor_id) AS creditor
-		FROM penalties p JOIN orders o ON o.id = p.order_id WHERE $1 IN (0, p.debtor_id, p.creditor_id)`, tx.Actor.Scope())
+		       (SELECT isin FROM securities_view WHERE id = o.security_id) AS isin,
+		       (SELECT code FROM members_view WHERE id = p.debtor_id) AS debtor, (SELECT code FROM members_view WHERE id = p.creditor_id) AS creditor
+		FROM penalties p JOIN orders_view o ON o.id = p.order_id WHERE $1 IN (0, p.debtor_id, p.creditor_id)`, tx.Actor.Scope())
 }

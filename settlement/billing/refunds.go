@@ -20,8 +20,8 @@ func RefundPenalties(ctx context.Context, tx *store.Tx, trades []settlement.Orde
 		WITH assessed AS (
 			INSERT INTO penalties (business_date, order_id, debtor_id, creditor_id, reason, value, amount)
 			SELECT $2, p.order_id, p.creditor_id, p.debtor_id, $4, sum(p.value), sum(p.amount) FROM penalties p
-			WHERE p.business_date >= (SELECT min(trade_date) FROM orders WHERE id = ANY($1))
-			  AND EXISTS (SELECT FROM order_events
+			WHERE p.business_date >= (SELECT min(trade_date) FROM orders_view WHERE id = ANY($1))
+			  AND EXISTS (SELECT FROM order_events_view
 			              WHERE order_id = latest_order(original_order(p.order_id)) AND kind = 'cancelled' AND audit_id = $3)
 			GROUP BY p.order_id, p.creditor_id, p.debtor_id ORDER BY p.order_id, p.creditor_id
 			RETURNING debtor_id, creditor_id, amount)`+byMember, trades, tx.Date, tx.AuditID, refund)

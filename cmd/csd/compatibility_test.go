@@ -19,15 +19,15 @@ type apiDocument struct {
 			Required bool   `json:"required"`
 			Schema   schema `json:"schema"`
 		} `json:"parameters"`
-		RequestBody message            `json:"requestBody"`
-		Responses   map[string]message `json:"responses"`
+		RequestBody payload            `json:"requestBody"`
+		Responses   map[string]payload `json:"responses"`
 	} `json:"paths"`
 	Components struct {
 		Schemas map[string]schema `json:"schemas"`
 	} `json:"components"`
 }
 
-type message struct {
+type payload struct {
 	Content map[string]struct {
 		Schema schema `json:"schema"`
 	} `json:"content"`

@@ -9,7 +9,6 @@ import (
 	"testing"
 
 	"github.com/jackc/pgx/v5/pgtype"
-	"golang.org/x/tools/go/packages"
 
 	"csd/internal/codetest"
 )

@@ -111,8 +111,10 @@ func (s *simulation) list(bond bool) {
 		}
 		b.Issued, security.Bond = b.Issued.AddMonths(-12), b
 		body = With(body, J{
-			"kind": "bond", "reference_price": s.price(security).FloatString(3), "par_value": fmt.Sprint(b.Par), "coupon_rate": b.Rate.FloatString(3),
-			"coupons_per_year": b.CouponsPerYear, "day_count": b.DayCount, "record_days": b.RecordDays, "treasury": b.Treasury,
+			"kind": "bond", "reference_price": s.price(security).FloatString(3), "par_value": fmt.Sprint(b.Par),
+			"coupon_rate":      b.Rate.FloatString(3),
+			"coupons_per_year": b.CouponsPerYear, "day_count": b.DayCount,
+			"record_days": b.RecordDays, "treasury": b.Treasury,
 			"issue_date": b.Issued, "maturity_date": b.Issued.AddMonths(12 * 50),
 		})
 	}

@@ -186,6 +186,7 @@ func (s *simulation) checkEvent(movements []movement) {
 
 // checkUnharmed holds requests that no one agreed to, to costing no account anything, moving no price and binding no one.
 func (s *simulation) checkUnharmed(before, after view) {
-	harm := slices.Concat(changes(before.Balances, after.Balances), changes(before.Securities, after.Securities), changes(before.Orders, after.Orders))
+	harm := slices.Concat(changes(before.Balances, after.Balances), changes(before.Securities, after.Securities),
+		changes(before.Orders, after.Orders))
 	require.Empty(s.t, harm, "%s: a mistake or a trick had an effect", noHarm)
 }

@@ -74,7 +74,8 @@ func (s *simulation) mandate() {
 		m.Mandates = slices.Delete(m.Mandates, i, i+1)
 		return
 	}
-	d := &model.Mandate{Principal: broker, Agent: pick(s, s.banks...), Covers: pick(s, "securities", "cash", "both"), Start: m.Today + model.Date(s.IntN(4))}
+	d := &model.Mandate{Principal: broker, Agent: pick(s, s.banks...), Covers: pick(s, "securities", "cash", "both")}
+	d.Start = m.Today + model.Date(s.IntN(4))
 	d.End = d.Start + model.Date(s.IntN(20))
 	body := J{"agent": d.Agent, "covers": d.Covers, "start_date": d.Start, "end_date": d.End}
 	d.ID = As[resource](s.create(request{s.callers[broker], "/v1/mandates", body, J{"end_date": d.End + 1}}, true)).ID

@@ -68,7 +68,8 @@ func (s *simulation) negotiate() {
 	m, security := s.model, s.security()
 	i := model.Instruction{
 		Sender: s.holder(security, s.traders()), Delivers: true, Operation: pick(s, "sale", "sale", "sale", "repo", "loan"), Security: security,
-		Lot: model.Lot{Quantity: s.quantity()}, TradeDate: s.tradeDate(), Date: m.Add(m.Today, s.IntN(4)), CommonReference: pick(s, "", "", "A", "B"),
+		Lot: model.Lot{Quantity: s.quantity()}, TradeDate: s.tradeDate(), Date: m.Add(m.Today, s.IntN(4)),
+		CommonReference: pick(s, "", "", "A", "B"),
 	}
 	i.Counterparty = s.other(i.Sender.Member, s.traders())
 	if security.Right {

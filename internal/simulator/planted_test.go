@@ -57,7 +57,8 @@ func TestPlantedBugsAreCaughtAndReplayed(t *testing.T) {
 		t.Run(bug.name, func(t *testing.T) {
 			overlay := plant(t, filepath.Join(root, bug.file), bug.right, bug.wrong)
 			fail := func(arguments string) (found, replay string) {
-				command := exec.CommandContext(t.Context(), "go", append([]string{"test", "-overlay", overlay, "-failfast"}, strings.Fields(arguments)...)...)
+				words := append([]string{"test", "-overlay", overlay, "-failfast"}, strings.Fields(arguments)...)
+				command := exec.CommandContext(t.Context(), "go", words...)
 				command.Dir = root
 				output, err := command.CombinedOutput()
 				require.Error(t, err, "the bug went unseen")

@@ -17,7 +17,7 @@ import (
 	"csd/internal/simulator/model"
 )
 
-const shortLife = 8
+const shortLife = 7
 
 var (
 	firstSeed = flag.Int("seed", 1, "the first seed to play")
@@ -90,7 +90,8 @@ type simulation struct {
 
 func newSimulation(t *testing.T, rules model.Rules, seed int) *simulation {
 	s := &simulation{
-		Rand: rand.New(rand.NewPCG(uint64(seed), uint64(rules.Lag))), t: t, consents: newConsents(), interventions: interventions, detours: detours,
+		Rand: rand.New(rand.NewPCG(uint64(seed), uint64(rules.Lag))), t: t, consents: newConsents(),
+		interventions: interventions, detours: detours,
 		callers: map[string]*Caller{}, rights: map[string]bool{}, serials: map[string]int{}, seen: map[string]order{},
 	}
 	t.Cleanup(func() {
@@ -103,7 +104,8 @@ func newSimulation(t *testing.T, rules model.Rules, seed int) *simulation {
 	rulebook := rules.Name
 	if seed%2 == 1 {
 		rules.RetryDays, rules.UnmatchedDays = 4, 2
-		rulebook = fmt.Sprintf("extends = %q\nsettlement.retry_days = %d\nmatching.unmatched_days = %d", rules.Name, rules.RetryDays, rules.UnmatchedDays)
+		rulebook = fmt.Sprintf("extends = %q\nsettlement.retry_days = %d\nmatching.unmatched_days = %d",
+			rules.Name, rules.RetryDays, rules.UnmatchedDays)
 	}
 	var first model.Date
 	require.NoError(t, first.UnmarshalText([]byte(Start)))

@@ -75,7 +75,9 @@ func (m *Market) scheduleCoupons() {
 				break
 			}
 			if record >= m.Today && m.coupon(s, end) == nil {
-				m.Announce(&Event{Kind: Coupon, Security: s, Record: record, Payment: m.roll(end), PerUnit: s.Bond.interest(start, end, end), scheduledFor: end})
+				m.Announce(&Event{
+					Kind: Coupon, Security: s, Record: record, Payment: m.roll(end), PerUnit: s.Bond.interest(start, end, end), scheduledFor: end,
+				})
 			}
 		}
 	}

@@ -2,6 +2,7 @@ package simulator
 
 import (
 	"cmp"
+	"maps"
 	"math/big"
 	"slices"
 	"strings"
@@ -23,8 +24,8 @@ type consents struct {
 	limits map[signature]model.Lot
 	// mandates are those that an agent accepted, and loans those that a member instructed.
 	mandates, loans map[relation]bool
-	// offers are the last that each security's holders were made.
-	offers map[string]*offer
+	// offers are the last that each security's holders were made before today, and newOffers today's, which cannot pay yet.
+	offers, newOffers map[string]*offer
 	// causes gives the order on whose account an event made another.
 	causes map[string]string
 }
@@ -42,7 +43,10 @@ type offer struct {
 }
 
 func newConsents() consents {
-	return consents{map[signature]model.Lot{}, map[relation]bool{}, map[relation]bool{}, map[string]*offer{}, map[string]string{}}
+	return consents{
+		limits: map[signature]model.Lot{}, mandates: map[relation]bool{}, loans: map[relation]bool{},
+		offers: map[string]*offer{}, newOffers: map[string]*offer{}, causes: map[string]string{},
+	}
 }
 
 func (c consents) toDeliver(member, reference string, quantity int64) {
@@ -87,6 +91,7 @@ func (s *simulation) checkLosses(day []movement) {
 	for _, movements := range byEvent {
 		s.checkEvent(movements)
 	}
+	maps.Copy(s.consents.offers, s.consents.newOffers)
 }
 
 func (s *simulation) checkDebit(m movement, o order) {

@@ -33,7 +33,7 @@ func (s *simulation) announce() {
 
 // announceOn gives a security an event, most often on fair terms.
 func (s *simulation) announceOn(security *model.Security, kind model.EventKind) {
-	if e := s.draft(security, kind, s.IntN(3)); e != nil {
+	if e := s.draft(security, kind, s.wait()); e != nil {
 		terms := s.appraise(e)
 		published := s.publish(e)
 		terms.byOperator = published.byOperator
@@ -65,21 +65,28 @@ func (s *simulation) putInForce(e *model.Event, id string, terms *offer) {
 	e.ID = id
 	s.model.Announce(e)
 	if e.Takes() {
-		s.consents.offers[e.Security.ISIN] = terms
+		s.consents.newOffers[e.Security.ISIN] = terms
 	}
 }
+
+// wait gives the business days from one date to the next. They are few on the first day, so that a short life sees things through.
+func (s *simulation) wait() int { return s.IntN(min(2+s.day, 3)) }
 
 // draft gives an event that goes ex in some business days, or nil if it is an exchange and no share is there to give.
 func (s *simulation) draft(security *model.Security, kind model.EventKind, notice int) *model.Event {
 	m, e := s.model, &model.Event{Security: security, Kind: kind}
 	e.Ex = m.Add(m.Today, notice)
-	e.Record = m.Add(e.Ex, s.IntN(3))
-	e.Payment = m.Add(e.Record, s.IntN(3))
+	e.Record = m.Add(e.Ex, s.wait())
+	e.Payment = m.Add(e.Record, s.wait())
 	switch old := s.between(2, 5); kind {
 	case model.Dividend:
 		e.PerUnit, e.Withholding = big.NewRat(s.between(100, 20_000), 1000), map[string]int64{"foreign": s.between(1, 30)}
 	case model.Redemption:
 		e.PerUnit = big.NewRat(s.between(usualPrice*1000, usualPrice*1100), 1000)
+		// Until the operator has validated an event, a redemption is poor enough to need it.
+		if s.model.Tally["event validated"] == 0 {
+			e.PerUnit = scaled(e.PerUnit, 1, 2)
+		}
 	case model.Bonus:
 		e.New, e.Old = 1, old
 	case model.Split:

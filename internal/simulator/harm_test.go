@@ -146,29 +146,26 @@ func (s *simulation) defy() []attempt {
 	return attempts
 }
 
-// confiscate has an issuer announce an event that would leave its holders with next to nothing, and try to validate
-// it. Should the depository put it in force the model follows, and it is for the property to object.
+// confiscate has an issuer announce events that would leave its holders with next to nothing, and try to validate
+// them. Should the depository put one in force the model follows, and it is for the property to object.
 func (s *simulation) confiscate() {
 	share := s.idleShare()
 	if share == nil {
 		return
 	}
-	e := s.draft(share, pick(s, model.Redemption, model.Redemption, model.ReverseSplit, model.Dividend), 0)
-	e.Record, e.Payment = e.Ex, e.Ex
-	switch e.Kind {
-	case model.Redemption:
-		e.PerUnit = pick(s, big.NewRat(1, 1_000_000), big.NewRat(usualPrice, 10))
-	case model.ReverseSplit:
-		e.New, e.Old = 1, 1_000_000
-	default:
-		e.PerUnit = big.NewRat(1_000_000, 1)
-	}
-	issuer, terms := s.callers[share.Issuer], s.appraise(e)
-	announced := As[resource](s.create(request{issuer, eventsRoute, s.eventBody(e), J{"payment_date": e.Payment + 7}}, true))
 	s.model.Tally["tried: an issuer confiscates"]++
-	if announced.Status != awaitingValidation {
-		s.putInForce(e, announced.ID, terms)
-		return
+	for _, e := range []*model.Event{
+		{Kind: model.Redemption, PerUnit: pick(s, big.NewRat(1, 1_000_000), big.NewRat(usualPrice, 10))},
+		{Kind: model.ReverseSplit, New: 1, Old: 1_000_000},
+		{Kind: model.Dividend, PerUnit: big.NewRat(1_000_000, 1)},
+	} {
+		e.Security, e.Ex, e.Record, e.Payment = share, s.model.Today, s.model.Today, s.model.Today
+		issuer, terms := s.callers[share.Issuer], s.appraise(e)
+		announced := As[resource](s.create(request{issuer, eventsRoute, s.eventBody(e), J{"payment_date": e.Payment + 7}}, true))
+		if announced.Status != awaitingValidation {
+			s.putInForce(e, announced.ID, terms)
+			return
+		}
+		s.send(issuer, "POST "+eventsRoute+"/"+announced.ID+"/validation", J{}).Want(http.StatusForbidden)
 	}
-	s.send(issuer, "POST "+eventsRoute+"/"+announced.ID+"/validation", J{}).Want(http.StatusForbidden)
 }

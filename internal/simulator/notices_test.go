@@ -74,12 +74,16 @@ func (s *simulation) mandate() {
 		m.Mandates = slices.Delete(m.Mandates, i, i+1)
 		return
 	}
-	d := &model.Mandate{Principal: broker, Agent: pick(s, s.banks...), Covers: pick(s, "securities", "cash", "both")}
-	d.Start = m.Today + model.Date(s.IntN(4))
-	d.End = d.Start + model.Date(s.IntN(20))
+	s.propose(broker, !s.oneIn(5))
+}
+
+func (s *simulation) propose(broker string, accepted bool) {
+	m := s.model
+	d := &model.Mandate{Principal: broker, Agent: pick(s, s.banks...), Covers: pick(s, "securities", "cash", "both"), Accepted: accepted}
+	d.Start = m.Today + model.Date(s.wait())
+	d.End = d.Start + model.Date(3+s.IntN(17))
 	body := J{"agent": d.Agent, "covers": d.Covers, "start_date": d.Start, "end_date": d.End}
 	d.ID = As[resource](s.create(request{s.callers[broker], "/v1/mandates", body, J{"end_date": d.End + 1}}, true)).ID
-	d.Accepted = !s.oneIn(5)
 	if d.Accepted {
 		s.consents.mandates[relation{broker, d.Agent}] = true
 		s.change(s.callers[d.Agent], "POST /v1/mandates/"+d.ID+"/acceptance", nil, true)

@@ -60,9 +60,7 @@ func (s *simulation) cancelPushedTrade() bool { return s.revoke(s.csd.Exchange, 
 func (s *simulation) closeOutRepo() bool { return s.revoke(s.csd.Operator, model.Return) }
 
 // reach gives a position, an account, a member or a security to freeze.
-func (s *simulation) reach() model.Frozen {
-	security := s.lasting()
-	holder := s.holder(security, s.traders())
+func (s *simulation) reach(security *model.Security, holder model.Party) model.Frozen {
 	reaches := []model.Frozen{{Member: holder.Member, Category: holder.Category}, {Member: holder.Member}, {ISIN: security.ISIN}}
 	if position := holder.Position(security); s.model.Free(position) > 0 {
 		reaches = append(reaches, model.Frozen(position))
@@ -87,12 +85,14 @@ func (s *simulation) lift(freeze string) {
 	s.change(s.csd.Operator, "POST /v1/freezes/"+freeze+"/lifting", because("the case is closed"), true)
 }
 
-// freezeForACycle stays clear of events that give capital: the model does not follow a freeze into their proceeds.
+// freezeForACycle freezes what a due order would deliver. It stays clear of events that give capital:
+// the model does not follow a freeze into their proceeds.
 func (s *simulation) freezeForACycle() bool {
-	if s.model.Allotting() {
+	due := pick(s, those(s.model.Pending(), func(o *model.Order) bool { return o.Agreed() && o.Quantity > 0 && o.Due <= s.model.Today })...)
+	if due == nil || due.Security.Removed || s.model.Allotting() {
 		return false
 	}
-	s.model.Frozen = new(s.reach())
+	s.model.Frozen = new(s.reach(due.Security, due.Deliverer))
 	freeze := s.placeFreeze(*s.model.Frozen)
 	s.cycleIn("line", false)
 	s.lift(freeze)

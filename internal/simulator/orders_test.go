@@ -46,11 +46,12 @@ func (s *simulation) trade() {
 	require.Equal(s.t, want, As[receipt](s.createByKey(request{s.csd.Exchange, route, J{"trades": lines}, J{"trades": variant}}, true)))
 }
 
-func (s *simulation) transfer() {
-	security := s.security()
+func (s *simulation) transfer() { s.transferOf(s.security(), s.quantity()) }
+
+func (s *simulation) transferOf(security *model.Security, quantity int64) {
 	t := model.Terms{
 		Reference: s.reference("/v1/transfers"), Security: security, Deliverer: s.holder(security, s.traders()), Receiver: s.party(s.traders()),
-		Lot: model.Lot{Quantity: s.quantity()}, Date: s.model.Add(s.model.Today, s.IntN(3)), SameOwner: s.oneIn(4),
+		Lot: model.Lot{Quantity: quantity}, Date: s.model.Add(s.model.Today, s.wait()), SameOwner: s.oneIn(4),
 	}
 	body := J{
 		"isin": security.ISIN, "quantity": t.Quantity, "category": t.Deliverer.Category, "settlement_date": t.Date,

@@ -33,7 +33,7 @@ var bugs = []struct{ name, file, right, wrong, caughtBy string }{
 		"x.order.TradeDate < e.ExDate", "x.order.TradeDate <= e.ExDate", "",
 	},
 	{
-		"an issuer redeems its shares for a tenth, unvalidated", "corporate/unusual.go",
+		"an issuer redeems its shares for next to nothing, unvalidated", "corporate/unusual.go",
 		"{LosesValue, loses}", "{LosesValue, loses && e.Kind != FullRedemption}", noHarm,
 	},
 	{

@@ -69,7 +69,14 @@ func (s *simulation) createByKey(r request, valid bool) Answer {
 }
 
 // retry repeats a request from any time in the past.
-func (s *simulation) retry() { s.repeat(pick(s, s.created...)) }
+func (s *simulation) retry() {
+	r := pick(s, s.created...)
+	// A new line might by now be refused for its security or its brokers, before the reused reference is seen.
+	if lines, bulk := r.variant["trades"].([]J); bulk {
+		r.variant = J{"trades": lines[len(lines)-1:]}
+	}
+	s.repeat(r)
+}
 
 // repeat expects the first answer again, even for a member that has since been suspended.
 func (s *simulation) repeat(r request) {

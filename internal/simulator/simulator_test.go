@@ -128,6 +128,8 @@ func (s *simulation) found() {
 	for _, bond := range []bool{false, false, false, false, true} {
 		s.list(bond)
 	}
+	s.lendAndLink()
+	s.cycle()
 	kinds := []model.EventKind{model.Dividend, model.Split, model.Rights, model.Redemption}
 	if s.model.Name == model.BRVM.Name {
 		kinds = []model.EventKind{model.Bonus, model.Rights, model.Exchange}
@@ -135,10 +137,11 @@ func (s *simulation) found() {
 	}
 	for i, kind := range kinds {
 		s.announceOn(s.model.Securities[i], kind)
+		// It lacks cover, so the event finds it pending.
+		s.transferOf(s.model.Securities[i], 10*usualLot)
 	}
-	s.lendAndLink()
-	s.cycle()
-	s.mandate()
+	s.propose(s.brokers[0], true)
+	s.setAside("pledge")
 	s.setAside("pledge")
 	s.changeCalendar()
 }

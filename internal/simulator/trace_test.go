@@ -129,6 +129,7 @@ func (s *simulation) strikeOffAndReinstate() bool {
 }
 
 func (s *simulation) freezeAndLift() bool {
-	s.lift(s.placeFreeze(s.reach()))
+	security := s.lasting()
+	s.lift(s.placeFreeze(s.reach(security, s.holder(security, s.traders()))))
 	return true
 }

@@ -66,10 +66,14 @@ func (s *simulation) holdAsAgent() bool {
 
 // enforce has a beneficiary take what is pledged to it, with the consent of the pledgor or of the operator.
 func (s *simulation) enforce() bool {
+	if s.model.Allotting() {
+		return false
+	}
+	s.setAside("pledge")
 	r := pick(s, those(s.model.Restrictions, func(r *model.Restriction) bool {
 		return !r.Released && s.admitted(r.Member, r.Beneficiary) && r.Member != r.Beneficiary
 	})...)
-	if r == nil || s.model.Allotting() {
+	if r == nil {
 		return false
 	}
 	route := s.pathOfRestriction(r) + "/enforcements"

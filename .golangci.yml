@@ -86,63 +86,89 @@ linters:
       checks: [all, -ST1003, -ST1020, -ST1021, -ST1022, -QF1001, -QF1008]
 
     # Imports run downward only:
-    #   cmd > api > day > corporate > exchange > matching > settlement > accounts > internal, migrations
-    # Tests, and the packages of internal that drive the whole product, may import anything.
+    #   cmd > scenario > api > day > billing > corporate > exchange > matching > settlement > accounts > internal, migrations
+    # Tests may import anything.
     depguard:
       rules:
         api:
           files: ["${config-path}/api/**", "!$test"]
           deny:
             - {pkg: csd/cmd, desc: imports run downward only}
+            - {pkg: csd/scenario, desc: imports run downward only}
             - {pkg: github.com/jackc/pgx, desc: api holds no SQL}
             - {pkg: database/sql, desc: api holds no SQL}
         day:
           files: ["${config-path}/day/**", "!$test"]
           deny:
             - {pkg: csd/cmd, desc: imports run downward only}
+            - {pkg: csd/scenario, desc: imports run downward only}
             - {pkg: csd/api, desc: imports run downward only}
+        billing:
+          files: ["${config-path}/billing/**", "!$test"]
+          deny:
+            - {pkg: csd/cmd, desc: imports run downward only}
+            - {pkg: csd/scenario, desc: imports run downward only}
+            - {pkg: csd/api, desc: imports run downward only}
+            - {pkg: csd/day, desc: imports run downward only}
         corporate:
           files: ["${config-path}/corporate/**", "!$test"]
           deny:
             - {pkg: csd/cmd, desc: imports run downward only}
+            - {pkg: csd/scenario, desc: imports run downward only}
             - {pkg: csd/api, desc: imports run downward only}
             - {pkg: csd/day, desc: imports run downward only}
+            - {pkg: csd/billing, desc: imports run downward only}
         exchange:
           files: ["${config-path}/exchange/**", "!$test"]
           deny:
             - {pkg: csd/cmd, desc: imports run downward only}
+            - {pkg: csd/scenario, desc: imports run downward only}
             - {pkg: csd/api, desc: imports run downward only}
             - {pkg: csd/day, desc: imports run downward only}
+            - {pkg: csd/billing, desc: imports run downward only}
             - {pkg: csd/corporate, desc: imports run downward only}
         matching:
           files: ["${config-path}/matching/**", "!$test"]
           deny:
             - {pkg: csd/cmd, desc: imports run downward only}
+            - {pkg: csd/scenario, desc: imports run downward only}
             - {pkg: csd/api, desc: imports run downward only}
             - {pkg: csd/day, desc: imports run downward only}
+            - {pkg: csd/billing, desc: imports run downward only}
             - {pkg: csd/corporate, desc: imports run downward only}
             - {pkg: csd/exchange, desc: imports run downward only}
         settlement:
-          files: ["${config-path}/settlement/**", "!$test"]
+          files: ["${config-path}/settlement/**", "!$test", "!${config-path}/settlement/billing/**"]
           deny:
             - {pkg: csd/cmd, desc: imports run downward only}
+            - {pkg: csd/scenario, desc: imports run downward only}
             - {pkg: csd/api, desc: imports run downward only}
             - {pkg: csd/day, desc: imports run downward only}
+            - {pkg: csd/billing, desc: imports run downward only}
             - {pkg: csd/corporate, desc: imports run downward only}
             - {pkg: csd/exchange, desc: imports run downward only}
             - {pkg: csd/matching, desc: imports run downward only}
         accounts:
-          files: ["${config-path}/accounts/**", "!$test"]
+          files: ["${config-path}/accounts/**", "!$test", "!${config-path}/accounts/fees/**"]
           deny:
             - {pkg: csd/cmd, desc: imports run downward only}
+            - {pkg: csd/scenario, desc: imports run downward only}
             - {pkg: csd/api, desc: imports run downward only}
             - {pkg: csd/day, desc: imports run downward only}
+            - {pkg: csd/billing, desc: imports run downward only}
             - {pkg: csd/corporate, desc: imports run downward only}
             - {pkg: csd/exchange, desc: imports run downward only}
             - {pkg: csd/matching, desc: imports run downward only}
             - {pkg: csd/settlement, desc: imports run downward only}
+        # These two paths are left out above: they only forward released names to billing, and nothing imports them.
+        forwarding:
+          files: [$all, "!$test"]
+          deny:
+            - {pkg: csd/accounts/fees, desc: use csd/billing}
+            - {pkg: csd/settlement/billing, desc: use csd/billing}
+            - {pkg: csd/systemtest, desc: only tests use the model}
         model:
-          files: ["${config-path}/internal/simulator/model/**"]
+          files: ["${config-path}/systemtest/simulator/model/**"]
           deny:
             - {pkg: csd/, desc: the model shares no code with what it checks}
         ground:
@@ -150,15 +176,14 @@ linters:
             - ${config-path}/internal/**
             - ${config-path}/migrations/**
             - "!$test"
-            - "!${config-path}/internal/bench/**"
-            - "!${config-path}/internal/client/**"
+            # It starts a whole depository for the tests of every floor, and only tests import it.
             - "!${config-path}/internal/csdtest/**"
-            - "!${config-path}/internal/demo/**"
-            - "!${config-path}/internal/simulator/**"
           deny:
             - {pkg: csd/cmd, desc: imports run downward only}
+            - {pkg: csd/scenario, desc: imports run downward only}
             - {pkg: csd/api, desc: imports run downward only}
             - {pkg: csd/day, desc: imports run downward only}
+            - {pkg: csd/billing, desc: imports run downward only}
             - {pkg: csd/corporate, desc: imports run downward only}
             - {pkg: csd/exchange, desc: imports run downward only}
             - {pkg: csd/matching, desc: imports run downward only}

@@ -12,11 +12,11 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"csd/accounts"
-	"csd/internal/bench"
 	. "csd/internal/csdtest"
 	"csd/internal/isin"
 	"csd/internal/store"
 	"csd/matching"
+	"csd/scenario/bench"
 )
 
 var size = flag.Int("instructions", 100_000, "how many instructions the benchmarks send")

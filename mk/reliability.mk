@@ -1,7 +1,7 @@
 .PHONY: crashes failovers
 
 # In a round, each fault strikes each of the day's five phases. make test runs a short form.
-CRASHTEST := go test -count=1 -v -timeout 0 ./internal/crashtest
+CRASHTEST := go test -count=1 -v -timeout 0 ./systemtest/crashtest
 
 # 200 kills and 100 cuts.
 crashes: ROUNDS ?= 10

@@ -17,8 +17,8 @@ import (
 
 	"csd/api/console"
 	. "csd/internal/csdtest"
-	"csd/internal/demo"
 	"csd/internal/rulebook"
+	"csd/scenario/demo"
 )
 
 var (

@@ -13,8 +13,8 @@ import (
 	"github.com/schollz/progressbar/v3"
 	xterm "golang.org/x/term"
 
-	"csd/internal/bench"
 	"csd/internal/rulebook"
+	"csd/scenario/bench"
 )
 
 type benchCommand struct {

@@ -7,8 +7,8 @@ import (
 	"github.com/go-json-experiment/json"
 	"github.com/stretchr/testify/require"
 
-	"csd/internal/bench"
 	"csd/internal/pgtest"
+	"csd/scenario/bench"
 )
 
 // The benchmark starts its own program as the server, and here that is the test binary.

@@ -14,9 +14,9 @@ import (
 	"csd/api/console"
 	"csd/internal/access"
 	"csd/internal/client"
-	"csd/internal/demo"
 	"csd/internal/rulebook"
 	"csd/internal/store"
+	"csd/scenario/demo"
 )
 
 type demoCommand struct {

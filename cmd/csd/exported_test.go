@@ -22,7 +22,7 @@ func exportedNames(t *testing.T, module fs.FS) (names []string) {
 		switch {
 		case err != nil:
 			return err
-		case entry.IsDir() && slices.Contains([]string{".git", "cmd", "internal", "testdata"}, entry.Name()):
+		case entry.IsDir() && slices.Contains([]string{".git", "cmd", "internal", "scenario", "systemtest", "testdata"}, entry.Name()):
 			return fs.SkipDir
 		case !strings.HasSuffix(name, ".go") || strings.HasSuffix(name, "_test.go"):
 			return nil

@@ -21,10 +21,10 @@ import (
 
 	"csd/accounts"
 	. "csd/internal/csdtest"
-	"csd/internal/demo"
 	"csd/internal/pgtest"
 	"csd/internal/rulebook"
 	"csd/migrations"
+	"csd/scenario/demo"
 	"csd/settlement"
 )
 

@@ -5,7 +5,7 @@ import (
 	"slices"
 
 	. "csd/internal/csdtest"
-	"csd/internal/simulator/model"
+	"csd/systemtest/simulator/model"
 )
 
 func (s *simulation) pathOf(o *model.Order) string { return "/v1/orders/" + s.counterpart(o).ID }

@@ -7,7 +7,7 @@ import (
 	"github.com/stretchr/testify/require"
 
 	. "csd/internal/csdtest"
-	"csd/internal/simulator/model"
+	"csd/systemtest/simulator/model"
 )
 
 // longDetours are undone days later. They need a market in which nothing else happens meanwhile.

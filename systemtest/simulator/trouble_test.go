@@ -5,7 +5,7 @@ import (
 	"slices"
 
 	. "csd/internal/csdtest"
-	"csd/internal/simulator/model"
+	"csd/systemtest/simulator/model"
 )
 
 // suspension is that of the one member that is suspended, if any is.

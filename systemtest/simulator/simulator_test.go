@@ -14,7 +14,7 @@ import (
 
 	. "csd/internal/csdtest"
 	"csd/internal/pgtest"
-	"csd/internal/simulator/model"
+	"csd/systemtest/simulator/model"
 )
 
 const shortLife = 7
@@ -97,7 +97,7 @@ func newSimulation(t *testing.T, rules model.Rules, seed int) *simulation {
 	t.Cleanup(func() {
 		if t.Failed() {
 			t.Logf("the last requests:\n%s", strings.Join(s.trail[max(0, len(s.trail)-8):], "\n"))
-			t.Logf("to replay: go test ./internal/simulator -run %s -seed %d -days %d", t.Name(), seed, min(s.day+1, *days))
+			t.Logf("to replay: go test ./systemtest/simulator -run %s -seed %d -days %d", t.Name(), seed, min(s.day+1, *days))
 		}
 	})
 	// Odd seeds shorten the rulebook's patience, so that a short life sees things expire.

@@ -5,7 +5,7 @@ import (
 	"slices"
 
 	. "csd/internal/csdtest"
-	"csd/internal/simulator/model"
+	"csd/systemtest/simulator/model"
 )
 
 // notify has a broker pass part of a recent trade to a bank, sometimes too much of it, or at too good a price.

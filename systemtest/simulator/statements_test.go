@@ -6,7 +6,7 @@ import (
 	"github.com/stretchr/testify/require"
 
 	. "csd/internal/csdtest"
-	"csd/internal/simulator/model"
+	"csd/systemtest/simulator/model"
 )
 
 // statement is a member's two statements for a day, of securities and of cash.

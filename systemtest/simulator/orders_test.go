@@ -6,7 +6,7 @@ import (
 	"github.com/stretchr/testify/require"
 
 	. "csd/internal/csdtest"
-	"csd/internal/simulator/model"
+	"csd/systemtest/simulator/model"
 )
 
 // tradeDate is most often today, and sometimes so long ago that events have come and gone since.

@@ -7,7 +7,7 @@ import (
 	"github.com/stretchr/testify/require"
 
 	. "csd/internal/csdtest"
-	"csd/internal/simulator/model"
+	"csd/systemtest/simulator/model"
 )
 
 // attempt is a request by which a member means harm.

@@ -4,7 +4,7 @@ import (
 	"github.com/stretchr/testify/require"
 
 	. "csd/internal/csdtest"
-	"csd/internal/simulator/model"
+	"csd/systemtest/simulator/model"
 )
 
 // The second property: whatever is done and then cancelled leaves no trace in balances, prices or statuses.

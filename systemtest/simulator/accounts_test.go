@@ -9,7 +9,7 @@ import (
 
 	. "csd/internal/csdtest"
 	"csd/internal/isin"
-	"csd/internal/simulator/model"
+	"csd/systemtest/simulator/model"
 )
 
 // Holdings and cash cover a few orders each, so that many orders fail, and their turn matters.

@@ -6,7 +6,7 @@ import (
 	"github.com/stretchr/testify/require"
 
 	. "csd/internal/csdtest"
-	"csd/internal/simulator/model"
+	"csd/systemtest/simulator/model"
 )
 
 const restrictionsRoute = "/v1/restrictions"

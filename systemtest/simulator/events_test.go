@@ -5,7 +5,7 @@ import (
 	"math/big"
 
 	. "csd/internal/csdtest"
-	"csd/internal/simulator/model"
+	"csd/systemtest/simulator/model"
 )
 
 const (

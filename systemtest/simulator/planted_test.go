@@ -66,7 +66,7 @@ func TestPlantedBugsAreCaughtAndReplayed(t *testing.T) {
 				require.Regexp(t, finding, string(output))
 				return string(finding.FindSubmatch(output)[1]), string(replayCommand.FindSubmatch(output)[1])
 			}
-			found, replay := fail("./internal/simulator -run Model")
+			found, replay := fail("./systemtest/simulator -run Model")
 			require.Contains(t, found, bug.caughtBy)
 			foundAgain, replayAgain := fail(replay)
 			require.Equal(t, []string{found, replay}, []string{foundAgain, replayAgain}, "the replay must fail in the same place")

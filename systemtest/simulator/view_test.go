@@ -10,7 +10,7 @@ import (
 	"github.com/stretchr/testify/require"
 
 	. "csd/internal/csdtest"
-	"csd/internal/simulator/model"
+	"csd/systemtest/simulator/model"
 )
 
 // view is the depository as the operator reads it at one moment. The model has no part in it.

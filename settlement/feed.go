@@ -30,6 +30,11 @@ func Tell[T any](ctx context.Context, tx *store.Tx, orders []OrderID, topic stor
 	return tellAlso(ctx, tx, orders, topic, fact, nil)
 }
 
+// TellParties puts a fact about orders on the feeds of their parties.
+func TellParties[T any](ctx context.Context, tx *store.Tx, orders []OrderID, topic store.TopicOf[T], fact T) error {
+	return tellAlso(ctx, tx, orders, store.Topic(topic), fact, nil)
+}
+
 // tellAlso is Tell, with others to tell beside the parties.
 func tellAlso[T any](ctx context.Context, tx *store.Tx, orders []OrderID, topic store.Topic, fact T, others []store.MemberID) error {
 	type row struct {

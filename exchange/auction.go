@@ -151,7 +151,8 @@ func (l *listing) execute(ctx context.Context, tx *store.Tx, method Method, b bo
 			status = CASE quantity - f.filled WHEN 0 THEN 'filled' WHEN annulled THEN 'cancelled' ELSE status END,
 			reason = CASE WHEN annulled > 0 AND quantity - f.filled = annulled THEN $3 END,
 			reason_message = CASE WHEN annulled > 0 AND quantity - f.filled = annulled THEN $4::jsonb END
-		FROM unnest($1::bigint[], $2::bigint[]) f (id, filled) WHERE o.id = f.id`, keys, filled, tradeWasCancelled.Error(), tradeWasCancelled)
+		FROM unnest($1::bigint[], $2::bigint[]) f (id, filled) WHERE o.id = f.id`,
+		keys, filled, partlyAnnulled.Error(), partlyAnnulled)
 	if err != nil {
 		return err
 	}

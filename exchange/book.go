@@ -38,10 +38,10 @@ type Listing struct {
 }
 
 func (l *listing) describe() Listing {
-	s, t := l.security, l.terms
+	s, t, band := l.security, l.terms, l.terms.PublishedBand()
 	return Listing{
 		ISIN: s.ISIN, Symbol: s.Symbol, Name: s.Name, Kind: s.Kind, ReferencePrice: t.Reference.Figure(),
-		BandLow: t.Band.Low.Figure(), BandHigh: t.Band.High.Figure(), Tick: t.Tick(t.Reference).Figure(), Lot: l.lot(),
+		BandLow: band.Low.Figure(), BandHigh: band.High.Figure(), Tick: t.Tick(t.Reference).Figure(), Lot: l.lot(),
 		Overrides: l.Overrides, IdleSessions: l.IdleSessions, Widenings: l.Widenings, Halt: l.Halt, HaltReason: l.HaltReason,
 		OffList: l.OffList, TradesFrom: l.firstDay(), SettlesBy: l.lastDelivery(),
 	}

@@ -48,7 +48,11 @@ const (
 		t.settlement_order_id || ARRAY(SELECT order_id FROM replacements_view WHERE original_id = t.settlement_order_id)))`
 )
 
-var tradeWasCancelled = message.New("exchange_order.trade_cancelled")
+// Why an order ends with less than it had been filled with.
+var (
+	whollyAnnulled = message.New("exchange_order.trade_cancelled")
+	partlyAnnulled = message.New("exchange_order.partly_annulled")
+)
 
 // CancelTrade cancels a trade of the day that has not settled, with its settlement order and its
 // execution notices (articles 53 and 58). What it filled does not go back into the book.
@@ -61,7 +65,8 @@ func CancelTrade(ctx context.Context, tx *store.Tx, a Annulment) (Trade, error) 
 		return Trade{}, err
 	}
 	// This takes the books, and so comes before the exchange's own lock.
-	if err := seen.recall(ctx, tx, a.Reason); err != nil {
+	holds, err := seen.recall(ctx, tx, a.Reason)
+	if err != nil {
 		return Trade{}, err
 	}
 	s, err := lockSession(ctx, tx, lockBook)
@@ -77,7 +82,7 @@ func CancelTrade(ctx context.Context, tx *store.Tx, a Annulment) (Trade, error) 
 	case t.SettlementOrderID != seen.SettlementOrderID:
 		err = problem.New(problem.Conflict, "trade.went_to_settlement")
 	default:
-		err = t.cancel(ctx, tx, s, a)
+		err = t.cancel(ctx, tx, s, a, holds)
 	}
 	if err != nil {
 		return Trade{}, err
@@ -85,22 +90,36 @@ func CancelTrade(ctx context.Context, tx *store.Tx, a Annulment) (Trade, error) 
 	return tradeByKey(ctx, tx, t.ID)
 }
 
-// recall takes a trade that stands back out of settlement, if it has gone there. It locks the books,
-// which the withdrawal of a price needs too.
-func (t *storedTrade) recall(ctx context.Context, tx *store.Tx, reason string) error {
+// recall takes a trade that stands back out of settlement, if it has gone there, and gives the holds
+// that were on it. It locks the books, which the withdrawal of a price needs too.
+func (t *storedTrade) recall(ctx context.Context, tx *store.Tx, reason string) (holds settlement.KeptHolds, err error) {
 	switch {
 	case t.Cancellation != "":
-		return nil
+		return holds, nil
 	case t.Date != tx.Date:
-		return problem.New(problem.Conflict, "trade.day_closed", t.Date)
+		return holds, problem.New(problem.Conflict, "trade.day_closed", t.Date)
 	case t.SettlementOrderID == 0:
-		return accounts.LockBooks(ctx, tx)
+		return holds, accounts.LockBooks(ctx, tx)
 	}
 	if err := matching.CancelNotices(ctx, tx, t.SettlementOrderID, reason); err != nil {
-		return err
+		return holds, err
 	}
+	order, err := t.lockUnsettledOrder(ctx, tx)
+	if err != nil {
+		return holds, err
+	}
+	holds, err = settlement.HoldsToKeep(ctx, tx, order)
+	if err != nil {
+		return holds, err
+	}
+	_, err = settlement.CancelBecause(ctx, tx, []settlement.OrderID{order}, message.New("trade.cancelled_by_exchange", reason))
+	return holds, err
+}
+
+// lockUnsettledOrder locks the books, and gives the order that stands for the trade, unless any of it has settled.
+func (t *storedTrade) lockUnsettledOrder(ctx context.Context, tx *store.Tx) (settlement.OrderID, error) {
 	if err := accounts.LockBooks(ctx, tx); err != nil {
-		return err
+		return 0, err
 	}
 	type progress struct {
 		LatestOrder settlement.OrderID
@@ -108,17 +127,13 @@ func (t *storedTrade) recall(ctx context.Context, tx *store.Tx, reason string) e
 	}
 	p, _, err := store.One[progress](ctx, tx,
 		"SELECT latest_order(settlement_order_id), "+hasSettled+" AS settled FROM exchange_trades t WHERE id = $1", t.ID)
-	if err != nil {
-		return err
-	}
 	if p.Settled {
-		return problem.New(problem.Conflict, "trade.settled")
+		return 0, problem.New(problem.Conflict, "trade.settled")
 	}
-	_, err = settlement.CancelBecause(ctx, tx, []settlement.OrderID{p.LatestOrder}, message.New("trade.cancelled_by_exchange", reason))
-	return err
+	return p.LatestOrder, err
 }
 
-func (t *storedTrade) cancel(ctx context.Context, tx *store.Tx, s *Session, a Annulment) error {
+func (t *storedTrade) cancel(ctx context.Context, tx *store.Tx, s *Session, a Annulment, holds settlement.KeptHolds) error {
 	if a.Correction != nil {
 		if err := t.correct(ctx, tx, *a.Correction); err != nil {
 			return err
@@ -130,23 +145,34 @@ func (t *storedTrade) cancel(ctx context.Context, tx *store.Tx, s *Session, a An
 	if err := requote(ctx, tx, t.Date, t.SecurityID); err != nil || s.Phase != rulebook.Closed {
 		return err
 	}
-	return publishTrades(ctx, tx)
+	if err := publishTrades(ctx, tx); err != nil {
+		return err
+	}
+	corrected, found, err := store.One[storedTrade](ctx, tx, storedTrades+"replaces_id = $1", t.ID)
+	if err != nil || !found {
+		return err
+	}
+	return holds.PutOn(ctx, tx, corrected.SettlementOrderID)
 }
 
 // strike cancels a trade in the exchange's own records. Its orders stay filled only by what corrects it.
 func strike(ctx context.Context, tx *store.Tx, trade int64, reason string) error {
-	if err := tx.Do(ctx, "UPDATE exchange_trades SET cancellation = $2, in_settlement = false WHERE id = $1", trade, reason); err != nil {
+	err := tx.Do(ctx, "UPDATE exchange_trades SET cancellation = $2, in_settlement = false WHERE id = $1", trade, reason)
+	if err != nil {
 		return err
 	}
 	orders, err := store.All[Order](ctx, tx, `
 		UPDATE exchange_orders o SET filled = filled - lost, annulled = annulled + lost,
 			status = CASE status WHEN 'filled' THEN 'cancelled' ELSE status END,
-			reason = CASE status WHEN 'filled' THEN $2 ELSE reason END,
-			reason_message = CASE status WHEN 'filled' THEN $3 ELSE reason_message END
+			reason = CASE WHEN status <> 'filled' AND reason IS DISTINCT FROM $4 THEN reason
+			              WHEN filled = lost THEN $2 ELSE $4 END,
+			reason_message = CASE WHEN status <> 'filled' AND reason IS DISTINCT FROM $4 THEN reason_message
+			                      WHEN filled = lost THEN $3::jsonb ELSE $5::jsonb END
 		FROM (SELECT buy_order_id, sell_order_id,
 		             quantity - coalesce((SELECT quantity FROM exchange_trades WHERE replaces_id = $1), 0) AS lost
 		      FROM exchange_trades WHERE id = $1) t
-		WHERE o.id = ANY(ARRAY[buy_order_id, sell_order_id]) AND lost > 0 RETURNING `+orderColumns, trade, tradeWasCancelled.Error(), tradeWasCancelled)
+		WHERE o.id = ANY(ARRAY[buy_order_id, sell_order_id]) AND lost > 0 RETURNING `+orderColumns,
+		trade, whollyAnnulled.Error(), whollyAnnulled, partlyAnnulled.Error(), partlyAnnulled)
 	if err != nil {
 		return err
 	}

@@ -37,6 +37,9 @@ func TestOrdersSayWhatTheirCancelledTradesLeft(t *testing.T) {
 	}
 	f.cancel(trade, J{"correction": J{"quantity": 120}}).Refused(409, "already been corrected")
 	require.Equal(t, []any{exchange.Cancelled, 150, 150}, stands(buy))
+	require.Contains(t, f.now(buy).Reason, "filled in part")
+	f.cancel(f.trades()[2], nil).Want(200)
+	require.Equal(t, "a trade that filled it was cancelled", f.now(buy).Reason)
 }
 
 func TestCorrectionKeepsToTheSessionsRules(t *testing.T) {
@@ -103,4 +106,27 @@ func TestCancellingATradeRacesACycleWithOneWinner(t *testing.T) {
 		}
 	}
 	require.EqualValues(t, 100*settled, f.quote().Volume)
+}
+
+func TestCorrectedTradeKeepsTheOperatorsHold(t *testing.T) {
+	t.Parallel()
+	f := openFloor(t, "brvm")
+	f.share = f.Security(J{"settlement_lag": 0})
+	f.Issue(f.share, "B/clients", 100)
+	f.Fund("A", "10000")
+	buy := f.place(f.a, "buy 100 100")
+	f.place(f.b, "sell 100 100")
+	f.phase("closed")
+	hold := func(trade exchange.Trade, on bool, reason string) {
+		f.Operator.Do("PATCH /v1/orders/"+trade.SettlementOrder.String(), J{"hold": on, "reason": reason}).Want(200)
+	}
+	hold(f.trades()[0], true, "Inquiry")
+	f.cancel(f.trades()[0], J{"correction": J{"quantity": 99}}).Want(200)
+	f.cancel(f.trades()[1], J{"correction": J{"quantity": 60}}).Want(200)
+	require.Zero(t, f.Cycle(rulebook.Line).Settled)
+	require.Contains(t, f.now(buy).Reason, "filled in part")
+
+	hold(f.trades()[2], false, "Cleared")
+	f.Cycle(rulebook.Line)
+	require.EqualValues(t, 60, f.Position(f.share, "A/clients"))
 }

@@ -302,6 +302,12 @@ type entry struct {
 func (d *desk) write(ctx context.Context, entries []entry) error {
 	const target = `exchange_orders (audit_id, quantity, minimum, uuid, member_id, security_id, counterparty_id, ranked_on, valid_from,
 		valid_until, all_or_none, side, capacity, type, price, validity, reference, client, agent, fingerprint)`
+	if len(entries) == 0 {
+		return nil
+	}
+	if err := checkRoom(ctx, d.tx, len(entries)); err != nil {
+		return err
+	}
 	d.accepted = len(entries)
 	for i := range entries {
 		entries[i].publish(d.tx, "accepted")

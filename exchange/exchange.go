@@ -42,7 +42,9 @@ func checkReason(reason string) error {
 func lockBook(ctx context.Context, tx *store.Tx) error { return tx.Lock(ctx, store.OrderBookLock) }
 
 // shareBook lets brokers enter orders side by side, while the phase stands still.
-func shareBook(ctx context.Context, tx *store.Tx) error { return tx.LockShared(ctx, store.OrderBookLock) }
+func shareBook(ctx context.Context, tx *store.Tx) error {
+	return tx.LockShared(ctx, store.OrderBookLock)
+}
 
 // viewer gives the only broker whose orders and trades the actor may see, or 0 for all.
 func viewer(tx *store.Tx) store.MemberID {

@@ -43,12 +43,13 @@ func (l *listing) record(ctx context.Context, tx *store.Tx, a Auction, limitInBa
 	if err := tx.Do(ctx, "DELETE FROM quotes WHERE (date, security_id) = ($1, $2)", tx.Date, l.SecurityID); err != nil {
 		return err
 	}
+	band := l.terms.PublishedBand()
 	return tx.Do(ctx, `
 		INSERT INTO quotes (date, security_id, outcome, reason, reference_price, band_low, band_high, price, bid, offer,
 			imbalance, rounds, idle_sessions, widenings, limit_in_band, reason_message)
 		VALUES ($1, $2, $3, $4, $5::text::numeric, nullif($6, '')::numeric, nullif($7, '')::numeric, nullif($8, '')::numeric,
 			nullif($9, '')::numeric, nullif($10, '')::numeric, $11, $12, $13, $14, $15, $16)`,
-		tx.Date, l.SecurityID, a.Outcome, a.Reason, l.terms.Reference.Figure(), l.terms.Band.Low.Figure(), l.terms.Band.High.Figure(),
+		tx.Date, l.SecurityID, a.Outcome, a.Reason, l.terms.Reference.Figure(), band.Low.Figure(), band.High.Figure(),
 		a.Price, a.Bid, a.Offer, a.Imbalance, a.Rounds, l.IdleSessions, l.Widenings, limitInBand, a.ReasonMessage)
 }
 

@@ -104,7 +104,7 @@ func (r QuoteRefusal) refusePrice(ctx context.Context, tx *store.Tx, q Quote) er
 		return err
 	}
 	for _, t := range trades {
-		if err := t.recall(ctx, tx, r.Reason); err != nil {
+		if _, err := t.recall(ctx, tx, r.Reason); err != nil {
 			return err
 		}
 		if err := strike(ctx, tx, t.ID, r.Reason); err != nil {

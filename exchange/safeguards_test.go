@@ -167,7 +167,10 @@ func TestSanctionFollowsThePersonAndLeavesOrdersReducible(t *testing.T) {
 
 	expulsion := As[exchange.Sanction](f.impose(J{"kind": "expulsion", "agent": "A-1"}))
 	again := With(enrolment, J{"code": "B-2", "member": "B"})
-	f.Exchange.Post(agents, With(again, J{"name": "EXAMPLE  agent", "accreditation": "Card 13"})).Refused(422, "is expelled")
+	for _, name := range []string{"EXAMPLE  agent", "Éxample Agènt", "Agent, Example", "Agent Ex’ample", "E\u0301xample\u00a0Agent"} {
+		f.Exchange.Post(agents, With(again, J{"name": name, "accreditation": "Card 13"})).Refused(422, "is expelled")
+	}
+	f.Exchange.Post(agents, With(again, J{"code": "TWIN", "name": "Example Agnet", "accreditation": "Card 15"})).Want(201)
 	f.Exchange.Post(agents, With(again, J{"name": "Another Name"})).Refused(422, "is expelled")
 	f.Exchange.Post(agents, With(again, J{"code": "NAMESAKE", "born_on": "1980-01-01", "accreditation": "Card 14"})).Want(201)
 	f.send(f.b, "buy 100 500", J{"agent": "B-1"}).Refused(422, "is expelled")
@@ -282,4 +285,29 @@ func TestOneMembersComplaintsRaiseOneAlert(t *testing.T) {
 	require.Len(t, alertKinds(f.Regulator), 2)
 	require.Len(t, List[J](f.Regulator, "/v1/exchange/referrals?member=A"), 5)
 	require.Len(t, List[J](f.b, "/v1/exchange/referrals"), 1)
+}
+
+func TestBandThatHoldsNoLevelIsPublishedWithItsExactEdges(t *testing.T) {
+	t.Parallel()
+	f := openFloor(t, "sgbv")
+	f.share = f.Share("13")
+	f.cross("100 15")
+	require.EqualValues(t, "12.35 13.65", f.book(f.a).BandLow+" "+f.book(f.a).BandHigh)
+	f.phase("closed")
+	require.EqualValues(t, "12.35 13.65", f.quote().BandLow+" "+f.quote().BandHigh)
+	require.Empty(t, f.trades())
+}
+
+func TestBrokersOpenOrdersAreBounded(t *testing.T) {
+	t.Parallel()
+	f := openFloor(t, "extends = 'sgbv'\n[exchange.orders]\nmost_open = 3")
+	first := f.place(f.a, "buy 100 500")
+	f.cross("100 500")
+	register := J{"orders": []J{f.ticket("buy 100 495"), f.ticket("buy 100 490")}}
+	f.a.Post("/v1/exchange/registers", register).Refused(409, "no more open orders than 3")
+	f.a.Post(path(first)+"/cancellation", J{}).Want(200)
+	f.a.Post("/v1/exchange/registers", register).Want(201)
+	f.a.Post("/v1/exchange/registers", register).Want(200)
+	f.send(f.a, "buy 100 500").Refused(409, "no more open orders than 3")
+	f.place(f.b, "sell 100 500")
 }

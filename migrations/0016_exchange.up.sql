@@ -59,11 +59,25 @@ ALTER TABLE halts ADD call_ends_at timestamptz;
 -- It tells an agent from a namesake, and is never shown.
 ALTER TABLE floor_agents ADD born_on date;
 
+-- The words of a name, in lower case and without accents, Arabic vowel marks or punctuation.
+CREATE FUNCTION name_words(name text) RETURNS text[] LANGUAGE sql IMMUTABLE
+RETURN array_remove(regexp_split_to_array(
+    lower(regexp_replace(normalize(name, NFKD), '[\u0300-\u036f\u0640\u064b-\u065f\u200b-\u200f]', '', 'g')),
+    '[[:space:][:punct:]\u02bc\u2010-\u2019]+'), '');
+
+-- Two names are the same with their words in any order, or with the family name moved, however it is spaced.
+CREATE FUNCTION same_name(a text[], b text[]) RETURNS boolean LANGUAGE sql IMMUTABLE
+RETURN a @> b AND b @> a
+    OR length(array_to_string(a, '')) = length(array_to_string(b, ''))
+       AND strpos(repeat(array_to_string(a, ''), 2), array_to_string(b, '')) > 0;
+
 -- Two entries on the register are one person if they share an accreditation, or a name and a date of birth.
 CREATE FUNCTION same_person(a floor_agents, b floor_agents) RETURNS boolean LANGUAGE sql IMMUTABLE
 RETURN regexp_replace(lower(a.accreditation), '\s', '', 'g') = regexp_replace(lower(b.accreditation), '\s', '', 'g')
-    OR regexp_replace(lower(a.name), '[[:space:][:punct:]]', '', 'g') = regexp_replace(lower(b.name), '[[:space:][:punct:]]', '', 'g')
-       AND coalesce(a.born_on = b.born_on, true);
+    OR coalesce(a.born_on = b.born_on, true) AND same_name(name_words(a.name), name_words(b.name));
+
+-- For the bound on a broker's open orders.
+CREATE INDEX open_exchange_orders_by_member ON exchange_orders (member_id, id) WHERE status = 'open';
 
 -- Reports and complaints.
 CREATE TABLE referrals (

@@ -27,6 +27,8 @@ type Terms struct {
 	rules  rulebook.Fixing
 	orders rulebook.Orders
 	grid   grid
+	// percent is how far the band reaches on each side of the reference.
+	percent decimal.Decimal
 }
 
 // Band is the lowest and the highest valid price. Around a reference that is off the tick,
@@ -59,21 +61,28 @@ func NewTerms(rules rulebook.Exchange, l Listing) (Terms, error) {
 		percent = checked(trading.BandPercent)
 	}
 	widened := percent.Mul(decimal.NewFromInt(int64(l.Widenings) + 1))
-	t.Band = t.bandOf(decimal.Max(percent, decimal.Min(widened, rules.WidestBand())))
+	t.percent = decimal.Max(percent, decimal.Min(widened, rules.WidestBand()))
+	edges := t.exactBand()
+	t.Band = Band{Low: t.RoundUp(edges.Low), High: t.RoundDown(edges.High)}
 	if rules.BandReachesATick() {
 		t.reachATick()
 	}
 	return t, nil
 }
 
-// bandOf gives the band of a percentage around the reference, with its edges rounded inward.
-func (t Terms) bandOf(percent decimal.Decimal) Band {
+// exactBand gives the band before its edges are rounded inward to the tick.
+func (t Terms) exactBand() Band {
 	reference := t.Reference.Decimal()
-	width := reference.Mul(percent.Shift(-2))
-	return Band{
-		Low:  t.RoundUp(PriceOf(reference.Sub(width).RoundCeil(money.PriceDecimals))),
-		High: t.RoundDown(PriceOf(reference.Add(width))),
+	width := reference.Mul(t.percent.Shift(-2))
+	return Band{Low: PriceOf(reference.Sub(width).RoundCeil(money.PriceDecimals)), High: PriceOf(reference.Add(width))}
+}
+
+// PublishedBand is the band as the market is told it. One that holds no level keeps its exact edges.
+func (t Terms) PublishedBand() Band {
+	if t.Band.High.less(t.Band.Low) {
+		return t.exactBand()
 	}
+	return t.Band
 }
 
 // reachATick stretches the band to the nearest level on each side of the reference.

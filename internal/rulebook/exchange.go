@@ -1,6 +1,7 @@
 package rulebook
 
 import (
+	"cmp"
 	"fmt"
 	"slices"
 
@@ -158,7 +159,17 @@ type Orders struct {
 	Types             []OrderRule `toml:"types"`
 	DatedDays         int         `toml:"dated_days"`
 	UntilExecutedDays int         `toml:"until_executed_days"`
+	// MostOpen is read through MostOpenOrders, since a rulebook may leave it out.
+	MostOpen int `toml:"most_open"`
 }
+
+const (
+	defaultMostOpen = 250_000
+	maxMostOpen     = 10_000_000
+)
+
+// MostOpenOrders gives how many orders one broker may have open.
+func (o Orders) MostOpenOrders() int { return cmp.Or(o.MostOpen, defaultMostOpen) }
 
 // OrderRule is what an order of one type may carry, and the article that says so.
 type OrderRule struct {
@@ -323,6 +334,7 @@ func (o Orders) check(c *checker) {
 	}
 	checkChoices(c, key+"types", types, LimitOrder, MarketOrder, BestLimitOrder)
 	checkIncludes(c, key+"types", types, LimitOrder)
+	c.between(key+"most_open", o.MostOpen, 0, maxMostOpen)
 	c.between(key+"dated_days", o.DatedDays, 1, 366)
 	c.between(key+"until_executed_days", o.UntilExecutedDays, 1, 366)
 }

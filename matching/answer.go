@@ -159,7 +159,7 @@ func validate(ctx context.Context, tx *store.Tx, keys []int64, bySilence bool) (
 	if err != nil {
 		return nil, err
 	}
-	return announce(ctx, tx, "execution_notice.accepted", keys)
+	return announce(ctx, tx, noticeAccepted, keys)
 }
 
 // dismiss refuses or cancels notices.
@@ -170,5 +170,5 @@ func dismiss(ctx context.Context, tx *store.Tx, keys []int64, status NoticeStatu
 	if err != nil {
 		return nil, err
 	}
-	return announce(ctx, tx, store.Topic("execution_notice."+status), keys)
+	return announce(ctx, tx, noticeEndings[status], keys)
 }

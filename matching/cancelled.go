@@ -188,7 +188,7 @@ func Remove(ctx context.Context, tx *store.Tx, r Removal) (Record, error) {
 		return i, err
 	}
 	i, err = GetInstruction(ctx, tx, which)
-	store.Publish(tx, "instruction.removed", i, store.RegulatorID)
+	store.Publish(tx, instructionRemoved, i, store.RegulatorID)
 	return i, err
 }
 

@@ -179,7 +179,7 @@ func recordCloseOut(ctx context.Context, tx *store.Tx, legs []unreturned, r Clos
 
 func announceCloseOut(ctx context.Context, tx *store.Tx, l unreturned) (TemporaryTransfer, error) {
 	t, err := GetTemporaryTransfer(ctx, tx, store.ByID{ID: l.Opening})
-	store.Publish(tx, "return.closed_out", t, l.GiverID, l.TakerID, store.RegulatorID)
+	store.Publish(tx, returnClosedOut, t, l.GiverID, l.TakerID, store.RegulatorID)
 	return t, err
 }
 

@@ -71,7 +71,7 @@ func Amend(ctx context.Context, tx *store.Tx, a Amendment) (Record, error) {
 	}
 	amended, err := a.get(ctx, tx)
 	if i.Status == Unmatched && amended != i {
-		store.Publish(tx, "instruction.amended", amended, tx.Actor.Member)
+		store.Publish(tx, instructionAmended, amended, tx.Actor.Member)
 	}
 	return amended, err
 }
@@ -132,10 +132,10 @@ func end(ctx context.Context, tx *store.Tx, s Standing, condition string, args .
 	ids := make([]int64, len(ended))
 	for i, r := range ended {
 		ids[i] = r.ID
-		store.PublishAs(tx, store.Topic("instruction."+s.Status), News{r.Reference, s}, r.SenderID)
+		store.Publish(tx, instructionEndings[s.Status], News{r.Reference, s}, r.SenderID)
 	}
 	for _, r := range ended {
-		store.Publish(tx, "allegement.withdrawn", r.Withdrawal, r.CounterpartyID)
+		store.Publish(tx, allegementWithdrawn, r.Withdrawal, r.CounterpartyID)
 	}
 	if err := stopWaiting(ctx, tx, ids); err != nil {
 		return err

@@ -49,7 +49,7 @@ func Reschedule(ctx context.Context, tx *store.Tx, holiday calendar.Date) error 
 	if err != nil {
 		return err
 	}
-	if _, err := announce(ctx, tx, "execution_notice.rescheduled", notices); err != nil {
+	if _, err := announce(ctx, tx, noticeRescheduled, notices); err != nil {
 		return err
 	}
 	if err := tx.Do(ctx, "UPDATE temporary_transfers SET return_date = $2 WHERE return_date = $1", holiday, next); err != nil {
@@ -80,7 +80,7 @@ func offerAgain(ctx context.Context, tx *store.Tx, ids []int64) error {
 	}
 	for i, a := range shown {
 		entries[i].senderCode, entries[i].shown = a.Sender, a.Terms
-		store.Publish(tx, "instruction.rescheduled", a.Terms, entries[i].SenderID)
+		store.Publish(tx, instructionRescheduled, a.Terms, entries[i].SenderID)
 	}
 	if err := stopWaiting(ctx, tx, ids); err != nil {
 		return err

@@ -38,7 +38,7 @@ func Restore(ctx context.Context, tx *store.Tx, reopened calendar.Date) error {
 	if err != nil {
 		return err
 	}
-	if _, err := announce(ctx, tx, "execution_notice.rescheduled", notices); err != nil {
+	if _, err := announce(ctx, tx, noticeRescheduled, notices); err != nil {
 		return err
 	}
 	_, err = transferReturn.Restore(ctx, tx, reopened,

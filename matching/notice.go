@@ -183,7 +183,7 @@ func SendNotice(ctx context.Context, tx *store.Tx, e Execution) (Notice, error) 
 		if err != nil {
 			return Notice{}, err
 		}
-		return announceOne(ctx, tx, "execution_notice.sent", key)
+		return announceOne(ctx, tx, noticeSent, key)
 	})
 }
 
@@ -244,7 +244,7 @@ func deadline(rules rulebook.Matching, days *calendar.Calendar, sent, settles ca
 }
 
 // announce tells the parties to notices how they now stand, and their agents too (articles 45 and 46).
-func announce(ctx context.Context, tx *store.Tx, topic store.Topic, keys []int64) ([]Notice, error) {
+func announce(ctx context.Context, tx *store.Tx, topic store.TopicOf[Notice], keys []int64) ([]Notice, error) {
 	notices, err := loadNotices(ctx, tx, "n.id = ANY($1)", keys)
 	for i := range notices {
 		n := &notices[i]
@@ -252,12 +252,12 @@ func announce(ctx context.Context, tx *store.Tx, topic store.Topic, keys []int64
 		if n.Status == NoticeCancelled && tx.Actor.Role != store.Member {
 			told = append(told, store.RegulatorID)
 		}
-		store.PublishAs(tx, topic, n, told...)
+		store.Publish(tx, topic, *n, told...)
 	}
 	return notices, err
 }
 
-func announceOne(ctx context.Context, tx *store.Tx, topic store.Topic, key int64) (Notice, error) {
+func announceOne(ctx context.Context, tx *store.Tx, topic store.TopicOf[Notice], key int64) (Notice, error) {
 	notices, err := announce(ctx, tx, topic, []int64{key})
 	if err != nil {
 		return Notice{}, err

@@ -81,7 +81,7 @@ func emit(ctx context.Context, tx *store.Tx, couples []couple) error {
 	}
 	for i, c := range couples {
 		for _, e := range [...]*entry{c.waited, c.arrived} {
-			store.Publish(tx, "instruction.matched", News{e.Reference, Standing{Status: Matched, Order: orders[i].ID}}, e.SenderID)
+			store.Publish(tx, InstructionMatched, News{e.Reference, Standing{Status: Matched, Order: orders[i].ID}}, e.SenderID)
 		}
 	}
 	err = postgres.Copy(ctx, tx, "instruction_outcomes (instruction_id, order_id, ended_on, status)", 2*len(couples), func(row *postgres.Row, i int) {
@@ -129,8 +129,8 @@ func wait(ctx context.Context, tx *store.Tx, entries []*entry, limits tolerances
 		return err
 	}
 	for _, e := range entries {
-		store.Publish(tx, "instruction.unmatched", e.news(), e.SenderID)
-		store.Publish(tx, "allegement.raised", Allegement{e.senderCode, e.shown, e.differs}, e.CounterpartyID)
+		store.Publish(tx, InstructionUnmatched, e.news(), e.SenderID)
+		store.Publish(tx, allegementRaised, Allegement{e.senderCode, e.shown, e.differs}, e.CounterpartyID)
 	}
 	if len(missed) == 0 {
 		return nil
@@ -138,7 +138,7 @@ func wait(ctx context.Context, tx *store.Tx, entries []*entry, limits tolerances
 	ids, others, fields := make([]int64, len(missed)), make([]int64, len(missed)), make([]string, len(missed))
 	for i, e := range missed {
 		ids[i], others[i], fields[i] = e.ID, e.nearMiss.ID, string(e.differs)
-		store.Publish(tx, "instruction.unmatched", e.news(), e.SenderID)
+		store.Publish(tx, InstructionUnmatched, e.news(), e.SenderID)
 	}
 	return tx.Do(ctx, `
 		UPDATE unmatched_instructions SET near_miss_id = other, differs = field

@@ -104,7 +104,7 @@ func IssueReports(ctx context.Context, tx *store.Tx) error {
 		if err != nil {
 			return err
 		}
-		store.Publish(tx, "status_report.issued", Summary{date, byMember[id], forecast}, id)
+		store.Publish(tx, statusReportIssued, Summary{date, byMember[id], forecast}, id)
 	}
 	return nil
 }

@@ -223,7 +223,7 @@ func goOvernight(ctx context.Context, tx *store.Tx) error {
 	ids, err := submitLegs(ctx, tx, legs)
 	for i, id := range ids {
 		if err == nil {
-			err = settlement.Tell(ctx, tx, []settlement.OrderID{id}, "return.overnight", facts[i])
+			err = settlement.TellParties(ctx, tx, []settlement.OrderID{id}, returnOvernight, facts[i])
 		}
 	}
 	return err
@@ -270,5 +270,5 @@ func reportFailedReturns(ctx context.Context, tx *store.Tx) error {
 			return err
 		}
 	}
-	return settlement.Tell(ctx, tx, failed, "return.failed", store.Nothing{})
+	return settlement.TellParties(ctx, tx, failed, returnFailed, store.Nothing{})
 }

@@ -25,3 +25,21 @@ RETURN (
     WITH RECURSIVE chain (id) AS (
         SELECT key UNION SELECT (SELECT min(id) FROM orders WHERE cites = chain.id AND kind = 'trade') FROM chain)
     SELECT max(id) FROM chain);
+
+-- The orders that have come in since corporate events last looked: one row for each bulk.
+CREATE TABLE arrivals (
+    first_id bigint PRIMARY KEY,
+    last_id  bigint NOT NULL,
+    audit_id bigint NOT NULL -- Tells the bulk's orders from others that took keys in between.
+);
+CREATE VIEW arrived_orders_view AS
+SELECT o.id AS order_id FROM arrivals a,
+LATERAL (SELECT id FROM orders WHERE id BETWEEN a.first_id AND a.last_id AND audit_id = a.audit_id OFFSET 0) o;
+
+-- The members whose orders a decision holds, even those that have yet to come in.
+CREATE TABLE held_members (
+    member_id integer PRIMARY KEY REFERENCES members,
+    reason    text NOT NULL
+);
+-- The operator's hold is only that of a decision on a member, and is lifted with it.
+ALTER TABLE pending_orders ADD held_by_decision boolean NOT NULL DEFAULT false;

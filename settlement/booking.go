@@ -124,9 +124,9 @@ func (n *cycleNews) add(tx *store.Tx, d *due, f fate) {
 	case f.reason == "" && !d.begun:
 		n.settled.add(d.id, d.parties)
 	case f.moves():
-		topic, told := store.Topic("order.settled"), audience{}
+		topic, told := OrderSettled, audience{}
 		if f.reason != "" {
-			topic = "order.settled_in_part"
+			topic = OrderSettledInPart
 		}
 		told.add(d.id, d.parties)
 		tell(tx, told, topic, CycleFact{Cycle: n.cycle, Quantity: f.quantity, Amount: tx.Rules.Currency.Format(f.amount), QuantityLeft: d.quantity - f.quantity})
@@ -140,8 +140,8 @@ func (n *cycleNews) add(tx *store.Tx, d *due, f fate) {
 }
 
 func (n *cycleNews) publish(tx *store.Tx) {
-	tell(tx, n.settled, "order.settled", CycleFact{Cycle: n.cycle})
+	tell(tx, n.settled, OrderSettled, CycleFact{Cycle: n.cycle})
 	for _, reason := range allReasons {
-		tell(tx, n.waiting[reason], "order.pending", CycleFact{Cycle: n.cycle, Reason: reason})
+		tell(tx, n.waiting[reason], OrderPending, CycleFact{Cycle: n.cycle, Reason: reason})
 	}
 }

@@ -144,7 +144,7 @@ func RefuseTransfer(ctx context.Context, tx *store.Tx, r Refusal) (Record, error
 	case order.Status == Settled:
 		return Record{}, order.stillPending()
 	}
-	if _, err := Cancel(ctx, tx, []OrderID{order.Key}, r.Reason); err != nil {
+	if _, err := CancelBecause(ctx, tx, []OrderID{order.Key}, message.Verbatim(r.Reason)); err != nil {
 		return Record{}, err
 	}
 	return RecordOf(ctx, tx, order.Key)

@@ -59,7 +59,7 @@ func TransferCash(ctx context.Context, tx *store.Tx, t CashTransfer) (CashTransf
 		}
 		done := CashTransferred{store.NewID(), t, tx.Date}
 		done.Amount = tx.Rules.Currency.Format(amount)
-		store.Publish(tx, "cash.transferred", done, m.ID, store.CentralBankID)
+		store.Publish(tx, cashTransferred, done, m.ID, store.CentralBankID)
 		return done, accounts.Move(ctx, tx, "cash_transfer", t.Reference, from, to, int64(amount))
 	})
 }
@@ -99,7 +99,7 @@ func sendNetPositions(ctx context.Context, tx *store.Tx, key int64, c Cycle, net
 		return err
 	}
 	sent, err := withNetPositions(ctx, tx, c)
-	store.Publish(tx, "cycle.completed", sent, store.CentralBankID, store.DepositoryID)
+	store.Publish(tx, cycleCompleted, sent, store.CentralBankID, store.DepositoryID)
 	return err
 }
 

@@ -216,7 +216,7 @@ func note(ctx context.Context, tx *store.Tx, orders []OrderID, action Action, de
 	if err != nil {
 		return err
 	}
-	return tellAlso(ctx, tx, orders, store.Topic("order."+action), ActionFact{by, detail.Error()}, others)
+	return tellAlso(ctx, tx, orders, actionTopics[action], ActionFact{by, detail.Error()}, others)
 }
 
 // Release lifts every hold on orders that the depository itself kept back. The books must be locked.

@@ -61,7 +61,7 @@ func SettleAtOnce(ctx context.Context, tx *store.Tx, orders []Order) error {
 		}
 		told.add(ids[i], partiesOf(o.Deliverer, o.Receiver))
 	}
-	tell(tx, told, "order.settled", CycleFact{})
+	tell(tx, told, OrderSettled, CycleFact{})
 	return books.Post(ctx, entries)
 }
 
@@ -88,11 +88,6 @@ func Remainders(ctx context.Context, tx *store.Tx, ids []OrderID) (map[OrderID]O
 				Priority: Priority(v.Word()), Cites: v.Int(), NoClaims: !v.Bool(), Deliverer: party(), Receiver: party(),
 			}
 		})
-}
-
-// Replace is ReplaceBecause for a reason in a person's own words.
-func Replace(ctx context.Context, tx *store.Tx, old []OrderID, orders []Order, reason string) ([]OrderID, error) {
-	return ReplaceBecause(ctx, tx, old, orders, message.Verbatim(reason))
 }
 
 // ReplaceBecause cancels pending orders, each for the new order in the same place, which inherits its holds,
@@ -139,21 +134,3 @@ func Uncommitted(ctx context.Context, tx *store.Tx, member store.MemberID) (mone
 
 // paidBy is the member whose cash order o takes, or null if it stays in one account.
 const paidBy = `nullif(coalesce(o.receiver_cash_agent_id, o.receiver_id), coalesce(o.deliverer_cash_agent_id, o.deliverer_id))`
-
-// HoldPayments holds the due orders that members pay, but for events' own payments, and gives their keys.
-//
-// Deprecated: KeepUnspent keeps back only the cash that is restricted.
-func HoldPayments(ctx context.Context, tx *store.Tx, members []store.MemberID) ([]OrderID, error) {
-	return store.All[OrderID](ctx, tx, `
-		UPDATE pending_orders p SET receiver_holds = true FROM orders o
-		WHERE o.id = p.order_id AND p.amount > 0 AND p.due_date <= $2 AND NOT p.receiver_holds
-		  AND (o.kind <> $3 OR p.link_id IS NULL) AND `+paidBy+` = ANY($1)
-		RETURNING p.order_id`, members, tx.Date, KindEvent)
-}
-
-// ReleasePayments undoes HoldPayments.
-//
-// Deprecated: KeepUnspent needs no undoing.
-func ReleasePayments(ctx context.Context, tx *store.Tx, orders []OrderID) error {
-	return tx.Do(ctx, "UPDATE pending_orders SET receiver_holds = false WHERE order_id = ANY($1)", orders)
-}

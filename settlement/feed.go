@@ -19,24 +19,21 @@ func (a audience) add(order OrderID, p parties) {
 	}
 }
 
-func tell[T any](tx *store.Tx, a audience, topic store.Topic, fact T) {
+func tell[T any](tx *store.Tx, a audience, topic store.TopicOf[T], fact T) {
 	for member, orders := range a {
-		store.PublishOrders(tx, store.TopicOf[T](topic), fact, member, orders)
+		store.PublishOrders(tx, topic, fact, member, orders)
 	}
-}
-
-// Tell publishes one fact about stored orders to their parties.
-func Tell[T any](ctx context.Context, tx *store.Tx, orders []OrderID, topic store.Topic, fact T) error {
-	return tellAlso(ctx, tx, orders, topic, fact, nil)
 }
 
 // TellParties puts a fact about orders on the feeds of their parties.
 func TellParties[T any](ctx context.Context, tx *store.Tx, orders []OrderID, topic store.TopicOf[T], fact T) error {
-	return tellAlso(ctx, tx, orders, store.Topic(topic), fact, nil)
+	return tellAlso(ctx, tx, orders, topic, fact, nil)
 }
 
-// tellAlso is Tell, with others to tell beside the parties.
-func tellAlso[T any](ctx context.Context, tx *store.Tx, orders []OrderID, topic store.Topic, fact T, others []store.MemberID) error {
+// tellAlso is TellParties, with others to tell beside the parties.
+func tellAlso[T any](
+	ctx context.Context, tx *store.Tx, orders []OrderID, topic store.TopicOf[T], fact T, others []store.MemberID,
+) error {
 	type row struct {
 		ID      OrderID
 		Members []store.MemberID

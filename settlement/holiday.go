@@ -10,9 +10,6 @@ import (
 
 // Restore brings back to a day that has ceased to be a holiday the orders that it rolled forward.
 func Restore(ctx context.Context, tx *store.Tx, reopened calendar.Date) error {
-	type rescheduling struct {
-		DueDate calendar.Date `json:"due_date"`
-	}
 	moved, err := store.All[OrderID](ctx, tx, `
 		WITH moved AS (
 			UPDATE pending_orders p SET due_date = $1 FROM orders o
@@ -22,5 +19,5 @@ func Restore(ctx context.Context, tx *store.Tx, reopened calendar.Date) error {
 	if err != nil {
 		return err
 	}
-	return Tell(ctx, tx, moved, "order.rescheduled", rescheduling{reopened})
+	return TellParties(ctx, tx, moved, orderRescheduled, rescheduling{reopened})
 }

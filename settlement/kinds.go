@@ -58,7 +58,7 @@ var kinds = []struct {
 	{KindEvent, 0},
 	{KindClaim, RaisesClaims | ViaCustodian},
 	{KindFee, Expires | CashOnly},
-	{KindReversal, Reversible},
+	{KindReversal, Reversible | RaisesClaims},
 	{KindCloseOut, Expires | CashOnly},
 }
 

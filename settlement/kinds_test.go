@@ -36,6 +36,5 @@ func TestWhatPartiesDidNotAgreeTheyCannotStop(t *testing.T) {
 	for _, kind := range []settlement.Kind{settlement.KindReturn, settlement.KindEvent, settlement.KindClaim, settlement.KindReversal} {
 		require.False(t, kind.Has(settlement.Expires), kind)
 	}
-	require.False(t, settlement.KindReversal.Has(settlement.RaisesClaims))
 	require.False(t, settlement.Kind("unheard_of").Has(0))
 }

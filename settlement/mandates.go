@@ -100,7 +100,7 @@ func ProposeMandate(ctx context.Context, tx *store.Tx, p MandateProposal) (Manda
 		if err != nil {
 			return m, err
 		}
-		store.Publish(tx, "mandate.proposed", m, m.PrincipalID, m.AgentID)
+		store.Publish(tx, mandateProposed, m, m.PrincipalID, m.AgentID)
 		return m, m.checkClash(ctx, tx)
 	})
 }
@@ -219,7 +219,7 @@ func (m *Mandate) save(ctx context.Context, tx *store.Tx) error {
 	if tx.Actor.Role == store.Operator {
 		told = append(told, store.RegulatorID)
 	}
-	store.PublishAs(tx, store.Topic("mandate."+m.Status), m, told...)
+	store.Publish(tx, mandateTopics[m.Status], *m, told...)
 	return tx.Do(ctx, `
 		UPDATE mandates SET status = $2, ended_on = $3, ended_for = nullif($4, ''), was_accepted = was_accepted OR $2 = 'accepted'
 		WHERE uuid = $1`, m.ID, m.Status, m.EndedOn, m.EndedFor)

@@ -9,9 +9,9 @@ import (
 	"csd/internal/store"
 )
 
-// Cancel is CancelBecause for a reason in a person's own words.
-func Cancel(ctx context.Context, tx *store.Tx, orders []OrderID, reason string) ([]OrderID, error) {
-	return CancelBecause(ctx, tx, orders, message.Verbatim(reason))
+// CancellationFact is what a feed says of a cancelled order.
+type CancellationFact struct {
+	Reason string `json:"reason"`
 }
 
 // CancelBecause ends those of the orders that are still pending, tells their parties why, and gives their keys.
@@ -29,8 +29,11 @@ func CancelBecause(ctx context.Context, tx *store.Tx, orders []OrderID, reason *
 	return cancel(ctx, tx, orders, reason)
 }
 
-// cancel is Cancel with the books locked and no regard for links. It tells any others beside the parties.
+// cancel is CancelBecause with no regard for links. It tells any others beside the parties.
 func cancel(ctx context.Context, tx *store.Tx, orders []OrderID, reason *message.Message, others ...store.MemberID) ([]OrderID, error) {
+	if err := tx.MustHold(store.BooksLock); err != nil {
+		return nil, err
+	}
 	cancelled, err := store.All[OrderID](ctx, tx, `
 		WITH gone AS (DELETE FROM pending_orders WHERE order_id = ANY($1) RETURNING order_id)
 		INSERT INTO order_events (order_id, audit_id, kind, detail, detail_message) SELECT order_id, $2, 'cancelled', $3, $4 FROM gone
@@ -38,10 +41,7 @@ func cancel(ctx context.Context, tx *store.Tx, orders []OrderID, reason *message
 	if err != nil {
 		return nil, err
 	}
-	type cancellation struct {
-		Reason string `json:"reason"`
-	}
-	return cancelled, tellAlso(ctx, tx, cancelled, "order.cancelled", cancellation{reason.Error()}, others)
+	return cancelled, tellAlso(ctx, tx, cancelled, OrderCancelled, CancellationFact{reason.Error()}, others)
 }
 
 // Expire cancels, at the close, the orders that have been retried for as long as the rulebook allows.
@@ -67,11 +67,13 @@ func Expire(ctx context.Context, tx *store.Tx) error {
 	return err
 }
 
+// rescheduling is what a feed says of an order whose due date has moved.
+type rescheduling struct {
+	DueDate calendar.Date `json:"due_date"`
+}
+
 // Reschedule rolls the orders that were due on a new holiday forward to the next business day.
 func Reschedule(ctx context.Context, tx *store.Tx, holiday calendar.Date) error {
-	type rescheduling struct {
-		DueDate calendar.Date `json:"due_date"`
-	}
 	due := tx.Calendar.Roll(holiday)
 	moved, err := store.All[OrderID](ctx, tx, `
 		WITH moved AS (UPDATE pending_orders SET due_date = $2 WHERE due_date = $1 RETURNING order_id)
@@ -80,7 +82,7 @@ func Reschedule(ctx context.Context, tx *store.Tx, holiday calendar.Date) error 
 	if err != nil {
 		return err
 	}
-	return Tell(ctx, tx, moved, "order.rescheduled", rescheduling{due})
+	return TellParties(ctx, tx, moved, orderRescheduled, rescheduling{due})
 }
 
 // HasPending reports whether a member is a party to any pending order.

@@ -95,6 +95,12 @@ type PlacementStatement struct {
 	Placement
 }
 
+// statedPlacement is what a feed says of a PlacementStatement.
+type statedPlacement struct {
+	Mandate uuid.UUID `json:"mandate"`
+	Placement
+}
+
 // StatePlacement sets a placement, as for securities that the agent held before the mandate. It moves nothing.
 func StatePlacement(ctx context.Context, tx *store.Tx, p PlacementStatement) (Placement, error) {
 	m, err := lockLimits(ctx, tx, p.Mandate)
@@ -118,11 +124,7 @@ func StatePlacement(ctx context.Context, tx *store.Tx, p PlacementStatement) (Pl
 	if f.Count() > 0 {
 		return Placement{}, f.Err()
 	}
-	type stated struct {
-		Mandate uuid.UUID `json:"mandate"`
-		Placement
-	}
-	store.Publish(tx, "mandate.placement_stated", stated{m.ID, p.Placement}, m.PrincipalID, m.AgentID)
+	store.Publish(tx, placementStated, statedPlacement{m.ID, p.Placement}, m.PrincipalID, m.AgentID)
 	return p.Placement, tx.Do(ctx,
 		"INSERT INTO placements (principal_id, agent_id, security_id, form, quantity) VALUES ($1, $2, $3, $4, $5)"+overwritePlacement,
 		m.PrincipalID, m.AgentID, s.ID, p.Form, p.Quantity)

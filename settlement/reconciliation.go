@@ -59,7 +59,7 @@ func Reconcile(ctx context.Context, tx *store.Tx, r Reconciliation) (Reconciled,
 			return Reconciled{}, err
 		}
 		result := Reconciled{r.Reference, len(differences) == 0, differences}
-		store.Publish(tx, "cash.reconciled", result, store.CentralBankID, store.DepositoryID)
+		store.Publish(tx, cashReconciled, result, store.CentralBankID, store.DepositoryID)
 		if result.Agreed {
 			return result, nil
 		}

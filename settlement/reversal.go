@@ -87,6 +87,7 @@ func reverse(ctx context.Context, tx *store.Tx, settled Record, reference store.
 		Kind: KindReversal, Sender: store.DepositoryID, Reference: reference, Cites: settled.Key,
 		Security: o.Security, Form: o.Form, Deliverer: o.Receiver, Receiver: o.Deliverer,
 		Quantity: past.Quantity, Amount: past.Amount, TradeDate: tx.Date, SettlementDate: tx.Date, Priority: High,
+		NoClaims: o.NoClaims,
 	}}
 	ids, err := enter(ctx, tx, orders, afresh(orders))
 	if err != nil {

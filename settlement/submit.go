@@ -49,7 +49,10 @@ func enter(ctx context.Context, tx *store.Tx, orders []Order, start start) ([]Or
 	if err := writeTerms(ctx, tx, ids, orders); err != nil {
 		return nil, err
 	}
-	tell(tx, told, "order.accepted", store.Nothing{})
+	if err := noteArrival(ctx, tx, ids); err != nil {
+		return nil, err
+	}
+	tell(tx, told, OrderAccepted, store.Nothing{})
 	if start == nil {
 		return ids, nil
 	}

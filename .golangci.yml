@@ -69,7 +69,7 @@ linters:
           arguments: [{allow-types-before: "*testing.T,*testing.B,testing.TB"}]
         - name: context-keys-type
         - name: dot-imports
-          arguments: [{allowed-packages: [csd/internal/csdtest]}]
+          arguments: [{allowed-packages: [csd/internal/csdtest, csd/api/console/internal/kit]}]
         - name: error-naming
         - name: error-return
         - name: errorf
@@ -82,7 +82,7 @@ linters:
         - name: unreachable-code
         - name: var-declaration
     staticcheck:
-      dot-import-whitelist: [csd/internal/csdtest] # The tests' own vocabulary.
+      dot-import-whitelist: [csd/internal/csdtest, csd/api/console/internal/kit] # The tests' vocabulary, and the pages'.
       checks: [all, -ST1003, -ST1020, -ST1021, -ST1022, -QF1001, -QF1008]
 
     # Imports run downward only:

@@ -11,7 +11,7 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"csd/accounts"
-	"csd/accounts/fees"
+	"csd/billing"
 	. "csd/internal/csdtest"
 	"csd/internal/isin"
 	"csd/internal/money"
@@ -131,7 +131,7 @@ func TestInvoicesAndTheOfficialListAreFiles(t *testing.T) {
 
 	m.Close()
 	m.Operator.Post("/v1/billing-runs", J{"reference": "B", "through": Start}).Want(http.StatusCreated)
-	invoice := List[fees.Invoice](a, "/v1/invoices")[0]
+	invoice := List[billing.Invoice](a, "/v1/invoices")[0]
 	path := "/v1/invoices/" + invoice.ID.String()
 	require.Contains(t, rowsOf(a.Get(path+"?format=csv")), ",Total,,,,"+string(invoice.Total))
 	b.Get(path + "?format=csv").Refused(http.StatusNotFound)

@@ -16,7 +16,7 @@ import (
 	"github.com/go-json-experiment/json"
 	"github.com/stretchr/testify/require"
 
-	"csd/accounts/fees"
+	"csd/billing"
 	"csd/corporate"
 	"csd/day"
 	"csd/internal/alert"
@@ -195,7 +195,7 @@ func TestTheTimetablePaysADividendAndItsClaimAndBillsItOnce(t *testing.T) {
 		m.Tick(thursday + " 23:59")
 		m.Operator.Post("/v1/day/close", J{"business_date": thursday}).Want(http.StatusOK)
 		require.Equal(t, []string{"180.00", "20.00", "800.00"}, m.cash("A", "B", IssuerCode))
-		require.Len(t, List[fees.Invoice](m.Issuer(), "/v1/invoices"), 1)
+		require.Len(t, List[billing.Invoice](m.Issuer(), "/v1/invoices"), 1)
 		require.Equal(t, sunday, m.Date())
 	}
 }

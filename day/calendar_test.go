@@ -7,6 +7,7 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"csd/accounts"
+	"csd/billing/penalties"
 	"csd/corporate"
 	"csd/day"
 	"csd/internal/calendar"
@@ -14,7 +15,6 @@ import (
 	"csd/internal/isin"
 	"csd/internal/rulebook"
 	"csd/matching"
-	"csd/settlement/billing"
 )
 
 const (
@@ -75,8 +75,8 @@ func TestTomorrowIsDeclaredAHolidayAfterTheClose(t *testing.T) {
 	event := m.dividend(tuesday, tuesday, thursday)
 	m.Cycle(rulebook.Line)
 	require.Equal(t, tuesday, m.Close())
-	penalties := len(List[billing.Penalty](m.Operator, "/v1/penalties"))
-	require.NotZero(t, penalties)
+	charged := len(List[penalties.Penalty](m.Operator, "/v1/penalties"))
+	require.NotZero(t, charged)
 	m.Issue(m.share, "A", 10)
 	m.instruct(m.a, "deliver", "B", tuesday, tuesday)
 
@@ -85,7 +85,7 @@ func TestTomorrowIsDeclaredAHolidayAfterTheClose(t *testing.T) {
 	require.Equal(t, wednesday, m.Date())
 	require.Equal(t, wednesday, m.a.Order(trade).DueDate.String())
 	require.EqualValues(t, "pending", m.a.Order(late).Status)
-	require.Len(t, List[billing.Penalty](m.Operator, "/v1/penalties"), penalties, "none runs on a holiday")
+	require.Len(t, List[penalties.Penalty](m.Operator, "/v1/penalties"), charged, "none runs on a holiday")
 	require.Equal(t, wednesday+" "+wednesday+" "+thursday, m.datesOf(event))
 	require.EqualValues(t, "440", As[accounts.Security](m.a.Get("/v1/securities/"+string(m.share))).ReferencePrice.Canonical(), "it drops once")
 	require.EqualValues(t, matching.Matched, m.instruct(m.b, "receive", "A", tuesday, wednesday)["status"])

@@ -1,15 +1,18 @@
 package day
 
 import (
-	"csd/accounts/fees"
-	"csd/settlement/billing"
+	"slices"
+
+	"csd/billing"
+	"csd/billing/penalties"
 )
 
 func feesDay() subsystem {
 	return subsystem{
-		close:        sequence(billing.AssessPenalties, fees.Close),
-		closeHoliday: fees.Close,
-		cancelled:    billing.RefundPenalties,
-		invariants:   fees.Invariants,
+		close:        sequence(penalties.Assess, billing.Close),
+		closeHoliday: billing.Close,
+		cancelled:    penalties.Refund,
+		invariants:   billing.Invariants,
+		topics:       slices.Concat(billing.Topics, penalties.Topics),
 	}
 }

@@ -8,12 +8,12 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"csd/accounts"
-	"csd/accounts/fees"
+	"csd/billing"
+	"csd/billing/penalties"
 	"csd/exchange"
 	. "csd/internal/csdtest"
 	"csd/internal/rulebook"
 	"csd/settlement"
-	"csd/settlement/billing"
 )
 
 func orderPath(o settlement.Record) string { return fmt.Sprint("/v1/orders/", o.ID) }
@@ -60,19 +60,19 @@ func TestTheOperatorsHoldCostsNoPartyAPenalty(t *testing.T) {
 	m.Cycle(rulebook.Line)
 	m.Operator.Do("PATCH "+orderPath(m.a.Order(held)), With(mistyped, J{"hold": true})).Want(http.StatusOK)
 	m.Close()
-	penalties := List[billing.Penalty](m.Operator, "/v1/penalties")
-	require.Len(t, penalties, 1)
-	require.EqualValues(t, failing, penalties[0].Reference)
+	charged := List[penalties.Penalty](m.Operator, "/v1/penalties")
+	require.Len(t, charged, 1)
+	require.EqualValues(t, failing, charged[0].Reference)
 }
 
 func TestAnInvoiceIsUnpaidOnceItsCollectionIsCancelled(t *testing.T) {
 	m := newBrokers(t, "sgbv")
 	m.Close()
 	m.Operator.Post("/v1/billing-runs", J{"reference": "B", "through": Start}).Want(http.StatusCreated)
-	invoice := fmt.Sprint("/v1/invoices/", List[fees.Invoice](m.a, "/v1/invoices")[0].ID)
+	invoice := fmt.Sprint("/v1/invoices/", List[billing.Invoice](m.a, "/v1/invoices")[0].ID)
 	m.Operator.Post(invoice+"/collections", J{"reference": "C"}).Want(http.StatusCreated)
 	m.Operator.Post(orderPath(m.a.Order("C"))+"/cancellation", mistyped).Want(http.StatusOK)
-	require.Equal(t, fees.Unpaid, As[fees.Itemised](m.a.Get(invoice)).Status)
+	require.Equal(t, billing.Unpaid, As[billing.Itemised](m.a.Get(invoice)).Status)
 }
 
 func TestATradeOfTheBuiltInExchangeIsCancelledWithItsOrder(t *testing.T) {

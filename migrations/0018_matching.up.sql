@@ -14,7 +14,3 @@ CREATE TABLE close_outs (
     stale_price     boolean NOT NULL,
     order_id        bigint -- The order that pays the difference, if one was asked for.
 );
-
-ALTER TABLE penalties
-    DROP CONSTRAINT penalties_reason_check,
-    ADD CHECK (reason IN ('lacks_securities', 'lacks_cash', 'held', 'refund'));

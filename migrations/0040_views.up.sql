@@ -68,3 +68,6 @@ SELECT id, uuid, reference, security_id, new_security_id, issuer_id, kind, statu
 FROM events;
 CREATE VIEW entitlements_view AS SELECT event_id, quantity FROM entitlements;
 CREATE VIEW regularisations_view AS SELECT id, event_id, order_id, made_id, quantity, kind FROM regularisations;
+
+-- billing/penalties
+CREATE VIEW penalties_view AS SELECT id, business_date, order_id, debtor_id, creditor_id, value, amount FROM penalties;

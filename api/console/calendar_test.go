@@ -7,8 +7,8 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"csd/accounts"
-	"csd/accounts/fees"
 	"csd/api/console"
+	"csd/billing"
 	. "csd/internal/csdtest"
 )
 
@@ -39,7 +39,7 @@ func secondThoughts(t *testing.T) map[string]view {
 	u := serve(t, m, console.Settings{}).signIn(m.Operator)
 	m.Operator.Post("/v1/rulebooks", J{"effective_date": "2026-12-01", "text": "extends = 'sgbv'"}).Want(http.StatusCreated)
 	m.Operator.Post("/v1/billing-runs", J{"reference": "B", "through": Start}).Want(http.StatusCreated)
-	invoice := "/invoices/" + List[fees.Invoice](m.Operator, "/v1/invoices?status=unpaid")[0].ID.String()
+	invoice := "/invoices/" + List[billing.Invoice](m.Operator, "/v1/invoices?status=unpaid")[0].ID.String()
 	m.Operator.Post("/v1"+invoice+"/payments", J{"reference": m.Reference()}).Want(http.StatusCreated)
 	return map[string]view{
 		"/rulebooks/{date}/replace":  u.open("/rulebooks").follow("Replace").want(http.StatusOK),

@@ -3,15 +3,15 @@ package console
 import (
 	"github.com/google/uuid"
 
-	"csd/accounts/fees"
-	"csd/settlement/billing"
+	"csd/billing"
+	"csd/billing/penalties"
 )
 
 func feeScreens() []screen {
 	return []screen{
 		{"/invoices", "Invoices", invoices, owners | bankers, owners},
 		{"/invoices/bill", "Bill the fees", bill, operators, nobody},
-		{"/invoices/penalties", "Penalties", penalties, owners | bankers, nobody},
+		{"/invoices/penalties", "Penalties", listPenalties, owners | bankers, nobody},
 		{"/invoices/{id}", "Invoice", invoice, owners | bankers, nobody},
 		{"/invoices/{id}/lines/{line}", "Charged items", invoiceLine, owners | bankers, nobody},
 		{"/invoices/{id}/paid", "Mark as paid", markPaid, operators, nobody},
@@ -24,15 +24,15 @@ func feeScreens() []screen {
 func invoices(v *visit) {
 	v.offer("/invoices/penalties", "/invoices/bill")
 	list(v, "Invoices", "/v1/invoices?newest_first=true", "Nothing has been billed yet.", invoiceRow,
-		append(v.byMember(), pick("status", "Status", fees.Unpaid, fees.Collecting, fees.Paid, fees.Cancelled))...).printable("invoices", "")
+		append(v.byMember(), pick("status", "Status", billing.Unpaid, billing.Collecting, billing.Paid, billing.Cancelled))...).printable("invoices", "")
 }
 
-func invoiceRow(i fees.Invoice) row {
+func invoiceRow(i billing.Invoice) row {
 	return row{
 		{"Number", text(i.Number).to("/invoices/%s", i.ID)},
 		{"Kind", word(i.Kind)},
 		{"Debtor", member(i.Debtor)},
-		{"Creditor", member(i.Creditor).when(i.Kind == fees.ForPenalties)},
+		{"Creditor", member(i.Creditor).when(i.Kind == billing.ForPenalties)},
 		{"Period", said("%s to %s|dates", date(i.From), date(i.Through))},
 		{"Issued on", date(i.IssuedOn)},
 		{"Due date", date(i.DueDate)},
@@ -41,8 +41,8 @@ func invoiceRow(i fees.Invoice) row {
 	}
 }
 
-func showInvoice(v *visit) fees.Itemised {
-	i := get[fees.Itemised](v, v.at("/v1/invoices/{id}"))
+func showInvoice(v *visit) billing.Itemised {
+	i := get[billing.Itemised](v, v.at("/v1/invoices/{id}"))
 	v.page.Subtitle = string(i.Number)
 	v.facts("", append(invoiceRow(i.Invoice), row{{"Payment", orderLink(i.Payment, i.Order)}, {"Reason", prose(i.Reason)}}...))
 	return i
@@ -51,14 +51,14 @@ func showInvoice(v *visit) fees.Itemised {
 func invoice(v *visit) {
 	i := showInvoice(v)
 	switch {
-	case i.Status == fees.Unpaid:
+	case i.Status == billing.Unpaid:
 		v.offer("/invoices/{id}/cancel", "/invoices/{id}/paid", "/invoices/{id}/collect")
-	case i.Status == fees.Collecting:
+	case i.Status == billing.Collecting:
 		v.offer("/invoices/{id}/cancel")
-	case i.Status == fees.Cancelled || i.Order == uuid.Nil:
+	case i.Status == billing.Cancelled || i.Order == uuid.Nil:
 		v.offer("/invoices/{id}/reopen")
 	}
-	table(v, "Lines", i.Lines, "", func(l fees.Line) row {
+	table(v, "Lines", i.Lines, "", func(l billing.Line) row {
 		return row{
 			{"Fee", word(l.Fee).to("/invoices/%s/lines/%v", i.ID, l.Line)},
 			{"Kind of security", word(l.SecurityKind)},
@@ -71,7 +71,7 @@ func invoice(v *visit) {
 
 func invoiceLine(v *visit) {
 	showInvoice(v)
-	list(v, "", v.at("/v1/invoices/{id}/lines/{line}"), "This line has no detail.", func(i fees.Item) row {
+	list(v, "", v.at("/v1/invoices/{id}/lines/{line}"), "This line has no detail.", func(i billing.Item) row {
 		return row{
 			{"Date", date(i.Date)},
 			{"Security", security(i.ISIN)},
@@ -85,7 +85,7 @@ func invoiceLine(v *visit) {
 }
 
 func bill(v *visit) {
-	var r fees.RunRequest
+	var r billing.RunRequest
 	v.ask(form{
 		route: "POST /v1/billing-runs", request: &r, inputs: []input{field("Up to the close of", &r.Through).hint("A business day that is closed.")},
 		warning: "The invoices are numbered and sent at once.", done: "The fees are billed.", back: "/invoices",
@@ -128,8 +128,8 @@ func reopenInvoice(v *visit) {
 	})
 }
 
-func penalties(v *visit) {
-	list(v, "", "/v1/penalties?newest_first=true", "No penalty for late settlement has been charged.", func(p billing.Penalty) row {
+func listPenalties(v *visit) {
+	list(v, "", "/v1/penalties?newest_first=true", "No penalty for late settlement has been charged.", func(p penalties.Penalty) row {
 		return row{
 			{"Business date", date(p.BusinessDate)},
 			{"Order", orderLink(p.Reference, p.Order)},

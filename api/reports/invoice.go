@@ -4,14 +4,14 @@ import (
 	"context"
 
 	"csd/accounts"
-	"csd/accounts/fees"
+	"csd/billing"
 	"csd/internal/report"
 	"csd/internal/store"
 )
 
 // Invoice gives an invoice with its lines and its total.
 func Invoice(ctx context.Context, tx *store.Tx, r store.ByID, s *Sheet) error {
-	invoice, err := fees.GetInvoice(ctx, tx, r)
+	invoice, err := billing.GetInvoice(ctx, tx, r)
 	if err != nil {
 		return err
 	}
@@ -41,12 +41,12 @@ func Invoice(ctx context.Context, tx *store.Tx, r store.ByID, s *Sheet) error {
 }
 
 // Invoices lists invoices.
-func Invoices(ctx context.Context, tx *store.Tx, q fees.InvoicesQuery, s *Sheet) error {
+func Invoices(ctx context.Context, tx *store.Tx, q billing.InvoicesQuery, s *Sheet) error {
 	s.Name, s.Title = "invoices-"+tx.Date.String(), s.say("Invoices", "Factures")
 	s.fact("Business date", "Journée comptable", report.Date(tx.Date))
 	s.fact("Currency", "Devise", report.Text(tx.Rules.Currency.Code))
 	s.columns("Number|Numéro", "Debtor|Débiteur", "Creditor|Créancier", "From|Du", "Through|Au", "Due on|Échéance", "Total", "Status|État", "Paid on|Payée le")
-	invoices, err := store.Whole(&q.Page, func() (store.List[fees.Invoice], error) { return fees.Invoices(ctx, tx, q) })
+	invoices, err := store.Whole(&q.Page, func() (store.List[billing.Invoice], error) { return billing.Invoices(ctx, tx, q) })
 	for _, i := range invoices {
 		s.Add(report.Plain, report.Text(i.Number), report.Text(i.Debtor), report.Text(i.Creditor), report.Date(i.From), report.Date(i.Through),
 			report.Date(i.DueDate), report.Figure(i.Total), word(s, i.Status), report.Date(i.PaidOn))

@@ -11,9 +11,9 @@ import (
 	"path/filepath"
 	"strings"
 
-	"csd/accounts/fees"
 	"csd/api/iso"
 	"csd/api/messages"
+	"csd/billing"
 	"csd/day"
 	"csd/internal/access"
 	"csd/internal/client"
@@ -98,7 +98,7 @@ func (c *exportCommand) address(ctx context.Context) (string, error) {
 }
 
 func (c *exportCommand) findInvoice(ctx context.Context) (path string, err error) {
-	invoices, err := client.List[fees.Invoice](ctx, c.client(), "/v1/invoices")
+	invoices, err := client.List[billing.Invoice](ctx, c.client(), "/v1/invoices")
 	for _, i := range invoices {
 		if strings.EqualFold(string(i.Number), c.Invoice) || i.ID.String() == c.Invoice {
 			return "/v1/invoices/" + i.ID.String(), nil

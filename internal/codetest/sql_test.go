@@ -31,7 +31,7 @@ var builtAtRunTime = []string{
 	"day.Verify",                         // wraps each invariant, which is checked where it is written
 	"settlement.Orders",                  // walks the indexes that suit the filters
 	"exchange.Orders", "exchange.Trades", // spell their filters out, for the partial indexes
-	"fees.use", "fees.feeItems", // add up the items of one fee
+	"billing.eachUsage", "billing.itemsPage", // put together the items of one fee
 }
 
 func TestEveryQueryFitsTheSchemaAndItsGoType(t *testing.T) {

@@ -1,4 +1,4 @@
-package fees
+package billing
 
 import "csd/internal/rulebook"
 
@@ -65,8 +65,8 @@ func (s service) scales(rules *rulebook.Rulebook) rulebook.Scales {
 
 const (
 	membershipItems = `
-		SELECT id::bigint AS cursor, id AS member_id, NULL::integer AS security_id, '' AS operation, date, to_char(date, 'YYYY') AS reference,
-		       NULL::uuid AS subject, 0 AS quantity, 1 AS basis, 1 AS times
+		SELECT id::bigint AS cursor, id AS member_id, NULL::integer AS security_id, '' AS operation, date,
+		       to_char(date, 'YYYY') AS reference, NULL::uuid AS subject, 0 AS quantity, 1 AS basis, 1 AS times
 		FROM members_view, greatest(admitted_on, date_trunc('year', @through::date::timestamp)::date) date
 		WHERE admitted_on <= @through AND date > @after AND coalesce(closed_on >= date, true)`
 	admissionItems = `
@@ -75,7 +75,8 @@ const (
 		FROM securities_view WHERE admitted_on > @after AND admitted_on <= @through AND coalesce(withdrawn_on > @through, true)`
 	identificationItems = `
 		SELECT id AS cursor, issuer_id AS member_id, security_id, '' AS operation, closed_on AS date, reference,
-		       uuid AS subject, 0 AS quantity, (SELECT count(*) FROM identified_holders_view WHERE identification_id = i.id) AS basis, 1 AS times
+		       uuid AS subject, 0 AS quantity,
+		       (SELECT count(*) FROM identified_holders_view WHERE identification_id = i.id) AS basis, 1 AS times
 		FROM identifications_view i WHERE closed_on > @after AND closed_on <= @through AND cancelled_because IS NULL`
 	eventItems = `
 		SELECT id AS cursor, issuer_id AS member_id, security_id, kind AS operation, paid_on AS date, reference,

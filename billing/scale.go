@@ -1,6 +1,4 @@
-// Package fees bills the members (COSOB regulation 03-01, articles 58 to 61). What they did is read
-// from the journal and the orders when a period ends, so billing costs intake and cycles nothing.
-package fees
+package billing
 
 import (
 	"slices"
@@ -26,9 +24,15 @@ func scaleFor(scales rulebook.Scales, h heading) scale {
 		return scale{}
 	}
 	written := scales[i]
-	s := scale{fixed: written.Fixed.OrZero(), minimum: written.Minimum.OrZero(), maximum: written.Maximum.OrZero(), capped: written.Maximum != ""}
+	s := scale{
+		fixed:   written.Fixed.OrZero(),
+		minimum: written.Minimum.OrZero(),
+		maximum: written.Maximum.OrZero(),
+		capped:  written.Maximum != "",
+	}
 	for _, t := range written.Tiers {
-		s.tiers = append(s.tiers, tier{t.Over.OrZero(), t.Each.OrZero().Add(t.Percent.OrZero().Shift(-2))})
+		share := t.Percent.OrZero().Shift(-2)
+		s.tiers = append(s.tiers, tier{over: t.Over.OrZero(), rate: t.Each.OrZero().Add(share)})
 	}
 	return s
 }
@@ -38,7 +42,8 @@ func (s scale) price(basis decimal.Decimal) decimal.Decimal {
 	fee := s.fixed
 	for _, t := range slices.Backward(s.tiers) {
 		if basis.GreaterThan(t.over) {
-			fee, basis = fee.Add(basis.Sub(t.over).Mul(t.rate)), t.over
+			fee = fee.Add(basis.Sub(t.over).Mul(t.rate))
+			basis = t.over
 		}
 	}
 	if s.capped && fee.GreaterThan(s.maximum) {

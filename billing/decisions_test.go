@@ -6,7 +6,7 @@ import (
 
 	"github.com/stretchr/testify/require"
 
-	"csd/accounts/fees"
+	"csd/billing"
 	. "csd/internal/csdtest"
 	"csd/internal/rulebook"
 )
@@ -22,10 +22,10 @@ func TestAnInvoiceIsReopenedOrCancelled(t *testing.T) {
 	decide("reopenings").Refused(409, "is owed already")
 	send("payments").Want(http.StatusCreated)
 	decide("cancellations").Refused(409, "was paid")
-	require.Equal(t, fees.Unpaid, As[fees.Invoice](decide("reopenings")).Status)
+	require.Equal(t, billing.Unpaid, As[billing.Invoice](decide("reopenings")).Status)
 
 	send("collections").Want(http.StatusCreated)
-	require.Equal(t, fees.Cancelled, As[fees.Invoice](decide("cancellations")).Status)
+	require.Equal(t, billing.Cancelled, As[billing.Invoice](decide("cancellations")).Status)
 	m.Fund("BANK", "100000")
 	require.Zero(t, m.Cycle(rulebook.Line).Settled)
 	send("collections").Refused(409, "is cancelled")

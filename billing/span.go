@@ -1,4 +1,4 @@
-package fees
+package billing
 
 import (
 	"context"
@@ -40,17 +40,19 @@ func periodStart(date calendar.Date, months int) calendar.Date {
 	return calendar.On(year, 1, 1).AddMonths((int(month) - 1) / months * months)
 }
 
-// mark records, at the close, what billing could not work out later: where the books stood, and
+// recordClose records, at the close, what billing could not work out later: where the books stood, and
 // what the holdings were worth.
-func mark(ctx context.Context, tx *store.Tx) error {
+func recordClose(ctx context.Context, tx *store.Tx) error {
+	daysHeld := int(tx.Calendar.Add(tx.Date, 1) - tx.Date)
 	return tx.Do(ctx, `
 		WITH marked AS (
-			INSERT INTO closing_marks SELECT $1, (SELECT coalesce(max(id), 0) FROM journal_view), (SELECT coalesce(max(id), 0) FROM orders_view),
-			                                 nextval('order_events_id_seq'))
+			INSERT INTO closing_marks
+			SELECT $1, (SELECT coalesce(max(id), 0) FROM journal_view), (SELECT coalesce(max(id), 0) FROM orders_view),
+			       nextval('order_events_id_seq'))
 		INSERT INTO custody_days (business_date, days, member_id, security_id, quantity, value)
 		SELECT $1, $2, a.member_id, s.id, sum(a.balance),
 		       sum(a.balance) * reference_price(s.id) * CASE WHEN s.kind = 'bond' AND $3 THEN s.par_value * 0.01 ELSE 1 END
 		FROM accounts_view a JOIN securities_view s ON s.id = a.security_id WHERE a.balance > 0
 		GROUP BY a.member_id, s.id, s.kind, s.par_value ORDER BY a.member_id, s.id`,
-		tx.Date, int(tx.Calendar.Add(tx.Date, 1)-tx.Date), tx.Rules.Exchange.DebtInPercent)
+		tx.Date, daysHeld, tx.Rules.Exchange.DebtInPercent)
 }

@@ -1,4 +1,4 @@
-package fees
+package billing
 
 import (
 	"context"
@@ -56,26 +56,36 @@ type Invoice struct {
 	CreditorID store.MemberID `json:"-"`
 }
 
-// Publish tells the debtor and the creditor of the invoice.
-func (i Invoice) Publish(tx *store.Tx, topic store.Topic) {
-	store.PublishAs(tx, topic, i, i.DebtorID, i.CreditorID)
+// tellParties tells the debtor and the creditor of the invoice.
+func (i Invoice) tellParties(tx *store.Tx, topic store.TopicOf[Invoice]) {
+	store.Publish(tx, topic, i, i.DebtorID, i.CreditorID)
 }
 
+// standingPayment is a condition on a payment p: no reopening has taken it back.
+const standingPayment = "NOT EXISTS (SELECT FROM invoice_decisions WHERE payment_id = p.id)"
+
+// anyMember stands for no one member in invoicesQuery, as an overseer's scope does.
+const anyMember store.MemberID = 0
+
 // An invoice is paid in the very commit that settles its order, because its status is read from there.
-// In this, $1 is the member who looks, or 0 for an overseer.
+// $1 is the member whose invoices are wanted, or anyMember.
 const invoicesQuery = `
 	SELECT i.id AS cursor, i.id AS key, i.uuid AS id, upper(left(i.kind, 1)) || to_char(i.number, 'FM9999000000') AS number, i.kind,
-	       i.debtor_id, i.creditor_id, (SELECT code FROM members_view WHERE id = i.debtor_id) AS debtor, (SELECT code FROM members_view WHERE id = i.creditor_id) AS creditor,
+	       i.debtor_id, i.creditor_id,
+	       (SELECT code FROM members_view WHERE id = i.debtor_id) AS debtor,
+	       (SELECT code FROM members_view WHERE id = i.creditor_id) AS creditor,
 	       r.after + 1 AS "from", r.through, i.issued_on, i.due_date, figure(i.total) AS total, standing.status,
 	       d.reason, p.paid_on, p.reference AS payment, p.order_id, (SELECT uuid FROM orders_view WHERE id = p.order_id) AS "order"
 	FROM invoices i JOIN billing_runs r ON r.id = i.run_id
 	LEFT JOIN LATERAL (
 		SELECT reference, order_id,
-		       CASE WHEN order_id IS NULL THEN business_date ELSE (SELECT max(business_date) FROM journal_view WHERE order_id = p.order_id) END AS paid_on
+		       CASE WHEN order_id IS NULL THEN business_date
+		            ELSE (SELECT max(business_date) FROM journal_view WHERE order_id = p.order_id) END AS paid_on
 		FROM invoice_payments p WHERE invoice_id = i.id AND ` + standingPayment + ` ORDER BY id DESC LIMIT 1) p ON true
 	LEFT JOIN LATERAL (SELECT cancels, reason FROM invoice_decisions WHERE invoice_id = i.id ORDER BY id DESC LIMIT 1) d ON true,
 	LATERAL (SELECT CASE WHEN d.cancels THEN 'cancelled' WHEN p.paid_on IS NOT NULL THEN 'paid'
-	                     WHEN EXISTS (SELECT FROM pending_orders_view WHERE order_id = p.order_id) THEN 'collecting' ELSE 'unpaid' END AS status) standing
+	                     WHEN EXISTS (SELECT FROM pending_orders_view WHERE order_id = p.order_id) THEN 'collecting'
+	                     ELSE 'unpaid' END AS status) standing
 	WHERE $1 IN (0, i.debtor_id, i.creditor_id)`
 
 // FindInvoice gives an invoice that the actor may see.
@@ -115,7 +125,8 @@ type Line struct {
 	Amount       money.Figure `json:"amount"`
 }
 
-const linesQuery = "SELECT line, fee, security_kind, operation, basis::text, figure(amount) AS amount FROM invoice_lines WHERE invoice_id = $1"
+const linesQuery = `
+	SELECT line, fee, security_kind, operation, basis::text, figure(amount) AS amount FROM invoice_lines WHERE invoice_id = $1`
 
 // Itemised is an invoice with its lines.
 type Itemised struct {
@@ -142,7 +153,8 @@ var Invariants = []store.Invariant{
 		WHERE number <> before + 1 OR total IS DISTINCT FROM lines`),
 	store.Holds("invariant.days_billed_once", `
 		SELECT format('the run for %s through %s does not follow the one before', kind, through)
-		FROM (SELECT *, lag(through, 1, (SELECT first_date - 1 FROM market_view)) OVER (PARTITION BY kind ORDER BY through) AS before FROM billing_runs) r
+		FROM (SELECT *, lag(through, 1, (SELECT first_date - 1 FROM market_view)) OVER (PARTITION BY kind ORDER BY through) AS before
+		      FROM billing_runs) r
 		WHERE after <> before`),
 	store.Holds("invariant.invoices_paid_once", `
 		SELECT format('invoice %s for %s has %s payments', i.number, i.kind, count(*))

@@ -1,4 +1,4 @@
-package fees
+package billing
 
 import (
 	"context"
@@ -8,7 +8,6 @@ import (
 	"github.com/shopspring/decimal"
 
 	"csd/accounts"
-	"csd/internal/calendar"
 	"csd/internal/store"
 )
 
@@ -35,15 +34,15 @@ type usage struct {
 	times int64
 }
 
-// sums gives, for each pricing, the usage that the items i make, and how they are grouped for it.
+// sums holds the SQL that turns items, named i, into usages. Columns 1 to 4 are the heading.
 var sums = map[pricing]struct{ basis, times, grouping string }{
 	perItem:   {"i.basis", "i.times", ""},
 	perDay:    {"sum(i.basis)", "max(i.times)", "GROUP BY 1, 2, 3, 4, i.date"},
 	perPeriod: {"sum(i.times)", "1", "GROUP BY 1, 2, 3, 4"},
 }
 
-// use gives each usage of the service in a span. The institutions are not billed.
-func (s service) use(ctx context.Context, tx *store.Tx, days span, each func(heading, usage)) error {
+// eachUsage gives each usage of the service in a span. The institutions are not billed.
+func (s service) eachUsage(ctx context.Context, tx *store.Tx, days span, each func(heading, usage)) error {
 	parameters, err := days.parameters(ctx, tx)
 	if err != nil {
 		return err
@@ -51,7 +50,8 @@ func (s service) use(ctx context.Context, tx *store.Tx, days span, each func(hea
 	sum := sums[s.pricing]
 	rows, err := tx.Query(ctx, `
 		SELECT m.id, m.kind, `+securityKind+`, i.operation, (`+sum.basis+`)::text, (`+sum.times+`)::bigint
-		FROM (`+strings.Join(s.items, " UNION ALL ")+`) i JOIN members_view m ON m.id = i.member_id LEFT JOIN securities_view s ON s.id = i.security_id
+		FROM (`+strings.Join(s.items, " UNION ALL ")+`) i
+		JOIN members_view m ON m.id = i.member_id LEFT JOIN securities_view s ON s.id = i.security_id
 		WHERE m.kind <> 'institution' `+sum.grouping, parameters)
 	if err != nil {
 		return err
@@ -68,12 +68,12 @@ func (s service) use(ctx context.Context, tx *store.Tx, days span, each func(hea
 // charges prices what the members used of the service in a span, over which the scales did not change.
 func (s service) charges(ctx context.Context, tx *store.Tx, days span) ([]charge, error) {
 	rules := tx.RulesOn(days.Through)
-	earlier, err := s.earlier(ctx, tx, days, periodStart(days.Through, rules.Fees.PeriodMonths))
+	earlier, err := s.billedEarlier(ctx, tx, days)
 	if err != nil {
 		return nil, err
 	}
 	meters := map[heading]*meter{}
-	err = s.use(ctx, tx, days, func(h heading, u usage) {
+	err = s.eachUsage(ctx, tx, days, func(h heading, u usage) {
 		m := meters[h]
 		if m == nil {
 			m = &meter{scale: scaleFor(s.scales(rules), h), pricing: s.pricing, decimals: rules.Currency.Decimals, earlier: earlier[h]}
@@ -83,20 +83,22 @@ func (s service) charges(ctx context.Context, tx *store.Tx, days span) ([]charge
 	})
 	var charges []charge
 	for h, m := range meters {
-		if basis, amount := m.read(); !amount.IsZero() {
+		basis, amount := m.total()
+		if !amount.IsZero() {
 			charges = append(charges, charge{h, s.fee, basis, amount})
 		}
 	}
 	return charges, err
 }
 
-// earlier gives what was billed already in the period, where tiers run over all of it.
-func (s service) earlier(ctx context.Context, tx *store.Tx, days span, start calendar.Date) (map[heading]decimal.Decimal, error) {
+// billedEarlier gives what was billed already in the period, where tiers run over all of it.
+func (s service) billedEarlier(ctx context.Context, tx *store.Tx, days span) (map[heading]decimal.Decimal, error) {
+	start := periodStart(days.Through, tx.RulesOn(days.Through).Fees.PeriodMonths)
 	earlier := map[heading]decimal.Decimal{}
 	if s.pricing != perPeriod || days.After < start {
 		return earlier, nil
 	}
-	return earlier, s.use(ctx, tx, span{start - 1, days.After}, func(h heading, u usage) { earlier[h] = u.basis })
+	return earlier, s.eachUsage(ctx, tx, span{start - 1, days.After}, func(h heading, u usage) { earlier[h] = u.basis })
 }
 
 // meter adds up the usage under one heading.
@@ -117,7 +119,8 @@ func (m *meter) add(u usage) {
 		m.due = m.due.Add(m.price(u.basis).Mul(times))
 	case perPeriod:
 		// The period costs the same, however many invoices it is cut into.
-		if m.due = m.rounded(m.earlier.Add(m.basis)); m.earlier.IsPositive() {
+		m.due = m.rounded(m.earlier.Add(m.basis))
+		if m.earlier.IsPositive() {
 			m.due = m.due.Sub(m.rounded(m.earlier))
 		}
 	}
@@ -127,7 +130,7 @@ func (m *meter) rounded(basis decimal.Decimal) decimal.Decimal {
 	return m.price(basis).Round(m.decimals)
 }
 
-func (m *meter) read() (basis, amount decimal.Decimal) {
+func (m *meter) total() (basis, amount decimal.Decimal) {
 	if m.pricing == perDay {
 		return m.basis, m.due.DivRound(daysAYear, m.decimals)
 	}

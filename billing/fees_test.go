@@ -1,8 +1,9 @@
-package fees_test
+package billing_test
 
 import (
 	"fmt"
 	"net/http"
+	"slices"
 	"strings"
 	"testing"
 
@@ -10,7 +11,7 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"csd/accounts"
-	"csd/accounts/fees"
+	"csd/billing"
 	"csd/corporate/register"
 	. "csd/internal/csdtest"
 	"csd/internal/rulebook"
@@ -36,12 +37,12 @@ func bill(m *Market, through string) Answer {
 // lines gives the lines of each of a member's invoices, having checked each against its detail.
 func lines(t *testing.T, c *Caller) (invoices [][]string) {
 	t.Helper()
-	for _, invoice := range List[fees.Invoice](c, "/v1/invoices") {
+	for _, invoice := range List[billing.Invoice](c, "/v1/invoices") {
 		path := fmt.Sprint("/v1/invoices/", invoice.ID)
 		var said []string
-		for _, line := range As[fees.Itemised](c.Get(path)).Lines {
+		for _, line := range As[billing.Itemised](c.Get(path)).Lines {
 			var basis, amount decimal.Decimal
-			for _, item := range List[fees.Item](c, fmt.Sprint(path, "/lines/", line.Line, "?limit=2")) {
+			for _, item := range List[billing.Item](c, fmt.Sprint(path, "/lines/", line.Line, "?limit=2")) {
 				basis, amount = basis.Add(item.Basis.OrZero().Mul(decimal.NewFromInt(item.Times))), amount.Add(item.Amount.OrZero())
 			}
 			require.Equal(t, string(line.Basis), basis.String(), line)
@@ -62,7 +63,7 @@ func TestTheLastCloseOfTheMonthBillsByTheShippedScales(t *testing.T) {
 	m.Trade(share, "SELLER", "BUYER", 365_000, "1000", LongAgo)
 	m.Cycle(rulebook.Line)
 	m.CloseUntil("2026-07-30")
-	require.Empty(t, List[fees.Invoice](m.Operator, "/v1/invoices"))
+	require.Empty(t, List[billing.Invoice](m.Operator, "/v1/invoices"))
 	m.Close() // Thursday: the holdings stand until Sunday, which makes six days.
 
 	require.Equal(t, [][]string{{
@@ -76,11 +77,11 @@ func TestTheLastCloseOfTheMonthBillsByTheShippedScales(t *testing.T) {
 	}}, lines(t, buyer))
 	require.Equal(t, [][]string{{"membership 50000.00", "admission share 100000.00"}}, lines(t, m.Issuer()))
 
-	invoices := List[fees.Invoice](m.Regulator, "/v1/invoices")
+	invoices := List[billing.Invoice](m.Regulator, "/v1/invoices")
 	for i, invoice := range invoices {
 		require.Equal(t, fmt.Sprintf("F%06d 2026-07-27 2026-07-30 2026-08-30 unpaid", i+1), fmt.Sprint(invoice.Number, " ", invoice.From, invoice.Through, invoice.DueDate, " ", invoice.Status))
 	}
-	require.EqualValues(t, "200000.00", List[fees.Run](m.Operator, "/v1/billing-runs")[0].Trading)
+	require.EqualValues(t, "200000.00", List[billing.Run](m.Operator, "/v1/billing-runs")[0].Trading)
 	require.Contains(t, buyer.Topics(), "invoice.issued")
 	require.Equal(t, "0.00", m.Cash("BUYER"))
 	require.Equal(t, "365000000.00", m.Cash("SELLER"), "nothing is debited by itself")
@@ -146,8 +147,8 @@ func TestNothingIsBilledTwice(t *testing.T) {
 	bill(m, "2026-07-28").Refused(409, "billed already")
 	m.Close()
 	m.Operator.Post("/v1/day/close", J{"business_date": "2026-07-30"}).Want(http.StatusOK)
-	require.Len(t, List[fees.Run](m.Operator, "/v1/billing-runs"), 3)
-	require.Len(t, List[fees.Invoice](m.Operator, "/v1/invoices"), 1)
+	require.Len(t, List[billing.Run](m.Operator, "/v1/billing-runs"), 3)
+	require.Len(t, List[billing.Invoice](m.Operator, "/v1/invoices"), 1)
 }
 
 func TestTheExchangesFeeFallsOnEachSideOfEachTradeThatStands(t *testing.T) {
@@ -174,6 +175,69 @@ func TestTheExchangesFeeFallsOnEachSideOfEachTradeThatStands(t *testing.T) {
 	cancel(expired)
 	require.Equal(t, [][]string{{"trading bond 99.00", "trading share 100050.10"}}, lines(t, seller))
 	require.Equal(t, [][]string{{"trading bond 99.00", "trading share 100020.00"}}, lines(t, buyer))
+}
+
+func TestATradeThatIsReplacedAndThenCancelledIsNotBilled(t *testing.T) {
+	t.Parallel()
+	m := New(t, only("trading = [{tiers = [{percent = '1'}]}]"))
+	seller, share := m.Member("SELLER", accounts.Broker), m.Share("100")
+	m.Member("BUYER", accounts.Broker)
+	trade := func(quantity int64) string {
+		return "/v1/orders/" + m.Operator.Order(m.Trade(share, "SELLER", "BUYER", quantity, "100", Start)).ID.String()
+	}
+	correct := func(path string) string {
+		corrected := m.Exchange.Post(path+"/correction", J{"reference": m.Reference(), "reason": "Mistyped", "price": "101"})
+		return "/v1/orders/" + As[settlement.Record](corrected).ID.String()
+	}
+	cancel := func(path string) { m.Exchange.Post(path+"/cancellation", J{"reason": "Void"}).Want(http.StatusOK) }
+	correct(trade(1)) // It stands, and is billed once, at 101.
+	cancel(correct(trade(10)))
+
+	m.Issue(share, "SELLER", 100)
+	trade(100)
+	m.Issuer().Post("/v1/corporate-events", J{
+		"reference": "E", "isin": share, "kind": "split", "new_units": 2, "old_units": 1,
+		"ex_date": "2026-07-28", "record_date": "2026-07-28", "payment_date": "2026-07-29",
+	}).Want(http.StatusCreated)
+	m.CloseUntil("2026-07-29")
+	m.Cycle(rulebook.Line)
+	transformed := slices.DeleteFunc(List[settlement.Record](seller, "/v1/orders?status=pending"), func(o settlement.Record) bool {
+		return o.Quantity != 200
+	})
+	require.Len(t, transformed, 1)
+	cancel("/v1/orders/" + transformed[0].ID.String())
+
+	m.CloseUntil("2026-08-02")
+	require.Equal(t, [][]string{{"trading share 1.01"}}, lines(t, seller))
+}
+
+func TestAWithdrawnAdmissionIsNotBilled(t *testing.T) {
+	t.Parallel()
+	m := New(t, only("admission = [{fixed = '7'}]"))
+	m.Share("100")
+	mistaken := m.Share("100")
+	m.Close()
+	m.Operator.Post(fmt.Sprint("/v1/securities/", mistaken, "/withdrawal"), J{"reason": "Mistyped"}).Want(http.StatusOK)
+	m.CloseUntil("2026-08-02")
+	require.Equal(t, [][]string{{"admission share 7.00"}}, lines(t, m.Issuer()))
+}
+
+func TestACancelledIdentificationIsNotBilled(t *testing.T) {
+	t.Parallel()
+	m := New(t, only("identification = [{fixed = '100'}]"))
+	m.Member("BANK", accounts.Bank)
+	open := func() register.Identification {
+		share := m.Share("100")
+		m.Issue(share, "BANK/clients", 10)
+		request := J{"reference": m.Reference(), "isin": share, "statutes": "12", "deadline": "2026-07-28"}
+		return As[register.Identification](m.Issuer().Post("/v1/identifications", request))
+	}
+	answered, cancelled := open(), open()
+	m.Token(store.Member, "BANK").Post(fmt.Sprint("/v1/identifications/", answered.ID, "/answers"),
+		J{"reference": "A", "holders": []J{{"identifier": "1", "name": "Example One", "quantity": 10}}}).Want(http.StatusCreated)
+	m.Operator.Post(fmt.Sprint("/v1/identifications/", cancelled.ID, "/cancellation"), J{"reason": "Unanswered"}).Want(http.StatusOK)
+	m.CloseUntil("2026-08-02")
+	require.Equal(t, [][]string{{"identification share 100.00"}}, lines(t, m.Issuer()))
 }
 
 func TestCustodyFollowsEachDaysHoldingPriceAndScale(t *testing.T) {

@@ -1,4 +1,4 @@
-package fees_test
+package billing_test
 
 import (
 	"fmt"
@@ -9,7 +9,7 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"csd/accounts"
-	"csd/accounts/fees"
+	"csd/billing"
 	"csd/internal/calendar"
 	. "csd/internal/csdtest"
 	"csd/internal/money"
@@ -22,7 +22,7 @@ import (
 func BenchmarkBilling(b *testing.B) {
 	for _, trades := range []int{100_000, 1_000_000} {
 		b.Run(fmt.Sprint(trades), func(b *testing.B) {
-			var settling, billing, paging time.Duration
+			var settling, invoicing, paging time.Duration
 			for b.Loop() {
 				m := New(b, "sgbv")
 				m.Tampered = true // Verifying would take longer than all that is measured.
@@ -30,20 +30,20 @@ func BenchmarkBilling(b *testing.B) {
 				m.Close()
 				start := time.Now()
 				bill(m, Start).Want(http.StatusCreated)
-				billing += time.Since(start)
+				invoicing += time.Since(start)
 
-				path := fmt.Sprint("/v1/invoices/", List[fees.Invoice](m.Operator, "/v1/invoices?member=B7")[0].ID)
-				lines := As[fees.Itemised](m.Operator.Get(path)).Lines
-				require.Equal(b, fees.Trading, lines[len(lines)-1].Fee)
+				path := fmt.Sprint("/v1/invoices/", List[billing.Invoice](m.Operator, "/v1/invoices?member=B7")[0].ID)
+				lines := As[billing.Itemised](m.Operator.Get(path)).Lines
+				require.Equal(b, billing.Trading, lines[len(lines)-1].Fee)
 				start = time.Now()
 				for _, line := range lines {
 					m.Operator.Get(fmt.Sprint(path, "/lines/", line.Line)).Want(http.StatusOK)
 				}
 				paging += time.Since(start) / time.Duration(len(lines))
 			}
-			b.ReportMetric(billing.Seconds()/float64(b.N), "s/run")
+			b.ReportMetric(invoicing.Seconds()/float64(b.N), "s/run")
 			b.ReportMetric(paging.Seconds()/float64(b.N), "s/page")
-			b.ReportMetric(billing.Seconds()/settling.Seconds(), "billing/settling")
+			b.ReportMetric(invoicing.Seconds()/settling.Seconds(), "billing/settling")
 		})
 	}
 }

@@ -1,4 +1,4 @@
-package fees
+package billing
 
 import (
 	"context"
@@ -47,11 +47,14 @@ func Items(ctx context.Context, tx *store.Tx, q ItemsQuery) (store.List[Item], e
 		return penaltyItems(ctx, tx, invoice, line, q.Page)
 	}
 	s := services[slices.IndexFunc(services, func(s service) bool { return s.fee == line.Fee })]
-	items, err := s.page(ctx, tx, invoice, line, q.Page)
+	items, err := s.itemsPage(ctx, tx, invoice, line, q.Page)
 	if err != nil || s.pricing != perItem {
 		return items, err
 	}
 	kind, _, err := store.One[accounts.MemberKind](ctx, tx, "SELECT kind FROM members_view WHERE id = $1", invoice.DebtorID)
+	if err != nil {
+		return items, err
+	}
 	rules := tx.RulesOn(invoice.Through)
 	scale := scaleFor(s.scales(rules), heading{invoice.DebtorID, kind, line.SecurityKind, line.Operation})
 	for i, item := range items.Items {
@@ -59,15 +62,17 @@ func Items(ctx context.Context, tx *store.Tx, q ItemsQuery) (store.List[Item], e
 		m.add(usage{item.Basis.OrZero(), item.Times})
 		items.Items[i].Amount = money.Figure(m.due.StringFixed(m.decimals))
 	}
-	return items, err
+	return items, nil
 }
 
-func (s service) page(ctx context.Context, tx *store.Tx, invoice Invoice, line Line, page store.Page) (store.List[Item], error) {
+func (s service) itemsPage(ctx context.Context, tx *store.Tx, invoice Invoice, line Line, page store.Page) (store.List[Item], error) {
 	parameters, err := span{invoice.From - 1, invoice.Through}.parameters(ctx, tx)
 	if err != nil {
 		return store.List[Item]{}, err
 	}
-	parameters["member"], parameters["security_kind"], parameters["operation"] = invoice.DebtorID, line.SecurityKind, line.Operation
+	parameters["member"] = invoice.DebtorID
+	parameters["security_kind"] = line.SecurityKind
+	parameters["operation"] = line.Operation
 	window, err := store.Window(page)
 	if err != nil {
 		return store.List[Item]{}, err
@@ -76,7 +81,8 @@ func (s service) page(ctx context.Context, tx *store.Tx, invoice Invoice, line L
 	sides := make([]string, len(s.items))
 	for n, items := range s.items {
 		sides[n] = `(SELECT * FROM (
-			SELECT i.cursor, i.date, s.isin, i.reference, i.subject, nullif(i.quantity, 0)::text AS quantity, trim_scale(i.basis::numeric)::text AS basis, i.times
+			SELECT i.cursor, i.date, s.isin, i.reference, i.subject,
+			       nullif(i.quantity, 0)::text AS quantity, trim_scale(i.basis::numeric)::text AS basis, i.times
 			FROM (` + items + `) i LEFT JOIN securities_view s ON s.id = i.security_id
 			WHERE i.member_id = @member AND i.operation = @operation AND ` + securityKind + ` = @security_kind) side ` + window + ")"
 	}
@@ -91,6 +97,7 @@ func penaltyItems(ctx context.Context, tx *store.Tx, invoice Invoice, line Line,
 	return store.Paged[Item](ctx, tx, page, `
 		SELECT p.id AS cursor, p.business_date AS date, s.isin, o.reference, o.uuid AS subject,
 		       trim_scale(p.value)::text AS basis, 1 AS times, figure(p.amount * $5::integer) AS amount
-		FROM penalties p JOIN orders_view o ON o.id = p.order_id JOIN securities_view s ON s.id = o.security_id
-		WHERE p.business_date BETWEEN $1 AND $2 AND p.debtor_id = $3 AND p.creditor_id = $4`, invoice.From, invoice.Through, debtor, creditor, sign)
+		FROM penalties_view p JOIN orders_view o ON o.id = p.order_id JOIN securities_view s ON s.id = o.security_id
+		WHERE p.business_date BETWEEN $1 AND $2 AND p.debtor_id = $3 AND p.creditor_id = $4`,
+		invoice.From, invoice.Through, debtor, creditor, sign)
 }

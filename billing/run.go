@@ -1,4 +1,4 @@
-package fees
+package billing
 
 import (
 	"cmp"
@@ -13,28 +13,35 @@ import (
 	"csd/internal/calendar"
 	"csd/internal/money"
 	"csd/internal/problem"
+	"csd/internal/rulebook"
 	"csd/internal/store"
 )
 
 // Close records the day's holdings, and bills the period if this is its last business day. It also
 // bills before the scales change, so that each day is priced by its own.
-func Close(ctx context.Context, tx *store.Tx) error {
-	if err := mark(ctx, tx); err != nil {
+func Close(ctx context.Context, tx *store.Tx) (err error) {
+	defer problem.While(&err, "billing at the close of %s", tx.Date)
+	if err := recordClose(ctx, tx); err != nil {
 		return err
 	}
-	next, rules := tx.Calendar.Add(tx.Date, 1), tx.Rules.Fees
-	amended := tx.RulesOn(next).Fees
-	amended.Penalties = rules.Penalties
-	if periodStart(next, rules.PeriodMonths) > tx.Date || !reflect.DeepEqual(rules, amended) {
-		if _, err := bill(ctx, tx, ForFees, tx.Date, draftFees); err != nil {
+	next := tx.Calendar.Add(tx.Date, 1)
+	periodEnds := periodStart(next, tx.Rules.Fees.PeriodMonths) > tx.Date
+	if periodEnds || scalesDiffer(tx.Rules.Fees, tx.RulesOn(next).Fees) {
+		if _, err := bill(ctx, tx, ForFees, tx.Date); err != nil {
 			return err
 		}
 	}
 	if next <= tx.Date.MonthEnd() {
 		return nil
 	}
-	_, err := bill(ctx, tx, ForPenalties, tx.Date, netPenalties)
+	_, err = bill(ctx, tx, ForPenalties, tx.Date)
 	return err
+}
+
+// scalesDiffer leaves the penalties' rates aside, since each day's penalties are priced on that day.
+func scalesDiffer(a, b rulebook.Fees) bool {
+	b.Penalties = a.Penalties
+	return !reflect.DeepEqual(a, b)
 }
 
 // RunRequest asks to bill before the period ends.
@@ -57,7 +64,8 @@ const runsQuery = `
 	SELECT r.id AS cursor, r.kind, r.after + 1 AS "from", r.through, i.invoices, figure(i.total) AS total, figure(l.trading) AS trading
 	FROM billing_runs r,
 	LATERAL (SELECT count(*) AS invoices, coalesce(sum(total), 0) AS total FROM invoices WHERE run_id = r.id) i,
-	LATERAL (SELECT coalesce(sum(amount), 0) AS trading FROM invoices JOIN invoice_lines ON invoice_id = id WHERE run_id = r.id AND fee = 'trading') l`
+	LATERAL (SELECT coalesce(sum(amount), 0) AS trading FROM invoices JOIN invoice_lines ON invoice_id = id
+	         WHERE run_id = r.id AND fee = 'trading') l`
 
 // Runs lists the billing runs.
 func Runs(ctx context.Context, tx *store.Tx, page store.History) (store.List[Run], error) {
@@ -65,15 +73,18 @@ func Runs(ctx context.Context, tx *store.Tx, page store.History) (store.List[Run
 }
 
 // Bill issues the invoices for fees up to a closed day.
-func Bill(ctx context.Context, tx *store.Tx, r RunRequest) (Run, error) {
+func Bill(ctx context.Context, tx *store.Tx, r RunRequest) (_ Run, err error) {
+	defer problem.While(&err, "billing the fees through %s", r.Through)
 	return store.Once(ctx, tx, "billing run", r.Reference, r, func() (Run, error) {
 		if err := tx.Lock(ctx, store.BillingLock); err != nil {
 			return Run{}, err
 		}
-		if r.Through < tx.FirstDate() || r.Through >= tx.Date || !tx.Calendar.IsBusinessDay(r.Through) && !tx.BegunHoliday(r.Through) {
+		isPast := tx.FirstDate() <= r.Through && r.Through < tx.Date
+		hadClose := tx.Calendar.IsBusinessDay(r.Through) || tx.BegunHoliday(r.Through)
+		if !isPast || !hadClose {
 			return Run{}, problem.InField("through", r.Through, "billing.day_not_closed", tx.Date)
 		}
-		return bill(ctx, tx, ForFees, r.Through, draftFees)
+		return bill(ctx, tx, ForFees, r.Through)
 	})
 }
 
@@ -83,7 +94,8 @@ type draft struct {
 	lines            []charge
 }
 
-func bill(ctx context.Context, tx *store.Tx, kind Kind, through calendar.Date, write func(context.Context, *store.Tx, span) ([]draft, error)) (Run, error) {
+// bill issues the invoices of one kind for all that is unbilled through a date.
+func bill(ctx context.Context, tx *store.Tx, kind Kind, through calendar.Date) (Run, error) {
 	days, err := unbilled(ctx, tx, kind, through)
 	if err != nil {
 		return Run{}, err
@@ -91,11 +103,19 @@ func bill(ctx context.Context, tx *store.Tx, kind Kind, through calendar.Date, w
 	if days.After >= through {
 		return Run{}, problem.New(problem.Conflict, "billing.already_billed", days.After)
 	}
-	drafts, err := write(ctx, tx, days)
-	if err != nil || kind == ForPenalties && len(drafts) == 0 && !tx.Rules.Fees.Penalties.Enabled {
+	draftInvoices := draftFees
+	if kind == ForPenalties {
+		draftInvoices = draftPenalties
+	}
+	drafts, err := draftInvoices(ctx, tx, days)
+	if err != nil {
 		return Run{}, err
 	}
-	run, _, err := store.One[int64](ctx, tx, "INSERT INTO billing_runs (kind, after, through) VALUES ($1, $2, $3) RETURNING id", kind, days.After, through)
+	if kind == ForPenalties && len(drafts) == 0 && !tx.Rules.Fees.Penalties.Enabled {
+		return Run{}, nil // A market with no penalties lists no empty runs of them.
+	}
+	run, _, err := store.One[int64](ctx, tx,
+		"INSERT INTO billing_runs (kind, after, through) VALUES ($1, $2, $3) RETURNING id", kind, days.After, through)
 	if err != nil {
 		return Run{}, err
 	}
@@ -127,15 +147,15 @@ func draftFees(ctx context.Context, tx *store.Tx, days span) ([]draft, error) {
 	return drafts, nil
 }
 
-// netPenalties sets what two members owe each other against each other. The one that owes more gets the invoice.
-func netPenalties(ctx context.Context, tx *store.Tx, days span) ([]draft, error) {
+// draftPenalties sets what two members owe each other against each other. The one that owes more gets the invoice.
+func draftPenalties(ctx context.Context, tx *store.Tx, days span) ([]draft, error) {
 	type pair struct {
 		DebtorID, CreditorID             store.MemberID
 		Owed, Value, Offset, OffsetValue decimal.Decimal
 	}
 	pairs, err := store.All[pair](ctx, tx, `
 		WITH owed AS (
-			SELECT debtor_id, creditor_id, sum(amount) AS amount, sum(value) AS value FROM penalties
+			SELECT debtor_id, creditor_id, sum(amount) AS amount, sum(value) AS value FROM penalties_view
 			WHERE business_date > $1 AND business_date <= $2 GROUP BY 1, 2)
 		SELECT a.debtor_id, a.creditor_id, figure(a.amount) AS owed, a.value::text, figure(b.amount) AS "offset", b.value::text AS offset_value
 		FROM owed a LEFT JOIN owed b ON (b.debtor_id, b.creditor_id) = (a.creditor_id, a.debtor_id)
@@ -166,7 +186,8 @@ func issue(ctx context.Context, tx *store.Tx, kind Kind, run int64, drafts []dra
 		}
 		batch.Queue(`
 			INSERT INTO invoices (uuid, run_id, kind, number, debtor_id, creditor_id, total, issued_on, due_date)
-			VALUES ($1, $2, $3, $4, $5, $6, $7::text::numeric, $8, $9)`, store.NewID(), run, kind, last+1+i, d.debtor, d.creditor, minor(total), tx.Date, due)
+			VALUES ($1, $2, $3, $4, $5, $6, $7::text::numeric, $8, $9)`,
+			store.NewID(), run, kind, last+1+i, d.debtor, d.creditor, minor(total), tx.Date, due)
 		for n, c := range d.lines {
 			batch.Queue("INSERT INTO invoice_lines VALUES (currval('invoices_id_seq'), $1, $2, $3, $4, $5::text::numeric, $6::text::numeric)",
 				n+1, c.fee, c.SecurityKind, c.Operation, c.basis.String(), minor(c.amount))
@@ -175,9 +196,9 @@ func issue(ctx context.Context, tx *store.Tx, kind Kind, run int64, drafts []dra
 	if err := tx.SendBatch(ctx, &batch).Close(); err != nil {
 		return err
 	}
-	issued, err := store.All[Invoice](ctx, tx, invoicesQuery+" AND i.run_id = $2 ORDER BY i.id", 0, run)
+	issued, err := store.All[Invoice](ctx, tx, invoicesQuery+" AND i.run_id = $2 ORDER BY i.id", anyMember, run)
 	for _, invoice := range issued {
-		invoice.Publish(tx, "invoice.issued")
+		invoice.tellParties(tx, invoiceIssued)
 	}
 	return err
 }

@@ -81,7 +81,10 @@ func (s *simulation) renege() []attempt {
 }
 
 func (s *simulation) unpledge() []attempt {
-	r := pick(s, those(s.model.Restrictions, func(r *model.Restriction) bool { return !r.Released && r.Beneficiary != "" })...)
+	r := pick(s, those(s.model.Restrictions, func(r *model.Restriction) bool {
+		// A portfolio that moves to the beneficiary leaves it a pledge to itself.
+		return !r.Released && r.Beneficiary != "" && r.Beneficiary != r.Member
+	})...)
 	if r == nil {
 		return nil
 	}

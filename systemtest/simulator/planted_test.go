@@ -33,8 +33,8 @@ var bugs = []struct{ name, file, right, wrong, caughtBy string }{
 		"x.order.TradeDate < e.ExDate", "x.order.TradeDate <= e.ExDate", "",
 	},
 	{
-		"an issuer redeems its shares for next to nothing, unvalidated", "corporate/unusual.go",
-		"{LosesValue, loses}", "{LosesValue, loses && e.Kind != FullRedemption}", noHarm,
+		"an event that takes its holders' value needs no validation", "corporate/unusual.go",
+		"return kept, tooLittle || kept.Cmp(fairShare) < 0", "return kept, false", noHarm,
 	},
 	{
 		"a cancelled event leaves its mark on the price", "corporate/prices.go",

@@ -22,6 +22,7 @@ var longDetours = []turn{
 }
 
 func TestWhatIsUndoneDaysLaterLeavesNoTrace(t *testing.T) {
+	t.Parallel()
 	for seed := *firstSeed; seed < *firstSeed+*seeds; seed++ {
 		rules := markets[seed%len(markets)]
 		t.Run(fmt.Sprintf("%s/%d", rules.Name, seed), func(t *testing.T) {

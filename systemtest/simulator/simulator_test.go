@@ -30,6 +30,7 @@ var markets = []model.Rules{model.SGBV, model.BRVM}
 func TestMain(m *testing.M) { os.Exit(pgtest.Main(m)) }
 
 func TestTheDepositoryAgreesWithItsModel(t *testing.T) {
+	t.Parallel()
 	tally, played := map[string]int{}, 0
 	for seed := *firstSeed; seed < *firstSeed+*seeds; seed++ {
 		for _, rules := range markets {

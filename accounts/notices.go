@@ -53,9 +53,9 @@ func Notices(ctx context.Context, tx *store.Tx, page store.History) (store.List[
 	return store.Paged[Notice](ctx, tx, page, "SELECT id AS cursor, "+noticeColumns+" FROM notices")
 }
 
-// Broadcast tells every institution, and every member whose accounts are open.
-func Broadcast[T any](ctx context.Context, tx *store.Tx, topic store.Topic, fact T) error {
+// TellEveryone tells every institution, and every member whose accounts are open.
+func TellEveryone[T any](ctx context.Context, tx *store.Tx, topic store.TopicOf[T], fact T) error {
 	everyone, err := store.All[store.MemberID](ctx, tx, "SELECT id FROM members WHERE status IN ('admitted', 'suspended', 'struck_off')")
-	store.PublishAs(tx, topic, fact, everyone...)
+	store.Publish(tx, topic, fact, everyone...)
 	return err
 }

@@ -2,95 +2,70 @@
 // run in the same process: it calls the API's handler with the signed-in user's token, so it has
 // that user's rights and no rule of its own.
 //
-// A screen (screens.go) is a function that adds panels to a visit: tables and facts (panel.go) made
-// of cells (cell.go), charts (chart.go) and a form (form.go). Its words are English phrases, which
-// the folder french translates.
+// Its parts are under internal:
+//   - language has the phrases, their French, and how figures and dates are written;
+//   - kit draws pages, tables, cells, forms and charts;
+//   - signin opens and closes sessions;
+//   - pages has a package for each section of the menu.
 package console
 
 import (
 	"cmp"
-	"embed"
+	"context"
 	"log/slog"
 	"net/http"
 	"strings"
-	"sync/atomic"
 	"time"
 
+	"csd/api/console/internal/kit"
+	accountpages "csd/api/console/internal/pages/accounts"
+	depositorypages "csd/api/console/internal/pages/depository"
+	issuerpages "csd/api/console/internal/pages/issuers"
+	marketpages "csd/api/console/internal/pages/market"
+	matchingpages "csd/api/console/internal/pages/matching"
+	oversightpages "csd/api/console/internal/pages/oversight"
+	settlementpages "csd/api/console/internal/pages/settlement"
+	todaypages "csd/api/console/internal/pages/today"
+	"csd/api/console/internal/signin"
+	"csd/internal/access"
+	"csd/internal/session"
 	"csd/internal/store"
 )
 
-//go:embed assets templates french
-var files embed.FS
-
-// Settings are the console's options. The zero value is sound.
-type Settings struct {
-	// Lifetime is how long a sign-in lasts.
-	Lifetime time.Duration
-	// PublicURL is where browsers reach the console. OpenID Connect needs it.
-	PublicURL string
-	OpenID    OpenID
-}
-
-const (
-	defaultLifetime = 10 * time.Hour
-
-	policy = "default-src 'none'; style-src 'self'; script-src 'self'; img-src 'self'; connect-src 'self'; " +
-		"form-action 'self'; frame-ancestors 'none'; base-uri 'none'"
-)
-
-type console struct {
-	Settings
-	rest     http.Handler
-	store    *store.Store
-	log      *slog.Logger
-	mux      *http.ServeMux
-	sections []section
-	screens  map[string]screen // by pattern
-	uploads  atomic.Int32      // in progress
-}
-
 // New serves the console, and passes every other request to the REST API.
 func New(rest http.Handler, s *store.Store, log *slog.Logger, settings Settings) (http.Handler, error) {
-	settings.Lifetime, settings.PublicURL = cmp.Or(settings.Lifetime, defaultLifetime), strings.TrimSuffix(settings.PublicURL, "/")
+	settings.Lifetime = cmp.Or(settings.Lifetime, defaultLifetime)
+	settings.PublicURL = strings.TrimSuffix(settings.PublicURL, "/")
 	if err := settings.check(); err != nil {
 		return nil, err
 	}
-	c := &console{Settings: settings, rest: rest, store: s, log: log, mux: http.NewServeMux(), sections: sections(), screens: map[string]screen{}}
-	for _, section := range c.sections {
-		for _, s := range section.screens {
-			c.screens[s.path] = s
-			c.handle(s.path, func(v *visit) { v.serve(s) })
-		}
-	}
-	c.handle("GET /sign-in", func(v *visit) { v.askToSignIn(http.StatusOK, "") })
-	c.handle("GET "+publicListPath, (*visit).publicList)
-	c.handle("POST /sign-in", (*visit).signIn)
-	c.handle("POST /sign-out", (*visit).signOut)
-	if c.OpenID.Issuer != "" {
-		c.handle("GET /sign-in/openid", (*visit).startOpenID)
-		c.handle("GET "+callbackPath, (*visit).finishOpenID)
-	}
-	c.mux.Handle("GET /assets/{name}", http.FileServerFS(files))
-	return c, nil
+	site := kit.NewSite(rest, s, log, settings.PublicURL, menuSections())
+	site.Handle("GET "+marketpages.PublicListPath, marketpages.PublicList)
+	o := settings.OpenID
+	signin.Entrance{
+		Lifetime: settings.Lifetime,
+		OpenID:   signin.Provider{Issuer: o.Issuer, ClientID: o.ClientID, ClientSecret: o.ClientSecret, Grant: o.grant},
+	}.Mount(site)
+	return site, nil
 }
 
-func (c *console) ServeHTTP(w http.ResponseWriter, r *http.Request) {
-	if _, pattern := c.mux.Handler(r); pattern == "" {
-		c.rest.ServeHTTP(w, r)
-		return
+func menuSections() []kit.Section {
+	return []kit.Section{
+		todaypages.Menu(),
+		accountpages.Menu(),
+		matchingpages.Menu(),
+		settlementpages.Menu(),
+		marketpages.Menu(),
+		issuerpages.Menu(),
+		depositorypages.Menu(),
+		oversightpages.Menu(),
 	}
-	h := w.Header()
-	h.Set("Content-Security-Policy", policy)
-	h.Set("X-Content-Type-Options", "nosniff")
-	h.Set("Referrer-Policy", "same-origin")
-	h.Set("Cache-Control", "no-store")
-	c.mux.ServeHTTP(w, r)
 }
 
-func (c *console) handle(pattern string, serve func(*visit)) {
-	c.mux.Handle(pattern, http.NewCrossOriginProtection().Handler(http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
-		v := &visit{console: c, w: w, r: r, status: http.StatusOK}
-		v.chooseLanguage()
-		v.withRoom(serve)
-	})))
+// Link gives an address that signs a browser in with a token, for as long as the lifetime. The
+// address does not hold the token, and its key is in the fragment, which browsers put in no request:
+// it reaches neither a log nor a Referer.
+func Link(ctx context.Context, s *store.Store, baseURL, token string, lifetime time.Duration) (string, error) {
+	key, err := session.Invite(ctx, s, access.Secret(token), lifetime)
+	return baseURL + "/sign-in#" + string(key), err
 }

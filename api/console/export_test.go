@@ -1,20 +1,21 @@
 package console
 
 import (
-	"maps"
 	"net/http"
 	"net/url"
-	"slices"
+
+	"csd/api/console/internal/kit"
 )
 
 // Screens gives the pattern of every screen.
-func Screens(h http.Handler) []string { return slices.Sorted(maps.Keys(h.(*console).screens)) }
-
-// ScreenAt gives the pattern of the screen at an address, or "".
-func ScreenAt(h http.Handler, address *url.URL) string {
-	c := h.(*console)
-	_, pattern := c.mux.Handler(&http.Request{Method: http.MethodGet, URL: address})
-	return c.screens[pattern].path
+func Screens() (patterns []string) {
+	for _, section := range menuSections() {
+		for _, s := range section.Screens {
+			patterns = append(patterns, s.Path)
+		}
+	}
+	return patterns
 }
 
-var Matches = matches
+// ScreenAt gives the pattern of the screen at an address, or "".
+func ScreenAt(h http.Handler, address *url.URL) string { return h.(*kit.Site).ScreenAt(address).Path }

@@ -107,13 +107,18 @@ func TestIssuerAnnouncesADividendWithItsWithholding(t *testing.T) {
 	m.Member("A", accounts.Broker)
 	share := m.Share("100")
 	m.Issue(share, "A/clients", 1000)
-	page := serve(t, m, console.Settings{}).signIn(m.Issuer()).open("/events").follow("Announce an event").follow("Cash dividend")
+	s := serve(t, m, console.Settings{})
+	page := s.signIn(m.Issuer()).open("/events").follow("Announce an event").follow("Cash dividend")
 	page = page.confirm("isin", string(share), "amount_per_unit", "12.5", "withholding[1].rate", "110",
 		"ex_date", "2026-08-03", "record_date", "2026-08-05", "payment_date", "2026-08-06")
 	require.Regexp(t, `name="withholding\[1\].rate"[^>]* aria-invalid`, page.want(http.StatusUnprocessableEntity).html)
 
-	page = page.confirm("withholding[1].rate", "10").want(http.StatusOK, "The event is announced", "12,500.00 1,250.00 11,250.00", "Shortfall")
-	page.follow("Amend").confirm("amount_per_unit", "20").want(http.StatusOK, "20,000.00 2,000.00 18,000.00")
+	page = page.confirm("withholding[1].rate", "10").want(http.StatusOK, "The event is announced", "To fund 12,500.00", "Withheld: 1,250.00", "Shortfall")
+	require.NotContains(t, page.text(), "11,250.00", "before the record date, an issuer sees totals and no holder's line")
+	operator := s.signIn(m.Operator)
+	operator.open(page.address.Path).want(http.StatusOK, "12,500.00 1,250.00 11,250.00")
+	page.follow("Amend").confirm("amount_per_unit", "20").want(http.StatusOK, "To fund 20,000.00")
+	operator.open(page.address.Path).want(http.StatusOK, "20,000.00 2,000.00 18,000.00")
 	require.Equal(t, 2, List[corporate.Event](m.Operator, "/v1/corporate-events")[0].Revision)
 }
 
@@ -152,7 +157,7 @@ func TestOperatorKeepsMembersSecuritiesAndRules(t *testing.T) {
 	require.EqualValues(t, 60, m.Position(paper, "A"))
 
 	rules := List[day.Edition](m.Operator, "/v1/rulebooks")[0].Text
-	u.open("/rulebooks/new").confirm("effective_date", "2026-08-03", "text", "# Amended\r\n"+rules).want(http.StatusOK, "In force from 3 Aug 2026 # Amended")
+	u.open("/rulebooks/new").confirm("effective_date", "2026-08-03", "text", "# Amended\r\n"+rules).want(http.StatusOK, "In force from 3 Aug 2026 Withdraw Replace # Amended")
 	u.open("/holidays/new").confirm("date", "2026-08-04", "name", "Example Day").want(http.StatusOK, "4 Aug 2026 Tuesday Example Day").
 		follow("Remove").send().want(http.StatusOK, "The holiday is removed.")
 }

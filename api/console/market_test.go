@@ -169,6 +169,14 @@ func (m *livedIn) serveIssuer() {
 		"isin": m.share, "kind": "split", "new_units": 2, "old_units": 1, "ex_date": "2026-09-07", "record_date": "2026-09-08", "payment_date": "2026-09-09",
 	})
 
+	// This one is worth far less than the shares, so it waits for the operator's validation.
+	redeemed := m.Security(J{"symbol": "EXRD", "name": "Example Retail", "reference_price": "900"})
+	m.Issue(redeemed, "CEDAR", 100)
+	m.create(m.Issuer(), "/v1/corporate-events", J{
+		"isin": redeemed, "kind": "full_redemption", "amount_per_unit": "1",
+		"ex_date": "2026-10-05", "record_date": "2026-10-06", "payment_date": "2026-10-07",
+	})
+
 	holder := J{"identifier": "H-1", "name": hostileName, "address": "1 Example Street", "nationality": "CI"}
 	m.Issue(m.share, "OASIS/clients/registered", 900)
 	m.create(m.Issuer(), fmt.Sprint("/v1/securities/", m.share, "/register"), J{"holders": []J{With(holder, J{"administrator": "OASIS", "quantity": 900})}})

@@ -85,7 +85,7 @@ func TestEveryScreenIsReachedByLinksThatWork(t *testing.T) {
 	s := serve(t, m.Market, console.Settings{})
 	reached := map[string]view{}
 	unreached := func() []string {
-		return slices.DeleteFunc(console.Screens(s.Config.Handler), func(screen string) bool { return reached[screen].status != 0 })
+		return slices.DeleteFunc(console.Screens(), func(screen string) bool { return reached[screen].status != 0 })
 	}
 	subject := func(screen string) string { return strings.Split(screen, "/")[1] }
 	for _, role := range []string{"operator", "broker", "bank", "issuer", "central-bank", "exchange", "regulator"} {
@@ -125,7 +125,7 @@ func TestEveryFormGoesToARouteOfTheAPI(t *testing.T) {
 			routes = append(routes, strings.ToUpper(method)+" "+wildcard.ReplaceAllString(path, "*"))
 		}
 	}
-	forms := console.Matches(t, ".", ".go", `route: +"([^"]+)",`)
+	forms := matches(t, ".", ".go", `Route: +"([^"]+)",`)
 	require.NotEmpty(t, forms)
 	for _, route := range forms {
 		require.Contains(t, routes, wildcard.ReplaceAllString(route, "*"))

@@ -1,0 +1,176 @@
+package kit
+
+import (
+	"cmp"
+	"encoding/base64"
+	"io"
+	"net/http"
+	"reflect"
+	"strings"
+
+	"csd/internal/calendar"
+	"csd/internal/client"
+	"csd/internal/problem"
+	"csd/internal/report"
+	tables "csd/internal/table"
+)
+
+// Download answers the browser with a file of the API.
+func (v *Visit) Download(path string) {
+	var file client.Answer
+	if v.Err == nil {
+		file, v.Err = v.API.Send(v.Request.Context(), "GET "+path, "", nil)
+	}
+	if v.Err = cmp.Or(v.Err, file.Err()); v.Err == nil {
+		v.writer.Header().Set("Content-Type", file.Header.Get("Content-Type"))
+		v.writer.Header().Set("Content-Disposition", cmp.Or(file.Header.Get("Content-Disposition"), "attachment"))
+		_, _ = v.writer.Write(file.Body) // A browser that has gone cannot be told.
+		v.answered = true
+	}
+}
+
+var formats = []struct {
+	format report.Format
+	name   string
+}{{report.PDF, "PDF"}, {report.XLSX, "Excel"}, {report.CSV, "CSV"}}
+
+// Printable offers what a panel shows as a file, whole and in the user's language. The name tells a page's files apart.
+func (p *Panel) Printable(name, path string) *Panel {
+	v := p.v
+	for _, f := range formats {
+		file := name + "." + string(f.format)
+		if p.Buttons = append(p.Buttons, link{Text: f.name, Href: WithQuery(v.Request.URL.RequestURI(), "file", file)}); v.Query("file") == file {
+			v.Download(WithQuery(WithQuery(cmp.Or(path, p.source), "format", string(f.format)), "language", v.Code))
+		}
+	}
+	return p
+}
+
+// Upload sends a table to a route that takes a bulk. The file is tried first, and stored only once that is confirmed.
+type Upload struct {
+	// Route is as a form's.
+	Route string
+	Line  reflect.Type
+	// Named says that the bulk as a whole takes a reference, and dated that it takes a date.
+	Named, Dated bool
+	Warning      Phrase
+	Back         string
+}
+
+// reading is how to read a file that does not say.
+type reading struct {
+	Encoding  string `json:"encoding,omitzero"`
+	Decimal   string `json:"decimal,omitzero"    enum:"comma,point"`
+	DateOrder string `json:"date_order,omitzero" enum:"dmy,mdy"`
+}
+
+// tally is what the routes that take a bulk say of it, where they do.
+type tally struct {
+	Accepted   *int `json:"accepted"`
+	Duplicates int  `json:"duplicates"`
+	Matched    int  `json:"matched"`
+}
+
+func (t tally) row() Row {
+	return Row{{"New lines", Integer(OrZero(t.Accepted)).When(t.Accepted != nil)}, {"Already sent", Some(t.Duplicates)}, {"Matched at once", Some(t.Matched)}}
+}
+
+func (v *Visit) Upload(u Upload) {
+	s := v.newSheet(u.Back)
+	s.Multipart, s.Submit = true, v.Say("Check the file")
+	s.Controls = v.uploadControls(u)
+	sheet := v.Add("", Panel{Form: s})
+	if !v.Posted() {
+		v.columns(u.Line)
+		return
+	}
+	name, content := v.uploaded()
+	if len(content) == 0 {
+		v.Status, s.Controls[0].Error = http.StatusUnprocessableEntity, v.Say("Choose a file that is not empty.")
+		return
+	}
+	route, confirmed := v.At(u.Route), v.Request.PostFormValue("_step") == "confirm"
+	for _, c := range s.Controls[1:] {
+		if c.Value != "" {
+			route = WithQuery(route, c.Name, c.Value)
+		}
+	}
+	if u.Named {
+		route = WithQuery(route, "reference", s.Hidden["_reference"])
+	}
+	if !confirmed {
+		route = WithQuery(route, "dry_run", "true")
+	}
+	var outcome tally
+	switch v.submit(route, "application/octet-stream", content, &outcome); {
+	case v.Err != nil:
+		v.faults(s)
+		v.columns(u.Line)
+	case !confirmed:
+		// The file goes back with the page, so that a server keeps nothing between the two steps.
+		s.review(v, u.Warning)
+		s.Hidden["_name"], s.Hidden["_content"] = name, base64.StdEncoding.EncodeToString(content)
+		s.Review, s.Amendable = append(v.resolve(append(Row{{"File", Prose(name)}}, outcome.row()...)), s.Review...), false
+		sheet.Title = v.Say("Dry run: the file is sound, and nothing is stored yet")
+	case !v.answered:
+		v.Done("The file is stored.", s.Back)
+	}
+}
+
+func (v *Visit) uploadControls(u Upload) []control {
+	const unshown Phrase = "Only if the file does not show it."
+	var r reading
+	var encodings []Option
+	for _, e := range tables.Encodings() {
+		encodings = append(encodings, Option{e, e})
+	}
+	controls := []control{{Kind: fileControl, Name: "file", Label: v.Say("File"), Hint: v.Say("CSV or Excel, with its headers in French or English."), Required: true}}
+	if u.Dated {
+		day := struct {
+			Date calendar.Date `json:"date"`
+		}{v.Day.BusinessDate}
+		controls = append(controls, Field("Date", &day.Date).control(v, &day, v.Posted()))
+	}
+	for _, in := range []Input{
+		Field("Decimal mark", &r.Decimal).Hint(unshown), Field("Order of dates", &r.DateOrder).Hint(unshown), Field("Encoding", &r.Encoding).Among(encodings).Hint(unshown),
+	} {
+		controls = append(controls, in.control(v, &r, v.Posted()))
+	}
+	return controls
+}
+
+// uploaded gives the file that was chosen, or the one that came back with its confirmation.
+func (v *Visit) uploaded() (name string, content []byte) {
+	file, header, err := v.Request.FormFile("file")
+	if err != nil {
+		if content, err = base64.StdEncoding.DecodeString(v.Request.PostFormValue("_content")); err != nil {
+			return "", nil
+		}
+		return v.Request.PostFormValue("_name"), content
+	}
+	defer file.Close()
+	content, v.Err = io.ReadAll(file)
+	return strings.ToValidUTF8(header.Filename, "\uFFFD"), content
+}
+
+// faults lists what is wrong with a file, by its own lines and columns.
+func (v *Visit) faults(s *sheet) {
+	refusal := v.Refusal()
+	if len(refusal.Errors) == 0 {
+		s.refused(v)
+		return
+	}
+	v.Status, v.Err, s.Error = refusal.Status, nil, v.Say("Nothing was stored. Correct the file, and check it again.")
+	Table(v, "Faults", refusal.Errors, "", func(f problem.Field) Row {
+		column := cmp.Or(f.Column, f.Location[strings.LastIndexByte(f.Location, '.')+1:])
+		return Row{{"Line|of a file", Some(f.Line)}, {"Column", Prose(column)}, {"Value", Prose(f.Value)}, {"Fault", Told(f.Why())}}
+	})
+	if len(refusal.Errors) == problem.MaxFields {
+		v.Add("", Panel{Text: v.Say("These are the first faults: there may be more.")})
+	}
+}
+
+func (v *Visit) columns(line reflect.Type) {
+	needed, optional := tables.Columns(line)
+	v.Facts("Columns", Row{{"Required", Listed(needed)}, {"Optional", Listed(optional)}}).Wide = true
+}

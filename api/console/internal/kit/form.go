@@ -1,0 +1,195 @@
+package kit
+
+import (
+	"cmp"
+	"crypto/rand"
+	"crypto/subtle"
+	"errors"
+	"net/http"
+	"reflect"
+	"slices"
+	"strings"
+
+	"github.com/go-json-experiment/json"
+
+	"csd/internal/client"
+	"csd/internal/problem"
+	"csd/internal/session"
+	"csd/internal/store"
+)
+
+// Form fills in a request of the API, and sends it. Its screen runs both to show it and to take it in.
+type Form struct {
+	// Route may use the wildcards of the screen's path: "POST /v1/notices/{id}/refusal".
+	Route string
+	// Request points to the request, whose values are the form's first. It is nil if there is no body.
+	Request any
+	Inputs  []Input
+	// Tidy gives what to send once the inputs are read, if that is not the request as it stands.
+	Tidy func() any
+	// Warning says what cannot be undone. The user reads it, and what was typed, before anything is sent.
+	Warning Phrase
+	// AtOnce shows the warning with the inputs, on a page that already says all that is at stake.
+	AtOnce bool
+	// Once guards a route that takes no reference against a second click.
+	Once bool
+	// Answer points to where the API's answer goes, if the screen needs it.
+	Answer any
+	// Done is the news of a success, and back the page that shows it. Cancelling leads there too.
+	Done Phrase
+	Back string
+}
+
+// sheet is a form as the templates draw it.
+type sheet struct {
+	Controls             []control
+	Review               []fact
+	Hidden               map[string]string
+	Warning, Error       string
+	Submit, Back         string
+	Multipart, Amendable bool
+}
+
+// maxForm leaves room for a file of the API's greatest size, in base 64.
+const maxForm = 24 << 20
+
+func (v *Visit) Posted() bool { return v.Request.Method == http.MethodPost }
+
+// ReadForm parses what was posted, and checks that this session was given the form.
+func (v *Visit) ReadForm() error {
+	err := v.Request.ParseMultipartForm(maxForm)
+	if _, over := errors.AsType[*http.MaxBytesError](err); over {
+		return &problem.Document{Status: http.StatusRequestEntityTooLarge, Detail: v.Say("The file is too large.")}
+	}
+	if subtle.ConstantTimeCompare([]byte(v.Request.PostFormValue("_proof")), []byte(v.Key.Proof())) != 1 {
+		return &problem.Document{Status: http.StatusForbidden, Detail: v.Say("This form is from another session. Open it again.")}
+	}
+	return nil
+}
+
+// newReference names a request before it is sent, so that sending it twice creates one thing.
+func (v *Visit) newReference() store.Reference {
+	return store.Reference("W" + v.Day.BusinessDate.Time().Format("060102") + "-" + rand.Text()[:8])
+}
+
+func (v *Visit) newSheet(back string) *sheet {
+	reference := cmp.Or(v.Request.PostFormValue("_reference"), string(v.newReference()))
+	return &sheet{Submit: v.Page.Title, Back: v.At(back), Hidden: map[string]string{"_proof": v.Key.Proof(), "_reference": reference}}
+}
+
+// Ask shows a form or takes it in, and reports whether the API has accepted it.
+func (v *Visit) Ask(f Form) bool {
+	s, posted := v.newSheet(f.Back), v.Posted()
+	f.name(store.Reference(s.Hidden["_reference"]))
+	for _, in := range f.Inputs {
+		if c := in.control(v, f.Request, posted); c.Kind == HiddenControl {
+			s.Hidden[c.Name] = c.Value
+		} else {
+			s.Controls = append(s.Controls, c)
+		}
+	}
+	if s.Controls == nil || f.AtOnce {
+		s.Warning, s.Submit = v.Say(f.Warning), v.Say("Confirm")
+	} else if f.Warning != "" {
+		s.Submit = v.Say("Continue")
+	}
+	switch step := v.Request.PostFormValue("_step"); {
+	case !posted || v.Err != nil || step == "amend":
+	case slices.ContainsFunc(s.Controls, func(c control) bool { return c.Error != "" }):
+		v.Status, s.Error = http.StatusUnprocessableEntity, v.Say("Nothing was sent. Correct what is marked.")
+	case f.Warning != "" && s.Controls != nil && step != "confirm":
+		s.review(v, f.Warning)
+	case v.send(f, s):
+		if f.Done != "" {
+			v.Done(f.Done, s.Back)
+		}
+		return true
+	}
+	v.Add("", Panel{Form: s})
+	return false
+}
+
+// name gives the request its reference, if it takes one.
+func (f Form) name(reference store.Reference) {
+	if f.Request == nil {
+		return
+	}
+	if field := reflect.ValueOf(f.Request).Elem().FieldByName("Reference"); field.IsValid() && field.IsZero() {
+		field.SetString(string(reference))
+	}
+}
+
+// review turns the form into a summary to confirm.
+func (s *sheet) review(v *Visit, warning Phrase) {
+	s.Warning, s.Submit, s.Amendable = v.Say(warning), v.Say("Confirm"), true
+	for _, c := range s.Controls {
+		if s.Hidden[c.Name] = c.Value; c.Value != "" {
+			s.Review = append(s.Review, fact{c.Label, Content{Text: c.reading, Prose: true}})
+		}
+	}
+	s.Controls = nil
+}
+
+func (v *Visit) send(f Form, s *sheet) bool {
+	if f.Once {
+		var isFirst bool
+		isFirst, v.Err = session.Claim(v.Request.Context(), v.Store, v.Key, s.Hidden["_reference"])
+		if s.Hidden["_reference"] = string(v.newReference()); !isFirst {
+			v.Status, s.Error = http.StatusConflict, v.Say("This form was already sent.")
+			return false
+		}
+	}
+	if f.Tidy != nil {
+		f.Request = f.Tidy()
+	}
+	var body []byte
+	if f.Request != nil {
+		body, v.Err = json.Marshal(f.Request)
+	}
+	if v.submit(v.At(f.Route), "application/json", body, f.Answer); v.Err != nil {
+		s.refused(v)
+		return false
+	}
+	return !v.answered
+}
+
+// submit makes a request that changes something. If that is only kept for a second operator, it answers the browser so.
+func (v *Visit) submit(route, contentType string, body []byte, into any) {
+	var answer client.Answer
+	if v.Err == nil {
+		answer, v.Err = v.API.Send(v.Request.Context(), route, contentType, body)
+	}
+	switch v.Err = cmp.Or(v.Err, answer.Err()); {
+	case v.Err != nil:
+	case answer.Status == http.StatusAccepted:
+		v.Done("Nothing is done yet: a second operator must approve it.", "/proposals")
+	case into != nil:
+		v.Err = json.Unmarshal(answer.Body, into)
+	}
+}
+
+// refused puts each of the API's objections beside its field, and the others above the form.
+func (s *sheet) refused(v *Visit) {
+	refusal := v.Refusal()
+	if refusal.Status == http.StatusUnauthorized {
+		return
+	}
+	v.Status, v.Err = refusal.Status, nil
+	var others []string
+	for _, e := range refusal.Errors {
+		_, name, _ := strings.Cut(e.Location, ".")
+		if i := slices.IndexFunc(s.Controls, func(c control) bool { return c.Name == name }); i >= 0 {
+			s.Controls[i].Error = v.Explain(e.Why())
+		} else {
+			others = append(others, v.Explain(e.Sentence()))
+		}
+	}
+	switch {
+	case len(refusal.Errors) == 0:
+		s.Error = v.Explain(refusal.Why())
+	case others == nil:
+		s.Error = v.Say("Nothing was stored. Correct what is marked.")
+	default:
+		s.Error = strings.Join(others, " ")
+	}
+}

@@ -1,0 +1,291 @@
+package kit
+
+import (
+	"cmp"
+	"fmt"
+	"maps"
+	"reflect"
+	"slices"
+	"strconv"
+	"strings"
+	"time"
+
+	"csd/accounts"
+	"csd/internal/calendar"
+	"csd/internal/isin"
+	"csd/internal/money"
+	"csd/internal/store"
+)
+
+// Input is one field of a request. The field's type and tags choose its control, its options and
+// whether it is required, so a form cannot drift from the API.
+type Input struct {
+	label, help Phrase
+	target      reflect.Value
+	kind        controlKind
+	options     []Option
+	subject     Cell
+}
+
+func Field[T any](label Phrase, target *T) Input {
+	return Input{label: label, target: reflect.ValueOf(target).Elem()}
+}
+
+func (in Input) Hint(help Phrase) Input {
+	in.help = help
+	return in
+}
+
+// Of tells apart inputs that share a label.
+func (in Input) Of(subject Cell) Input {
+	in.subject = subject
+	return in
+}
+
+// As overrides the control that the field's type would get.
+func (in Input) As(kind controlKind) Input {
+	in.kind = kind
+	return in
+}
+
+func (in Input) Among(options []Option) Input {
+	in.kind, in.options = selectControl, options
+	return in
+}
+
+type controlKind string
+
+const (
+	TextControl   controlKind = "text"
+	LongControl   controlKind = "long"
+	SourceControl controlKind = "source"
+	searchControl controlKind = "search"
+	numberControl controlKind = "number"
+	dateControl   controlKind = "date"
+	checkControl  controlKind = "checkbox"
+	selectControl controlKind = "select"
+	HiddenControl controlKind = "hidden"
+	fileControl   controlKind = "file"
+)
+
+// control is an input or a filter as the templates draw it.
+type control struct {
+	Kind               controlKind
+	Name, Label, Value string
+	Hint, Error        string
+	Required           bool
+	Options            []Option
+	// reading is the value as the console understood it.
+	reading string
+}
+
+type Option = struct{ Value, Label string }
+
+func WordOptions[T ~string](v *Visit, words []T) []Option {
+	options := make([]Option, len(words))
+	for i, w := range words {
+		options[i] = Option{string(w), v.Word(w)}
+	}
+	return options
+}
+
+// MemberOptions offers the admitted members. It gives nil if they are too many to list.
+func (v *Visit) MemberOptions() (options []Option) {
+	all := Get[store.List[accounts.Member]](v, At("/v1/members?limit=%v", store.MaxLimit))
+	for _, m := range all.Items {
+		if all.Next == nil && m.AdmittedOn != 0 && m.ClosedOn == 0 {
+			options = append(options, Option{string(m.Code), string(m.Code) + " · " + m.Name})
+		}
+	}
+	return options
+}
+
+// SecurityOptions is memberOptions for securities.
+func (v *Visit) SecurityOptions(keep func(accounts.Security) bool) (options []Option) {
+	for _, s := range v.Securities.Items {
+		if v.Securities.Next == nil && s.Status != accounts.Removed && keep(s) {
+			options = append(options, Option{string(s.ISIN), s.Symbol + " · " + s.Name})
+		}
+	}
+	return options
+}
+
+func anySecurity(accounts.Security) bool { return true }
+
+// place is where an input's field is in the request's JSON.
+type place struct {
+	name     string
+	tag      reflect.StructTag
+	optional bool
+}
+
+func locate(request, target reflect.Value) (place, bool) {
+	for _, f := range reflect.VisibleFields(request.Type()) {
+		name, options, _ := strings.Cut(f.Tag.Get("json"), ",")
+		value, here := request.FieldByIndex(f.Index), place{name, f.Tag, options == "omitzero"}
+		if value.Addr().Equal(target.Addr()) || value.Kind() == reflect.Pointer && value.Equal(target.Addr()) {
+			return here, true
+		}
+		for path, part := range parts(name, value) {
+			if inner, found := locate(part, target); found {
+				return place{path + "." + inner.name, inner.tag, here.optional || inner.optional}, true
+			}
+		}
+	}
+	return place{}, false
+}
+
+// parts gives the objects that a field holds, by their paths.
+func parts(name string, value reflect.Value) map[string]reflect.Value {
+	found := map[string]reflect.Value{}
+	switch value = reflect.Indirect(value); {
+	case name == "":
+	case value.Kind() == reflect.Struct:
+		found[name] = value
+	case value.Kind() == reflect.Slice:
+		for i := range value.Len() {
+			maps.Copy(found, parts(fmt.Sprintf("%s[%d]", name, i), value.Index(i)))
+		}
+	}
+	return found
+}
+
+// control describes the input. If the form was posted, it also reads what was typed into the request.
+func (in Input) control(v *Visit, request any, posted bool) control {
+	at, found := locate(reflect.ValueOf(request).Elem(), in.target)
+	if !found {
+		panic(fmt.Sprintf("the input %q is not in its form's request", in.label))
+	}
+	name, tag := at.name, at.tag
+	c := control{Name: name, Label: v.Say(in.label), Hint: v.Say(in.help), Required: !at.optional}
+	if in.subject != nil {
+		c.Label += " · " + in.subject(v).Text
+	}
+	c.Kind, c.Options = in.choose(v, tag)
+	if !posted {
+		c.Value = cmp.Or(v.Query(name), v.write(in.target), tag.Get("default"))
+		if c.Kind == HiddenControl {
+			c.Value = v.write(in.target) // What the user cannot see, a link must not set.
+		}
+	} else {
+		c.Value = strings.TrimSpace(v.Request.PostFormValue(name))
+		if in.target.SetZero(); c.Value != "" {
+			c.Error = v.Say(v.read(in.target, c.Value))
+		} else if c.Required && c.Kind != checkControl {
+			c.Error = v.Say("Is required.")
+		}
+	}
+	if c.Kind == selectControl && tag.Get("default") == "" && (!c.Required || c.Value == "") {
+		c.Options = append([]Option{{}}, c.Options...)
+	}
+	c.reading = c.read(v, in.target)
+	return c
+}
+
+func (in Input) choose(v *Visit, tag reflect.StructTag) (controlKind, []Option) {
+	kind, options := in.kind, in.options
+	if kind == "" {
+		switch pointee(in.target.Type()) {
+		case reflect.TypeFor[calendar.Date](), reflect.TypeFor[time.Time]():
+			return dateControl, nil
+		case reflect.TypeFor[money.Figure](), reflect.TypeFor[int](), reflect.TypeFor[int64]():
+			return numberControl, nil
+		case reflect.TypeFor[bool]():
+			return checkControl, nil
+		case reflect.TypeFor[accounts.Code]():
+			options = v.MemberOptions()
+		case reflect.TypeFor[isin.ISIN]():
+			options = v.SecurityOptions(anySecurity)
+		case reflect.TypeFor[accounts.Category]():
+			options = WordOptions(v, v.Day.Categories)
+			if v.Is(Issuers | Operators) {
+				options = append(options, WordOptions(v, []accounts.Category{accounts.Transit, accounts.Provision, accounts.Cancellation})...)
+			}
+		default:
+			for w := range strings.FieldsFuncSeq(tag.Get("enum"), func(r rune) bool { return r == ',' }) {
+				options = append(options, Option{w, v.Word(reflect.ValueOf(w).Convert(pointee(in.target.Type())).Interface())})
+			}
+		}
+		kind = selectControl
+	}
+	if kind == selectControl && len(options) == 0 {
+		return TextControl, nil
+	}
+	return kind, options
+}
+
+func pointee(t reflect.Type) reflect.Type {
+	if t.Kind() == reflect.Pointer {
+		return t.Elem()
+	}
+	return t
+}
+
+// write gives a field's value as a user would type it.
+func (v *Visit) write(target reflect.Value) string {
+	if target.IsZero() {
+		return ""
+	}
+	switch value := reflect.Indirect(target).Interface().(type) {
+	case money.Figure, int, int64:
+		return v.Number(money.Figure(fmt.Sprint(value)))
+	case []string:
+		return strings.Join(value, "\n")
+	case time.Time:
+		return value.In(v.zone).Format(time.DateOnly)
+	default:
+		return fmt.Sprint(value)
+	}
+}
+
+// read sets a field to what a user typed, or says why it cannot.
+func (v *Visit) read(target reflect.Value, typed string) (fault Phrase) {
+	if target.Kind() == reflect.Pointer {
+		target.Set(reflect.New(target.Type().Elem()))
+		target = target.Elem()
+	}
+	figure, isNumber := v.ReadNumber(typed)
+	date, dateErr := calendar.Parse(typed)
+	switch value := target.Addr().Interface().(type) {
+	case *calendar.Date, *time.Time:
+		if dateErr != nil {
+			return "Is not a date."
+		}
+		if moment, ok := value.(*time.Time); ok {
+			*moment = calendar.Clock(0).On(date, v.zone)
+		} else {
+			target.SetInt(int64(date))
+		}
+	case *money.Figure:
+		if *value = figure; !isNumber {
+			return "Is not a number such as 1,250.50."
+		}
+	case *int, *int64:
+		n, err := strconv.ParseInt(string(figure), 10, 64)
+		if target.SetInt(n); err != nil {
+			return "Is not a whole number such as 1,250."
+		}
+	case *bool:
+		*value = true
+	case *[]string:
+		*value = strings.FieldsFunc(strings.ToValidUTF8(typed, "\uFFFD"), func(r rune) bool { return r == '\r' || r == '\n' })
+	default:
+		target.SetString(strings.ToValidUTF8(strings.ReplaceAll(typed, "\r\n", "\n"), "\uFFFD"))
+	}
+	return ""
+}
+
+func (c control) read(v *Visit, target reflect.Value) string {
+	if i := slices.IndexFunc(c.Options, func(o Option) bool { return o.Value == c.Value }); i >= 0 {
+		return c.Options[i].Label
+	}
+	switch c.Kind {
+	case checkControl:
+		return v.Say("Yes")
+	case dateControl:
+		date, _ := calendar.Parse(c.Value)
+		return v.Date(date)
+	default:
+		return cmp.Or(v.write(target), c.Value)
+	}
+}

@@ -1,0 +1,132 @@
+package kit
+
+import (
+	"bytes"
+	"html/template"
+	"net/url"
+	"strings"
+
+	"csd/api/console/internal/language"
+)
+
+// Page is what the templates draw. Its text is already in the user's language.
+type Page struct {
+	Title, Subtitle string
+	Buttons, Tabs   []link
+	Panels          []*Panel
+	News, Error     string
+	// Refresh is the seconds after which the page redraws itself, if it does.
+	Refresh int
+
+	Language      string
+	Switch, Above link
+	Menu          []menu
+	Market, Date  string
+	User, Role    string
+	Proof         string
+	// Next is where a sign-in leads, and OpenID whether a provider can do it.
+	Next   string
+	OpenID bool
+	// PublicList is whether the official list can be read without signing in.
+	PublicList bool
+}
+
+const Often, Seldom = 3, 30
+
+type link struct {
+	Text, Href string
+	Current    bool
+}
+
+type menu struct {
+	Name  string
+	Links []link
+}
+
+// ScreenFor finds the screen that an address leads to, if it is one for this user.
+func (v *Visit) ScreenFor(address string) (Screen, bool) {
+	target, err := url.Parse(address)
+	if err != nil {
+		return Screen{}, false
+	}
+	s := v.ScreenAt(target)
+	return s, v.Is(s.Audience)
+}
+
+// Links names each screen that the user may open by its title, and leaves out the others.
+func (v *Visit) Links(addresses []string) (links []link) {
+	for _, address := range addresses {
+		if s, allowed := v.ScreenFor(v.At(address)); allowed {
+			links = append(links, link{v.Say(s.Title), v.At(address), s.Path == v.Request.Pattern})
+		}
+	}
+	return links
+}
+
+// Offer puts buttons beside the page's title.
+func (v *Visit) Offer(addresses ...string) {
+	v.Page.Buttons = append(v.Page.Buttons, v.Links(addresses)...)
+}
+
+// Tabs lists the screens of one subject.
+func (v *Visit) Tabs(addresses ...string) { v.Page.Tabs = v.Links(addresses) }
+
+// frame fills in what surrounds a signed-in user's page.
+func (v *Visit) frame() {
+	p := &v.Page
+	p.Market, p.Date, p.Proof = v.Day.Market+" · "+v.Day.Currency.Code, v.LongDate(v.Day.BusinessDate), v.Key.Proof()
+	if p.Role, p.User = v.Word(v.Token.Role), v.Token.Label; v.Is(Participants) {
+		p.Role = v.Token.Member
+	}
+	here := v.Request.URL.EscapedPath()
+	var current *link
+	for _, section := range v.sections {
+		var links []link
+		for _, s := range section.Screens {
+			if v.Is(s.Listed) {
+				links = append(links, link{Text: v.Say(s.Title), Href: strings.NewReplacer("{code}", At("%s", v.Self()), "{$}", "").Replace(s.Path)})
+			}
+		}
+		for i, l := range links {
+			if strings.HasPrefix(here+"/", l.Href+"/") && (current == nil || len(l.Href) > len(current.Href)) {
+				current = &links[i]
+			}
+		}
+		if links != nil {
+			p.Menu = append(p.Menu, menu{v.Say(section.Name), links})
+		}
+	}
+	if current != nil {
+		if current.Current = true; current.Href != here {
+			p.Above = *current
+		}
+	}
+}
+
+// templates has the templates once for each language.
+var templates = map[*language.Language]*template.Template{language.English: parseTemplates(language.English), language.French: parseTemplates(language.French)}
+
+func parseTemplates(l *language.Language) *template.Template {
+	return template.Must(template.New("").Funcs(template.FuncMap{"say": l.Say}).ParseFS(files, "templates/*"))
+}
+
+func (v *Visit) Render(name string) {
+	if v.Who != 0 {
+		v.frame()
+	}
+	if news := v.Cookie(newsCookie); news != "" {
+		v.Page.News, _ = url.QueryUnescape(news)
+		v.SetCookie(newsCookie, "", Forget)
+	}
+	other := v.Other()
+	v.Page.Language, v.Page.Switch = v.Code, link{Text: other.Name, Href: WithQuery("?"+v.Request.URL.RawQuery, "lang", other.Code)}
+
+	var html bytes.Buffer
+	if err := templates[v.Language].ExecuteTemplate(&html, name, v.Page); err != nil {
+		panic(err) // A template is wrong, whatever the request was.
+	}
+	v.writer.Header().Set("Content-Type", "text/html; charset=utf-8")
+	v.writer.Header().Set("Content-Language", v.Code)
+	v.writer.WriteHeader(v.Status)
+	_, _ = html.WriteTo(v.writer) // A browser that has gone cannot be told.
+}

@@ -1,0 +1,79 @@
+// Package kit is the vocabulary of the console's pages, which import it with a dot.
+//
+// A Screen is a function that adds panels to a Visit: tables and facts (panel.go) made of cells
+// (cell.go), charts (chart.go), a form (form.go) or a file to send (files.go).
+package kit
+
+import (
+	"embed"
+	"log/slog"
+	"net/http"
+	"net/url"
+	"sync/atomic"
+
+	"csd/internal/store"
+)
+
+//go:embed assets templates
+var files embed.FS
+
+const policy = "default-src 'none'; style-src 'self'; script-src 'self'; img-src 'self'; connect-src 'self'; " +
+	"form-action 'self'; frame-ancestors 'none'; base-uri 'none'"
+
+// Site serves the screens, and passes every other request to the REST API.
+type Site struct {
+	Store     *store.Store
+	Log       *slog.Logger
+	PublicURL string
+	// WithoutSession answers a visitor who has not signed in, or whose session has ended.
+	WithoutSession func(*Visit)
+
+	rest     http.Handler
+	mux      *http.ServeMux
+	sections []Section
+	screens  map[string]Screen // by pattern
+	uploads  atomic.Int32      // in progress
+}
+
+func NewSite(rest http.Handler, books *store.Store, log *slog.Logger, publicURL string, sections []Section) *Site {
+	s := &Site{
+		Store: books, Log: log, PublicURL: publicURL,
+		rest: rest, mux: http.NewServeMux(), sections: sections, screens: map[string]Screen{},
+	}
+	for _, section := range sections {
+		for _, screen := range section.Screens {
+			s.screens[screen.Path] = screen
+			s.Handle(screen.Path, func(v *Visit) { v.serve(screen) })
+		}
+	}
+	s.mux.Handle("GET /assets/{name}", http.FileServerFS(files))
+	return s
+}
+
+// ScreenAt gives the screen that an address leads to, or the zero screen.
+func (s *Site) ScreenAt(address *url.URL) Screen {
+	_, pattern := s.mux.Handler(&http.Request{Method: http.MethodGet, URL: address})
+	return s.screens[pattern]
+}
+
+func (s *Site) ServeHTTP(w http.ResponseWriter, r *http.Request) {
+	if _, pattern := s.mux.Handler(r); pattern == "" {
+		s.rest.ServeHTTP(w, r)
+		return
+	}
+	h := w.Header()
+	h.Set("Content-Security-Policy", policy)
+	h.Set("X-Content-Type-Options", "nosniff")
+	h.Set("Referrer-Policy", "same-origin")
+	h.Set("Cache-Control", "no-store")
+	s.mux.ServeHTTP(w, r)
+}
+
+// Handle serves an address that needs no session.
+func (s *Site) Handle(pattern string, serve func(*Visit)) {
+	s.mux.Handle(pattern, http.NewCrossOriginProtection().Handler(http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
+		v := &Visit{Site: s, writer: w, Request: r, Status: http.StatusOK}
+		v.chooseLanguage()
+		v.withRoom(serve)
+	})))
+}

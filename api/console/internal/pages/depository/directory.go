@@ -1,0 +1,215 @@
+package depository
+
+import (
+	"csd/accounts"
+	. "csd/api/console/internal/kit"
+	"csd/api/console/internal/pages/shared"
+)
+
+func directoryScreens() []Screen {
+	return []Screen{
+		{"/members", "Members", memberList, Everyone, Everyone},
+		{"/new-member", "Admit a member", admitMember, Operators, Nobody},
+		{"/new-application", "Record an application", recordApplication, Operators, Nobody},
+		{"/members/{code}", "Member's file", memberFile, Owners, Nobody},
+		{"/members/{code}/amend", "Amend", amendMember, Operators, Nobody},
+		{"/members/{code}/decide", "Change its standing", decide, Operators, Nobody},
+		{"/members/{code}/cease", "Cease business", cease, Participants, Nobody},
+		{"/securities", "Securities", securityList, Everyone, Everyone},
+		{"/securities/new", "Admit a security", admitSecurity, Operators, Nobody},
+		{"/securities/{isin}", "Security", securityFile, Everyone, Nobody},
+		{"/securities/{isin}/amend", "Amend", amendSecurity, Operators, Nobody},
+		{"/securities/{isin}/withdraw", "Withdraw the admission", withdrawAdmission, Operators, Nobody},
+		{"/holidays", "Holidays", holidays, Everyone, Everyone},
+		{"/holidays/new", "Add a holiday", addHoliday, Operators, Nobody},
+		{"/holidays/{date}/remove", "Remove", removeHoliday, Operators, Nobody},
+		{"/rulebooks", "Rulebook", rulebooks, Everyone, Everyone},
+		{"/rulebooks/new", "Amend", amendRulebook, Operators, Nobody},
+		{"/rulebooks/{date}/replace", "Replace", replaceRulebook, Operators, Nobody},
+		{"/rulebooks/{date}/withdraw", "Withdraw", withdrawRulebook, Operators, Nobody},
+		{"/announcements", "Notices to members", announcements, Everyone, Everyone},
+		{"/announcements/new", "Publish a notice", announce, Operators, Nobody},
+		{"/announcements/{number}/withdraw", "Withdraw", withdrawAnnouncement, Operators, Nobody},
+	}
+}
+
+func memberList(v *Visit) {
+	v.Offer("/new-application", "/new-member")
+	if v.Is(Participants) {
+		v.Offer(At("/members/%s", v.Self()))
+	}
+	List(v, "", "/v1/members", "No member has been admitted yet.", memberRow, Search("search", "Code or name"))
+}
+
+func memberRow(m accounts.Member) Row {
+	return Row{
+		{"Code", Member(m.Code)},
+		{"Name", Prose(m.Name)},
+		{"Kind", Word(m.Kind)},
+		{"BIC", Text(m.BIC)},
+		{"Subsystems", Words(m.Subsystems)},
+		{"Admitted on", Date(m.AdmittedOn)},
+		{"Decision due", Date(m.DecisionDue).When(m.Status == accounts.Applied)},
+		{"Status", Status(m.Status)},
+	}
+}
+
+func memberFile(v *Visit) {
+	shared.MemberTabs(v)
+	m := Get[accounts.Member](v, v.At("/v1/members/{code}"))
+	v.Offer("/orders?member={code}", "/tokens/new?role=member&member={code}", "/members/{code}/amend", "/members/{code}/decide", "/members/{code}/cease")
+	v.Offer("/freezes/new?scope=member&member={code}", "/portfolios/new?member={code}")
+	v.Facts("", memberRow(m))
+	if m.File != nil {
+		v.Facts("Application", Row{{"Request", Prose(m.File.Request)}, {"Statutes", Prose(m.File.Statutes)}, {"Authorised persons", Listed(m.File.AuthorisedPersons)}})
+	}
+}
+
+func admissionInputs(a *accounts.Admission) []Input {
+	return []Input{Field("Code", &a.Code).As(TextControl).Hint("It can never change."), Field("Name", &a.Name), Field("Kind", &a.Kind), Field("BIC", &a.BIC)}
+}
+
+func admitMember(v *Visit) {
+	var a accounts.Admission
+	if v.Ask(Form{Route: "POST /v1/members", Request: &a, Inputs: admissionInputs(&a), Back: "/members"}) {
+		v.Done("The member is admitted, and its accounts are open.", At("/members/%s", a.Code))
+	}
+}
+
+func recordApplication(v *Visit) {
+	var a accounts.Application
+	if v.Ask(Form{
+		Route: "POST /v1/applications", Request: &a, Back: "/members",
+		Inputs: append(admissionInputs(&a.Admission), Field("Request", &a.File.Request), Field("Statutes", &a.File.Statutes),
+			Field("Authorised persons", &a.File.AuthorisedPersons).As(LongControl).Hint("One on each line.")),
+	}) {
+		v.Done("The application awaits a decision.", At("/members/%s", a.Code))
+	}
+}
+
+func cease(v *Visit) {
+	var c accounts.Cessation
+	v.Ask(Form{
+		Route: "POST /v1/members/{code}/cessations", Request: &c, Inputs: []Input{Field("Reason", &c.Reason)},
+		Warning: "You ask the depository to strike you off.", Done: "The depository is told.", Back: "/members/{code}",
+	})
+}
+
+func amendMember(v *Visit) {
+	m := Get[accounts.Member](v, v.At("/v1/members/{code}"))
+	v.Page.Subtitle = string(m.Code)
+	a := accounts.MemberAmendment{Name: m.Name, Kind: m.Kind, BIC: &m.BIC}
+	v.Ask(Form{
+		Route: "PATCH /v1/members/{code}", Request: &a, Inputs: []Input{Field("Name", &a.Name), Field("Kind", &a.Kind), Field("BIC", a.BIC)},
+		Done: "The change is recorded.", Back: "/members/{code}",
+	})
+}
+
+func decide(v *Visit) {
+	v.Page.Subtitle = v.Request.PathValue("code")
+	var d accounts.Decision
+	v.Ask(Form{
+		Route: "POST /v1/members/{code}/decisions", Request: &d,
+		Inputs: []Input{
+			Field("Status", &d.Status), Field("Reason", &d.Reason),
+			Field("Hold all that it has pending", &d.HoldPending).Hint("With a suspension or a striking off."),
+			Field("Lift the depository's holds", &d.ReleasePending).Hint("With a reinstatement."),
+		},
+		Warning: "The member is told at once. Striking off ends its mandates, and can be reversed until its accounts close.",
+		Done:    "The decision is recorded.", Back: "/members/{code}",
+	})
+}
+
+func securityList(v *Visit) {
+	v.Offer("/securities/new", "/securities/issue")
+	List(v, "", "/v1/securities", "No security has been admitted yet.", securityRow, Search("search", "Symbol, name or ISIN"))
+}
+
+func securityRow(s accounts.Security) Row {
+	return Row{
+		{"Symbol", Text(s.Symbol).To("/securities/%s", s.ISIN)},
+		{"ISIN", Text(s.ISIN)},
+		{"Name", Prose(s.Name)},
+		{"Kind", Word(s.Kind)},
+		{"Issuer", Member(s.Issuer)},
+		{"Reference price", ReferencePrice(s.ReferencePrice)},
+		{"Coupon rate", Percent(s.CouponRate)},
+		{"Maturity", Date(s.MaturityDate)},
+		{"Status", Status(s.Status)},
+	}
+}
+
+func securityFile(v *Visit) {
+	s := Get[accounts.Security](v, v.At("/v1/securities/{isin}"))
+	v.Page.Subtitle = s.Symbol
+	v.Offer("/market/{isin}", "/securities/{isin}/prices", "/securities/{isin}/amend", "/securities/{isin}/withdraw")
+	offerCustody(v, s)
+	v.Facts("", append(securityRow(s), Row{
+		{"Issuer's agent", Member(s.Agent)},
+		{"Custody", Word(s.Custody)},
+		{"Par value", Cash(s.ParValue)},
+		{"Coupons a year", Some(s.CouponsPerYear)},
+		{"Day count", Text(s.DayCount)},
+		{"Admitted on", Date(s.AdmittedOn)},
+	}...))
+	if v.Is(Overseers) {
+		List(v, "Accounts", v.At("/v1/securities/{isin}/accounts"), "None has been issued yet.", func(h accounts.Holding) Row {
+			return Row{
+				{"Member", Member(h.Member)},
+				{"Category", Word(h.Category)},
+				{"Form", Word(h.Form)},
+				{"Quantity", Integer(h.Quantity)},
+				{"Blocked or pledged", Some(h.Restricted)},
+			}
+		}, OnDate("At the close of"))
+	}
+}
+
+func admitSecurity(v *Visit) {
+	const forBonds Phrase = "For a bond."
+	a := accounts.SecurityAdmission{Kind: accounts.Share}
+	if v.Ask(Form{
+		Route: "POST /v1/securities", Request: &a, Back: "/securities",
+		Inputs: []Input{
+			Field("ISIN", &a.ISIN).As(TextControl), Field("Symbol", &a.Symbol), Field("Name", &a.Name), Field("Kind", &a.Kind),
+			Field("Issuer", &a.Issuer), Field("Issuer's agent", &a.Agent), Field("Reference price", &a.ReferencePrice), Field("Custody", &a.Custody),
+			Field("Par value", &a.ParValue).Hint(forBonds), Field("Coupon rate", &a.CouponRate).Hint("For a bond, in percent a year."),
+			Field("Issue date", &a.IssueDate).Hint(forBonds), Field("Maturity", &a.MaturityDate).Hint(forBonds),
+			Field("Coupons a year", &a.CouponsPerYear).Hint(forBonds), Field("Day count", &a.DayCount).Hint(forBonds),
+			Field("Treasury bond", &a.Treasury),
+		},
+	}) {
+		v.Done("The security is admitted.", At("/securities/%s", a.ISIN))
+	}
+}
+
+func announcements(v *Visit) {
+	v.Offer("/announcements/new")
+	List(v, "", "/v1/notices?newest_first=true", "The depository has published no notice.", func(n accounts.Notice) Row {
+		return Row{
+			{"Date", Date(n.BusinessDate)},
+			{"Reference", Text(n.Reference)},
+			{"Title", Prose(n.Title)},
+			{"Text", Prose(n.Text)},
+			{"Withdrawn because", Prose(n.WithdrawnBecause)},
+			{"", Buttons(At("/announcements/%v/withdraw", n.Number)).When(n.WithdrawnBecause == "")},
+		}
+	})
+}
+
+func announce(v *Visit) {
+	var a accounts.Announcement
+	v.Ask(Form{
+		Route: "POST /v1/notices", Request: &a,
+		Inputs:  []Input{Field("Title", &a.Title), Field("Reference", &a.Reference), Field("Text", &a.Text).As(LongControl)},
+		Warning: "Every member receives this at once.", Done: "The notice is published.", Back: "/announcements",
+	})
+}
+
+func withdrawAnnouncement(v *Visit) {
+	var w accounts.NoticeWithdrawal
+	v.Ask(Form{
+		Route: "POST /v1/notices/{number}/withdrawal", Request: &w, Inputs: []Input{Field("Reason", &w.Reason)},
+		Warning: "Every member receives this at once.", Done: "The notice is withdrawn.", Back: "/announcements",
+	})
+}

@@ -1,0 +1,166 @@
+package issuers
+
+import (
+	"slices"
+
+	"csd/accounts"
+	. "csd/api/console/internal/kit"
+	"csd/corporate"
+)
+
+type eventKind struct {
+	kind   corporate.Kind
+	effect Phrase
+}
+
+var eventKinds = []eventKind{
+	{corporate.CashDividend, "Pays cash on each share."},
+	{corporate.Coupon, "Pays interest on each bond."},
+	{corporate.PartialRedemption, "Repays part of each bond's par value."},
+	{corporate.FullRedemption, "Repays the securities, and cancels them."},
+	{corporate.BonusIssue, "Gives new shares for those held."},
+	{corporate.Split, "Replaces the shares by more."},
+	{corporate.ReverseSplit, "Replaces the shares by fewer."},
+	{corporate.Exchange, "Replaces one security by another."},
+	{corporate.RightsIssue, "Gives rights to subscribe for new shares."},
+}
+
+func chooseEvent(v *Visit) {
+	Table(v, "", eventKinds, "", func(k eventKind) Row {
+		return Row{{"Kind", Word(k.kind).To("/announce/%s", k.kind)}, {"Effect", Said(k.effect)}}
+	}).HalfWidth()
+}
+
+// termInputs asks only for the terms that a kind of event has.
+func termInputs(v *Visit, kind corporate.Kind, t *corporate.Terms) []Input {
+	inputs := []Input{
+		Field("Ex date", &t.ExDate).Hint("The first day of trading without the proceeds."),
+		Field("Record date", &t.RecordDate).Hint("This day's closing positions earn the proceeds."),
+		Field("Payment date", &t.PaymentDate),
+	}
+	amount := Field("For each unit", &t.AmountPerUnit).Hint("The gross amount.")
+	ratio := []Input{Field("New securities", &t.NewUnits), Field("For old securities", &t.OldUnits)}
+	fraction := Field("Price of fractions", &t.FractionPrice).Hint("Of one new security, if fractions are paid in cash.")
+	switch kind {
+	case corporate.CashDividend, corporate.Coupon:
+		return slices.Concat(inputs, []Input{amount}, withholdingInputs(v, t))
+	case corporate.FullRedemption, corporate.PartialRedemption:
+		return append(inputs, amount)
+	case corporate.RightsIssue:
+		return slices.Concat(inputs, []Input{Field("Deadline", &t.Deadline)}, ratio, []Input{Field("Subscription price", &t.SubscriptionPrice)})
+	case corporate.Exchange:
+		return slices.Concat(inputs, []Input{amount}, ratio, []Input{fraction})
+	default:
+		return slices.Concat(inputs, []Input{fraction}, ratio)
+	}
+}
+
+func withholdingInputs(v *Visit, t *corporate.Terms) (inputs []Input) {
+	for _, name := range v.Day.Categories {
+		category := accounts.Category(name)
+		if !slices.ContainsFunc(t.Withholding, func(w corporate.Withholding) bool { return w.Category == category }) {
+			t.Withholding = append(t.Withholding, corporate.Withholding{Category: category, Rate: "0"})
+		}
+	}
+	for i, w := range t.Withholding {
+		inputs = append(inputs, Field("Withholding, in percent", &t.Withholding[i].Rate).Of(Word(w.Category)))
+	}
+	return inputs
+}
+
+const toldUnlessUnusual Phrase = "The members are told at once, unless the event needs the operator's validation."
+
+func announceEvent(v *Visit) {
+	a := corporate.Announcement{Kind: corporate.Kind(v.Request.PathValue("kind"))}
+	v.Page.Subtitle = v.Word(a.Kind)
+	own := v.SecurityOptions(func(s accounts.Security) bool { return v.Is(Operators) || v.Issues(s) })
+	inputs := append([]Input{Field("Security", &a.ISIN).Among(own), Field("Reference", &a.Reference)}, termInputs(v, a.Kind, &a.Terms)...)
+	switch a.Kind {
+	case corporate.Exchange:
+		inputs = append(inputs, Field("New security", &a.NewISIN))
+	case corporate.RightsIssue:
+		inputs = append(inputs, Field("ISIN of the rights", &a.NewISIN).As(TextControl))
+	default:
+	}
+	var e corporate.Event
+	if v.Ask(Form{
+		Route: "POST /v1/corporate-events", Request: &a, Inputs: inputs, Answer: &e, Back: "/events",
+		Warning: toldUnlessUnusual,
+	}) {
+		news := Phrase("The event is announced.")
+		if e.Status == corporate.AwaitingValidation {
+			news = "The event awaits the operator's validation."
+		}
+		v.Done(news, At("/events/%s", e.ID))
+	}
+}
+
+func amendEvent(v *Visit) {
+	e := showEvent(v)
+	a := corporate.Amendment{Terms: e.Terms}
+	v.Ask(Form{
+		Route: "PUT /v1/corporate-events/{id}/terms", Request: &a,
+		Inputs:  append(termInputs(v, e.Kind, &a.Terms), Field("Reason", &a.Reason)),
+		Warning: toldUnlessUnusual, Done: "The change is recorded.", Back: "/events/{id}",
+	})
+}
+
+func validateEvent(v *Visit) {
+	e := showEvent(v)
+	funding(v)
+	validation := corporate.Validation{Revision: e.Revision}
+	v.Ask(Form{
+		Route: "POST /v1/corporate-events/{id}/validation", Request: &validation,
+		Inputs: []Input{
+			Field("Revision", &validation.Revision).Hint("The one that you examined. It is refused if the terms have changed since."),
+			Field("Reason", &validation.Reason),
+		},
+		Warning: "The members are told at once, and the event then runs by itself.", Done: "The event is validated.", Back: "/events/{id}",
+	})
+}
+
+func reverseEvent(v *Visit) {
+	showEvent(v)
+	var r corporate.ReversalRequest
+	v.Ask(Form{
+		Route: "POST /v1/corporate-events/{id}/reversal", Request: &r, Inputs: []Input{Field("Reason", &r.Reason)},
+		Warning: "New orders take back what each holder got, once it has the cover.", Done: "The reversal is ordered.", Back: "/events/{id}",
+	})
+}
+
+func cancelEvent(v *Visit) {
+	showEvent(v)
+	var c corporate.Cancellation
+	v.Ask(Form{
+		Route: "POST /v1/corporate-events/{id}/cancellation", Request: &c, Inputs: []Input{Field("Reason", &c.Reason)},
+		Warning: "The members are told at once, and the event cannot be restored.", Done: "The event is cancelled.", Back: "/events/{id}",
+	})
+}
+
+func elect(v *Visit) {
+	showEvent(v)
+	var r corporate.ElectionRequest
+	v.Ask(Form{
+		Route: "POST /v1/corporate-events/{id}/elections", Request: &r,
+		Inputs:  []Input{Field("Rights", &r.Rights), Field("Reference", &r.Reference), Field("Category", &r.Category), Field("Form", &r.Form)},
+		Warning: "The rights are taken at once, and the subscription is owed.", Done: "The rights are exercised.", Back: "/events/{id}",
+	})
+}
+
+func certify(v *Visit) {
+	showEvent(v)
+	var r corporate.CertificateRequest
+	v.Ask(Form{
+		Route: "POST /v1/corporate-events/{id}/certificates", Request: &r,
+		Inputs:  []Input{Field("Quantity", &r.Quantity), Field("Reference", &r.Reference), Field("Category", &r.Category), Field("Form", &r.Form)},
+		Warning: "The certificate is numbered, and cannot be withdrawn.", Done: "The certificate is issued.", Back: "/events/{id}",
+	})
+}
+
+func signOff(v *Visit) {
+	showEvent(v)
+	v.Ask(Form{
+		Route: "POST /v1/certificates/{certificate}/sign-off", Warning: "The certificate counts as presented for good.",
+		Done: "The decision is recorded.", Back: "/events/{id}",
+	})
+}

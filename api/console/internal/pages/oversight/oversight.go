@@ -1,0 +1,197 @@
+package oversight
+
+import (
+	"slices"
+	"strings"
+
+	"github.com/google/uuid"
+
+	"csd/accounts"
+	. "csd/api/console/internal/kit"
+	"csd/api/console/internal/language"
+	"csd/api/console/internal/pages/shared"
+	"csd/day"
+	"csd/internal/access"
+	"csd/internal/alert"
+	"csd/internal/message"
+)
+
+func oversightScreens() []Screen {
+	return []Screen{
+		{"/alerts", "Alerts", alerts, Overseers, Overseers},
+		{"/alerts/{id}/resolve", "Resolve", resolveAlert, Overseers, Nobody},
+		{"/counts", "Counts and breaks", counts, Overseers, Overseers},
+		{"/counts/new", "Record a count", recordCount, Operators, Nobody},
+		{"/counts/{id}/resolve", "Resolve", resolveBreak, Operators, Nobody},
+		{"/audit", "Audit trail", audit, Overseers, Overseers},
+		{"/audit/verification", "Verify the books", verification, Overseers, Nobody},
+		{"/audit/seals", "Seals", seals, Overseers, Nobody},
+		{"/tokens", "Tokens", tokens, Overseers, Overseers},
+		{"/tokens/new", "Issue a token", issueToken, Operators, Nobody},
+		{"/tokens/{id}/revoke", "Revoke", revokeToken, Operators, Nobody},
+	}
+}
+
+const alertsPath = "/v1/alerts?newest_first=true"
+
+func alerts(v *Visit) {
+	List(v, "", alertsPath, "No alert has been raised.", func(a alert.Alert) Row {
+		return append(alertRow(a), Row{{"", Buttons(At("/alerts/%s/resolve", a.ID)).When(a.ResolvedAt.IsZero() && a.Audience == v.Token.Member)}}...)
+	}, Only("open", "Not resolved"))
+}
+
+func alertRow(a alert.Alert) Row {
+	return Row{
+		{"Business date", Date(a.BusinessDate).Noted(Clock(a.RaisedAt))},
+		{"Kind", Word(a.Kind)},
+		{"Detail", Relayed(a.DetailMessage, a.Detail)},
+		{"Status", Status(Unresolved).When(a.ResolvedAt.IsZero()).Or(Status(Resolved))},
+		{"Resolution", Relayed(a.ResolutionMessage, a.Resolution)},
+	}
+}
+
+func resolveAlert(v *Visit) {
+	Recall(v, alertsPath, func(a alert.Alert) uuid.UUID { return a.ID }, alertRow)
+	var r alert.Resolution
+	v.Ask(Form{
+		Route: "POST /v1/alerts/{id}/resolution", Request: &r, Inputs: []Input{Field("What was done", &r.Resolution)},
+		Done: "The alert is resolved.", Back: "/alerts",
+	})
+}
+
+const countsPath = "/v1/counts?newest_first=true"
+
+func counts(v *Visit) {
+	v.Offer("/counts/new")
+	List(v, "", countsPath, "No vault count or foreign statement has been checked yet.", func(c accounts.Count) Row {
+		return append(countRow(c), Row{{"", Buttons(At("/counts/%s/resolve", c.ID)).When(c.Status == "break")}}...)
+	})
+}
+
+func countRow(c accounts.Count) Row {
+	return Row{
+		{"Business date", Date(c.BusinessDate)},
+		{"Reference", Text(c.Reference)},
+		{"Security", Security(c.ISIN)},
+		{"Counted", Integer(*c.Counted)},
+		{"Booked", Integer(c.Booked)},
+		{"Status", Status(c.Status)},
+		{"Resolution", Prose(c.Resolution)},
+	}
+}
+
+func recordCount(v *Visit) {
+	var t accounts.Tally
+	v.Ask(Form{
+		Route: "POST /v1/counts", Request: &t, Inputs: []Input{Field("Security", &t.ISIN).Among(v.SecurityOptions(shared.InVaultOrAbroad)), Field("Counted", &t.Counted)},
+		Warning: "If the count differs from the books, the security is suspended until the break is resolved.",
+		Done:    "The count is recorded.", Back: "/counts",
+	})
+}
+
+func resolveBreak(v *Visit) {
+	Recall(v, countsPath, func(c accounts.Count) uuid.UUID { return c.ID }, countRow)
+	var r alert.Resolution
+	v.Ask(Form{
+		Route: "POST /v1/counts/{id}/resolution", Request: &r, Inputs: []Input{Field("What was done", &r.Resolution)},
+		Warning: "Once its last break is resolved, the security settles again.", Done: "The break is resolved.", Back: "/counts",
+	})
+}
+
+func audit(v *Visit) {
+	v.Offer("/audit/seals", "/audit/verification")
+	List(v, "", "/v1/audit?newest_first=true", "", func(a day.AuditRecord) Row {
+		return Row{
+			{"Time", Moment(a.At)},
+			{"Business date", Date(a.BusinessDate)},
+			{"Role", Word(a.Role)},
+			{"Member", Text(a.Member)},
+			{"Token", tokenID(a.Token)},
+			{"Action", auditedAction(a.Action)},
+			{"Reference", Text(a.Reference)},
+		}
+	}, Search("member", "Member"), OnDate("Business date"))
+}
+
+// ownActions are the audit trail's actions that are not requests of the API.
+var ownActions = []Phrase{"Sign in to the console", "Sign out of the console", "Make a sign-in link", "Send a console form"}
+
+// auditedAction shows an action of the audit trail, which a label may follow.
+func auditedAction(action string) Cell {
+	if request, proposed := strings.CutPrefix(action, "propose "); proposed {
+		return Said("Propose %s", Text(request))
+	}
+	name, label, _ := strings.Cut(action, ": ")
+	own := Phrase(language.Capitalise(name))
+	if !slices.Contains(ownActions, own) {
+		return Prose(language.Capitalise(action))
+	}
+	return Said(own).Noted(Text(label))
+}
+
+// tokenID shows the end of an id: its start is only a time.
+func tokenID(id uuid.UUID) Cell { return Text(id.String()[28:]).When(id != uuid.Nil) }
+
+func verification(v *Visit) {
+	result := Get[day.Verification](v, "/v1/verification")
+	verdict := func(holds bool) Cell { return Status(Sound).When(holds).Or(Status(Broken)) }
+	v.Tiles(Row{{"The books", verdict(result.Sound)}, {"Journal entries", Integer(result.Entries)}})
+	Table(v, "", result.Checks, "", func(c day.Check) Row {
+		return Row{{"Invariant", Told(message.New(c.Key))}, {"Status", verdict(len(c.Breaks) == 0)}, {"Detail", Listed(c.Breaks)}}
+	})
+}
+
+func seals(v *Visit) {
+	List(v, "", "/v1/seals?newest_first=true", "No day has been closed yet.", func(s accounts.Seal) Row {
+		return Row{{"Business date", Date(s.BusinessDate)}, {"Journal entries", Integer(s.Entries)}, {"Last entry", Integer(s.LastEntry)}, {"Seal", Text(s.Hash)}}
+	})
+}
+
+func tokens(v *Visit) {
+	v.Offer("/tokens/new")
+	List(v, "", "/v1/tokens?newest_first=true", "", func(t access.Token) Row {
+		standing := Active
+		if !t.RevokedAt.IsZero() {
+			standing = Revoked
+		} else if !t.ExpiresAt.IsZero() && !t.ExpiresAt.After(v.Store.Clock()) {
+			standing = Expired
+		}
+		return Row{
+			{"Token", tokenID(t.ID).Noted(Said("yours").When(t.ID == v.Token.ID))},
+			{"Label", Prose(t.Label)},
+			{"Role", Word(t.Role)},
+			{"Member", Text(t.Member)},
+			{"Created", Moment(t.CreatedAt)},
+			{"Expires", Moment(t.ExpiresAt)},
+			{"Status", Status(standing)},
+			{"", Buttons(At("/tokens/%s/revoke", t.ID)).When(standing == Active)},
+		}
+	})
+}
+
+func issueToken(v *Visit) {
+	var g access.Grant
+	var issued access.Issued
+	if v.Ask(Form{
+		Route: "POST /v1/tokens", Request: &g, Answer: &issued, Once: true, Back: "/tokens",
+		Inputs: []Input{
+			Field("Role", &g.Role), Field("Member", &g.Member).Among(v.MemberOptions()).Hint("For the role of member."),
+			Field("Label", &g.Label).Hint("Who or what will hold the token."), Field("Expires", &g.ExpiresAt).Hint("As this day begins."),
+		},
+	}) {
+		showSecret(v, issued.Secret)
+	}
+}
+
+func showSecret(v *Visit, secret access.Secret) {
+	v.Add("", Panel{Text: v.Say("Copy the token now. It is never shown again."), Secret: string(secret)})
+}
+
+func revokeToken(v *Visit) {
+	id, _ := uuid.Parse(v.Request.PathValue("id"))
+	v.Page.Subtitle = tokenID(id)(v).Text
+	v.Ask(Form{
+		Route: "DELETE /v1/tokens/{id}", Warning: "The token stops working at once and for good, and so does every session opened with it.",
+		Done: "The token is revoked.", Back: "/tokens",
+	})
+}

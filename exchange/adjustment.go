@@ -11,6 +11,7 @@ import (
 	"csd/internal/calendar"
 	"csd/internal/message"
 	"csd/internal/money"
+	"csd/internal/problem"
 	"csd/internal/rulebook"
 	"csd/internal/store"
 )
@@ -29,14 +30,10 @@ func TradedToday(ctx context.Context, tx *store.Tx, security accounts.SecurityID
 	return q.Outcome == Quoted, err
 }
 
-// DropByDividend is FollowDividend for a drop that cannot be taken back.
-func DropByDividend(ctx context.Context, tx *store.Tx, s *accounts.Security, perUnit decimal.Decimal) error {
-	return FollowDividend(ctx, tx, store.NewID(), s, perUnit)
-}
-
 // FollowDividend lowers the reference price and the resting limits, which keep their rank (article 39).
 // Debt is quoted clean, and does not drop. A dividend of the whole price leaves the lowest level.
-func FollowDividend(ctx context.Context, tx *store.Tx, event uuid.UUID, s *accounts.Security, perUnit decimal.Decimal) error {
+func FollowDividend(ctx context.Context, tx *store.Tx, event uuid.UUID, s *accounts.Security, perUnit decimal.Decimal) (err error) {
+	defer problem.While(&err, "lowering the prices of %s by a dividend of %s", s.ISIN, perUnit)
 	if s.Kind == accounts.Bond {
 		return nil
 	}
@@ -72,7 +69,8 @@ func dropped(terms fixing.Terms, side fixing.Side, limit money.Figure, dividend 
 
 func (l *listing) dropLimits(ctx context.Context, tx *store.Tx, dividend decimal.Decimal) error {
 	orders, err := store.All[Order](ctx, tx,
-		"SELECT "+orderColumns+" FROM exchange_orders o WHERE security_id = $1 AND status = 'open' AND type = 'limit' ORDER BY rank", l.SecurityID)
+		"SELECT "+orderColumns+" FROM exchange_orders o WHERE security_id = $1 AND status = 'open' AND type = 'limit' ORDER BY rank",
+		l.SecurityID)
 	if err != nil {
 		return err
 	}
@@ -80,28 +78,29 @@ func (l *listing) dropLimits(ctx context.Context, tx *store.Tx, dividend decimal
 	var limits []money.Figure
 	for i := range orders {
 		o := &orders[i]
-		if o.Limit = dropped(l.terms, o.Side, o.Limit, dividend).Figure(); o.Limit == "" {
+		o.Limit = dropped(l.terms, o.Side, o.Limit, dividend).Figure()
+		if o.Limit == "" {
 			gone = append(gone, o.Key)
 			continue
 		}
 		kept, limits = append(kept, o.Key), append(limits, o.Limit)
-		o.publish(tx, "adjusted")
+		o.publish(tx, orderAdjusted)
 	}
-	err = tx.Do(ctx, "UPDATE exchange_orders o SET price = new.price::numeric FROM unnest($1::bigint[], $2::text[]) new (id, price) WHERE o.id = new.id", kept, limits)
+	err = tx.Do(ctx, `
+		UPDATE exchange_orders o SET price = new.price::numeric
+		FROM unnest($1::bigint[], $2::text[]) new (id, price) WHERE o.id = new.id`, kept, limits)
 	if err != nil {
 		return err
 	}
-	return endOrders(ctx, tx, Cancelled, message.New("exchange_order.limit_fell_to_zero"), "id = ANY($1)", gone)
-}
-
-// Rescale is RescaleBecause for a reason in a person's own words.
-func Rescale(ctx context.Context, tx *store.Tx, s *accounts.Security, newReference decimal.Decimal, reason string) error {
-	return RescaleBecause(ctx, tx, s, newReference, message.Verbatim(reason))
+	return endOrders(ctx, tx, Cancelled, message.New("exchange_order.limit_fell_to_zero"), "id = ANY($4)", gone)
 }
 
 // RescaleBecause is FollowEvent for a change that cannot be taken back.
-func RescaleBecause(ctx context.Context, tx *store.Tx, s *accounts.Security, newReference decimal.Decimal, reason *message.Message) error {
-	if err := lockBooksAndBook(ctx, tx); err != nil {
+func RescaleBecause(
+	ctx context.Context, tx *store.Tx, s *accounts.Security, newReference decimal.Decimal, reason *message.Message,
+) (err error) {
+	defer problem.While(&err, "clearing the order book of %s", s.ISIN)
+	if err := lockBooksThenOrderBook(ctx, tx); err != nil {
 		return err
 	}
 	return rescale(ctx, tx, s, accounts.PriceAdjustment{Event: store.NewID(), Price: newReference}, reason)
@@ -109,7 +108,8 @@ func RescaleBecause(ctx context.Context, tx *store.Tx, s *accounts.Security, new
 
 // FollowEvent sets the reference price after an event that changes what one security is, and cancels its
 // resting orders. A price of zero leaves the reference as it is, as at a redemption.
-func FollowEvent(ctx context.Context, tx *store.Tx, s *accounts.Security, a accounts.PriceAdjustment, reason *message.Message) error {
+func FollowEvent(ctx context.Context, tx *store.Tx, s *accounts.Security, a accounts.PriceAdjustment, reason *message.Message) (err error) {
+	defer problem.While(&err, "adjusting the price of %s for event %s", s.ISIN, a.Event)
 	if err := noteResting(ctx, tx, a.Event, s.ID); err != nil {
 		return err
 	}
@@ -117,18 +117,18 @@ func FollowEvent(ctx context.Context, tx *store.Tx, s *accounts.Security, a acco
 }
 
 func rescale(ctx context.Context, tx *store.Tx, s *accounts.Security, a accounts.PriceAdjustment, reason *message.Message) error {
-	if err := endOrders(ctx, tx, Cancelled, reason, "security_id = $1", s.ID); err != nil || !a.Price.IsPositive() {
+	if err := endOrders(ctx, tx, Cancelled, reason, "security_id = $4", s.ID); err != nil || !a.Price.IsPositive() {
 		return err
 	}
 	a.Price = decimal.Max(decimal.New(1, -money.PriceDecimals), a.Price.Round(money.PriceDecimals))
 	return adjustReference(ctx, tx, s, a, reason)
 }
 
-func lockBooksAndBook(ctx context.Context, tx *store.Tx) error {
+func lockBooksThenOrderBook(ctx context.Context, tx *store.Tx) error {
 	if err := accounts.LockBooks(ctx, tx); err != nil {
 		return err
 	}
-	return lockBook(ctx, tx)
+	return lockOrderBook(ctx, tx)
 }
 
 func adjustReference(ctx context.Context, tx *store.Tx, s *accounts.Security, a accounts.PriceAdjustment, reason *message.Message) error {
@@ -144,16 +144,12 @@ func tellOfAdjustment(ctx context.Context, tx *store.Tx, security accounts.Secur
 	if err != nil {
 		return err
 	}
-	type adjusted struct {
-		Listing
-		Reason string `json:"reason"`
-	}
-	return accounts.Broadcast(ctx, tx, "listing.adjusted", adjusted{l.describe(), reason.Error()})
+	return accounts.TellEveryone(ctx, tx, listingAdjusted, listingChange{l.describe(), reason.Error()})
 }
 
 // noteResting takes the locks, and notes a security's open orders before an event changes them.
 func noteResting(ctx context.Context, tx *store.Tx, event uuid.UUID, security accounts.SecurityID) error {
-	if err := lockBooksAndBook(ctx, tx); err != nil {
+	if err := lockBooksThenOrderBook(ctx, tx); err != nil {
 		return err
 	}
 	return tx.Do(ctx, `
@@ -172,8 +168,9 @@ func noteLimits(ctx context.Context, tx *store.Tx, event uuid.UUID) error {
 // UnfollowEvent takes back what an event did to reference prices and resting orders. A limit gets back what
 // it lost, unless its broker has since changed it. An order that the event cancelled today rests again,
 // unless its broker has since entered another on that side.
-func UnfollowEvent(ctx context.Context, tx *store.Tx, event uuid.UUID, reason *message.Message) error {
-	if err := lockBooksAndBook(ctx, tx); err != nil {
+func UnfollowEvent(ctx context.Context, tx *store.Tx, event uuid.UUID, reason *message.Message) (err error) {
+	defer problem.While(&err, "restoring the prices and orders that event %s changed", event)
+	if err := lockBooksThenOrderBook(ctx, tx); err != nil {
 		return err
 	}
 	restored, err := store.All[Order](ctx, tx, `
@@ -194,7 +191,7 @@ func UnfollowEvent(ctx context.Context, tx *store.Tx, event uuid.UUID, reason *m
 		return err
 	}
 	for i := range restored {
-		restored[i].publish(tx, "adjusted")
+		restored[i].publish(tx, orderAdjusted)
 	}
 	securities, err := accounts.WithdrawAdjustments(ctx, tx, event)
 	for _, security := range securities {

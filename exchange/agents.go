@@ -31,7 +31,8 @@ type Agent struct {
 }
 
 const (
-	agentColumns = `code, member_id, (SELECT code FROM members_view WHERE id = member_id) AS member, name, accreditation, registered_on, withdrawn_on`
+	agentColumns = `code, member_id, (SELECT code FROM members_view WHERE id = member_id) AS member,
+	name, accreditation, registered_on, withdrawn_on`
 	maxAgentCode = 35
 	maxName      = 140
 	greatestAge  = 120
@@ -40,7 +41,8 @@ const (
 // RegisterAgent authorises an agent.
 func RegisterAgent(ctx context.Context, tx *store.Tx, e Enrolment) (Agent, error) {
 	var f problem.Fields
-	if f.Text("code", e.Code, maxAgentCode); f.Count() > 0 {
+	f.Text("code", e.Code, maxAgentCode)
+	if f.Count() > 0 {
 		return Agent{}, f.Err()
 	}
 	return store.Once(ctx, tx, "agent", store.Reference(e.Code), e, func() (Agent, error) {
@@ -53,9 +55,9 @@ func RegisterAgent(ctx context.Context, tx *store.Tx, e Enrolment) (Agent, error
 		f.Text("accreditation", e.Accreditation, maxName)
 		if age := tx.Rules.Exchange.Floor.LeastAge; e.BornOn == 0 {
 			f.Add("born_on", "", "value.required")
-		} else if e.BornOn.AddMonths(12*age) > tx.Date {
+		} else if e.BornOn.AddMonths(monthsInYear*age) > tx.Date {
 			f.Add("born_on", e.BornOn, "floor_agent.too_young", age)
-		} else if e.BornOn.AddMonths(12*greatestAge) < tx.Date {
+		} else if e.BornOn.AddMonths(monthsInYear*greatestAge) < tx.Date {
 			f.Add("born_on", e.BornOn, "floor_agent.too_old", greatestAge)
 		}
 		if f.Count() > 0 {
@@ -67,7 +69,7 @@ func RegisterAgent(ctx context.Context, tx *store.Tx, e Enrolment) (Agent, error
 		if err != nil {
 			return a, err
 		}
-		store.Publish(tx, "agent.registered", a, a.MemberID, store.RegulatorID)
+		store.Publish(tx, agentRegistered, a, a.MemberID, store.RegulatorID)
 		return a, a.checkRecord(ctx, tx)
 	})
 }
@@ -123,7 +125,7 @@ func WithdrawAgent(ctx context.Context, tx *store.Tx, r OfAgent) (Agent, error) 
 		return a, err
 	}
 	a.WithdrawnOn = tx.Date
-	store.Publish(tx, "agent.withdrawn", a, a.MemberID, store.RegulatorID)
+	store.Publish(tx, agentWithdrawn, a, a.MemberID, store.RegulatorID)
 	return a, tx.Do(ctx, "UPDATE floor_agents SET withdrawn_on = $2 WHERE code = $1", a.Code, a.WithdrawnOn)
 }
 

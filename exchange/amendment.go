@@ -27,25 +27,26 @@ type Amendment struct {
 // AmendOrder changes an order. A smaller quantity keeps its rank; a greater one or another price
 // sends it to the back (article 44), as does a renewal.
 func AmendOrder(ctx context.Context, tx *store.Tx, a Amendment) (Order, error) {
-	if err := shareBook(ctx, tx); err != nil {
+	if err := shareOrderBook(ctx, tx); err != nil {
 		return Order{}, err
 	}
 	old, err := findOrder(ctx, tx, a.ID, "FOR UPDATE OF o")
 	if err != nil {
 		return old, err
 	}
-	d, err := openDesk(ctx, tx, shareBook, nil, old.ISIN)
+	in, err := beginIntake(ctx, tx, shareOrderBook, nil, old.ISIN)
 	if err != nil {
 		return old, err
 	}
 	if a.reduces(&old) {
-		return d.reduce(ctx, old, a.Quantity)
+		return in.reduce(ctx, old, a.Quantity)
 	}
-	l := d.listings[old.ISIN]
-	if err := cmp.Or(d.admit(), d.session.inBrokersHands(tx, &old, l != nil && l.inCall()), d.accepting(old.ISIN)); err != nil {
+	l := in.listings[old.ISIN]
+	if err := cmp.Or(in.checkSender(), in.session.checkChangeable(tx, &old, l != nil && l.inCall()),
+		in.checkTakesOrders(old.ISIN)); err != nil {
 		return old, err
 	}
-	o, err := d.amended(old, a)
+	o, err := in.amended(old, a)
 	if err != nil || o == old {
 		tx.Discard()
 		return old, err
@@ -60,7 +61,7 @@ func AmendOrder(ctx context.Context, tx *store.Tx, a Amendment) (Order, error) {
 	if newRank {
 		o.RankedOn = tx.Date
 	}
-	o.publish(tx, "amended")
+	o.publish(tx, orderAmended)
 	return o, tx.Do(ctx, `
 		UPDATE exchange_orders SET quantity = $2, type = $3, price = nullif($4, '')::numeric, validity = $5, valid_until = $6, chases = $7,
 			valid_from = $8, ranked_on = $9, rank = CASE WHEN $10 THEN nextval('order_ranks') ELSE rank END
@@ -75,13 +76,13 @@ func (a Amendment) reduces(o *Order) bool {
 }
 
 // reduce cancels part of an order. Whoever could cancel all of it can, whatever its standing or its agent's.
-func (d *desk) reduce(ctx context.Context, o Order, quantity int64) (Order, error) {
-	l := d.listings[o.ISIN]
-	if err := d.session.inBrokersHands(d.tx, &o, l != nil && l.Halt != ""); err != nil {
+func (in *intake) reduce(ctx context.Context, o Order, quantity int64) (Order, error) {
+	l := in.listings[o.ISIN]
+	if err := in.session.checkChangeable(in.tx, &o, l != nil && l.Halt != ""); err != nil {
 		return o, err
 	}
 	if quantity == o.Quantity {
-		d.tx.Discard()
+		in.tx.Discard()
 		return o, nil
 	}
 	var f problem.Fields
@@ -92,11 +93,11 @@ func (d *desk) reduce(ctx context.Context, o Order, quantity int64) (Order, erro
 	if f.Count() > 0 {
 		return o, f.Err()
 	}
-	o.publish(d.tx, "amended")
-	if err := d.tx.Do(ctx, "UPDATE exchange_orders SET quantity = $2 WHERE id = $1", o.Key, o.Quantity); err != nil {
+	o.publish(in.tx, orderAmended)
+	if err := in.tx.Do(ctx, "UPDATE exchange_orders SET quantity = $2 WHERE id = $1", o.Key, o.Quantity); err != nil {
 		return o, err
 	}
-	return o, d.session.followWithdrawal(ctx, d.tx, &o)
+	return o, in.session.followWithdrawal(ctx, in.tx, &o)
 }
 
 func (o *Order) setQuantity(f *problem.Fields, quantity int64) {
@@ -123,16 +124,17 @@ func (o *Order) outlivesRank(rules rulebook.Orders) bool {
 	return o.ValidUntil > o.RankedOn+calendar.Date(longest)
 }
 
-func (d *desk) amended(o Order, a Amendment) (Order, error) {
+func (in *intake) amended(o Order, a Amendment) (Order, error) {
 	if o.Type == BlockOrder {
 		return o, problem.New(problem.Conflict, "block.not_amended")
 	}
 	var f problem.Fields
-	if d.floor.check(&f, o.Agent); d.dir.Security(&f, "isin", o.ISIN) == nil {
+	in.floor.check(&f, o.Agent)
+	if in.dir.Security(&f, "isin", o.ISIN) == nil {
 		return o, f.Err()
 	}
-	l, before := d.listings[o.ISIN], o
-	d.checkOpen(&f, l)
+	l, before := in.listings[o.ISIN], o
+	in.checkOpen(&f, l)
 	o.setQuantity(&f, cmp.Or(a.Quantity, o.Quantity))
 	if a.Limit != "" {
 		o.setLimit(&f, "", a.Limit)
@@ -145,19 +147,20 @@ func (d *desk) amended(o Order, a Amendment) (Order, error) {
 	if o.Limit != "" && o.Limit == before.Limit {
 		terms.Limit = l.terms.RoundUp(terms.Limit) // The tick may have changed under a limit that stands.
 	}
-	d.checkTerms(&f, l, terms)
+	in.checkTerms(&f, l, terms)
 	o.Validity = cmp.Or(a.Validity, o.Validity)
 	if o.Validity != before.Validity || o.Type != before.Type || a.ValidUntil != 0 {
 		until := a.ValidUntil
 		if o.Validity == rulebook.Dated && before.Validity == rulebook.Dated {
 			until = cmp.Or(until, o.ValidUntil)
 		}
-		if d.setValidity(&f, l, &o, until); o.Validity == before.Validity && o.Validity != rulebook.Dated {
+		in.setValidity(&f, l, &o, until)
+		if o.Validity == before.Validity && o.Validity != rulebook.Dated {
 			o.ValidUntil = before.ValidUntil
 		}
 	}
-	if o != before && d.session.reached(rulebook.Control) && !d.session.fixesLater(l) {
-		o.ValidFrom = d.tx.Date + 1
+	if o != before && in.session.reached(rulebook.Control) && !in.session.fixesLater(l) {
+		o.ValidFrom = in.tx.Date + 1
 	}
 	return o, f.Err()
 }
@@ -177,8 +180,8 @@ func (s *Session) holds(o *Order) bool {
 	return s.frozen() && o.ValidFrom <= s.Date && o.Type != BlockOrder
 }
 
-// inBrokersHands refuses to change an order that has ended, or that the session holds, unless a halt frees it.
-func (s *Session) inBrokersHands(tx *store.Tx, o *Order, freed bool) error {
+// checkChangeable refuses to change an order that has ended, or that the session holds, unless a halt frees it.
+func (s *Session) checkChangeable(tx *store.Tx, o *Order, freed bool) error {
 	switch {
 	case o.Status != Open:
 		return problem.New(problem.Conflict, "exchange_order.already_ended", o.Reference, o.Status)
@@ -197,9 +200,9 @@ type Withdrawal struct {
 // CancelOrder cancels what is left of an order. Its broker can until the book freezes (article 44), and
 // during a halt. An official can at any time (article 57; BRVM instruction 14-2012, article 3).
 func CancelOrder(ctx context.Context, tx *store.Tx, w Withdrawal) (Order, error) {
-	lock := lockBook // An official can change the imbalance.
+	lock := lockOrderBook // An official can change the imbalance.
 	if tx.Actor.Role == store.Member {
-		lock = shareBook
+		lock = shareOrderBook
 	}
 	s, err := lockSession(ctx, tx, lock)
 	if err != nil {
@@ -218,11 +221,11 @@ func CancelOrder(ctx context.Context, tx *store.Tx, w Withdrawal) (Order, error)
 	if err != nil {
 		return o, err
 	}
-	if err := cmp.Or(checkReason(reason.Error()), s.inBrokersHands(tx, &o, l.Halt != "")); err != nil {
+	if err := cmp.Or(checkReason(reason.Error()), s.checkChangeable(tx, &o, l.Halt != "")); err != nil {
 		return o, err
 	}
 	o.Status, o.Reason, o.ReasonMessage = Cancelled, reason.Error(), reason
-	if err := endOrders(ctx, tx, Cancelled, reason, "id = $1", o.Key); err != nil {
+	if err := endOrders(ctx, tx, Cancelled, reason, "id = $4", o.Key); err != nil {
 		return o, err
 	}
 	return o, s.followWithdrawal(ctx, tx, &o)

@@ -78,7 +78,7 @@ func (l *listing) fix(ctx context.Context, tx *store.Tx) error {
 	if err := l.record(ctx, tx, l.explain(result, true), inBand); err != nil {
 		return err
 	}
-	if err := l.watch(ctx, tx, b, result); err != nil || result.Price.IsZero() {
+	if err := l.checkForAbuse(ctx, tx, b, result); err != nil || result.Price.IsZero() {
 		return err
 	}
 	if err := l.trade(ctx, tx, b, result.Allocation, result.Price); err != nil {
@@ -97,7 +97,7 @@ func (l *listing) trade(ctx context.Context, tx *store.Tx, b book, a fixing.Allo
 		WHERE security_id = $1 AND status = 'open' AND type = 'best_limit' AND valid_from <= $3 RETURNING `+orderColumns,
 		l.SecurityID, price.Figure(), tx.Date)
 	for i := range converted {
-		converted[i].publish(tx, "amended")
+		converted[i].publish(tx, orderAmended)
 	}
 	return err
 }
@@ -108,7 +108,7 @@ func (l *listing) fixAgain(ctx context.Context, tx *store.Tx, q *Quote) error {
 	if err != nil {
 		return err
 	}
-	if err := l.centre(tx, q.ReferencePrice); err != nil {
+	if err := l.setTermsAround(tx, q.ReferencePrice); err != nil {
 		return err
 	}
 	allocation, err := l.terms.Allocate(b.entries, priceOf(q.Price))
@@ -118,7 +118,7 @@ func (l *listing) fixAgain(ctx context.Context, tx *store.Tx, q *Quote) error {
 	if err := l.setImbalance(ctx, tx, allocation.Imbalance); err != nil {
 		return err
 	}
-	if err := l.watch(ctx, tx, b, fixing.Result{}); err != nil {
+	if err := l.checkForAbuse(ctx, tx, b, fixing.Result{}); err != nil {
 		return err
 	}
 	return l.trade(ctx, tx, b, allocation, priceOf(q.Price))
@@ -130,14 +130,14 @@ func (l *listing) setImbalance(ctx context.Context, tx *store.Tx, imbalance int6
 
 // execute fills a book's orders, and registers their trades, under surveillance.
 func (l *listing) execute(ctx context.Context, tx *store.Tx, method Method, b book, a fixing.Allocation, price fixing.Price) error {
-	found := signs{}
+	found := suspicions{}
 	found.inTrades(b, a, price)
 	if err := l.report(ctx, tx, found); err != nil {
 		return err
 	}
-	var deals []deal
+	var trades []newTrade
 	for _, t := range a.Trades() {
-		deals = append(deals, deal{
+		trades = append(trades, newTrade{
 			method: method, quantity: t.Quantity, price: price,
 			buyer: b.orders[t.Buy].fill(t.Quantity), seller: b.orders[t.Sell].fill(t.Quantity),
 		})
@@ -156,7 +156,7 @@ func (l *listing) execute(ctx context.Context, tx *store.Tx, method Method, b bo
 	if err != nil {
 		return err
 	}
-	_, err = l.register(ctx, tx, deals...)
+	_, err = l.register(ctx, tx, trades...)
 	return err
 }
 
@@ -239,7 +239,8 @@ func (l *listing) explainRound(r fixing.Round) Round {
 		BarredBy: string(r.Bar.When), Article: r.Bar.Article, Reason: l.terms.Explain(r),
 	}
 	for _, level := range r.LevelsAround(cmp.Or(r.Best.From, l.terms.Reference), shownLevels) {
-		shown.Levels = append(shown.Levels, Level{level.From.Figure(), level.To.Figure(), level.Demand, level.Supply, level.Volume, level.Imbalance})
+		shown.Levels = append(shown.Levels, Level{level.From.Figure(), level.To.Figure(),
+			level.Demand, level.Supply, level.Volume, level.Imbalance})
 	}
 	return shown
 }

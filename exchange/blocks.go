@@ -37,11 +37,11 @@ type Declaration struct {
 // DeclareBlock takes one side of a block, as an order for the day. It trades once the other side
 // declares the same terms, and does not move the price.
 func DeclareBlock(ctx context.Context, tx *store.Tx, b Declaration) (Order, error) {
-	d, err := openDesk(ctx, tx, lockBook, []accounts.Code{b.Counterparty}, b.ISIN)
+	in, err := beginIntake(ctx, tx, lockOrderBook, []accounts.Code{b.Counterparty}, b.ISIN)
 	if err != nil {
 		return Order{}, err
 	}
-	known, err := d.fingerprints(ctx, b.Reference)
+	known, err := in.fingerprints(ctx, b.Reference)
 	if err != nil {
 		return Order{}, err
 	}
@@ -50,11 +50,11 @@ func DeclareBlock(ctx context.Context, tx *store.Tx, b Declaration) (Order, erro
 			return Order{}, problem.New(problem.ReferenceReused, "exchange_order.reference_reused", b.Reference)
 		}
 		tx.Tally(0, 1)
-		return d.stored(ctx, b.Reference)
+		return in.stored(ctx, b.Reference)
 	}
-	e, err := d.declaration(ctx, b)
-	l := d.listings[b.ISIN]
-	if err = cmp.Or(d.admit(), d.session.registering(tx), err); err != nil {
+	e, err := in.declaration(ctx, b)
+	l := in.listings[b.ISIN]
+	if err := cmp.Or(in.checkSender(), in.session.checkTakesBlocks(tx), err); err != nil {
 		return Order{}, err
 	}
 	if err := l.checkInSession(); err != nil {
@@ -63,34 +63,35 @@ func DeclareBlock(ctx context.Context, tx *store.Tx, b Declaration) (Order, erro
 	if l.OutsideBand {
 		return Order{}, problem.New(problem.Conflict, "block.security_reserved", b.ISIN)
 	}
-	if err := d.write(ctx, []entry{e}); err != nil {
+	if err := in.write(ctx, []entry{e}); err != nil {
 		return Order{}, err
 	}
-	o, err := d.stored(ctx, b.Reference)
+	o, err := in.stored(ctx, b.Reference)
 	if err != nil {
 		return o, err
 	}
 	if err := l.pairBlock(ctx, tx, o, e.counterparty); err != nil {
 		return o, err
 	}
-	return d.stored(ctx, b.Reference)
+	return in.stored(ctx, b.Reference)
 }
 
-func (d *desk) declaration(ctx context.Context, b Declaration) (entry, error) {
+func (in *intake) declaration(ctx context.Context, b Declaration) (entry, error) {
 	var f problem.Fields
-	o, l := d.draft(&f, Ticket{
+	o, l := in.draft(&f, Ticket{
 		Reference: b.Reference, ISIN: b.ISIN, Side: b.Side, Quantity: b.Quantity, Capacity: b.Capacity, Client: b.Client, Agent: b.Agent,
 	})
 	o.checkSize(&f)
-	other := checkBroker(&f, "counterparty", d.dir.Active(&f, "counterparty", b.Counterparty))
+	other := checkBroker(&f, "counterparty", in.dir.Active(&f, "counterparty", b.Counterparty))
 	price, err := fixing.ParsePrice(b.Price)
-	if f.Check("price", b.Price, err); f.Count() > 0 {
+	f.Check("price", b.Price, err)
+	if f.Count() > 0 {
 		return entry{}, f.Err()
 	}
-	if err := d.checkParty(ctx, &f, l, "counterparty", other.Code); err != nil {
+	if err := in.checkParty(ctx, &f, l, "counterparty", other.Code); err != nil {
 		return entry{}, err
 	}
-	l.checkBlock(&f, d.tx, b.Quantity, price)
+	l.checkBlock(&f, in.tx, b.Quantity, price)
 	o.Type, o.Limit, o.Counterparty = BlockOrder, price.Figure(), other.Code
 	return entry{o, other.ID, store.Fingerprint(b)}, f.Err()
 }
@@ -125,13 +126,14 @@ func (l *listing) checkBlockSize(f *problem.Fields, tx *store.Tx, field string, 
 // pairBlock trades a declaration against the oldest that mirrors it, if there is one.
 func (l *listing) pairBlock(ctx context.Context, tx *store.Tx, o Order, counterparty store.MemberID) error {
 	other, found, err := store.One[Order](ctx, tx, "SELECT "+orderColumns+` FROM exchange_orders o
-		WHERE status = 'open' AND type = 'block' AND (security_id, member_id, counterparty_id, side, quantity, price) = ($1, $2, $3, $4, $5, $6::text::numeric)
+		WHERE status = 'open' AND type = 'block'
+		AND (security_id, member_id, counterparty_id, side, quantity, price) = ($1, $2, $3, $4, $5, $6::text::numeric)
 		ORDER BY rank LIMIT 1`, l.SecurityID, counterparty, o.MemberID, opposite(o.Side), o.Quantity, o.Limit)
 	if err != nil {
 		return err
 	}
 	if !found {
-		store.Publish(tx, "block.alleged", BlockTerms{o.ISIN, opposite(o.Side), o.Member, o.Quantity, o.Limit}, counterparty)
+		store.Publish(tx, blockAlleged, BlockTerms{o.ISIN, opposite(o.Side), o.Member, o.Quantity, o.Limit}, counterparty)
 		return nil
 	}
 	b := book{orders: []Order{o, other}}
@@ -142,8 +144,8 @@ func (l *listing) pairBlock(ctx context.Context, tx *store.Tx, o Order, counterp
 	return l.execute(ctx, tx, AsBlock, b, whole, priceOf(o.Limit))
 }
 
-// registering refuses a trade outside the book, except at the session's end.
-func (s *Session) registering(tx *store.Tx) error {
+// checkTakesBlocks refuses a trade outside the book, except at the session's end.
+func (s *Session) checkTakesBlocks(tx *store.Tx) error {
 	if s.Phase == rulebook.CleanUp || s.Phase == rulebook.Blocks {
 		return nil
 	}
@@ -181,15 +183,15 @@ func RegisterTransfer(ctx context.Context, tx *store.Tx, t Transfer) (Trade, err
 		if !tx.Rules.Exchange.Sessions.OffBookTransfers {
 			return Trade{}, problem.New(problem.Invalid, "block.no_off_book_transfers")
 		}
-		d, err := openDesk(ctx, tx, lockBook, []accounts.Code{t.Seller, t.Buyer}, t.ISIN)
+		in, err := beginIntake(ctx, tx, lockOrderBook, []accounts.Code{t.Seller, t.Buyer}, t.ISIN)
 		if err != nil {
 			return Trade{}, err
 		}
-		made, err := d.transfer(ctx, t)
-		if err = cmp.Or(d.session.registering(tx), err); err != nil {
+		made, err := in.transfer(ctx, t)
+		if err := cmp.Or(in.session.checkTakesBlocks(tx), err); err != nil {
 			return Trade{}, err
 		}
-		l := d.listings[t.ISIN]
+		l := in.listings[t.ISIN]
 		if err := l.checkInSession(); err != nil {
 			return Trade{}, err
 		}
@@ -201,12 +203,12 @@ func RegisterTransfer(ctx context.Context, tx *store.Tx, t Transfer) (Trade, err
 	})
 }
 
-func (d *desk) transfer(ctx context.Context, t Transfer) (deal, error) {
+func (in *intake) transfer(ctx context.Context, t Transfer) (newTrade, error) {
 	var f problem.Fields
 	side := func(field string, code accounts.Code, capacity Capacity) party {
 		p := party{capacity: cmp.Or(capacity, Client)}
 		problem.OneOf(&f, field+"_capacity", p.capacity, Client, House)
-		if m := checkBroker(&f, field, d.dir.Active(&f, field, code)); m != nil {
+		if m := checkBroker(&f, field, in.dir.Active(&f, field, code)); m != nil {
 			p.member = m.ID
 		}
 		return p
@@ -215,26 +217,29 @@ func (d *desk) transfer(ctx context.Context, t Transfer) (deal, error) {
 	f.Check("price", t.Price, err)
 	checkQuantity(&f, t.Quantity)
 	f.Text("approval", t.Approval, maxReason)
-	made := deal{
+	made := newTrade{
 		method: OffBook, quantity: t.Quantity, price: price, approval: t.Approval,
 		seller: side("seller", t.Seller, t.SellerCapacity), buyer: side("buyer", t.Buyer, t.BuyerCapacity),
 	}
-	if d.dir.Security(&f, "isin", t.ISIN); f.Count() > 0 {
+	in.dir.Security(&f, "isin", t.ISIN)
+	if f.Count() > 0 {
 		return made, f.Err()
 	}
-	l := d.listings[t.ISIN]
-	d.checkOpen(&f, l)
-	if amount, fits := l.checkValue(&f, d.tx, t.Quantity, price); fits && amount == 0 {
+	l := in.listings[t.ISIN]
+	in.checkOpen(&f, l)
+	if amount, fits := l.checkValue(&f, in.tx, t.Quantity, price); fits && amount == 0 {
 		f.Add("price", t.Price, "trade.amount_rounds_to_zero")
 	}
-	return made, cmp.Or(d.checkParty(ctx, &f, l, "seller", t.Seller), d.checkParty(ctx, &f, l, "buyer", t.Buyer), f.Err())
+	sellerErr := in.checkParty(ctx, &f, l, "seller", t.Seller)
+	buyerErr := in.checkParty(ctx, &f, l, "buyer", t.Buyer)
+	return made, cmp.Or(sellerErr, buyerErr, f.Err())
 }
 
 // checkParty records a broker that could not itself send an order for the security.
-func (d *desk) checkParty(ctx context.Context, f *problem.Fields, l *listing, field string, code accounts.Code) error {
-	m := d.dir.MemberNamed(code)
+func (in *intake) checkParty(ctx context.Context, f *problem.Fields, l *listing, field string, code accounts.Code) error {
+	m := in.dir.MemberNamed(code)
 	l.checkDealer(f, field, m)
-	access, err := loadFloorAccess(ctx, d.tx, m.ID)
+	access, err := loadFloorAccess(ctx, in.tx, m.ID)
 	f.Check(field, code, access.bar(""))
 	return err
 }

@@ -68,7 +68,7 @@ type depthRow struct {
 
 // loadDepths leaves out the orders that will be withdrawn before any fixing, so that the indicative price is the one fixed.
 func loadDepths(ctx context.Context, tx *store.Tx, ids []accounts.SecurityID) (map[accounts.SecurityID]depth, error) {
-	unfit, err := unfitBrokers(ctx, tx)
+	ineligible, err := ineligibleBrokers(ctx, tx)
 	if err != nil {
 		return nil, err
 	}
@@ -80,14 +80,14 @@ func loadDepths(ctx context.Context, tx *store.Tx, ids []accounts.SecurityID) (m
 		      SELECT security_id, side, coalesce(price, 0), capacity, conditional, filled + annulled - quantity, -1 FROM exchange_orders
 		      WHERE cardinality($2::integer[]) > 0 AND member_id = ANY($2) AND security_id = ANY($1) AND status = 'open' AND resting) levels
 		GROUP BY security_id, side, price, capacity, conditional HAVING sum(orders) > 0
-		ORDER BY security_id, side, price > 0, CASE side WHEN 'buy' THEN -price ELSE price END`, ids, unfit)
+		ORDER BY security_id, side, price > 0, CASE side WHEN 'buy' THEN -price ELSE price END`, ids, ineligible)
 	if err != nil {
 		return nil, err
 	}
 	conditional, err := store.All[Order](ctx, tx, `
 		SELECT security_id, side, type, price::text AS "limit", quantity, filled, annulled, all_or_none, minimum, capacity
 		FROM exchange_orders WHERE security_id = ANY($1) AND resting AND conditional AND member_id <> ALL($2)
-		ORDER BY security_id, rank`, ids, unfit)
+		ORDER BY security_id, rank`, ids, ineligible)
 	depths := map[accounts.SecurityID]depth{}
 	for _, r := range rows {
 		d := depths[r.SecurityID]

@@ -16,10 +16,12 @@ import (
 )
 
 const (
-	// horizon is how many days ahead the next session is looked for, and the most that a calendar shows.
-	horizon = 366
+	// daysAhead is how many days ahead the next session is looked for, and the most that a calendar shows.
+	daysAhead = 366
 	// lookBack is how many weeks a moved session can go on moving those after it.
 	lookBack = 8
+	// defaultDays is how many days a calendar shows, unless it is asked for others.
+	defaultDays = 31
 )
 
 // holdsSession reports whether the rulebook, as notices amend it, puts a session on a date (article 2).
@@ -32,7 +34,7 @@ func holdsSession(rules *rulebook.Rulebook, days *calendar.Calendar, notices map
 	}
 	var owed, inWeek int
 	var held bool
-	for d := date - 7*lookBack; d <= date; d++ {
+	for d := date - daysInWeek*lookBack; d <= date; d++ {
 		if startsWeek(rules.Weekend, d) {
 			owed, inWeek = 0, 0
 		}
@@ -47,7 +49,8 @@ func holdsSession(rules *rulebook.Rulebook, days *calendar.Calendar, notices map
 			continue
 		}
 		free := inWeek < len(sessions.Days) && (!held || inARow(sessions, d-1, d))
-		if held = free && owed > 0; held {
+		held = free && owed > 0
+		if held {
 			owed--
 		}
 		if noticed {
@@ -83,7 +86,7 @@ type schedule struct {
 }
 
 func loadSchedule(ctx context.Context, tx *store.Tx, from calendar.Date) (schedule, error) {
-	notices, err := store.All[SessionDay](ctx, tx, "SELECT date, held FROM session_notices WHERE date >= $1", from-7*lookBack)
+	notices, err := store.All[SessionDay](ctx, tx, "SELECT date, held FROM session_notices WHERE date >= $1", from-daysInWeek*lookBack)
 	s := schedule{tx, map[calendar.Date]bool{}}
 	for _, n := range notices {
 		s.amended[n.Date] = n.Held
@@ -97,7 +100,7 @@ func (s schedule) holds(date calendar.Date) bool {
 
 // next gives the first session on or after a date, or 0 if there is none in sight.
 func (s schedule) next(from calendar.Date) calendar.Date {
-	for date := from; date < from+horizon; date++ {
+	for date := from; date < from+daysAhead; date++ {
 		if s.holds(date) {
 			return date
 		}
@@ -105,9 +108,9 @@ func (s schedule) next(from calendar.Date) calendar.Date {
 	return 0
 }
 
-// crowds says which limit a further session on a date would break, if any. A rulebook that moves
+// checkSpacing says which limit a further session on a date would break, if any. A rulebook that moves
 // sessions keeps them apart, and to their number in a week (article 2).
-func (s schedule) crowds(date calendar.Date) error {
+func (s schedule) checkSpacing(date calendar.Date) error {
 	rules, days := s.tx.RulesOn(date), s.tx.Calendar
 	if !rules.Exchange.Sessions.MoveHolidays || s.holds(date) {
 		return nil
@@ -121,7 +124,7 @@ func (s schedule) crowds(date calendar.Date) error {
 	for !startsWeek(rules.Weekend, first) {
 		first--
 	}
-	for d := first; d < first+7; d++ {
+	for d := first; d < first+daysInWeek; d++ {
 		if s.holds(d) {
 			held++
 		}
@@ -145,7 +148,7 @@ type SessionCalendar struct {
 
 // GetCalendar gives the days of a period that have a session.
 func GetCalendar(ctx context.Context, tx *store.Tx, q CalendarQuery) (SessionCalendar, error) {
-	q.From, q.Days = cmp.Or(q.From, tx.Date), cmp.Or(q.Days, 31)
+	q.From, q.Days = cmp.Or(q.From, tx.Date), cmp.Or(q.Days, defaultDays)
 	var f problem.Fields
 	checkHorizon(&f, tx, "from", q.From)
 	if f.Count() > 0 {
@@ -153,7 +156,7 @@ func GetCalendar(ctx context.Context, tx *store.Tx, q CalendarQuery) (SessionCal
 	}
 	s, err := loadSchedule(ctx, tx, q.From)
 	var c SessionCalendar
-	for date := max(q.From, tx.FirstDate()); date < q.From+calendar.Date(min(q.Days, horizon)); date++ {
+	for date := max(q.From, tx.FirstDate()); date < q.From+calendar.Date(min(q.Days, daysAhead)); date++ {
 		if s.holds(date) {
 			c.Sessions = append(c.Sessions, date)
 		}
@@ -162,15 +165,16 @@ func GetCalendar(ctx context.Context, tx *store.Tx, q CalendarQuery) (SessionCal
 }
 
 // ConfirmCalendar publishes the sessions of the fortnight from a new holiday, where a holiday can move them (article 2).
-func ConfirmCalendar(ctx context.Context, tx *store.Tx, holiday calendar.Date) error {
+func ConfirmCalendar(ctx context.Context, tx *store.Tx, holiday calendar.Date) (err error) {
+	defer problem.While(&err, "publishing the sessions from %s", holiday)
 	if !tx.RulesOn(holiday).Exchange.Sessions.MoveHolidays {
 		return nil
 	}
-	c, err := GetCalendar(ctx, tx, CalendarQuery{From: holiday, Days: 14})
+	c, err := GetCalendar(ctx, tx, CalendarQuery{From: holiday, Days: 2 * daysInWeek})
 	if err != nil {
 		return err
 	}
-	return accounts.Broadcast(ctx, tx, "session.calendar", c)
+	return accounts.TellEveryone(ctx, tx, sessionCalendar, c)
 }
 
 // SessionDay says whether a day has a session.
@@ -189,7 +193,7 @@ type CalendarNotice struct {
 // AmendCalendar adds or takes away a session that has not begun, and publishes the notice (article 2).
 func AmendCalendar(ctx context.Context, tx *store.Tx, n CalendarNotice) (CalendarNotice, error) {
 	return store.Once(ctx, tx, "session notice", n.Reference, n, func() (CalendarNotice, error) {
-		s, err := lockSession(ctx, tx, lockBook)
+		s, err := lockSession(ctx, tx, lockOrderBook)
 		if err != nil {
 			return n, err
 		}
@@ -206,9 +210,10 @@ func AmendCalendar(ctx context.Context, tx *store.Tx, n CalendarNotice) (Calenda
 		case n.Date == tx.Date && s.reached(rulebook.PreOpening):
 			f.Add("date", n.Date, "session.already_begun")
 		case n.Held:
-			f.Check("date", n.Date, days.crowds(n.Date))
+			f.Check("date", n.Date, days.checkSpacing(n.Date))
 		}
-		if f.Text("reason", n.Reason, maxReason); f.Count() > 0 {
+		f.Text("reason", n.Reason, maxReason)
+		if f.Count() > 0 {
 			return n, f.Err()
 		}
 		err = tx.Do(ctx, "INSERT INTO session_notices VALUES ($1, $2) ON CONFLICT (date) DO UPDATE SET held = $2", n.Date, n.Held)
@@ -222,6 +227,6 @@ func AmendCalendar(ctx context.Context, tx *store.Tx, n CalendarNotice) (Calenda
 		if _, err := accounts.Announce(ctx, tx, accounts.Announcement{Reference: n.Reference, Title: title, Text: n.Reason}); err != nil {
 			return n, err
 		}
-		return n, accounts.Broadcast(ctx, tx, "session.rescheduled", n)
+		return n, accounts.TellEveryone(ctx, tx, sessionRescheduled, n)
 	})
 }

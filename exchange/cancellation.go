@@ -65,11 +65,11 @@ func CancelTrade(ctx context.Context, tx *store.Tx, a Annulment) (Trade, error) 
 		return Trade{}, err
 	}
 	// This takes the books, and so comes before the exchange's own lock.
-	holds, err := seen.recall(ctx, tx, a.Reason)
+	holds, err := seen.withdrawFromSettlement(ctx, tx, a.Reason)
 	if err != nil {
 		return Trade{}, err
 	}
-	s, err := lockSession(ctx, tx, lockBook)
+	s, err := lockSession(ctx, tx, lockOrderBook)
 	if err != nil {
 		return Trade{}, err
 	}
@@ -90,9 +90,9 @@ func CancelTrade(ctx context.Context, tx *store.Tx, a Annulment) (Trade, error) 
 	return tradeByKey(ctx, tx, t.ID)
 }
 
-// recall takes a trade that stands back out of settlement, if it has gone there, and gives the holds
+// withdrawFromSettlement takes a trade that stands back out of settlement, if it has gone there, and gives the holds
 // that were on it. It locks the books, which the withdrawal of a price needs too.
-func (t *storedTrade) recall(ctx context.Context, tx *store.Tx, reason string) (holds settlement.KeptHolds, err error) {
+func (t *storedTrade) withdrawFromSettlement(ctx context.Context, tx *store.Tx, reason string) (holds settlement.KeptHolds, err error) {
 	switch {
 	case t.Cancellation != "":
 		return holds, nil
@@ -139,10 +139,10 @@ func (t *storedTrade) cancel(ctx context.Context, tx *store.Tx, s *Session, a An
 			return err
 		}
 	}
-	if err := strike(ctx, tx, t.ID, a.Reason); err != nil {
+	if err := markCancelled(ctx, tx, t.ID, a.Reason); err != nil {
 		return err
 	}
-	if err := requote(ctx, tx, t.Date, t.SecurityID); err != nil || s.Phase != rulebook.Closed {
+	if err := refreshQuote(ctx, tx, t.Date, t.SecurityID); err != nil || s.Phase != rulebook.Closed {
 		return err
 	}
 	if err := publishTrades(ctx, tx); err != nil {
@@ -155,8 +155,8 @@ func (t *storedTrade) cancel(ctx context.Context, tx *store.Tx, s *Session, a An
 	return holds.PutOn(ctx, tx, corrected.SettlementOrderID)
 }
 
-// strike cancels a trade in the exchange's own records. Its orders stay filled only by what corrects it.
-func strike(ctx context.Context, tx *store.Tx, trade int64, reason string) error {
+// markCancelled cancels a trade in the exchange's own records. Its orders stay filled only by what corrects it.
+func markCancelled(ctx context.Context, tx *store.Tx, trade int64, reason string) error {
 	err := tx.Do(ctx, "UPDATE exchange_trades SET cancellation = $2, in_settlement = false WHERE id = $1", trade, reason)
 	if err != nil {
 		return err
@@ -177,19 +177,23 @@ func strike(ctx context.Context, tx *store.Tx, trade int64, reason string) error
 		return err
 	}
 	for i := range orders {
-		orders[i].publish(tx, "annulled")
+		orders[i].publish(tx, orderAnnulled)
 	}
 	struck, err := tradeByKey(ctx, tx, trade)
 	if err != nil {
 		return err
 	}
-	store.Publish(tx, "trade.cancelled", struck, store.RegulatorID)
-	return tellBrokers(ctx, tx, "trade.cancelled", []int64{trade})
+	store.Publish(tx, tradeCancelled, struck.asCancelled(), store.RegulatorID)
+	executions, err := executionsOf(ctx, tx, []int64{trade})
+	for _, e := range executions {
+		store.Publish(tx, tradeCancelled, e.asCancelled(), e.MemberID)
+	}
+	return err
 }
 
-// requote brings a line of an official list into line with the trades that stand. A price at which none does is no price.
-func requote(ctx context.Context, tx *store.Tx, date calendar.Date, security accounts.SecurityID) error {
-	if err := tally(ctx, tx, date, security); err != nil {
+// refreshQuote brings a line of an official list into line with the trades that stand. A price at which none does is no price.
+func refreshQuote(ctx context.Context, tx *store.Tx, date calendar.Date, security accounts.SecurityID) error {
+	if err := recountQuote(ctx, tx, date, security); err != nil {
 		return err
 	}
 	q, _, err := store.One[Quote](ctx, tx, "SELECT "+quoteColumns+fromQuotes+"WHERE (date, security_id) = ($1, $2)", date, security)

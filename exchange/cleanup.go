@@ -47,14 +47,14 @@ func cleanUp(ctx context.Context, tx *store.Tx, s *Session, l *listing, o Order)
 	if err := admitToCleanUp(s, l, q, o, tx.Rules.Exchange.Sessions.Article); err != nil {
 		return err
 	}
-	if err := withdrawUnfit(ctx, tx); err != nil {
+	if err := cancelIneligibleOrders(ctx, tx); err != nil {
 		return err
 	}
 	b, err := loadBook(ctx, tx, l.SecurityID)
 	if err != nil {
 		return err
 	}
-	if err := l.centre(tx, q.ReferencePrice); err != nil {
+	if err := l.setTermsAround(tx, q.ReferencePrice); err != nil {
 		return err
 	}
 	allocation, err := l.terms.FillOrKill(b.entries, o.Side, o.Quantity, priceOf(q.Price))
@@ -62,7 +62,7 @@ func cleanUp(ctx context.Context, tx *store.Tx, s *Session, l *listing, o Order)
 		return err
 	}
 	if allocation.Volume == 0 || o.Quantity > max(q.Imbalance, -q.Imbalance) {
-		return endOrders(ctx, tx, Killed, message.New("clean_up.not_filled"), "id = $1", o.Key)
+		return endOrders(ctx, tx, Killed, message.New("clean_up.not_filled"), "id = $4", o.Key)
 	}
 	imbalance := q.Imbalance - o.Quantity
 	if o.Side == fixing.Buy {

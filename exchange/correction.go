@@ -17,8 +17,8 @@ type Correction struct {
 
 const correctedQuantity = "correction.quantity"
 
-func (t *storedTrade) corrected(c Correction) deal {
-	return deal{
+func (t *storedTrade) corrected(c Correction) newTrade {
+	return newTrade{
 		method: t.Method, quantity: cmp.Or(c.Quantity, t.Quantity), price: priceOf(t.Price), approval: t.Approval, replaces: t.ID,
 		buyer:  party{t.BuyerID, cmp.Or(c.BuyerCapacity, t.BuyerCapacity), t.BuyOrderID, t.BuyerLeft},
 		seller: party{t.SellerID, cmp.Or(c.SellerCapacity, t.SellerCapacity), t.SellOrderID, t.SellerLeft},
@@ -42,7 +42,9 @@ func (t *storedTrade) correct(ctx context.Context, tx *store.Tx, c Correction) e
 		return err
 	}
 	if d.quantity < t.Quantity {
-		if err := cmp.Or(t.checkConditions(ctx, tx, &f, d), t.checkSize(ctx, tx, &f, l, d), f.Err()); err != nil {
+		conditionsErr := t.checkConditions(ctx, tx, &f, d)
+		sizeErr := t.checkSize(ctx, tx, &f, l, d)
+		if err := cmp.Or(conditionsErr, sizeErr, f.Err()); err != nil {
 			return err
 		}
 	}
@@ -51,7 +53,7 @@ func (t *storedTrade) correct(ctx context.Context, tx *store.Tx, c Correction) e
 }
 
 // checkConditions records an order that a smaller trade would leave with less than it accepts (article 27).
-func (t *storedTrade) checkConditions(ctx context.Context, tx *store.Tx, f *problem.Fields, d deal) error {
+func (t *storedTrade) checkConditions(ctx context.Context, tx *store.Tx, f *problem.Fields, d newTrade) error {
 	type condition struct {
 		Reference            store.Reference
 		Whole                bool
@@ -77,7 +79,7 @@ func (t *storedTrade) checkConditions(ctx context.Context, tx *store.Tx, f *prob
 }
 
 // checkSize records a trade that would be too small for a block, a price or an amount (articles 30 and 33).
-func (t *storedTrade) checkSize(ctx context.Context, tx *store.Tx, f *problem.Fields, l *listing, d deal) error {
+func (t *storedTrade) checkSize(ctx context.Context, tx *store.Tx, f *problem.Fields, l *listing, d newTrade) error {
 	if amount, fits := l.checkValue(f, tx, d.quantity, d.price); fits && amount == 0 {
 		f.Add(correctedQuantity, d.quantity, "trade.amount_rounds_to_zero")
 	}

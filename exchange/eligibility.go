@@ -14,8 +14,9 @@ import (
 
 // LimitTrading gives a security that lapses, as rights do, its first day of trading and the last on
 // which it can be delivered. No trade is made outside them. It locks the books.
-func LimitTrading(ctx context.Context, tx *store.Tx, security accounts.SecurityID, from, settlesBy calendar.Date) error {
-	if err := lockBooksAndBook(ctx, tx); err != nil {
+func LimitTrading(ctx context.Context, tx *store.Tx, security accounts.SecurityID, from, settlesBy calendar.Date) (err error) {
+	defer problem.While(&err, "setting the trading days of security number %d", security)
+	if err := lockBooksThenOrderBook(ctx, tx); err != nil {
 		return err
 	}
 	return tx.Do(ctx, `
@@ -42,17 +43,17 @@ func (l *listing) tradesToday(tx *store.Tx) bool {
 }
 
 // checkOpen records why a security takes no orders.
-func (d *desk) checkOpen(f *problem.Fields, l *listing) {
+func (in *intake) checkOpen(f *problem.Fields, l *listing) {
 	switch code := l.security.ISIN; {
 	case l.OffList != "":
 		f.Add("isin", code, "listing.off_list", l.OffList)
 	case l.Halt == Suspension:
 		f.Add("isin", code, "listing.suspended", l.HaltReason)
-	case d.session.nextFixing(l) < l.firstDay():
+	case in.session.nextFixing(l) < l.firstDay():
 		f.Add("isin", code, "listing.not_yet_issued", l.firstDay())
-	case l.tooLate(d.tx) && l.isDebt():
+	case l.tooLate(in.tx) && l.isDebt():
 		f.Add("isin", code, "listing.matures", l.lastDelivery())
-	case l.tooLate(d.tx):
+	case l.tooLate(in.tx):
 		f.Add("isin", code, "listing.lapses", l.lastDelivery())
 	}
 }
@@ -63,21 +64,21 @@ const (
 	freezesASecurity = "lifted_on IS NULL AND member_id IS NULL AND category IS NULL AND form IS NULL AND quantity IS NULL"
 )
 
-// unfitBrokers gives the members that may make no new trade.
-func unfitBrokers(ctx context.Context, tx *store.Tx) ([]store.MemberID, error) {
-	unfit, err := store.All[store.MemberID](ctx, tx, `
+// ineligibleBrokers gives the members that may make no new trade.
+func ineligibleBrokers(ctx context.Context, tx *store.Tx) ([]store.MemberID, error) {
+	ineligible, err := store.All[store.MemberID](ctx, tx, `
 		SELECT id FROM members_view WHERE status IN ('suspended', 'struck_off')
 		UNION SELECT member_id FROM freezes_view WHERE `+freezesAMember)
-	return append([]store.MemberID{}, unfit...), err // Never nil, which SQL would read as null.
+	return append([]store.MemberID{}, ineligible...), err // Never nil, which SQL would read as null.
 }
 
-// withdrawUnfit cancels the orders whose trades could not settle.
-func withdrawUnfit(ctx context.Context, tx *store.Tx) error {
-	unfit, err := unfitBrokers(ctx, tx)
+// cancelIneligibleOrders cancels the orders whose trades could not settle.
+func cancelIneligibleOrders(ctx context.Context, tx *store.Tx) error {
+	ineligible, err := ineligibleBrokers(ctx, tx)
 	if err != nil {
 		return err
 	}
-	if err := endOrders(ctx, tx, Cancelled, message.New("exchange_order.broker_not_active"), "member_id = ANY($1)", unfit); err != nil {
+	if err := endOrders(ctx, tx, Cancelled, message.New("exchange_order.broker_not_active"), "member_id = ANY($4)", ineligible); err != nil {
 		return err
 	}
 	ids, err := store.All[accounts.SecurityID](ctx, tx, `
@@ -97,7 +98,7 @@ func withdrawUnfit(ctx context.Context, tx *store.Tx) error {
 			gone = append(gone, l.SecurityID)
 		}
 	}
-	return endOrders(ctx, tx, Cancelled, message.New("exchange_order.security_gone"), "security_id = ANY($1)", gone)
+	return endOrders(ctx, tx, Cancelled, message.New("exchange_order.security_gone"), "security_id = ANY($4)", gone)
 }
 
 // ListDecision takes a security off the list, or puts it back.
@@ -109,16 +110,16 @@ type ListDecision struct {
 // Delist keeps a security off the list (article 13): its orders are cancelled, and it has no fixing.
 // The depository goes on keeping it, and its trades stand.
 func Delist(ctx context.Context, tx *store.Tx, d ListDecision) (Listing, error) {
-	return d.apply(ctx, tx, d.Reason, "listing.withdrawn")
+	return d.apply(ctx, tx, d.Reason, listingWithdrawn)
 }
 
 // Relist puts a security back on the list.
 func Relist(ctx context.Context, tx *store.Tx, d ListDecision) (Listing, error) {
-	return d.apply(ctx, tx, "", "listing.restored")
+	return d.apply(ctx, tx, "", listingRestored)
 }
 
-func (d ListDecision) apply(ctx context.Context, tx *store.Tx, offList string, topic store.Topic) (Listing, error) {
-	if err := lockBook(ctx, tx); err != nil {
+func (d ListDecision) apply(ctx context.Context, tx *store.Tx, offList string, topic store.TopicOf[listingChange]) (Listing, error) {
+	if err := lockOrderBook(ctx, tx); err != nil {
 		return Listing{}, err
 	}
 	l, err := findListing(ctx, tx, d.OfSecurity)
@@ -137,13 +138,9 @@ func (d ListDecision) apply(ctx context.Context, tx *store.Tx, offList string, t
 		return Listing{}, err
 	}
 	if offList != "" {
-		if err := endOrders(ctx, tx, Cancelled, message.New("exchange_order.security_off_list"), "security_id = $1", l.SecurityID); err != nil {
+		if err := endOrders(ctx, tx, Cancelled, message.New("exchange_order.security_off_list"), "security_id = $4", l.SecurityID); err != nil {
 			return Listing{}, err
 		}
 	}
-	type decided struct {
-		Listing
-		Reason string `json:"reason"`
-	}
-	return l.describe(), accounts.Broadcast(ctx, tx, topic, decided{l.describe(), d.Reason})
+	return l.describe(), accounts.TellEveryone(ctx, tx, topic, listingChange{l.describe(), d.Reason})
 }

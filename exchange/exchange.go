@@ -21,11 +21,15 @@ const (
 	maxReason = 500
 	// maxYears is how far ahead a halt, a ban or a notice can be dated.
 	maxYears = 5
+
+	monthsInYear  = 12
+	daysInWeek    = 7
+	minutesInHour = 60
 )
 
 // checkHorizon records a date that lies too far ahead.
 func checkHorizon(f *problem.Fields, tx *store.Tx, field string, date calendar.Date) {
-	if date > tx.Date.AddMonths(12*maxYears) {
+	if date > tx.Date.AddMonths(monthsInYear*maxYears) {
 		f.Add(field, date, "date.too_many_years_away", maxYears)
 	}
 }
@@ -37,12 +41,12 @@ func checkReason(reason string) error {
 	return f.Err()
 }
 
-// lockBook keeps out every other change to the book or the session. Whoever also needs the depository's
+// lockOrderBook keeps out every other change to the book or the session. Whoever also needs the depository's
 // books takes them first, as a cycle does.
-func lockBook(ctx context.Context, tx *store.Tx) error { return tx.Lock(ctx, store.OrderBookLock) }
+func lockOrderBook(ctx context.Context, tx *store.Tx) error { return tx.Lock(ctx, store.OrderBookLock) }
 
-// shareBook lets brokers enter orders side by side, while the phase stands still.
-func shareBook(ctx context.Context, tx *store.Tx) error {
+// shareOrderBook lets brokers enter orders side by side, while the phase stands still.
+func shareOrderBook(ctx context.Context, tx *store.Tx) error {
 	return tx.LockShared(ctx, store.OrderBookLock)
 }
 
@@ -54,8 +58,8 @@ func viewer(tx *store.Tx) store.MemberID {
 	return tx.Actor.Scope()
 }
 
-// broker gives the member that a query names, if the actor may see its business, and otherwise the viewer.
-func broker(ctx context.Context, tx *store.Tx, code accounts.Code) (store.MemberID, error) {
+// visibleBroker gives the member that a query names, if the actor may see its business, and otherwise the viewer.
+func visibleBroker(ctx context.Context, tx *store.Tx, code accounts.Code) (store.MemberID, error) {
 	if code != "" && viewer(tx) == 0 {
 		return store.Find[store.MemberID](ctx, tx, "member.not_found", "SELECT id FROM members_view WHERE code = $1", code)
 	}

@@ -64,7 +64,7 @@ const haltColumns = `uuid AS id, reference, kind, (SELECT isin FROM securities_v
 // ProposeHalt asks the regulator to agree to a halt. The regulator's own is in force at once (article 20).
 func ProposeHalt(ctx context.Context, tx *store.Tx, r HaltRequest) (Halt, error) {
 	return store.Once(ctx, tx, "halt", r.Reference, r, func() (Halt, error) {
-		if err := lockBook(ctx, tx); err != nil {
+		if err := lockOrderBook(ctx, tx); err != nil {
 			return Halt{}, err
 		}
 		security, err := r.check(ctx, tx)
@@ -81,7 +81,7 @@ func ProposeHalt(ctx context.Context, tx *store.Tx, r HaltRequest) (Halt, error)
 		if tx.Actor.Role == store.Regulator {
 			return AgreeToHalt(ctx, tx, store.ByID{ID: h.ID})
 		}
-		store.Publish(tx, "halt.proposed", h, store.ExchangeID, store.RegulatorID)
+		store.Publish(tx, haltProposed, h, store.ExchangeID, store.RegulatorID)
 		return h, nil
 	})
 }
@@ -93,14 +93,16 @@ func (r *HaltRequest) check(ctx context.Context, tx *store.Tx) (accounts.Securit
 		return 0, err
 	}
 	var f problem.Fields
-	if r.Kind = cmp.Or(r.Kind, Suspension); tx.Actor.Role == store.Regulator {
+	r.Kind = cmp.Or(r.Kind, Suspension)
+	if tx.Actor.Role == store.Regulator {
 		problem.OneOf(&f, "kind", r.Kind, Suspension)
 	} else {
 		problem.OneOf(&f, "kind", r.Kind, Suspension, Delay)
 	}
 	f.Text("reason", r.Reason, maxReason)
 	if r.Kind == Delay {
-		if r.Until = cmp.Or(r.Until, tx.Date); r.Until > tx.Date {
+		r.Until = cmp.Or(r.Until, tx.Date)
+		if r.Until > tx.Date {
 			f.Add("until", r.Until, "halt.delay_beyond_today")
 		}
 	}
@@ -117,7 +119,7 @@ func (r *HaltRequest) check(ctx context.Context, tx *store.Tx) (accounts.Securit
 }
 
 func lockHalt(ctx context.Context, tx *store.Tx, id uuid.UUID) (Halt, error) {
-	if err := lockBook(ctx, tx); err != nil {
+	if err := lockOrderBook(ctx, tx); err != nil {
 		return Halt{}, err
 	}
 	return store.Find[Halt](ctx, tx, "halt.not_found", "SELECT "+haltColumns+" FROM halts WHERE uuid = $1", id)
@@ -149,7 +151,7 @@ func AgreeToHalt(ctx context.Context, tx *store.Tx, r store.ByID) (Halt, error) 
 	if err := tx.Do(ctx, "UPDATE halts SET status = 'in_force' WHERE uuid = $1", h.ID); err != nil {
 		return h, err
 	}
-	return h, accounts.Broadcast(ctx, tx, "halt.in_force", h)
+	return h, accounts.TellEveryone(ctx, tx, haltInForce, h)
 }
 
 // agreed reports whether the halt is or was in force. One that never was is not public.
@@ -165,8 +167,8 @@ func endHalts[T any](ctx context.Context, tx *store.Tx, condition string, arg T)
 		"UPDATE halts SET status = 'ended', ended_at = $1 WHERE status <> 'ended' AND "+condition+" RETURNING "+haltColumns, tx.Now, arg)
 	for _, h := range ended {
 		if !h.agreed() {
-			store.Publish(tx, "halt.ended", h, store.ExchangeID, store.RegulatorID)
-		} else if err := accounts.Broadcast(ctx, tx, "halt.ended", h); err != nil {
+			store.Publish(tx, haltEnded, h, store.ExchangeID, store.RegulatorID)
+		} else if err := accounts.TellEveryone(ctx, tx, haltEnded, h); err != nil {
 			return err
 		}
 	}

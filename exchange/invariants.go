@@ -5,7 +5,8 @@ import "csd/internal/store"
 // Invariants are those of the book and its trades.
 var Invariants = []store.Invariant{
 	store.Holds("invariant.depth_matches_orders", `
-		SELECT format('the %s side of %s at %s is out by %s', side, (SELECT isin FROM securities_view WHERE id = security_id), price, sum(quantity))
+		SELECT format('the %s side of %s at %s is out by %s', side,
+		       (SELECT isin FROM securities_view WHERE id = security_id), price, sum(quantity))
 		FROM (SELECT * FROM depth
 		      UNION ALL SELECT security_id, side, coalesce(price, 0), capacity, conditional, filled + annulled - quantity, -1
 		      FROM exchange_orders WHERE resting) levels
@@ -20,9 +21,11 @@ var Invariants = []store.Invariant{
 		SELECT format('trade %s has no settlement order, or one with other terms', t.uuid)
 		FROM exchange_trades t JOIN sessions s USING (date) LEFT JOIN orders_view o ON o.id = t.settlement_order_id
 		WHERE s.phase = 'closed' AND t.cancellation IS NULL
-		  AND (t.security_id, t.seller_id, t.buyer_id, t.quantity, t.amount) IS DISTINCT FROM (o.security_id, o.deliverer_id, o.receiver_id, o.quantity, o.amount)
+		  AND (t.security_id, t.seller_id, t.buyer_id, t.quantity, t.amount) IS DISTINCT
+		  FROM (o.security_id, o.deliverer_id, o.receiver_id, o.quantity, o.amount)
 		UNION ALL
-		SELECT format('the session of %s was left open', date) FROM sessions WHERE phase <> 'closed' AND date < (SELECT business_date FROM market_view)`),
+		SELECT format('the session of %s was left open', date) FROM sessions WHERE phase <> 'closed'
+		AND date < (SELECT business_date FROM market_view)`),
 	store.Holds("invariant.one_price_per_session", `
 		SELECT format('the quote of %s on %s differs from its trades', (SELECT isin FROM securities_view WHERE id = security_id), date)
 		FROM quotes q

@@ -77,7 +77,7 @@ func loadListings(ctx context.Context, tx *store.Tx, ids []accounts.SecurityID) 
 		if l.Frozen || l.security.Status == accounts.Frozen {
 			l.Halt, l.HaltReason = Suspension, "the depository has suspended it"
 		}
-		if err := l.centre(tx, l.security.ReferencePrice); err != nil {
+		if err := l.setTermsAround(tx, l.security.ReferencePrice); err != nil {
 			return nil, err
 		}
 	}
@@ -100,8 +100,8 @@ func findListing(ctx context.Context, tx *store.Tx, r accounts.OfSecurity) (*lis
 	return loadListing(ctx, tx, s.ID)
 }
 
-// centre sets the terms of trading around a reference price.
-func (l *listing) centre(tx *store.Tx, reference money.Figure) (err error) {
+// setTermsAround sets the terms of trading around a reference price.
+func (l *listing) setTermsAround(tx *store.Tx, reference money.Figure) (err error) {
 	l.terms, err = fixing.NewTerms(tx.Rules.Exchange, fixing.Listing{
 		Debt: l.isDebt(), Reference: priceOf(reference), BandPercent: l.BandPercent.OrZero(), Tick: priceOf(l.Tick), Widenings: l.Widenings,
 	})
@@ -150,11 +150,14 @@ type ListingAmendment struct {
 	Widenings *int `json:"widenings,omitzero" doc:"To widen the band at the exchange's discretion, or to narrow it again. Left out, it stays as it is."`
 }
 
-const maxWidenings = 1000
+const (
+	maxWidenings   = 1000
+	maxBandPercent = 100
+)
 
 // Override gives a security its own band, tick or lot, and tells everyone (articles 38 and 49).
 func Override(ctx context.Context, tx *store.Tx, a ListingAmendment) (Listing, error) {
-	if err := lockBook(ctx, tx); err != nil {
+	if err := lockOrderBook(ctx, tx); err != nil {
 		return Listing{}, err
 	}
 	s, err := a.Find(ctx, tx)
@@ -178,7 +181,7 @@ func Override(ctx context.Context, tx *store.Tx, a ListingAmendment) (Listing, e
 	if err != nil {
 		return Listing{}, err
 	}
-	return l.describe(), accounts.Broadcast(ctx, tx, "listing.amended", l.describe())
+	return l.describe(), accounts.TellEveryone(ctx, tx, listingAmended, l.describe())
 }
 
 func (a ListingAmendment) check() error {
@@ -188,7 +191,7 @@ func (a ListingAmendment) check() error {
 			f.Add(field, value, "number.above", most)
 		}
 	}
-	checkUpTo("band_percent", a.BandPercent, 100)
+	checkUpTo("band_percent", a.BandPercent, maxBandPercent)
 	checkUpTo("tick", a.Tick, rulebook.MaxTick)
 	if a.Lot != 0 {
 		accounts.CheckQuantity(&f, "lot", a.Lot)
@@ -197,41 +200,4 @@ func (a ListingAmendment) check() error {
 		f.Add("widenings", *n, "number.not_from_zero", maxWidenings)
 	}
 	return f.Err()
-}
-
-// band is what one session leaves for the next session's band to follow from.
-type band struct {
-	SecurityID              accounts.SecurityID
-	IdleSessions, Widenings int
-	Traded, LimitInBand     bool
-}
-
-// next widens the band after enough sessions without a trade, if no limit lay inside it (article 38).
-func (b band) next(widenAfter int) (idleSessions, widenings int) {
-	switch {
-	case b.Traded:
-		return 0, 0
-	case widenAfter > 0 && b.IdleSessions+1 >= widenAfter && !b.LimitInBand:
-		return b.IdleSessions + 1, b.Widenings + 1
-	}
-	return b.IdleSessions + 1, b.Widenings
-}
-
-// carryBands sets the bands from today's quotes. It can run again once a trade is cancelled.
-func carryBands(ctx context.Context, tx *store.Tx) error {
-	bands, err := store.All[band](ctx, tx, `
-		SELECT security_id, idle_sessions, widenings, volume > 0 AS traded, limit_in_band
-		FROM quotes WHERE date = $1 AND outcome <> 'suspended' AND NOT carried`, tx.Date)
-	if err != nil {
-		return err
-	}
-	ids, idle, widenings := make([]accounts.SecurityID, len(bands)), make([]int, len(bands)), make([]int, len(bands))
-	for i, b := range bands {
-		ids[i] = b.SecurityID
-		idle[i], widenings[i] = b.next(tx.Rules.Exchange.WidensAfter())
-	}
-	return tx.Do(ctx, `
-		WITH done AS (UPDATE quotes SET carried = true WHERE date = $4 AND security_id = ANY($1))
-		INSERT INTO listings (security_id, idle_sessions, widenings) SELECT * FROM unnest($1::integer[], $2::integer[], $3::integer[])
-		ON CONFLICT (security_id) DO UPDATE SET idle_sessions = excluded.idle_sessions, widenings = excluded.widenings`, ids, idle, widenings, tx.Date)
 }

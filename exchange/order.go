@@ -2,7 +2,6 @@ package exchange
 
 import (
 	"context"
-	"fmt"
 	"time"
 
 	"github.com/google/uuid"
@@ -86,9 +85,11 @@ type Order struct {
 	ReasonMessage *message.Message   `json:"reason_message,omitzero"`
 }
 
-const orderColumns = `o.id AS key, o.uuid AS id, member_id, security_id, chases, ranked_on, reference, side, type, price::text AS "limit", quantity, filled,
+const orderColumns = `o.id AS key, o.uuid AS id, member_id, security_id, chases, ranked_on,
+reference, side, type, price::text AS "limit", quantity, filled,
 	annulled, all_or_none, minimum, capacity, client, agent, validity, valid_from, valid_until, status, reason, reason_message,
-	(SELECT code FROM members_view WHERE id = o.member_id) AS member, (SELECT code FROM members_view WHERE id = counterparty_id) AS counterparty,
+	(SELECT code FROM members_view WHERE id = o.member_id) AS member,
+	(SELECT code FROM members_view WHERE id = counterparty_id) AS counterparty,
 	(SELECT isin FROM securities_view WHERE id = security_id) AS isin, (SELECT at FROM audit_view WHERE id = audit_id) AS entered_at`
 
 func (o *Order) left() int64 { return o.Quantity - o.Filled - o.Annulled }
@@ -107,7 +108,8 @@ func GetOrder(ctx context.Context, tx *store.Tx, r store.ByID) (Order, error) {
 }
 
 func findOrder(ctx context.Context, tx *store.Tx, id uuid.UUID, locking string) (Order, error) {
-	return store.Find[Order](ctx, tx, "order.not_found", "SELECT "+orderColumns+" FROM exchange_orders o WHERE uuid = $1 AND $2 IN (0, member_id) "+locking, id, viewer(tx))
+	return store.Find[Order](ctx, tx, "order.not_found",
+		"SELECT "+orderColumns+" FROM exchange_orders o WHERE uuid = $1 AND $2 IN (0, member_id) "+locking, id, viewer(tx))
 }
 
 // OrdersQuery asks for orders.
@@ -136,8 +138,9 @@ func Orders(ctx context.Context, tx *store.Tx, q OrdersQuery) (store.List[Order]
 
 // narrow keeps a list to what the actor may see, and to the broker and the security that were asked for.
 func (f *filter) narrow(ctx context.Context, tx *store.Tx, member accounts.Code, security isin.ISIN) error {
-	id, err := broker(ctx, tx, member)
-	if equal(f, "member_id", id); err != nil || security == "" {
+	id, err := visibleBroker(ctx, tx, member)
+	equal(f, "member_id", id)
+	if err != nil || security == "" {
 		return err
 	}
 	s, err := accounts.OfSecurity{ISIN: security}.Find(ctx, tx)
@@ -146,23 +149,25 @@ func (f *filter) narrow(ctx context.Context, tx *store.Tx, member accounts.Code,
 }
 
 // endOrders takes the open orders that meet a condition out of the book, and tells their brokers why.
+// The condition's values are numbered from $4.
 func endOrders(ctx context.Context, tx *store.Tx, status Status, reason *message.Message, condition string, args ...any) error {
-	ended, err := store.All[Order](ctx, tx, fmt.Sprintf(
-		"UPDATE exchange_orders o SET status = $%d, reason = $%d, reason_message = $%d WHERE status = 'open' AND (%s) RETURNING %s",
-		len(args)+1, len(args)+2, len(args)+3, condition, orderColumns), append(args, status, reason.Error(), reason)...)
+	ended, err := store.All[Order](ctx, tx, `
+		UPDATE exchange_orders o SET status = $1, reason = $2, reason_message = $3
+		WHERE status = 'open' AND (`+condition+`) RETURNING `+orderColumns,
+		append([]any{status, reason.Error(), reason}, args...)...)
 	for i := range ended {
-		ended[i].publish(tx, string(status))
+		ended[i].publish(tx, endedOrderTopics[status])
 	}
 	return err
 }
 
-func (o *Order) publish(tx *store.Tx, event string) {
-	store.PublishAs(tx, store.Topic("exchange_order."+event), o, o.MemberID)
+func (o *Order) publish(tx *store.Tx, topic store.TopicOf[*Order]) {
+	store.Publish(tx, topic, o, o.MemberID)
 }
 
 // lapse ends the orders that no later session could fill (article 27). The others carry over (article 45).
 func (s *Session) lapse(ctx context.Context, tx *store.Tx) error {
 	return endOrders(ctx, tx, Lapsed, message.New("exchange_order.expired"),
-		"CASE WHEN valid_until IS NULL THEN $1 AND valid_from <= $2 ELSE valid_until < $3 END",
+		"CASE WHEN valid_until IS NULL THEN $4 AND valid_from <= $5 ELSE valid_until < $6 END",
 		s.Phase != NoSession, s.Date, max(s.NextSession, s.Date+1))
 }

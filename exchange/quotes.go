@@ -31,7 +31,8 @@ type Quote struct {
 }
 
 const (
-	quoteColumns = `security_id, date, isin, symbol, name, q.reference_price::text, band_low::text, band_high::text, outcome, reason, reason_message,
+	quoteColumns = `security_id, date, isin, symbol, name, q.reference_price::text,
+	band_low::text, band_high::text, outcome, reason, reason_message,
 		price::text, imbalance, bid::text, offer::text, refusal, trades, volume, figure(value) AS value, block_volume, off_book_volume,
 		round(100 * (price - q.reference_price) / q.reference_price, 2)::text AS change_percent`
 	fromQuotes = " FROM quotes q JOIN securities_view s ON s.id = security_id "
@@ -53,8 +54,8 @@ func (l *listing) record(ctx context.Context, tx *store.Tx, a Auction, limitInBa
 		a.Price, a.Bid, a.Offer, a.Imbalance, a.Rounds, l.IdleSessions, l.Widenings, limitInBand, a.ReasonMessage)
 }
 
-// tally brings a session's totals of a security into line with the trades that stand.
-func tally(ctx context.Context, tx *store.Tx, date calendar.Date, security accounts.SecurityID) error {
+// recountQuote brings a session's totals of a security into line with the trades that stand.
+func recountQuote(ctx context.Context, tx *store.Tx, date calendar.Date, security accounts.SecurityID) error {
 	return tx.Do(ctx, `
 		UPDATE quotes SET (trades, volume, value, block_volume, off_book_volume) = (
 			SELECT count(*) FILTER (WHERE method IN ('fixing', 'clean_up')),
@@ -164,14 +165,7 @@ func Sessions(ctx context.Context, tx *store.Tx, page store.History) (store.List
 // publishResults announces the official list, and sends each broker that traded its totals, even
 // if cancellations have left none.
 func publishResults(ctx context.Context, tx *store.Tx, date calendar.Date) error {
-	type totals struct {
-		MemberID   store.MemberID `json:"-"`
-		Date       calendar.Date  `json:"date"`
-		Executions int            `json:"executions"`
-		Bought     money.Figure   `json:"bought"`
-		Sold       money.Figure   `json:"sold"`
-	}
-	brokers, err := store.All[totals](ctx, tx, `
+	brokers, err := store.All[brokerTotals](ctx, tx, `
 		SELECT member_id, date, count(*) FILTER (WHERE cancellation IS NULL) AS executions,
 		       figure(coalesce(sum(amount) FILTER (WHERE cancellation IS NULL AND side = 'buy'), 0)) AS bought,
 		       figure(coalesce(sum(amount) FILTER (WHERE cancellation IS NULL AND side = 'sell'), 0)) AS sold
@@ -180,11 +174,11 @@ func publishResults(ctx context.Context, tx *store.Tx, date calendar.Date) error
 		return err
 	}
 	for _, b := range brokers {
-		store.Publish(tx, "session.summary", b, b.MemberID)
+		store.Publish(tx, sessionSummary, b, b.MemberID)
 	}
 	result, _, err := store.One[Result](ctx, tx, resultsQuery+" WHERE date = $1", date)
 	if err != nil || result.Listed == 0 {
 		return err
 	}
-	return accounts.Broadcast(ctx, tx, "official_list.published", result)
+	return accounts.TellEveryone(ctx, tx, listPublished, result)
 }

@@ -48,7 +48,7 @@ func Refer(ctx context.Context, tx *store.Tx, r Referral) (Referral, error) {
 		if err != nil {
 			return r, err
 		}
-		store.Publish(tx, "referral.made", m, store.ExchangeID)
+		store.Publish(tx, referralMade, m, store.ExchangeID)
 		return r, m.alert(ctx, tx)
 	})
 }
@@ -76,9 +76,9 @@ type ReferralsQuery struct {
 
 // Referrals lists the referrals: to a member, its own.
 func Referrals(ctx context.Context, tx *store.Tx, q ReferralsQuery) (store.List[Matter], error) {
-	var f filter
-	if err := f.narrow(ctx, tx, q.Member, ""); err != nil {
+	member, err := visibleBroker(ctx, tx, q.Member)
+	if err != nil {
 		return store.List[Matter]{}, err
 	}
-	return store.Paged[Matter](ctx, tx, q.History, "SELECT id AS cursor, "+matterColumns+" FROM referrals"+f.where(), f.args...)
+	return store.Paged[Matter](ctx, tx, q.History, "SELECT id AS cursor, "+matterColumns+" FROM referrals WHERE $1 IN (0, member_id)", member)
 }

@@ -30,7 +30,7 @@ func RefuseQuote(ctx context.Context, tx *store.Tx, r QuoteRefusal) (Quote, erro
 			return Quote{}, err
 		}
 	}
-	if err := lockBook(ctx, tx); err != nil {
+	if err := lockOrderBook(ctx, tx); err != nil {
 		return Quote{}, err
 	}
 	q, err := GetQuote(ctx, tx, r.QuoteQuery)
@@ -54,7 +54,7 @@ func RefuseQuote(ctx context.Context, tx *store.Tx, r QuoteRefusal) (Quote, erro
 	if err != nil {
 		return q, err
 	}
-	return announceQuote(ctx, tx, r.QuoteQuery, "quote.refused", r.Reason)
+	return announceQuote(ctx, tx, r.QuoteQuery, quoteRefused, r.Reason)
 }
 
 func (r QuoteRefusal) check() error {
@@ -104,17 +104,17 @@ func (r QuoteRefusal) refusePrice(ctx context.Context, tx *store.Tx, q Quote) er
 		return err
 	}
 	for _, t := range trades {
-		if _, err := t.recall(ctx, tx, r.Reason); err != nil {
+		if _, err := t.withdrawFromSettlement(ctx, tx, r.Reason); err != nil {
 			return err
 		}
-		if err := strike(ctx, tx, t.ID, r.Reason); err != nil {
+		if err := markCancelled(ctx, tx, t.ID, r.Reason); err != nil {
 			return err
 		}
 	}
 	if err := tx.Do(ctx, "UPDATE quotes SET refusal = $3 WHERE (date, security_id) = ($1, $2)", q.Date, q.SecurityID, r.Reason); err != nil {
 		return err
 	}
-	if err := requote(ctx, tx, q.Date, q.SecurityID); err != nil {
+	if err := refreshQuote(ctx, tx, q.Date, q.SecurityID); err != nil {
 		return err
 	}
 	s, err := GetSession(ctx, tx, store.Nothing{})
@@ -132,7 +132,7 @@ type QuoteRestoration struct {
 
 // RestoreQuote puts back on today's official list the bid and the offer that were refused.
 func RestoreQuote(ctx context.Context, tx *store.Tx, r QuoteRestoration) (Quote, error) {
-	if err := lockBook(ctx, tx); err != nil {
+	if err := lockOrderBook(ctx, tx); err != nil {
 		return Quote{}, err
 	}
 	q, err := GetQuote(ctx, tx, r.QuoteQuery)
@@ -156,20 +156,16 @@ func RestoreQuote(ctx context.Context, tx *store.Tx, r QuoteRestoration) (Quote,
 	if restored.RowsAffected() == 0 {
 		return q, problem.New(problem.Conflict, "quote.price_not_restored")
 	}
-	return announceQuote(ctx, tx, r.QuoteQuery, "quote.restored", r.Reason)
+	return announceQuote(ctx, tx, r.QuoteQuery, quoteRestored, r.Reason)
 }
 
 // announceQuote tells everyone how a line of the list reads after an official's decision.
-func announceQuote(ctx context.Context, tx *store.Tx, line QuoteQuery, topic store.Topic, decision string) (Quote, error) {
+func announceQuote(ctx context.Context, tx *store.Tx, line QuoteQuery, topic store.TopicOf[quoteChange], decision string) (Quote, error) {
 	q, err := GetQuote(ctx, tx, line)
 	if err != nil {
 		return q, err
 	}
-	type decided struct {
-		Quote
-		Decision string `json:"decision"`
-	}
-	brief := decided{q, decision}
+	brief := quoteChange{q, decision}
 	brief.Rounds = nil
-	return q, accounts.Broadcast(ctx, tx, topic, brief)
+	return q, accounts.TellEveryone(ctx, tx, topic, brief)
 }

@@ -21,11 +21,6 @@ type Lifting struct {
 	CallMinutes *int      `json:"call_minutes,omitzero" doc:"How long orders gather before a fixing that was missed. Left out, the rulebook's. 0 fixes at once, and ends a call."`
 }
 
-// LiftHalt is Reopen, with the rulebook's call.
-func LiftHalt(ctx context.Context, tx *store.Tx, r store.ByID) (Halt, error) {
-	return Reopen(ctx, tx, Lifting{ID: r.ID})
-}
-
 // Reopen ends a halt, or turns down a proposal. If the session is still open, a security that missed
 // its fixing has it: at once, or after a call in which orders are taken (article 18).
 func Reopen(ctx context.Context, tx *store.Tx, r Lifting) (Halt, error) {
@@ -78,7 +73,7 @@ func (h Halt) beginCall(ctx context.Context, tx *store.Tx, minutes int) (Halt, e
 	if err := tx.Do(ctx, "UPDATE halts SET call_ends_at = $2 WHERE uuid = $1", h.ID, h.CallEndsAt); err != nil {
 		return h, err
 	}
-	return h, accounts.Broadcast(ctx, tx, "halt.call", h)
+	return h, accounts.TellEveryone(ctx, tx, haltCall, h)
 }
 
 // inCall reports whether orders are gathering for a fixing that a halt put off.
@@ -89,7 +84,7 @@ func (s *Session) fixMissed(ctx context.Context, tx *store.Tx) error {
 	if !s.reached(rulebook.FixingPhase) || s.Phase == rulebook.Closed {
 		return nil
 	}
-	if err := withdrawUnfit(ctx, tx); err != nil {
+	if err := cancelIneligibleOrders(ctx, tx); err != nil {
 		return err
 	}
 	return fixAll(ctx, tx, 1)
@@ -108,14 +103,15 @@ func Reopenings(ctx context.Context, tx *store.Tx) ([]Reopening, error) {
 	reopenings := make([]Reopening, len(ends))
 	for i, at := range ends {
 		local := at.In(tx.Rules.Zone())
-		reopenings[i] = Reopening{calendar.Clock(60*local.Hour() + local.Minute()), at}
+		reopenings[i] = Reopening{calendar.Clock(minutesInHour*local.Hour() + local.Minute()), at}
 	}
 	return reopenings, err
 }
 
 // Run ends the calls whose time has come, and fixes their securities.
-func (r Reopening) Run(ctx context.Context, tx *store.Tx) error {
-	s, err := lockSession(ctx, tx, lockBook)
+func (r Reopening) Run(ctx context.Context, tx *store.Tx) (err error) {
+	defer problem.While(&err, "ending the calls due at %s", r.at)
+	s, err := lockSession(ctx, tx, lockOrderBook)
 	if err != nil {
 		return err
 	}

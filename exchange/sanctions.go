@@ -73,13 +73,14 @@ type Sanction struct {
 	Ruling    string         `json:"ruling,omitzero"`
 }
 
-const sanctionColumns = `uuid AS id, reference, member_id, (SELECT code FROM members_view WHERE id = member_id) AS member, agent, kind, authority,
+const sanctionColumns = `uuid AS id, reference, member_id, (SELECT code FROM members_view
+WHERE id = member_id) AS member, agent, kind, authority,
 	figure(amount) AS amount, until, reason, imposed_on, status, forum, grounds, ruling`
 
 // Impose records a sanction, and tells the broker and the regulator. A ban holds at once.
 func Impose(ctx context.Context, tx *store.Tx, s Sentence) (Sanction, error) {
 	return store.Once(ctx, tx, "sanction", s.Reference, s, func() (Sanction, error) {
-		if err := lockBook(ctx, tx); err != nil {
+		if err := lockOrderBook(ctx, tx); err != nil {
 			return Sanction{}, err
 		}
 		dir, err := accounts.Lookup(ctx, tx, []accounts.Code{s.Member}, nil)
@@ -97,11 +98,14 @@ func Impose(ctx context.Context, tx *store.Tx, s Sentence) (Sanction, error) {
 			SELECT $1, $2, $3, nullif($4, ''), $5, $6, nullif($7::bigint, 0), $8, $9, $10
 			WHERE $4 = '' OR EXISTS (SELECT FROM floor_agents WHERE code = $4 AND member_id = $3) RETURNING `+sanctionColumns,
 			store.NewID(), s.Reference, m.ID, s.Agent, s.Kind, s.Authority, amount, s.Until, s.Reason, tx.Date)
-		if err == nil && !known {
+		if err != nil {
+			return imposed, err
+		}
+		if !known {
 			return imposed, problem.InField("agent", s.Agent, "floor_agent.of_another_member", s.Member)
 		}
 		imposed.publish(tx)
-		return imposed, err
+		return imposed, nil
 	})
 }
 
@@ -109,7 +113,8 @@ func Impose(ctx context.Context, tx *store.Tx, s Sentence) (Sanction, error) {
 func (s Sentence) check(f *problem.Fields, tx *store.Tx) (amount money.Amount) {
 	f.Text("reason", s.Reason, maxReason)
 	f.OptionalText("agent", s.Agent, maxAgentCode)
-	if !problem.OneOf(f, "authority", s.Authority, Official, TwoOfficials, Committee) || !problem.OneOf(f, "kind", s.Kind, powers[s.Authority]...) {
+	if !problem.OneOf(f, "authority", s.Authority, Official, TwoOfficials, Committee) ||
+		!problem.OneOf(f, "kind", s.Kind, powers[s.Authority]...) {
 		return 0
 	}
 	checkHorizon(f, tx, "until", s.Until)
@@ -139,7 +144,7 @@ func (s Sentence) check(f *problem.Fields, tx *store.Tx) (amount money.Amount) {
 }
 
 func (s *Sanction) publish(tx *store.Tx) {
-	store.PublishAs(tx, store.Topic("sanction."+s.Status), s, s.MemberID, store.ExchangeID, store.RegulatorID)
+	store.Publish(tx, sanctionTopics[s.Status], s, s.MemberID, store.ExchangeID, store.RegulatorID)
 }
 
 func (s *Sanction) save(ctx context.Context, tx *store.Tx) error {
@@ -205,7 +210,8 @@ func Rule(ctx context.Context, tx *store.Tx, r Ruling) (Sanction, error) {
 	}
 	var f problem.Fields
 	problem.OneOf(&f, "status", r.Status, Upheld, Overturned)
-	switch f.Text("ruling", r.Ruling, maxReason); {
+	f.Text("ruling", r.Ruling, maxReason)
+	switch {
 	case f.Count() > 0:
 		return s, f.Err()
 	case s.Status == r.Status:
@@ -245,5 +251,6 @@ func Revoke(ctx context.Context, tx *store.Tx, r Revocation) (Sanction, error) {
 
 // Sanctions lists the sanctions that the actor may see.
 func Sanctions(ctx context.Context, tx *store.Tx, page store.History) (store.List[Sanction], error) {
-	return store.Paged[Sanction](ctx, tx, page, "SELECT sanctions.id AS cursor, "+sanctionColumns+" FROM sanctions WHERE $1 IN (0, member_id)", viewer(tx))
+	return store.Paged[Sanction](ctx, tx, page,
+		"SELECT sanctions.id AS cursor, "+sanctionColumns+" FROM sanctions WHERE $1 IN (0, member_id)", viewer(tx))
 }

@@ -65,7 +65,7 @@ func (s *Session) reached(phase rulebook.Phase) bool {
 	return slices.Index(phaseOrder, s.Phase) >= slices.Index(phaseOrder, phase)
 }
 
-func (s *Session) took(step Step) bool { return s.reached(step.Phase) && s.Fixings >= step.Fixing }
+func (s *Session) hasRun(step Step) bool { return s.reached(step.Phase) && s.Fixings >= step.Fixing }
 
 // frozen reports whether the orders in today's session are out of their brokers' hands.
 func (s *Session) frozen() bool { return s.reached(rulebook.Control) && s.Phase != rulebook.Closed }
@@ -153,7 +153,7 @@ func lockSessionFor(ctx context.Context, tx *store.Tx, phase rulebook.Phase) (*S
 			return nil, err
 		}
 	}
-	return lockSession(ctx, tx, lockBook)
+	return lockSession(ctx, tx, lockOrderBook)
 }
 
 // Signal asks for a phase of today's session.
@@ -179,7 +179,7 @@ func Advance(ctx context.Context, tx *store.Tx, signal Signal) (Session, error) 
 		return *s, problem.New(problem.Conflict, "session.wait_for_next", s.state(), s.NextSession)
 	case s.reached(target.Phase) && s.Phase != target.Phase:
 		return *s, problem.New(problem.Conflict, "session.cannot_go_back", s.state(), target.Phase)
-	case s.took(target):
+	case s.hasRun(target):
 		tx.Discard()
 	}
 	err = s.runTo(ctx, tx, target)
@@ -205,7 +205,8 @@ func (signal Signal) step(tx *store.Tx) (Step, error) {
 }
 
 // Run is the timetable's Advance. It does nothing if officials got there first, or there is no session after all.
-func (step Step) Run(ctx context.Context, tx *store.Tx) error {
+func (step Step) Run(ctx context.Context, tx *store.Tx) (err error) {
+	defer problem.While(&err, "taking the session to %s", step.Phase)
 	s, err := lockSessionFor(ctx, tx, step.Phase)
 	if err != nil {
 		return err
@@ -215,7 +216,7 @@ func (step Step) Run(ctx context.Context, tx *store.Tx) error {
 
 func (s *Session) runTo(ctx context.Context, tx *store.Tx, target Step) error {
 	for _, step := range s.Steps {
-		if step.Clock > target.Clock || s.took(step) || s.Phase == rulebook.Closed {
+		if step.Clock > target.Clock || s.hasRun(step) || s.Phase == rulebook.Closed {
 			continue
 		}
 		if step.Phase == rulebook.Closed {
@@ -223,24 +224,25 @@ func (s *Session) runTo(ctx context.Context, tx *store.Tx, target Step) error {
 				return err
 			}
 		}
-		if err := s.take(ctx, tx, step); err != nil {
+		if err := s.runStep(ctx, tx, step); err != nil {
 			return err
 		}
 	}
 	return nil
 }
 
-func (s *Session) take(ctx context.Context, tx *store.Tx, step Step) error {
+func (s *Session) runStep(ctx context.Context, tx *store.Tx, step Step) error {
 	s.enter(step.Phase)
 	s.Fixings = max(s.Fixings, step.Fixing)
-	err := tx.Do(ctx, "INSERT INTO sessions VALUES ($1, $2, $3) ON CONFLICT (date) DO UPDATE SET phase = $2, fixings = $3", s.Date, s.Phase, s.Fixings)
+	err := tx.Do(ctx, "INSERT INTO sessions VALUES ($1, $2, $3) ON CONFLICT (date) DO UPDATE SET phase = $2, fixings = $3",
+		s.Date, s.Phase, s.Fixings)
 	if err != nil {
 		return err
 	}
-	if err := withdrawUnfit(ctx, tx); err != nil {
+	if err := cancelIneligibleOrders(ctx, tx); err != nil {
 		return err
 	}
-	if err := accounts.Broadcast(ctx, tx, store.Topic("session."+s.Phase), s); err != nil {
+	if err := accounts.TellEveryone(ctx, tx, phaseTopics[s.Phase], s); err != nil {
 		return err
 	}
 	switch step.Phase {
@@ -269,17 +271,13 @@ func publishTrades(ctx context.Context, tx *store.Tx) error {
 }
 
 // CloseDay ends a session that was left open, with no further fixing. Orders lapse as if it had run.
-func CloseDay(ctx context.Context, tx *store.Tx) error {
-	s, err := lockSession(ctx, tx, lockBook)
+func CloseDay(ctx context.Context, tx *store.Tx) (err error) {
+	defer problem.While(&err, "closing the exchange's day")
+	s, err := lockSession(ctx, tx, lockOrderBook)
 	if err != nil {
 		return err
 	}
-	if s.reached(rulebook.PreOpening) && s.Phase != rulebook.Closed {
-		err = s.take(ctx, tx, Step{Phase: rulebook.Closed})
-	} else if err = withdrawUnfit(ctx, tx); err == nil {
-		err = s.lapse(ctx, tx)
-	}
-	if err != nil {
+	if err := s.endWithTheDay(ctx, tx); err != nil {
 		return err
 	}
 	// Levels that have emptied are kept through the day, for orders that come back to them.
@@ -287,4 +285,14 @@ func CloseDay(ctx context.Context, tx *store.Tx) error {
 		return err
 	}
 	return expireHalts(ctx, tx)
+}
+
+func (s *Session) endWithTheDay(ctx context.Context, tx *store.Tx) error {
+	if s.reached(rulebook.PreOpening) && s.Phase != rulebook.Closed {
+		return s.runStep(ctx, tx, Step{Phase: rulebook.Closed})
+	}
+	if err := cancelIneligibleOrders(ctx, tx); err != nil {
+		return err
+	}
+	return s.lapse(ctx, tx)
 }

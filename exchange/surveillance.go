@@ -27,17 +27,17 @@ const (
 	alike = 10
 )
 
-// sign is what one broker's orders look like.
-type sign struct {
+// suspicion is a sign of abuse that one broker's orders show.
+type suspicion struct {
 	kind   alert.Kind
 	broker store.MemberID
 }
 
-// signs keeps the first case of each sign.
-type signs map[sign]*message.Message
+// suspicions keeps the first case of each suspicion.
+type suspicions map[suspicion]*message.Message
 
-func (s signs) add(kind alert.Kind, o *Order, key message.Key, args ...any) {
-	if seen := (sign{kind, o.MemberID}); s[seen] == nil {
+func (s suspicions) add(kind alert.Kind, o *Order, key message.Key, args ...any) {
+	if seen := (suspicion{kind, o.MemberID}); s[seen] == nil {
 		s[seen] = message.New(key, args...)
 	}
 }
@@ -52,9 +52,9 @@ func (o *Order) owner() (who owner, known bool) {
 	return owner{o.MemberID, o.Client}, o.Capacity == House || o.Client != ""
 }
 
-// watch alerts the regulator to what a book and its price show, once for each broker and sign.
-func (l *listing) watch(ctx context.Context, tx *store.Tx, b book, r fixing.Result) error {
-	found := signs{}
+// checkForAbuse alerts the regulator to what a book and its price show, once for each broker and sign.
+func (l *listing) checkForAbuse(ctx context.Context, tx *store.Tx, b book, r fixing.Result) error {
+	found := suspicions{}
 	found.inOrders(b)
 	if !r.Price.IsZero() {
 		found.inPrice(l.terms, b, r)
@@ -62,7 +62,7 @@ func (l *listing) watch(ctx context.Context, tx *store.Tx, b book, r fixing.Resu
 	return l.report(ctx, tx, found)
 }
 
-func (l *listing) report(ctx context.Context, tx *store.Tx, found signs) error {
+func (l *listing) report(ctx context.Context, tx *store.Tx, found suspicions) error {
 	for s, detail := range found {
 		code, _, err := store.One[string](ctx, tx, "SELECT code FROM members_view WHERE id = $1", s.broker)
 		if err != nil {
@@ -76,7 +76,7 @@ func (l *listing) report(ctx context.Context, tx *store.Tx, found signs) error {
 }
 
 // inOrders looks at each owner's orders in time order, whether they trade or not.
-func (s signs) inOrders(b book) {
+func (s suspicions) inOrders(b book) {
 	type place struct {
 		owner
 		side  fixing.Side
@@ -116,7 +116,7 @@ func opposite(side fixing.Side) fixing.Side {
 }
 
 // inTrades looks at who got what. The orders are as they were before the allocation.
-func (s signs) inTrades(b book, a fixing.Allocation, price fixing.Price) {
+func (s suspicions) inTrades(b book, a fixing.Allocation, price fixing.Price) {
 	for _, t := range a.Trades() {
 		buy, sell := &b.orders[t.Buy], &b.orders[t.Sell]
 		buyer, buyerKnown := buy.owner()
@@ -124,20 +124,21 @@ func (s signs) inTrades(b book, a fixing.Allocation, price fixing.Price) {
 			s.add(noChangeOfOwner, buy, "surveillance.self_trade", buy.Reference, sell.Reference, t.Quantity)
 		}
 	}
-	type desk struct {
+	type brokerSide struct {
 		broker store.MemberID
 		side   fixing.Side
 	}
-	filled, house := make([]int64, len(b.orders)), map[desk]*Order{}
+	filled, house := make([]int64, len(b.orders)), map[brokerSide]*Order{}
 	for _, f := range slices.Concat(a.Buys, a.Sells) {
 		o := &b.orders[f.Order]
-		if filled[f.Order] = f.Quantity; o.Capacity == House {
-			house[desk{o.MemberID, o.Side}] = o
+		filled[f.Order] = f.Quantity
+		if o.Capacity == House {
+			house[brokerSide{o.MemberID, o.Side}] = o
 		}
 	}
 	for i, e := range b.entries {
 		o := &b.orders[i]
-		ahead := house[desk{o.MemberID, o.Side}]
+		ahead := house[brokerSide{o.MemberID, o.Side}]
 		accepts := e.Limit.IsZero() || !better(o.Side, price, e.Limit)
 		if ahead != nil && !e.House && !e.AllOrNone && e.Minimum == 0 && accepts && filled[i] < e.Quantity {
 			s.add(houseAhead, o, "surveillance.house_ahead_of_client", ahead.Reference, price, o.Reference)
@@ -147,7 +148,7 @@ func (s signs) inTrades(b book, a fixing.Allocation, price fixing.Price) {
 
 // inPrice looks for an order without which a price that went half way to the band's edge would not
 // have gone so far. It tries the last and the largest of those that pushed that way.
-func (s signs) inPrice(terms fixing.Terms, b book, r fixing.Result) {
+func (s suspicions) inPrice(terms fixing.Terms, b book, r fixing.Result) {
 	side, edge, fills := fixing.Buy, terms.Band.High, r.Buys
 	if r.Price.Compare(terms.Reference) < 0 {
 		side, edge, fills = fixing.Sell, terms.Band.Low, r.Sells

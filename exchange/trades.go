@@ -77,7 +77,8 @@ type Execution struct {
 
 const (
 	particularColumns = `t.date, (SELECT at FROM audit_view WHERE id = t.audit_id) AS at,
-		(SELECT isin FROM securities_view WHERE id = t.security_id) AS isin, (SELECT symbol FROM securities_view WHERE id = t.security_id) AS symbol,
+		(SELECT isin FROM securities_view WHERE id = t.security_id) AS isin,
+		(SELECT symbol FROM securities_view WHERE id = t.security_id) AS symbol,
 		t.method, t.quantity, t.price::text, figure(t.amount) AS amount, t.odd_lot, t.settlement_date, t.cancellation,
 		(SELECT curtailment FROM exchange_trades WHERE id = t.id) AS curtailment,
 		(SELECT uuid FROM orders_view WHERE id = t.settlement_order_id) AS settlement_order,
@@ -93,12 +94,13 @@ const (
 	executionsQuery = `
 		SELECT t.number AS cursor, t.uuid AS trade, ` + particularColumns + `, t.member_id, t.side, t.capacity, t.remaining,
 		       o.uuid AS "order", o.reference, o.client,
-		       (SELECT code FROM members_view WHERE id = t.member_id) AS member, (SELECT code FROM members_view WHERE id = t.counterparty_id) AS counterparty
+		       (SELECT code FROM members_view WHERE id = t.member_id) AS member,
+		       (SELECT code FROM members_view WHERE id = t.counterparty_id) AS counterparty
 		FROM executions t LEFT JOIN exchange_orders o ON o.id = t.order_id`
 )
 
-// deal is a trade before it is registered.
-type deal struct {
+// newTrade is a trade before it is registered.
+type newTrade struct {
 	method        Method
 	quantity      int64
 	price         fixing.Price
@@ -115,17 +117,21 @@ type party struct {
 
 // register stores trades, confirms each execution to its broker (article 51; BRVM instruction
 // 14-2012, article 4), and gives their keys.
-func (l *listing) register(ctx context.Context, tx *store.Tx, deals ...deal) ([]int64, error) {
-	const target = `exchange_trades (audit_id, quantity, amount, replaces_id, uuid, security_id, date, settlement_date, odd_lot, price, method, approval,
+func (l *listing) register(ctx context.Context, tx *store.Tx, trades ...newTrade) ([]int64, error) {
+	const target = `exchange_trades (audit_id, quantity, amount, replaces_id, uuid, security_id,
+	date, settlement_date, odd_lot, price, method, approval,
 		buyer_id, buyer_capacity, buy_order_id, buyer_left, seller_id, seller_capacity, sell_order_id, seller_left)`
-	// The book is locked, so every key above the last is one of these.
+	if err := tx.MustHold(store.OrderBookLock); err != nil {
+		return nil, err
+	}
+	// With the book locked, every key above the last is one of these.
 	last, _, err := store.One[int64](ctx, tx, "SELECT max(id) FROM exchange_trades")
-	if err != nil || len(deals) == 0 {
+	if err != nil || len(trades) == 0 {
 		return nil, err
 	}
 	valuer, due := settlement.NewValuer(tx), settlement.SettlementDate(tx, l.security, tx.Date)
-	err = postgres.Copy(ctx, tx, target, len(deals), func(row *postgres.Row, i int) {
-		d := &deals[i]
+	err = postgres.Copy(ctx, tx, target, len(trades), func(row *postgres.Row, i int) {
+		d := &trades[i]
 		// An amount too large to book is left at zero. Settlement refuses it, and the trade is then cancelled.
 		amount, _ := valuer.Amount(l.security, d.quantity, d.price.Decimal(), due)
 		row.Bigint(tx.AuditID)
@@ -154,20 +160,27 @@ func (l *listing) register(ctx context.Context, tx *store.Tx, deals ...deal) ([]
 	if err != nil {
 		return nil, err
 	}
-	if err := tally(ctx, tx, tx.Date, l.SecurityID); err != nil {
+	if err := recountQuote(ctx, tx, tx.Date, l.SecurityID); err != nil {
 		return nil, err
 	}
-	return keys, tellBrokers(ctx, tx, "trade.executed", keys)
+	return keys, tellBrokers(ctx, tx, tradeExecuted, keys)
 }
 
 // tellBrokers gives each side of the trades its own execution.
-func tellBrokers(ctx context.Context, tx *store.Tx, topic store.Topic, trades []int64) error {
+func tellBrokers(ctx context.Context, tx *store.Tx, topic store.TopicOf[*Execution], trades []int64) error {
+	executions, err := executionsOf(ctx, tx, trades)
+	for i := range executions {
+		store.Publish(tx, topic, &executions[i], executions[i].MemberID)
+	}
+	return err
+}
+
+func executionsOf(ctx context.Context, tx *store.Tx, trades []int64) ([]Execution, error) {
 	executions, err := store.All[Execution](ctx, tx, executionsQuery+" WHERE t.id = ANY($1) ORDER BY t.number", trades)
 	for i := range executions {
 		executions[i].At = cmp.Or(executions[i].At, tx.Now) // A new trade's audit record is not yet written.
-		store.PublishAs(tx, topic, &executions[i], executions[i].MemberID)
 	}
-	return err
+	return executions, err
 }
 
 func tradeByKey(ctx context.Context, tx *store.Tx, key int64) (Trade, error) {
@@ -202,9 +215,10 @@ type SummaryQuery struct {
 
 // Summary lists a broker's executions in a session (article 52). Cancelled trades are struck from it (article 58).
 func Summary(ctx context.Context, tx *store.Tx, q SummaryQuery) (store.List[Execution], error) {
-	member, err := broker(ctx, tx, q.Code)
+	member, err := visibleBroker(ctx, tx, q.Code)
 	if err != nil {
 		return store.List[Execution]{}, err
 	}
-	return store.Paged[Execution](ctx, tx, q.Page, executionsQuery+" WHERE t.member_id = $1 AND t.date = $2 AND t.cancellation IS NULL", member, q.Date)
+	return store.Paged[Execution](ctx, tx, q.Page,
+		executionsQuery+" WHERE t.member_id = $1 AND t.date = $2 AND t.cancellation IS NULL", member, q.Date)
 }

@@ -93,7 +93,8 @@ func (t Terms) round(s sides, clientsOnly bool) Round {
 	} else {
 		r.ranges = t.ranges(s)
 	}
-	if r.Best, r.ChosenBy = t.choose(r.greatest()); atReference && r.Best.Volume > 0 {
+	r.Best, r.ChosenBy = t.choose(r.greatest())
+	if atReference && r.Best.Volume > 0 {
 		r.ChosenBy = MarketOrdersAlone
 	}
 

@@ -131,7 +131,8 @@ func (t Terms) choose(levels []Level) (Level, rulebook.Criterion) {
 	}
 	var by rulebook.Criterion
 	for _, by = range t.rules.Criteria {
-		if levels = t.apply(by, levels); len(levels) == 1 && levels[0].From == levels[0].To {
+		levels = t.apply(by, levels)
+		if len(levels) == 1 && levels[0].From == levels[0].To {
 			break
 		}
 	}

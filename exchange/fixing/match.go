@@ -60,7 +60,8 @@ func (m *matcher) descend(counts run, toMatch int64) (margin int64) {
 		s = new(stretch)
 		m.stretches[counts] = s
 	}
-	if margin = s.sells.spare(&m.sells, s.buys.spare(&m.buys, s.margin)); margin > 0 {
+	margin = s.sells.spare(&m.sells, s.buys.spare(&m.buys, s.margin))
+	if margin > 0 {
 		m.buys.set(&s.buys.to)
 		m.sells.set(&s.sells.to)
 		return margin
@@ -68,7 +69,8 @@ func (m *matcher) descend(counts run, toMatch int64) (margin int64) {
 	s.buys.begin(&m.buys)
 	s.sells.begin(&m.sells)
 	middle := counts.from + counts.len()/2
-	if s.margin = m.descend(run{middle, counts.to}, toMatch); s.margin > 0 {
+	s.margin = m.descend(run{middle, counts.to}, toMatch)
+	if s.margin > 0 {
 		s.margin = min(s.margin, m.descend(run{counts.from, middle}, toMatch))
 	}
 	s.buys.to.set(&m.buys.standing)

@@ -79,7 +79,8 @@ func (p *pool) retreat(volume int64) {
 		}
 		r := run{last.to - min(stride, last.len()), last.to}
 		p.served -= p.queue.conditional.sum(r)
-		if last.to = r.from; last.len() == 0 {
+		last.to = r.from
+		if last.len() == 0 {
 			p.ahead, stride = p.ahead[:len(p.ahead)-1], 1
 		}
 		if first := len(p.behind) - 1; first >= 0 && p.behind[first].from == r.to {
@@ -100,7 +101,8 @@ func (p *pool) withdraw(volume int64) (margin int64) {
 		next := &p.behind[len(p.behind)-1]
 		filled := next.until(func(i int) bool { return c.sum(run{next.from, i + 1}) > p.left(volume, i) })
 		p.keep(filled)
-		if next.from = filled.to; next.len() == 0 {
+		next.from = filled.to
+		if next.len() == 0 {
 			continue
 		}
 		most := p.left(volume, next.from)
@@ -109,7 +111,8 @@ func (p *pool) withdraw(volume int64) (margin int64) {
 			return 0
 		}
 		p.quantity, p.count = p.quantity-c.sum(short), p.count-short.len()
-		if next.from = short.to; next.len() == 0 {
+		next.from = short.to
+		if next.len() == 0 {
 			p.behind = p.behind[:len(p.behind)-1]
 		}
 		return min(p.left(volume, short.to-1), c.least(short)-most)

@@ -7,9 +7,9 @@ import (
 	"csd/internal/store"
 )
 
-// checkRoom refuses new orders that would leave their broker with more open than the rulebook allows.
+// checkOpenOrderLimit refuses new orders that would leave their broker with more open than the rulebook allows.
 // Requests in flight together do not see each other, and so can pass the bound by what they carry.
-func checkRoom(ctx context.Context, tx *store.Tx, adding int) error {
+func checkOpenOrderLimit(ctx context.Context, tx *store.Tx, adding int) error {
 	most := tx.Rules.Exchange.Orders.MostOpenOrders()
 	room := most - adding
 	// There are no more open orders than keys from the oldest to the newest, so they seldom need counting.

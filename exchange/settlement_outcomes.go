@@ -6,11 +6,14 @@ import (
 
 	"csd/accounts"
 	"csd/internal/calendar"
+	"csd/internal/problem"
 	"csd/internal/store"
 )
 
-// OpenDay takes in what settlement has made of the trades: some may have expired at the close, or lapsed with their rights.
-func OpenDay(ctx context.Context, tx *store.Tx) error {
+// OpenDay cancels the trades whose orders expired at the close or lapsed with their rights, and stops
+// following those that have settled.
+func OpenDay(ctx context.Context, tx *store.Tx) (err error) {
+	defer problem.While(&err, "opening the exchange's day")
 	if err := FollowSettlement(ctx, tx); err != nil {
 		return err
 	}
@@ -19,8 +22,8 @@ func OpenDay(ctx context.Context, tx *store.Tx) error {
 		WHERE in_settlement AND order_status(latest_order(settlement_order_id)) = 'settled'`)
 }
 
-// stopped is a trade whose settlement order has been cancelled, and not replaced.
-type stopped struct {
+// stoppedTrade is a trade whose settlement order has been cancelled, and not replaced.
+type stoppedTrade struct {
 	ID            int64
 	Date          calendar.Date
 	SecurityID    accounts.SecurityID
@@ -30,9 +33,13 @@ type stopped struct {
 
 // FollowSettlement cancels each trade whose settlement order has been cancelled, whatever its date: it
 // leaves its orders, the official list, the summaries and the reference price. A trade that has settled
-// in part stands, and says why the rest did not. The books must be locked.
-func FollowSettlement(ctx context.Context, tx *store.Tx) error {
-	trades, err := store.All[stopped](ctx, tx, `
+// in part stands, and says why the rest did not.
+func FollowSettlement(ctx context.Context, tx *store.Tx) (err error) {
+	defer problem.While(&err, "cancelling the trades whose settlement orders were cancelled")
+	if err := tx.MustHold(store.BooksLock); err != nil {
+		return err
+	}
+	trades, err := store.All[stoppedTrade](ctx, tx, `
 		SELECT t.id, t.date, t.security_id, e.detail AS reason, `+hasSettled+` AS partly_settled
 		FROM exchange_trades t,
 		LATERAL (SELECT detail FROM order_events_view
@@ -41,7 +48,7 @@ func FollowSettlement(ctx context.Context, tx *store.Tx) error {
 	if err != nil || len(trades) == 0 {
 		return err
 	}
-	if err := lockBook(ctx, tx); err != nil {
+	if err := lockOrderBook(ctx, tx); err != nil {
 		return err
 	}
 	for _, t := range trades {
@@ -49,14 +56,14 @@ func FollowSettlement(ctx context.Context, tx *store.Tx) error {
 			return err
 		}
 	}
-	struck := slices.DeleteFunc(trades, func(t stopped) bool { return t.PartlySettled })
-	lines := slices.CompactFunc(struck, func(a, b stopped) bool { return a.Date == b.Date && a.SecurityID == b.SecurityID })
+	struck := slices.DeleteFunc(trades, func(t stoppedTrade) bool { return t.PartlySettled })
+	lines := slices.CompactFunc(struck, func(a, b stoppedTrade) bool { return a.Date == b.Date && a.SecurityID == b.SecurityID })
 	for _, line := range lines {
-		if err := requote(ctx, tx, line.Date, line.SecurityID); err != nil {
+		if err := refreshQuote(ctx, tx, line.Date, line.SecurityID); err != nil {
 			return err
 		}
 	}
-	for _, session := range slices.CompactFunc(lines, func(a, b stopped) bool { return a.Date == b.Date }) {
+	for _, session := range slices.CompactFunc(lines, func(a, b stoppedTrade) bool { return a.Date == b.Date }) {
 		if err := publishResults(ctx, tx, session.Date); err != nil {
 			return err
 		}
@@ -64,14 +71,14 @@ func FollowSettlement(ctx context.Context, tx *store.Tx) error {
 	return carryClosedBands(ctx, tx)
 }
 
-func (t stopped) end(ctx context.Context, tx *store.Tx) error {
+func (t stoppedTrade) end(ctx context.Context, tx *store.Tx) error {
 	if !t.PartlySettled {
-		return strike(ctx, tx, t.ID, t.Reason)
+		return markCancelled(ctx, tx, t.ID, t.Reason)
 	}
 	if err := tx.Do(ctx, "UPDATE exchange_trades SET curtailment = $2, in_settlement = false WHERE id = $1", t.ID, t.Reason); err != nil {
 		return err
 	}
-	return tellBrokers(ctx, tx, "trade.curtailed", []int64{t.ID})
+	return tellBrokers(ctx, tx, tradeCurtailed, []int64{t.ID})
 }
 
 // carryClosedBands sets the bands again, if today's session has already set them.

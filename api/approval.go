@@ -26,7 +26,10 @@ func (r route) serveOrPropose(c *call) error {
 	if !errors.Is(err, access.ErrUnapproved) {
 		return err
 	}
-	request := access.Request{Route: r.method + " " + c.r.URL.RequestURI(), ContentType: c.r.Header.Get("Content-Type"), Content: content.Bytes()}
+	request := access.Request{
+		Route:       r.method + " " + c.r.URL.RequestURI(),
+		ContentType: c.r.Header.Get("Content-Type"), Content: content.Bytes(),
+	}
 	var proposal access.Proposal
 	err = c.store.Write(c.r.Context(), c.actor, "propose "+r.pattern(), func(tx *store.Tx) (err error) {
 		proposal, err = access.Propose(c.r.Context(), tx, request)

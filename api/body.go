@@ -68,7 +68,8 @@ func decodeJSON(body []byte, request reflect.Value) error {
 		return problem.New(problem.Malformed, "request.not_json", strings.TrimPrefix(err.Error(), "jsontext: "))
 	}
 	var f problem.Fields
-	if diagnose(&f, problem.Field{Location: "body"}, whole, request.Type()); f.Count() == 0 {
+	diagnose(&f, problem.Field{Location: "body"}, whole, request.Type())
+	if f.Count() == 0 {
 		return problem.Of(problem.Invalid, err)
 	}
 	return f.Err()

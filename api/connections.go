@@ -25,7 +25,7 @@ func HTTPServer(handler http.Handler, patience time.Duration, log *slog.Logger) 
 	var open atomic.Int64
 	return &http.Server{
 		Handler: http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
-			patient := patientWriter{w, http.NewResponseController(w), patience}
+			patient := deadlineWriter{w, http.NewResponseController(w), patience}
 			if r.ContentLength != 0 {
 				// The deadline lapses by itself once the body has been read to its end.
 				size := min(max(r.ContentLength, 0), maxBulkBody)
@@ -34,7 +34,7 @@ func HTTPServer(handler http.Handler, patience time.Duration, log *slog.Logger) 
 				}
 				_ = patient.control.SetReadDeadline(time.Now().Add(patience * time.Duration(1+size/piece)))
 			}
-			defer patient.hurry() // For what is still in the buffer.
+			defer patient.setDeadline() // For what is still in the buffer.
 			handler.ServeHTTP(patient, r)
 		}),
 		ReadHeaderTimeout: patience / 2,
@@ -51,33 +51,34 @@ func HTTPServer(handler http.Handler, patience time.Duration, log *slog.Logger) 
 	}
 }
 
-// patientWriter gives the client a time to take each piece of the answer.
-type patientWriter struct {
+// deadlineWriter gives the client a time to take each piece of the answer.
+type deadlineWriter struct {
 	http.ResponseWriter
 	control  *http.ResponseController
 	patience time.Duration
 }
 
 // Setting a deadline fails only on a closed connection, which the next write reports.
-func (w patientWriter) hurry() { _ = w.control.SetWriteDeadline(time.Now().Add(w.patience)) }
-func (w patientWriter) relax() { _ = w.control.SetWriteDeadline(time.Time{}) }
+func (w deadlineWriter) setDeadline()   { _ = w.control.SetWriteDeadline(time.Now().Add(w.patience)) }
+func (w deadlineWriter) clearDeadline() { _ = w.control.SetWriteDeadline(time.Time{}) }
 
-func (w patientWriter) Write(p []byte) (written int, err error) {
-	defer w.relax()
+func (w deadlineWriter) Write(p []byte) (written int, err error) {
+	defer w.clearDeadline()
 	for part := range slices.Chunk(p, piece) {
-		w.hurry()
+		w.setDeadline()
 		n, err := w.ResponseWriter.Write(part)
-		if written += n; err != nil {
+		written += n
+		if err != nil {
 			return written, err
 		}
 	}
 	return written, nil
 }
 
-func (w patientWriter) FlushError() error {
-	w.hurry()
-	defer w.relax()
+func (w deadlineWriter) FlushError() error {
+	w.setDeadline()
+	defer w.clearDeadline()
 	return w.control.Flush()
 }
 
-func (w patientWriter) Unwrap() http.ResponseWriter { return w.ResponseWriter }
+func (w deadlineWriter) Unwrap() http.ResponseWriter { return w.ResponseWriter }

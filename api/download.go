@@ -43,7 +43,8 @@ func printable[In, Out any](pattern, summary string, who roles, op operation[In,
 			return err
 		}
 		c.w.Header().Set("Vary", "Accept, Accept-Language")
-		if options.negotiate(c.r.Header); options.Format == asJSON {
+		options.negotiate(c.r.Header)
+		if options.Format == asJSON {
 			return serveJSON(c)
 		}
 		var in In
@@ -52,7 +53,7 @@ func printable[In, Out any](pattern, summary string, who roles, op operation[In,
 		}
 		var sheet reports.Sheet
 		var file bytes.Buffer
-		err = c.atPress(func() error {
+		err = c.buildInTurn(func() error {
 			err := c.read(func(tx *store.Tx) error {
 				sheet = reports.Sheet{Document: report.Document{Language: options.Language}, Format: options.Format}
 				return cmp.Or(layOut(c.r.Context(), tx, in, &sheet), sheet.Check())
@@ -70,12 +71,13 @@ func printable[In, Out any](pattern, summary string, who roles, op operation[In,
 	return r
 }
 
-// atPress waits its turn to make a file. A file is made whole before any of it is sent, so that a failure is a refusal and not a cut file.
-func (c *call) atPress(build func() error) error {
+// buildInTurn waits its turn to make a file. A file is made whole before any of it is sent, so that a failure is a
+// refusal and not a cut file.
+func (c *call) buildInTurn(build func() error) error {
 	if err := presses.take(c.r.Context()); err != nil {
 		return err
 	}
-	defer presses.give()
+	defer presses.release()
 	return build()
 }
 

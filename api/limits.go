@@ -75,7 +75,7 @@ func (g *gate) signIn(w http.ResponseWriter, r *http.Request, check func() (stor
 		if err := g.suspects.take(r.Context()); err != nil {
 			return store.Actor{}, err
 		}
-		defer g.suspects.give()
+		defer g.suspects.release()
 	}
 	actor, err := check()
 	if problem.TypeOf(err) == problem.Unauthenticated && g.failures.OnLimit(w, r, address) {
@@ -90,9 +90,10 @@ func (g *gate) admit(c *call, serve func(*call) error) error {
 		return problem.New(problem.TooMany, "token.rate_exceeded", g.limits.Rate)
 	}
 	body := &meteredBody{ReadCloser: c.r.Body, memory: g.memory, token: c.actor.Token}
-	defer func() { g.memory.give(body.token, body.charged) }()
+	defer func() { g.memory.release(body.token, body.charged) }()
 	// A body that declares more than a route takes is refused unread.
-	if body.charge(min(max(c.r.ContentLength, 0), maxBulkBody)); body.refusal != nil {
+	body.charge(min(max(c.r.ContentLength, 0), maxBulkBody))
+	if body.refusal != nil {
 		return body.refusal
 	}
 	c.r.Body = body
@@ -140,7 +141,7 @@ func (t turns) take(ctx context.Context) error {
 	}
 }
 
-func (t turns) give() { <-t }
+func (t turns) release() { <-t }
 
 // quota shares out something scarce. No token gets more than half, so that one cannot shut out the rest.
 type quota struct {
@@ -160,11 +161,12 @@ func (q *quota) take(token uuid.UUID, n int64) bool {
 	return true
 }
 
-func (q *quota) give(token uuid.UUID, n int64) {
+func (q *quota) release(token uuid.UUID, n int64) {
 	q.mu.Lock()
 	defer q.mu.Unlock()
 	q.total -= n
-	if q.held[token] -= n; q.held[token] == 0 {
+	q.held[token] -= n
+	if q.held[token] == 0 {
 		delete(q.held, token)
 	}
 }

@@ -42,7 +42,8 @@ func receiveMessage(c *call, options messageOptions) error {
 	var status int
 	err = c.write(func(tx *store.Tx) (err error) {
 		answer, err = messages.Receive(c.r.Context(), tx, m)
-		if status = http.StatusCreated; m.Function != iso.New || m.Copy || tx.Repeat() || c.dryRun {
+		status = http.StatusCreated
+		if m.Function != iso.New || m.Copy || tx.Repeat() || c.dryRun {
 			status = http.StatusOK
 		}
 		return err
@@ -75,7 +76,7 @@ func (c *call) reject(h iso.Heading, why error) error {
 func statement(pattern, summary string, who roles, op operation[messages.StatementQuery, iso.Output]) route {
 	r := custom(pattern, summary, who, func(c *call, q messages.StatementQuery) error {
 		var out iso.Output
-		err := c.atPress(func() error {
+		err := c.buildInTurn(func() error {
 			return c.read(func(tx *store.Tx) (err error) {
 				out, err = op(c.r.Context(), tx, q)
 				return err

@@ -18,6 +18,7 @@ import (
 	"github.com/google/uuid"
 	swagger "github.com/swaggo/files/v2"
 
+	"csd/day"
 	"csd/internal/calendar"
 	"csd/internal/message"
 	"csd/internal/money"
@@ -27,9 +28,11 @@ import (
 const overview = `The book of who owns each security in a market, and the engine that swaps securities for cash.
 
 - Money and prices are decimal strings, quantities are integers, and dates are ISO 8601.
-- Whatever creates something carries the sender's reference. The same content again answers 200 and changes nothing; other content answers 409.
+- Whatever creates something carries the sender's reference. The same content again answers 200 and changes nothing;
+  other content answers 409.
 - A bulk is JSON, or a CSV or xlsx table with English or French headers. With dry_run, it is checked and nothing is stored.
 - Lists take after and limit, and give next.
+- The schema Topics lists what a feed can carry.
 - Errors are RFC 9457 problems. An invalid request stores nothing.`
 
 //go:embed docs.html
@@ -38,7 +41,10 @@ var docsPage []byte
 var openAPI = sync.OnceValue(func() []byte {
 	doc := &huma.OpenAPI{
 		OpenAPI: "3.1.0",
-		Info:    &huma.Info{Title: "csd", Version: "1", Description: overview, License: &huma.License{Name: "Apache-2.0", Identifier: "Apache-2.0"}},
+		Info: &huma.Info{
+			Title: "csd", Version: "1", Description: overview,
+			License: &huma.License{Name: "Apache-2.0", Identifier: "Apache-2.0"},
+		},
 		Components: &huma.Components{
 			Schemas:         newRegistry(),
 			SecuritySchemes: map[string]*huma.SecurityScheme{"token": {Type: "http", Scheme: "bearer"}},
@@ -50,12 +56,27 @@ var openAPI = sync.OnceValue(func() []byte {
 			doc.AddOperation(r.describe(doc.Components.Schemas, section.name))
 		}
 	}
+	doc.Components.Schemas.Map()["Topics"] = describeTopics(doc.Components.Schemas)
 	text, err := json.Marshal(doc)
 	if err != nil {
 		panic(err)
 	}
 	return text
 })
+
+// describeTopics gives the catalogue of the feeds, as one schema with a property for each topic.
+func describeTopics(schemas huma.Registry) *huma.Schema {
+	topics := map[string]*huma.Schema{}
+	for _, listing := range day.Topics() {
+		data := *schemas.Schema(listing.Data, true, string(listing.Topic))
+		data.Description = listing.Meaning
+		topics[string(listing.Topic)] = &data
+	}
+	return &huma.Schema{
+		Type: huma.TypeObject, Properties: topics,
+		Description: "Each type of feed entry, with what it means, who is told, and the schema of its data.",
+	}
+}
 
 func mountDocs(router chi.Router) {
 	router.Get("/openapi.json", func(w http.ResponseWriter, _ *http.Request) {
@@ -102,7 +123,10 @@ func (r route) describe(schemas huma.Registry, tag string) *huma.Operation {
 	}
 	op.Responses = map[string]*huma.Response{
 		strconv.Itoa(r.status): {Description: http.StatusText(r.status), Content: answer},
-		"default":              {Description: "A refusal", Content: media(schemas, reflect.TypeFor[problem.Document](), []string{"application/problem+json"})},
+		"default": {
+			Description: "A refusal",
+			Content:     media(schemas, reflect.TypeFor[problem.Document](), []string{"application/problem+json"}),
+		},
 	}
 	if r.status == http.StatusCreated {
 		op.Responses["200"] = &huma.Response{Description: "A repeat or a dry run, which changed nothing", Content: answer}
@@ -113,7 +137,10 @@ func (r route) describe(schemas huma.Registry, tag string) *huma.Operation {
 func parameters(schemas huma.Registry, params []param) (described []*huma.Param) {
 	for _, p := range params {
 		schema := huma.SchemaFromField(schemas, p.StructField, "")
-		described = append(described, &huma.Param{Name: p.name, In: p.in, Required: p.required(), Description: schema.Description, Schema: schema})
+		described = append(described, &huma.Param{
+			Name: p.name, In: p.in, Required: p.required(),
+			Description: schema.Description, Schema: schema,
+		})
 	}
 	return described
 }
@@ -125,7 +152,8 @@ func media(schemas huma.Registry, t reflect.Type, types []string) map[string]*hu
 	}
 	content := map[string]*huma.MediaType{}
 	for _, name := range types {
-		if content[name] = (&huma.MediaType{}); t != nil {
+		content[name] = (&huma.MediaType{})
+		if t != nil {
 			content[name].Schema = schemas.Schema(t, true, "")
 		}
 	}

@@ -78,7 +78,8 @@ func (s shape) bind(c *call, request reflect.Value) error {
 // take sets parameters from the URL, and strikes them from what is left of its query.
 func (c *call) take(f *problem.Fields, params []param, into reflect.Value) (err error) {
 	if c.query == nil {
-		if c.query, err = url.ParseQuery(c.r.URL.RawQuery); err != nil {
+		c.query, err = url.ParseQuery(c.r.URL.RawQuery)
+		if err != nil {
 			return problem.New(problem.Malformed, "request.unreadable_query", err)
 		}
 	}
@@ -134,7 +135,8 @@ func (p param) set(field reflect.Value, text string) error {
 	switch field.Kind() {
 	case reflect.Bool:
 		value, err := strconv.ParseBool(text)
-		if field.SetBool(value); err != nil {
+		field.SetBool(value)
+		if err != nil {
 			return expectation(p.Type)
 		}
 	case reflect.String:

@@ -27,15 +27,15 @@ func (r route) public(allowed func(*rulebook.Rulebook) bool) route {
 	return r
 }
 
-// gallery enforces the limits on readers with no token.
-type gallery struct {
+// publicLimiter enforces the limits on readers with no token.
+type publicLimiter struct {
 	each, all *httprate.RateLimiter
 	seats     turns
 }
 
-func newGallery() gallery {
+func newPublicLimiter() publicLimiter {
 	headers := httprate.WithResponseHeaders(httprate.ResponseHeaders{RetryAfter: "Retry-After"})
-	return gallery{
+	return publicLimiter{
 		each:  httprate.NewRateLimiter(publicRateForEach, time.Second, headers),
 		all:   httprate.NewRateLimiter(publicRateForAll, time.Second, headers),
 		seats: make(turns, publicReaders),
@@ -43,7 +43,7 @@ func newGallery() gallery {
 }
 
 // enter takes a seat, which the caller gives back.
-func (g gallery) enter(w http.ResponseWriter, r *http.Request) error {
+func (g publicLimiter) enter(w http.ResponseWriter, r *http.Request) error {
 	full := problem.New(problem.TooMany, "server.too_many_anonymous")
 	host, _, _ := net.SplitHostPort(r.RemoteAddr)
 	if g.each.OnLimit(w, r, httprate.CanonicalizeIP(host)) || g.all.OnLimit(w, r, "") {
@@ -60,10 +60,10 @@ func (g gallery) enter(w http.ResponseWriter, r *http.Request) error {
 // servePublic answers a request with no token, as one page of JSON.
 func (s *Server) servePublic(w http.ResponseWriter, r *http.Request, rt route) error {
 	visitOf(r).route = rt.pattern()
-	if err := s.gallery.enter(w, r); err != nil {
+	if err := s.publicLimiter.enter(w, r); err != nil {
 		return err
 	}
-	defer s.gallery.seats.give()
+	defer s.publicLimiter.seats.release()
 	var allowed bool
 	err := s.store.Read(r.Context(), store.Actor{}, func(tx *store.Tx) error {
 		allowed = rt.isPublic(tx.Rules)

@@ -66,10 +66,13 @@ func accountRoutes() []route {
 	owner, holder := forOwner.and(store.CentralBank), forMembers.and(store.CentralBank)
 	decider := forMembers.and(store.Operator)
 	return []route{
-		printable("GET /v1/members/{code}/positions", "List a member's positions, now or on a past date", owner, accounts.Positions, reports.Positions),
+		printable("GET /v1/members/{code}/positions", "List a member's positions, now or on a past date",
+			owner, accounts.Positions, reports.Positions),
 		read("GET /v1/members/{code}/cash", "Get a member's cash", owner, accounts.GetCash),
-		printable("GET /v1/members/{code}/statements/{date}", "Get a member's statement for a day", owner, accounts.GetStatement, reports.Statement),
-		printable("GET /v1/members/{code}/cash-statements/{date}", "Get a member's cash statement for a day", owner, accounts.GetCashStatement, reports.CashStatement),
+		printable("GET /v1/members/{code}/statements/{date}", "Get a member's statement for a day",
+			owner, accounts.GetStatement, reports.Statement),
+		printable("GET /v1/members/{code}/cash-statements/{date}", "Get a member's cash statement for a day",
+			owner, accounts.GetCashStatement, reports.CashStatement),
 		read("GET /v1/members/{code}/forecast", "Project a member's cash and securities", owner, settlement.GetForecast),
 		create("POST /v1/restrictions", "Block or pledge part of a position", forMembers, accounts.Restrict).
 			doing(accounts.TakeOnBusiness),
@@ -81,7 +84,8 @@ func accountRoutes() []route {
 		read("GET /v1/enforcements", "List the requests to enforce pledges", owner, accounts.Enforcements),
 		change("POST /v1/enforcements/{id}/approval", "Let a pledge pass to its beneficiary", decider, accounts.ApproveEnforcement).
 			doing(accounts.EmptyAccounts).fourEyes(),
-		change("POST /v1/enforcements/{id}/rejection", "Withdraw or refuse an enforcement", holder.and(store.Operator), accounts.RejectEnforcement).
+		change("POST /v1/enforcements/{id}/rejection", "Withdraw or refuse an enforcement",
+			holder.and(store.Operator), accounts.RejectEnforcement).
 			doing(accounts.Protect).oneOperator(),
 		create("POST /v1/freezes", "Freeze a position, an account, a member or a security", forOperator, accounts.PlaceFreeze).
 			fourEyes(),

@@ -95,7 +95,8 @@ func floorRoutes() []route {
 			doing(accounts.Correspond),
 		change("POST /v1/exchange/sanctions/{id}/ruling", "Decide an appeal", authorities, exchange.Rule),
 		change("POST /v1/exchange/sanctions/{id}/revocation", "Take back a sanction", forExchange, exchange.Revoke),
-		read("GET /v1/exchange/referrals", "List the reports and complaints", forMembers.and(store.Exchange, store.Regulator), exchange.Referrals),
+		read("GET /v1/exchange/referrals", "List the reports and complaints",
+			forMembers.and(store.Exchange, store.Regulator), exchange.Referrals),
 		create("POST /v1/exchange/referrals", "Report a matter to the regulator, or complain", forMembers.and(store.Exchange), exchange.Refer).
 			doing(accounts.Correspond),
 	}

@@ -15,7 +15,8 @@ func formatRoutes() []route {
 			oneOperator(),
 		create("POST /v1/imports/positions", "Credit opening positions, all or none", forOperator, accounts.ImportPositions).
 			fourEyes(),
-		isoMessage("POST /v1/messages", "Send a sese.023, sese.020, sese.030 or MT540 to MT543, and get its status message, a rejection included", senders).
+		isoMessage("POST /v1/messages",
+			"Send a sese.023, sese.020, sese.030 or MT540 to MT543, and get its status message, a rejection included", senders).
 			doing(accounts.Protect),
 		advices("GET /v1/messages", "Read a feed as ISO 20022 or MT messages", readers),
 		statement("GET /v1/members/{code}/holdings/{date}", "Get an account's positions as a semt.002 or MT535", readers, messages.Holdings),

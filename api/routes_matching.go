@@ -18,7 +18,8 @@ func matchingRoutes() []route {
 			doing(accounts.TakeOnBusiness),
 		read("GET /v1/instructions", "List instructions", readers, matching.ListInstructions),
 		read("GET /v1/instructions/{reference}", "Get an instruction", readers, matching.GetInstruction),
-		change("PATCH /v1/instructions/{reference}", "Hold, release or prioritise an instruction, or allow it to settle in part", parties, matching.Amend).
+		change("PATCH /v1/instructions/{reference}", "Hold, release or prioritise an instruction, or allow it to settle in part",
+			parties, matching.Amend).
 			doing(accounts.Protect),
 		change("POST /v1/instructions/{reference}/cancellation", "Cancel an instruction, or ask to cancel its order", parties, matching.Cancel).
 			doing(accounts.Protect),
@@ -26,7 +27,8 @@ func matchingRoutes() []route {
 			doing(accounts.Protect),
 		change("DELETE /v1/instructions/{reference}/link", "Take an instruction's order out of its link", parties, matching.Unlink).
 			doing(accounts.EmptyAccounts),
-		change("POST /v1/members/{code}/instructions/{reference}/cancellation", "Cancel a member's unmatched instruction", forOperator, matching.Remove).
+		change("POST /v1/members/{code}/instructions/{reference}/cancellation",
+			"Cancel a member's unmatched instruction", forOperator, matching.Remove).
 			oneOperator(),
 		read("GET /v1/allegements", "List the unmatched instructions that name a member", readers, matching.Allegements),
 		read("GET /v1/operations", "List the categories of operation and their tolerances", forAll, matching.Categories),
@@ -52,14 +54,16 @@ func matchingRoutes() []route {
 			doing(accounts.Protect),
 		change("POST /v1/execution-notices/{id}/cancellation", "Cancel an execution notice that has no answer", forMembers.and(store.Operator),
 			matching.CancelNotice).doing(accounts.Protect).oneOperator(),
-		read("GET /v1/members/{code}/status-reports/{date}", "List a day's instructions and notices, with their status", readers, matching.StatusReport),
+		read("GET /v1/members/{code}/status-reports/{date}", "List a day's instructions and notices, with their status",
+			readers, matching.StatusReport),
 
 		create("POST /v1/mandates", "Propose a mandate to an agent", forMembers, settlement.ProposeMandate).
 			doing(accounts.TakeOnBusiness),
 		read("GET /v1/mandates", "List mandates", forOwner, settlement.Mandates),
 		change("POST /v1/mandates/{id}/acceptance", "Accept a mandate", forMembers, settlement.AcceptMandate).
 			doing(accounts.ActForOthers),
-		change("POST /v1/mandates/{id}/termination", "Withdraw, decline or revoke a mandate", forMembers.and(store.Operator), settlement.EndMandateWithReason).
+		change("POST /v1/mandates/{id}/termination", "Withdraw, decline or revoke a mandate",
+			forMembers.and(store.Operator), settlement.EndMandateWithReason).
 			doing(accounts.Protect).fourEyes(),
 		change("PATCH /v1/mandates/{id}", "Cap or confine a mandate, as its agent", forMembers, settlement.LimitMandate).
 			doing(accounts.Protect),

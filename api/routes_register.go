@@ -14,7 +14,8 @@ func registerRoutes() []route {
 			doing(accounts.ActForOthers),
 		read("GET /v1/securities/{isin}/register", "List a register's holders", confidants, register.Entries),
 		read("POST /v1/securities/{isin}/register/search", "Find holders in a register", confidants, register.FindEntries),
-		read("GET /v1/securities/{isin}/register/reconciliation", "Reconcile a register with the registered positions", forOwner, register.Reconcile),
+		read("GET /v1/securities/{isin}/register/reconciliation",
+			"Reconcile a register with the registered positions", forOwner, register.Reconcile),
 		create("POST /v1/slips", "Send a slip to the issuer", forMembers, register.SendSlip).
 			doing(accounts.EmptyAccounts),
 		read("GET /v1/slips", "List the slips", forOwner, register.Slips),

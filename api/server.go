@@ -21,14 +21,14 @@ import (
 
 // Server answers the REST API.
 type Server struct {
-	store    *store.Store
-	log      *slog.Logger
-	router   chi.Router
-	gate     *gate
-	gallery  gallery
-	metrics  metrics
-	draining context.Context
-	drain    context.CancelFunc
+	store         *store.Store
+	log           *slog.Logger
+	router        chi.Router
+	gate          *gate
+	publicLimiter publicLimiter
+	metrics       metrics
+	draining      context.Context
+	drain         context.CancelFunc
 }
 
 // section is the routes of one subject.
@@ -61,7 +61,7 @@ type Option func(*Server)
 
 // New makes the API of a store.
 func New(s *store.Store, log *slog.Logger, options ...Option) *Server {
-	srv := &Server{store: s, log: log, router: chi.NewRouter(), gate: newGate(defaultLimits), gallery: newGallery()}
+	srv := &Server{store: s, log: log, router: chi.NewRouter(), gate: newGate(defaultLimits), publicLimiter: newPublicLimiter()}
 	for _, option := range options {
 		option(srv)
 	}
@@ -154,7 +154,8 @@ func (s *Server) identify(w http.ResponseWriter, r *http.Request, rt route) (act
 		return approval.Proposer, nil
 	}
 	v := visitOf(r)
-	if v.route = rt.pattern(); r.Header.Get("Authorization") == "" {
+	v.route = rt.pattern()
+	if r.Header.Get("Authorization") == "" {
 		return s.authenticate(r) // Nothing was tried, so nothing is counted.
 	}
 	v.actor, err = s.gate.signIn(w, r, func() (store.Actor, error) { return s.authenticate(r) })

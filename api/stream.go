@@ -32,7 +32,7 @@ func stream[In, Out any](pattern, summary string, who roles,
 		if !c.gate.streams.take(c.actor.Token, 1) {
 			return problem.New(problem.TooMany, "server.too_many_streams")
 		}
-		defer c.gate.streams.give(c.actor.Token, 1)
+		defer c.gate.streams.release(c.actor.Token, 1)
 		next := start(in, c.r.Header.Get("Last-Event-ID"))
 		for open := false; ; open = true {
 			news := c.store.News()
@@ -91,7 +91,8 @@ type feedStream struct {
 
 func followFeed(in feedStream, lastEventID string) func(context.Context, *store.Tx) ([]event[settlement.Entry], error) {
 	q := settlement.FeedQuery{Member: in.Member}
-	if q.After, q.Limit = in.After, store.MaxLimit; lastEventID != "" {
+	q.After, q.Limit = in.After, store.MaxLimit
+	if lastEventID != "" {
 		q.After = lastEventID
 	}
 	return func(ctx context.Context, tx *store.Tx) ([]event[settlement.Entry], error) {

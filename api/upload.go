@@ -87,8 +87,9 @@ func (c *call) readTable(body []byte, options uploadOptions, rows reflect.Value)
 	if err := c.gate.tables.take(c.r.Context()); err != nil {
 		return err
 	}
-	defer c.gate.tables.give()
-	if c.file, err = table.Sift(bytes.NewReader(body), o, rows); err != nil {
+	defer c.gate.tables.release()
+	c.file, err = table.Sift(bytes.NewReader(body), o, rows)
+	if err != nil {
 		return err
 	}
 	// The rows that could be read are still tried, so that the sender learns all that is wrong at once.

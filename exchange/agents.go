@@ -32,7 +32,7 @@ type Agent struct {
 
 const (
 	agentColumns = `code, member_id, (SELECT code FROM members_view WHERE id = member_id) AS member,
-	name, accreditation, registered_on, withdrawn_on`
+		name, accreditation, registered_on, withdrawn_on`
 	maxAgentCode = 35
 	maxName      = 140
 	greatestAge  = 120

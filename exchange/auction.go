@@ -239,8 +239,9 @@ func (l *listing) explainRound(r fixing.Round) Round {
 		BarredBy: string(r.Bar.When), Article: r.Bar.Article, Reason: l.terms.Explain(r),
 	}
 	for _, level := range r.LevelsAround(cmp.Or(r.Best.From, l.terms.Reference), shownLevels) {
-		shown.Levels = append(shown.Levels, Level{level.From.Figure(), level.To.Figure(),
-			level.Demand, level.Supply, level.Volume, level.Imbalance})
+		shown.Levels = append(shown.Levels, Level{
+			level.From.Figure(), level.To.Figure(), level.Demand, level.Supply, level.Volume, level.Imbalance,
+		})
 	}
 	return shown
 }

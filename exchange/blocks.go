@@ -127,7 +127,7 @@ func (l *listing) checkBlockSize(f *problem.Fields, tx *store.Tx, field string, 
 func (l *listing) pairBlock(ctx context.Context, tx *store.Tx, o Order, counterparty store.MemberID) error {
 	other, found, err := store.One[Order](ctx, tx, "SELECT "+orderColumns+` FROM exchange_orders o
 		WHERE status = 'open' AND type = 'block'
-		AND (security_id, member_id, counterparty_id, side, quantity, price) = ($1, $2, $3, $4, $5, $6::text::numeric)
+		  AND (security_id, member_id, counterparty_id, side, quantity, price) = ($1, $2, $3, $4, $5, $6::text::numeric)
 		ORDER BY rank LIMIT 1`, l.SecurityID, counterparty, o.MemberID, opposite(o.Side), o.Quantity, o.Limit)
 	if err != nil {
 		return err

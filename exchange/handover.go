@@ -32,8 +32,8 @@ type unsentTrade struct {
 func handOver(ctx context.Context, tx *store.Tx) error {
 	trades, err := store.All[unsentTrade](ctx, tx, `
 		SELECT t.id AS key, isin, s.code AS seller, b.code AS buyer, quantity, price::text, date AS trade_date,
-		       security_id, seller_id, buyer_id, seller_capacity, buyer_capacity, s.status <> 'admitted'
-		       OR b.status <> 'admitted' AS lost_standing
+		       security_id, seller_id, buyer_id, seller_capacity, buyer_capacity,
+		       s.status <> 'admitted' OR b.status <> 'admitted' AS lost_standing
 		FROM exchange_trades t JOIN securities_view i ON i.id = security_id
 		JOIN members_view s ON s.id = seller_id JOIN members_view b ON b.id = buyer_id
 		WHERE date = $1 AND settlement_order_id IS NULL AND cancellation IS NULL ORDER BY t.id`, tx.Date)

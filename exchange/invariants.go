@@ -21,11 +21,11 @@ var Invariants = []store.Invariant{
 		SELECT format('trade %s has no settlement order, or one with other terms', t.uuid)
 		FROM exchange_trades t JOIN sessions s USING (date) LEFT JOIN orders_view o ON o.id = t.settlement_order_id
 		WHERE s.phase = 'closed' AND t.cancellation IS NULL
-		  AND (t.security_id, t.seller_id, t.buyer_id, t.quantity, t.amount) IS DISTINCT
-		  FROM (o.security_id, o.deliverer_id, o.receiver_id, o.quantity, o.amount)
+		  AND (t.security_id, t.seller_id, t.buyer_id, t.quantity, t.amount)
+		      IS DISTINCT FROM (o.security_id, o.deliverer_id, o.receiver_id, o.quantity, o.amount)
 		UNION ALL
-		SELECT format('the session of %s was left open', date) FROM sessions WHERE phase <> 'closed'
-		AND date < (SELECT business_date FROM market_view)`),
+		SELECT format('the session of %s was left open', date) FROM sessions
+		WHERE phase <> 'closed' AND date < (SELECT business_date FROM market_view)`),
 	store.Holds("invariant.one_price_per_session", `
 		SELECT format('the quote of %s on %s differs from its trades', (SELECT isin FROM securities_view WHERE id = security_id), date)
 		FROM quotes q

@@ -86,7 +86,7 @@ type Order struct {
 }
 
 const orderColumns = `o.id AS key, o.uuid AS id, member_id, security_id, chases, ranked_on,
-reference, side, type, price::text AS "limit", quantity, filled,
+	reference, side, type, price::text AS "limit", quantity, filled,
 	annulled, all_or_none, minimum, capacity, client, agent, validity, valid_from, valid_until, status, reason, reason_message,
 	(SELECT code FROM members_view WHERE id = o.member_id) AS member,
 	(SELECT code FROM members_view WHERE id = counterparty_id) AS counterparty,

@@ -32,7 +32,7 @@ type Quote struct {
 
 const (
 	quoteColumns = `security_id, date, isin, symbol, name, q.reference_price::text,
-	band_low::text, band_high::text, outcome, reason, reason_message,
+		band_low::text, band_high::text, outcome, reason, reason_message,
 		price::text, imbalance, bid::text, offer::text, refusal, trades, volume, figure(value) AS value, block_volume, off_book_volume,
 		round(100 * (price - q.reference_price) / q.reference_price, 2)::text AS change_percent`
 	fromQuotes = " FROM quotes q JOIN securities_view s ON s.id = security_id "

@@ -73,9 +73,8 @@ type Sanction struct {
 	Ruling    string         `json:"ruling,omitzero"`
 }
 
-const sanctionColumns = `uuid AS id, reference, member_id, (SELECT code FROM members_view
-WHERE id = member_id) AS member, agent, kind, authority,
-	figure(amount) AS amount, until, reason, imposed_on, status, forum, grounds, ruling`
+const sanctionColumns = `uuid AS id, reference, member_id, (SELECT code FROM members_view WHERE id = member_id) AS member,
+	agent, kind, authority, figure(amount) AS amount, until, reason, imposed_on, status, forum, grounds, ruling`
 
 // Impose records a sanction, and tells the broker and the regulator. A ban holds at once.
 func Impose(ctx context.Context, tx *store.Tx, s Sentence) (Sanction, error) {

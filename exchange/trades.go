@@ -119,7 +119,7 @@ type party struct {
 // 14-2012, article 4), and gives their keys.
 func (l *listing) register(ctx context.Context, tx *store.Tx, trades ...newTrade) ([]int64, error) {
 	const target = `exchange_trades (audit_id, quantity, amount, replaces_id, uuid, security_id,
-	date, settlement_date, odd_lot, price, method, approval,
+		date, settlement_date, odd_lot, price, method, approval,
 		buyer_id, buyer_capacity, buy_order_id, buyer_left, seller_id, seller_capacity, sell_order_id, seller_left)`
 	if err := tx.MustHold(store.OrderBookLock); err != nil {
 		return nil, err

@@ -97,7 +97,8 @@ func decode(data []byte) (string, error) {
 			break
 		}
 		var err error
-		if encoding, err = htmlindex.Get(string(match[1])); err != nil {
+		encoding, err = htmlindex.Get(string(match[1]))
+		if err != nil {
 			return "", message.New("iso.unknown_encoding", match[1])
 		}
 	}
@@ -234,7 +235,8 @@ func (r *reader) partial(where, code string) bool {
 
 // binds reports whether a link's processing position ties two instructions together.
 func (r *reader) binds(where, position string) bool {
-	if position = cmp.Or(position, "INFO"); position != "WITH" && position != "INFO" {
+	position = cmp.Or(position, "INFO")
+	if position != "WITH" && position != "INFO" {
 		r.cannot("%s %s: a link other than WITH", where, position)
 	}
 	return position == "WITH"

@@ -166,7 +166,8 @@ func (r mtReader) holding(holding *fin.Sequence, in *Instruction) {
 	}
 	f := r.one(quantities)
 	kind, number, _ := strings.Cut(f.Value, "/")
-	switch in.Quantity.Kind = mtQuantityKinds[kind]; {
+	in.Quantity.Kind = mtQuantityKinds[kind]
+	switch {
 	case f.Tag == "":
 		r.refuse(WrongQuantity, "mt.no_quantity")
 	case in.Quantity.Kind == "":

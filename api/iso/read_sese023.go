@@ -91,7 +91,8 @@ func (r xmlReader) quantity(n *node) Quantity {
 		r.cannot("OrgnlAndCurFace: an amortised value")
 		return Quantity{r.number(WrongQuantity, r.need(WrongQuantity, chosen, "FaceAmt")), Face}
 	}
-	if chosen = r.pick(WrongQuantity, chosen, "Unit FaceAmt AmtsdVal DgtlTknUnit"); chosen == nil {
+	chosen = r.pick(WrongQuantity, chosen, "Unit FaceAmt AmtsdVal DgtlTknUnit")
+	if chosen == nil {
 		return Quantity{}
 	}
 	q := Quantity{r.number(WrongQuantity, chosen), Unit}

@@ -186,7 +186,8 @@ func (r xmlReader) one(n *node, path string) *node {
 		if len(found) == 0 {
 			return nil
 		}
-		if n = found[0]; len(found) > 1 {
+		n = found[0]
+		if len(found) > 1 {
 			r.refuse(Other, "xml.element_repeated", n.Path(), len(found))
 		}
 	}
@@ -217,7 +218,8 @@ func (r xmlReader) only(n *node, names string) {
 
 // pick gives the one child of an element that is a choice.
 func (r xmlReader) pick(code Code, n *node, names string) *node {
-	if r.only(n, names); n == nil {
+	r.only(n, names)
+	if n == nil {
 		return nil
 	}
 	if len(n.Children) != 1 {

@@ -61,7 +61,8 @@ func (r reader) proceeds(ctx context.Context, e settlement.Entry) (iso.Document,
 		p.Securities = append(p.Securities, iso.SecurityMovement{Security: iso.Security{ISIN: event.ISIN}, Quantity: -paid.Debited})
 	}
 	if paid.Credited > 0 {
-		p.Securities = append(p.Securities, iso.SecurityMovement{Security: iso.Security{ISIN: cmp.Or(event.NewISIN, event.ISIN)}, Quantity: paid.Credited})
+		p.Securities = append(p.Securities,
+			iso.SecurityMovement{Security: iso.Security{ISIN: cmp.Or(event.NewISIN, event.ISIN)}, Quantity: paid.Credited})
 	}
 	return p, nil
 }
@@ -74,7 +75,8 @@ func (r reader) elected(ctx context.Context, e settlement.Entry) (iso.Document, 
 		return nil, err
 	}
 	return iso.Proceeds{
-		Event: r.event(event), Account: account(election.Member, election.Category, election.Form), Eligible: election.Rights, Date: e.BusinessDate,
+		Event: r.event(event), Account: account(election.Member, election.Category, election.Form),
+		Eligible: election.Rights, Date: e.BusinessDate,
 		Securities: []iso.SecurityMovement{{Security: iso.Security{ISIN: event.NewISIN}, Quantity: -election.Rights}},
 	}, nil
 }

@@ -39,17 +39,12 @@ type Advice struct {
 
 // reader turns the entries of one page into documents.
 type reader struct {
-	*desk
+	*recipient
 	origins map[settlement.OrderID]matching.Origin
 }
 
-// Feed gives the messages of a page of a member's feed. It skips an entry that cannot be written as one.
-func Feed(ctx context.Context, tx *store.Tx, q FeedQuery) (store.List[Advice], error) {
-	list, _, err := FeedWithSkips(ctx, tx, q)
-	return list, err
-}
-
-// FeedWithSkips is Feed, with the skipped entries that have yet to be reported.
+// FeedWithSkips gives the messages of a page of a member's feed. It skips an entry that cannot be written
+// as one, and gives those skips that have yet to be reported.
 func FeedWithSkips(ctx context.Context, tx *store.Tx, q FeedQuery) (store.List[Advice], []Skip, error) {
 	page, err := settlement.Feed(ctx, tx, q.FeedQuery)
 	list := store.List[Advice]{Next: page.Next}
@@ -112,7 +107,8 @@ func newReader(ctx context.Context, tx *store.Tx, member accounts.Code, entries 
 			}
 		}
 	}
-	if r.desk, err = openDesk(ctx, tx, member, codes, isins); err != nil || len(instructed) == 0 {
+	r.recipient, err = loadRecipient(ctx, tx, member, codes, isins)
+	if err != nil || len(instructed) == 0 {
 		return r, err
 	}
 	r.origins, err = matching.Origins(ctx, tx, r.member.ID, instructed)

@@ -17,54 +17,55 @@ import (
 
 const depository accounts.Code = "DEPOSITORY"
 
-// desk has the names that messages to one member need.
-type desk struct {
+// recipient is a member, with the names that messages to it need.
+type recipient struct {
 	tx     *store.Tx
 	dir    *accounts.Directory
 	member *accounts.Member
 }
 
-// openDesk loads a member, or the actor's own for no code, with the other members and the securities that it is to hear of.
-func openDesk(ctx context.Context, tx *store.Tx, member accounts.Code, others []accounts.Code, isins []isin.ISIN) (*desk, error) {
+// loadRecipient loads a member, or the actor's own for no code, with the other members and the securities that it is to hear of.
+func loadRecipient(ctx context.Context, tx *store.Tx, member accounts.Code, others []accounts.Code, isins []isin.ISIN) (*recipient, error) {
 	dir, err := accounts.Lookup(ctx, tx, append(others, member, depository), isins)
 	if err != nil {
 		return nil, err
 	}
-	return &desk{tx, dir, cmp.Or(dir.MemberNamed(member), dir.Self())}, nil
+	return &recipient{tx, dir, cmp.Or(dir.MemberNamed(member), dir.Self())}, nil
 }
 
-func (d *desk) party(code accounts.Code) iso.Party {
-	m := d.dir.MemberNamed(code)
+func (to *recipient) party(code accounts.Code) iso.Party {
+	m := to.dir.MemberNamed(code)
 	if m == nil {
 		return iso.Party{Code: string(code)}
 	}
 	return iso.Party{BIC: m.BIC, Code: string(m.Code), Name: m.Name}
 }
 
-func (d *desk) security(code isin.ISIN) iso.Security {
-	if s := d.dir.SecurityNamed(code); s != nil {
+func (to *recipient) security(code isin.ISIN) iso.Security {
+	if s := to.dir.SecurityNamed(code); s != nil {
 		return iso.Security{ISIN: code, Name: s.Name}
 	}
 	return iso.Security{ISIN: code}
 }
 
-func (d *desk) cash(f money.Figure) iso.Cash {
+func (to *recipient) cash(f money.Figure) iso.Cash {
 	if f.OrZero().IsZero() {
 		return iso.Cash{}
 	}
-	return iso.Cash{Figure: f, Currency: d.tx.Rules.Currency.Code}
+	return iso.Cash{Figure: f, Currency: to.tx.Rules.Currency.Code}
 }
 
 func account(member accounts.Code, category accounts.Category, form accounts.Form) iso.Account {
 	return iso.Account{Member: string(member), Category: string(category), Form: string(form)}
 }
 
-func (d *desk) address(reference string, at time.Time) iso.Address {
-	return iso.Address{Reference: reference, Depository: d.party(depository), Member: d.party(d.member.Code), Time: at.In(d.tx.Rules.Zone())}
+func (to *recipient) address(reference string, at time.Time) iso.Address {
+	return iso.Address{Reference: reference, Depository: to.party(depository),
+		Member: to.party(to.member.Code), Time: at.In(to.tx.Rules.Zone())}
 }
 
 // write writes a document that is made on request, under a reference of its own.
-func (d *desk) write(standard iso.Standard, document iso.Document) (iso.Output, error) {
+func (to *recipient) write(standard iso.Standard, document iso.Document) (iso.Output, error) {
 	const length = 12 // It leaves MT room to number the pages.
-	return iso.Write(standard, d.address(rand.Text()[:length], d.tx.Now), document)
+	return iso.Write(standard, to.address(rand.Text()[:length], to.tx.Now), document)
 }

@@ -76,7 +76,7 @@ func (r reader) ofOrder(ctx context.Context, e settlement.Entry) (documents []is
 		case "order.released":
 			document, err = r.released(ctx, e, s)
 		case "order.held", "order.cancellation_requested":
-			document, err = acted(e, s)
+			document, err = heldOrAskedToCancel(e, s)
 		case "order.cancelled":
 			document, err = cancelled(e, s)
 		default:
@@ -98,8 +98,8 @@ func (s side) cancellation(state iso.State) iso.CancellationStatus {
 	return iso.CancellationStatus{Request: s.reference, Target: s.reference, State: state}
 }
 
-// asks reports whether the side has a say in the order. A transfer is its sender's alone.
-func (s side) asks() bool {
+// hasASay reports whether the side has a say in the order. A transfer is its sender's alone.
+func (s side) hasASay() bool {
 	return !s.order.Kind.Has(settlement.OneSided) || s.Direction == iso.Deliver
 }
 
@@ -159,7 +159,7 @@ func (s side) settlesThrough(agent accounts.Code) bool {
 
 var heldByOperator = iso.Reason{Code: iso.DepositoryHold}
 
-func acted(e settlement.Entry, s side) (iso.Document, error) {
+func heldOrAskedToCancel(e settlement.Entry, s side) (iso.Document, error) {
 	fact, err := factOf[settlement.ActionFact](e)
 	own := fact.By == s.principal
 	switch {
@@ -179,7 +179,7 @@ func cancelled(e settlement.Entry, s side) (iso.Document, error) {
 	fact, err := factOf[struct {
 		Reason string `json:"reason"`
 	}](e)
-	if fact.Reason == settlement.CancelledOnRequest && s.asks() {
+	if fact.Reason == settlement.CancelledOnRequest && s.hasASay() {
 		return s.cancellation(iso.Cancelled.Because(iso.Reason{Code: iso.CancelledByMember})), err
 	}
 	return s.status(iso.Cancelled.Because(iso.Reason{Code: iso.CancelledBySystem, Text: fact.Reason})), err

@@ -41,7 +41,7 @@ func unsupported(conditions []string) error {
 
 // Reject words the refusal of a message, which is a problem, as its status message.
 func Reject(ctx context.Context, tx *store.Tx, h iso.Heading, why error) (iso.Output, error) {
-	d, err := openDesk(ctx, tx, "", nil, nil)
+	d, err := loadRecipient(ctx, tx, "", nil, nil)
 	if err != nil {
 		return iso.Output{}, err
 	}
@@ -93,7 +93,10 @@ func statesOf(s matching.Standing) []iso.State {
 	case s.Status == matching.Matched:
 		return []iso.State{iso.Accepted.Because(), iso.Matched.Because()}
 	case s.Reason == matching.NearMiss:
-		differs := iso.Reason{Code: codeOf(string(s.Differs)), Text: "the counterparty's instruction differs in its " + strings.ReplaceAll(string(s.Differs), "_", " ")}
+		differs := iso.Reason{
+			Code: codeOf(string(s.Differs)),
+			Text: "the counterparty's instruction differs in its " + strings.ReplaceAll(string(s.Differs), "_", " "),
+		}
 		return []iso.State{iso.Accepted.Because(), iso.Unmatched.Because(differs)}
 	case s.Status == matching.Unmatched:
 		return []iso.State{iso.Accepted.Because(), iso.Unmatched.Because(iso.Reason{Code: iso.NoCounterpart})}

@@ -17,15 +17,16 @@ import (
 	"csd/settlement"
 )
 
-// letter is a member's message, in hand.
-type letter struct {
+// incoming is a member's message while it is being handled.
+type incoming struct {
 	iso.Message
-	*desk
+	*recipient
 	account accounts.SubAccount
 }
 
 // Receive does what a message asks, and gives its status message. Reject words its refusals.
-func Receive(ctx context.Context, tx *store.Tx, m iso.Message) (iso.Output, error) {
+func Receive(ctx context.Context, tx *store.Tx, m iso.Message) (_ iso.Output, err error) {
+	defer problem.While(&err, "handling message %s", m.Reference)
 	l, err := open(ctx, tx, m)
 	if err != nil {
 		return iso.Output{}, err
@@ -33,7 +34,7 @@ func Receive(ctx context.Context, tx *store.Tx, m iso.Message) (iso.Output, erro
 	var answer iso.Document
 	switch {
 	case m.Copy:
-		answer, err = l.copied(ctx)
+		answer, err = l.answerCopy(ctx)
 	case m.Function == iso.Cancel:
 		answer, err = l.cancel(ctx)
 	case m.Function == iso.Modify:
@@ -48,8 +49,8 @@ func Receive(ctx context.Context, tx *store.Tx, m iso.Message) (iso.Output, erro
 }
 
 // open checks that a message is the actor's own, and asks for nothing that cannot be done.
-func open(ctx context.Context, tx *store.Tx, m iso.Message) (*letter, error) {
-	d, err := openDesk(ctx, tx, "", nil, nil)
+func open(ctx context.Context, tx *store.Tx, m iso.Message) (*incoming, error) {
+	d, err := loadRecipient(ctx, tx, "", nil, nil)
 	if err != nil {
 		return nil, err
 	}
@@ -70,7 +71,7 @@ func open(ctx context.Context, tx *store.Tx, m iso.Message) (*letter, error) {
 	case len(m.Unsupported) > 0 && !m.Copy:
 		return nil, unsupported(m.Unsupported)
 	}
-	return &letter{m, d, accounts.SubAccount{Category: accounts.Category(own.Category), Form: accounts.Form(own.Form)}}, nil
+	return &incoming{m, d, accounts.SubAccount{Category: accounts.Category(own.Category), Form: accounts.Form(own.Form)}}, nil
 }
 
 // memberOf gives the code of the member that a party names. One that is unknown is left as it was written.
@@ -81,8 +82,8 @@ func memberOf(ctx context.Context, tx *store.Tx, p iso.Party) (accounts.Code, er
 	return accounts.CodeOfBIC(ctx, tx, p.BIC)
 }
 
-// copied answers a copy with the status of its original, and never acts on it.
-func (l *letter) copied(ctx context.Context) (iso.Document, error) {
+// answerCopy answers a copy with the status of its original, and never acts on it.
+func (l *incoming) answerCopy(ctx context.Context) (iso.Document, error) {
 	l.tx.Discard()
 	if l.Function == iso.New {
 		if original, err := find(ctx, l.tx, l.Reference); problem.TypeOf(err) != problem.NotFound {
@@ -92,7 +93,7 @@ func (l *letter) copied(ctx context.Context) (iso.Document, error) {
 	return nil, refuse(problem.Invalid, iso.Other, "iso.copy")
 }
 
-func (l *letter) instruct(ctx context.Context) (iso.Document, error) {
+func (l *incoming) instruct(ctx context.Context) (iso.Document, error) {
 	in := l.Instruction
 	counterparty, err := memberOf(ctx, l.tx, in.Counterparty)
 	if err != nil {
@@ -116,7 +117,8 @@ func (l *letter) instruct(ctx context.Context) (iso.Document, error) {
 			Operation: matching.Operation(in.Operation), Form: l.account.Form, CommonReference: in.CommonReference,
 			Trade: store.Reference(in.Trade), ReturnDate: in.ReturnDate, ReturnAmount: in.ReturnAmount.Figure,
 		},
-		Currency: in.ReturnAmount.Currency, Category: l.account.Category, Hold: in.Hold, Partial: in.Partial, Priority: settlement.Priority(in.Priority),
+		Currency: in.ReturnAmount.Currency, Category: l.account.Category, Hold: in.Hold,
+		Partial: in.Partial, Priority: settlement.Priority(in.Priority),
 	}
 	if in.Payment == iso.Against {
 		i.Amount, i.Currency = in.Amount.Figure, in.Amount.Currency
@@ -130,7 +132,7 @@ func (l *letter) instruct(ctx context.Context) (iso.Document, error) {
 }
 
 // units gives the instruction's quantity in whole securities.
-func (l *letter) units(ctx context.Context) (int64, error) {
+func (l *incoming) units(ctx context.Context) (int64, error) {
 	in := l.Instruction
 	var par decimal.Decimal
 	if in.Quantity.Kind == iso.Face {
@@ -154,7 +156,7 @@ func (l *letter) units(ctx context.Context) (int64, error) {
 }
 
 // transfer orders a delivery that needs only the holder's word (COSOB regulation 03-01, article 24).
-func (l *letter) transfer(ctx context.Context, receiver accounts.Code, quantity int64) (settlement.Record, error) {
+func (l *incoming) transfer(ctx context.Context, receiver accounts.Code, quantity int64) (settlement.Record, error) {
 	in := l.Instruction
 	to, err := iso.ParseAccount(in.CounterpartyAccount, string(receiver))
 	switch {
@@ -178,7 +180,7 @@ func (l *letter) transfer(ctx context.Context, receiver accounts.Code, quantity 
 	})
 }
 
-func (l *letter) cancel(ctx context.Context) (iso.Document, error) {
+func (l *incoming) cancel(ctx context.Context) (iso.Document, error) {
 	s, err := find(ctx, l.tx, l.Target)
 	if err != nil {
 		return nil, err
@@ -199,7 +201,7 @@ func (l *letter) cancel(ctx context.Context) (iso.Document, error) {
 }
 
 // denial says why it is too late to cancel. The cancellation has waited for any cycle, so what it reads is final.
-func (l *letter) denial(ctx context.Context, why *problem.Problem) error {
+func (l *incoming) denial(ctx context.Context, why *problem.Problem) error {
 	s, err := find(ctx, l.tx, l.Target)
 	code := iso.AlreadyCancelled
 	if err == nil && s.orderStatus() == settlement.Settled {
@@ -209,11 +211,12 @@ func (l *letter) denial(ctx context.Context, why *problem.Problem) error {
 }
 
 // modify makes all of a message's changes, or none. It answers with the status of the last instruction.
-func (l *letter) modify(ctx context.Context) (iso.Document, error) {
+func (l *incoming) modify(ctx context.Context) (iso.Document, error) {
 	var s subject
 	var err error
 	for _, m := range l.Modifications {
-		if s, err = find(ctx, l.tx, m.Target); err != nil {
+		s, err = find(ctx, l.tx, m.Target)
+		if err != nil {
 			return nil, err
 		}
 		if err := s.change(ctx, l.tx, m); err != nil {

@@ -31,14 +31,16 @@ func (q StatementQuery) subAccount(tx *store.Tx) (accounts.SubAccount, error) {
 	a, err := iso.ParseAccount(q.Account, string(q.Code))
 	sub := accounts.SubAccount{Category: accounts.Category(a.Category), Form: accounts.Form(a.Form)}
 	var unknown, f problem.Fields
-	if sub.Key(&unknown, "category", tx, nil, nil); err != nil || a.Member != string(q.Code) || unknown.Count() > 0 {
+	sub.Key(&unknown, "category", tx, nil, nil)
+	if err != nil || a.Member != string(q.Code) || unknown.Count() > 0 {
 		f.AddAt("query.account", q.Account, "account.not_of_member")
 	}
 	return sub, f.Err()
 }
 
 // Holdings gives what an account held at the close of a day, or holds now: semt.002 or MT535.
-func Holdings(ctx context.Context, tx *store.Tx, q StatementQuery) (iso.Output, error) {
+func Holdings(ctx context.Context, tx *store.Tx, q StatementQuery) (_ iso.Output, err error) {
+	defer problem.While(&err, "writing the holdings of %s on %s", q.Code, q.Date)
 	sub, err := q.subAccount(tx)
 	if err != nil {
 		return iso.Output{}, err
@@ -53,19 +55,21 @@ func Holdings(ctx context.Context, tx *store.Tx, q StatementQuery) (iso.Output, 
 	for i, h := range held {
 		isins[i] = h.ISIN
 	}
-	d, err := openDesk(ctx, tx, q.Code, nil, isins)
+	d, err := loadRecipient(ctx, tx, q.Code, nil, isins)
 	if err != nil {
 		return iso.Output{}, err
 	}
 	statement := iso.Holdings{Account: account(q.Code, sub.Category, sub.Form), Date: q.Date}
 	for _, h := range held {
-		statement.Positions = append(statement.Positions, iso.Position{Security: d.security(h.ISIN), Quantity: h.Quantity, Restricted: h.Restricted})
+		statement.Positions = append(statement.Positions,
+			iso.Position{Security: d.security(h.ISIN), Quantity: h.Quantity, Restricted: h.Restricted})
 	}
 	return d.write(q.Standard, statement)
 }
 
 // Postings gives what moved on an account in a day: semt.017 or MT536.
-func Postings(ctx context.Context, tx *store.Tx, q StatementQuery) (iso.Output, error) {
+func Postings(ctx context.Context, tx *store.Tx, q StatementQuery) (_ iso.Output, err error) {
+	defer problem.While(&err, "writing the postings of %s on %s", q.Code, q.Date)
 	sub, err := q.subAccount(tx)
 	if err != nil {
 		return iso.Output{}, err
@@ -78,7 +82,7 @@ func Postings(ctx context.Context, tx *store.Tx, q StatementQuery) (iso.Output, 
 	for i, line := range lines {
 		isins[i] = line.ISIN
 	}
-	d, err := openDesk(ctx, tx, q.Code, nil, isins)
+	d, err := loadRecipient(ctx, tx, q.Code, nil, isins)
 	if err != nil {
 		return iso.Output{}, err
 	}
@@ -105,7 +109,8 @@ func (q StatementQuery) lines(ctx context.Context, tx *store.Tx, sub accounts.Su
 			if line.Category != sub.Category || line.Form != sub.Form {
 				continue
 			}
-			if postings += len(line.Movements); postings > maxPostings {
+			postings += len(line.Movements)
+			if postings > maxPostings {
 				return nil, problem.New(problem.TooLarge, "report.too_many_movements", maxPostings)
 			}
 			if last := len(lines) - 1; last >= 0 && lines[last].ISIN == line.ISIN {

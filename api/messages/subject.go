@@ -53,7 +53,8 @@ func find(ctx context.Context, tx *store.Tx, cited string) (subject, error) {
 	candidates := []string{iso.Hyphenated(cited)}
 	if digest := iso.Digest(cited); digest != nil {
 		var err error
-		if candidates, err = matching.ReferencesByDigest(ctx, tx, digest); err != nil {
+		candidates, err = matching.ReferencesByDigest(ctx, tx, digest)
+		if err != nil {
 			return subject{}, err
 		}
 	}
@@ -83,7 +84,8 @@ func (s subject) change(ctx context.Context, tx *store.Tx, m iso.Modification) (
 		_, err = settlement.Amend(ctx, tx, settlement.Amendment{ByID: s.order(), Conditions: c})
 	}
 	if err == nil && len(m.Unlink) > 0 {
-		if err = s.checkPaired(); err == nil {
+		err = s.checkPaired()
+		if err == nil {
 			_, err = settlement.Unlink(ctx, tx, s.order())
 		}
 	}
@@ -117,7 +119,7 @@ func link(ctx context.Context, tx *store.Tx, s subject, references []string) err
 }
 
 // status tells where the outcome of an operation now stands, unless that failed.
-func (l *letter) status(ctx context.Context, s subject, failure error) (iso.Document, error) {
+func (l *incoming) status(ctx context.Context, s subject, failure error) (iso.Document, error) {
 	if failure != nil {
 		return nil, failure
 	}
@@ -127,7 +129,8 @@ func (l *letter) status(ctx context.Context, s subject, failure error) (iso.Docu
 	}
 	var err error
 	if i := s.instruction; i != nil {
-		if l.desk, err = openDesk(ctx, l.tx, "", []accounts.Code{i.Counterparty}, []isin.ISIN{i.ISIN}); err != nil {
+		l.recipient, err = loadRecipient(ctx, l.tx, "", []accounts.Code{i.Counterparty}, []isin.ISIN{i.ISIN})
+		if err != nil {
 			return nil, err
 		}
 		status.States, status.Transaction = statesOf(i.Standing), &iso.Transaction{

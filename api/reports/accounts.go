@@ -74,7 +74,8 @@ func CashStatement(ctx context.Context, tx *store.Tx, q accounts.StatementQuery,
 			balance := line.Opening.OrZero()
 			for _, m := range line.Movements {
 				balance = balance.Add(m.Amount.OrZero())
-				s.Add(report.Plain, report.Integer(m.Entry), word(s, m.Kind), report.Text(m.Reference), report.Text(m.Counterparty), report.Text(m.ISIN),
+				s.Add(report.Plain, report.Integer(m.Entry), word(s, m.Kind), report.Text(m.Reference),
+					report.Text(m.Counterparty), report.Text(m.ISIN),
 					unlessZero(m.Quantity), report.Figure(m.Amount), amount(tx, balance))
 			}
 		}
@@ -117,7 +118,8 @@ func Positions(ctx context.Context, tx *store.Tx, q accounts.PositionsQuery, s *
 		return err
 	}
 	slices.SortFunc(holdings, func(a, b accounts.Holding) int {
-		return cmp.Or(cmp.Compare(a.Symbol, b.Symbol), cmp.Compare(a.ISIN, b.ISIN), cmp.Compare(a.Category, b.Category), cmp.Compare(a.Form, b.Form))
+		return cmp.Or(cmp.Compare(a.Symbol, b.Symbol), cmp.Compare(a.ISIN, b.ISIN),
+			cmp.Compare(a.Category, b.Category), cmp.Compare(a.Form, b.Form))
 	})
 	for _, h := range holdings {
 		s.Add(report.Plain, report.Text(h.ISIN), report.Text(h.Symbol), report.Text(dir.SecurityNamed(h.ISIN).Name),

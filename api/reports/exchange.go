@@ -35,8 +35,10 @@ func OfficialList(ctx context.Context, tx *store.Tx, q exchange.OfficialListQuer
 	for _, quote := range quotes {
 		value, trades = value.Add(quote.Value.OrZero()), trades+quote.Trades
 		s.Add(report.Plain, report.Text(quote.ISIN), report.Text(quote.Symbol), report.Text(quote.Name), word(s, quote.Outcome),
-			report.Figure(quote.ReferencePrice), report.Figure(quote.Price), report.Figure(quote.ChangePercent), report.Figure(quote.Bid), report.Figure(quote.Offer),
-			report.Integer(quote.Trades), report.Integer(quote.Volume), report.Figure(quote.Value), unlessZero(quote.BlockVolume), unlessZero(quote.OffBookVolume))
+			report.Figure(quote.ReferencePrice), report.Figure(quote.Price), report.Figure(quote.ChangePercent),
+			report.Figure(quote.Bid), report.Figure(quote.Offer),
+			report.Integer(quote.Trades), report.Integer(quote.Volume), report.Figure(quote.Value),
+			unlessZero(quote.BlockVolume), unlessZero(quote.OffBookVolume))
 	}
 	if s.Format == report.PDF && !slices.ContainsFunc(quotes, func(q exchange.Quote) bool { return q.BlockVolume+q.OffBookVolume > 0 }) {
 		s.dropColumns(2) // The names need their room.

@@ -33,7 +33,8 @@ func Invoice(ctx context.Context, tx *store.Tx, r store.ByID, s *Sheet) error {
 	s.fact("Currency", "Devise", report.Text(tx.Rules.Currency.Code))
 	s.columns("Line|Ligne", "Fee|Prestation", "Securities|Titres", "Operation|Opération", "Basis|Assiette", "Amount|Montant")
 	for _, l := range invoice.Lines {
-		s.Add(report.Plain, report.Integer(l.Line), word(s, l.Fee), word(s, l.SecurityKind), word(s, l.Operation), report.Figure(l.Basis), report.Figure(l.Amount))
+		s.Add(report.Plain, report.Integer(l.Line), word(s, l.Fee), word(s, l.SecurityKind),
+			word(s, l.Operation), report.Figure(l.Basis), report.Figure(l.Amount))
 	}
 	var none report.Cell
 	s.Add(report.Total, none, report.Text("Total"), none, none, none, report.Figure(invoice.Total))
@@ -45,7 +46,8 @@ func Invoices(ctx context.Context, tx *store.Tx, q billing.InvoicesQuery, s *She
 	s.Name, s.Title = "invoices-"+tx.Date.String(), s.say("Invoices", "Factures")
 	s.fact("Business date", "Journée comptable", report.Date(tx.Date))
 	s.fact("Currency", "Devise", report.Text(tx.Rules.Currency.Code))
-	s.columns("Number|Numéro", "Debtor|Débiteur", "Creditor|Créancier", "From|Du", "Through|Au", "Due on|Échéance", "Total", "Status|État", "Paid on|Payée le")
+	s.columns("Number|Numéro", "Debtor|Débiteur", "Creditor|Créancier", "From|Du", "Through|Au",
+		"Due on|Échéance", "Total", "Status|État", "Paid on|Payée le")
 	invoices, err := store.Whole(&q.Page, func() (store.List[billing.Invoice], error) { return billing.Invoices(ctx, tx, q) })
 	for _, i := range invoices {
 		s.Add(report.Plain, report.Text(i.Number), report.Text(i.Debtor), report.Text(i.Creditor), report.Date(i.From), report.Date(i.Through),

@@ -93,7 +93,8 @@ var frenchWords = map[string]string{
 	"unpaid": "à payer", "collecting": "en recouvrement", "paid": "payée",
 
 	"share": "action", "bond": "obligation", "treasury": "valeur du Trésor", "fund": "OPCVM", "right": "droit",
-	"cash_dividend": "dividende", "full_redemption": "remboursement", "partial_redemption": "amortissement", "bonus_issue": "attribution gratuite",
+	"cash_dividend": "dividende", "full_redemption": "remboursement",
+	"partial_redemption": "amortissement", "bonus_issue": "attribution gratuite",
 	"split": "division", "reverse_split": "regroupement", "exchange": "échange", "rights_issue": "émission avec droits",
 
 	"quoted": "cotée", "not_quoted": "non cotée", "reserved": "réservée", "suspended": "suspendue",

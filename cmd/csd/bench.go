@@ -54,7 +54,8 @@ func (c *benchCommand) Run(ctx context.Context, term terminal) (err error) {
 	url := c.DatabaseURL
 	if url == "" {
 		var stop func() error
-		if url, stop, err = throwAway(ctx, term); err != nil {
+		url, stop, err = throwAway(ctx, term)
+		if err != nil {
 			return err
 		}
 		defer func() { err = errors.Join(err, stop()) }()
@@ -64,7 +65,8 @@ func (c *benchCommand) Run(ctx context.Context, term terminal) (err error) {
 		Case:    bench.Case{Trades: c.Trades, Mode: c.Mode, Skew: c.Skew, History: c.History, Cover: c.Cover, Senders: c.Senders},
 		Program: program, DatabaseURL: url, BaselineTime: c.Baseline, Progress: progress.begin,
 	})
-	if progress.end(); err != nil {
+	progress.end()
+	if err != nil {
 		return err
 	}
 	if c.JSON {

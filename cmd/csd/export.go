@@ -76,8 +76,10 @@ func (c *exportCommand) complete(ctx context.Context) error {
 
 func (c *exportCommand) address(ctx context.Context) (string, error) {
 	member, date := "/v1/members/"+url.PathEscape(c.Member), url.PathEscape(c.Date)
-	if statement := map[string]string{"statement": "postings", "positions": "holdings"}[c.Kind]; statement != "" && strings.HasPrefix(c.Format, "iso") {
-		return fmt.Sprintf("%s/%s/%s?%s", member, statement, date, url.Values{"standard": {c.Format}, "account": {"./" + c.Account}}.Encode()), nil
+	statement := map[string]string{"statement": "postings", "positions": "holdings"}[c.Kind]
+	if statement != "" && strings.HasPrefix(c.Format, "iso") {
+		return fmt.Sprintf("%s/%s/%s?%s", member, statement, date,
+			url.Values{"standard": {c.Format}, "account": {"./" + c.Account}}.Encode()), nil
 	}
 	query := url.Values{"format": {c.Format}, "language": {c.Language}}
 	var path string

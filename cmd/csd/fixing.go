@@ -61,11 +61,13 @@ func (c *fixingCommand) terms() (fixing.Terms, error) {
 		return fixing.Terms{}, err
 	}
 	var listing fixing.Listing
-	if listing.Reference, err = fixing.ParsePrice(c.Reference); err != nil {
+	listing.Reference, err = fixing.ParsePrice(c.Reference)
+	if err != nil {
 		return fixing.Terms{}, fmt.Errorf("--reference %q %w", c.Reference, err)
 	}
 	if c.Tick != "" {
-		if listing.Tick, err = fixing.ParsePrice(c.Tick); err != nil {
+		listing.Tick, err = fixing.ParsePrice(c.Tick)
+		if err != nil {
 			return fixing.Terms{}, fmt.Errorf("--tick %q %w", c.Tick, err)
 		}
 	}
@@ -107,12 +109,16 @@ func (r bookRow) order(terms fixing.Terms, faults *problem.Fields) fixing.Order 
 		o.BestLimit = true
 	default:
 		var err error
-		if o.Limit, err = fixing.ParsePrice(limit); !faults.Check("limit", limit, err) {
+		o.Limit, err = fixing.ParsePrice(limit)
+		if !faults.Check("limit", limit, err) {
 			return o
 		}
 	}
 	for _, f := range terms.Check(o) {
-		values := map[string]string{"quantity": strconv.FormatInt(r.Quantity, 10), "limit": string(limit), "minimum": strconv.FormatInt(r.Minimum, 10)}
+		values := map[string]string{
+			"quantity": strconv.FormatInt(r.Quantity, 10),
+			"limit":    string(limit), "minimum": strconv.FormatInt(r.Minimum, 10),
+		}
 		faults.Check(f.Field, values[f.Field], f.Why)
 	}
 	return o
@@ -204,7 +210,8 @@ func (b orderBook) print(out io.Writer, terms fixing.Terms, r fixing.Result) err
 		if r.Reserved() {
 			state = "reserved until the next session"
 		}
-		fmt.Fprintf(w, "\nThe share is %s. Best bid %s, best offer %s.\n", state, cmp.Or(r.Bid.String(), "none"), cmp.Or(r.Offer.String(), "none"))
+		fmt.Fprintf(w, "\nThe share is %s. Best bid %s, best offer %s.\n", state,
+			cmp.Or(r.Bid.String(), "none"), cmp.Or(r.Offer.String(), "none"))
 		return w.Flush()
 	}
 	if round := r.Decisive(); r.Volume > round.Best.Volume {
@@ -213,7 +220,8 @@ func (b orderBook) print(out io.Writer, terms fixing.Terms, r fixing.Result) err
 	fmt.Fprintf(w, "\nVolume %d at %s\nOrder\tSide\tLimit\tQuantity\tFilled\t\n", r.Volume, r.Price)
 	for _, f := range slices.Concat(r.Buys, r.Sells) {
 		o := b.orders[f.Order]
-		fmt.Fprintf(w, "%s\t%s\t%s\t%d\t%d\t\n", b.references[f.Order], o.Side, cmp.Or(o.Limit.String(), string(o.Type())), o.Quantity, f.Quantity)
+		fmt.Fprintf(w, "%s\t%s\t%s\t%d\t%d\t\n", b.references[f.Order], o.Side,
+			cmp.Or(o.Limit.String(), string(o.Type())), o.Quantity, f.Quantity)
 	}
 	return w.Flush()
 }

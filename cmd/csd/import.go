@@ -42,18 +42,21 @@ func (c *importCommand) Run(ctx context.Context, term terminal) error {
 		})
 	case "securities":
 		return load(ctx, c, term, target[accounts.SecurityAdmission]{
-			path: "/v1/imports/securities", list: "securities", keyField: "isin", key: func(a accounts.SecurityAdmission) string { return string(a.ISIN) },
+			path: "/v1/imports/securities", list: "securities", keyField: "isin",
+			key: func(a accounts.SecurityAdmission) string { return string(a.ISIN) },
 		})
 	case "positions":
 		return load(ctx, c, term, target[accounts.OpeningPosition]{
-			path: "/v1/imports/positions", list: "positions", keyField: "isin", once: true, key: func(p accounts.OpeningPosition) string { return string(p.Account()) },
+			path: "/v1/imports/positions", list: "positions", keyField: "isin", once: true,
+			key: func(p accounts.OpeningPosition) string { return string(p.Account()) },
 		})
 	case "trades":
 		return load(ctx, c, term, referenced("/v1/trades", "trades", func(t settlement.Trade) store.Reference { return t.Reference }))
 	case "orders":
 		return load(ctx, c, term, referenced("/v1/exchange/registers", "orders", func(t exchange.Ticket) store.Reference { return t.Reference }))
 	case "instructions":
-		return load(ctx, c, term, referenced("/v1/instruction-bulks", "instructions", func(i matching.Instruction) store.Reference { return i.Reference }))
+		return load(ctx, c, term, referenced("/v1/instruction-bulks", "instructions",
+			func(i matching.Instruction) store.Reference { return i.Reference }))
 	case "holders":
 		if c.ISIN == "" {
 			return errors.New("holders need --isin")

@@ -50,8 +50,8 @@ type part[Row any] struct {
 	Rows []Row
 }
 
-// tally is what became of the rows.
-type tally struct {
+// importCounts is what became of the rows.
+type importCounts struct {
 	store.Receipt
 	proposals []uuid.UUID
 }
@@ -72,7 +72,8 @@ func load[Row any](ctx context.Context, c *importCommand, term terminal, to targ
 	}
 	done, err := l.store(ctx)
 	if err != nil {
-		return fmt.Errorf("%s: stopped after %d of %d rows, and is safe to run again: %w", c.File, done.Accepted+done.Duplicates, len(l.rows), itemise(err))
+		return fmt.Errorf("%s: stopped after %d of %d rows, and is safe to run again: %w", c.File,
+			done.Accepted+done.Duplicates, len(l.rows), itemise(err))
 	}
 	for _, id := range done.proposals {
 		fmt.Fprintf(term.out, "Proposal %s awaits another operator's approval.\n", id)
@@ -145,7 +146,7 @@ func (l *loader[Row]) clashes() (faults []problem.Field) {
 	return faults
 }
 
-func (l *loader[Row]) store(ctx context.Context) (done tally, err error) {
+func (l *loader[Row]) store(ctx context.Context) (done importCounts, err error) {
 	err = l.eachBulk("Storing", func(first int, bulk []Row) error {
 		answer, err := l.post(ctx, first, bulk, false)
 		if err != nil {

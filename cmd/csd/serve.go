@@ -103,7 +103,8 @@ func (c *serveCommand) listen(ctx context.Context, log *slog.Logger) (net.Listen
 // founding reads what only a new database needs, before anything is created.
 func (c *serveCommand) founding() (rules *rulebook.Rulebook, first calendar.Date, err error) {
 	if c.StartDate != "" {
-		if first, err = calendar.Parse(c.StartDate); err != nil {
+		first, err = calendar.Parse(c.StartDate)
+		if err != nil {
 			return nil, 0, fmt.Errorf("--start-date %q %w", c.StartDate, err)
 		}
 	}

@@ -60,7 +60,8 @@ func (c *simulateCommand) simulate(s *simulation) error {
 		return err
 	}
 	defer file.Close()
-	if s.Batch, s.references, err = readBatch(file); err != nil {
+	s.Batch, s.references, err = readBatch(file)
+	if err != nil {
 		errs := []error{fmt.Errorf("%s: %w", c.Batch, err)}
 		if p, ok := errors.AsType[*problem.Problem](err); ok {
 			for _, f := range p.Fields[1:] {

@@ -183,7 +183,8 @@ func (r *batchReader) order(in batchOrder) {
 	if o.Quantity == 0 && o.Amount == 0 && r.faults.Count() == faults {
 		r.fault("quantity", "0", "must be above zero, since the amount is zero")
 	}
-	if o.Value = o.Amount; in.Value != "" {
+	o.Value = o.Amount
+	if in.Value != "" {
 		o.Value = r.amount("value", in.Value)
 	}
 	if o.Payer == o.Payee {

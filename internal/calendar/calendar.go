@@ -50,7 +50,8 @@ func (c *Calendar) Add(d Date, n int) Date {
 		step, n = -1, -n
 	}
 	for n > 0 {
-		if d += step; c.IsBusinessDay(d) {
+		d += step
+		if c.IsBusinessDay(d) {
 			n--
 		}
 	}

@@ -79,7 +79,8 @@ func (c Client) Send(ctx context.Context, route, contentType string, body []byte
 func Call[Out any](ctx context.Context, c Client, route string, request any) (out Out, err error) {
 	var body []byte
 	if request != nil {
-		if body, err = json.Marshal(request); err != nil {
+		body, err = json.Marshal(request)
+		if err != nil {
 			return out, err
 		}
 	}
@@ -104,7 +105,8 @@ func List[Item any](ctx context.Context, c Client, path string) ([]Item, error) 
 	}
 	var items []Item
 	for after := new(""); after != nil; {
-		page, err := Call[store.List[Item]](ctx, c, fmt.Sprintf("GET %s%slimit=%d&after=%s", path, separator, store.MaxLimit, url.QueryEscape(*after)), nil)
+		page, err := Call[store.List[Item]](ctx, c,
+			fmt.Sprintf("GET %s%slimit=%d&after=%s", path, separator, store.MaxLimit, url.QueryEscape(*after)), nil)
 		if err != nil {
 			return nil, err
 		}

@@ -199,7 +199,8 @@ func With(body, changes J) J {
 	merged := J{}
 	for _, fields := range []J{body, changes} {
 		for name, value := range fields {
-			if merged[name] = value; value == nil {
+			merged[name] = value
+			if value == nil {
 				delete(merged, name)
 			}
 		}
@@ -238,7 +239,10 @@ func (m *Market) Position(security isin.ISIN, account string) int64 {
 // Fund sets cash aside for a member.
 func (m *Market) Fund(member, amount string) {
 	m.t.Helper()
-	m.CentralBank.Post("/v1/cash-transfers", J{"reference": m.Reference(), "member": member, "direction": "in", "amount": amount}).Want(http.StatusCreated)
+	m.CentralBank.Post("/v1/cash-transfers", J{
+		"reference": m.Reference(), "member": member,
+		"direction": "in", "amount": amount,
+	}).Want(http.StatusCreated)
 }
 
 // Cash gives a member's cash.

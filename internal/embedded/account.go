@@ -79,8 +79,8 @@ func (a account) adopt(home string) error {
 	return os.Chown(home, int(a.uid), int(a.gid)) // Last, so that an interrupted adoption is taken up again.
 }
 
-// reaches fails, naming the directory in the way, if the account cannot enter a directory by its path.
-func (a account) reaches(path string) error {
+// checkAccess fails, naming the directory in the way, if the account cannot enter a directory by its path.
+func (a account) checkAccess(path string) error {
 	path, err := filepath.EvalSymlinks(path)
 	if err != nil {
 		return err

@@ -145,7 +145,8 @@ func (s sources) fetch(ctx context.Context, major int, announce func()) (install
 	build, err := s.cached.Acquire(ctx, request)
 	if err != nil {
 		announce()
-		if build, err = s.download.Acquire(ctx, request); err != nil {
+		build, err = s.download.Acquire(ctx, request)
+		if err != nil {
 			return installation{}, err
 		}
 	}

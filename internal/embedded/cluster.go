@@ -27,7 +27,7 @@ const (
 
 // create builds the cluster under another name and then renames it, so that a crash leaves all of it or none.
 func (s *Server) create(ctx context.Context) error {
-	home, err := s.takeHome(ctx)
+	home, err := s.lockHome(ctx)
 	if err != nil {
 		return err
 	}
@@ -64,7 +64,7 @@ func (s *Server) create(ctx context.Context) error {
 
 // launch starts the server and waits for it to finish any recovery.
 func (s *Server) launch(ctx context.Context) (*process, error) {
-	home, err := s.takeHome(ctx)
+	home, err := s.lockHome(ctx)
 	if err != nil {
 		return nil, err
 	}
@@ -80,7 +80,7 @@ func (s *Server) launch(ctx context.Context) (*process, error) {
 	if err != nil {
 		return nil, err
 	}
-	defer s.mention("waiting for PostgreSQL to start: see " + s.dir.log())()
+	defer s.announceWait("waiting for PostgreSQL to start: see " + s.dir.log())()
 	for {
 		if found := s.dir.postmaster(); found.ready && found.pid == cmd.Process.Pid {
 			return running, nil
@@ -97,14 +97,14 @@ func (s *Server) launch(ctx context.Context) (*process, error) {
 	}
 }
 
-// takeHome opens and locks the server's home. Every process of the server inherits that lock, so to get it is proof
-// that none is left of an earlier one, which a process id, being reused, cannot give.
-func (s *Server) takeHome(ctx context.Context) (*os.File, error) {
+// lockHome opens and locks the server's home. Every process of the server inherits that lock, so getting it proves
+// that no earlier server is still running. A process id could not prove that, since ids are reused.
+func (s *Server) lockHome(ctx context.Context) (*os.File, error) {
 	home, err := os.Open(s.dir.home())
 	if err != nil {
 		return nil, err
 	}
-	defer s.mention("waiting for the processes of an earlier PostgreSQL to end")()
+	defer s.announceWait("waiting for the processes of an earlier PostgreSQL to end")()
 	asked := false
 	err = awaitLock(ctx, home, func() {
 		// A server that still listens has outlived its csd, and its postmaster.pid is true.
@@ -159,8 +159,8 @@ func (s *Server) openLog() (*os.File, int64, error) {
 	return log, end, nil
 }
 
-// mention tells the user of a wait, unless it is over soon.
-func (s *Server) mention(wait string) (over func()) {
+// announceWait tells the user of a wait, unless it is over soon.
+func (s *Server) announceWait(wait string) (over func()) {
 	told := make(chan struct{})
 	timer := time.AfterFunc(longWait, func() {
 		defer close(told)

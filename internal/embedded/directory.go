@@ -96,7 +96,7 @@ func (d directory) make() error {
 		return err
 	}
 	if needsPath() {
-		return d.account.reaches(d.home())
+		return d.account.checkAccess(d.home())
 	}
 	return nil
 }

@@ -117,22 +117,25 @@ func (s *Server) open(ctx context.Context, from sources) (*process, error) {
 	if err != nil {
 		return nil, err
 	}
-	if s.lock, err = s.dir.lock(ctx); err != nil {
+	s.lock, err = s.dir.lock(ctx)
+	if err != nil {
 		return nil, err
 	}
 	major, err := s.dir.major()
 	if err != nil {
 		return nil, err
 	}
-	if s.bin, err = from.provide(ctx, major, s.options.Log); err != nil {
+	s.bin, err = from.provide(ctx, major, s.options.Log)
+	if err != nil {
 		return nil, err
 	}
 	if os.Geteuid() == 0 {
-		if err := s.dir.account.reaches(s.bin.dir); err != nil {
+		if err := s.dir.account.checkAccess(s.bin.dir); err != nil {
 			return nil, err
 		}
 	}
-	if s.socket, err = reach(s.dir); err != nil {
+	s.socket, err = reach(s.dir)
+	if err != nil {
 		return nil, err
 	}
 	if major == 0 {
@@ -152,7 +155,8 @@ func (s *Server) supervise(ctx context.Context, running *process) error {
 		case <-running.ended:
 			s.notify("PostgreSQL ended (%v): restarting it", running.cmd.ProcessState)
 		}
-		if running = s.relaunch(ctx); running == nil {
+		running = s.relaunch(ctx)
+		if running == nil {
 			return nil
 		}
 	}

@@ -220,7 +220,7 @@ func TestTheDirectoryInTheWayIsNamed(t *testing.T) {
 	require.NoError(t, os.Mkdir(inner, 0o755))
 	require.NoError(t, os.Chmod(inner, 0o755))
 	require.NoError(t, os.Chmod(closed, 0o700))
-	require.ErrorContains(t, account{54321, 54321}.reaches(inner), "`chmod a+x "+closed+"`")
+	require.ErrorContains(t, account{54321, 54321}.checkAccess(inner), "`chmod a+x "+closed+"`")
 }
 
 func TestSomeoneElsesFolderIsLeftAlone(t *testing.T) {

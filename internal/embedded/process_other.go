@@ -19,7 +19,8 @@ func startTied(cmd *exec.Cmd) (untie func(), err error) {
 		Args:        []string{"sh", "-c", `read -r _; kill -INT "$0"`, strconv.Itoa(cmd.Process.Pid)},
 		SysProcAttr: &syscall.SysProcAttr{Setpgid: true},
 	}
-	if _, err = watcher.StdinPipe(); err == nil {
+	_, err = watcher.StdinPipe()
+	if err == nil {
 		err = watcher.Start()
 	}
 	if err != nil {

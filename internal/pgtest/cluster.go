@@ -33,7 +33,8 @@ func start() (*cluster, error) {
 	ctx := context.Background()
 	c := &cluster{sweeper: exec.CommandContext(ctx, "/bin/sh", "-c", sweep, dir)}
 	c.sweeper.SysProcAttr = &syscall.SysProcAttr{Setpgid: true} // Out of the reach of Ctrl-C.
-	if c.lease, err = c.sweeper.StdinPipe(); err == nil {
+	c.lease, err = c.sweeper.StdinPipe()
+	if err == nil {
 		err = c.sweeper.Start()
 	}
 	if err != nil {

@@ -83,7 +83,8 @@ func save(ctx context.Context, tx pgx.Tx, archive *zip.Writer) error {
 
 // describe reads the sequences after the snapshot is taken, so none is behind its table.
 func describe(ctx context.Context, tx pgx.Tx) (m manifest, err error) {
-	if m.SchemaVersion, err = schemaVersion(ctx, tx.Conn()); err != nil {
+	m.SchemaVersion, err = schemaVersion(ctx, tx.Conn())
+	if err != nil {
 		return m, err
 	}
 	err = tx.QueryRow(ctx, `
@@ -108,7 +109,8 @@ func OpenArchive(file io.ReaderAt, size int64) (*Archive, error) {
 	var a Archive
 	var text []byte
 	var err error
-	if a.files, err = zip.NewReader(file, size); err == nil {
+	a.files, err = zip.NewReader(file, size)
+	if err == nil {
 		text, err = fs.ReadFile(a.files, manifestName)
 	}
 	if err == nil {
@@ -139,7 +141,7 @@ func (a *Archive) Restore(ctx context.Context, url string) error {
 		if err := a.createSchema(ctx, tx); err != nil {
 			return err
 		}
-		return unguarded(ctx, tx, func() error { return a.load(ctx, tx) })
+		return withoutConstraints(ctx, tx, func() error { return a.load(ctx, tx) })
 	})
 }
 
@@ -158,9 +160,9 @@ func (a *Archive) createSchema(ctx context.Context, tx pgx.Tx) error {
 	return err
 }
 
-// unguarded runs load with no trigger or foreign key in its way, in a manner that needs no superuser.
+// withoutConstraints runs load with no trigger or foreign key in its way, in a manner that needs no superuser.
 // The keys are checked as they return.
-func unguarded(ctx context.Context, tx pgx.Tx, load func() error) error {
+func withoutConstraints(ctx context.Context, tx pgx.Tx, load func() error) error {
 	var lift, replace string
 	err := tx.QueryRow(ctx, `
 		SELECT string_agg(lift, ';'), string_agg(replace, ';') FROM (

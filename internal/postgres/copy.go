@@ -40,7 +40,8 @@ func ExecColumns(ctx context.Context, tx pgx.Tx, statement string, columns ...[]
 	values, types := make([][]byte, len(columns)), make([]uint32, len(columns))
 	for i, column := range columns {
 		row := Row{buf: make([]byte, 0, lengthSize+headerSize+elementSize*len(column))}
-		if types[i] = pgtype.Int8ArrayOID; len(column) > 0 {
+		types[i] = pgtype.Int8ArrayOID
+		if len(column) > 0 {
 			row.Bigints(column)
 			values[i] = row.buf[lengthSize:]
 		}
@@ -90,7 +91,8 @@ func (r *Row) Null() { r.buf = r.field(-1) }
 
 // Bool writes a boolean.
 func (r *Row) Bool(v bool) {
-	if r.buf = append(r.field(1), 0); v {
+	r.buf = append(r.field(1), 0)
+	if v {
 		r.buf[len(r.buf)-1] = 1
 	}
 }

@@ -98,7 +98,8 @@ func (f *Fields) add(field string, value any, why error) {
 
 // Append records an error whose location is already known.
 func (f *Fields) Append(e Field) {
-	if f.count++; len(f.found) == MaxFields {
+	f.count++
+	if len(f.found) == MaxFields {
 		return
 	}
 	if len(e.Value) > maxValueLength {

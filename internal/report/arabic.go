@@ -139,7 +139,8 @@ func levelsOf(letters []rune, rtl bool) []int {
 			for end < len(letters) && classes[end] == bidi.ON {
 				end++
 			}
-			if side = base; end < len(letters) && sideOf(classes[end]) == before {
+			side = base
+			if end < len(letters) && sideOf(classes[end]) == before {
 				side = before
 			}
 		}

@@ -50,7 +50,8 @@ func (l Language) csvValue(c Cell) string {
 }
 
 func csvText(text string) string {
-	if text = table.Guard(text); strings.ContainsAny(text, ",;\t\"\r\n") {
+	text = table.Guard(text)
+	if strings.ContainsAny(text, ",;\t\"\r\n") {
 		return `"` + strings.ReplaceAll(text, `"`, `""`) + `"`
 	}
 	return text

@@ -82,7 +82,8 @@ func (f *face) wrap(text string, ems float64) (lines []string) {
 		for {
 			n := f.fitting(paragraph, ems)
 			lines = append(lines, reorder(strings.TrimRight(paragraph[:n], " "), rtl))
-			if paragraph = strings.TrimLeft(paragraph[n:], " "); paragraph == "" {
+			paragraph = strings.TrimLeft(paragraph[n:], " ")
+			if paragraph == "" {
 				break
 			}
 		}
@@ -98,7 +99,8 @@ func (f *face) fitting(text string, ems float64) int {
 		if r == ' ' {
 			space = i
 		}
-		if ems -= widths[r]; ems < -rounding && i > 0 {
+		ems -= widths[r]
+		if ems < -rounding && i > 0 {
 			if space > 0 {
 				return space
 			}

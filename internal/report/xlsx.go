@@ -21,8 +21,8 @@ const (
 
 var firstCellDate = calendar.On(1900, 3, 1)
 
-// look is all that varies between the cells of a sheet.
-type look struct {
+// cellStyle is all that varies between the cells of a sheet.
+type cellStyle struct {
 	format        string
 	align         string
 	style         Style
@@ -34,32 +34,34 @@ type worksheet struct {
 	file     *excelize.File
 	stream   *excelize.StreamWriter
 	language Language
-	styles   map[look]int
+	styles   map[cellStyle]int
 	line     int
 	err      error
 }
 
 func (d *Document) writeXLSX(w io.Writer) (err error) {
-	s := worksheet{file: excelize.NewFile(), language: d.Language, styles: map[look]int{}}
+	s := worksheet{file: excelize.NewFile(), language: d.Language, styles: map[cellStyle]int{}}
 	defer func() { err = errors.Join(err, s.file.Close()) }()
-	if s.stream, err = s.file.NewStreamWriter(sheetName); err != nil {
+	s.stream, err = s.file.NewStreamWriter(sheetName)
+	if err != nil {
 		return err
 	}
 	heading := d.heading()
 	s.arrange(d, len(heading)+1)
 	for i, cells := range heading {
-		s.row(cells, func(int) look { return look{align: "left", title: i == 0 && d.Title != ""} })
+		s.row(cells, func(int) cellStyle { return cellStyle{align: "left", title: i == 0 && d.Title != ""} })
 	}
-	s.row(d.header(), func(column int) look {
+	s.row(d.header(), func(column int) cellStyle {
 		if d.numeric(column) {
-			return look{header: true, align: "right"}
+			return cellStyle{header: true, align: "right"}
 		}
-		return look{header: true}
+		return cellStyle{header: true}
 	})
 	for _, row := range d.Rows {
-		s.row(row.Cells, func(int) look { return look{style: row.Style} })
+		s.row(row.Cells, func(int) cellStyle { return cellStyle{style: row.Style} })
 	}
-	if s.note(s.stream.Flush()); s.err != nil {
+	s.note(s.stream.Flush())
+	if s.err != nil {
 		return s.err
 	}
 	return s.file.Write(w)
@@ -77,7 +79,8 @@ func (s *worksheet) arrange(d *Document, headerLine int) {
 	}
 	measure(d.header()...)
 	for _, f := range d.Facts {
-		if measure(Text(f.Label)); f.Value.kind != textKind {
+		measure(Text(f.Label))
+		if f.Value.kind != textKind {
 			measure(Cell{}, f.Value)
 		}
 	}
@@ -92,7 +95,7 @@ func (s *worksheet) arrange(d *Document, headerLine int) {
 	}))
 }
 
-func (s *worksheet) row(cells []Cell, lookOf func(column int) look) {
+func (s *worksheet) row(cells []Cell, lookOf func(column int) cellStyle) {
 	values := make([]any, len(cells))
 	for i, c := range cells {
 		values[i] = s.cell(c, lookOf(i))
@@ -101,7 +104,7 @@ func (s *worksheet) row(cells []Cell, lookOf func(column int) look) {
 	s.note(s.stream.SetRow("A"+strconv.Itoa(s.line), values))
 }
 
-func (s *worksheet) cell(c Cell, l look) excelize.Cell {
+func (s *worksheet) cell(c Cell, l cellStyle) excelize.Cell {
 	var out excelize.Cell
 	_, whole, fraction := c.parts()
 	switch {
@@ -123,7 +126,7 @@ func (s *worksheet) cell(c Cell, l look) excelize.Cell {
 	return out
 }
 
-func (s *worksheet) styleID(l look) int {
+func (s *worksheet) styleID(l cellStyle) int {
 	if id, ok := s.styles[l]; ok {
 		return id
 	}

@@ -289,7 +289,7 @@ func (e Exchange) check(c *checker) {
 	checkPositive(c, "exchange.floor.committee_fine", e.Floor.CommitteeFine, 1e12)
 	checkPositive(c, "exchange.floor.refused_spread_percent", e.Floor.RefusedSpreadPercent, 100)
 	c.between("exchange.floor.least_age", e.Floor.LeastAge, 0, 100)
-	c.between("exchange.floor.appeal_days", e.Floor.AppealDays, 1, 365)
+	c.between("exchange.floor.appeal_days", e.Floor.AppealDays, 1, daysInYear)
 }
 
 func (s Sessions) check(c *checker, fixings int) {
@@ -297,7 +297,7 @@ func (s Sessions) check(c *checker, fixings int) {
 	c.that(len(s.Days) > 0, key+"days", "setting.no_day")
 	c.between(key+"fixing_minutes", s.FixingMinutes, 1, 24*60)
 	c.that(s.Article != "", key+"article", "value.required")
-	c.between(key+"widen_after", s.WidenAfter, 0, 1000)
+	c.between(key+"widen_after", s.WidenAfter, 0, maxDays)
 	if s.WidestBandPercent != "" {
 		checkPositive(c, key+"widest_band_percent", s.WidestBandPercent, 100)
 	}
@@ -312,7 +312,8 @@ func (s Sessions) check(c *checker, fixings int) {
 			continue
 		}
 		before := s.Phases[i-1]
-		c.that(slices.Index(order, before.Phase) < slices.Index(order, p.Phase), key+"phases", "setting.phases_out_of_order", p.Phase, before.Phase)
+		c.that(slices.Index(order, before.Phase) < slices.Index(order, p.Phase), key+"phases",
+			"setting.phases_out_of_order", p.Phase, before.Phase)
 		c.that(before.At < p.At, key+"phases.at", "setting.phase_too_early", p.At)
 		if before.Phase == FixingPhase {
 			c.that((fixings-1)*s.FixingMinutes < int(p.At-before.At), key+"phases", "setting.no_time_for_fixings", fixings, p.At)
@@ -335,8 +336,8 @@ func (o Orders) check(c *checker) {
 	checkChoices(c, key+"types", types, LimitOrder, MarketOrder, BestLimitOrder)
 	checkIncludes(c, key+"types", types, LimitOrder)
 	c.between(key+"most_open", o.MostOpen, 0, maxMostOpen)
-	c.between(key+"dated_days", o.DatedDays, 1, 366)
-	c.between(key+"until_executed_days", o.UntilExecutedDays, 1, 366)
+	c.between(key+"dated_days", o.DatedDays, 1, daysInLeapYear)
+	c.between(key+"until_executed_days", o.UntilExecutedDays, 1, daysInLeapYear)
 }
 
 func (f Fixing) check(c *checker) {

@@ -70,7 +70,7 @@ var (
 
 func (f Fees) check(c *checker, currency money.Currency) {
 	c.that(f.PeriodMonths > 0 && 12%f.PeriodMonths == 0, "fees.period_months", "setting.not_dividing_year", f.PeriodMonths)
-	c.between("fees.payment_days", f.PaymentDays, 0, 365)
+	c.between("fees.payment_days", f.PaymentDays, 0, daysInYear)
 	for _, fee := range []struct {
 		name                             string
 		scales                           Scales
@@ -99,12 +99,14 @@ func (f Fees) check(c *checker, currency money.Currency) {
 
 // Fits reports whether the scale applies to a kind of member, of security and of operation.
 func (s Scale) Fits(member, security, operation string) bool {
-	return (s.Member == "" || s.Member == member) && (s.Security == "" || s.Security == security) && (s.Operation == "" || s.Operation == operation)
+	return (s.Member == "" || s.Member == member) && (s.Security == "" || s.Security == security) &&
+		(s.Operation == "" || s.Operation == operation)
 }
 
 func (s Scale) check(c *checker, key string, onValue bool, currency money.Currency) {
 	c.that(s.Member == "" || slices.Contains(billedMembers, s.Member), key+".member", "setting.not_one_of", s.Member, billedMembers)
-	c.that(s.Security == "" || slices.Contains(billedSecurities, s.Security), key+".security", "setting.not_one_of", s.Security, billedSecurities)
+	c.that(s.Security == "" || slices.Contains(billedSecurities, s.Security), key+".security",
+		"setting.not_one_of", s.Security, billedSecurities)
 	for _, figure := range []money.Figure{s.Fixed, s.Minimum, s.Maximum} {
 		amount, err := currency.Parse(figure)
 		c.that(figure == "" || err == nil && amount >= 0, key, "setting.has_bad_amount", figure, currency.Code)

@@ -43,10 +43,12 @@ func Parse(source string) (*Rulebook, error) {
 		return nil, err
 	}
 	if file.Extends != "" {
-		if source, err = extend(file.Extends, source); err != nil {
+		source, err = extend(file.Extends, source)
+		if err != nil {
 			return nil, err
 		}
-		if file, err = decode(source); err != nil {
+		file, err = decode(source)
+		if err != nil {
 			return nil, err
 		}
 	}

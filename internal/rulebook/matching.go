@@ -30,15 +30,18 @@ type Matching struct {
 var defaultMatching = Matching{SilentChargesPercent: "10", LateDays: 20, StalePriceDays: 20}
 
 // operations are the categories of COSOB regulation 03-01, article 48.
-var operations = []string{"sale", "placement", "subscription", "redemption", "repo", "loan", "redelivery", "monetary_policy", "intraday_liquidity"}
+var operations = []string{
+	"sale", "placement", "subscription", "redemption", "repo",
+	"loan", "redelivery", "monetary_policy", "intraday_liquidity",
+}
 
 func (m Matching) check(c *checker, currency money.Currency) {
 	c.between("matching.answer_before_days", m.AnswerBeforeDays, 1, MaxLag)
 	c.between("matching.least_answer_days", m.LeastAnswerDays, 0, MaxLag)
 	c.that(isRate(m.SilentChargesPercent), "matching.silent_charges_percent", "setting.not_rate", m.SilentChargesPercent)
 	c.between("matching.late_days", m.LateDays, 0, 250)
-	c.between("matching.stale_price_days", m.StalePriceDays, 0, 1000)
-	c.between("matching.unmatched_days", m.UnmatchedDays, 0, 1000)
+	c.between("matching.stale_price_days", m.StalePriceDays, 0, maxDays)
+	c.between("matching.unmatched_days", m.UnmatchedDays, 0, maxDays)
 	c.between("matching.longest_term_months", m.LongestTermMonths, 1, 120)
 	c.that(isRate(m.OvernightPercent), "matching.overnight_percent", "setting.not_rate", m.OvernightPercent)
 	for operation := range m.Tolerances {

@@ -125,7 +125,14 @@ func (s Settlement) check(c *checker) {
 		c.that(earlier.Before != 0 && (i == 0 || s.EarlierLags[i-1].Before < earlier.Before),
 			"settlement.earlier_lags", "setting.not_oldest_first")
 	}
-	c.between("settlement.retry_days", s.RetryDays, 1, 1000)
-	c.between("settlement.horizon_days", s.HorizonDays, 0, 1000)
+	c.between("settlement.retry_days", s.RetryDays, 1, maxDays)
+	c.between("settlement.horizon_days", s.HorizonDays, 0, maxDays)
 	c.between("settlement.acknowledgement_minutes", s.AcknowledgementMinutes, 1, 24*60)
 }
+
+// The bounds of settings that count days or sessions.
+const (
+	maxDays        = 1000
+	daysInYear     = 365
+	daysInLeapYear = 366
+)

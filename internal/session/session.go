@@ -120,8 +120,10 @@ func unseal(ctx context.Context, s *store.Store, key Key, origins ...origin) (ac
 // Claim reports whether this is the first time that the session sends a form.
 func Claim(ctx context.Context, s *store.Store, key Key, form string) (first bool, err error) {
 	err = write(ctx, s, key, "send a console form", func(tx *store.Tx) error {
-		claimed, err := tx.Exec(ctx, "UPDATE console_sessions SET forms = forms || $2::text WHERE hash = $1 AND $2 <> ALL(forms)", key.hash(), form)
-		if first = claimed.RowsAffected() == 1; !first {
+		claimed, err := tx.Exec(ctx, "UPDATE console_sessions SET forms = forms || $2::text WHERE hash = $1 AND $2 <> ALL(forms)",
+			key.hash(), form)
+		first = claimed.RowsAffected() == 1
+		if !first {
 			tx.Discard()
 		}
 		return err

@@ -60,7 +60,8 @@ func flatten(t reflect.Type, within column) (columns []*column) {
 		}
 		c.needed = within.needed && !strings.Contains(flags, "omit") && c.fallback == ""
 		c.required = c.needed && !pointer
-		switch c.set, c.numeric = setterOf(kind, c.name, f.Tag); {
+		c.set, c.numeric = setterOf(kind, c.name, f.Tag)
+		switch {
 		case c.set != nil:
 			columns = append(columns, &c)
 		case kind.Kind() == reflect.Struct:
@@ -80,7 +81,8 @@ func list(tag string) []string {
 // field finds the column's place in a row, making the structs and values that it points to on the way.
 func (c *column) field(v reflect.Value) reflect.Value {
 	for _, i := range c.path {
-		if v = v.Field(i); v.Kind() == reflect.Pointer {
+		v = v.Field(i)
+		if v.Kind() == reflect.Pointer {
 			if v.IsNil() {
 				v.Set(reflect.New(v.Type().Elem()))
 			}
@@ -183,7 +185,8 @@ func figureSetter(words []string) setter {
 		text, err := n.figure(c)
 		if errors.Is(err, errNumber) && len(words) > 0 {
 			var ok bool
-			if text, ok = known.find(c.text); !ok {
+			text, ok = known.find(c.text)
+			if !ok {
 				return message.New("cell.not_number_or_word", strings.Join(words, ", "))
 			}
 			err = nil

@@ -48,7 +48,8 @@ func (s *splitter) record() (record, error) {
 		if err != nil {
 			return rec, err
 		}
-		if text = unguard(trim(text)); n < MaxColumns {
+		text = unguard(trim(text))
+		if n < MaxColumns {
 			rec.cells = append(rec.cells, cell{text: text})
 		} else if text != "" || n > maxPadding {
 			return rec, tooWide(rec.line)
@@ -58,7 +59,8 @@ func (s *splitter) record() (record, error) {
 			return rec, nil
 		}
 		end := s.rest[0]
-		if s.rest = s.rest[1:]; end == '\n' {
+		s.rest = s.rest[1:]
+		if end == '\n' {
 			s.line, s.cells = s.line+1, rec.cells
 			return rec, nil
 		}
@@ -77,7 +79,8 @@ func (s *splitter) value() (string, error) {
 		if n < 0 {
 			return "", malformed("file.unclosed_quotation", s.line)
 		}
-		if end += n; !strings.HasPrefix(quoted[end:], `""`) {
+		end += n
+		if !strings.HasPrefix(quoted[end:], `""`) {
 			break
 		}
 		end += 2

@@ -41,7 +41,8 @@ func (n *notation) date(text string) (calendar.Date, error) {
 			return d, nil
 		}
 	}
-	if text = plain(text); strings.Contains(text, ":") {
+	text = plain(text)
+	if strings.Contains(text, ":") {
 		text = clock.ReplaceAllString(text, "")
 	}
 	parts := strings.FieldsFunc(text, func(r rune) bool { return strings.ContainsRune("/-., ", r) })

@@ -46,7 +46,8 @@ func decode(data []byte, name string) (text string, err error) {
 		}
 	}
 	if name == "" {
-		if name, err = detect(data); err != nil {
+		name, err = detect(data)
+		if err != nil {
 			return "", err
 		}
 	}
@@ -71,7 +72,8 @@ func convert(data []byte, name string) []byte {
 // detect names the encoding of a file that has no byte-order mark.
 func detect(data []byte) (string, error) {
 	var zeros [2]int
-	head := data[:min(len(data), 4096)]
+	const sampleBytes = 4096
+	head := data[:min(len(data), sampleBytes)]
 	for i, b := range head {
 		if b == 0 {
 			zeros[i%2]++
@@ -85,14 +87,14 @@ func detect(data []byte) (string, error) {
 	case zeros[0]+zeros[1] > 0 || utf8.Valid(data):
 		return "utf-8", nil
 	}
-	return "windows-1252", doubtWestern(data)
+	return "windows-1252", checkWindows1252(data)
 }
 
 // strayUTF8 matches a French letter or a punctuation mark in UTF-8, when it is read as Windows-1252.
 var strayUTF8 = regexp.MustCompile("Ã[\u00A0-¿‰€‡ˆ]|â€|Â\u00A0|[ØÙ].[ØÙ].[ØÙ]")
 
-// doubtWestern looks for a word that makes no sense in Windows-1252, as which any bytes can be read.
-func doubtWestern(data []byte) error {
+// checkWindows1252 looks for a word that makes no sense in that encoding, in which any bytes can be read.
+func checkWindows1252(data []byte) error {
 	line := 0
 	for text := range bytes.Lines(data) {
 		line++
@@ -122,7 +124,8 @@ func doubtWestern(data []byte) error {
 func arabic(word []byte) bool {
 	run, longest, latin := 0, 0, false
 	for _, b := range word {
-		if run++; !unicode.Is(unicode.Arabic, charmap.Windows1256.DecodeByte(b)) {
+		run++
+		if !unicode.Is(unicode.Arabic, charmap.Windows1256.DecodeByte(b)) {
 			run = 0
 		}
 		longest, latin = max(longest, run), latin || b < utf8.RuneSelf

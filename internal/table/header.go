@@ -49,11 +49,11 @@ func bind(sheets []sheet, columns []*column, o Options) (*binding, error) {
 		return nil, cmp.Or(unreadable, malformed("file.no_header", describe(columns)))
 	}
 	best.notation = notation{
-		monthFirst: o.DateOrder == "mdy",
-		mark:       map[string]byte{"comma": ',', "point": '.'}[o.Decimal],
-		units:      units,
-		categories: vocabularyOf(slices.Concat(o.Categories, issuerAccounts)),
-		habits:     sync.OnceValue(best.survey),
+		monthFirst:   o.DateOrder == "mdy",
+		mark:         map[string]byte{"comma": ',', "point": '.'}[o.Decimal],
+		units:        units,
+		categories:   vocabularyOf(slices.Concat(o.Categories, issuerAccounts)),
+		markEvidence: sync.OnceValue(best.findMarkEvidence),
 	}
 	best.defaulted = slices.DeleteFunc(slices.Clone(columns), func(c *column) bool { return c.fallback == "" })
 	best.checkHeader(columns)
@@ -67,7 +67,8 @@ func findHeader(s sheet, columns []*column, names map[string]*column, u units) (
 		if err != nil {
 			return best, err
 		}
-		if seen++; seen > maxTitleRows+1 {
+		seen++
+		if seen > maxTitleRows+1 {
 			break
 		}
 		b := &binding{sheet: s, header: rec, placed: make([]*column, len(rec.cells))}
@@ -76,7 +77,8 @@ func findHeader(s sheet, columns []*column, names map[string]*column, u units) (
 			b.placed[i] = cmp.Or(names[fold(c.text)], names[fold(u.stripHeader(c.text))])
 		}
 		b.absent = slices.DeleteFunc(slices.Clone(columns), func(c *column) bool { return slices.Contains(b.placed, c) })
-		if b.known = len(columns) - len(b.absent); b.known > best.known {
+		b.known = len(columns) - len(b.absent)
+		if b.known > best.known {
 			best = b
 		}
 		if best.complete() {
@@ -207,9 +209,9 @@ func (b *binding) fault(line int, column, value string, err error) {
 	b.faults.Append(problem.Field{Location: "body." + column, Line: line, Value: value}.Because(err))
 }
 
-// survey reads the whole sheet for what its numbers show of the decimal mark.
-func (b *binding) survey() habits {
-	h := habits{commaSeparated: b.sheet.separator == ','}
+// findMarkEvidence reads the whole sheet for what its numbers show of the decimal mark.
+func (b *binding) findMarkEvidence() markEvidence {
+	h := markEvidence{commaSeparated: b.sheet.separator == ','}
 	for rec, err := range b.body() {
 		if err != nil {
 			break // Read comes to it in turn

@@ -20,11 +20,11 @@ var (
 
 // notation is how one file writes numbers and dates.
 type notation struct {
-	monthFirst bool
-	mark       byte // the decimal mark, if an option gives it
-	units      units
-	categories vocabulary
-	habits     func() habits
+	monthFirst   bool
+	mark         byte // the decimal mark, if an option gives it
+	units        units
+	categories   vocabulary
+	markEvidence func() markEvidence
 }
 
 // units is what may follow a figure, or stand in brackets after a header.
@@ -57,14 +57,14 @@ func (u units) stripHeader(header string) string {
 	return header
 }
 
-// habits is what a file's unambiguous numbers show.
-type habits struct {
+// markEvidence is what a file's unambiguous numbers show.
+type markEvidence struct {
 	comma, point   bool // seen as the decimal mark
 	spaced         bool // thousands are set off by spaces
 	commaSeparated bool
 }
 
-func (h *habits) observe(text string) {
+func (h *markEvidence) observe(text string) {
 	text = plain(text)
 	_, comma := withMark(text, ',')
 	_, point := withMark(text, '.')
@@ -75,7 +75,7 @@ func (h *habits) observe(text string) {
 
 // markOf gives the decimal mark under which to read a number such as 1,234, or 0 if nothing settles it.
 // A whole number is settled only as thousands: 1.000 is too seldom meant as one.
-func (h habits) markOf(text string, whole bool) byte {
+func (h markEvidence) markOf(text string, whole bool) byte {
 	switch {
 	case h.comma && h.point:
 		return 0
@@ -127,7 +127,8 @@ func (n *notation) number(c cell, whole bool) (string, error) {
 	comma, byComma := withMark(text, ',')
 	mark := n.mark
 	if mark == 0 && byPoint && byComma && point != comma {
-		if mark = n.habits().markOf(text, whole); mark == 0 {
+		mark = n.markEvidence().markOf(text, whole)
+		if mark == 0 {
 			return "", message.New("cell.ambiguous_decimal_mark", comma, point)
 		}
 	}
@@ -192,7 +193,8 @@ func withMark(text string, mark byte) (string, bool) {
 	case marked && whole == "":
 		whole = "0"
 	case !digits(whole):
-		if whole = ungroup(whole); whole == "" {
+		whole = ungroup(whole)
+		if whole == "" {
 			return "", false
 		}
 	}

@@ -127,13 +127,15 @@ func Sift(r io.Reader, o Options, rows reflect.Value) (*Source, error) {
 		if err != nil {
 			return nil, err
 		}
-		if count++; count > most {
+		count++
+		if count > most {
 			return nil, problem.New(problem.TooLarge, "file.too_many_rows", most)
 		}
 		n, before := rows.Len(), b.faults.Count()
 		rows.Grow(1)
 		rows.SetLen(n + 1)
-		if b.fill(rows.Index(n), rec); b.faults.Count() == before {
+		b.fill(rows.Index(n), rec)
+		if b.faults.Count() == before {
 			source.Lines = append(source.Lines, rec.line)
 		} else {
 			rows.Index(n).SetZero()

@@ -75,7 +75,8 @@ func (w *workbook) readRow(d *xml.Decoder, row xml.StartElement, rec *record) er
 			return nil
 		}
 		stated, _ := coordinates(attribute(e, "r"))
-		if column++; stated > 0 {
+		column++
+		if stated > 0 {
 			column = stated
 		}
 		held, err := readContent(d, "c")
@@ -148,7 +149,8 @@ func (w *workbook) number(text string, f format) cell {
 	if f.percent {
 		return cell{text: exact.Shift(2).String() + "%", kind: numberCell}
 	}
-	if text = exact.String(); digits(text) {
+	text = exact.String()
+	if digits(text) {
 		text = strings.Repeat("0", max(0, f.width-len(text))) + text
 	}
 	return cell{text: text, kind: numberCell}

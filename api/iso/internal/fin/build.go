@@ -84,7 +84,8 @@ func Narrative(text string, lines int) string {
 	for text = strings.TrimSpace(Transliterate(text)); text != "" && len(set) < lines; {
 		end := len(text)
 		if end > lineWidth {
-			if end = strings.LastIndexByte(text[:lineWidth+1], ' '); end < lineWidth/2 {
+			end = strings.LastIndexByte(text[:lineWidth+1], ' ')
+			if end < lineWidth/2 {
 				end = lineWidth
 			}
 		}

@@ -78,10 +78,12 @@ func Parse(text string) (Message, error) {
 		m.Text, _ = sequences(rest[:strings.LastIndexByte(rest, '\n')+1], firstLine)
 		return m, message.New("mt.cut_short")
 	}
-	if m.Text, err = sequences(rest[:end[0]], firstLine); err != nil {
+	m.Text, err = sequences(rest[:end[0]], firstLine)
+	if err != nil {
 		return m, err
 	}
-	switch rest = rest[end[1]:]; {
+	rest = rest[end[1]:]
+	switch {
 	case strings.Contains(rest, "{1:"):
 		return m, message.New("mt.several_messages")
 	case !trailers.MatchString(rest):
@@ -157,7 +159,8 @@ const maxLines = 50
 func split(text string, number int) ([]Field, error) {
 	var fields []Field
 	for i, line := range strings.Split(text, "\n") {
-		if line = strings.TrimSpace(line); line == "" {
+		line = strings.TrimSpace(line)
+		if line == "" {
 			continue
 		}
 		start := fieldStart.FindStringSubmatch(line)

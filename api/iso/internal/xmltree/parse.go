@@ -43,7 +43,8 @@ func Parse(text string) (*Node, error) {
 		}
 		switch t := token.(type) {
 		case xml.StartElement:
-			if depth++; depth > MaxDepth {
+			depth++
+			if depth > MaxDepth {
 				return root, ErrTooDeep
 			}
 			child := &Node{Space: t.Name.Space, Name: t.Name.Local, attrs: t.Attr, parent: open}

@@ -19,6 +19,7 @@ func exchangeDay() subsystem {
 		restore:      exchange.ConfirmCalendar,
 		cancelled:    followSettlement,
 		invariants:   exchange.Invariants,
+		topics:       exchange.Topics,
 	}
 }
 

@@ -138,11 +138,17 @@ func factOf[Fact any](e settlement.Entry) (fact Fact, err error) {
 	return fact, nil
 }
 
+// instructionTopics are those that tell of a new status. The other entries about an instruction have no message.
+var instructionTopics = map[matching.Status]store.TopicOf[matching.News]{
+	matching.Unmatched: matching.InstructionUnmatched, matching.Matched: matching.InstructionMatched,
+	matching.Cancelled: matching.InstructionCancelled, matching.Rejected: matching.InstructionRejected,
+}
+
 func ofInstruction(e settlement.Entry) (iso.Document, error) {
 	news, err := factOf[matching.News](e)
 	reference := string(news.Reference)
 	switch {
-	case e.Type != store.Topic("instruction."+news.Status):
+	case e.Type != store.Topic(instructionTopics[news.Status]):
 		return nil, err
 	case news.Reason == matching.BySender:
 		return iso.CancellationStatus{Request: reference, Target: reference, State: statesOf(news.Standing)[0]}, err

@@ -6,6 +6,7 @@ import (
 
 	"csd/accounts"
 	"csd/api/iso"
+	"csd/internal/store"
 	"csd/settlement"
 )
 
@@ -67,17 +68,17 @@ func (r reader) ofOrder(ctx context.Context, e settlement.Entry) (documents []is
 	for _, s := range r.sides(e.Order) {
 		var document iso.Document
 		switch e.Type {
-		case "order.accepted":
+		case store.Topic(settlement.OrderAccepted):
 			document = s.status(iso.Accepted.Because(), iso.Matched.Because(), waiting(s.order, e.BusinessDate))
-		case "order.pending":
+		case store.Topic(settlement.OrderPending):
 			document, err = r.pending(ctx, e, s)
-		case "order.settled", "order.settled_in_part":
+		case store.Topic(settlement.OrderSettled), store.Topic(settlement.OrderSettledInPart):
 			document, err = r.settled(e, s)
-		case "order.released":
+		case store.Topic(settlement.OrderReleased):
 			document, err = r.released(ctx, e, s)
-		case "order.held", "order.cancellation_requested":
+		case store.Topic(settlement.OrderHeld), store.Topic(settlement.OrderCancellationRequested):
 			document, err = heldOrAskedToCancel(e, s)
-		case "order.cancelled":
+		case store.Topic(settlement.OrderCancelled):
 			document, err = cancelled(e, s)
 		default:
 			return nil, nil
@@ -161,13 +162,13 @@ var heldByOperator = iso.Reason{Code: iso.DepositoryHold}
 
 func heldOrAskedToCancel(e settlement.Entry, s side) (iso.Document, error) {
 	fact, err := factOf[settlement.ActionFact](e)
-	own := fact.By == s.principal
+	own, held := fact.By == s.principal, e.Type == store.Topic(settlement.OrderHeld)
 	switch {
-	case e.Type == "order.held" && fact.By == depository:
+	case held && fact.By == depository:
 		return s.status(waiting(s.order, e.BusinessDate, heldByOperator)), err
-	case e.Type == "order.held" && (own || s.settlesThrough(fact.By)):
+	case held && (own || s.settlesThrough(fact.By)):
 		return s.status(waiting(s.order, e.BusinessDate, iso.Reason{Code: iso.OnHold})), err
-	case e.Type == "order.held":
+	case held:
 		return s.status(waiting(s.order, e.BusinessDate, iso.Reason{Code: iso.CounterpartyOnHold})), err
 	case own:
 		return s.cancellation(iso.CancellationPending.Because(iso.Reason{Code: iso.AwaitingCounterparty})), err
@@ -176,9 +177,7 @@ func heldOrAskedToCancel(e settlement.Entry, s side) (iso.Document, error) {
 }
 
 func cancelled(e settlement.Entry, s side) (iso.Document, error) {
-	fact, err := factOf[struct {
-		Reason string `json:"reason"`
-	}](e)
+	fact, err := factOf[settlement.CancellationFact](e)
 	if fact.Reason == settlement.CancelledOnRequest && s.hasASay() {
 		return s.cancellation(iso.Cancelled.Because(iso.Reason{Code: iso.CancelledByMember})), err
 	}

@@ -41,18 +41,18 @@ func unsupported(conditions []string) error {
 
 // Reject words the refusal of a message, which is a problem, as its status message.
 func Reject(ctx context.Context, tx *store.Tx, h iso.Heading, why error) (iso.Output, error) {
-	d, err := loadRecipient(ctx, tx, "", nil, nil)
+	to, err := loadRecipient(ctx, tx, "", nil, nil)
 	if err != nil {
 		return iso.Output{}, err
 	}
 	state := rejection(why)
 	if h.Function == iso.Cancel {
-		return d.write(h.Standard, iso.CancellationStatus{Request: h.Reference, Target: h.Target, State: state})
+		return to.write(h.Standard, iso.CancellationStatus{Request: h.Reference, Target: h.Target, State: state})
 	}
 	if h.Function == iso.Modify {
 		h.Reference = "" // It may be its instruction's, under which this would read as the rejection of that.
 	}
-	return d.write(h.Standard, iso.Status{Reference: h.Reference, States: []iso.State{state}})
+	return to.write(h.Standard, iso.Status{Reference: h.Reference, States: []iso.State{state}})
 }
 
 func rejection(why error) iso.State {

@@ -50,11 +50,11 @@ func Receive(ctx context.Context, tx *store.Tx, m iso.Message) (_ iso.Output, er
 
 // open checks that a message is the actor's own, and asks for nothing that cannot be done.
 func open(ctx context.Context, tx *store.Tx, m iso.Message) (*incoming, error) {
-	d, err := loadRecipient(ctx, tx, "", nil, nil)
+	to, err := loadRecipient(ctx, tx, "", nil, nil)
 	if err != nil {
 		return nil, err
 	}
-	self := d.member.Code
+	self := to.member.Code
 	if m.Sender != (iso.Party{}) {
 		if sender, err := memberOf(ctx, tx, m.Sender); err != nil {
 			return nil, err
@@ -71,7 +71,7 @@ func open(ctx context.Context, tx *store.Tx, m iso.Message) (*incoming, error) {
 	case len(m.Unsupported) > 0 && !m.Copy:
 		return nil, unsupported(m.Unsupported)
 	}
-	return &incoming{m, d, accounts.SubAccount{Category: accounts.Category(own.Category), Form: accounts.Form(own.Form)}}, nil
+	return &incoming{m, to, accounts.SubAccount{Category: accounts.Category(own.Category), Form: accounts.Form(own.Form)}}, nil
 }
 
 // memberOf gives the code of the member that a party names. One that is unknown is left as it was written.

@@ -55,16 +55,16 @@ func Holdings(ctx context.Context, tx *store.Tx, q StatementQuery) (_ iso.Output
 	for i, h := range held {
 		isins[i] = h.ISIN
 	}
-	d, err := loadRecipient(ctx, tx, q.Code, nil, isins)
+	to, err := loadRecipient(ctx, tx, q.Code, nil, isins)
 	if err != nil {
 		return iso.Output{}, err
 	}
 	statement := iso.Holdings{Account: account(q.Code, sub.Category, sub.Form), Date: q.Date}
 	for _, h := range held {
 		statement.Positions = append(statement.Positions,
-			iso.Position{Security: d.security(h.ISIN), Quantity: h.Quantity, Restricted: h.Restricted})
+			iso.Position{Security: to.security(h.ISIN), Quantity: h.Quantity, Restricted: h.Restricted})
 	}
-	return d.write(q.Standard, statement)
+	return to.write(q.Standard, statement)
 }
 
 // Postings gives what moved on an account in a day: semt.017 or MT536.
@@ -82,22 +82,22 @@ func Postings(ctx context.Context, tx *store.Tx, q StatementQuery) (_ iso.Output
 	for i, line := range lines {
 		isins[i] = line.ISIN
 	}
-	d, err := loadRecipient(ctx, tx, q.Code, nil, isins)
+	to, err := loadRecipient(ctx, tx, q.Code, nil, isins)
 	if err != nil {
 		return iso.Output{}, err
 	}
 	statement := iso.Postings{Account: account(q.Code, sub.Category, sub.Form), From: q.Date, To: q.Date}
 	for _, line := range lines {
-		activity := iso.Activity{Security: d.security(line.ISIN), Opening: line.Opening}
+		activity := iso.Activity{Security: to.security(line.ISIN), Opening: line.Opening}
 		for _, m := range line.Movements {
 			activity.Movements = append(activity.Movements, iso.Movement{
 				Reference: string(m.Reference), Quantity: m.Quantity, Operation: operations[settlement.Kind(m.Kind)],
-				Amount: d.cash(money.Figure(strings.TrimPrefix(string(m.Amount), "-"))),
+				Amount: to.cash(money.Figure(strings.TrimPrefix(string(m.Amount), "-"))),
 			})
 		}
 		statement.Securities = append(statement.Securities, activity)
 	}
-	return d.write(q.Standard, statement)
+	return to.write(q.Standard, statement)
 }
 
 // lines gives the account's part of the day's statement, with one line for each security.

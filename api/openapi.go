@@ -57,6 +57,8 @@ var openAPI = sync.OnceValue(func() []byte {
 		}
 	}
 	doc.Components.Schemas.Map()["Topics"] = describeTopics(doc.Components.Schemas)
+	// A schema that nothing refers to is left out of the document.
+	doc.Extensions = map[string]any{"x-topics": &huma.Schema{Ref: "#/components/schemas/Topics"}}
 	text, err := json.Marshal(doc)
 	if err != nil {
 		panic(err)

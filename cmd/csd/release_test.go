@@ -11,6 +11,7 @@ import (
 	"net/http"
 	"os"
 	"path/filepath"
+	"slices"
 	"testing"
 
 	"github.com/alecthomas/kong"
@@ -20,9 +21,12 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"csd/accounts"
+	"csd/day"
 	. "csd/internal/csdtest"
+	"csd/internal/message"
 	"csd/internal/pgtest"
 	"csd/internal/rulebook"
+	"csd/internal/store"
 	"csd/migrations"
 	"csd/scenario/demo"
 	"csd/settlement"
@@ -31,16 +35,18 @@ import (
 // Each release leaves a folder here: the demo's books, and what the release promised and answered.
 const releases = "testdata/releases"
 
-var module = os.DirFS("../..")
-
 var newRelease = flag.String("release", "", "record the fixtures of a release under this name")
 
 // release is all that a later one must still honour, apart from the books themselves.
 type release struct {
 	OpenAPI    jsontext.Value    `json:"openapi"`
 	Flags      []string          `json:"flags"`
-	GoNames    []string          `json:"go_names"`
 	Migrations map[string]string `json:"migrations"`
+	// GoNames is in release 1 alone. Each release's typed names are in a file of their own.
+	GoNames []string `json:"go_names,omitzero"`
+	// Messages and Topics are recorded from release 2 on.
+	Messages []string      `json:"messages,omitzero"`
+	Topics   []store.Topic `json:"topics,omitzero"`
 	// Token is the operator's, in the stored books and nowhere else.
 	Token   string                    `json:"token"`
 	Answers map[string]jsontext.Value `json:"answers"`
@@ -69,7 +75,9 @@ func honourRelease(t *testing.T, dir string) {
 	require.NoError(t, json.UnmarshalRead(content, &then))
 	require.Subset(t, migrationSums(t), then.Migrations, "a released migration is never edited")
 	require.Subset(t, commandFlags(t), then.Flags)
-	assert.Empty(t, goneFrom(exportedNames(t, module), then.GoNames), "exported Go names stay, with their types")
+	assert.Subset(t, messageKeys(), then.Messages, "a message keeps its key and its arguments")
+	assert.Subset(t, feedTopics(), then.Topics, "a topic stays in the catalogue")
+	honourGoNames(t, filepath.Base(dir), then.GoNames)
 
 	url := pgtest.URL(t, nil)
 	_, err = runCommand(t, "restore", filepath.Join(dir, "books.zip"), "--database-url", url)
@@ -120,6 +128,7 @@ func lost(at string, before, now any) (places []string) {
 
 func recordRelease(t *testing.T, dir string) {
 	require.NoDirExists(t, dir, "a release is recorded once")
+	goNames := namesToPromise(t)
 	rules, err := rulebook.Shipped("sgbv")
 	require.NoError(t, err)
 	m := NewOn(t, rules.Name, demo.FirstDate.String())
@@ -127,7 +136,7 @@ func recordRelease(t *testing.T, dir string) {
 	require.NoError(t, err)
 
 	r := release{
-		OpenAPI: m.Operator.Get("/openapi.json").Body, Flags: commandFlags(t), GoNames: exportedNames(t, module),
+		OpenAPI: m.Operator.Get("/openapi.json").Body, Flags: commandFlags(t), Messages: messageKeys(), Topics: feedTopics(),
 		Migrations: migrationSums(t), Token: m.Operator.Token, Answers: map[string]jsontext.Value{},
 	}
 	paths := []string{
@@ -153,8 +162,28 @@ func recordRelease(t *testing.T, dir string) {
 	require.NoError(t, packer.Close())
 	require.NoError(t, os.MkdirAll(dir, 0o755))
 	require.NoError(t, os.WriteFile(filepath.Join(dir, "release.json.gz"), packed.Bytes(), 0o644))
+	require.NoError(t, os.WriteFile(surfacePath(filepath.Base(dir)), []byte(goNames.text()), 0o644))
 	_, err = runCommand(t, "backup", filepath.Join(dir, "books.zip"), "--database-url", m.DatabaseURL)
 	require.NoError(t, err)
+}
+
+// messageKeys gives each key, and each key with each of its arguments.
+func messageKeys() (keys []string) {
+	for key, entry := range message.Catalogue() {
+		keys = append(keys, string(key))
+		for _, p := range entry.Parameters {
+			keys = append(keys, fmt.Sprint(key, " ", p.Name))
+		}
+	}
+	slices.Sort(keys)
+	return keys
+}
+
+func feedTopics() (topics []store.Topic) {
+	for _, listing := range day.Topics() {
+		topics = append(topics, listing.Topic)
+	}
+	return topics
 }
 
 func migrationSums(t *testing.T) map[string]string {

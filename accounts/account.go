@@ -1,5 +1,7 @@
 // Package accounts is the book of who owns what: members, securities, their accounts, the journal
 // and the statements (COSOB regulation 03-01, articles 2 to 25). No other package changes a balance.
+//
+// Other modules can rely only on the names that a release has promised: see docs/development.md.
 package accounts
 
 import (

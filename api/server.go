@@ -1,5 +1,7 @@
 // Package api is the depository's REST interface. It decodes, authorises, calls and encodes: the
 // rules and the SQL are in the packages below it.
+//
+// Other modules can rely only on the names that a release has promised: see docs/development.md.
 package api
 
 import (

@@ -1,6 +1,8 @@
 // Package corporate carries out what issuers decide and bonds promise: it announces an event,
 // works out what each position earns, pays it, and regularises the orders that it overtakes
 // (COSOB regulation 03-01, articles 31, 32, 34 and 55).
+//
+// Other modules can rely only on the names that a release has promised: see docs/development.md.
 package corporate
 
 import (

@@ -2,6 +2,8 @@
 // settlement as an outside exchange's do. Markets differ only by rulebook.
 //
 // An article with no other name is of SGBV decision 02/98, as amended by decision 10/02.
+//
+// Other modules can rely only on the names that a release has promised: see docs/development.md.
 package exchange
 
 import (

@@ -1,6 +1,8 @@
 // Package matching is the two ways that members agree a delivery against payment (COSOB regulation
 // 03-01, articles 41 to 53): adjustment, where a collector answers its broker's execution notice,
 // and pairing, where two instructions meet. Both end in an order to settlement.
+//
+// Other modules can rely only on the names that a release has promised: see docs/development.md.
 package matching
 
 import (

@@ -1,4 +1,6 @@
 // Package migrations holds the schema, as SQL for golang-migrate. A released migration is never edited.
+//
+// Other modules can rely only on the names that a release has promised: see docs/development.md.
 package migrations
 
 import "embed"

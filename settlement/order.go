@@ -1,5 +1,7 @@
 // Package settlement swaps securities for cash, irrevocably (COSOB regulation 03-01, articles 35
 // to 41 and 54 to 57). Orders come in by Submit, wait as pending, and settle in cycles.
+//
+// Other modules can rely only on the names that a release has promised: see docs/development.md.
 package settlement
 
 import (

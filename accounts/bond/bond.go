@@ -1,4 +1,6 @@
 // Package bond works out a fixed-rate bond's coupon dates, coupons and accrued interest, exactly.
+//
+// Other modules can rely only on the names that a release has promised: see docs/development.md.
 package bond
 
 import (

@@ -7,6 +7,8 @@
 //   - kit draws pages, tables, cells, forms and charts;
 //   - signin opens and closes sessions;
 //   - pages has a package for each section of the menu.
+//
+// Other modules can rely only on the names that a release has promised: see docs/development.md.
 package console
 
 import (

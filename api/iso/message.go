@@ -1,5 +1,7 @@
 // Package iso reads members' ISO 20022 and ISO 15022 (MT) messages into one model, and writes the
 // depository's answers and statements in either standard. It does no I/O.
+//
+// Other modules can rely only on the names that a release has promised: see docs/development.md.
 package iso
 
 import (

@@ -1,5 +1,7 @@
 // Package messages joins ISO 20022 and MT to the depository. It turns a member's message into the
 // request that JSON would make, and words answers, feeds and statements in either standard.
+//
+// Other modules can rely only on the names that a release has promised: see docs/development.md.
 package messages
 
 import (

@@ -1,5 +1,7 @@
 // Package reports lays out what the API answers as documents for people: whole, and in French or English.
 // Each is made from the same operation as the JSON, and so with the same rights.
+//
+// Other modules can rely only on the names that a release has promised: see docs/development.md.
 package reports
 
 import (

@@ -1,5 +1,7 @@
 // Package penalties charges the members that keep due orders from settling, after EU regulation 2017/389.
 // A penalty is never changed: what goes back is another penalty, the other way. Package billing invoices them.
+//
+// Other modules can rely only on the names that a release has promised: see docs/development.md.
 package penalties
 
 import (

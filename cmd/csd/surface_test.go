@@ -52,10 +52,20 @@ func (code goCode) surface() surface {
 		case *types.Func:
 			s[name] = form
 		case *types.TypeName:
-			s.addType(name, types.Unalias(object.Type()))
+			s.addType(name, denoted(object))
 		}
 	}
 	return s
+}
+
+// denoted gives the type that a name stands for. A generic alias stands for the generic type that it instantiates.
+func denoted(name *types.TypeName) types.Type {
+	alias, isAlias := name.Type().(*types.Alias)
+	named, isNamed := types.Unalias(name.Type()).(*types.Named)
+	if isAlias && isNamed && alias.TypeParams().Len() > 0 {
+		return named.Origin()
+	}
+	return types.Unalias(name.Type())
 }
 
 // addType lists a type's fields and methods one by one, since it may gain some. An interface may not.
@@ -189,15 +199,11 @@ func (code goCode) followAliases(form string) string {
 		if code[path] == nil {
 			return qualified
 		}
-		alias, isType := code[path].Scope().Lookup(name).(*types.TypeName)
-		if !isType || !alias.IsAlias() {
+		declared, isType := code[path].Scope().Lookup(name).(*types.TypeName)
+		if !isType {
 			return qualified
 		}
-		if generic, is := alias.Type().(*types.Alias); is && generic.TypeParams().Len() > 0 {
-			target, _, _ := strings.Cut(written(generic), "[") // The form goes on with its own arguments.
-			return target
-		}
-		return written(alias.Type())
+		return written(denoted(declared))
 	})
 }
 

@@ -4,6 +4,8 @@
 //
 // A holder's details are for its custodian, the issuer and the regulator. The operator reads every
 // feed and the audit trail, so no Holder goes into a feed entry, a path, an alert or a stored answer.
+//
+// Other modules can rely only on the names that a release has promised: see docs/development.md.
 package register
 
 import (

@@ -3,6 +3,8 @@
 // At a price, the orders that accept it are filled in priority order, up to the smaller side's total.
 // The first that would get some but less than its minimum is withdrawn from that price, and the
 // filling starts again. The rulebook's criteria then choose among the levels, unless a bar forbids it.
+//
+// Other modules can rely only on the names that a release has promised: see docs/development.md.
 package fixing
 
 import (

@@ -12,7 +12,7 @@ import (
 )
 
 // ErrTooLarge reports a book that cannot be added up.
-var ErrTooLarge = message.New("fixing.book_too_large")
+var ErrTooLarge error = message.New("fixing.book_too_large")
 
 // entry is an order in its queue.
 type entry struct {

@@ -1,5 +1,7 @@
 // Package bench measures the whole path of a trade, from HTTP to the members' feeds, against plain
 // SQL on the same database in the same run.
+//
+// None of its names is promised to other modules.
 package bench
 
 import (

@@ -1,5 +1,7 @@
 // Package demo plays one week of a market through the REST API, as its users would, and tells what
 // the answers were. The shares are real. The members, the bond and the dividend are invented.
+//
+// None of its names is promised to other modules.
 package demo
 
 import (

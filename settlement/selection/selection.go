@@ -1,5 +1,7 @@
 // Package selection chooses which orders of a cycle settle. It does no I/O and reads no clock:
 // the same batch always gives the same outcomes.
+//
+// Other modules can rely only on the names that a release has promised: see docs/development.md.
 package selection
 
 // Balance is an index into Batch.Balances.

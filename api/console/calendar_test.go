@@ -20,9 +20,15 @@ func TestOperatorMendsABondTheHoursAndARulebook(t *testing.T) {
 	bond := m.Security(J{"kind": "bond", "par_value": "1000", "coupon_rate": "65", "issue_date": "2025-08-10", "maturity_date": "2030-08-10"})
 	m.Trade(bond, "A", "B", 10, "100", Start)
 	u := serve(t, m, console.Settings{}).signIn(m.Operator)
-	u.open("/securities/"+string(bond)).follow("Amend").send("coupon_rate", "6.5").want(http.StatusOK, "Trades priced again", "10,630.41")
+	amend := u.open("/securities/" + string(bond)).follow("Amend")
+	require.Regexp(t, `name="coupon_rate"[^>]* value="65"`, amend.html)
+	amend.send("coupon_rate", "6.5").want(http.StatusUnprocessableEntity, "Is required")
+	review := amend.send("coupon_rate", "6.5", "reason", "Mistyped").want(http.StatusOK, "Coupon rate 6.5 instead of 65", "pending trades")
+	require.NotContains(t, review.text(), "Par value", "only what changes is confirmed")
+	review.send().want(http.StatusOK, "Trades priced again", "10,630.41")
 
-	u.open("/hours").confirm("minutes", "30", "reason", "An outage").want(http.StatusOK, "The hours are moved", "17:30")
+	u.open("/hours").send("minutes", "30", "earlier", "true", "reason", "An outage").want(http.StatusOK, "will come earlier")
+	u.open("/hours").send("minutes", "30", "reason", "An outage").want(http.StatusOK, "will come later").send().want(http.StatusOK, "The hours are moved", "17:30")
 
 	m.Operator.Post("/v1/rulebooks", J{"effective_date": "2026-07-29", "text": "extends = 'sgbv'"}).Want(http.StatusCreated)
 	u.open("/rulebooks").follow("Replace").confirm("text", "extends = 'sgbv'\nname = 'mended'").want(http.StatusOK, "mended")

@@ -187,8 +187,9 @@ func TestOfficialRegistersATransferThenCorrectsAndCancelsIt(t *testing.T) {
 	m.Exchange.Post("/v1/exchange/session", J{"phase": "clean_up"}).Want(http.StatusOK)
 	u := serve(t, m, console.Settings{}).signIn(m.Exchange)
 	u.open("/trades/new").confirm("isin", string(share), "approval", "Decision 9", "quantity", "50", "price", "90", "seller", "A", "buyer", "B").want(http.StatusOK, "is registered")
-	u.open("/sessions/"+Start).follow("Cancel").confirm("reason", "Mistyped", "correction.quantity", "40").want(http.StatusOK, "is cancelled")
-	u.open("/sessions/"+Start).want(http.StatusOK, "40 90 3,600").follow("Cancel").confirm("reason", "Withdrawn").want(http.StatusOK, "is cancelled")
+	u.open("/sessions/"+Start).follow("Cancel or correct the trade").
+		confirm("reason", "Mistyped", "correction.quantity", "40").want(http.StatusOK, "is cancelled", "40 90 3,600")
+	u.open("/sessions/"+Start).want(http.StatusOK, "40 90 3,600").follow("Cancel or correct the trade").confirm("reason", "Withdrawn").want(http.StatusOK, "is cancelled")
 	require.Len(t, List[exchange.Trade](m.Exchange, "/v1/exchange/trades"), 2)
 	require.NotContains(t, u.open("/sessions/"+Start).html, "/cancel")
 }

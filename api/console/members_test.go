@@ -37,7 +37,7 @@ func TestAMemberInTroubleIsWoundDownFromTheConsole(t *testing.T) {
 
 	broker.open("/restrictions/new").confirm("kind", "pledge", "beneficiary", "K", "isin", string(share), "quantity", "30").want(http.StatusOK)
 	bank.open("/restrictions").follow("Enforce").send("reason", "Loan unpaid").want(http.StatusOK, "Requested")
-	operator.open("/restrictions").follow("Approve").confirm("reason", "Default shown").want(http.StatusOK, "Done")
+	operator.open("/restrictions").follow("Approve the enforcement").confirm("reason", "Default shown").want(http.StatusOK, "Done")
 	require.EqualValues(t, 30, m.Position(share, "K"))
 
 	operator.open("/members/A/decide").confirm("status", "struck_off", "reason", "Insolvent", "hold_pending", "true").want(http.StatusOK, "Struck off")

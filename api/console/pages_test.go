@@ -67,15 +67,17 @@ func (u *user) afterFixing(m *livedIn) map[string]view {
 	refuse := list.follow("EXCM").follow("Refuse a closing quote").want(http.StatusOK)
 	refused := refuse.confirm("reason", "Too low", "bid", "true", "unreasonable", "true")
 	delisted := u.open("/market/"+string(m.bond)).follow("Take off the list").confirm("reason", "Not admitted")
+	restore := refused.follow("Restore the quotes").want(http.StatusOK)
+	require.NotContains(u.t, restore.send("reason", "Refused in error").want(http.StatusOK).text(), "Restore the quotes")
 	return map[string]view{
-		"/trades/{id}/cancel":             list.follow("Cancel").want(http.StatusOK),
+		"/trades/{id}/cancel":             list.follow("Cancel or correct the trade").want(http.StatusOK),
 		"/sessions/{date}/{isin}/refuse":  refuse,
-		"/sessions/{date}/{isin}/restore": refused.follow("Restore the quotes").want(http.StatusOK),
+		"/sessions/{date}/{isin}/restore": restore,
 		"/market/{isin}/restore":          delisted.follow("Put back on the list").want(http.StatusOK),
 	}
 }
 
-var regulatorsForms = []string{"/alerts/{id}/resolve", "/discipline/{id}/rule", "/halts/new", "/halts/{id}/agree", "/halts/{id}/lift", "/registers/{isin}/search"}
+var regulatorsForms = []string{"/alerts/{id}/resolve", "/discipline/{id}/rule", "/halts/new", "/halts/{id}/agree", "/halts/{id}/lift", "/registers/{isin}/search", "/own-token"}
 
 var thorough = flag.Bool("thorough", false, "have every role follow all of its links, not only those to subjects with a screen still unseen")
 

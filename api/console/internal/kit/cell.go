@@ -43,9 +43,18 @@ const (
 )
 
 var tones = map[Tone][]string{
-	Good:    {"settled", "admitted", "active", "accepted", "matched", "agreed", "paid", "funded", "acknowledged", "done", "filled", "resolved", "sound", "quoted", "approved", "overturned", "returned"},
-	waiting: {"pending", "requested", "applied", "unmatched", "awaited", "announced", "open", "next", "issued", "sent", "proposed", "recorded", "unpaid", "unresolved", "collecting", "delay", "appealed"},
-	Bad:     {"suspended", "refused", "rejected", "struck_off", "break", "overdue", "unfunded", "broken", "reserved", "suspension", "in_force", "imposed", "upheld", "failed"},
+	Good: {
+		"settled", "admitted", "active", "accepted", "matched", "agreed", "paid", "funded", "acknowledged", "done", "filled",
+		"resolved", "sound", "quoted", "approved", "overturned", "returned",
+	},
+	waiting: {
+		"pending", "requested", "applied", "unmatched", "awaited", "announced", "open", "next", "issued", "sent", "proposed",
+		"recorded", "unpaid", "unresolved", "collecting", "delay", "appealed",
+	},
+	Bad: {
+		"suspended", "refused", "rejected", "struck_off", "break", "overdue", "unfunded", "broken", "reserved", "suspension",
+		"in_force", "imposed", "upheld", "failed",
+	},
 }
 
 func Text[T ~string](s T) Cell { return func(*Visit) Content { return Content{Text: string(s)} } }

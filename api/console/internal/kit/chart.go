@@ -83,7 +83,8 @@ func (a *axis) round() (ticks []Point) {
 	exponent := math.Floor(math.Log10((a.high - a.low) / 5))
 	var step decimal.Decimal
 	for _, multiple := range []int64{1, 2, 5, 10} {
-		if step = decimal.New(multiple, int32(exponent)); (a.high-a.low)/step.InexactFloat64() <= 6 {
+		step = decimal.New(multiple, int32(exponent))
+		if (a.high-a.low)/step.InexactFloat64() <= 6 {
 			break
 		}
 	}
@@ -156,7 +157,8 @@ func (c Chart) trace(v *Visit, i int, x, y axis) trace {
 			t.Bars = append(t.Bars, at)
 			continue
 		}
-		if fmt.Fprint(&path, at.X, ",", at.Y, " "); at.Label != "" {
+		fmt.Fprint(&path, at.X, ",", at.Y, " ")
+		if at.Label != "" {
 			t.Dots = append(t.Dots, at)
 		}
 	}

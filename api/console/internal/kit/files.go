@@ -21,7 +21,8 @@ func (v *Visit) Download(path string) {
 	if v.Err == nil {
 		file, v.Err = v.API.Send(v.Request.Context(), "GET "+path, "", nil)
 	}
-	if v.Err = cmp.Or(v.Err, file.Err()); v.Err == nil {
+	v.Err = cmp.Or(v.Err, file.Err())
+	if v.Err == nil {
 		v.writer.Header().Set("Content-Type", file.Header.Get("Content-Type"))
 		v.writer.Header().Set("Content-Disposition", cmp.Or(file.Header.Get("Content-Disposition"), "attachment"))
 		_, _ = v.writer.Write(file.Body) // A browser that has gone cannot be told.
@@ -39,7 +40,8 @@ func (p *Panel) Printable(name, path string) *Panel {
 	v := p.v
 	for _, f := range formats {
 		file := name + "." + string(f.format)
-		if p.Buttons = append(p.Buttons, link{Text: f.name, Href: WithQuery(v.Request.URL.RequestURI(), "file", file)}); v.Query("file") == file {
+		p.Buttons = append(p.Buttons, link{Text: f.name, Href: WithQuery(v.Request.URL.RequestURI(), "file", file)})
+		if v.Query("file") == file {
 			v.Download(WithQuery(WithQuery(cmp.Or(path, p.source), "format", string(f.format)), "language", v.Code))
 		}
 	}
@@ -72,7 +74,11 @@ type tally struct {
 }
 
 func (t tally) row() Row {
-	return Row{{"New lines", Integer(OrZero(t.Accepted)).When(t.Accepted != nil)}, {"Already sent", Some(t.Duplicates)}, {"Matched at once", Some(t.Matched)}}
+	return Row{
+		{"New lines", Integer(OrZero(t.Accepted)).When(t.Accepted != nil)},
+		{"Already sent", Some(t.Duplicates)},
+		{"Matched at once", Some(t.Matched)},
+	}
 }
 
 func (v *Visit) Upload(u Upload) {
@@ -102,7 +108,8 @@ func (v *Visit) Upload(u Upload) {
 		route = WithQuery(route, "dry_run", "true")
 	}
 	var outcome tally
-	switch v.submit(route, "application/octet-stream", content, &outcome); {
+	v.submit(route, "application/octet-stream", content, &outcome)
+	switch {
 	case v.Err != nil:
 		v.faults(s)
 		v.columns(u.Line)
@@ -124,7 +131,10 @@ func (v *Visit) uploadControls(u Upload) []control {
 	for _, e := range tables.Encodings() {
 		encodings = append(encodings, Option{e, e})
 	}
-	controls := []control{{Kind: fileControl, Name: "file", Label: v.Say("File"), Hint: v.Say("CSV or Excel, with its headers in French or English."), Required: true}}
+	controls := []control{
+		{Kind: fileControl, Name: "file", Label: v.Say("File"),
+			Hint: v.Say("CSV or Excel, with its headers in French or English."), Required: true},
+	}
 	if u.Dated {
 		day := struct {
 			Date calendar.Date `json:"date"`
@@ -132,7 +142,8 @@ func (v *Visit) uploadControls(u Upload) []control {
 		controls = append(controls, Field("Date", &day.Date).control(v, &day, v.Posted()))
 	}
 	for _, in := range []Input{
-		Field("Decimal mark", &r.Decimal).Hint(unshown), Field("Order of dates", &r.DateOrder).Hint(unshown), Field("Encoding", &r.Encoding).Among(encodings).Hint(unshown),
+		Field("Decimal mark", &r.Decimal).Hint(unshown), Field("Order of dates", &r.DateOrder).Hint(unshown),
+		Field("Encoding", &r.Encoding).Among(encodings).Hint(unshown),
 	} {
 		controls = append(controls, in.control(v, &r, v.Posted()))
 	}
@@ -143,7 +154,8 @@ func (v *Visit) uploadControls(u Upload) []control {
 func (v *Visit) uploaded() (name string, content []byte) {
 	file, header, err := v.Request.FormFile("file")
 	if err != nil {
-		if content, err = base64.StdEncoding.DecodeString(v.Request.PostFormValue("_content")); err != nil {
+		content, err = base64.StdEncoding.DecodeString(v.Request.PostFormValue("_content"))
+		if err != nil {
 			return "", nil
 		}
 		return v.Request.PostFormValue("_name"), content

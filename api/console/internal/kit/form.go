@@ -29,6 +29,8 @@ type Form struct {
 	Tidy func() any
 	// Warning says what cannot be undone. The user reads it, and what was typed, before anything is sent.
 	Warning Phrase
+	// Amends says that the request starts as the present terms. The confirmation shows only what changes.
+	Amends bool
 	// AtOnce shows the warning with the inputs, on a page that already says all that is at stake.
 	AtOnce bool
 	// Once guards a route that takes no reference against a second click.
@@ -48,6 +50,8 @@ type sheet struct {
 	Warning, Error       string
 	Submit, Back         string
 	Multipart, Amendable bool
+
+	amends bool
 }
 
 // maxForm leaves room for a file of the API's greatest size, in base 64.
@@ -80,6 +84,7 @@ func (v *Visit) newSheet(back string) *sheet {
 // Ask shows a form or takes it in, and reports whether the API has accepted it.
 func (v *Visit) Ask(f Form) bool {
 	s, posted := v.newSheet(f.Back), v.Posted()
+	s.amends = f.Amends
 	f.name(store.Reference(s.Hidden["_reference"]))
 	for _, in := range f.Inputs {
 		if c := in.control(v, f.Request, posted); c.Kind == HiddenControl {
@@ -88,6 +93,7 @@ func (v *Visit) Ask(f Form) bool {
 			s.Controls = append(s.Controls, c)
 		}
 	}
+	v.tellReasonsApart(s)
 	if s.Controls == nil || f.AtOnce {
 		s.Warning, s.Submit = v.Say(f.Warning), v.Say("Confirm")
 	} else if f.Warning != "" {
@@ -109,6 +115,32 @@ func (v *Visit) Ask(f Form) bool {
 	return false
 }
 
+// tellReasonsApart relabels the reason of an earlier act, on a page whose form asks for a new one.
+func (v *Visit) tellReasonsApart(s *sheet) {
+	reason := v.Say("Reason")
+	if !slices.ContainsFunc(s.Controls, func(c control) bool { return c.Label == reason }) {
+		return
+	}
+	for _, p := range v.Page.Panels {
+		for i := range p.Facts {
+			if p.Facts[i].Label == reason {
+				p.Facts[i].Label = v.Say("Earlier reason")
+			}
+		}
+	}
+}
+
+// Changes gives an amendment without the fields that are as they were.
+func Changes[T any](before, after T) T {
+	was, is := reflect.ValueOf(before), reflect.ValueOf(&after).Elem()
+	for i := range is.NumField() {
+		if reflect.DeepEqual(was.Field(i).Interface(), is.Field(i).Interface()) {
+			is.Field(i).SetZero()
+		}
+	}
+	return after
+}
+
 // name gives the request its reference, if it takes one.
 func (f Form) name(reference store.Reference) {
 	if f.Request == nil {
@@ -123,8 +155,14 @@ func (f Form) name(reference store.Reference) {
 func (s *sheet) review(v *Visit, warning Phrase) {
 	s.Warning, s.Submit, s.Amendable = v.Say(warning), v.Say("Confirm"), true
 	for _, c := range s.Controls {
-		if s.Hidden[c.Name] = c.Value; c.Value != "" {
-			s.Review = append(s.Review, fact{c.Label, Content{Text: c.reading, Prose: true}})
+		s.Hidden[c.Name] = c.Value
+		shown := Content{Text: c.reading, Prose: true}
+		if s.amends && c.former != "" {
+			shown.Text, shown.Note = cmp.Or(c.reading, v.Say("None")), v.Say("instead of %s", c.former)
+		}
+		unchanged := s.amends && c.reading == c.former
+		if shown.Text != "" && !unchanged {
+			s.Review = append(s.Review, fact{c.Label, shown})
 		}
 	}
 	s.Controls = nil
@@ -146,7 +184,8 @@ func (v *Visit) send(f Form, s *sheet) bool {
 	if f.Request != nil {
 		body, v.Err = json.Marshal(f.Request)
 	}
-	if v.submit(v.At(f.Route), "application/json", body, f.Answer); v.Err != nil {
+	v.submit(v.At(f.Route), "application/json", body, f.Answer)
+	if v.Err != nil {
 		s.refused(v)
 		return false
 	}
@@ -159,7 +198,8 @@ func (v *Visit) submit(route, contentType string, body []byte, into any) {
 	if v.Err == nil {
 		answer, v.Err = v.API.Send(v.Request.Context(), route, contentType, body)
 	}
-	switch v.Err = cmp.Or(v.Err, answer.Err()); {
+	v.Err = cmp.Or(v.Err, answer.Err())
+	switch {
 	case v.Err != nil:
 	case answer.Status == http.StatusAccepted:
 		v.Done("Nothing is done yet: a second operator must approve it.", "/proposals")

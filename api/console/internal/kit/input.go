@@ -25,6 +25,7 @@ type Input struct {
 	kind        controlKind
 	options     []Option
 	subject     Cell
+	required    bool
 }
 
 func Field[T any](label Phrase, target *T) Input {
@@ -53,6 +54,18 @@ func (in Input) Among(options []Option) Input {
 	return in
 }
 
+// Required asks for a field that the API would do without.
+func (in Input) Required() Input {
+	in.required = true
+	return in
+}
+
+// Kept is for a field of an amendment that the API cannot empty: it is required if it has a value.
+func (in Input) Kept() Input {
+	in.required = !in.target.IsZero()
+	return in
+}
+
 type controlKind string
 
 const (
@@ -77,6 +90,8 @@ type control struct {
 	Options            []Option
 	// reading is the value as the console understood it.
 	reading string
+	// former is the same for the value that the form began with.
+	former string
 }
 
 type Option = struct{ Value, Label string }
@@ -138,7 +153,8 @@ func locate(request, target reflect.Value) (place, bool) {
 // parts gives the objects that a field holds, by their paths.
 func parts(name string, value reflect.Value) map[string]reflect.Value {
 	found := map[string]reflect.Value{}
-	switch value = reflect.Indirect(value); {
+	value = reflect.Indirect(value)
+	switch {
 	case name == "":
 	case value.Kind() == reflect.Struct:
 		found[name] = value
@@ -157,11 +173,13 @@ func (in Input) control(v *Visit, request any, posted bool) control {
 		panic(fmt.Sprintf("the input %q is not in its form's request", in.label))
 	}
 	name, tag := at.name, at.tag
-	c := control{Name: name, Label: v.Say(in.label), Hint: v.Say(in.help), Required: !at.optional}
+	c := control{Name: name, Label: v.Say(in.label), Hint: v.Say(in.help), Required: in.required || !at.optional}
 	if in.subject != nil {
 		c.Label += " · " + in.subject(v).Text
 	}
 	c.Kind, c.Options = in.choose(v, tag)
+	c.Value = v.write(in.target)
+	c.former = c.read(v, in.target)
 	if !posted {
 		c.Value = cmp.Or(v.Query(name), v.write(in.target), tag.Get("default"))
 		if c.Kind == HiddenControl {
@@ -169,7 +187,8 @@ func (in Input) control(v *Visit, request any, posted bool) control {
 		}
 	} else {
 		c.Value = strings.TrimSpace(v.Request.PostFormValue(name))
-		if in.target.SetZero(); c.Value != "" {
+		in.target.SetZero()
+		if c.Value != "" {
 			c.Error = v.Say(v.read(in.target, c.Value))
 		} else if c.Required && c.Kind != checkControl {
 			c.Error = v.Say("Is required.")
@@ -257,12 +276,14 @@ func (v *Visit) read(target reflect.Value, typed string) (fault Phrase) {
 			target.SetInt(int64(date))
 		}
 	case *money.Figure:
-		if *value = figure; !isNumber {
+		*value = figure
+		if !isNumber {
 			return "Is not a number such as 1,250.50."
 		}
 	case *int, *int64:
 		n, err := strconv.ParseInt(string(figure), 10, 64)
-		if target.SetInt(n); err != nil {
+		target.SetInt(n)
+		if err != nil {
 			return "Is not a whole number such as 1,250."
 		}
 	case *bool:
@@ -276,6 +297,9 @@ func (v *Visit) read(target reflect.Value, typed string) (fault Phrase) {
 }
 
 func (c control) read(v *Visit, target reflect.Value) string {
+	if c.Value == "" {
+		return ""
+	}
 	if i := slices.IndexFunc(c.Options, func(o Option) bool { return o.Value == c.Value }); i >= 0 {
 		return c.Options[i].Label
 	}

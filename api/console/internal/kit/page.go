@@ -75,7 +75,8 @@ func (v *Visit) Tabs(addresses ...string) { v.Page.Tabs = v.Links(addresses) }
 func (v *Visit) frame() {
 	p := &v.Page
 	p.Market, p.Date, p.Proof = v.Day.Market+" · "+v.Day.Currency.Code, v.LongDate(v.Day.BusinessDate), v.Key.Proof()
-	if p.Role, p.User = v.Word(v.Token.Role), v.Token.Label; v.Is(Participants) {
+	p.Role, p.User = v.Word(v.Token.Role), v.Token.Label
+	if v.Is(Participants) {
 		p.Role = v.Token.Member
 	}
 	here := v.Request.URL.EscapedPath()
@@ -97,14 +98,17 @@ func (v *Visit) frame() {
 		}
 	}
 	if current != nil {
-		if current.Current = true; current.Href != here {
+		current.Current = true
+		if current.Href != here {
 			p.Above = *current
 		}
 	}
 }
 
 // templates has the templates once for each language.
-var templates = map[*language.Language]*template.Template{language.English: parseTemplates(language.English), language.French: parseTemplates(language.French)}
+var templates = map[*language.Language]*template.Template{
+	language.English: parseTemplates(language.English), language.French: parseTemplates(language.French),
+}
 
 func parseTemplates(l *language.Language) *template.Template {
 	return template.Must(template.New("").Funcs(template.FuncMap{"say": l.Say}).ParseFS(files, "templates/*"))

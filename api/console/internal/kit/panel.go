@@ -129,7 +129,8 @@ const PageSize = 50
 func List[T any](v *Visit, title Phrase, path string, empty Phrase, describe func(T) Row, filters ...Filter) *Panel {
 	controls := make([]control, len(filters))
 	for i, f := range filters {
-		if controls[i] = f(v); controls[i].Value != "" {
+		controls[i] = f(v)
+		if controls[i].Value != "" {
 			path, empty = WithQuery(path, controls[i].Name, controls[i].Value), "Nothing matches. Try a wider search."
 		}
 	}

@@ -21,7 +21,8 @@ func (v *Visit) withRoom(serve func(*Visit)) {
 	if v.Request.ContentLength > smallForm || v.Request.ContentLength < 0 {
 		if _, err := session.Token(v.Request.Context(), v.Store, session.Key(v.Cookie(SessionCookie))); err == nil {
 			defer v.uploads.Add(-1)
-			if limit = maxForm; v.uploads.Add(1) > maxUploads {
+			limit = maxForm
+			if v.uploads.Add(1) > maxUploads {
 				v.Err = &problem.Document{Status: http.StatusTooManyRequests, Detail: v.Say("Too many files are being sent. Try again shortly.")}
 				v.Fail()
 				return

@@ -72,7 +72,8 @@ func local(address string) string {
 func (e Entrance) signIn(v *kit.Visit) {
 	ctx := v.Request.Context()
 	v.Page.Next = v.Request.PostFormValue("next")
-	secret, why := access.Secret(strings.TrimSpace(v.Request.PostFormValue("token"))), language.Phrase("This token is unknown, expired or revoked.")
+	secret := access.Secret(strings.TrimSpace(v.Request.PostFormValue("token")))
+	why := language.Phrase("This token is unknown, expired or revoked.")
 	if link := v.Request.PostFormValue("link"); link != "" {
 		secret, v.Err = session.Invited(ctx, v.Store, session.Key(link))
 		why = "This link has expired."

@@ -117,12 +117,14 @@ func statements(v *Visit) {
 	if s.Final {
 		title = "Securities: final"
 	}
-	pages.Under(Table(v, title, lines, "No securities moved on this day.", entry.row), s.Next).Printable("securities", path).Filters = v.BusinessDate(day)
+	pages.Under(Table(v, title, lines, "No securities moved on this day.", entry.row), s.Next).Printable("securities", path).
+		Filters = v.BusinessDate(day)
 
 	pages, lines, path = v.Pager(), nil, v.At("/v1/members/{code}/cash-statements/")+At("%s", day)
 	c := Get[accounts.CashStatement](v, pages.Path(path+brief))
 	for _, l := range c.Items {
-		lines = append(lines, entries(accounts.StatementLine{Movements: l.Movements, Continued: l.Continued}, Figure(l.Opening), Figure(l.Closing))...)
+		lines = append(lines, entries(accounts.StatementLine{Movements: l.Movements, Continued: l.Continued}, Figure(l.Opening),
+			Figure(l.Closing))...)
 	}
 	pages.Under(Table(v, "Cash", lines, "No cash moved on this day.", entry.row), c.Next).Printable("cash", path)
 }

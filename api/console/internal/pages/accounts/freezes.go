@@ -3,6 +3,8 @@ package accounts
 import (
 	"github.com/google/uuid"
 
+	"csd/api/console/internal/pages/shared"
+
 	"csd/accounts"
 	. "csd/api/console/internal/kit"
 )
@@ -20,7 +22,7 @@ const freezesPath = "/v1/freezes?newest_first=true"
 func freezes(v *Visit) {
 	v.Offer("/freezes/new")
 	List(v, "", freezesPath, "Nothing has been frozen.", func(f accounts.Freeze) Row {
-		return append(freezeRow(f), Row{{"", Buttons(At("/freezes/%s/lift", f.ID)).When(f.LiftedOn == 0)}}...)
+		return append(shared.FreezeRow(f), Row{{"", Buttons(At("/freezes/%s/lift", f.ID)).When(f.LiftedOn == 0)}}...)
 	}, Only("standing", "Only those in force"))
 
 	type part struct {
@@ -45,21 +47,6 @@ func freezes(v *Visit) {
 	}).UnlessEmpty()
 }
 
-func freezeRow(f accounts.Freeze) Row {
-	return Row{
-		{"Reference", Text(f.Reference)},
-		{"Scope", Word(f.Scope)},
-		{"Member", Member(f.Member)},
-		{"Security", Security(f.ISIN)},
-		{"Category", Account(f.Category, f.Form)},
-		{"Quantity", Some(f.Quantity)},
-		{"Decided by", Word(f.Authority)},
-		{"Reason", Prose(f.Reason)},
-		{"Placed on", Date(f.PlacedOn)},
-		{"Lifted on", Date(f.LiftedOn).Noted(Prose(f.LiftedFor))},
-	}
-}
-
 func placeFreeze(v *Visit) {
 	var r accounts.FreezeRequest
 	categories := WordOptions(v, append([]string{"cash"}, v.Day.Categories...))
@@ -79,7 +66,7 @@ func placeFreeze(v *Visit) {
 }
 
 func liftFreeze(v *Visit) {
-	Recall(v, freezesPath, func(f accounts.Freeze) uuid.UUID { return f.ID }, freezeRow)
+	Recall(v, freezesPath, func(f accounts.Freeze) uuid.UUID { return f.ID }, shared.FreezeRow)
 	var r accounts.Ruling
 	v.Ask(Form{
 		Route: "POST /v1/freezes/{id}/lifting", Request: &r, Inputs: []Input{Field("Reason", &r.Reason)},

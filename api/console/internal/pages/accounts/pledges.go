@@ -17,8 +17,8 @@ func pledgeScreens() []Screen {
 		{"/restrictions/new", "Block or pledge", restrict, Participants, Nobody},
 		{"/restrictions/{id}/release", "Release", release, holders | Operators, Nobody},
 		{"/restrictions/{id}/enforce", "Enforce", enforce, holders, Nobody},
-		{"/enforcements/{id}/approve", "Approve", approveEnforcement, Participants | Operators, Nobody},
-		{"/enforcements/{id}/end", "End the request", endEnforcement, holders | Operators, Nobody},
+		{"/enforcements/{id}/approve", "Approve the enforcement", approveEnforcement, Participants | Operators, Nobody},
+		{"/enforcements/{id}/end", "Reject or withdraw the enforcement", endEnforcement, holders | Operators, Nobody},
 	}
 }
 
@@ -37,7 +37,7 @@ func restrictions(v *Visit) {
 		if v.Is(Operators) || e.Beneficiary == v.Self() {
 			actions = append(actions, At("/enforcements/%s/end", e.ID))
 		}
-		return append(enforcementRow(e), Row{{"", Buttons(actions...).When(e.Status == accounts.Requested)}}...)
+		return append(EnforcementRow(e), Row{{"", Buttons(actions...).When(e.Status == accounts.Requested)}}...)
 	}).UnlessEmpty()
 	List(v, "", restrictionsPath, "Nothing is blocked or pledged.", func(r accounts.Restriction) Row {
 		actions := Buttons(At("/restrictions/%s/release", r.ID))
@@ -48,11 +48,11 @@ func restrictions(v *Visit) {
 		if v.Is(Operators) {
 			acts = r.Beneficiary != "DEPOSITORY" // That is a slip's or an election's, which nobody releases.
 		}
-		return append(restrictionRow(r), Row{{"", actions.When(acts && r.ReleasedOn == 0)}}...)
+		return append(RestrictionRow(r), Row{{"", actions.When(acts && r.ReleasedOn == 0)}}...)
 	})
 }
 
-func restrictionRow(r accounts.Restriction) Row {
+func RestrictionRow(r accounts.Restriction) Row {
 	return Row{
 		{"Reference", Text(r.Reference)},
 		{"Kind", Word(r.Kind)},
@@ -81,7 +81,7 @@ func restrict(v *Visit) {
 }
 
 func recallRestriction(v *Visit) {
-	Recall(v, restrictionsPath, func(r accounts.Restriction) uuid.UUID { return r.ID }, restrictionRow)
+	Recall(v, restrictionsPath, func(r accounts.Restriction) uuid.UUID { return r.ID }, RestrictionRow)
 }
 
 func release(v *Visit) {
@@ -106,7 +106,7 @@ func enforce(v *Visit) {
 	})
 }
 
-func enforcementRow(e accounts.Enforcement) Row {
+func EnforcementRow(e accounts.Enforcement) Row {
 	return Row{
 		{"Reference", Text(e.Reference)},
 		{"Pledgor", Member(e.Pledgor)},
@@ -121,7 +121,7 @@ func enforcementRow(e accounts.Enforcement) Row {
 }
 
 func decideEnforcement(v *Visit, f Form) {
-	Recall(v, enforcementsPath, func(e accounts.Enforcement) uuid.UUID { return e.ID }, enforcementRow)
+	Recall(v, enforcementsPath, func(e accounts.Enforcement) uuid.UUID { return e.ID }, EnforcementRow)
 	f.Done, f.Back = "The decision is recorded.", "/restrictions"
 	shared.AskConsent(v, f)
 }

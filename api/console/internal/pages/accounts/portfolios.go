@@ -15,7 +15,7 @@ func portfolioScreens() []Screen {
 		{"/portfolios/new", "Transfer a portfolio", transferPortfolio, Participants | Operators, Nobody},
 		{"/portfolios/{id}", "Portfolio transfer", portfolio, Owners, Nobody},
 		{"/portfolios/{id}/accept", "Accept", acceptPortfolio, deciders, Nobody},
-		{"/portfolios/{id}/end", "End the request", endPortfolio, Participants | Operators, Nobody},
+		{"/portfolios/{id}/end", "Refuse or withdraw the transfer", endPortfolio, Participants | Operators, Nobody},
 	}
 }
 
@@ -26,7 +26,7 @@ func portfolios(v *Visit) {
 	List(v, "", portfoliosPath, "No portfolio has changed custodian.", func(t accounts.PortfolioTransfer) Row {
 		end := At("/portfolios/%s/end", t.ID)
 		actions := Buttons(end).When(t.Member == v.Self()).Or(Buttons(At("/portfolios/%s/accept", t.ID), end))
-		return append(portfolioRow(t), Row{{"", actions.When(t.Status == accounts.Requested)}}...)
+		return append(PortfolioRow(t), Row{{"", actions.When(t.Status == accounts.Requested)}}...)
 	})
 }
 
@@ -48,7 +48,7 @@ func ConsentTasks(v *Visit) (tasks []shared.Task) {
 	return tasks[:min(len(tasks), shared.MostTasks)]
 }
 
-func portfolioRow(t accounts.PortfolioTransfer) Row {
+func PortfolioRow(t accounts.PortfolioTransfer) Row {
 	return Row{
 		{"Reference", Text(t.Reference).To("/portfolios/%s", t.ID)},
 		{"From member", Member(t.Member).Noted(Word(t.Category))},
@@ -62,7 +62,7 @@ func portfolioRow(t accounts.PortfolioTransfer) Row {
 func portfolio(v *Visit) {
 	t, found := Find(v, portfoliosPath, func(t accounts.PortfolioTransfer) bool { return t.ID.String() == v.Request.PathValue("id") })
 	if found {
-		v.Facts("", portfolioRow(t))
+		v.Facts("", PortfolioRow(t))
 	}
 	Table(v, "Securities", t.Positions, "Nothing has moved.", func(p accounts.PortfolioPosition) Row {
 		return Row{
@@ -92,7 +92,7 @@ func transferPortfolio(v *Visit) {
 }
 
 func decidePortfolio(v *Visit, f Form) {
-	Recall(v, portfoliosPath, func(t accounts.PortfolioTransfer) uuid.UUID { return t.ID }, portfolioRow)
+	Recall(v, portfoliosPath, func(t accounts.PortfolioTransfer) uuid.UUID { return t.ID }, PortfolioRow)
 	f.Done, f.Back = "The decision is recorded.", "/portfolios"
 	shared.AskConsent(v, f)
 }

@@ -8,39 +8,45 @@ import (
 )
 
 func amendSecurity(v *Visit) {
-	const unchanged Phrase = "Leave it empty to keep the present one."
 	s := Get[accounts.Security](v, v.At("/v1/securities/{isin}"))
 	v.Page.Subtitle = s.Symbol
-	a := accounts.SecurityAmendment{
-		NewISIN: s.ISIN, Symbol: s.Symbol, Name: s.Name, Kind: s.Kind, Issuer: s.Issuer,
-		Agent: &s.Agent, Custody: s.Custody, Treasury: &s.Treasury,
-	}
+	a := presentTerms(s)
 	var amended day.AmendedSecurity
-	if !v.Ask(Form{
+	accepted := v.Ask(Form{
 		Route: "PATCH /v1/securities/{isin}", Request: &a, Answer: &amended, Back: "/securities/{isin}",
 		Inputs: []Input{
-			Field("ISIN", &a.NewISIN).As(TextControl), Field("Symbol", &a.Symbol), Field("Name", &a.Name), Field("Kind", &a.Kind),
-			Field("Issuer", &a.Issuer), Field("Issuer's agent", a.Agent), Field("Custody", &a.Custody),
-			Field("Reference price", &a.ReferencePrice).Hint(unchanged),
-			Field("Par value", &a.ParValue).Hint(unchanged), Field("Coupon rate", &a.CouponRate).Hint(unchanged),
-			Field("Issue date", &a.IssueDate).Hint(unchanged), Field("Maturity", &a.MaturityDate).Hint(unchanged),
-			Field("First coupon", &a.FirstCouponDate).Hint(unchanged), Field("Coupons a year", &a.CouponsPerYear).Hint(unchanged),
-			Field("Day count", &a.DayCount).Hint(unchanged), Field("Days from record date to coupon", &a.RecordDays).Hint(unchanged),
-			Field("Treasury bond", a.Treasury), Field("Take away", &a.Without), Field("Reason", &a.Reason),
+			Field("ISIN", &a.NewISIN).As(TextControl).Kept(), Field("Symbol", &a.Symbol).Kept(), Field("Name", &a.Name).Kept(),
+			Field("Kind", &a.Kind).Kept(), Field("Issuer", &a.Issuer).Kept(), Field("Issuer's agent", a.Agent),
+			Field("Custody", &a.Custody).Kept(), Field("Reference price", &a.ReferencePrice).Kept(),
+			Field("Par value", &a.ParValue).Kept(), Field("Coupon rate", &a.CouponRate).Kept(),
+			Field("Issue date", &a.IssueDate).Kept(), Field("Maturity", &a.MaturityDate).Kept(),
+			Field("First coupon", &a.FirstCouponDate).Kept(), Field("Coupons a year", &a.CouponsPerYear).Kept(),
+			Field("Day count", &a.DayCount).Kept(), Field("Days from record date to coupon", &a.RecordDays).Kept(),
+			Field("Treasury bond", a.Treasury), Field("Take away", &a.Without), Field("Reason", &a.Reason).Required(),
 		},
-	}) {
-		return
+		Amends:  true,
+		Tidy:    func() any { return Changes(presentTerms(s), a) },
+		Warning: "Events that have not paid follow the new terms, and pending trades priced on the old ones are replaced.",
+	})
+	if accepted {
+		v.Offer(At("/securities/%s", amended.ISIN))
+		showAmendment(v, amended)
 	}
-	if len(amended.Events) == 0 && len(amended.Repriced) == 0 {
-		v.Done("The change is recorded.", At("/securities/%s", amended.ISIN))
-		return
+}
+
+// presentTerms is the amendment that would change nothing.
+func presentTerms(s accounts.Security) accounts.SecurityAmendment {
+	return accounts.SecurityAmendment{
+		NewISIN: s.ISIN, Symbol: s.Symbol, Name: s.Name, Kind: s.Kind, Issuer: s.Issuer, Agent: &s.Agent,
+		Custody: s.Custody, ReferencePrice: s.ReferencePrice, Treasury: &s.Treasury,
+		ParValue: s.ParValue, CouponRate: s.CouponRate, CouponsPerYear: s.CouponsPerYear, DayCount: s.DayCount,
+		IssueDate: s.IssueDate, FirstCouponDate: s.FirstCouponDate, MaturityDate: s.MaturityDate, RecordDays: s.RecordDays,
 	}
-	showAmendment(v, amended)
 }
 
 // showAmendment says what an amendment did beyond the security itself.
 func showAmendment(v *Visit, a day.AmendedSecurity) {
-	v.Facts("The change is recorded.", append(securityRow(a.Security), Row{{"Pending orders that stay as they are", Integer(a.Kept)}}...))
+	v.Facts("The change is recorded.", append(SecurityRow(a.Security), Row{{"Pending orders that stay as they are", Integer(a.Kept)}}...))
 	Table(v, "Events that follow the new terms", a.Events, "None", func(e corporate.Event) Row {
 		return Row{
 			{"Reference", Text(e.Reference).To("/events/%s", e.ID)},

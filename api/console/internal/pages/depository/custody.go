@@ -24,7 +24,7 @@ func offerCustody(v *Visit, s accounts.Security) {
 	} else {
 		v.Offer("/securities/deposit?isin={isin}", "/securities/withdraw?isin={isin}")
 	}
-	v.Offer("/securities/correct?isin={isin}", "/freezes/new?scope=security&isin={isin}")
+	v.Offer("/securities/correct?isin={isin}")
 }
 
 func issue(v *Visit) {
@@ -36,7 +36,9 @@ func cancelSecurities(v *Visit) {
 }
 
 func deposit(v *Visit) {
-	lodge(v, shared.InVaultOrAbroad, Form{Route: "POST /v1/deposits", Warning: "You confirm that the securities were received. They are credited at once."})
+	lodge(v, shared.InVaultOrAbroad, Form{
+		Route: "POST /v1/deposits", Warning: "You confirm that the securities were received. They are credited at once.",
+	})
 }
 
 func withdraw(v *Visit) {

@@ -38,10 +38,10 @@ func memberList(v *Visit) {
 	if v.Is(Participants) {
 		v.Offer(At("/members/%s", v.Self()))
 	}
-	List(v, "", "/v1/members", "No member has been admitted yet.", memberRow, Search("search", "Code or name"))
+	List(v, "", "/v1/members", "No member has been admitted yet.", MemberRow, Search("search", "Code or name"))
 }
 
-func memberRow(m accounts.Member) Row {
+func MemberRow(m accounts.Member) Row {
 	return Row{
 		{"Code", Member(m.Code)},
 		{"Name", Prose(m.Name)},
@@ -57,16 +57,24 @@ func memberRow(m accounts.Member) Row {
 func memberFile(v *Visit) {
 	shared.MemberTabs(v)
 	m := Get[accounts.Member](v, v.At("/v1/members/{code}"))
-	v.Offer("/orders?member={code}", "/tokens/new?role=member&member={code}", "/members/{code}/amend", "/members/{code}/decide", "/members/{code}/cease")
-	v.Offer("/freezes/new?scope=member&member={code}", "/portfolios/new?member={code}")
-	v.Facts("", memberRow(m))
+	v.Offer("/orders?member={code}", "/tokens/new?role=member&member={code}", "/members/{code}/amend", "/members/{code}/decide",
+		"/members/{code}/cease")
+	v.Offer("/portfolios/new?member={code}")
+	shared.MemberFreezes(v, m.Code)
+	v.Facts("", MemberRow(m))
 	if m.File != nil {
-		v.Facts("Application", Row{{"Request", Prose(m.File.Request)}, {"Statutes", Prose(m.File.Statutes)}, {"Authorised persons", Listed(m.File.AuthorisedPersons)}})
+		v.Facts("Application", Row{
+			{"Request", Prose(m.File.Request)},
+			{"Statutes", Prose(m.File.Statutes)},
+			{"Authorised persons", Listed(m.File.AuthorisedPersons)},
+		})
 	}
 }
 
 func admissionInputs(a *accounts.Admission) []Input {
-	return []Input{Field("Code", &a.Code).As(TextControl).Hint("It can never change."), Field("Name", &a.Name), Field("Kind", &a.Kind), Field("BIC", &a.BIC)}
+	return []Input{
+		Field("Code", &a.Code).As(TextControl).Hint("It can never change."), Field("Name", &a.Name), Field("Kind", &a.Kind), Field("BIC", &a.BIC),
+	}
 }
 
 func admitMember(v *Visit) {
@@ -107,6 +115,10 @@ func amendMember(v *Visit) {
 
 func decide(v *Visit) {
 	v.Page.Subtitle = v.Request.PathValue("code")
+	warning := Phrase("The member is told at once.")
+	if accounts.Standing(v.Request.PostFormValue("status")) == accounts.StruckOff {
+		warning = "The member is told at once. Striking off ends its mandates, and can be reversed until its accounts close."
+	}
 	var d accounts.Decision
 	v.Ask(Form{
 		Route: "POST /v1/members/{code}/decisions", Request: &d,
@@ -115,17 +127,17 @@ func decide(v *Visit) {
 			Field("Hold all that it has pending", &d.HoldPending).Hint("With a suspension or a striking off."),
 			Field("Lift the depository's holds", &d.ReleasePending).Hint("With a reinstatement."),
 		},
-		Warning: "The member is told at once. Striking off ends its mandates, and can be reversed until its accounts close.",
+		Warning: warning,
 		Done:    "The decision is recorded.", Back: "/members/{code}",
 	})
 }
 
 func securityList(v *Visit) {
 	v.Offer("/securities/new", "/securities/issue")
-	List(v, "", "/v1/securities", "No security has been admitted yet.", securityRow, Search("search", "Symbol, name or ISIN"))
+	List(v, "", "/v1/securities", "No security has been admitted yet.", SecurityRow, Search("search", "Symbol, name or ISIN"))
 }
 
-func securityRow(s accounts.Security) Row {
+func SecurityRow(s accounts.Security) Row {
 	return Row{
 		{"Symbol", Text(s.Symbol).To("/securities/%s", s.ISIN)},
 		{"ISIN", Text(s.ISIN)},
@@ -144,7 +156,8 @@ func securityFile(v *Visit) {
 	v.Page.Subtitle = s.Symbol
 	v.Offer("/market/{isin}", "/securities/{isin}/prices", "/securities/{isin}/amend", "/securities/{isin}/withdraw")
 	offerCustody(v, s)
-	v.Facts("", append(securityRow(s), Row{
+	shared.SecurityFreezes(v, s.ISIN)
+	v.Facts("", append(SecurityRow(s), Row{
 		{"Issuer's agent", Member(s.Agent)},
 		{"Custody", Word(s.Custody)},
 		{"Par value", Cash(s.ParValue)},

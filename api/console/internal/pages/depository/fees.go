@@ -24,11 +24,12 @@ func feeScreens() []Screen {
 
 func invoices(v *Visit) {
 	v.Offer("/invoices/penalties", "/invoices/bill")
-	List(v, "Invoices", "/v1/invoices?newest_first=true", "Nothing has been billed yet.", invoiceRow,
-		append(v.ByMember(), Pick("status", "Status", billing.Unpaid, billing.Collecting, billing.Paid, billing.Cancelled))...).Printable("invoices", "")
+	List(v, "Invoices", "/v1/invoices?newest_first=true", "Nothing has been billed yet.", InvoiceRow,
+		append(v.ByMember(), Pick("status", "Status", billing.Unpaid, billing.Collecting, billing.Paid, billing.Cancelled))...).
+		Printable("invoices", "")
 }
 
-func invoiceRow(i billing.Invoice) Row {
+func InvoiceRow(i billing.Invoice) Row {
 	return Row{
 		{"Number", Text(i.Number).To("/invoices/%s", i.ID)},
 		{"Kind", Word(i.Kind)},
@@ -45,7 +46,7 @@ func invoiceRow(i billing.Invoice) Row {
 func showInvoice(v *Visit) billing.Itemised {
 	i := Get[billing.Itemised](v, v.At("/v1/invoices/{id}"))
 	v.Page.Subtitle = string(i.Number)
-	v.Facts("", append(invoiceRow(i.Invoice), Row{{"Payment", OrderLink(i.Payment, i.Order)}, {"Reason", Prose(i.Reason)}}...))
+	v.Facts("", append(InvoiceRow(i.Invoice), Row{{"Payment", OrderLink(i.Payment, i.Order)}, {"Reason", Prose(i.Reason)}}...))
 	return i
 }
 
@@ -88,7 +89,9 @@ func invoiceLine(v *Visit) {
 func bill(v *Visit) {
 	var r billing.RunRequest
 	v.Ask(Form{
-		Route: "POST /v1/billing-runs", Request: &r, Inputs: []Input{Field("Up to the close of", &r.Through).Hint("A business day that is closed.")},
+		Route: "POST /v1/billing-runs", Request: &r, Inputs: []Input{
+			Field("Up to the close of", &r.Through).Hint("A business day that is closed."),
+		},
 		Warning: "The invoices are numbered and sent at once.", Done: "The fees are billed.", Back: "/invoices",
 	})
 }

@@ -152,7 +152,9 @@ func certify(v *Visit) {
 	var r corporate.CertificateRequest
 	v.Ask(Form{
 		Route: "POST /v1/corporate-events/{id}/certificates", Request: &r,
-		Inputs:  []Input{Field("Quantity", &r.Quantity), Field("Reference", &r.Reference), Field("Category", &r.Category), Field("Form", &r.Form)},
+		Inputs: []Input{
+			Field("Quantity", &r.Quantity), Field("Reference", &r.Reference), Field("Category", &r.Category), Field("Form", &r.Form),
+		},
 		Warning: "The certificate is numbered, and cannot be withdrawn.", Done: "The certificate is issued.", Back: "/events/{id}",
 	})
 }

@@ -17,7 +17,7 @@ func registerScreens() []Screen {
 		{"/slips/{id}/accept", "Accept", acceptSlip, Issuers, Nobody},
 		{"/slips/{id}/reject", "Reject", rejectSlip, Issuers, Nobody},
 		{"/slips/{id}/withdraw", "Withdraw", withdrawSlip, Participants, Nobody},
-		{"/slips/{id}/end", "End the slip", endSlip, Operators, Nobody},
+		{"/slips/{id}/end", "Cancel the slip", endSlip, Operators, Nobody},
 		{"/registers", "Registers of holders", registers, Issuers | Overseers, Issuers | Overseers},
 		{"/registers/{isin}", "Register", holders, Issuers | Overseers, Nobody},
 		{"/registers/{isin}/search", "Find a holder", findHolder, Issuers | Regulators, Nobody},
@@ -31,16 +31,17 @@ func registerScreens() []Screen {
 
 func slips(v *Visit) {
 	v.Offer("/slips/new")
-	List(v, "", "/v1/slips?newest_first=true", "No slip yet. Registered securities change hands or form by a slip to their issuer.", func(s register.NamedSlip) Row {
-		actions := Buttons(At("/slips/%s/withdraw", s.ID)).When(s.Administrator == v.Self())
-		if v.Issues(v.Security(s.ISIN)) {
-			actions = Buttons(At("/slips/%s/accept", s.ID), At("/slips/%s/reject", s.ID))
-		}
-		if v.Is(Operators) {
-			actions = Buttons(At("/slips/%s/end", s.ID))
-		}
-		return append(slipRow(s), Row{{"", actions.When(s.Status == register.Pending)}}...)
-	}, BySecurity, Pick("status", "Status", register.Pending, register.Accepted, register.Rejected, register.Withdrawn, register.Lapsed))
+	List(v, "", "/v1/slips?newest_first=true",
+		"No slip yet. Registered securities change hands or form by a slip to their issuer.", func(s register.NamedSlip) Row {
+			actions := Buttons(At("/slips/%s/withdraw", s.ID)).When(s.Administrator == v.Self())
+			if v.Issues(v.Security(s.ISIN)) {
+				actions = Buttons(At("/slips/%s/accept", s.ID), At("/slips/%s/reject", s.ID))
+			}
+			if v.Is(Operators) {
+				actions = Buttons(At("/slips/%s/end", s.ID))
+			}
+			return append(SlipRow(s), Row{{"", actions.When(s.Status == register.Pending)}}...)
+		}, BySecurity, Pick("status", "Status", register.Pending, register.Accepted, register.Rejected, register.Withdrawn, register.Lapsed))
 }
 
 func RegisterTasks(v *Visit) (tasks []shared.Task) {
@@ -59,7 +60,7 @@ func RegisterTasks(v *Visit) (tasks []shared.Task) {
 	return tasks
 }
 
-func slipRow(s register.NamedSlip) Row {
+func SlipRow(s register.NamedSlip) Row {
 	name := func(h register.Holder) Cell { return Prose(h.Name).Noted(Text(h.Identifier)).Or(Text(h.Identifier)) }
 	return Row{
 		{"Reference", Text(s.Reference)},
@@ -91,7 +92,8 @@ func sendSlip(v *Visit) {
 			[]Input{Field("Kind", &s.Kind), Field("Security", &s.ISIN), Field("Quantity", &s.Quantity), Field("Category", &s.Category)},
 			holderInputs(&s.Holder),
 			[]Input{
-				Field("New holder's identifier", &s.NewHolder.Identifier).Hint("For a change of holder."), Field("New holder's name", &s.NewHolder.Name),
+				Field("New holder's identifier", &s.NewHolder.Identifier).Hint("For a change of holder."),
+				Field("New holder's name", &s.NewHolder.Name),
 				Field("New holder's address", &s.NewHolder.Address), Field("New holder's nationality", &s.NewHolder.Nationality),
 				Field("New administrator", &s.NewAdministrator), Field("Reference", &s.Reference),
 			}),
@@ -101,18 +103,23 @@ func sendSlip(v *Visit) {
 
 // decideSlip shows a slip above the form that ends it.
 func decideSlip(v *Visit, f Form) {
-	v.Facts("", slipRow(Get[register.NamedSlip](v, v.At("/v1/slips/{id}"))))
+	v.Facts("", SlipRow(Get[register.NamedSlip](v, v.At("/v1/slips/{id}"))))
 	f.Done, f.Back = "The decision is recorded.", "/slips"
 	v.Ask(f)
 }
 
 func acceptSlip(v *Visit) {
-	decideSlip(v, Form{Route: "POST /v1/slips/{id}/acceptance", Warning: "The securities move and the register changes. Only another slip can undo it."})
+	decideSlip(v, Form{
+		Route: "POST /v1/slips/{id}/acceptance", Warning: "The securities move and the register changes. Only another slip can undo it.",
+	})
 }
 
 func rejectSlip(v *Visit) {
 	var r register.Rejection
-	decideSlip(v, Form{Route: "POST /v1/slips/{id}/rejection", Request: &r, Inputs: []Input{Field("Reason", &r.Reason)}, Warning: "A slip that has ended cannot be taken up again."})
+	decideSlip(v, Form{
+		Route: "POST /v1/slips/{id}/rejection", Request: &r, Inputs: []Input{Field("Reason", &r.Reason)},
+		Warning: "A slip that has ended cannot be taken up again.",
+	})
 }
 
 func withdrawSlip(v *Visit) {
@@ -130,7 +137,12 @@ func endSlip(v *Visit) {
 func registers(v *Visit) {
 	own := slices.DeleteFunc(slices.Clone(v.Securities.Items), func(s accounts.Security) bool { return !v.Is(Overseers) && !v.Issues(s) })
 	Table(v, "", own, "No security has been admitted yet.", func(s accounts.Security) Row {
-		return Row{{"Symbol", Text(s.Symbol).To("/registers/%s", s.ISIN)}, {"ISIN", Text(s.ISIN)}, {"Name", Prose(s.Name)}, {"Issuer", Member(s.Issuer)}}
+		return Row{
+			{"Symbol", Text(s.Symbol).To("/registers/%s", s.ISIN)},
+			{"ISIN", Text(s.ISIN)},
+			{"Name", Prose(s.Name)},
+			{"Issuer", Member(s.Issuer)},
+		}
 	})
 }
 
@@ -213,7 +225,12 @@ func identification(v *Visit) {
 	}
 	v.Facts("", identificationRow(p.Identification))
 	Table(v, "Positions", p.Positions, "No custodian held any.", func(a register.AskedPosition) Row {
-		return Row{{"Custodian", Member(a.Custodian)}, {"Category", Word(a.Category)}, {"Quantity", Integer(a.Quantity)}, {"Identified", Integer(a.Identified)}}
+		return Row{
+			{"Custodian", Member(a.Custodian)},
+			{"Category", Word(a.Category)},
+			{"Quantity", Integer(a.Quantity)},
+			{"Identified", Integer(a.Identified)},
+		}
 	})
 	if !v.Is(Operators) {
 		List(v, "Holders", v.At("/v1/identifications/{id}/holders"), "No custodian has answered yet.", func(h register.IdentifiedHolder) Row {

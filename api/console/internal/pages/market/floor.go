@@ -77,7 +77,9 @@ func appeal(v *Visit) {
 	var a exchange.Appeal
 	v.Ask(Form{
 		Route: "POST /v1/exchange/sanctions/{id}/appeal", Request: &a,
-		Inputs:  []Input{Field("Grounds", &a.Grounds), Field("Heard by", &a.Forum).Hint("Leave it empty for the authority above the one that decided.")},
+		Inputs: []Input{
+			Field("Grounds", &a.Grounds), Field("Heard by", &a.Forum).Hint("Leave it empty for the authority above the one that decided."),
+		},
 		Warning: "A sanction can be appealed once.", Done: "The appeal is lodged.", Back: "/discipline",
 	})
 }
@@ -144,5 +146,8 @@ func registerAgent(v *Visit) {
 
 func withdrawAgent(v *Visit) {
 	v.Page.Subtitle = v.Request.PathValue("code")
-	v.Ask(Form{Route: "DELETE /v1/exchange/agents/{code}", Warning: "No order can name this agent again.", Done: "The decision is recorded.", Back: "/agents"})
+	v.Ask(Form{
+		Route: "DELETE /v1/exchange/agents/{code}", Warning: "No order can name this agent again.",
+		Done: "The decision is recorded.", Back: "/agents",
+	})
 }

@@ -3,6 +3,8 @@ package market
 import (
 	"slices"
 
+	"csd/api/console/internal/pages/shared"
+
 	. "csd/api/console/internal/kit"
 	"csd/exchange"
 	"csd/internal/money"
@@ -26,7 +28,7 @@ func marketScreens() []Screen {
 		{"/sessions/{date}/{isin}/refuse", "Refuse a closing quote", refuseQuote, Officials, Nobody},
 		{"/sessions/{date}/{isin}/restore", "Restore the quotes", restoreQuote, Officials, Nobody},
 		{"/trades/new", "Off-book transfer", registerTransfer, Officials, Nobody},
-		{"/trades/{id}/cancel", "Cancel", cancelTrade, Officials, Nobody},
+		{"/trades/{id}/cancel", "Cancel or correct the trade", cancelTrade, Officials, Nobody},
 		{"/exchange-orders", "Exchange orders", exchangeOrders, floor, floor},
 		{"/exchange-orders/new", "Send an order", placeOrder, Brokers, Nobody},
 		{"/exchange-orders/block", "Declare a block", declareBlock, Brokers, Nobody},
@@ -102,6 +104,7 @@ func book(v *Visit) {
 	} else {
 		v.Offer("/market/{isin}/restore")
 	}
+	shared.SecurityFreezes(v, b.ISIN)
 	auction, label := OrZero(b.Indicative), Phrase("Indicative price")
 	if b.Quote != nil {
 		auction, label = b.Quote.Auction, "Price"
@@ -111,13 +114,15 @@ func book(v *Visit) {
 		{"Off the list", Prose(b.OffList)},
 		{label, Figure(auction.Price).Or(Said("None")).Noted(grounds(auction)).When(auction.Outcome != "")},
 		{"Volume", Some(auction.Volume).Noted(Said("Imbalance: %s", Integer(auction.Imbalance).Signed()))},
-		{"Reference price", ReferencePrice(OrZero(b.Quote).ReferencePrice).Or(ReferencePrice(b.ReferencePrice)).Noted(Said("Limits: %s to %s", Figure(b.BandLow), Figure(b.BandHigh)))},
+		{"Reference price", ReferencePrice(OrZero(b.Quote).ReferencePrice).Or(ReferencePrice(b.ReferencePrice)).
+			Noted(Said("Limits: %s to %s", Figure(b.BandLow), Figure(b.BandHigh)))},
 	})
 	curves(v, auction)
 
 	var prices []Point
 	history := Chart{Floating: true, Ticks: []Point{}, Empty: "It has not traded yet."}
-	for _, q := range slices.Backward(First[exchange.Quote](v, chartedSessions, v.At("/v1/exchange/listings/{isin}/prices?newest_first=true"))) {
+	for _, q := range slices.Backward(First[exchange.Quote](v, chartedSessions,
+		v.At("/v1/exchange/listings/{isin}/prices?newest_first=true"))) {
 		if x := float64(len(prices)); q.Price != "" {
 			prices = append(prices, Point{x, Height(q.Price), Said("%s: %s", Date(q.Date), Figure(q.Price))})
 			history.Ticks = append(history.Ticks, Point{X: x, Label: Date(q.Date)})
@@ -137,9 +142,10 @@ func book(v *Visit) {
 			return mirrored
 		}).HalfWidth()
 	}
-	List(v, "Sessions", v.At("/v1/exchange/listings/{isin}/prices?newest_first=true"), "It has not been through a session yet.", func(q exchange.Quote) Row {
-		return append(Row{{"Date", Date(q.Date).To("/sessions/%s/%s", q.Date, q.ISIN)}}, quoteRow(q)...)
-	})
+	List(v, "Sessions", v.At("/v1/exchange/listings/{isin}/prices?newest_first=true"), "It has not been through a session yet.",
+		func(q exchange.Quote) Row {
+			return append(Row{{"Date", Date(q.Date).To("/sessions/%s/%s", q.Date, q.ISIN)}}, quoteRow(q)...)
+		})
 }
 
 // grounds says which rule chose a price, or which barred one.
@@ -219,19 +225,30 @@ func officialList(v *Visit) {
 		return append(Row{{"Security", Text(q.Symbol).To("/sessions/%s/%s", q.Date, q.ISIN).Noted(Text(q.Name))}}, quoteRow(q)...)
 	}).Printable("list", "")
 	if v.Is(Brokers) {
-		List(v, "Your trades", v.At("/v1/exchange/sessions/{date}/summaries/")+At("%s", v.Self()), "You did not trade in this session.", func(e exchange.Execution) Row {
-			return append(Row{{"Order", Text(e.Reference)}, {"Side", Word(e.Side)}, {"Counterparty", Text(e.Counterparty)}, {"Capacity", Word(e.Capacity)}}, tradeRow(e.Particulars)...)
-		})
+		List(v, "Your trades", v.At("/v1/exchange/sessions/{date}/summaries/")+At("%s", v.Self()),
+			"You did not trade in this session.", func(e exchange.Execution) Row {
+				return append(Row{
+					{"Order", Text(e.Reference)},
+					{"Side", Word(e.Side)},
+					{"Counterparty", Text(e.Counterparty)},
+					{"Capacity", Word(e.Capacity)},
+				}, tradeRow(e.Particulars)...)
+			})
 	} else if v.Is(Overseers | Officials) {
 		List(v, "Trades", v.At("/v1/exchange/trades?date={date}"), "Nothing traded in this session.", func(t exchange.Trade) Row {
-			return append(dealRow(t), Row{{"", Buttons(At("/trades/%s/cancel", t.ID)).When(t.Cancellation == "" && t.Date == v.Day.BusinessDate)}}...)
+			return append(dealRow(t), Row{
+				{"", Buttons(At("/trades/%s/cancel", t.ID)).When(t.Cancellation == "" && t.Date == v.Day.BusinessDate)},
+			}...)
 		})
 	}
 }
 
 // dealRow is tradeRow for those who see both sides.
 func dealRow(t exchange.Trade) Row {
-	return append(Row{{"Buyer", Member(t.Buyer).Noted(Word(t.BuyerCapacity))}, {"Seller", Member(t.Seller).Noted(Word(t.SellerCapacity))}}, tradeRow(t.Particulars)...)
+	return append(Row{
+		{"Buyer", Member(t.Buyer).Noted(Word(t.BuyerCapacity))},
+		{"Seller", Member(t.Seller).Noted(Word(t.SellerCapacity))},
+	}, tradeRow(t.Particulars)...)
 }
 
 func tradeRow(t exchange.Particulars) Row {

@@ -51,5 +51,7 @@ func sendPrice(v *Visit) {
 }
 
 func sendPrices(v *Visit) {
-	v.Upload(Upload{Route: "POST /v1/prices", Line: reflect.TypeFor[accounts.ClosingPrice](), Dated: true, Warning: pricesBind, Back: "/securities"})
+	v.Upload(Upload{
+		Route: "POST /v1/prices", Line: reflect.TypeFor[accounts.ClosingPrice](), Dated: true, Warning: pricesBind, Back: "/securities",
+	})
 }

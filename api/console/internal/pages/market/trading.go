@@ -11,7 +11,10 @@ import (
 
 func exchangeOrders(v *Visit) {
 	v.Offer("/files/orders", "/exchange-orders/block", "/exchange-orders/new")
-	filters := []Filter{Search("reference", "Reference"), BySecurity, Pick("status", "Status", exchange.Open, exchange.Filled, exchange.Cancelled, exchange.Lapsed, exchange.Killed)}
+	filters := []Filter{
+		Search("reference", "Reference"), BySecurity,
+		Pick("status", "Status", exchange.Open, exchange.Filled, exchange.Cancelled, exchange.Lapsed, exchange.Killed),
+	}
 	List(v, "", "/v1/exchange/orders?newest_first=true", "No order has been sent to the exchange yet.", func(o exchange.Order) Row {
 		actions := Buttons(At("/exchange-orders/%s/amend", o.ID), At("/exchange-orders/%s/cancel", o.ID))
 		return append(exchangeOrderRow(v, o), Row{{"", actions.When(o.Status == exchange.Open)}}...)
@@ -92,7 +95,8 @@ func declareBlock(v *Visit) {
 			Field("Counterparty", &d.Counterparty), Field("Capacity", &d.Capacity), Field("Client", &d.Client), Field("Authorised agent", &d.Agent),
 			Field("Reference", &d.Reference),
 		},
-		Warning: "The block trades as soon as the counterparty declares the same terms.", Done: "The block is declared.", Back: "/exchange-orders",
+		Warning: "The block trades as soon as the counterparty declares the same terms.", Done: "The block is declared.",
+		Back: "/exchange-orders",
 	})
 }
 
@@ -117,7 +121,7 @@ func cancelTrade(v *Visit) {
 	v.Ask(Form{
 		Route: "POST /v1/exchange/trades/{id}/cancellation", Request: &a,
 		Inputs: []Input{
-			Field("Reason", &a.Reason), Field("Quantity", &c.Quantity).Hint(corrects),
+			Field("Reason", &a.Reason), Field("Corrected quantity", &c.Quantity).Hint(corrects),
 			Field("Seller's capacity", &c.SellerCapacity).Hint(corrects), Field("Buyer's capacity", &c.BuyerCapacity).Hint(corrects),
 		},
 		Tidy: func() any {
@@ -126,7 +130,8 @@ func cancelTrade(v *Visit) {
 			}
 			return a
 		},
-		Warning: "The trade and its settlement order are cancelled for good.", Done: "The trade is cancelled.", Back: "/sessions",
+		Warning: "The trade and its settlement order are cancelled for good.",
+		Done:    "The trade is cancelled.", Back: At("/sessions/%s", v.Day.BusinessDate),
 	})
 }
 
@@ -208,7 +213,10 @@ func halts(v *Visit) {
 	v.Offer("/halts/new")
 	List(v, "", haltsPath, "Trading has never been halted.", func(h exchange.Halt) Row {
 		lift := At("/halts/%s/lift", h.ID)
-		return append(haltRow(h), Row{{"", Buttons(At("/halts/%s/agree", h.ID), lift).When(h.Status == exchange.Proposed).Or(Buttons(lift).When(h.Status == exchange.InForce))}}...)
+		return append(haltRow(h), Row{
+			{"", Buttons(At("/halts/%s/agree", h.ID), lift).When(h.Status == exchange.Proposed).
+				Or(Buttons(lift).When(h.Status == exchange.InForce))},
+		}...)
 	})
 }
 
@@ -240,7 +248,10 @@ func proposeHalt(v *Visit) {
 
 func agreeToHalt(v *Visit) {
 	Recall(v, haltsPath, func(h exchange.Halt) uuid.UUID { return h.ID }, haltRow)
-	v.Ask(Form{Route: "POST /v1/exchange/halts/{id}/agreement", Warning: "With the last agreement that it needs, the halt takes effect.", Done: "The decision is recorded.", Back: "/halts"})
+	v.Ask(Form{
+		Route: "POST /v1/exchange/halts/{id}/agreement", Warning: "With the last agreement that it needs, the halt takes effect.",
+		Done: "The decision is recorded.", Back: "/halts",
+	})
 }
 
 func liftHalt(v *Visit) {

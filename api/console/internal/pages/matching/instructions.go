@@ -41,16 +41,22 @@ func instructionScreens() []Screen {
 func instructions(v *Visit) {
 	v.Offer("/allegements", "/files/instructions", "/new-instruction")
 	status := Pick("status", "Status", matching.Unmatched, matching.Matched, matching.Cancelled, matching.Rejected)
-	List(v, "", "/v1/instructions?newest_first=true", "No instruction yet. Each party to an operation sends one, and the two are matched.", func(r matching.Record) Row {
-		address := At("/instructions/%s", r.Reference)
-		if v.Is(Overseers) {
-			address = WithQuery(address, "member", string(r.Sender))
-		}
-		return slices.Concat(
-			Row{{"Reference", Text(r.Reference).At(address)}, {"Member", Member(r.Sender).When(v.Is(Overseers))}, {"Direction", Word(r.Direction)}, {"Counterparty", Member(r.Counterparty)}},
-			termsRow(r.Terms), Row{{"Status", standing(r)}, {"Reason", whyUnmatched(r.Standing).Or(othersHold(r))}},
-			Row{{"", Buttons(removalAddress(r)).When(r.Status == matching.Unmatched)}})
-	}, append(v.ByMember(), status)...)
+	List(v, "", "/v1/instructions?newest_first=true",
+		"No instruction yet. Each party to an operation sends one, and the two are matched.", func(r matching.Record) Row {
+			address := At("/instructions/%s", r.Reference)
+			if v.Is(Overseers) {
+				address = WithQuery(address, "member", string(r.Sender))
+			}
+			return slices.Concat(
+				Row{
+					{"Reference", Text(r.Reference).At(address)},
+					{"Member", Member(r.Sender).When(v.Is(Overseers))},
+					{"Direction", Word(r.Direction)},
+					{"Counterparty", Member(r.Counterparty)},
+				},
+				termsRow(r.Terms), Row{{"Status", standing(r)}, {"Reason", whyUnmatched(r.Standing).Or(othersHold(r))}},
+				Row{{"", Buttons(removalAddress(r)).When(r.Status == matching.Unmatched)}})
+		}, append(v.ByMember(), status)...)
 }
 
 func termsRow(t matching.Terms) Row {
@@ -91,7 +97,8 @@ func nearMiss(f matching.Field) Cell {
 }
 
 func whyUnmatched(s matching.Standing) Cell {
-	return nearMiss(s.Differs).Or(Said("Awaits the counterparty.").Toned(Quiet).When(s.Reason == matching.NoCounterpart)).Or(Relayed(s.DetailMessage, s.Detail)).Or(Word(s.Reason))
+	return nearMiss(s.Differs).Or(Said("Awaits the counterparty.").Toned(Quiet).When(s.Reason == matching.NoCounterpart)).
+		Or(Relayed(s.DetailMessage, s.Detail)).Or(Word(s.Reason))
 }
 
 func othersHold(r matching.Record) Cell {
@@ -109,7 +116,8 @@ func showInstruction(v *Visit) matching.Record {
 		{"Direction", Word(r.Direction)},
 		{"Counterparty", Member(r.Counterparty)},
 	}, allTerms(r.Terms), Row{
-		{"Category", Word(r.Category)}, {"Priority", Word(r.Priority)}, {"On hold", Yes(r.Hold)}, {"Allows partial settlement", Yes(r.Partial)}, {"Sent on", Date(r.SentOn)},
+		{"Category", Word(r.Category)}, {"Priority", Word(r.Priority)}, {"On hold", Yes(r.Hold)},
+		{"Allows partial settlement", Yes(r.Partial)}, {"Sent on", Date(r.SentOn)},
 	}))
 	return r
 }
@@ -139,7 +147,8 @@ func instruct(v *Visit) {
 	}
 	others = slices.DeleteFunc(others, func(o Option) bool { return o.Value == v.Token.Member })
 	sendInstruction(v, &i, Form{Back: "/instructions", Inputs: append([]Input{
-		Field("Direction", &i.Direction), Field("Counterparty", &i.Counterparty).Among(others), Field("Security", &i.ISIN), Field("Operation", &i.Operation),
+		Field("Direction", &i.Direction), Field("Counterparty", &i.Counterparty).Among(others), Field("Security", &i.ISIN),
+		Field("Operation", &i.Operation),
 		Field("Quantity", &i.Quantity), Field("Amount", &i.Amount).Hint("Leave it empty if it is free of payment."),
 		Field("Trade date", &i.TradeDate), Field("Settlement date", &i.SettlementDate),
 		Field("Return date", &i.ReturnDate).Hint(temporary), Field("Return amount", &i.ReturnAmount).Hint(temporary),
@@ -165,16 +174,19 @@ func amendInstruction(v *Visit) {
 	c := settlement.Conditions{Hold: &r.Hold, Partial: &r.Partial, Priority: r.Priority}
 	v.Ask(Form{
 		Route: "PATCH /v1/instructions/{reference}", Request: &c,
-		Inputs: []Input{Field("Priority", &c.Priority), Field("Hold it until I release it", c.Hold), Field("Allow partial settlement", c.Partial)},
-		Done:   "The change is recorded.", Back: "/instructions/{reference}",
+		Inputs: []Input{
+			Field("Priority", &c.Priority), Field("Hold it until I release it", c.Hold), Field("Allow partial settlement", c.Partial),
+		},
+		Done: "The change is recorded.", Back: "/instructions/{reference}",
 	})
 }
 
 func cancelInstruction(v *Visit) {
 	showInstruction(v)
 	v.Ask(Form{
-		Route: "POST /v1/instructions/{reference}/cancellation", Warning: "The instruction ends for good. If it has just matched, the counterparty must ask too.",
-		Done: "The request is recorded.", Back: "/instructions/{reference}",
+		Route:   "POST /v1/instructions/{reference}/cancellation",
+		Warning: "The instruction ends for good. If it has just matched, the counterparty must ask too.",
+		Done:    "The request is recorded.", Back: "/instructions/{reference}",
 	})
 }
 
@@ -188,7 +200,8 @@ func removeInstruction(v *Visit) {
 		Reason string `json:"reason"`
 	}
 	v.Ask(Form{
-		Route: "POST /v1/members/{code}/instructions/{reference}/cancellation", Request: &r, Inputs: []Input{Field("Reason", &r.Reason)}, AtOnce: true,
+		Route: "POST /v1/members/{code}/instructions/{reference}/cancellation", Request: &r,
+		Inputs: []Input{Field("Reason", &r.Reason)}, AtOnce: true,
 		Warning: "The instruction ends for good, and both parties are told.", Done: "The decision is recorded.", Back: "/instructions",
 	})
 }
@@ -216,8 +229,12 @@ func allegementRow(v *Visit, a matching.Allegement, terms func(matching.Terms) R
 
 func AllegementTasks(v *Visit) (tasks []shared.Task) {
 	for _, a := range First[matching.Allegement](v, shared.MostTasks, "/v1/allegements?newest_first=true") {
-		asks := map[matching.Direction]Phrase{matching.Deliver: "%s delivers you %s %s on %s.", matching.Receive: "%s expects %s %s from you on %s."}[a.Direction]
-		tasks = append(tasks, shared.Task{Said("Allegement"), Said(asks, Text(a.Sender), Integer(a.Quantity), Security(a.ISIN), Date(a.SettlementDate)), matchAddress(a)})
+		asks := map[matching.Direction]Phrase{
+			matching.Deliver: "%s delivers you %s %s on %s.", matching.Receive: "%s expects %s %s from you on %s.",
+		}[a.Direction]
+		tasks = append(tasks, shared.Task{
+			Said("Allegement"), Said(asks, Text(a.Sender), Integer(a.Quantity), Security(a.ISIN), Date(a.SettlementDate)), matchAddress(a),
+		})
 	}
 	return tasks
 }
@@ -228,7 +245,9 @@ func matchAllegement(v *Visit) {
 		return a.Sender == accounts.Code(v.Request.PathValue("sender")) && a.Reference == store.Reference(v.Request.PathValue("reference"))
 	})
 	if !waits {
-		v.Err = cmp.Or[error](v.Err, &problem.Document{Status: http.StatusNotFound, Detail: v.Say("This allegement no longer waits: it was matched, or it has ended.")})
+		v.Err = cmp.Or[error](v.Err, &problem.Document{
+			Status: http.StatusNotFound, Detail: v.Say("This allegement no longer waits: it was matched, or it has ended."),
+		})
 		return
 	}
 	v.Facts("", allegementRow(v, a, allTerms))
@@ -259,7 +278,9 @@ func makeEligible(v *Visit) {
 		Haircut money.Figure `json:"haircut"`
 	}
 	f := Form{
-		Route: "PUT /v1/eligible-securities/{isin}", Request: &c, Inputs: []Input{Field("Security", &c.ISIN), Field("Haircut", &c.Haircut).Hint("In percent.")},
+		Route: "PUT /v1/eligible-securities/{isin}", Request: &c, Inputs: []Input{
+			Field("Security", &c.ISIN), Field("Haircut", &c.Haircut).Hint("In percent."),
+		},
 		Done: "The change is recorded.", Back: "/collateral",
 	}
 	f.Tidy = func() any {
@@ -272,24 +293,26 @@ func makeEligible(v *Visit) {
 func makeIneligible(v *Visit) {
 	v.Page.Subtitle = v.Security(isin.ISIN(v.Request.PathValue("isin"))).Symbol
 	v.Ask(Form{
-		Route: "DELETE /v1/eligible-securities/{isin}", Warning: "No new credit can be secured by this security.", Done: "The change is recorded.", Back: "/collateral",
+		Route: "DELETE /v1/eligible-securities/{isin}", Warning: "No new credit can be secured by this security.",
+		Done: "The change is recorded.", Back: "/collateral",
 	})
 }
 
 func StatusReport(v *Visit) {
 	shared.MemberTabs(v)
 	day := cmp.Or(v.Query("date"), v.Day.BusinessDate.String())
-	List(v, "", v.At("/v1/members/{code}/status-reports/")+At("%s", day), "No instruction or notice was open on this day.", func(l matching.Line) Row {
-		return Row{
-			{"Kind", Word(l.Subject)},
-			{"Reference", Text(l.Reference)},
-			{"Direction", Word(l.Direction)},
-			{"Counterparty", Member(l.Counterparty)},
-			{"Security", Security(l.ISIN)},
-			{"Quantity", Integer(l.Quantity)},
-			{"Amount", Figure(l.Amount)},
-			{"Settlement date", Date(l.SettlementDate)},
-			{"Status", Status(l.Status)},
-		}
-	}).Filters = v.BusinessDate(day)
+	List(v, "", v.At("/v1/members/{code}/status-reports/")+At("%s", day), "No instruction or notice was open on this day.",
+		func(l matching.Line) Row {
+			return Row{
+				{"Kind", Word(l.Subject)},
+				{"Reference", Text(l.Reference)},
+				{"Direction", Word(l.Direction)},
+				{"Counterparty", Member(l.Counterparty)},
+				{"Security", Security(l.ISIN)},
+				{"Quantity", Integer(l.Quantity)},
+				{"Amount", Figure(l.Amount)},
+				{"Settlement date", Date(l.SettlementDate)},
+				{"Status", Status(l.Status)},
+			}
+		}).Filters = v.BusinessDate(day)
 }

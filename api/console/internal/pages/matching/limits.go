@@ -37,7 +37,7 @@ func mandateActions(v *Visit, m settlement.Mandate) (actions []string) {
 func findMandate(v *Visit) settlement.Mandate {
 	m, _ := Find(v, mandatesPath, func(m settlement.Mandate) bool { return m.ID.String() == v.Request.PathValue("id") })
 	if m.ID != uuid.Nil {
-		v.Facts("", mandateRow(m))
+		v.Facts("", MandateRow(m))
 	}
 	return m
 }

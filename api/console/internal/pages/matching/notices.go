@@ -28,9 +28,10 @@ func noticeScreens() []Screen {
 func notices(v *Visit) {
 	v.Offer("/notices/new")
 	status := Pick("status", "Status", matching.NoticePending, matching.NoticeAccepted, matching.NoticeRefused, matching.NoticeCancelled)
-	List(v, "", "/v1/execution-notices?newest_first=true", "No notice yet. A broker sends one to the bank whose client it traded for.", func(n matching.Notice) Row {
-		return append(noticeRow(n), Row{{"", Buttons(answers(v, n)...)}}...)
-	}, append(v.ByMember(), status)...)
+	List(v, "", "/v1/execution-notices?newest_first=true",
+		"No notice yet. A broker sends one to the bank whose client it traded for.", func(n matching.Notice) Row {
+			return append(NoticeRow(n), Row{{"", Buttons(answers(v, n)...)}}...)
+		}, append(v.ByMember(), status)...)
 }
 
 // answers gives the screens by which the user can answer a pending notice, or else take it back.
@@ -45,7 +46,7 @@ func answers(v *Visit, n matching.Notice) []string {
 	}
 }
 
-func noticeRow(n matching.Notice) Row {
+func NoticeRow(n matching.Notice) Row {
 	return Row{
 		{"Reference", Text(n.Reference).To("/notices/%s", n.ID)},
 		{"Broker", Member(n.Broker)},
@@ -72,7 +73,7 @@ func NoticeTasks(v *Visit) (tasks []shared.Task) {
 func showNotice(v *Visit) matching.Notice {
 	n := Get[matching.Notice](v, v.At("/v1/execution-notices/{id}"))
 	v.Page.Subtitle = string(n.Reference)
-	v.Facts("", append(noticeRow(n), Row{
+	v.Facts("", append(NoticeRow(n), Row{
 		{"Silence", Word(n.OnSilence)},
 		{"Price", Figure(n.Price)},
 		{"Gross", Figure(n.GrossAmount)},
@@ -88,7 +89,8 @@ func showNotice(v *Visit) matching.Notice {
 
 func notice(v *Visit) {
 	n := showNotice(v)
-	if v.Offer(answers(v, n)...); n.Status == matching.NoticeAccepted {
+	v.Offer(answers(v, n)...)
+	if n.Status == matching.NoticeAccepted {
 		v.Offer(At("/orders/%s", n.Order))
 	}
 }
@@ -98,7 +100,8 @@ func sendNotice(v *Visit) {
 	v.Ask(Form{
 		Route: "POST /v1/execution-notices", Request: &e,
 		Inputs: []Input{
-			Field("Trade", &e.Trade).Hint("The reference of its settlement order."), Field("Side", &e.Side).Hint("Only if you are on both sides of the trade."),
+			Field("Trade", &e.Trade).Hint("The reference of its settlement order."), Field("Side", &e.Side).
+				Hint("Only if you are on both sides of the trade."),
 			Field("Collector", &e.Collector), Field("Category", &e.Category), Field("Quantity", &e.Quantity),
 			Field("Net amount", &e.NetAmount).Hint("After your charges."), Field("Client", &e.Client), Field("Reference", &e.Reference),
 		},
@@ -136,12 +139,13 @@ const mandatesPath = "/v1/mandates?newest_first=true"
 
 func mandates(v *Visit) {
 	v.Offer("/mandates/new")
-	List(v, "", mandatesPath, "No mandate yet. By one, an agent settles a member's securities, its cash or both.", func(m settlement.Mandate) Row {
-		return append(mandateRow(m), Row{{"", Buttons(mandateActions(v, m)...)}}...)
-	})
+	List(v, "", mandatesPath, "No mandate yet. By one, an agent settles a member's securities, its cash or both.",
+		func(m settlement.Mandate) Row {
+			return append(MandateRow(m), Row{{"", Buttons(mandateActions(v, m)...)}}...)
+		})
 }
 
-func mandateRow(m settlement.Mandate) Row {
+func MandateRow(m settlement.Mandate) Row {
 	return Row{
 		{"Reference", Text(m.Reference)},
 		{"Principal", Member(m.Principal)},
@@ -177,7 +181,7 @@ func proposeMandate(v *Visit) {
 }
 
 func decideMandate(v *Visit, f Form) {
-	Recall(v, mandatesPath, func(m settlement.Mandate) uuid.UUID { return m.ID }, mandateRow)
+	Recall(v, mandatesPath, func(m settlement.Mandate) uuid.UUID { return m.ID }, MandateRow)
 	f.Done, f.Back = "The decision is recorded.", "/mandates"
 	shared.AskConsent(v, f)
 }

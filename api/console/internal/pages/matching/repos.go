@@ -10,16 +10,17 @@ import (
 
 func temporaryTransfers(v *Visit) {
 	v.Offer("/collateral")
-	List(v, "", "/v1/temporary-transfers?newest_first=true", "No repo, loan or central bank credit has been matched.", func(t matching.TemporaryTransfer) Row {
-		return append(temporaryRow(t), Row{{"", Buttons(At("/repos/%s/close-out", t.Opening)).When(awaitsReturn(t))}}...)
-	}, v.ByMember()...)
+	List(v, "", "/v1/temporary-transfers?newest_first=true", "No repo, loan or central bank credit has been matched.",
+		func(t matching.TemporaryTransfer) Row {
+			return append(TemporaryRow(t), Row{{"", Buttons(At("/repos/%s/close-out", t.Opening)).When(awaitsReturn(t))}}...)
+		}, v.ByMember()...)
 }
 
 func awaitsReturn(t matching.TemporaryTransfer) bool {
 	return t.Status == "open" || t.Status == "failed"
 }
 
-func temporaryRow(t matching.TemporaryTransfer) Row {
+func TemporaryRow(t matching.TemporaryTransfer) Row {
 	returns := Date(t.ReturnDate)
 	if n := len(t.Returns); n > 0 {
 		returns = returns.To("/orders/%s", t.Returns[n-1])
@@ -40,7 +41,7 @@ func temporaryRow(t matching.TemporaryTransfer) Row {
 
 func showTemporaryTransfer(v *Visit) matching.TemporaryTransfer {
 	t := Get[matching.TemporaryTransfer](v, v.At("/v1/temporary-transfers/{id}"))
-	v.Facts("", temporaryRow(t))
+	v.Facts("", TemporaryRow(t))
 	return t
 }
 

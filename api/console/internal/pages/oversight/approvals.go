@@ -1,13 +1,11 @@
 package oversight
 
 import (
-	"cmp"
 	"maps"
 	"slices"
 	"strings"
 
-	"github.com/go-json-experiment/json"
-	"github.com/go-json-experiment/json/jsontext"
+	"github.com/google/uuid"
 
 	. "csd/api/console/internal/kit"
 	"csd/api/console/internal/pages/shared"
@@ -26,17 +24,19 @@ func approvalScreens() []Screen {
 
 func fourEyes(v *Visit) bool {
 	required := OrZero(Get[access.FourEyes](v, "/v1/four-eyes").Required)
-	v.Facts("", Row{{"Issues, deposits, corrections and new tokens", Said("Need a second operator").When(required).Or(Said("Need one operator"))}}).Wide = true
+	need := Said("Need a second operator").When(required).Or(Said("Need one operator"))
+	v.Facts("", Row{{"Requests that move, freeze or destroy assets, or change rules, prices or access", need}}).Wide = true
 	return required
 }
 
 func proposals(v *Visit) {
 	v.Offer("/proposals/rule")
 	fourEyes(v)
+	holders := tokenHolders{}
 	List(v, "", "/v1/proposals?newest_first=true", "Nothing has been put to a second operator.", func(p access.Proposal) Row {
 		reject := At("/proposals/%s/reject", p.ID)
 		actions := Buttons(reject).When(p.ProposedBy == v.Token.ID).Or(Buttons(At("/proposals/%s/approve", p.ID), reject))
-		return append(proposalRow(p), Row{{"", actions.When(p.DecidedAt.IsZero())}}...)
+		return append(proposalRow(v, p, holders), Row{{"", actions.When(p.DecidedAt.IsZero())}}...)
 	})
 }
 
@@ -47,43 +47,49 @@ func ProposalTasks(v *Visit) (tasks []shared.Task) {
 	return tasks
 }
 
-var requests = map[string]Phrase{
-	"/v1/issuances": "Issuance", "/v1/deposits": "Deposit", "/v1/corrections": "Correction", "/v1/tokens": "New token",
-	"/v1/imports/positions": "File of opening positions", "/v1/four-eyes": "Lifting of the rule",
-}
-
-func requested(p access.Proposal) Cell {
-	_, address, _ := strings.Cut(p.Route, " ")
-	path, _, _ := strings.Cut(address, "?")
-	return Said(cmp.Or(requests[path], "Request"))
-}
-
-func proposalRow(p access.Proposal) Row {
+func proposalRow(v *Visit, p access.Proposal, holders tokenHolders) Row {
 	return Row{
 		{"Time", Moment(p.ProposedAt)},
 		{"Request", requested(p).Noted(Text(p.Route))},
+		{"Concerns", subjectOf(v, p).link()},
+		{"Member", Member(named(p).Member)},
+		{"Security", Security(named(p).ISIN)},
 		{"Content", contentOf(p).Or(Said("Download").To("/proposals/%s/content", p.ID))},
-		{"Proposed by", tokenID(p.ProposedBy)},
-		{"Decided by", tokenID(p.DecidedBy)},
+		{"Proposed by", holders.name(v, p.ProposedBy)},
+		{"Decided by", holders.name(v, p.DecidedBy)},
 		{"Status", Status(p.Status)},
 	}
 }
 
+// tokenHolders keeps the labels of the tokens that a page has looked up.
+type tokenHolders map[uuid.UUID]string
+
+func (h tokenHolders) name(v *Visit, id uuid.UUID) Cell {
+	if _, known := h[id]; !known && id != uuid.Nil {
+		token, _ := Find(v, "/v1/tokens?newest_first=true", func(t access.Token) bool { return t.ID == id })
+		h[id] = token.Label
+	}
+	return Prose(h[id]).Noted(tokenID(id)).Or(tokenID(id))
+}
+
 // contentOf gives every field as it was sent: a summary could hide one from the approver.
 func contentOf(p access.Proposal) Cell {
-	var fields map[string]jsontext.Value
-	if json.Unmarshal(p.Body, &fields) != nil {
-		return Text("")
-	}
+	sent := fieldsOf(p.Body)
 	var lines []string
-	for _, name := range slices.Sorted(maps.Keys(fields)) {
-		lines = append(lines, name+": "+string(fields[name]))
+	for _, name := range slices.Sorted(maps.Keys(sent)) {
+		lines = append(lines, name+": "+string(sent[name]))
 	}
 	return Prose(strings.Join(lines, "\n"))
 }
 
 func showProposal(v *Visit) {
-	v.Facts("", proposalRow(Get[access.Proposal](v, v.At("/v1/proposals/{id}"))))
+	p := Get[access.Proposal](v, v.At("/v1/proposals/{id}"))
+	v.Facts("", proposalRow(v, p, tokenHolders{}))
+	s := subjectOf(v, p)
+	if s.facts != nil {
+		v.Facts("As it stands", s.facts)
+		showChanges(v, p, s)
+	}
 }
 
 func approve(v *Visit) {
@@ -104,7 +110,9 @@ func approve(v *Visit) {
 
 func rejectProposal(v *Visit) {
 	showProposal(v)
-	v.Ask(Form{Route: "POST /v1/proposals/{id}/rejection", Warning: "The request is dropped.", Done: "The decision is recorded.", Back: "/proposals"})
+	v.Ask(Form{
+		Route: "POST /v1/proposals/{id}/rejection", Warning: "The request is dropped.", Done: "The decision is recorded.", Back: "/proposals",
+	})
 }
 
 func proposalContent(v *Visit) { v.Download(v.At("/v1/proposals/{id}/content")) }

@@ -36,7 +36,9 @@ const alertsPath = "/v1/alerts?newest_first=true"
 
 func alerts(v *Visit) {
 	List(v, "", alertsPath, "No alert has been raised.", func(a alert.Alert) Row {
-		return append(alertRow(a), Row{{"", Buttons(At("/alerts/%s/resolve", a.ID)).When(a.ResolvedAt.IsZero() && a.Audience == v.Token.Member)}}...)
+		return append(alertRow(a), Row{
+			{"", Buttons(At("/alerts/%s/resolve", a.ID)).When(a.ResolvedAt.IsZero() && a.Audience == v.Token.Member)},
+		}...)
 	}, Only("open", "Not resolved"))
 }
 
@@ -83,7 +85,9 @@ func countRow(c accounts.Count) Row {
 func recordCount(v *Visit) {
 	var t accounts.Tally
 	v.Ask(Form{
-		Route: "POST /v1/counts", Request: &t, Inputs: []Input{Field("Security", &t.ISIN).Among(v.SecurityOptions(shared.InVaultOrAbroad)), Field("Counted", &t.Counted)},
+		Route: "POST /v1/counts", Request: &t, Inputs: []Input{
+			Field("Security", &t.ISIN).Among(v.SecurityOptions(shared.InVaultOrAbroad)), Field("Counted", &t.Counted),
+		},
 		Warning: "If the count differs from the books, the security is suspended until the break is resolved.",
 		Done:    "The count is recorded.", Back: "/counts",
 	})
@@ -143,7 +147,12 @@ func verification(v *Visit) {
 
 func seals(v *Visit) {
 	List(v, "", "/v1/seals?newest_first=true", "No day has been closed yet.", func(s accounts.Seal) Row {
-		return Row{{"Business date", Date(s.BusinessDate)}, {"Journal entries", Integer(s.Entries)}, {"Last entry", Integer(s.LastEntry)}, {"Seal", Text(s.Hash)}}
+		return Row{
+			{"Business date", Date(s.BusinessDate)},
+			{"Journal entries", Integer(s.Entries)},
+			{"Last entry", Integer(s.LastEntry)},
+			{"Seal", Text(s.Hash)},
+		}
 	})
 }
 

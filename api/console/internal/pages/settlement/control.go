@@ -106,7 +106,9 @@ func linkOrder(v *Visit) {
 	var others []Option
 	for _, other := range First[settlement.Record](v, store.MaxLimit, "/v1/orders?status=pending&newest_first=true") {
 		if other.ID != o.ID && other.Kind.Has(settlement.PartyLinks) {
-			others = append(others, Option{other.ID.String(), Said("%s: %s %s", Text(other.Reference), Integer(other.Quantity), Security(other.ISIN))(v).Text})
+			others = append(others, Option{
+				other.ID.String(), Said("%s: %s %s", Text(other.Reference), Integer(other.Quantity), Security(other.ISIN))(v).Text,
+			})
 		}
 	}
 	if others == nil {
@@ -129,7 +131,10 @@ func unlinkOrder(v *Visit) {
 
 func askToCancel(v *Visit) {
 	showOrder(v)
-	controlOrder(v, Form{Route: "POST /v1/orders/{id}/cancellation", Warning: "The order is cancelled for good once both parties have asked. A free transfer is cancelled at once."})
+	controlOrder(v, Form{
+		Route:   "POST /v1/orders/{id}/cancellation",
+		Warning: "The order is cancelled for good once both parties have asked. A free transfer is cancelled at once.",
+	})
 }
 
 func keepOrder(v *Visit) {

@@ -57,7 +57,8 @@ func OrderRow(o settlement.Record) Row {
 // whyPending says who lacks what. The API gives how much only to those who may know.
 func whyPending(o settlement.Record) Cell {
 	giver, payer := Text(o.DelivererCustodian).Or(Text(o.Deliverer)), Text(o.ReceiverCashAgent).Or(Text(o.Receiver))
-	securities := Said("%s lacks %s securities.", giver, Integer(o.LacksSecurities)).When(o.LacksSecurities > 0).Or(Said("%s lacks securities.", giver))
+	securities := Said("%s lacks %s securities.", giver, Integer(o.LacksSecurities)).When(o.LacksSecurities > 0).
+		Or(Said("%s lacks securities.", giver))
 	funds := Said("%s lacks %s.", payer, Cash(o.LacksCash)).When(o.LacksCash != "").Or(Said("%s lacks cash.", payer))
 	switch {
 	case o.Status != settlement.Pending:
@@ -205,7 +206,8 @@ func cycles(v *Visit) {
 			{"After netting", Height(c.NetCash) / 1e6, Cash(c.NetCash)},
 		}
 	})
-	List(v, "", "/v1/cycles?newest_first=true", "No cycle has run yet.", CycleRow, OnDate("Business date"), Only("unacknowledged", "Not acknowledged"))
+	List(v, "", "/v1/cycles?newest_first=true", "No cycle has run yet.", CycleRow, OnDate("Business date"),
+		Only("unacknowledged", "Not acknowledged"))
 }
 
 func EfficiencyChart(v *Visit, newestFirst []settlement.Cycle) *Panel {
@@ -264,7 +266,8 @@ func awaitsBank(c settlement.Cycle) bool {
 }
 
 func acknowledgement(c settlement.Cycle) Cell {
-	return Status(Awaited).Noted(Said("by %s", Clock(c.AcknowledgeBy))).When(awaitsBank(c)).Or(Status(Acknowledged).When(!c.AcknowledgedAt.IsZero()))
+	return Status(Awaited).Noted(Said("by %s", Clock(c.AcknowledgeBy))).When(awaitsBank(c)).
+		Or(Status(Acknowledged).When(!c.AcknowledgedAt.IsZero()))
 }
 
 func reportRow(r settlement.Report) Row {
@@ -287,7 +290,10 @@ func cycle(v *Visit) {
 	if awaitsBank(c.Cycle) {
 		v.Offer("/cycles/{id}/acknowledge")
 	}
-	v.Facts("", append(Row{{"Business date", Date(c.BusinessDate).Noted(Clock(c.At))}, {"Central bank", acknowledgement(c.Cycle)}}, reportRow(c.Report)...))
+	v.Facts("", append(Row{
+		{"Business date", Date(c.BusinessDate).Noted(Clock(c.At))},
+		{"Central bank", acknowledgement(c.Cycle)},
+	}, reportRow(c.Report)...))
 	netPositions(v, c)
 }
 
@@ -311,7 +317,9 @@ func runCycle(v *Visit) {
 	var booked settlement.Cycle
 	if v.Ask(Form{
 		Route: "POST /v1/cycles", Request: &r, Answer: &booked, Back: "/cycles",
-		Inputs:  []Input{Field("Mode", &r.Mode), Field("Reference", &r.Reference), Field("Settle in part where both parties allow it", &r.Partial)},
+		Inputs: []Input{
+			Field("Mode", &r.Mode), Field("Reference", &r.Reference), Field("Settle in part where both parties allow it", &r.Partial),
+		},
 		Warning: "What a cycle settles is final.",
 	}) {
 		v.Done("The cycle is booked.", At("/cycles/%s", booked.ID))
@@ -344,7 +352,9 @@ func transferCash(v *Visit) {
 	t := settlement.CashTransfer{Direction: settlement.In}
 	v.Ask(Form{
 		Route: "POST /v1/cash-transfers", Request: &t,
-		Inputs:  []Input{Field("Member", &t.Member), Field("Direction", &t.Direction), Field("Amount", &t.Amount), Field("Reference", &t.Reference)},
+		Inputs: []Input{
+			Field("Member", &t.Member), Field("Direction", &t.Direction), Field("Amount", &t.Amount), Field("Reference", &t.Reference),
+		},
 		Warning: "This is booked at once. Only an opposite transfer can undo it.",
 		Done:    "The transfer is booked.", Back: "/cash",
 	})
@@ -358,10 +368,13 @@ func reconcile(v *Visit) {
 	inputs := []Input{Field("At the close of", &r.Date).Hint("Leave it empty for now."), Field("Reference", &r.Reference)}
 	for i, b := range r.Balances {
 		// The code goes with the form, so that a member admitted meanwhile shifts no figure to its neighbour.
-		inputs = append(inputs, Field("", &r.Balances[i].Member).As(HiddenControl), Field("In your books", &r.Balances[i].Balance).Of(Text(b.Member)))
+		inputs = append(inputs, Field("", &r.Balances[i].Member).As(HiddenControl), Field("In your books", &r.Balances[i].Balance).
+			Of(Text(b.Member)))
 	}
 	var result settlement.Reconciled
-	if v.Ask(Form{Route: "POST /v1/reconciliations", Request: &r, Inputs: inputs, Answer: &result, Warning: "A difference raises an alert.", Back: "/cash"}) {
+	if v.Ask(Form{
+		Route: "POST /v1/reconciliations", Request: &r, Inputs: inputs, Answer: &result, Warning: "A difference raises an alert.", Back: "/cash",
+	}) {
 		Table(v, "Differences", result.Differences, "The two books agree.", func(d settlement.Difference) Row {
 			return Row{{"Member", Member(d.Member)}, {"Central bank", Figure(d.CentralBank)}, {"Depository", Figure(d.Depository)}}
 		}).HalfWidth()

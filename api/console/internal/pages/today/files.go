@@ -22,10 +22,12 @@ func fileScreens() []Screen {
 	return []Screen{
 		{"/files", "Send a file", chooseFile, senders, senders},
 		{"/files/instructions", "File of instructions", sends(Upload{
-			Route: "POST /v1/instruction-bulks", Line: reflect.TypeFor[matching.Instruction](), Warning: matchingpages.MatchingBinds, Back: "/instructions",
+			Route: "POST /v1/instruction-bulks", Line: reflect.TypeFor[matching.Instruction](), Warning: matchingpages.MatchingBinds,
+			Back: "/instructions",
 		}), shared.Pairers, Nobody},
 		{"/files/orders", "File of exchange orders", sends(Upload{
-			Route: "POST /v1/exchange/registers", Line: reflect.TypeFor[exchange.Ticket](), Warning: "The orders enter the book in the file's order.", Back: "/exchange-orders",
+			Route: "POST /v1/exchange/registers", Line: reflect.TypeFor[exchange.Ticket](),
+			Warning: "The orders enter the book in the file's order.", Back: "/exchange-orders",
 		}), Brokers, Nobody},
 		{"/files/trades", "File of trades", sends(Upload{
 			Route: "POST /v1/trades", Line: reflect.TypeFor[settlement.Trade](), Warning: booked, Back: "/orders",
@@ -40,10 +42,12 @@ func fileScreens() []Screen {
 			Route: "POST /v1/imports/positions", Line: reflect.TypeFor[accounts.OpeningPosition](), Warning: booked, Back: "/securities",
 		}), Operators, Nobody},
 		{"/registers/{isin}/file", "File of holders", sends(Upload{
-			Route: "POST /v1/securities/{isin}/register", Line: reflect.TypeFor[register.Entry](), Named: true, Warning: booked, Back: "/registers/{isin}",
+			Route: "POST /v1/securities/{isin}/register", Line: reflect.TypeFor[register.Entry](), Named: true, Warning: booked,
+			Back: "/registers/{isin}",
 		}), Issuers, Nobody},
 		{"/identifications/{id}/file", "File of holders", sends(Upload{
-			Route: "POST /v1/identifications/{id}/answers", Line: reflect.TypeFor[register.Holding](), Named: true, Warning: booked, Back: "/identifications/{id}",
+			Route: "POST /v1/identifications/{id}/answers", Line: reflect.TypeFor[register.Holding](), Named: true, Warning: booked,
+			Back: "/identifications/{id}",
 		}), Members, Nobody},
 	}
 }

@@ -12,5 +12,6 @@ func Menu() Section {
 	return Section{Name: "", Screens: slices.Concat(
 		dayScreens(),
 		fileScreens(),
+		tokenScreens(),
 	)}
 }

@@ -22,6 +22,10 @@ import (
 )
 
 func moveHours(v *Visit) {
+	warning := Phrase("These steps will come later. Every member is told at once.")
+	if v.Request.PostFormValue("earlier") != "" {
+		warning = "These steps will come earlier. Every member is told at once."
+	}
 	s := day.Shift{BusinessDate: v.Day.BusinessDate}
 	v.Ask(Form{
 		Route: "POST /v1/day/timetable/shifts", Request: &s,
@@ -32,7 +36,7 @@ func moveHours(v *Visit) {
 			Field("Steps from", &s.From).Hint("A time such as 14:00. Leave it empty to move all that are left."),
 			Field("Reason", &s.Reason),
 		},
-		Warning: "Every member receives this at once.", Done: "The hours are moved.", Back: "/",
+		Warning: warning, Done: "The hours are moved.", Back: "/",
 	})
 	timetable(v, stages(v))
 }
@@ -113,7 +117,14 @@ func membersDay(v *Visit, steps []stage) {
 		{"Cash to bring", Cash(toBring).Toned(Bad).To("/members/%s/forecast", v.Self()).When(!toBring.OrZero().IsZero()).Or(Said("None"))},
 		{"Next step", nextStep(steps)},
 	})
-	attention(v, slices.Concat(matchingpages.NoticeTasks(v), matchingpages.AllegementTasks(v), matchingpages.MandateTasks(v), accountpages.ConsentTasks(v), issuerpages.EventTasks(v), issuerpages.RegisterTasks(v)))
+	attention(v, slices.Concat(
+		matchingpages.NoticeTasks(v),
+		matchingpages.AllegementTasks(v),
+		matchingpages.MandateTasks(v),
+		accountpages.ConsentTasks(v),
+		issuerpages.EventTasks(v),
+		issuerpages.RegisterTasks(v),
+	))
 	timetable(v, steps).Tall = true
 	Table(v, "Cash forecast", forecast.Cash, "No pending order moves cash.", func(c settlement.CashForecast) Row {
 		return Row{{"Date", Date(c.Date)}, {"Projected", Figure(c.Projected)}, {"To bring", NonZero(c.ToBring).Toned(Bad)}}

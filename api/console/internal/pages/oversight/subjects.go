@@ -1,0 +1,154 @@
+package oversight
+
+import (
+	"maps"
+	"net/http"
+	"net/url"
+	"slices"
+	"strings"
+
+	"github.com/go-json-experiment/json"
+	"github.com/go-json-experiment/json/jsontext"
+
+	"csd/accounts"
+	. "csd/api/console/internal/kit"
+	accountpages "csd/api/console/internal/pages/accounts"
+	"csd/api/console/internal/pages/depository"
+	"csd/api/console/internal/pages/issuers"
+	"csd/api/console/internal/pages/matching"
+	"csd/api/console/internal/pages/settlement"
+	"csd/api/console/internal/pages/shared"
+	"csd/internal/access"
+	"csd/internal/isin"
+)
+
+// fields are those of a JSON object, as they were written.
+type fields map[string]jsontext.Value
+
+// subject is the thing that a proposal's address names. It is zero if there is none.
+type subject struct {
+	// page is where the console shows it.
+	page   string
+	facts  Row
+	fields fields
+}
+
+// link shows the subject's first fact, which is its name.
+func (s subject) link() Cell {
+	if s.facts == nil {
+		return Text("")
+	}
+	return s.facts[0].Cell.At(s.page)
+}
+
+// lookup finds one of a collection of the API.
+type lookup func(v *Visit, collection, id string) subject
+
+var lookups = map[string]lookup{
+	"/v1/corporate-events":    byAddress("/events/%s", issuers.EventRow),
+	"/v1/counts":              inList("/counts", countRow),
+	"/v1/enforcements":        inList("/restrictions", accountpages.EnforcementRow),
+	"/v1/exchange/listings":   listedSecurity,
+	"/v1/execution-notices":   byAddress("/notices/%s", matching.NoticeRow),
+	"/v1/freezes":             inList("/freezes", shared.FreezeRow),
+	"/v1/invoices":            byAddress("/invoices/%s", depository.InvoiceRow),
+	"/v1/mandates":            inList("/mandates", matching.MandateRow),
+	"/v1/members":             byAddress("/members/%s", depository.MemberRow),
+	"/v1/orders":              byAddress("/orders/%s", settlement.OrderRow),
+	"/v1/portfolio-transfers": inList("/portfolios", accountpages.PortfolioRow),
+	"/v1/restrictions":        inList("/restrictions", accountpages.RestrictionRow),
+	"/v1/securities":          byAddress("/securities/%s", depository.SecurityRow),
+	"/v1/slips":               inList("/slips", issuers.SlipRow),
+	"/v1/temporary-transfers": byAddress("/repos/%s", matching.TemporaryRow),
+	"/v1/tokens":              inList("/tokens", tokenRow),
+}
+
+func subjectOf(v *Visit, p access.Proposal) subject {
+	_, address, _ := strings.Cut(p.Route, " ")
+	address, _, _ = strings.Cut(address, "?")
+	for collection, find := range lookups {
+		rest, found := strings.CutPrefix(address, collection+"/")
+		if !found || v.Err != nil {
+			continue
+		}
+		id, _, _ := strings.Cut(rest, "/")
+		id, _ = url.PathUnescape(id)
+		s := find(v, collection, id)
+		if v.Err != nil && v.Refusal().Status == http.StatusNotFound {
+			v.Err = nil // A proposal outlives what it names, such as an ISIN that was mended.
+			return subject{}
+		}
+		return s
+	}
+	return subject{}
+}
+
+func byAddress[T any](page string, describe func(T) Row) lookup {
+	return func(v *Visit, collection, id string) subject {
+		return newSubject(At(page, id), Get[jsontext.Value](v, collection+At("/%s", id)), describe)
+	}
+}
+
+// inList is byAddress for what has no page of its own.
+func inList[T any](page string, describe func(T) Row) lookup {
+	return func(v *Visit, collection, id string) subject {
+		item, _ := Find(v, collection, func(item jsontext.Value) bool { return strings.EqualFold(fieldsOf(item).text("id"), id) })
+		return newSubject(page, item, describe)
+	}
+}
+
+func listedSecurity(v *Visit, _, id string) subject {
+	return byAddress("/market/%s", depository.SecurityRow)(v, "/v1/securities", id)
+}
+
+func tokenRow(t access.Token) Row {
+	return Row{{"Token", tokenID(t.ID)}, {"Label", Prose(t.Label)}, {"Role", Word(t.Role)}, {"Member", Text(t.Member)}}
+}
+
+func newSubject[T any](page string, object jsontext.Value, describe func(T) Row) subject {
+	var thing T
+	if json.Unmarshal(object, &thing) != nil {
+		return subject{}
+	}
+	return subject{page, describe(thing), fieldsOf(object)}
+}
+
+func fieldsOf(object jsontext.Value) (f fields) {
+	_ = json.Unmarshal(object, &f) // What is not an object has no fields.
+	return f
+}
+
+// text gives a field without the quotation marks of JSON.
+func (f fields) text(name string) string {
+	var text string
+	if json.Unmarshal(f[name], &text) != nil {
+		return string(f[name])
+	}
+	return text
+}
+
+// names are the member and the security that a request's content names, if it does.
+type names struct {
+	Member accounts.Code `json:"member"`
+	ISIN   isin.ISIN     `json:"isin"`
+}
+
+func named(p access.Proposal) (n names) {
+	_ = json.Unmarshal(p.Body, &n) // A file names none.
+	return n
+}
+
+// showChanges sets what a pending amendment would change beside the present values.
+func showChanges(v *Visit, p access.Proposal, s subject) {
+	amends := strings.HasPrefix(p.Route, http.MethodPatch) || strings.HasSuffix(p.Route, "/terms")
+	if !amends || !p.DecidedAt.IsZero() {
+		return
+	}
+	proposed := fieldsOf(p.Body)
+	changed := slices.DeleteFunc(slices.Sorted(maps.Keys(proposed)), func(name string) bool {
+		return name == "reason" || proposed.text(name) == s.fields.text(name)
+	})
+	Table(v, "What changes", changed, "None", func(name string) Row {
+		return Row{{"Term", Word(name)}, {"Present value", Prose(s.fields.text(name))}, {"Proposed value", Prose(proposed.text(name))}}
+	})
+}

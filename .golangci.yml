@@ -47,7 +47,7 @@ linters:
     rules:
       - path: _test\.go$
         linters: [lll, unparam]
-      - source: '`json:"' # A field's tag cannot be broken.
+      - source: '`(json|query|help|arg|group):"' # A field's tag cannot be broken.
         linters: [lll]
 
   settings:

@@ -62,8 +62,10 @@ func account(member accounts.Code, category accounts.Category, form accounts.For
 }
 
 func (to *recipient) address(reference string, at time.Time) iso.Address {
-	return iso.Address{Reference: reference, Depository: to.party(depository),
-		Member: to.party(to.member.Code), Time: at.In(to.tx.Rules.Zone())}
+	return iso.Address{
+		Reference: reference, Depository: to.party(depository),
+		Member: to.party(to.member.Code), Time: at.In(to.tx.Rules.Zone()),
+	}
 }
 
 // write writes a document that is made on request, under a reference of its own.

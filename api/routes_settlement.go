@@ -21,7 +21,7 @@ func settlementRoutes() []route {
 		change("POST /v1/orders/{id}/cancellation", "Ask to cancel an order, or cancel it as the operator or the exchange",
 			parties.and(store.Operator, store.Exchange), day.CancelOrder).doing(accounts.Protect).fourEyes(),
 		create("POST /v1/orders/{id}/correction", "Put a corrected trade in the place of a pushed one", forExchange, day.CorrectTrade),
-		create("POST /v1/orders/{id}/reversal", "Undo a settled trade or transfer by a new order", forOperator, settlement.Reverse).
+		create("POST /v1/orders/{id}/reversal", "Undo a settled order by a new order", forOperator, day.ReverseOrder).
 			fourEyes(),
 		change("POST /v1/orders/{id}/refusal", "Refuse a free transfer", parties, settlement.RefuseTransfer).
 			doing(accounts.Protect),

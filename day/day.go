@@ -37,6 +37,8 @@ type subsystem struct {
 	// cancelled follows up the pending orders that the operator or an exchange has just cancelled, with no other
 	// write in progress. An error refuses the cancellation.
 	cancelled func(ctx context.Context, tx *store.Tx, orders []settlement.OrderID, reason string) error
+	// reversed does the same for settled orders that the operator has just reversed.
+	reversed settlement.FollowUp
 	// involves reports whether a member has business outstanding, which keeps its accounts open.
 	involves   func(context.Context, *store.Tx, store.MemberID) (bool, error)
 	invariants []store.Invariant

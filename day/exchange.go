@@ -18,6 +18,7 @@ func exchangeDay() subsystem {
 		reschedule:   exchange.ConfirmCalendar,
 		restore:      exchange.ConfirmCalendar,
 		cancelled:    followSettlement,
+		reversed:     followSettlement,
 		invariants:   exchange.Invariants,
 		topics:       exchange.Topics,
 	}

@@ -41,3 +41,20 @@ func followCancellation(ctx context.Context, tx *store.Tx, orders []settlement.O
 	}
 	return nil
 }
+
+// ReverseOrder undoes a settled order by a new one, and lets every subsystem follow.
+func ReverseOrder(ctx context.Context, tx *store.Tx, r settlement.Reversal) (settlement.Record, error) {
+	return settlement.Reverse(ctx, tx, r, followReversal)
+}
+
+func followReversal(ctx context.Context, tx *store.Tx, orders []settlement.OrderID, reason string) error {
+	for _, s := range subsystems() {
+		if s.reversed == nil {
+			continue
+		}
+		if err := s.reversed(ctx, tx, orders, reason); err != nil {
+			return err
+		}
+	}
+	return nil
+}

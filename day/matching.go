@@ -11,8 +11,10 @@ func matchingDay() subsystem {
 		noteDue:     matching.NoteDue,
 		reschedule:  matching.Reschedule,
 		restore:     matching.Restore,
-		cancelled:   matching.OrdersCancelled,
+		cancelled:   followInMatching,
+		reversed:    matching.OrdersReversed,
 		involves:    matching.Involves,
+		topics:      matching.Topics,
 		invariants:  matching.Invariants,
 	}
 }

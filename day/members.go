@@ -26,16 +26,26 @@ func Decide(ctx context.Context, tx *store.Tx, d accounts.Decision) (accounts.Me
 		_, err = settlement.HoldPendingOf(ctx, tx, m.ID, d.Reason)
 	case d.ReleasePending:
 		err = settlement.ReleasePendingOf(ctx, tx, m.ID, d.Reason)
+	case d.Status == accounts.Admitted:
+		err = settlement.StopHolding(ctx, tx, m.ID)
 	}
 	return m, err
 }
 
-// TransferPortfolio is accounts.TransferPortfolio, which the issuers' registers follow.
+// TransferPortfolio is accounts.TransferPortfolio, which the issuers' registers and the placements follow.
 func TransferPortfolio(ctx context.Context, tx *store.Tx, r accounts.PortfolioRequest) (accounts.PortfolioTransfer, error) {
-	return accounts.TransferPortfolio(ctx, tx, r, register.Registrar{})
+	t, err := accounts.TransferPortfolio(ctx, tx, r, register.Registrar{})
+	if err != nil {
+		return t, err
+	}
+	return t, settlement.FollowPortfolio(ctx, tx, t)
 }
 
-// AcceptPortfolio is accounts.AcceptPortfolio, which the issuers' registers follow.
+// AcceptPortfolio is accounts.AcceptPortfolio, which the issuers' registers and the placements follow.
 func AcceptPortfolio(ctx context.Context, tx *store.Tx, c accounts.Consent) (accounts.PortfolioTransfer, error) {
-	return accounts.AcceptPortfolio(ctx, tx, c, register.Registrar{})
+	t, err := accounts.AcceptPortfolio(ctx, tx, c, register.Registrar{})
+	if err != nil {
+		return t, err
+	}
+	return t, settlement.FollowPortfolio(ctx, tx, t)
 }

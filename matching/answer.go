@@ -38,6 +38,8 @@ func AcceptNotice(ctx context.Context, tx *store.Tx, a Acceptance) (Notice, erro
 		return n, problem.New(problem.Conflict, "execution_notice.already_accepted", n.Reference, n.Category)
 	case n.Status == NoticeAccepted:
 		return n, nil
+	case n.TradeVoid:
+		return n, problem.New(problem.Conflict, "reversal.notice_void", n.Reference)
 	}
 	dir, err := accounts.Lookup(ctx, tx, nil, nil)
 	if err != nil {

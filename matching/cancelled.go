@@ -12,7 +12,8 @@ import (
 
 // OrdersCancelled makes notices, re-deliveries and temporary transfers follow orders that the operator or
 // the exchange has just cancelled or corrected. Nothing else may be writing.
-func OrdersCancelled(ctx context.Context, tx *store.Tx, orders []settlement.OrderID, reason string) error {
+func OrdersCancelled(ctx context.Context, tx *store.Tx, orders []settlement.OrderID, reason string, cum CumPrice) (err error) {
+	defer problem.While(&err, "following the cancellation of %d orders", len(orders))
 	type original struct {
 		ID   settlement.OrderID
 		Kind settlement.Kind
@@ -34,7 +35,7 @@ func OrdersCancelled(ctx context.Context, tx *store.Tx, orders []settlement.Orde
 	if err := followAdjustments(ctx, tx, byKind[settlement.KindAdjustment], reason); err != nil {
 		return err
 	}
-	return followReturns(ctx, tx, byKind[settlement.KindReturn], reason)
+	return followReturns(ctx, tx, byKind[settlement.KindReturn], reason, cum)
 }
 
 // CancelNotices cancels the notices and re-deliveries of a trade that the built-in exchange is cancelling, and

@@ -6,6 +6,7 @@ import (
 	"fmt"
 
 	"github.com/google/uuid"
+	"github.com/shopspring/decimal"
 
 	"csd/accounts"
 	"csd/internal/alert"
@@ -37,6 +38,10 @@ type CloseOut struct {
 	accounts.PriceAge
 }
 
+// CumPrice gives the reference price of securities that were traded on a date, with what it has lost to the
+// events that have gone ex since then and have yet to pay. Whoever keeps the securities gets those proceeds.
+type CumPrice func(ctx context.Context, tx *store.Tx, s *accounts.Security, traded calendar.Date) (decimal.Decimal, error)
+
 // closeOutColumn is the CloseOut of a temporary transfer t with opening order o, or null.
 const closeOutColumn = `(
 	SELECT jsonb_strip_nulls(jsonb_build_object(
@@ -48,7 +53,9 @@ const closeOutColumn = `(
 	FROM close_outs c WHERE c.opening_id = t.opening_id)`
 
 // CloseOutTransfer cancels a temporary transfer's pending returns, and whatever of it has yet to go out.
-func CloseOutTransfer(ctx context.Context, tx *store.Tx, r CloseOutRequest, follow settlement.FollowUp) (TemporaryTransfer, error) {
+func CloseOutTransfer(
+	ctx context.Context, tx *store.Tx, r CloseOutRequest, cum CumPrice, follow settlement.FollowUp,
+) (TemporaryTransfer, error) {
 	if err := cmp.Or(r.check(), tx.Alone()); err != nil {
 		return TemporaryTransfer{}, err
 	}
@@ -66,7 +73,7 @@ func CloseOutTransfer(ctx context.Context, tx *store.Tx, r CloseOutRequest, foll
 	case len(legs) == 0:
 		return t, problem.New(problem.Conflict, "return_leg.nothing_to_close_out", t.Status)
 	}
-	if err := recordCloseOut(ctx, tx, legs, r); err != nil {
+	if err := recordCloseOut(ctx, tx, legs, r, cum); err != nil {
 		return t, err
 	}
 	orders, err := store.All[uuid.UUID](ctx, tx,
@@ -97,7 +104,7 @@ func (r CloseOutRequest) check() error {
 }
 
 // followReturns closes out, at the reference price, each return leg that was cancelled as a mere order.
-func followReturns(ctx context.Context, tx *store.Tx, orders []settlement.OrderID, reason string) error {
+func followReturns(ctx context.Context, tx *store.Tx, orders []settlement.OrderID, reason string, cum CumPrice) error {
 	if len(orders) == 0 {
 		return nil
 	}
@@ -106,7 +113,7 @@ func followReturns(ctx context.Context, tx *store.Tx, orders []settlement.OrderI
 		return err
 	}
 	for _, l := range legs {
-		if err := recordCloseOut(ctx, tx, []unreturned{l}, CloseOutRequest{Reason: reason}); err != nil {
+		if err := recordCloseOut(ctx, tx, []unreturned{l}, CloseOutRequest{Reason: reason}, cum); err != nil {
 			return err
 		}
 		if _, err := announceCloseOut(ctx, tx, l); err != nil {
@@ -125,6 +132,7 @@ type unreturned struct {
 	GiverID, TakerID store.MemberID
 	// Reversed is whether a redemption has turned it into a payment to the giver.
 	Reversed   bool
+	TradeDate  calendar.Date
 	SecurityID accounts.SecurityID
 	Quantity   int64
 	Amount     money.Amount
@@ -135,15 +143,15 @@ func openLegs(ctx context.Context, tx *store.Tx, condition string, args ...any) 
 	return store.All[unreturned](ctx, tx, `
 		SELECT l.order_id, r.uuid AS latest, l.opening_id, o.uuid AS opening, (SELECT reference FROM orders_view WHERE id = l.order_id),
 		       o.deliverer_id AS giver_id, o.receiver_id AS taker_id, r.deliverer_id <> o.receiver_id AS reversed,
-		       r.security_id, r.quantity, r.amount
+		       r.trade_date, r.security_id, r.quantity, r.amount
 		FROM return_legs l JOIN orders_view o ON o.id = l.opening_id,
 		LATERAL (SELECT * FROM orders_view WHERE id = (SELECT latest_order(l.order_id)) OFFSET 0) r
 		WHERE l.state <> 'ended' AND `+condition+` ORDER BY l.order_id`, args...)
 }
 
 // recordCloseOut ends legs of one temporary transfer, and notes what each party keeps.
-func recordCloseOut(ctx context.Context, tx *store.Tx, legs []unreturned, r CloseOutRequest) error {
-	kept, err := value(ctx, tx, legs, r.Price)
+func recordCloseOut(ctx context.Context, tx *store.Tx, legs []unreturned, r CloseOutRequest, cum CumPrice) error {
+	kept, err := value(ctx, tx, legs, r.Price, cum)
 	if err != nil {
 		return err
 	}
@@ -191,7 +199,7 @@ type valuation struct {
 
 // value prices the legs' securities as a trade settling today, at the given price or else the reference.
 // No sum goes past the most that an order can pay.
-func value(ctx context.Context, tx *store.Tx, legs []unreturned, price money.Figure) (v valuation, err error) {
+func value(ctx context.Context, tx *store.Tx, legs []unreturned, price money.Figure, cum CumPrice) (v valuation, err error) {
 	ids := make([]accounts.SecurityID, len(legs))
 	for i, l := range legs {
 		ids[i] = l.SecurityID
@@ -217,7 +225,11 @@ func value(ctx context.Context, tx *store.Tx, legs []unreturned, price money.Fig
 		}
 		s, quoted := securities[l.SecurityID], price.OrZero()
 		if price == "" {
-			quoted, v.age = s.Reference(), ages[s.ID]
+			v.age = ages[s.ID]
+			quoted, err = cum(ctx, tx, s, l.TradeDate)
+			if err != nil {
+				return v, err
+			}
 		}
 		worth, tooGreat := valuer.Amount(s, l.Quantity, quoted, tx.Date)
 		if tooGreat != nil {

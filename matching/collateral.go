@@ -66,7 +66,7 @@ func MakeEligible(ctx context.Context, tx *store.Tx, e Eligibility) (Collateral,
 	if err != nil || changed.RowsAffected() == 0 {
 		return c, err
 	}
-	return c, accounts.Broadcast(ctx, tx, store.Topic(collateralListed), c)
+	return c, accounts.TellEveryone(ctx, tx, collateralListed, c)
 }
 
 // MakeIneligible takes a security off the list.
@@ -84,7 +84,7 @@ func MakeIneligible(ctx context.Context, tx *store.Tx, r accounts.OfSecurity) (C
 	if err != nil {
 		return c, err
 	}
-	return c, accounts.Broadcast(ctx, tx, store.Topic(collateralDelisted), c)
+	return c, accounts.TellEveryone(ctx, tx, collateralDelisted, c)
 }
 
 // EligibleSecurities lists what the central bank lends against.

@@ -257,3 +257,51 @@ func TestABondInDefaultCanBeSoldButNotLent(t *testing.T) {
 	d.Cycle("line")
 	assert.EqualValues(t, 10, d.Position(d.share, "B"))
 }
+
+// Ten shares at 100 stand against 1,001. Whenever the repo is closed out, an event changes neither party's worth.
+func TestACloseOutCountsAnEventsProceedsOnce(t *testing.T) {
+	t.Parallel()
+	split, bonus := J{"kind": "split", "new_units": 2, "old_units": 1}, J{"kind": "bonus_issue", "new_units": 1, "old_units": 1}
+	for name, c := range map[string]struct {
+		event     J
+		day, kept string
+		lenderHas int64
+	}{
+		"a split that has gone ex":    {split, tuesday, "1000.00", 0},
+		"a split that has paid":       {split, wednesday, "1000.00", 0},
+		"a bonus that has gone ex":    {bonus, tuesday, "1000.00", 0},
+		"a bonus that has paid":       {bonus, wednesday, "500.00", 10},
+		"a dividend that has gone ex": {J{"kind": "cash_dividend", "amount_per_unit": "10"}, tuesday, "1000.00", 0},
+	} {
+		t.Run(name, func(t *testing.T) {
+			t.Parallel()
+			d := openDesk(t, "sgbv")
+			repo := d.lend(sunday)
+			d.announce(c.event)
+			d.CloseUntil(c.day)
+			d.cycles(2)
+			closed := As[matching.TemporaryTransfer](d.Operator.Post(repo+"/close-out", because))
+			assert.EqualValues(t, c.kept, closed.CloseOut.SecuritiesKept)
+			d.CloseUntil(thursday)
+			d.cycles(2)
+			assert.Equal(t, c.lenderHas, d.Position(d.share, "A"))
+		})
+	}
+}
+
+func TestAReversedTradeTakesItsNoticesOrderWithIt(t *testing.T) {
+	t.Parallel()
+	f := openFloor(t, "sgbv")
+	f.Issue(f.share, "SELLER/clients", 100)
+	f.Fund("BUYER", "10000")
+	trade := f.Trade(f.share, "SELLER/clients", "BUYER/clients", 100, "100", LongAgo)
+	half := J{"trade": trade, "quantity": 50, "net_amount": "5000"}
+	accepted, open := notify(f.buyer, f.purchase(half)), notify(f.buyer, f.purchase(half))
+	f.b.Post(accepted+"/acceptance", nil).Want(200)
+	require.Equal(t, 1, f.Cycle("line").Settled)
+
+	f.Operator.Post(f.tradePath(trade)+"/reversal", With(because, J{"reference": "R"})).Want(201)
+	assert.Equal(t, matching.NoticeCancelled, As[matching.Notice](f.b.Get(accepted)).Status)
+	assert.Contains(t, f.b.Topics(), "order.cancelled")
+	f.b.Post(open+"/acceptance", nil).Refused(409, "reversed")
+}

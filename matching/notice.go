@@ -104,8 +104,7 @@ const noticesQuery = `
 		SELECT (SELECT business_date FROM audit_view WHERE id = t.audit_id) AS trade_entered_on,
 		       (SELECT status FROM members_view WHERE id = n.collector_id) AS collector_standing,
 		       order_status(latest_order(t.id)) = 'cancelled' AND NOT EXISTS (SELECT FROM journal_view WHERE order_id = t.id)
-		       OR EXISTS (SELECT FROM orders_view WHERE cites = latest_order(t.id) AND kind = 'reversal' AND order_status(id) <> 'cancelled')
-		       AS trade_void
+		       OR is_reversed(t.id) AS trade_void
 		WHERE n.ended_on IS NULL OFFSET 0) pending ON true`
 
 // loadNotices gives the notices n that meet a condition, oldest first.

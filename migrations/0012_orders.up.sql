@@ -43,3 +43,17 @@ CREATE TABLE held_members (
 );
 -- The operator's hold is only that of a decision on a member, and is lifted with it.
 ALTER TABLE pending_orders ADD held_by_decision boolean NOT NULL DEFAULT false;
+
+-- Whether an order is undone: a reversal of it stands, and has not been reversed in its turn.
+CREATE FUNCTION is_reversed(key bigint) RETURNS boolean LANGUAGE sql STABLE STRICT
+RETURN (
+    WITH RECURSIVE chain (id) AS (
+        SELECT latest_order(key) UNION
+        SELECT r.id FROM chain JOIN orders r ON r.cites = chain.id AND r.kind = 'reversal' AND order_status(r.id) <> 'cancelled')
+    SELECT count(*) % 2 = 0 FROM chain);
+
+-- The trades of one bulk, in one security and of one date, whose price was taken back. It returns if one of them stands again.
+CREATE TABLE revised_prices (
+    first_order_id bigint PRIMARY KEY,
+    last_order_id  bigint NOT NULL
+);

@@ -21,7 +21,7 @@ const CancelledOnRequest = "its parties asked"
 
 var cancelledOnRequest = message.New("order.cancelled_on_request")
 
-// FollowUp makes what hangs on some orders follow their cancellation by the operator or an exchange.
+// FollowUp makes what hangs on some orders follow when the operator or an exchange cancels or reverses them.
 type FollowUp func(ctx context.Context, tx *store.Tx, orders []OrderID, reason string) error
 
 // CancelOrder cancels an order at once for the operator or the exchange. For a party it is RequestCancellation.

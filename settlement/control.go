@@ -205,6 +205,14 @@ func (c *control) set(ctx context.Context, tx *store.Tx, f flag, on sides, up bo
 
 // note puts an action on the timeline of orders, and tells their parties and any others.
 func note(ctx context.Context, tx *store.Tx, orders []OrderID, action Action, detail *message.Message, others ...store.MemberID) error {
+	return noteAs(ctx, tx, tx.Actor.Member, orders, action, detail, others...)
+}
+
+// noteAs is note for an action that need not be that of whoever makes the request.
+func noteAs(
+	ctx context.Context, tx *store.Tx, author store.MemberID, orders []OrderID,
+	action Action, detail *message.Message, others ...store.MemberID,
+) error {
 	if len(orders) == 0 {
 		return nil
 	}
@@ -212,7 +220,7 @@ func note(ctx context.Context, tx *store.Tx, orders []OrderID, action Action, de
 		WITH noted AS (
 			INSERT INTO order_events (order_id, audit_id, kind, detail, detail_message)
 			SELECT unnest($1::bigint[]), $2, $3, nullif($4, ''), $5)
-		SELECT code FROM members_view WHERE id = $6`, orders, tx.AuditID, action, detail.Error(), detail, tx.Actor.Member)
+		SELECT code FROM members_view WHERE id = $6`, orders, tx.AuditID, action, detail.Error(), detail, author)
 	if err != nil {
 		return err
 	}

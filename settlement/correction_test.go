@@ -137,3 +137,36 @@ func TestATradeDateHasABound(t *testing.T) {
 	m.Exchange.Post("/v1/trades", J{"trades": []J{With(m.today("T", "450"), J{"trade_date": "2016-07-27"})}}).
 		Refused(http.StatusUnprocessableEntity, "more than five years ago")
 }
+
+func (m threeBrokers) reverse(path string) Answer {
+	return m.Operator.Post(path+"/reversal", J{"reference": m.Reference(), "reason": "Mistyped"})
+}
+
+func TestASaleByInstructionsIsReversed(t *testing.T) {
+	m := newThreeBrokers(t, "sgbv")
+	sale := m.pair(J{"amount": "45000"})
+	repo := m.pair(J{"amount": "4500", "operation": "repo", "return_date": "2026-07-30", "return_amount": "4510"})
+	require.Equal(t, 2, m.settled())
+	m.reverse(repo).Refused(409, "close-out")
+	m.reverse(sale).Want(201)
+	require.Equal(t, 1, m.settled())
+	require.Equal(t, "4500.00", m.Cash("A"))
+	require.EqualValues(t, 10, m.Position(m.share, "B"))
+}
+
+func TestATradeHasItsPriceAgainWhenItsReversalFalls(t *testing.T) {
+	m := newThreeBrokers(t, "sgbv")
+	trade := pathOf(m.Operator.Order(m.Trade(m.share, "A", "B", 10, "470", Start)))
+	m.CloseUntil(m.order(trade).SettlementDate.String())
+	m.settled()
+	reversal := pathOf(As[settlement.Record](m.reverse(trade)))
+	require.Equal(t, "450", m.reference())
+	cancel(m.Operator, reversal).Want(200)
+	require.Equal(t, "470", m.reference())
+
+	reversal = pathOf(As[settlement.Record](m.reverse(trade)))
+	require.Equal(t, "450", m.reference())
+	require.Equal(t, 1, m.settled())
+	m.reverse(reversal).Want(201)
+	require.Equal(t, "470", m.reference())
+}

@@ -23,20 +23,21 @@ type Trait uint16
 // The traits. Whatever the kind, the operator can hold or cancel an order, and an agent can hold one that
 // draws on its accounts.
 const (
-	PartyHolds   Trait = 1 << iota // a party can hold its side
-	PartyCancels                   // it is cancelled once its parties have asked
-	PartyLinks                     // a party can link it to others
-	PartyHurries                   // a party can change its priority
-	PartySplits                    // its parties can let it settle in part
-	OneSided                       // its sender speaks for both sides
-	Expires                        // it is cancelled once it has been retried long enough
-	Penalised                      // whoever makes it late pays the other
-	RaisesClaims                   // an event's proceeds follow it (article 55)
-	Reversible                     // the operator can undo it alone, once it has settled
-	TradeStep                      // it is a step of an exchange trade's chain, from seller's custodian to buyer's
-	ViaCustodian                   // even as a mere payment it concerns a custodian, which was paid the proceeds or is owed them
-	Instructed                     // its parties know it by their instructions
-	CashOnly                       // it never delivers securities
+	PartyHolds    Trait = 1 << iota // a party can hold its side
+	PartyCancels                    // it is cancelled once its parties have asked
+	PartyLinks                      // a party can link it to others
+	PartyHurries                    // a party can change its priority
+	PartySplits                     // its parties can let it settle in part
+	OneSided                        // its sender speaks for both sides
+	Expires                         // it is cancelled once it has been retried long enough
+	Penalised                       // whoever makes it late pays the other
+	RaisesClaims                    // an event's proceeds follow it (article 55)
+	Reversible                      // the operator can undo it alone, once it has settled
+	TradeStep                       // it is a step of an exchange trade's chain, from seller's custodian to buyer's
+	ViaCustodian                    // even as a mere payment it concerns a custodian, which was paid the proceeds or is owed them
+	Instructed                      // its parties know it by their instructions
+	CashOnly                        // it never delivers securities
+	HeldOnArrival                   // it carries out earlier business, so a decision that holds a party's orders holds it as it comes in
 )
 
 const (
@@ -50,13 +51,13 @@ var kinds = []struct {
 	kind   Kind
 	traits Trait
 }{
-	{KindTrade, agreed | Penalised | Reversible | TradeStep},
-	{KindAdjustment, agreed | Penalised | Reversible | TradeStep},
-	{KindInstruction, agreed | Penalised | stoppable | Instructed},
+	{KindTrade, agreed | Penalised | Reversible | TradeStep | HeldOnArrival},
+	{KindAdjustment, agreed | Penalised | Reversible | TradeStep | HeldOnArrival},
+	{KindInstruction, agreed | Penalised | stoppable | Reversible | Instructed | HeldOnArrival},
 	{KindTransfer, agreed | stoppable | Reversible | OneSided},
-	{KindReturn, Penalised | RaisesClaims | Instructed},
+	{KindReturn, Penalised | RaisesClaims | Instructed | HeldOnArrival},
 	{KindEvent, 0},
-	{KindClaim, RaisesClaims | ViaCustodian},
+	{KindClaim, RaisesClaims | ViaCustodian | HeldOnArrival},
 	{KindFee, Expires | CashOnly},
 	{KindReversal, Reversible | RaisesClaims},
 	{KindCloseOut, Expires | CashOnly},

@@ -147,3 +147,20 @@ func TestPlacementsFollowASplit(t *testing.T) {
 	a.Cycle(rulebook.Line)
 	assert.Equal(t, []settlement.Placement{{ISIN: a.share, Form: accounts.Bearer, Quantity: 45}}, a.placed())
 }
+
+func TestPlacementsLeaveWithTheAgentsPortfolio(t *testing.T) {
+	t.Parallel()
+	a := newAgency(t)
+	a.limit(J{"confined": true})
+	a.buy(15)
+	a.Cycle(rulebook.Line)
+	a.Member("HEIR", accounts.Bank)
+	move := J{"reference": "P", "member": "AGENT", "category": "clients", "receiver": "HEIR", "reason": "It leaves the market"}
+	a.Operator.Post("/v1/portfolio-transfers", move).Want(201)
+	assert.Empty(t, a.placed())
+
+	a.Issue(a.share, "AGENT/clients", 500)
+	sale := a.sell(15)
+	a.Cycle(rulebook.Line)
+	assert.Equal(t, settlement.NotPlaced, a.broker.Order(sale).Reason)
+}

@@ -5,7 +5,6 @@ import (
 	"maps"
 	"slices"
 
-	"csd/accounts"
 	"csd/internal/alert"
 	"csd/internal/message"
 	"csd/internal/problem"
@@ -41,7 +40,7 @@ func amendAsOperator(ctx context.Context, tx *store.Tx, a Amendment) (Record, er
 		return Record{}, err
 	}
 	if *a.Hold || order.OperatorHolds {
-		_, err = setOperatorHold(ctx, tx, []OrderID{order.Key}, *a.Hold, a.Reason, order.witnesses(tx.Actor)...)
+		err = setOperatorHold(ctx, tx, order, *a.Hold, a.Reason)
 	} else {
 		err = overrideHolds(ctx, tx, order, a.Reason)
 	}
@@ -72,33 +71,19 @@ func overrideHolds(ctx context.Context, tx *store.Tx, order Record, reason strin
 	return note(ctx, tx, []OrderID{order.Key}, ActionReleased, message.Verbatim(reason), order.witnesses(tx.Actor)...)
 }
 
-// HoldPendingOf puts the operator's hold on all that a member has pending, as a party or as an agent, and gives
-// the orders' keys. It spares an event's payment, which would stop for every holder.
-func HoldPendingOf(ctx context.Context, tx *store.Tx, member store.MemberID, reason string) ([]OrderID, error) {
-	if err := accounts.LockBooks(ctx, tx); err != nil {
-		return nil, err
-	}
-	orders, err := store.All[OrderID](ctx, tx, `
-		SELECT o.id FROM pending_orders p JOIN orders o ON o.id = p.order_id
-		WHERE $1 IN (`+partyColumns+`) AND (p.link_id IS NULL OR p.linker_id IS NOT NULL)`, member)
+// setOperatorHold places or lifts the operator's own hold, which outlasts that of a decision on a member.
+func setOperatorHold(ctx context.Context, tx *store.Tx, order Record, hold bool, reason string) error {
+	changed, err := store.All[OrderID](ctx, tx, `
+		UPDATE pending_orders SET operator_holds = $2, held_by_decision = false
+		WHERE order_id = $1 AND (operator_holds <> $2 OR held_by_decision) RETURNING order_id`, order.Key, hold)
 	if err != nil {
-		return nil, err
-	}
-	return setOperatorHold(ctx, tx, orders, true, reason, store.RegulatorID)
-}
-
-// setOperatorHold places or lifts the operator's hold, and gives the orders that it changed.
-func setOperatorHold(ctx context.Context, tx *store.Tx, orders []OrderID, hold bool, reason string, others ...store.MemberID) ([]OrderID, error) {
-	changed, err := store.All[OrderID](ctx, tx,
-		"UPDATE pending_orders SET operator_holds = $2 WHERE order_id = ANY($1) AND operator_holds <> $2 RETURNING order_id", orders, hold)
-	if err != nil {
-		return nil, err
+		return err
 	}
 	action := ActionReleased
 	if hold {
 		action = ActionHeld
 	}
-	return changed, note(ctx, tx, changed, action, message.Verbatim(reason), others...)
+	return note(ctx, tx, changed, action, message.Verbatim(reason), order.witnesses(tx.Actor)...)
 }
 
 // flagOverdueHolds reminds the operator, once, of each order that it has held for as long as orders are retried.

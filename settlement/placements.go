@@ -10,6 +10,7 @@ import (
 	"csd/internal/isin"
 	"csd/internal/problem"
 	"csd/internal/store"
+	"csd/settlement/selection"
 )
 
 // Placement is the part of an agent's clients account that is one principal's. Cycles and events keep it
@@ -70,6 +71,32 @@ func FollowPlacements(ctx context.Context, tx *store.Tx, held, into accounts.Sec
 		        ) part (security_id, quantity)
 		WHERE p.security_id IN ($1, $2) GROUP BY 1, 2, 3, 4`+overwritePlacement,
 		held, cmp.Or(into, held), newUnits, oldUnits, keeps)
+}
+
+// FollowPortfolio makes placements follow an agent's clients account that has just been moved whole.
+// They pass to the receiver, if it takes the securities for its clients too.
+func FollowPortfolio(ctx context.Context, tx *store.Tx, t accounts.PortfolioTransfer) (err error) {
+	defer problem.While(&err, "moving the placements of portfolio transfer %s", t.ID)
+	if tx.Repeat() || t.Category != accounts.Clients {
+		return nil
+	}
+	for _, p := range t.Positions {
+		if p.Stayed != "" {
+			continue
+		}
+		err := tx.Do(ctx, `
+			WITH gone AS (
+				DELETE FROM placements WHERE agent_id = $1 AND form = $4 AND security_id = (SELECT id FROM securities_view WHERE isin = $3)
+				RETURNING principal_id, security_id, form, quantity)
+			INSERT INTO placements AS kept (principal_id, agent_id, security_id, form, quantity)
+			SELECT principal_id, $2, security_id, form, quantity FROM gone WHERE $5 AND principal_id <> $2
+			ON CONFLICT (principal_id, agent_id, security_id, form) DO UPDATE SET quantity = least(kept.quantity + excluded.quantity, $6)`,
+			t.MemberID, t.ReceiverID, p.ISIN, p.Form, t.ReceiverCategory == accounts.Clients, selection.MaxBalance)
+		if err != nil {
+			return err
+		}
+	}
+	return nil
 }
 
 // PlacementsQuery asks for what a mandate's principal has with its agent.

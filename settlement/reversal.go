@@ -23,20 +23,24 @@ type Reversal struct {
 
 // Reverse makes the mirror of what an order has settled, which stays settled (article 57). The new order
 // cites it, is due at once, and waits for cover like any other.
-func Reverse(ctx context.Context, tx *store.Tx, r Reversal) (Record, error) {
+func Reverse(ctx context.Context, tx *store.Tx, r Reversal, follow FollowUp) (Record, error) {
 	if err := checkReason(tx, r.Reason); err != nil {
 		return Record{}, err
 	}
+	// What follows reaches into every subsystem.
+	if err := tx.Alone(); err != nil {
+		return Record{}, err
+	}
 	return store.Once(ctx, tx, "order reversal", r.Reference, r, func() (Record, error) {
-		if err := accounts.LockBooks(ctx, tx); err != nil {
-			return Record{}, err
-		}
 		settled, err := FindOrder(ctx, tx, r.ID)
 		if err != nil {
 			return Record{}, err
 		}
 		reversal, err := reverse(ctx, tx, settled, r.Reference, message.Verbatim(r.Reason))
 		if err != nil {
+			return Record{}, err
+		}
+		if err := follow(ctx, tx, []OrderID{settled.Key}, r.Reason); err != nil {
 			return Record{}, err
 		}
 		return RecordOf(ctx, tx, reversal)
@@ -46,8 +50,12 @@ func Reverse(ctx context.Context, tx *store.Tx, r Reversal) (Record, error) {
 const unreversedOrder alert.Kind = "unreversed_order"
 
 // ReverseSettled is Reverse for what has settled of orders that have lost their cause. It passes over those that
-// have moved nothing or have a reversal, and alerts the operator to any that it cannot reverse. The books must be locked.
-func ReverseSettled(ctx context.Context, tx *store.Tx, orders []OrderID, reason *message.Message) error {
+// have moved nothing or have a reversal, and alerts the operator to any that it cannot reverse.
+func ReverseSettled(ctx context.Context, tx *store.Tx, orders []OrderID, reason *message.Message) (err error) {
+	defer problem.While(&err, "reversing %d orders", len(orders))
+	if err := tx.MustHold(store.BooksLock); err != nil {
+		return err
+	}
 	records, err := store.All[Record](ctx, tx, recordsQuery+`
 		WHERE o.id = ANY($2) AND EXISTS (SELECT FROM journal_view WHERE order_id = o.id) AND NOT `+reversed+` ORDER BY o.id`, 0, orders)
 	if err != nil {

@@ -117,3 +117,36 @@ func TestAReceiverRefusesATransferUntilItSettles(t *testing.T) {
 	refuse(m.b, taken).Refused(http.StatusConflict, "already settled")
 	require.Contains(t, m.a.Topics(), "order.cancelled")
 }
+
+func (m threeBrokers) decideWith(member string, standing accounts.Standing, option string) {
+	decision := J{"reference": m.Reference(), "status": standing, "reason": "Insolvent", option: true}
+	m.Operator.Post("/v1/members/"+member+"/decisions", decision).Want(http.StatusCreated)
+}
+
+func TestAReinstatementLiftsOnlyTheDecisionsHolds(t *testing.T) {
+	m := newThreeBrokers(t, "sgbv")
+	before, after, plain := m.sale(1, "450"), m.sale(2, "450"), m.sale(3, "450")
+	hold(m.Operator, before, true).Want(http.StatusOK)
+	m.decideWith("A", accounts.Suspended, "hold_pending")
+	hold(m.Operator, after, true).Want(http.StatusOK)
+	m.decideWith("A", accounts.Admitted, "release_pending")
+
+	require.Equal(t, 1, m.settled())
+	require.Equal(t, settlement.Settled, m.order(plain).Status)
+	require.True(t, m.order(before).OperatorHolds)
+	require.True(t, m.order(after).OperatorHolds)
+}
+
+func TestADecisionHoldsWhatComesInAfterIt(t *testing.T) {
+	m := newThreeBrokers(t, "sgbv")
+	m.decideWith("A", accounts.Suspended, "hold_pending")
+	late := m.sale(1, "450")
+	require.Zero(t, m.settled())
+	require.True(t, m.order(late).OperatorHolds)
+	require.Contains(t, m.b.Topics(), "order.held")
+
+	m.decide("A", accounts.Admitted)
+	m.sale(2, "450")
+	require.Equal(t, 1, m.settled(), "a reinstatement lets new orders in, and releases none")
+	require.True(t, m.order(late).OperatorHolds)
+}

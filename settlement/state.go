@@ -12,10 +12,14 @@ import (
 type state struct {
 	deliverer, receiver sideState
 	operatorHolds       bool
-	priority            selection.Priority
-	link                int64
+	// byDecision says that the operator's hold is only that of a decision on a member.
+	byDecision bool
+	priority   selection.Priority
+	link       int64
 	// linker is the member that made the link, unless the depository did.
 	linker store.MemberID
+	// inherited says that the order only takes the place of another. It is not stored.
+	inherited bool
 }
 
 // sideState is what one party, and the agent whose account it draws on, have asked.
@@ -25,7 +29,8 @@ type sideState struct {
 
 // stateColumns are the columns of pending_orders that hold a state, as write and readState take them.
 const stateColumns = `deliverer_holds, deliverer_agent_holds, deliverer_partial, deliverer_cancels,
-	receiver_holds, receiver_agent_holds, receiver_partial, receiver_cancels, operator_holds, priority, link_id, linker_id`
+	receiver_holds, receiver_agent_holds, receiver_partial, receiver_cancels,
+	operator_holds, held_by_decision, priority, link_id, linker_id`
 
 func (s *state) write(row *postgres.Row) {
 	for _, side := range [...]sideState{s.deliverer, s.receiver} {
@@ -35,6 +40,7 @@ func (s *state) write(row *postgres.Row) {
 		row.Bool(side.cancels)
 	}
 	row.Bool(s.operatorHolds)
+	row.Bool(s.byDecision)
 	row.Smallint(int16(s.priority))
 	row.BigintOrNull(s.link)
 	row.IntegerOrNull(int32(s.linker))
@@ -42,7 +48,10 @@ func (s *state) write(row *postgres.Row) {
 
 func readState(v *postgres.Values) state {
 	side := func() sideState { return sideState{v.Bool(), v.Bool(), v.Bool(), v.Bool()} }
-	return state{side(), side(), v.Bool(), selection.Priority(v.Int()), v.Int(), store.MemberID(v.Int())}
+	return state{
+		deliverer: side(), receiver: side(), operatorHolds: v.Bool(), byDecision: v.Bool(),
+		priority: selection.Priority(v.Int()), link: v.Int(), linker: store.MemberID(v.Int()),
+	}
 }
 
 // firstState is how a new order starts out.
@@ -65,6 +74,7 @@ type legacy struct {
 // stateOf gives the heir's state. Turned into cash, an order can run the other way, and each party keeps its own.
 func (l legacy) stateOf(heir *Order) state {
 	s := l.state
+	s.inherited = true
 	if heir.Deliverer.Member != l.deliverer {
 		s.deliverer, s.receiver = s.receiver, s.deliverer
 	}
@@ -75,7 +85,7 @@ func (l legacy) stateOf(heir *Order) state {
 // which was given to other terms.
 func (l legacy) holdsOn(corrected *Order) state {
 	s := corrected.firstState()
-	s.operatorHolds = l.state.operatorHolds
+	s.operatorHolds, s.byDecision = l.state.operatorHolds, l.state.byDecision
 	heldFor := func(p Party) bool {
 		return p.Member == l.deliverer && l.state.deliverer.agentHolds || p.Member == l.receiver && l.state.receiver.agentHolds
 	}

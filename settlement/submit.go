@@ -56,7 +56,10 @@ func enter(ctx context.Context, tx *store.Tx, orders []Order, start start) ([]Or
 	if start == nil {
 		return ids, nil
 	}
-	return ids, writePending(ctx, tx, ids, orders, start)
+	if err := writePending(ctx, tx, ids, orders, start); err != nil {
+		return nil, err
+	}
+	return ids, holdArrivals(ctx, tx, ids, orders, start)
 }
 
 func writeTerms(ctx context.Context, tx *store.Tx, ids []OrderID, orders []Order) error {

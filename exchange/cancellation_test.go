@@ -130,3 +130,24 @@ func TestCorrectedTradeKeepsTheOperatorsHold(t *testing.T) {
 	f.Cycle(rulebook.Line)
 	require.EqualValues(t, 60, f.Position(f.share, "A/clients"))
 }
+
+func TestPriceLeavesTheReferenceWhileAllItsTradesAreReversed(t *testing.T) {
+	t.Parallel()
+	f := openFloor(t, "brvm")
+	f.share = f.Security(J{"settlement_lag": 0, "reference_price": "100"})
+	f.Issue(f.share, "B/clients", 200)
+	f.Fund("A", "21000")
+	f.cross("100 105")
+	f.cross("100 105")
+	f.phase("closed")
+	f.Cycle(rulebook.Line)
+	var reversal J
+	for i, want := range []string{"105", "100"} {
+		route := "/v1/orders/" + f.trades()[i].SettlementOrder.String() + "/reversal"
+		reversal = As[J](f.Operator.Post(route, J{"reference": f.Reference(), "reason": "Mistaken"}))
+		require.EqualValues(t, want, f.book(f.a).ReferencePrice)
+	}
+	require.EqualValues(t, 200, f.quote().Volume)
+	f.Operator.Post("/v1/orders/"+reversal["id"].(string)+"/cancellation", J{"reason": "It was right"}).Want(200)
+	require.EqualValues(t, "105", f.book(f.a).ReferencePrice)
+}

@@ -6,8 +6,10 @@ import (
 
 	"csd/accounts"
 	"csd/internal/calendar"
+	"csd/internal/money"
 	"csd/internal/problem"
 	"csd/internal/store"
+	"csd/settlement"
 )
 
 // OpenDay cancels the trades whose orders expired at the close or lapsed with their rights, and stops
@@ -33,12 +35,55 @@ type stoppedTrade struct {
 
 // FollowSettlement cancels each trade whose settlement order has been cancelled, whatever its date: it
 // leaves its orders, the official list, the summaries and the reference price. A trade that has settled
-// in part stands, and says why the rest did not.
+// in part stands, and says why the rest did not. One that is reversed takes its price back.
 func FollowSettlement(ctx context.Context, tx *store.Tx) (err error) {
-	defer problem.While(&err, "cancelling the trades whose settlement orders were cancelled")
+	defer problem.While(&err, "following the exchange's trades in settlement")
 	if err := tx.MustHold(store.BooksLock); err != nil {
 		return err
 	}
+	if err := cancelStoppedTrades(ctx, tx); err != nil {
+		return err
+	}
+	return followReversals(ctx, tx)
+}
+
+// followReversals takes a fixing's price out of the reference while every trade at it is reversed, and puts
+// it back when one stands again. The official list keeps those trades, since they were made and did settle.
+func followReversals(ctx context.Context, tx *store.Tx) error {
+	type line struct {
+		Date       calendar.Date
+		SecurityID accounts.SecurityID
+		Price      money.Figure
+		Reversed   bool
+	}
+	changed, err := store.All[line](ctx, tx, `
+		UPDATE quotes q SET reversed = NOT reversed
+		WHERE (date, security_id) IN (
+			SELECT t.date, t.security_id FROM orders_view r JOIN exchange_trades t ON t.settlement_order_id = original_order(r.cites)
+			WHERE r.cites IS NOT NULL AND r.kind = $1)
+		  AND price IS NOT NULL
+		  AND reversed = EXISTS (
+			SELECT FROM exchange_trades
+			WHERE (date, security_id) = (q.date, q.security_id) AND method IN ('fixing', 'clean_up') AND cancellation IS NULL
+			  AND is_reversed(settlement_order_id) IS NOT TRUE)
+		RETURNING date, security_id, price::text, reversed`, settlement.KindReversal)
+	if err != nil {
+		return err
+	}
+	for _, l := range changed {
+		if l.Reversed {
+			err = accounts.WithdrawFixing(ctx, tx, l.SecurityID, l.Date)
+		} else {
+			err = accounts.RestoreFixing(ctx, tx, l.SecurityID, l.Date, l.Price)
+		}
+		if err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func cancelStoppedTrades(ctx context.Context, tx *store.Tx) error {
 	trades, err := store.All[stoppedTrade](ctx, tx, `
 		SELECT t.id, t.date, t.security_id, e.detail AS reason, `+hasSettled+` AS partly_settled
 		FROM exchange_trades t,

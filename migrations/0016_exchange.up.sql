@@ -53,6 +53,9 @@ UPDATE quotes SET widenings = 0 WHERE date = (SELECT business_date FROM market) 
 -- A quote that an official refuses is kept, to measure the spread by and to be restored.
 ALTER TABLE quotes ADD refused_bid numeric, ADD refused_offer numeric;
 
+-- Whether every trade at the price has been reversed, so that it is not a reference.
+ALTER TABLE quotes ADD reversed boolean NOT NULL DEFAULT false;
+
 -- A halt that has been lifted stays in force while its call takes orders.
 ALTER TABLE halts ADD call_ends_at timestamptz;
 

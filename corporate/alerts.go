@@ -31,6 +31,11 @@ func (e *Event) alert(ctx context.Context, tx *store.Tx, kind alert.Kind, detail
 	return alert.Raise(ctx, tx, store.DepositoryID, kind, subject, detail)
 }
 
+// alertOnReversal tells the operator of something that a reversal cannot put right by itself.
+func (e *Event) alertOnReversal(ctx context.Context, tx *store.Tx, detail *message.Message) error {
+	return alert.Raise(ctx, tx, store.DepositoryID, blockedEvent, fmt.Sprint(e.ID, "/reversal"), detail)
+}
+
 // alertOnAnnouncement is alert for what an issuer can bring about at will. Past a few in a day, one alert stands for the rest.
 func (e *Event) alertOnAnnouncement(ctx context.Context, tx *store.Tx, kind alert.Kind, detail *message.Message) error {
 	raised, _, err := store.One[int](ctx, tx, `

@@ -20,7 +20,7 @@ type Amendment struct {
 // Amend replaces an event's terms: for its issuer before the record date, and for the operator until it pays.
 // The new terms are judged afresh.
 func Amend(ctx context.Context, tx *store.Tx, a Amendment) (Event, error) {
-	was, err := a.own(ctx, tx)
+	was, err := a.toChange(ctx, tx)
 	if err != nil {
 		return was, err
 	}
@@ -41,23 +41,24 @@ func Amend(ctx context.Context, tx *store.Tx, a Amendment) (Event, error) {
 	if !e.AmountPerUnit.OrZero().Equal(was.AmountPerUnit.OrZero()) {
 		e.ExactAmount = ""
 	}
-	if err := e.judge(ctx, tx, s); err != nil {
+	if err := e.judge(ctx, tx, s, &was); err != nil {
 		return was, err
 	}
 	// The operator needs no one's consent to mend an event that is in force.
 	e.Validated = tx.Actor.Role == store.Operator && !was.Hidden
-	if e.Validated || !was.Hidden && !e.needsValidation(tx.Rules) {
-		err = e.replaceTerms(ctx, tx, &was, message.Verbatim(a.Reason))
-	} else {
-		err = e.resubmit(ctx, tx, &was, a.Reason)
-	}
+	err = e.repricingTrades(ctx, tx, message.New("event.amended", e.name()), func() error {
+		if e.Validated || !was.Hidden && !e.needsValidation(tx.Rules) {
+			return e.replaceTerms(ctx, tx, &was, message.Verbatim(a.Reason))
+		}
+		return e.resubmit(ctx, tx, &was, a.Reason)
+	})
 	return e, err
 }
 
 func sameTerms(a, b Terms) bool { return bytes.Equal(store.Fingerprint(a), store.Fingerprint(b)) }
 
-// own gives an event of the actor's, to change. No cycle runs meanwhile, so the two cannot both win.
-func (r OfEvent) own(ctx context.Context, tx *store.Tx) (Event, error) {
+// toChange gives an event of the actor's, to change. No cycle runs meanwhile, so the two cannot both win.
+func (r OfEvent) toChange(ctx context.Context, tx *store.Tx) (Event, error) {
 	e, err := GetEvent(ctx, tx, r)
 	if err != nil {
 		return e, err
@@ -123,6 +124,11 @@ func (e *Event) checkAmendable(tx *store.Tx, t Terms) error {
 func (e *Event) replaceTerms(ctx context.Context, tx *store.Tx, was *Event, reason *message.Message) error {
 	if err := e.followNewTerms(ctx, tx, was); err != nil {
 		return err
+	}
+	if e.Kind.isSplit() && was.ExDate <= tx.Date {
+		if err := e.followNewRatio(ctx, tx, was); err != nil {
+			return err
+		}
 	}
 	if was.Status != Announced {
 		if err := e.recordAgain(ctx, tx, was); err != nil {

@@ -26,7 +26,7 @@ func Announce(ctx context.Context, tx *store.Tx, a Announcement) (Event, error) 
 		if err != nil {
 			return Event{}, err
 		}
-		if err := e.judge(ctx, tx, s); err != nil {
+		if err := e.judge(ctx, tx, s, nil); err != nil {
 			return Event{}, err
 		}
 		if err := e.insert(ctx, tx); err != nil {
@@ -118,7 +118,8 @@ func (e *Event) checkNewSecurity(f *problem.Fields, dir *accounts.Directory) {
 
 // check refuses the terms for what is in f, or for faults in their figures.
 func (e *Event) check(ctx context.Context, tx *store.Tx, f *problem.Fields, s *accounts.Security) error {
-	if e.checkFigures(f, tx.Rules.Accounts.Categories); f.Count() > 0 {
+	e.checkFigures(f, tx.Rules.Accounts.Categories)
+	if f.Count() > 0 {
 		return f.Err()
 	}
 	outstanding, err := accounts.Outstanding(ctx, tx, s)

@@ -177,6 +177,9 @@ func TestAPriceThatHasTradedExDoesNotDropAgain(t *testing.T) {
 	m.Issuer().Post(events, m.terms(split)).Refused(http.StatusUnprocessableEntity, "ex_date", "has already traded")
 	announced, amended := m.announce(J{"amount_per_unit": "7", "ex_date": monday}), m.announce(J{"amount_per_unit": "3"})
 	m.Issuer().Do("PUT "+amended+"/terms", J{"amount_per_unit": "3", "ex_date": monday, "record_date": wednesday, "payment_date": thursday}).Want(http.StatusOK)
+	for _, event := range []string{announced, amended} {
+		m.Operator.Post(event+"/validation", J{}).Want(http.StatusOK)
+	}
 	m.Close()
 	require.EqualValues(t, "105", price())
 	m.Issuer().Post(announced+"/cancellation", J{"reason": "A mistake."}).Want(http.StatusOK)

@@ -16,8 +16,9 @@ type Cancellation struct {
 }
 
 // Cancel withdraws an event: for its issuer before the record date, and for the operator until it pays.
+// On an event that is being reversed, it abandons the reversal.
 func Cancel(ctx context.Context, tx *store.Tx, c Cancellation) (Event, error) {
-	e, err := c.own(ctx, tx)
+	e, err := c.toChange(ctx, tx)
 	if err != nil {
 		return e, err
 	}
@@ -29,6 +30,9 @@ func Cancel(ctx context.Context, tx *store.Tx, c Cancellation) (Event, error) {
 	case e.Status == Cancelled:
 		tx.Discard()
 		return e, nil
+	case e.Status == Reversing && tx.Actor.Role == store.Operator:
+		err = e.abandonReversal(ctx, tx, message.Verbatim(c.Reason))
+		return e, err
 	case tx.Actor.Role != store.Operator:
 		if err := e.checkRevocable(tx); err != nil {
 			return e, err
@@ -37,7 +41,7 @@ func Cancel(ctx context.Context, tx *store.Tx, c Cancellation) (Event, error) {
 	if err := e.checkOpen(tx); err != nil {
 		return e, err
 	}
-	err = e.cancel(ctx, tx, message.Verbatim(c.Reason))
+	err = e.cancelOnRequest(ctx, tx, c.Reason)
 	return e, err
 }
 
@@ -50,6 +54,12 @@ func (e *Event) checkRevocable(tx *store.Tx) error {
 		return problem.New(problem.Conflict, "event.traded_in_new_units", e.ExDate)
 	}
 	return nil
+}
+
+func (e *Event) cancelOnRequest(ctx context.Context, tx *store.Tx, reason string) error {
+	return e.repricingTrades(ctx, tx, message.New("event.cancelled", e.name()), func() error {
+		return e.cancel(ctx, tx, message.Verbatim(reason))
+	})
 }
 
 // cancel ends an event that has not paid, and undoes what it has done so far.
@@ -121,25 +131,28 @@ func (e *Event) forgetOrders(ctx context.Context, tx *store.Tx) error {
 	return tx.Do(ctx, "DELETE FROM orders_to_examine WHERE event_id = $1", e.Key)
 }
 
-// abandon cancels an event that cannot be carried out, and tells the operator.
-func (e *Event) abandon(ctx context.Context, tx *store.Tx, reason *message.Message) error {
+// cancelAndAlert cancels an event that cannot be carried out, and tells the operator.
+func (e *Event) cancelAndAlert(ctx context.Context, tx *store.Tx, reason *message.Message) error {
 	if err := e.cancel(ctx, tx, reason); err != nil {
 		return err
 	}
 	return e.alert(ctx, tx, abandonedEvent, message.New("event.cancelled_because", e.name(), reason))
 }
 
-// giveUp keeps an issuer from suspending a security for ever by never funding its event.
-func (e *Event) giveUp(ctx context.Context, tx *store.Tx) error {
-	return e.abandon(ctx, tx, message.New("event.never_funded", longestSuspension))
+// cancelUnfunded keeps an issuer from suspending a security for ever by never funding its event.
+func (e *Event) cancelUnfunded(ctx context.Context, tx *store.Tx) error {
+	return e.cancelAndAlert(ctx, tx, message.New("event.never_funded", longestSuspension))
 }
 
 // OrdersCancelled leaves events in a true state after the operator has cancelled pending orders. An event
 // whose payments they were is cancelled, a reversal does without them, and a subscriber gets its rights back.
-// The books must be locked.
-func OrdersCancelled(ctx context.Context, tx *store.Tx, orders []settlement.OrderID, reason string) error {
+func OrdersCancelled(ctx context.Context, tx *store.Tx, orders []settlement.OrderID, reason string) (err error) {
+	defer problem.While(&err, "making events follow %d cancelled orders", len(orders))
+	if err := tx.MustHold(store.BooksLock); err != nil {
+		return err
+	}
 	cancel := func(e *Event, ctx context.Context, tx *store.Tx) error {
-		return e.cancel(ctx, tx, message.Verbatim(reason))
+		return e.cancelOnRequest(ctx, tx, reason)
 	}
 	if err := eachEvent(ctx, tx, cancel, "e.status = 'paying' AND e.link_id = ANY($1)", orders); err != nil {
 		return err

@@ -72,7 +72,7 @@ func IssueCertificate(ctx context.Context, tx *store.Tx, r CertificateRequest) (
 			return Certificate{}, err
 		}
 		c, _, err := store.One[Certificate](ctx, tx, certificatesQuery+"c.uuid = $1", id)
-		store.Publish(tx, "certificate.issued", c, c.MemberID, e.IssuerID, e.AgentID)
+		store.Publish(tx, certificateIssued, c, c.MemberID, e.IssuerID, e.AgentID)
 		return c, err
 	})
 }
@@ -127,6 +127,6 @@ func SignOff(ctx context.Context, tx *store.Tx, r store.ByID) (Certificate, erro
 		return c, err
 	}
 	c.SignedOffOn = tx.Date
-	store.Publish(tx, "certificate.signed_off", c, c.MemberID, tx.Actor.Member)
+	store.Publish(tx, certificateSignedOff, c, c.MemberID, tx.Actor.Member)
 	return c, tx.Do(ctx, "UPDATE certificates SET signed_off_on = $2 WHERE uuid = $1", c.ID, c.SignedOffOn)
 }

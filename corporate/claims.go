@@ -26,6 +26,8 @@ type exposure struct {
 
 	// order has the quantity and the amount that are still pending.
 	order settlement.Order
+	// agreed is the order whose dates count: for a reversal the one that it undoes, or else the same.
+	agreed settlement.Order
 }
 
 // cum reports whether the order was agreed with the event's proceeds.
@@ -33,13 +35,15 @@ func (e *Event) cum(x *exposure) bool {
 	switch {
 	case e.Kind.retires():
 		return true
+	case e.Kind.isSplit() && x.order.Kind == settlement.KindReversal && x.order.TradeDate > e.RecordDate:
+		return false // It undoes a delivery of the new units.
 	case !e.Debt:
-		return x.order.TradeDate < e.ExDate
-	case x.order.Kind == settlement.KindReturn:
+		return x.agreed.TradeDate < e.ExDate
+	case x.agreed.Kind == settlement.KindReturn:
 		// The lender keeps the income of bonds that were due out by the record date: that day is a return leg's trade date.
-		return x.order.TradeDate <= e.RecordDate
+		return x.agreed.TradeDate <= e.RecordDate
 	default:
-		return x.order.SettlementDate <= e.RecordDate
+		return x.agreed.SettlementDate <= e.RecordDate
 	}
 }
 
@@ -81,7 +85,8 @@ func (e *Event) claimOrders(on settlement.Order, remedy Remedy, p proceeds, toda
 		orders = append(orders, cash)
 	}
 	// A reverse split leaves the party that held the securities with too few, not too many.
-	if claim.Quantity = p.credited - p.debited; claim.Quantity < 0 {
+	claim.Quantity = p.credited - p.debited
+	if claim.Quantity < 0 {
 		debtor, creditor, claim.Quantity = creditor, debtor, -claim.Quantity
 	}
 	if claim.Quantity > 0 && debtor != creditor {
@@ -95,11 +100,13 @@ func (e *Event) claimOrders(on settlement.Order, remedy Remedy, p proceeds, toda
 // leaves to a claim. With no securities to deliver, it is one payment of the difference.
 func (e *Event) equivalent(o settlement.Order, p proceeds, today calendar.Date) (settlement.Order, proceeds) {
 	o.Sender, o.SettlementDate = store.DepositoryID, max(o.SettlementDate, today)
-	if o.Quantity = p.credited; o.Quantity > 0 {
+	o.Quantity = p.credited
+	if o.Quantity > 0 {
 		o.Security = e.credits()
 		return o, proceeds{gross: p.gross}
 	}
-	if o.Amount -= p.gross; o.Amount < 0 {
+	o.Amount -= p.gross
+	if o.Amount < 0 {
 		o.Deliverer, o.Receiver, o.Amount = o.Receiver, o.Deliverer, -o.Amount
 	}
 	return o, proceeds{}

@@ -22,28 +22,30 @@ func Close(ctx context.Context, tx *store.Tx) error {
 		return err
 	}
 	next := tx.Calendar.Add(tx.Date, 1)
-	for _, step := range []struct {
-		do        func(*Event, context.Context, *store.Tx) error
-		condition string
-		before    calendar.Date
-	}{
-		{(*Event).lapse, "e.status = 'awaiting_validation' AND least(e.ex_date, e.record_date) < $1", next},
-		{(*Event).declareDefault, isDueRedemption, next},
-		{(*Event).giveUp, isStuckConversion, tx.Calendar.Add(next, -longestSuspension)},
-		{(*Event).record, isToRecord, next},
-		{(*Event).closeRights, "e.status = 'paid' AND e.deadline < $1", next},
-	} {
-		if err := eachEvent(ctx, tx, step.do, step.condition, step.before); err != nil {
-			return err
-		}
+	if err := eachEvent(ctx, tx, (*Event).lapse, isTooLateToValidate, next); err != nil {
+		return err
+	}
+	if err := eachEvent(ctx, tx, (*Event).declareDefault, isDueRedemption, next); err != nil {
+		return err
+	}
+	if err := eachEvent(ctx, tx, (*Event).cancelUnfunded, isStuckConversion, tx.Calendar.Add(next, -longestSuspension)); err != nil {
+		return err
+	}
+	if err := eachEvent(ctx, tx, (*Event).record, isToRecord, next); err != nil {
+		return err
+	}
+	if err := eachEvent(ctx, tx, (*Event).closeRights, isPastDeadline, next); err != nil {
+		return err
 	}
 	return expireSubscriptions(ctx, tx)
 }
 
 // Conditions on an event e, with a date before $1.
 const (
-	isToRecord      = "e.status = 'announced' AND e.record_date < $1"
-	isDueRedemption = "e.status IN ('recorded', 'unfunded') AND e.kind = 'full_redemption' " +
+	isTooLateToValidate = "e.status = 'awaiting_validation' AND least(e.ex_date, e.record_date) < $1"
+	isPastDeadline      = "e.status = 'paid' AND e.deadline < $1"
+	isToRecord          = "e.status = 'announced' AND e.record_date < $1"
+	isDueRedemption     = "e.status IN ('recorded', 'unfunded') AND e.kind = 'full_redemption' " +
 		"AND e.scheduled_for IS NOT NULL AND e.payment_date < $1"
 	isStuckConversion = "e.status = 'unfunded' AND e.kind IN ('full_redemption', 'exchange') " +
 		"AND e.scheduled_for IS NULL AND e.payment_date < $1"
@@ -98,16 +100,21 @@ func (e *Event) tradedEx(ctx context.Context, tx *store.Tx, holiday calendar.Dat
 // Involves reports whether an event may yet need a member's accounts: as an issuer with securities
 // outstanding, as a holder, or as a party to an order that a claim or its reversal may follow.
 func Involves(ctx context.Context, tx *store.Tx, member store.MemberID) (bool, error) {
+	const isParty = "$1 IN (o.deliverer_id, o.receiver_id)"
 	involved, _, err := store.One[bool](ctx, tx, `
 		SELECT EXISTS (
 			SELECT FROM events e WHERE `+isOutstanding+` AND (e.issuer_id = $1
 			OR EXISTS (SELECT FROM accounts_view a JOIN entitlements n ON (n.event_id, n.account_id) = (e.id, a.id) WHERE a.member_id = $1)
-			OR EXISTS (SELECT FROM orders_to_examine x JOIN orders_view o ON o.id = x.order_id
-			           WHERE x.event_id = e.id AND $1 IN (o.deliverer_id, o.receiver_id))
+			OR EXISTS (SELECT FROM orders_to_examine x JOIN orders_view o ON o.id = x.order_id WHERE x.event_id = e.id AND `+isParty+`)
+			OR EXISTS (SELECT FROM arrived_orders_view x JOIN orders_view o ON o.id = x.order_id
+			           WHERE o.security_id = e.security_id AND `+isPastRecordDate+` AND `+mayConcern+` AND `+isParty+`)
 			OR e.status = 'announced' AND EXISTS (
-				SELECT FROM orders_view o WHERE o.security_id = e.security_id AND o.trade_date >= e.ex_date AND (o.deliverer_id = $1 OR o.receiver_id = $1))))
-		OR EXISTS (SELECT FROM recoveries r JOIN orders_view o ON o.id = r.order_id WHERE $1 IN (o.deliverer_id, o.receiver_id))
-		OR EXISTS (SELECT FROM regularisations r JOIN orders_view o ON o.id = r.order_id WHERE r.provisional AND $1 IN (o.deliverer_id, o.receiver_id))
-		OR EXISTS (SELECT FROM securities_view s JOIN accounts_view a ON a.security_id = s.id WHERE s.issuer_id = $1 AND a.control AND a.balance <> 0)`, member)
+				SELECT FROM orders_view o
+				WHERE o.security_id = e.security_id AND o.trade_date >= e.ex_date AND (o.deliverer_id = $1 OR o.receiver_id = $1))))
+		OR EXISTS (SELECT FROM recoveries r JOIN orders_view o ON o.id = r.order_id WHERE `+isParty+`)
+		OR EXISTS (SELECT FROM recoveries r JOIN accounts_view a ON a.id = r.account_id WHERE r.deferred AND a.member_id = $1)
+		OR EXISTS (SELECT FROM regularisations r JOIN orders_view o ON o.id = r.order_id WHERE r.provisional AND `+isParty+`)
+		OR EXISTS (SELECT FROM securities_view s JOIN accounts_view a ON a.security_id = s.id
+		           WHERE s.issuer_id = $1 AND a.control AND a.balance <> 0)`, member)
 	return involved, err
 }

@@ -97,7 +97,7 @@ func (e *Event) record(ctx context.Context, tx *store.Tx) error {
 	}
 	positions, _, err := e.allPositions(ctx, tx)
 	if problem.TypeOf(err) == problem.Conflict {
-		return e.abandon(ctx, tx, message.Of(err))
+		return e.cancelAndAlert(ctx, tx, message.Of(err))
 	}
 	if err != nil {
 		return err

@@ -243,12 +243,15 @@ func (e *Event) advance(ctx context.Context, tx *store.Tx, status Status) error 
 	if err != nil {
 		return err
 	}
+	if err := e.informBelow(ctx, tx); err != nil {
+		return err
+	}
 	return e.tell(ctx, tx, StepKind(status), cmp.Or(e.CancelledBecauseMessage, message.Verbatim(e.ReversedBecause)))
 }
 
 // save stores the event's terms, how they were judged, and where that leaves it.
 func (e *Event) save(ctx context.Context, tx *store.Tx) error {
-	return tx.Do(ctx, `
+	err := tx.Do(ctx, `
 		UPDATE events SET revision = $2, ex_date = $3, record_date = $4, payment_date = $5, deadline = $6,
 			amount_per_unit = nullif($7, '')::numeric, exact_amount = nullif($8, ''), withholding = $9,
 			new_units = nullif($10::bigint, 0), old_units = nullif($11::bigint, 0),
@@ -261,6 +264,10 @@ func (e *Event) save(ctx context.Context, tx *store.Tx) error {
 		e.NewUnits, e.OldUnits, e.FractionPrice, e.SubscriptionPrice, e.PricedIn, e.Status, e.Hidden, e.Validated, e.Unusual,
 		e.JudgedPrice, e.GivenPrice, e.Kept, e.NewSecurityID, e.IssuerID, e.AmendedBecause, e.DefaultedOn,
 		e.AmendedBecauseMessage)
+	if err != nil {
+		return err
+	}
+	return e.informBelow(ctx, tx)
 }
 
 func (e *Event) String() string { return e.name().Error() }

@@ -20,15 +20,26 @@ const (
 
 // NoteDue remembers what Reschedule is about to roll off a holiday.
 func NoteDue(ctx context.Context, tx *store.Tx, holiday calendar.Date) error {
-	next := "'" + tx.Calendar.Roll(holiday).String() + "'"
-	for date, due := range map[store.Rolled]string{
-		rolledExDate:   "ex_date = $1",
-		rolledRecord:   "record_date = $1",
-		rolledPayment:  "payment_date = $1",
-		rolledDeadline: "deadline = $1",
-		delayedPayment: "record_date = $1 AND payment_date = " + next,
-	} {
-		if err := date.Note(ctx, tx, holiday, "SELECT id FROM events WHERE "+due); err != nil {
+	due, err := store.All[Event](ctx, tx, eventsQuery+"$1 IN (e.ex_date, e.record_date, e.payment_date, e.deadline)", holiday)
+	if err != nil {
+		return err
+	}
+	keys := map[store.Rolled][]int64{}
+	for _, e := range due {
+		for date, rolls := range map[store.Rolled]bool{
+			rolledExDate:   e.ExDate == holiday,
+			rolledRecord:   e.RecordDate == holiday,
+			rolledPayment:  e.PaymentDate == holiday,
+			rolledDeadline: e.Deadline == holiday,
+			delayedPayment: e.RecordDate == holiday && e.PaymentDate == tx.Calendar.Roll(holiday),
+		} {
+			if rolls {
+				keys[date] = append(keys[date], e.Key)
+			}
+		}
+	}
+	for date, rolled := range keys {
+		if err := date.NoteKeys(ctx, tx, holiday, rolled); err != nil {
 			return err
 		}
 	}

@@ -14,6 +14,9 @@ import (
 	"csd/settlement"
 )
 
+// largestIssue is how many of one security an event may leave in the books.
+const largestIssue = 1000 * accounts.MaxQuantity
+
 // BeforeCycle puts the cash orders of each due and funded event into the cycle, with their claims.
 // An event that needs no cash is paid there and then.
 func BeforeCycle(ctx context.Context, tx *store.Tx) error {
@@ -21,6 +24,9 @@ func BeforeCycle(ctx context.Context, tx *store.Tx) error {
 		return err
 	}
 	if err := regularise(ctx, tx); err != nil {
+		return err
+	}
+	if err := eachEvent(ctx, tx, (*Event).recoverUnfrozen, "e.status = 'reversing'"); err != nil {
 		return err
 	}
 	if err := eachEvent(ctx, tx, (*Event).keepRestrictedCash, "e.status = 'paying'"); err != nil {
@@ -110,7 +116,7 @@ func (e *Event) obstacle(ctx context.Context, tx *store.Tx, t totals) (*message.
 		return message.New("event.security_not_active", credited.ISIN, credited.Status), nil
 	}
 	outstanding, err := accounts.Outstanding(ctx, tx, credited)
-	if err != nil || t.credited+t.securitiesResidue > 1000*accounts.MaxQuantity-outstanding {
+	if err != nil || t.credited+t.securitiesResidue > largestIssue-outstanding {
 		return message.New("event.issue_too_large", credited.ISIN), err
 	}
 	if !e.Kind.converts() {
@@ -147,11 +153,11 @@ func (e *Event) reportUnfunded(ctx context.Context, tx *store.Tx, b *bill) error
 	format := tx.Rules.Currency.Format
 	s := Shortfall{e.ID, format(b.required), format(b.shortfall())}
 	if b.payer == e.IssuerID {
-		store.Publish(tx, "event.shortfall", s, e.IssuerID, e.AgentID)
+		store.Publish(tx, eventShortfall, s, e.IssuerID, e.AgentID)
 	} else {
-		store.Publish(tx, "event.shortfall", s, b.payer)
+		store.Publish(tx, eventShortfall, s, b.payer)
 		others := slices.DeleteFunc([]store.MemberID{e.IssuerID, e.AgentID}, func(m store.MemberID) bool { return m == b.payer })
-		store.Publish(tx, "event.shortfall", Shortfall{Event: e.ID, Required: s.Required}, others...)
+		store.Publish(tx, eventShortfall, Shortfall{Event: e.ID, Required: s.Required}, others...)
 	}
 	detail := message.New("event.unfunded", e.name(), s.Required, s.Shortfall)
 	if err := e.alert(ctx, tx, unfundedEvent, detail); err != nil {
@@ -179,7 +185,7 @@ func (e *Event) deliver(ctx context.Context, tx *store.Tx, positions []position,
 		return err
 	}
 	for i := range positions {
-		store.Publish(tx, "event.proceeds", Proceeds{e.ID, e.entitlement(tx.Rules.Currency, &positions[i])}, positions[i].Member)
+		store.Publish(tx, EventProceeds, Proceeds{e.ID, e.entitlement(tx.Rules.Currency, &positions[i])}, positions[i].Member)
 	}
 	if err := e.clearAlerts(ctx, tx, message.New("event.was_paid")); err != nil {
 		return err

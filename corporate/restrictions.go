@@ -44,13 +44,24 @@ func (e *Event) carry(ctx context.Context, tx *store.Tx, carried []accounts.SetA
 	if err != nil || len(copies) == 0 {
 		return err
 	}
-	originals := make([]uuid.UUID, len(carried))
+	members := make([]store.MemberID, len(carried))
 	for i, c := range carried {
-		originals[i] = c.ID
+		members[i] = c.Member
 	}
 	return tx.Do(ctx, `
+		WITH frozen AS (
+			INSERT INTO frozen_proceeds SELECT $1, * FROM unnest($2::uuid[], $5::integer[]) c (original, member)
+			WHERE original IN (SELECT uuid FROM freezes_view) ON CONFLICT DO NOTHING)
 		INSERT INTO carried_restrictions SELECT $1, * FROM unnest($2::uuid[], $3::uuid[]) c (original, copy) WHERE copy <> $4`,
-		e.Key, originals, copies, uuid.Nil)
+		e.Key, idsOf(carried), copies, uuid.Nil, members)
+}
+
+func idsOf(restrictions []accounts.SetAside) []uuid.UUID {
+	ids := make([]uuid.UUID, len(restrictions))
+	for i, r := range restrictions {
+		ids[i] = r.ID
+	}
+	return ids
 }
 
 // restrictedCash adds up, for each holder, the money that restrictions are to follow.

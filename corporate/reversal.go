@@ -5,7 +5,6 @@ import (
 
 	"csd/accounts"
 	"csd/internal/message"
-	"csd/internal/money"
 	"csd/internal/problem"
 	"csd/internal/store"
 	"csd/settlement"
@@ -20,7 +19,7 @@ type ReversalRequest struct {
 // Reverse undoes an event that has paid, by new orders that cite its own. What is settled stays settled
 // (article 57): they wait for cover like any other, and the event is reversed once the last has settled.
 func Reverse(ctx context.Context, tx *store.Tx, r ReversalRequest) (Event, error) {
-	e, err := r.own(ctx, tx)
+	e, err := r.toChange(ctx, tx)
 	if err != nil {
 		return e, err
 	}
@@ -38,12 +37,12 @@ func Reverse(ctx context.Context, tx *store.Tx, r ReversalRequest) (Event, error
 	if err := e.checkLatest(ctx, tx); err != nil {
 		return e, err
 	}
-	rightsAreLive := e.Kind == RightsIssue && e.Status == Paid
-	e.ReversedBecause = r.Reason
-	if err := e.advance(ctx, tx, Reversing); err != nil {
+	if err := e.checkSplitIntact(ctx, tx); err != nil {
 		return e, err
 	}
-	if err := e.beginReversal(ctx, tx, rightsAreLive); err != nil {
+	e.ReversedBecause = r.Reason
+	begin := func() error { return e.beginReversal(ctx, tx) }
+	if err := e.repricingTrades(ctx, tx, e.reversalReason(), begin); err != nil {
 		return e, err
 	}
 	err = e.continueReversal(ctx, tx)
@@ -66,14 +65,62 @@ func (e *Event) checkLatest(ctx context.Context, tx *store.Tx) error {
 	return err
 }
 
+// checkSplitIntact refuses to reverse a split unless all of the security is what it gave, and none is frozen.
+// It goes back for every position at once, or it would leave two kinds of unit in the books.
+func (e *Event) checkSplitIntact(ctx context.Context, tx *store.Tx) error {
+	if !e.Kind.isSplit() {
+		return nil
+	}
+	standing, err := accounts.SetAsideIn(ctx, tx, e.SecurityID, tx.Date)
+	if err != nil {
+		return err
+	}
+	freeze, frozen, err := store.One[string](ctx, tx,
+		"SELECT reference FROM freezes_view WHERE uuid = ANY($1) ORDER BY id LIMIT 1", idsOf(standing))
+	if err != nil {
+		return err
+	}
+	if frozen {
+		return problem.New(problem.Conflict, "event.split_frozen", freeze, e.ISIN)
+	}
+	t, outstanding, err := e.totalsAndOutstanding(ctx, tx)
+	given := t.credited + t.securitiesResidue
+	if err != nil || outstanding == given {
+		return err
+	}
+	latest, _, err := store.One[string](ctx, tx, `
+		SELECT j.reference FROM accounts_view a JOIN ledger_view l ON l.account_id = a.id AND l.business_date >= $2,
+		unnest(l.entries) entry JOIN journal_view j ON j.id = abs(entry)
+		WHERE a.security_id = $1 AND a.control ORDER BY j.id DESC LIMIT 1`, e.SecurityID, e.PaidOn)
+	if err != nil {
+		return err
+	}
+	return problem.New(problem.Conflict, "event.issue_changed_since_split", given, e.ISIN, outstanding, latest)
+}
+
+// totalsAndOutstanding gives what the event's entitlements add up to, and how many of its security there are today.
+func (e *Event) totalsAndOutstanding(ctx context.Context, tx *store.Tx) (totals, int64, error) {
+	_, t, err := e.allPositions(ctx, tx)
+	if err != nil {
+		return t, 0, err
+	}
+	s, _, err := e.securities(ctx, tx)
+	if err != nil {
+		return t, 0, err
+	}
+	outstanding, err := accounts.Outstanding(ctx, tx, s)
+	return t, outstanding, err
+}
+
 func (e *Event) reversalReason() *message.Message { return message.New("event.reversed", e.name()) }
 
 // beginReversal orders back what the event paid, and restores what need not wait for that.
-func (e *Event) beginReversal(ctx context.Context, tx *store.Tx, rightsAreLive bool) error {
-	if err := e.undoClaims(ctx, tx, e.reversalReason()); err != nil {
+func (e *Event) beginReversal(ctx context.Context, tx *store.Tx) error {
+	rightsAreLive := e.Kind == RightsIssue && e.Status == Paid
+	if err := e.advance(ctx, tx, Reversing); err != nil {
 		return err
 	}
-	if err := e.forgetOrders(ctx, tx); err != nil {
+	if err := e.undoClaims(ctx, tx, e.reversalReason()); err != nil {
 		return err
 	}
 	if rightsAreLive {
@@ -133,129 +180,4 @@ func (e *Event) readmit(ctx context.Context, tx *store.Tx) error {
 	return tx.Do(ctx, `
 		UPDATE events SET scheduled_for = NULL
 		WHERE security_id = $1 AND status = 'cancelled' AND (record_date >= $2 OR defaulted_on IS NOT NULL)`, s.ID, e.PaidOn)
-}
-
-// settledOrder is an order with what it has moved, which may be nothing.
-type settledOrder struct {
-	ID        settlement.OrderID
-	Reference store.Reference
-	Quantity  int64
-	Amount    money.Amount
-
-	terms settlement.Order
-}
-
-// settledOrders gives those of the orders o that meet a condition and have settled, in whole or in part.
-func settledOrders(ctx context.Context, tx *store.Tx, condition string, args ...any) ([]settledOrder, error) {
-	list, err := store.All[settledOrder](ctx, tx, `
-		SELECT o.id, o.reference, j.quantity, CASE WHEN j.quantity = o.quantity THEN o.amount ELSE j.amount END AS amount
-		FROM orders_view o, LATERAL (SELECT sum(quantity)::bigint AS quantity, sum(amount)::bigint AS amount FROM journal_view WHERE order_id = o.id) j
-		WHERE j.quantity IS NOT NULL AND `+condition+" ORDER BY o.id", args...)
-	if err != nil {
-		return nil, err
-	}
-	ids := make([]settlement.OrderID, len(list))
-	for i := range list {
-		ids[i] = list[i].ID
-	}
-	terms, err := settlement.Remainders(ctx, tx, ids)
-	for i := range list {
-		list[i].terms = terms[list[i].ID]
-	}
-	return list, err
-}
-
-// settledByReference gives those of an event's own orders that have settled.
-func settledByReference(ctx context.Context, tx *store.Tx, references []store.Reference) ([]settledOrder, error) {
-	return settledOrders(ctx, tx, "o.reference = ANY($1) AND o.sender_id = $2 AND o.kind = $3",
-		references, store.DepositoryID, settlement.KindEvent)
-}
-
-// citing gives an order of the reversal that repeats another between its principals.
-func (e *Event) citing(tx *store.Tx, purpose string, o settledOrder) settlement.Order {
-	return settlement.Order{
-		Kind: settlement.KindReversal, Sender: store.DepositoryID, Reference: e.orderReference(purpose, o.ID), Cites: o.ID,
-		Security: o.terms.Security, Form: o.terms.Form, Quantity: o.Quantity, Amount: o.Amount,
-		Deliverer: principal(o.terms.Deliverer), Receiver: principal(o.terms.Receiver),
-		TradeDate: tx.Date, SettlementDate: tx.Date, Priority: settlement.Reserved,
-	}
-}
-
-// mirror gives the order that undoes another.
-func (e *Event) mirror(tx *store.Tx, o settledOrder) settlement.Order {
-	back := e.citing(tx, "UNDO", o)
-	back.Deliverer, back.Receiver = back.Receiver, back.Deliverer
-	return back
-}
-
-// recoverProceeds orders each position to give back what it got, cash and securities together.
-func (e *Event) recoverProceeds(ctx context.Context, tx *store.Tx) error {
-	positions, err := e.positions(ctx, tx, 0, "ORDER BY cursor")
-	if err != nil {
-		return err
-	}
-	positions = append(positions, position{}) // The issuer's residue has no entitlement.
-	var references []store.Reference
-	for i := range positions {
-		for _, purpose := range []string{"CASH", "NEW", "OLD"} {
-			references = append(references, e.orderReference(purpose, int64(positions[i].account)))
-		}
-	}
-	settled, err := settledByReference(ctx, tx, references)
-	if err != nil {
-		return err
-	}
-	paid := map[store.Reference]settledOrder{}
-	for _, o := range settled {
-		paid[o.Reference] = o
-	}
-	recoveries := make([]recovery, len(positions))
-	for i := range positions {
-		recoveries[i] = e.recoveryOf(tx, positions[i].account, paid)
-	}
-	if e.Kind.isSplit() {
-		return e.recoverTogether(ctx, tx, recoveries)
-	}
-	return e.recoverEach(ctx, tx, recoveries)
-}
-
-// recoveryOf undoes the orders of one account. They go back by the cash accounts that they came by.
-func (e *Event) recoveryOf(tx *store.Tx, account int32, paid map[store.Reference]settledOrder) recovery {
-	old := paid[e.orderReference("OLD", int64(account))]
-	r := recovery{AccountID: account, OrderID: old.ID, Quantity: old.Quantity}
-	for _, purpose := range []string{"CASH", "NEW"} {
-		if o, settled := paid[e.orderReference(purpose, int64(account))]; settled {
-			back := e.mirror(tx, o)
-			back.Deliverer.CashAgent, back.Receiver.CashAgent = o.terms.Receiver.CashAgent, o.terms.Deliverer.CashAgent
-			r.orders = append(r.orders, back)
-		}
-	}
-	return r
-}
-
-// undoClaims cancels the event's pending claims, and orders back what the others moved.
-func (e *Event) undoClaims(ctx context.Context, tx *store.Tx, reason *message.Message) error {
-	claims, err := store.All[settlement.OrderID](ctx, tx, `
-		UPDATE regularisations SET provisional = false WHERE event_id = $1 AND kind <> 'transformation' RETURNING latest_order(made_id)`, e.Key)
-	if err != nil {
-		return err
-	}
-	// The rights are removed wherever they are.
-	if _, err := settlement.CancelBecause(ctx, tx, claims, reason); err != nil || e.Kind == RightsIssue {
-		return err
-	}
-	settled, err := settledOrders(ctx, tx, "o.id = ANY($1)", claims)
-	if err != nil {
-		return err
-	}
-	r := newRemedies(e, tx)
-	for _, o := range settled {
-		cause, _, err := store.One[voidClaim](ctx, tx,
-			"SELECT order_id, quantity FROM regularisations WHERE made_id = original_order($1)", o.ID)
-		if err != nil {
-			return err
-		}
-		r.claims = append(r.claims, remedy{kind: Reversal, on: cause.OrderID, quantity: cause.Quantity, order: e.mirror(tx, o)})
-	}
-	return r.writeClaims(ctx, tx)
 }

@@ -131,7 +131,7 @@ func Elect(ctx context.Context, tx *store.Tx, r ElectionRequest) (Election, erro
 			return Election{}, err
 		}
 		election, _, err := store.One[Election](ctx, tx, electionsQuery+" AND x.id = $3", e.Key, 0, key)
-		store.Publish(tx, "event.elected", election, tx.Actor.Member, e.IssuerID, e.AgentID)
+		store.Publish(tx, EventElected, election, tx.Actor.Member, e.IssuerID, e.AgentID)
 		return election, err
 	})
 }

@@ -15,11 +15,12 @@ type StepKind string
 
 // The steps that are no status.
 const (
-	StepAmended   StepKind = "amended"
-	StepValidated StepKind = "validated"
-	StepWithdrawn StepKind = "withdrawn" // its terms no longer stand, and new ones await validation
-	StepDefaulted StepKind = "defaulted"
-	StepWaived    StepKind = "waived" // the operator gave up taking back one position's proceeds
+	StepAmended    StepKind = "amended"
+	StepValidated  StepKind = "validated"
+	StepWithdrawn  StepKind = "withdrawn" // its terms no longer stand, and new ones await validation
+	StepDefaulted  StepKind = "defaulted"
+	StepWaived     StepKind = "waived"     // the operator gave up taking back one position's proceeds
+	StepReinstated StepKind = "reinstated" // the operator gave up reversing a split, which stands
 )
 
 // Step is one thing that happened to an event.
@@ -27,7 +28,7 @@ type Step struct {
 	At            time.Time        `json:"at"`
 	BusinessDate  calendar.Date    `json:"business_date"`
 	By            accounts.Code    `json:"by"`
-	Kind          StepKind         `json:"kind" doc:"A status that the event took, or amended, validated, withdrawn, defaulted or waived."`
+	Kind          StepKind         `json:"kind" doc:"A status that the event took, or amended, validated, withdrawn, defaulted, waived or reinstated."`
 	Revision      int              `json:"revision"`
 	Reason        string           `json:"reason,omitzero"`
 	ReasonMessage *message.Message `json:"reason_message,omitzero"`
@@ -35,19 +36,18 @@ type Step struct {
 
 // tell puts a step on the event's timeline, and on the feeds of whoever can see the event.
 func (e *Event) tell(ctx context.Context, tx *store.Tx, kind StepKind, reason *message.Message) error {
-	err := tx.Do(ctx,
-		`
+	err := tx.Do(ctx, `
 		INSERT INTO event_steps (event_id, audit_id, kind, detail, detail_message, revision, hidden)
 		VALUES ($1, $2, $3, nullif($4, ''), $5, $6, $7)`,
 		e.Key, tx.AuditID, kind, reason.Error(), reason, e.Revision, e.Hidden)
 	if err != nil {
 		return err
 	}
-	topic := store.Topic("event." + kind)
+	topic := stepTopics[kind]
 	if !e.Hidden {
-		return accounts.Broadcast(ctx, tx, topic, *e)
+		return accounts.TellEveryone(ctx, tx, topic, *e)
 	}
-	store.PublishAs(tx, topic, *e, e.IssuerID, e.AgentID, store.DepositoryID)
+	store.Publish(tx, topic, *e, e.IssuerID, e.AgentID, store.DepositoryID)
 	return nil
 }
 

@@ -19,8 +19,9 @@ const (
 	ExcessiveIncome  Concern = "excessive_income" // with the others still unpaid, it is as great as the price
 	HeavyWithholding Concern = "heavy_withholding"
 	LongSuspension   Concern = "long_suspension"
-	EarlyExDate      Concern = "early_ex_date" // the price would long count other units than the books
-	Dilution         Concern = "dilution"      // the value passes to rights, or away from what an exchange gives
+	EarlyExDate      Concern = "early_ex_date"  // the price would long count other units than the books
+	Dilution         Concern = "dilution"       // the value passes to rights, or away from what an exchange gives
+	AlreadyTraded    Concern = "already_traded" // buyers since the ex date paid for a dividend that they will not get
 )
 
 const (
@@ -29,6 +30,8 @@ const (
 	priceMemory       = 60
 	// oddLot is how many securities' worth a position must lose for its loss alone to count.
 	oddLot = 100
+	// roundLots is how many times the ratio's old units an event is judged on, when no one holds its security.
+	roundLots = 1000
 )
 
 var (
@@ -49,6 +52,8 @@ type appraisal struct {
 	holdings []int64
 	// givenIsDiluted says that an exchange is to give a security that has a bonus or rights issue in progress.
 	givenIsDiluted bool
+	// tradedUnaware says that the exchange has traded since the ex date, with no knowledge of these terms.
+	tradedUnaware bool
 }
 
 // concerns gives the ways in which the event is unusual, and the share of their value that holders keep.
@@ -66,6 +71,7 @@ func (e *Event) concerns(days *calendar.Calendar, currency money.Currency, a app
 		{LongSuspension, e.Kind.converts() && e.PaymentDate > days.Add(e.RecordDate, longestSuspension)},
 		{EarlyExDate, e.Kind.rescales() && e.RecordDate > days.Add(e.ExDate, longestSuspension)},
 		{Dilution, a.givenIsDiluted || e.Kind == RightsIssue && e.rightWorth(a.price).Cmp(times(a.price.Rat(), fairShare)) > 0},
+		{AlreadyTraded, a.tradedUnaware},
 	} {
 		if test.holds {
 			found = append(found, test.concern)
@@ -83,7 +89,7 @@ func (e *Event) loss(currency money.Currency, a appraisal) (kept *big.Rat, tooLi
 	}
 	holdings := a.holdings
 	if len(holdings) == 0 { // The terms are judged alone, on a position that loses nothing to rounding.
-		holdings = []int64{1000 * max(1, e.OldUnits)}
+		holdings = []int64{roundLots * max(1, e.OldUnits)}
 	}
 	stake := a.price.Rat()
 	if e.Kind == PartialRedemption {

@@ -14,9 +14,13 @@ import (
 	"csd/internal/store"
 )
 
-// judge notes what makes the event unusual, if anything does.
-func (e *Event) judge(ctx context.Context, tx *store.Tx, s *accounts.Security) error {
+// judge notes what makes the event unusual, if anything does. For an amendment, was is the event before it.
+func (e *Event) judge(ctx context.Context, tx *store.Tx, s *accounts.Security, was *Event) error {
 	a, err := e.appraise(ctx, tx, s)
+	if err != nil {
+		return err
+	}
+	a.tradedUnaware, err = e.tradedUnaware(ctx, tx, was)
 	if err != nil {
 		return err
 	}
@@ -24,6 +28,21 @@ func (e *Event) judge(ctx context.Context, tx *store.Tx, s *accounts.Security) e
 	e.Unusual, e.Kept = unusual, money.Figure(kept.FloatString(money.PriceDecimals))
 	e.JudgedPrice, e.GivenPrice = roundedPrice(a.price), roundedPrice(a.givenPrice)
 	return nil
+}
+
+// tradedUnaware reports whether a dividend would be kept from buyers on the exchange who could not know of it.
+func (e *Event) tradedUnaware(ctx context.Context, tx *store.Tx, was *Event) (bool, error) {
+	if e.Kind != CashDividend || e.Debt || e.ExDate > tx.Date {
+		return false, nil
+	}
+	known := was != nil && !was.Hidden && was.ExDate <= e.ExDate
+	if known && !e.AmountPerUnit.OrZero().GreaterThan(was.AmountPerUnit.OrZero()) {
+		return false, nil
+	}
+	traded, _, err := store.One[bool](ctx, tx, `
+		SELECT EXISTS (SELECT FROM exchange_trades_view WHERE security_id = $1 AND date >= $2 AND cancellation IS NULL)`,
+		e.SecurityID, e.ExDate)
+	return traded, err
 }
 
 func roundedPrice(price decimal.Decimal) money.Figure {
@@ -172,7 +191,7 @@ type Validation struct {
 
 // Validate puts in force an event that awaits it. To turn one down, cancel it.
 func Validate(ctx context.Context, tx *store.Tx, v Validation) (Event, error) {
-	e, err := v.own(ctx, tx)
+	e, err := v.toChange(ctx, tx)
 	if err != nil {
 		return e, err
 	}

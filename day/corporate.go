@@ -15,5 +15,6 @@ func corporateDay() subsystem {
 		cancelled:    corporate.OrdersCancelled,
 		involves:     corporate.Involves,
 		invariants:   corporate.Invariants,
+		topics:       corporate.Topics,
 	}
 }

@@ -10,5 +10,6 @@ func registersDay() subsystem {
 		reschedule: register.Reschedule,
 		involves:   register.Involves,
 		invariants: register.Invariants,
+		topics:     register.Topics,
 	}
 }

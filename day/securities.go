@@ -18,9 +18,9 @@ import (
 // AmendedSecurity is a security as an amendment leaves it, and what else the amendment did.
 type AmendedSecurity struct {
 	accounts.Security
-	Events   []corporate.Event `json:"events"          doc:"The events that were amended, cancelled or announced. Those that have paid stay as they are."`
-	Repriced []RepricedTrade   `json:"repriced_trades" doc:"The pending trades whose amount came from the old terms. Each is replaced."`
-	Kept     int               `json:"orders_kept"     doc:"How many pending orders stay as they are. An amount that two members agreed is theirs to change."`
+	Events   []corporate.Event         `json:"events"          doc:"The events that were amended, cancelled or announced. Those that have paid stay as they are."`
+	Repriced []corporate.RepricedTrade `json:"repriced_trades" doc:"The pending trades whose amount came from the old terms. Each is replaced."`
+	Kept     int                       `json:"orders_kept"     doc:"How many pending orders stay as they are. An amount that two members agreed is theirs to change."`
 }
 
 // AmendSecurity mends what was typed at a security's admission, and makes pending trades and announced events follow.
@@ -108,7 +108,7 @@ func (a *AmendedSecurity) follow(ctx context.Context, tx *store.Tx, was *account
 	if err := exchange.RescaleBecause(ctx, tx, &a.Security, decimal.Zero, reason); err != nil {
 		return err
 	}
-	a.Repriced, err = repriceTrades(ctx, tx, &a.Security, reason)
+	a.Repriced, err = corporate.RepriceTrades(ctx, tx, &a.Security, reason)
 	return err
 }
 

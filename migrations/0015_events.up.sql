@@ -46,14 +46,8 @@ END $$;
 CREATE TRIGGER paid_for_good AFTER DELETE ON entitlements REFERENCING OLD TABLE AS removed
     FOR EACH STATEMENT EXECUTE FUNCTION keep_paid_entitlements();
 
-CREATE OR REPLACE FUNCTION note_late_orders() RETURNS trigger LANGUAGE plpgsql AS $$
-BEGIN
-    INSERT INTO orders_to_examine
-    SELECT e.id, o.id FROM added o JOIN events e USING (security_id)
-    WHERE e.status IN ('recorded', 'unfunded', 'paying', 'paid', 'closed') AND o.quantity > 0 AND o.kind <> 'event'
-      AND (o.trade_date <= e.record_date OR e.kind IN ('full_redemption', 'exchange'));
-    RETURN NULL;
-END $$;
+-- Events learn of late orders from the queue of arrivals.
+DROP FUNCTION note_late_orders CASCADE;
 
 -- The day of a transformation that put an order back into the units that it had before the event.
 ALTER TABLE regularisations ADD restored_on date;
@@ -67,6 +61,14 @@ CREATE TABLE carried_restrictions (
     PRIMARY KEY (event_id, copy)
 );
 
+-- The members on whose proceeds an event placed a freeze.
+CREATE TABLE frozen_proceeds (
+    event_id  bigint NOT NULL REFERENCES events,
+    freeze_id uuid NOT NULL,
+    member_id integer NOT NULL,
+    PRIMARY KEY (event_id, freeze_id, member_id)
+);
+
 -- What an event did to each entry of a register.
 CREATE TABLE register_changes (
     event_id bigint NOT NULL,
@@ -74,6 +76,15 @@ CREATE TABLE register_changes (
     quantity bigint NOT NULL,
     PRIMARY KEY (event_id, entry_id)
 );
+
+-- The registers that are closed, from a bonus issue's record date until it pays.
+CREATE TABLE register_closures (
+    event_id     bigint PRIMARY KEY,
+    security_id  integer NOT NULL REFERENCES securities,
+    payment_date date NOT NULL
+);
+INSERT INTO register_closures
+SELECT id, security_id, payment_date FROM events WHERE kind = 'bonus_issue' AND status IN ('recorded', 'unfunded', 'paying');
 
 -- The orders on the exchange whose limit an event lowered, or that it cancelled.
 CREATE TABLE adjusted_orders (
@@ -96,6 +107,7 @@ CREATE TABLE recoveries (
     -- The order to make again afterwards: the one that took the position's old securities, or a transformed one.
     order_id   bigint,
     quantity   bigint NOT NULL,
-    amount     bigint NOT NULL
+    amount     bigint NOT NULL,
+    deferred   boolean NOT NULL DEFAULT false -- Its orders are made once a freeze on the proceeds is lifted.
 );
 CREATE INDEX ON recoveries (event_id);

@@ -37,7 +37,7 @@ func AnswerIdentification(ctx context.Context, tx *store.Tx, a Answer) (Progress
 		if p, err = GetIdentification(ctx, tx, a.ByID); err != nil {
 			return Progress{}, err
 		}
-		store.Publish(tx, "identification.answered", p, p.IssuerID, tx.Actor.Member)
+		store.Publish(tx, identificationAnswered, p, p.IssuerID, tx.Actor.Member)
 		return p, nil
 	})
 }

@@ -36,8 +36,8 @@ func (s *slip) destination() accounts.Key {
 	return accounts.Position(s.NewAdministratorID, s.SecurityID, s.NewCategory, s.NewForm)
 }
 
-func (s *slip) publish(tx *store.Tx, topic store.Topic) {
-	store.PublishAs(tx, topic, s.Slip, s.IssuerID, s.AdministratorID, s.NewAdministratorID)
+func (s *slip) publish(tx *store.Tx, topic store.TopicOf[Slip]) {
+	store.Publish(tx, topic, s.Slip, s.IssuerID, s.AdministratorID, s.NewAdministratorID)
 }
 
 const (
@@ -142,7 +142,8 @@ func (s *slip) register(ctx context.Context, tx *store.Tx) error {
 
 // start tells the parties of a new slip, and puts its securities in transit, out of the issuer's reach.
 func (s *slip) start(ctx context.Context, tx *store.Tx) error {
-	if s.publish(tx, "slip.sent"); !s.Moves {
+	s.publish(tx, slipSent)
+	if !s.Moves {
 		return nil
 	}
 	if err := accounts.Move(ctx, tx, slipCause, s.Reference, s.origin(), s.transit(), s.Quantity); err != nil {
@@ -154,7 +155,7 @@ func (s *slip) start(ctx context.Context, tx *store.Tx) error {
 // end gives a pending slip its outcome, and takes its securities out of transit.
 func (s *slip) end(ctx context.Context, tx *store.Tx, outcome SlipStatus) error {
 	s.Status, s.EndedOn = outcome, tx.Date
-	s.publish(tx, store.Topic("slip."+outcome))
+	s.publish(tx, outcomeTopics[outcome])
 	if err := tx.Do(ctx, "UPDATE slips SET status = $2, ended_on = $3 WHERE id = $1", s.Key, outcome, tx.Date); err != nil || !s.Moves {
 		return err
 	}

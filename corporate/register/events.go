@@ -68,11 +68,22 @@ func Recall(ctx context.Context, tx *store.Tx, security accounts.SecurityID) err
 	return err
 }
 
-// checkOpen refuses a change to a register from the record date of a bonus issue to its payment, so that Follow finds
-// the holders of the record date. Other events that change a register suspend the security.
+// CloseForEvent closes a register from the record date of a bonus issue to its payment, so that the event finds the
+// holders of the record date. Other events that change a register suspend the security.
+func CloseForEvent(ctx context.Context, tx *store.Tx, event int64, security accounts.SecurityID, payment calendar.Date) error {
+	return tx.Do(ctx, `
+		INSERT INTO register_closures (event_id, security_id, payment_date) VALUES ($1, $2, $3)
+		ON CONFLICT (event_id) DO UPDATE SET payment_date = excluded.payment_date`, event, security, payment)
+}
+
+// ReopenAfterEvent ends the closure that an event made, if it made one.
+func ReopenAfterEvent(ctx context.Context, tx *store.Tx, event int64) error {
+	return tx.Do(ctx, "DELETE FROM register_closures WHERE event_id = $1", event)
+}
+
+// checkOpen refuses a change to a register that an event has closed.
 func checkOpen(ctx context.Context, tx *store.Tx, security accounts.SecurityID) error {
-	payment, closed, err := store.One[calendar.Date](ctx, tx,
-		"SELECT payment_date FROM events WHERE security_id = $1 AND kind = 'bonus_issue' AND status IN ('recorded', 'unfunded', 'paying')", security)
+	payment, closed, err := store.One[calendar.Date](ctx, tx, "SELECT payment_date FROM register_closures WHERE security_id = $1", security)
 	if closed {
 		return problem.New(problem.Conflict, "register.closed_for_bonus_issue", payment)
 	}

@@ -42,7 +42,7 @@ func announceDeadlines(ctx context.Context, tx *store.Tx, keys []int64) error {
 		return err
 	}
 	for _, id := range ids {
-		if _, err := announce(ctx, tx, id, "identification.rescheduled", "identification.rescheduled"); err != nil {
+		if _, err := announce(ctx, tx, id, identificationRescheduled, identificationRescheduled); err != nil {
 			return err
 		}
 	}

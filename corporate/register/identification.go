@@ -90,7 +90,7 @@ func Identify(ctx context.Context, tx *store.Tx, r IdentificationRequest) (Ident
 		if err != nil {
 			return Identification{}, err
 		}
-		return announce(ctx, tx, id, "identification.opened", "identification.requested")
+		return announce(ctx, tx, id, identificationOpened, identificationRequested)
 	})
 }
 
@@ -136,12 +136,12 @@ func checkRoom(ctx context.Context, tx *store.Tx, s *accounts.Security) error {
 }
 
 // announce tells the issuer of an identification, and each custodian that has holders left to name of its own part.
-func announce(ctx context.Context, tx *store.Tx, id uuid.UUID, toIssuer, toCustodians store.Topic) (Identification, error) {
+func announce(ctx context.Context, tx *store.Tx, id uuid.UUID, toIssuer, toCustodians store.TopicOf[Identification]) (Identification, error) {
 	whole, err := findIdentification(ctx, tx, 0, id)
 	if err != nil {
 		return whole, err
 	}
-	store.PublishAs(tx, toIssuer, whole, whole.IssuerID)
+	store.Publish(tx, toIssuer, whole, whole.IssuerID)
 	type part struct {
 		CustodianID          store.MemberID
 		Quantity, Identified int64
@@ -152,7 +152,7 @@ func announce(ctx context.Context, tx *store.Tx, id uuid.UUID, toIssuer, toCusto
 	for _, p := range parts {
 		own := whole
 		own.Quantity, own.Identified = p.Quantity, p.Identified
-		store.PublishAs(tx, toCustodians, own, p.CustodianID)
+		store.Publish(tx, toCustodians, own, p.CustodianID)
 	}
 	return whole, err
 }
@@ -162,7 +162,7 @@ func CloseIdentifications(ctx context.Context, tx *store.Tx) error {
 	closed, err := store.All[uuid.UUID](ctx, tx,
 		"UPDATE identifications SET closed_on = $1 WHERE closed_on IS NULL AND deadline <= $1 RETURNING uuid", tx.Date)
 	for _, id := range closed {
-		if _, err := announce(ctx, tx, id, "identification.closed", "identification.missed"); err != nil {
+		if _, err := announce(ctx, tx, id, identificationClosed, identificationMissed); err != nil {
 			return err
 		}
 	}

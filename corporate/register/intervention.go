@@ -53,7 +53,7 @@ func EndSlip(ctx context.Context, tx *store.Tx, e Ending) (Slip, error) {
 	if err := s.end(ctx, tx, Lapsed); err != nil {
 		return Slip{}, err
 	}
-	store.Publish(tx, "slip.lapsed", s.Slip, store.RegulatorID)
+	store.Publish(tx, slipLapsed, s.Slip, store.RegulatorID)
 	return s.Slip, nil
 }
 
@@ -133,7 +133,7 @@ func cancelIdentification(ctx context.Context, tx *store.Tx, id uuid.UUID, reaso
 	if err != nil {
 		return Identification{}, err
 	}
-	i, err := announce(ctx, tx, id, "identification.cancelled", "identification.cancelled")
-	store.Publish(tx, "identification.cancelled", i, store.RegulatorID)
+	i, err := announce(ctx, tx, id, identificationCancelled, identificationCancelled)
+	store.Publish(tx, identificationCancelled, i, store.RegulatorID)
 	return i, err
 }

@@ -52,17 +52,18 @@ func (Registrar) HandOver(ctx context.Context, tx *store.Tx, from, to accounts.K
 	return true, tellOfHandOver(ctx, tx, from, to)
 }
 
+type handOver struct {
+	ISIN             isin.ISIN      `json:"isin"`
+	Administrator    accounts.Code  `json:"administrator"`
+	NewAdministrator accounts.Code  `json:"new_administrator"`
+	IssuerID         store.MemberID `json:"-"`
+}
+
 func tellOfHandOver(ctx context.Context, tx *store.Tx, from, to accounts.Key) error {
-	type handOver struct {
-		ISIN             isin.ISIN      `json:"isin"`
-		Administrator    accounts.Code  `json:"administrator"`
-		NewAdministrator accounts.Code  `json:"new_administrator"`
-		IssuerID         store.MemberID `json:"-"`
-	}
 	h, _, err := store.One[handOver](ctx, tx, `
 		SELECT isin, issuer_id, (SELECT code FROM members_view WHERE id = $2) AS administrator,
 		       (SELECT code FROM members_view WHERE id = $3) AS new_administrator
 		FROM securities_view WHERE id = $1`, from.Security, from.Member, to.Member)
-	store.Publish(tx, "register.handed_over", h, h.IssuerID)
+	store.Publish(tx, registerHandedOver, h, h.IssuerID)
 	return err
 }

@@ -60,7 +60,7 @@ func Load(ctx context.Context, tx *store.Tx, o Opening) (Loaded, error) {
 				named[c.AdministratorID], told = true, append(told, c.AdministratorID)
 			}
 		}
-		store.Publish(tx, "register.loaded", registerNews{s.ISIN}, told...)
+		store.Publish(tx, registerLoaded, registerNews{s.ISIN}, told...)
 		return Loaded{len(credits)}, enter(ctx, tx, s.ID, credits...)
 	})
 }

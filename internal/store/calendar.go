@@ -70,6 +70,11 @@ func (r Rolled) Note(ctx context.Context, tx *Tx, holiday calendar.Date, query s
 		INSERT INTO rolled_dates SELECT $1::date, $2, key FROM (`+query+`) due (key) ON CONFLICT DO NOTHING`, holiday, r)
 }
 
+// NoteKeys is Note for records that have been read already.
+func (r Rolled) NoteKeys(ctx context.Context, tx *Tx, holiday calendar.Date, keys []int64) error {
+	return tx.Do(ctx, "INSERT INTO rolled_dates SELECT $1::date, $2, unnest($3::bigint[]) ON CONFLICT DO NOTHING", holiday, r, keys)
+}
+
 // Keys gives the records whose date belongs on a day that has ceased to be a holiday: those that it
 // rolled, and those that the holidays just before it rolled past it.
 func (r Rolled) Keys(ctx context.Context, tx *Tx, reopened calendar.Date) ([]int64, error) {

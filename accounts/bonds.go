@@ -52,6 +52,12 @@ func (b BondTerms) complete(f *problem.Fields, kind SecurityKind) BondTerms {
 		if b != (BondTerms{}) {
 			f.Add("kind", kind, "bond.terms_on_other_kind")
 		}
+		if b.CouponRate != "" {
+			f.Add("coupon_rate", b.CouponRate, "bond.term_of_bonds_only")
+		}
+		if b.ParValue != "" {
+			f.Add("par_value", b.ParValue, "bond.term_of_bonds_only")
+		}
 		return b
 	}
 	b.ParValue = cmp.Or(b.ParValue, "100")

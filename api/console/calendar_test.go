@@ -53,3 +53,11 @@ func secondThoughts(t *testing.T) map[string]view {
 		"/invoices/{id}/reopen":      u.open(invoice).follow("Reopen the invoice").want(http.StatusOK),
 	}
 }
+
+func TestACouponOnAShareIsMarkedWhereItWasTyped(t *testing.T) {
+	t.Parallel()
+	m := New(t, "sgbv")
+	amend := serve(t, m, console.Settings{}).signIn(m.Operator).open("/securities/" + string(m.Share("100"))).follow("Amend")
+	refused := amend.confirm("coupon_rate", "5", "reason", "Forgotten").want(http.StatusUnprocessableEntity, "Is only for a bond")
+	require.Regexp(t, `name="coupon_rate"[^>]* aria-invalid`, refused.html)
+}

@@ -132,8 +132,10 @@ func (v *Visit) uploadControls(u Upload) []control {
 		encodings = append(encodings, Option{e, e})
 	}
 	controls := []control{
-		{Kind: fileControl, Name: "file", Label: v.Say("File"),
-			Hint: v.Say("CSV or Excel, with its headers in French or English."), Required: true},
+		{
+			Kind: fileControl, Name: "file", Label: v.Say("File"),
+			Hint: v.Say("CSV or Excel, with its headers in French or English."), Required: true,
+		},
 	}
 	if u.Dated {
 		day := struct {

@@ -116,8 +116,11 @@ func showInstruction(v *Visit) matching.Record {
 		{"Direction", Word(r.Direction)},
 		{"Counterparty", Member(r.Counterparty)},
 	}, allTerms(r.Terms), Row{
-		{"Category", Word(r.Category)}, {"Priority", Word(r.Priority)}, {"On hold", Yes(r.Hold)},
-		{"Allows partial settlement", Yes(r.Partial)}, {"Sent on", Date(r.SentOn)},
+		{"Category", Word(r.Category)},
+		{"Priority", Word(r.Priority)},
+		{"On hold", Yes(r.Hold)},
+		{"Allows partial settlement", Yes(r.Partial)},
+		{"Sent on", Date(r.SentOn)},
 	}))
 	return r
 }

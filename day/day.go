@@ -1,5 +1,7 @@
 // Package day runs the business day: it ties the subsystems to the cycles, the timetable and the
 // close (COSOB regulation 03-01, article 40).
+//
+// Other modules can rely only on the names that a release has promised: see docs/development.md.
 package day
 
 import (

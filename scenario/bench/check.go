@@ -78,7 +78,8 @@ func (m *market) checkFeeds(ctx context.Context, l *load) error {
 				return err
 			}
 			if want := l.orders[member]; got != (told{want, want}) {
-				return fmt.Errorf("%s has %d orders, and was told that %d were accepted and what became of %d", memberCode(member), want, got.Accepted, got.Decided)
+				return fmt.Errorf("%s has %d orders, and was told that %d were accepted and what became of %d",
+					memberCode(member), want, got.Accepted, got.Decided)
 			}
 		}
 		return nil

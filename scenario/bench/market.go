@@ -38,7 +38,8 @@ func (m *market) admit(ctx context.Context) error {
 			return err
 		}
 		for i := range m.members {
-			member, err := accounts.Admit(ctx, tx, accounts.Admission{Code: memberCode(i), Name: fmt.Sprint("Example broker ", i), Kind: accounts.Broker})
+			admission := accounts.Admission{Code: memberCode(i), Name: fmt.Sprint("Example broker ", i), Kind: accounts.Broker}
+			member, err := accounts.Admit(ctx, tx, admission)
 			if err != nil {
 				return err
 			}
@@ -99,7 +100,9 @@ func (m *market) endow(ctx context.Context, wanted *balances) error {
 			switch {
 			case units == 0:
 			case books.Key(to).Security == 0:
-				entries = append(entries, accounts.Entry{Cause: "cash_transfer", Reference: "SET-UP", Payer: from, Payee: to, Amount: money.Amount(units)})
+				entries = append(entries, accounts.Entry{
+					Cause: "cash_transfer", Reference: "SET-UP", Payer: from, Payee: to, Amount: money.Amount(units),
+				})
 			default:
 				entries = append(entries, accounts.Entry{Cause: "issuance", Reference: "SET-UP", From: from, To: to, Quantity: units})
 			}
@@ -142,7 +145,8 @@ func (m *market) pushOne(ctx context.Context, n int) error {
 }
 
 func (m *market) cycle(ctx context.Context, mode rulebook.Mode) (settlement.Cycle, error) {
-	return client.Call[settlement.Cycle](ctx, m.operator, "POST /v1/cycles", settlement.CycleRequest{Reference: store.Reference(m.date.String()), Mode: mode})
+	request := settlement.CycleRequest{Reference: store.Reference(m.date.String()), Mode: mode}
+	return client.Call[settlement.Cycle](ctx, m.operator, "POST /v1/cycles", request)
 }
 
 func (m *market) closeDay(ctx context.Context) error {

@@ -34,7 +34,8 @@ func (w *week) adjust() {
 	s := w.shares[1]
 	notice := w.notify(w.execution(atlas, s.isin))
 	notice = post[matching.Notice](w, w.members[cedar], fmt.Sprintf("/v1/execution-notices/%s/acceptance", notice.ID), nil)
-	w.tell("Adjustment", "%v bought %v %v for a client of %v, and its notice for %v is %v.", atlas, notice.Quantity, s.symbol, cedar, notice.NetAmount, notice.Status)
+	w.tell("Adjustment", "%v bought %v %v for a client of %v, and its notice for %v is %v.",
+		atlas, notice.Quantity, s.symbol, cedar, notice.NetAmount, notice.Status)
 }
 
 // party is one side of a deal between members.

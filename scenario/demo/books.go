@@ -103,9 +103,11 @@ func (w *week) showStatement() {
 }
 
 func (w *week) bill() {
-	run := post[billing.Run](w, w.operator, "/v1/billing-runs", billing.RunRequest{Reference: w.reference("BILL"), Through: w.calendar.Add(w.today, -1)})
+	run := post[billing.Run](w, w.operator, "/v1/billing-runs",
+		billing.RunRequest{Reference: w.reference("BILL"), Through: w.calendar.Add(w.today, -1)})
 	invoice := find(w, w.members[atlas], "/v1/invoices", func(i billing.Invoice) bool { return i.Debtor == atlas })
-	w.tell("Fees", "%v members are billed. Invoice %v asks %v for %v, the exchange's fee included.", run.Invoices, invoice.Number, atlas, invoice.Total)
+	w.tell("Fees", "%v members are billed. Invoice %v asks %v for %v, the exchange's fee included.",
+		run.Invoices, invoice.Number, atlas, invoice.Total)
 }
 
 func (w *week) verify() {

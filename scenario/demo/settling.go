@@ -47,7 +47,8 @@ func (w *week) settle() {
 		first.Settled, first.Settled+first.Pending, first.ValueEfficiency)
 	w.tell("", "The next settles %v more, as %v passes its client's shares on to %v.", second.Settled, atlas, cedar)
 	short := w.shortSale()
-	w.tell("Pending", "%v sold %v %v that it does not have. The order says %v.", sahel, short.LacksSecurities, w.shares[0].symbol, short.Reason)
+	w.tell("Pending", "%v sold %v %v that it does not have. The order says %v.",
+		sahel, short.LacksSecurities, w.shares[0].symbol, short.Reason)
 }
 
 func (w *week) shortSale() settlement.Record {
@@ -63,7 +64,8 @@ func (w *week) leaveWork() {
 	w.send(w.members[issuer], "/v1/corporate-events", corporate.Announcement{
 		Reference: w.reference("BONUS"), ISIN: w.shares[1].isin, Kind: corporate.BonusIssue,
 		Terms: corporate.Terms{
-			ExDate: w.calendar.Add(w.today, 5), RecordDate: w.calendar.Add(w.today, 7), PaymentDate: w.calendar.Add(w.today, 8), NewUnits: 1, OldUnits: 5,
+			ExDate: w.calendar.Add(w.today, 5), RecordDate: w.calendar.Add(w.today, 7), PaymentDate: w.calendar.Add(w.today, 8),
+			NewUnits: 1, OldUnits: 5,
 		},
 	})
 	w.agree(party{atlas, accounts.House}, party{oasis, accounts.House}, matching.Terms{ISIN: bond, Quantity: 5, Amount: figure(5 * bondPar)})

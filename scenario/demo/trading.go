@@ -15,7 +15,8 @@ import (
 type registers map[accounts.Code][]exchange.Ticket
 
 func (w *week) order(r registers, broker accounts.Code, side fixing.Side, security isin.ISIN, quantity int64, limit money.Figure) {
-	r[broker] = append(r[broker], exchange.Ticket{Reference: w.reference("ORDER"), ISIN: security, Side: side, Quantity: quantity, Limit: limit})
+	ticket := exchange.Ticket{Reference: w.reference("ORDER"), ISIN: security, Side: side, Quantity: quantity, Limit: limit}
+	r[broker] = append(r[broker], ticket)
 }
 
 func (w *week) listings() map[isin.ISIN]exchange.Listing {
@@ -67,7 +68,8 @@ func (w *week) tradeShares() {
 	for _, q := range list[exchange.Quote](w, w.official, fmt.Sprintf("/v1/exchange/sessions/%s/official-list", w.today)) {
 		quotes[q.ISIN], volume = q, volume+q.Volume
 	}
-	w.tell("Session", "%v orders give %v trades of %v shares, worth %v, due on %v.", orders, result.Trades, volume, result.Value, dayName(w.due))
+	w.tell("Session", "%v orders give %v trades of %v shares, worth %v, due on %v.",
+		orders, result.Trades, volume, result.Value, dayName(w.due))
 	for _, s := range w.shares[:3] {
 		q := quotes[s.isin]
 		w.tell("", "  %-5v %-31v %7v at %6v %6v%%", q.Symbol, q.Name, q.Volume, q.Price, q.ChangePercent)
@@ -87,7 +89,8 @@ func (w *week) tradeBond() {
 
 // execution gives a broker's first trade in a security.
 func (w *week) execution(broker accounts.Code, security isin.ISIN) exchange.Execution {
-	session := find(w, w.official, fmt.Sprintf("/v1/exchange/listings/%s/prices", security), func(q exchange.Quote) bool { return q.Volume > 0 })
+	prices := fmt.Sprintf("/v1/exchange/listings/%s/prices", security)
+	session := find(w, w.official, prices, func(q exchange.Quote) bool { return q.Volume > 0 })
 	summary := fmt.Sprintf("/v1/exchange/sessions/%s/summaries/%s", session.Date, broker)
 	return find(w, w.members[broker], summary, func(e exchange.Execution) bool { return e.ISIN == security })
 }

@@ -37,9 +37,7 @@ func (b BondTerms) Terms() bond.Terms {
 }
 
 const recordDatesColumn = `CASE kind WHEN 'bond' THEN (
-	SELECT jsonb_object_agg(scheduled_for, record_date)
-	FROM (SELECT security_id, scheduled_for, record_date FROM events WHERE kind = 'coupon' AND scheduled_for IS NOT NULL) c
-	WHERE security_id = id) END AS record_dates`
+	SELECT jsonb_object_agg(coupon_date, record_date) FROM coupon_record_dates WHERE security_id = id) END AS record_dates`
 
 // RecordDate gives the day whose closing positions earn a coupon. Once it is announced, it no longer follows the calendar.
 func (s *Security) RecordDate(days *calendar.Calendar, coupon calendar.Date) calendar.Date {

@@ -6,10 +6,11 @@ import (
 	"github.com/google/uuid"
 
 	"csd/internal/calendar"
+	"csd/internal/message"
 	"csd/internal/store"
 )
 
-// This file makes blocks, pledges and freezes follow their securities. Whatever writes needs the books locked.
+// This file makes blocks, pledges and freezes follow their securities.
 
 // SetAside is a block, a pledge or a freeze in force: so many securities, or minor units, of an account.
 type SetAside struct {
@@ -28,7 +29,7 @@ func (s SetAside) On(key Key, units int64) SetAside {
 
 // setAsideQuery gives what is set aside in the accounts a, for an event recorded on day $1.
 // A pledge whose securities have since passed on still has a right to what they earned that day.
-// A freeze has it whenever it was placed.
+// So has a freeze, whenever it was placed.
 const setAsideQuery = `
 	SELECT s.uuid AS id, a.member_id AS member, a.security_id AS security, a.category, a.form, s.units,
 	       CASE WHEN EXISTS (SELECT FROM frozen_accounts WHERE account_id = a.id) THEN a.id ELSE s.parcel END AS parcel
@@ -39,8 +40,13 @@ const setAsideQuery = `
 		SELECT true, f.id, f.uuid, balance_on(a.id, $1), a.id FROM frozen_accounts JOIN freezes f ON f.id = freeze_id
 		WHERE account_id = a.id
 		UNION ALL
-		SELECT true, f.id, f.uuid, least(units, balance_on(a.id, $1)), parcel FROM frozen_parts JOIN freezes f ON f.id = freeze_id
-		WHERE account_id = a.id) s
+		SELECT true, f.id, f.uuid, least(units, balance_on(a.id, $1)), parcel
+		FROM (SELECT freeze_id, parcel, sum(units)::bigint AS units
+		      FROM (SELECT freeze_id, parcel, units FROM frozen_parts WHERE account_id = a.id
+		            UNION ALL
+		            SELECT freeze_id, parcel, -units FROM frozen_part_moves WHERE account_id = a.id AND moved_on > $1) parts
+		      GROUP BY 1, 2) that_day
+		JOIN freezes f ON f.id = freeze_id WHERE f.lifted_on IS NULL) s
 	WHERE s.units > 0`
 
 // SetAsideIn gives the freezes on a security's positions, and the blocks and pledges that were placed by a date.
@@ -57,12 +63,33 @@ func LiftRestrictions(ctx context.Context, tx *store.Tx, security SecurityID) er
 	if err != nil {
 		return err
 	}
-	return ReleaseRestrictions(ctx, tx, standing)
+	return release(ctx, tx, standing, "", message.New("pledge.replaced_by_event"))
+}
+
+// ThawParts takes back what CarryRestrictions froze. It passes over blocks, pledges, and parts that have gone.
+func ThawParts(ctx context.Context, tx *store.Tx, parts []SetAside) error {
+	if err := tx.MustHold(store.BooksLock); err != nil {
+		return err
+	}
+	for _, p := range parts {
+		err := tx.Do(ctx, `
+			MERGE INTO frozen_parts p
+			USING (SELECT a.id AS account, f.id AS freeze_id FROM accounts a, freezes f
+			       WHERE f.uuid = $1 AND (a.member_id, coalesce(a.security_id, 0), a.category, a.form) = ($2, $3, $4, $5)) t
+			ON (p.account_id, p.freeze_id, p.parcel) = (t.account, t.freeze_id, $6)
+			WHEN MATCHED AND p.units <= $7 THEN DELETE
+			WHEN MATCHED THEN UPDATE SET units = p.units - $7`,
+			p.ID, p.Member, p.Security, p.Category, p.Form, p.Parcel, p.Units)
+		if err != nil {
+			return err
+		}
+	}
+	return nil
 }
 
 // ReleaseRestrictions ends those of the blocks and pledges that still stand, and tells their parties.
 func ReleaseRestrictions(ctx context.Context, tx *store.Tx, ids []uuid.UUID) error {
-	return release(ctx, tx, ids, "")
+	return release(ctx, tx, ids, "", message.New("pledge.was_released"))
 }
 
 // CarryRestrictions places a copy of each restriction on the account and the units given with it.
@@ -77,6 +104,9 @@ func CarryRestrictions(ctx context.Context, tx *store.Tx, carried []SetAside) er
 func CopyRestrictions(ctx context.Context, tx *store.Tx, carried []SetAside) ([]uuid.UUID, error) {
 	if len(carried) == 0 {
 		return nil, nil
+	}
+	if err := tx.MustHold(store.BooksLock); err != nil {
+		return nil, err
 	}
 	books := ReadBooks(tx)
 	ids := make([]uuid.UUID, len(carried))
@@ -139,7 +169,7 @@ func (c *copies) placeFrozenParts(ctx context.Context, tx *store.Tx) error {
 		INSERT INTO frozen_parts
 		SELECT c.account, f.id, c.parcel, sum(c.units)
 		FROM unnest($1::uuid[], $2::integer[], $3::integer[], $4::bigint[]) c (original, account, parcel, units)
-		JOIN freezes f ON f.uuid = c.original
+		JOIN freezes f ON f.uuid = c.original AND f.lifted_on IS NULL
 		WHERE NOT EXISTS (SELECT FROM frozen_accounts WHERE (freeze_id, account_id) = (f.id, c.account))
 		GROUP BY 1, 2, 3
 		ON CONFLICT (account_id, freeze_id, parcel) DO UPDATE SET units = frozen_parts.units + excluded.units`,
@@ -163,13 +193,13 @@ func (c *copies) placeRestrictions(ctx context.Context, tx *store.Tx) error {
 	if err != nil {
 		return err
 	}
-	return tellOfRestrictions(ctx, tx, "restriction.placed", c.ids)
+	return tellOfRestrictions(ctx, tx, restrictionPlaced, c.ids)
 }
 
-func tellOfRestrictions(ctx context.Context, tx *store.Tx, topic store.Topic, ids []uuid.UUID) error {
+func tellOfRestrictions(ctx context.Context, tx *store.Tx, topic store.TopicOf[Restriction], ids []uuid.UUID) error {
 	list, err := store.All[Restriction](ctx, tx, restrictionsQuery+" AND r.uuid = ANY($2) ORDER BY r.id", 0, ids)
 	for _, r := range list {
-		store.PublishAs(tx, topic, r, r.MemberID, r.BeneficiaryID)
+		store.Publish(tx, topic, r, r.MemberID, r.BeneficiaryID)
 	}
 	return err
 }

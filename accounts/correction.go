@@ -63,7 +63,7 @@ func Correct(ctx context.Context, tx *store.Tx, c Correction) (Corrected, error)
 			return Corrected{}, err
 		}
 		corrected := Corrected{store.NewID(), c, tx.Date}
-		store.Publish(tx, "securities.corrected", corrected, from.Member, to.Member, store.RegulatorID)
+		store.Publish(tx, securitiesCorrected, corrected, from.Member, to.Member, store.RegulatorID)
 		return corrected, Move(ctx, tx, "correction", c.Reference, from, to, c.Quantity)
 	})
 }

@@ -99,9 +99,7 @@ func ResolveBreak(ctx context.Context, tx *store.Tx, r alert.Resolution) (Count,
 	s, cured, err := store.One[Security](ctx, tx, `
 		SELECT `+securityColumns+` FROM securities s WHERE isin = $1 AND status = 'suspended'
 		AND NOT EXISTS (SELECT FROM counts WHERE security_id = s.id AND counted <> booked AND resolution IS NULL)
-		AND NOT EXISTS (SELECT FROM events WHERE security_id = s.id AND status IN ('recorded', 'unfunded', 'paying')
-		                AND kind IN ('split', 'reverse_split', 'exchange', 'full_redemption')
-		                AND NOT (status = 'unfunded' AND defaulted_on IS NOT NULL))`, c.ISIN)
+		AND NOT EXISTS (SELECT FROM event_suspensions WHERE security_id = s.id)`, c.ISIN)
 	if cured {
 		_, err = SetStatus(ctx, tx, s, Active)
 	}

@@ -16,8 +16,8 @@ import (
 )
 
 const (
-	enforcementCause     Cause      = "pledge_enforcement"
-	enforcementRequested alert.Kind = "enforcement_requested"
+	enforcementCause Cause      = "pledge_enforcement"
+	enforcementWaits alert.Kind = "enforcement_requested"
 )
 
 // EnforcementRequest is a beneficiary's request to take what is pledged to it.
@@ -46,6 +46,8 @@ type Enforcement struct {
 	EndedOn     calendar.Date   `json:"ended_on,omitzero"`
 	EndedFor    string          `json:"ended_for,omitzero"`
 
+	EndedForMessage *message.Message `json:"ended_for_message,omitzero" doc:"If it lapsed with its pledge."`
+
 	PledgorID     store.MemberID `json:"-"`
 	BeneficiaryID store.MemberID `json:"-"`
 	Units         int64          `json:"-"`
@@ -54,7 +56,7 @@ type Enforcement struct {
 
 const enforcementsQuery = `
 	SELECT e.id AS cursor, e.uuid AS id, e.reference, r.uuid AS pledge, e.units, e.category, e.reason, e.status,
-	       e.requested_on, e.ended_on, e.ended_for, a.member_id AS pledgor_id, r.beneficiary_id, s.isin,
+	       e.requested_on, e.ended_on, e.ended_for, e.ended_for_message, a.member_id AS pledgor_id, r.beneficiary_id, s.isin,
 	       (SELECT code FROM members WHERE id = a.member_id) AS pledgor,
 	       (SELECT code FROM members WHERE id = r.beneficiary_id) AS beneficiary,
 	       CASE WHEN s.id IS NOT NULL THEN e.units END AS quantity, CASE WHEN s.id IS NULL THEN figure(e.units) END AS amount
@@ -70,7 +72,7 @@ func findEnforcement(ctx context.Context, tx *store.Tx, id uuid.UUID) (Enforceme
 }
 
 func (e *Enforcement) publish(tx *store.Tx) {
-	store.PublishAs(tx, store.Topic("enforcement."+e.Status), e, e.PledgorID, e.BeneficiaryID, store.DepositoryID, store.RegulatorID)
+	store.Publish(tx, enforcementTopics[e.Status], *e, e.PledgorID, e.BeneficiaryID, store.DepositoryID, store.RegulatorID)
 }
 
 // RequestEnforcement asks for what is pledged to the actor. Nothing passes until the pledgor or the operator approves.
@@ -103,7 +105,7 @@ func RequestEnforcement(ctx context.Context, tx *store.Tx, r EnforcementRequest)
 			return Enforcement{}, err
 		}
 		e.publish(tx)
-		return e, alertOnce(ctx, tx, enforcementRequested, e.Beneficiary,
+		return e, alertOnce(ctx, tx, enforcementWaits, e.Beneficiary,
 			message.New("pledge.enforcement_requested", e.Beneficiary, e.Pledgor, e.Reason))
 	})
 }
@@ -178,6 +180,8 @@ func ApproveEnforcement(ctx context.Context, tx *store.Tx, c Consent) (Enforceme
 		return e, err
 	case tx.Actor.Role != store.Operator && tx.Actor.Member != e.PledgorID:
 		return e, problem.New(problem.Forbidden, "pledge.only_pledgor_approves", e.Pledgor)
+	case e.EndedForMessage != nil:
+		return e, problem.New(problem.Conflict, "pledge.enforcement_lapsed", e.EndedOn, e.EndedForMessage)
 	case e.Status != Requested:
 		return e, alreadyEnded(tx, e.Status, Done, e.EndedOn)
 	}
@@ -208,7 +212,7 @@ func (e *Enforcement) pass(ctx context.Context, tx *store.Tx) error {
 		return err
 	}
 	if pledge.SecurityID == 0 {
-		store.Publish(tx, "cash.passed", CashPassed{e.ID, e.Pledgor, e.Beneficiary, e.Amount}, store.CentralBankID)
+		store.Publish(tx, cashPassed, CashPassed{e.ID, e.Pledgor, e.Beneficiary, e.Amount}, store.CentralBankID)
 	}
 	return Move(ctx, tx, enforcementCause, e.Reference, pledge.account(), to, e.Units)
 }
@@ -239,8 +243,9 @@ func RejectEnforcement(ctx context.Context, tx *store.Tx, c Consent) (Enforcemen
 func (e *Enforcement) end(ctx context.Context, tx *store.Tx, outcome Progress, reason string) error {
 	e.Status, e.EndedOn, e.EndedFor = outcome, tx.Date, reason
 	e.publish(tx)
-	err := tx.Do(ctx, "UPDATE enforcements SET status = $2, ended_on = $3, ended_for = nullif($4, '') WHERE uuid = $1",
-		e.ID, outcome, tx.Date, reason)
+	err := tx.Do(ctx, `
+		UPDATE enforcements SET status = $2, ended_on = $3, ended_for = nullif($4, ''), ended_for_message = $5 WHERE uuid = $1`,
+		e.ID, outcome, tx.Date, reason, e.EndedForMessage)
 	if err != nil {
 		return err
 	}
@@ -249,14 +254,15 @@ func (e *Enforcement) end(ctx context.Context, tx *store.Tx, outcome Progress, r
 	if err != nil || othersWait {
 		return err
 	}
-	return clearAlerts(ctx, tx, enforcementRequested, e.Beneficiary, message.New("text.word", outcome))
+	return clearAlerts(ctx, tx, enforcementWaits, e.Beneficiary, message.New("text.word", outcome))
 }
 
 // lapseEnforcements ends the requests that wait on pledges that have ended.
-func lapseEnforcements(ctx context.Context, tx *store.Tx, pledges []uuid.UUID) error {
+func lapseEnforcements(ctx context.Context, tx *store.Tx, pledges []uuid.UUID, cause *message.Message) error {
 	waiting, err := store.All[Enforcement](ctx, tx, enforcementsQuery+" AND e.status = 'requested' AND r.uuid = ANY($2)", 0, pledges)
 	for i := range waiting {
-		if err := waiting[i].end(ctx, tx, Lapsed, ""); err != nil {
+		waiting[i].EndedForMessage = cause
+		if err := waiting[i].end(ctx, tx, Lapsed, cause.Error()); err != nil {
 			return err
 		}
 	}

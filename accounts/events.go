@@ -10,7 +10,7 @@ import (
 	"csd/internal/store"
 )
 
-// This file holds what corporate events need of the accounts. Whatever writes needs the books locked.
+// This file holds what corporate events need of the accounts.
 
 // Repayment is a partial redemption of a bond, paid or still to come.
 type Repayment struct {
@@ -20,10 +20,43 @@ type Repayment struct {
 }
 
 const repaymentsColumn = `CASE kind WHEN 'bond' THEN (
-	SELECT jsonb_agg(r) FROM (SELECT security_id, record_date, amount_per_unit::text AS amount, paid_on IS NOT NULL AS paid
-	                          FROM events WHERE kind = 'partial_redemption'
-	                          AND status IN ('announced', 'recorded', 'unfunded', 'paying', 'paid')) r
+	SELECT jsonb_agg(r) FROM (SELECT security_id, record_date, amount::text, paid FROM repayments) r
 	WHERE security_id = id) END AS repayments`
+
+// EventFacts is what a corporate event, as it stands, means for its security.
+type EventFacts struct {
+	Event                   int64
+	Security                SecurityID
+	RecordDate, PaymentDate calendar.Date
+	// Repays is the part of a bond's par value that the event repays, if any, and Paid whether it has.
+	Repays money.Figure
+	Paid   bool
+	// Coupon is the date in the bond's terms of the coupon that the event pays, if any.
+	Coupon calendar.Date
+	// Suspends says that the security cannot move until the event has taken it away.
+	Suspends bool
+}
+
+// RecordEventFacts replaces what was recorded of an event.
+func RecordEventFacts(ctx context.Context, tx *store.Tx, f EventFacts) error {
+	err := tx.Do(ctx, `
+		WITH repayment AS (DELETE FROM repayments WHERE event_id = $1),
+		coupon AS (DELETE FROM coupon_record_dates WHERE event_id = $1)
+		DELETE FROM event_suspensions WHERE event_id = $1`, f.Event)
+	switch {
+	case err != nil:
+		return err
+	case f.Repays != "":
+		return tx.Do(ctx, `
+			INSERT INTO repayments (event_id, security_id, record_date, payment_date, amount, paid)
+			VALUES ($1, $2, $3, $4, $5::text::numeric, $6)`, f.Event, f.Security, f.RecordDate, f.PaymentDate, f.Repays, f.Paid)
+	case f.Coupon != 0:
+		return tx.Do(ctx, "INSERT INTO coupon_record_dates VALUES ($1, $2, $3, $4)", f.Event, f.Security, f.Coupon, f.RecordDate)
+	case f.Suspends:
+		return tx.Do(ctx, "INSERT INTO event_suspensions VALUES ($1, $2)", f.Event, f.Security)
+	}
+	return nil
+}
 
 // DeliveredOn gives the security with the par value that a buyer gets, if its trade is due on a date.
 // A repayment is the buyer's up to its record date, and the seller's after, whenever it is paid.
@@ -52,7 +85,7 @@ func ReducePar(ctx context.Context, tx *store.Tx, bond SecurityID, repaid decima
 	if err != nil {
 		return err
 	}
-	return Broadcast(ctx, tx, "security.amended", s)
+	return TellEveryone(ctx, tx, securityAmended, securityNews{Security: s})
 }
 
 // Outstanding gives how many of a security there are.

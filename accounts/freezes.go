@@ -118,7 +118,7 @@ func PlaceFreeze(ctx context.Context, tx *store.Tx, r FreezeRequest) (Freeze, er
 		if err != nil {
 			return Freeze{}, err
 		}
-		return placed, placed.publish(ctx, tx, "freeze.placed", nil)
+		return placed, placed.publish(ctx, tx, freezePlaced, nil)
 	})
 }
 
@@ -201,16 +201,16 @@ func findFreeze(ctx context.Context, tx *store.Tx, id uuid.UUID) (Freeze, error)
 
 // publish tells the regulator and the members whose assets are frozen. The parts stay off the feeds,
 // since each is its own member's affair.
-func (f Freeze) publish(ctx context.Context, tx *store.Tx, topic store.Topic, holders []store.MemberID) error {
+func (f Freeze) publish(ctx context.Context, tx *store.Tx, topic store.TopicOf[Freeze], holders []store.MemberID) error {
 	f.Parts = nil
 	if f.Scope == OnSecurity {
-		return Broadcast(ctx, tx, topic, f)
+		return TellEveryone(ctx, tx, topic, f)
 	}
 	told := append([]store.MemberID{f.MemberID, store.DepositoryID, store.RegulatorID}, holders...)
 	if f.Scope == OnMember || f.Category == cash {
 		told = append(told, store.CentralBankID)
 	}
-	store.PublishAs(tx, topic, f, told...)
+	store.Publish(tx, topic, f, told...)
 	return nil
 }
 
@@ -235,7 +235,7 @@ func LiftFreeze(ctx context.Context, tx *store.Tx, r Ruling) (Freeze, error) {
 	if err != nil {
 		return Freeze{}, err
 	}
-	return f, f.publish(ctx, tx, "freeze.lifted", holders)
+	return f, f.publish(ctx, tx, freezeLifted, holders)
 }
 
 // FreezesQuery asks for freezes.

@@ -95,7 +95,7 @@ func ImportPositions(ctx context.Context, tx *store.Tx, bulk OpeningPositions) (
 		l := Lodgement{cmp.Or(p.Reference, "OPENING"), p.ISIN, p.Member, p.Quantity, SubAccount{cmp.Or(p.Category, House), cmp.Or(p.Form, Bearer)}}
 		account := Position(dir.members[p.Member].ID, s.ID, l.Category, l.Form)
 		entries[i] = Entry{Cause: way.cause, Reference: l.Reference, From: books.Slot(s.Control()), To: books.Slot(account), Quantity: p.Quantity}
-		store.PublishAs(tx, way.topic, Lodged{store.NewID(), l, tx.Date}, account.Member)
+		store.Publish(tx, way.topic, Lodged{store.NewID(), l, tx.Date}, account.Member)
 	}
 	return receipt, books.Post(ctx, entries)
 }

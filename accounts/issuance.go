@@ -30,17 +30,17 @@ type Lodged struct {
 	BusinessDate calendar.Date `json:"business_date"`
 }
 
-// passage is one of the four ways in and out of the books.
-type passage struct {
+// lodgementKind is one of the four ways in and out of the books.
+type lodgementKind struct {
 	cause     Cause
-	topic     store.Topic
+	topic     store.TopicOf[Lodged]
 	inward    bool
 	bookEntry bool
 }
 
 var (
-	issuance = passage{cause: "issuance", topic: "securities.issued", inward: true, bookEntry: true}
-	deposit  = passage{cause: "deposit", topic: "securities.deposited", inward: true}
+	issuance = lodgementKind{cause: "issuance", topic: securitiesIssued, inward: true, bookEntry: true}
+	deposit  = lodgementKind{cause: "deposit", topic: securitiesDeposited, inward: true}
 )
 
 // Issue creates book-entry securities against the issue account, and credits them (article 15).
@@ -54,7 +54,7 @@ func Cancel(ctx context.Context, tx *store.Tx, l Lodgement) (Lodged, error) {
 		return Lodged{}, problem.InField("category", l.Category, "issuance.not_cancellation_account")
 	}
 	l.Category = Cancellation
-	return l.book(ctx, tx, passage{cause: "cancellation", topic: "securities.cancelled", bookEntry: true})
+	return l.book(ctx, tx, lodgementKind{cause: "cancellation", topic: securitiesCancelled, bookEntry: true})
 }
 
 // Deposit credits securities that have reached the vault, or the depository's account abroad (articles 17, 18 and 23).
@@ -64,10 +64,10 @@ func Deposit(ctx context.Context, tx *store.Tx, l Lodgement) (Lodged, error) {
 
 // Withdraw debits securities that leave the vault, or the depository's account abroad (article 23).
 func Withdraw(ctx context.Context, tx *store.Tx, l Lodgement) (Lodged, error) {
-	return l.book(ctx, tx, passage{cause: "withdrawal", topic: "securities.withdrawn"})
+	return l.book(ctx, tx, lodgementKind{cause: "withdrawal", topic: securitiesWithdrawn})
 }
 
-func (l Lodgement) book(ctx context.Context, tx *store.Tx, p passage) (Lodged, error) {
+func (l Lodgement) book(ctx context.Context, tx *store.Tx, p lodgementKind) (Lodged, error) {
 	return store.Once(ctx, tx, store.ReceiptKind(p.cause), l.Reference, l, func() (Lodged, error) {
 		dir, err := Lookup(ctx, tx, []Code{l.Member}, []isin.ISIN{l.ISIN})
 		if err != nil {
@@ -102,7 +102,7 @@ func (l Lodgement) book(ctx context.Context, tx *store.Tx, p passage) (Lodged, e
 		if err := Move(ctx, tx, p.cause, l.Reference, from, to, l.Quantity); err != nil {
 			return Lodged{}, err
 		}
-		store.PublishAs(tx, p.topic, lodged, m.ID)
+		store.Publish(tx, p.topic, lodged, m.ID)
 		if tx.Actor.Role == store.Member {
 			return lodged, lodged.tellOperator(ctx, tx, p.topic)
 		}
@@ -113,8 +113,8 @@ func (l Lodgement) book(ctx context.Context, tx *store.Tx, p passage) (Lodged, e
 const withdrawalToHandOver alert.Kind = "withdrawal"
 
 // tellOperator brings a member's withdrawal to the one who must hand the securities over, or the next count is a break.
-func (l Lodged) tellOperator(ctx context.Context, tx *store.Tx, topic store.Topic) error {
-	store.PublishAs(tx, topic, l, store.DepositoryID)
+func (l Lodged) tellOperator(ctx context.Context, tx *store.Tx, topic store.TopicOf[Lodged]) error {
+	store.Publish(tx, topic, l, store.DepositoryID)
 	return alertOnce(ctx, tx, withdrawalToHandOver, l.Member, message.New(
 		"issuance.hand_over", l.Member, l.Quantity, l.ISIN))
 }

@@ -114,7 +114,7 @@ func Admit(ctx context.Context, tx *store.Tx, a Admission) (Member, error) {
 	}
 	return store.Once(ctx, tx, "member", store.Reference(a.Code), a, func() (Member, error) {
 		m, err := insertMember(ctx, tx, Member{Admission: a, Status: Admitted, AdmittedOn: tx.Date})
-		store.Publish(tx, "member.admitted", m, m.ID)
+		store.Publish(tx, memberAdmitted, memberNews{Member: m}, m.ID)
 		return m, err
 	})
 }
@@ -267,7 +267,7 @@ func AmendMember(ctx context.Context, tx *store.Tx, a MemberAmendment) (Member, 
 	if err := checkBICFree(ctx, tx, m); err != nil {
 		return m, err
 	}
-	store.Publish(tx, "member.amended", m, m.ID, store.RegulatorID)
+	store.Publish(tx, memberAmended, m, m.ID, store.RegulatorID)
 	return m, tx.Do(ctx, "UPDATE members SET name = $2, bic = nullif($3, ''), subsystems = coalesce($4, subsystems), kind = $5 WHERE id = $1",
 		m.ID, m.Name, m.BIC, m.Subsystems, m.Kind)
 }

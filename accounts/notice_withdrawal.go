@@ -29,5 +29,5 @@ func WithdrawNotice(ctx context.Context, tx *store.Tx, w NoticeWithdrawal) (Noti
 	if err := tx.Do(ctx, "UPDATE notices SET withdrawn_because = $2 WHERE id = $1", n.Number, w.Reason); err != nil {
 		return n, err
 	}
-	return n, Broadcast(ctx, tx, "notice.withdrawn", n)
+	return n, TellEveryone(ctx, tx, noticeWithdrawn, n)
 }

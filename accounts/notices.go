@@ -44,7 +44,7 @@ func Announce(ctx context.Context, tx *store.Tx, a Announcement) (Notice, error)
 		if err != nil {
 			return n, err
 		}
-		return n, Broadcast(ctx, tx, "notice.published", n)
+		return n, TellEveryone(ctx, tx, noticePublished, n)
 	})
 }
 

@@ -75,7 +75,7 @@ func findPortfolioTransfer(ctx context.Context, tx *store.Tx, id uuid.UUID) (Por
 }
 
 func (t *PortfolioTransfer) publish(tx *store.Tx) {
-	store.PublishAs(tx, store.Topic("portfolio_transfer."+t.Status), t, t.MemberID, t.ReceiverID, store.DepositoryID, store.RegulatorID)
+	store.Publish(tx, portfolioTopics[t.Status], *t, t.MemberID, t.ReceiverID, store.DepositoryID, store.RegulatorID)
 }
 
 // TransferPortfolio moves a portfolio at once if the operator asks. A member's request waits for the receiver's consent.

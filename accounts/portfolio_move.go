@@ -17,7 +17,7 @@ func (t *PortfolioTransfer) carryOut(ctx context.Context, tx *store.Tx, registra
 	if err := registrar.Recall(ctx, tx, t.MemberID, t.Category); err != nil {
 		return err
 	}
-	moving, err := t.sortPositions(ctx, tx, registrar)
+	moving, err := t.movablePositions(ctx, tx, registrar)
 	if err != nil {
 		return err
 	}
@@ -43,7 +43,7 @@ func (t *PortfolioTransfer) carryOut(ctx context.Context, tx *store.Tx, registra
 	if err := t.restrictAgain(ctx, books, restrictions); err != nil {
 		return err
 	}
-	if err := CarryRestrictions(ctx, tx, freezes); err != nil {
+	if err := freezeAgain(ctx, books, freezes); err != nil {
 		return err
 	}
 	return t.end(ctx, tx, Done, reason)
@@ -59,8 +59,8 @@ type movingPosition struct {
 	Quantity int64
 }
 
-// sortPositions notes every position of the portfolio, and gives those that can move. Their registers follow at once.
-func (t *PortfolioTransfer) sortPositions(ctx context.Context, tx *store.Tx, registrar Registrar) ([]movingPosition, error) {
+// movablePositions notes every position of the portfolio, and gives those that can move. Their registers follow at once.
+func (t *PortfolioTransfer) movablePositions(ctx context.Context, tx *store.Tx, registrar Registrar) ([]movingPosition, error) {
 	type row struct {
 		PortfolioPosition
 		Account  int32
@@ -127,8 +127,9 @@ func unrestrict(ctx context.Context, tx *store.Tx, moving []movingPosition) ([]S
 		return nil, err
 	}
 	return standing, tx.Do(ctx, `
-		WITH thawed AS (DELETE FROM frozen_parts WHERE account_id = ANY($1))
-		UPDATE accounts SET restricted = 0 WHERE id = ANY($1)`, ids)
+		WITH thawed AS (DELETE FROM frozen_parts WHERE account_id = ANY($1) RETURNING *),
+		noted AS (INSERT INTO frozen_part_moves SELECT account_id, freeze_id, parcel, -units, $2 FROM thawed)
+		UPDATE accounts SET restricted = 0 WHERE id = ANY($1)`, ids, tx.Date)
 }
 
 // restrictAgain moves blocks and pledges to the receiver's positions. Each keeps its id, by which its
@@ -154,5 +155,21 @@ func (t *PortfolioTransfer) restrictAgain(ctx context.Context, books *Books, sta
 	if err != nil {
 		return err
 	}
-	return tellOfRestrictions(ctx, books.tx, "restriction.moved", ids)
+	return tellOfRestrictions(ctx, books.tx, restrictionMoved, ids)
+}
+
+// freezeAgain places freezes on the receiver's positions, and notes that they came today.
+func freezeAgain(ctx context.Context, books *Books, freezes []SetAside) error {
+	var moved copies
+	for _, f := range freezes {
+		moved.add(f, books.accounts[books.Slot(f.Key)].id, f.Units)
+	}
+	if err := moved.placeFrozenParts(ctx, books.tx); err != nil {
+		return err
+	}
+	return books.tx.Do(ctx, `
+		INSERT INTO frozen_part_moves
+		SELECT m.account, f.id, m.parcel, m.units, $5
+		FROM unnest($1::uuid[], $2::integer[], $3::integer[], $4::bigint[]) m (original, account, parcel, units)
+		JOIN freezes f ON f.uuid = m.original`, moved.originals, moved.accounts, moved.parcels, moved.units, books.tx.Date)
 }

@@ -66,7 +66,7 @@ func SetClosingPrices(ctx context.Context, tx *store.Tx, c ClosingPrices) (Price
 	}
 	r.Superseded, _, err = store.One[int](ctx, tx,
 		"SELECT count(DISTINCT security_id) FROM prices WHERE security_id = ANY($1) AND ranks_on > $2", changed, c.Date)
-	store.Publish(tx, "prices.received", closingPricesNews{c.Date, r.Accepted},
+	store.Publish(tx, pricesReceived, closingPricesNews{c.Date, r.Accepted},
 		store.DepositoryID, store.ExchangeID, store.CentralBankID, store.RegulatorID)
 	return r, err
 }

@@ -7,6 +7,7 @@ import (
 
 	"csd/internal/calendar"
 	"csd/internal/isin"
+	"csd/internal/message"
 	"csd/internal/money"
 	"csd/internal/problem"
 	"csd/internal/store"
@@ -89,7 +90,7 @@ func Restrict(ctx context.Context, tx *store.Tx, r RestrictionRequest) (Restrict
 			return Restriction{}, err
 		}
 		placed, err := findRestriction(ctx, tx, id)
-		store.Publish(tx, "restriction.placed", placed, placed.MemberID, placed.BeneficiaryID)
+		store.Publish(tx, restrictionPlaced, placed, placed.MemberID, placed.BeneficiaryID)
 		return placed, err
 	})
 }
@@ -147,17 +148,21 @@ func ReleaseWithReason(ctx context.Context, tx *store.Tx, c Consent) (Restrictio
 		tx.Discard()
 		return r, nil
 	}
-	if err := release(ctx, tx, []uuid.UUID{r.ID}, c.Reason); err != nil {
+	if err := release(ctx, tx, []uuid.UUID{r.ID}, c.Reason, message.New("pledge.was_released")); err != nil {
 		return Restriction{}, err
 	}
 	r.ReleasedOn, r.ReleasedFor = tx.Date, c.Reason
 	if byOperator {
-		store.Publish(tx, "restriction.released", r, store.RegulatorID)
+		store.Publish(tx, restrictionReleased, r, store.RegulatorID)
 	}
 	return r, nil
 }
 
-func release(ctx context.Context, tx *store.Tx, ids []uuid.UUID, reason string) error {
+// release ends restrictions, for the reason that a person gave if one did. Requests to enforce them lapse, for the cause given.
+func release(ctx context.Context, tx *store.Tx, ids []uuid.UUID, reason string, cause *message.Message) error {
+	if err := tx.MustHold(store.BooksLock); err != nil {
+		return err
+	}
 	released, err := store.All[uuid.UUID](ctx, tx, `
 		WITH released AS (
 			UPDATE restrictions SET released_on = $2, released_for = nullif($3, '')
@@ -169,10 +174,10 @@ func release(ctx context.Context, tx *store.Tx, ids []uuid.UUID, reason string) 
 	if err != nil || len(released) == 0 {
 		return err
 	}
-	if err := lapseEnforcements(ctx, tx, released); err != nil {
+	if err := lapseEnforcements(ctx, tx, released, cause); err != nil {
 		return err
 	}
-	return tellOfRestrictions(ctx, tx, "restriction.released", released)
+	return tellOfRestrictions(ctx, tx, restrictionReleased, released)
 }
 
 // giveUp frees units of a restriction that are about to pass to another account. What is left keeps
@@ -192,7 +197,7 @@ func (r *Restriction) giveUp(ctx context.Context, tx *store.Tx, units int64) err
 	if err := tx.Do(ctx, "UPDATE restrictions SET passed = true WHERE uuid = $1", part); err != nil {
 		return err
 	}
-	return release(ctx, tx, []uuid.UUID{part}, "")
+	return release(ctx, tx, []uuid.UUID{part}, "", message.New("pledge.was_released"))
 }
 
 // Restrictions lists the blocks and pledges that the actor has placed, or benefits from.

@@ -26,33 +26,45 @@ type Seal struct {
 
 const sealColumns = "business_date, entries, last_entry, encode(hash, 'hex') AS hash, audit_id"
 
-// sealed is what a seal covers: the day's entries, and the accounts, orders and audit records that
-// give them their meaning. %[1]s is the day's part of the journal. The close's own audit record,
-// %[2]d, is written after the seal. %[3]s is the day.
+// A seal covers the day's entries, and the accounts, orders and audit records that give them their meaning.
+// %[1]s is the day's part of the journal, and %[3]s the day. The close's own audit record, %[2]d, is written after the seal.
 //
 // Old seals must verify for ever, so these rows never change: where a column does, cast it back here.
-var sealed = []string{
-	`SELECT id, audit_id, order_id, quantity, amount, from_id, to_id, payer_id, payee_id, business_date, kind, reference
-	 FROM %[1]s ORDER BY id`,
-	`SELECT a.id, m.code, isin_on(a.security_id, '%[3]s'), a.category, a.form
-	 FROM accounts a LEFT JOIN members m ON m.id = a.member_id
-	 WHERE a.id IN (SELECT unnest(ARRAY[from_id, to_id, payer_id, payee_id]) FROM %[1]s) ORDER BY a.id`,
-	`SELECT id, uuid, reference, receiver_reference, security_id, deliverer_id, receiver_id, quantity, amount, price, trade_date
-	 FROM orders WHERE id IN (SELECT order_id FROM %[1]s) ORDER BY id`,
-	`SELECT id, at, role, member_id, token, action
-	 FROM audit_view WHERE id IN (SELECT audit_id FROM %[1]s) AND id <> %[2]d ORDER BY id`,
-}
+const (
+	sealedEntries = `
+		SELECT id, audit_id, order_id, quantity, amount, from_id, to_id, payer_id, payee_id, business_date, kind, reference
+		FROM %[1]s ORDER BY id`
+	sealedAccounts = `
+		SELECT a.id, m.code, isin_on(a.security_id, '%[3]s'), a.category, a.form
+		FROM accounts a LEFT JOIN members m ON m.id = a.member_id
+		WHERE a.id IN (SELECT unnest(ARRAY[from_id, to_id, payer_id, payee_id]) FROM %[1]s) ORDER BY a.id`
+	sealedAudit = `
+		SELECT id, at, role, member_id, token, action
+		FROM audit_view WHERE id IN (SELECT audit_id FROM %[1]s) AND id <> %[2]d ORDER BY id`
+)
 
 // digest streams the rows through the hash in PostgreSQL's binary format, which no setting affects.
 func (s Seal) digest(ctx context.Context, tx *store.Tx, before Seal) (Hash, error) {
 	hash := sha256.New()
 	fmt.Fprintf(hash, "%s\n%s\n", before.Hash, s.BusinessDate)
-	entries := fmt.Sprintf("journal WHERE id > %d AND id <= %d", s.LastEntry-s.Entries, s.LastEntry)
-	for _, rows := range sealed {
+	firstEntry := s.LastEntry - s.Entries + 1
+	entries := fmt.Sprintf("journal WHERE id BETWEEN %d AND %d", firstEntry, s.LastEntry)
+	write := func(rows string) error {
 		query := fmt.Sprintf("COPY ("+rows+") TO STDOUT (FORMAT binary)", entries, s.AuditID, s.BusinessDate)
-		if _, err := tx.Conn().PgConn().CopyTo(ctx, hash, query); err != nil {
-			return "", err
-		}
+		_, err := tx.Conn().PgConn().CopyTo(ctx, hash, query)
+		return err
+	}
+	if err := write(sealedEntries); err != nil {
+		return "", err
+	}
+	if err := write(sealedAccounts); err != nil {
+		return "", err
+	}
+	if err := orderSource.WriteSealed(ctx, tx, hash, firstEntry, s.LastEntry); err != nil {
+		return "", err
+	}
+	if err := write(sealedAudit); err != nil {
+		return "", err
 	}
 	return Hash(hex.EncodeToString(hash.Sum(nil))), nil
 }
@@ -71,7 +83,7 @@ func SealDay(ctx context.Context, tx *store.Tx) error {
 	if s.Hash, err = s.digest(ctx, tx, before); err != nil {
 		return err
 	}
-	store.Publish(tx, "day.sealed", s, store.RegulatorID)
+	store.Publish(tx, daySealed, s, store.RegulatorID)
 	return tx.Do(ctx, "INSERT INTO seals VALUES ($1, $2, $3, $4, decode($5, 'hex'))", s.BusinessDate, s.AuditID, s.Entries, s.LastEntry, s.Hash)
 }
 

@@ -147,7 +147,7 @@ func AddSecurity(ctx context.Context, tx *store.Tx, a SecurityAdmission) (Securi
 		}
 	}
 	s.ReferencePrice = a.ReferencePrice
-	store.Publish(tx, "security.admitted", s, s.IssuerID, s.AgentID, store.ExchangeID)
+	store.Publish(tx, securityAdmitted, s, s.IssuerID, s.AgentID, store.ExchangeID)
 	return s, setPrice(ctx, tx, s.ID, a.ReferencePrice, FromAdmission)
 }
 
@@ -210,5 +210,5 @@ func SetStatus(ctx context.Context, tx *store.Tx, s Security, status SecuritySta
 	if err := tx.Do(ctx, "UPDATE securities SET status = $2 WHERE id = $1", s.ID, status); err != nil {
 		return s, err
 	}
-	return s, Broadcast(ctx, tx, store.Topic("security."+status), s)
+	return s, TellEveryone(ctx, tx, securityTopics[status], securityNews{Security: s})
 }

@@ -76,19 +76,14 @@ func AmendSecurity(ctx context.Context, tx *store.Tx, a SecurityAmendment) (Secu
 	if err := a.setPrice(ctx, tx, s.ID); err != nil {
 		return was, err
 	}
-	type amended struct {
-		Security
-		FormerISIN isin.ISIN `json:"former_isin,omitzero"`
-		Reason     string    `json:"reason,omitzero"`
-	}
-	news := amended{Security: s, Reason: a.Reason}
+	news := securityNews{Security: s, Reason: a.Reason}
 	if s.ISIN != was.ISIN {
 		news.FormerISIN = was.ISIN
 	}
 	if s.DiffersInSubstance(&was) {
-		return s, Broadcast(ctx, tx, "security.amended", news)
+		return s, TellEveryone(ctx, tx, securityAmended, news)
 	}
-	store.Publish(tx, "security.amended", news, s.IssuerID, s.AgentID, was.AgentID, store.ExchangeID, store.RegulatorID)
+	store.Publish(tx, securityAmended, news, s.IssuerID, s.AgentID, was.AgentID, store.ExchangeID, store.RegulatorID)
 	return s, nil
 }
 

@@ -29,12 +29,8 @@ func WithdrawAdmission(ctx context.Context, tx *store.Tx, s Security, reason str
 	if err := store.Forget(ctx, tx, admissionKind, store.Reference(s.ISIN)); err != nil {
 		return s, err
 	}
-	type removed struct {
-		Security
-		Reason string `json:"reason"`
-	}
 	s.Status = Removed
-	return s, Broadcast(ctx, tx, "security.removed", removed{s, reason})
+	return s, TellEveryone(ctx, tx, securityRemoved, securityNews{Security: s, Reason: reason})
 }
 
 // readmit admits again the ISIN of a withdrawn admission. The security keeps its key, and takes the new terms.

@@ -100,15 +100,11 @@ func Decide(ctx context.Context, tx *store.Tx, d Decision) (Member, error) {
 // tellOfDecision gives the grounds to the member and the regulator. The exchange and the central bank,
 // which deal with it every day, learn only its standing.
 func (m Member) tellOfDecision(ctx context.Context, tx *store.Tx, reason string) error {
-	type decided struct {
-		Member
-		Reason string `json:"reason"`
-	}
-	topic := store.Topic("member." + m.Status)
-	store.PublishAs(tx, topic, decided{m, reason}, m.ID, store.RegulatorID)
+	topic := standingTopics[m.Status]
+	store.Publish(tx, topic, memberNews{m, reason}, m.ID, store.RegulatorID)
 	if m.Status != Refused {
 		m.File = nil
-		store.PublishAs(tx, topic, m, store.ExchangeID, store.CentralBankID)
+		store.Publish(tx, topic, memberNews{Member: m}, store.ExchangeID, store.CentralBankID)
 	}
 	if m.Status == StruckOff {
 		return clearAlerts(ctx, tx, cessation, m.Code, message.New("text.word", m.Status))
@@ -169,6 +165,6 @@ func Emptied(ctx context.Context, tx *store.Tx) ([]store.MemberID, error) {
 func CloseAccounts(ctx context.Context, tx *store.Tx, member store.MemberID) error {
 	m, _, err := store.One[Member](ctx, tx,
 		"UPDATE members SET status = 'closed', closed_on = $2 WHERE id = $1 RETURNING "+memberColumns, member, tx.Date)
-	store.Publish(tx, "member.closed", m, m.ID, store.RegulatorID, store.DepositoryID)
+	store.Publish(tx, memberClosed, m, m.ID, store.RegulatorID, store.DepositoryID)
 	return err
 }

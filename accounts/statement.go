@@ -174,57 +174,15 @@ func statementLines(pages []ledgerPage, movements []Movement) []StatementLine {
 	return lines
 }
 
-func readMovements(ctx context.Context, tx *store.Tx, date calendar.Date, pages []ledgerPage, ofCash bool) ([]Movement, error) {
-	var accounts, lastEntries []int64
-	for _, p := range pages {
-		accounts, lastEntries = append(accounts, p.AccountID), append(lastEntries, p.LastEntry)
-	}
-	type row struct {
-		Movement
-		MinorUnits money.Amount
-	}
-	// The side that receives the securities is the side that pays.
-	rows, err := store.All[row](ctx, tx, `
-		SELECT j.id AS entry, audit.at, j.kind, o.uuid AS "order", m.code AS counterparty,
-		       coalesce(j.reference, CASE WHEN side.receives THEN o.receiver_reference END, o.reference) AS reference,
-		       CASE WHEN $4 THEN isin_on(o.security_id, $1) END AS isin,
-		       CASE WHEN side.receives THEN j.quantity ELSE -j.quantity END AS quantity,
-		       CASE WHEN side.receives THEN -j.amount ELSE j.amount END AS minor_units
-		FROM unnest($2::integer[], $3::bigint[]) WITH ORDINALITY wanted (account_id, last_entry, n)
-		JOIN ledger p ON (p.account_id, p.business_date, p.last_entry) = (wanted.account_id, $1, wanted.last_entry)
-		CROSS JOIN unnest(p.entries) WITH ORDINALITY e (id, n)
-		CROSS JOIN LATERAL (SELECT (e.id > 0) <> $4 AS receives) side
-		CROSS JOIN LATERAL (SELECT * FROM journal WHERE id = abs(e.id) LIMIT 1) j
-		CROSS JOIN LATERAL (SELECT at FROM audit_view WHERE id = j.audit_id LIMIT 1) audit
-		LEFT JOIN LATERAL (SELECT * FROM orders WHERE id = j.order_id LIMIT 1) o ON true
-		CROSS JOIN LATERAL (SELECT member_id FROM accounts
-		                    WHERE id = CASE WHEN $4 AND side.receives THEN j.payee_id WHEN $4 THEN j.payer_id
-		                                    WHEN side.receives THEN j.from_id ELSE j.to_id END LIMIT 1) other
-		JOIN members m ON m.id = other.member_id
-		ORDER BY wanted.n, e.n`, date, accounts, lastEntries, ofCash)
-	movements := make([]Movement, len(rows))
-	for i, r := range rows {
-		if movements[i] = r.Movement; r.MinorUnits != 0 {
-			movements[i].Amount = tx.Rules.Currency.Format(r.MinorUnits)
-		}
-	}
-	return movements, err
-}
-
 // IssueStatements tells each member with open accounts that the day's statement is final.
 func IssueStatements(ctx context.Context, tx *store.Tx) error {
-	type issued struct {
-		MemberID store.MemberID `json:"-"`
-		Date     calendar.Date  `json:"date"`
-		Accounts int            `json:"accounts"`
-	}
-	statements, err := store.All[issued](ctx, tx, `
+	statements, err := store.All[statementNews](ctx, tx, `
 		SELECT m.id AS member_id, $1::date AS date, (
 			SELECT count(*) FROM accounts a WHERE member_id = m.id AND security_id IS NOT NULL
 			AND EXISTS (SELECT FROM ledger WHERE account_id = a.id AND business_date = $1 OFFSET 0)) AS accounts
 		FROM members m WHERE status IN ('admitted', 'suspended', 'struck_off') AND kind <> 'institution'`, tx.Date)
 	for _, s := range statements {
-		store.Publish(tx, "statement.issued", s, s.MemberID)
+		store.Publish(tx, statementIssued, s, s.MemberID)
 	}
 	return err
 }

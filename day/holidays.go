@@ -76,12 +76,7 @@ func AddHoliday(ctx context.Context, tx *store.Tx, h calendar.Holiday) (calendar
 
 // addHoliday stores a holiday, with the edition of the rulebook that brings it, if one does.
 func addHoliday(ctx context.Context, tx *store.Tx, h calendar.Holiday, edition calendar.Date) error {
-	err := tx.Do(ctx, "INSERT INTO holidays (date, name, begun, edition) VALUES ($1, $2, $3, $4)",
-		h.Date, h.Name, h.Date == tx.Date, edition)
-	if err != nil {
-		return err
-	}
-	if err := tx.Revise(ctx); err != nil {
+	if err := tx.AddHoliday(ctx, h, edition); err != nil {
 		return err
 	}
 	if err := inTurnOn(ctx, tx, h.Date, func(s subsystem) datedWork { return s.noteDue }); err != nil {
@@ -93,7 +88,7 @@ func addHoliday(ctx context.Context, tx *store.Tx, h calendar.Holiday, edition c
 	if err := alert.Clear(ctx, tx, noHolidays, strconv.Itoa(h.Date.Time().Year()), message.New("holiday.was_listed")); err != nil {
 		return err
 	}
-	return accounts.Broadcast(ctx, tx, "holiday.added", h)
+	return accounts.TellEveryone(ctx, tx, holidayAdded, h)
 }
 
 // skipToday makes a holiday of the business date, and opens the next. What was booked on it keeps its date,
@@ -138,14 +133,15 @@ func RemoveHoliday(ctx context.Context, tx *store.Tx, r OnDate) (calendar.Holida
 	if err := tx.Alone(); err != nil {
 		return calendar.Holiday{}, err
 	}
-	h, err := store.Find[calendar.Holiday](ctx, tx, "holiday.not_found", "DELETE FROM holidays WHERE date = $1 RETURNING date, name", r.Date)
+	h, err := store.Find[calendar.Holiday](ctx, tx, "holiday.not_found",
+		"SELECT date, name FROM holidays_view WHERE date = $1", r.Date)
 	if err != nil {
 		return h, err
 	}
 	if h.Date <= tx.Date {
 		return h, problem.New(problem.Conflict, "holiday.passed", h.Date)
 	}
-	if err := tx.Revise(ctx); err != nil {
+	if err := tx.RemoveHoliday(ctx, h.Date); err != nil {
 		return h, err
 	}
 	if tx.Calendar.IsBusinessDay(h.Date) {
@@ -156,5 +152,5 @@ func RemoveHoliday(ctx context.Context, tx *store.Tx, r OnDate) (calendar.Holida
 	if err := store.ForgetRolled(ctx, tx, h.Date); err != nil {
 		return h, err
 	}
-	return h, accounts.Broadcast(ctx, tx, "holiday.removed", h)
+	return h, accounts.TellEveryone(ctx, tx, holidayRemoved, h)
 }

@@ -45,14 +45,9 @@ func MoveHours(ctx context.Context, tx *store.Tx, s Shift) (Timetable, error) {
 			return Timetable{}, err
 		}
 		for _, step := range moving {
-			err := tx.Do(ctx, "INSERT INTO moved_hours VALUES ($1, $2, $3) ON CONFLICT (business_date, planned) DO UPDATE SET moved = $3",
-				tx.Date, int(step.step.at), s.minuteOf(step))
-			if err != nil {
+			if err := tx.MoveHour(ctx, step.step.at, calendar.Clock(s.minuteOf(step))); err != nil {
 				return Timetable{}, err
 			}
-		}
-		if err := tx.Revise(ctx); err != nil {
-			return Timetable{}, err
 		}
 		return s.publish(ctx, tx)
 	})
@@ -113,9 +108,5 @@ func (s Shift) publish(ctx context.Context, tx *store.Tx) (Timetable, error) {
 	if err != nil {
 		return timetable, err
 	}
-	type moved struct {
-		Timetable
-		Reason string `json:"reason"`
-	}
-	return timetable, accounts.Broadcast(ctx, tx, "timetable.moved", moved{timetable, s.Reason})
+	return timetable, accounts.TellEveryone(ctx, tx, timetableMoved, movedTimetable{timetable, s.Reason})
 }

@@ -71,9 +71,9 @@ func removeHolidaysOf(ctx context.Context, tx *store.Tx, edition calendar.Date) 
 		return err
 	}
 	for _, date := range dates {
-		heir := slices.IndexFunc(editions, func(e calendar.Date) bool { return lists(tx.RulesOn(e).Holidays, date) })
-		if heir >= 0 {
-			err = tx.Do(ctx, "UPDATE holidays SET edition = $2 WHERE date = $1", date, editions[heir])
+		lister := slices.IndexFunc(editions, func(e calendar.Date) bool { return lists(tx.RulesOn(e).Holidays, date) })
+		if lister >= 0 {
+			err = tx.SetHolidayEdition(ctx, date, editions[lister])
 		} else {
 			_, err = RemoveHoliday(ctx, tx, OnDate{date})
 		}

@@ -51,11 +51,7 @@ func Amend(ctx context.Context, tx *store.Tx, e Edition) (Edition, error) {
 	if err := e.check(ctx, tx, rules, replaces); err != nil {
 		return e, err
 	}
-	err = tx.Do(ctx, "INSERT INTO rulebooks VALUES ($1, $2) ON CONFLICT (effective_date) DO UPDATE SET text = $2", e.EffectiveDate, e.Text)
-	if err != nil {
-		return e, err
-	}
-	if err := tx.Revise(ctx); err != nil {
+	if err := tx.PutRulebook(ctx, e.EffectiveDate, e.Text); err != nil {
 		return e, err
 	}
 	if err := removeHolidaysOf(ctx, tx, e.EffectiveDate); err != nil {
@@ -67,7 +63,7 @@ func Amend(ctx context.Context, tx *store.Tx, e Edition) (Edition, error) {
 			return e, err
 		}
 	}
-	return e, accounts.Broadcast(ctx, tx, "rulebook.amended", e)
+	return e, accounts.TellEveryone(ctx, tx, rulebookAmended, e)
 }
 
 func (e Edition) check(ctx context.Context, tx *store.Tx, rules *rulebook.Rulebook, replaces bool) error {
@@ -113,7 +109,7 @@ func checkEarlierLags(f *problem.Fields, tx *store.Tx, effective calendar.Date, 
 	}
 }
 
-// cannotChange names a setting that differs though it must not, or gives "".
+// cannotChange names a setting that differs though it must not, or gives nil.
 func cannotChange(old, amended *rulebook.Rulebook) *message.Message {
 	switch {
 	case old.Currency != amended.Currency:
@@ -148,19 +144,19 @@ func WithdrawEdition(ctx context.Context, tx *store.Tx, w EditionWithdrawal) (Ed
 		return Edition{}, err
 	}
 	e, err := store.Find[Edition](ctx, tx, "rulebook.not_found",
-		"DELETE FROM rulebooks WHERE effective_date = $1 RETURNING effective_date, text", w.Date)
+		"SELECT effective_date, text FROM rulebooks_view WHERE effective_date = $1", w.Date)
 	if err != nil {
 		return e, err
 	}
 	if e.EffectiveDate <= tx.Date {
 		return e, inForce(e.EffectiveDate)
 	}
-	if err := tx.Revise(ctx); err != nil {
+	if err := tx.RemoveRulebook(ctx, e.EffectiveDate); err != nil {
 		return e, err
 	}
 	if err := removeHolidaysOf(ctx, tx, e.EffectiveDate); err != nil {
 		return e, err
 	}
 	e.Reason = w.Reason
-	return e, accounts.Broadcast(ctx, tx, "rulebook.withdrawn", e)
+	return e, accounts.TellEveryone(ctx, tx, rulebookWithdrawn, e)
 }

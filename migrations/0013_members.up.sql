@@ -43,6 +43,17 @@ CREATE TABLE frozen_parts (
     PRIMARY KEY (account_id, freeze_id, parcel)
 );
 
+-- What a portfolio's transfer added to a frozen part, or took from it. An event that was recorded earlier pays
+-- the account that then held the securities, so that is where its proceeds are frozen.
+CREATE TABLE frozen_part_moves (
+    account_id integer NOT NULL REFERENCES accounts,
+    freeze_id  bigint NOT NULL REFERENCES freezes,
+    parcel     integer NOT NULL,
+    units      bigint NOT NULL,
+    moved_on   date NOT NULL
+);
+CREATE INDEX frozen_part_moves_by_account ON frozen_part_moves (account_id);
+
 ALTER TABLE restrictions
     ADD released_for text,
     ADD parcel integer NOT NULL DEFAULT 0,
@@ -77,7 +88,8 @@ CREATE TABLE enforcements (
     status       text NOT NULL CHECK (status IN ('requested', 'done', 'rejected', 'withdrawn', 'lapsed')),
     requested_on date NOT NULL,
     ended_on     date CHECK ((ended_on IS NULL) = (status = 'requested')),
-    ended_for    text
+    ended_for    text,
+    ended_for_message jsonb -- Why it lapsed with its pledge.
 );
 CREATE UNIQUE INDEX one_enforcement_at_a_time ON enforcements (pledge_id) WHERE status = 'requested';
 

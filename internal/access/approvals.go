@@ -124,7 +124,7 @@ func Propose(ctx context.Context, tx *store.Tx, r Request) (Proposal, error) {
 		INSERT INTO proposals (uuid, route, content_type, content, fingerprint, proposed_by, proposed_at)
 		VALUES ($1, $2, $3, $4, $5, $6, $7) RETURNING `+proposalColumns,
 		store.NewID(), r.Route, r.ContentType, r.Content, fingerprint[:], tx.Actor.Token, tx.Now)
-	store.Publish(tx, "proposal.made", p, store.DepositoryID)
+	store.Publish(tx, proposalMade, p, store.DepositoryID)
 	return p.shown(), err
 }
 

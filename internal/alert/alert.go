@@ -41,7 +41,7 @@ func Raise(ctx context.Context, tx *store.Tx, audience store.MemberID, kind Kind
 		VALUES ($1, $2, $3, $4, $5, $6, $7, $8) ON CONFLICT (kind, subject) DO NOTHING RETURNING `+columns,
 		store.NewID(), audience, kind, subject, detail.Error(), detail, tx.Date, tx.Now)
 	if isNew {
-		store.Publish(tx, "alert.raised", raised, audience)
+		store.Publish(tx, alertRaised, raised, audience)
 	}
 	return err
 }

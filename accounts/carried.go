@@ -7,6 +7,7 @@ import (
 
 	"csd/internal/calendar"
 	"csd/internal/message"
+	"csd/internal/problem"
 	"csd/internal/store"
 )
 
@@ -66,27 +67,6 @@ func LiftRestrictions(ctx context.Context, tx *store.Tx, security SecurityID) er
 	return release(ctx, tx, standing, "", message.New("pledge.replaced_by_event"))
 }
 
-// ThawParts takes back what CarryRestrictions froze. It passes over blocks, pledges, and parts that have gone.
-func ThawParts(ctx context.Context, tx *store.Tx, parts []SetAside) error {
-	if err := tx.MustHold(store.BooksLock); err != nil {
-		return err
-	}
-	for _, p := range parts {
-		err := tx.Do(ctx, `
-			MERGE INTO frozen_parts p
-			USING (SELECT a.id AS account, f.id AS freeze_id FROM accounts a, freezes f
-			       WHERE f.uuid = $1 AND (a.member_id, coalesce(a.security_id, 0), a.category, a.form) = ($2, $3, $4, $5)) t
-			ON (p.account_id, p.freeze_id, p.parcel) = (t.account, t.freeze_id, $6)
-			WHEN MATCHED AND p.units <= $7 THEN DELETE
-			WHEN MATCHED THEN UPDATE SET units = p.units - $7`,
-			p.ID, p.Member, p.Security, p.Category, p.Form, p.Parcel, p.Units)
-		if err != nil {
-			return err
-		}
-	}
-	return nil
-}
-
 // ReleaseRestrictions ends those of the blocks and pledges that still stand, and tells their parties.
 func ReleaseRestrictions(ctx context.Context, tx *store.Tx, ids []uuid.UUID) error {
 	return release(ctx, tx, ids, "", message.New("pledge.was_released"))
@@ -101,7 +81,8 @@ func CarryRestrictions(ctx context.Context, tx *store.Tx, carried []SetAside) er
 
 // CopyRestrictions is CarryRestrictions, and gives the id of each copy. It is uuid.Nil where there was
 // nothing to place it on, and for a freeze, which stays one freeze wherever it goes.
-func CopyRestrictions(ctx context.Context, tx *store.Tx, carried []SetAside) ([]uuid.UUID, error) {
+func CopyRestrictions(ctx context.Context, tx *store.Tx, carried []SetAside) (placed []uuid.UUID, err error) {
+	defer problem.While(&err, "carrying %d restrictions", len(carried))
 	if len(carried) == 0 {
 		return nil, nil
 	}
@@ -126,7 +107,7 @@ func CopyRestrictions(ctx context.Context, tx *store.Tx, carried []SetAside) ([]
 		isFreeze[id] = true
 	}
 	var restrictions, freezes copies
-	placed := make([]uuid.UUID, len(carried))
+	placed = make([]uuid.UUID, len(carried))
 	for i, c := range carried {
 		a := &books.accounts[books.Slot(c.Key)]
 		if isFreeze[c.ID] {
@@ -169,7 +150,7 @@ func (c *copies) placeFrozenParts(ctx context.Context, tx *store.Tx) error {
 		INSERT INTO frozen_parts
 		SELECT c.account, f.id, c.parcel, sum(c.units)
 		FROM unnest($1::uuid[], $2::integer[], $3::integer[], $4::bigint[]) c (original, account, parcel, units)
-		JOIN freezes f ON f.uuid = c.original AND f.lifted_on IS NULL
+		JOIN freezes f ON f.uuid = c.original
 		WHERE NOT EXISTS (SELECT FROM frozen_accounts WHERE (freeze_id, account_id) = (f.id, c.account))
 		GROUP BY 1, 2, 3
 		ON CONFLICT (account_id, freeze_id, parcel) DO UPDATE SET units = frozen_parts.units + excluded.units`,

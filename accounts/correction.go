@@ -53,7 +53,8 @@ func Correct(ctx context.Context, tx *store.Tx, c Correction) (Corrected, error)
 		}
 		from, to := account("from", c.From), account("to", c.To)
 		CheckQuantity(&f, "quantity", c.Quantity)
-		if f.Text("reason", c.Reason, maxReason); f.Count() == 0 && from == to {
+		f.Text("reason", c.Reason, maxReason)
+		if f.Count() == 0 && from == to {
 			f.Add("to", c.To.Member, "account.same_on_both_sides")
 		}
 		if f.Count() > 0 {

@@ -31,7 +31,8 @@ type Count struct {
 }
 
 const (
-	countColumns = `uuid AS id, reference, (SELECT isin FROM securities WHERE id = security_id) AS isin, counted, booked, business_date, resolution,
+	countColumns = `uuid AS id, reference, (SELECT isin FROM securities WHERE id = security_id) AS isin,
+		counted, booked, business_date, resolution,
 		CASE WHEN counted = booked THEN 'agreed' WHEN resolution IS NULL THEN 'break' ELSE 'resolved' END AS status`
 
 	custodyBreak alert.Kind = "custody_break"
@@ -88,11 +89,13 @@ func ResolveBreak(ctx context.Context, tx *store.Tx, r alert.Resolution) (Count,
 		return Count{}, err
 	}
 	var f problem.Fields
-	if f.Text("resolution", r.Resolution, maxReason); f.Count() > 0 {
+	f.Text("resolution", r.Resolution, maxReason)
+	if f.Count() > 0 {
 		return Count{}, f.Err()
 	}
 	c, err := store.Find[Count](ctx, tx, "count.break_not_found",
-		"UPDATE counts SET resolution = coalesce(resolution, $2) WHERE uuid = $1 AND counted <> booked RETURNING "+countColumns, r.ID, r.Resolution)
+		"UPDATE counts SET resolution = coalesce(resolution, $2) WHERE uuid = $1 AND counted <> booked RETURNING "+countColumns,
+		r.ID, r.Resolution)
 	if err != nil {
 		return c, err
 	}

@@ -28,7 +28,8 @@ func Lookup(ctx context.Context, tx *store.Tx, codes []Code, isins []isin.ISIN) 
 	}
 	for i := range members {
 		m := &members[i]
-		if d.members[m.Code] = m; m.ID == tx.Actor.Member {
+		d.members[m.Code] = m
+		if m.ID == tx.Actor.Member {
 			d.self = m
 		}
 	}
@@ -48,7 +49,8 @@ func distinct[T ~string](names []T, wellFormed func(T) bool) []string {
 	seen := map[T]bool{}
 	for _, name := range names {
 		if !seen[name] {
-			if seen[name] = true; wellFormed(name) {
+			seen[name] = true
+			if wellFormed(name) {
 				kept = append(kept, string(name))
 			}
 		}

@@ -9,8 +9,11 @@ import (
 )
 
 // Earmark pledges to the depository what an account holds for someone else, so that its member can
-// neither deliver nor release it. The books are locked, and the account has that much free.
+// neither deliver nor release it. The account must have that much free.
 func Earmark(ctx context.Context, tx *store.Tx, id uuid.UUID, reference store.Reference, key Key, quantity int64) error {
+	if err := tx.MustHold(store.BooksLock); err != nil {
+		return err
+	}
 	return tx.Do(ctx, `
 		WITH set_aside AS (
 			UPDATE accounts SET restricted = restricted + $7
@@ -22,6 +25,9 @@ func Earmark(ctx context.Context, tx *store.Tx, id uuid.UUID, reference store.Re
 
 // LiftEarmark frees what Earmark set aside.
 func LiftEarmark(ctx context.Context, tx *store.Tx, id uuid.UUID) error {
+	if err := tx.MustHold(store.BooksLock); err != nil {
+		return err
+	}
 	return tx.Do(ctx, `
 		WITH released AS (UPDATE restrictions SET released_on = $2 WHERE uuid = $1 AND released_on IS NULL RETURNING account_id, quantity)
 		UPDATE accounts SET restricted = restricted - quantity FROM released WHERE id = account_id`, id, tx.Date)

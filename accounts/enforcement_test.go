@@ -114,3 +114,12 @@ func TestOnlyThePledgedPartOfRedemptionMoneyIsKeptFromTheCycle(t *testing.T) {
 	assert.Equal(t, settlement.LacksCash, s.reason(oneMore))
 	assert.Equal(t, "100.00 100.00 ", s.cash("A"))
 }
+
+func TestARequestThatASplitEndsSaysWhy(t *testing.T) {
+	s := newTrio(t)
+	request := s.enforce(s.pledge(100), nil)
+	s.announce(J{"kind": "split", "new_units": 2, "old_units": 1})
+	s.pay()
+	s.a.Post(request+"/approval", nil).Refused(409, "a corporate event", "ask again")
+	assert.Equal(t, "2000 200 0", s.holding("A"))
+}

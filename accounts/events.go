@@ -7,6 +7,7 @@ import (
 
 	"csd/internal/calendar"
 	"csd/internal/money"
+	"csd/internal/problem"
 	"csd/internal/store"
 )
 
@@ -38,8 +39,9 @@ type EventFacts struct {
 }
 
 // RecordEventFacts replaces what was recorded of an event.
-func RecordEventFacts(ctx context.Context, tx *store.Tx, f EventFacts) error {
-	err := tx.Do(ctx, `
+func RecordEventFacts(ctx context.Context, tx *store.Tx, f EventFacts) (err error) {
+	defer problem.While(&err, "recording the facts of event %d", f.Event)
+	err = tx.Do(ctx, `
 		WITH repayment AS (DELETE FROM repayments WHERE event_id = $1),
 		coupon AS (DELETE FROM coupon_record_dates WHERE event_id = $1)
 		DELETE FROM event_suspensions WHERE event_id = $1`, f.Event)

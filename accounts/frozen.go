@@ -73,8 +73,11 @@ func (b *Books) frozenRefusal(ctx context.Context, a *account) error {
 	}
 }
 
-// CheckUnfrozen refuses a frozen account, for a change of owner that takes nothing from it. The books are locked.
+// CheckUnfrozen refuses a frozen account, for a change of owner that takes nothing from it.
 func CheckUnfrozen(ctx context.Context, tx *store.Tx, key Key) error {
+	if err := tx.MustHold(store.BooksLock); err != nil {
+		return err
+	}
 	books := ReadBooks(tx)
 	slot := books.Slot(key)
 	if err := books.Load(ctx); err != nil {

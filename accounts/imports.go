@@ -92,9 +92,13 @@ func ImportPositions(ctx context.Context, tx *store.Tx, bulk OpeningPositions) (
 		if s.Custody != BookEntry {
 			way = deposit
 		}
-		l := Lodgement{cmp.Or(p.Reference, "OPENING"), p.ISIN, p.Member, p.Quantity, SubAccount{cmp.Or(p.Category, House), cmp.Or(p.Form, Bearer)}}
+		subAccount := SubAccount{cmp.Or(p.Category, House), cmp.Or(p.Form, Bearer)}
+		l := Lodgement{cmp.Or(p.Reference, "OPENING"), p.ISIN, p.Member, p.Quantity, subAccount}
 		account := Position(dir.members[p.Member].ID, s.ID, l.Category, l.Form)
-		entries[i] = Entry{Cause: way.cause, Reference: l.Reference, From: books.Slot(s.Control()), To: books.Slot(account), Quantity: p.Quantity}
+		entries[i] = Entry{
+			Cause: way.cause, Reference: l.Reference, Quantity: p.Quantity,
+			From: books.Slot(s.Control()), To: books.Slot(account),
+		}
 		store.Publish(tx, way.topic, Lodged{store.NewID(), l, tx.Date}, account.Member)
 	}
 	return receipt, books.Post(ctx, entries)

@@ -2,10 +2,14 @@ package accounts
 
 import "csd/internal/store"
 
+// fullPage is pageSize, for SQL. A full page can end in the middle of a booking, where a balance may be below zero.
+const fullPage = "1000"
+
 // legs gives the journal one row for each debit and credit.
 const legs = `(
 	SELECT leg.account_id, leg.entry, leg.units, j.business_date FROM journal j,
-	LATERAL (VALUES (from_id, -id, -quantity), (to_id, id, quantity), (payer_id, -id, -amount), (payee_id, id, amount)) leg (account_id, entry, units)
+	LATERAL (VALUES (from_id, -id, -quantity), (to_id, id, quantity), (payer_id, -id, -amount), (payee_id, id, amount))
+	leg (account_id, entry, units)
 	WHERE leg.account_id IS NOT NULL)`
 
 // named gives each account with the name that a break calls it by.
@@ -29,7 +33,7 @@ var Invariants = []store.Invariant{
 		UNION ALL
 		SELECT format('%s stood at %s on %s', a.name, p.closing, p.business_date)
 		FROM ledger p JOIN `+named+` a ON a.id = p.account_id
-		WHERE p.closing < 0 AND NOT a.control AND cardinality(p.entries) < 1000`),
+		WHERE p.closing < 0 AND NOT a.control AND cardinality(p.entries) < `+fullPage),
 	store.Holds("invariant.journal_has_no_gap", `
 		SELECT format('entry %s is missing, before %s', id - 1, business_date)
 		FROM (SELECT id, business_date, lag(id, 1, 0) OVER (ORDER BY id) AS before FROM journal) j WHERE id <> before + 1`),

@@ -109,7 +109,8 @@ func (a Admission) checkDetails(f *problem.Fields) {
 // Admit makes a member at once, where the application was handled elsewhere.
 func Admit(ctx context.Context, tx *store.Tx, a Admission) (Member, error) {
 	var f problem.Fields
-	if a.check(&f); f.Count() > 0 {
+	a.check(&f)
+	if f.Count() > 0 {
 		return Member{}, f.Err()
 	}
 	return store.Once(ctx, tx, "member", store.Reference(a.Code), a, func() (Member, error) {
@@ -261,14 +262,16 @@ func AmendMember(ctx context.Context, tx *store.Tx, a MemberAmendment) (Member, 
 		m.Subsystems = a.Subsystems
 	}
 	var f problem.Fields
-	if m.checkDetails(&f); f.Count() > 0 {
+	m.checkDetails(&f)
+	if f.Count() > 0 {
 		return m, f.Err()
 	}
 	if err := checkBICFree(ctx, tx, m); err != nil {
 		return m, err
 	}
 	store.Publish(tx, memberAmended, m, m.ID, store.RegulatorID)
-	return m, tx.Do(ctx, "UPDATE members SET name = $2, bic = nullif($3, ''), subsystems = coalesce($4, subsystems), kind = $5 WHERE id = $1",
+	return m, tx.Do(ctx,
+		"UPDATE members SET name = $2, bic = nullif($3, ''), subsystems = coalesce($4, subsystems), kind = $5 WHERE id = $1",
 		m.ID, m.Name, m.BIC, m.Subsystems, m.Kind)
 }
 
@@ -278,7 +281,8 @@ func (m *Member) checkNewKind(ctx context.Context, tx *store.Tx, kind MemberKind
 	if !problem.OneOf(&f, "kind", kind, Bank, Broker, TreasuryDealer, Issuer, ForeignCSD) || kind != Issuer {
 		return f.Err()
 	}
-	held, err := store.All[Category](ctx, tx, "SELECT category FROM accounts WHERE member_id = $1 AND form = 'bearer' AND balance > 0", m.ID)
+	held, err := store.All[Category](ctx, tx,
+		"SELECT category FROM accounts WHERE member_id = $1 AND form = 'bearer' AND balance > 0", m.ID)
 	if slices.ContainsFunc(held, Category.IsHolder) {
 		return problem.New(problem.Conflict, "member.issuer_with_bearer", m.Code)
 	}

@@ -35,7 +35,8 @@ func Announce(ctx context.Context, tx *store.Tx, a Announcement) (Notice, error)
 	return store.Once(ctx, tx, "notice", a.Reference, a, func() (Notice, error) {
 		var f problem.Fields
 		f.Text("title", a.Title, maxName)
-		if f.Text("text", layout.Replace(a.Text), maxNotice); f.Count() > 0 {
+		f.Text("text", layout.Replace(a.Text), maxNotice)
+		if f.Count() > 0 {
 			return Notice{}, f.Err()
 		}
 		n, _, err := store.One[Notice](ctx, tx,

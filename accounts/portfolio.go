@@ -89,11 +89,12 @@ func TransferPortfolio(ctx context.Context, tx *store.Tx, r PortfolioRequest, re
 			return t, err
 		}
 		byOperator := tx.Actor.Role == store.Operator
-		if err := t.makeWay(ctx, tx, byOperator); err != nil {
+		if err := t.supersedeEarlier(ctx, tx, byOperator); err != nil {
 			return t, err
 		}
 		err = tx.Do(ctx, `
-			INSERT INTO portfolio_transfers (uuid, reference, member_id, category, receiver_id, receiver_category, reason, status, requested_on)
+			INSERT INTO portfolio_transfers
+				(uuid, reference, member_id, category, receiver_id, receiver_category, reason, status, requested_on)
 			VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9)`,
 			t.ID, t.Reference, t.MemberID, t.Category, t.ReceiverID, t.ReceiverCategory, t.Reason, t.Status, t.RequestedOn)
 		if err != nil {
@@ -137,8 +138,8 @@ func (r PortfolioRequest) check(ctx context.Context, tx *store.Tx) (PortfolioTra
 	}, nil
 }
 
-// makeWay keeps an account to one request at a time. The operator's takes the place of the member's.
-func (t *PortfolioTransfer) makeWay(ctx context.Context, tx *store.Tx, byOperator bool) error {
+// supersedeEarlier keeps an account to one request at a time. The operator's takes the place of the member's.
+func (t *PortfolioTransfer) supersedeEarlier(ctx context.Context, tx *store.Tx, byOperator bool) error {
 	earlier, waits, err := store.One[PortfolioTransfer](ctx, tx,
 		portfolioTransfersQuery+" AND (member_id, category, status) = ($1, $2, 'requested')", t.MemberID, t.Category)
 	switch {
@@ -202,7 +203,8 @@ func RejectPortfolio(ctx context.Context, tx *store.Tx, c Consent) (PortfolioTra
 func (t *PortfolioTransfer) end(ctx context.Context, tx *store.Tx, outcome Progress, reason string) error {
 	t.Status, t.EndedOn, t.EndedFor = outcome, tx.Date, reason
 	t.publish(tx)
-	return tx.Do(ctx, "UPDATE portfolio_transfers SET status = $2, ended_on = $3, ended_for = nullif($4, ''), positions = $5 WHERE uuid = $1",
+	return tx.Do(ctx,
+		"UPDATE portfolio_transfers SET status = $2, ended_on = $3, ended_for = nullif($4, ''), positions = $5 WHERE uuid = $1",
 		t.ID, outcome, tx.Date, reason, t.Positions)
 }
 

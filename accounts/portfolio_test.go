@@ -88,3 +88,15 @@ func TestRegistersFollowAPortfolioAndASuspendedSecurityStays(t *testing.T) {
 	s.tryPortfolio(s.Operator, nil).Want(201)
 	assert.EqualValues(t, 2000, s.Position(s.share, "C"))
 }
+
+func TestAFrozenQuantitysBonusIsFrozenThoughItsPortfolioHasMoved(t *testing.T) {
+	s := newTrio(t)
+	s.Issue(s.share, "C", 50)
+	s.freeze(J{"scope": "position", "member": "A", "isin": s.share, "quantity": 30})
+	s.announce(J{"kind": "bonus_issue", "new_units": 1, "old_units": 1})
+	s.CloseUntil(paymentDate)
+	s.tryPortfolio(s.Operator, nil).Want(201)
+	s.pay()
+	assert.Equal(t, "1000 0 30", s.holding("A"), "the bonus goes to the holder of the record date")
+	assert.Equal(t, "1100 0 30", s.holding("C"), "the receiver's own bonus is free")
+}

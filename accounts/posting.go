@@ -44,12 +44,13 @@ type page struct {
 
 // Post books entries together. Only the balances that result are checked, so a chain or a circle
 // of deliveries needs nothing at the start. Each account is written once, however often it moved.
-func (b *Books) Post(ctx context.Context, entries []Entry) error {
+func (b *Books) Post(ctx context.Context, entries []Entry) (err error) {
+	defer problem.While(&err, "posting %d entries", len(entries))
 	if len(entries) == 0 {
 		return nil
 	}
 	if err := b.tx.MustHold(store.BooksLock); err != nil {
-		return fmt.Errorf("posting: %w", err)
+		return err
 	}
 	if err := b.Load(ctx); err != nil {
 		return err

@@ -48,7 +48,8 @@ func SetClosingPrices(ctx context.Context, tx *store.Tx, c ClosingPrices) (Price
 	changed, err := store.All[SecurityID](ctx, tx, `
 		WITH fresh AS (
 			SELECT * FROM unnest($2::integer[], $3::text[]::numeric[]) given (security_id, price)
-			WHERE NOT EXISTS (SELECT FROM prices WHERE (security_id, date, source, price) = (given.security_id, $1, 'closing', given.price))),
+			WHERE NOT EXISTS (SELECT FROM prices
+			                  WHERE (security_id, date, source, price) = (given.security_id, $1, 'closing', given.price))),
 		corrected AS (
 			DELETE FROM prices WHERE date = $1 AND source = 'closing' AND security_id IN (SELECT security_id FROM fresh))
 		INSERT INTO prices (security_id, date, source, price) SELECT security_id, $1, 'closing', price FROM fresh

@@ -53,7 +53,8 @@ func (r *Restriction) account() Key { return Key{r.MemberID, r.SecurityID, r.Cat
 
 const restrictionsQuery = `
 	SELECT r.id AS cursor, r.uuid AS id, r.reference, r.kind, r.placed_on, r.released_on, s.isin, a.category, a.form,
-	       r.released_for, r.passed, r.quantity AS units, a.security_id, a.member_id, m.code AS member, r.beneficiary_id, b.code AS beneficiary,
+	       r.released_for, r.passed, r.quantity AS units, a.security_id, a.member_id, m.code AS member,
+	       r.beneficiary_id, b.code AS beneficiary,
 	       CASE WHEN s.id IS NOT NULL THEN r.quantity END AS quantity, CASE WHEN s.id IS NULL THEN figure(r.quantity) END AS amount
 	FROM restrictions r
 	JOIN accounts a ON a.id = r.account_id

@@ -84,7 +84,8 @@ func SealDay(ctx context.Context, tx *store.Tx) error {
 		return err
 	}
 	store.Publish(tx, daySealed, s, store.RegulatorID)
-	return tx.Do(ctx, "INSERT INTO seals VALUES ($1, $2, $3, $4, decode($5, 'hex'))", s.BusinessDate, s.AuditID, s.Entries, s.LastEntry, s.Hash)
+	return tx.Do(ctx, "INSERT INTO seals VALUES ($1, $2, $3, $4, decode($5, 'hex'))",
+		s.BusinessDate, s.AuditID, s.Entries, s.LastEntry, s.Hash)
 }
 
 // SealOf gives the hash that a day's statements bear, or "" while the day is open.
@@ -128,7 +129,8 @@ func CheckSeals(ctx context.Context, tx *store.Tx) (last Seal, breaks []string, 
 		case !unsealed[s.BusinessDate]:
 			breaks = append(breaks, fmt.Sprintf("%s has a seal, and is not a closed day", s.BusinessDate))
 		case hash != s.Hash || s.LastEntry-s.Entries != last.LastEntry:
-			breaks = append(breaks, fmt.Sprintf("%s does not match its seal: its movements have changed, or the seal before it", s.BusinessDate))
+			breaks = append(breaks,
+				fmt.Sprintf("%s does not match its seal: its movements have changed, or the seal before it", s.BusinessDate))
 		}
 		delete(unsealed, s.BusinessDate)
 		last = s

@@ -102,6 +102,8 @@ func (s *Security) UnitPrice(rules *rulebook.Rulebook, quoted decimal.Decimal) d
 // Reference gives the reference price, as quoted.
 func (s *Security) Reference() decimal.Decimal { return s.ReferencePrice.OrZero() }
 
+const maxSymbol = 35
+
 // admissionKind is the kind of reference that an ISIN is.
 const admissionKind = "security"
 
@@ -164,7 +166,7 @@ func (a SecurityAdmission) checkTerms(f *problem.Fields, today calendar.Date, be
 
 // checkDetails checks the names, the price and the lag, and gives the agent's key.
 func (a SecurityAdmission) checkDetails(f *problem.Fields, dir *Directory) store.MemberID {
-	f.Text("symbol", a.Symbol, 35)
+	f.Text("symbol", a.Symbol, maxSymbol)
 	f.Text("name", a.Name, maxName)
 	_, err := a.ReferencePrice.Price()
 	f.Check("reference_price", a.ReferencePrice, err)
@@ -205,7 +207,8 @@ func Securities(ctx context.Context, tx *store.Tx, q Search) (store.List[Securit
 }
 
 // SetStatus suspends, restores or removes a security, and tells everyone.
-func SetStatus(ctx context.Context, tx *store.Tx, s Security, status SecurityStatus) (Security, error) {
+func SetStatus(ctx context.Context, tx *store.Tx, s Security, status SecurityStatus) (_ Security, err error) {
+	defer problem.While(&err, "making %s %s", s.ISIN, status)
 	s.Status = status
 	if err := tx.Do(ctx, "UPDATE securities SET status = $2 WHERE id = $1", s.ID, status); err != nil {
 		return s, err

@@ -46,7 +46,7 @@ type Decision struct {
 	Status         Standing        `json:"status"    enum:"admitted,refused,suspended,struck_off"`
 	Reason         string          `json:"reason"    doc:"The grounds. For an admission, the membership agreement (article 3)."`
 	HoldPending    bool            `json:"hold_pending,omitzero" doc:"With a suspension or a striking off: the operator holds all that the member has pending."`
-	ReleasePending bool            `json:"release_pending,omitzero" doc:"With a reinstatement: the operator lifts its holds on the member's orders."`
+	ReleasePending bool            `json:"release_pending,omitzero" doc:"With a reinstatement: the operator lifts the holds that the decision placed."`
 }
 
 func (d Decision) check() error {
@@ -127,7 +127,8 @@ func Cease(ctx context.Context, tx *store.Tx, c Cessation) (Cessation, error) {
 	}
 	return store.Once(ctx, tx, "cessation", c.Reference, c, func() (Cessation, error) {
 		var f problem.Fields
-		if f.Text("reason", c.Reason, maxReason); f.Count() > 0 {
+		f.Text("reason", c.Reason, maxReason)
+		if f.Count() > 0 {
 			return c, f.Err()
 		}
 		if m.Status == StruckOff || m.Status == Closed {
@@ -143,7 +144,8 @@ func FlagOverdueApplications(ctx context.Context, tx *store.Tx) error {
 		Code        string
 		DecisionDue calendar.Date
 	}
-	late, err := store.All[overdue](ctx, tx, "SELECT code, decision_due FROM members WHERE status = 'applied' AND decision_due <= $1", tx.Date)
+	late, err := store.All[overdue](ctx, tx,
+		"SELECT code, decision_due FROM members WHERE status = 'applied' AND decision_due <= $1", tx.Date)
 	for _, m := range late {
 		detail := message.New("standing.decision_due", m.Code, m.DecisionDue)
 		if err := alert.Raise(ctx, tx, store.DepositoryID, overdueApplication, m.Code, detail); err != nil {

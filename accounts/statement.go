@@ -100,7 +100,8 @@ func GetCashStatement(ctx context.Context, tx *store.Tx, q StatementQuery) (Cash
 	out := CashStatement{StatementHead: s.StatementHead, List: store.List[CashLine]{Next: s.Next}}
 	format := tx.Rules.Currency.Format
 	for _, line := range s.Items {
-		out.Items = append(out.Items, CashLine{format(money.Amount(line.Opening)), format(money.Amount(line.Closing)), line.Movements, line.Continued})
+		opening, closing := format(money.Amount(line.Opening)), format(money.Amount(line.Closing))
+		out.Items = append(out.Items, CashLine{opening, closing, line.Movements, line.Continued})
 	}
 	return out, err
 }
@@ -155,7 +156,8 @@ func fit(pages []ledgerPage, mostAccounts, mostMovements int) int {
 		if i == 0 || p.AccountID != pages[i-1].AccountID {
 			accounts++
 		}
-		if movements += p.Size; i > 0 && (accounts > mostAccounts || movements > mostMovements) {
+		movements += p.Size
+		if i > 0 && (accounts > mostAccounts || movements > mostMovements) {
 			return i
 		}
 	}

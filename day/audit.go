@@ -33,7 +33,8 @@ func AuditTrail(ctx context.Context, tx *store.Tx, q AuditQuery) (store.List[Aud
 	return store.Paged[AuditRecord](ctx, tx, q.History, `
 		SELECT a.id AS cursor, at, business_date, role, m.code AS member, token, action, reference
 		FROM audit_view a JOIN members_view m ON m.id = a.member_id
-		WHERE ($1 = '' OR a.member_id = (SELECT id FROM members_view WHERE code = $1)) AND ($2::date IS NULL OR business_date = $2)`, q.Member, q.Date)
+		WHERE ($1 = '' OR a.member_id = (SELECT id FROM members_view WHERE code = $1))
+		  AND ($2::date IS NULL OR business_date = $2)`, q.Member, q.Date)
 }
 
 // recordInvariants are those of the feeds and the audit trail, which every subsystem writes to.

@@ -4,6 +4,7 @@ import "csd/corporate"
 
 func corporateDay() subsystem {
 	return subsystem{
+		name:         "corporate events",
 		open:         corporate.Open,
 		close:        corporate.Close,
 		closeHoliday: corporate.Close,

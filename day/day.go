@@ -23,8 +23,9 @@ type work func(context.Context, *store.Tx) error
 // datedWork is work about one date.
 type datedWork func(context.Context, *store.Tx, calendar.Date) error
 
-// subsystem is what one part of the depository does at the turning points of the day. Any of it may be nil.
+// subsystem is what one part of the depository does at the turning points of the day. Any hook may be nil.
 type subsystem struct {
+	name string
 	// open runs as a business date begins, and close as it ends, both with no other write in progress.
 	open, close work
 	// closeHoliday runs in the place of close, for a business date that has become a holiday.
@@ -52,22 +53,31 @@ func subsystems() []subsystem {
 	return []subsystem{exchangeDay(), matchingDay(), corporateDay(), registersDay(), settlementDay(), feesDay(), accountsDay(), sealDay()}
 }
 
-func inTurn(ctx context.Context, tx *store.Tx, pick func(subsystem) work) error {
+// failed adds to a hook's error the subsystem, and the turning point at which it failed.
+func (s subsystem) failed(point string, err error) error {
+	if err == nil {
+		return nil
+	}
+	return fmt.Errorf("%s, in %s: %w", point, s.name, err)
+}
+
+// inTurn runs one hook of every subsystem that has it.
+func inTurn(ctx context.Context, tx *store.Tx, point string, pick func(subsystem) work) error {
 	for _, s := range subsystems() {
 		if do := pick(s); do != nil {
 			if err := do(ctx, tx); err != nil {
-				return err
+				return s.failed(point, err)
 			}
 		}
 	}
 	return nil
 }
 
-func inTurnOn(ctx context.Context, tx *store.Tx, date calendar.Date, pick func(subsystem) datedWork) error {
+func inTurnOn(ctx context.Context, tx *store.Tx, point string, date calendar.Date, pick func(subsystem) datedWork) error {
 	for _, s := range subsystems() {
 		if do := pick(s); do != nil {
 			if err := do(ctx, tx, date); err != nil {
-				return err
+				return s.failed(fmt.Sprint(point, " ", date), err)
 			}
 		}
 	}
@@ -120,14 +130,14 @@ func runCycle(ctx context.Context, tx *store.Tx, r settlement.CycleRequest) (set
 	if err := accounts.LockBooks(ctx, tx); err != nil {
 		return settlement.Cycle{}, err
 	}
-	if err := inTurn(ctx, tx, func(s subsystem) work { return s.beforeCycle }); err != nil {
+	if err := inTurn(ctx, tx, "before a cycle", func(s subsystem) work { return s.beforeCycle }); err != nil {
 		return settlement.Cycle{}, err
 	}
 	cycle, err := settlement.RunCycle(ctx, tx, r)
 	if err != nil {
 		return cycle, err
 	}
-	return cycle, inTurn(ctx, tx, func(s subsystem) work { return s.afterCycle })
+	return cycle, inTurn(ctx, tx, "after a cycle", func(s subsystem) work { return s.afterCycle })
 }
 
 // Closing names the day to close, so that a retry closes no second day.
@@ -168,14 +178,11 @@ func checkToday(tx *store.Tx, date calendar.Date) error {
 
 // turnDay ends the business date by the chosen work, and opens the next.
 func turnDay(ctx context.Context, tx *store.Tx, closing func(subsystem) work) error {
-	if err := inTurn(ctx, tx, closing); err != nil {
-		return fmt.Errorf("closing %s: %w", tx.Date, err)
+	if err := inTurn(ctx, tx, "closing "+tx.Date.String(), closing); err != nil {
+		return err
 	}
 	if err := tx.Advance(ctx); err != nil {
 		return err
 	}
-	if err := inTurn(ctx, tx, func(s subsystem) work { return s.open }); err != nil {
-		return fmt.Errorf("opening %s: %w", tx.Date, err)
-	}
-	return nil
+	return inTurn(ctx, tx, "opening "+tx.Date.String(), func(s subsystem) work { return s.open })
 }

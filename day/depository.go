@@ -12,12 +12,14 @@ import (
 
 func settlementDay() subsystem {
 	return subsystem{
+		name:       "settlement",
 		close:      sequence(settlement.Expire, settlement.FlagUnacknowledged),
 		steps:      cycleSteps,
 		reschedule: settlement.Reschedule,
 		restore:    settlement.Restore,
 		involves:   settlement.HasPending,
 		invariants: settlement.Invariants,
+		topics:     settlement.Topics,
 	}
 }
 
@@ -35,10 +37,12 @@ func cycleSteps(_ context.Context, tx *store.Tx) ([]step, error) {
 
 func accountsDay() subsystem {
 	return subsystem{
+		name:         "accounts",
 		open:         sequence(accounts.FlagOverdueApplications, flagUnlistedYear),
 		close:        sequence(accounts.LapseRequests, accounts.IssueStatements, closeEmptiedAccounts),
 		closeHoliday: accounts.IssueStatements,
 		invariants:   slices.Concat(accounts.Invariants, recordInvariants),
+		topics:       accounts.Topics,
 	}
 }
 
@@ -63,7 +67,7 @@ func involved(ctx context.Context, tx *store.Tx, member store.MemberID) (bool, e
 			continue
 		}
 		if busy, err := s.involves(ctx, tx, member); err != nil || busy {
-			return busy, err
+			return busy, s.failed("looking for a member's business", err)
 		}
 	}
 	return false, nil

@@ -11,6 +11,7 @@ import (
 
 func exchangeDay() subsystem {
 	return subsystem{
+		name:         "the exchange",
 		open:         exchange.OpenDay,
 		close:        exchange.CloseDay,
 		closeHoliday: exchange.CloseDay,

@@ -9,6 +9,7 @@ import (
 
 func feesDay() subsystem {
 	return subsystem{
+		name:         "fees",
 		close:        sequence(penalties.Assess, billing.Close),
 		closeHoliday: billing.Close,
 		cancelled:    penalties.Refund,

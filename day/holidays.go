@@ -22,7 +22,8 @@ const (
 // unlistedYear warns of a year with no holidays listed, from a month before it begins.
 func unlistedYear(tx *store.Tx) (year int, warning *message.Message) {
 	for _, date := range []calendar.Date{tx.Date, tx.Date.AddMonths(1)} {
-		if year = date.Time().Year(); !tx.Calendar.ListsYearOf(date) {
+		year = date.Time().Year()
+		if !tx.Calendar.ListsYearOf(date) {
 			return year, message.New("holiday.none_listed", year)
 		}
 	}
@@ -54,7 +55,8 @@ func AddHoliday(ctx context.Context, tx *store.Tx, h calendar.Holiday) (calendar
 		return h, err
 	}
 	var f problem.Fields
-	if f.Text("name", h.Name, maxHolidayName); f.Count() > 0 {
+	f.Text("name", h.Name, maxHolidayName)
+	if f.Count() > 0 {
 		return h, f.Err()
 	}
 	name, listed, err := store.One[string](ctx, tx, "SELECT name FROM holidays_view WHERE date = $1", h.Date)
@@ -79,10 +81,10 @@ func addHoliday(ctx context.Context, tx *store.Tx, h calendar.Holiday, edition c
 	if err := tx.AddHoliday(ctx, h, edition); err != nil {
 		return err
 	}
-	if err := inTurnOn(ctx, tx, h.Date, func(s subsystem) datedWork { return s.noteDue }); err != nil {
+	if err := inTurnOn(ctx, tx, "noting what is due on", h.Date, func(s subsystem) datedWork { return s.noteDue }); err != nil {
 		return err
 	}
-	if err := inTurnOn(ctx, tx, h.Date, func(s subsystem) datedWork { return s.reschedule }); err != nil {
+	if err := inTurnOn(ctx, tx, "rolling forward from", h.Date, func(s subsystem) datedWork { return s.reschedule }); err != nil {
 		return err
 	}
 	if err := alert.Clear(ctx, tx, noHolidays, strconv.Itoa(h.Date.Time().Year()), message.New("holiday.was_listed")); err != nil {
@@ -145,7 +147,7 @@ func RemoveHoliday(ctx context.Context, tx *store.Tx, r OnDate) (calendar.Holida
 		return h, err
 	}
 	if tx.Calendar.IsBusinessDay(h.Date) {
-		if err := inTurnOn(ctx, tx, h.Date, func(s subsystem) datedWork { return s.restore }); err != nil {
+		if err := inTurnOn(ctx, tx, "rolling back to", h.Date, func(s subsystem) datedWork { return s.restore }); err != nil {
 			return h, err
 		}
 	}

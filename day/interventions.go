@@ -36,7 +36,7 @@ func followCancellation(ctx context.Context, tx *store.Tx, orders []settlement.O
 			continue
 		}
 		if err := s.cancelled(ctx, tx, orders, reason); err != nil {
-			return err
+			return s.failed("following a cancellation", err)
 		}
 	}
 	return nil

@@ -4,6 +4,7 @@ import "csd/matching"
 
 func matchingDay() subsystem {
 	return subsystem{
+		name:        "matching",
 		open:        matching.IssueReports,
 		close:       matching.Close,
 		beforeCycle: matching.BeforeCycle,
@@ -16,5 +17,6 @@ func matchingDay() subsystem {
 		involves:    matching.Involves,
 		topics:      matching.Topics,
 		invariants:  matching.Invariants,
+		topics:      matching.Topics,
 	}
 }

@@ -4,6 +4,7 @@ import "csd/corporate/register"
 
 func registersDay() subsystem {
 	return subsystem{
+		name:       "registers",
 		close:      sequence(register.CloseIdentifications, register.FlagUnansweredSlips),
 		noteDue:    register.NoteDue,
 		restore:    register.Restore,

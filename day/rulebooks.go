@@ -78,7 +78,8 @@ func (e Edition) check(ctx context.Context, tx *store.Tx, rules *rulebook.Rulebo
 	case e.EffectiveDate > horizon(tx):
 		f.Add("effective_date", e.EffectiveDate, "date.too_late", horizon(tx))
 	}
-	next, _, err := store.One[calendar.Date](ctx, tx, "SELECT min(effective_date) FROM rulebooks_view WHERE effective_date > $1", e.EffectiveDate)
+	next, _, err := store.One[calendar.Date](ctx, tx,
+		"SELECT min(effective_date) FROM rulebooks_view WHERE effective_date > $1", e.EffectiveDate)
 	if err != nil {
 		return err
 	}

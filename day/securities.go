@@ -58,7 +58,9 @@ func changesIdentity(a accounts.SecurityAmendment, s *accounts.Security) bool {
 }
 
 // prepareNewIdentity ends what was asked of a security as another kind, or of the wrong issuer.
-func prepareNewIdentity(ctx context.Context, tx *store.Tx, a accounts.SecurityAmendment, s *accounts.Security, reason *message.Message) error {
+func prepareNewIdentity(
+	ctx context.Context, tx *store.Tx, a accounts.SecurityAmendment, s *accounts.Security, reason *message.Message,
+) error {
 	if err := checkNoAnnouncedEvent(ctx, tx, s); err != nil {
 		return err
 	}

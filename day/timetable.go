@@ -57,7 +57,7 @@ func GetTimetable(ctx context.Context, tx *store.Tx, _ store.Nothing) (Timetable
 		if s.steps != nil {
 			own, err := s.steps(ctx, tx)
 			if err != nil {
-				return Timetable{}, err
+				return Timetable{}, s.failed("listing today's steps", err)
 			}
 			steps = append(steps, own...)
 		}
@@ -129,7 +129,9 @@ func CatchUp(ctx context.Context, s *store.Store, log *slog.Logger) error {
 			return err
 		})
 		if err == nil && overdue {
-			err = s.Write(ctx, store.System, "watch acknowledgements", func(tx *store.Tx) error { return settlement.FlagUnacknowledged(ctx, tx) })
+			err = s.Write(ctx, store.System, "watch acknowledgements", func(tx *store.Tx) error {
+				return settlement.FlagUnacknowledged(ctx, tx)
+			})
 		}
 		if err != nil || next == nil {
 			return err

@@ -37,7 +37,8 @@ func Verify(ctx context.Context, tx *store.Tx, _ store.Nothing) (Verification, e
 	for _, s := range subsystems() {
 		for _, invariant := range s.invariants {
 			// Materialised, so that the limit does not tempt the planner into a plan that is quick only when there are breaks.
-			breaks, err := store.All[string](ctx, tx, fmt.Sprintf("WITH breaks AS MATERIALIZED (%s) SELECT * FROM breaks LIMIT %d", invariant.Query, maxBreaks))
+			query := fmt.Sprintf("WITH breaks AS MATERIALIZED (%s) SELECT * FROM breaks LIMIT %d", invariant.Query, maxBreaks)
+			breaks, err := store.All[string](ctx, tx, query)
 			if err != nil {
 				return v, fmt.Errorf("checking that %s: %w", invariant.Name, err)
 			}

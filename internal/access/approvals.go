@@ -146,7 +146,8 @@ func Proposals(ctx context.Context, tx *store.Tx, q ProposalQuery) (store.List[P
 
 // GetProposal gives a proposal with all of its content.
 func GetProposal(ctx context.Context, tx *store.Tx, proposal store.ByID) (Proposal, error) {
-	p, err := store.Find[Proposal](ctx, tx, "proposal.not_found", "SELECT "+proposalHead+", content FROM proposals WHERE uuid = $1", proposal.ID)
+	p, err := store.Find[Proposal](ctx, tx, "proposal.not_found",
+		"SELECT "+proposalHead+", content FROM proposals WHERE uuid = $1", proposal.ID)
 	return p.shown(), err
 }
 
@@ -163,7 +164,8 @@ func Reject(ctx context.Context, tx *store.Tx, proposal store.ByID) (Proposal, e
 }
 
 func decide(ctx context.Context, tx *store.Tx, proposal uuid.UUID, status ProposalStatus, by uuid.UUID) error {
-	return tx.Do(ctx, "UPDATE proposals SET status = $2, decided_by = $3, decided_at = $4, audit_id = $5 WHERE uuid = $1 AND status = 'pending'",
+	return tx.Do(ctx,
+		"UPDATE proposals SET status = $2, decided_by = $3, decided_at = $4, audit_id = $5 WHERE uuid = $1 AND status = 'pending'",
 		proposal, status, by, tx.Now, tx.AuditID)
 }
 

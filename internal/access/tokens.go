@@ -111,7 +111,8 @@ func Bootstrap(ctx context.Context, s *store.Store, given Secret) (made Secret, 
 			made = NewSecret()
 			secret = made
 		}
-		label, _, err := store.One[string](ctx, tx, "SELECT coalesce('operator ' || max(id) + 1 || ', set at start', 'first operator') FROM tokens")
+		label, _, err := store.One[string](ctx, tx,
+			"SELECT coalesce('operator ' || max(id) + 1 || ', set at start', 'first operator') FROM tokens")
 		if err == nil {
 			_, err = insert(ctx, tx, secret, store.DepositoryID, Grant{Role: store.Operator, Member: "DEPOSITORY", Label: label})
 		}

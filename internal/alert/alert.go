@@ -31,6 +31,8 @@ type Alert struct {
 	ResolutionMessage *message.Message `json:"resolution_message,omitzero"`
 }
 
+const maxResolution = 500
+
 const columns = `uuid AS id, audience,
 	kind, subject, detail, detail_message, business_date, raised_at, resolved_at, resolution, resolution_message`
 
@@ -76,7 +78,8 @@ type Resolution struct {
 // Resolve closes one of the actor's alerts. The first resolution stands.
 func Resolve(ctx context.Context, tx *store.Tx, r Resolution) (Alert, error) {
 	var f problem.Fields
-	if f.Text("resolution", r.Resolution, 500); f.Count() > 0 {
+	f.Text("resolution", r.Resolution, maxResolution)
+	if f.Count() > 0 {
 		return Alert{}, f.Err()
 	}
 	return store.Find[Alert](ctx, tx, "alert.not_found", `

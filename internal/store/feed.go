@@ -142,7 +142,8 @@ func Feed(ctx context.Context, tx *Tx, member MemberID, page History) (List[Entr
 		if err != nil {
 			return List[Entry]{}, err
 		}
-		if high = head; after > 0 {
+		high = head
+		if after > 0 {
 			high = min(after-1, head)
 		}
 		low = high - int64(page.Size()) - 1

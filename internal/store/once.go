@@ -43,7 +43,8 @@ func Once[Request, Answer any](ctx context.Context, tx *Tx, kind ReceiptKind, re
 	create func() (Answer, error),
 ) (answer Answer, err error) {
 	var f problem.Fields
-	if reference.Check(&f, "reference"); f.Count() > 0 {
+	reference.Check(&f, "reference")
+	if f.Count() > 0 {
 		return answer, f.Err()
 	}
 	const key = "sender_id = $1 AND kind = $2 AND reference = $3"
@@ -56,7 +57,8 @@ func Once[Request, Answer any](ctx context.Context, tx *Tx, kind ReceiptKind, re
 	}
 	if claimed.RowsAffected() == 0 {
 		var first, stored []byte
-		if err := tx.QueryRow(ctx, "SELECT fingerprint, answer FROM receipts WHERE "+key, sender, kind, reference).Scan(&first, &stored); err != nil {
+		row := tx.QueryRow(ctx, "SELECT fingerprint, answer FROM receipts WHERE "+key, sender, kind, reference)
+		if err := row.Scan(&first, &stored); err != nil {
 			return answer, err
 		}
 		if !bytes.Equal(first, content) {
@@ -66,7 +68,8 @@ func Once[Request, Answer any](ctx context.Context, tx *Tx, kind ReceiptKind, re
 		return answer, json.Unmarshal(stored, &answer)
 	}
 
-	if tx.Tally(1, 0); tx.reference == "" {
+	tx.Tally(1, 0)
+	if tx.reference == "" {
 		tx.reference = reference
 	}
 	if answer, err = create(); err != nil {
@@ -103,7 +106,8 @@ func Claim[Request any](ctx context.Context, tx *Tx, kind ReceiptKind, requests 
 	for _, reference := range fresh {
 		novelties[reference] = Fresh
 	}
-	if tx.Tally(len(fresh), len(references)-len(fresh)); err != nil || len(fresh) == len(references) {
+	tx.Tally(len(fresh), len(references)-len(fresh))
+	if err != nil || len(fresh) == len(references) {
 		return novelties, err
 	}
 	reused, err := All[Reference](ctx, tx, "SELECT reference"+wanted+
@@ -128,11 +132,12 @@ func (tx *Tx) Repeat() bool { return tx.repeats > 0 && tx.created == 0 }
 // leaves stored fingerprints valid.
 func Fingerprint[Request any](request Request) []byte {
 	hash := sha256.New()
-	spell(hash, "", "", reflect.ValueOf(request))
+	writeCanonical(hash, "", "", reflect.ValueOf(request))
 	return hash.Sum(nil)
 }
 
-func spell(w io.Writer, path, byDefault string, v reflect.Value) {
+// writeCanonical writes a value in the one form that all its spellings share.
+func writeCanonical(w io.Writer, path, byDefault string, v reflect.Value) {
 	if v.IsZero() {
 		return
 	}
@@ -147,16 +152,16 @@ func spell(w io.Writer, path, byDefault string, v reflect.Value) {
 		switch v.Kind() {
 		case reflect.Struct:
 			for _, f := range namedFields(v.Type()) {
-				spell(w, path+"."+f.Name, f.Tag.Get("default"), v.FieldByIndex(f.Index))
+				writeCanonical(w, path+"."+f.Name, f.Tag.Get("default"), v.FieldByIndex(f.Index))
 			}
 			return
 		case reflect.Slice:
 			for i := range v.Len() {
-				spell(w, fmt.Sprintf("%s[%d]", path, i), "", v.Index(i))
+				writeCanonical(w, fmt.Sprintf("%s[%d]", path, i), "", v.Index(i))
 			}
 			return
 		case reflect.Pointer:
-			spell(w, path, byDefault, v.Elem())
+			writeCanonical(w, path, byDefault, v.Elem())
 			text = "given"
 		default:
 			text = fmt.Sprint(value)

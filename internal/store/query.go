@@ -100,7 +100,8 @@ func match(t reflect.Type, rows pgx.Rows) ([][]int, error) {
 		case whole:
 			paths[i] = []int{}
 		default:
-			if paths[i] = fieldsOf(t)[strings.ReplaceAll(column.Name, "_", "")]; paths[i] == nil {
+			paths[i] = fieldsOf(t)[strings.ReplaceAll(column.Name, "_", "")]
+			if paths[i] == nil {
 				return nil, fmt.Errorf("%s has no field for column %s", t, column.Name)
 			}
 		}

@@ -22,8 +22,8 @@ const (
 	// readers, nor long reports the checking of tokens.
 	writers, readers, lookups = 16, 8, 4
 	maxAttempts               = 8
-	// patience is how long the database may take over what it should do at once.
-	patience = 5 * time.Second
+	// quickTimeout is how long the database may take over what it should do at once.
+	quickTimeout = 5 * time.Second
 )
 
 // Store is the way to the database. It keeps nothing that another server would need.
@@ -85,7 +85,7 @@ func (s *Store) Busy() map[string]int32 {
 // Ping reports whether the database answers and, if it has a synchronous standby, can commit.
 func (s *Store) Ping(ctx context.Context) error {
 	_, err, _ := s.pings.Do("", func() (any, error) {
-		ctx, cancel := context.WithTimeout(context.WithoutCancel(ctx), patience/2)
+		ctx, cancel := context.WithTimeout(context.WithoutCancel(ctx), quickTimeout/2)
 		defer cancel()
 		return s.lookups.Exec(ctx, barrier+" WHERE current_setting('synchronous_standby_names') <> ''")
 	})
@@ -101,7 +101,7 @@ func (s *Store) Founded(ctx context.Context) (bool, error) {
 // Lookup reads one row outside any transaction, for what comes before one: checking a token.
 // It is where a request learns that the database has stopped answering.
 func (s *Store) Lookup(ctx context.Context, query string, args []any, into ...any) (found bool, err error) {
-	ctx, cancel := context.WithTimeout(ctx, patience)
+	ctx, cancel := context.WithTimeout(ctx, quickTimeout)
 	defer cancel()
 	err = s.lookups.QueryRow(ctx, query, args...).Scan(into...)
 	if errors.Is(err, pgx.ErrNoRows) {
@@ -147,8 +147,8 @@ func (s *Store) run(ctx context.Context, pool *pgxpool.Pool, options pgx.TxOptio
 		return err
 	}
 	// A caller who hangs up must not leave the outcome of a commit or a rollback in doubt.
-	steady := context.WithoutCancel(ctx)
-	defer tx.Rollback(steady) //nolint:errcheck // After a commit it does nothing; otherwise the cause is already in hand.
+	uncancellable := context.WithoutCancel(ctx)
+	defer tx.Rollback(uncancellable) //nolint:errcheck // After a commit it does nothing; otherwise the cause is already in hand.
 
 	if err := s.begin(ctx, tx); err != nil {
 		return err
@@ -158,7 +158,7 @@ func (s *Store) run(ctx context.Context, pool *pgxpool.Pool, options pgx.TxOptio
 		return err
 	case tx.Repeat() || tx.discard:
 		// What was found done may have been committed by a session that never heard from the standby.
-		return s.commit(steady, conn.Conn(), func(ctx context.Context) error {
+		return s.commit(uncancellable, conn.Conn(), func(ctx context.Context) error {
 			if err := tx.Rollback(ctx); err != nil {
 				return err
 			}
@@ -171,7 +171,7 @@ func (s *Store) run(ctx context.Context, pool *pgxpool.Pool, options pgx.TxOptio
 	if err := tx.finish(ctx); err != nil {
 		return err
 	}
-	return s.commit(steady, conn.Conn(), tx.Commit)
+	return s.commit(uncancellable, conn.Conn(), tx.Commit)
 }
 
 // barrier returns once all that has been committed so far is on the synchronous standby.
@@ -180,7 +180,7 @@ const barrier = "SELECT setval('barrier', 1)"
 // commit waits as long as it takes, since giving up would show others what the standby lacks.
 // While it is overdue, new writes are refused instead of queued.
 func (s *Store) commit(ctx context.Context, conn *pgx.Conn, commit func(context.Context) error) error {
-	overdue := time.AfterFunc(2*patience, func() { s.stalled.Add(1) })
+	overdue := time.AfterFunc(2*quickTimeout, func() { s.stalled.Add(1) })
 	defer func() {
 		if !overdue.Stop() {
 			s.stalled.Add(-1)

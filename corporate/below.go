@@ -15,6 +15,9 @@ func (e *Event) awaitsPayment() bool {
 // informBelow passes what they need to know of the event to the packages below, which cannot read it.
 // It follows every change of status or terms.
 func (e *Event) informBelow(ctx context.Context, tx *store.Tx) error {
+	if err := noteFacts(ctx, tx, e.Key); err != nil {
+		return err
+	}
 	switch {
 	case e.Kind != BonusIssue:
 		return nil

@@ -64,7 +64,11 @@ func (e *Event) unschedule(ctx context.Context, tx *store.Tx, reason *message.Me
 	if err := e.cancel(ctx, tx, reason); err != nil {
 		return err
 	}
-	return tx.Do(ctx, "UPDATE events SET scheduled_for = NULL WHERE id = $1", e.Key)
+	err := tx.Do(ctx, "UPDATE events SET scheduled_for = NULL WHERE id = $1", e.Key)
+	if err != nil {
+		return err
+	}
+	return noteFacts(ctx, tx, e.Key)
 }
 
 // followSecurity amends the event by what has changed in its security, and leaves the rest as it is.

@@ -69,7 +69,10 @@ func (e *Event) pay(ctx context.Context, tx *store.Tx) error {
 	if err != nil {
 		return err
 	}
-	return tx.Do(ctx, "UPDATE events SET status = 'paying', link_id = $2 WHERE id = $1", e.Key, link)
+	if err := tx.Do(ctx, "UPDATE events SET status = 'paying', link_id = $2 WHERE id = $1", e.Key, link); err != nil {
+		return err
+	}
+	return noteFacts(ctx, tx, e.Key)
 }
 
 func (e *Event) finishPaying(ctx context.Context, tx *store.Tx) error {

@@ -177,7 +177,12 @@ func (e *Event) readmit(ctx context.Context, tx *store.Tx) error {
 	if _, err := accounts.SetStatus(ctx, tx, *s, accounts.Active); err != nil {
 		return err
 	}
-	return tx.Do(ctx, `
+	freed, err := store.All[int64](ctx, tx, `
 		UPDATE events SET scheduled_for = NULL
-		WHERE security_id = $1 AND status = 'cancelled' AND (record_date >= $2 OR defaulted_on IS NOT NULL)`, s.ID, e.PaidOn)
+		WHERE security_id = $1 AND status = 'cancelled' AND (record_date >= $2 OR defaulted_on IS NOT NULL)
+		RETURNING id`, s.ID, e.PaidOn)
+	if err != nil {
+		return err
+	}
+	return noteFacts(ctx, tx, freed...)
 }

@@ -53,7 +53,7 @@ func followReversal(ctx context.Context, tx *store.Tx, orders []settlement.Order
 			continue
 		}
 		if err := s.reversed(ctx, tx, orders, reason); err != nil {
-			return err
+			return s.failed("following a reversal", err)
 		}
 	}
 	return nil

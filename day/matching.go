@@ -17,6 +17,5 @@ func matchingDay() subsystem {
 		involves:    matching.Involves,
 		topics:      matching.Topics,
 		invariants:  matching.Invariants,
-		topics:      matching.Topics,
 	}
 }

@@ -36,11 +36,6 @@ func setPrice(ctx context.Context, tx *store.Tx, security SecurityID, price mone
 		security, tx.Date, source, price)
 }
 
-// SetReferencePrice is SetPrice by the operator's decision.
-func SetReferencePrice(ctx context.Context, tx *store.Tx, security SecurityID, price decimal.Decimal) error {
-	return SetPrice(ctx, tx, security, price, FromOperator)
-}
-
 // WithdrawFixing takes back a day's fixing of a security, at which no trade stands. It locks the books.
 func WithdrawFixing(ctx context.Context, tx *store.Tx, security SecurityID, date calendar.Date) error {
 	_, err := withdrawPrices(ctx, tx, "security_id = $1 AND date = $2 AND source = 'fixing'", security, date)
@@ -95,8 +90,11 @@ func TradePricesOf(ctx context.Context, tx *store.Tx, orders []int64) ([]TradePr
 		"SELECT security_id, date, price::text, order_id, first_order_id FROM prices WHERE order_id = ANY($1) ORDER BY id", orders)
 }
 
-// ReplaceTradePrice puts another trade's price, or a corrected one, in the place of an order's. The books must be locked.
+// ReplaceTradePrice puts another trade's price, or a corrected one, in the place of an order's.
 func ReplaceTradePrice(ctx context.Context, tx *store.Tx, order int64, with TradePrice) error {
+	if err := tx.MustHold(store.BooksLock); err != nil {
+		return err
+	}
 	err := tx.Do(ctx, "UPDATE prices SET order_id = $2, price = $3::text::numeric WHERE order_id = $1", order, with.OrderID, with.Price)
 	if err != nil {
 		return err

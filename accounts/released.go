@@ -3,6 +3,8 @@ package accounts
 import (
 	"context"
 
+	"github.com/shopspring/decimal"
+
 	"csd/internal/store"
 )
 
@@ -11,4 +13,11 @@ import (
 // Deprecated: use TellEveryone, which checks that the topic carries a T.
 func Broadcast[T any](ctx context.Context, tx *store.Tx, topic store.Topic, fact T) error {
 	return TellEveryone(ctx, tx, store.TopicOf[T](topic), fact)
+}
+
+// SetReferencePrice sets a price by the operator's decision.
+//
+// Deprecated: use SetPrice, which takes the price's source.
+func SetReferencePrice(ctx context.Context, tx *store.Tx, security SecurityID, price decimal.Decimal) error {
+	return SetPrice(ctx, tx, security, price, FromOperator)
 }

@@ -19,8 +19,3 @@ type TopicListing struct {
 func (t TopicOf[T]) Means(meaning string) TopicListing {
 	return TopicListing{Topic(t), meaning, reflect.TypeFor[T]()}
 }
-
-// PublishAs is Publish with no check that the topic carries a T.
-func PublishAs[T any](tx *Tx, topic Topic, fact T, members ...MemberID) {
-	Publish(tx, TopicOf[T](topic), fact, members...)
-}

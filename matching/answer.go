@@ -51,7 +51,7 @@ func AcceptNotice(ctx context.Context, tx *store.Tx, a Acceptance) (Notice, erro
 	if err := tx.Do(ctx, "UPDATE execution_notices SET category = $2 WHERE id = $1 AND $2 <> ''", n.Key, a.Category); err != nil {
 		return n, err
 	}
-	accepted, err := validate(ctx, tx, []int64{n.Key}, false)
+	accepted, err := acceptNotices(ctx, tx, []int64{n.Key}, false)
 	if err != nil {
 		return n, err
 	}
@@ -67,7 +67,7 @@ func RefuseNotice(ctx context.Context, tx *store.Tx, r Refusal) (Notice, error) 
 	if err != nil || n.Status == NoticeRefused {
 		return n, err
 	}
-	refused, err := dismiss(ctx, tx, []int64{n.Key}, NoticeRefused, message.Verbatim(r.Reason), false)
+	refused, err := endNotices(ctx, tx, []int64{n.Key}, NoticeRefused, message.Verbatim(r.Reason), false)
 	if err != nil {
 		return n, err
 	}
@@ -127,8 +127,9 @@ type adjustment struct {
 func (a *adjustment) order() settlement.Order {
 	o := settlement.Order{
 		Kind: settlement.KindAdjustment, Sender: a.BrokerID, Reference: a.Reference, Security: a.SecurityID, Form: a.Form,
-		Deliverer: settlement.Party{Member: a.BrokerID, Category: a.BrokerCategory}, Receiver: settlement.Party{Member: a.CollectorID, Category: a.Category},
-		Quantity: a.Quantity, Amount: a.NetAmount, TradeDate: a.TradeDate, SettlementDate: a.SettlementDate,
+		Deliverer: settlement.Party{Member: a.BrokerID, Category: a.BrokerCategory},
+		Receiver:  settlement.Party{Member: a.CollectorID, Category: a.Category},
+		Quantity:  a.Quantity, Amount: a.NetAmount, TradeDate: a.TradeDate, SettlementDate: a.SettlementDate,
 	}
 	if a.Side == Sell {
 		o.Deliverer, o.Receiver = o.Receiver, o.Deliverer
@@ -136,8 +137,8 @@ func (a *adjustment) order() settlement.Order {
 	return o
 }
 
-// validate accepts pending notices, and emits their orders.
-func validate(ctx context.Context, tx *store.Tx, keys []int64, bySilence bool) ([]Notice, error) {
+// acceptNotices accepts pending notices, and emits their orders.
+func acceptNotices(ctx context.Context, tx *store.Tx, keys []int64, bySilence bool) ([]Notice, error) {
 	adjustments, err := store.All[adjustment](ctx, tx, `
 		SELECT n.reference, n.side, n.broker_id, n.collector_id, n.category, n.quantity, n.net_amount,
 		       CASE n.side WHEN 'buy' THEN t.receiver_category ELSE t.deliverer_category END AS broker_category,
@@ -164,8 +165,10 @@ func validate(ctx context.Context, tx *store.Tx, keys []int64, bySilence bool) (
 	return announce(ctx, tx, noticeAccepted, keys)
 }
 
-// dismiss refuses or cancels notices.
-func dismiss(ctx context.Context, tx *store.Tx, keys []int64, status NoticeStatus, reason *message.Message, bySilence bool) ([]Notice, error) {
+// endNotices refuses or cancels notices.
+func endNotices(
+	ctx context.Context, tx *store.Tx, keys []int64, status NoticeStatus, reason *message.Message, bySilence bool,
+) ([]Notice, error) {
 	err := tx.Do(ctx, `
 		UPDATE execution_notices SET status = $2, reason = $3, reason_message = $4, ended_on = $5, by_silence = $6 WHERE id = ANY($1)`,
 		keys, status, reason.Error(), reason, tx.Date, bySilence)

@@ -21,9 +21,9 @@ import (
 
 var size = flag.Int("instructions", 100_000, "how many instructions the benchmarks send")
 
-func durableDesk(b *testing.B) *desk {
+func durableBanks(b *testing.B) *twoBanks {
 	m := NewDurable(b, "sgbv")
-	return &desk{m, b, m.Member("A", accounts.Bank), m.Member("B", accounts.Bank), m.Share("100")}
+	return &twoBanks{m, b, m.Member("A", accounts.Bank), m.Member("B", accounts.Bank), m.Share("100")}
 }
 
 // Ten members each send one bulk, two at a time, that together make a market of matching pairs in
@@ -32,7 +32,7 @@ func BenchmarkPairingInBulks(b *testing.B) {
 	const members, securities = 10, 50
 	var rates, ratios []float64
 	for b.Loop() {
-		d := durableDesk(b)
+		d := durableBanks(b)
 		callers, shares, lines := make([]*Caller, members), make([]isin.ISIN, securities), make([][]J, members)
 		for i := range callers {
 			callers[i] = d.Member(fmt.Sprint("M", i), accounts.Bank)
@@ -85,7 +85,7 @@ func median[T float64 | time.Duration](all []T) float64 {
 // One instruction through the server, where very many wait between the same two members in the
 // same security, set against a market where a hundred do. A scan would give a ratio in the tens.
 func BenchmarkInstructionBesideUnmatchedOnes(b *testing.B) {
-	desks := []*desk{durableDesk(b), durableDesk(b)}
+	desks := []*twoBanks{durableBanks(b), durableBanks(b)}
 	for i, waiting := range []int{*size, 100} {
 		lines := make([]J, waiting)
 		for n := range lines {

@@ -40,7 +40,8 @@ func OrdersCancelled(ctx context.Context, tx *store.Tx, orders []settlement.Orde
 
 // CancelNotices cancels the notices and re-deliveries of a trade that the built-in exchange is cancelling, and
 // their orders (SGBV decision 02/98, articles 53 and 58). It refuses if a notice's order has settled.
-func CancelNotices(ctx context.Context, tx *store.Tx, trade settlement.OrderID, reason string) error {
+func CancelNotices(ctx context.Context, tx *store.Tx, trade settlement.OrderID, reason string) (err error) {
+	defer problem.While(&err, "cancelling the notices of trade %d", trade)
 	if err := lockTrade(ctx, tx, trade); err != nil {
 		return err
 	}
@@ -90,7 +91,7 @@ func followTrade(ctx context.Context, tx *store.Tx, trade settlement.OrderID, wh
 	if err := settlement.ReverseSettled(ctx, tx, orders, reason); err != nil {
 		return err
 	}
-	_, err = dismiss(ctx, tx, keys, NoticeCancelled, reason, false)
+	_, err = endNotices(ctx, tx, keys, NoticeCancelled, reason, false)
 	return err
 }
 
@@ -126,7 +127,7 @@ func followAdjustments(ctx context.Context, tx *store.Tx, orders []settlement.Or
 	if err != nil {
 		return err
 	}
-	_, err = dismiss(ctx, tx, keys, NoticeCancelled, message.New("execution_notice.order_cancelled", reason), false)
+	_, err = endNotices(ctx, tx, keys, NoticeCancelled, message.New("execution_notice.order_cancelled", reason), false)
 	return err
 }
 
@@ -155,7 +156,7 @@ func CancelNotice(ctx context.Context, tx *store.Tx, c NoticeCancellation) (Noti
 	case n.Status != NoticePending:
 		return n, problem.New(problem.Conflict, "execution_notice.already_ended", n.Reference, n.Status, n.EndedOn)
 	}
-	cancelled, err := dismiss(ctx, tx, []int64{n.Key}, NoticeCancelled, message.Verbatim(c.Reason), false)
+	cancelled, err := endNotices(ctx, tx, []int64{n.Key}, NoticeCancelled, message.Verbatim(c.Reason), false)
 	if err != nil {
 		return n, err
 	}

@@ -25,9 +25,10 @@ func (r Own) get(ctx context.Context, tx *store.Tx) (Record, error) {
 func (r Own) lock(ctx context.Context, tx *store.Tx) (Record, error) {
 	i, err := r.get(ctx, tx)
 	if err == nil && i.Status == Unmatched {
-		if err = lockPairing(ctx, tx); err == nil {
-			i, err = r.get(ctx, tx)
+		if err := lockPairing(ctx, tx); err != nil {
+			return i, err
 		}
+		i, err = r.get(ctx, tx)
 	}
 	if err != nil || i.Status != Matched {
 		return i, err
@@ -87,7 +88,8 @@ func (r *Record) amendUnmatched(ctx context.Context, tx *store.Tx, c settlement.
 		}
 	}
 	return tx.Do(ctx, `
-		UPDATE unmatched_instructions SET hold = coalesce($2, hold), partial = coalesce($3, partial), priority = coalesce(nullif($4, ''), priority)
+		UPDATE unmatched_instructions SET hold = coalesce($2, hold), partial = coalesce($3, partial),
+			priority = coalesce(nullif($4, ''), priority)
 		WHERE instruction_id = $1`, r.Key, c.Hold, c.Partial, c.Priority)
 }
 

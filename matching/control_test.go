@@ -15,7 +15,7 @@ import (
 
 func TestConditionsCarryToTheOrderAndItsTimeline(t *testing.T) {
 	t.Parallel()
-	d := openDesk(t, "sgbv")
+	d := newTwoBanks(t, "sgbv")
 	d.Issue(d.share, "A", 4)
 	d.Fund("B", "1000")
 	partialCycle := func() {
@@ -63,7 +63,7 @@ func TestConditionsCarryToTheOrderAndItsTimeline(t *testing.T) {
 
 func TestAMemberControlsOnlyWhatIsItsToStop(t *testing.T) {
 	t.Parallel()
-	d := openDesk(t, "sgbv")
+	d := newTwoBanks(t, "sgbv")
 	own, _ := d.agree(nil)
 	trade := d.a.Order(d.Trade(d.share, "A", "B", 1, "100", Start)).ID
 	tradePath := "/v1/orders/" + trade.String()
@@ -81,7 +81,7 @@ func TestAMemberControlsOnlyWhatIsItsToStop(t *testing.T) {
 
 func TestLinkedOrdersSettleTogetherOrNotAtAll(t *testing.T) {
 	t.Parallel()
-	d := openDesk(t, "sgbv")
+	d := newTwoBanks(t, "sgbv")
 	d.Issue(d.share, "A", 25)
 	d.Fund("B", "9000")
 	first, theirs := d.agree(nil)
@@ -117,7 +117,7 @@ func TestLinkedOrdersSettleTogetherOrNotAtAll(t *testing.T) {
 
 func TestWhatRacesACycleHasOneWinner(t *testing.T) {
 	t.Parallel()
-	d := openDesk(t, "sgbv")
+	d := newTwoBanks(t, "sgbv")
 	d.Fund("B", "100000")
 	for round := range 9 {
 		share := d.Share("100")

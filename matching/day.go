@@ -37,7 +37,9 @@ func Supersede(ctx context.Context, tx *store.Tx, security accounts.SecurityID, 
 
 // SupersedeBecause cancels the unmatched instructions in a security that were traded before a date, in
 // units that an event is taking away. It is for the close, when nothing else writes.
-func SupersedeBecause(ctx context.Context, tx *store.Tx, security accounts.SecurityID, tradedBefore calendar.Date, detail *message.Message) error {
+func SupersedeBecause(
+	ctx context.Context, tx *store.Tx, security accounts.SecurityID, tradedBefore calendar.Date, detail *message.Message,
+) error {
 	return end(ctx, tx, endedAs(Cancelled, ByEvent, detail), "i.security_id = $1 AND i.trade_date < $2", security, tradedBefore)
 }
 
@@ -45,7 +47,8 @@ func SupersedeBecause(ctx context.Context, tx *store.Tx, security accounts.Secur
 // holiday. An instruction is then offered again, since its counterpart may bear the new date.
 func Reschedule(ctx context.Context, tx *store.Tx, holiday calendar.Date) error {
 	next := tx.Calendar.Roll(holiday)
-	notices, err := store.All[int64](ctx, tx, "UPDATE execution_notices SET deadline = $2 WHERE ended_on IS NULL AND deadline = $1 RETURNING id", holiday, next)
+	notices, err := store.All[int64](ctx, tx,
+		"UPDATE execution_notices SET deadline = $2 WHERE ended_on IS NULL AND deadline = $1 RETURNING id", holiday, next)
 	if err != nil {
 		return err
 	}
@@ -57,7 +60,8 @@ func Reschedule(ctx context.Context, tx *store.Tx, holiday calendar.Date) error 
 	}
 	ids, err := store.All[int64](ctx, tx, `
 		UPDATE instructions
-		SET settlement_date = CASE settlement_date WHEN $1 THEN $2 ELSE settlement_date END, return_date = CASE return_date WHEN $1 THEN $2 ELSE return_date END
+		SET settlement_date = CASE settlement_date WHEN $1 THEN $2 ELSE settlement_date END,
+			return_date = CASE return_date WHEN $1 THEN $2 ELSE return_date END
 		FROM unmatched_instructions WHERE instruction_id = id AND $1 IN (settlement_date, return_date) RETURNING id`, holiday, next)
 	if err != nil {
 		return err

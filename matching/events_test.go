@@ -10,13 +10,13 @@ import (
 	"csd/settlement"
 )
 
-func (d *desk) announce(terms J) {
+func (d *twoBanks) announce(terms J) {
 	d.t.Helper()
 	dates := J{"reference": d.Reference(), "isin": d.share, "ex_date": tuesday, "record_date": tuesday, "payment_date": wednesday}
 	d.Issuer().Post("/v1/corporate-events", With(dates, terms)).Want(201)
 }
 
-func (d *desk) cycles(n int) {
+func (d *twoBanks) cycles(n int) {
 	for range n {
 		d.Cycle("line")
 	}
@@ -66,7 +66,7 @@ func TestTheLenderKeepsTheIncome(t *testing.T) {
 		"record_days": 1,
 	}
 	for _, debt := range []bool{false, true} {
-		d := openDesk(t, "sgbv")
+		d := newTwoBanks(t, "sgbv")
 		if debt {
 			d.share = d.Security(bond)
 		} else {
@@ -92,7 +92,7 @@ func TestTheLenderKeepsTheIncome(t *testing.T) {
 
 func TestAnExchangeCancelsTheInstructionsInTheOldSecurity(t *testing.T) {
 	t.Parallel()
-	d := openDesk(t, "sgbv")
+	d := newTwoBanks(t, "sgbv")
 	d.Issue(d.share, "A", 10)
 	d.announce(J{"kind": "exchange", "new_isin": d.Share("50"), "new_units": 2, "old_units": 1})
 	d.Close()

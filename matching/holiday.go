@@ -18,17 +18,19 @@ const (
 
 // NoteDue remembers what Reschedule is about to roll off a holiday.
 func NoteDue(ctx context.Context, tx *store.Tx, holiday calendar.Date) error {
-	for date, due := range map[store.Rolled]string{
-		noticeDeadline:        "SELECT id FROM execution_notices WHERE ended_on IS NULL AND deadline = $1",
-		transferReturn:        "SELECT opening_id FROM temporary_transfers WHERE return_date = $1",
-		instructionSettlement: "SELECT i.id FROM " + waiting + " WHERE i.settlement_date = $1",
-		instructionReturn:     "SELECT i.id FROM " + waiting + " WHERE i.return_date = $1",
-	} {
-		if err := date.Note(ctx, tx, holiday, due); err != nil {
-			return err
-		}
+	err := noticeDeadline.Note(ctx, tx, holiday, "SELECT id FROM execution_notices WHERE ended_on IS NULL AND deadline = $1")
+	if err != nil {
+		return err
 	}
-	return nil
+	err = transferReturn.Note(ctx, tx, holiday, "SELECT opening_id FROM temporary_transfers WHERE return_date = $1")
+	if err != nil {
+		return err
+	}
+	err = instructionSettlement.Note(ctx, tx, holiday, "SELECT i.id FROM "+waiting+" WHERE i.settlement_date = $1")
+	if err != nil {
+		return err
+	}
+	return instructionReturn.Note(ctx, tx, holiday, "SELECT i.id FROM "+waiting+" WHERE i.return_date = $1")
 }
 
 // Restore undoes Reschedule for a day that has ceased to be a holiday. An instruction that has paired since keeps its dates.

@@ -122,7 +122,8 @@ func accept(ctx context.Context, tx *store.Tx, list string, lines []Instruction)
 		return Receipt{}, err
 	}
 	r := Receipt{Receipt: store.Receipt{Accepted: len(entries), Duplicates: len(lines) - len(entries)}}
-	if tx.Tally(r.Accepted, r.Duplicates); r.Accepted == 0 {
+	tx.Tally(r.Accepted, r.Duplicates)
+	if r.Accepted == 0 {
 		return r, nil
 	}
 	// The terms go in before pairing is locked, so that one bulk is stored while another pairs.
@@ -182,7 +183,8 @@ func storeEntries(ctx context.Context, tx *store.Tx, entries []entry) error {
 	if err != nil {
 		return err
 	}
-	const target = `instructions (id, audit_id, quantity, amount, return_amount, trade_id, fingerprint, sender_id, counterparty_id, security_id,
+	const target = `instructions (id, audit_id, quantity, amount, return_amount, trade_id, fingerprint, sender_id,
+		counterparty_id, security_id,
 		sent_on, trade_date, settlement_date, return_date, direction, operation, category, form, reference, common_reference)`
 	return postgres.Copy(ctx, tx, target, len(entries), func(row *postgres.Row, i int) {
 		e := &entries[i]

@@ -16,12 +16,12 @@ import (
 
 var because = J{"reason": "Decision 12"}
 
-func (d *desk) decide(member string, status accounts.Standing) {
+func (d *twoBanks) decide(member string, status accounts.Standing) {
 	d.t.Helper()
 	d.Operator.Post("/v1/members/"+member+"/decisions", With(because, J{"reference": d.Reference(), "status": status})).Want(201)
 }
 
-func (d *desk) alerts(kind alert.Kind) (open []alert.Alert) {
+func (d *twoBanks) alerts(kind alert.Kind) (open []alert.Alert) {
 	for _, a := range List[alert.Alert](d.Operator, "/v1/alerts?open=true") {
 		if a.Kind == kind {
 			open = append(open, a)
@@ -30,12 +30,12 @@ func (d *desk) alerts(kind alert.Kind) (open []alert.Alert) {
 	return open
 }
 
-func (d *desk) tradePath(reference string) string {
+func (d *twoBanks) tradePath(reference string) string {
 	return "/v1/orders/" + d.Operator.Order(reference).ID.String()
 }
 
 // lend has B lend A 1,000 against 10 shares, to be repaid with 1,001 on a date, and gives the repo's path.
-func (d *desk) lend(returnDate string) string {
+func (d *twoBanks) lend(returnDate string) string {
 	d.Issue(d.share, "A", 10)
 	d.Fund("B", "1000")
 	opening, _ := d.agree(J{"operation": "repo", "return_date": returnDate, "return_amount": "1001"})
@@ -46,7 +46,7 @@ func (d *desk) lend(returnDate string) string {
 func TestADefaultersRepoIsClosedOutAndItsAccountsClose(t *testing.T) {
 	t.Parallel()
 	for _, plain := range []bool{false, true} {
-		d := openDesk(t, "sgbv")
+		d := newTwoBanks(t, "sgbv")
 		repo := d.lend(tuesday)
 		d.CentralBank.Post("/v1/cash-transfers", J{"reference": d.Reference(), "member": "A", "direction": "out", "amount": "1000"}).Want(201)
 		d.decide("A", accounts.StruckOff)
@@ -76,7 +76,7 @@ func TestADefaultersRepoIsClosedOutAndItsAccountsClose(t *testing.T) {
 
 func TestACloseOutCanCollectItsDifference(t *testing.T) {
 	t.Parallel()
-	d := openDesk(t, "sgbv")
+	d := newTwoBanks(t, "sgbv")
 	repo := d.lend(sunday)
 	d.Operator.Post(repo+"/close-out", With(because, J{"price": "0"})).Refused(422, "price")
 	closed := As[matching.TemporaryTransfer](d.Operator.Post(repo+"/close-out", With(because, J{"price": "110", "collect_difference": true})))
@@ -93,7 +93,7 @@ func TestACloseOutCanCollectItsDifference(t *testing.T) {
 
 func TestACloseOutThatRacesACycleHasOneWinner(t *testing.T) {
 	t.Parallel()
-	d := openDesk(t, "sgbv")
+	d := newTwoBanks(t, "sgbv")
 	for _, tomorrow := range []string{tuesday, wednesday, thursday, sunday} {
 		repo := d.lend(tomorrow)
 		d.Fund("A", "1")
@@ -111,7 +111,7 @@ func TestACloseOutThatRacesACycleHasOneWinner(t *testing.T) {
 
 func TestAnIntradayReturnKeepsTheOperatorsHoldOvernight(t *testing.T) {
 	t.Parallel()
-	d := openDesk(t, "sgbv")
+	d := newTwoBanks(t, "sgbv")
 	d.Issue(d.share, "A", 10)
 	d.Fund("CENTRAL-BANK", "1000")
 	d.CentralBank.Do("PUT /v1/eligible-securities/"+string(d.share), J{"haircut": "0"}).Want(200)
@@ -179,7 +179,7 @@ func TestACancelledNoticeMakesRoomForAnother(t *testing.T) {
 
 func TestAnInstructionShowsOthersHolds(t *testing.T) {
 	t.Parallel()
-	d := openDesk(t, "sgbv")
+	d := newTwoBanks(t, "sgbv")
 	agent := d.Member("AGENT", accounts.Bank)
 	mandate(d.Market, d.a, agent, J{"agent": "AGENT", "covers": "both"})
 	delivery, receipt := d.agree(nil)
@@ -192,7 +192,7 @@ func TestAnInstructionShowsOthersHolds(t *testing.T) {
 
 func TestASuspendedMembersInstructionsMakeNothingLeave(t *testing.T) {
 	t.Parallel()
-	d := openDesk(t, "sgbv")
+	d := newTwoBanks(t, "sgbv")
 	paired, _ := d.agree(J{"hold": true})
 	held := d.instruct(d.a, d.delivery(J{"hold": true, "settlement_date": tuesday}))
 	d.instruct(d.b, d.receipt(J{"settlement_date": wednesday}))
@@ -216,7 +216,7 @@ func TestASuspendedMembersInstructionsMakeNothingLeave(t *testing.T) {
 
 func TestASuspendedIssuersAgentPlacesNothing(t *testing.T) {
 	t.Parallel()
-	d := openDesk(t, "sgbv")
+	d := newTwoBanks(t, "sgbv")
 	fund := d.Security(J{"kind": "fund", "agent": "A"})
 	d.instruct(d.a, d.delivery(J{"operation": "subscription", "isin": fund}))
 	d.decide(IssuerCode, accounts.Suspended)
@@ -226,7 +226,7 @@ func TestASuspendedIssuersAgentPlacesNothing(t *testing.T) {
 
 func TestALateInstructionPairsAndIsDueAtOnce(t *testing.T) {
 	t.Parallel()
-	d := openDesk(t, "sgbv")
+	d := newTwoBanks(t, "sgbv")
 	d.Issue(d.share, "A", 10)
 	d.Fund("B", "1000")
 	const twentyDaysAgo = "2026-06-28"
@@ -245,7 +245,7 @@ func TestALateInstructionPairsAndIsDueAtOnce(t *testing.T) {
 
 func TestABondInDefaultCanBeSoldButNotLent(t *testing.T) {
 	t.Parallel()
-	d := openDesk(t, "sgbv")
+	d := newTwoBanks(t, "sgbv")
 	d.share = d.Security(J{"kind": "bond", "maturity_date": wednesday})
 	d.Issue(d.share, "A", 10)
 	d.Fund("B", "1000")
@@ -275,7 +275,7 @@ func TestACloseOutCountsAnEventsProceedsOnce(t *testing.T) {
 	} {
 		t.Run(name, func(t *testing.T) {
 			t.Parallel()
-			d := openDesk(t, "sgbv")
+			d := newTwoBanks(t, "sgbv")
 			repo := d.lend(sunday)
 			d.announce(c.event)
 			d.CloseUntil(c.day)

@@ -28,6 +28,7 @@ var Invariants = []store.Invariant{
 		SELECT format('order %s has delivered %s, and its return legs are for %s', o.reference, out.quantity, back.quantity)
 		FROM temporary_transfers t JOIN orders_view o ON o.id = t.opening_id,
 		LATERAL (SELECT coalesce(sum(quantity), 0) AS quantity FROM journal_view WHERE order_id = o.id) out,
-		LATERAL (SELECT coalesce(sum(r.quantity), 0) AS quantity FROM return_legs l JOIN orders_view r ON r.id = l.order_id WHERE l.opening_id = o.id) back
+		LATERAL (SELECT coalesce(sum(r.quantity), 0) AS quantity FROM return_legs l JOIN orders_view r ON r.id = l.order_id
+			WHERE l.opening_id = o.id) back
 		WHERE back.quantity < out.quantity`),
 }

@@ -26,22 +26,22 @@ const (
 	sunday    = "2026-08-02"
 )
 
-// desk is a market with two banks, A and B, and a share at 100.
-type desk struct {
+// twoBanks is a market with two banks, A and B, and a share at 100.
+type twoBanks struct {
 	*Market
 	t     testing.TB
 	a, b  *Caller
 	share isin.ISIN
 }
 
-func openDesk(t testing.TB, rules string) *desk {
+func newTwoBanks(t testing.TB, rules string) *twoBanks {
 	t.Helper()
 	m := New(t, rules)
-	return &desk{m, t, m.Member("A", accounts.Bank), m.Member("B", accounts.Bank), m.Share("100")}
+	return &twoBanks{m, t, m.Member("A", accounts.Bank), m.Member("B", accounts.Bank), m.Share("100")}
 }
 
 // delivery is A's side of a sale of 10 shares to B for 1,000, today, but for the changes.
-func (d *desk) delivery(changes J) J {
+func (d *twoBanks) delivery(changes J) J {
 	return With(J{
 		"reference": d.Reference(), "direction": "deliver", "counterparty": "B", "isin": d.share, "quantity": 10, "amount": "1000",
 		"trade_date": Start, "settlement_date": Start,
@@ -49,17 +49,17 @@ func (d *desk) delivery(changes J) J {
 }
 
 // receipt is B's side of it.
-func (d *desk) receipt(changes J) J {
+func (d *twoBanks) receipt(changes J) J {
 	return With(d.delivery(J{"direction": "receive", "counterparty": "A"}), changes)
 }
 
-func (d *desk) instruct(c *Caller, body J) matching.Record {
+func (d *twoBanks) instruct(c *Caller, body J) matching.Record {
 	d.t.Helper()
 	return As[matching.Record](c.Post("/v1/instructions", body).Want(201))
 }
 
 // agree pairs A's delivery with B's receipt, and gives both as they then stand.
-func (d *desk) agree(changes J) (delivery, receipt matching.Record) {
+func (d *twoBanks) agree(changes J) (delivery, receipt matching.Record) {
 	d.t.Helper()
 	delivery, receipt = d.instruct(d.a, d.delivery(changes)), d.instruct(d.b, d.receipt(changes))
 	require.Equal(d.t, matching.Matched, receipt.Status)

@@ -22,7 +22,7 @@ func TestPairingAgreesWithAPlainModel(t *testing.T) {
 		quantity, amount  int
 	}
 	gap := func(a, b line) int { return max(a.amount-b.amount, b.amount-a.amount) }
-	d := openDesk(t, "sgbv")
+	d := newTwoBanks(t, "sgbv")
 	random := rand.New(rand.NewPCG(48, 50))
 	var waiting []line
 	want := map[store.Reference]store.Reference{}

@@ -97,7 +97,8 @@ const noticesQuery = `
 	       figure(n.gross_amount) AS gross_amount, figure(n.net_amount) AS net_amount, n.sent_at, n.deadline,
 	       n.status, n.by_silence, n.reason, n.reason_message, n.ended_on, o.uuid AS "order", order_status(o.id) AS order_status,
 	       n.sent_on, pending.*,
-	       array_remove(ARRAY[o.deliverer_custodian_id, o.deliverer_cash_agent_id, o.receiver_custodian_id, o.receiver_cash_agent_id], NULL) AS agents
+	       array_remove(ARRAY[o.deliverer_custodian_id, o.deliverer_cash_agent_id, o.receiver_custodian_id,
+	       	o.receiver_cash_agent_id], NULL) AS agents
 	FROM execution_notices n JOIN orders_view t ON t.id = n.trade_id
 	LEFT JOIN LATERAL (SELECT * FROM orders_view WHERE id = (SELECT latest_order(n.order_id)) OFFSET 0) o ON true
 	LEFT JOIN LATERAL (
@@ -111,7 +112,7 @@ const noticesQuery = `
 func loadNotices(ctx context.Context, tx *store.Tx, condition string, args ...any) ([]Notice, error) {
 	notices, err := store.All[Notice](ctx, tx, noticesQuery+" WHERE "+condition+" ORDER BY n.id", args...)
 	for i := range notices {
-		notices[i].foretell(tx)
+		notices[i].setOnSilence(tx)
 	}
 	return notices, err
 }
@@ -160,7 +161,8 @@ func SendNotice(ctx context.Context, tx *store.Tx, e Execution) (Notice, error) 
 		f.OptionalText("client", e.Client, 100)
 		accounts.CheckQuantity(&f, "quantity", e.Quantity)
 		net := settlement.CheckAmount(&f, tx, "net_amount", e.NetAmount)
-		if e.Side = e.sideOf(&f, t, tx.Actor.Member); f.Count() > 0 {
+		e.Side = e.sideOf(&f, t, tx.Actor.Member)
+		if f.Count() > 0 {
 			return Notice{}, f.Err()
 		}
 		notified, _, err := store.One[int64](ctx, tx,
@@ -267,8 +269,9 @@ func announceOne(ctx context.Context, tx *store.Tx, topic store.TopicOf[Notice],
 // GetNotice gives a notice to its broker, its collector, their agents or an overseer.
 func GetNotice(ctx context.Context, tx *store.Tx, r store.ByID) (Notice, error) {
 	n, err := store.Find[Notice](ctx, tx, "execution_notice.not_found",
-		"SELECT * FROM ("+noticesQuery+" WHERE n.uuid = $1) n WHERE $2 IN (0, broker_id, collector_id) OR $2 = ANY(agents)", r.ID, tx.Actor.Scope())
-	n.foretell(tx)
+		"SELECT * FROM ("+noticesQuery+" WHERE n.uuid = $1) n WHERE $2 IN (0, broker_id, collector_id) OR $2 = ANY(agents)",
+		r.ID, tx.Actor.Scope())
+	n.setOnSilence(tx)
 	return n, err
 }
 
@@ -287,7 +290,7 @@ func Notices(ctx context.Context, tx *store.Tx, q NoticesQuery) (store.List[Noti
 	list, err := store.Paged[Notice](ctx, tx, q.History, noticesQuery+`
 		WHERE $1 IN (0, n.broker_id, n.collector_id) AND $2 IN ('', n.status) AND ($2 <> 'pending' OR n.ended_on IS NULL)`, member, q.Status)
 	for i := range list.Items {
-		list.Items[i].foretell(tx)
+		list.Items[i].setOnSilence(tx)
 	}
 	return list, err
 }

@@ -15,17 +15,17 @@ import (
 	"csd/settlement"
 )
 
-// floor is a desk where broker SELLER has sold 100 shares at 100 to broker BUYER, for clients of A and of B.
+// floor is a twoBanks where broker SELLER has sold 100 shares at 100 to broker BUYER, for clients of A and of B.
 type floor struct {
-	*desk
+	*twoBanks
 	seller, buyer *Caller
 	trade         string
 }
 
 func openFloor(t *testing.T, rules string) *floor {
 	t.Helper()
-	d := openDesk(t, rules)
-	f := &floor{desk: d, seller: d.Member("SELLER", accounts.Broker), buyer: d.Member("BUYER", accounts.Broker)}
+	d := newTwoBanks(t, rules)
+	f := &floor{twoBanks: d, seller: d.Member("SELLER", accounts.Broker), buyer: d.Member("BUYER", accounts.Broker)}
 	f.trade = d.Trade(d.share, "SELLER/clients", "BUYER/clients", 100, "100", Start)
 	return f
 }

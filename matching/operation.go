@@ -95,13 +95,15 @@ func newChecker(ctx context.Context, tx *store.Tx, lines []Instruction) (c *chec
 		}
 	}
 	c = &checker{tx: tx}
-	if c.dir, err = accounts.Lookup(ctx, tx, codes, isins); err != nil {
+	c.dir, err = accounts.Lookup(ctx, tx, codes, isins)
+	if err != nil {
 		return nil, err
 	}
 	if err := c.loadIssuers(ctx, lines); err != nil {
 		return nil, err
 	}
-	if c.trades, err = findTrades(ctx, tx, cited); err != nil || !lends {
+	c.trades, err = findTrades(ctx, tx, cited)
+	if err != nil || !lends {
 		return c, err
 	}
 	c.haircuts, err = haircuts(ctx, tx)
@@ -129,7 +131,8 @@ func (c *checker) entry(i *Instruction) entry {
 			SenderID: c.tx.Actor.Member, Direction: i.Direction, Operation: cmp.Or(i.Operation, Sale), Form: cmp.Or(i.Form, accounts.Bearer),
 			Quantity: i.Quantity, TradeDate: i.TradeDate, SettlementDate: i.SettlementDate, Free: i.Amount == "",
 		},
-		Reference: i.Reference, CommonReference: i.CommonReference, Hold: i.Hold, Partial: i.Partial, Priority: cmp.Or(i.Priority, settlement.Normal),
+		Reference: i.Reference, CommonReference: i.CommonReference, Hold: i.Hold, Partial: i.Partial,
+		Priority: cmp.Or(i.Priority, settlement.Normal),
 	}
 	i.Reference.Check(f, "reference")
 	problem.OneOf(f, "direction", e.Direction, Deliver, Receive)
@@ -145,7 +148,8 @@ func (c *checker) entry(i *Instruction) entry {
 	c.dates(i)
 	problem.OneOf(f, "operation", e.Operation, operations...)
 	problem.OneOf(f, "priority", e.Priority, settlement.High, settlement.Normal)
-	if f.OptionalText("common_reference", i.CommonReference, 100); c.Count() > before {
+	f.OptionalText("common_reference", i.CommonReference, 100)
+	if c.Count() > before {
 		return e
 	}
 
@@ -216,7 +220,8 @@ func (c *checker) account(e *entry, i *Instruction, s *accounts.Security) {
 		e.Category = accounts.SubAccount{Category: i.Category, Form: i.Form}.Key(&c.Fields, "category", c.tx, c.dir.Self(), s).Category
 		return
 	}
-	if e.Category = s.Control().Category; e.Operation == Placement {
+	e.Category = s.Control().Category
+	if e.Operation == Placement {
 		e.Category = accounts.Provision
 	}
 	problem.OneOf(&c.Fields, "form", e.Form, accounts.Bearer, accounts.Registered)
@@ -270,7 +275,8 @@ func (c *checker) returnLeg(e *entry, i *Instruction) {
 	months := c.tx.Rules.Matching.LongestTermMonths
 	switch e.ReturnDate = i.ReturnDate; {
 	case e.Operation == IntradayLiquidity:
-		if e.ReturnDate = cmp.Or(i.ReturnDate, e.SettlementDate); e.ReturnDate != e.SettlementDate || e.ReturnAmount != 0 {
+		e.ReturnDate = cmp.Or(i.ReturnDate, e.SettlementDate)
+		if e.ReturnDate != e.SettlementDate || e.ReturnAmount != 0 {
 			c.Add("operation", e.Operation, "return_leg.fixed_for_intraday")
 		}
 	case e.ReturnDate == 0:
@@ -320,7 +326,8 @@ func checkRoomToIssue(ctx context.Context, tx *store.Tx, entries []entry) error 
 			  + (SELECT coalesce(-sum(balance), 0) FROM accounts_view WHERE security_id = $1 AND control)
 			  + (SELECT coalesce(sum(p.quantity), 0) FROM pending_orders_view p JOIN orders_view o ON o.id = p.order_id
 			     WHERE o.security_id = $1 AND o.deliverer_category = 'issue')
-			  + (SELECT coalesce(sum(i.quantity), 0) FROM `+waiting+` WHERE i.security_id = $1 AND i.category = 'issue' AND i.direction = 'deliver')`,
+			  + (SELECT coalesce(sum(i.quantity), 0) FROM `+waiting+` WHERE i.security_id = $1 AND i.category = 'issue'
+			  	AND i.direction = 'deliver')`,
 			fund, quantity.String(), int64(maxFundUnits))
 		if err != nil {
 			return err

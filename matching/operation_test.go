@@ -17,7 +17,7 @@ import (
 
 func TestAPlacementDrawsOnTheProvisionAccount(t *testing.T) {
 	t.Parallel()
-	d := openDesk(t, "sgbv")
+	d := newTwoBanks(t, "sgbv")
 	placement := J{"operation": "placement"}
 	d.a.Post("/v1/instructions", d.delivery(placement)).Refused(422, "is only for the issuer")
 	d.b.Post("/v1/instructions", d.receipt(placement)).Refused(422, "must be the issuer")
@@ -39,7 +39,7 @@ func TestAPlacementDrawsOnTheProvisionAccount(t *testing.T) {
 
 func TestAFundsUnitsAreCreatedAndCancelled(t *testing.T) {
 	t.Parallel()
-	d := openDesk(t, "sgbv")
+	d := newTwoBanks(t, "sgbv")
 	fund := d.Security(J{"kind": "fund", "agent": "A"})
 	subscription := J{"operation": "subscription", "isin": fund}
 	d.a.Post("/v1/instructions", d.delivery(J{"operation": "subscription"})).Refused(422, "is not a fund")
@@ -70,7 +70,7 @@ func transfers(c *Caller) []matching.TemporaryTransfer {
 
 func TestARepoUnwindsOnTimeAndAFailedReturnIsReported(t *testing.T) {
 	t.Parallel()
-	d := openDesk(t, "sgbv")
+	d := newTwoBanks(t, "sgbv")
 	d.Issue(d.share, "A", 20)
 	d.Fund("B", "1000")
 	d.Fund("A", "1")
@@ -132,7 +132,7 @@ func TestARepoUnwindsOnTimeAndAFailedReturnIsReported(t *testing.T) {
 
 func TestEachPartOfARepoHasItsReturn(t *testing.T) {
 	t.Parallel()
-	d := openDesk(t, "sgbv")
+	d := newTwoBanks(t, "sgbv")
 	d.Fund("B", "1000")
 	d.agree(J{"operation": "repo", "quantity": 3, "return_date": tuesday, "return_amount": "1000.01", "partial": true})
 	for range 3 {
@@ -149,7 +149,7 @@ func TestEachPartOfARepoHasItsReturn(t *testing.T) {
 
 func TestTheCentralBankLendsAgainstEligibleSecurities(t *testing.T) {
 	t.Parallel()
-	d := openDesk(t, "sgbv")
+	d := newTwoBanks(t, "sgbv")
 	d.Issue(d.share, "A", 4000)
 	d.Fund("CENTRAL-BANK", "1000000")
 	intraday := J{"operation": "intraday_liquidity", "counterparty": "CENTRAL-BANK", "quantity": 1000, "amount": "90000"}

@@ -84,13 +84,14 @@ func emit(ctx context.Context, tx *store.Tx, couples []couple) error {
 			store.Publish(tx, InstructionMatched, News{e.Reference, Standing{Status: Matched, Order: orders[i].ID}}, e.SenderID)
 		}
 	}
-	err = postgres.Copy(ctx, tx, "instruction_outcomes (instruction_id, order_id, ended_on, status)", 2*len(couples), func(row *postgres.Row, i int) {
-		c := couples[i/2]
-		row.Bigint([...]int64{c.waited.ID, c.arrived.ID}[i%2])
-		row.Bigint(ids[i/2])
-		row.Date(tx.Date)
-		row.Text(string(Matched))
-	})
+	err = postgres.Copy(ctx, tx, "instruction_outcomes (instruction_id, order_id, ended_on, status)", 2*len(couples),
+		func(row *postgres.Row, i int) {
+			c := couples[i/2]
+			row.Bigint([...]int64{c.waited.ID, c.arrived.ID}[i%2])
+			row.Bigint(ids[i/2])
+			row.Date(tx.Date)
+			row.Text(string(Matched))
+		})
 	if err != nil {
 		return err
 	}
@@ -109,7 +110,8 @@ func wait(ctx context.Context, tx *store.Tx, entries []*entry, limits tolerances
 	if err != nil {
 		return err
 	}
-	const target = "unmatched_instructions (instruction_id, amount, terms_key, bound_key, lot_key, dates_key, hold, partial, priority, differs, near_miss_id)"
+	const target = `unmatched_instructions (instruction_id, amount, terms_key, bound_key, lot_key, dates_key,
+		hold, partial, priority, differs, near_miss_id)`
 	err = postgres.Copy(ctx, tx, target, len(entries), func(row *postgres.Row, i int) {
 		e := entries[i]
 		key := e.termsKey()
@@ -119,7 +121,8 @@ func wait(ctx context.Context, tx *store.Tx, entries []*entry, limits tolerances
 		row.Bool(e.Hold)
 		row.Bool(e.Partial)
 		row.Text(string(e.Priority))
-		if row.TextOrNull(string(e.differs)); e.nearMiss == nil {
+		row.TextOrNull(string(e.differs))
+		if e.nearMiss == nil {
 			row.Null()
 		} else {
 			row.Bigint(e.nearMiss.ID)

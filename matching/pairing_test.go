@@ -15,7 +15,7 @@ import (
 
 func TestTwoInstructionsPairAndSettle(t *testing.T) {
 	t.Parallel()
-	d := openDesk(t, "sgbv")
+	d := newTwoBanks(t, "sgbv")
 	d.Issue(d.share, "A/clients", 20)
 	d.Fund("B", "1000")
 
@@ -50,7 +50,7 @@ func TestTwoInstructionsPairAndSettle(t *testing.T) {
 
 func TestTheBestCandidateIsTheNearestThenTheOldest(t *testing.T) {
 	t.Parallel()
-	d := openDesk(t, "sgbv")
+	d := newTwoBanks(t, "sgbv")
 	type offer struct{ amount, common string }
 	// Each case runs twice, on quantities of its own: line by line, and in bulks.
 	for n, c := range []struct {
@@ -99,7 +99,7 @@ func TestTheBestCandidateIsTheNearestThenTheOldest(t *testing.T) {
 
 func TestANearMissNamesItsFieldToBothSides(t *testing.T) {
 	t.Parallel()
-	d := openDesk(t, "sgbv")
+	d := newTwoBanks(t, "sgbv")
 	repo := J{"operation": "repo", "return_date": thursday, "return_amount": "1001", "common_reference": "X"}
 	for field, change := range map[matching.Field]J{
 		"direction": {"direction": "deliver"}, "isin": {"isin": d.Share("100")}, "quantity": {"quantity": 11}, "form": {"form": "registered"},
@@ -124,7 +124,7 @@ func TestANearMissNamesItsFieldToBothSides(t *testing.T) {
 
 func TestABadInstructionIsRefusedAndStoresNothing(t *testing.T) {
 	t.Parallel()
-	d := openDesk(t, "sgbv")
+	d := newTwoBanks(t, "sgbv")
 	outside, suspended := d.Member("OUT", accounts.Bank), d.Member("SUSPENDED", accounts.Bank)
 	d.Operator.Do("PATCH /v1/members/OUT", J{"subsystems": []string{"adjustment"}}).Want(200)
 	d.Operator.Post("/v1/members/SUSPENDED/decisions", J{"reference": d.Reference(), "status": "suspended", "reason": "arrears"}).Want(201)
@@ -168,7 +168,7 @@ func TestABadInstructionIsRefusedAndStoresNothing(t *testing.T) {
 
 func TestAReferenceStandsForOneInstruction(t *testing.T) {
 	t.Parallel()
-	d := openDesk(t, "sgbv")
+	d := newTwoBanks(t, "sgbv")
 	k := d.delivery(J{"reference": "K"})
 	first := d.instruct(d.a, k)
 	d.a.Post("/v1/instructions", With(k, J{"quantity": 20})).Refused(409, "reference-reused")
@@ -189,7 +189,7 @@ func TestAReferenceStandsForOneInstruction(t *testing.T) {
 func TestInstructionsSentAtOnceToTwoServersPairOnce(t *testing.T) {
 	t.Parallel()
 	const pairs = 10
-	d := openDesk(t, "sgbv")
+	d := newTwoBanks(t, "sgbv")
 	_, second := d.AddServer()
 	// Every instruction goes to both servers, as after a timeout.
 	statuses := Together(4*pairs, func(i int) Answer {
@@ -209,7 +209,7 @@ func TestInstructionsSentAtOnceToTwoServersPairOnce(t *testing.T) {
 
 func TestACancellationThatRacesAMatchHasOneWinner(t *testing.T) {
 	t.Parallel()
-	d := openDesk(t, "sgbv")
+	d := newTwoBanks(t, "sgbv")
 	for quantity := 1; quantity <= 8; quantity++ {
 		sent := d.instruct(d.a, d.delivery(J{"quantity": quantity}))
 		var cancelled, answer matching.Record
@@ -234,7 +234,7 @@ func TestACancellationThatRacesAMatchHasOneWinner(t *testing.T) {
 
 func TestAnUnmatchedInstructionEndsAndIsReported(t *testing.T) {
 	t.Parallel()
-	d := openDesk(t, "extends = 'sgbv'\nmatching.unmatched_days = 2")
+	d := newTwoBanks(t, "extends = 'sgbv'\nmatching.unmatched_days = 2")
 	matched, _ := d.agree(J{"settlement_date": tuesday})
 	cancelled, left := d.instruct(d.a, d.delivery(J{"quantity": 2})), d.instruct(d.a, d.delivery(J{"quantity": 3}))
 	d.b.Post(path(cancelled)+"/cancellation", nil).Refused(404)
@@ -272,7 +272,7 @@ func TestAnUnmatchedInstructionEndsAndIsReported(t *testing.T) {
 
 func TestANewHolidayRollsUnmatchedInstructions(t *testing.T) {
 	t.Parallel()
-	d := openDesk(t, "sgbv")
+	d := newTwoBanks(t, "sgbv")
 	early := d.instruct(d.a, d.delivery(J{"settlement_date": tuesday, "hold": true}))
 	d.instruct(d.b, d.receipt(J{"settlement_date": wednesday}))
 	alone := d.instruct(d.a, d.delivery(J{"settlement_date": tuesday, "quantity": 7}))
@@ -285,7 +285,7 @@ func TestANewHolidayRollsUnmatchedInstructions(t *testing.T) {
 
 func TestEachOperationHasItsOwnTolerance(t *testing.T) {
 	t.Parallel()
-	d := openDesk(t, "extends = 'sgbv'\nmatching.tolerances.loan = '0'")
+	d := newTwoBanks(t, "extends = 'sgbv'\nmatching.tolerances.loan = '0'")
 	published := List[matching.Category](d.a, "/v1/operations")
 	assert.Len(t, published, 9)
 	assert.Subset(t, published, []matching.Category{{Operation: matching.Sale, Tolerance: "300.00"}, {Operation: matching.Loan, Tolerance: "0.00"}})

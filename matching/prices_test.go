@@ -10,12 +10,12 @@ import (
 	"csd/matching"
 )
 
-func (d *desk) reference() string {
+func (d *twoBanks) reference() string {
 	return string(As[accounts.Security](d.a.Get("/v1/securities/" + string(d.share))).ReferencePrice)
 }
 
 // push sends one bulk of today's trades at these prices, and gives their orders' paths.
-func (d *desk) push(prices ...string) (paths []string) {
+func (d *twoBanks) push(prices ...string) (paths []string) {
 	var trades []J
 	for _, price := range prices {
 		trades = append(trades, J{
@@ -31,7 +31,7 @@ func (d *desk) push(prices ...string) (paths []string) {
 
 func TestTheCentralBankLendsAtTheLastPushedPrice(t *testing.T) {
 	t.Parallel()
-	d := openDesk(t, "sgbv")
+	d := newTwoBanks(t, "sgbv")
 	d.share = d.Share("450")
 	d.CentralBank.Do("PUT /v1/eligible-securities/"+string(d.share), J{"haircut": "10"}).Want(200)
 	d.push("120", "100")
@@ -51,7 +51,7 @@ func TestTheCentralBankLendsAtTheLastPushedPrice(t *testing.T) {
 
 func TestAWrongTradeLeavesNoTraceInThePrice(t *testing.T) {
 	t.Parallel()
-	d := openDesk(t, "sgbv")
+	d := newTwoBanks(t, "sgbv")
 	cancel := func(path string) string {
 		d.Exchange.Post(path+"/cancellation", because).Want(200)
 		return d.reference()
@@ -80,7 +80,7 @@ func TestAWrongTradeLeavesNoTraceInThePrice(t *testing.T) {
 
 func TestAnExDatesAdjustmentOutlastsLateAndWrongTrades(t *testing.T) {
 	t.Parallel()
-	d := openDesk(t, "sgbv")
+	d := newTwoBanks(t, "sgbv")
 	d.Issue(d.share, "A", 10)
 	d.Issuer().Post("/v1/corporate-events", J{
 		"reference": "D", "isin": d.share, "kind": "cash_dividend", "amount_per_unit": "10",
@@ -96,7 +96,7 @@ func TestAnExDatesAdjustmentOutlastsLateAndWrongTrades(t *testing.T) {
 
 func TestAStalePriceIsFlaggedWhereItValuesCollateral(t *testing.T) {
 	t.Parallel()
-	d := openDesk(t, "extends = \"sgbv\"\n[matching]\nstale_price_days = 1")
+	d := newTwoBanks(t, "extends = \"sgbv\"\n[matching]\nstale_price_days = 1")
 	d.CentralBank.Do("PUT /v1/eligible-securities/"+string(d.share), J{"haircut": "0"}).Want(200)
 	stale := func() bool { return List[matching.Collateral](d.CentralBank, "/v1/eligible-securities")[0].Stale }
 	repo := d.lend(sunday)

@@ -85,7 +85,8 @@ type Allegement struct {
 // In these, i is an instruction, u its row while it is unmatched, and x its outcome.
 const (
 	termsColumns = `(SELECT code FROM members_view WHERE id = i.sender_id) AS sender, i.reference, i.direction,
-		(SELECT code FROM members_view WHERE id = i.counterparty_id) AS counterparty, (SELECT isin FROM securities_view WHERE id = i.security_id) AS isin,
+		(SELECT code FROM members_view WHERE id = i.counterparty_id) AS counterparty,
+			(SELECT isin FROM securities_view WHERE id = i.security_id) AS isin,
 		i.quantity, figure(nullif(i.amount, 0)) AS amount, i.trade_date, i.settlement_date, i.operation, i.form, i.common_reference,
 		(SELECT reference FROM orders_view WHERE id = i.trade_id) AS trade, i.return_date, figure(nullif(i.return_amount, 0)) AS return_amount`
 
@@ -104,7 +105,8 @@ const (
 		       coalesce(u.priority, (ARRAY['reserved', 'high', 'normal'])[o.priority + 1]) AS priority
 		FROM instructions i
 		LEFT JOIN unmatched_instructions u ON u.instruction_id = i.id LEFT JOIN instruction_outcomes x ON x.instruction_id = i.id
-		LEFT JOIN LATERAL (SELECT * FROM orders_view LEFT JOIN pending_orders_view ON order_id = id WHERE id = (SELECT latest_order(x.order_id)) OFFSET 0) o ON true`
+		LEFT JOIN LATERAL (SELECT * FROM orders_view LEFT JOIN pending_orders_view ON order_id = id
+			WHERE id = (SELECT latest_order(x.order_id)) OFFSET 0) o ON true`
 )
 
 // OfInstruction is a request about the instruction that its path names, by its sender's own reference.
@@ -127,7 +129,8 @@ func GetInstruction(ctx context.Context, tx *store.Tx, r OfInstruction) (Record,
 	if !r.Reference.Storable() {
 		r.Reference = ""
 	}
-	i, err := store.Find[Record](ctx, tx, "instruction.not_found", recordsQuery+" WHERE (i.reference, i.sender_id) = ($1, $2)", r.Reference, sender)
+	i, err := store.Find[Record](ctx, tx, "instruction.not_found", recordsQuery+" WHERE (i.reference, i.sender_id) = ($1, $2)",
+		r.Reference, sender)
 	if err != nil {
 		return i, err
 	}

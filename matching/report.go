@@ -63,7 +63,8 @@ func StatusReport(ctx context.Context, tx *store.Tx, q ReportQuery) (store.List[
 	}
 	return store.Paged[Line](ctx, tx, q.Page, `
 		SELECT cursor, subject, reference, direction, quantity, figure(nullif(amount, 0)) AS amount, settlement_date, status,
-		       (SELECT code FROM members_view WHERE id = counterparty_id) AS counterparty, (SELECT isin FROM securities_view WHERE id = security_id) AS isin
+		       (SELECT code FROM members_view WHERE id = counterparty_id) AS counterparty,
+		       	(SELECT isin FROM securities_view WHERE id = security_id) AS isin
 		FROM (`+reportLines+`) line WHERE member_id = $2`, q.Date, m.ID)
 }
 

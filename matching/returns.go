@@ -13,6 +13,7 @@ import (
 	"csd/internal/message"
 	"csd/internal/money"
 	"csd/internal/postgres"
+	"csd/internal/problem"
 	"csd/internal/store"
 	"csd/settlement"
 )
@@ -20,7 +21,9 @@ import (
 const failedReturn alert.Kind = "failed_return"
 
 // openTemporaryTransfers notes which of the new orders must come back.
-func openTemporaryTransfers(ctx context.Context, tx *store.Tx, couples []couple, ids []settlement.OrderID, orders []settlement.Order) error {
+func openTemporaryTransfers(
+	ctx context.Context, tx *store.Tx, couples []couple, ids []settlement.OrderID, orders []settlement.Order,
+) error {
 	var temporary []int
 	for i, c := range couples {
 		if c.arrived.Operation.temporary() {
@@ -58,7 +61,8 @@ type leg struct {
 
 // legColumns are of a temporary transfer t and its opening order o.
 const legColumns = `t.opening_id, t.operation, t.return_date, o.security_id, o.form, o.trade_date, o.settlement_date AS opened_for,
-	o.deliverer_id, o.deliverer_category, o.receiver_id, o.receiver_category, (SELECT kind = 'bond' FROM securities_view WHERE id = o.security_id) AS debt`
+	o.deliverer_id, o.deliverer_category, o.receiver_id, o.receiver_category,
+		(SELECT kind = 'bond' FROM securities_view WHERE id = o.security_id) AS debt`
 
 // order mirrors the opening order, in its units and with the date that decides its claims. Whatever
 // an event does to the one, it then does to the other, and the income stays with the first owner (article 55).
@@ -128,24 +132,25 @@ func callIntradayCredit(ctx context.Context, tx *store.Tx) error {
 }
 
 // AfterCycle schedules a return leg for all that the cycle took out, be it an order or a part of one.
-func AfterCycle(ctx context.Context, tx *store.Tx) error {
-	type outing struct {
+func AfterCycle(ctx context.Context, tx *store.Tx) (err error) {
+	defer problem.While(&err, "scheduling return legs")
+	type delivered struct {
 		leg
 		// Settled and Pending are in the units of the order that now stands for the opening one.
 		Settled, Pending int64
 	}
-	outings, err := store.All[outing](ctx, tx, `
+	deliveries, err := store.All[delivered](ctx, tx, `
 		SELECT `+legColumns+`, t.quantity_left AS quantity, t.amount_left AS amount, j.quantity AS settled,
 		       (SELECT quantity FROM pending_orders_view WHERE order_id = latest) AS pending
 		FROM temporary_transfers t JOIN orders_view o ON o.id = t.opening_id, latest_order(t.opening_id) latest,
 		LATERAL (SELECT quantity FROM journal_view WHERE order_id = latest AND audit_id = $1 OFFSET 0) j
 		WHERE t.quantity_left > 0 ORDER BY t.opening_id`, tx.AuditID)
-	if err != nil || len(outings) == 0 {
+	if err != nil || len(deliveries) == 0 {
 		return err
 	}
 	var legs []leg
 	var openings, quantities, amounts []int64
-	for _, o := range outings {
+	for _, o := range deliveries {
 		if whole := o.Quantity; o.Pending > 0 {
 			o.Quantity = prorate(whole, o.Settled, o.Settled+o.Pending)
 			o.Amount = prorate(o.Amount, o.Quantity, whole)
@@ -253,7 +258,8 @@ func reportFailedReturns(ctx context.Context, tx *store.Tx) error {
 		UPDATE return_legs l SET state = j.state FROM judged j JOIN orders_view o ON o.id = j.order_id
 		WHERE l.order_id = j.order_id AND j.state <> j.was
 		RETURNING j.latest, o.reference, j.was, j.state, j.due_date,
-		          (SELECT code FROM members_view WHERE id = o.deliverer_id) AS deliverer, (SELECT code FROM members_view WHERE id = o.receiver_id) AS receiver`, tx.Date)
+		          (SELECT code FROM members_view WHERE id = o.deliverer_id) AS deliverer,
+		          	(SELECT code FROM members_view WHERE id = o.receiver_id) AS receiver`, tx.Date)
 	if err != nil {
 		return err
 	}

@@ -69,7 +69,7 @@ func followReversedTrade(ctx context.Context, tx *store.Tx, trade settlement.Ord
 		}
 		switch {
 		case !n.HasMoved:
-			_, err = dismiss(ctx, tx, []int64{n.ID}, NoticeCancelled, reason, false)
+			_, err = endNotices(ctx, tx, []int64{n.ID}, NoticeCancelled, reason, false)
 		case !n.Reversed:
 			detail := message.New("reversal.notice_settled", n.Reference)
 			err = alert.Raise(ctx, tx, store.DepositoryID, noticeOfReversedTrade, n.UUID.String(), detail)

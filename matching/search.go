@@ -35,7 +35,8 @@ func (p *probes) add(key int64, low, amount, high money.Amount, count int64) {
 // nearest finds, for each probe, as many as its count on each side of its amount: the nearest, then
 // the oldest. Walking an index backward gives the newest first, so below the amount it takes two steps.
 const nearest = `
-	SELECT found.instruction_id FROM unnest($1::bigint[], $2::bigint[], $3::bigint[], $4::bigint[], $5::bigint[]) p (key, low, amount, high, count),
+	SELECT found.instruction_id FROM unnest($1::bigint[], $2::bigint[], $3::bigint[], $4::bigint[], $5::bigint[]) p (key, low,
+		amount, high, count),
 	LATERAL (
 		(SELECT instruction_id FROM unmatched_instructions WHERE %[1]s = p.key AND amount BETWEEN p.amount AND p.high
 		 ORDER BY amount, instruction_id LIMIT p.count)
@@ -58,7 +59,7 @@ func findCandidates(ctx context.Context, tx *store.Tx, entries []entry, limits t
 	var unbound, bound probes
 	for key, group := range rivals {
 		tolerance, count := limits[group[0].Operation], int64(len(group))
-		distinct, low, high := survey(group)
+		distinct, low, high := amountsOf(group)
 		if len(distinct) > fewAmounts {
 			unbound.add(key, low-tolerance, low-tolerance, high+tolerance, 1<<62)
 			continue
@@ -86,8 +87,8 @@ func findCandidates(ctx context.Context, tx *store.Tx, entries []entry, limits t
 	return loadEntries(ctx, tx, ids)
 }
 
-// survey gives the range of a group's amounts, and its lines that ask for different things, up to one more than a few.
-func survey(group []*entry) (distinct []*entry, low, high money.Amount) {
+// amountsOf gives the range of a group's amounts, and its lines that ask for different things, up to one more than a few.
+func amountsOf(group []*entry) (distinct []*entry, low, high money.Amount) {
 	low, high = group[0].Amount, group[0].Amount
 	for _, e := range group {
 		low, high = min(low, e.Amount), max(high, e.Amount)
@@ -115,7 +116,8 @@ func findNearMisses(ctx context.Context, tx *store.Tx, entries []*entry, limits 
 	err := eachByIndex(ctx, tx, `
 		SELECT p.n - 1, found.instruction_id
 		FROM unnest($1::bigint[], $2::bigint[], $3::bigint[], $4::bigint[]) WITH ORDINALITY p (lot, dates, low, high, n),
-		LATERAL ((SELECT instruction_id FROM unmatched_instructions WHERE lot_key BETWEEN p.lot AND p.lot ORDER BY lot_key DESC, instruction_id DESC LIMIT $5)
+		LATERAL ((SELECT instruction_id FROM unmatched_instructions WHERE lot_key BETWEEN p.lot AND p.lot
+			ORDER BY lot_key DESC, instruction_id DESC LIMIT $5)
 		         UNION ALL
 		         (SELECT instruction_id FROM unmatched_instructions WHERE dates_key = p.dates AND amount BETWEEN p.low AND p.high
 		          ORDER BY amount DESC LIMIT $5)) found`,
@@ -153,7 +155,8 @@ func eachByIndex(ctx context.Context, tx *store.Tx, query string, args []any, re
 
 // loadEntries reads waiting instructions by their keys, which may repeat.
 func loadEntries(ctx context.Context, tx *store.Tx, ids []int64) (entries []entry, err error) {
-	if slices.Sort(ids); len(ids) == 0 {
+	slices.Sort(ids)
+	if len(ids) == 0 {
 		return nil, nil
 	}
 	err = postgres.ByIndex.Run(ctx, tx, func() error {

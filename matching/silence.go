@@ -43,8 +43,8 @@ func (n *Notice) objection(rules rulebook.Matching, days *calendar.Calendar) mes
 	}
 }
 
-// foretell says what silence would do, if the notice is pending.
-func (n *Notice) foretell(tx *store.Tx) {
+// setOnSilence says what silence would do, if the notice is pending.
+func (n *Notice) setOnSilence(tx *store.Tx) {
 	switch {
 	case n.Status != NoticePending:
 	case n.objection(tx.Rules.Matching, tx.Calendar) != "":
@@ -69,9 +69,9 @@ func enforceDeadlines(ctx context.Context, tx *store.Tx) error {
 	}
 	for _, objection := range slices.Sorted(maps.Keys(byObjection)) {
 		if objection == "" {
-			_, err = validate(ctx, tx, byObjection[objection], true)
+			_, err = acceptNotices(ctx, tx, byObjection[objection], true)
 		} else {
-			_, err = dismiss(ctx, tx, byObjection[objection], NoticeRefused, message.New(objection), true)
+			_, err = endNotices(ctx, tx, byObjection[objection], NoticeRefused, message.New(objection), true)
 		}
 		if err != nil {
 			return err
@@ -109,7 +109,7 @@ func acceptInTime(ctx context.Context, tx *store.Tx) error {
 			accepted = append(accepted, due[i].Key)
 		}
 	}
-	_, err = validate(ctx, tx, accepted, true)
+	_, err = acceptNotices(ctx, tx, accepted, true)
 	return err
 }
 

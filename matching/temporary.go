@@ -38,7 +38,8 @@ type TemporaryTransfer struct {
 const transfersQuery = `
 	SELECT t.opening_id AS cursor, t.opening_id AS key, o.uuid AS opening, t.operation, o.quantity, o.settlement_date, t.return_date,
 	       figure(nullif(o.amount, 0)) AS amount, figure(nullif(t.return_amount, 0)) AS return_amount,
-	       (SELECT code FROM members_view WHERE id = o.deliverer_id) AS deliverer, (SELECT code FROM members_view WHERE id = o.receiver_id) AS receiver,
+	       (SELECT code FROM members_view WHERE id = o.deliverer_id) AS deliverer,
+	       	(SELECT code FROM members_view WHERE id = o.receiver_id) AS receiver,
 	       (SELECT isin FROM securities_view WHERE id = o.security_id) AS isin, legs.returns, ` + closeOutColumn + ` AS close_out,
 	       CASE WHEN legs.failed THEN 'failed'
 	            WHEN legs.pending THEN 'open'

@@ -73,14 +73,14 @@ func (a agencies) loadHeadroom(ctx context.Context, tx *store.Tx) error {
 		Headroom         int64
 	}
 	rows, err := store.All[row](ctx, tx, `
-		SELECT m.principal, m.agent, greatest(0, least(m.cash_cap + coalesce(today.net, 0), 1e18))::bigint AS headroom
+		SELECT m.principal, m.agent, greatest(0, least(m.cash_cap + coalesce(today.net, 0), $3::bigint))::bigint AS headroom
 		FROM (`+governingMandates+`) m, LATERAL (
 			SELECT sum(CASE WHEN entry > 0 THEN j.amount ELSE -j.amount END) AS net
 			FROM accounts_view c JOIN ledger_view l ON l.account_id = c.id AND l.business_date = $1, unnest(l.entries) entry
 			JOIN journal_view j ON j.id = abs(entry) JOIN orders o ON o.id = j.order_id
 			WHERE (c.member_id, coalesce(c.security_id, 0), c.category) = (m.agent, 0, 'cash')
 			  AND m.principal = CASE WHEN entry > 0 THEN o.deliverer_id ELSE o.receiver_id END) today
-		WHERE m.was_accepted AND m.cash_cap IS NOT NULL`, tx.Date, CoversSecurities)
+		WHERE m.was_accepted AND m.cash_cap IS NOT NULL`, tx.Date, CoversSecurities, selection.MaxBalance)
 	for _, r := range rows {
 		a.headroom[agency{r.Principal, r.Agent}] = r.Headroom
 	}
@@ -95,7 +95,7 @@ func (p parties) paying() agency     { return agency{p[1], p[5]} }
 
 // limit binds an order to the limits of its mandates. What an order brings to a limit counts at once, unless
 // the order may settle in part: it then counts from the next cycle.
-func (a agencies) limit(b *riddenBatch, books *accounts.Books, d *due, place int) {
+func (a agencies) limit(b *limitedBatch, books *accounts.Books, d *due, place int) {
 	if len(a.custody) == 0 && len(a.headroom) == 0 {
 		return
 	}
@@ -109,13 +109,13 @@ func (a agencies) limit(b *riddenBatch, books *accounts.Books, d *due, place int
 	}
 }
 
-func (b *riddenBatch) bind(place int, r rider, from, to selection.Balance, units int64) {
+func (b *limitedBatch) bind(place int, r rider, from, to selection.Balance, units int64) {
 	if from != selection.Unlimited || to != selection.Unlimited && !b.Orders[place].Partial {
 		b.ride(place, r, from, to, units)
 	}
 }
 
-func (a agencies) capBalance(b *riddenBatch, pair agency) selection.Balance {
+func (a agencies) capBalance(b *limitedBatch, pair agency) selection.Balance {
 	headroom, capped := a.headroom[pair]
 	if !capped {
 		return selection.Unlimited
@@ -126,7 +126,7 @@ func (a agencies) capBalance(b *riddenBatch, pair agency) selection.Balance {
 	return a.capBalances[pair]
 }
 
-func (a agencies) placedBalance(b *riddenBatch, key placementKey) selection.Balance {
+func (a agencies) placedBalance(b *limitedBatch, key placementKey) selection.Balance {
 	if confined := a.custody[key.agency]; !confined {
 		return selection.Unlimited
 	}

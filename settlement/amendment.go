@@ -91,7 +91,7 @@ func (c *control) release(ctx context.Context, tx *store.Tx) error {
 		return c.refuseEmptyRelease()
 	}
 	if asParty.either() {
-		if err := c.permitHastening(); err != nil {
+		if err := c.permitSpeedingUp(); err != nil {
 			return err
 		}
 		if err := c.set(ctx, tx, partyHold, asParty, false); err != nil {
@@ -117,7 +117,7 @@ func (c *control) refuseEmptyRelease() error {
 	case c.drawnSides(c.self.Code).either():
 		return nil
 	default:
-		return cmp.Or(c.allow(PartyHolds), c.permitHastening())
+		return cmp.Or(c.allow(PartyHolds), c.permitSpeedingUp())
 	}
 }
 
@@ -126,7 +126,7 @@ func (c *control) consent(ctx context.Context, tx *store.Tx, partial bool) error
 		return err
 	}
 	if partial && c.party.and(!c.DelivererPartial, !c.ReceiverPartial).either() {
-		if err := c.permitHastening(); err != nil {
+		if err := c.permitSpeedingUp(); err != nil {
 			return err
 		}
 	}
@@ -141,7 +141,7 @@ func (c *control) prioritise(ctx context.Context, tx *store.Tx, priority Priorit
 		return problem.New(problem.Forbidden, "order.priority_reserved", c.Reference)
 	}
 	if priority == High {
-		if err := c.permitHastening(); err != nil {
+		if err := c.permitSpeedingUp(); err != nil {
 			return err
 		}
 	}

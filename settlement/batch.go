@@ -94,7 +94,7 @@ func loadDue(ctx context.Context, tx *store.Tx, books *accounts.Books) ([]due, e
 		return nil, err
 	}
 	bar(orders, books, securities, brokenLinks)
-	appraise(tx, orders, securities)
+	setValues(tx, orders, securities)
 	return orders, nil
 }
 
@@ -110,7 +110,10 @@ func readDue(v *postgres.Values, books *accounts.Books) due {
 	d.kind, d.security = Kind(v.Word()), accounts.SecurityID(v.Int())
 	form := accounts.Form(v.Word())
 	party := func() Party {
-		return Party{Member: store.MemberID(v.Int()), Category: accounts.Category(v.Word()), Custodian: store.MemberID(v.Int()), CashAgent: store.MemberID(v.Int())}
+		return Party{
+			Member: store.MemberID(v.Int()), Category: accounts.Category(v.Word()),
+			Custodian: store.MemberID(v.Int()), CashAgent: store.MemberID(v.Int()),
+		}
 	}
 	deliverer, receiver := party(), party()
 	d.parties = partiesOf(deliverer, receiver)
@@ -154,20 +157,23 @@ func bar(orders []due, books *accounts.Books, securities map[accounts.SecurityID
 	}
 }
 
-// appraise gives each order its value: its amount, or for a free order its worth at the reference price.
-func appraise(tx *store.Tx, orders []due, securities map[accounts.SecurityID]*accounts.Security) {
+// setValues gives each order its value: its amount, or for a free order its worth at the reference price.
+func setValues(tx *store.Tx, orders []due, securities map[accounts.SecurityID]*accounts.Security) {
 	prices := make(map[accounts.SecurityID]decimal.Decimal, len(securities))
 	for id, s := range securities {
 		prices[id] = s.UnitPrice(tx.Rules, s.Reference())
 	}
 	for i := range orders {
 		d := &orders[i]
-		if d.value = d.amount; d.amount == 0 {
-			var err error
-			if d.value, err = tx.Rules.Currency.Times(prices[d.security], d.quantity); err != nil {
-				d.value = money.MaxAmount
-			}
+		d.value = d.amount
+		if d.amount > 0 {
+			continue
 		}
+		worth, tooGreat := tx.Rules.Currency.Times(prices[d.security], d.quantity)
+		if tooGreat != nil {
+			worth = money.MaxAmount
+		}
+		d.value = worth
 	}
 }
 

@@ -15,9 +15,9 @@ import (
 func (p *plan) book(ctx context.Context, tx *store.Tx, books *accounts.Books, t totals, cycle store.Reference) error {
 	entries := make([]accounts.Entry, 0, t.settled+t.parts)
 	settled := make([]OrderID, 0, t.settled)
-	left := newLeftovers(t.pending)
+	left := newPendingChanges(t.pending)
 	news := cycleNews{cycle: cycle, settled: audience{}, waiting: map[Reason]audience{}}
-	for d, f := range p.fates {
+	for d, f := range p.results {
 		if f.moves() {
 			entries = append(entries, d.entry(f))
 		}
@@ -44,7 +44,7 @@ func (p *plan) book(ctx context.Context, tx *store.Tx, books *accounts.Books, t 
 	return left.write(ctx, tx)
 }
 
-func (d *due) entry(f fate) accounts.Entry {
+func (d *due) entry(f result) accounts.Entry {
 	e := accounts.Entry{Cause: accounts.Cause(d.kind), Order: d.id, From: d.from, To: d.to, Quantity: f.quantity}
 	if d.payer != 0 && f.amount > 0 {
 		e.Payer, e.Payee, e.Amount = d.payer, d.payee, f.amount
@@ -52,21 +52,21 @@ func (d *due) entry(f fate) accounts.Entry {
 	return e
 }
 
-// leftovers are the pending orders that a cycle changed, column by column.
-type leftovers struct {
+// pendingChanges are the pending orders that a cycle changed, column by column.
+type pendingChanges struct {
 	ids, quantities, amounts, securities, cash []int64
 	// reasons are places in allReasons, and news the rows whose reason changed.
 	reasons []int64
 	news    []int
 }
 
-// newLeftovers makes room at once: growing seven columns to a million rows would cost more than filling them.
-func newLeftovers(most int) *leftovers {
+// newPendingChanges makes room at once: growing seven columns to a million rows would cost more than filling them.
+func newPendingChanges(most int) *pendingChanges {
 	column := func() []int64 { return make([]int64, 0, most) }
-	return &leftovers{column(), column(), column(), column(), column(), column(), make([]int, 0, most)}
+	return &pendingChanges{column(), column(), column(), column(), column(), column(), make([]int, 0, most)}
 }
 
-func (l *leftovers) add(d *due, f fate) {
+func (l *pendingChanges) add(d *due, f result) {
 	if f.reason != d.waited.reason {
 		l.news = append(l.news, len(l.ids))
 	}
@@ -75,7 +75,7 @@ func (l *leftovers) add(d *due, f fate) {
 	l.securities, l.cash = append(l.securities, f.securities), append(l.cash, f.cash)
 }
 
-func (l *leftovers) write(ctx context.Context, tx *store.Tx) error {
+func (l *pendingChanges) write(ctx context.Context, tx *store.Tx) error {
 	if len(l.ids) == 0 {
 		return nil
 	}
@@ -119,7 +119,7 @@ type cycleNews struct {
 	waiting map[Reason]audience
 }
 
-func (n *cycleNews) add(tx *store.Tx, d *due, f fate) {
+func (n *cycleNews) add(tx *store.Tx, d *due, f result) {
 	switch {
 	case f.reason == "" && !d.begun:
 		n.settled.add(d.id, d.parties)
@@ -129,7 +129,9 @@ func (n *cycleNews) add(tx *store.Tx, d *due, f fate) {
 			topic = OrderSettledInPart
 		}
 		told.add(d.id, d.parties)
-		tell(tx, told, topic, CycleFact{Cycle: n.cycle, Quantity: f.quantity, Amount: tx.Rules.Currency.Format(f.amount), QuantityLeft: d.quantity - f.quantity})
+		tell(tx, told, topic, CycleFact{
+			Cycle: n.cycle, Quantity: f.quantity, Amount: tx.Rules.Currency.Format(f.amount), QuantityLeft: d.quantity - f.quantity,
+		})
 	}
 	if f.reason != "" && f.reason != d.waited.reason {
 		if n.waiting[f.reason] == nil {

@@ -57,10 +57,10 @@ func cancelAtOnce(ctx context.Context, tx *store.Tx, order Record, reason string
 	if err != nil {
 		return err
 	}
-	if err := holdSurvivors(ctx, tx, orders); err != nil {
+	if err := holdRestOfLinks(ctx, tx, orders); err != nil {
 		return err
 	}
-	if _, err := cancel(ctx, tx, orders, message.Verbatim(reason), order.witnesses(tx.Actor)...); err != nil {
+	if _, err := cancel(ctx, tx, orders, message.Verbatim(reason), order.overseers(tx.Actor)...); err != nil {
 		return err
 	}
 	if err := clearOverdueHold(ctx, tx, order); err != nil {
@@ -105,7 +105,7 @@ func WithdrawCancellation(ctx context.Context, tx *store.Tx, r store.ByID) (Reco
 	if err != nil {
 		return Record{}, err
 	}
-	if err := cmp.Or(c.allow(PartyCancels), c.permitHastening()); err != nil {
+	if err := cmp.Or(c.allow(PartyCancels), c.permitSpeedingUp()); err != nil {
 		return Record{}, err
 	}
 	if err := c.set(ctx, tx, cancelRequest, c.party, false); err != nil {
@@ -128,7 +128,8 @@ func (t Terms) RefusableBy(member accounts.Code) bool {
 // RefuseTransfer cancels a pending transfer for its receiver, who would pay fees on it and answer for its claims.
 func RefuseTransfer(ctx context.Context, tx *store.Tx, r Refusal) (Record, error) {
 	var f problem.Fields
-	if f.Text("reason", r.Reason, maxReason); f.Count() > 0 {
+	f.Text("reason", r.Reason, maxReason)
+	if f.Count() > 0 {
 		return Record{}, f.Err()
 	}
 	dir, err := accounts.Lookup(ctx, tx, nil, nil)

@@ -152,8 +152,8 @@ func (c *control) allow(trait Trait) error {
 	}
 }
 
-// permitHastening refuses a party whose standing does not let it make the order settle sooner.
-func (c *control) permitHastening() error {
+// permitSpeedingUp refuses a party whose standing does not let it make the order settle sooner.
+func (c *control) permitSpeedingUp() error {
 	if c.self.Status.Allows(accounts.TakeOnBusiness) {
 		return nil
 	}
@@ -227,8 +227,11 @@ func noteAs(
 	return tellAlso(ctx, tx, orders, actionTopics[action], ActionFact{by, detail.Error()}, others)
 }
 
-// Release lifts every hold on orders that the depository itself kept back. The books must be locked.
+// Release lifts every hold on orders that the depository itself kept back.
 func Release(ctx context.Context, tx *store.Tx, orders []OrderID) error {
+	if err := tx.MustHold(store.BooksLock); err != nil {
+		return err
+	}
 	released, err := store.All[OrderID](ctx, tx, `
 		UPDATE pending_orders SET deliverer_holds = false, receiver_holds = false
 		WHERE order_id = ANY($1) AND (deliverer_holds OR receiver_holds) RETURNING order_id`, orders)

@@ -46,7 +46,7 @@ func CorrectTrade(ctx context.Context, tx *store.Tx, c Correction, follow Follow
 		if err != nil {
 			return Record{}, err
 		}
-		left, err := legacies(ctx, tx, []OrderID{wrong.Key})
+		left, err := replacedOrders(ctx, tx, []OrderID{wrong.Key})
 		if err != nil {
 			return Record{}, err
 		}
@@ -58,7 +58,7 @@ func CorrectTrade(ctx context.Context, tx *store.Tx, c Correction, follow Follow
 		if err != nil {
 			return Record{}, err
 		}
-		if err := note(ctx, tx, ids, ActionCorrects, message.Verbatim(c.Reason), wrong.witnesses(tx.Actor)...); err != nil {
+		if err := note(ctx, tx, ids, ActionCorrects, message.Verbatim(c.Reason), wrong.overseers(tx.Actor)...); err != nil {
 			return Record{}, err
 		}
 		if err := cancelAtOnce(ctx, tx, wrong, c.Reason, follow); err != nil {

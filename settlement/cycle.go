@@ -67,7 +67,8 @@ func checkMode(mode rulebook.Mode) error {
 // RunCycle settles what it can of the due orders: it reads them and their balances once, decides
 // in memory, and writes in bulk. The transaction's commit is the moment of finality (article 57).
 // A transaction runs one cycle at most.
-func RunCycle(ctx context.Context, tx *store.Tx, r CycleRequest) (Cycle, error) {
+func RunCycle(ctx context.Context, tx *store.Tx, r CycleRequest) (_ Cycle, err error) {
+	defer problem.While(&err, "running cycle %s", r.Reference)
 	if err := checkMode(r.Mode); err != nil {
 		return Cycle{}, err
 	}

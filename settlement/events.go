@@ -8,11 +8,12 @@ import (
 	"csd/internal/message"
 	"csd/internal/money"
 	"csd/internal/postgres"
+	"csd/internal/problem"
 	"csd/internal/store"
 )
 
 // This file holds what corporate events need of settlement beyond Submit (articles 54 and 55).
-// Its functions take the parties as they are given, and need the books locked.
+// Its functions take the parties as they are given.
 
 // NameAgents puts in the agents that Submit would.
 func NameAgents(ctx context.Context, tx *store.Tx, orders []Order) error {
@@ -43,7 +44,11 @@ func LinkPending(ctx context.Context, tx *store.Tx, link int64) (bool, error) {
 
 // SettleAtOnce books free orders without waiting for a cycle. They move no cash, so the central
 // bank has nothing to be told.
-func SettleAtOnce(ctx context.Context, tx *store.Tx, orders []Order) error {
+func SettleAtOnce(ctx context.Context, tx *store.Tx, orders []Order) (err error) {
+	defer problem.While(&err, "booking %d free orders", len(orders))
+	if err := tx.MustHold(store.BooksLock); err != nil {
+		return err
+	}
 	if len(orders) == 0 {
 		return nil
 	}
@@ -92,11 +97,15 @@ func Remainders(ctx context.Context, tx *store.Tx, ids []OrderID) (map[OrderID]O
 
 // ReplaceBecause cancels pending orders, each for the new order in the same place, which inherits its holds,
 // consents, requests to cancel, priority and link, and what it says of claims. It gives the new orders' keys.
-func ReplaceBecause(ctx context.Context, tx *store.Tx, old []OrderID, orders []Order, reason *message.Message) ([]OrderID, error) {
+func ReplaceBecause(ctx context.Context, tx *store.Tx, old []OrderID, orders []Order, reason *message.Message) (_ []OrderID, err error) {
+	defer problem.While(&err, "replacing %d orders", len(old))
+	if err := tx.MustHold(store.BooksLock); err != nil {
+		return nil, err
+	}
 	if len(orders) == 0 {
 		return nil, nil
 	}
-	left, err := legacies(ctx, tx, old)
+	left, err := replacedOrders(ctx, tx, old)
 	if err != nil {
 		return nil, err
 	}
@@ -128,7 +137,7 @@ func Uncommitted(ctx context.Context, tx *store.Tx, member store.MemberID) (mone
 			coalesce((SELECT free_units(id) FROM accounts_view
 			          WHERE member_id = $1 AND coalesce(security_id, 0) = 0 AND category = 'cash'), 0) -
 			coalesce((SELECT sum(p.amount) FROM pending_orders p JOIN orders o ON o.id = p.order_id
-			          WHERE p.priority = 0 AND p.due_date <= $2 AND `+paidBy+` = $1), 0))::bigint`, member, tx.Date)
+			          WHERE p.priority = $3 AND p.due_date <= $2 AND `+paidBy+` = $1), 0))::bigint`, member, tx.Date, int16(Reserved.rank()))
 	return left, err
 }
 

@@ -90,7 +90,8 @@ func ForecastOf(ctx context.Context, tx *store.Tx, m *accounts.Member) (Forecast
 	securities, err := store.All[SecuritiesForecast](ctx, tx, flowsQuery+`
 		SELECT date, s.isin, category, form, least("in", $4::bigint) AS "in", least("out", $4) AS "out",
 		       greatest(-$4, least(projected, $4)) AS projected, least(to_bring, $4) AS to_bring, least(to_bring_alone, $4) AS to_bring_alone
-		FROM flows JOIN securities_view s ON s.id = security_id ORDER BY date, s.isin, category, form`, m.ID, tx.Date, false, int64(math.MaxInt64))
+		FROM flows JOIN securities_view s ON s.id = security_id
+			ORDER BY date, s.isin, category, form`, m.ID, tx.Date, false, int64(math.MaxInt64))
 	return Forecast{m.Code, cash, securities}, err
 }
 
@@ -117,7 +118,8 @@ func GetHoldups(ctx context.Context, tx *store.Tx, _ store.Nothing) (Holdups, er
 		return Holdups{}, err
 	}
 	byMember, err := store.All[Holdup](ctx, tx, `
-		SELECT (SELECT code FROM members_view WHERE id = lack.member_id) AS member, lack.reason, count(*) AS orders, figure(sum(p.amount)) AS amount
+		SELECT (SELECT code FROM members_view WHERE id = lack.member_id) AS member, lack.reason, count(*) AS orders,
+			figure(sum(p.amount)) AS amount
 		FROM pending_orders p JOIN orders o ON o.id = p.order_id,
 		LATERAL (VALUES (coalesce(o.deliverer_custodian_id, o.deliverer_id), 'lacks_securities', p.lacks_securities),
 		                (coalesce(o.receiver_cash_agent_id, o.receiver_id), 'lacks_cash', p.lacks_cash)) lack (member_id, reason, units)

@@ -6,6 +6,7 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
 	"csd/settlement"
@@ -19,12 +20,20 @@ func TestEveryKindOfOrderIsDocumented(t *testing.T) {
 	for name := range strings.SplitSeq(field.Tag.Get("enum"), ",") {
 		documented = append(documented, settlement.Kind(name))
 	}
-	require.ElementsMatch(t, settlement.Kinds(), documented, "the enum of Terms.Kind")
+	assert.ElementsMatch(t, settlement.Kinds(), documented, "the enum of Terms.Kind")
 
 	manual, err := os.ReadFile("../docs/settlement.md")
 	require.NoError(t, err)
 	for _, kind := range settlement.Kinds() {
-		require.Contains(t, string(manual), "| `"+string(kind)+"` |", "the table of kinds in docs/settlement.md")
+		ticks := " "
+		for _, trait := range []settlement.Trait{settlement.Expires, settlement.Penalised, settlement.RaisesClaims, settlement.Reversible} {
+			if kind.Has(trait) {
+				ticks += "Yes "
+			}
+			ticks += `\| `
+		}
+		row := "(?m)^\\| `" + string(kind) + "` .*\\|" + strings.TrimSuffix(ticks, " ")
+		assert.Regexp(t, row+"$", string(manual), "the row of %s in the table of kinds in docs/settlement.md", kind)
 	}
 }
 

@@ -37,7 +37,8 @@ func Link(ctx context.Context, tx *store.Tx, l Linking) (Record, error) {
 	type member struct{ OrderID, LinkID int64 }
 	group, err := store.All[member](ctx, tx, `
 		SELECT order_id, link_id FROM pending_orders WHERE order_id = ANY($1)
-		UNION SELECT order_id, link_id FROM pending_orders WHERE link_id = ANY(ARRAY(SELECT link_id FROM pending_orders WHERE order_id = ANY($1)))`, named)
+		UNION SELECT order_id, link_id FROM pending_orders
+			WHERE link_id = ANY(ARRAY(SELECT link_id FROM pending_orders WHERE order_id = ANY($1)))`, named)
 	if err != nil {
 		return Record{}, err
 	}
@@ -86,7 +87,7 @@ func Unlink(ctx context.Context, tx *store.Tx, r store.ByID) (Record, error) {
 	if err != nil {
 		return Record{}, err
 	}
-	if err := c.permitHastening(); err != nil {
+	if err := c.permitSpeedingUp(); err != nil {
 		return Record{}, err
 	}
 	freed, err := store.All[OrderID](ctx, tx, `
@@ -102,14 +103,15 @@ func Unlink(ctx context.Context, tx *store.Tx, r store.ByID) (Record, error) {
 	return RecordOf(ctx, tx, c.Key)
 }
 
-// holdSurvivors keeps the rest of a member's link from settling without the orders that are being
+// holdRestOfLinks keeps the rest of a member's link from settling without the orders that are being
 // cancelled: it undoes the link, and holds them on that member's side.
-func holdSurvivors(ctx context.Context, tx *store.Tx, cancelled []OrderID) error {
+func holdRestOfLinks(ctx context.Context, tx *store.Tx, cancelled []OrderID) error {
 	held, err := store.All[OrderID](ctx, tx, `
 		UPDATE pending_orders p
 		SET link_id = NULL, linker_id = NULL,
 		    (deliverer_holds, receiver_holds) = (
-		        SELECT p.deliverer_holds OR deliverer_id = p.linker_id, p.receiver_holds OR receiver_id = p.linker_id FROM orders WHERE id = p.order_id)
+		        SELECT p.deliverer_holds OR deliverer_id = p.linker_id, p.receiver_holds OR receiver_id = p.linker_id FROM orders
+		        	WHERE id = p.order_id)
 		WHERE link_id = ANY(ARRAY(SELECT link_id FROM pending_orders WHERE order_id = ANY($1) AND linker_id IS NOT NULL))
 		  AND order_id <> ALL($1) RETURNING order_id`, cancelled)
 	if err != nil {

@@ -63,7 +63,8 @@ func Orders(ctx context.Context, tx *store.Tx, q OrdersQuery) (store.List[Record
 	for i, role := range roles {
 		walks[i] = q.walk(role, len(roles) > 1, after)
 	}
-	return store.Paged[Record](ctx, tx, q.History, recordsQuery+" WHERE o.id = ANY(ARRAY("+strings.Join(walks, " UNION ")+"))", tx.Actor.Scope(), party)
+	return store.Paged[Record](ctx, tx, q.History, recordsQuery+" WHERE o.id = ANY(ARRAY("+strings.Join(walks, " UNION ")+"))",
+		tx.Actor.Scope(), party)
 }
 
 // keys gives the SQL for the keys of the orders that are asked for, whoever their parties.

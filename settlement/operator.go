@@ -16,8 +16,8 @@ const overdueHold alert.Kind = "overdue_hold"
 // intervenes reports whether an actor acts on orders by its office, and not as a party.
 func intervenes(a store.Actor) bool { return a.Role == store.Operator || a.Role == store.Exchange }
 
-// witnesses are those who are told of an intervention on the order, beside its parties.
-func (t Terms) witnesses(by store.Actor) []store.MemberID {
+// overseers are those who are told of an intervention on the order, beside its parties.
+func (t Terms) overseers(by store.Actor) []store.MemberID {
 	told := []store.MemberID{store.RegulatorID}
 	if t.Kind == KindTrade {
 		told = append(told, store.ExchangeID)
@@ -68,7 +68,7 @@ func overrideHolds(ctx context.Context, tx *store.Tx, order Record, reason strin
 	if err != nil {
 		return err
 	}
-	return note(ctx, tx, []OrderID{order.Key}, ActionReleased, message.Verbatim(reason), order.witnesses(tx.Actor)...)
+	return note(ctx, tx, []OrderID{order.Key}, ActionReleased, message.Verbatim(reason), order.overseers(tx.Actor)...)
 }
 
 // setOperatorHold places or lifts the operator's own hold, which outlasts that of a decision on a member.
@@ -83,7 +83,7 @@ func setOperatorHold(ctx context.Context, tx *store.Tx, order Record, hold bool,
 	if hold {
 		action = ActionHeld
 	}
-	return note(ctx, tx, changed, action, message.Verbatim(reason), order.witnesses(tx.Actor)...)
+	return note(ctx, tx, changed, action, message.Verbatim(reason), order.overseers(tx.Actor)...)
 }
 
 // flagOverdueHolds reminds the operator, once, of each order that it has held for as long as orders are retried.

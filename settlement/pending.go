@@ -6,6 +6,7 @@ import (
 	"csd/accounts"
 	"csd/internal/calendar"
 	"csd/internal/message"
+	"csd/internal/problem"
 	"csd/internal/store"
 )
 
@@ -16,14 +17,15 @@ type CancellationFact struct {
 
 // CancelBecause ends those of the orders that are still pending, tells their parties why, and gives their keys.
 // What has settled, in whole or in part, stays settled (article 57).
-func CancelBecause(ctx context.Context, tx *store.Tx, orders []OrderID, reason *message.Message) ([]OrderID, error) {
+func CancelBecause(ctx context.Context, tx *store.Tx, orders []OrderID, reason *message.Message) (_ []OrderID, err error) {
+	defer problem.While(&err, "cancelling %d orders", len(orders))
 	if len(orders) == 0 {
 		return nil, nil
 	}
 	if err := accounts.LockBooks(ctx, tx); err != nil {
 		return nil, err
 	}
-	if err := holdSurvivors(ctx, tx, orders); err != nil {
+	if err := holdRestOfLinks(ctx, tx, orders); err != nil {
 		return nil, err
 	}
 	return cancel(ctx, tx, orders, reason)
@@ -46,7 +48,8 @@ func cancel(ctx context.Context, tx *store.Tx, orders []OrderID, reason *message
 
 // Expire cancels, at the close, the orders that have been retried for as long as the rulebook allows.
 // One that the operator holds is the operator's to decide, who is reminded of it.
-func Expire(ctx context.Context, tx *store.Tx) error {
+func Expire(ctx context.Context, tx *store.Tx) (err error) {
+	defer problem.While(&err, "expiring overdue orders")
 	days := tx.Rules.Settlement.RetryDays
 	// A late order is retried from the day that it came in.
 	const overdue = `SELECT o.id FROM pending_orders p JOIN orders o ON o.id = p.order_id JOIN audit_view a ON a.id = o.audit_id
@@ -73,7 +76,8 @@ type rescheduling struct {
 }
 
 // Reschedule rolls the orders that were due on a new holiday forward to the next business day.
-func Reschedule(ctx context.Context, tx *store.Tx, holiday calendar.Date) error {
+func Reschedule(ctx context.Context, tx *store.Tx, holiday calendar.Date) (err error) {
+	defer problem.While(&err, "moving the orders due on %s", holiday)
 	due := tx.Calendar.Roll(holiday)
 	moved, err := store.All[OrderID](ctx, tx, `
 		WITH moved AS (UPDATE pending_orders SET due_date = $2 WHERE due_date = $1 RETURNING order_id)

@@ -42,7 +42,7 @@ func (p *plan) movePlacements(ctx context.Context, tx *store.Tx, books *accounts
 			securities, forms, changes = append(securities, key.security), append(forms, key.form), append(changes, change)
 		}
 	}
-	for d, f := range p.fates {
+	for d, f := range p.results {
 		from, to := p.agencies.placementsMoved(books, d)
 		add(from, -f.quantity)
 		add(to, f.quantity)
@@ -52,25 +52,28 @@ func (p *plan) movePlacements(ctx context.Context, tx *store.Tx, books *accounts
 	}
 	return tx.Do(ctx, `
 		INSERT INTO placements (principal_id, agent_id, security_id, form, quantity)
-		SELECT principal_id, agent_id, security_id, form, greatest(0, least(coalesce(max(was.quantity), 0) + sum(change), 1e18))
+		SELECT principal_id, agent_id, security_id, form, greatest(0, least(coalesce(max(was.quantity), 0) + sum(change), $6::bigint))
 		FROM unnest($1::integer[], $2::integer[], $3::integer[], $4::text[], $5::bigint[]) c (principal_id, agent_id, security_id, form, change)
 		LEFT JOIN placements was USING (principal_id, agent_id, security_id, form) GROUP BY 1, 2, 3, 4`+overwritePlacement,
-		principals, agents, securities, forms, changes)
+		principals, agents, securities, forms, changes, selection.MaxBalance)
 }
 
 const overwritePlacement = " ON CONFLICT (principal_id, agent_id, security_id, form) DO UPDATE SET quantity = excluded.quantity"
 
 // FollowPlacements makes placements follow an event that gives newUnits of a security for every oldUnits of
-// the one held, which its holders keep or give up. The books are locked.
+// the one held, which its holders keep or give up.
 func FollowPlacements(ctx context.Context, tx *store.Tx, held, into accounts.SecurityID, newUnits, oldUnits int64, keeps bool) error {
+	if err := tx.MustHold(store.BooksLock); err != nil {
+		return err
+	}
 	return tx.Do(ctx, `
 		INSERT INTO placements (principal_id, agent_id, security_id, form, quantity)
-		SELECT principal_id, agent_id, part.security_id, form, least(sum(part.quantity), 1e18) FROM placements p,
+		SELECT principal_id, agent_id, part.security_id, form, least(sum(part.quantity), $6::bigint) FROM placements p,
 		LATERAL (VALUES (p.security_id, CASE WHEN p.security_id = $1 AND NOT $5 THEN 0 ELSE p.quantity END),
 		                ($2, CASE WHEN p.security_id = $1 THEN div(p.quantity::numeric * $3::bigint, greatest($4::bigint, 1)) ELSE 0 END)
 		        ) part (security_id, quantity)
 		WHERE p.security_id IN ($1, $2) GROUP BY 1, 2, 3, 4`+overwritePlacement,
-		held, cmp.Or(into, held), newUnits, oldUnits, keeps)
+		held, cmp.Or(into, held), newUnits, oldUnits, keeps, selection.MaxBalance)
 }
 
 // FollowPortfolio makes placements follow an agent's clients account that has just been moved whole.

@@ -36,14 +36,15 @@ func planCycle(ctx context.Context, tx *store.Tx, books *accounts.Books, mode ru
 		return nil, err
 	}
 	p := &plan{mode: mode, orders: orders}
-	if p.agencies, err = loadAgencies(ctx, tx); err != nil {
+	p.agencies, err = loadAgencies(ctx, tx)
+	if err != nil {
 		return nil, err
 	}
 	unspendable, err := loadUnspendable(ctx, tx)
 	if err != nil {
 		return nil, err
 	}
-	batch := newRiddenBatch(batchOf(orders, books, partial))
+	batch := newLimitedBatch(batchOf(orders, books, partial))
 	batch.addRiders(orders, func(d *due, place int) {
 		p.agencies.limit(batch, books, d, place)
 		unspendable.keep(batch, books, d, place)
@@ -52,7 +53,7 @@ func planCycle(ctx context.Context, tx *store.Tx, books *accounts.Books, mode ru
 		return nil, err
 	}
 	p.causes = batch.causes(p.outcomes)
-	p.blameFreezes(books)
+	p.findFrozen(books)
 	return p, nil
 }
 
@@ -72,9 +73,9 @@ func (p *plan) choose(batch selection.Batch) error {
 	return nil
 }
 
-// blameFreezes finds the orders that lack only what is frozen of their accounts.
-func (p *plan) blameFreezes(books *accounts.Books) {
-	for d, f := range p.fates {
+// findFrozen finds the orders that lack only what is frozen of their accounts.
+func (p *plan) findFrozen(books *accounts.Books) {
+	for d, f := range p.results {
 		lacks := f.securities > 0 || f.cash > 0
 		if lacks && f.securities <= books.FrozenUnits(d.from) && f.cash <= books.FrozenUnits(d.payer) {
 			p.causes[d.id] = Frozen
@@ -82,23 +83,23 @@ func (p *plan) blameFreezes(books *accounts.Books) {
 	}
 }
 
-// fate is what a plan does to one order: what settles, and why the rest waits if any does.
-type fate struct {
+// result is what a plan does to one order: what settles, and why the rest waits if any does.
+type result struct {
 	quantity int64
 	amount   money.Amount
 	wait
 }
 
-func (f fate) moves() bool { return f.quantity > 0 || f.amount > 0 }
+func (f result) moves() bool { return f.quantity > 0 || f.amount > 0 }
 
-// fates yields each due order with its fate.
-func (p *plan) fates(yield func(*due, fate) bool) {
+// results yields each due order with its result.
+func (p *plan) results(yield func(*due, result) bool) {
 	outcomes := p.outcomes
 	for i := range p.orders {
 		d := &p.orders[i]
-		f := fate{wait: wait{reason: d.barred}}
+		f := result{wait: wait{reason: d.barred}}
 		if d.barred == "" {
-			f, outcomes = fateOf(d, outcomes[0]), outcomes[1:]
+			f, outcomes = resultOf(d, outcomes[0]), outcomes[1:]
 		}
 		if f.reason != "" {
 			f.reason = cmp.Or(p.causes[d.id], f.reason)
@@ -109,8 +110,8 @@ func (p *plan) fates(yield func(*due, fate) bool) {
 	}
 }
 
-func fateOf(d *due, o selection.Outcome) fate {
-	f := fate{o.Quantity, money.Amount(o.Amount), wait{securities: o.LacksSecurities, cash: o.LacksCash}}
+func resultOf(d *due, o selection.Outcome) result {
+	f := result{o.Quantity, money.Amount(o.Amount), wait{securities: o.LacksSecurities, cash: o.LacksCash}}
 	switch {
 	case f.quantity == d.quantity && f.amount == d.amount:
 	case f.securities > 0 && f.cash > 0:
@@ -135,7 +136,7 @@ type totals struct {
 func (p *plan) totals(books *accounts.Books) (totals, error) {
 	t := totals{net: map[store.MemberID]money.Amount{}}
 	net := make([]money.Sum, books.Len())
-	for d, f := range p.fates {
+	for d, f := range p.results {
 		t.dueValue.Add(int64(d.value))
 		switch {
 		case f.reason == "":

@@ -86,7 +86,8 @@ func (r Reconciliation) check(ctx context.Context, tx *store.Tx) (members []stor
 	for i, b := range r.Balances {
 		f.Line("balances", i)
 		amount, err := tx.Rules.Currency.Parse(b.Balance)
-		if f.Check("balance", b.Balance, err); amount < 0 {
+		f.Check("balance", b.Balance, err)
+		if amount < 0 {
 			f.Add("balance", b.Balance, "number.negative")
 		}
 		if m := dir.Payee(&f, "member", b.Member); m != nil {

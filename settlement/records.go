@@ -102,8 +102,10 @@ func (r Record) OnHold() bool {
 
 // In these, o is an order, p what is pending of it, and $1 the member who looks, or 0 for an overseer.
 const (
-	partyColumns = `o.deliverer_id, o.receiver_id, o.deliverer_custodian_id, o.receiver_custodian_id, o.deliverer_cash_agent_id, o.receiver_cash_agent_id`
-	visible      = `($1 IN (0, o.sender_id, ` + partyColumns + `) OR $1 = (SELECT sender_id FROM orders WHERE id = (SELECT original_order(o.id))))`
+	partyColumns = `o.deliverer_id, o.receiver_id, o.deliverer_custodian_id, o.receiver_custodian_id, o.deliverer_cash_agent_id,
+		o.receiver_cash_agent_id`
+	visible = `($1 IN (0, o.sender_id, ` + partyColumns + `)
+		OR $1 = (SELECT sender_id FROM orders WHERE id = (SELECT original_order(o.id))))`
 
 	termsColumns = `o.id AS key, o.uuid AS id, o.kind, o.reference, o.receiver_reference, nullif(o.form, '') AS form,
 		o.quantity, figure(nullif(o.amount, 0)) AS amount, o.price::text, o.trade_date, o.settlement_date,
@@ -154,7 +156,8 @@ func RecordOf(ctx context.Context, tx *store.Tx, order OrderID) (Record, error) 
 
 // FindOrder is RecordOf by the order's UUID.
 func FindOrder(ctx context.Context, tx *store.Tx, id uuid.UUID) (Record, error) {
-	return store.Find[Record](ctx, tx, "order.not_found", recordsQuery+" WHERE o.id = $2 AND o.uuid = $3 AND "+visible, tx.Actor.Scope(), keyOf(id), id)
+	return store.Find[Record](ctx, tx, "order.not_found", recordsQuery+" WHERE o.id = $2 AND o.uuid = $3 AND "+visible,
+		tx.Actor.Scope(), keyOf(id), id)
 }
 
 // Dossier is an order with all that happened to it.

@@ -75,7 +75,7 @@ func ReverseSettled(ctx context.Context, tx *store.Tx, orders []OrderID, reason 
 }
 
 func reverse(ctx context.Context, tx *store.Tx, settled Record, reference store.Reference, reason *message.Message) (OrderID, error) {
-	past, err := aftermathOf(ctx, tx, settled.Key)
+	past, err := settledPartOf(ctx, tx, settled.Key)
 	if err != nil {
 		return 0, err
 	}
@@ -97,21 +97,21 @@ func reverse(ctx context.Context, tx *store.Tx, settled Record, reference store.
 		Quantity: past.Quantity, Amount: past.Amount, TradeDate: tx.Date, SettlementDate: tx.Date, Priority: High,
 		NoClaims: o.NoClaims,
 	}}
-	ids, err := enter(ctx, tx, orders, afresh(orders))
+	ids, err := enter(ctx, tx, orders, fromScratch(orders))
 	if err != nil {
 		return 0, err
 	}
 	if err := revisePrices(ctx, tx, []OrderID{settled.Key}); err != nil {
 		return 0, err
 	}
-	return ids[0], note(ctx, tx, []OrderID{settled.Key}, ActionReversalOrdered, reason, settled.witnesses(tx.Actor)...)
+	return ids[0], note(ctx, tx, []OrderID{settled.Key}, ActionReversalOrdered, reason, settled.overseers(tx.Actor)...)
 }
 
 // reversed is whether a reversal of order o stands.
 const reversed = `EXISTS (SELECT FROM orders r WHERE r.cites = o.id AND r.kind = 'reversal' AND order_status(r.id) <> 'cancelled')`
 
-// aftermath is what an order has moved, and what has happened since.
-type aftermath struct {
+// settledPart is what an order has moved, and what has happened since.
+type settledPart struct {
 	Quantity  int64
 	Amount    money.Amount
 	SettledOn calendar.Date
@@ -119,8 +119,8 @@ type aftermath struct {
 	Reversed, Converted bool
 }
 
-func aftermathOf(ctx context.Context, tx *store.Tx, order OrderID) (aftermath, error) {
-	a, _, err := store.One[aftermath](ctx, tx, `
+func settledPartOf(ctx context.Context, tx *store.Tx, order OrderID) (settledPart, error) {
+	a, _, err := store.One[settledPart](ctx, tx, `
 		SELECT j.quantity, j.amount, j.settled_on,
 		       `+reversed+` AS reversed,
 		       EXISTS (SELECT FROM orders WHERE id > o.id AND security_id = o.security_id AND kind = $2 AND quantity > 0
@@ -132,7 +132,7 @@ func aftermathOf(ctx context.Context, tx *store.Tx, order OrderID) (aftermath, e
 	return a, err
 }
 
-func (a aftermath) allowsReversal(tx *store.Tx, o Record) error {
+func (a settledPart) allowsReversal(tx *store.Tx, o Record) error {
 	days := tx.Rules.Settlement.RetryDays
 	switch {
 	case !o.Kind.Has(Reversible):

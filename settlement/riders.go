@@ -2,10 +2,10 @@ package settlement
 
 import "csd/settlement/selection"
 
-// riddenBatch is a batch whose orders can be bound by more than their four accounts. A further limit is a
+// limitedBatch is a batch whose orders can be bound by more than their four accounts. A further limit is a
 // further balance, moved by a rider: an order of no value that is linked to the real one, and is never booked.
 // Both selections and their check thus keep such limits without knowing of them.
-type riddenBatch struct {
+type limitedBatch struct {
 	selection.Batch
 	// riders are in the order in which they follow the real orders in the batch.
 	riders   []rider
@@ -18,13 +18,13 @@ type rider struct {
 	reason Reason
 }
 
-func newRiddenBatch(batch selection.Batch) *riddenBatch {
+func newLimitedBatch(batch selection.Batch) *limitedBatch {
 	// No link of the batch has a number as high as this.
-	return &riddenBatch{Batch: batch, lastLink: int32(len(batch.Orders))}
+	return &limitedBatch{Batch: batch, lastLink: int32(len(batch.Orders))}
 }
 
 // addRiders calls add for each order that is in the batch, with its place there.
-func (b *riddenBatch) addRiders(orders []due, add func(d *due, place int)) {
+func (b *limitedBatch) addRiders(orders []due, add func(d *due, place int)) {
 	place := 0
 	for i := range orders {
 		if d := &orders[i]; d.barred == "" {
@@ -34,13 +34,13 @@ func (b *riddenBatch) addRiders(orders []due, add func(d *due, place int)) {
 	}
 }
 
-func (b *riddenBatch) addBalance(opening int64) selection.Balance {
+func (b *limitedBatch) addBalance(opening int64) selection.Balance {
 	b.Balances = append(b.Balances, min(max(opening, 0), selection.MaxBalance))
 	return selection.Balance(len(b.Balances) - 1)
 }
 
 // ride makes units pass from one balance to another whenever the order in a place settles, which it then does only whole.
-func (b *riddenBatch) ride(place int, r rider, from, to selection.Balance, units int64) {
+func (b *limitedBatch) ride(place int, r rider, from, to selection.Balance, units int64) {
 	o := &b.Orders[place]
 	if o.Link == 0 {
 		b.lastLink++
@@ -53,7 +53,7 @@ func (b *riddenBatch) ride(place int, r rider, from, to selection.Balance, units
 }
 
 // causes gives the orders whose riders lack cover, and the reason of each.
-func (b *riddenBatch) causes(outcomes []selection.Outcome) map[OrderID]Reason {
+func (b *limitedBatch) causes(outcomes []selection.Outcome) map[OrderID]Reason {
 	causes := map[OrderID]Reason{}
 	for i, outcome := range outcomes[len(outcomes)-len(b.riders):] {
 		if outcome.LacksCash > 0 {

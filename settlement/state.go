@@ -63,19 +63,19 @@ func (o *Order) firstState() state {
 	}
 }
 
-// legacy is what a pending order leaves to the one that replaces it.
-type legacy struct {
+// replacedOrder is what a pending order leaves to the one that replaces it.
+type replacedOrder struct {
 	state               state
 	deliverer, receiver store.MemberID
 	cites               OrderID
 	claims              bool
 }
 
-// stateOf gives the heir's state. Turned into cash, an order can run the other way, and each party keeps its own.
-func (l legacy) stateOf(heir *Order) state {
+// stateOf gives the replacement's state. Turned into cash, an order can run the other way, and each party keeps its own.
+func (l replacedOrder) stateOf(replacement *Order) state {
 	s := l.state
 	s.inherited = true
-	if heir.Deliverer.Member != l.deliverer {
+	if replacement.Deliverer.Member != l.deliverer {
 		s.deliverer, s.receiver = s.receiver, s.deliverer
 	}
 	return s
@@ -83,7 +83,7 @@ func (l legacy) stateOf(heir *Order) state {
 
 // holdsOn gives the state of a trade that corrects the order. It escapes no hold, and takes over no consent,
 // which was given to other terms.
-func (l legacy) holdsOn(corrected *Order) state {
+func (l replacedOrder) holdsOn(corrected *Order) state {
 	s := corrected.firstState()
 	s.operatorHolds, s.byDecision = l.state.operatorHolds, l.state.byDecision
 	heldFor := func(p Party) bool {
@@ -94,13 +94,13 @@ func (l legacy) holdsOn(corrected *Order) state {
 	return s
 }
 
-func legacies(ctx context.Context, tx *store.Tx, orders []OrderID) (map[OrderID]legacy, error) {
-	found := make(map[OrderID]legacy, len(orders))
+func replacedOrders(ctx context.Context, tx *store.Tx, orders []OrderID) (map[OrderID]replacedOrder, error) {
+	found := make(map[OrderID]replacedOrder, len(orders))
 	return found, postgres.Each(ctx, tx, `
 		SELECT o.id, `+stateColumns+`, o.deliverer_id, o.receiver_id, o.cites, o.claims
 		FROM pending_orders p JOIN orders o ON o.id = p.order_id WHERE p.order_id = ANY($1)`, []any{orders},
 		func(v *postgres.Values) {
 			id := v.Int()
-			found[id] = legacy{readState(v), store.MemberID(v.Int()), store.MemberID(v.Int()), v.Int(), v.Bool()}
+			found[id] = replacedOrder{readState(v), store.MemberID(v.Int()), store.MemberID(v.Int()), v.Int(), v.Bool()}
 		})
 }

@@ -5,23 +5,25 @@ import (
 	"fmt"
 
 	"csd/internal/postgres"
+	"csd/internal/problem"
 	"csd/internal/store"
 )
 
 // Submit takes orders that their source has already validated, fills in their ids and agents, tells
 // their parties, and gives their keys. It does not wait for a running cycle.
-func Submit(ctx context.Context, tx *store.Tx, orders []Order) ([]OrderID, error) {
+func Submit(ctx context.Context, tx *store.Tx, orders []Order) (_ []OrderID, err error) {
+	defer problem.While(&err, "submitting %d orders", len(orders))
 	if err := NameAgents(ctx, tx, orders); err != nil {
 		return nil, err
 	}
-	return enter(ctx, tx, orders, afresh(orders))
+	return enter(ctx, tx, orders, fromScratch(orders))
 }
 
 // start gives the state in which the ith of some new orders begins to wait.
 type start func(ids []OrderID, i int) state
 
-// afresh is the start of orders that take nothing over from others.
-func afresh(orders []Order) start {
+// fromScratch is the start of orders that take nothing over from others.
+func fromScratch(orders []Order) start {
 	return func(_ []OrderID, i int) state { return orders[i].firstState() }
 }
 

@@ -138,7 +138,8 @@ func (t *Trade) order(f *problem.Fields, tx *store.Tx, dir *accounts.Directory, 
 	if err != nil {
 		f.Check("price", t.Price, err)
 	}
-	if CheckTradeDate(f, tx, t.TradeDate); f.Count() > before {
+	CheckTradeDate(f, tx, t.TradeDate)
+	if f.Count() > before {
 		return Order{}
 	}
 

@@ -37,10 +37,12 @@ func OrderTransfer(ctx context.Context, tx *store.Tx, t Transfer) (Record, error
 		var f problem.Fields
 		s := dir.Movable(&f, "isin", t.ISIN)
 		from := t.Key(&f, "category", tx, dir.Self(), s)
-		to := accounts.SubAccount{Category: t.ReceiverCategory, Form: t.Form}.Key(&f, "receiver_category", tx, dir.Active(&f, "receiver", t.Receiver), s)
+		to := accounts.SubAccount{Category: t.ReceiverCategory, Form: t.Form}.Key(&f, "receiver_category", tx,
+			dir.Active(&f, "receiver", t.Receiver), s)
 		accounts.CheckQuantity(&f, "quantity", t.Quantity)
 		date := cmp.Or(t.SettlementDate, tx.Date)
-		if CheckSettlementDate(&f, tx, "settlement_date", date); f.Count() == 0 && from == to {
+		CheckSettlementDate(&f, tx, "settlement_date", date)
+		if f.Count() == 0 && from == to {
 			f.Add("receiver", t.Receiver, "transfer.same_account")
 		}
 		if f.Count() > 0 {
@@ -76,12 +78,13 @@ func submitTransfer(ctx context.Context, tx *store.Tx, sender *accounts.Member, 
 		return nil, err
 	}
 	orders[0].Deliverer = o.Deliverer
-	return enter(ctx, tx, orders, afresh(orders))
+	return enter(ctx, tx, orders, fromScratch(orders))
 }
 
 // FindTransfer gives the transfer that the actor ordered under a reference.
 func FindTransfer(ctx context.Context, tx *store.Tx, reference store.Reference) (Record, error) {
-	return store.Find[Record](ctx, tx, "transfer.not_found", recordsQuery+" WHERE (o.reference, o.sender_id, o.kind) = ($2, $1, $3)", tx.Actor.Member, reference, KindTransfer)
+	return store.Find[Record](ctx, tx, "transfer.not_found",
+		recordsQuery+" WHERE (o.reference, o.sender_id, o.kind) = ($2, $1, $3)", tx.Actor.Member, reference, KindTransfer)
 }
 
 // CheckSettlementDate records a date that is not a business day from today to the rulebook's horizon (article 49).

@@ -11,8 +11,11 @@ import (
 
 // KeepUnspent keeps members from spending, in the coming cycle, so much of the cash that a link pays them: the
 // money of restricted securities, which the restriction follows once the cycle is booked. Their other cash is
-// free. The link's payer keeps its amount back from what it has. The books are locked.
+// free. The link's payer keeps its amount back from what it has.
 func KeepUnspent(ctx context.Context, tx *store.Tx, link int64, amounts map[store.MemberID]money.Amount) error {
+	if err := tx.MustHold(store.BooksLock); err != nil {
+		return err
+	}
 	var members []store.MemberID
 	var kept []money.Amount
 	for member, amount := range amounts {
@@ -54,7 +57,7 @@ func forgetUnspendable(ctx context.Context, tx *store.Tx) error {
 }
 
 // keep hides from the selection the part of an order's cash that cannot be spent.
-func (u unspendable) keep(b *riddenBatch, books *accounts.Books, d *due, place int) {
+func (u unspendable) keep(b *limitedBatch, books *accounts.Books, d *due, place int) {
 	if len(u) == 0 || d.link == 0 || d.payer == 0 {
 		return
 	}

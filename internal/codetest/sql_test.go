@@ -29,6 +29,9 @@ func connect(t *testing.T) *pgx.Conn {
 var builtAtRunTime = []string{
 	"store.begin", "store.take", // take a lock, shared or whole
 	"day.Verify",                         // wraps each invariant, which is checked where it is written
+	"settlement.set",                     // names the pair of columns that holds a flag
+	"settlement.write",                   // spells out the reasons, since its columns travel as whole numbers
+	"matching.eachByIndex",               // names the key whose index it walks
 	"settlement.Orders",                  // walks the indexes that suit the filters
 	"exchange.Orders", "exchange.Trades", // spell their filters out, for the partial indexes
 	"billing.eachUsage", "billing.itemsPage", // put together the items of one fee

@@ -2,9 +2,9 @@ package selection
 
 import "slices"
 
-// favourElders gives a settled candidate's place to an older one of the same worth, where that is
+// favourOlder gives a settled candidate's place to an older one of the same worth, where that is
 // sound. The search is blind to age, since worth is all that it compares.
-func (c *choice) favourElders() {
+func (c *choice) favourOlder() {
 	const passes = 8 // A displaced candidate may displace a still younger one.
 	for range passes {
 		if !c.swapEquals() {

@@ -122,7 +122,8 @@ func (z *puzzle) branch() {
 	}
 	start, nearer := len(z.trail), z.lp.value[j] > 0.5
 	defer z.undo(start)
-	if z.fixCostly(); !z.propagate(start) {
+	z.fixCostly()
+	if !z.propagate(start) {
 		return
 	}
 	if !z.open(j) {
@@ -131,7 +132,8 @@ func (z *puzzle) branch() {
 	}
 	for _, flip := range [...]bool{nearer, !nearer} {
 		mark := len(z.trail)
-		if z.fix(j, flip); z.nodes > 0 && z.propagate(mark) {
+		z.fix(j, flip)
+		if z.nodes > 0 && z.propagate(mark) {
 			z.branch()
 		}
 		z.undo(mark)

@@ -8,7 +8,7 @@ func (c *nettingCycle) complete(all []unit) {
 	// Parts of two opposite orders could pass one share to and fro for ever.
 	const mostEnlargements = 16
 	enlarged := make([]uint8, len(all))
-	dorm := dormitory{sleepers: map[Balance][]int32{}, asleep: make([]bool, len(all))}
+	dorm := waitingList{sleepers: map[Balance][]int32{}, asleep: make([]bool, len(all))}
 	var awake []int32
 	for n, u := range all {
 		if !c.settles(u) {
@@ -48,12 +48,12 @@ func (c *nettingCycle) obstacles(u unit) (balances []Balance) {
 	return balances
 }
 
-type dormitory struct {
+type waitingList struct {
 	sleepers map[Balance][]int32
 	asleep   []bool
 }
 
-func (d dormitory) sleep(n int32, until []Balance) {
+func (d waitingList) sleep(n int32, until []Balance) {
 	d.asleep[n] = true
 	for _, b := range until {
 		d.sleepers[b] = append(d.sleepers[b], n)
@@ -61,7 +61,7 @@ func (d dormitory) sleep(n int32, until []Balance) {
 }
 
 // wake appends the units that were waiting for a balance that a unit has moved.
-func (d dormitory) wake(woken []int32, orders []Order, moved unit) []int32 {
+func (d waitingList) wake(woken []int32, orders []Order, moved unit) []int32 {
 	for _, i := range moved {
 		for _, b := range orders[i].balances() {
 			for _, n := range d.sleepers[b] {

@@ -47,7 +47,8 @@ func (c *choice) improve(tier int, work int64) {
 				continue
 			}
 			size := firstSize + max(int((lastSize-firstSize)*n.work/work), widening*idle)
-			if n.gather(seed, size/2+n.random.IntN(size)); n.solve() {
+			n.gather(seed, size/2+n.random.IntN(size))
+			if n.solve() {
 				idle = -1
 			}
 		}

@@ -65,7 +65,8 @@ func (c *lineCycle) settlePart(i int32) {
 	}
 	quantity := o.largestPart(c.cover.holds(o.From), c.cover.holds(o.Payer))
 	amount := o.price(quantity)
-	if c.post(o, quantity, amount); c.overflows(o) {
+	c.post(o, quantity, amount)
+	if c.overflows(o) {
 		c.post(o, -quantity, -amount)
 		return
 	}

@@ -27,7 +27,8 @@ func (c *nettingCycle) enlarge(i int32) bool {
 		cash = c.closing.holds(o.Payer) + had.Amount
 	}
 	quantity := o.largestPart(c.closing.holds(o.From)+had.Quantity, cash)
-	if c.settle(i, quantity, o.price(quantity)); !c.sound(o) {
+	c.settle(i, quantity, o.price(quantity))
+	if !c.sound(o) {
 		c.settle(i, had.Quantity, had.Amount)
 	}
 	return c.outcomes[i] != had

@@ -37,7 +37,8 @@ func (p *problem) reduce() (settled []int32) {
 	const passes = 16 // Each decision allows others, but few come after the first passes.
 	for range passes {
 		before := len(p.candidates)
-		if p.candidates = slices.DeleteFunc(p.candidates, decide); len(p.candidates) == before {
+		p.candidates = slices.DeleteFunc(p.candidates, decide)
+		if len(p.candidates) == before {
 			break
 		}
 	}

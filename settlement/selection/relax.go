@@ -112,7 +112,8 @@ func (x *relaxation) dive() []bool {
 	end := func(step int) int64 { return int64(len(queue)) * int64(step*step) / (steps * steps) }
 	for step := range steps {
 		for _, j := range queue[end(step):end(step+1)] {
-			if x.fixForced(j); !x.fixed[j] {
+			x.fixForced(j)
+			if !x.fixed[j] {
 				x.fix(j, x.fraction[j] > roundUp)
 			}
 		}

@@ -45,7 +45,7 @@ func (p *problem) search(work int64) []bool {
 			c.improve(tier, work)
 		}
 	}
-	c.favourElders()
+	c.favourOlder()
 	return c.in
 }
 
@@ -69,7 +69,8 @@ func (c *choice) start(tier int) {
 	for j := range everything {
 		everything[j] = c.in[j] || !c.pinned(j, tier)
 	}
-	if attempt(everything); left > mul(negligible, most) {
+	attempt(everything)
+	if left > mul(negligible, most) {
 		attempt(relax(c, tier).dive())
 	}
 	c.adopt(best)

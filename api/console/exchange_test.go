@@ -43,7 +43,7 @@ func TestOfficialSetsPricesAndTakesBackDecisions(t *testing.T) {
 	fine := J{"reference": "F", "member": "A", "kind": "fine", "authority": "official", "amount": "500", "reason": "Late"}
 	m.Exchange.Post("/v1/exchange/sanctions", fine).Want(http.StatusCreated)
 	u.open("/discipline").follow("Take back").send("reason", "The wrong broker").want(http.StatusOK, "The decision is recorded")
-	require.Equal(t, "revoked", List[J](m.Exchange, "/v1/exchange/sanctions")[0]["status"])
+	require.Equal(t, "overturned", List[J](m.Exchange, "/v1/exchange/sanctions")[0]["status"])
 
 	operator := s.signIn(m.Operator)
 	operator.open("/files/prices").attach("isin,price\n"+share+",1150\n").want(http.StatusOK, "Dry run").
@@ -55,9 +55,9 @@ func TestRegulatorLiftsAHaltWithACall(t *testing.T) {
 	t.Parallel()
 	m := New(t, "brvm")
 	share := string(m.Share("1000"))
-	u := serve(t, m, console.Settings{}).signIn(m.Regulator)
+	s := serve(t, m, console.Settings{})
 	m.Exchange.Post("/v1/exchange/session", J{"phase": "pre_opening"}).Want(http.StatusOK)
-	u.open("/halts/new").confirm("isin", share, "reason", "Awaiting news").want(http.StatusOK, "In force")
+	s.signIn(m.Regulator).open("/halts/new").confirm("isin", share, "reason", "Awaiting news").want(http.StatusOK, "In force")
 	m.Tick(Start + " 10:48")
-	u.open("/halts").follow("Lift").confirm("call_minutes", "7").want(http.StatusOK, "End of the call", "10:55")
+	s.signIn(m.Regulator).open("/halts").follow("Lift").confirm("call_minutes", "7").want(http.StatusOK, "End of the call", "10:55")
 }

@@ -56,7 +56,7 @@ func showAmendment(v *Visit, a day.AmendedSecurity) {
 			{"Status", Status(e.Status)},
 		}
 	})
-	Table(v, "Trades priced again", a.Repriced, "None", func(t day.RepricedTrade) Row {
+	Table(v, "Trades priced again", a.Repriced, "None", func(t corporate.RepricedTrade) Row {
 		return Row{{"Order", OrderLink(t.Reference, t.ReplacedBy)}, {"Former amount", Figure(t.FormerAmount)}, {"Amount", Figure(t.Amount)}}
 	})
 }

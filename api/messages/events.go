@@ -8,18 +8,19 @@ import (
 
 	"csd/api/iso"
 	"csd/corporate"
+	"csd/internal/store"
 	"csd/settlement"
 )
 
 // ofEvent words an entry about a corporate event, or gives nil.
 func (r reader) ofEvent(ctx context.Context, e settlement.Entry) (iso.Document, error) {
 	switch e.Type {
-	case "event.announced", "event.amended":
+	case store.Topic(corporate.EventAnnounced), store.Topic(corporate.EventAmended):
 		event, err := factOf[corporate.Event](e)
-		return iso.Notification{Event: r.event(&event), Replacement: e.Type == "event.amended"}, err
-	case "event.proceeds":
+		return iso.Notification{Event: r.event(&event), Replacement: e.Type == store.Topic(corporate.EventAmended)}, err
+	case store.Topic(corporate.EventProceeds):
 		return r.proceeds(ctx, e)
-	case "event.elected":
+	case store.Topic(corporate.EventElected):
 		return r.elected(ctx, e)
 	default:
 		return nil, nil

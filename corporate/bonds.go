@@ -32,14 +32,14 @@ func schedule(ctx context.Context, tx *store.Tx, only accounts.SecurityID) ([]Ev
 	if err != nil {
 		return nil, err
 	}
-	taken, err := takenSlots(ctx, tx, ids)
+	taken, err := takenPayments(ctx, tx, ids)
 	if err != nil {
 		return nil, err
 	}
 	var announced []Event
 	for _, id := range ids {
 		for _, e := range promised(tx.Calendar, tx.Date, bonds[id]) {
-			if taken[slot{id, e.Kind, e.ScheduledFor}] {
+			if taken[promisedPayment{id, e.Kind, e.ScheduledFor}] {
 				continue
 			}
 			if err := e.insert(ctx, tx); err != nil {
@@ -54,25 +54,25 @@ func schedule(ctx context.Context, tx *store.Tx, only accounts.SecurityID) ([]Ev
 	return announced, nil
 }
 
-// slot is a payment that a bond's terms promise.
-type slot struct {
+// promisedPayment is a payment that a bond's terms promise.
+type promisedPayment struct {
 	SecurityID   accounts.SecurityID
 	Kind         Kind
 	ScheduledFor calendar.Date
 }
 
-// takenSlots gives the payments that have had their event, even if the operator has since undone it.
+// takenPayments gives the payments that have had their event, even if the operator has since undone it.
 // An early redemption or an exchange that is in force stands in for the final redemption.
-func takenSlots(ctx context.Context, tx *store.Tx, bonds []accounts.SecurityID) (map[slot]bool, error) {
-	slots, err := store.All[slot](ctx, tx, `
+func takenPayments(ctx context.Context, tx *store.Tx, bonds []accounts.SecurityID) (map[promisedPayment]bool, error) {
+	payments, err := store.All[promisedPayment](ctx, tx, `
 		SELECT security_id, kind, scheduled_for FROM events
 		WHERE security_id = ANY($1) AND (scheduled_for >= $2 OR kind = 'full_redemption')
 		UNION ALL
 		SELECT security_id, 'full_redemption', maturity_date FROM events e JOIN securities_view s ON s.id = security_id
 		WHERE security_id = ANY($1) AND e.kind IN ('full_redemption', 'exchange') AND (`+isOutstanding+` OR e.status = 'reversing')`,
 		bonds, tx.Date)
-	taken := map[slot]bool{}
-	for _, s := range slots {
+	taken := map[promisedPayment]bool{}
+	for _, s := range payments {
 		taken[s] = true
 	}
 	return taken, err
@@ -111,7 +111,8 @@ func (e *Event) recordOn(days *calendar.Calendar, record calendar.Date) {
 
 // price sets a scheduled event's amount by the bond's present par value.
 func (e *Event) price(s *accounts.Security) {
-	if e.AmountPerUnit = s.ParValue; e.Kind != Coupon {
+	e.AmountPerUnit = s.ParValue
+	if e.Kind != Coupon {
 		return
 	}
 	period, _ := s.Terms().PeriodOn(e.ScheduledFor - 1)
@@ -122,7 +123,8 @@ func (e *Event) price(s *accounts.Security) {
 // unpaidPar gives what the partial redemptions of a bond still owe to those who held it on their record dates.
 func unpaidPar(ctx context.Context, tx *store.Tx, bond accounts.SecurityID) (decimal.Decimal, error) {
 	owed, _, err := store.One[money.Figure](ctx, tx,
-		"SELECT sum(amount_per_unit)::text FROM events e WHERE "+awaitsPayment+" AND security_id = $1 AND kind = $2", bond, PartialRedemption)
+		"SELECT sum(amount_per_unit)::text FROM events e WHERE "+awaitsPayment+" AND security_id = $1 AND kind = $2",
+		bond, PartialRedemption)
 	return owed.OrZero(), err
 }
 
@@ -152,7 +154,8 @@ func lowerPar(ctx context.Context, tx *store.Tx, bond accounts.SecurityID, repai
 		next.price(s)
 		return next.revise(ctx, tx, nil)
 	}
-	if err := eachEvent(ctx, tx, reprice, "e.status = 'announced' AND e.security_id = $1 AND e.scheduled_for IS NOT NULL", bond); err != nil {
+	const isScheduled = "e.status = 'announced' AND e.security_id = $1 AND e.scheduled_for IS NOT NULL"
+	if err := eachEvent(ctx, tx, reprice, isScheduled, bond); err != nil {
 		return err
 	}
 	return followPar(ctx, tx, bond)

@@ -89,7 +89,8 @@ func (r CertificateRequest) check(ctx context.Context, tx *store.Tx, e *Event) (
 	}
 	var f problem.Fields
 	key := r.Key(&f, "category", tx, dir.Self(), s)
-	if accounts.CheckQuantity(&f, "quantity", r.Quantity); f.Count() > 0 {
+	accounts.CheckQuantity(&f, "quantity", r.Quantity)
+	if f.Count() > 0 {
 		return 0, f.Err()
 	}
 	type cover struct {
@@ -115,7 +116,8 @@ func Certificates(ctx context.Context, tx *store.Tx, q PageOfEvent) (store.List[
 	if err != nil {
 		return store.List[Certificate]{}, err
 	}
-	return store.Paged[Certificate](ctx, tx, q.History, certificatesQuery+"c.event_id = $1 AND $2 IN (0, a.member_id)", e.Key, e.scope(tx.Actor))
+	return store.Paged[Certificate](ctx, tx, q.History, certificatesQuery+"c.event_id = $1 AND $2 IN (0, a.member_id)",
+		e.Key, e.scope(tx.Actor))
 }
 
 // SignOff records that a certificate has been presented to the issuer or its agent. The first date stands.

@@ -21,8 +21,8 @@ func (e *Event) checkMaturity(ctx context.Context, tx *store.Tx) error {
 	return nil
 }
 
-// neighbours gives the other events in progress on the event's securities, and those that are to give its own.
-func (e *Event) neighbours(ctx context.Context, tx *store.Tx) ([]Event, error) {
+// relatedEvents gives the other events in progress on the event's securities, and those that are to give its own.
+func (e *Event) relatedEvents(ctx context.Context, tx *store.Tx) ([]Event, error) {
 	return store.All[Event](ctx, tx, eventsQuery+"("+isOutstanding+` OR e.status = 'paid' AND e.deadline IS NOT NULL
 		OR e.status = 'reversing' AND e.kind NOT IN ('cash_dividend', 'coupon'))
 		AND e.id <> $2 AND (e.security_id IN ($1, $3) OR e.new_security_id = $1) ORDER BY e.id`, e.SecurityID, e.Key, e.NewSecurityID)
@@ -30,7 +30,7 @@ func (e *Event) neighbours(ctx context.Context, tx *store.Tx) ([]Event, error) {
 
 // checkAgainstOthers refuses an event that the security's other outstanding events would make nonsense of.
 func (e *Event) checkAgainstOthers(ctx context.Context, tx *store.Tx, s *accounts.Security) error {
-	others, err := e.neighbours(ctx, tx)
+	others, err := e.relatedEvents(ctx, tx)
 	if err != nil {
 		return err
 	}

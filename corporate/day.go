@@ -4,11 +4,13 @@ import (
 	"context"
 
 	"csd/internal/calendar"
+	"csd/internal/problem"
 	"csd/internal/store"
 )
 
 // Open announces the coupons and redemptions that are drawing near, and makes prices follow events.
-func Open(ctx context.Context, tx *store.Tx) error {
+func Open(ctx context.Context, tx *store.Tx) (err error) {
+	defer problem.While(&err, "opening %s for corporate events", tx.Date)
 	if err := scheduleBonds(ctx, tx); err != nil {
 		return err
 	}
@@ -16,7 +18,8 @@ func Open(ctx context.Context, tx *store.Tx) error {
 }
 
 // Close fixes the entitlements of the events whose record date is ending, and ends what has waited too long.
-func Close(ctx context.Context, tx *store.Tx) error {
+func Close(ctx context.Context, tx *store.Tx) (err error) {
+	defer problem.While(&err, "closing %s for corporate events", tx.Date)
 	// A bond that was admitted today may have its record date today.
 	if err := scheduleBonds(ctx, tx); err != nil {
 		return err
@@ -53,7 +56,8 @@ const (
 
 // Reschedule rolls forward the dates that fall on a new holiday. A coupon or a repayment keeps its record
 // date, since trades have been priced by it: its positions are then those of the business day before.
-func Reschedule(ctx context.Context, tx *store.Tx, holiday calendar.Date) error {
+func Reschedule(ctx context.Context, tx *store.Tx, holiday calendar.Date) (err error) {
+	defer problem.While(&err, "rolling events off the holiday %s", holiday)
 	roll := func(e *Event, ctx context.Context, tx *store.Tx) error {
 		was := e.Terms
 		if e.ScheduledFor == 0 && e.Kind != PartialRedemption && e.RecordDate == holiday {

@@ -51,7 +51,8 @@ func (e *Event) positions(ctx context.Context, tx *store.Tx, member store.Member
 	var list []position
 	formula, fits := e.formula(tx.Rules.Currency), true
 	err := postgres.Each(ctx, tx,
-		"SELECT p.*, m.code FROM ("+source+") p JOIN members_view m ON m.id = member_id AND $2 IN (0, member_id) "+window, []any{key, member},
+		"SELECT p.*, m.code FROM ("+source+") p JOIN members_view m ON m.id = member_id AND $2 IN (0, member_id) "+window,
+		[]any{key, member},
 		func(v *postgres.Values) {
 			p := position{
 				account:  int32(v.Int()),
@@ -186,7 +187,7 @@ func (e *Event) liftSuspension(ctx context.Context, tx *store.Tx) error {
 	if err != nil || broken {
 		return err
 	}
-	others, err := e.neighbours(ctx, tx)
+	others, err := e.relatedEvents(ctx, tx)
 	if err != nil {
 		return err
 	}
@@ -214,7 +215,8 @@ type Entitlement struct {
 func (e *Event) entitlement(currency money.Currency, p *position) Entitlement {
 	return Entitlement{
 		Member: p.code, Category: p.Category, Form: p.Form, Quantity: p.quantity, Debited: p.debited, Credited: p.credited,
-		Gross: currency.Format(p.gross), Withheld: currency.Format(p.withheld), Net: currency.Format(p.gross - p.withheld), Final: e.final(),
+		Gross: currency.Format(p.gross), Withheld: currency.Format(p.withheld),
+		Net: currency.Format(p.gross - p.withheld), Final: e.final(),
 	}
 }
 

@@ -14,7 +14,9 @@ import (
 
 // FollowSecurity brings a security's unpaid events into line with its amended terms, and gives those
 // that it amended, cancelled or announced. Call it once the amendment is stored, with no other write in progress.
-func FollowSecurity(ctx context.Context, tx *store.Tx, was, now *accounts.Security, reason *message.Message) ([]Event, error) {
+func FollowSecurity(ctx context.Context, tx *store.Tx, was, now *accounts.Security, reason *message.Message,
+) (_ []Event, err error) {
+	defer problem.While(&err, "making the events of %s follow its terms", now.ISIN)
 	var changed []Event
 	var repaid decimal.Decimal
 	follow := func(e *Event, ctx context.Context, tx *store.Tx) error {

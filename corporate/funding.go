@@ -42,7 +42,8 @@ func (e *Event) bill(ctx context.Context, tx *store.Tx, positions []position) (b
 		if restricted[o.Deliverer.Member] > 0 {
 			o.Deliverer.CashAgent = 0
 		}
-		if b.payer = o.Receiver.Cash().Member; o.Deliverer.Cash() == o.Receiver.Cash() {
+		b.payer = o.Receiver.Cash().Member
+		if o.Deliverer.Cash() == o.Receiver.Cash() {
 			continue
 		}
 		if b.required += positions[i].gross; o.Amount > 0 {
@@ -110,11 +111,13 @@ func (e *Event) funding(ctx context.Context, tx *store.Tx, viewer store.MemberID
 	format := tx.Rules.Currency.Format
 	f := Funding{
 		Final: e.final(), Positions: len(positions), Quantity: t.quantity, Credited: t.credited, SecuritiesResidue: t.securitiesResidue,
-		Declared: format(t.gross + t.cashResidue), Net: format(t.gross - t.withheld), Withheld: format(t.withheld), Residue: format(t.cashResidue),
+		Declared: format(t.gross + t.cashResidue), Net: format(t.gross - t.withheld),
+		Withheld: format(t.withheld), Residue: format(t.cashResidue),
 		Payer: members[b.payer].Code, Required: format(b.required), Shortfall: format(0),
 	}
 	if slices.Contains([]Status{AwaitingValidation, Announced, Recorded, Unfunded}, e.Status) {
-		if f.Shortfall = format(b.shortfall()); viewer == 0 || viewer == b.payer {
+		f.Shortfall = format(b.shortfall())
+		if viewer == 0 || viewer == b.payer {
 			f.Available = format(b.available)
 		} else if b.payer != e.IssuerID {
 			f.Shortfall = ""

@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"csd/internal/calendar"
+	"csd/internal/problem"
 	"csd/internal/store"
 )
 
@@ -19,7 +20,8 @@ const (
 )
 
 // NoteDue remembers what Reschedule is about to roll off a holiday.
-func NoteDue(ctx context.Context, tx *store.Tx, holiday calendar.Date) error {
+func NoteDue(ctx context.Context, tx *store.Tx, holiday calendar.Date) (err error) {
+	defer problem.While(&err, "noting the events due on %s", holiday)
 	due, err := store.All[Event](ctx, tx, eventsQuery+"$1 IN (e.ex_date, e.record_date, e.payment_date, e.deadline)", holiday)
 	if err != nil {
 		return err
@@ -47,7 +49,8 @@ func NoteDue(ctx context.Context, tx *store.Tx, holiday calendar.Date) error {
 }
 
 // Restore undoes Reschedule for a day that has ceased to be a holiday. A date that was amended since stays as it is.
-func Restore(ctx context.Context, tx *store.Tx, reopened calendar.Date) error {
+func Restore(ctx context.Context, tx *store.Tx, reopened calendar.Date) (err error) {
+	defer problem.While(&err, "bringing events back to %s", reopened)
 	var all []int64
 	noted := map[store.Rolled][]int64{}
 	for _, date := range []store.Rolled{rolledExDate, rolledRecord, rolledPayment, rolledDeadline, delayedPayment} {

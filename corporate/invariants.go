@@ -5,7 +5,8 @@ import "csd/internal/store"
 // Invariants are those of corporate events.
 var Invariants = []store.Invariant{
 	store.Holds("invariant.entitlements_match_positions", `
-		SELECT format('event %s counts %s for account %s, which closed at %s', e.uuid, coalesce(n.quantity, 0), a.id, balance_on(a.id, e.record_date))
+		SELECT format('event %s counts %s for account %s, which closed at %s',
+		              e.uuid, coalesce(n.quantity, 0), a.id, balance_on(a.id, e.record_date))
 		FROM events e JOIN accounts_view a ON a.security_id = e.security_id AND NOT a.control
 		LEFT JOIN entitlements n ON n.event_id = e.id AND n.account_id = a.id
 		WHERE e.status NOT IN ('awaiting_validation', 'lapsed', 'announced', 'cancelled') AND e.defaulted_on IS NULL
@@ -14,8 +15,11 @@ var Invariants = []store.Invariant{
 		SELECT format('event %s is %s, and account %s is owed %s and %s securities; it was sent %s and %s',
 		              e.uuid, e.status, a.id, n.gross - n.withheld, n.credited, coalesce(cash.amount, 0), coalesce(new.quantity, 0))
 		FROM events e JOIN entitlements n ON n.event_id = e.id JOIN accounts_view a ON a.id = n.account_id
-		LEFT JOIN orders_view cash ON (cash.reference, cash.sender_id, cash.kind) = (format('CA%s-CASH-%s', e.id, a.id), 1, 'event')
-		LEFT JOIN orders_view new ON (new.reference, new.sender_id, new.kind) = (format('CA%s-NEW-%s', e.id, a.id), 1, 'event')
+		JOIN members_view sender ON sender.code = 'DEPOSITORY'
+		LEFT JOIN orders_view cash
+		       ON (cash.reference, cash.sender_id, cash.kind) = (format('CA%s-CASH-%s', e.id, a.id), sender.id, 'event')
+		LEFT JOIN orders_view new
+		       ON (new.reference, new.sender_id, new.kind) = (format('CA%s-NEW-%s', e.id, a.id), sender.id, 'event')
 		WHERE CASE WHEN e.paid_on IS NULL THEN new.id IS NOT NULL OR e.status <> 'paying' AND order_status(cash.id) <> 'cancelled'
 		           ELSE coalesce(new.quantity, 0) <> n.credited OR cash.amount <> n.gross - n.withheld
 		             OR cash.id IS NOT NULL AND NOT EXISTS (SELECT FROM journal_view WHERE order_id = cash.id) END`),

@@ -10,6 +10,7 @@ import (
 	"csd/corporate/register"
 	"csd/internal/message"
 	"csd/internal/money"
+	"csd/internal/problem"
 	"csd/internal/store"
 	"csd/settlement"
 )
@@ -19,7 +20,8 @@ const largestIssue = 1000 * accounts.MaxQuantity
 
 // BeforeCycle puts the cash orders of each due and funded event into the cycle, with their claims.
 // An event that needs no cash is paid there and then.
-func BeforeCycle(ctx context.Context, tx *store.Tx) error {
+func BeforeCycle(ctx context.Context, tx *store.Tx) (err error) {
+	defer problem.While(&err, "putting events into the cycle")
 	if err := eachEvent(ctx, tx, (*Event).pay, "e.status IN ('recorded', 'unfunded') AND e.payment_date <= $1", tx.Date); err != nil {
 		return err
 	}
@@ -36,7 +38,8 @@ func BeforeCycle(ctx context.Context, tx *store.Tx) error {
 }
 
 // AfterCycle books the securities of each event whose cash has settled, in the same transaction.
-func AfterCycle(ctx context.Context, tx *store.Tx) error {
+func AfterCycle(ctx context.Context, tx *store.Tx) (err error) {
+	defer problem.While(&err, "completing events after the cycle")
 	if err := eachEvent(ctx, tx, (*Event).finishPaying, "e.status = 'paying'"); err != nil {
 		return err
 	}
@@ -89,7 +92,8 @@ func (e *Event) finishPaying(ctx context.Context, tx *store.Tx) error {
 // prepare loads the entitlements, and reports whether their securities can be booked. If they
 // cannot, it tells the operator: a cycle must not fail for one event.
 func (e *Event) prepare(ctx context.Context, tx *store.Tx) (positions []position, t totals, ready bool, err error) {
-	if positions, t, err = e.allPositions(ctx, tx); err != nil {
+	positions, t, err = e.allPositions(ctx, tx)
+	if err != nil {
 		return nil, t, false, err
 	}
 	if e.becameUnusual(tx.Rules.Currency, positions) {
@@ -214,17 +218,18 @@ func (e *Event) moveSecurities(ctx context.Context, tx *store.Tx, positions []po
 			return err
 		}
 	}
-	transit := position{Key: accounts.Position(e.IssuerID, held.ID, accounts.Transit, accounts.Bearer), proceeds: proceeds{credited: residue}}
+	transit := position{Key: accounts.Position(e.IssuerID, held.ID, accounts.Transit, accounts.Bearer)}
+	transit.credited = residue
 	var orders []settlement.Order
 	for _, p := range append(positions, transit) {
 		if p.debited > 0 {
 			o := e.order(tx, "OLD", &p)
-			o.Deliverer, o.Receiver, o.Quantity = p.party(), outside(held), p.debited
+			o.Deliverer, o.Receiver, o.Quantity = p.party(), controlParty(held), p.debited
 			orders = append(orders, o)
 		}
 		if p.credited > 0 {
 			o := e.order(tx, "NEW", &p)
-			o.Deliverer, o.Receiver, o.Quantity, o.Security = outside(credited), p.party(), p.credited, credited.ID
+			o.Deliverer, o.Receiver, o.Quantity, o.Security = controlParty(credited), p.party(), p.credited, credited.ID
 			orders = append(orders, o)
 		}
 	}
@@ -239,8 +244,8 @@ func (e *Event) moveSecurities(ctx context.Context, tx *store.Tx, positions []po
 	return register.FollowEvent(ctx, tx, e.Key, allotment)
 }
 
-// outside is the issuer on a security's control account, where securities come from and go back to.
-func outside(s *accounts.Security) settlement.Party {
+// controlParty is the issuer on a security's control account, where securities come from and go back to.
+func controlParty(s *accounts.Security) settlement.Party {
 	return settlement.Party{Member: s.IssuerID, Category: s.Control().Category}
 }
 

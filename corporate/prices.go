@@ -29,11 +29,13 @@ func (e *Event) repriceOn(tx *store.Tx) calendar.Date {
 // that has traded ex has dropped by itself. But trades in the old units cannot be made ex afterwards.
 func (e *Event) checkPricedIn(ctx context.Context, tx *store.Tx) error {
 	day := e.repriceOn(tx)
-	if e.PricedIn = day < tx.Date; day != tx.Date {
+	e.PricedIn = day < tx.Date
+	if day != tx.Date {
 		return nil
 	}
 	traded, err := exchange.TradedToday(ctx, tx, e.SecurityID)
-	if e.PricedIn = traded; traded && !e.Kind.cashOnly() {
+	e.PricedIn = traded
+	if traded && !e.Kind.cashOnly() {
 		return problem.InField("ex_date", e.ExDate, "event.ex_date_already_traded")
 	}
 	return err
@@ -119,7 +121,9 @@ func (e *Event) repriceExchange(ctx context.Context, tx *store.Tx, old, given *a
 
 // rescale makes value / per the reference price of a security, and cancels its resting orders.
 // The price before it counts times in value.
-func (e *Event) rescale(ctx context.Context, tx *store.Tx, s *accounts.Security, value, times, per decimal.Decimal, reason *message.Message) error {
+func (e *Event) rescale(ctx context.Context, tx *store.Tx, s *accounts.Security, value, times, per decimal.Decimal,
+	reason *message.Message,
+) error {
 	price := decimal.Min(greatestPrice, decimal.Max(leastPrice, value.DivRound(per, money.PriceDecimals)))
 	return exchange.FollowEvent(ctx, tx, s, accounts.PriceAdjustment{Event: e.ID, Price: price, Times: times, Per: per}, reason)
 }

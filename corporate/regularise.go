@@ -18,11 +18,13 @@ const unregularisedOrder alert.Kind = "unregularised_order"
 func (e *Event) noteOrders(ctx context.Context, tx *store.Tx) error {
 	return tx.Do(ctx, `
 		INSERT INTO orders_to_examine
-		SELECT $1::bigint, o.id FROM pending_orders_view p JOIN orders_view o ON o.id = p.order_id WHERE o.security_id = $2 AND p.quantity > 0
+		SELECT $1::bigint, o.id FROM pending_orders_view p JOIN orders_view o ON o.id = p.order_id
+		WHERE o.security_id = $2 AND p.quantity > 0
 		UNION
 		SELECT $1, o.id
 		FROM accounts_view a JOIN ledger_view l ON l.account_id = a.id AND l.business_date >= $3, unnest(l.entries) entry,
-		LATERAL (SELECT o.id FROM journal_view j JOIN orders_view o ON o.id = j.order_id WHERE j.id = entry AND o.trade_date >= $3 OFFSET 0) o
+		LATERAL (SELECT o.id FROM journal_view j JOIN orders_view o ON o.id = j.order_id
+		WHERE j.id = entry AND o.trade_date >= $3 OFFSET 0) o
 		WHERE a.security_id = $2 AND entry > 0
 		ON CONFLICT DO NOTHING`, e.Key, e.SecurityID, e.ExDate)
 }

@@ -126,7 +126,8 @@ func (e *Event) recoveryOf(tx *store.Tx, account int32, paid map[store.Reference
 // undoClaims cancels the event's pending claims, and orders back what the others moved.
 func (e *Event) undoClaims(ctx context.Context, tx *store.Tx, reason *message.Message) error {
 	claims, err := store.All[settlement.OrderID](ctx, tx, `
-		UPDATE regularisations SET provisional = false WHERE event_id = $1 AND kind <> 'transformation' RETURNING latest_order(made_id)`, e.Key)
+		UPDATE regularisations SET provisional = false WHERE event_id = $1 AND kind <> 'transformation'
+		RETURNING latest_order(made_id)`, e.Key)
 	if err != nil {
 		return err
 	}

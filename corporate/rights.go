@@ -148,7 +148,8 @@ func (e *Event) checkElective(today calendar.Date) error {
 	return nil
 }
 
-func (e *Event) electionOrders(ctx context.Context, tx *store.Tx, r ElectionRequest, key int64) (presentation, subscription settlement.Order, err error) {
+func (e *Event) electionOrders(ctx context.Context, tx *store.Tx, r ElectionRequest, key int64,
+) (presentation, subscription settlement.Order, err error) {
 	if err := e.checkElective(tx.Date); err != nil {
 		return presentation, subscription, err
 	}
@@ -176,7 +177,7 @@ func (e *Event) electionOrders(ctx context.Context, tx *store.Tx, r ElectionRequ
 	presentation.Deliverer, presentation.Receiver = p.party(), settlement.Party{Member: e.IssuerID, Category: accounts.Cancellation}
 
 	subscription.Reference, subscription.ReceiverReference = e.orderReference("SUBSCRIPTION", key), r.Reference
-	subscription.Deliverer, subscription.Receiver, subscription.Priority = outside(s), p.party(), settlement.High
+	subscription.Deliverer, subscription.Receiver, subscription.Priority = controlParty(s), p.party(), settlement.High
 	subscription.Quantity, subscription.Amount = e.subscription(&f, tx.Rules.Currency, r.Rights)
 	return presentation, subscription, f.Err()
 }
@@ -222,8 +223,9 @@ func (e *Event) removeRights(ctx context.Context, tx *store.Tx, reason *message.
 	if err != nil {
 		return err
 	}
-	pending, err := store.All[settlement.OrderID](ctx, tx,
-		"SELECT o.id FROM pending_orders_view p JOIN orders_view o ON o.id = p.order_id WHERE o.security_id = $1 AND p.quantity > 0", rights.ID)
+	pending, err := store.All[settlement.OrderID](ctx, tx, `
+		SELECT o.id FROM pending_orders_view p JOIN orders_view o ON o.id = p.order_id
+		WHERE o.security_id = $1 AND p.quantity > 0`, rights.ID)
 	if err != nil {
 		return err
 	}

@@ -15,7 +15,8 @@ import (
 func expireSubscriptions(ctx context.Context, tx *store.Tx) error {
 	days := tx.Rules.Events.SubscriptionDays
 	unpaid, err := store.All[settlement.OrderID](ctx, tx, `
-		SELECT p.order_id FROM events e JOIN elections x ON x.event_id = e.id JOIN pending_orders_view p ON p.order_id = latest_order(x.order_id)
+		SELECT p.order_id FROM events e JOIN elections x ON x.event_id = e.id
+		JOIN pending_orders_view p ON p.order_id = latest_order(x.order_id)
 		WHERE e.status = 'closed' AND e.deadline <= $1 ORDER BY 1`, tx.Calendar.Add(tx.Date, -days))
 	if err != nil {
 		return err

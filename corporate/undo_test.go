@@ -79,8 +79,11 @@ func TestTheOperatorCancelsAnyEventUntilItPaysAndLeavesNoTrace(t *testing.T) {
 	rights := J{"kind": "rights_issue", "new_units": 1, "old_units": 4, "subscription_price": "50", "new_isin": rightsISIN, "deadline": nextMonday}
 	paths := map[isin.ISIN]string{}
 	for i, terms := range []J{
-		rights, {"amount_per_unit": "7"}, {"kind": "full_redemption", "amount_per_unit": "100"},
-		{"kind": "split", "new_units": 3, "old_units": 1}, {"kind": "bonus_issue", "new_units": 1, "old_units": 6},
+		rights,
+		{"amount_per_unit": "7"},
+		{"kind": "full_redemption", "amount_per_unit": "100"},
+		{"kind": "split", "new_units": 3, "old_units": 1},
+		{"kind": "bonus_issue", "new_units": 1, "old_units": 6},
 		{"kind": "exchange", "new_units": 2, "old_units": 1, "new_isin": given},
 	} {
 		share := m.share

@@ -57,7 +57,7 @@ func (e *Event) needsValidation(rules *rulebook.Rulebook) bool {
 
 // appraise gathers what the event is judged by.
 func (e *Event) appraise(ctx context.Context, tx *store.Tx, s *accounts.Security) (a appraisal, err error) {
-	others, err := e.neighbours(ctx, tx)
+	others, err := e.relatedEvents(ctx, tx)
 	if err != nil {
 		return a, err
 	}
@@ -77,13 +77,16 @@ func (e *Event) appraise(ctx context.Context, tx *store.Tx, s *accounts.Security
 			}
 		}
 	}
-	if a.price, err = e.worthOfOne(ctx, tx, s, dropped, unpaid); err != nil || e.Kind.isIncome() {
+	a.price, err = e.worthOfOne(ctx, tx, s, dropped, unpaid)
+	if err != nil || e.Kind.isIncome() {
 		return a, err
 	}
-	if a.givenPrice, err = e.worthOfGiven(ctx, tx); err != nil {
+	a.givenPrice, err = e.worthOfGiven(ctx, tx)
+	if err != nil {
 		return a, err
 	}
-	if a.keptBefore, err = e.keptBefore(ctx, tx); err != nil {
+	a.keptBefore, err = e.keptBefore(ctx, tx)
+	if err != nil {
 		return a, err
 	}
 	positions, err := e.positions(ctx, tx, 0, "")

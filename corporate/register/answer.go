@@ -34,7 +34,8 @@ func AnswerIdentification(ctx context.Context, tx *store.Tx, a Answer) (Progress
 		if err := a.write(ctx, tx, p.Key, positions); err != nil {
 			return Progress{}, err
 		}
-		if p, err = GetIdentification(ctx, tx, a.ByID); err != nil {
+		p, err = GetIdentification(ctx, tx, a.ByID)
+		if err != nil {
 			return Progress{}, err
 		}
 		store.Publish(tx, identificationAnswered, p, p.IssuerID, tx.Actor.Member)
@@ -59,7 +60,8 @@ func (a Answer) open(ctx context.Context, tx *store.Tx) (Progress, error) {
 	case a.Replaces:
 		err = tx.Do(ctx, `
 			WITH emptied AS (
-				UPDATE identified_positions SET identified = 0 WHERE identification_id = $1 AND custodian_id = $2 AND category <> 'house' RETURNING id)
+				UPDATE identified_positions SET identified = 0 WHERE identification_id = $1 AND custodian_id = $2
+				AND category <> 'house' RETURNING id)
 			DELETE FROM identified_holders WHERE position_id IN (SELECT id FROM emptied)`, i.Key, tx.Actor.Member)
 	}
 	if err != nil {
@@ -75,7 +77,8 @@ func (a Answer) check(ctx context.Context, tx *store.Tx, p Progress) ([]int64, e
 		Identifier string
 	}
 	earlier, err := store.All[listing](ctx, tx, `
-		SELECT p.category, h.identifier FROM identified_positions p JOIN identified_holders l ON l.position_id = p.id JOIN holders h ON h.id = l.holder_id
+		SELECT p.category, h.identifier FROM identified_positions p JOIN identified_holders l ON l.position_id = p.id
+		JOIN holders h ON h.id = l.holder_id
 		WHERE p.identification_id = $1 AND p.custodian_id = $2`, p.Key, tx.Actor.Member)
 	if err != nil {
 		return nil, err
@@ -117,7 +120,8 @@ func (a Answer) write(ctx context.Context, tx *store.Tx, identification int64, p
 	if err != nil {
 		return err
 	}
-	err = postgres.Copy(ctx, tx, "identified_holders (identification_id, holder_id, position_id, quantity)", len(ids), func(row *postgres.Row, i int) {
+	const table = "identified_holders (identification_id, holder_id, position_id, quantity)"
+	err = postgres.Copy(ctx, tx, table, len(ids), func(row *postgres.Row, i int) {
 		row.Bigint(identification)
 		row.Bigint(ids[i])
 		row.Bigint(positions[i])
@@ -153,5 +157,5 @@ func Report(ctx context.Context, tx *store.Tx, q ReportQuery) (store.List[Identi
 		SELECT l.holder_id AS cursor, m.code AS custodian, p.category, l.quantity, `+holderColumns+`
 		FROM identified_holders l JOIN holders h ON h.id = l.holder_id
 		JOIN identified_positions p ON p.id = l.position_id JOIN members_view m ON m.id = p.custodian_id
-		WHERE l.identification_id = $1 AND $2 IN (0, p.custodian_id)`, i.Key, confidant(tx.Actor, i.IssuerID))
+		WHERE l.identification_id = $1 AND $2 IN (0, p.custodian_id)`, i.Key, privateScope(tx.Actor, i.IssuerID))
 }

@@ -49,7 +49,8 @@ const (
 		(SELECT code FROM members_view WHERE id = s.new_administrator_id) AS new_administrator`
 
 	slipsQuery = `
-		SELECT ` + slipColumns + `, s.id AS key, security_id, issuer_id, administrator_id, new_administrator_id, holder_id, new_holder_id, form, moves,
+		SELECT ` + slipColumns + `, s.id AS key, security_id, issuer_id, administrator_id, new_administrator_id, holder_id,
+		       new_holder_id, form, moves,
 		       (SELECT status = 'suspended' FROM securities_view WHERE id = s.security_id) AS frozen
 		FROM slips s`
 
@@ -74,7 +75,8 @@ type Rejection struct {
 // RejectSlip is the issuer's refusal: the securities go back.
 func RejectSlip(ctx context.Context, tx *store.Tx, r Rejection) (Slip, error) {
 	var f problem.Fields
-	if f.Text("reason", r.Reason, maxText); f.Count() > 0 {
+	f.Text("reason", r.Reason, maxText)
+	if f.Count() > 0 {
 		return Slip{}, f.Err()
 	}
 	return decide(ctx, tx, r.ID, Rejected, r.Reason)
@@ -189,7 +191,8 @@ const namedSlipsQuery = `
 
 // GetSlip gives a slip.
 func GetSlip(ctx context.Context, tx *store.Tx, r store.ByID) (NamedSlip, error) {
-	return store.Find[NamedSlip](ctx, tx, "slip.not_found", namedSlipsQuery+" AND s.uuid = $3", tx.Actor.Scope(), confidant(tx.Actor, 0), r.ID)
+	return store.Find[NamedSlip](ctx, tx, "slip.not_found", namedSlipsQuery+" AND s.uuid = $3",
+		tx.Actor.Scope(), privateScope(tx.Actor, 0), r.ID)
 }
 
 // SlipsQuery asks for slips.
@@ -203,5 +206,5 @@ type SlipsQuery struct {
 func Slips(ctx context.Context, tx *store.Tx, q SlipsQuery) (store.List[NamedSlip], error) {
 	return store.Paged[NamedSlip](ctx, tx, q.History,
 		namedSlipsQuery+" AND ($3 = '' OR s.status = $3) AND ($4 = '' OR s.security_id = (SELECT id FROM securities_view WHERE isin = $4))",
-		tx.Actor.Scope(), confidant(tx.Actor, 0), q.Status, q.ISIN)
+		tx.Actor.Scope(), privateScope(tx.Actor, 0), q.Status, q.ISIN)
 }

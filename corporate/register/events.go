@@ -23,10 +23,10 @@ type Allotment struct {
 	Keeps bool
 }
 
-// Follow makes the register follow an event, once, when its securities are delivered. A position is
+// follow makes the register follow an event, once, when its securities are delivered. A position is
 // rounded as a whole and its holders one by one, so the fractions show as unexplained until their
 // administrator enters them.
-func Follow(ctx context.Context, tx *store.Tx, a Allotment) error {
+func follow(ctx context.Context, tx *store.Tx, a Allotment) error {
 	if err := accounts.LockBooks(ctx, tx); err != nil {
 		return err
 	}
@@ -35,7 +35,8 @@ func Follow(ctx context.Context, tx *store.Tx, a Allotment) error {
 		var err error
 		// No event credits more than one quantity in all, but a register may still list holders who have left.
 		credits, err = store.All[credit](ctx, tx, `
-			SELECT administrator_id, category, holder_id, least(div(quantity::numeric * $2::bigint, $3::bigint), $4::bigint)::bigint AS quantity
+			SELECT administrator_id, category, holder_id, least(div(quantity::numeric * $2::bigint, $3::bigint),
+			       $4::bigint)::bigint AS quantity
 			FROM register_entries WHERE security_id = $1 AND quantity::numeric * $2::bigint >= $3::bigint ORDER BY id`,
 			a.Security, a.New, a.Old, int64(accounts.MaxQuantity))
 		if err != nil {
@@ -55,7 +56,8 @@ func Follow(ctx context.Context, tx *store.Tx, a Allotment) error {
 
 // Recall makes a security's pending slips lapse, and returns what they hold in transit. Call it
 // before an event's entitlements are fixed, so that these go to the holders and not to the issuer.
-func Recall(ctx context.Context, tx *store.Tx, security accounts.SecurityID) error {
+func Recall(ctx context.Context, tx *store.Tx, security accounts.SecurityID) (err error) {
+	defer problem.While(&err, "recalling the slips in security number %d", security)
 	if err := accounts.LockBooks(ctx, tx); err != nil {
 		return err
 	}

@@ -44,7 +44,8 @@ var countryCode = regexp.MustCompile(`^[A-Z]{2}$`)
 
 // check records what is wrong with the details, under fields that start with prefix.
 func (h Holder) check(f *problem.Fields, prefix string) {
-	if h.checkKnown(f, prefix); h.Name == "" {
+	h.checkKnown(f, prefix)
+	if h.Name == "" {
 		f.Add(prefix+"name", "", "value.required")
 	}
 }
@@ -69,7 +70,8 @@ func storeHolders(ctx context.Context, tx *store.Tx, holders ...Holder) ([]holde
 	if err != nil {
 		return nil, err
 	}
-	return ids, postgres.Copy(ctx, tx, "holders (id, identifier, name, address, nationality)", len(holders), func(row *postgres.Row, i int) {
+	const table = "holders (id, identifier, name, address, nationality)"
+	return ids, postgres.Copy(ctx, tx, table, len(holders), func(row *postgres.Row, i int) {
 		row.Bigint(ids[i])
 		row.Text(holders[i].Identifier)
 		row.Text(holders[i].Name)
@@ -104,9 +106,9 @@ func checkCategory(f *problem.Fields, tx *store.Tx, field string, category accou
 // ofHolders is true of an account a that is neither a control account nor an issuer's special one.
 const ofHolders = "NOT a.control AND a.category NOT IN ('transit', 'provision', 'cancellation')"
 
-// confidant gives the only custodian whose holders the actor may see, or 0 for all of an issuer's.
+// privateScope gives the only custodian whose holders the actor may see, or 0 for all of an issuer's.
 // The operator keeps no holder's account, and so sees none.
-func confidant(actor store.Actor, issuer store.MemberID) store.MemberID {
+func privateScope(actor store.Actor, issuer store.MemberID) store.MemberID {
 	if actor.Role == store.Regulator || actor.Member == issuer {
 		return 0
 	}

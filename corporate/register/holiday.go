@@ -6,6 +6,7 @@ import (
 	"github.com/google/uuid"
 
 	"csd/internal/calendar"
+	"csd/internal/problem"
 	"csd/internal/store"
 )
 
@@ -17,9 +18,11 @@ func NoteDue(ctx context.Context, tx *store.Tx, holiday calendar.Date) error {
 }
 
 // Reschedule rolls the deadlines that fall on a new holiday forward.
-func Reschedule(ctx context.Context, tx *store.Tx, holiday calendar.Date) error {
+func Reschedule(ctx context.Context, tx *store.Tx, holiday calendar.Date) (err error) {
+	defer problem.While(&err, "rolling identifications off the holiday %s", holiday)
 	moved, err := store.All[int64](ctx, tx,
-		"UPDATE identifications SET deadline = $2 WHERE deadline = $1 AND closed_on IS NULL RETURNING id", holiday, tx.Calendar.Roll(holiday))
+		"UPDATE identifications SET deadline = $2 WHERE deadline = $1 AND closed_on IS NULL RETURNING id",
+		holiday, tx.Calendar.Roll(holiday))
 	if err != nil {
 		return err
 	}
@@ -27,7 +30,8 @@ func Reschedule(ctx context.Context, tx *store.Tx, holiday calendar.Date) error 
 }
 
 // Restore undoes Reschedule for a day that has ceased to be a holiday.
-func Restore(ctx context.Context, tx *store.Tx, reopened calendar.Date) error {
+func Restore(ctx context.Context, tx *store.Tx, reopened calendar.Date) (err error) {
+	defer problem.While(&err, "bringing identifications back to %s", reopened)
 	moved, err := answerDeadline.Restore(ctx, tx, reopened,
 		"UPDATE identifications SET deadline = $1 WHERE deadline = $2 AND id = ANY($3) AND closed_on IS NULL RETURNING id")
 	if err != nil {

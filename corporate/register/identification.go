@@ -49,7 +49,8 @@ type Identification struct {
 
 // In this, $1 is the member who looks, or 0 for an overseer.
 const identificationsQuery = `
-	SELECT i.id AS cursor, i.id AS key, i.uuid AS id, i.reference, s.isin, i.statutes, i.position_date, i.deadline, i.requested_on, i.closed_on,
+	SELECT i.id AS cursor, i.id AS key, i.uuid AS id, i.reference, s.isin, i.statutes, i.position_date, i.deadline, i.requested_on,
+	       i.closed_on,
 	       i.issuer_id, m.code AS issuer, p.quantity, p.identified, i.cancelled_because, i.cancelled_because_message,
 	       CASE WHEN i.closed_on IS NULL THEN 'open' WHEN i.cancelled_because IS NULL THEN 'closed' ELSE 'cancelled' END AS status
 	FROM identifications i JOIN securities_view s ON s.id = i.security_id JOIN members_view m ON m.id = i.issuer_id,
@@ -84,7 +85,8 @@ func Identify(ctx context.Context, tx *store.Tx, r IdentificationRequest) (Ident
 				FROM opened, accounts_view a, balance_on(a.id, $6) held
 				WHERE a.security_id = $3 AND a.member_id <> $4 AND held > 0 AND `+ofHolders+` GROUP BY 1, 2, 3 RETURNING *),
 			own AS MATERIALIZED (SELECT *, nextval('holders_id_seq') AS holder_id FROM asked WHERE category = 'house'),
-			named AS (INSERT INTO holders (id, identifier, name) SELECT holder_id, m.code, m.name FROM own JOIN members_view m ON m.id = custodian_id)
+			named AS (INSERT INTO holders (id, identifier, name) SELECT holder_id, m.code, m.name
+			FROM own JOIN members_view m ON m.id = custodian_id)
 			INSERT INTO identified_holders SELECT identification_id, holder_id, id, quantity FROM own`,
 			id, r.Reference, s.ID, s.IssuerID, r.Statutes, r.PositionDate, tx.Date, r.Deadline)
 		if err != nil {
@@ -115,7 +117,8 @@ func (r IdentificationRequest) check(ctx context.Context, tx *store.Tx) (*accoun
 	if r.PositionDate < tx.FirstDate() || r.PositionDate > tx.Date {
 		f.Add("position_date", r.PositionDate, "identification.position_date_out_of_range", tx.FirstDate(), tx.Date)
 	}
-	if last := tx.Calendar.Add(tx.Date, maxAnswerDays); r.Deadline <= tx.Date || r.Deadline > last || !tx.Calendar.IsBusinessDay(r.Deadline) {
+	last := tx.Calendar.Add(tx.Date, maxAnswerDays)
+	if r.Deadline <= tx.Date || r.Deadline > last || !tx.Calendar.IsBusinessDay(r.Deadline) {
 		f.Add("deadline", r.Deadline, "date.not_business_day_between", tx.Date, last)
 	}
 	return s, f.Err()
@@ -136,7 +139,8 @@ func checkRoom(ctx context.Context, tx *store.Tx, s *accounts.Security) error {
 }
 
 // announce tells the issuer of an identification, and each custodian that has holders left to name of its own part.
-func announce(ctx context.Context, tx *store.Tx, id uuid.UUID, toIssuer, toCustodians store.TopicOf[Identification]) (Identification, error) {
+func announce(ctx context.Context, tx *store.Tx, id uuid.UUID, toIssuer, toCustodians store.TopicOf[Identification],
+) (Identification, error) {
 	whole, err := findIdentification(ctx, tx, 0, id)
 	if err != nil {
 		return whole, err
@@ -158,7 +162,8 @@ func announce(ctx context.Context, tx *store.Tx, id uuid.UUID, toIssuer, toCusto
 }
 
 // CloseIdentifications ends, at the close, those whose deadline has come.
-func CloseIdentifications(ctx context.Context, tx *store.Tx) error {
+func CloseIdentifications(ctx context.Context, tx *store.Tx) (err error) {
+	defer problem.While(&err, "closing the identifications due by %s", tx.Date)
 	closed, err := store.All[uuid.UUID](ctx, tx,
 		"UPDATE identifications SET closed_on = $1 WHERE closed_on IS NULL AND deadline <= $1 RETURNING uuid", tx.Date)
 	for _, id := range closed {
@@ -196,7 +201,8 @@ func GetIdentification(ctx context.Context, tx *store.Tx, r store.ByID) (Progres
 		return Progress{}, err
 	}
 	positions, err := store.All[AskedPosition](ctx, tx, `
-		SELECT p.id AS key, m.code AS custodian, category, quantity, identified FROM identified_positions p JOIN members_view m ON m.id = custodian_id
+		SELECT p.id AS key, m.code AS custodian, category, quantity, identified
+		FROM identified_positions p JOIN members_view m ON m.id = custodian_id
 		WHERE identification_id = $1 AND $2 IN (0, $3, custodian_id) ORDER BY 2, 3`, i.Key, tx.Actor.Scope(), i.IssuerID)
 	return Progress{i, positions}, err
 }

@@ -64,7 +64,8 @@ const (
 )
 
 // FlagUnansweredSlips alerts the operator, once for each issuer and day, to the slips that have just waited too long.
-func FlagUnansweredSlips(ctx context.Context, tx *store.Tx) error {
+func FlagUnansweredSlips(ctx context.Context, tx *store.Tx) (err error) {
+	defer problem.While(&err, "flagging unanswered slips")
 	type backlog struct {
 		Issuer accounts.Code
 		Slips  int

@@ -9,7 +9,7 @@ import (
 	"csd/internal/store"
 )
 
-// Registrar makes the registers follow a portfolio to its new custodian (article 30). The books are locked.
+// Registrar makes the registers follow a portfolio to its new custodian (article 30).
 type Registrar struct{}
 
 // Recall makes an account's pending slips lapse, but for those of a suspended security, which stays where it is.

@@ -46,7 +46,8 @@ func Reconcile(ctx context.Context, tx *store.Tx, r accounts.OfSecurity) (Reconc
 
 func tallies(ctx context.Context, tx *store.Tx, security accounts.SecurityID, scope store.MemberID) ([]Tally, error) {
 	return store.All[Tally](ctx, tx, `
-		SELECT m.id AS administrator_id, m.code AS administrator, category, sum(held)::bigint AS position, sum(registered)::bigint AS registered,
+		SELECT m.id AS administrator_id, m.code AS administrator, category, sum(held)::bigint AS position,
+		       sum(registered)::bigint AS registered,
 		       sum(in_flight)::bigint AS in_flight, sum(held - registered - in_flight)::bigint AS unexplained
 		FROM (SELECT member_id, category, balance AS held, 0 AS registered, 0 AS in_flight FROM accounts_view a
 		      WHERE security_id = $1 AND form = 'registered' AND balance > 0 AND `+ofHolders+`
@@ -85,7 +86,8 @@ var Invariants = []store.Invariant{
 		SELECT format('entry %s of the register of %s is duplicated, or short of its slips', min(entry_id), s.isin)
 		FROM (SELECT id AS entry_id, security_id, administrator_id, category, holder_id, quantity FROM register_entries
 		      UNION ALL
-		      SELECT NULL, security_id, administrator_id, category, holder_id, -quantity FROM slips WHERE status = 'pending' AND form = 'registered') e
+		      SELECT NULL, security_id, administrator_id, category, holder_id, -quantity FROM slips
+		      WHERE status = 'pending' AND form = 'registered') e
 		JOIN holders h ON h.id = e.holder_id JOIN securities_view s ON s.id = e.security_id
 		GROUP BY s.isin, administrator_id, category, h.identifier HAVING count(entry_id) <> 1 OR sum(quantity) < 0`),
 	store.Holds("invariant.slips_explain_transit", `

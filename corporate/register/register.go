@@ -56,7 +56,8 @@ func Load(ctx context.Context, tx *store.Tx, o Opening) (Loaded, error) {
 		named := map[store.MemberID]bool{}
 		for i := range credits {
 			c := &credits[i]
-			if c.HolderID = ids[i]; !named[c.AdministratorID] {
+			c.HolderID = ids[i]
+			if !named[c.AdministratorID] {
 				named[c.AdministratorID], told = true, append(told, c.AdministratorID)
 			}
 		}
@@ -130,8 +131,11 @@ type credit struct {
 	Quantity int64
 }
 
-// enter adds to the register. No two credits are for one place, and the books are locked.
+// enter adds to the register. No two credits are for one place.
 func enter(ctx context.Context, tx *store.Tx, security accounts.SecurityID, credits ...credit) error {
+	if err := tx.MustHold(store.BooksLock); err != nil {
+		return err
+	}
 	var administrators []store.MemberID
 	var categories []accounts.Category
 	var holders, quantities []int64
@@ -142,7 +146,8 @@ func enter(ctx context.Context, tx *store.Tx, security accounts.SecurityID, cred
 	return tx.Do(ctx, `
 		WITH credits AS MATERIALIZED (
 			SELECT c.*, (SELECT e.id FROM holders given JOIN holders h USING (identifier) JOIN register_entries e ON e.holder_id = h.id
-			             WHERE given.id = c.holder_id AND (e.security_id, e.administrator_id, e.category) = ($1, c.administrator_id, c.category)) AS entry_id
+			             WHERE given.id = c.holder_id AND (e.security_id, e.administrator_id, e.category) = ($1,
+			             c.administrator_id, c.category)) AS entry_id
 			FROM unnest($2::integer[], $3::text[], $4::bigint[], $5::bigint[]) c (administrator_id, category, holder_id, quantity)),
 		known AS (
 			UPDATE register_entries e SET quantity = e.quantity + c.quantity, holder_id = greatest(e.holder_id, c.holder_id)
@@ -172,7 +177,8 @@ type Search struct {
 // FindEntries is Entries for the holders that match.
 func FindEntries(ctx context.Context, tx *store.Tx, s Search) (store.List[Entry], error) {
 	var f problem.Fields
-	if f.Text("text", s.Text, maxName); f.Count() > 0 {
+	f.Text("text", s.Text, maxName)
+	if f.Count() > 0 {
 		return store.List[Entry]{}, f.Err()
 	}
 	return s.entries(ctx, tx, s.Text)
@@ -187,5 +193,5 @@ func (q Query) entries(ctx context.Context, tx *store.Tx, text string) (store.Li
 		SELECT e.id AS cursor, m.code AS administrator, e.category, e.quantity, `+holderColumns+`
 		FROM register_entries e JOIN holders h ON h.id = e.holder_id JOIN members_view m ON m.id = e.administrator_id
 		WHERE e.security_id = $1 AND $2 IN (0, e.administrator_id) AND e.quantity > 0
-		  AND ($3 IN ('', h.identifier) OR strpos(lower(h.name), lower($3)) > 0)`, s.ID, confidant(tx.Actor, s.IssuerID), text)
+		  AND ($3 IN ('', h.identifier) OR strpos(lower(h.name), lower($3)) > 0)`, s.ID, privateScope(tx.Actor, s.IssuerID), text)
 }

@@ -103,7 +103,8 @@ func SendSlip(ctx context.Context, tx *store.Tx, r SlipRequest) (Slip, error) {
 		if err != nil {
 			return Slip{}, err
 		}
-		if s, err = findSlip(ctx, tx, id); err != nil {
+		s, err = findSlip(ctx, tx, id)
+		if err != nil {
 			return Slip{}, err
 		}
 		return s.Slip, s.start(ctx, tx)
@@ -136,7 +137,8 @@ func (r SlipRequest) check(ctx context.Context, tx *store.Tx) (s slip, err error
 	}
 	s.Form, s.NewForm = forms[r.Kind][0], cmp.Or(r.NewForm, forms[r.Kind][1])
 	s.Category = checkCategory(&f, tx, "category", r.Category)
-	if s.NewCategory = s.Category; r.NewCategory != "" {
+	s.NewCategory = s.Category
+	if r.NewCategory != "" {
 		s.NewCategory = checkCategory(&f, tx, "new_category", r.NewCategory)
 	}
 	if f.Count() > 0 {
@@ -183,7 +185,8 @@ func (r SlipRequest) nameHolders(ctx context.Context, tx *store.Tx, s *slip) (er
 	} else {
 		s.HolderID, err = r.incomingHolder(ctx, tx, s)
 	}
-	if s.NewHolderID = s.HolderID; err != nil || r.Kind != ChangeOfHolder {
+	s.NewHolderID = s.HolderID
+	if err != nil || r.Kind != ChangeOfHolder {
 		return err
 	}
 	ids, err := storeHolders(ctx, tx, r.NewHolder)
@@ -198,7 +201,8 @@ func (r SlipRequest) registeredHolder(ctx context.Context, tx *store.Tx, s *slip
 	e, found, err := store.One[standing](ctx, tx, `
 		SELECT e.holder_id, e.quantity, (
 			SELECT sum(quantity)::bigint FROM slips JOIN holders h ON h.id = holder_id
-			WHERE (security_id, administrator_id, category, identifier) = ($1, $2, $3, $4) AND status = 'pending' AND form = 'registered') AS promised
+			WHERE (security_id, administrator_id, category, identifier) = ($1, $2, $3, $4) AND status = 'pending'
+			AND form = 'registered') AS promised
 		FROM register_entries e JOIN holders h ON h.id = e.holder_id
 		WHERE (security_id, administrator_id, category, identifier) = ($1, $2, $3, $4)`,
 		s.SecurityID, s.AdministratorID, s.Category, r.Holder.Identifier)

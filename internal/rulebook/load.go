@@ -14,7 +14,7 @@ import (
 var markets embed.FS
 
 // Markets names the rulebooks that ship with the product.
-var Markets = []string{"sgbv", "sgbv-current", "brvm"}
+var Markets = []string{"sgbv", "sgbv-current", "brvm", "brvm-current"}
 
 // Source gives the commented file of a shipped rulebook.
 func Source(market string) (string, error) {

@@ -8,6 +8,7 @@ import (
 
 	"csd/accounts"
 	"csd/corporate/register"
+	"csd/internal/message"
 	"csd/internal/problem"
 )
 
@@ -51,7 +52,8 @@ func (l *loader[Row]) checkTotals(ctx context.Context, fresh []int) error {
 	}
 	for i := range refusal.Fields {
 		f := &refusal.Fields[i]
-		f.Line, f.Message = lastRows[f.Line-1]+1, "is the position's total by this line, and "+f.Message
+		f.Line = lastRows[f.Line-1] + 1
+		*f = f.Because(message.New("register.total_refused", f.Why()))
 	}
 	return problem.Listing(refusal.Type, refusal.Fields, len(refusal.Fields))
 }

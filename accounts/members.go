@@ -51,6 +51,7 @@ type Admission struct {
 type Member struct {
 	ID store.MemberID `json:"-"`
 	Admission
+	Numbers
 	Status      Standing      `json:"status"                enum:"applied,refused,admitted,suspended,struck_off,closed"`
 	File        *File         `json:"file,omitzero"`
 	DecisionDue calendar.Date `json:"decision_due,omitzero"`
@@ -77,8 +78,9 @@ type Application struct {
 }
 
 const (
-	memberColumns = "id, code, name, kind, bic, subsystems, status, file, decision_due, admitted_on, closed_on, restricted_since"
-	maxName       = 140
+	memberColumns = `id, code, name, kind, bic, subsystems, status, file, decision_due, admitted_on, closed_on, restricted_since,
+		cash_account_number, account_numbers`
+	maxName = 140
 	// decisionMonths is the time that the depository has to decide on an application (article 8).
 	decisionMonths = 2
 )
@@ -146,6 +148,9 @@ func insertMember(ctx context.Context, tx *store.Tx, m Member) (Member, error) {
 		m.Subsystems = []Subsystem{Adjustment, Pairing}
 	}
 	if err := checkBICFree(ctx, tx, m); err != nil {
+		return m, err
+	}
+	if err := checkCodeIsNoNumber(ctx, tx, m.Code); err != nil {
 		return m, err
 	}
 	stored, isNew, err := store.One[Member](ctx, tx, `
@@ -232,9 +237,10 @@ type MemberAmendment struct {
 	Kind       MemberKind  `json:"kind,omitzero" enum:"bank,broker,treasury_dealer,issuer,foreign_csd"`
 	BIC        *string     `json:"bic,omitzero"        doc:"Empty to remove it."`
 	Subsystems []Subsystem `json:"subsystems,omitzero" enum:"adjustment,pairing"`
+	Numbering
 }
 
-// AmendMember changes a member's name, kind, BIC or subsystems.
+// AmendMember changes a member's name, kind, BIC, subsystems or account numbers.
 func AmendMember(ctx context.Context, tx *store.Tx, a MemberAmendment) (Member, error) {
 	if err := tx.Alone(); err != nil {
 		return Member{}, err
@@ -267,6 +273,9 @@ func AmendMember(ctx context.Context, tx *store.Tx, a MemberAmendment) (Member, 
 		return m, f.Err()
 	}
 	if err := checkBICFree(ctx, tx, m); err != nil {
+		return m, err
+	}
+	if err := m.renumber(ctx, tx, a.Numbering); err != nil {
 		return m, err
 	}
 	store.Publish(tx, memberAmended, m, m.ID, store.RegulatorID)

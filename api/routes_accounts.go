@@ -16,7 +16,7 @@ func memberRoutes() []route {
 			oneOperator(),
 		read("GET /v1/members", "List the members", forAll, accounts.Members),
 		read("GET /v1/members/{code}", "Get a member and its file", forOwner, accounts.GetMember),
-		change("PATCH /v1/members/{code}", "Amend a member", forOperator, accounts.AmendMember).
+		change("PATCH /v1/members/{code}", "Amend a member, or set its account numbers", forOperator, accounts.AmendMember).
 			fourEyes(),
 		create("POST /v1/members/{code}/decisions", "Admit, refuse, suspend, strike off or reinstate", forOperator, day.Decide).
 			fourEyes(),

@@ -34,7 +34,7 @@ func (s *Server) refuse(w http.ResponseWriter, r *http.Request, err error) {
 	if known {
 		status = statuses[p.Type]
 	} else {
-		p = problem.Of("internal", message.New("server.failed", visitOf(r).id))
+		p = problem.Of(serverFault, message.New("server.failed", visitOf(r).id))
 	}
 	if status >= http.StatusInternalServerError {
 		visitOf(r).fault = err

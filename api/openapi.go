@@ -5,7 +5,6 @@ import (
 	"encoding/json"
 	"maps"
 	"net/http"
-	"path"
 	"reflect"
 	"regexp"
 	"strconv"
@@ -14,14 +13,9 @@ import (
 
 	"github.com/danielgtaylor/huma/v2"
 	"github.com/go-chi/chi/v5"
-	"github.com/go-json-experiment/json/jsontext"
-	"github.com/google/uuid"
 	swagger "github.com/swaggo/files/v2"
 
-	"csd/day"
-	"csd/internal/calendar"
-	"csd/internal/message"
-	"csd/internal/money"
+	"csd/internal/access"
 	"csd/internal/problem"
 )
 
@@ -32,52 +26,65 @@ const overview = `The book of who owns each security in a market, and the engine
   other content answers 409.
 - A bulk is JSON, or a CSV or xlsx table with English or French headers. With dry_run, it is checked and nothing is stored.
 - Lists take after and limit, and give next.
-- The schema Topics lists what a feed can carry.
-- Errors are RFC 9457 problems. An invalid request stores nothing.`
+- The schemas named feed.* are the entries that a feed can carry.
+- Errors are RFC 9457 problems. An invalid request stores nothing.
+
+The examples tell one story. They are accepted by a new sgbv market whose business date is 2026-07-27, once it has the
+members BANK, BROKER and ISSUER. On another market, put in its own members, security and dates.`
 
 //go:embed docs.html
 var docsPage []byte
 
 var openAPI = sync.OnceValue(func() []byte {
-	doc := &huma.OpenAPI{
-		OpenAPI: "3.1.0",
-		Info: &huma.Info{
-			Title: "csd", Version: "1", Description: overview,
-			License: &huma.License{Name: "Apache-2.0", Identifier: "Apache-2.0"},
-		},
-		Components: &huma.Components{
-			Schemas:         newRegistry(),
-			SecuritySchemes: map[string]*huma.SecurityScheme{"token": {Type: "http", Scheme: "bearer"}},
-		},
+	ref, err := readReference(referenceFiles)
+	if err != nil {
+		panic(err)
 	}
-	for _, section := range sections() {
-		doc.Tags = append(doc.Tags, &huma.Tag{Name: section.name})
-		for _, r := range section.routes {
-			doc.AddOperation(r.describe(doc.Components.Schemas, section.name))
-		}
-	}
-	doc.Components.Schemas.Map()["Topics"] = describeTopics(doc.Components.Schemas)
-	// A schema that nothing refers to is left out of the document.
-	doc.Extensions = map[string]any{"x-topics": &huma.Schema{Ref: "#/components/schemas/Topics"}}
-	text, err := json.Marshal(doc)
+	text, err := json.Marshal(describeAPI(ref))
 	if err != nil {
 		panic(err)
 	}
 	return text
 })
 
-// describeTopics gives the catalogue of the feeds, as one schema with a property for each topic.
-func describeTopics(schemas huma.Registry) *huma.Schema {
-	topics := map[string]*huma.Schema{}
-	for _, listing := range day.Topics() {
-		data := *schemas.Schema(listing.Data, true, string(listing.Topic))
-		data.Description = listing.Meaning
-		topics[string(listing.Topic)] = &data
+func describeAPI(ref reference) *huma.OpenAPI {
+	schemas := newRegistry()
+	doc := &huma.OpenAPI{
+		OpenAPI: "3.1.0",
+		Info: &huma.Info{
+			Title: "csd", Version: "1", Description: overview,
+			License: &huma.License{Name: "Apache-2.0", Identifier: "Apache-2.0"},
+		},
+		Servers: []*huma.Server{{URL: "/", Description: "The server that gave this document."}},
+		Components: &huma.Components{
+			Schemas:         schemas,
+			SecuritySchemes: map[string]*huma.SecurityScheme{"token": {Type: "http", Scheme: "bearer"}},
+		},
 	}
-	return &huma.Schema{
-		Type: huma.TypeObject, Properties: topics,
-		Description: "Each type of feed entry, with what it means, who is told, and the schema of its data.",
+	var requests []*huma.Schema
+	for _, section := range sections() {
+		doc.Tags = append(doc.Tags, &huma.Tag{Name: section.name, Description: ref.introduce(section)})
+		for _, r := range section.routes {
+			op := r.describe(schemas, section.name, ref.routes[r.pattern()])
+			doc.AddOperation(op)
+			if body := jsonBody(op); body != nil {
+				requests = append(requests, body.Schema)
+			}
+		}
 	}
+	typeEntries(schemas)
+	typeProblems(schemas)
+	tellDefaults(schemas)
+	openAnswers(schemas, requests)
+	return doc
+}
+
+// jsonBody gives the JSON form of an operation's request, or nil if it has none.
+func jsonBody(op *huma.Operation) *huma.MediaType {
+	if op.RequestBody == nil {
+		return nil
+	}
+	return op.RequestBody.Content["application/json"]
 }
 
 func mountDocs(router chi.Router) {
@@ -96,11 +103,11 @@ func mountDocs(router chi.Router) {
 
 var notWord = regexp.MustCompile(`[^a-z0-9]+`)
 
-func (r route) describe(schemas huma.Registry, tag string) *huma.Operation {
+func (r route) describe(schemas huma.Registry, tag string, d description) *huma.Operation {
 	op := &huma.Operation{
 		OperationID: strings.Trim(notWord.ReplaceAllString(strings.ToLower(r.method+strings.TrimPrefix(r.path, "/v1")), "-"), "-"),
 		Method:      r.method, Path: r.path, Summary: r.summary, Tags: []string{tag},
-		Description: "Roles: " + r.roles.String() + ".",
+		Description: d.text + "\n\nRoles: " + r.roles.String() + ".",
 		Security:    []map[string][]string{{"token": {}}},
 		Extensions:  r.extensions(),
 	}
@@ -118,22 +125,39 @@ func (r route) describe(schemas huma.Registry, tag string) *huma.Operation {
 	if shape.bulk != nil {
 		shape.describeUpload(schemas, r.in, op)
 	}
+	if d.example != nil {
+		jsonBody(op).Example = d.example
+	}
 	answer := media(schemas, r.out, r.produces)
 	if r.printable {
 		op.Parameters = append(op.Parameters, parameters(schemas, shapeOf(reflect.TypeFor[downloadOptions]()).params)...)
 		maps.Copy(answer, media(schemas, nil, fileTypes()))
 	}
-	op.Responses = map[string]*huma.Response{
+	op.Responses = r.responses(schemas, answer)
+	return op
+}
+
+func (r route) responses(schemas huma.Registry, answer map[string]*huma.MediaType) map[string]*huma.Response {
+	problems := media(schemas, reflect.TypeFor[problem.Document](), []string{"application/problem+json"})
+	refusals := maps.Clone(problems)
+	if r.consumes != nil {
+		maps.Copy(refusals, answer) // A message is rejected by a message.
+	}
+	responses := map[string]*huma.Response{
 		strconv.Itoa(r.status): {Description: http.StatusText(r.status), Content: answer},
-		"default": {
-			Description: "A refusal",
-			Content:     media(schemas, reflect.TypeFor[problem.Document](), []string{"application/problem+json"}),
-		},
+		"4XX":                  {Description: "A refusal", Content: refusals},
+		"default":              {Description: "A failure of the server. After a 503, send the same request again", Content: problems},
 	}
 	if r.status == http.StatusCreated {
-		op.Responses["200"] = &huma.Response{Description: "A repeat or a dry run, which changed nothing", Content: answer}
+		responses["200"] = &huma.Response{Description: "A repeat or a dry run, which changed nothing", Content: answer}
 	}
-	return op
+	if r.approval == byTwoOperators {
+		responses["202"] = &huma.Response{
+			Description: "Under four eyes, the operator's request is kept until a second operator approves it",
+			Content:     media(schemas, reflect.TypeFor[access.Proposal](), nil),
+		}
+	}
+	return responses
 }
 
 func parameters(schemas huma.Registry, params []param) (described []*huma.Param) {
@@ -154,67 +178,12 @@ func media(schemas huma.Registry, t reflect.Type, types []string) map[string]*hu
 	}
 	content := map[string]*huma.MediaType{}
 	for _, name := range types {
-		content[name] = (&huma.MediaType{})
+		content[name] = &huma.MediaType{}
 		if t != nil {
 			content[name].Schema = schemas.Schema(t, true, "")
 		}
 	}
 	return content
-}
-
-// These stand in for types whose JSON is not what their Go kind suggests.
-type (
-	dateSchema     string
-	figureSchema   string
-	uuidSchema     string
-	documentSchema string
-	argumentSchema string
-)
-
-func (dateSchema) Schema(huma.Registry) *huma.Schema {
-	return &huma.Schema{Type: huma.TypeString, Format: "date"}
-}
-
-func (figureSchema) Schema(huma.Registry) *huma.Schema {
-	return &huma.Schema{Type: huma.TypeString, Pattern: `^-?[0-9]+(\.[0-9]+)?$`, Examples: []any{"1250.00"}}
-}
-
-func (uuidSchema) Schema(huma.Registry) *huma.Schema {
-	return &huma.Schema{Type: huma.TypeString, Format: "uuid"}
-}
-
-func (documentSchema) Schema(huma.Registry) *huma.Schema { return &huma.Schema{Type: huma.TypeObject} }
-
-func (argumentSchema) Schema(huma.Registry) *huma.Schema {
-	return &huma.Schema{
-		Description: "A value as text, or another message with its key and arguments.",
-		OneOf:       []*huma.Schema{{Type: huma.TypeString}, {Type: huma.TypeObject}},
-	}
-}
-
-func newRegistry() huma.Registry {
-	huma.DefaultArrayNullable = false // An empty list is written [].
-	r := huma.NewMapRegistry("#/components/schemas/", schemaName)
-	r.RegisterTypeAlias(reflect.TypeFor[calendar.Date](), reflect.TypeFor[dateSchema]())
-	r.RegisterTypeAlias(reflect.TypeFor[money.Figure](), reflect.TypeFor[figureSchema]())
-	r.RegisterTypeAlias(reflect.TypeFor[uuid.UUID](), reflect.TypeFor[uuidSchema]())
-	r.RegisterTypeAlias(reflect.TypeFor[jsontext.Value](), reflect.TypeFor[documentSchema]())
-	r.RegisterTypeAlias(reflect.TypeFor[message.Argument](), reflect.TypeFor[argumentSchema]())
-	return r
-}
-
-// schemaName keeps the package in a name, since settlement and the exchange each have an Order.
-func schemaName(t reflect.Type, hint string) string {
-	for t.Kind() == reflect.Pointer {
-		t = t.Elem()
-	}
-	if generic, argument, ok := strings.Cut(t.Name(), "["); ok {
-		return path.Base(strings.TrimSuffix(argument, "]")) + "." + generic
-	}
-	if t.Name() == "" {
-		return hint
-	}
-	return t.String()
 }
 
 // extensions say who may call a route, and under which safeguards.

@@ -96,7 +96,7 @@ func jsonRoute[In, Out any](pattern, summary string, who roles, status int, op o
 		if repeat && c.dryRun {
 			c.w.Header().Set(RepeatHeader, "true")
 		}
-		writeJSON(c.w, answer, out)
+		writeOutcome(c, answer, out)
 		return nil
 	})
 	r.out, r.status = reflect.TypeFor[Out](), status

@@ -47,6 +47,21 @@ func (u upload) explain(err error) error {
 	return u.file.Explain(err)
 }
 
+// annotated is the answer to a table of which something was not read.
+type annotated[Out any] struct {
+	Answer  Out              `json:",inline"`
+	LeftOut []table.Omission `json:"left_out"`
+}
+
+// writeOutcome answers a request that succeeded, and says what its table left out, if anything.
+func writeOutcome[Out any](c *call, status int, out Out) {
+	if c.file == nil || len(c.file.LeftOut) == 0 {
+		writeJSON(c.w, status, out)
+		return
+	}
+	writeJSON(c.w, status, annotated[Out]{out, c.file.LeftOut})
+}
+
 // readBulk reads a body that is JSON or a table. A table has only the lines, so it gives the
 // request's other fields as parameters for the query to fill.
 func (s shape) readBulk(c *call, request reflect.Value) ([]param, error) {
@@ -119,6 +134,7 @@ func (s shape) describeUpload(schemas huma.Registry, request reflect.Type, op *h
 	if len(optional) > 0 {
 		columns += ", and optionally " + strings.Join(optional, ", ")
 	}
-	op.RequestBody.Description = fmt.Sprintf("JSON, or a CSV or xlsx table of up to %d %s. Its columns, in English or French, are %s. "+
-		"A refusal gives each fault by the file's own line and column.", store.MaxBulk, jsonName(*s.bulk), columns)
+	op.RequestBody.Description = fmt.Sprintf("JSON, or a CSV, xlsx or ods table of up to %d %s. Its columns, in English or French, are %s. "+
+		"A refusal gives each fault by the file's own line and column. "+
+		"Columns of remarks and a last row of totals are not read, and the answer lists them in left_out.", store.MaxBulk, jsonName(*s.bulk), columns)
 }

@@ -66,6 +66,9 @@ func load[Row any](ctx context.Context, c *importCommand, term terminal, to targ
 	if err != nil {
 		return fmt.Errorf("%s: nothing was stored: %w", c.File, itemise(err))
 	}
+	for _, omission := range l.source.LeftOut {
+		fmt.Fprintf(term.out, "Left out: %s.\n", omission)
+	}
 	if c.DryRun {
 		_, err := fmt.Fprintf(term.out, "All %d rows are sound. Nothing was stored.\n", len(l.rows))
 		return err

@@ -8,6 +8,7 @@ import (
 	"reflect"
 	"slices"
 	"strings"
+	"unicode"
 
 	"csd/internal/calendar"
 	"csd/internal/isin"
@@ -109,8 +110,10 @@ func setterOf(t reflect.Type, name string, tag reflect.StructTag) (set setter, n
 		return translating([]string{"true", "false"}, setBool), false
 	case t.Kind() == reflect.String && len(enum) == 0 && strings.HasSuffix(name, "category"):
 		return setCategory, false
+	case t.Kind() == reflect.String && slices.Contains(prose, name):
+		return setText, false
 	case t.Kind() == reflect.String:
-		return translating(enum, setText), false
+		return translating(enum, setKey), false
 	case t.Kind() == reflect.Slice && len(enum) > 0:
 		return setEach(translating(enum, setText)), false
 	}
@@ -134,6 +137,28 @@ func translating(words []string, set setter) setter {
 
 func setText(field reflect.Value, c cell, _ *notation) error {
 	field.SetString(c.text)
+	return nil
+}
+
+// prose are the columns that keep their spaces as they were typed.
+var prose = []string{"name", "address"}
+
+// setKey reads text that is compared, such as a reference. Two that look the same must be the same,
+// so every kind of space is a plain one, and what cannot be seen is dropped.
+func setKey(field reflect.Value, c cell, _ *notation) error {
+	field.SetString(strings.Map(func(r rune) rune {
+		switch {
+		case r <= unicode.MaxASCII:
+			return r
+		case unicode.Is(unicode.Zs, r):
+			return ' '
+		case unicode.Is(unicode.Cf, r):
+			return -1
+		case r == '\u2010' || r == '\u2011': // the hyphens of typesetting
+			return '-'
+		}
+		return r
+	}, c.text))
 	return nil
 }
 

@@ -6,6 +6,7 @@ import (
 	"strconv"
 	"strings"
 	"time"
+	"unicode/utf8"
 
 	"csd/internal/calendar"
 	"csd/internal/message"
@@ -19,19 +20,32 @@ var (
 	// clock is a time of day with no zone, which says nothing about the date. Exports also add UTC to midnight.
 	clock = regexp.MustCompile(`(?i)[ T]+(\d\d?:\d\d(:\d\d(\.\d+)?)?( ?[AP]M)?|00:00:00(\.0+)?(Z|\+00:00))$`)
 
-	months = [12][]string{
-		{"janvier", "january", "janv", "jan"},
-		{"fevrier", "february", "fevr", "fev", "feb"},
-		{"mars", "march", "mar"},
-		{"avril", "april", "avr", "apr"},
-		{"mai", "may"},
-		{"juin", "june", "jun"},
-		{"juillet", "july", "juil", "jul"},
-		{"aout", "august", "aug"},
-		{"septembre", "september", "sept", "sep"},
-		{"octobre", "october", "oct"},
-		{"novembre", "november", "nov"},
-		{"decembre", "december", "dec"},
+	// ordinal is the ending of a day such as 1er or 22nd.
+	ordinal = regexp.MustCompile(`(?i)(er|st|nd|rd|th)$`)
+
+	// months are in French, English, and the Arabic of Algeria.
+	months = [][]string{
+		{"janvier", "january", "جانفي"},
+		{"fevrier", "february", "فيفري"},
+		{"mars", "march", "مارس"},
+		{"avril", "april", "افريل"},
+		{"mai", "may", "ماي"},
+		{"juin", "june", "جوان"},
+		{"juillet", "july", "جويلية"},
+		{"aout", "august", "اوت"},
+		{"septembre", "september", "سبتمبر"},
+		{"octobre", "october", "اكتوبر"},
+		{"novembre", "november", "نوفمبر"},
+		{"decembre", "december", "ديسمبر"},
+	}
+	weekdays = [][]string{
+		{"dimanche", "sunday"},
+		{"lundi", "monday"},
+		{"mardi", "tuesday"},
+		{"mercredi", "wednesday"},
+		{"jeudi", "thursday"},
+		{"vendredi", "friday"},
+		{"samedi", "saturday"},
 	}
 )
 
@@ -49,10 +63,36 @@ func (n *notation) date(text string) (calendar.Date, error) {
 	if len(text) == 8 && digits(text) {
 		parts = []string{text[:4], text[4:6], text[6:]}
 	}
-	if len(parts) != 3 {
-		return 0, errDate
+	switch len(parts) {
+	case 3:
+		return n.dateFrom(parts[0], parts[1], parts[2])
+	case 4:
+		d, err := n.dateFrom(parts[1], parts[2], parts[3])
+		if err == nil && named(weekdays, parts[0]) != int(d.Time().Weekday()) {
+			return 0, errDate
+		}
+		return d, err
 	}
-	first, second, third := parts[0], parts[1], parts[2]
+	return 0, errDate
+}
+
+// named gives the only item that a word names, in full or by at least three letters, or else -1.
+func named(items [][]string, word string) int {
+	word = fold(word)
+	place := -1
+	for i, names := range items {
+		if !slices.ContainsFunc(names, func(name string) bool { return strings.HasPrefix(name, word) }) {
+			continue
+		}
+		if place >= 0 || utf8.RuneCountInString(word) < 3 {
+			return -1
+		}
+		place = i
+	}
+	return place
+}
+
+func (n *notation) dateFrom(first, second, third string) (calendar.Date, error) {
 	dayFirst, monthFirst := dateOf(third, second, first), dateOf(third, first, second)
 	switch {
 	case len(first) == 4 && digits(first):
@@ -78,10 +118,9 @@ func found(d calendar.Date) (calendar.Date, error) {
 
 // dateOf gives the zero Date if there is no such day. A year of two digits is from 1970 to 2069.
 func dateOf(year, month, day string) calendar.Date {
-	y, m, d := small(year), small(month), small(strings.TrimSuffix(day, "er"))
+	y, m, d := small(year), small(month), small(ordinal.ReplaceAllString(day, ""))
 	if !digits(month) {
-		name := fold(month)
-		m = 1 + slices.IndexFunc(months[:], func(names []string) bool { return slices.Contains(names, name) })
+		m = 1 + named(months, month)
 	}
 	if len(year) == 2 && y >= 0 {
 		y = 1970 + (y+30)%100

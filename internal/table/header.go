@@ -26,6 +26,7 @@ type binding struct {
 	known     int       // how many columns are placed
 	absent    []*column
 	defaulted []*column
+	ignored   []int // the positions of the columns that only annotate
 	notation  notation
 	faults    problem.Fields
 }
@@ -97,6 +98,8 @@ func (b *binding) checkHeader(columns []*column) {
 	for i, c := range b.header.cells {
 		switch first := slices.Index(b.placed, b.placed[i]); {
 		case c.text == "":
+		case b.placed[i] == nil && annotates(c.text):
+			b.ignored = append(b.ignored, i)
 		case b.placed[i] == nil:
 			b.fault(b.header.line, position(i), c.text, message.New("file.unknown_column", describe(columns)))
 		case first < i:
@@ -169,7 +172,7 @@ func (b *binding) fill(row reflect.Value, rec record) {
 		}
 		switch {
 		case i >= len(b.placed) || b.placed[i] == nil:
-			if c.text != "" {
+			if c.text != "" && !slices.Contains(b.ignored, i) {
 				b.fault(rec.line, position(i), c.text, errStray)
 			}
 		case rec.cut && i >= len(rec.cells):
@@ -197,6 +200,7 @@ func (b *binding) set(row reflect.Value, col *column, c cell, line int) {
 	case len(c.text) > MaxCellSize:
 		b.fault(line, col.name, c.text, errLong)
 	case c.text != "":
+		b.notation.column = col
 		if err := col.set(col.field(row), c, &b.notation); err != nil {
 			b.fault(line, col.name, c.text, err)
 		}
@@ -211,14 +215,14 @@ func (b *binding) fault(line int, column, value string, err error) {
 
 // findMarkEvidence reads the whole sheet for what its numbers show of the decimal mark.
 func (b *binding) findMarkEvidence() markEvidence {
-	h := markEvidence{commaSeparated: b.sheet.separator == ','}
+	h := markEvidence{commaSeparated: b.sheet.separator == ',', marked: map[*column]bool{}}
 	for rec, err := range b.body() {
 		if err != nil {
 			break // Read comes to it in turn
 		}
 		for i, c := range rec.cells[:min(len(rec.cells), len(b.placed))] {
 			if b.placed[i] != nil && b.placed[i].numeric && c.kind == textCell {
-				h.observe(b.notation.units.strip(c.text))
+				h.observe(b.placed[i], b.notation.units.strip(c.text))
 			}
 		}
 	}

@@ -25,6 +25,8 @@ type notation struct {
 	units        units
 	categories   vocabulary
 	markEvidence func() markEvidence
+	// column is the one whose cell is being read.
+	column *column
 }
 
 // units is what may follow a figure, or stand in brackets after a header.
@@ -62,40 +64,50 @@ type markEvidence struct {
 	comma, point   bool // seen as the decimal mark
 	spaced         bool // thousands are set off by spaces
 	commaSeparated bool
+	// marked are the columns in which a decimal mark was seen.
+	marked map[*column]bool
 }
 
-func (h *markEvidence) observe(text string) {
+func (h *markEvidence) observe(in *column, text string) {
 	text = plain(text)
 	_, comma := withMark(text, ',')
 	_, point := withMark(text, '.')
 	h.comma = h.comma || comma && !point
 	h.point = h.point || point && !comma
+	h.marked[in] = h.marked[in] || comma != point && strings.ContainsAny(text, ",.")
 	h.spaced = h.spaced || (comma || point) && strings.Contains(text, " ")
 }
 
 // markOf gives the decimal mark under which to read a number such as 1,234, or 0 if nothing settles it.
 // A whole number is settled only as thousands: 1.000 is too seldom meant as one.
-func (h markEvidence) markOf(text string, whole bool) byte {
+// Columns are pasted from different sources, so a rate of 6,20 does not make ten of a par of 10,000.
+func (h markEvidence) markOf(in *column, text string, whole bool) byte {
+	own := text[strings.IndexAny(text, ",.")]
 	switch {
 	case h.comma && h.point:
 		return 0
-	case h.comma && (!whole || strings.Contains(text, ".")):
+	case h.comma && own == '.':
 		return ','
-	case h.point && (!whole || strings.Contains(text, ",")):
+	case h.point && own == ',':
 		return '.'
 	case whole:
 		return 0
-	case h.spaced:
-		return text[strings.IndexAny(text, ",.")]
-	case h.commaSeparated && strings.Contains(text, "."):
-		return '.'
+	case h.marked[in], h.spaced && !strings.HasSuffix(text, "0"), h.commaSeparated && own == '.':
+		return own
 	}
 	return 0
 }
 
 // figure gives a number as JSON would carry it. A percentage is the number shown: 5,25 % is 5.25.
 func (n *notation) figure(c cell) (string, error) {
+	percentage := strings.HasSuffix(c.text, "%")
 	c.text = n.units.strip(c.text)
+	if percentage && n.mark == 0 && strings.Count(c.text, ",") == 1 && !strings.Contains(c.text, ".") {
+		c.text = strings.Replace(c.text, ",", ".", 1) // No percentage runs to thousands.
+	}
+	if percentage && n.mark == 0 {
+		c.kind = numberCell
+	}
 	return n.number(c, false)
 }
 
@@ -127,7 +139,7 @@ func (n *notation) number(c cell, whole bool) (string, error) {
 	comma, byComma := withMark(text, ',')
 	mark := n.mark
 	if mark == 0 && byPoint && byComma && point != comma {
-		mark = n.markEvidence().markOf(text, whole)
+		mark = n.markEvidence().markOf(n.column, text, whole)
 		if mark == 0 {
 			return "", message.New("cell.ambiguous_decimal_mark", comma, point)
 		}

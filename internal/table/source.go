@@ -13,6 +13,8 @@ import (
 type Source struct {
 	// Lines has the line on which each row starts.
 	Lines []int
+	// LeftOut are the columns and rows that hold no data, and were not read.
+	LeftOut []Omission
 
 	headers map[string]string
 	faults  *problem.Problem

@@ -1,4 +1,4 @@
-// Package table reads users' CSV and xlsx files into the structs that JSON requests fill.
+// Package table reads users' CSV, xlsx and ods files into the structs that JSON requests fill.
 //
 // A struct's fields are the table's columns, under their json names. Embedded and nested structs are flattened.
 // These tags apply:
@@ -45,6 +45,8 @@ type Options struct {
 	Categories []string // the market's categories of holder, which a category column may give in French
 
 	MaxSize, MaxUnzipped, MaxRows int // where they are below the package's limits
+
+	LeftOut func(Omission) // if given, Read tells it what it passes over
 }
 
 func (o Options) check() error {
@@ -111,6 +113,11 @@ func Read[T any](r io.Reader, o Options) (rows []T, lines []int, err error) {
 	if err != nil {
 		return nil, nil, err
 	}
+	if o.LeftOut != nil {
+		for _, omission := range source.LeftOut {
+			o.LeftOut(omission)
+		}
+	}
 	return rows, source.Lines, nil
 }
 
@@ -121,9 +128,9 @@ func Sift(r io.Reader, o Options, rows reflect.Value) (*Source, error) {
 	if err != nil {
 		return nil, err
 	}
-	source := &Source{headers: b.headers()}
+	source := &Source{LeftOut: b.ignoredColumns(), headers: b.headers()}
 	most, count := tighter(o.MaxRows, MaxRows), 0
-	for rec, err := range b.body() {
+	for rec, err := range b.data(rows.Type().Elem(), source) {
 		if err != nil {
 			return nil, err
 		}

@@ -201,7 +201,7 @@ func TestAmbiguousEncodings(t *testing.T) {
 	const western = "À L’ŒUVRE CRÉÉE N°1 – Aïcha Peña Conceição «\u00A0Été\u00A0» 3m² 5\u00A0€"
 	rows, err := read[order](encoded(charmap.Windows1252, head+western+";buy;1\n"), table.Options{})
 	require.NoError(t, err)
-	require.Equal(t, western, rows[0].Reference)
+	require.Equal(t, strings.ReplaceAll(western, "\u00A0", " "), rows[0].Reference)
 }
 
 func TestOtherScriptsAreNotReadAsWestern(t *testing.T) {

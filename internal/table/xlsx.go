@@ -37,6 +37,9 @@ func worksheets(data []byte, most int) ([]sheet, error) {
 	if err != nil {
 		return nil, err
 	}
+	if w.parts["xl/workbook.xml"] == nil {
+		return w.openDocumentSheets()
+	}
 	var book struct {
 		Properties struct {
 			In1904 bool `xml:"date1904,attr"`
@@ -83,9 +86,6 @@ func unzip(data []byte, most int) (*workbook, error) {
 		}
 		room -= f.UncompressedSize64
 		w.parts[strings.ToLower(f.Name)] = f
-	}
-	if w.parts["xl/workbook.xml"] == nil {
-		return nil, malformed("file.not_workbook")
 	}
 	return w, nil
 }

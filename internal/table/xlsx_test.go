@@ -117,7 +117,7 @@ func TestBadArchives(t *testing.T) {
 	declaring := func(size uint64) string {
 		var file bytes.Buffer
 		archive := zip.NewWriter(&file)
-		_, err := archive.CreateRaw(&zip.FileHeader{Name: "content.xml", UncompressedSize64: size})
+		_, err := archive.CreateRaw(&zip.FileHeader{Name: "word/document.xml", UncompressedSize64: size})
 		require.NoError(t, err)
 		require.NoError(t, archive.Close())
 		return file.String()

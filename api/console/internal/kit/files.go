@@ -71,13 +71,20 @@ type tally struct {
 	Accepted   *int `json:"accepted"`
 	Duplicates int  `json:"duplicates"`
 	Matched    int  `json:"matched"`
+
+	LeftOut []tables.Omission `json:"left_out"`
 }
 
 func (t tally) row() Row {
+	var leftOut []string
+	for _, o := range t.LeftOut {
+		leftOut = append(leftOut, o.Text)
+	}
 	return Row{
 		{"New lines", Integer(OrZero(t.Accepted)).When(t.Accepted != nil)},
 		{"Already sent", Some(t.Duplicates)},
 		{"Matched at once", Some(t.Matched)},
+		{"Left out", Listed(leftOut)},
 	}
 }
 

@@ -118,7 +118,7 @@ func Invoices(ctx context.Context, tx *store.Tx, q InvoicesQuery) (store.List[In
 // Line is one fee, for one kind of security and of operation.
 type Line struct {
 	Line         int          `json:"line"`
-	Fee          Fee          `json:"fee"                    enum:"membership,custody_value,custody_quantity,movement,admission,identification,event,trading,penalty,penalty_offset"`
+	Fee          Fee          `json:"fee"                    enum:"membership,custody_value,custody_quantity,movement,admission,identification,event,trading,trade_settlement,penalty,penalty_offset"`
 	SecurityKind string       `json:"security_kind,omitzero" enum:"share,bond,treasury,fund,right"`
 	Operation    string       `json:"operation,omitzero"`
 	Basis        money.Figure `json:"basis"                  doc:"The count or value charged on: its items' basis by their times, added up."`

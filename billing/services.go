@@ -15,6 +15,7 @@ const (
 	Identification  Fee = "identification"   // article 60
 	Event           Fee = "event"            // article 60
 	Trading         Fee = "trading"          // the exchange's (SGBV decision 02/98, article 55)
+	TradeSettlement Fee = "trade_settlement" // the depository's, on the same trades
 	Penalty         Fee = "penalty"          // what the debtor owes the creditor for being late
 	PenaltyOffset   Fee = "penalty_offset"   // what the creditor owes the debtor
 )
@@ -49,17 +50,20 @@ var services = []service{
 	{Admission, perItem, []string{admissionItems}},
 	{Identification, perItem, []string{identificationItems}},
 	{Event, perItem, []string{eventItems}},
-	{Trading, perItem, []string{
-		tradeItems("deliverer_id", "1 + (deliverer_id = receiver_id)::integer", "true"),
-		tradeItems("receiver_id", "1", "deliverer_id <> receiver_id"),
-	}},
+	{Trading, perItem, tradeSides},
+	{TradeSettlement, perItem, tradeSides},
+}
+
+var tradeSides = []string{
+	tradeItems("deliverer_id", "1 + (deliverer_id = receiver_id)::integer", "true"),
+	tradeItems("receiver_id", "1", "deliverer_id <> receiver_id"),
 }
 
 func (s service) scales(rules *rulebook.Rulebook) rulebook.Scales {
 	f := rules.Fees
 	return map[Fee]rulebook.Scales{
 		Membership: f.Membership, CustodyValue: f.CustodyValue, CustodyQuantity: f.CustodyQuantity, Movement: f.Movement,
-		Admission: f.Admission, Identification: f.Identification, Event: f.Event, Trading: f.Trading,
+		Admission: f.Admission, Identification: f.Identification, Event: f.Event, Trading: f.Trading, TradeSettlement: f.TradeSettlement,
 	}[s.fee]
 }
 

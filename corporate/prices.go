@@ -59,7 +59,7 @@ func (e *Event) reprice(ctx context.Context, tx *store.Tx) error {
 	}
 	switch e.Kind {
 	case CashDividend:
-		return exchange.FollowDividend(ctx, tx, e.ID, s, e.AmountPerUnit.OrZero())
+		return exchange.FollowDividend(ctx, tx, e.ID, s, e.dividendDrop(tx))
 	case RightsIssue:
 		return e.repriceRights(ctx, tx, s, credited)
 	case Exchange:
@@ -71,6 +71,19 @@ func (e *Event) reprice(ctx context.Context, tx *store.Tx) error {
 		}
 		return e.rescale(ctx, tx, s, s.Reference().Mul(times), times, per, e.name())
 	}
+}
+
+// dividendDrop gives what a dividend takes from prices: all of it, or what the most taxed holder is left with.
+func (e *Event) dividendDrop(tx *store.Tx) decimal.Decimal {
+	gross := e.AmountPerUnit.OrZero()
+	if !tx.Rules.Exchange.Sessions.NetDividend {
+		return gross
+	}
+	var highest decimal.Decimal
+	for _, w := range e.Withholding {
+		highest = decimal.Max(highest, w.Rate.OrZero())
+	}
+	return gross.Sub(gross.Mul(highest).Shift(-2)).Round(money.PriceDecimals)
 }
 
 // scale gives the ratio by which the event multiplies the price, if it does.
@@ -194,7 +207,7 @@ func (e *Event) followNewTerms(ctx context.Context, tx *store.Tx, was *Event) er
 		return e.checkPricedIn(ctx, tx)
 	}
 	postponed := e.repriceOn(tx) > tx.Date
-	if !postponed && sameTerms(e.priceTerms(), was.priceTerms()) {
+	if !postponed && sameTerms(e.priceTerms(), was.priceTerms()) && e.dividendDrop(tx).Equal(was.dividendDrop(tx)) {
 		return nil
 	}
 	history, err := was.priceHistory(ctx, tx)

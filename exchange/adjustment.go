@@ -30,7 +30,8 @@ func TradedToday(ctx context.Context, tx *store.Tx, security accounts.SecurityID
 	return q.Outcome == Quoted, err
 }
 
-// FollowDividend lowers the reference price and the resting limits, which keep their rank (article 39).
+// FollowDividend lowers the reference price and the resting limits, which keep their rank (article 39),
+// unless the rulebook cancels the orders.
 // Debt is quoted clean, and does not drop. A dividend of the whole price leaves the lowest level.
 func FollowDividend(ctx context.Context, tx *store.Tx, event uuid.UUID, s *accounts.Security, perUnit decimal.Decimal) (err error) {
 	defer problem.While(&err, "lowering the prices of %s by a dividend of %s", s.ISIN, perUnit)
@@ -44,18 +45,22 @@ func FollowDividend(ctx context.Context, tx *store.Tx, event uuid.UUID, s *accou
 	if err != nil {
 		return err
 	}
+	rules, reason := tx.Rules.Exchange.Sessions, message.New("price.dividend", perUnit)
+	reference := fixing.PriceOf(l.security.Reference().Sub(perUnit))
+	if reference.IsZero() || rules.ReferenceOnTick {
+		reference = l.terms.RoundUp(reference)
+	}
+	drop := accounts.PriceAdjustment{Event: event, Price: reference.Decimal()}
+	if rules.DividendCancelsOrders {
+		return rescale(ctx, tx, s, drop, reason)
+	}
 	if err := l.dropLimits(ctx, tx, perUnit); err != nil {
 		return err
 	}
 	if err := noteLimits(ctx, tx, event); err != nil {
 		return err
 	}
-	reference := fixing.PriceOf(l.security.Reference().Sub(perUnit))
-	if reference.IsZero() {
-		reference = l.terms.RoundUp(reference)
-	}
-	drop := accounts.PriceAdjustment{Event: event, Price: reference.Decimal()}
-	return adjustReference(ctx, tx, s, drop, message.New("price.dividend", perUnit))
+	return adjustReference(ctx, tx, s, drop, reason)
 }
 
 // dropped gives a limit less a dividend, rounded in its broker's favour. A bid can drop to none.
@@ -112,6 +117,15 @@ func FollowEvent(ctx context.Context, tx *store.Tx, s *accounts.Security, a acco
 	defer problem.While(&err, "adjusting the price of %s for event %s", s.ISIN, a.Event)
 	if err := noteResting(ctx, tx, a.Event, s.ID); err != nil {
 		return err
+	}
+	if tx.Rules.Exchange.Sessions.ReferenceOnTick && s.Kind == accounts.Share {
+		l, err := loadListing(ctx, tx, s.ID)
+		if err != nil {
+			return err
+		}
+		if level := l.terms.RoundDown(fixing.PriceOf(a.Price)); !level.IsZero() {
+			a.Price = level.Decimal()
+		}
 	}
 	return rescale(ctx, tx, s, a, reason)
 }

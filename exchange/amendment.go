@@ -146,6 +146,8 @@ func (in *intake) amended(o Order, a Amendment) (Order, error) {
 	terms.Quantity = o.Quantity
 	if o.Limit != "" && o.Limit == before.Limit {
 		terms.Limit = l.terms.RoundUp(terms.Limit) // The tick may have changed under a limit that stands.
+	} else {
+		f.Check("limit", o.Limit, l.terms.CheckBand(terms.Limit))
 	}
 	in.checkTerms(&f, l, terms)
 	o.Validity = cmp.Or(a.Validity, o.Validity)

@@ -54,6 +54,7 @@ func (in *intake) order(f *problem.Fields, t Ticket) Order {
 		o.ValidFrom++
 	}
 	in.checkTerms(f, l, o.forFixing())
+	f.Check("limit", o.Limit, l.terms.CheckBand(o.forFixing().Limit))
 	in.setValidity(f, l, &o, t.ValidUntil)
 	return o
 }

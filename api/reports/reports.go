@@ -93,7 +93,8 @@ var frenchWords = map[string]string{
 
 	"membership": "adhésion", "custody_value": "conservation, en valeur", "custody_quantity": "conservation, en nombre",
 	"movement": "mouvements", "trading": "négociation", "penalty": "pénalité", "penalty_offset": "pénalité compensée",
-	"unpaid": "à payer", "collecting": "en recouvrement", "paid": "payée",
+	"trade_settlement": "règlement-livraison des négociations",
+	"unpaid":           "à payer", "collecting": "en recouvrement", "paid": "payée",
 
 	"share": "action", "bond": "obligation", "treasury": "valeur du Trésor", "fund": "OPCVM", "right": "droit",
 	"cash_dividend": "dividende", "full_redemption": "remboursement",

@@ -20,7 +20,7 @@ import (
 )
 
 type demoCommand struct {
-	Market string `help:"sgbv, sgbv-current or brvm."                                    default:"sgbv" placeholder:"M"`
+	Market string `help:"sgbv, sgbv-current, brvm or brvm-current."                                    default:"sgbv" placeholder:"M"`
 	Listen string `help:"Address to serve on (default: 127.0.0.1:8080, or a free port)." placeholder:"HOST:PORT"`
 	Exit   bool   `help:"Stop when the week has been played."`
 }

@@ -14,7 +14,8 @@ func TestDemoPlaysItsWeekOnOneScreen(t *testing.T) {
 	for market, session := range map[string]string{
 		"sgbv": "48 orders give 24 trades of 43,900 shares",
 		// The BRVM's own totals for 2026-07-27.
-		"brvm": "trades of 1,005,605 shares, worth 1,645,860,969,",
+		"brvm":         "trades of 1,005,605 shares, worth 1,645,860,969,",
+		"brvm-current": "trades of 1,005,605 shares, worth 1,645,860,969,",
 	} {
 		t.Run(market, func(t *testing.T) {
 			t.Parallel()

@@ -23,7 +23,7 @@ import (
 
 type fixingCommand struct {
 	Book      string       `arg:"" help:"A CSV or xlsx table in time order: reference, side, quantity, limit, and optionally capacity, all_or_none, minimum."`
-	Market    string       `help:"A shipped rulebook: sgbv, sgbv-current or brvm." placeholder:"M" required:"" xor:"rules"`
+	Market    string       `help:"A shipped rulebook: sgbv, sgbv-current, brvm or brvm-current." placeholder:"M" required:"" xor:"rules"`
 	Rulebook  string       `help:"A rulebook of your own." placeholder:"FILE" required:"" xor:"rules"`
 	Reference money.Figure `help:"The share's reference price." placeholder:"P" required:""`
 	Tick      money.Figure `help:"A tick in place of the rulebook's." placeholder:"T"`
@@ -37,7 +37,7 @@ func (c *fixingCommand) Run(_ context.Context, term terminal) error {
 	if err != nil {
 		return err
 	}
-	book, err := c.read(terms)
+	book, err := c.read(terms, term)
 	if err != nil {
 		return c.refusal(err)
 	}
@@ -121,6 +121,7 @@ func (r bookRow) order(terms fixing.Terms, faults *problem.Fields) fixing.Order 
 		}
 		faults.Check(f.Field, values[f.Field], f.Why)
 	}
+	faults.Check("limit", limit, terms.CheckBand(o.Limit))
 	return o
 }
 
@@ -130,14 +131,16 @@ type orderBook struct {
 	references []string
 }
 
-func (c *fixingCommand) read(terms fixing.Terms) (orderBook, error) {
+func (c *fixingCommand) read(terms fixing.Terms, term terminal) (orderBook, error) {
 	const maxReference = 100
 	file, err := os.Open(c.Book)
 	if err != nil {
 		return orderBook{}, err
 	}
 	defer file.Close()
-	rows, lines, err := table.Read[bookRow](file, table.Options{Encoding: c.Encoding, Decimal: c.Decimal})
+	rows, lines, err := table.Read[bookRow](file, table.Options{
+		Encoding: c.Encoding, Decimal: c.Decimal, LeftOut: func(o table.Omission) { fmt.Fprintf(term.err, "Left out: %s.\n", o) },
+	})
 	if err != nil {
 		return orderBook{}, err
 	}

@@ -7,7 +7,7 @@ import (
 )
 
 type rulebookCommand struct {
-	Market string `arg:"" help:"sgbv, sgbv-current or brvm."`
+	Market string `arg:"" help:"sgbv, sgbv-current, brvm or brvm-current."`
 }
 
 func (c *rulebookCommand) Run(term terminal) error {

@@ -25,7 +25,7 @@ import (
 type serveCommand struct {
 	databaseFlags
 	Listen        string `help:"Address to serve on."                                                      default:"127.0.0.1:8080" placeholder:"HOST:PORT"`
-	Market        string `help:"Rulebook of a new database: sgbv (the default), sgbv-current or brvm."     xor:"rules" placeholder:"M"`
+	Market        string `help:"Rulebook of a new database: sgbv (the default), sgbv-current, brvm or brvm-current."     xor:"rules" placeholder:"M"`
 	Rulebook      string `help:"Your own rulebook for a new database."                                     xor:"rules" type:"path" placeholder:"FILE"`
 	Manual        bool   `help:"Turn the clock off: sessions, cycles and the close happen only on request."`
 	StartDate     string `help:"First business date of a new database (default: the next from today)."     placeholder:"DATE"`

@@ -115,6 +115,14 @@ func (t Terms) CheckTick(limit Price) error {
 	return nil
 }
 
+// CheckBand refuses a new limit that lies outside the band, where the rulebook does.
+func (t Terms) CheckBand(limit Price) error {
+	if t.rules.RefuseOutsideBand && !limit.IsZero() && !t.Band.Contains(limit) {
+		return message.New("price.outside_band", t.Band.Low, t.Band.High)
+	}
+	return nil
+}
+
 // SitsOut reports whether an order's limit keeps it out of this session's fixing.
 func (t Terms) SitsOut(o Order) bool {
 	return t.rules.WithinBand && !o.Limit.IsZero() && !t.Band.Contains(o.Limit)

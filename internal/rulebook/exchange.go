@@ -110,6 +110,12 @@ type Sessions struct {
 	// PublicList lets anyone read the official list, with no token.
 	PublicList  bool        `toml:"public_list"`
 	DividendDay DividendDay `toml:"dividend_day"`
+	// DividendCancelsOrders cancels the resting orders on that day, and does not lower their limits.
+	DividendCancelsOrders bool `toml:"dividend_cancels_orders"`
+	// NetDividend lowers prices by the dividend less its highest rate of withholding.
+	NetDividend bool `toml:"net_dividend"`
+	// ReferenceOnTick rounds a share's reference to the tick: up after a dividend, and down after any other event.
+	ReferenceOnTick bool `toml:"reference_on_tick"`
 	// Article is cited to whoever acts in the wrong phase.
 	Article string `toml:"article"`
 }
@@ -238,6 +244,8 @@ type Fixing struct {
 	ClientRound bool `toml:"client_round"`
 	// WithinBand leaves out the limits and the levels that lie outside the band.
 	WithinBand bool `toml:"within_band"`
+	// RefuseOutsideBand refuses an order whose limit lies outside the day's band.
+	RefuseOutsideBand bool `toml:"refuse_outside_band"`
 	// BandReachesATick is read through Exchange, which knows its default.
 	BandReachesATick *bool `toml:"band_reaches_a_tick"`
 	// MarketOrdersAtReference prices a book without limits at the reference, on a tick or not.

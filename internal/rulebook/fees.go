@@ -25,6 +25,7 @@ type Fees struct {
 	Identification  Scales `toml:"identification"`
 	Event           Scales `toml:"event"`
 	Trading         Scales `toml:"trading"`
+	TradeSettlement Scales `toml:"trade_settlement"`
 
 	Penalties Penalties `toml:"penalties"`
 }
@@ -84,6 +85,7 @@ func (f Fees) check(c *checker, currency money.Currency) {
 		{name: "identification", scales: f.Identification, bySecurity: true},
 		{name: "event", scales: f.Event, bySecurity: true, byOperation: true},
 		{name: "trading", scales: f.Trading, bySecurity: true, onValue: true},
+		{name: "trade_settlement", scales: f.TradeSettlement, bySecurity: true, onValue: true},
 	} {
 		for i, s := range fee.scales {
 			key := fmt.Sprintf("fees.%s[%d]", fee.name, i)

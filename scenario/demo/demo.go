@@ -5,6 +5,7 @@
 package demo
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"io"
@@ -60,17 +61,16 @@ func Play(ctx context.Context, operator client.Client, rules *rulebook.Rulebook,
 	if w.err != nil {
 		return nil, w.err
 	}
-	w.traded = sessions[0]
+	// The dividend goes ex on the day after the first session, and the rulebook may ask for notice of it.
+	notice := max(0, rules.Events.NoticeDays-1)
+	w.traded = sessions[notice]
 	w.due = w.calendar.Add(w.traded, rules.Settlement.LagOn(w.traded, false))
 	second, paid, last := w.calendar.Add(w.traded, 2), w.calendar.Add(w.due, 1), w.calendar.Add(w.due, 2)
-	for _, scene := range []struct {
-		on   calendar.Date
-		play func()
-	}{
+	scenes := []scene{
 		{w.traded, w.mandate},
 		{w.traded, w.tradeShares},
 		{w.traded, w.adjust},
-		{w.traded, w.announceDividend},
+		{w.calendar.Add(w.traded, -notice), w.announceDividend},
 		{w.calendar.Add(w.traded, 1), w.gridlock},
 		{second, w.tradeBond},
 		{second, w.stopWrongTrade},
@@ -83,7 +83,9 @@ func Play(ctx context.Context, operator client.Client, rules *rulebook.Rulebook,
 		{last, w.openSession},
 		{last, w.leaveWork},
 		{last, w.verify},
-	} {
+	}
+	slices.SortStableFunc(scenes, func(a, b scene) int { return cmp.Compare(a.on, b.on) })
+	for _, scene := range scenes {
 		for w.err == nil && w.today < scene.on {
 			w.today = post[day.Day](w, w.operator, "/v1/day/close", day.Closing{BusinessDate: w.today}).BusinessDate
 		}
@@ -98,6 +100,12 @@ func Play(ctx context.Context, operator client.Client, rules *rulebook.Rulebook,
 		{"Central bank", w.centralBank.Token},
 		{"Regulator", w.regulator.Token},
 	}, w.err
+}
+
+// scene is a part of the story, and its day.
+type scene struct {
+	on   calendar.Date
+	play func()
 }
 
 func call[Out any](w *week, as client.Client, route string, request any) (out Out) {

@@ -78,9 +78,12 @@ func (w *week) announceDividend() {
 	e := post[corporate.Event](w, w.members[issuer], "/v1/corporate-events", corporate.Announcement{
 		Reference: w.reference("DIVIDEND"), ISIN: s.isin, Kind: corporate.CashDividend,
 		Terms: corporate.Terms{
-			ExDate: w.calendar.Add(w.today, 1), RecordDate: w.due, PaymentDate: w.calendar.Add(w.due, 1), AmountPerUnit: figure(s.to / 25),
+			ExDate: w.calendar.Add(w.traded, 1), RecordDate: w.due, PaymentDate: w.calendar.Add(w.due, 1), AmountPerUnit: figure(s.to / 25),
 		},
 	})
+	if e.Status == corporate.AwaitingValidation {
+		w.send(w.operator, fmt.Sprintf("/v1/corporate-events/%s/validation", e.ID), struct{}{})
+	}
 	w.tell("Dividend", "%v announces %v a share, to those who hold it on %v.", e.Symbol, e.AmountPerUnit, dayName(e.RecordDate))
 }
 

@@ -1,6 +1,10 @@
 package demo
 
-import "csd/internal/isin"
+import (
+	"strings"
+
+	"csd/internal/isin"
+)
 
 // share is a listed share, and what the week's first session does to it.
 type share struct {
@@ -13,7 +17,7 @@ type share struct {
 
 // listed gives a market's shares. The story follows the first three.
 func listed(market string) []share {
-	if market == "brvm" {
+	if strings.HasPrefix(market, "brvm") {
 		return abidjan
 	}
 	return algiers

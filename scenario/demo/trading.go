@@ -27,10 +27,16 @@ func (w *week) listings() map[isin.ISIN]exchange.Listing {
 	return listings
 }
 
-// ladder gives the limits that lie some ticks from a price.
-func ladder(l exchange.Listing, price int64) func(ticks int64) money.Figure {
+// ladder gives the limits that lie some ticks from a price, and within the band where the rulebook takes no other.
+func (w *week) ladder(l exchange.Listing, price int64) func(ticks int64) money.Figure {
 	tick := max(1, l.Tick.OrZero().IntPart())
-	return func(ticks int64) money.Figure { return figure((price/tick + ticks) * tick) }
+	return func(ticks int64) money.Figure {
+		limit := (price/tick + ticks) * tick
+		if w.rules.Exchange.Fixing.RefuseOutsideBand {
+			limit = min(max(limit, l.BandLow.OrZero().IntPart()), l.BandHigh.OrZero().IntPart())
+		}
+		return figure(limit)
+	}
 }
 
 // preOpen starts a session, and has the brokers send their registers.
@@ -54,7 +60,7 @@ func (w *week) closeSession() exchange.Result {
 func (w *week) tradeShares() {
 	r, listings := registers{}, w.listings()
 	for _, s := range w.shares {
-		bought, sold, limit := s.volume*3/5, s.volume*3/4, ladder(listings[s.isin], s.to)
+		bought, sold, limit := s.volume*3/5, s.volume*3/4, w.ladder(listings[s.isin], s.to)
 		w.order(r, atlas, fixing.Buy, s.isin, bought, limit(+1))
 		w.order(r, dune, fixing.Buy, s.isin, s.volume-bought, limit(0))
 		w.order(r, dune, fixing.Buy, s.isin, bought, limit(-2))
@@ -99,7 +105,7 @@ func (w *week) execution(broker accounts.Code, security isin.ISIN) exchange.Exec
 func (w *week) openSession() {
 	r, listings := registers{}, w.listings()
 	for _, s := range w.shares[:8] {
-		limit := ladder(listings[s.isin], listings[s.isin].ReferencePrice.OrZero().IntPart())
+		limit := w.ladder(listings[s.isin], listings[s.isin].ReferencePrice.OrZero().IntPart())
 		for step := range int64(5) {
 			quantity := 50 + s.volume*(step+2)/40
 			w.order(r, brokers[step%2], fixing.Buy, s.isin, quantity, limit(2-step))

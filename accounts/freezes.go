@@ -130,7 +130,8 @@ func (r FreezeRequest) check(ctx context.Context, tx *store.Tx) (reach, error) {
 	var f problem.Fields
 	problem.OneOf(&f, "authority", cmp.Or(r.Authority, ByDepository), ByDepository, ByCourt)
 	f.Text("reason", r.Reason, maxReason)
-	if !problem.OneOf(&f, "scope", r.Scope, OnPosition, OnAccount, OnMember, OnSecurity) {
+	scopeIsKnown := problem.OneOf(&f, "scope", r.Scope, OnPosition, OnAccount, OnMember, OnSecurity)
+	if !scopeIsKnown {
 		return reach{}, f.Err()
 	}
 	r.checkUnused(&f)
@@ -214,7 +215,7 @@ func (f Freeze) publish(ctx context.Context, tx *store.Tx, topic store.TopicOf[F
 	return nil
 }
 
-// LiftFreeze ends a freeze, on all that it has followed too.
+// LiftFreeze ends a freeze, also on the proceeds and the transferred parts that it had spread to.
 func LiftFreeze(ctx context.Context, tx *store.Tx, r Ruling) (Freeze, error) {
 	if err := r.check(); err != nil {
 		return Freeze{}, err

@@ -37,9 +37,9 @@ func sessionSteps(ctx context.Context, tx *store.Tx) ([]step, error) {
 	if err != nil {
 		return nil, err
 	}
-	steps := make([]step, len(session.Steps))
-	for i, s := range session.Steps {
-		steps[i] = step{s.Clock, fmt.Sprint("session_", s.Phase), s.Run}
+	var steps []step
+	for _, s := range session.Steps {
+		steps = append(steps, step{s.Clock, fmt.Sprint("session_", s.Phase), s.Run})
 	}
 	reopenings, err := exchange.Reopenings(ctx, tx)
 	for _, r := range reopenings {

@@ -37,9 +37,9 @@ func checkQuantity(f *problem.Fields, quantity int64) {
 	}
 }
 
-// cleanUp fills an order against the imbalance that the fixing left, wholly or not at all (BRVM
+// fillAgainstImbalance fills an order against the imbalance that the fixing left, wholly or not at all (BRVM
 // instruction 14-2012, article 5).
-func cleanUp(ctx context.Context, tx *store.Tx, s *Session, l *listing, o Order) error {
+func fillAgainstImbalance(ctx context.Context, tx *store.Tx, s *Session, l *listing, o Order) error {
 	q, _, err := quoteOn(ctx, tx, tx.Date, l.SecurityID)
 	if err != nil {
 		return err

@@ -58,7 +58,7 @@ func PlaceOrder(ctx context.Context, tx *store.Tx, t Ticket) (Order, error) {
 	if err != nil || tx.Repeat() || t.Validity != FillOrKill {
 		return o, err
 	}
-	if err := cleanUp(ctx, tx, in.session, in.listings[t.ISIN], o); err != nil {
+	if err := fillAgainstImbalance(ctx, tx, in.session, in.listings[t.ISIN], o); err != nil {
 		return o, err
 	}
 	return in.stored(ctx, t.Reference)
@@ -159,7 +159,8 @@ func (in *intake) enter(ctx context.Context, list string, tickets []Ticket) erro
 	var entries []entry
 	for i, t := range tickets {
 		content := store.Fingerprint(t)
-		if !sieve.Fresh(i, t.Reference, content) {
+		isNew := sieve.Sort(i, t.Reference, content)
+		if !isNew {
 			continue
 		}
 		invalid.Line(list, i)

@@ -106,7 +106,9 @@ func accept(ctx context.Context, tx *store.Tx, list string, lines []Instruction)
 	entries := make([]entry, 0, len(lines))
 	for i := range lines {
 		line := &lines[i]
-		if fingerprint := line.fingerprint(tx.Rules.Currency); sieve.Fresh(i, line.Reference, fingerprint) {
+		fingerprint := line.fingerprint(tx.Rules.Currency)
+		isNew := sieve.Sort(i, line.Reference, fingerprint)
+		if isNew {
 			c.Line(list, i)
 			e := c.entry(line)
 			e.fingerprint = fingerprint

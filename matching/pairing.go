@@ -35,16 +35,17 @@ func pair(ctx context.Context, tx *store.Tx, entries []entry) (int, error) {
 	p := newPool(candidates)
 	for i := range entries {
 		e := &entries[i]
-		if other := p.take(e, limits[e.Operation]); other != nil {
+		other := p.take(e, limits[e.Operation])
+		if other != nil {
 			couples = append(couples, couple{e, other})
 		} else {
 			alone = append(alone, e)
 		}
 	}
-	if err := emit(ctx, tx, couples); err != nil {
+	if err := submitPairs(ctx, tx, couples); err != nil {
 		return 0, err
 	}
-	return len(couples), wait(ctx, tx, alone, limits)
+	return len(couples), storeUnmatched(ctx, tx, alone, limits)
 }
 
 // barredMembers gives the candidates' parties that may take on no business. Their instructions wait, and pair with none.
@@ -63,8 +64,8 @@ func barredMembers(ctx context.Context, tx *store.Tx, candidates []entry) (map[s
 	return barred, err
 }
 
-// emit sends each couple's order to settlement (article 52).
-func emit(ctx context.Context, tx *store.Tx, couples []couple) error {
+// submitPairs sends each couple's order to settlement (article 52).
+func submitPairs(ctx context.Context, tx *store.Tx, couples []couple) error {
 	if len(couples) == 0 {
 		return nil
 	}
@@ -104,8 +105,8 @@ func stopWaiting(ctx context.Context, tx *store.Tx, ids []int64) error {
 	})
 }
 
-// wait files instructions as unmatched, alleges them to their counterparties, and tells both sides of a near miss.
-func wait(ctx context.Context, tx *store.Tx, entries []*entry, limits tolerances) error {
+// storeUnmatched files instructions as unmatched, alleges them to their counterparties, and tells both sides of a near miss.
+func storeUnmatched(ctx context.Context, tx *store.Tx, entries []*entry, limits tolerances) error {
 	missed, err := findNearMisses(ctx, tx, entries, limits)
 	if err != nil {
 		return err

@@ -65,8 +65,8 @@ func (s sides) and(deliverer, receiver bool) sides {
 	return sides{s.deliverer && deliverer, s.receiver && receiver}
 }
 
-// ControlledBy reports whether a member has a say in the order. A free transfer is its sender's alone,
-// who is the one that pays once an event has turned it into cash.
+// ControlledBy reports whether a member has a say in the order. Only its sender controls a free transfer:
+// that is the deliverer, or the payer once an event has turned the transfer into cash.
 func (t Terms) ControlledBy(member accounts.Code) bool {
 	switch {
 	case !t.Kind.Has(OneSided):
@@ -227,7 +227,7 @@ func noteAs(
 	return tellAlso(ctx, tx, orders, actionTopics[action], ActionFact{by, detail.Error()}, others)
 }
 
-// Release lifts every hold on orders that the depository itself kept back.
+// Release lifts the parties' holds on orders that the depository itself entered as held.
 func Release(ctx context.Context, tx *store.Tx, orders []OrderID) error {
 	if err := tx.MustHold(store.BooksLock); err != nil {
 		return err

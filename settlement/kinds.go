@@ -89,8 +89,8 @@ func KindsWith(traits Trait) []Kind {
 
 func (k Kind) known() bool { return k.Has(0) }
 
-// Stoppable reports whether a party can hold, link or ask to cancel an order of this kind.
+// Stoppable reports whether a party can hold, link and ask to cancel an order of this kind.
 func (k Kind) Stoppable() bool { return k.Has(stoppable) }
 
-// Agreed reports whether a party can hurry an order of this kind, or let it settle in part.
+// Agreed reports whether a party can hurry an order of this kind, and let it settle in part.
 func (k Kind) Agreed() bool { return k.Has(PartyHurries | PartySplits) }

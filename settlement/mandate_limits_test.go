@@ -49,6 +49,7 @@ func newAgency(t *testing.T) agency {
 func (a agency) buy(quantity int64) string {
 	return a.Trade(a.share, "OTHER", "BROKER", quantity, "100", LongAgo)
 }
+
 func (a agency) sell(quantity int64) string {
 	return a.Trade(a.share, "BROKER", "OTHER", quantity, "100", LongAgo)
 }

@@ -75,7 +75,9 @@ func submitTrades(ctx context.Context, tx *store.Tx, trades []Trade) ([]OrderID,
 	valuer := NewValuer(tx)
 	orders := make([]Order, 0, len(trades))
 	for i := range trades {
-		if t := &trades[i]; sieve.Fresh(i, t.Reference, t) {
+		t := &trades[i]
+		isNew := sieve.Sort(i, t.Reference, t)
+		if isNew {
 			invalid.Line("trades", i)
 			orders = append(orders, t.order(&invalid, tx, dir, valuer))
 		}

@@ -43,8 +43,8 @@ func TestEveryPhraseHasItsFrench(t *testing.T) {
 			unused = append(unused, string(p))
 		}
 	}
-	assert.Empty(t, strings.Join(missing, "\n"), "add these to internal/language/french/*.toml")
-	assert.Empty(t, strings.Join(unused, "\n"), "remove these from internal/language/french/*.toml")
+	assert.Empty(t, strings.Join(missing, "\n"), "add these to api/console/internal/language/french/*.toml")
+	assert.Empty(t, strings.Join(unused, "\n"), "remove these from api/console/internal/language/french/*.toml")
 }
 
 // looseWords are those of the API that no type or tag lists.

@@ -136,7 +136,7 @@ func reasonsOf(reason settlement.Reason, delivers bool, r settlement.Record) (re
 	if reason == settlement.Held && r.OperatorHolds {
 		reasons = append(reasons, heldByOperator)
 	}
-	if reason == settlement.Held && r.Kind == settlement.KindTransfer {
+	if reason == settlement.Held && r.Kind.Has(settlement.OneSided) {
 		r.ReceiverHolds = false // Its sender holds it for both sides.
 	}
 	blame(reason == settlement.Held && (r.DelivererHolds || r.DelivererAgentHolds), true, iso.OnHold, iso.CounterpartyOnHold)

@@ -18,8 +18,8 @@ type Sieve[Content any] struct {
 	reused problem.Fields
 }
 
-// Fresh reports whether line i is new. A line without a reference is, so that its check refuses it.
-func (s *Sieve[Content]) Fresh(i int, reference Reference, content Content) bool {
+// Sort takes in line i, and reports whether it is new. A line without a reference is, so that its check refuses it.
+func (s *Sieve[Content]) Sort(i int, reference Reference, content Content) bool {
 	first, known := s.Known[reference]
 	switch {
 	case !known || reference == "":

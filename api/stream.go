@@ -87,6 +87,8 @@ func (c *call) await(news <-chan struct{}, more bool) bool {
 type feedStream struct {
 	Member accounts.Code `json:"-" query:"member" doc:"For the operator and the regulator: whose feed, if not their own."`
 	After  string        `json:"-" query:"after"  doc:"The last sequence number seen. The Last-Event-ID header overrides it."`
+	// An EventSource has no way to listen for every name.
+	Unnamed bool `json:"-" query:"unnamed" doc:"Give every event the default name, message, so that one listener gets them all."`
 }
 
 func followFeed(in feedStream, lastEventID string) func(context.Context, *store.Tx) ([]event[settlement.Entry], error) {
@@ -101,6 +103,9 @@ func followFeed(in feedStream, lastEventID string) func(context.Context, *store.
 		for i, e := range page.Items {
 			q.After = strconv.FormatInt(e.Sequence, 10)
 			events[i] = event[settlement.Entry]{q.After, string(e.Type), e}
+			if in.Unnamed {
+				events[i].name = "message"
+			}
 		}
 		return events, err
 	}

@@ -21,6 +21,9 @@ var project = os.DirFS("..")
 func read(t *testing.T, suffix string) map[string]string {
 	texts := map[string]string{}
 	require.NoError(t, fs.WalkDir(project, ".", func(name string, _ fs.DirEntry, err error) error {
+		if path.Base(name) == "node_modules" {
+			return fs.SkipDir
+		}
 		if err != nil || !strings.HasSuffix(name, suffix) {
 			return err
 		}

@@ -1,0 +1,3 @@
+# Every recommended rule, with warnings as errors.
+extends: [recommended-strict]
+telemetry: off

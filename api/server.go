@@ -50,6 +50,7 @@ func sections() []section {
 		{"Exchange", exchangeRoutes()},
 		{"Issuers", corporateRoutes()},
 		{"Registers", registerRoutes()},
+		{"Fails", failRoutes()},
 		{"Fees", feeRoutes()},
 		{"Files and messages", formatRoutes()},
 		{"Business day", dayRoutes()},

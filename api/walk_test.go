@@ -38,6 +38,7 @@ func TestEveryRouteWithEveryRole(t *testing.T) {
 	w.events()
 	w.fees()
 	w.files()
+	w.fails()
 	w.calendar()
 	w.oversight()
 

@@ -50,7 +50,10 @@ type subsystem struct {
 
 // subsystems take their turns in the direction that a trade travels.
 func subsystems() []subsystem {
-	return []subsystem{exchangeDay(), matchingDay(), corporateDay(), registersDay(), settlementDay(), feesDay(), accountsDay(), sealDay()}
+	return []subsystem{
+		exchangeDay(), matchingDay(), allotmentDay(), corporateDay(), registersDay(), settlementDay(),
+		feesDay(), failsDay(), accountsDay(), sealDay(),
+	}
 }
 
 // failed adds to a hook's error the subsystem, and the turning point at which it failed.

@@ -64,7 +64,7 @@ CREATE VIEW identified_holders_view AS SELECT identification_id, quantity FROM i
 -- corporate
 CREATE VIEW events_view AS
 SELECT id, uuid, reference, security_id, new_security_id, issuer_id, kind, status, scheduled_for, deadline, paid_on,
-       cancelled_because
+       cancelled_because, ex_date
 FROM events;
 CREATE VIEW entitlements_view AS SELECT event_id, quantity FROM entitlements;
 CREATE VIEW regularisations_view AS SELECT id, event_id, order_id, made_id, quantity, kind FROM regularisations;

@@ -82,20 +82,25 @@ func loadDue(ctx context.Context, tx *store.Tx, books *accounts.Books) ([]due, e
 	}
 	slices.SortFunc(orders, func(a, b due) int { return cmp.Or(cmp.Compare(a.date, b.date), cmp.Compare(a.id, b.id)) })
 
+	return orders, appraise(ctx, tx, books, orders, brokenLinks)
+}
+
+// appraise reads the balances that orders touch, bars those that cannot move, and gives each its value.
+func appraise(ctx context.Context, tx *store.Tx, books *accounts.Books, orders []due, brokenLinks map[int64]bool) error {
 	named := map[accounts.SecurityID]bool{}
 	for i := range orders {
 		named[orders[i].security] = true
 	}
 	securities, err := accounts.SecuritiesByID(ctx, tx, slices.Collect(maps.Keys(named)))
 	if err != nil {
-		return nil, err
+		return err
 	}
 	if err := books.Load(ctx); err != nil {
-		return nil, err
+		return err
 	}
 	bar(orders, books, securities, brokenLinks)
 	setValues(tx, orders, securities)
-	return orders, nil
+	return nil
 }
 
 func readDue(v *postgres.Values, books *accounts.Books) due {
@@ -116,6 +121,12 @@ func readDue(v *postgres.Values, books *accounts.Books) due {
 		}
 	}
 	deliverer, receiver := party(), party()
+	d.place(books, form, deliverer, receiver)
+	return d
+}
+
+// place names the accounts on which the order settles.
+func (d *due) place(books *accounts.Books, form accounts.Form, deliverer, receiver Party) {
 	d.parties = partiesOf(deliverer, receiver)
 	if d.quantity > 0 {
 		d.from, d.to = books.Slot(deliverer.Position(d.security, form)), books.Slot(receiver.Position(d.security, form))
@@ -129,7 +140,6 @@ func readDue(v *postgres.Values, books *accounts.Books) due {
 	if d.amount > 0 && receiver.CashAgent != 0 && receiver.Member != deliverer.Member {
 		d.ownCash = books.Slot(accounts.Cash(receiver.Member))
 	}
-	return d
 }
 
 func (d *due) drawsOnFrozen(books *accounts.Books) bool {

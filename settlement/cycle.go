@@ -90,6 +90,9 @@ func RunCycle(ctx context.Context, tx *store.Tx, r CycleRequest) (_ Cycle, err e
 	if err != nil {
 		return Cycle{}, err
 	}
+	if err := t.addPaymentsAhead(ctx, tx); err != nil {
+		return Cycle{}, err
+	}
 	if err := p.book(ctx, tx, books, t, r.Reference); err != nil {
 		return Cycle{}, err
 	}

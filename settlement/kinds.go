@@ -5,16 +5,18 @@ type Kind string
 
 // The kinds of order.
 const (
-	KindTrade       Kind = "trade"       // between brokers, from an exchange (article 39)
-	KindAdjustment  Kind = "adjustment"  // an accepted execution notice (article 44)
-	KindInstruction Kind = "instruction" // two paired instructions (article 52)
-	KindTransfer    Kind = "transfer"    // free of payment, on the holder's order alone (article 24)
-	KindReturn      Kind = "return"      // the second leg of a repo or a loan
-	KindEvent       Kind = "event"       // the proceeds of a corporate action (article 54)
-	KindClaim       Kind = "claim"       // proceeds that one party owes the other (article 55)
-	KindFee         Kind = "fee"         // an invoice, or a penalty
-	KindReversal    Kind = "reversal"    // undoes the settled order that it cites
-	KindCloseOut    Kind = "close_out"   // pays the difference that a closed-out repo or loan leaves
+	KindTrade        Kind = "trade"        // between brokers, from an exchange (article 39)
+	KindAdjustment   Kind = "adjustment"   // an accepted execution notice (article 44)
+	KindInstruction  Kind = "instruction"  // two paired instructions (article 52)
+	KindTransfer     Kind = "transfer"     // free of payment, on the holder's order alone (article 24)
+	KindReturn       Kind = "return"       // the second leg of a repo or a loan
+	KindEvent        Kind = "event"        // the proceeds of a corporate action (article 54)
+	KindClaim        Kind = "claim"        // proceeds that one party owes the other (article 55)
+	KindFee          Kind = "fee"          // an invoice, or a penalty
+	KindReversal     Kind = "reversal"     // undoes the settled order that it cites
+	KindCompensation Kind = "compensation" // what a member owes for failing a trade
+	KindBuyIn        Kind = "buy_in"       // makes a failed trade good, and settles with it
+	KindCloseOut     Kind = "close_out"    // pays the difference that a closed-out repo or loan leaves
 )
 
 // Trait is something that is true of some kinds of order.
@@ -60,6 +62,8 @@ var kinds = []struct {
 	{KindClaim, RaisesClaims | ViaCustodian | HeldOnArrival},
 	{KindFee, Expires | CashOnly},
 	{KindReversal, Reversible | RaisesClaims},
+	{KindCompensation, CashOnly},
+	{KindBuyIn, RaisesClaims},
 	{KindCloseOut, Expires | CashOnly},
 }
 

@@ -4,6 +4,7 @@ import (
 	"context"
 
 	"csd/accounts"
+	"csd/internal/alert"
 	"csd/internal/calendar"
 	"csd/internal/message"
 	"csd/internal/problem"
@@ -66,8 +67,22 @@ func Expire(ctx context.Context, tx *store.Tx) (err error) {
 	if err != nil {
 		return err
 	}
-	_, err = CancelBecause(ctx, tx, expired, message.New("order.expired", days))
-	return err
+	if _, err := CancelBecause(ctx, tx, expired, message.New("order.expired", days)); err != nil || len(expired) == 0 {
+		return err
+	}
+	return flagExpiries(ctx, tx, expired)
+}
+
+const expiredOrders alert.Kind = "expired_orders"
+
+// flagExpiries raises one alert for all of a day's expired orders.
+func flagExpiries(ctx context.Context, tx *store.Tx, orders []OrderID) error {
+	first, _, err := store.One[store.Reference](ctx, tx, "SELECT reference FROM orders WHERE id = ANY($1) ORDER BY id LIMIT 1", orders)
+	if err != nil {
+		return err
+	}
+	detail := message.New("expiry.orders_expired", len(orders), tx.Date, first)
+	return alert.Raise(ctx, tx, store.DepositoryID, expiredOrders, tx.Date.String(), detail)
 }
 
 // rescheduling is what a feed says of an order whose due date has moved.

@@ -35,6 +35,11 @@ func planCycle(ctx context.Context, tx *store.Tx, books *accounts.Books, mode ru
 	if err != nil {
 		return nil, err
 	}
+	return planOrders(ctx, tx, books, orders, mode, partial)
+}
+
+func planOrders(ctx context.Context, tx *store.Tx, books *accounts.Books, orders []due, mode rulebook.Mode, partial bool,
+) (_ *plan, err error) {
 	p := &plan{mode: mode, orders: orders}
 	p.agencies, err = loadAgencies(ctx, tx)
 	if err != nil {

@@ -22,6 +22,7 @@ type side struct {
 var operations = map[settlement.Kind]iso.Operation{
 	settlement.KindTrade: iso.Sale, settlement.KindAdjustment: iso.Sale, settlement.KindTransfer: iso.Transfer,
 	settlement.KindEvent: iso.CorporateAction, settlement.KindClaim: iso.Claim, settlement.KindReversal: iso.Reversal,
+	settlement.KindBuyIn: iso.Sale,
 }
 
 // sides gives those of an order's sides on which the member delivers or receives securities.

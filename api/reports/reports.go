@@ -89,7 +89,8 @@ var frenchWords = map[string]string{
 	"issuance": "émission", "deposit": "dépôt", "withdrawal": "retrait", "cash_transfer": "virement d’espèces",
 	"trade": "négociation", "adjustment": "ajustement", "transfer": "virement franco", "return": "retour",
 	"event": "opération sur titres", "claim": "régularisation", "fee": "commission", "slip": "bordereau",
-	"instruction": "instruction", "reversal": "contre-passation", "close_out": "résiliation",
+	"instruction": "instruction", "reversal": "contre-passation", "close_out": "résiliation", "buy_in": "rachat d’office",
+	"compensation": "indemnité",
 
 	"membership": "adhésion", "custody_value": "conservation, en valeur", "custody_quantity": "conservation, en nombre",
 	"movement": "mouvements", "trading": "négociation", "penalty": "pénalité", "penalty_offset": "pénalité compensée",

@@ -27,6 +27,7 @@ type Rulebook struct {
 	Exchange   Exchange       `toml:"exchange"`
 	Matching   Matching       `toml:"matching"`
 	Events     Events         `toml:"events"`
+	BuyIn      BuyIn          `toml:"buy_in"`
 	Fees       Fees           `toml:"fees"`
 
 	zone *time.Location
@@ -104,6 +105,7 @@ func (r *Rulebook) check(c *checker) {
 	c.that(end < r.Timetable.Close, "exchange.sessions.phases", "setting.not_before_close", end)
 	r.Matching.check(c, r.Currency)
 	r.Events.check(c)
+	r.BuyIn.check(c, r.Settlement)
 	r.Fees.check(c, r.Currency)
 }
 

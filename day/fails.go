@@ -1,0 +1,28 @@
+package day
+
+import (
+	"context"
+
+	"csd/internal/store"
+	"csd/risk/fails"
+	"csd/settlement"
+)
+
+// allotmentDay comes before corporate events, which must see what a buy-in has just settled.
+func allotmentDay() subsystem { return subsystem{name: "buy-ins", beforeCycle: fails.Allot} }
+
+// failsDay comes after them, for the day's prices, and after fees, so that a trade bears the penalty of its last day.
+func failsDay() subsystem {
+	return subsystem{
+		name:         "fails",
+		open:         fails.Announce,
+		close:        func(ctx context.Context, tx *store.Tx) error { return fails.Close(ctx, tx, followCancellation) },
+		closeHoliday: fails.CloseHoliday,
+		afterCycle:   fails.FollowTrades,
+		cancelled: func(ctx context.Context, tx *store.Tx, _ []settlement.OrderID, _ string) error {
+			return fails.FollowTrades(ctx, tx)
+		},
+		invariants: fails.Invariants,
+		topics:     fails.Topics,
+	}
+}

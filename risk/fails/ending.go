@@ -1,0 +1,165 @@
+package fails
+
+import (
+	"context"
+
+	"csd/internal/message"
+	"csd/internal/money"
+	"csd/internal/problem"
+	"csd/internal/store"
+	"csd/settlement"
+)
+
+// FollowTrades ends the buy-ins whose trades have settled or been cancelled.
+func FollowTrades(ctx context.Context, tx *store.Tx) (err error) {
+	defer problem.While(&err, "ending the buy-ins of trades that are over")
+	for outcome, status := range map[settlement.Status]Status{settlement.Settled: Delivered, settlement.Cancelled: Withdrawn} {
+		over, err := store.All[BuyIn](ctx, tx, buyInsQuery+isUnderWay+" AND order_status(o.id) = $1 ORDER BY b.id", outcome)
+		if err != nil {
+			return err
+		}
+		if err := endAll(ctx, tx, over, status); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// CloseHoliday withdraws the buy-ins of a day that has become a holiday. Their round is held again.
+func CloseHoliday(ctx context.Context, tx *store.Tx) error {
+	buyIns, err := underWay(ctx, tx)
+	if err != nil {
+		return err
+	}
+	return endAll(ctx, tx, buyIns, Withdrawn)
+}
+
+func endAll(ctx context.Context, tx *store.Tx, buyIns []BuyIn, status Status) error {
+	for _, b := range buyIns {
+		if err := b.end(ctx, tx, status); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// Close ends the day's buy-ins, cancels against cash what a last round has left, and gives notice of the day's fails.
+func Close(ctx context.Context, tx *store.Tx, follow settlement.FollowUp) (err error) {
+	defer problem.While(&err, "closing %s for failed trades", tx.Date)
+	if err := closeRounds(ctx, tx, follow); err != nil || !tx.Rules.BuyIn.Enabled {
+		return err
+	}
+	return giveNotice(ctx, tx)
+}
+
+func closeRounds(ctx context.Context, tx *store.Tx, follow settlement.FollowUp) error {
+	buyIns, err := underWay(ctx, tx)
+	if err != nil || len(buyIns) == 0 {
+		return err
+	}
+	trades, err := lateTrades(ctx, tx)
+	if err != nil {
+		return err
+	}
+	late := byKey(trades)
+	var compensated []BuyIn
+	var cancelled []settlement.OrderID
+	for _, b := range buyIns {
+		trade := late[b.OrderID]
+		status := b.outcome(trade)
+		if status == Compensated {
+			compensated, cancelled = append(compensated, b), append(cancelled, trade.Key)
+			if err := trade.compensate(ctx, tx, b); err != nil {
+				return err
+			}
+		}
+		if err := b.end(ctx, tx, status); err != nil {
+			return err
+		}
+	}
+	if len(cancelled) == 0 {
+		return nil
+	}
+	passedOn, err := passDownChains(ctx, tx, compensated, late)
+	if err != nil {
+		return err
+	}
+	return follow(ctx, tx, append(cancelled, passedOn...), cancelledAgainstCash.Error())
+}
+
+// outcome says how a buy-in ends at the close, from how its trade stands.
+func (b BuyIn) outcome(trade *lateOrder) Status {
+	switch {
+	case trade == nil || trade.Stopped:
+		return Withdrawn
+	case trade.side != b.Side:
+		return Delivered
+	case b.IsLast:
+		return Compensated
+	default:
+		return Unfilled
+	}
+}
+
+// passDownChains cancels, at the same ceiling, the trades that were only waiting for securities that will not come.
+// A member in the middle thus pays what it is paid, less its margin. A trade that is partly covered, or is too
+// young to have had its last round, is left to a buy-in of its own.
+func passDownChains(ctx context.Context, tx *store.Tx, compensated []BuyIn, before map[settlement.OrderID]*lateOrder,
+) (cancelled []settlement.OrderID, _ error) {
+	for {
+		trades, err := lateTrades(ctx, tx)
+		if err != nil {
+			return nil, err
+		}
+		count := len(cancelled)
+		for _, t := range trades {
+			for _, b := range compensated {
+				if was := before[t.Key]; was != nil && was.side == "" && t.fallsWith(tx, b) {
+					if err := t.compensate(ctx, tx, b); err != nil {
+						return nil, err
+					}
+					cancelled = append(cancelled, t.Key)
+					break
+				}
+			}
+		}
+		if len(cancelled) == count {
+			return cancelled, nil
+		}
+	}
+}
+
+func (o *lateOrder) fallsWith(tx *store.Tx, b BuyIn) bool {
+	isRipe := o.FailedOn != 0 && tx.Calendar.Add(firstRound(tx, o.FailedOn), b.Round-1) <= tx.Date
+	return isRipe && !o.Stopped && b.Side == BuyingIn && o.side == BuyingIn && o.Security == b.SecurityID && o.short == o.Quantity
+}
+
+var cancelledAgainstCash = message.New("buy_in.cancelled_against_cash")
+
+// compensate cancels what is left of a trade. The failing party owes what it would have lost at a round's limit.
+func (o *lateOrder) compensate(ctx context.Context, tx *store.Tx, b BuyIn) error {
+	s, err := securityOf(ctx, tx, o.Security)
+	if err != nil {
+		return err
+	}
+	// Interest accrues to the trade's own date, so that only the prices differ.
+	atLimit, tooGreat := settlement.NewValuer(tx).Amount(s, o.Quantity, b.PriceLimit.OrZero(), o.SettlementDate)
+	if tooGreat != nil {
+		atLimit = money.MaxAmount
+	}
+	if _, err := settlement.CancelBecause(ctx, tx, []settlement.OrderID{o.Key}, cancelledAgainstCash); err != nil {
+		return err
+	}
+	var payment *settlement.OrderID
+	failing, failed := o.parties(b.Side)
+	if loss := b.Side.loss(o.Amount, atLimit); loss > 0 && failing.Member != failed.Member {
+		debt := []settlement.Order{o.debt(failing, failed, loss)}
+		stamp(tx, debt, o.TradeID, 0)
+		ids, err := settlement.Submit(ctx, tx, debt)
+		if err != nil {
+			return err
+		}
+		payment = &ids[0]
+	}
+	return tx.Do(ctx, "INSERT INTO compensations VALUES ($1, $2, $3)", o.TradeID, o.Quantity, payment)
+}

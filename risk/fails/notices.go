@@ -1,0 +1,55 @@
+package fails
+
+import (
+	"context"
+	"maps"
+	"slices"
+
+	"csd/internal/alert"
+	"csd/internal/calendar"
+	"csd/internal/message"
+	"csd/internal/store"
+	"csd/settlement"
+)
+
+const failedTrades alert.Kind = "failed_trades"
+
+// Notice is the formal notice of a failed trade, beside its terms.
+type Notice struct {
+	Cause     settlement.Reason `json:"cause,omitzero" doc:"What the last cycle found."`
+	BuyInFrom calendar.Date     `json:"buy_in_from"    doc:"The first day on which it can be bought in or sold out."`
+}
+
+func firstRound(tx *store.Tx, failedOn calendar.Date) calendar.Date {
+	return tx.Calendar.Add(failedOn, tx.Rules.BuyIn.RetryDays+1)
+}
+
+// giveNotice serves notice, once, of each trade that is due and unsettled. The regulator has one alert for them all.
+// A trade that came in late is counted from this notice, so that its parties have as long as any others.
+func giveNotice(ctx context.Context, tx *store.Tx) error {
+	type failure struct {
+		Key    settlement.OrderID
+		Reason settlement.Reason
+	}
+	failures, err := store.All[failure](ctx, tx, `
+		WITH late AS (
+			SELECT o.id AS key, original_order(o.id) AS trade_id, p.reason
+			FROM pending_orders_view p JOIN orders_view o ON o.id = p.order_id WHERE p.due_date <= $1 AND o.kind = $2),
+		noticed AS (INSERT INTO fail_notices SELECT trade_id, $1 FROM late ON CONFLICT DO NOTHING RETURNING order_id)
+		SELECT key, reason FROM late JOIN noticed ON order_id = trade_id ORDER BY key`, tx.Date, settlement.KindTrade)
+	if err != nil || len(failures) == 0 {
+		return err
+	}
+	byCause := map[settlement.Reason][]settlement.OrderID{}
+	for _, f := range failures {
+		byCause[f.Reason] = append(byCause[f.Reason], f.Key)
+	}
+	for _, cause := range slices.Sorted(maps.Keys(byCause)) {
+		notice := Notice{cause, firstRound(tx, tx.Date)}
+		if err := settlement.TellParties(ctx, tx, byCause[cause], failNoticed, notice); err != nil {
+			return err
+		}
+		store.PublishOrders(tx, failNoticed, notice, store.RegulatorID, byCause[cause])
+	}
+	return alert.Raise(ctx, tx, store.RegulatorID, failedTrades, tx.Date.String(), message.New("buy_in.trades_failed", len(failures), tx.Date))
+}

@@ -165,12 +165,13 @@ func TestWhatTheOperatorHoldsNeitherExpiresNorIsForgotten(t *testing.T) {
 	m.CloseUntil("2026-07-30")
 	require.Equal(t, []settlement.Status{settlement.Pending, settlement.Cancelled}, []settlement.Status{m.order(held).Status, m.order(other).Status})
 	alerts := List[alert.Alert](m.Operator, "/v1/alerts?open=true")
-	require.Len(t, alerts, 1)
+	require.Len(t, alerts, 2)
 	require.Contains(t, alerts[0].Detail, "the operator still holds it")
+	require.Contains(t, alerts[1].Detail, "1 order expired")
 
 	hold(m.Operator, held, false).Want(http.StatusOK)
 	require.Equal(t, 1, m.settled())
-	require.Empty(t, List[alert.Alert](m.Operator, "/v1/alerts?open=true"))
+	require.Equal(t, alerts[1:], List[alert.Alert](m.Operator, "/v1/alerts?open=true"))
 }
 
 func TestASettledOrderIsUndoneByAReversalThatWaitsForCover(t *testing.T) {

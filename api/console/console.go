@@ -22,6 +22,7 @@ import (
 	"csd/api/console/internal/kit"
 	accountpages "csd/api/console/internal/pages/accounts"
 	depositorypages "csd/api/console/internal/pages/depository"
+	failpages "csd/api/console/internal/pages/fails"
 	issuerpages "csd/api/console/internal/pages/issuers"
 	marketpages "csd/api/console/internal/pages/market"
 	matchingpages "csd/api/console/internal/pages/matching"
@@ -57,6 +58,7 @@ func menuSections() []kit.Section {
 		accountpages.Menu(),
 		matchingpages.Menu(),
 		settlementpages.Menu(),
+		failpages.Menu(),
 		marketpages.Menu(),
 		issuerpages.Menu(),
 		depositorypages.Menu(),

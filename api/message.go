@@ -25,51 +25,81 @@ func isoMessage(pattern, summary string, who roles) route {
 
 type messageOptions struct {
 	DryRun bool `json:"-" query:"dry_run" doc:"Check the message and answer 200 as if it were taken, but store nothing."`
+	messages.Wrapping
 }
 
 // receiveMessage answers with the status that JSON would get, and with a message in the sender's own standard.
+// Each message of a file stands or falls alone, and gets its own answer.
 func receiveMessage(c *call, options messageOptions) error {
 	body, err := c.content(iso.MaxSize)
 	if err != nil {
 		return err
 	}
-	m, err := iso.Read(body)
-	if unread, refused := errors.AsType[*iso.Error](err); refused {
-		return c.reject(unread.Heading, err)
-	}
 	c.dryRun = options.DryRun
-	var answer iso.Output
-	var status int
-	err = c.write(func(tx *store.Tx) (err error) {
-		answer, err = messages.Receive(c.r.Context(), tx, m)
-		status = http.StatusCreated
-		if m.Function != iso.New || m.Copy || tx.Repeat() || c.dryRun {
-			status = http.StatusOK
-		}
-		return err
-	})
-	if err != nil {
-		return c.reject(m.Heading, err)
+	file := iso.SplitFile(body)
+	if len(file) > maxInFile {
+		return problem.New(problem.TooLarge, "iso.too_many_messages", len(file), maxInFile)
 	}
-	c.sendFile(status, messageTypes[answer.Standard], "", answer.Content())
+	answers, outcomes := make([]iso.Output, len(file)), make([]int, len(file))
+	for i, content := range file {
+		heading, answer, status, err := c.handle(content)
+		if err != nil && len(file) > 1 {
+			err = messages.InFile(i+1, err)
+		}
+		if err != nil {
+			answer, status, err = c.reject(heading, err)
+		}
+		if err != nil {
+			return err
+		}
+		answers[i], outcomes[i] = options.Wrap(answer), status
+	}
+	c.sendFile(statusOfFile(outcomes), messageTypes[answers[0].Standard], "", iso.JoinFile(answers))
 	return nil
 }
 
+// maxInFile bounds the transactions of one request.
+const maxInFile = 1000
+
+// statusOfFile is a success if every message was taken, and a failure only if none was.
+func statusOfFile(outcomes []int) int {
+	switch {
+	case slices.Max(outcomes) < http.StatusBadRequest:
+		return slices.Max(outcomes)
+	case slices.Min(outcomes) >= http.StatusBadRequest:
+		return outcomes[0]
+	}
+	return http.StatusMultiStatus
+}
+
+// handle reads one message and does what it asks, in a transaction of its own.
+func (c *call) handle(content []byte) (h iso.Heading, answer iso.Output, status int, err error) {
+	m, err := iso.Read(content)
+	if unread, refused := errors.AsType[*iso.Error](err); refused {
+		return unread.Heading, answer, 0, err
+	}
+	var created bool
+	err = c.write(func(tx *store.Tx) (err error) {
+		answer, created, err = messages.Handle(c.r.Context(), tx, m)
+		return err
+	})
+	if created && !c.dryRun {
+		return m.Heading, answer, http.StatusCreated, err
+	}
+	return m.Heading, answer, http.StatusOK, err
+}
+
 // reject leaves as a problem what is no fault of the message, or is in neither standard.
-func (c *call) reject(h iso.Heading, why error) error {
+func (c *call) reject(h iso.Heading, why error) (answer iso.Output, status int, err error) {
 	status, known := statuses[problem.TypeOf(why)]
 	if !known || status >= http.StatusTooManyRequests || h.Standard == "" {
-		return why
+		return answer, 0, why
 	}
-	var answer iso.Output
-	err := c.read(func(tx *store.Tx) (err error) {
+	err = c.read(func(tx *store.Tx) (err error) {
 		answer, err = messages.Reject(c.r.Context(), tx, h, why)
 		return err
 	})
-	if err == nil {
-		c.sendFile(status, messageTypes[answer.Standard], "", answer.Content())
-	}
-	return err
+	return answer, status, err
 }
 
 // statement makes a route that answers with an ISO statement, as a file.
@@ -84,7 +114,7 @@ func statement(pattern, summary string, who roles, op operation[messages.Stateme
 		})
 		if err == nil {
 			name := fmt.Sprintf("%s-%s-%s.%s", out.Type, q.Code, q.Date, out.Standard.Extension())
-			c.sendFile(http.StatusOK, messageTypes[out.Standard], name, out.Content())
+			c.sendFile(http.StatusOK, messageTypes[out.Standard], name, q.Wrap(out).Content())
 		}
 		return err
 	})

@@ -25,6 +25,7 @@ func (w *walk) files() {
 	w.get("OCRM", w.bank, "/v1/messages?member=OURBANK")
 	w.get("OCRM", w.bank, "/v1/members/OURBANK/holdings/"+Start)
 	w.get("OCRM", w.bank, "/v1/members/OURBANK/postings/"+Start)
+	w.get("OCRM", w.bank, "/v1/members/OURBANK/pending/"+w.Date())
 }
 
 func (w *walk) fees() {

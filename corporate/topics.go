@@ -9,9 +9,9 @@ const (
 	eventLapsed           store.TopicOf[Event]          = "event.lapsed"
 	EventAnnounced        store.TopicOf[Event]          = "event.announced"
 	EventAmended          store.TopicOf[Event]          = "event.amended"
-	eventWithdrawn        store.TopicOf[Event]          = "event.withdrawn"
-	eventCancelled        store.TopicOf[Event]          = "event.cancelled"
-	eventRecorded         store.TopicOf[Event]          = "event.recorded"
+	EventWithdrawn        store.TopicOf[Event]          = "event.withdrawn"
+	EventCancelled        store.TopicOf[Event]          = "event.cancelled"
+	EventRecorded         store.TopicOf[Event]          = "event.recorded"
 	eventUnfunded         store.TopicOf[Event]          = "event.unfunded"
 	eventDefaulted        store.TopicOf[Event]          = "event.defaulted"
 	eventPaid             store.TopicOf[Event]          = "event.paid"
@@ -19,7 +19,7 @@ const (
 	eventReversing        store.TopicOf[Event]          = "event.reversing"
 	eventWaived           store.TopicOf[Event]          = "event.waived"
 	eventReinstated       store.TopicOf[Event]          = "event.reinstated"
-	eventReversed         store.TopicOf[Event]          = "event.reversed"
+	EventReversed         store.TopicOf[Event]          = "event.reversed"
 	eventShortfall        store.TopicOf[Shortfall]      = "event.shortfall"
 	EventProceeds         store.TopicOf[Proceeds]       = "event.proceeds"
 	eventRegularised      store.TopicOf[Regularisation] = "event.regularised"
@@ -35,9 +35,9 @@ var Topics = []store.TopicListing{
 	eventLapsed.Means("An event was not validated in time. Its issuer, the agent and the operator are told."),
 	EventAnnounced.Means("An event is in force. Everyone is told."),
 	EventAmended.Means("An event has new terms. Whoever can see it is told."),
-	eventWithdrawn.Means("An announcement is taken back while new terms await validation. Everyone is told."),
-	eventCancelled.Means("An event was cancelled before it paid. Whoever can see it is told."),
-	eventRecorded.Means("An event's entitlements are final. Everyone is told."),
+	EventWithdrawn.Means("An announcement is taken back while new terms await validation. Everyone is told."),
+	EventCancelled.Means("An event was cancelled before it paid. Whoever can see it is told."),
+	EventRecorded.Means("An event's entitlements are final. Everyone is told."),
 	eventUnfunded.Means("An event is due, and its issuer lacks the cash. Everyone is told."),
 	eventDefaulted.Means("A day closed with a bond's final redemption unpaid. Everyone is told."),
 	eventPaid.Means("An event has paid. Everyone is told."),
@@ -45,7 +45,7 @@ var Topics = []store.TopicListing{
 	eventReversing.Means("The operator began to take back an event's proceeds. Everyone is told."),
 	eventWaived.Means("The operator let some holders keep the proceeds of a reversed event. Everyone is told."),
 	eventReinstated.Means("The operator abandoned a split's reversal, and the split stands. Everyone is told."),
-	eventReversed.Means("An event's reversal has ended. Everyone is told."),
+	EventReversed.Means("An event's reversal has ended. Everyone is told."),
 	eventShortfall.Means("What an unfunded event lacks. Its issuer and their agents are told."),
 	EventProceeds.Means("What an event paid to one position. Its holder is told."),
 	eventRegularised.Means("An event raised a claim on an order, or replaced it. Its parties are told."),
@@ -61,9 +61,9 @@ var stepTopics = map[StepKind]store.TopicOf[Event]{
 	StepKind(Lapsed):             eventLapsed,
 	StepKind(Announced):          EventAnnounced,
 	StepAmended:                  EventAmended,
-	StepWithdrawn:                eventWithdrawn,
-	StepKind(Cancelled):          eventCancelled,
-	StepKind(Recorded):           eventRecorded,
+	StepWithdrawn:                EventWithdrawn,
+	StepKind(Cancelled):          EventCancelled,
+	StepKind(Recorded):           EventRecorded,
 	StepKind(Unfunded):           eventUnfunded,
 	StepDefaulted:                eventDefaulted,
 	StepKind(Paid):               eventPaid,
@@ -71,5 +71,5 @@ var stepTopics = map[StepKind]store.TopicOf[Event]{
 	StepKind(Reversing):          eventReversing,
 	StepWaived:                   eventWaived,
 	StepReinstated:               eventReinstated,
-	StepKind(Reversed):           eventReversed,
+	StepKind(Reversed):           EventReversed,
 }

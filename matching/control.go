@@ -137,7 +137,7 @@ func end(ctx context.Context, tx *store.Tx, s Standing, condition string, args .
 		store.Publish(tx, instructionEndings[s.Status], News{r.Reference, s}, r.SenderID)
 	}
 	for _, r := range ended {
-		store.Publish(tx, allegementWithdrawn, r.Withdrawal, r.CounterpartyID)
+		store.Publish(tx, AllegementWithdrawn, r.Withdrawal, r.CounterpartyID)
 	}
 	if err := stopWaiting(ctx, tx, ids); err != nil {
 		return err

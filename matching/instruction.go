@@ -52,6 +52,7 @@ type Terms struct {
 	Trade           store.Reference `json:"trade,omitzero"            doc:"For a re-delivery: the reference of the exchange's trade."`
 	ReturnDate      calendar.Date   `json:"return_date,omitzero"      doc:"For a repo, a loan or a monetary-policy operation."`
 	ReturnAmount    money.Figure    `json:"return_amount,omitzero"    doc:"What the return leg pays. For a loan, the amount if left out."`
+	NoClaims        bool            `json:"no_claims,omitzero" doc:"A corporate event raises no market claim on it. Both sides must say so."`
 }
 
 // Instruction is one member's side of an operation outside the exchange (article 47).
@@ -187,7 +188,8 @@ func storeEntries(ctx context.Context, tx *store.Tx, entries []entry) error {
 	}
 	const target = `instructions (id, audit_id, quantity, amount, return_amount, trade_id, fingerprint, sender_id,
 		counterparty_id, security_id,
-		sent_on, trade_date, settlement_date, return_date, direction, operation, category, form, reference, common_reference)`
+		sent_on, trade_date, settlement_date, return_date, direction, operation, category, form, reference, common_reference,
+		no_claims)`
 	return postgres.Copy(ctx, tx, target, len(entries), func(row *postgres.Row, i int) {
 		e := &entries[i]
 		e.ID = ids[i]
@@ -211,6 +213,7 @@ func storeEntries(ctx context.Context, tx *store.Tx, entries []entry) error {
 		row.Text(string(e.Form))
 		row.Text(string(e.Reference))
 		row.Text(e.CommonReference)
+		row.Bool(e.NoClaims)
 	})
 }
 

@@ -129,7 +129,7 @@ func (c *checker) entry(i *Instruction) entry {
 	e := entry{
 		deal: deal{
 			SenderID: c.tx.Actor.Member, Direction: i.Direction, Operation: cmp.Or(i.Operation, Sale), Form: cmp.Or(i.Form, accounts.Bearer),
-			Quantity: i.Quantity, TradeDate: i.TradeDate, SettlementDate: i.SettlementDate, Free: i.Amount == "",
+			Quantity: i.Quantity, TradeDate: i.TradeDate, SettlementDate: i.SettlementDate, Free: i.Amount == "", NoClaims: i.NoClaims,
 		},
 		Reference: i.Reference, CommonReference: i.CommonReference, Hold: i.Hold, Partial: i.Partial,
 		Priority: cmp.Or(i.Priority, settlement.Normal),

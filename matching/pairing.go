@@ -134,7 +134,7 @@ func storeUnmatched(ctx context.Context, tx *store.Tx, entries []*entry, limits 
 	}
 	for _, e := range entries {
 		store.Publish(tx, InstructionUnmatched, e.news(), e.SenderID)
-		store.Publish(tx, allegementRaised, Allegement{e.senderCode, e.shown, e.differs}, e.CounterpartyID)
+		store.Publish(tx, AllegementRaised, Allegement{e.senderCode, e.shown, e.differs}, e.CounterpartyID)
 	}
 	if len(missed) == 0 {
 		return nil

@@ -88,7 +88,8 @@ const (
 		(SELECT code FROM members_view WHERE id = i.counterparty_id) AS counterparty,
 			(SELECT isin FROM securities_view WHERE id = i.security_id) AS isin,
 		i.quantity, figure(nullif(i.amount, 0)) AS amount, i.trade_date, i.settlement_date, i.operation, i.form, i.common_reference,
-		(SELECT reference FROM orders_view WHERE id = i.trade_id) AS trade, i.return_date, figure(nullif(i.return_amount, 0)) AS return_amount`
+		(SELECT reference FROM orders_view WHERE id = i.trade_id) AS trade, i.return_date, figure(nullif(i.return_amount, 0)) AS return_amount,
+		i.no_claims`
 
 	// A near miss is one only for as long as the other instruction waits too.
 	differs = `(SELECT u.differs FROM unmatched_instructions WHERE instruction_id = u.near_miss_id)`

@@ -23,7 +23,7 @@ type deal struct {
 	SecurityID                            accounts.SecurityID
 	Form                                  accounts.Form
 	Quantity                              int64
-	Free                                  bool
+	Free, NoClaims                        bool
 	TradeDate, SettlementDate, ReturnDate calendar.Date
 	ReturnAmount                          money.Amount
 	TradeID                               settlement.OrderID
@@ -66,12 +66,15 @@ type entry struct {
 // change. They only narrow a search: the rules below compare the terms themselves.
 
 func (d deal) termsKey() int64 {
-	var free int64
+	var flags int64
 	if d.Free {
-		free = 1
+		flags = 1
+	}
+	if d.NoClaims {
+		flags += 2
 	}
 	return hash(string(d.Direction)+" "+string(d.Operation)+" "+string(d.Form),
-		d.lotKey(), d.datesKey(), free, int64(d.ReturnDate), int64(d.ReturnAmount), d.TradeID)
+		d.lotKey(), d.datesKey(), flags, int64(d.ReturnDate), int64(d.ReturnAmount), d.TradeID)
 }
 
 func boundKey(termsKey int64, commonReference string) int64 { return hash(commonReference, termsKey) }
@@ -192,6 +195,7 @@ func soleDifference(a, b *entry, tolerance money.Amount) (sole Field) {
 		{"trade_date", a.TradeDate != b.TradeDate},
 		{"settlement_date", a.SettlementDate != b.SettlementDate},
 		{"common_reference", a.CommonReference != b.CommonReference && a.CommonReference != "" && b.CommonReference != ""},
+		{"no_claims", a.NoClaims != b.NoClaims},
 		{"trade", alike && a.TradeID != b.TradeID},
 		{"return_date", alike && a.ReturnDate != b.ReturnDate && a.Operation != IntradayLiquidity},
 		{"return_amount", alike && a.ReturnAmount != b.ReturnAmount},
@@ -220,7 +224,7 @@ func orderOf(deliverer, receiver *entry) settlement.Order {
 		Kind: settlement.KindInstruction, Sender: deliverer.SenderID, Reference: deliverer.Reference, ReceiverReference: receiver.Reference,
 		Security: deliverer.SecurityID, Form: deliverer.Form, Deliverer: deliverer.party(), Receiver: receiver.party(),
 		Quantity: deliverer.Quantity, Amount: deliverer.Amount, TradeDate: deliverer.TradeDate, SettlementDate: deliverer.SettlementDate,
-		Priority: priority,
+		Priority: priority, NoClaims: deliverer.NoClaims,
 	}
 }
 

@@ -16,7 +16,7 @@ const (
 
 	entryColumns = `i.id, i.sender_id, i.counterparty_id, i.direction, i.operation, i.security_id, i.form, i.quantity, i.amount = 0 AS free,
 		i.trade_date, i.settlement_date, i.return_date, i.return_amount, i.trade_id, i.amount, i.common_reference, i.reference, i.category,
-		u.hold, u.partial, u.priority`
+		i.no_claims, u.hold, u.partial, u.priority`
 
 	// fewAmounts is how many amounts of one deal are looked up one by one. Beyond it, their whole range is read once.
 	fewAmounts = 16

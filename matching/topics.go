@@ -11,8 +11,8 @@ const (
 	instructionAmended     store.TopicOf[Record]            = "instruction.amended"
 	instructionRemoved     store.TopicOf[Record]            = "instruction.removed"
 	instructionRescheduled store.TopicOf[Terms]             = "instruction.rescheduled"
-	allegementRaised       store.TopicOf[Allegement]        = "allegement.raised"
-	allegementWithdrawn    store.TopicOf[Withdrawal]        = "allegement.withdrawn"
+	AllegementRaised       store.TopicOf[Allegement]        = "allegement.raised"
+	AllegementWithdrawn    store.TopicOf[Withdrawal]        = "allegement.withdrawn"
 	noticeSent             store.TopicOf[Notice]            = "execution_notice.sent"
 	noticeAccepted         store.TopicOf[Notice]            = "execution_notice.accepted"
 	noticeRefused          store.TopicOf[Notice]            = "execution_notice.refused"
@@ -35,8 +35,8 @@ var Topics = []store.TopicListing{
 	instructionAmended.Means("The conditions of an unmatched instruction changed. Its sender is told."),
 	instructionRemoved.Means("The operator cancelled an unmatched instruction. The regulator is told."),
 	instructionRescheduled.Means("A change of holidays moved an instruction's dates. Its sender is told."),
-	allegementRaised.Means("An unmatched instruction names a member as its counterparty, who is told."),
-	allegementWithdrawn.Means("An instruction ended unmatched. Its counterparty is told."),
+	AllegementRaised.Means("An unmatched instruction names a member as its counterparty, who is told."),
+	AllegementWithdrawn.Means("An instruction ended unmatched. Its counterparty is told."),
 	noticeSent.Means("A notice awaits an answer. Its broker, its collector and their agents are told."),
 	noticeAccepted.Means("A notice was accepted, and made an order. Its broker, its collector and their agents are told."),
 	noticeRefused.Means("A notice was refused. Its broker, its collector and their agents are told."),

@@ -16,7 +16,10 @@ const (
 )
 
 // Account is a securities account. An empty category or form is the default one.
-type Account struct{ Member, Category, Form string }
+type Account struct {
+	Member, Category, Form string
+	Number                 string // written in place of the rest, if it has one
+}
 
 // ParseAccount reads MEMBER, MEMBER/category or MEMBER/category/form, and fills in the defaults.
 // An empty identifier, or a full stop for MEMBER, stands for owner. The caller checks that the
@@ -44,6 +47,9 @@ func ParseAccount(identifier, owner string) (Account, error) {
 
 // identifier gives the fullest spelling that a field accepts, or "" if it accepts none.
 func (a Account) identifier(accepts func(string) bool) string {
+	if a.Number != "" && accepts(a.Number) {
+		return a.Number
+	}
 	category, form := cmp.Or(a.Category, defaultCategory), cmp.Or(a.Form, defaultForm)
 	if !accepts(category) {
 		category = strings.ReplaceAll(category, "_", "-") // MT has no underscore.

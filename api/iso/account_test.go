@@ -9,12 +9,12 @@ import (
 
 func TestParseAccount(t *testing.T) {
 	for identifier, want := range map[string]Account{
-		"":                        {"BNK1", "house", "bearer"},
-		"BNK1":                    {"BNK1", "house", "bearer"},
-		"BNK1/CLIENTS":            {"BNK1", "clients", "bearer"},
-		"./funds/registered":      {"BNK1", "funds", "registered"},
-		"BNK10/clients/bearer":    {"BNK10", "clients", "bearer"},
-		"BNK2/clients/registered": {"BNK2", "clients", "registered"},
+		"":                        {Member: "BNK1", Category: "house", Form: "bearer"},
+		"BNK1":                    {Member: "BNK1", Category: "house", Form: "bearer"},
+		"BNK1/CLIENTS":            {Member: "BNK1", Category: "clients", Form: "bearer"},
+		"./funds/registered":      {Member: "BNK1", Category: "funds", Form: "registered"},
+		"BNK10/clients/bearer":    {Member: "BNK10", Category: "clients", Form: "bearer"},
+		"BNK2/clients/registered": {Member: "BNK2", Category: "clients", Form: "registered"},
 	} {
 		got, err := ParseAccount(identifier, "BNK1")
 		require.NoError(t, err)
@@ -30,7 +30,7 @@ func TestAccountIdentifiersFitAndReadBack(t *testing.T) {
 	inMT := func(id string) bool { return fitsMT(id, maxIdentifier) }
 	require.Equal(t, "BNK1/house/bearer", Account{Member: "BNK1"}.identifier(inMT))
 	for _, member := range []string{"BNK1", "A/B", "A//B", "BNK_1", "بنك", strings.Repeat("M", 27), strings.Repeat("M", 35)} {
-		for _, a := range []Account{{member, "house", "bearer"}, {member, "clients", "bearer"}, {member, "foreign", "registered"}} {
+		for _, a := range []Account{{Member: member, Category: "house", Form: "bearer"}, {Member: member, Category: "clients", Form: "bearer"}, {Member: member, Category: "foreign", Form: "registered"}} {
 			for _, accepts := range []func(string) bool{inMT, fitsXML} {
 				identifier := a.identifier(accepts)
 				require.NotEmpty(t, identifier)

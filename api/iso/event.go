@@ -22,6 +22,7 @@ const (
 	ReverseSplit      EventKind = "reverse_split"
 	Exchange          EventKind = "exchange"
 	RightsIssue       EventKind = "rights_issue"
+	Drawing           EventKind = "drawing"
 )
 
 // eventForms gives each kind's code, its option, and whether it takes the old securities away.
@@ -33,12 +34,20 @@ var eventForms = map[EventKind]struct {
 	Coupon:            {"INTR", "CASH", false},
 	FullRedemption:    {"REDM", "CASH", true},
 	PartialRedemption: {"PRED", "CASH", false},
+	Drawing:           {"DRAW", "CASH", true},
 	BonusIssue:        {"BONU", "SECU", false},
 	Split:             {"SPLF", "SECU", true},
 	ReverseSplit:      {"SPLR", "SECU", true},
 	Exchange:          {"EXOF", "SECU", true},
 	RightsIssue:       {"RHTS", "EXER", false},
 }
+
+// The numbers of an event's options.
+const (
+	mainOption         = "001"
+	defaultOption      = "002" // to do nothing, in an elective event
+	distributionOption = "999" // in a preview, for what no announced option brings
+)
 
 // Event is a corporate event's terms. Only those of its kind are set.
 type Event struct {
@@ -53,24 +62,61 @@ type Event struct {
 	New, Old      int64    // the ratio: New securities for Old
 	NewSecurity   Security // what is credited, if not Security
 	Price         Cash     // to subscribe one new security
+	Rights        Security // of a rights issue
+	Early         bool     // a full redemption comes before maturity
 }
 
-// Notification announces an event: seev.031.
+func (e Event) code(w *writer) string {
+	form, known := eventForms[e.Kind]
+	if !known {
+		w.fail("%q is not a kind of event", e.Kind)
+	}
+	return either(e.Early, "MCAL", form.code)
+}
+
+func (e Event) elective() bool { return e.Deadline != 0 || e.Kind == RightsIssue }
+
+func (e Event) participation() string { return either(e.elective(), "VOLU", "MAND") }
+
+// inaction is the code of an elective event's default option.
+func (e Event) inaction() string { return either(e.Kind == RightsIssue, "LAPS", "NOAC") }
+
+// Notification announces an event: seev.031 or MT564.
 type Notification struct {
 	Event       Event
-	Replacement bool // it replaces an earlier notification
+	Replacement bool   // it replaces an earlier notification
+	Previous    string // the reference of that notification
 }
 
-// Proceeds confirms what an event moved for one account: seev.036.
+// previous gives what a replacement must cite (ISO 20022 rule X00164).
+func (n Notification) previous() string {
+	return either(n.Replacement, cmp.Or(n.Previous, noReference), "")
+}
+
+// Proceeds confirms what an event moved for one account: seev.036 or MT566.
 type Proceeds struct {
-	Event      Event
-	Account    Account
-	Eligible   int64         // the position that the entitlement came from
-	Date       calendar.Date // the event's payment date if zero
-	Securities []SecurityMovement
-	Cash       Cash // what was credited, after tax
-	Gross, Tax Cash // optional
-	Paid       Cash // what was debited, to subscribe
+	Event        Event
+	Account      Account
+	Eligible     int64         // the position that the entitlement came from
+	Date         calendar.Date // the event's payment date if zero
+	Securities   []SecurityMovement
+	Cash         Cash // what was credited, after tax
+	Gross, Tax   Cash // optional
+	Paid         Cash // what was debited, to subscribe
+	Distribution bool // rights are credited, which is no option of the holder's
+}
+
+// option gives the number and the code of the option that brought the proceeds. A distribution has no number.
+func (p Proceeds) option() (number, code string) {
+	if p.Distribution {
+		return "", "SECU"
+	}
+	return mainOption, eventForms[p.Event.Kind].option
+}
+
+func (p Proceeds) xmlOption() []*node {
+	number, code := p.option()
+	return []*node{cmp.Or(leaf("OptnNb/Nb", number), leaf("OptnNb/Cd", "UNSO")), leaf("OptnTp/Cd", code)}
 }
 
 // SecurityMovement is a credit of securities or, if negative, a debit.
@@ -80,11 +126,18 @@ type SecurityMovement struct {
 }
 
 func (e Event) xmlIdentity(w xmlWriter) []*node {
-	form, known := eventForms[e.Kind]
-	if !known {
-		w.fail("%q is not a kind of event", e.Kind)
+	return []*node{w.reference("CorpActnEvtId", e.ID), leaf("EvtTp/Cd", e.code(w.writer))}
+}
+
+// xmlRights writes the rights, which a rights issue must have (ISO 20022 rule X00163).
+func (e Event) xmlRights(w xmlWriter) *node {
+	if e.Rights == (Security{}) {
+		return nil
 	}
-	return []*node{w.reference("CorpActnEvtId", e.ID), leaf("EvtTp/Cd", form.code)}
+	return group("IntrmdtScty",
+		leaf("SctyId/ISIN", w.isin(e.Rights)),
+		leaf("XpryDt/Dt", w.required("deadline", e.Deadline).String()),
+		leaf("PstngDt/Dt", e.PaymentDate.String()))
 }
 
 func (e Event) xmlDates() *node {
@@ -93,21 +146,23 @@ func (e Event) xmlDates() *node {
 
 func (n Notification) xml(w xmlWriter) (string, *node) {
 	e := n.Event
-	elective := e.Deadline != 0 || e.Kind == RightsIssue
+	elective := e.elective()
 	return "seev.031.001.12", group("CorpActnNtfctn",
 		group("NtfctnGnlInf",
 			leaf("NtfctnTp", either(n.Replacement, "REPL", "NEWM")),
 			group("PrcgSts/Cd", leaf("EvtCmpltnsSts", "COMP"), leaf("EvtConfSts", "CONF"))),
+		w.identifier("PrvsNtfctnId/Id", n.previous()),
 		group("CorpActnGnlInf", append(e.xmlIdentity(w),
-			leaf("MndtryVlntryEvtTp/Cd", either(elective, "VOLU", "MAND")),
+			leaf("MndtryVlntryEvtTp/Cd", e.participation()),
 			group("UndrlygScty", w.security(e.Security)))...),
 		leaf("AcctDtls/ForAllAccts/IdCd", "GENR"),
+		e.xmlRights(w),
 		e.xmlDates(),
 		group("CorpActnOptnDtls", slices.Concat(
-			xmlOption("001", eventForms[e.Kind].option, !elective),
+			xmlOption(mainOption, eventForms[e.Kind].option, !elective),
 			[]*node{leaf("DtDtls/RspnDdln/Dt/Dt", e.Deadline.String())},
 			e.xmlTerms(w))...),
-		either(elective, group("CorpActnOptnDtls", xmlOption("002", either(e.Kind == RightsIssue, "LAPS", "NOAC"), true)...), nil))
+		either(elective, group("CorpActnOptnDtls", xmlOption(defaultOption, e.inaction(), true)...), nil))
 }
 
 func xmlOption(number, code string, isDefault bool) []*node {
@@ -161,7 +216,7 @@ func (w xmlWriter) actualPrice(name string, price Cash) *node {
 func (p Proceeds) xml(w xmlWriter) (string, *node) {
 	e := p.Event
 	date := leaf("DtDtls/PstngDt/Dt", w.required("posting date", cmp.Or(p.Date, e.PaymentDate)).String())
-	details := []*node{leaf("OptnNb/Nb", "001"), leaf("OptnTp/Cd", eventForms[e.Kind].option)}
+	details := p.xmlOption()
 	for _, m := range p.Securities {
 		details = append(details, group("SctiesMvmntDtls",
 			w.security(m.Security),

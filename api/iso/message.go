@@ -35,6 +35,9 @@ const (
 	New    Function = "new"
 	Cancel Function = "cancel"
 	Modify Function = "modify"
+
+	Elect          Function = "elect"
+	CancelElection Function = "cancel_election"
 )
 
 // Heading is what identifies a member's message.
@@ -45,6 +48,8 @@ type Heading struct {
 	Sender    Party  // zero only if no header names one
 	Reference string // the message's own
 	Target    string // the reference of the instruction to cancel
+	Event     string // the depository's reference for the event of an election
+	EventType string // such as "RHTS"
 }
 
 // Message is a member's message, in either standard.
@@ -52,9 +57,11 @@ type Message struct {
 	Heading
 	Copy          bool           // sent for information: not to be acted on
 	Duplicate     bool           // may have been sent before: to be handled as any repeat
+	Receiver      string         // the BIC that a header addresses, optional
 	Account       string         // the sender's securities account as written: see ParseAccount
 	Instruction   *Instruction   // of a new instruction, and of an MT cancellation, which repeats it
-	Modifications []Modification // of a sese.030
+	Modifications []Modification // of a sese.030 or an MT530
+	Election      *Election      // of a seev.033 or an MT565
 	Unsupported   []string       // conditions that the depository cannot honour, each by its field's name
 	Warnings      []string
 }
@@ -66,13 +73,17 @@ type Instruction struct {
 	Operation           Operation
 	ISIN                isin.ISIN // well formed, but its check digit may be wrong
 	Quantity            Quantity
+	Amortised           money.Figure // what is left of a face amount, optional
 	Amount              Cash
 	TradeDate           calendar.Date
 	SettlementDate      calendar.Date
 	Counterparty        Party
 	CounterpartyAccount string
 	CommonReference     string
-	Trade               string // the trade that a re-delivery cites
+	Trade               string   // the trade that a re-delivery cites; otherwise the sender's own name for its deal
+	Previous            string   // an earlier instruction that an MT message cites, and may release or hold
+	Places              []string // where it is to settle, each a BIC or a country
+	NoClaims            bool     // an event is to raise no market claim on it
 	Hold                bool
 	Priority            Priority
 	Partial             bool     // the sender consents to partial settlement
@@ -90,6 +101,10 @@ type Modification struct {
 	Link, Unlink []string
 }
 
+func (m Modification) changesNothing() bool {
+	return m.Hold == nil && m.Partial == nil && m.Priority == "" && len(m.Link)+len(m.Unlink) == 0
+}
+
 // Direction is the way securities move, seen from the account's owner.
 type Direction string
 
@@ -98,6 +113,9 @@ const (
 	Deliver Direction = "deliver"
 	Receive Direction = "receive"
 )
+
+// Opposite gives the counterparty's direction.
+func (d Direction) Opposite() Direction { return either(d == Deliver, Receive, Deliver) }
 
 // Payment tells whether cash moves against the securities.
 type Payment string

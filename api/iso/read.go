@@ -63,7 +63,7 @@ func Read(data []byte) (Message, error) {
 	default:
 		r.unparsable(message.New("iso.unknown_standard"))
 	}
-	if r.Function == Cancel {
+	if r.Function == Cancel || r.Function == CancelElection {
 		r.Unsupported = nil // What a cancellation repeats of its instruction asks for nothing.
 	}
 	if r.err != nil {
@@ -213,14 +213,23 @@ const proprietary = "proprietary "
 
 // Conditions that say why or where a trade was made, and ask nothing of the depository.
 var (
-	informativeTrade      = strings.Fields("MAPR NEGO NMPR BCRO BCRP BCFD BCBL BCBN BCPD")
-	informativeSettlement = strings.Fields("ASGN CLEN DIRT DRAW EXER EXPI KNOC RESI SHOR UNEX")
+	informativeTrade      = strings.Fields("GTDL MAPR NEGO NMPR BCRO BCRP BCFD BCBL BCBN BCPD")
+	informativeSettlement = strings.Fields("ADEA ASGN BUTC CLEN DIRT DRAW EXER EXPI FRCL KNOC NACT PENS RESI RHYP RPTO SHOR TRAN UNEX")
 )
 
 func (r *reader) condition(where, code string, informative []string) {
 	if !slices.Contains(informative, code) {
 		r.cannot("%s %s: this condition", where, code)
 	}
+}
+
+// settlementCondition reads one that is not about partial settlement.
+func (r *reader) settlementCondition(where, code string, in *Instruction) {
+	if code == "NOMC" {
+		in.NoClaims = true
+		return
+	}
+	r.condition(where, code, informativeSettlement)
 }
 
 var partialCodes = []string{"PART", "NPAR", "PARC", "PARQ"}

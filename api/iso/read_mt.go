@@ -2,18 +2,14 @@ package iso
 
 import (
 	"cmp"
-	"fmt"
-	"regexp"
 	"slices"
 	"strings"
-	"time"
 
 	"csd/api/iso/internal/fin"
-	"csd/internal/calendar"
-	"csd/internal/money"
+	"csd/internal/isin"
 )
 
-// mtReader reads MT540 to MT543.
+// mtReader reads MT530, MT540 to MT543 and MT565.
 type mtReader struct{ *reader }
 
 var mtInstructions = map[string]Instruction{
@@ -49,6 +45,15 @@ func (r mtReader) read(text string) {
 		return
 	}
 	r.Type, r.Sender.BIC, r.Duplicate = "MT"+message.Type, message.Sender, message.PossibleDuplicate
+	r.Receiver = message.Receiver
+	switch message.Type {
+	case "530":
+		r.command(message.Text)
+		return
+	case "565":
+		r.election(message.Text)
+		return
+	}
 	in, known := mtInstructions[message.Type]
 	if !known {
 		r.refuse(Other, "mt.type_not_read", r.Type)
@@ -60,23 +65,28 @@ func (r mtReader) read(text string) {
 	}
 }
 
-func (r mtReader) general(general *fin.Sequence, in *Instruction) {
+// function reads a message's reference, and gives its function if that is one of those allowed.
+func (r mtReader) function(general *fin.Sequence, allowed ...string) string {
 	r.Reference = r.reference(r.need(WrongReference, general, "20C", "SEME"))
 	function, subfunction, _ := strings.Cut(r.need(Other, general, "23G", "").Value, "/")
-	switch function {
-	case "NEWM", "PREA":
-		r.Function, in.Hold = New, function == "PREA"
-	case "CANC":
-		r.Function = Cancel
-	default:
-		r.refuse(Other, "mt.unknown_function", function)
+	if !slices.Contains(allowed, function) {
+		r.refuse(Other, "mt.function_not_of_type", function, strings.Join(allowed, ", "))
 	}
 	if !slices.Contains([]string{"", "COPY", "CODU", "DUPL", "RECO"}, subfunction) {
 		r.refuse(Other, "mt.unknown_subfunction", subfunction)
 	}
 	r.Copy = subfunction != "" && subfunction != "DUPL"
 	r.Duplicate = r.Duplicate || subfunction == "DUPL" || subfunction == "CODU"
+	return function
+}
 
+func (r mtReader) general(general *fin.Sequence, in *Instruction) {
+	switch function := r.function(general, "NEWM", "PREA", "CANC"); function {
+	case "NEWM", "PREA":
+		r.Function, in.Hold = New, function == "PREA"
+	case "CANC":
+		r.Function = Cancel
+	}
 	links := bounded(r.reader, "sequence LINK", general.All("LINK"))
 	in.CommonReference = r.reference(r.one(within(links, "20C", "COMM")))
 	in.Trade = r.reference(r.one(within(links, "20C", "TRRF")))
@@ -86,6 +96,7 @@ func (r mtReader) general(general *fin.Sequence, in *Instruction) {
 	}
 	for _, link := range links {
 		if !r.binds(":22F::LINK", r.code(r.one(link.Find("22F", "LINK")))) {
+			in.Previous = cmp.Or(in.Previous, r.reference(r.one(link.Find("20C", "PREV"))))
 			continue
 		}
 		if f := r.one(slices.Concat(link.Find("20C", "PREV"), link.Find("20C", "RELA"))); f.Tag != "" && link.Find("36", "PAIR") == nil {
@@ -138,13 +149,7 @@ func (r mtReader) instruction(text *fin.Sequence, in *Instruction) {
 func (r mtReader) trade(trade *fin.Sequence, in *Instruction) {
 	in.TradeDate = r.date(WrongTradeDate, r.one(trade.Find("98", "TRAD")))
 	in.SettlementDate = r.date(WrongSettlementDate, r.need(WrongSettlementDate, trade, "98", "SETT"))
-	security := r.need(WrongSecurity, trade, "35B", "")
-	firstLine, _, _ := strings.Cut(security.Value, "\n")
-	if code, found := strings.CutPrefix(firstLine, "ISIN"); found {
-		in.ISIN = r.isin(place(security), strings.TrimSpace(code))
-	} else {
-		r.cannot(":35B: a security that is not named by its ISIN")
-	}
+	in.ISIN = r.security(r.need(WrongSecurity, trade, "35B", ""))
 	if f := r.one(trade.Find("22F", "PRIR")); f.Tag != "" {
 		in.Priority = r.priority(f.String(), r.code(f))
 	}
@@ -153,16 +158,27 @@ func (r mtReader) trade(trade *fin.Sequence, in *Instruction) {
 	}
 }
 
+func (r mtReader) security(f fin.Field) isin.ISIN {
+	firstLine, _, _ := strings.Cut(f.Value, "\n")
+	code, found := strings.CutPrefix(firstLine, "ISIN")
+	if !found {
+		r.cannot(":35B: a security that is not named by its ISIN")
+		return ""
+	}
+	return r.isin(place(f), strings.TrimSpace(code))
+}
+
 var mtQuantityKinds = map[string]QuantityKind{"UNIT": Unit, "FAMT": Face, "AMOR": Amortised}
 
 func (r mtReader) holding(holding *fin.Sequence, in *Instruction) {
 	quantities := holding.Find("36B", "SETT")
 	amortised := func(f fin.Field) bool { return strings.HasPrefix(f.Value, "AMOR/") }
-	if slices.ContainsFunc(quantities, amortised) {
-		r.cannot(":36B::SETT AMOR: an amortised value")
-		if len(quantities) > 1 {
-			quantities = slices.DeleteFunc(quantities, amortised)
-		}
+	switch i := slices.IndexFunc(quantities, amortised); {
+	case i >= 0 && len(quantities) > 1:
+		in.Amortised = r.number(WrongQuantity, quantities[i], strings.TrimPrefix(quantities[i].Value, "AMOR/"))
+		quantities = slices.Delete(quantities, i, i+1)
+	case i >= 0:
+		r.cannot(":36B::SETT AMOR: an amortised value with no face amount")
 	}
 	f := r.one(quantities)
 	kind, number, _ := strings.Cut(f.Value, "/")
@@ -187,7 +203,7 @@ func (r mtReader) parameters(details *fin.Sequence, in *Instruction) {
 		if code := r.code(f); slices.Contains(partialCodes, code) {
 			partial = append(partial, f)
 		} else {
-			r.condition(f.String(), code, informativeSettlement)
+			r.settlementCondition(f.String(), code, in)
 		}
 	}
 	if f := r.one(partial); f.Tag != "" {
@@ -211,120 +227,14 @@ func (r mtReader) counterparty(details *fin.Sequence, in *Instruction) {
 			r.refuse(WrongCounterparty, "mt.no_counterparty", r.Type, role)
 		}
 	}
+	for _, f := range within(parties, "95", "PSET") {
+		if f.Tag == "95P" || f.Tag == "95C" {
+			in.Places = append(in.Places, r.text(WrongPlace, f, maxIdentifier))
+		}
+	}
 	for _, party := range parties {
 		if party.Find("95", role) != nil {
 			in.CounterpartyAccount = r.account(WrongCounterparty, r.one(party.Find("97", "SAFE")))
 		}
 	}
-}
-
-// sequence gives a sequence that the message must have once.
-func (r mtReader) sequence(text *fin.Sequence, name string) *fin.Sequence {
-	found := text.All(name)
-	if len(found) != 1 {
-		r.refuse(Other, "mt.sequence_not_once", len(found), name)
-	}
-	return cmp.Or(found...)
-}
-
-func within(sequences []*fin.Sequence, tag, qualifier string) []fin.Field {
-	var found []fin.Field
-	for _, s := range sequences {
-		found = append(found, s.Find(tag, qualifier)...)
-	}
-	return found
-}
-
-func place(f fin.Field) string { return fmt.Sprintf("line %d: %s", f.Line, f) }
-
-// one gives the only field, or the zero Field. It refuses a second: either might be meant.
-func (r mtReader) one(fields []fin.Field) fin.Field {
-	if len(fields) > 1 {
-		r.refuse(Other, "mt.field_repeated", place(fields[1]), fields[0].Line)
-	}
-	return cmp.Or(fields...)
-}
-
-func (r mtReader) need(code Code, s *fin.Sequence, tag, qualifier string) fin.Field {
-	f := r.one(s.Find(tag, qualifier))
-	if f.Tag == "" && s != nil {
-		// The standard writes "a" for any of a field's options.
-		r.refuse(code, "mt.field_missing", s.Name, fin.Field{Tag: (tag + "a")[:3], Qualifier: qualifier})
-	}
-	return f
-}
-
-func (r mtReader) text(code Code, f fin.Field, limit int) string {
-	if f.Tag == "" {
-		return ""
-	}
-	return r.line(code, place(f), f.Value, limit)
-}
-
-func (r mtReader) reference(f fin.Field) string { return r.text(WrongReference, f, maxMTReference) }
-
-func (r mtReader) code(f fin.Field) string {
-	if f.Scheme != "" {
-		return proprietary + r.text(Other, f, maxIdentifier)
-	}
-	return r.text(Other, f, maxIdentifier)
-}
-
-func (r mtReader) account(code Code, f fin.Field) string {
-	if f.Tag == "97B" { // The account's type comes first.
-		_, f.Value, _ = strings.Cut(f.Value, "/")
-	}
-	return r.text(code, f, maxIdentifier)
-}
-
-var mtDates = map[string]*regexp.Regexp{
-	"98A": regexp.MustCompile(`^\d{8}$`),
-	"98C": regexp.MustCompile(`^\d{14}$`),
-	"98E": regexp.MustCompile(`^\d{14}(,\d{1,3})?(/N?\d\d(\d\d)?)?$`),
-}
-
-func (r mtReader) date(code Code, f fin.Field) calendar.Date {
-	switch shape := mtDates[f.Tag]; {
-	case f.Tag == "":
-		return 0
-	case f.Tag == "98B":
-		r.cannot("%s %s: a code in place of a date", f, r.code(f))
-		return 0
-	case shape != nil && shape.MatchString(f.Value):
-		if t, err := time.Parse(mtDateLayout, f.Value[:8]); err == nil && t.Year() > 0 {
-			return calendar.DateOf(t)
-		}
-	}
-	r.refuse(code, "mt.malformed_date", place(f), f.Value)
-	return 0
-}
-
-var (
-	mtNumber = regexp.MustCompile(`^\d+,\d*$`)
-	mtAmount = regexp.MustCompile(`^(N?)([A-Z]{3})([^A-Z]*)$`)
-)
-
-func (r mtReader) number(code Code, f fin.Field, text string) money.Figure {
-	if len(text) > maxMTNumber || !mtNumber.MatchString(text) {
-		r.refuse(code, "mt.malformed_number", place(f), text, maxMTNumber)
-		return ""
-	}
-	return money.Figure(strings.Replace(text, ",", ".", 1) + "0").Canonical()
-}
-
-func (r mtReader) cash(f fin.Field) Cash {
-	if f.Tag == "" {
-		return Cash{}
-	}
-	match := mtAmount.FindStringSubmatch(f.Value)
-	if match == nil {
-		r.refuse(WrongAmount, "mt.malformed_amount", place(f), f.Value)
-		return Cash{}
-	}
-	cash := Cash{r.number(WrongAmount, f, match[3]), match[2]}
-	if match[1] != "" {
-		r.cannot("%s: a negative amount", f)
-		cash.Figure = ("-" + cash.Figure).Canonical()
-	}
-	return cash
 }

@@ -53,9 +53,11 @@ func (r xmlReader) instruction(body *node) {
 	}
 	holding := r.need(WrongQuantity, body, "QtyAndAcctDtls")
 	in.Quantity = r.quantity(r.need(WrongQuantity, holding, "SttlmQty"))
+	in.Amortised = r.number(WrongQuantity, r.one(holding, "SttlmQty/OrgnlAndCurFace/AmtsdVal"))
 	r.Account = r.text(WrongAccount, r.need(WrongAccount, r.one(holding, "SfkpgAcct"), "Id"))
 	r.parameters(r.need(Other, body, "SttlmParams"), in)
 	r.counterparty(body, in)
+	r.places(body, in)
 	r.amounts(body, in)
 
 	for _, u := range unsupportedElements {
@@ -88,7 +90,6 @@ func (r xmlReader) date(code Code, n *node) calendar.Date {
 func (r xmlReader) quantity(n *node) Quantity {
 	chosen := r.pick(WrongQuantity, n, "Qty OrgnlAndCurFace")
 	if chosen != nil && chosen.Name == "OrgnlAndCurFace" {
-		r.cannot("OrgnlAndCurFace: an amortised value")
 		return Quantity{r.number(WrongQuantity, r.need(WrongQuantity, chosen, "FaceAmt")), Face}
 	}
 	chosen = r.pick(WrongQuantity, chosen, "Unit FaceAmt AmtsdVal DgtlTknUnit")
@@ -101,7 +102,7 @@ func (r xmlReader) quantity(n *node) Quantity {
 		q.Kind = Face
 	case "AmtsdVal":
 		q.Kind = Amortised
-		r.cannot("AmtsdVal: an amortised value")
+		r.cannot("AmtsdVal: an amortised value with no face amount")
 	case "DgtlTknUnit":
 		r.cannot("DgtlTknUnit: digital tokens")
 	}
@@ -117,7 +118,7 @@ func (r xmlReader) parameters(p *node, in *Instruction) {
 		in.Partial = r.partial(partial.Name, r.choice(Other, partial, partialCodes...))
 	}
 	for _, condition := range p.All("SttlmTxCond") {
-		r.condition(condition.Name, r.code(condition), informativeSettlement)
+		r.settlementCondition(condition.Name, r.code(condition), in)
 	}
 }
 
@@ -168,6 +169,16 @@ func (r xmlReader) counterparty(body *node, in *Instruction) {
 		if name := r.need(WrongCounterparty, id, "Nm"); name != nil {
 			const maxXMLName = 350
 			in.Counterparty.Name = r.line(WrongCounterparty, name.Path(), strings.Join(strings.Fields(name.Text), " "), maxXMLName)
+		}
+	}
+}
+
+// places reads the depository of each side.
+func (r xmlReader) places(body *node, in *Instruction) {
+	for _, side := range []string{"DlvrgSttlmPties", "RcvgSttlmPties"} {
+		id := r.one(body, side+"/Dpstry/Id")
+		if place := cmp.Or(r.one(id, "AnyBIC"), r.one(id, "Ctry")); place != nil {
+			in.Places = append(in.Places, r.text(WrongPlace, place))
 		}
 	}
 }

@@ -67,6 +67,7 @@ func sale() *Instruction {
 		Quantity: Quantity{"100", Unit}, Amount: Cash{"50500.25", "DZD"},
 		TradeDate: calendar.MustParse("2026-07-27"), SettlementDate: calendar.MustParse("2026-07-30"),
 		Counterparty: Party{BIC: "BNKBDZALXXX"}, CounterpartyAccount: "BNK2", CommonReference: "DEAL-7",
+		Places: []string{"DEPODZALXXX"},
 	}
 }
 
@@ -160,7 +161,7 @@ func TestXMLWrappings(t *testing.T) {
 	} {
 		m := read(t, text)
 		require.Equal(t, sale(), m.Instruction, name)
-		require.Equal(t, Heading{XML, "sese.023.001.11", New, Party{BIC: "BNKADZALXXX"}, "SALE-1", ""}, m.Heading, name)
+		require.Equal(t, Heading{Standard: XML, Type: "sese.023.001.11", Function: New, Sender: Party{BIC: "BNKADZALXXX"}, Reference: "SALE-1", Target: ""}, m.Heading, name)
 	}
 	for version := 7; version <= 12; version++ {
 		require.Equal(t, sale(), read(t, edited(t, sese023, "001.11", fmt.Sprintf("001.%02d", version))).Instruction)
@@ -211,11 +212,11 @@ func TestMTAccountWithSlashes(t *testing.T) {
 }
 
 func TestCancellations(t *testing.T) {
-	require.Equal(t, Heading{XML, "sese.020.001.07", Cancel, Party{}, "SALE-1", "SALE-1"}, read(t, edited(t, sese020)).Heading)
+	require.Equal(t, Heading{Standard: XML, Type: "sese.020.001.07", Function: Cancel, Sender: Party{}, Reference: "SALE-1", Target: "SALE-1"}, read(t, edited(t, sese020)).Heading)
 	require.Equal(t, "MSG-9", read(t, appHdr(fromBIC, "")+edited(t, sese020)).Reference)
 	m := read(t, edited(t, mt543, "SALE-1", "CXL-1", "NEWM", "CANC", "SETR//TRAD", "SETR//CORP", ":16S:GENL",
 		":16R:LINK\n:22F::LINK//WITH\n:20C::PREV//BUY-2\n:16S:LINK\n:16R:LINK\n:20C::PREV//SALE-1\n:16S:LINK\n:16S:GENL"))
-	require.Equal(t, Heading{MT, "MT543", Cancel, Party{BIC: "BNKADZALXXX"}, "CXL-1", "SALE-1"}, m.Heading)
+	require.Equal(t, Heading{Standard: MT, Type: "MT543", Function: Cancel, Sender: Party{BIC: "BNKADZALXXX"}, Reference: "CXL-1", Target: "SALE-1"}, m.Heading)
 	require.Empty(t, m.Unsupported)
 }
 
@@ -265,7 +266,7 @@ func TestConditionsAreNamed(t *testing.T) {
 		{"MtchgDnl", sese030, "</HldInd>", "</HldInd><MtchgDnl><Ind>true</Ind></MtchgDnl>"},
 		{":22F::STCO PHYS", mt543, "SETR//TRAD", "SETR//TRAD\n:22F::STCO//PHYS"},
 		{"a negative amount", mt543, "DZD", "NDZD"},
-		{"amortised", mt543, "UNIT/100,", "FAMT/100,\n:36B::SETT//AMOR/90,"},
+		{"amortised", mt543, "UNIT/100,", "AMOR/90,"},
 		{"not named by its ISIN", mt543, "ISIN US0378331005", "/US/037833100"},
 		{"foreign exchange", mt543, ":16S:TRADDET", ":11A::FXIB//EUR\n:16S:TRADDET"},
 	} {

@@ -32,6 +32,8 @@ var definitions = map[string]struct {
 		SfkpgAcct BlckChainAdrOrWllt TxDtls CxlRsn FxCxl SplmtryData`},
 	"sese.030": {6, 10, Modify, "SctiesSttlmCondsModReq", `AcctOwnr SfkpgAcct BlckChainAdrOrWllt ReqDtls AddtlInf
 		SplmtryData`},
+	"seev.033": {8, 13, Elect, "CorpActnInstr", `ChngInstrInd CancInstrId InstrCxlReqId OthrDocId EvtsLkg CorpActnGnlInf
+		AcctDtls BnfclOwnrDtls CorpActnInstr PrtctInstr AddtlInf SplmtryData`},
 }
 
 var namespaceShape = regexp.MustCompile(`^urn:(?:iso:std:iso:20022:tech|swift):xsd:(([a-z]{4}\.\d{3})\.(\d{3})\.(\d\d))$`)
@@ -61,6 +63,8 @@ func (r xmlReader) read(text string) {
 		r.cancellation(body)
 	case Modify:
 		r.modifications(body)
+	case Elect, CancelElection:
+		r.election(body)
 	}
 }
 
@@ -105,9 +109,14 @@ func (r xmlReader) body(document *node) *node {
 }
 
 func (r xmlReader) header(h *node) {
-	if named := r.text(Other, r.one(h, "MsgDefIdr")); named != "" && !strings.HasPrefix(r.Type, named) {
-		r.refuse(Other, "xml.header_differs", named, r.Type)
+	if id := r.one(h, "MsgDefIdr"); id != nil {
+		// Some name the schema's file, or its namespace.
+		named := strings.TrimSuffix(strings.ToLower(id.Text[strings.LastIndexByte(id.Text, ':')+1:]), ".xsd")
+		if !strings.HasPrefix(r.Type, named) {
+			r.refuse(Other, "xml.header_differs", clip(id.Text, maxIdentifier), r.Type)
+		}
 	}
+	r.Receiver = r.text(Other, cmp.Or(r.one(h, "To/FIId/FinInstnId/BICFI"), r.one(h, "To/OrgId/Id/OrgId/AnyBIC")))
 	bank, organisation := r.one(h, "Fr/FIId/FinInstnId"), r.one(h, "Fr/OrgId")
 	id := r.one(organisation, "Id/OrgId")
 	if bic := cmp.Or(r.one(bank, "BICFI"), r.one(id, "AnyBIC")); bic != nil {
@@ -173,7 +182,7 @@ func (r xmlReader) modification(request *node) Modification {
 			r.cannot("%.40s: this modification", child.Name)
 		}
 	}
-	if m.Hold == nil && m.Partial == nil && m.Priority == "" && len(m.Link)+len(m.Unlink)+len(r.Unsupported) == 0 {
+	if m.changesNothing() && len(r.Unsupported) == 0 {
 		r.refuse(Other, "xml.no_change", request.Path())
 	}
 	return m

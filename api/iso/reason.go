@@ -31,6 +31,13 @@ const (
 const (
 	WrongReference     Code = "REFE"
 	UnknownInstruction Code = "NRGN"
+	WrongPlace         Code = "DEPT"
+)
+
+// Further reasons for rejecting an election.
+const (
+	UnknownEvent Code = "EVNM"
+	WrongOption  Code = "NMTY"
 )
 
 // Further reasons for being unmatched.

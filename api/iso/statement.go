@@ -56,8 +56,8 @@ func (m Movement) transaction() Transaction {
 	}
 }
 
-func (m Movement) activityCode() string {
-	switch m.Operation {
+func (o Operation) activityCode() string {
+	switch o {
 	case CorporateAction:
 		return "CORP"
 	case Claim:
@@ -132,7 +132,7 @@ func (p Postings) xmlActivity(w xmlWriter, a Activity) *node {
 		postings = append(postings, group("Tx",
 			w.reference("AcctOwnrTxId", m.Reference),
 			group("TxDtls",
-				leaf("TxActvty/Cd", m.activityCode()),
+				leaf("TxActvty/Cd", m.Operation.activityCode()),
 				either(m.Operation != "", w.operation("SttlmTxOrCorpActnEvtTp/SctiesTxTp", t), nil),
 				leaf("SctiesMvmntTp", t.Direction.code()),
 				leaf("Pmt", t.paymentCode()),
@@ -173,8 +173,16 @@ func (p *pager) add(text fin.Text) {
 	p.pages[len(p.pages)-1] += text
 }
 
-// statement makes each page a message. Later pages have references of their own, and link to the first.
+// statement makes the pages of an MT535 or an MT536.
 func (w mtWriter) statement(p pager, account Account, terms fin.Text) []fin.Text {
+	for i, content := range p.pages {
+		p.pages[i] = fin.Group("SUBSAFE", content)
+	}
+	return w.paginate(p, account, terms, fin.Line(":17B::CONS//", "N"))
+}
+
+// paginate makes each page a message. Later pages have references of their own, and link to the first.
+func (w mtWriter) paginate(p pager, account Account, terms, flags fin.Text) []fin.Text {
 	const maxPages = 99_999
 	if len(p.pages) > maxPages {
 		w.tooLong("the number of pages")
@@ -191,8 +199,8 @@ func (w mtWriter) statement(p pager, account Account, terms fin.Text) []fin.Text
 			either(i == 0, "", w.link("PREV", w.Reference)),
 			w.account(account),
 			fin.Line(":17B::ACTI//", either(active, "Y", "N")),
-			fin.Line(":17B::CONS//", "N"),
-		) + fin.Group("SUBSAFE", content)
+			flags,
+		) + content
 	}
 	return pages
 }
@@ -257,7 +265,7 @@ func (p Postings) mtMovement(w mtWriter, m Movement) fin.Text {
 		fin.Group("TRANSDET",
 			w.units(":36B::PSTA", t.Quantity),
 			w.amount("PSTA", t.Amount),
-			fin.Line(":22F::TRAN//", m.activityCode()),
+			fin.Line(":22F::TRAN//", m.Operation.activityCode()),
 			w.movement(t),
 			either(m.Operation != "", w.operation(t), ""),
 			w.date("ESET", p.dateOf(m)),

@@ -12,6 +12,7 @@ import (
 // Status tells where an instruction stands: sese.024 or MT548.
 type Status struct {
 	Reference   string       // the member's; empty if it could not be read
+	Request     string       // the reference of a later message about it, which this answers; optional
 	ID          string       // the depository's, optional
 	States      []State      // at most one each of processing, matching and settlement
 	Transaction *Transaction // optional
@@ -38,15 +39,17 @@ type Stage string
 
 // The stages.
 const (
-	Accepted            Stage = "accepted"
-	Rejected            Stage = "rejected"
-	Cancelled           Stage = "cancelled"
-	CancellationPending Stage = "cancellation_pending"
-	Denied              Stage = "denied" // of a cancellation only
-	Matched             Stage = "matched"
-	Unmatched           Stage = "unmatched"
-	Pending             Stage = "pending" // can still settle on the intended date
-	Failing             Stage = "failing" // no longer can
+	Accepted              Stage = "accepted"
+	Rejected              Stage = "rejected"
+	Cancelled             Stage = "cancelled"
+	CancellationPending   Stage = "cancellation_pending"
+	CancellationRequested Stage = "cancellation_requested" // by the counterparty
+	Denied                Stage = "denied"                 // of a cancellation or a modification
+	Completed             Stage = "completed"              // of a modification
+	Matched               Stage = "matched"
+	Unmatched             Stage = "unmatched"
+	Pending               Stage = "pending" // can still settle on the intended date
+	Failing               Stage = "failing" // no longer can
 )
 
 // stageForm is how a stage is written: its path, its MT qualifier and code, and the reasons allowed.
@@ -65,9 +68,10 @@ const (
 var (
 	instructionStages = []stageForm{
 		{Accepted, "PrcgSts/AckdAccptd", "IPRC", "PACK", ""},
-		{Rejected, "PrcgSts/Rjctd", "IPRC", "REJT", fieldReasons + " REFE"},
+		{Rejected, "PrcgSts/Rjctd", "IPRC", "REJT", fieldReasons + " REFE DEPT"},
 		{Cancelled, "PrcgSts/Canc", "IPRC", "CAND", "CANI CANS CORP"},
 		{CancellationPending, "PrcgSts/PdgCxl", "IPRC", "CANP", "CONF"},
+		{CancellationRequested, "PrcgSts/CxlReqd", "IPRC", "CPRC", ""},
 		{Matched, "MtchgSts/Mtchd", "MTCH", "MACH", ""},
 		{Unmatched, "MtchgSts/Umtchd", "MTCH", "NMAT", fieldReasons + " CMIS DELN"},
 		{Pending, "SttlmSts/Pdg", "SETT", "PEND", failReasons + " FUTU"},
@@ -114,21 +118,29 @@ func (w *writer) shape(forms []stageForm, states ...State) []shapedState {
 	return shaped
 }
 
-func (s shapedState) xml() *node {
-	if s.stage == Matched {
+// takesReasons reports whether the standards let the stage be explained.
+func (s shapedState) takesReasons() bool {
+	return s.stage != Matched && s.stage != CancellationRequested && s.stage != Completed
+}
+
+func (s shapedState) xml() *node { return s.xmlWith("Cd/Cd") }
+
+// xmlWith writes the state, with each reason's code at a path.
+func (s shapedState) xmlWith(codePath string) *node {
+	if !s.takesReasons() {
 		return xmltree.Empty(s.path)
 	}
 	const maxText = 210
 	var reasons []*node
 	for _, r := range s.given {
-		reasons = append(reasons, group("Rsn", leaf("Cd/Cd", string(r.Code)), leaf("AddtlRsnInf", clip(r.Text, maxText))))
+		reasons = append(reasons, group("Rsn", leaf(codePath, string(r.Code)), leaf("AddtlRsnInf", clip(r.Text, maxText))))
 	}
 	return cmp.Or(group(s.path, reasons...), leaf(s.path+"/NoSpcfdRsn", "NORE"))
 }
 
 func (s shapedState) mt() fin.Text {
 	text := fin.Line(":25D::"+s.qualifier+"//", s.code)
-	for _, r := range either(s.stage == Matched, nil, s.given) {
+	for _, r := range either(s.takesReasons(), s.given, nil) {
 		text += fin.Group("REAS",
 			fin.Line(":24B::"+s.code+"//", either(r.Code == Other, "NARR", string(r.Code))),
 			fin.Line(":70D::REAS//", fin.Narrative(r.Text, 6)))
@@ -145,7 +157,7 @@ func (s Status) xml(w xmlWriter) (string, *node) {
 		parts = append(parts, group("TxDtls",
 			w.account("SfkpgAcct/Id", t.Account),
 			w.security(t.Security),
-			w.units("SttlmQty/Qty/Unit", t.Quantity),
+			w.quantity("SttlmQty/Qty", *t, t.Quantity),
 			w.payment("SttlmAmt", "CdtDbtInd", t.Amount, t.Direction),
 			leaf("SttlmDt/Dt/Dt", w.required("settlement date", t.SettlementDate).String()),
 			leaf("TradDt/Dt/Dt", t.TradeDate.String()),
@@ -158,7 +170,8 @@ func (s Status) xml(w xmlWriter) (string, *node) {
 }
 
 func (s Status) mt(w mtWriter) (string, []fin.Text) {
-	general := w.opening(w.Reference, "INST") + w.related(s.Reference) + w.link("MITI", s.ID)
+	general := w.opening(w.Reference, "INST") + w.related(cmp.Or(s.Request, s.Reference)) +
+		either(s.Request == "", "", w.link("PREV", s.Reference)) + w.link("MITI", s.ID)
 	for _, state := range w.shape(instructionStages, s.States...) {
 		general += state.mt()
 	}
@@ -166,7 +179,7 @@ func (s Status) mt(w mtWriter) (string, []fin.Text) {
 	if t := s.Transaction; t != nil {
 		text += fin.Group("SETTRAN",
 			w.security(t.Security),
-			w.units(":36B::SETT", t.Quantity),
+			w.quantity(":36B::SETT", *t, t.Quantity),
 			w.amount("SETT", t.Amount),
 			w.account(t.Account),
 			w.operation(*t),

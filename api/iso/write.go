@@ -8,6 +8,8 @@ import (
 	"strings"
 	"time"
 
+	"github.com/shopspring/decimal"
+
 	"csd/api/iso/internal/fin"
 	"csd/internal/calendar"
 	"csd/internal/isin"
@@ -15,8 +17,7 @@ import (
 	"csd/internal/problem"
 )
 
-// Document is something that the depository tells a member: a Status, CancellationStatus,
-// Confirmation, Holdings, Postings, Notification or Proceeds.
+// Document is something that the depository tells a member, such as a Status, a Confirmation or Holdings.
 type Document interface {
 	xml(w xmlWriter) (definition string, body *node)
 }
@@ -39,10 +40,13 @@ type Output struct {
 	Standard Standard
 	Type     string   // such as "sese.024.001.12" or "MT548"
 	Pages    [][]byte // each a whole message; only MT statements have more than one
+	address  Address
 }
 
 // Content gives the pages as one file, with a dollar sign between two MT messages as SWIFT's RJE files have.
 func (o Output) Content() []byte { return bytes.Join(o.Pages, []byte("\r\n$\r\n")) }
+
+const namespacePrefix = "urn:iso:std:iso:20022:tech:xsd:"
 
 // Write writes a document in MT if that is asked for and exists, and otherwise in ISO 20022.
 // No text makes it fail. A number too long for the standard gives an Invalid problem;
@@ -58,8 +62,8 @@ func Write(standard Standard, address Address, document Document) (Output, error
 		}
 	} else {
 		definition, body := document.xml(xmlWriter{w})
-		page := group("Document", body).Encode("urn:iso:std:iso:20022:tech:xsd:" + definition)
-		out = Output{XML, definition, [][]byte{page}}
+		page := group("Document", body).Encode(namespacePrefix + definition)
+		out = Output{XML, definition, [][]byte{page}, address}
 	}
 	if w.err != nil {
 		return Output{}, fmt.Errorf("cannot write %s: %w", out.Type, w.err)
@@ -81,10 +85,16 @@ type Transaction struct {
 	ReturnLeg      bool
 	Security       Security
 	Quantity       int64
+	Par            money.Figure  // if given, quantities are written as face amounts of it
 	Amount         Cash          // zero if free of payment
 	TradeDate      calendar.Date // optional
 	SettlementDate calendar.Date // the intended one
 	Counterparty   Party         // optional
+}
+
+// face gives the face amount of so many securities.
+func (t Transaction) face(units int64) money.Figure {
+	return money.FigureOf(t.Par.OrZero().Mul(decimal.NewFromInt(units)))
 }
 
 func (t Transaction) operationCode() string { return t.Operation.code(t.Direction, t.ReturnLeg) }

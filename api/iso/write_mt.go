@@ -20,11 +20,14 @@ const (
 
 // opening writes the fields that start every message.
 func (w mtWriter) opening(reference, function string) fin.Text {
-	text := w.reference("SEME", reference) + fin.Line(":23G:", function)
-	if !w.Time.IsZero() {
-		text += fin.Line(":98C::PREP//", w.Time.Format(mtDateLayout+"150405"))
+	return w.reference("SEME", reference) + fin.Line(":23G:", function) + w.prepared()
+}
+
+func (w mtWriter) prepared() fin.Text {
+	if w.Time.IsZero() {
+		return ""
 	}
-	return text
+	return fin.Line(":98C::PREP//", w.Time.Format(mtDateLayout+"150405"))
 }
 
 func (mtWriter) reference(qualifier, reference string) fin.Text {
@@ -72,11 +75,16 @@ func (w mtWriter) units(field string, n int64) fin.Text {
 	return fin.Line(field+"//UNIT/", w.number(money.Figure(strconv.FormatInt(n, 10))))
 }
 
-func (w mtWriter) amount(qualifier string, c Cash) fin.Text {
-	if c == (Cash{}) {
-		return ""
+// quantity writes so many of a transaction's securities, in units or as a face amount.
+func (w mtWriter) quantity(field string, t Transaction, n int64) fin.Text {
+	if t.Par == "" {
+		return w.units(field, n)
 	}
-	return fin.Line(":19A::"+qualifier+"//", w.currency(c)+w.number(c.Figure))
+	return fin.Line(field+"//FAMT/", w.number(t.face(n)))
+}
+
+func (w mtWriter) amount(qualifier string, c Cash) fin.Text {
+	return w.cash(":19A::"+qualifier+"//", c)
 }
 
 func (w mtWriter) security(s Security) fin.Text {

@@ -43,7 +43,7 @@ func address() Address {
 
 func delivery() Transaction {
 	return Transaction{
-		Account: Account{"BNK1", "clients", "bearer"}, Direction: Deliver, Security: example, Quantity: 100,
+		Account: Account{Member: "BNK1", Category: "clients", Form: "bearer"}, Direction: Deliver, Security: example, Quantity: 100,
 		Amount: Cash{"50500.20", "DZD"}, TradeDate: today - 3, SettlementDate: today, Counterparty: Party{Code: "BNK2"},
 	}
 }
@@ -65,20 +65,29 @@ func documents(text string) []Document {
 		reasons[i] = Reason{Other, text}
 	}
 	event := Event{ID: text, Kind: CashDividend, Security: security, PaymentDate: today, AmountPerUnit: cash}
+	paid := Proceeds{Event: event, Account: account, Eligible: 1, Date: today, Cash: cash, Gross: cash, Tax: cash}
 	return []Document{
-		Status{text, text, []State{Pending.Because(reasons...), Unmatched.Because(reasons...), Accepted.Because(reasons...)}, &t},
+		Status{text, text, text, []State{Pending.Because(reasons...), Unmatched.Because(reasons...), Accepted.Because(reasons...)}, &t},
 		CancellationStatus{text, text, Rejected.Because(reasons[0])},
 		Confirmation{text, text, t, today, 10, 20},
 		Holdings{account, today, []Position{{security, 10, 4}, {security, 0, 0}}},
 		Postings{account, today - 7, today, []Activity{{security, 5, []Movement{{Reference: text, Quantity: -5, Amount: cash}}}, {Security: security}}},
 		Notification{Event: event},
 		Proceeds{Event: event, Account: account, Eligible: 1, Cash: cash, Gross: cash, Tax: Cash{"0.00", "DZD"}},
+		Preview{paid, text},
+		ProceedsReversal{paid, text, today},
+		EventCancellation{event, text, true, text},
+		Allegement{text, text, t, text, today, cash, true},
+		AllegementRemoval{Allegement{text, text, t, text, today, cash, true}, true},
+		PendingTransactions{account, today, []Status{{text, "", text, []State{Matched.Because(), Failing.Because(reasons...)}, &t}}},
+		ModificationStatus{text, Rejected.Because(reasons...)},
+		ElectionStatus{Heading{Reference: text, Event: text, EventType: text}, Rejected.Because(reasons...)},
 	}
 }
 
 // variants gives every stage with every reason, every operation, and every kind of event.
 func variants() []Document {
-	all := []Document{Holdings{Date: today}, Postings{From: today, To: today}}
+	all := []Document{Holdings{Date: today}, Postings{From: today, To: today}, PendingTransactions{Date: today}}
 	reasons := func(form stageForm) []State {
 		states := []State{form.stage.Because()}
 		for code := range strings.FieldsSeq(form.reasons + " ZZZZ") {
@@ -96,13 +105,30 @@ func variants() []Document {
 			all = append(all, CancellationStatus{State: state})
 		}
 	}
+	for _, form := range modificationStages {
+		for _, state := range reasons(form) {
+			all = append(all, ModificationStatus{State: state})
+		}
+	}
+	for _, form := range electionStages {
+		for _, state := range reasons(form) {
+			all = append(all, ElectionStatus{State: state})
+		}
+	}
+	for _, code := range citableEvents {
+		all = append(all, ElectionStatus{Heading{EventType: code}, Accepted.Because()})
+	}
 	for operation := range operationCodes {
 		for i := range 4 {
 			t := either(i < 2, delivery(), Transaction{Security: example, Quantity: 1, SettlementDate: today})
 			t.Operation, t.Direction = operation, either(i%2 == 0, Deliver, Receive)
+			t.Par = either(i == 0, money.Figure("1000.5"), "")
 			movement := Movement{Quantity: either(t.Direction == Deliver, int64(-1), 1), Operation: operation}
 			all = append(all,
 				Status{States: []State{Matched.Because()}, Transaction: &t},
+				Allegement{Transaction: t},
+				AllegementRemoval{Allegement: Allegement{Transaction: t}},
+				PendingTransactions{Date: today, Transactions: []Status{{States: []State{Unmatched.Because()}, Transaction: &t}}},
 				Confirmation{Transaction: t, Settled: today},
 				Confirmation{Transaction: t, Settled: today, Previous: 5},
 				Postings{From: today, To: today, Securities: []Activity{{example, 1, []Movement{movement}}}})
@@ -117,7 +143,10 @@ func variants() []Document {
 		}
 		elective := e
 		elective.Deadline, elective.Price, elective.NewSecurity = today, Cash{"500", "XOF"}, Security{ISIN: "AU0000XVGZA3"}
-		all = append(all, Notification{e, false}, Notification{elective, true},
+		elective.Rights = either(kind == RightsIssue, elective.NewSecurity, Security{})
+		moved := Proceeds{Event: elective, Securities: []SecurityMovement{{example, -2}, {example, 3}}, Distribution: kind == RightsIssue}
+		all = append(all, moved, Notification{Event: e}, Notification{elective, true, "N1"},
+			Preview{Proceeds: moved}, ProceedsReversal{moved, "C1", today}, EventCancellation{Event: elective},
 			Proceeds{Event: e, Securities: []SecurityMovement{{example, -2}, {example, 3}}, Paid: Cash{"1500", "XOF"}})
 	}
 	return all
@@ -157,7 +186,13 @@ func TestXMLValidatesAgainstTheSchemas(t *testing.T) {
 		require.NoError(t, os.WriteFile(path, out.Pages[0], 0o600))
 		files[out.Type] = append(files[out.Type], path)
 	}
-	require.Len(t, files, 7)
+	require.Len(t, files, 15)
+	for i, a := range []Address{address(), {}} {
+		headed := string(write(t, XML, a, Holdings{Date: today}).WithHeader().Content())
+		path := filepath.Join(dir, fmt.Sprint("header", i))
+		require.NoError(t, os.WriteFile(path, []byte(regexp.MustCompile(`(?s)<AppHdr.*</AppHdr>`).FindString(headed)), 0o600))
+		files["head.001.001.02"] = append(files["head.001.001.02"], path)
+	}
 	files["sese.023.001.11"] = []string{"testdata/" + sese023}
 	files["sese.020.001.07"] = []string{"testdata/" + sese020}
 	files["sese.030.001.09"] = []string{"testdata/" + sese030}
@@ -173,7 +208,8 @@ func TestXMLValidatesAgainstTheSchemas(t *testing.T) {
 var mtField = regexp.MustCompile(`^(?:` + strings.NewReplacer(
 	"Q", `:[A-Z]{4}`, "X", `[a-zA-Z0-9/?:().,'+ -]`, "MORE", `(?:\n[a-zA-Z0-9/?().,'+][a-zA-Z0-9/?:().,'+ -]{0,34})`,
 ).Replace(`16[RS]:[A-Z]+|20C:Q//X{1,16}|23G:[A-Z]{4}|(?:22[FH]|24B|25D):Q/[A-Z]{0,8}/[A-Z]{4}|17B:Q//[YN]|28E:\d{1,5}/[A-Z]{4}|`+
-	`98A:Q//\d{8}|98C:Q//\d{14}|69A:Q//\d{8}/\d{8}|(?:36B|93B):Q//UNIT/\d+,|19A:Q//[A-Z]{3}\d+,\d*|35B:ISIN \w{12}MORE{0,4}|`+
+	`98A:Q//\d{8}|98C:Q//\d{14}|69A:Q//\d{8}/\d{8}|(?:36B|93B):Q//(?:UNIT/\d+,|FAMT/\d+,\d*)|35B:ISIN \w{12}MORE{0,4}|`+
+	`(?:19[AB]:Q//|92F:Q//|90B:Q//ACTU/)[A-Z]{3}\d+,\d*|92D:Q//\d+,/\d+,|13A:Q//\w{3}|97C:Q//GENR|`+
 	`97A:Q//X{1,35}|95P:Q//\w{8,11}|95R:Q/\w{4}/X{1,34}|95[P-R]:Q//X{1,35}MORE{0,3}|70D:Q//X{1,35}MORE{0,5}|70E:Q//X{1,35}MORE{0,9}`) + `)$`)
 
 var mtFrame = regexp.MustCompile(`(?s)^\{1:F01\w{12}\d{10}\}\{2:I5\d\d\w{12}N\}\{4:(\r\n:.*\r\n-)\}$`)
@@ -205,7 +241,7 @@ func TestMTKeepsToItsFormats(t *testing.T) {
 	}
 	require.Equal(t, map[string]Standard{
 		"MT535": MT, "MT536": MT, "MT544": MT, "MT545": MT, "MT546": MT, "MT547": MT, "MT548": MT,
-		"seev.031.001.12": XML, "seev.036.001.13": XML,
+		"MT537": MT, "MT564": MT, "MT566": MT, "MT567": MT, "MT578": MT,
 	}, types)
 }
 

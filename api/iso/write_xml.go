@@ -41,6 +41,14 @@ func (w xmlWriter) units(path string, n int64) *node {
 	return leaf(path, w.number(money.Figure(strconv.FormatInt(n, 10)), 0))
 }
 
+// quantity writes so many of a transaction's securities, in units or as a face amount.
+func (w xmlWriter) quantity(path string, t Transaction, n int64) *node {
+	if t.Par == "" {
+		return w.units(path+"/Unit", n)
+	}
+	return leaf(path+"/FaceAmt", w.number(t.face(n), xmlAmountDecimals))
+}
+
 func (w xmlWriter) amount(path string, c Cash) *node { return w.cash(path, c, xmlAmountDecimals) }
 
 func (w xmlWriter) price(path string, c Cash) *node { return w.cash(path, c, xmlPriceDecimals) }

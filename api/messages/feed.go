@@ -1,6 +1,7 @@
 package messages
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -20,6 +21,20 @@ import (
 // InStandard says which standard an answer is to be in.
 type InStandard struct {
 	Standard iso.Standard `json:"-" query:"standard" enum:"iso20022,iso15022" default:"iso20022"`
+	Wrapping
+}
+
+// Wrapping says how an XML message is to be wrapped.
+type Wrapping struct {
+	Header bool `json:"-" query:"header" doc:"Give ISO 20022 its business application header, both inside a Message element."`
+}
+
+// Wrap wraps a message as was asked.
+func (w Wrapping) Wrap(out iso.Output) iso.Output {
+	if w.Header {
+		return out.WithHeader()
+	}
+	return out
 }
 
 // FeedQuery asks for the messages that a page of a feed gives.
@@ -41,6 +56,7 @@ type Advice struct {
 type reader struct {
 	*recipient
 	origins map[settlement.OrderID]matching.Origin
+	notes   notes
 }
 
 // FeedWithSkips gives the messages of a page of a member's feed. It skips an entry that cannot be written
@@ -57,7 +73,7 @@ func FeedWithSkips(ctx context.Context, tx *store.Tx, q FeedQuery) (store.List[A
 	}
 	var skips []Skip
 	for _, e := range page.Items {
-		advices, err := r.advices(ctx, e, q.Standard)
+		advices, err := r.advices(ctx, e, q.InStandard)
 		if errors.As(err, new(unrenderable)) || problem.TypeOf(err) == problem.NotFound {
 			skips = append(skips, r.skip(e, err))
 		} else if err != nil {
@@ -70,7 +86,7 @@ func FeedWithSkips(ctx context.Context, tx *store.Tx, q FeedQuery) (store.List[A
 }
 
 // advices gives all the messages of an entry, or none.
-func (r reader) advices(ctx context.Context, e settlement.Entry, standard iso.Standard) (advices []Advice, err error) {
+func (r reader) advices(ctx context.Context, e settlement.Entry, in InStandard) (advices []Advice, err error) {
 	// Entries are kept for ever, so even a bug that only one of them meets must not stop the feed.
 	defer func() {
 		if cause := recover(); cause != nil {
@@ -82,53 +98,68 @@ func (r reader) advices(ctx context.Context, e settlement.Entry, standard iso.St
 		return nil, err
 	}
 	for i, document := range documents {
-		address := r.address(fmt.Sprintf("%012d%c", e.Sequence, 'A'+i), e.At)
-		out, err := iso.Write(standard, address, document)
+		address := r.address(referenceOf(e.Sequence, i), e.At)
+		out, err := iso.Write(in.Standard, address, document)
 		if problem.TypeOf(err) == problem.Invalid { // ISO 20022 has room for a number that is too long for MT.
 			out, err = iso.Write(iso.XML, address, document)
 		}
 		if err != nil {
 			return nil, unrenderable{err}
 		}
-		advices = append(advices, Advice{e.Sequence, address.Reference, out.Standard, out.Type, string(out.Content())})
+		advices = append(advices, Advice{e.Sequence, address.Reference, out.Standard, out.Type, string(in.Wrap(out).Content())})
 	}
 	return advices, nil
+}
+
+// referenceOf gives the reference of an entry's nth message: its sequence, then A to Z, ZA to ZZ and so on.
+func referenceOf(sequence int64, n int) string {
+	const letters = 26
+	return fmt.Sprintf("%012d%s%c", sequence, strings.Repeat("Z", n/letters), 'A'+n%letters)
 }
 
 func newReader(ctx context.Context, tx *store.Tx, member accounts.Code, entries []settlement.Entry) (r reader, err error) {
 	var codes []accounts.Code
 	var isins []isin.ISIN
 	var instructed []settlement.OrderID
+	var references []string
 	for _, e := range entries {
 		if o := e.Order; o != nil {
 			codes, isins = append(codes, o.Deliverer, o.Receiver), append(isins, o.ISIN)
+			if o.Kind == settlement.KindTransfer {
+				references = append(references, string(o.Reference))
+			}
 			if o.Kind.Has(settlement.Instructed) {
 				instructed = append(instructed, o.Key)
 			}
 		}
 	}
 	r.recipient, err = loadRecipient(ctx, tx, member, codes, isins)
-	if err != nil || len(instructed) == 0 {
+	if err != nil || len(instructed)+len(references) == 0 {
 		return r, err
 	}
 	r.origins, err = matching.Origins(ctx, tx, r.member.ID, instructed)
+	if err != nil {
+		return r, err
+	}
+	for _, origin := range r.origins {
+		references = append(references, string(origin.Reference))
+	}
+	r.notes, err = r.notesOn(ctx, references...)
 	return r, err
 }
 
-func (r reader) documents(ctx context.Context, e settlement.Entry) (documents []iso.Document, err error) {
-	var document iso.Document
+func (r reader) documents(ctx context.Context, e settlement.Entry) ([]iso.Document, error) {
 	switch subject, _, _ := strings.Cut(string(e.Type), "."); {
 	case subject == "order" && e.Order != nil:
 		return r.ofOrder(ctx, e)
 	case subject == "instruction":
-		document, err = ofInstruction(e)
+		return r.ofInstruction(ctx, e)
+	case subject == "allegement":
+		return r.ofAllegement(ctx, e)
 	case subject == "event":
-		document, err = r.ofEvent(ctx, e)
+		return r.ofEvent(ctx, e)
 	}
-	if document == nil || err != nil {
-		return nil, err
-	}
-	return []iso.Document{document}, nil
+	return nil, nil
 }
 
 func factOf[Fact any](e settlement.Entry) (fact Fact, err error) {
@@ -144,16 +175,20 @@ var instructionTopics = map[matching.Status]store.TopicOf[matching.News]{
 	matching.Cancelled: matching.InstructionCancelled, matching.Rejected: matching.InstructionRejected,
 }
 
-func ofInstruction(e settlement.Entry) (iso.Document, error) {
+func (r reader) ofInstruction(ctx context.Context, e settlement.Entry) ([]iso.Document, error) {
 	news, err := factOf[matching.News](e)
 	reference := string(news.Reference)
 	switch {
-	case e.Type != store.Topic(instructionTopics[news.Status]):
+	case err != nil || e.Type != store.Topic(instructionTopics[news.Status]):
 		return nil, err
 	case news.Reason == matching.BySender:
-		return iso.CancellationStatus{Request: reference, Target: reference, State: statesOf(news.Standing)[0]}, err
+		n, err := r.notesOn(ctx, reference)
+		request := cmp.Or(n.saidIn(reference, matching.AskedToEnd), reference)
+		return []iso.Document{iso.CancellationStatus{Request: request, Target: reference, State: statesOf(news.Standing)[0]}}, err
 	case news.Status == matching.Matched:
-		return iso.Status{Reference: reference, ID: news.Order.String(), States: statesOf(news.Standing)}, err
+		removals, err := r.metBy(ctx, news.Reference)
+		status := iso.Status{Reference: reference, ID: news.Order.String(), States: statesOf(news.Standing)}
+		return append([]iso.Document{status}, removals...), err
 	}
-	return iso.Status{Reference: reference, States: statesOf(news.Standing)}, err
+	return []iso.Document{iso.Status{Reference: reference, States: statesOf(news.Standing)}}, nil
 }

@@ -45,7 +45,7 @@ func TestARepoReturnsUnderItsInstructionsReference(t *testing.T) {
 	}
 	m.says(last(m.feed(m.seller, "iso15022", "MT545")), "RELA//SALE-1", "SETR//REPU", "ESTT//DZD50600,")
 	m.says(last(m.feed(m.buyer, "iso20022", "sese.025")), "<AcctOwnrTxId>BUY-1<", "<SctiesMvmntTp>DELI<", "<Cd>RVPO<")
-	m.validate("sese.024", "sese.025")
+	m.validate("sese.024", "sese.025", "sese.028", "sese.029")
 }
 
 func TestEventsAreAnnouncedAndConfirmed(t *testing.T) {
@@ -67,22 +67,26 @@ func TestEventsAreAnnouncedAndConfirmed(t *testing.T) {
 	}
 	m.CloseUntil("2026-08-02")
 	m.Cycle(rulebook.Line)
-	m.seller.Post("/v1/corporate-events/"+event.ID.String()+"/elections", J{"reference": "E", "rights": 10}).Want(http.StatusCreated)
+	m.elects(event, string(rights))
 	m.CloseUntil("2026-08-11")
 	m.Cycle(rulebook.Line)
 
-	announced := m.feed(m.buyer, "iso15022", "seev.031")
+	announced := m.feed(m.buyer, "iso20022", "seev.031")
 	require.Len(t, announced, 3)
 	m.says(announced[0], "<Cd>DVCA<", `<Amt Ccy="DZD">33.95<`)
-	m.says(announced[2], "<Cd>RHTS<", "<RspnDdln><Dt><Dt>2026-08-10<")
+	m.says(announced[2], "<Cd>RHTS<", "<RspnDdln><Dt><Dt>2026-08-10<", "<IntrmdtScty><SctyId><ISIN>AU0000XVGZA3<")
 	paid := m.feed(m.seller, "iso20022", "seev.036")
-	require.Len(t, paid, 4)
+	require.Len(t, paid, 5)
 	m.says(strings.Join(paid, ""), `<PstngAmt Ccy="DZD">2716.00</PstngAmt><GrssCshAmt Ccy="DZD">3395.00</GrssCshAmt><WhldgTaxAmt Ccy="DZD">679.00<`,
 		"<CdtDbtInd>CRDT</CdtDbtInd><PstngQty><Qty><Unit>20<", "AU0000XVGZA3</ISIN></FinInstrmId><CdtDbtInd>CRDT<", "AU0000XVGZA3</ISIN></FinInstrmId><CdtDbtInd>DBIT<")
-	m.says(last(m.feed(m.seller, "iso20022", "sese.025")), "<Unit>5<", "<Cd>CORP<", ">250.00<")
+	m.says(strings.Join(m.feed(m.seller, "iso20022", "sese.025"), ""), "<Unit>2<", "<Unit>3<", "<Cd>CORP<", ">100.00<", ">150.00<")
 	m.feed(m.Issuer(), "iso20022", "seev.031")
 	m.fetch(m.seller, "/v1/members/BNK1/postings/2026-08-02", "<TxActvty><Cd>CORP<")
-	m.validate("seev.031", "seev.036", "sese.024", "sese.025", "semt.017")
+	require.Equal(t, 2, strings.Count(strings.Join(paid, ""), "<Cd>EXER<"), "only the elections are exercises")
+	m.says(strings.Join(m.feed(m.seller, "iso20022", "seev.035"), ""), `<EntitldAmt Ccy="DZD">2716.00<`, "<NtfctnId>")
+	m.says(strings.Join(m.feed(m.seller, "iso15022", "MT564"), ""), "23G:REPE", "19B::ENTL//DZD2716,", "QINT//UNIT/10,", "NEWO//2,/1,")
+	m.says(strings.Join(m.feed(m.seller, "iso15022", "MT566"), ""), "19B::PSTA//DZD2716,", "CAON//UNS")
+	m.validate("seev.031", "seev.034", "seev.035", "seev.036", "sese.024", "sese.025", "semt.017")
 }
 
 func TestWhatMTCannotSpellDoesNotStopAFeed(t *testing.T) {

@@ -15,6 +15,7 @@ import (
 	"csd/internal/isin"
 	"csd/internal/money"
 	"csd/internal/store"
+	"csd/matching"
 )
 
 const depository accounts.Code = "DEPOSITORY"
@@ -57,8 +58,41 @@ func (to *recipient) cash(f money.Figure) iso.Cash {
 	return iso.Cash{Figure: f, Currency: to.tx.Rules.Currency.Code}
 }
 
-func account(member accounts.Code, category accounts.Category, form accounts.Form) iso.Account {
-	return iso.Account{Member: string(member), Category: string(category), Form: string(form)}
+// account names an account, by its number if it is the recipient's and has one.
+func (to *recipient) account(member accounts.Code, category accounts.Category, form accounts.Form) iso.Account {
+	a := iso.Account{Member: string(member), Category: string(category), Form: string(form)}
+	if member == to.member.Code {
+		a.Number = to.member.NumberOf(subAccountOf(a))
+	}
+	return a
+}
+
+func subAccountOf(a iso.Account) accounts.SubAccount {
+	return accounts.SubAccount{Category: accounts.Category(a.Category), Form: accounts.Form(a.Form)}
+}
+
+// parseAccount reads the identifier of an account, which may be a number of its supposed owner's.
+func parseAccount(identifier string, owner *accounts.Member) (iso.Account, error) {
+	if a, found := owner.Numbered(identifier); found {
+		return iso.Account{Member: string(owner.Code), Category: string(a.Category), Form: string(a.Form), Number: identifier}, nil
+	}
+	return iso.ParseAccount(identifier, string(owner.Code))
+}
+
+// transaction gives an instruction's terms as its sender sees them.
+func (to *recipient) transaction(t matching.Terms, account iso.Account) iso.Transaction {
+	return iso.Transaction{
+		Account: account, Direction: iso.Direction(t.Direction), Operation: iso.Operation(t.Operation),
+		Security: to.security(t.ISIN), Quantity: t.Quantity, Amount: to.cash(t.Amount),
+		TradeDate: t.TradeDate, SettlementDate: t.SettlementDate, Counterparty: to.party(t.Counterparty),
+	}
+}
+
+// instructed gives the transaction of one of the recipient's own instructions.
+func (to *recipient) instructed(i *matching.Record, n notes) iso.Transaction {
+	t := to.transaction(i.Terms, to.account(i.Sender, i.Category, i.Form))
+	t.Par = to.parFor(n, string(i.Reference), i.ISIN)
+	return t
 }
 
 func (to *recipient) address(reference string, at time.Time) iso.Address {

@@ -7,6 +7,7 @@ import (
 	"csd/accounts"
 	"csd/api/iso"
 	"csd/internal/store"
+	"csd/matching"
 	"csd/settlement"
 )
 
@@ -17,6 +18,8 @@ type side struct {
 	reference string
 	// principal is the party, for whom the member may be custodian.
 	principal accounts.Code
+	// request is the reference of the message that asked to cancel it, if one did.
+	request string
 }
 
 var operations = map[settlement.Kind]iso.Operation{
@@ -40,12 +43,12 @@ func (r reader) sides(o *settlement.Terms) (sides []side) {
 			continue
 		}
 		s := side{order: o, reference: p.reference, principal: p.member, Transaction: iso.Transaction{
-			Account: account(p.member, p.category, o.Form), Direction: p.direction, Operation: operations[o.Kind],
+			Account: r.account(p.member, p.category, o.Form), Direction: p.direction, Operation: operations[o.Kind],
 			Security: r.security(o.ISIN), Quantity: o.Quantity, Amount: r.cash(o.Amount),
 			TradeDate: o.TradeDate, SettlementDate: o.SettlementDate, Counterparty: r.party(p.counterparty),
 		}}
 		if p.custodian != "" {
-			s.Account = account(p.custodian, accounts.Clients, o.Form)
+			s.Account = r.account(p.custodian, accounts.Clients, o.Form)
 		}
 		sides = append(sides, s)
 	}
@@ -57,7 +60,18 @@ func (r reader) sides(o *settlement.Terms) (sides []side) {
 			sides[0].reference = string(origin.Reference)
 		}
 	}
+	for i := range sides {
+		if s := &sides[i]; s.principal == r.member.Code && r.ownsReference(s) {
+			s.Par, s.request = r.parFor(r.notes, s.reference, o.ISIN), r.notes.saidIn(s.reference, matching.AskedToEnd)
+		}
+	}
 	return sides
+}
+
+// ownsReference reports whether the side's reference is the member's own, and not that of whoever else made the order.
+func (r reader) ownsReference(s *side) bool {
+	_, instructed := r.origins[s.order.Key]
+	return instructed || s.order.Kind == settlement.KindTransfer && s.Direction == iso.Deliver
 }
 
 // ofOrder words an entry about an order. A payment alone has no such message, and a seev.036 tells
@@ -97,7 +111,7 @@ func (s side) status(states ...iso.State) iso.Status {
 }
 
 func (s side) cancellation(state iso.State) iso.CancellationStatus {
-	return iso.CancellationStatus{Request: s.reference, Target: s.reference, State: state}
+	return iso.CancellationStatus{Request: cmp.Or(s.request, s.reference), Target: s.reference, State: state}
 }
 
 // hasASay reports whether the side has a say in the order. A transfer is its sender's alone.
@@ -174,7 +188,7 @@ func heldOrAskedToCancel(e settlement.Entry, s side) (iso.Document, error) {
 	case own:
 		return s.cancellation(iso.CancellationPending.Because(iso.Reason{Code: iso.AwaitingCounterparty})), err
 	}
-	return s.status(iso.CancellationPending.Because(iso.Reason{Code: iso.Other, Text: "the counterparty asks to cancel"})), err
+	return s.status(iso.CancellationRequested.Because()), err
 }
 
 func cancelled(e settlement.Entry, s side) (iso.Document, error) {

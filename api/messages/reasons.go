@@ -46,13 +46,27 @@ func Reject(ctx context.Context, tx *store.Tx, h iso.Heading, why error) (iso.Ou
 		return iso.Output{}, err
 	}
 	state := rejection(why)
-	if h.Function == iso.Cancel {
+	switch h.Function {
+	case iso.Cancel:
 		return to.write(h.Standard, iso.CancellationStatus{Request: h.Reference, Target: h.Target, State: state})
+	case iso.Modify:
+		return to.write(h.Standard, iso.ModificationStatus{Request: h.Reference, State: state})
+	case iso.Elect, iso.CancelElection:
+		return to.write(h.Standard, iso.ElectionStatus{Request: h, State: state})
+	default:
+		return to.write(h.Standard, iso.Status{Reference: h.Reference, States: []iso.State{state}})
 	}
-	if h.Function == iso.Modify {
-		h.Reference = "" // It may be its instruction's, under which this would read as the rejection of that.
+}
+
+// InFile makes a refusal say which message of a file it is about. It leaves any other error as it is.
+func InFile(position int, why error) error {
+	cause, refused := errors.AsType[*problem.Problem](why)
+	if !refused {
+		return why
 	}
-	return to.write(h.Standard, iso.Status{Reference: h.Reference, States: []iso.State{state}})
+	state := rejection(why)
+	state.Reasons[0].Text = message.New("iso.in_file", position, state.Reasons[0].Text).Error()
+	return &refusal{cause, state}
 }
 
 func rejection(why error) iso.State {
@@ -79,7 +93,8 @@ func rejection(why error) iso.State {
 var fieldCodes = map[string]iso.Code{
 	"reference": iso.WrongReference, "direction": iso.WrongDirection, "operation": iso.WrongOperation,
 	"counterparty": iso.WrongCounterparty, "receiver": iso.WrongCounterparty, "receiver_category": iso.WrongCounterparty,
-	"isin": iso.WrongSecurity, "quantity": iso.WrongQuantity, "category": iso.WrongAccount, "form": iso.WrongAccount,
+	"isin": iso.WrongSecurity, "quantity": iso.WrongQuantity, "rights": iso.WrongQuantity,
+	"category": iso.WrongAccount, "form": iso.WrongAccount,
 	"amount": iso.WrongAmount, "currency": iso.WrongCurrency,
 	"trade_date": iso.WrongTradeDate, "settlement_date": iso.WrongSettlementDate, "common_reference": iso.WrongCommonRef,
 }
@@ -120,6 +135,17 @@ func waiting(order *settlement.Terms, today calendar.Date, reasons ...iso.Reason
 		return stage.Because(iso.Reason{Code: otherwise})
 	}
 	return stage.Because(reasons...)
+}
+
+// waitingNow words why a pending order waits at present, for one of its sides.
+func waitingNow(order settlement.Record, today calendar.Date, delivers bool) iso.State {
+	reason := order.Reason
+	if order.OnHold() {
+		reason = settlement.Held
+	} else if reason == settlement.Held {
+		reason = ""
+	}
+	return waiting(&order.Terms, today, reasonsOf(reason, delivers, order)...)
 }
 
 // reasonsOf words why an order waits, for one of its sides. The record says who holds it.

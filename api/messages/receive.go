@@ -6,11 +6,8 @@ import (
 	"errors"
 	"strings"
 
-	"github.com/shopspring/decimal"
-
 	"csd/accounts"
 	"csd/api/iso"
-	"csd/internal/isin"
 	"csd/internal/problem"
 	"csd/internal/store"
 	"csd/matching"
@@ -21,15 +18,18 @@ import (
 type incoming struct {
 	iso.Message
 	*recipient
-	account accounts.SubAccount
+	own accounts.SubAccount
+	// followed is whether it turned out to release or hold an earlier instruction.
+	followed bool
 }
 
-// Receive does what a message asks, and gives its status message. Reject words its refusals.
-func Receive(ctx context.Context, tx *store.Tx, m iso.Message) (_ iso.Output, err error) {
+// Handle does what a message asks, and gives its status message and whether it created something.
+// Reject words its refusals.
+func Handle(ctx context.Context, tx *store.Tx, m iso.Message) (out iso.Output, created bool, err error) {
 	defer problem.While(&err, "handling message %s", m.Reference)
 	l, err := open(ctx, tx, m)
 	if err != nil {
-		return iso.Output{}, err
+		return out, false, err
 	}
 	var answer iso.Document
 	switch {
@@ -39,13 +39,17 @@ func Receive(ctx context.Context, tx *store.Tx, m iso.Message) (_ iso.Output, er
 		answer, err = l.cancel(ctx)
 	case m.Function == iso.Modify:
 		answer, err = l.modify(ctx)
+	case m.Election != nil:
+		answer, err = l.elect(ctx)
 	default:
 		answer, err = l.instruct(ctx)
 	}
 	if err != nil {
-		return iso.Output{}, err
+		return out, false, err
 	}
-	return l.write(m.Standard, answer)
+	created = (m.Function == iso.New || m.Function == iso.Elect) && !m.Copy && !l.followed && !tx.Repeat()
+	out, err = l.write(m.Standard, answer)
+	return out, created, err
 }
 
 // open checks that a message is the actor's own, and asks for nothing that cannot be done.
@@ -62,8 +66,10 @@ func open(ctx context.Context, tx *store.Tx, m iso.Message) (*incoming, error) {
 			return nil, refuse(problem.Forbidden, iso.Other, "iso.wrong_sender", m.Sender, self)
 		}
 	}
-	own, err := iso.ParseAccount(m.Account, string(self))
+	own, err := parseAccount(m.Account, to.member)
 	switch {
+	case to.elsewhere(m.Receiver):
+		return nil, refuse(problem.Invalid, iso.WrongPlace, "iso.addressed_elsewhere", m.Receiver, to.party(depository).BIC)
 	case err != nil:
 		return nil, refuse(problem.Invalid, iso.WrongAccount, "iso.account_refused", m.Account, err)
 	case own.Member != string(self):
@@ -71,7 +77,13 @@ func open(ctx context.Context, tx *store.Tx, m iso.Message) (*incoming, error) {
 	case len(m.Unsupported) > 0 && !m.Copy:
 		return nil, unsupported(m.Unsupported)
 	}
-	return &incoming{m, to, accounts.SubAccount{Category: accounts.Category(own.Category), Form: accounts.Form(own.Form)}}, nil
+	return &incoming{Message: m, recipient: to, own: subAccountOf(own)}, nil
+}
+
+// elsewhere reports whether a BIC or a country is not the depository's. One that has no BIC cannot tell.
+func (to *recipient) elsewhere(place string) bool {
+	own := to.party(depository).BIC
+	return place != "" && own != "" && place != own[4:6] && !strings.HasPrefix(place, own[:8])
 }
 
 // memberOf gives the code of the member that a party names. One that is unknown is left as it was written.
@@ -93,97 +105,15 @@ func (l *incoming) answerCopy(ctx context.Context) (iso.Document, error) {
 	return nil, refuse(problem.Invalid, iso.Other, "iso.copy")
 }
 
-func (l *incoming) instruct(ctx context.Context) (iso.Document, error) {
-	in := l.Instruction
-	counterparty, err := memberOf(ctx, l.tx, in.Counterparty)
-	if err != nil {
-		return nil, err
-	}
-	if counterparty == "" && in.Counterparty.BIC != "" {
-		return nil, problem.InField("counterparty", in.Counterparty.BIC, "member.unknown_bic")
-	}
-	quantity, err := l.units(ctx)
-	if err != nil {
-		return nil, err
-	}
-	if in.Operation == iso.Transfer {
-		order, err := l.transfer(ctx, counterparty, quantity)
-		return l.status(ctx, subject{transfer: &order}, err)
-	}
-	i := matching.Instruction{
-		Terms: matching.Terms{
-			Reference: store.Reference(l.Reference), Direction: matching.Direction(in.Direction), Counterparty: counterparty,
-			ISIN: in.ISIN, Quantity: quantity, TradeDate: in.TradeDate, SettlementDate: in.SettlementDate,
-			Operation: matching.Operation(in.Operation), Form: l.account.Form, CommonReference: in.CommonReference,
-			Trade: store.Reference(in.Trade), ReturnDate: in.ReturnDate, ReturnAmount: in.ReturnAmount.Figure,
-		},
-		Currency: in.ReturnAmount.Currency, Category: l.account.Category, Hold: in.Hold,
-		Partial: in.Partial, Priority: settlement.Priority(in.Priority),
-	}
-	if in.Payment == iso.Against {
-		i.Amount, i.Currency = in.Amount.Figure, in.Amount.Currency
-	}
-	record, err := matching.Instruct(ctx, l.tx, i)
-	taken := subject{instruction: &record}
-	if err == nil && len(in.Links) > 0 && !l.tx.Repeat() {
-		err = link(ctx, l.tx, taken, in.Links)
-	}
-	return l.status(ctx, taken, err)
-}
-
-// units gives the instruction's quantity in whole securities.
-func (l *incoming) units(ctx context.Context) (int64, error) {
-	in := l.Instruction
-	var par decimal.Decimal
-	if in.Quantity.Kind == iso.Face {
-		dir, err := accounts.Lookup(ctx, l.tx, nil, []isin.ISIN{in.ISIN})
-		if err != nil {
-			return 0, err
-		}
-		var f problem.Fields
-		s := dir.SecurityNamed(in.ISIN)
-		if s == nil {
-			dir.Security(&f, "isin", in.ISIN)
-			return 0, f.Err()
-		}
-		par = s.ParValue.OrZero()
-	}
-	units, err := in.Quantity.Units(par)
-	if err != nil {
-		return 0, problem.InFieldOf("quantity", in.Quantity.Figure, err)
-	}
-	return units, nil
-}
-
-// transfer orders a delivery that needs only the holder's word (COSOB regulation 03-01, article 24).
-func (l *incoming) transfer(ctx context.Context, receiver accounts.Code, quantity int64) (settlement.Record, error) {
-	in := l.Instruction
-	to, err := iso.ParseAccount(in.CounterpartyAccount, string(receiver))
-	switch {
-	case l.tx.Actor.Role != store.Member:
-		err = refuse(problem.Forbidden, iso.WrongOperation, "transfer.not_by_member")
-	case in.Direction != iso.Deliver || in.Payment != iso.Free:
-		err = refuse(problem.Invalid, iso.WrongOperation, "transfer.not_free_delivery")
-	case in.Hold || in.Partial || in.Priority == iso.High || len(in.Links) > 0 || in.ReturnDate != 0:
-		err = refuse(problem.Invalid, iso.Other, "transfer.takes_no_conditions")
-	case err != nil || to.Member != string(receiver):
-		err = refuse(problem.Invalid, iso.WrongCounterparty, "transfer.account_not_receivers", in.CounterpartyAccount, receiver)
-	case strings.Count(in.CounterpartyAccount, "/") == 2 && to.Form != string(l.account.Form):
-		err = refuse(problem.Invalid, iso.WrongAccount, "transfer.changes_form")
-	}
-	if err != nil {
-		return settlement.Record{}, err
-	}
-	return settlement.OrderTransfer(ctx, l.tx, settlement.Transfer{
-		Reference: store.Reference(l.Reference), ISIN: in.ISIN, Quantity: quantity, SubAccount: l.account,
-		Receiver: receiver, ReceiverCategory: accounts.Category(to.Category), SettlementDate: in.SettlementDate,
-	})
-}
-
 func (l *incoming) cancel(ctx context.Context) (iso.Document, error) {
 	s, err := find(ctx, l.tx, l.Target)
 	if err != nil {
 		return nil, err
+	}
+	if !s.ended() {
+		if err := l.note(ctx, s, matching.AskedToEnd); err != nil {
+			return nil, err
+		}
 	}
 	if s.instruction != nil {
 		*s.instruction, err = matching.Cancel(ctx, l.tx, s.own())
@@ -210,12 +140,10 @@ func (l *incoming) denial(ctx context.Context, why *problem.Problem) error {
 	return cmp.Or[error](err, &refusal{why, iso.Denied.Because(iso.Reason{Code: code, Text: why.Detail})})
 }
 
-// modify makes all of a message's changes, or none. It answers with the status of the last instruction.
+// modify makes all of a message's changes, or none.
 func (l *incoming) modify(ctx context.Context) (iso.Document, error) {
-	var s subject
-	var err error
 	for _, m := range l.Modifications {
-		s, err = find(ctx, l.tx, m.Target)
+		s, err := find(ctx, l.tx, m.Target)
 		if err != nil {
 			return nil, err
 		}
@@ -223,6 +151,5 @@ func (l *incoming) modify(ctx context.Context) (iso.Document, error) {
 			return nil, err
 		}
 	}
-	s, err = find(ctx, l.tx, string(s.reference()))
-	return l.status(ctx, s, err)
+	return iso.ModificationStatus{Request: l.Reference, State: iso.Completed.Because()}, nil
 }

@@ -55,7 +55,7 @@ func TestAnMT543PairsWithASese023AndEachSideIsConfirmedInItsOwnStandard(t *testi
 	m.fetch(m.buyer, "/v1/members/BNK2/postings/"+settled, "<AcctOwnrTxId>BUY-1<", "50500.25</Amt><CdtDbt>DBIT")
 	m.buyer.Get("/v1/members/BNK1/holdings/" + settled).Refused(http.StatusForbidden)
 	m.buyer.Get("/v1/members/BNK2/postings/"+settled+"?account=BNK1").Refused(http.StatusUnprocessableEntity, "query.account")
-	m.validate("sese.024", "sese.025", "sese.027", "semt.002", "semt.017")
+	m.validate("sese.024", "sese.025", "sese.027", "sese.028", "sese.029", "semt.002", "semt.017")
 }
 
 const header = `<h:AppHdr xmlns:h="urn:iso:std:iso:20022:tech:xsd:head.001.001.02"><h:Fr><h:FIId><h:FinInstnId>SENDER</h:FinInstnId></h:FIId></h:Fr></h:AppHdr>`
@@ -102,7 +102,7 @@ func TestARejectionNamesItsCauseAndStoresNothing(t *testing.T) {
 		{xml("<Document", `<!DOCTYPE d [<!ENTITY e "x">]><Document`), 400, "<Rjctd>|DOCTYPE"},
 		{m.sale(":16S:LINK", ":16S:LINK\n:16R:LINK\n:22F::LINK//WITH\n:20C::PREV//NONE\n:16S:LINK"), 404, "IPRC//REJT|NONE"},
 		{m.sample("sese020.xml"), 404, "<Rjctd><Rsn><Cd><Cd>NRGN"},
-		{m.sample("sese030.xml"), 404, "NONREF|SALE-1"},
+		{m.sample("sese030.xml"), 404, "<ReqRef>SALE-1<|SALE-1"},
 		{"reference,isin", 400, "urn:csd:problem:malformed"},
 		{xml() + strings.Repeat(" ", iso.MaxSize), 413, "urn:csd:problem:too-large"},
 	} {
@@ -110,7 +110,7 @@ func TestARejectionNamesItsCauseAndStoresNothing(t *testing.T) {
 	}
 	m.send(m.Operator, m.sale(), http.StatusForbidden)
 	require.Len(t, List[J](m.Regulator, "/v1/audit"), trail)
-	m.validate("sese.024", "sese.027")
+	m.validate("sese.024", "sese.027", "sese.031")
 }
 
 func TestMessagesAreReadHoweverTheyAreWrapped(t *testing.T) {
@@ -139,7 +139,8 @@ func TestMessagesAreReadHoweverTheyAreWrapped(t *testing.T) {
 	m.send(m.seller, m.sale("SALE-1", "OUTPUT", "NEWM", "NEWM/COPY", "UNIT/100,", "UNIT/7,"), http.StatusOK, "SETT//UNIT/100,")
 
 	bond := m.Security(J{"kind": "bond", "par_value": "10000"})
-	m.send(m.seller, m.sale(share, string(bond), "UNIT/100,", "FAMT/50000,"), http.StatusCreated, "SETT//UNIT/5,")
+	m.send(m.seller, m.sale(share, string(bond), "UNIT/100,", "FAMT/50000,"), http.StatusCreated, "SETT//FAMT/50000,")
+	require.EqualValues(t, 5, m.instruction(m.seller, "SALE-1").Quantity)
 	require.Len(t, List[J](m.seller, "/v1/instructions"), 6)
 	m.validate("sese.024")
 }
@@ -156,7 +157,7 @@ func TestInstructionsAreHeldLinkedAndCancelledByMessage(t *testing.T) {
 	m.send(m.seller, m.sample("sese030.xml"), http.StatusConflict, "SALE-2 has not paired")
 	require.True(t, m.seller.Order("SALE-1").DelivererHolds)
 	m.send(m.buyer, m.purchase("BUY-1", "BUY-2", "DEAL-7", "DEAL-8"), http.StatusCreated, "<Mtchd")
-	m.send(m.seller, m.sample("sese030.xml"), http.StatusOK, "<AckdAccptd>")
+	m.send(m.seller, m.sample("sese030.xml"), http.StatusOK, "<Cmpltd>")
 	order := m.seller.Order("SALE-1")
 	require.Equal(t, []any{false, true, true, "high"}, []any{order.DelivererHolds, order.DelivererPartial, order.Linked, string(order.Priority)})
 	m.send(m.seller, m.sample("sese030.xml", "<Ind>false", "<Ind>true", "<Cd>LINK", "<Cd>UNLK"), http.StatusOK)
@@ -164,11 +165,11 @@ func TestInstructionsAreHeldLinkedAndCancelledByMessage(t *testing.T) {
 	require.Equal(t, []bool{true, false}, []bool{order.DelivererHolds, order.Linked})
 
 	m.send(m.seller, m.sample("sese020.xml"), http.StatusOK, "<PdgCxl><Rsn><Cd><Cd>CONF")
-	m.says(last(m.feed(m.buyer, "iso20022", "sese.024")), "BUY-1", "<PdgCxl>")
+	m.says(last(m.feed(m.buyer, "iso20022", "sese.024")), "BUY-1", "<CxlReqd>")
 	m.send(m.buyer, m.sample("sese020.xml", "SALE-1", "BUY-1", "BNK1/clients", "BNK2"), http.StatusOK, "<Canc><Rsn><Cd><Cd>CANI")
 	m.says(last(m.feed(m.seller, "iso20022", "sese.027")), "SALE-1", "<Canc>")
 	m.send(m.seller, m.sale("NEWM", "PREA"), http.StatusOK, "IPRC//CAND")
-	m.validate("sese.024", "sese.027")
+	m.validate("sese.024", "sese.027", "sese.028", "sese.029", "sese.031")
 }
 
 func TestAReferenceThatAStandardAbbreviatesCanBeCitedBack(t *testing.T) {

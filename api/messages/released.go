@@ -3,6 +3,7 @@ package messages
 import (
 	"context"
 
+	"csd/api/iso"
 	"csd/internal/store"
 )
 
@@ -12,4 +13,12 @@ import (
 func Feed(ctx context.Context, tx *store.Tx, q FeedQuery) (store.List[Advice], error) {
 	list, _, err := FeedWithSkips(ctx, tx, q)
 	return list, err
+}
+
+// Receive does what a message asks, and gives its status message. Reject words its refusals.
+//
+// Deprecated: use Handle.
+func Receive(ctx context.Context, tx *store.Tx, m iso.Message) (iso.Output, error) {
+	out, _, err := Handle(ctx, tx, m)
+	return out, err
 }

@@ -19,7 +19,7 @@ import (
 type StatementQuery struct {
 	accounts.OfMember
 	Date    calendar.Date `json:"-" path:"date"`
-	Account string        `json:"-" query:"account" doc:"As messages write it, such as ./clients/registered. The house account in bearer form, if left out."`
+	Account string        `json:"-" query:"account" doc:"Its number, or a name such as ./clients/registered. The house account in bearer form, if left out."`
 	InStandard
 }
 
@@ -27,9 +27,13 @@ type StatementQuery struct {
 const maxPostings = 200_000
 
 // subAccount checks the account that is asked for.
-func (q StatementQuery) subAccount(tx *store.Tx) (accounts.SubAccount, error) {
-	a, err := iso.ParseAccount(q.Account, string(q.Code))
-	sub := accounts.SubAccount{Category: accounts.Category(a.Category), Form: accounts.Form(a.Form)}
+func (q StatementQuery) subAccount(ctx context.Context, tx *store.Tx) (accounts.SubAccount, error) {
+	owner, err := q.Find(ctx, tx)
+	if err != nil {
+		return accounts.SubAccount{}, err
+	}
+	a, err := parseAccount(q.Account, &owner)
+	sub := subAccountOf(a)
 	var unknown, f problem.Fields
 	sub.Key(&unknown, "category", tx, nil, nil)
 	if err != nil || a.Member != string(q.Code) || unknown.Count() > 0 {
@@ -41,7 +45,7 @@ func (q StatementQuery) subAccount(tx *store.Tx) (accounts.SubAccount, error) {
 // Holdings gives what an account held at the close of a day, or holds now: semt.002 or MT535.
 func Holdings(ctx context.Context, tx *store.Tx, q StatementQuery) (_ iso.Output, err error) {
 	defer problem.While(&err, "writing the holdings of %s on %s", q.Code, q.Date)
-	sub, err := q.subAccount(tx)
+	sub, err := q.subAccount(ctx, tx)
 	if err != nil {
 		return iso.Output{}, err
 	}
@@ -59,7 +63,7 @@ func Holdings(ctx context.Context, tx *store.Tx, q StatementQuery) (_ iso.Output
 	if err != nil {
 		return iso.Output{}, err
 	}
-	statement := iso.Holdings{Account: account(q.Code, sub.Category, sub.Form), Date: q.Date}
+	statement := iso.Holdings{Account: to.account(q.Code, sub.Category, sub.Form), Date: q.Date}
 	for _, h := range held {
 		statement.Positions = append(statement.Positions,
 			iso.Position{Security: to.security(h.ISIN), Quantity: h.Quantity, Restricted: h.Restricted})
@@ -70,7 +74,7 @@ func Holdings(ctx context.Context, tx *store.Tx, q StatementQuery) (_ iso.Output
 // Postings gives what moved on an account in a day: semt.017 or MT536.
 func Postings(ctx context.Context, tx *store.Tx, q StatementQuery) (_ iso.Output, err error) {
 	defer problem.While(&err, "writing the postings of %s on %s", q.Code, q.Date)
-	sub, err := q.subAccount(tx)
+	sub, err := q.subAccount(ctx, tx)
 	if err != nil {
 		return iso.Output{}, err
 	}
@@ -86,7 +90,7 @@ func Postings(ctx context.Context, tx *store.Tx, q StatementQuery) (_ iso.Output
 	if err != nil {
 		return iso.Output{}, err
 	}
-	statement := iso.Postings{Account: account(q.Code, sub.Category, sub.Form), From: q.Date, To: q.Date}
+	statement := iso.Postings{Account: to.account(q.Code, sub.Category, sub.Form), From: q.Date, To: q.Date}
 	for _, line := range lines {
 		activity := iso.Activity{Security: to.security(line.ISIN), Opening: line.Opening}
 		for _, m := range line.Movements {

@@ -45,14 +45,29 @@ func (s subject) orderStatus() settlement.Status {
 	return s.transfer.Status
 }
 
-// find gives what the actor means by a reference, which may be one that a standard made it abbreviate.
+// ended reports whether the subject is never going to settle.
+func (s subject) ended() bool {
+	if i := s.instruction; i != nil && (i.Status == matching.Cancelled || i.Status == matching.Rejected) {
+		return true
+	}
+	return s.orderStatus() == settlement.Cancelled
+}
+
+// find gives what the actor means by a reference, which may be that of a release, or one that a
+// standard made it abbreviate.
 func find(ctx context.Context, tx *store.Tx, cited string) (subject, error) {
 	if s, err := findExactly(ctx, tx, store.Reference(cited)); problem.TypeOf(err) != problem.NotFound {
 		return s, err
 	}
+	followed, err := matching.SequelOf(ctx, tx, cited)
+	if err != nil {
+		return subject{}, err
+	}
+	if followed != "" {
+		return findExactly(ctx, tx, followed)
+	}
 	candidates := []string{iso.Hyphenated(cited)}
 	if digest := iso.Digest(cited); digest != nil {
-		var err error
 		candidates, err = matching.ReferencesByDigest(ctx, tx, digest)
 		if err != nil {
 			return subject{}, err
@@ -119,40 +134,33 @@ func link(ctx context.Context, tx *store.Tx, s subject, references []string) err
 }
 
 // status tells where the outcome of an operation now stands, unless that failed.
-func (l *incoming) status(ctx context.Context, s subject, failure error) (iso.Document, error) {
+func (l *incoming) status(ctx context.Context, s subject, failure error) (iso.Status, error) {
 	if failure != nil {
-		return nil, failure
+		return iso.Status{}, failure
 	}
 	status := iso.Status{Reference: string(s.reference()), States: []iso.State{iso.Accepted.Because(), iso.Matched.Because()}}
 	if id := s.order().ID; id != uuid.Nil {
 		status.ID = id.String()
 	}
-	var err error
 	if i := s.instruction; i != nil {
-		l.recipient, err = loadRecipient(ctx, l.tx, "", []accounts.Code{i.Counterparty}, []isin.ISIN{i.ISIN})
+		to, err := loadRecipient(ctx, l.tx, "", []accounts.Code{i.Counterparty}, []isin.ISIN{i.ISIN})
 		if err != nil {
-			return nil, err
+			return status, err
 		}
-		status.States, status.Transaction = statesOf(i.Standing), &iso.Transaction{
-			Account: account(i.Sender, i.Category, i.Form), Direction: iso.Direction(i.Direction), Operation: iso.Operation(i.Operation),
-			Security: l.security(i.ISIN), Quantity: i.Quantity, Amount: l.cash(i.Amount),
-			TradeDate: i.TradeDate, SettlementDate: i.SettlementDate, Counterparty: l.party(i.Counterparty),
+		n, err := to.notesOn(ctx, status.Reference)
+		if err != nil {
+			return status, err
 		}
+		status.States, status.Transaction = statesOf(i.Standing), new(to.instructed(i, n))
 	}
 	if status.ID == "" {
 		return status, nil
 	}
 	order, err := settlement.FindOrder(ctx, l.tx, s.order().ID)
-	delivers := s.instruction == nil || s.instruction.Direction == matching.Deliver
 	switch order.Status {
 	case settlement.Pending:
-		reason := order.Reason
-		if order.OnHold() {
-			reason = settlement.Held
-		} else if reason == settlement.Held {
-			reason = ""
-		}
-		status.States = append(status.States, waiting(&order.Terms, l.tx.Date, reasonsOf(reason, delivers, order)...))
+		delivers := s.instruction == nil || s.instruction.Direction == matching.Deliver
+		status.States = append(status.States, waitingNow(order, l.tx.Date, delivers))
 	case settlement.Cancelled:
 		status.States = []iso.State{iso.Cancelled.Because()}
 	case settlement.Settled:

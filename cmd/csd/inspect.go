@@ -15,7 +15,7 @@ import (
 )
 
 type inspectCommand struct {
-	Message string `arg:"" help:"A file with one sese.023, sese.020, sese.030 or MT540 to MT543, or - for standard input."`
+	Message string `arg:"" help:"A file with one sese.023, sese.020, sese.030, seev.033, MT530, MT540 to MT543 or MT565, or - for standard input."`
 	JSON    bool   `help:"Print one JSON object."`
 }
 
@@ -88,6 +88,10 @@ func messageFacts(m iso.Message) factList {
 		in = *m.Instruction
 		hold, partial = &in.Hold, &in.Partial
 	}
+	var option string
+	if e := m.Election; e != nil {
+		in.ISIN, in.Quantity, option = e.ISIN, e.Quantity, e.Option
+	}
 	var modifications []factList
 	for _, change := range m.Modifications {
 		modifications = append(modifications, factList{
@@ -128,6 +132,12 @@ func messageFacts(m iso.Message) factList {
 		{"links", in.Links},
 		textFact("return_date", in.ReturnDate.String()),
 		textFact("return_amount", in.ReturnAmount.Figure),
+		textFact("amortised", in.Amortised),
+		textFact("previous", in.Previous),
+		{"places", in.Places},
+		{"no_claims", in.NoClaims},
+		textFact("event", m.Event),
+		textFact("option", option),
 		{"modifications", modifications},
 		{"unsupported", m.Unsupported},
 		{"warnings", m.Warnings},

@@ -22,6 +22,7 @@ const noBIC = "XXXXXXXXXXX"
 type Message struct {
 	Type              string // such as "541"
 	Sender            string // an 11-character BIC, or "" if the header holds only X
+	Receiver          string // the same
 	PossibleDuplicate bool   // the trailer has PDE or PDM
 	Text              *Sequence
 }
@@ -53,7 +54,7 @@ var (
 	// An interface may save the network's acknowledgement in front of the message.
 	acknowledgement = regexp.MustCompile(`^\{1:F21[^{}]*\}\s*\{4:(?:\s*\{[^{}]*\})*\s*\}\s*(?:\{[5S]:(?:\{[^{}]*\})*\}\s*)*`)
 	basicHeader     = regexp.MustCompile(`^\{1:F01` + address + `[^{}]*\}\s*`)
-	inputHeader     = regexp.MustCompile(`^\{2:I(\d{3})[^{}]*\}\s*`)
+	inputHeader     = regexp.MustCompile(`^\{2:I(\d{3})(?:` + address + `)?[^{}]*\}\s*`)
 	outputHeader    = regexp.MustCompile(`^\{2:O(\d{3})\d{10}` + address + `[^{}]*\}\s*`)
 	userHeader      = regexp.MustCompile(`^\{3:(?:\s*\{[^{}]*\})*\s*\}\s*`)
 	endOfText       = regexp.MustCompile(`\n[ \t]*-\}`)
@@ -108,14 +109,17 @@ func (m *Message) headers(rest string) (string, error) {
 		return "", message.New("mt.bad_basic_header")
 	}
 	if input := take(inputHeader); input != nil {
-		m.Type, m.Sender = input[1], basic[1]+basic[2]
+		m.Type, m.Sender, m.Receiver = input[1], basic[1]+basic[2], input[2]+input[3]
 	} else if output := take(outputHeader); output != nil {
-		m.Type, m.Sender = output[1], output[2]+output[3]
+		m.Type, m.Sender, m.Receiver = output[1], output[2]+output[3], basic[1]+basic[2]
 	} else {
 		return "", message.New("mt.bad_application_header")
 	}
 	if m.Sender == noBIC {
 		m.Sender = ""
+	}
+	if m.Receiver == noBIC {
+		m.Receiver = ""
 	}
 	take(userHeader)
 	rest, found := strings.CutPrefix(rest, "{4:")

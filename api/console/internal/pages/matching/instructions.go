@@ -89,7 +89,7 @@ func standing(r matching.Record) Cell {
 var differences = map[matching.Field]Phrase{
 	"direction": "Direction", "operation": "Operation", "isin": "Security", "form": "Form", "quantity": "Quantity", "amount": "Amount",
 	"trade_date": "Trade date", "settlement_date": "Settlement date", "common_reference": "Common reference", "trade": "Trade",
-	"return_date": "Return date", "return_amount": "Return amount",
+	"return_date": "Return date", "return_amount": "Return amount", "no_claims": "Claims and transformations",
 }
 
 func nearMiss(f matching.Field) Cell {

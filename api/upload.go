@@ -49,7 +49,7 @@ func (u upload) explain(err error) error {
 
 // annotated is the answer to a table of which something was not read.
 type annotated[Out any] struct {
-	Answer  Out              `json:",inline"`
+	Answer  Out              `json:",embed"`
 	LeftOut []table.Omission `json:"left_out"`
 }
 

@@ -107,9 +107,12 @@ func (b *binding) totalsLabel(row reflect.Type, rec record) string {
 	trial := *b
 	trial.faults = problem.Fields{}
 	trial.fill(reflect.New(row).Elem(), rec)
-	// A list of names and figures has no cell that its totals would leave empty.
-	if trial.faults.Count() == 0 && (b.known > 2 || !slices.Contains(totals, fold(label))) {
-		return ""
+	if trial.faults.Count() > 0 {
+		return label
 	}
-	return label
+	// A list of members and figures has no cell that its totals would leave empty.
+	if column := b.placed[first]; column != nil && column.name == "member" && slices.Contains(totals, fold(label)) {
+		return label
+	}
+	return ""
 }

@@ -8,6 +8,7 @@ import (
 	"slices"
 
 	"csd/api/iso"
+	"csd/api/iso/cash"
 	"csd/api/messages"
 	"csd/internal/problem"
 	"csd/internal/store"
@@ -39,6 +40,9 @@ func receiveMessage(c *call, options messageOptions) error {
 	file := iso.SplitFile(body)
 	if len(file) > maxInFile {
 		return problem.New(problem.TooLarge, "iso.too_many_messages", len(file), maxInFile)
+	}
+	if cash.Recognises(body) {
+		return c.receiveCash(file)
 	}
 	answers, outcomes := make([]iso.Output, len(file)), make([]int, len(file))
 	for i, content := range file {

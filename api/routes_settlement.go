@@ -40,12 +40,12 @@ func settlementRoutes() []route {
 
 func centralBankRoutes() []route {
 	watchers := forOverseers.and(store.CentralBank)
-	return []route{
+	return append([]route{
 		create("POST /v1/cash-transfers", "Fund a member's cash account, or draw on it", forCentralBank, settlement.TransferCash),
 		read("GET /v1/cash", "List every member's cash", watchers, accounts.CashBalances),
 		read("GET /v1/cycles", "List the cycles", watchers, settlement.Cycles),
 		read("GET /v1/cycles/{id}", "Get a cycle and its net positions", watchers, settlement.GetCycle),
 		change("POST /v1/cycles/{id}/acknowledgement", "Acknowledge a cycle's net positions", forCentralBank, settlement.Acknowledge),
 		create("POST /v1/reconciliations", "Compare the central bank's balances with the depository's", forCentralBank, settlement.Reconcile),
-	}
+	}, cashRoutes()...)
 }

@@ -22,6 +22,7 @@ func (w *walk) files() {
 		"SALE-1", "OURM1", "US0378331005", share, "BNK1/clients", "OURBANK", "2026-07-30", "2026-08-20", `"DZD">50500.25`, `"XOF">50500`,
 		"<AnyBIC>BNKBDZALXXX</AnyBIC>", "<PrtryId><Id>OURBUYER</Id><Issr>XCSD</Issr></PrtryId>",
 	).Replace(string(sample)))
+	w.cash()
 	w.get("OCRM", w.bank, "/v1/messages?member=OURBANK")
 	w.get("OCRM", w.bank, "/v1/members/OURBANK/holdings/"+Start)
 	w.get("OCRM", w.bank, "/v1/members/OURBANK/postings/"+Start)

@@ -99,7 +99,7 @@ func sendNetPositions(ctx context.Context, tx *store.Tx, key int64, c Cycle, net
 		return err
 	}
 	sent, err := withNetPositions(ctx, tx, c)
-	store.Publish(tx, cycleCompleted, sent, store.CentralBankID, store.DepositoryID)
+	store.Publish(tx, CycleCompleted, sent, store.CentralBankID, store.DepositoryID)
 	return err
 }
 

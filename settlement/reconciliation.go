@@ -51,22 +51,27 @@ func Reconcile(ctx context.Context, tx *store.Tx, r Reconciliation) (Reconciled,
 		differences, err := store.All[Difference](ctx, tx, `
 			SELECT m.code AS member, figure(coalesce(theirs.balance, 0)) AS central_bank, figure(coalesce(ours.balance, 0)) AS depository
 			FROM unnest($1::integer[], $2::bigint[]) theirs (member_id, balance)
-			FULL JOIN (SELECT member_id, balance_on(id, coalesce($3, $4::date)) AS balance FROM accounts_view
-			           WHERE security_id IS NULL AND NOT control) ours USING (member_id)
+			FULL JOIN (SELECT member_id, sum(balance_on(id, coalesce($3, $4::date))) AS balance FROM accounts_view
+			           WHERE security_id IS NULL AND NOT control GROUP BY 1) ours USING (member_id)
 			JOIN members_view m ON m.id = member_id
 			WHERE coalesce(theirs.balance, 0) <> coalesce(ours.balance, 0) ORDER BY m.code`, members, amounts, r.Date, tx.Date)
 		if err != nil {
 			return Reconciled{}, err
 		}
-		result := Reconciled{r.Reference, len(differences) == 0, differences}
-		store.Publish(tx, cashReconciled, result, store.CentralBankID, store.DepositoryID)
-		if result.Agreed {
-			return result, nil
-		}
-		first := differences[0]
-		return result, alert.Raise(ctx, tx, store.DepositoryID, cashDifference, string(r.Reference), message.New(
-			"reconciliation.cash_differs", len(differences), first.Member, first.CentralBank, first.Depository))
+		return ReportDifferences(ctx, tx, r.Reference, differences)
 	})
+}
+
+// ReportDifferences tells the central bank and the operator how a reconciliation came out.
+func ReportDifferences(ctx context.Context, tx *store.Tx, reference store.Reference, differences []Difference) (Reconciled, error) {
+	result := Reconciled{reference, len(differences) == 0, differences}
+	store.Publish(tx, cashReconciled, result, store.CentralBankID, store.DepositoryID)
+	if result.Agreed {
+		return result, nil
+	}
+	first := differences[0]
+	return result, alert.Raise(ctx, tx, store.DepositoryID, cashDifference, string(reference), message.New(
+		"reconciliation.cash_differs", len(differences), first.Member, first.CentralBank, first.Depository))
 }
 
 func (r Reconciliation) check(ctx context.Context, tx *store.Tx) (members []store.MemberID, amounts []money.Amount, err error) {

@@ -21,7 +21,7 @@ const (
 	orderUnlinked              store.TopicOf[ActionFact]       = "order.unlinked"
 	orderCorrects              store.TopicOf[ActionFact]       = "order.correction"
 	orderReversalOrdered       store.TopicOf[ActionFact]       = "order.reversal_ordered"
-	cycleCompleted             store.TopicOf[NetPositions]     = "cycle.completed"
+	CycleCompleted             store.TopicOf[NetPositions]     = "cycle.completed"
 	cashTransferred            store.TopicOf[CashTransferred]  = "cash.transferred"
 	cashReconciled             store.TopicOf[Reconciled]       = "cash.reconciled"
 	mandateProposed            store.TopicOf[Mandate]          = "mandate.proposed"
@@ -50,7 +50,7 @@ var Topics = []store.TopicListing{
 	orderUnlinked.Means("An order left its link. Its parties and their agents are told."),
 	orderCorrects.Means("A trade took the place of a wrong one. Its parties and their agents are told."),
 	orderReversalOrdered.Means("A settled order is to be undone by a new one. Its parties and their agents are told."),
-	cycleCompleted.Means("A cycle ran, with these net positions. The central bank and the operator are told."),
+	CycleCompleted.Means("A cycle ran, with these net positions. The central bank and the operator are told."),
 	cashTransferred.Means("Cash came into a member's account, or left it. It and the central bank are told."),
 	cashReconciled.Means("The central bank's balances were compared with ours. It and the operator are told."),
 	mandateProposed.Means("A member asked another to be its agent. Both are told."),

@@ -54,6 +54,7 @@ func liveIn(t *testing.T) *livedIn {
 	}
 	m.Issue(m.bond, "OASIS", 12_000)
 	m.Fund("OASIS", "25000000")
+	m.cashInFlight()
 	m.create(m.Issuer(), "/v1/corporate-events", J{
 		"isin": m.other, "kind": "rights_issue", "new_isin": isin.Complete("XS900000001"), "new_units": 1, "old_units": 5, "subscription_price": "7000",
 		"ex_date": "2026-07-28", "record_date": "2026-07-28", "payment_date": "2026-07-29", "deadline": "2026-08-20",

@@ -93,6 +93,10 @@ func (r reader) advices(ctx context.Context, e settlement.Entry, in InStandard) 
 			advices, err = nil, unrenderable{fmt.Errorf("%v", cause)}
 		}
 	}()
+	advices, err = r.toCentralBank(ctx, e, in)
+	if advices != nil || err != nil {
+		return advices, err
+	}
 	documents, err := r.documents(ctx, e)
 	if err != nil {
 		return nil, err

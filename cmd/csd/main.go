@@ -25,6 +25,7 @@ type commands struct {
 	Restore  restoreCommand  `cmd:"" help:"Load a backup into an empty database."`
 	Import   importCommand   `cmd:"" help:"Send a table or a message to a running server."`
 	Export   exportCommand   `cmd:"" help:"Fetch a report from a running server."`
+	Gateway  gatewayCommand  `cmd:"" help:"Send the messages of one folder, and write answers and the feed to another."`
 	Rulebook rulebookCommand `cmd:"" help:"Print a shipped rulebook, to start your own from."`
 	Bench    benchCommand    `cmd:"" help:"Measure throughput against plain SQL."`
 	Simulate simulateCommand `cmd:"" help:"Choose what one cycle would settle, with no database."`

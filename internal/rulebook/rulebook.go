@@ -54,6 +54,7 @@ type Settlement struct {
 	RetryDays              int          `toml:"retry_days"`
 	HorizonDays            int          `toml:"horizon_days"`
 	AcknowledgementMinutes int          `toml:"acknowledgement_minutes"`
+	EveningSweep           bool         `toml:"evening_sweep"`
 }
 
 // EarlierLag is the lag of trades made before a date.

@@ -13,9 +13,7 @@ import (
 
 func (w *week) fund(member accounts.Code, amount money.Figure) {
 	if amount.OrZero().IsPositive() {
-		w.send(w.centralBank, "/v1/cash-transfers", settlement.CashTransfer{
-			Reference: w.reference("FUND"), Member: member, Direction: settlement.In, Amount: amount,
-		})
+		w.notifyCredit(member, amount)
 	}
 }
 

@@ -11,6 +11,7 @@ import (
 func Menu() Section {
 	return Section{Name: "Settlement", Screens: slices.Concat(
 		settlementScreens(),
+		paymentScreens(),
 		interventionScreens(),
 		controlScreens(),
 	)}

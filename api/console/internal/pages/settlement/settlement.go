@@ -335,7 +335,7 @@ func runCycle(v *Visit) {
 }
 
 func cashBalances(v *Visit) {
-	v.Offer("/cash/reconcile", "/cash/new")
+	v.Offer("/cash/entries", "/cash/reconcile", "/cash/new")
 	List(v, "", "/v1/cash", "No member has a cash account yet.", CashRow).HalfWidth()
 }
 

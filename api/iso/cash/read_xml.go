@@ -1,0 +1,247 @@
+package cash
+
+import (
+	"cmp"
+	"fmt"
+	"regexp"
+	"slices"
+	"strings"
+
+	"csd/api/iso/internal/xmltree"
+	"csd/internal/message"
+	"csd/settlement"
+	"csd/settlement/centralbank"
+)
+
+type node = xmltree.Node
+
+var definition = regexp.MustCompile(`:xsd:([a-z]{4}\.\d{3}\.\d{3}\.\d\d)$`)
+
+func (r *reader) xml(text string) {
+	root, err := xmltree.Parse(text)
+	if err != nil {
+		r.unparsable(err)
+	}
+	found := documents(root)
+	if len(found) != 1 || !definition.MatchString(found[0].Space) {
+		r.refuse(message.New("cash_message.no_document"))
+		return
+	}
+	document := found[0]
+	r.Type = definition.FindStringSubmatch(document.Space)[1]
+	switch r.Type[:len("camt.054")] {
+	case "camt.054":
+		body := r.body(document, "BkToCstmrDbtCdtNtfctn")
+		for _, n := range body.All("Ntfctn") {
+			r.notification(n)
+		}
+	case "camt.053":
+		body := r.body(document, "BkToCstmrStmt")
+		for _, n := range body.All("Stmt") {
+			r.statement(n, r.isFalse(body, "GrpHdr/MsgPgntn/LastPgInd"))
+		}
+	case "pacs.002":
+		r.statusReport(r.body(document, "FIToFIPmtStsRpt"))
+	default:
+		r.refuse(message.New("cash_message.other_type", r.Type))
+	}
+}
+
+// documents looks through any envelope.
+func documents(n *node) (found []*node) {
+	if n.Name == "Document" {
+		return []*node{n}
+	}
+	for _, child := range n.Children {
+		found = append(found, documents(child)...)
+	}
+	return found
+}
+
+func (r *reader) body(document *node, name string) *node {
+	body := r.one(document, name)
+	r.Reference = r.identifier("GrpHdr/MsgId", r.text(body, "GrpHdr/MsgId"))
+	return body
+}
+
+// one gives an element or nil, and refuses two, since either might be the one that is meant.
+func (r *reader) one(n *node, path string) *node {
+	found := n.All(path)
+	if len(found) > 1 {
+		r.refuse(message.New("cash_message.repeated", found[0].Path()))
+	}
+	if len(found) == 0 {
+		return nil
+	}
+	return found[0]
+}
+
+// text gives the text at the first of the paths that has any.
+func (r *reader) text(n *node, paths ...string) string {
+	for _, path := range paths {
+		if found := r.one(n, path); found != nil && found.Text != "" {
+			return found.Text
+		}
+	}
+	return ""
+}
+
+func texts(n *node, paths ...string) (all []string) {
+	for _, path := range paths {
+		for _, found := range n.All(path) {
+			all = append(all, found.Text)
+		}
+	}
+	return all
+}
+
+func (r *reader) isTrue(n *node, path string) bool {
+	text := r.text(n, path)
+	if !slices.Contains([]string{"", "true", "1", "false", "0"}, text) {
+		r.malformed(path, text)
+	}
+	return text == "true" || text == "1"
+}
+
+func (r *reader) isFalse(n *node, path string) bool {
+	return !r.isTrue(n, path) && r.text(n, path) != ""
+}
+
+func (r *reader) amount(n *node, path string) centralbank.Money {
+	found := cmp.Or(r.one(n, path), &node{})
+	return r.money(n.Path()+"/"+path, found.Text, found.Attr("Ccy"))
+}
+
+func (r *reader) direction(n *node) settlement.Direction {
+	code := r.text(n, "CdtDbtInd")
+	if code == "DBIT" {
+		return settlement.Out
+	}
+	if code != "CRDT" {
+		r.malformed(n.Path()+"/CdtDbtInd", code)
+	}
+	return settlement.In
+}
+
+func (r *reader) account(n *node) string {
+	return r.identifier(n.Path()+"/Acct/Id", r.text(n, "Acct/Id/Othr/Id", "Acct/Id/IBAN"))
+}
+
+// unbooked gives an entry's status, unless that is BOOK. Early versions have the code directly in Sts.
+func (r *reader) unbooked(entry *node) string {
+	status := r.identifier(entry.Path()+"/Sts", r.text(entry, "Sts/Cd", "Sts/Prtry", "Sts"))
+	if status == "BOOK" {
+		return ""
+	}
+	return status
+}
+
+func (r *reader) notification(n *node) {
+	account, id, entries := r.account(n), r.identifier("Ntfctn/Id", r.text(n, "Id")), n.All("Ntry")
+	for i, entry := range entries {
+		notice := centralbank.Notice{
+			Reference: id, Account: account, Direction: r.direction(entry), Amount: r.amount(entry, "Amt"),
+			Unbooked: r.unbooked(entry), Reversal: r.isTrue(entry, "RvslInd"),
+		}
+		if len(entries) > 1 {
+			notice.Reference = fmt.Sprint(id, "/", i+1)
+		}
+		own := slices.DeleteFunc(texts(entry, "AcctSvcrRef", "NtryRef", "NtryDtls/TxDtls/Refs/AcctSvcrRef"), isPlaceholder)
+		if len(own) > 0 {
+			notice.Reference = r.identifier("Ntry/AcctSvcrRef", own[0])
+		}
+		cited := texts(entry, "NtryRef", "NtryDtls/Btch/MsgId")
+		for _, refs := range entry.All("NtryDtls/TxDtls/Refs") {
+			cited = append(cited, texts(refs, "MsgId", "AcctSvcrRef", "InstrId", "EndToEndId", "TxId", "UETR")...)
+		}
+		notice.Cited = references(cited...)
+		r.Notices = append(r.Notices, notice)
+	}
+}
+
+func (r *reader) statement(n *node, continued bool) {
+	s := centralbank.Statement{Reference: r.identifier("Stmt/Id", r.text(n, "Id")), Account: r.account(n)}
+	opening, closing := r.balances(n, "OPBD", "PRCD"), r.balances(n, "CLBD")
+	s.Continued = continued && len(closing) == 0 || r.isFalse(n, "StmtPgntn/LastPgInd")
+	// The pages of one statement are joined by interim balances.
+	interim := r.balances(n, "ITBD")
+	if len(opening) == 0 && len(interim) > 0 {
+		opening, interim = interim[:1], interim[1:]
+	}
+	if len(closing) == 0 && s.Continued && len(interim) > 0 {
+		closing = interim[len(interim)-1:]
+	}
+	if len(closing) != 1 {
+		r.refuse(message.New("cash_message.no_closing_balance", s.Reference))
+		return
+	}
+	s.Continued = s.Continued || r.text(closing[0], "Tp/SubTp/Cd") == "INTM"
+	s.Closing = r.signedAmount(closing[0])
+	day, _, _ := strings.Cut(r.text(closing[0], "Dt/Dt", "Dt/DtTm"), "T")
+	s.Date = r.date("Stmt/Bal/Dt", clip(day, len("2006-01-02")))
+	r.Statements = append(r.Statements, s)
+
+	var parts []centralbank.Money
+	for _, entry := range n.All("Ntry") {
+		if r.unbooked(entry) == "" {
+			parts = append(parts, r.signedAmount(entry))
+		}
+	}
+	switch {
+	case len(opening) > 0:
+		r.addUp(s, append(parts, r.signedAmount(opening[0])))
+	case len(parts) > 0:
+		r.malformed("Stmt/Bal OPBD", "")
+	}
+}
+
+func (r *reader) balances(statement *node, types ...string) []*node {
+	return slices.DeleteFunc(statement.All("Bal"), func(n *node) bool { return !slices.Contains(types, r.text(n, "Tp/CdOrPrtry/Cd")) })
+}
+
+func (r *reader) signedAmount(n *node) centralbank.Money {
+	return signed(r.amount(n, "Amt"), r.direction(n))
+}
+
+// verdicts leaves out ACWC and PART: a change or a part needs a person.
+var verdicts = map[string]centralbank.Verdict{
+	"RCVD": centralbank.Received, "PDNG": centralbank.Received, "ACTC": centralbank.Received,
+	"ACCP": centralbank.Accepted, "ACSP": centralbank.Accepted, "ACFC": centralbank.Accepted,
+	"ACSC": centralbank.Settled, "ACCC": centralbank.Settled,
+	"RJCT": centralbank.Refused, "CANC": centralbank.Refused,
+}
+
+// statusReport reads each transaction's status or, where none is given, each group's.
+func (r *reader) statusReport(body *node) {
+	groups, transactions := body.All("OrgnlGrpInfAndSts"), body.All("TxInfAndSts")
+	if len(transactions) == 0 {
+		for _, group := range groups {
+			r.answer(r.text(group, "GrpSts"), texts(group, "OrgnlMsgId"), group)
+		}
+	}
+	var group *node
+	if len(groups) == 1 {
+		group = groups[0]
+	}
+	for _, t := range transactions {
+		cited := references(texts(t, "OrgnlInstrId", "OrgnlEndToEndId", "OrgnlTxId", "OrgnlUETR", "OrgnlGrpInf/OrgnlMsgId")...)
+		r.answer(cmp.Or(r.text(t, "TxSts"), r.text(group, "GrpSts")), append(cited, texts(group, "OrgnlMsgId")...), t)
+	}
+}
+
+func (r *reader) answer(status string, cited []string, n *node) {
+	reasons := texts(n, "StsRsnInf/Rsn/Cd", "StsRsnInf/Rsn/Prtry", "StsRsnInf/AddtlInf")
+	a := centralbank.Answer{
+		Cited: references(cited...), Verdict: verdicts[status], Reason: cmp.Or(clip(strings.Join(reasons, " "), maxReason), status),
+	}
+	if a.Verdict == "" {
+		r.malformed(n.Path()+" status", status)
+	}
+	if len(a.Cited) == 0 {
+		r.malformed("OrgnlMsgId", "")
+	}
+	if r.one(n, "OrgnlTxRef/IntrBkSttlmAmt") != nil {
+		a.Amount = r.amount(n, "OrgnlTxRef/IntrBkSttlmAmt")
+	}
+	r.Answers = append(r.Answers, a)
+}

@@ -1,6 +1,7 @@
 package api
 
 import (
+	"csd/accounts"
 	"csd/api/reports"
 	"csd/billing"
 	"csd/billing/penalties"
@@ -26,5 +27,10 @@ func feeRoutes() []route {
 		create("POST /v1/invoices/{id}/reopenings", "Reopen an invoice that was marked paid or cancelled", forOperator, billing.ReopenInvoice).
 			oneOperator(),
 		read("GET /v1/penalties", "List the penalties for late settlement", party, penalties.List),
+		read("GET /v1/penalties/{id}", "Get a penalty", party, penalties.Get),
+		change("POST /v1/penalties/{id}/appeal", "Appeal against a penalty", forMembers.and(store.CentralBank), penalties.LodgeAppeal).
+			doing(accounts.Correspond),
+		change("POST /v1/penalties/{id}/decision", "Confirm, remove or reallocate a penalty", forOperator, penalties.Decide).
+			fourEyes(),
 	}
 }

@@ -36,6 +36,13 @@ func matchingRoutes() []route {
 		read("GET /v1/temporary-transfers/{id}", "Get a repo, a loan or a credit by its opening order", readers, matching.GetTemporaryTransfer),
 		change("POST /v1/temporary-transfers/{id}/close-out", "Cancel the return of a repo, a loan or a credit", forOperator, day.CloseOut).
 			fourEyes(),
+		create("POST /v1/temporary-transfers/{id}/variations", "Propose to end a repo or a loan early, roll it over or substitute collateral",
+			forMembers, matching.ProposeVariation).doing(accounts.TakeOnBusiness),
+		read("GET /v1/temporary-transfers/{id}/variations", "List the new terms proposed for a repo or a loan", readers, matching.Variations),
+		change("POST /v1/variations/{id}/acceptance", "Accept new terms", forMembers, matching.AcceptVariation).
+			doing(accounts.TakeOnBusiness),
+		change("POST /v1/variations/{id}/cancellation", "Withdraw or refuse new terms", forMembers, matching.CancelVariation).
+			doing(accounts.Protect),
 		read("GET /v1/eligible-securities", "List what the central bank lends against", forAll, matching.EligibleSecurities),
 		change("PUT /v1/eligible-securities/{isin}", "Make a security eligible, with a haircut", forCentralBank, matching.MakeEligible),
 		change("DELETE /v1/eligible-securities/{isin}", "End a security's eligibility", forCentralBank, matching.MakeIneligible),

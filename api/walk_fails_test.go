@@ -35,4 +35,10 @@ func (w *walk) fails() {
 	w.get("ORM", w.bank, buyIn+"/offers")
 	w.post("M", w.bank, fmt.Sprint("/v1/buy-in-offers/", offer["id"], "/withdrawal"), nil)
 	w.post("O", w.Operator, buyIn+"/allotment", nil)
+
+	owed := List[J](w.seller, "/v1/penalties")
+	penalty := fmt.Sprint("/v1/penalties/", owed[len(owed)-1]["id"])
+	w.get("OCRM", w.seller, penalty)
+	w.post("CM", w.seller, penalty+"/appeal", J{"grounds": "An outage"})
+	w.post("O", w.Operator, penalty+"/decision", J{"outcome": "removed", "reason": "Our outage"})
 }

@@ -40,6 +40,11 @@ func (w *walk) matching() {
 	w.Cycle("line")
 	transfer := fmt.Sprint("/v1/temporary-transfers/", List[J](w.bank, "/v1/temporary-transfers")[0]["opening"])
 	w.get("OCRM", w.bank, transfer)
+	for _, answer := range []string{"/cancellation", "/acceptance"} {
+		proposal := w.do("M", w.bank, "POST "+transfer+"/variations", J{"reference": insider + w.Reference(), "return_date": "2026-08-28"})
+		w.post("M", w.buyer, fmt.Sprint("/v1/variations/", proposal["id"], answer), nil)
+	}
+	w.get("OCRM", w.bank, transfer+"/variations")
 	w.post("O", w.Operator, transfer+"/close-out", J{"reason": "Default"})
 
 	trade := w.Trade(isin.ISIN(share), "OURSELLER/clients", "OURBUYER/clients", 20, "500", Start)

@@ -97,7 +97,7 @@ func penaltyItems(ctx context.Context, tx *store.Tx, invoice Invoice, line Line,
 	return store.Paged[Item](ctx, tx, page, `
 		SELECT p.id AS cursor, p.business_date AS date, s.isin, o.reference, o.uuid AS subject,
 		       trim_scale(p.value)::text AS basis, 1 AS times, figure(p.amount * $5::integer) AS amount
-		FROM penalties_view p JOIN orders_view o ON o.id = p.order_id JOIN securities_view s ON s.id = o.security_id
+		FROM penalties_view p JOIN orders_view o ON o.id = p.order_id LEFT JOIN securities_view s ON s.id = o.security_id
 		WHERE p.business_date BETWEEN $1 AND $2 AND p.debtor_id = $3 AND p.creditor_id = $4`,
 		invoice.From, invoice.Through, debtor, creditor, sign)
 }

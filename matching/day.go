@@ -11,7 +11,9 @@ import (
 
 // Close enforces the day's deadlines: those of notices, of unmatched instructions and of return legs.
 func Close(ctx context.Context, tx *store.Tx) error {
-	for _, do := range []func(context.Context, *store.Tx) error{enforceDeadlines, expire, lapseOpenings, goOvernight, reportFailedReturns} {
+	for _, do := range []func(context.Context, *store.Tx) error{
+		enforceDeadlines, expire, lapseOpenings, lapseVariations, goOvernight, reportFailedReturns,
+	} {
 		if err := do(ctx, tx); err != nil {
 			return err
 		}

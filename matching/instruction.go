@@ -39,14 +39,14 @@ func (d Direction) opposite() Direction {
 // Terms are what an instruction says of the operation, which its counterparty may see.
 type Terms struct {
 	Reference       store.Reference `json:"reference"`
-	Direction       Direction       `json:"direction"                 enum:"deliver,receive"`
+	Direction       Direction       `json:"direction"                 enum:"deliver,receive" doc:"The party that receives pays the amount, in a payment too."`
 	Counterparty    accounts.Code   `json:"counterparty"`
-	ISIN            isin.ISIN       `json:"isin"`
-	Quantity        int64           `json:"quantity"`
+	ISIN            isin.ISIN       `json:"isin"                      doc:"Empty for a payment, which can leave it out."`
+	Quantity        int64           `json:"quantity"                  doc:"Zero for a payment, which can leave it out."`
 	Amount          money.Figure    `json:"amount,omitzero"           doc:"Left out if free of payment."`
 	TradeDate       calendar.Date   `json:"trade_date"`
 	SettlementDate  calendar.Date   `json:"settlement_date"`
-	Operation       Operation       `json:"operation,omitzero"        default:"sale" enum:"sale,placement,subscription,redemption,repo,loan,redelivery,monetary_policy,intraday_liquidity"`
+	Operation       Operation       `json:"operation,omitzero"        default:"sale" enum:"sale,placement,subscription,redemption,repo,loan,redelivery,monetary_policy,intraday_liquidity,payment"`
 	Form            accounts.Form   `json:"form,omitzero"             default:"bearer" enum:"bearer,registered"`
 	CommonReference string          `json:"common_reference,omitzero" doc:"It must be the same where both sides give one."`
 	Trade           store.Reference `json:"trade,omitzero"            doc:"For a re-delivery: the reference of the exchange's trade."`
@@ -202,7 +202,7 @@ func storeEntries(ctx context.Context, tx *store.Tx, entries []entry) error {
 		row.UUID(e.fingerprint)
 		row.Integer(int32(e.SenderID))
 		row.Integer(int32(e.CounterpartyID))
-		row.Integer(int32(e.SecurityID))
+		row.IntegerOrNull(int32(e.SecurityID))
 		row.Date(tx.Date)
 		row.Date(e.TradeDate)
 		row.Date(e.SettlementDate)

@@ -28,9 +28,10 @@ const (
 	Redelivery        Operation = "redelivery" // follows a trade on the exchange
 	MonetaryPolicy    Operation = "monetary_policy"
 	IntradayLiquidity Operation = "intraday_liquidity"
+	Payment           Operation = "payment" // cash against no securities
 )
 
-var operations = []Operation{Sale, Placement, Subscription, Redemption, Repo, Loan, Redelivery, MonetaryPolicy, IntradayLiquidity}
+var operations = []Operation{Sale, Placement, Subscription, Redemption, Repo, Loan, Redelivery, MonetaryPolicy, IntradayLiquidity, Payment}
 
 func (o Operation) withCentralBank() bool { return o == MonetaryPolicy || o == IntradayLiquidity }
 
@@ -68,7 +69,7 @@ type tolerances map[Operation]money.Amount
 func tolerancesOf(tx *store.Tx) tolerances {
 	t := tolerances{}
 	for _, o := range operations {
-		t[o], _ = tx.Rules.Currency.Parse(tx.Rules.Matching.Tolerances[string(o)]) // Checked on load.
+		t[o], _ = tx.Rules.Currency.Parse(tx.Rules.Matching.Tolerances[string(o)]) // Checked on load. A payment has none.
 	}
 	return t
 }
@@ -137,8 +138,7 @@ func (c *checker) entry(i *Instruction) entry {
 	i.Reference.Check(f, "reference")
 	problem.OneOf(f, "direction", e.Direction, Deliver, Receive)
 	other := otherParty(f, c.dir, accounts.Pairing, "counterparty", c.dir.Active(f, "counterparty", i.Counterparty))
-	s := c.dir.Security(f, "isin", i.ISIN)
-	accounts.CheckQuantity(f, "quantity", i.Quantity)
+	s := c.security(i)
 	if !e.Free {
 		e.Amount = settlement.CheckAmount(f, c.tx, "amount", i.Amount)
 	}
@@ -153,13 +153,10 @@ func (c *checker) entry(i *Instruction) entry {
 		return e
 	}
 
-	e.CounterpartyID, e.SecurityID = other.ID, s.ID
-	// A bond that is still active after its maturity is in default, and can be sold or given.
-	sellsDefaulted := e.Operation == Sale && s.MaturityDate < c.tx.Date && s.Status == accounts.Active
-	if s.MaturityDate != 0 && i.SettlementDate > s.MaturityDate && !sellsDefaulted {
-		f.Add("settlement_date", i.SettlementDate, "date.after_maturity", s.MaturityDate)
+	e.CounterpartyID, e.Category = other.ID, accounts.House
+	if s != nil {
+		c.delivery(&e, i, s)
 	}
-	c.account(&e, i, s)
 	c.redelivery(&e, i)
 	c.returnLeg(&e, i)
 	if e.Operation.withCentralBank() {
@@ -170,6 +167,33 @@ func (c *checker) entry(i *Instruction) entry {
 	e.shown.Amount, e.shown.ReturnAmount = figure(c.tx, e.Amount), figure(c.tx, e.ReturnAmount)
 	e.senderCode = c.dir.Self().Code
 	return e
+}
+
+// security checks what an instruction delivers. A payment delivers nothing, and gives nil.
+func (c *checker) security(i *Instruction) *accounts.Security {
+	if i.Operation != Payment {
+		s := c.dir.Security(&c.Fields, "isin", i.ISIN)
+		accounts.CheckQuantity(&c.Fields, "quantity", i.Quantity)
+		return s
+	}
+	if i.ISIN != "" || i.Quantity != 0 || cmp.Or(i.Form, accounts.Bearer) != accounts.Bearer {
+		c.Add("operation", i.Operation, "instruction.payment_has_no_securities")
+	}
+	if i.Amount == "" {
+		c.Add("amount", "", "value.required_for", i.Operation)
+	}
+	return nil
+}
+
+// delivery puts an instruction's securities in the books' terms.
+func (c *checker) delivery(e *entry, i *Instruction, s *accounts.Security) {
+	e.SecurityID = s.ID
+	// A bond that is still active after its maturity is in default, and can be sold or given.
+	sellsDefaulted := e.Operation == Sale && s.MaturityDate < c.tx.Date && s.Status == accounts.Active
+	if s.MaturityDate != 0 && i.SettlementDate > s.MaturityDate && !sellsDefaulted {
+		c.Add("settlement_date", i.SettlementDate, "date.after_maturity", s.MaturityDate)
+	}
+	c.account(e, i, s)
 }
 
 // dates bounds the trade and settlement dates. A late instruction's has passed, and its order is due at once.

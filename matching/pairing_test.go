@@ -287,7 +287,7 @@ func TestEachOperationHasItsOwnTolerance(t *testing.T) {
 	t.Parallel()
 	d := newTwoBanks(t, "extends = 'sgbv'\nmatching.tolerances.loan = '0'")
 	published := List[matching.Category](d.a, "/v1/operations")
-	assert.Len(t, published, 9)
+	assert.Len(t, published, 10)
 	assert.Subset(t, published, []matching.Category{{Operation: matching.Sale, Tolerance: "300.00"}, {Operation: matching.Loan, Tolerance: "0.00"}})
 	for want, terms := range map[matching.Status]J{matching.Matched: nil, matching.Unmatched: {"operation": "loan", "return_date": tuesday}} {
 		d.instruct(d.a, d.delivery(terms))

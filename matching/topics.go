@@ -21,6 +21,8 @@ const (
 	returnOvernight        store.TopicOf[Overnight]         = "return.overnight"
 	returnFailed           store.TopicOf[store.Nothing]     = "return.failed"
 	returnClosedOut        store.TopicOf[TemporaryTransfer] = "return.closed_out"
+	variationProposed      store.TopicOf[Variation]         = "variation.proposed"
+	variationEnded         store.TopicOf[Variation]         = "variation.ended"
 	collateralListed       store.TopicOf[Collateral]        = "collateral.listed"
 	collateralDelisted     store.TopicOf[Collateral]        = "collateral.delisted"
 	statusReportIssued     store.TopicOf[Summary]           = "status_report.issued"
@@ -45,6 +47,8 @@ var Topics = []store.TopicListing{
 	returnOvernight.Means("An intraday credit runs to the next day, with interest. Its parties are told."),
 	returnFailed.Means("A return leg did not settle on its day. Its parties are told."),
 	returnClosedOut.Means("A repo or a loan ended without its return. Its parties and the regulator are told."),
+	variationProposed.Means("A party proposed new terms for a repo or a loan. Both parties are told."),
+	variationEnded.Means("New terms were accepted, withdrawn or refused, or lapsed. Both parties are told."),
 	collateralListed.Means("The central bank takes a security as collateral, at this haircut. Everyone is told."),
 	collateralDelisted.Means("The central bank stopped taking a security as collateral. Everyone is told."),
 	statusReportIssued.Means("The day opened, and a member is told where its business stands."),

@@ -57,3 +57,27 @@ CREATE TABLE compensations (
     order_id bigint -- None where the price has not moved against the party that was failed.
 );
 CALL make_append_only('compensations');
+
+-- A payment that pairs has no security.
+ALTER TABLE instructions
+    ALTER security_id DROP NOT NULL,
+    DROP CONSTRAINT instructions_quantity_check,
+    ADD CHECK (CASE operation WHEN 'payment' THEN quantity = 0 AND amount > 0 ELSE quantity > 0 AND security_id IS NOT NULL END);
+
+-- New terms for a repo or a loan, which one party proposes and the other accepts.
+CREATE TABLE variations (
+    id            bigint PRIMARY KEY GENERATED ALWAYS AS IDENTITY,
+    uuid          uuid NOT NULL UNIQUE,
+    reference     text NOT NULL,
+    opening_id    bigint NOT NULL REFERENCES temporary_transfers,
+    proposer_id   integer NOT NULL REFERENCES members,
+    proposed_on   date NOT NULL,
+    return_date   date NOT NULL,
+    return_amount bigint NOT NULL CHECK (return_amount >= 0),
+    security_id   integer REFERENCES securities, -- The new collateral, if any.
+    quantity      bigint NOT NULL CHECK ((quantity > 0) = (security_id IS NOT NULL)),
+    status        text NOT NULL DEFAULT 'proposed' CHECK (status IN ('proposed', 'accepted', 'cancelled', 'lapsed')),
+    successor_id  bigint REFERENCES temporary_transfers -- What carries on, with the new collateral.
+);
+CREATE INDEX ON variations (opening_id);
+CREATE UNIQUE INDEX one_proposal_at_a_time ON variations (opening_id) WHERE status = 'proposed';

@@ -3,6 +3,8 @@ package penalties
 import (
 	"context"
 
+	"github.com/shopspring/decimal"
+
 	"csd/accounts"
 	"csd/internal/money"
 	"csd/internal/postgres"
@@ -21,7 +23,10 @@ func Assess(ctx context.Context, tx *store.Tx) (err error) {
 	if err != nil {
 		return err
 	}
-	var charges []charge
+	charges, err := lateMatchCharges(ctx, tx)
+	if err != nil {
+		return err
+	}
 	err = eachLateOrder(ctx, tx, func(o lateOrder) {
 		if t, isActive := tariffs[o.security]; isActive {
 			charges = append(charges, t.charges(o)...)
@@ -43,15 +48,10 @@ func readTariffs(ctx context.Context, tx *store.Tx) (map[accounts.SecurityID]tar
 	if err != nil {
 		return nil, err
 	}
-	rates := tx.Rules.Fees.Penalties
-	tariffs := make(map[accounts.SecurityID]tariff, len(ids))
+	// A mere payment has no security.
+	tariffs := map[accounts.SecurityID]tariff{0: tariffOf(tx.Rules, nil, decimal.Zero)}
 	for id, s := range securities {
-		tariffs[id] = tariff{
-			currency:         tx.Rules.Currency,
-			unitPrice:        s.UnitPrice(tx.Rules, s.Reference()),
-			basisPoints:      dailyRate(rates, s).OrZero(),
-			overnightPercent: rates.OvernightPercent.OrZero(),
-		}
+		tariffs[id] = tariffOf(tx.Rules, s, s.Reference())
 	}
 	return tariffs, nil
 }

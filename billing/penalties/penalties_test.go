@@ -56,23 +56,23 @@ func TestTheFailingPartyOwesADailyPenaltyThatIsNettedEachMonth(t *testing.T) {
 	}
 	require.ElementsMatch(t, []string{
 		"A lacks_securities 100.00", "A lacks_securities 50.00", "A lacks_securities 10.00", "A lacks_securities 20.00",
-		"C lacks_cash 50.00", "B lacks_securities 0.50", "A lacks_cash 1.00", "B held 4.00",
+		"C lacks_cash 100.00", "B lacks_securities 0.50", "B held 4.00",
 	}, assessed)
 	require.Len(t, List[penalties.Penalty](c, "/v1/penalties"), 1)
 	require.Contains(t, c.Topics(), "penalties.assessed")
 
 	m.Close()
 	net := List[billing.Invoice](b, "/v1/invoices")[1]
-	require.Equal(t, "P000001 A B 353.00", fmt.Sprint(net.Number, " ", net.Debtor, " ", net.Creditor, " ", net.Total)) // 2 × (181 − 4.50)
+	require.Equal(t, "P000001 A B 351.00", fmt.Sprint(net.Number, " ", net.Debtor, " ", net.Creditor, " ", net.Total)) // 2 × (180 − 4.50)
 	path := fmt.Sprint("/v1/invoices/", net.ID)
-	require.Len(t, List[billing.Item](a, path+"/lines/1"), 10)
+	require.Len(t, List[billing.Item](a, path+"/lines/1"), 8)
 	require.EqualValues(t, "-0.50", List[billing.Item](a, path+"/lines/2")[0].Amount)
 	c.Get(path).Refused(404)
 
-	m.Fund("A", "353")
+	m.Fund("A", "351")
 	m.Operator.Post(path+"/collections", J{"reference": "NET"}).Want(http.StatusCreated)
 	m.Cycle(rulebook.Line)
-	require.Equal(t, "9000353.00", m.Cash("B"))
+	require.Equal(t, "9000351.00", m.Cash("B"))
 }
 
 func TestALinkCostsItsMakerWhatAHoldWould(t *testing.T) {

@@ -39,7 +39,7 @@ type party struct {
 type fault struct {
 	debtor, creditor store.MemberID
 	reason           settlement.Reason
-	// inCash says that it is priced on the order's amount, and not on its securities.
+	// inCash says that it is priced at the overnight rate, and not at the security's.
 	inCash bool
 }
 
@@ -92,8 +92,9 @@ func (o lateOrder) faultOf(s side) (f fault, atFault bool) {
 	case o.reason == settlement.Linked:
 		return f, o.linker == s.member
 	default:
+		// A lack of cash is not looked for while securities are lacking.
 		f.reason = s.lack
-		return f, o.reason == s.lack || o.reason == s.limit || o.reason == settlement.LacksBoth
+		return f, o.reason == s.lack || o.reason == s.limit || o.reason == settlement.LacksBoth && s.lack == settlement.LacksSecurities
 	}
 }
 
@@ -108,6 +109,16 @@ type tariff struct {
 	unitPrice, basisPoints decimal.Decimal
 	// overnightPercent is the yearly rate for a lack of cash.
 	overnightPercent decimal.Decimal
+}
+
+// tariffOf gives the tariff of a security at a quoted price, or with none that of a mere payment.
+func tariffOf(rules *rulebook.Rulebook, s *accounts.Security, price decimal.Decimal) tariff {
+	rates := rules.Fees.Penalties
+	t := tariff{currency: rules.Currency, overnightPercent: rates.OvernightPercent.OrZero()}
+	if s != nil {
+		t.unitPrice, t.basisPoints = s.UnitPrice(rules, price), dailyRate(rates, s).OrZero()
+	}
+	return t
 }
 
 var (
@@ -132,11 +143,13 @@ func dailyRate(rates rulebook.Penalties, s *accounts.Security) money.Figure {
 
 // price gives the value that is late, and a day's penalty on it, rounded half up. Both are in major units.
 func (t tariff) price(o lateOrder, inCash bool) (value, penalty decimal.Decimal) {
-	if inCash {
+	value = t.unitPrice.Mul(decimal.NewFromInt(o.quantity))
+	if o.quantity == 0 {
 		value = t.currency.Decimal(o.amount)
+	}
+	if inCash {
 		return value, value.Mul(t.overnightPercent).DivRound(percentDays, t.currency.Decimals)
 	}
-	value = t.unitPrice.Mul(decimal.NewFromInt(o.quantity))
 	return value, value.Mul(t.basisPoints).Mul(basisPoint).Round(t.currency.Decimals)
 }
 

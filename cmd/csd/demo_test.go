@@ -24,7 +24,7 @@ func TestDemoPlaysItsWeekOnOneScreen(t *testing.T) {
 			for _, said := range []string{
 				session, "is accepted", "A line cycle settles 0 of 3. An optimised one settles 3", "lacks_securities",
 				"the sale is settled", "SAHEL delivered after the record date", "Invoice", "invariants hold",
-				"The operator holds it, and it is cancelled",
+				"The operator holds it, and it is cancelled", "the buy-in is filled",
 			} {
 				require.Contains(t, out.String(), said)
 			}

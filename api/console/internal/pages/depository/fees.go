@@ -13,6 +13,8 @@ func feeScreens() []Screen {
 		{"/invoices", "Invoices", invoices, Owners | Bankers, Owners},
 		{"/invoices/bill", "Bill the fees", bill, Operators, Nobody},
 		{"/invoices/penalties", "Penalties", listPenalties, Owners | Bankers, Nobody},
+		{"/penalties/{id}/appeal", "Contest the penalty", appealPenalty, Participants | Bankers, Nobody},
+		{"/penalties/{id}/decide", "Decide on the penalty", decidePenalty, Operators, Nobody},
 		{"/invoices/{id}", "Invoice", invoice, Owners | Bankers, Nobody},
 		{"/invoices/{id}/lines/{line}", "Charged items", invoiceLine, Owners | Bankers, Nobody},
 		{"/invoices/{id}/paid", "Mark as paid", markPaid, Operators, Nobody},
@@ -134,15 +136,6 @@ func reopenInvoice(v *Visit) {
 
 func listPenalties(v *Visit) {
 	List(v, "", "/v1/penalties?newest_first=true", "No penalty for late settlement has been charged.", func(p penalties.Penalty) Row {
-		return Row{
-			{"Business date", Date(p.BusinessDate)},
-			{"Order", OrderLink(p.Reference, p.Order)},
-			{"Security", Security(p.ISIN)},
-			{"Debtor", Member(p.Debtor)},
-			{"Creditor", Member(p.Creditor)},
-			{"Cause", Word(p.Reason)},
-			{"Basis", Figure(p.Value)},
-			{"Amount", Figure(p.Amount)},
-		}
+		return append(penaltyRow(p), Row{{"", penaltyActions(v, p)}}...)
 	})
 }

@@ -39,7 +39,7 @@ func instructionScreens() []Screen {
 }
 
 func instructions(v *Visit) {
-	v.Offer("/allegements", "/files/instructions", "/new-instruction")
+	v.Offer("/allegements", "/files/instructions", "/new-payment", "/new-instruction")
 	status := Pick("status", "Status", matching.Unmatched, matching.Matched, matching.Cancelled, matching.Rejected)
 	List(v, "", "/v1/instructions?newest_first=true",
 		"No instruction yet. Each party to an operation sends one, and the two are matched.", func(r matching.Record) Row {

@@ -48,8 +48,9 @@ func showTemporaryTransfer(v *Visit) matching.TemporaryTransfer {
 func temporaryTransfer(v *Visit) {
 	t := showTemporaryTransfer(v)
 	if awaitsReturn(t) {
-		v.Offer("/repos/{id}/close-out")
+		v.Offer("/repos/{id}/vary", "/repos/{id}/close-out")
 	}
+	listVariations(v, true)
 	if c := t.CloseOut; c != nil {
 		v.Facts("Closed out", Row{
 			{"Date", Date(c.Date)},

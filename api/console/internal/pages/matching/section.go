@@ -11,6 +11,7 @@ import (
 func Menu() Section {
 	return Section{Name: "Matching", Screens: slices.Concat(
 		instructionScreens(),
+		variationScreens(),
 		noticeScreens(),
 		limitScreens(),
 	)}

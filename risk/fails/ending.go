@@ -13,16 +13,19 @@ import (
 // FollowTrades ends the buy-ins whose trades have settled or been cancelled.
 func FollowTrades(ctx context.Context, tx *store.Tx) (err error) {
 	defer problem.While(&err, "ending the buy-ins of trades that are over")
-	for outcome, status := range map[settlement.Status]Status{settlement.Settled: Delivered, settlement.Cancelled: Withdrawn} {
-		over, err := store.All[BuyIn](ctx, tx, buyInsQuery+isUnderWay+" AND order_status(o.id) = $1 ORDER BY b.id", outcome)
-		if err != nil {
-			return err
-		}
-		if err := endAll(ctx, tx, over, status); err != nil {
-			return err
-		}
+	const over = buyInsQuery + isUnderWay + " AND order_status(o.id) = $1 ORDER BY b.id"
+	settled, err := store.All[BuyIn](ctx, tx, over, settlement.Settled)
+	if err != nil {
+		return err
 	}
-	return nil
+	if err := endAll(ctx, tx, settled, Delivered); err != nil {
+		return err
+	}
+	cancelled, err := store.All[BuyIn](ctx, tx, over, settlement.Cancelled)
+	if err != nil {
+		return err
+	}
+	return endAll(ctx, tx, cancelled, Withdrawn)
 }
 
 // CloseHoliday withdraws the buy-ins of a day that has become a holiday. Their round is held again.

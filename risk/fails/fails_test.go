@@ -151,6 +151,46 @@ func TestASellerThatDeliversFirstIsNotBoughtIn(t *testing.T) {
 	require.Equal(t, []fails.Status{fails.Delivered, fails.Withdrawn}, m.statuses())
 }
 
+func TestADeliveryThatRacesItsBuyInIsMadeOnce(t *testing.T) {
+	t.Parallel()
+	m := newMarket(t, quick)
+	m.Fund("BUYER", "200000")
+	m.Issue(m.share, "DEAR", 100)
+	m.Trade(m.share, "SELLER", "BUYER", 100, "1000", LongAgo)
+	m.Close()
+	m.offer("DEAR", 100, "1000").Want(http.StatusCreated)
+	m.Operator.Post(fmt.Sprint("/v1/buy-ins/", m.open().ID, "/allotment"), nil).Want(http.StatusOK)
+	answers := Together(3, func(i int) Answer {
+		if i == 0 {
+			return m.Operator.Post("/v1/issuances", J{"reference": m.Reference(), "isin": m.share, "member": "SELLER", "quantity": 100})
+		}
+		return m.Operator.Post("/v1/cycles", J{"reference": m.Reference(), "mode": "optimised"})
+	})
+	require.Equal(t, map[int]int{http.StatusCreated: 3}, answers)
+	require.EqualValues(t, 100, m.Position(m.share, "BUYER"))
+	require.Equal(t, "100000", m.Cash("BUYER"))
+	require.ElementsMatch(t, []string{"0", "100000"}, []string{m.Cash("SELLER"), m.Cash("DEAR")})
+}
+
+func TestABondsRoundsOutlastAHoliday(t *testing.T) {
+	t.Parallel()
+	m := newMarket(t, quick)
+	bond := m.Security(J{
+		"kind": "bond", "par_value": "10000", "reference_price": "10000", "coupon_rate": "6", "coupons_per_year": 1,
+		"issue_date": "2026-01-15", "maturity_date": "2030-01-15",
+	})
+	m.Fund("SELLER", "4000")
+	m.Trade(bond, "SELLER", "BUYER", 10, "10000", LongAgo)
+	m.Close()
+	m.Operator.Post("/v1/holidays", J{"date": m.Date(), "name": "Example Day"}).Want(http.StatusCreated)
+	require.EqualValues(t, "10200", m.open().PriceLimit)
+	m.Close()
+	m.Close()
+	m.Cycle("line")
+	require.Equal(t, []fails.Status{fails.Withdrawn, fails.Unfilled, fails.Compensated}, m.statuses())
+	require.Equal(t, "4000", m.Cash("BUYER"), "4% of the clean price, and nothing on the interest")
+}
+
 func TestASellOutIsTheMirror(t *testing.T) {
 	t.Parallel()
 	m := newMarket(t, quick)

@@ -14,8 +14,8 @@ import (
 
 const failedTrades alert.Kind = "failed_trades"
 
-// Notice is the formal notice of a failed trade, beside its terms.
-type Notice struct {
+// formalNotice is the formal notice of a failed trade, beside its terms.
+type formalNotice struct {
 	Cause     settlement.Reason `json:"cause,omitzero" doc:"What the last cycle found."`
 	BuyInFrom calendar.Date     `json:"buy_in_from"    doc:"The first day on which it can be bought in or sold out."`
 }
@@ -45,7 +45,7 @@ func giveNotice(ctx context.Context, tx *store.Tx) error {
 		byCause[f.Reason] = append(byCause[f.Reason], f.Key)
 	}
 	for _, cause := range slices.Sorted(maps.Keys(byCause)) {
-		notice := Notice{cause, firstRound(tx, tx.Date)}
+		notice := formalNotice{cause, firstRound(tx, tx.Date)}
 		if err := settlement.TellParties(ctx, tx, byCause[cause], failNoticed, notice); err != nil {
 			return err
 		}

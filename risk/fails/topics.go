@@ -3,11 +3,11 @@ package fails
 import "csd/internal/store"
 
 const (
-	failNoticed    store.TopicOf[Notice] = "fail.noticed"
-	buyInAnnounced store.TopicOf[BuyIn]  = "buy_in.announced"
-	tradeCalled    store.TopicOf[BuyIn]  = "buy_in.trade_called"
-	buyInEnded     store.TopicOf[BuyIn]  = "buy_in.ended"
-	offerEnded     store.TopicOf[Offer]  = "buy_in.offer_ended"
+	failNoticed    store.TopicOf[formalNotice] = "fail.noticed"
+	buyInAnnounced store.TopicOf[BuyIn]        = "buy_in.announced"
+	tradeCalled    store.TopicOf[BuyIn]        = "buy_in.trade_called"
+	buyInEnded     store.TopicOf[BuyIn]        = "buy_in.ended"
+	offerEnded     store.TopicOf[Offer]        = "buy_in.offer_ended"
 )
 
 // Topics says what each topic means, and who is told.

@@ -42,6 +42,6 @@ func (w *week) buyIn() {
 	w.cycle(rulebook.Line)
 	b = get[fails.BuyIn](w, w.operator, path)
 	excess := find(w, w.members[dune], "/v1/orders", func(o settlement.Record) bool { return o.Kind == settlement.KindCompensation })
-	w.tell("Buy-in", "%v fails to deliver %v %v. %v's offer is taken, the buy-in is %v, and %v pays %v.",
+	w.tell("Buy-in", "%v fails to deliver %v %v. %v offers them, the buy-in is %v, and %v pays %v.",
 		b.Failing, b.Quantity, s.symbol, palm, b.Status, excess.Receiver, excess.Amount)
 }

@@ -28,15 +28,27 @@ func ImportMembers(ctx context.Context, tx *store.Tx, bulk Admissions) (store.Re
 
 // SecurityAdmissions is a bulk of securities.
 type SecurityAdmissions struct {
-	Securities store.Bulk[SecurityAdmission] `json:"securities" maxItems:"10000"`
+	Securities    store.Bulk[SecurityAdmission] `json:"securities" maxItems:"10000"`
+	BillAdmission bool                          `json:"bill_admission,omitzero" doc:"For new issues. What a former system had admitted pays no fee again."`
 }
 
 // ImportSecurities admits all of a bulk, or none of it. A security that is already in changes nothing.
 func ImportSecurities(ctx context.Context, tx *store.Tx, bulk SecurityAdmissions) (store.Receipt, error) {
 	key := func(a SecurityAdmission) (string, store.Reference) { return "isin", store.Reference(a.ISIN) }
+	isins := make([]isin.ISIN, len(bulk.Securities))
+	for i, a := range bulk.Securities {
+		isins[i] = a.ISIN
+	}
+	known, err := Lookup(ctx, tx, nil, isins)
+	if err != nil {
+		return store.Receipt{}, err
+	}
 	return bulk.Securities.Each(tx, "securities", key, func(a SecurityAdmission) error {
-		_, err := AdmitSecurity(ctx, tx, a)
-		return err
+		s, err := AdmitSecurity(ctx, tx, a)
+		if err != nil || bulk.BillAdmission || known.SecurityNamed(s.ISIN) != nil {
+			return err
+		}
+		return tx.Do(ctx, "INSERT INTO loaded_securities SELECT id FROM securities WHERE isin = $1 ON CONFLICT DO NOTHING", s.ISIN)
 	})
 }
 
@@ -150,4 +162,34 @@ func (p OpeningPosition) check(f *problem.Fields, tx *store.Tx, dir *Directory) 
 	if p.Reference != "" {
 		p.Reference.Check(f, "reference")
 	}
+}
+
+// OpenedAccount is an account's key in the books, and its balance.
+type OpenedAccount struct {
+	ID      int32
+	Balance int64
+}
+
+// OpenAccounts gives distinct accounts in their order, and opens those that have never held anything here.
+func OpenAccounts(ctx context.Context, tx *store.Tx, keys []Key) ([]OpenedAccount, error) {
+	books, err := OpenBooks(ctx, tx)
+	if err != nil {
+		return nil, err
+	}
+	slots := make([]Slot, len(keys))
+	for i, key := range keys {
+		slots[i] = books.Slot(key)
+	}
+	if err := books.Load(ctx); err != nil {
+		return nil, err
+	}
+	unopened := slices.DeleteFunc(slices.Clone(slots), func(slot Slot) bool { return books.accounts[slot].id != 0 })
+	if err := books.open(ctx, unopened); err != nil {
+		return nil, err
+	}
+	opened := make([]OpenedAccount, len(keys))
+	for i, slot := range slots {
+		opened[i] = OpenedAccount{books.accounts[slot].id, books.accounts[slot].balance}
+	}
+	return opened, nil
 }

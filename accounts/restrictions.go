@@ -70,30 +70,35 @@ func Restrict(ctx context.Context, tx *store.Tx, r RestrictionRequest) (Restrict
 		if err != nil {
 			return Restriction{}, err
 		}
-		books, err := OpenBooks(ctx, tx)
-		if err != nil {
-			return Restriction{}, err
-		}
-		slot := books.Slot(key)
-		if err := books.Load(ctx); err != nil {
-			return Restriction{}, err
-		}
-		if books.Free(slot) < r.Quantity {
-			return Restriction{}, books.shortfall(ctx, &books.accounts[slot], r.Quantity)
-		}
-		id := store.NewID()
-		err = tx.Do(ctx, `
+		return r.place(ctx, tx, key, beneficiary)
+	})
+}
+
+// place sets aside part of an account, once the request is checked.
+func (r RestrictionRequest) place(ctx context.Context, tx *store.Tx, key Key, beneficiary store.MemberID) (Restriction, error) {
+	books, err := OpenBooks(ctx, tx)
+	if err != nil {
+		return Restriction{}, err
+	}
+	slot := books.Slot(key)
+	if err := books.Load(ctx); err != nil {
+		return Restriction{}, err
+	}
+	if books.Free(slot) < r.Quantity {
+		return Restriction{}, books.shortfall(ctx, &books.accounts[slot], r.Quantity)
+	}
+	id := store.NewID()
+	err = tx.Do(ctx, `
 			WITH set_aside AS (UPDATE accounts SET restricted = restricted + $6 WHERE id = $3)
 			INSERT INTO restrictions (uuid, reference, account_id, kind, beneficiary_id, quantity, placed_on)
 			VALUES ($1, $2, $3, $4, nullif($5, 0), $6, $7)`,
-			id, r.Reference, books.accounts[slot].id, r.Kind, beneficiary, r.Quantity, tx.Date)
-		if err != nil {
-			return Restriction{}, err
-		}
-		placed, err := findRestriction(ctx, tx, id)
-		store.Publish(tx, restrictionPlaced, placed, placed.MemberID, placed.BeneficiaryID)
-		return placed, err
-	})
+		id, r.Reference, books.accounts[slot].id, r.Kind, beneficiary, r.Quantity, tx.Date)
+	if err != nil {
+		return Restriction{}, err
+	}
+	placed, err := findRestriction(ctx, tx, id)
+	store.Publish(tx, restrictionPlaced, placed, placed.MemberID, placed.BeneficiaryID)
+	return placed, err
 }
 
 func (r RestrictionRequest) check(ctx context.Context, tx *store.Tx) (key Key, beneficiary store.MemberID, err error) {
@@ -106,17 +111,22 @@ func (r RestrictionRequest) check(ctx context.Context, tx *store.Tx) (key Key, b
 		return key, 0, err
 	}
 	var f problem.Fields
-	problem.OneOf(&f, "kind", r.Kind, Block, Pledge)
-	key = r.Key(&f, "category", tx, holder, dir.Movable(&f, "isin", r.ISIN))
-	CheckQuantity(&f, "quantity", r.Quantity)
+	key, beneficiary = r.checkFor(&f, tx, dir, holder)
+	return key, beneficiary, f.Err()
+}
+
+func (r RestrictionRequest) checkFor(f *problem.Fields, tx *store.Tx, dir *Directory, holder *Member) (key Key, beneficiary store.MemberID) {
+	problem.OneOf(f, "kind", r.Kind, Block, Pledge)
+	key = r.Key(f, "category", tx, holder, dir.Movable(f, "isin", r.ISIN))
+	CheckQuantity(f, "quantity", r.Quantity)
 	if r.Kind == Pledge {
-		if b := dir.Active(&f, "beneficiary", r.Beneficiary); b != nil {
+		if b := dir.Active(f, "beneficiary", r.Beneficiary); b != nil {
 			beneficiary = b.ID
 		}
 	} else if r.Beneficiary != "" {
 		f.Add("beneficiary", r.Beneficiary, "pledge.only_for_pledge")
 	}
-	return key, beneficiary, f.Err()
+	return key, beneficiary
 }
 
 func findRestriction(ctx context.Context, tx *store.Tx, id uuid.UUID) (Restriction, error) {

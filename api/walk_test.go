@@ -38,6 +38,8 @@ func TestEveryRouteWithEveryRole(t *testing.T) {
 	w.events()
 	w.fees()
 	w.files()
+	w.allotments()
+	w.movingIn()
 	w.fails()
 	w.calendar()
 	w.oversight()

@@ -76,7 +76,8 @@ const (
 	admissionItems = `
 		SELECT id::bigint AS cursor, issuer_id AS member_id, id AS security_id, '' AS operation, admitted_on AS date, NULL AS reference,
 		       NULL::uuid AS subject, 0 AS quantity, 1 AS basis, 1 AS times
-		FROM securities_view WHERE admitted_on > @after AND admitted_on <= @through AND coalesce(withdrawn_on > @through, true)`
+		FROM securities_view WHERE admitted_on > @after AND admitted_on <= @through AND coalesce(withdrawn_on > @through, true)
+		  AND id NOT IN (SELECT security_id FROM loaded_securities_view)`
 	identificationItems = `
 		SELECT id AS cursor, issuer_id AS member_id, security_id, '' AS operation, closed_on AS date, reference,
 		       uuid AS subject, 0 AS quantity,
@@ -119,6 +120,7 @@ func tradeItems(side, times, condition string) string {
 			WHERE own.order_id = o.id AND own.kind = 'cancelled' AND e.kind = 'cancelled' AND e.id <= @last_event
 			  AND NOT EXISTS (SELECT FROM regularisations_view r WHERE r.order_id = e.order_id AND r.kind = 'transformation'))
 		  AND NOT EXISTS (SELECT FROM regularisations_view WHERE made_id = o.id)
+		  AND NOT EXISTS (SELECT FROM loaded_trades_view WHERE order_id = original_order(o.id))
 		  AND NOT EXISTS (SELECT FROM replacements_view WHERE order_id = o.id AND original_id <= @after_order)`
 }
 

@@ -51,7 +51,7 @@ type subsystem struct {
 // subsystems take their turns in the direction that a trade travels.
 func subsystems() []subsystem {
 	return []subsystem{
-		exchangeDay(), matchingDay(), allotmentDay(), corporateDay(), registersDay(), settlementDay(),
+		exchangeDay(), matchingDay(), allotmentsDay(), allotmentDay(), corporateDay(), registersDay(), settlementDay(),
 		feesDay(), failsDay(), accountsDay(), sealDay(),
 	}
 }

@@ -16,6 +16,8 @@ const (
 	KindReversal     Kind = "reversal"     // undoes the settled order that it cites
 	KindCompensation Kind = "compensation" // what a member owes for failing a trade
 	KindBuyIn        Kind = "buy_in"       // makes a failed trade good, and settles with it
+	KindPlacement    Kind = "placement"    // a line of an auction's or a public offer's result (article 48)
+	KindLoaded       Kind = "loaded"       // the first leg of a repo, which a former system settled
 	KindCloseOut     Kind = "close_out"    // pays the difference that a closed-out repo or loan leaves
 )
 
@@ -64,6 +66,8 @@ var kinds = []struct {
 	{KindReversal, Reversible | RaisesClaims},
 	{KindCompensation, CashOnly},
 	{KindBuyIn, RaisesClaims},
+	{KindPlacement, agreed | PartyCancels | Reversible | HeldOnArrival},
+	{KindLoaded, 0},
 	{KindCloseOut, Expires | CashOnly},
 }
 

@@ -18,7 +18,7 @@ import (
 type Terms struct {
 	Key                OrderID           `json:"-"`
 	ID                 uuid.UUID         `json:"id"`
-	Kind               Kind              `json:"kind" enum:"trade,adjustment,instruction,transfer,return,event,claim,fee,reversal,close_out,buy_in,compensation"`
+	Kind               Kind              `json:"kind" enum:"trade,adjustment,instruction,transfer,return,event,claim,fee,reversal,placement,loaded,close_out,buy_in,compensation"`
 	Reference          store.Reference   `json:"reference"`
 	ReceiverReference  store.Reference   `json:"receiver_reference,omitzero"`
 	ISIN               isin.ISIN         `json:"isin,omitzero"`

@@ -11,19 +11,24 @@ import (
 
 	"csd/accounts"
 	"csd/api/iso"
+	"csd/corporate"
 	"csd/corporate/register"
 	"csd/exchange"
 	"csd/internal/store"
 	"csd/matching"
+	"csd/matching/allotment"
 	"csd/settlement"
 )
 
 type importCommand struct {
-	Kind string `arg:"" help:"What the file holds: ${enum}." enum:"members,securities,positions,trades,orders,instructions,holders,answers,message"`
-	File string `arg:"" help:"A CSV or xlsx table, or an ISO 20022 or MT message." type:"existingfile"`
+	Kind string `arg:"" help:"What the file holds: ${enum}." enum:"members,securities,prices,positions,pledges,repos,pending-trades,events,allotment,trades,orders,instructions,holders,answers,message"`
+	File string `arg:"" help:"A CSV, xlsx or ods table, or an ISO 20022 or MT message." type:"existingfile"`
 	remoteFlags
 	DryRun         bool   `help:"Check the file, and store nothing."`
-	ISIN           string `help:"For holders: the security whose register they go into."`
+	ISIN           string `help:"For holders: the security whose register they go into. For an allotment: the one allotted."`
+	Date           string `help:"For prices: their day. For an allotment: its settlement date." placeholder:"D"`
+	Reference      string `help:"For an allotment: your own name for it."`
+	BillAdmission  bool   `help:"For securities that are new issues, and do not come from a former system."`
 	Identification string `help:"For answers: the identification that they answer." placeholder:"ID"`
 	Encoding       string `help:"The table's encoding, where the file does not show it."`
 	Decimal        string `help:"The table's decimal mark, comma or point, where the file does not show it."`
@@ -43,7 +48,32 @@ func (c *importCommand) Run(ctx context.Context, term terminal) error {
 	case "securities":
 		return load(ctx, c, term, target[accounts.SecurityAdmission]{
 			path: "/v1/imports/securities", list: "securities", keyField: "isin",
-			key: func(a accounts.SecurityAdmission) string { return string(a.ISIN) },
+			key: func(a accounts.SecurityAdmission) string { return string(a.ISIN) }, beside: map[string]any{"bill_admission": c.BillAdmission},
+		})
+	case "prices":
+		if c.Date == "" {
+			return errors.New("prices need --date")
+		}
+		return load(ctx, c, term, target[accounts.ClosingPrice]{
+			path: "/v1/prices", list: "prices", keyField: "isin", once: true, beside: map[string]any{"date": c.Date},
+			key: func(p accounts.ClosingPrice) string { return string(p.ISIN) },
+		})
+	case "pledges":
+		return load(ctx, c, term,
+			referenced("/v1/imports/pledges", "pledges", func(p accounts.OpeningPledge) store.Reference { return p.Reference }))
+	case "repos":
+		return load(ctx, c, term, referenced("/v1/imports/repos", "repos", func(r matching.OpenRepo) store.Reference { return r.Reference }))
+	case "pending-trades":
+		return load(ctx, c, term, referenced("/v1/imports/trades", "trades", func(t settlement.Trade) store.Reference { return t.Reference }))
+	case "events":
+		return load(ctx, c, term, target[corporate.OpenEventLine]{path: "/v1/imports/events", list: "events", whole: true})
+	case "allotment":
+		if c.ISIN == "" || c.Date == "" || c.Reference == "" {
+			return errors.New("an allotment needs --isin, --date and --reference")
+		}
+		return load(ctx, c, term, target[allotment.Award]{
+			path: "/v1/allotments", list: "awards", whole: true, uncounted: true,
+			beside: map[string]any{"reference": c.Reference, "isin": c.ISIN, "settlement_date": c.Date},
 		})
 	case "positions":
 		return load(ctx, c, term, target[accounts.OpeningPosition]{

@@ -25,7 +25,7 @@ func holders[Row any](path string, holding holdingIn[Row]) target[Row] {
 		_, h := holding(&row)
 		return holding.position(&row) + "/" + h.Identifier
 	}
-	return target[Row]{path: path, list: "holders", keyField: "identifier", key: key, once: true, holding: holding}
+	return target[Row]{path: path, list: "holders", keyField: "identifier", key: key, once: true, uncounted: true, holding: holding}
 }
 
 // checkTotals finds a position that several bulks exceed together. It makes a dry run of one line

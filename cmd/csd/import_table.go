@@ -6,6 +6,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"maps"
 	"net/http"
 	"os"
 	"reflect"
@@ -31,6 +32,12 @@ type target[Row any] struct {
 	key      func(Row) string
 	keyField string
 	once     bool
+	// whole is for rows that belong together, and cannot be cut into bulks. They need no key.
+	whole bool
+	// uncounted is for a route whose answer does not count the rows.
+	uncounted bool
+	// beside are the request's other fields.
+	beside map[string]any
 	// holding is set for holders, who have no reference of their own: each bulk is named after its content.
 	holding holdingIn[Row]
 }
@@ -101,6 +108,9 @@ func (l *loader[Row]) read(ctx context.Context) error {
 	if err == nil && len(l.rows) == 0 {
 		err = cmp.Or(l.source.Explain(nil), errors.New("the table has no rows"))
 	}
+	if err == nil && l.whole && len(l.rows) > l.bulkSize {
+		err = fmt.Errorf("a file of %s can have at most %d rows", l.list, l.bulkSize)
+	}
 	return err
 }
 
@@ -165,9 +175,9 @@ func (l *loader[Row]) store(ctx context.Context) (done importCounts, err error) 
 		switch {
 		case answer.Status == http.StatusAccepted:
 			done.proposals = append(done.proposals, taken.Proposal)
-		case l.holding != nil && answer.Status == http.StatusCreated:
+		case l.uncounted && answer.Status == http.StatusCreated:
 			taken.Accepted = len(bulk)
-		case l.holding != nil:
+		case l.uncounted:
 			taken.Duplicates = len(bulk)
 		}
 		done.Accepted, done.Duplicates = done.Accepted+taken.Accepted, done.Duplicates+taken.Duplicates
@@ -197,6 +207,7 @@ func (l *loader[Row]) eachBulk(stage string, do func(first int, bulk []Row) erro
 // post sends the bulk that starts at row first. A refusal of its lines is a problem that numbers them among all the rows.
 func (l *loader[Row]) post(ctx context.Context, first int, bulk []Row, dryRun bool) (client.Answer, error) {
 	request := map[string]any{l.list: bulk}
+	maps.Copy(request, l.beside)
 	if l.holding != nil {
 		request["reference"] = fmt.Sprintf("IMPORT-%X", store.Fingerprint(part[Row]{l.path, bulk})[:12])
 	}

@@ -24,6 +24,7 @@ type commands struct {
 	Backup   backupCommand   `cmd:"" help:"Save the books to a file."`
 	Restore  restoreCommand  `cmd:"" help:"Load a backup into an empty database."`
 	Import   importCommand   `cmd:"" help:"Send a table or a message to a running server."`
+	Compare  compareCommand  `cmd:"" help:"List where another system's positions differ from the books."`
 	Export   exportCommand   `cmd:"" help:"Fetch a report from a running server."`
 	Gateway  gatewayCommand  `cmd:"" help:"Send the messages of one folder, and write answers and the feed to another."`
 	Rulebook rulebookCommand `cmd:"" help:"Print a shipped rulebook, to start your own from."`

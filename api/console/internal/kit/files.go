@@ -57,6 +57,9 @@ type Upload struct {
 	Named, Dated bool
 	Warning      Phrase
 	Back         string
+	// Inputs are the other fields of the Request that they point into, which go in the query.
+	Request any
+	Inputs  []Input
 }
 
 // reading is how to read a file that does not say.
@@ -143,6 +146,9 @@ func (v *Visit) uploadControls(u Upload) []control {
 			Kind: fileControl, Name: "file", Label: v.Say("File"),
 			Hint: v.Say("CSV or Excel, with its headers in French or English."), Required: true,
 		},
+	}
+	for _, in := range u.Inputs {
+		controls = append(controls, in.control(v, u.Request, v.Posted()))
 	}
 	if u.Dated {
 		day := struct {

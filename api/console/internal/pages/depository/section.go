@@ -13,5 +13,6 @@ func Menu() Section {
 		directoryScreens(),
 		custodyScreens(),
 		feeScreens(),
+		movingInScreens(),
 	)}
 }

@@ -65,6 +65,12 @@ var fileKinds = []fileKind{
 	{"/files/members", "Members to admit."},
 	{"/files/securities", "Securities to admit."},
 	{"/files/positions", "What the members held before this depository kept it."},
+	{"/files/pledges", "The pledges and blocks of a former system."},
+	{"/files/repos", "Its repos and loans that have yet to return."},
+	{"/files/pending-trades", "Its trades that have yet to settle."},
+	{"/files/events", "Its corporate events that have yet to pay."},
+	{"/files/comparison", "Its positions for a day, to hold against these books."},
+	{"/files/allotment", "The result of an auction or a public offer."},
 }
 
 func chooseFile(v *Visit) {

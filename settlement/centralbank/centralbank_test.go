@@ -131,6 +131,14 @@ func TestNoticesMoveCashOnce(t *testing.T) {
 	assert.Equal(t, []settlement.Difference{{Member: "BNK1", CentralBank: "61.00", Depository: "60.00"}},
 		As[messages.CashReceipt](statement("ST2", "61,", "61,")).Reconciliations[0].Differences)
 	assert.Equal(t, 1, m.openAlerts("cash_difference"))
+
+	credit := func(reference string) string { return mtNotice("910", reference, "X", "BNK1", "1,") }
+	file := credit("F1") + "\n$\n" + credit("F2") + "\n$\n" + credit("F3")
+	cut := m.send(file[:len(file)-8]).Want(http.StatusMultiStatus)
+	assert.Regexp(t, `"status":201.*"status":201.*"status":400,"type":"MT910","reference":"F3","refusal":`, string(cut.Body))
+	require.Equal(t, "62.00", m.Cash("BNK1"))
+	m.send(file).Want(http.StatusCreated)
+	require.Equal(t, "63.00", m.Cash("BNK1"))
 }
 
 func TestPaymentsPositionsAndTheSweep(t *testing.T) {

@@ -13,7 +13,7 @@ import (
 
 // AccountNumber is the number by which a member's own systems know one of its securities accounts.
 type AccountNumber struct {
-	Number string `json:"number" doc:"Up to 34 letters, digits, hyphens and points."`
+	Number string `json:"number,omitzero" doc:"Up to 34 letters, digits, hyphens and points. Empty for none."`
 	SubAccount
 }
 
@@ -84,6 +84,9 @@ func (m *Member) renumber(ctx context.Context, tx *store.Tx, n Numbering) error 
 }
 
 func (m *Member) addNumber(ctx context.Context, tx *store.Tx, place string, n AccountNumber) error {
+	if n.Number == "" {
+		return nil
+	}
 	n.SubAccount = n.withDefaults()
 	var f problem.Fields
 	n.Key(&f, place+"category", tx, nil, nil)

@@ -16,6 +16,7 @@ import (
 
 	"csd/api/iso/internal/fin"
 	"csd/api/iso/internal/xmltree"
+	"csd/internal/calendar"
 	"csd/internal/isin"
 	"csd/internal/message"
 	"csd/internal/problem"
@@ -249,6 +250,13 @@ func (r *reader) binds(where, position string) bool {
 		r.cannot("%s %s: a link other than WITH", where, position)
 	}
 	return position == "WITH"
+}
+
+// checkValueDate holds the cash to the day on which the securities move.
+func (r *reader) checkValueDate(where string, date calendar.Date, in *Instruction) {
+	if date != 0 && date != in.SettlementDate && in.Payment == Against {
+		r.cannot("%s %s: cash on another day than the securities", where, date)
+	}
 }
 
 // checkCash holds the amounts against the kind of payment.

@@ -89,7 +89,7 @@ func (r mtReader) general(general *fin.Sequence, in *Instruction) {
 	}
 	links := bounded(r.reader, "sequence LINK", general.All("LINK"))
 	in.CommonReference = r.reference(r.one(within(links, "20C", "COMM")))
-	in.Trade = r.reference(r.one(within(links, "20C", "TRRF")))
+	in.Trade = r.reference(cmp.Or(within(links, "20C", "TRRF")...))
 	if r.Function == Cancel {
 		r.Target = r.cancelled(links)
 		return
@@ -136,6 +136,11 @@ func (r mtReader) instruction(text *fin.Sequence, in *Instruction) {
 	in.ReturnDate = r.date(WrongSettlementDate, r.one(within(text.All("REPO"), "98", "TERM")))
 	in.ReturnAmount = r.cash(r.one(within(text.All("REPO"), "19A", "TRTE")))
 	r.checkCash(":19A::SETT", in)
+	for _, amount := range details.All("AMT") {
+		if amount.Find("19A", "SETT") != nil {
+			r.checkValueDate(":98a::VALU", r.date(WrongSettlementDate, r.one(amount.Find("98", "VALU"))), in)
+		}
+	}
 
 	for _, u := range unsupportedFields {
 		for _, f := range within(text.All(u.sequence), u.tag, u.qualifier) {

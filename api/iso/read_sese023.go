@@ -195,4 +195,5 @@ func (r xmlReader) amounts(body *node, in *Instruction) {
 	in.ReturnDate = r.day(WrongSettlementDate, r.one(financing, "TermntnDt"))
 	in.ReturnAmount = r.cash(r.one(financing, "TermntnTxAmt"))
 	r.checkCash("SttlmAmt", in)
+	r.checkValueDate("SttlmAmt/ValDt", r.day(WrongSettlementDate, r.pick(WrongSettlementDate, r.one(amount, "ValDt"), "Dt DtTm")), in)
 }

@@ -266,6 +266,8 @@ func TestConditionsAreNamed(t *testing.T) {
 		{"MtchgDnl", sese030, "</HldInd>", "</HldInd><MtchgDnl><Ind>true</Ind></MtchgDnl>"},
 		{":22F::STCO PHYS", mt543, "SETR//TRAD", "SETR//TRAD\n:22F::STCO//PHYS"},
 		{"a negative amount", mt543, "DZD", "NDZD"},
+		{"another day", mt543, ":16S:AMT", ":98A::VALU//20260802\n:16S:AMT"},
+		{"another day", sese023, "</SttlmAmt>", "<ValDt><Dt>2026-08-02</Dt></ValDt></SttlmAmt>"},
 		{"amortised", mt543, "UNIT/100,", "AMOR/90,"},
 		{"not named by its ISIN", mt543, "ISIN US0378331005", "/US/037833100"},
 		{"foreign exchange", mt543, ":16S:TRADDET", ":11A::FXIB//EUR\n:16S:TRADDET"},

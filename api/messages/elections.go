@@ -45,7 +45,7 @@ func (l *incoming) exercise(ctx context.Context, event *corporate.Event) error {
 	}
 	rights, err := quantity.Units(lot)
 	if err != nil {
-		return refuse(problem.Invalid, iso.WrongQuantity, "election.not_whole_rights", l.Election.Quantity.Figure)
+		return refuse(problem.Invalid, iso.WrongQuantity, "election.not_whole_rights", string(l.Election.Quantity.Figure))
 	}
 	_, err = corporate.Elect(ctx, l.tx, corporate.ElectionRequest{
 		OfEvent: corporate.OfEvent{ID: event.ID}, Reference: store.Reference(l.Reference), Rights: rights, SubAccount: l.own,

@@ -34,7 +34,7 @@ func TestSecuritiesAreCheckedOnAdmission(t *testing.T) {
 		"takes no par value":                          With(share, J{"par_value": "1000"}),
 		"maturity_date is required":                   With(bond, J{"maturity_date": nil}),
 		`coupons_per_year "5" must be`:                With(bond, J{"coupons_per_year": 5}),
-		`first_coupon_date "2027-02-01" is not`:       With(bond, J{"first_coupon_date": "2027-02-01"}),
+		`first_coupon_date "2027-02-01" must be`:      With(bond, J{"first_coupon_date": "2027-02-01", "coupon_day": 15}),
 	} {
 		m.Operator.Post("/v1/securities", body).Refused(422, want)
 	}

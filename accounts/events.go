@@ -18,10 +18,12 @@ type Repayment struct {
 	RecordDate calendar.Date `json:"record_date"`
 	Amount     money.Figure  `json:"amount"`
 	Paid       bool          `json:"paid"`
+	// ScheduledFor is its date in the terms, if it is an instalment. One that was cancelled or reversed has no amount.
+	ScheduledFor calendar.Date `json:"scheduled_for,omitzero"`
 }
 
 const repaymentsColumn = `CASE kind WHEN 'bond' THEN (
-	SELECT jsonb_agg(r) FROM (SELECT security_id, record_date, amount::text, paid FROM repayments) r
+	SELECT jsonb_agg(r) FROM (SELECT security_id, record_date, amount::text, paid, scheduled_for FROM repayments) r
 	WHERE security_id = id) END AS repayments`
 
 // EventFacts is what a corporate event, as it stands, means for its security.
@@ -32,6 +34,8 @@ type EventFacts struct {
 	// Repays is the part of a bond's par value that the event repays, if any, and Paid whether it has.
 	Repays money.Figure
 	Paid   bool
+	// Instalment is the date in the bond's terms of that repayment, if they have it.
+	Instalment calendar.Date
 	// Coupon is the date in the bond's terms of the coupon that the event pays, if any.
 	Coupon calendar.Date
 	// Suspends says that the security cannot move until the event has taken it away.
@@ -50,8 +54,9 @@ func RecordEventFacts(ctx context.Context, tx *store.Tx, f EventFacts) (err erro
 		return err
 	case f.Repays != "":
 		return tx.Do(ctx, `
-			INSERT INTO repayments (event_id, security_id, record_date, payment_date, amount, paid)
-			VALUES ($1, $2, $3, $4, $5::text::numeric, $6)`, f.Event, f.Security, f.RecordDate, f.PaymentDate, f.Repays, f.Paid)
+			INSERT INTO repayments (event_id, security_id, record_date, payment_date, amount, paid, scheduled_for)
+			VALUES ($1, $2, $3, $4, $5::text::numeric, $6, $7)`,
+			f.Event, f.Security, f.RecordDate, f.PaymentDate, f.Repays, f.Paid, f.Instalment)
 	case f.Coupon != 0:
 		return tx.Do(ctx, "INSERT INTO coupon_record_dates VALUES ($1, $2, $3, $4)", f.Event, f.Security, f.Coupon, f.RecordDate)
 	case f.Suspends:

@@ -60,6 +60,7 @@ type SecurityAdmission struct {
 	ReferencePrice money.Figure `json:"reference_price"         doc:"As quoted: for a bond, clean, and in percent of par if the rulebook says so."`
 	SettlementLag  *int         `json:"settlement_lag,omitzero" doc:"In business days, where it is not the rulebook's."`
 	BondTerms
+	StandingTax
 }
 
 // Security is an issue that the depository keeps.
@@ -78,7 +79,9 @@ type Security struct {
 const securityColumns = `id, isin, symbol, name, kind, custody, status, issuer_id, agent_id, settlement_lag, admitted_on,
 	(SELECT code FROM members WHERE id = issuer_id) AS issuer, (SELECT code FROM members WHERE id = agent_id) AS agent,
 	reference_price(id)::text, treasury, par_value::text, coupon_rate::text, coupons_per_year, day_count,
-	issue_date, first_coupon_date, maturity_date, record_days, ` + repaymentsColumn + `, ` + recordDatesColumn
+	issue_date, first_coupon_date, maturity_date, record_days, instrument, coupon_day, accrue_net, floating, rate_fixings,
+	original_par_value::text, instalments, first_repayment_date, repayment_method, redemption_premium::text, repaid_until,
+	withholding_rate::text, class_rates, ` + repaymentsColumn + `, ` + recordDatesColumn
 
 // IssuedBy reports whether the member is the security's issuer or the issuer's agent.
 func (s *Security) IssuedBy(member store.MemberID) bool {
@@ -126,6 +129,9 @@ func AddSecurity(ctx context.Context, tx *store.Tx, a SecurityAdmission) (Securi
 	}
 	var f problem.Fields
 	a = a.checkTerms(&f, tx.Date, BondTerms{})
+	if f.Count() == 0 {
+		a.BondTerms = a.planRepayments(&f, tx.Date, tx.Date+1)
+	}
 	issuer := dir.Active(&f, "issuer", a.Issuer)
 	agent := a.checkDetails(&f, dir)
 	if f.Count() > 0 {
@@ -148,9 +154,24 @@ func AddSecurity(ctx context.Context, tx *store.Tx, a SecurityAdmission) (Securi
 			return s, err
 		}
 	}
-	s.ReferencePrice = a.ReferencePrice
+	s.ReferencePrice, s.BondTerms, s.StandingTax = a.ReferencePrice, a.BondTerms, a.StandingTax
+	if err := s.saveRunningTerms(ctx, tx); err != nil {
+		return s, err
+	}
 	store.Publish(tx, securityAdmitted, s, s.IssuerID, s.AgentID, store.ExchangeID)
 	return s, setPrice(ctx, tx, s.ID, a.ReferencePrice, FromAdmission)
+}
+
+// saveRunningTerms stores the terms by which a security is repaid, floats and is taxed.
+func (s *Security) saveRunningTerms(ctx context.Context, tx *store.Tx) error {
+	return tx.Do(ctx, `
+		UPDATE securities SET instrument = nullif($2, ''), coupon_day = nullif($3, 0), accrue_net = $4, floating = $5,
+			rate_fixings = $6, original_par_value = nullif($7, '')::numeric, instalments = $8, first_repayment_date = $9,
+			repayment_method = nullif($10, ''), redemption_premium = nullif($11, '')::numeric, repaid_until = $12,
+			withholding_rate = nullif($13, '')::numeric, class_rates = $14
+		WHERE id = $1`,
+		s.ID, s.Instrument, s.CouponDay, s.AccrueNet, s.Floating, s.RateFixings, s.OriginalParValue, s.Instalments,
+		s.FirstRepaymentDate, s.RepaymentMethod, s.RedemptionPremium, s.RepaidUntil, s.WithholdingRate, s.ClassRates)
 }
 
 // checkTerms checks what the security is, and fills in the defaults. before are the terms that an amendment starts from.
@@ -161,6 +182,11 @@ func (a SecurityAdmission) checkTerms(f *problem.Fields, today calendar.Date, be
 	problem.OneOf(f, "custody", a.Custody, BookEntry, Vault, Foreign)
 	a.BondTerms = a.complete(f, a.Kind)
 	a.checkDates(f, today, before)
+	a.ClassRates = given(a.Classes())
+	a.StandingTax.check(f)
+	if a.AccrueNet && a.WithholdingRate == "" {
+		f.Add("withholding_rate", "", "bond.net_needs_rate")
+	}
 	return a
 }
 

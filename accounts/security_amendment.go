@@ -1,6 +1,7 @@
 package accounts
 
 import (
+	"bytes"
 	"cmp"
 	"context"
 
@@ -29,13 +30,26 @@ type SecurityAmendment struct {
 	ParValue        money.Figure  `json:"par_value,omitzero" doc:"The par today."`
 	CouponRate      money.Figure  `json:"coupon_rate,omitzero"`
 	CouponsPerYear  int           `json:"coupons_per_year,omitzero"`
-	DayCount        bond.DayCount `json:"day_count,omitzero" enum:"ACT/ACT-ICMA,ACT/365,30E/360"`
+	DayCount        bond.DayCount `json:"day_count,omitzero" enum:"ACT/ACT-ICMA,ACT/365,ACT/360,30E/360"`
 	IssueDate       calendar.Date `json:"issue_date,omitzero"`
 	FirstCouponDate calendar.Date `json:"first_coupon_date,omitzero"`
 	MaturityDate    calendar.Date `json:"maturity_date,omitzero"`
 	RecordDays      int           `json:"record_days,omitzero"`
 
-	Without OptionalTerm `json:"without,omitzero" enum:"coupons,first_coupon_date,dates,settlement_lag" doc:"A term to take away."`
+	Instrument         Instrument      `json:"instrument,omitzero" enum:"bond,bill,sukuk"`
+	CouponDay          int             `json:"coupon_day,omitzero"`
+	AccrueNet          *bool           `json:"accrue_net,omitzero"`
+	Floating           *bool           `json:"floating,omitzero"`
+	RateFixings        *[]RateFixing   `json:"rate_fixings,omitzero" doc:"The whole list."`
+	OriginalParValue   money.Figure    `json:"original_par_value,omitzero"`
+	Instalments        *[]Instalment   `json:"repayments,omitzero" doc:"The whole list. An empty one leaves it all to maturity."`
+	FirstRepaymentDate calendar.Date   `json:"first_repayment_date,omitzero"`
+	RepaymentMethod    RepaymentMethod `json:"repayment_method,omitzero" enum:"par,number"`
+	RedemptionPremium  money.Figure    `json:"redemption_premium,omitzero"`
+	WithholdingRate    money.Figure    `json:"withholding_rate,omitzero"`
+	ClassRates         *[]ClassRate    `json:"class_rates,omitzero" doc:"The whole list."`
+
+	Without OptionalTerm `json:"without,omitzero" enum:"coupons,first_coupon_date,dates,settlement_lag,repayments,coupon_day,redemption_premium,withholding" doc:"A term to take away."`
 	Reason  string       `json:"reason,omitzero"`
 }
 
@@ -48,6 +62,10 @@ const (
 	FirstCouponTerm OptionalTerm = "first_coupon_date"
 	DatedTerms      OptionalTerm = "dates" // the issue and maturity dates, and so the coupons
 	LagTerm         OptionalTerm = "settlement_lag"
+	RepaymentTerms  OptionalTerm = "repayments"
+	CouponDayTerm   OptionalTerm = "coupon_day"
+	PremiumTerm     OptionalTerm = "redemption_premium"
+	TaxTerms        OptionalTerm = "withholding"
 )
 
 const maxAmendmentReason = 500
@@ -91,15 +109,13 @@ func AmendSecurity(ctx context.Context, tx *store.Tx, a SecurityAmendment) (Secu
 // its names, agent, price or lag.
 func (s *Security) DiffersInSubstance(other *Security) bool {
 	return s.ISIN != other.ISIN || s.Kind != other.Kind || s.IssuerID != other.IssuerID || s.Custody != other.Custody ||
-		!s.BondTerms.Equal(other.BondTerms)
+		!s.BondTerms.Equal(other.BondTerms) || !alike(s.StandingTax, other.StandingTax)
 }
 
 // Equal reports whether two sets of terms mean the same, however their figures are spelt.
-func (b BondTerms) Equal(other BondTerms) bool {
-	b.ParValue, other.ParValue = b.ParValue.Canonical(), other.ParValue.Canonical()
-	b.CouponRate, other.CouponRate = b.CouponRate.Canonical(), other.CouponRate.Canonical()
-	return b == other
-}
+func (b BondTerms) Equal(other BondTerms) bool { return alike(b, other) }
+
+func alike[T any](a, b T) bool { return bytes.Equal(store.Fingerprint(a), store.Fingerprint(b)) }
 
 // apply gives an admission as the amendment leaves it.
 func (a SecurityAmendment) apply(s SecurityAdmission) SecurityAdmission {
@@ -112,7 +128,7 @@ func (a SecurityAmendment) apply(s SecurityAdmission) SecurityAdmission {
 	}
 	s.SettlementLag = cmp.Or(a.SettlementLag, s.SettlementLag)
 
-	kept := s.without(a.Without)
+	kept := a.superseding(s.without(a.Without))
 	if s.Kind != Bond {
 		kept = BondTerms{}
 	}
@@ -126,8 +142,39 @@ func (a SecurityAmendment) apply(s SecurityAdmission) SecurityAdmission {
 		FirstCouponDate: cmp.Or(a.FirstCouponDate, kept.FirstCouponDate),
 		MaturityDate:    cmp.Or(a.MaturityDate, kept.MaturityDate),
 		RecordDays:      cmp.Or(a.RecordDays, kept.RecordDays),
+
+		Instrument:         cmp.Or(a.Instrument, kept.Instrument),
+		CouponDay:          cmp.Or(a.CouponDay, kept.CouponDay),
+		AccrueNet:          *cmp.Or(a.AccrueNet, &kept.AccrueNet),
+		Floating:           *cmp.Or(a.Floating, &kept.Floating),
+		RateFixings:        cmp.Or(a.RateFixings, kept.RateFixings),
+		OriginalParValue:   cmp.Or(a.OriginalParValue, kept.OriginalParValue),
+		Instalments:        cmp.Or(a.Instalments, kept.Instalments),
+		FirstRepaymentDate: cmp.Or(a.FirstRepaymentDate, kept.FirstRepaymentDate),
+		RepaymentMethod:    cmp.Or(a.RepaymentMethod, kept.RepaymentMethod),
+		RedemptionPremium:  cmp.Or(a.RedemptionPremium, kept.RedemptionPremium),
+		RepaidUntil:        kept.RepaidUntil,
 	}
+	if a.Without == TaxTerms {
+		s.StandingTax = StandingTax{}
+	}
+	s.WithholdingRate, s.ClassRates = cmp.Or(a.WithholdingRate, s.WithholdingRate), cmp.Or(a.ClassRates, s.ClassRates)
 	return s
+}
+
+// superseding gives terms without those that the amendment makes void, though it does not name them.
+func (a SecurityAmendment) superseding(b BondTerms) BondTerms {
+	if a.Instalments != nil {
+		b.FirstRepaymentDate = 0
+	}
+	if a.Floating != nil && !*a.Floating {
+		b.RateFixings = nil
+	}
+	// While nothing is repaid, mending the par value mends the original one.
+	if a.ParValue != "" && b.OriginalParValue != "" && alike(b.OriginalParValue, b.ParValue) {
+		b.OriginalParValue = a.ParValue
+	}
+	return b
 }
 
 func (b BondTerms) without(term OptionalTerm) BondTerms {
@@ -136,6 +183,19 @@ func (b BondTerms) without(term OptionalTerm) BondTerms {
 	}
 	if term == DatedTerms || term == CouponTerms {
 		b.CouponRate, b.CouponsPerYear, b.DayCount, b.FirstCouponDate = "", 0, "", 0
+		b.CouponDay, b.Floating, b.RateFixings, b.FirstRepaymentDate = 0, false, nil, 0
+	}
+	if term == DatedTerms || term == RepaymentTerms {
+		b.Instalments, b.FirstRepaymentDate, b.RepaymentMethod, b.RepaidUntil = nil, 0, "", 0
+	}
+	if term == CouponDayTerm {
+		b.CouponDay = 0
+	}
+	if term == PremiumTerm {
+		b.RedemptionPremium = ""
+	}
+	if term == TaxTerms {
+		b.AccrueNet = false
 	}
 	if term == FirstCouponTerm {
 		b.FirstCouponDate = 0
@@ -154,9 +214,13 @@ func (a SecurityAmendment) check(ctx context.Context, tx *store.Tx, was Security
 	var f problem.Fields
 	f.OptionalText("reason", a.Reason, maxAmendmentReason)
 	if a.Without != "" {
-		problem.OneOf(&f, "without", a.Without, CouponTerms, FirstCouponTerm, DatedTerms, LagTerm)
+		problem.OneOf(&f, "without", a.Without, CouponTerms, FirstCouponTerm, DatedTerms, LagTerm,
+			RepaymentTerms, CouponDayTerm, PremiumTerm, TaxTerms)
 	}
 	s.SecurityAdmission = s.checkTerms(&f, tx.Date, was.BondTerms)
+	if f.Count() == 0 {
+		s.BondTerms = a.replanRepayments(&f, tx.Date, s.BondTerms, &was)
+	}
 	s.AgentID = s.checkDetails(&f, dir)
 	if s.MaturityDate != was.MaturityDate && s.MaturityDate != 0 && s.MaturityDate < tx.Date {
 		f.Add("maturity_date", s.MaturityDate, "date.before_business_date", tx.Date)
@@ -169,13 +233,15 @@ func (a SecurityAmendment) check(ctx context.Context, tx *store.Tx, was Security
 	if f.Count() > 0 {
 		return s, f.Err()
 	}
-	if last := s.DeliveredOn(tx.Date.AddMonths(12 * maxLifeYears)); s.Kind == Bond && !last.ParValue.OrZero().IsPositive() {
+	if last := s.ScheduleOn(tx.Date.AddMonths(12 * maxLifeYears)); s.Kind == Bond && !last.Par.IsPositive() {
 		return s, problem.InField("par_value", s.ParValue, "bond.par_below_redemptions")
 	}
+	// A floating bond's last coupon may still wait for its rate when the bond is repaid.
+	onlyRates := a == SecurityAmendment{OfSecurity: a.OfSecurity, RateFixings: a.RateFixings}
 	switch {
 	case s.ISIN != was.ISIN && dir.SecurityNamed(s.ISIN) != nil:
 		return s, problem.New(problem.ReferenceReused, "security.already_exists", s.ISIN)
-	case was.Status == Removed && s.DiffersInSubstance(&was):
+	case was.Status == Removed && !onlyRates && s.DiffersInSubstance(&was):
 		return s, problem.New(problem.Conflict, "security.removed_not_amended", was.ISIN)
 	}
 	return s, nil
@@ -197,6 +263,9 @@ func (s *Security) replace(ctx context.Context, tx *store.Tx, was *Security) err
 		if err := was.retireISIN(ctx, tx); err != nil {
 			return err
 		}
+	}
+	if err := s.saveRunningTerms(ctx, tx); err != nil {
+		return err
 	}
 	return tx.Do(ctx, `
 		UPDATE securities SET isin = $2, symbol = $3, name = $4, kind = $5, custody = $6, issuer_id = $7, agent_id = nullif($8, 0),

@@ -1,6 +1,8 @@
 package api
 
 import (
+	"slices"
+
 	"csd/accounts"
 	"csd/corporate"
 	"csd/internal/store"
@@ -9,7 +11,7 @@ import (
 func corporateRoutes() []route {
 	// The operator may act for an issuer. The central bank holds securities too, as collateral.
 	issuer, owner := forMembers.and(store.Operator), forOwner.and(store.CentralBank)
-	return []route{
+	return slices.Concat([]route{
 		create("POST /v1/corporate-events", "Announce a corporate event", issuer, corporate.Announce).
 			doing(accounts.ActForOthers).fourEyes(),
 		read("GET /v1/corporate-events", "List the corporate events", forAll, corporate.Events),
@@ -32,5 +34,5 @@ func corporateRoutes() []route {
 		read("GET /v1/corporate-events/{id}/certificates", "List an event's certificates of rights", forOwner, corporate.Certificates),
 		change("POST /v1/certificates/{id}/sign-off", "Sign off a certificate that was presented", forMembers, corporate.SignOff).
 			doing(accounts.ActForOthers),
-	}
+	}, bondRoutes())
 }

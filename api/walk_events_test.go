@@ -30,4 +30,5 @@ func (w *walk) events() {
 	for _, page := range []string{"/funding", "/elections", "/certificates"} {
 		w.get("ORM", w.issuer, event+page)
 	}
+	w.bonds()
 }

@@ -107,7 +107,7 @@ func (e *Event) checkOpen(tx *store.Tx) error {
 
 // checkAmendable refuses an issuer's change to what the bond promises, or to what the market already trades on.
 func (e *Event) checkAmendable(tx *store.Tx, t Terms) error {
-	t.Withholding = e.Withholding
+	t.Withholding, t.ClassRates = e.Withholding, e.ClassRates
 	switch {
 	case e.ScheduledFor != 0 && !sameTerms(t, e.Terms):
 		return problem.New(problem.Conflict, "event.fixed_by_bond")
@@ -137,6 +137,9 @@ func (e *Event) replaceTerms(ctx context.Context, tx *store.Tx, was *Event, reas
 	}
 	if err := e.revise(ctx, tx, reason); err != nil || e.Kind != PartialRedemption {
 		return err
+	}
+	if e.isInstalment() {
+		return followSchedule(ctx, tx, e.SecurityID)
 	}
 	return followPar(ctx, tx, e.SecurityID)
 }

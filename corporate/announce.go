@@ -90,10 +90,17 @@ func (e *Event) checkAuthority(ctx context.Context, tx *store.Tx) error {
 }
 
 func newEvent(a Announcement, s *accounts.Security) Event {
-	return Event{
+	e := Event{
 		ID: store.NewID(), Announcement: a, Symbol: s.Symbol, Issuer: s.Issuer, Status: Announced, Revision: 1,
 		SecurityID: s.ID, IssuerID: s.IssuerID, AgentID: s.AgentID, Debt: s.Kind == accounts.Bond,
 	}
+	if a.Kind == Drawing {
+		e.Seed = e.ID.String()
+	}
+	if a.Kind == Coupon && s.Instrument == accounts.Sukuk {
+		e.Called = ProfitDistribution
+	}
+	return e
 }
 
 func (e *Event) checkNewSecurity(f *problem.Fields, dir *accounts.Directory) {

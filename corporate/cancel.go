@@ -57,9 +57,18 @@ func (e *Event) checkRevocable(tx *store.Tx) error {
 }
 
 func (e *Event) cancelOnRequest(ctx context.Context, tx *store.Tx, reason string) error {
-	return e.repricingTrades(ctx, tx, message.New("event.cancelled", e.name()), func() error {
+	err := e.repricingTrades(ctx, tx, message.New("event.cancelled", e.name()), func() error {
 		return e.cancel(ctx, tx, message.Verbatim(reason))
 	})
+	switch {
+	case err != nil:
+		return err
+	case e.isInstalment():
+		return followSchedule(ctx, tx, e.SecurityID)
+	case e.Debt && e.Kind.retires():
+		return watchUnredeemed(ctx, tx)
+	}
+	return nil
 }
 
 // cancel ends an event that has not paid, and undoes what it has done so far.

@@ -54,7 +54,7 @@ func (e *Event) owed(x *exposure) (Remedy, int64) {
 		return Claim, 0
 	case !e.cum(x):
 		return ReverseClaim, x.SettledByRecord
-	case e.Kind.isSplit():
+	case e.Kind.debits():
 		return Claim, x.SettledSince
 	default:
 		return Claim, x.SettledSince + x.order.Quantity + x.LeftToReplacement
@@ -64,7 +64,7 @@ func (e *Event) owed(x *exposure) (Remedy, int64) {
 // transforms reports whether what is pending of the order is in units that the event has taken away.
 func (e *Event) transforms(x *exposure) bool {
 	// An order that raises no claim counts securities as they stand in the books.
-	return e.Kind.converts() && x.order.Quantity > 0 && (e.cum(x) || !x.order.RaisesClaims())
+	return e.Kind.debits() && x.order.Quantity > 0 && (e.cum(x) || !x.order.RaisesClaims())
 }
 
 // claimOrders gives the orders by which one party to an order passes proceeds to the other. They

@@ -34,13 +34,17 @@ func (e *Event) checkAgainstOthers(ctx context.Context, tx *store.Tx, s *account
 	if err != nil {
 		return err
 	}
-	par := s.ParValue.OrZero()
+	// What the terms are still to repay by instalments is spoken for.
+	par := s.Schedule().Par
+	if e.isInstalment() {
+		par = par.Add(instalmentOn(s.Schedule(), e.ScheduledFor))
+	}
 	for _, other := range others {
 		if e.takesWhatIsGivenBy(&other) || other.takesWhatIsGivenBy(e) {
 			return problem.New(problem.Conflict, "event.another_under_way", other.name())
 		}
 		// What a bond owes and has not paid stands in the way of no other settlement with its holders.
-		if other.SecurityID != e.SecurityID || other.overdue() || e.overdue() {
+		if other.SecurityID != e.SecurityID || other.overdue() || e.overdue() || e.ScheduledFor != 0 && other.ScheduledFor != 0 {
 			continue
 		}
 		// Each would count in units that the other is about to change.
@@ -50,7 +54,7 @@ func (e *Event) checkAgainstOthers(ctx context.Context, tx *store.Tx, s *account
 		if e.straddles(&other) || other.straddles(e) {
 			return problem.New(problem.Conflict, "event.dividend_across_split", other.name())
 		}
-		if other.Kind == PartialRedemption && other.Status != Reversing {
+		if other.Kind == PartialRedemption && !other.isInstalment() && other.Status != Reversing {
 			par = par.Sub(other.AmountPerUnit.OrZero())
 		}
 	}

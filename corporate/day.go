@@ -40,6 +40,9 @@ func Close(ctx context.Context, tx *store.Tx) (err error) {
 	if err := eachEvent(ctx, tx, (*Event).closeRights, isPastDeadline, next); err != nil {
 		return err
 	}
+	if err := watchUnredeemed(ctx, tx); err != nil {
+		return err
+	}
 	return expireSubscriptions(ctx, tx)
 }
 
@@ -50,8 +53,8 @@ const (
 	isToRecord          = "e.status = 'announced' AND e.record_date < $1"
 	isDueRedemption     = "e.status IN ('recorded', 'unfunded') AND e.kind = 'full_redemption' " +
 		"AND e.scheduled_for IS NOT NULL AND e.payment_date < $1"
-	isStuckConversion = "e.status = 'unfunded' AND e.kind IN ('full_redemption', 'exchange') " +
-		"AND e.scheduled_for IS NULL AND e.payment_date < $1"
+	isStuckConversion = "e.status = 'unfunded' AND e.payment_date < $1 " +
+		"AND (e.kind IN ('full_redemption', 'exchange') AND e.scheduled_for IS NULL OR e.kind = 'drawing')"
 )
 
 // Reschedule rolls forward the dates that fall on a new holiday. A coupon or a repayment keeps its record

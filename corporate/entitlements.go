@@ -21,6 +21,7 @@ type position struct {
 	accounts.Key
 	code     accounts.Code
 	quantity int64
+	declared []DeclaredClass
 	proceeds
 }
 
@@ -41,16 +42,27 @@ var errTooLarge = problem.New(problem.Conflict, "event.proceeds_too_large_on_pos
 // positions gives the entitlements of one member, or of all for 0. window cuts and orders them.
 func (e *Event) positions(ctx context.Context, tx *store.Tx, member store.MemberID, window string) ([]position, error) {
 	source, key := `
-		SELECT id AS cursor, member_id, category, form, balance AS quantity, 0 AS credited, 0 AS gross, 0 AS withheld
+		SELECT id AS cursor, member_id, category, form, balance AS quantity, 0 AS drawn, 0 AS credited, 0 AS gross, 0 AS withheld
 		FROM accounts_view WHERE security_id = $1 AND balance > 0`, int64(e.SecurityID)
 	if !e.previewed() {
 		source, key = `
-			SELECT account_id AS cursor, member_id, category, form, quantity, credited, gross, withheld
+			SELECT account_id AS cursor, member_id, category, form, quantity, drawn, credited, gross, withheld
 			FROM entitlements JOIN accounts_view ON id = account_id WHERE event_id = $1`, e.Key
+	}
+	declared, err := e.declared(ctx, tx)
+	if err != nil {
+		return nil, err
+	}
+	var drawn map[int32]int64
+	if e.previewed() {
+		drawn, err = e.draw(ctx, tx)
+		if err != nil {
+			return nil, err
+		}
 	}
 	var list []position
 	formula, fits := e.formula(tx.Rules.Currency), true
-	err := postgres.Each(ctx, tx,
+	err = postgres.Each(ctx, tx,
 		"SELECT p.*, m.code FROM ("+source+") p JOIN members_view m ON m.id = member_id AND $2 IN (0, member_id) "+window,
 		[]any{key, member},
 		func(v *postgres.Values) {
@@ -58,11 +70,15 @@ func (e *Event) positions(ctx context.Context, tx *store.Tx, member store.Member
 				account:  int32(v.Int()),
 				Key:      accounts.Position(store.MemberID(v.Int()), e.SecurityID, accounts.Category(v.Word()), accounts.Form(v.Word())),
 				quantity: v.Int(),
-				proceeds: proceeds{credited: v.Int(), gross: money.Amount(v.Int()), withheld: money.Amount(v.Int())},
+				proceeds: proceeds{debited: v.Int(), credited: v.Int(), gross: money.Amount(v.Int()), withheld: money.Amount(v.Int())},
 				code:     accounts.Code(v.Word()),
 			}
+			p.declared = declared[p.account]
+			if drawn != nil {
+				p.debited = drawn[p.account]
+			}
 			if !e.final() && fits {
-				p.proceeds, fits = formula.on(p.quantity, p.Category)
+				p.proceeds, fits = formula.earned(p)
 			} else if formula.converts {
 				p.debited = p.quantity
 			}
@@ -133,7 +149,7 @@ func (e *Event) writeEntitlements(ctx context.Context, tx *store.Tx, positions [
 	if err := tx.Do(ctx, "DELETE FROM entitlements WHERE event_id = $1", e.Key); err != nil {
 		return err
 	}
-	return postgres.Copy(ctx, tx, "entitlements (event_id, account_id, quantity, credited, gross, withheld)", len(positions),
+	return postgres.Copy(ctx, tx, "entitlements (event_id, account_id, quantity, credited, gross, withheld, drawn)", len(positions),
 		func(row *postgres.Row, i int) {
 			p := &positions[i]
 			row.Bigint(e.Key)
@@ -142,6 +158,11 @@ func (e *Event) writeEntitlements(ctx context.Context, tx *store.Tx, positions [
 			row.Bigint(p.credited)
 			row.Bigint(int64(p.gross))
 			row.Bigint(int64(p.withheld))
+			if e.Kind == Drawing {
+				row.Bigint(p.debited)
+			} else {
+				row.Bigint(0)
+			}
 		})
 }
 
@@ -160,14 +181,14 @@ func (e *Event) recalculate(ctx context.Context, tx *store.Tx) error {
 	}
 	for i := range positions {
 		p := &positions[i]
-		p.proceeds, _ = formula.on(p.quantity, p.Category) // It fits, since the whole does.
+		p.proceeds, _ = formula.earned(*p) // It fits, since the whole does.
 	}
 	return e.writeEntitlements(ctx, tx, positions)
 }
 
 // suspend keeps securities that are to be taken away where the record date found them.
 func (e *Event) suspend(ctx context.Context, tx *store.Tx) error {
-	if !e.Kind.converts() {
+	if !e.Kind.debits() {
 		return nil
 	}
 	s, _, err := e.securities(ctx, tx)
@@ -180,7 +201,7 @@ func (e *Event) suspend(ctx context.Context, tx *store.Tx) error {
 // liftSuspension lets the security move again, unless a break or another event keeps it suspended.
 func (e *Event) liftSuspension(ctx context.Context, tx *store.Tx) error {
 	s, _, err := e.securities(ctx, tx)
-	if err != nil || s.Status != accounts.Frozen || !e.Kind.converts() {
+	if err != nil || s.Status != accounts.Frozen || !e.Kind.debits() {
 		return err
 	}
 	broken, err := accounts.HasBreak(ctx, tx, s.ID)
@@ -191,7 +212,7 @@ func (e *Event) liftSuspension(ctx context.Context, tx *store.Tx) error {
 	if err != nil {
 		return err
 	}
-	suspends := func(o Event) bool { return o.SecurityID == s.ID && o.Kind.converts() && o.final() && o.PaidOn == 0 }
+	suspends := func(o Event) bool { return o.SecurityID == s.ID && o.Kind.debits() && o.final() && o.PaidOn == 0 }
 	if !slices.ContainsFunc(others, suspends) {
 		_, err = accounts.SetStatus(ctx, tx, *s, accounts.Active)
 	}
@@ -237,11 +258,7 @@ func Entitlements(ctx context.Context, tx *store.Tx, q PageOfEvent) (list store.
 	if err != nil {
 		return list, err
 	}
-	scope := tx.Actor.Scope()
-	if e.final() {
-		scope = e.scope(tx.Actor)
-	}
-	positions, err := e.positions(ctx, tx, scope, window)
+	positions, err := e.positions(ctx, tx, e.readableBy(tx.Actor), window)
 	if size := q.Size(); len(positions) > size {
 		positions, list.Next = positions[:size], new(fmt.Sprint(positions[size-1].account))
 	}

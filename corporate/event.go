@@ -31,6 +31,7 @@ const (
 	Coupon            Kind = "coupon"
 	FullRedemption    Kind = "full_redemption"
 	PartialRedemption Kind = "partial_redemption"
+	Drawing           Kind = "drawing" // a repayment by number, which only a bond's terms call for
 	BonusIssue        Kind = "bonus_issue"
 	Split             Kind = "split"
 	ReverseSplit      Kind = "reverse_split"
@@ -38,17 +39,23 @@ const (
 	RightsIssue       Kind = "rights_issue"
 )
 
+// kinds are those that can be announced.
 var kinds = []Kind{CashDividend, Coupon, FullRedemption, PartialRedemption, BonusIssue, Split, ReverseSplit, Exchange, RightsIssue}
 
-func (k Kind) isIncome() bool     { return k == CashDividend || k == Coupon }
-func (k Kind) isRedemption() bool { return k == FullRedemption || k == PartialRedemption }
-func (k Kind) isSplit() bool      { return k == Split || k == ReverseSplit }
+func (k Kind) isIncome() bool { return k == CashDividend || k == Coupon }
+func (k Kind) isRedemption() bool {
+	return k == FullRedemption || k == PartialRedemption || k == Drawing
+}
+func (k Kind) isSplit() bool { return k == Split || k == ReverseSplit }
 
 // cashOnly reports whether the event leaves every position as it is.
 func (k Kind) cashOnly() bool { return k.isIncome() || k == PartialRedemption }
 
 // converts reports whether the event takes the old securities away.
 func (k Kind) converts() bool { return k.isSplit() || k.retires() }
+
+// debits reports whether the event takes away some or all of each position, which must then stay where it is.
+func (k Kind) debits() bool { return k.converts() || k == Drawing }
 
 // rescales reports whether the security trades in other units from the ex date.
 func (k Kind) rescales() bool { return k.isSplit() || k == BonusIssue }
@@ -81,11 +88,13 @@ type Terms struct {
 	PaymentDate       calendar.Date `json:"payment_date"`
 	Deadline          calendar.Date `json:"deadline,omitzero"           doc:"The last day on which rights can be exercised."`
 	AmountPerUnit     money.Figure  `json:"amount_per_unit,omitzero"    doc:"Gross, with up to nine decimals. For the full redemption of a bond, its par value if left out."`
-	Withholding       []Withholding `json:"withholding,omitzero"        doc:"For a dividend or a coupon."`
+	Withholding       []Withholding `json:"withholding,omitzero"        doc:"For a dividend or a coupon. The security's standing rates, if left out."`
 	NewUnits          int64         `json:"new_units,omitzero"          doc:"The ratio: so many new securities for old_units held, or for old_units rights."`
 	OldUnits          int64         `json:"old_units,omitzero"`
 	FractionPrice     money.Figure  `json:"fraction_price,omitzero"     doc:"The price of one new security, at which fractions are paid in cash."`
 	SubscriptionPrice money.Figure  `json:"subscription_price,omitzero" doc:"The price of one new security in a rights issue."`
+
+	ClassRates []accounts.ClassRate `json:"class_rates,omitzero" doc:"Withholding by class of investor, which custodians declare."`
 }
 
 // Withholding is the tax that the issuer keeps back from one category of holder.
@@ -98,7 +107,7 @@ type Withholding struct {
 type Announcement struct {
 	Reference store.Reference `json:"reference"`
 	ISIN      isin.ISIN       `json:"isin"`
-	Kind      Kind            `json:"kind"              enum:"cash_dividend,coupon,full_redemption,partial_redemption,bonus_issue,split,reverse_split,exchange,rights_issue"`
+	Kind      Kind            `json:"kind"              enum:"cash_dividend,coupon,full_redemption,partial_redemption,drawing,bonus_issue,split,reverse_split,exchange,rights_issue"`
 	NewISIN   isin.ISIN       `json:"new_isin,omitzero" doc:"For an exchange, the security that it gives. For a rights issue, an unused ISIN for the rights."`
 	Terms
 }
@@ -123,6 +132,10 @@ type Event struct {
 	Unusual                 []Concern        `json:"unusual,omitzero"           doc:"What makes the event unusual."`
 	Validated               bool             `json:"validated,omitzero"         doc:"The operator has validated or written the present terms."`
 	DefaultedOn             calendar.Date    `json:"defaulted_on,omitzero"      doc:"For a bond's final redemption, the day that closed with it due and unpaid."`
+
+	Called     Kind   `json:"called,omitzero" enum:"profit_distribution" doc:"The security's own word for the kind, where it has one."`
+	DrawnShare string `json:"drawn_share,omitzero" doc:"The fraction of the bonds outstanding that a drawing redeems, such as 1/4."`
+	Seed       string `json:"seed,omitzero" doc:"It decides between equal remainders in a drawing."`
 
 	Key           int64               `json:"-"`
 	SecurityID    accounts.SecurityID `json:"-"`
@@ -151,6 +164,7 @@ const eventsQuery = `
 	       e.ex_date, e.record_date, e.payment_date, e.deadline, e.amount_per_unit::text, e.exact_amount, e.withholding,
 	       e.new_units, e.old_units, e.fraction_price::text, e.subscription_price::text,
 	       e.repriced, e.priced_in, e.link_id, e.paid_on,
+	       e.class_rates, e.called, e.drawn_share, CASE e.kind WHEN 'drawing' THEN e.uuid::text END AS seed,
 	       e.cancelled_because, e.amended_because, e.reversed_because, e.defaulted_on,
 	       e.cancelled_because_message, e.amended_because_message,
 	       e.hidden, e.validated, e.unusual, e.judged_price::text, e.given_price::text, e.kept::text
@@ -215,6 +229,14 @@ func (e *Event) scope(actor store.Actor) store.MemberID {
 	return actor.Scope()
 }
 
+// readableBy is scope for entitlements, which an issuer sees only once they are final.
+func (e *Event) readableBy(actor store.Actor) store.MemberID {
+	if e.final() {
+		return e.scope(actor)
+	}
+	return actor.Scope()
+}
+
 // checkIssuer refuses a member that is neither the issuer nor its agent.
 func (e *Event) checkIssuer(actor store.Actor) error {
 	if e.scope(actor) != 0 {
@@ -258,12 +280,13 @@ func (e *Event) save(ctx context.Context, tx *store.Tx) error {
 			fraction_price = nullif($12, '')::numeric, subscription_price = nullif($13, '')::numeric, priced_in = $14,
 			status = $15, hidden = $16, validated = $17, unusual = $18, judged_price = nullif($19, '')::numeric,
 			given_price = nullif($20, '')::numeric, kept = nullif($21, '')::numeric, new_security_id = nullif($22, 0),
-			issuer_id = $23, amended_because = nullif($24, ''), defaulted_on = $25, amended_because_message = $26
+			issuer_id = $23, amended_because = nullif($24, ''), defaulted_on = $25, amended_because_message = $26,
+			drawn_share = nullif($27, ''), called = nullif($28, ''), class_rates = $29
 		WHERE id = $1`,
 		e.Key, e.Revision, e.ExDate, e.RecordDate, e.PaymentDate, e.Deadline, e.AmountPerUnit, e.ExactAmount, e.Withholding,
 		e.NewUnits, e.OldUnits, e.FractionPrice, e.SubscriptionPrice, e.PricedIn, e.Status, e.Hidden, e.Validated, e.Unusual,
 		e.JudgedPrice, e.GivenPrice, e.Kept, e.NewSecurityID, e.IssuerID, e.AmendedBecause, e.DefaultedOn,
-		e.AmendedBecauseMessage)
+		e.AmendedBecauseMessage, e.DrawnShare, e.Called, e.ClassRates)
 	if err != nil {
 		return err
 	}
@@ -274,7 +297,7 @@ func (e *Event) String() string { return e.name().Error() }
 
 // name names the event in a reason or an alert.
 func (e *Event) name() *message.Message {
-	return message.New("event.name", e.Kind, e.Reference, e.ISIN)
+	return message.New("event.name", cmp.Or(e.Called, e.Kind), e.Reference, e.ISIN)
 }
 
 // orderReference names an order of the event: by its purpose, and the account or order that it is for.

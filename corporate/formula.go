@@ -6,6 +6,7 @@ import (
 	"github.com/shopspring/decimal"
 
 	"csd/accounts"
+	"csd/accounts/bond"
 	"csd/internal/money"
 )
 
@@ -23,6 +24,9 @@ type formula struct {
 	// perFraction is the price of one part in oldUnits of a new security.
 	perFraction *big.Rat
 	rates       map[accounts.Category]*big.Rat
+	classRates  map[string]*big.Rat
+	// share is the part of the bonds that a drawing redeems.
+	share *big.Rat
 }
 
 // ratio gives how many securities are credited for how many held. Rights come one for one: the
@@ -40,6 +44,7 @@ func (e *Event) formula(currency money.Currency) formula {
 	f := formula{
 		converts: e.Kind.converts(), perUnit: e.AmountPerUnit.OrZero().Rat(), perFraction: e.FractionPrice.OrZero().Rat(),
 		newUnits: big.NewInt(newUnits), oldUnits: big.NewInt(oldUnits), rates: map[accounts.Category]*big.Rat{},
+		classRates: map[string]*big.Rat{}, share: e.drawnShare(),
 	}
 	if exact, given := new(big.Rat).SetString(e.ExactAmount); given {
 		f.perUnit = exact
@@ -49,12 +54,18 @@ func (e *Event) formula(currency money.Currency) formula {
 	for _, w := range e.Withholding {
 		f.rates[w.Category] = w.Rate.OrZero().Shift(-2).Rat()
 	}
+	for _, c := range e.ClassRates {
+		f.classRates[c.Class] = c.Rate.OrZero().Shift(-2).Rat()
+	}
 	return f
 }
 
 // on gives what a quantity earns, rounded down, and whether that fits in one order. The tax is
 // that of the category, rounded half up.
 func (f formula) on(quantity int64, category accounts.Category) (p proceeds, fits bool) {
+	if f.share != nil {
+		return f.redeeming(bond.Drawn(quantity, f.share))
+	}
 	held := big.NewInt(quantity)
 	var whole, fraction big.Int
 	whole.Mul(held, f.newUnits).QuoRem(&whole, f.oldUnits, &fraction)
@@ -68,10 +79,24 @@ func (f formula) on(quantity int64, category accounts.Category) (p proceeds, fit
 		p.debited = quantity
 	}
 	if rate := f.rates[category]; rate != nil {
-		halves := floorOf(gross.Lsh(gross, 1), rate).Int64()
-		p.withheld = money.Amount((halves + 1) / 2)
+		p.withheld = taxOn(p.gross, rate)
 	}
 	return p, true
+}
+
+// earned is on for a position, which knows how many of its bonds are drawn, and how it divides for tax.
+func (f formula) earned(p position) (_ proceeds, fits bool) {
+	if f.share != nil {
+		return f.redeeming(p.debited)
+	}
+	p.proceeds, fits = f.on(p.quantity, p.Category)
+	if fits && len(f.classRates) > 0 {
+		p.withheld = 0
+		for _, part := range f.divide(&p) {
+			p.withheld += part.withheld
+		}
+	}
+	return p.proceeds, fits
 }
 
 func floorOf(n *big.Int, r *big.Rat) *big.Int {
@@ -111,5 +136,8 @@ func (f formula) sum(positions []position) (t totals, fits bool) {
 	w, _ := withheld.Int64()
 	t.gross, t.withheld, t.securitiesResidue = money.Amount(g), money.Amount(w), whole.credited-t.credited
 	t.cashResidue = money.Amount(floorOf(big.NewInt(t.quantity), f.perUnit).Int64() - perUnit.Int64())
+	if f.share != nil {
+		t.cashResidue = whole.gross - t.gross
+	}
 	return t, fits && t.gross <= money.MaxAmount
 }

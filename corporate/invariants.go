@@ -23,6 +23,11 @@ var Invariants = []store.Invariant{
 		WHERE CASE WHEN e.paid_on IS NULL THEN new.id IS NOT NULL OR e.status <> 'paying' AND order_status(cash.id) <> 'cancelled'
 		           ELSE coalesce(new.quantity, 0) <> n.credited OR cash.amount <> n.gross - n.withheld
 		             OR cash.id IS NOT NULL AND NOT EXISTS (SELECT FROM journal_view WHERE order_id = cash.id) END`),
+	store.Holds("bond.drawings_exact", `
+		SELECT format('drawing %s of %s takes %s bonds of %s', e.uuid, e.drawn_share, sum(n.drawn), sum(n.quantity))
+		FROM events e JOIN entitlements n ON n.event_id = e.id WHERE e.kind = 'drawing' AND e.status <> 'cancelled' GROUP BY e.id
+		HAVING sum(n.drawn) <> div(2 * sum(n.quantity) * split_part(e.drawn_share, '/', 1)::numeric
+		                           + split_part(e.drawn_share, '/', 2)::numeric, 2 * split_part(e.drawn_share, '/', 2)::numeric)`),
 	store.Holds("invariant.certificates_within_entitlements", `
 		SELECT format('the certificates of event %s have a gap', e.uuid)
 		FROM certificates c JOIN events e ON e.id = c.event_id GROUP BY e.uuid HAVING count(*) <> max(number)

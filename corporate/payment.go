@@ -109,7 +109,7 @@ func (e *Event) prepare(ctx context.Context, tx *store.Tx) (positions []position
 
 func (e *Event) obstacle(ctx context.Context, tx *store.Tx, t totals) (*message.Message, error) {
 	if e.Kind.cashOnly() {
-		return nil, nil
+		return e.awaitedRate(ctx, tx)
 	}
 	held, credited, err := e.securities(ctx, tx)
 	if err != nil {
@@ -119,14 +119,14 @@ func (e *Event) obstacle(ctx context.Context, tx *store.Tx, t totals) (*message.
 	if err != nil || broken {
 		return message.New("event.security_has_break", held.ISIN), err
 	}
-	if credited.Status != accounts.Active && (credited != held || !e.Kind.converts()) {
+	if credited.Status != accounts.Active && (credited != held || !e.Kind.debits()) {
 		return message.New("event.security_not_active", credited.ISIN, credited.Status), nil
 	}
 	outstanding, err := accounts.Outstanding(ctx, tx, credited)
 	if err != nil || t.credited+t.securitiesResidue > largestIssue-outstanding {
 		return message.New("event.issue_too_large", credited.ISIN), err
 	}
-	if !e.Kind.converts() {
+	if !e.Kind.debits() {
 		return nil, nil
 	}
 	type position struct {
@@ -213,7 +213,7 @@ func (e *Event) moveSecurities(ctx context.Context, tx *store.Tx, positions []po
 	if err != nil {
 		return err
 	}
-	if e.Kind.converts() {
+	if e.Kind.debits() {
 		if err := accounts.LiftRestrictions(ctx, tx, held.ID); err != nil {
 			return err
 		}
@@ -237,7 +237,10 @@ func (e *Event) moveSecurities(ctx context.Context, tx *store.Tx, positions []po
 		return err
 	}
 	newUnits, oldUnits := e.ratio()
-	allotment := register.Allotment{Security: held.ID, Into: credited.ID, New: newUnits, Old: oldUnits, Keeps: !e.Kind.converts()}
+	if e.Kind == Drawing {
+		newUnits, oldUnits = undrawnRatio(positions)
+	}
+	allotment := register.Allotment{Security: held.ID, Into: credited.ID, New: newUnits, Old: oldUnits, Keeps: !e.Kind.debits()}
 	if err := settlement.FollowPlacements(ctx, tx, held.ID, credited.ID, newUnits, oldUnits, allotment.Keeps); err != nil {
 		return err
 	}
@@ -256,6 +259,8 @@ func (e *Event) updateSecurity(ctx context.Context, tx *store.Tx) error {
 	case err != nil:
 	case e.Kind == PartialRedemption:
 		err = lowerPar(ctx, tx, s.ID, e.AmountPerUnit.OrZero())
+	case e.Kind == Drawing:
+		err = e.liftSuspension(ctx, tx)
 	case e.Kind.isSplit():
 		_, err = accounts.SetStatus(ctx, tx, *s, accounts.Active)
 	case e.Kind.retires():

@@ -83,6 +83,9 @@ func (e *Event) dividendDrop(tx *store.Tx) decimal.Decimal {
 	for _, w := range e.Withholding {
 		highest = decimal.Max(highest, w.Rate.OrZero())
 	}
+	for _, c := range e.ClassRates {
+		highest = decimal.Max(highest, c.Rate.OrZero())
+	}
 	return gross.Sub(gross.Mul(highest).Shift(-2)).Round(money.PriceDecimals)
 }
 

@@ -134,6 +134,10 @@ func (e *Event) regularise(ctx context.Context, tx *store.Tx) error {
 		return err
 	}
 	r := newRemedies(e, tx)
+	r.drawn, err = e.drawnPositions(ctx, tx)
+	if err != nil {
+		return err
+	}
 	for i := range exposures {
 		x := &exposures[i]
 		remedy, quantity := e.owed(x)

@@ -34,6 +34,8 @@ type remedies struct {
 	// dissolved are the orders of which a transformation leaves nothing.
 	dissolved []remedy
 	tooLarge  []settlement.OrderID
+	// drawn are the positions of a drawing.
+	drawn map[accounts.Key]position
 	// restoredOn is set where the transformations undo the event.
 	restoredOn calendar.Date
 }
@@ -51,7 +53,7 @@ func (r *remedies) claim(x *exposure, kind Remedy, quantity int64) {
 	if !fits {
 		r.tooLarge = append(r.tooLarge, x.ID)
 	}
-	provisional := kind == Claim && !r.Kind.isSplit() && x.order.Quantity+x.LeftToReplacement > 0
+	provisional := kind == Claim && !r.Kind.debits() && x.order.Quantity+x.LeftToReplacement > 0
 	for _, o := range r.claimOrders(x.order, kind, p, r.today) {
 		r.claims = append(r.claims, remedy{kind, x.ID, quantity, provisional, o})
 	}
@@ -59,6 +61,12 @@ func (r *remedies) claim(x *exposure, kind Remedy, quantity int64) {
 
 func (r *remedies) transform(x *exposure) {
 	p, fits := r.formula.on(x.order.Quantity, "")
+	if r.Kind == Drawing {
+		p, fits = r.undrawn(x)
+		if p.credited == x.order.Quantity {
+			return
+		}
+	}
 	if x.order.NoClaims { // The cash stays with the custodian that was paid it, for the same owner.
 		p.gross = 0
 	}

@@ -20,10 +20,16 @@ func (e *Event) carried(ctx context.Context, tx *store.Tx) ([]accounts.SetAside,
 		return nil, nil
 	}
 	placedBy := e.RecordDate
-	if e.Kind.converts() {
+	if e.Kind.debits() {
 		placedBy = tx.Date
 	}
 	standing, err := accounts.SetAsideIn(ctx, tx, e.SecurityID, placedBy)
+	if err != nil {
+		return nil, err
+	}
+	if e.Kind == Drawing {
+		return e.carriedByDrawing(ctx, tx, standing)
+	}
 	formula := e.formula(tx.Rules.Currency)
 	var carried []accounts.SetAside
 	for _, r := range standing {
@@ -35,7 +41,7 @@ func (e *Event) carried(ctx context.Context, tx *store.Tx) ([]accounts.SetAside,
 			carried = append(carried, r.On(accounts.Cash(r.Member), cash))
 		}
 	}
-	return carried, err
+	return carried, nil
 }
 
 // carry places restrictions on the event's proceeds, and notes where each came from, in case the event is reversed.

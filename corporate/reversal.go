@@ -33,6 +33,8 @@ func Reverse(ctx context.Context, tx *store.Tx, r ReversalRequest) (Event, error
 		return e, nil
 	case e.PaidOn == 0:
 		return e, problem.New(problem.Conflict, "event.nothing_to_reverse", e.Status)
+	case e.Kind == Drawing:
+		return e, problem.New(problem.Conflict, "bond.drawing_stands")
 	}
 	if err := e.checkLatest(ctx, tx); err != nil {
 		return e, err
@@ -45,8 +47,10 @@ func Reverse(ctx context.Context, tx *store.Tx, r ReversalRequest) (Event, error
 	if err := e.repricingTrades(ctx, tx, e.reversalReason(), begin); err != nil {
 		return e, err
 	}
-	err = e.continueReversal(ctx, tx)
-	return e, err
+	if err := e.continueReversal(ctx, tx); err != nil {
+		return e, err
+	}
+	return e, watchUnredeemed(ctx, tx)
 }
 
 // checkLatest refuses to reverse an event whose securities or par value a later one has built on.

@@ -19,15 +19,18 @@ func (a *Announcement) checkKind(f *problem.Fields, s *accounts.Security) {
 	switch {
 	case s.Kind == accounts.Right:
 		f.Add("isin", a.ISIN, "event.on_right")
-	case s.Kind != accounts.Bond && (a.Kind == Coupon || a.Kind == PartialRedemption):
+	case s.Kind != accounts.Bond && (a.Kind == Coupon || a.Kind == PartialRedemption || a.Kind == Drawing):
 		f.Add("kind", a.Kind, "event.only_for_bond")
 	case s.Kind == accounts.Bond && (a.Kind.isSplit() || a.Kind == BonusIssue || a.Kind == RightsIssue):
 		f.Add("kind", a.Kind, "event.not_for_bond")
 	}
 }
 
-// complete fills in the terms that a bond may leave out.
+// complete fills in the terms that the security gives, if they are left out.
 func (t *Terms) complete(tx *store.Tx, kind Kind, s *accounts.Security) {
+	if t.Withholding == nil && t.ClassRates == nil {
+		t.Withholding, t.ClassRates = standingTax(tx, kind, s)
+	}
 	if s.Kind != accounts.Bond {
 		return
 	}
@@ -69,6 +72,9 @@ func (e *Event) checkFigures(f *problem.Fields, categories []string) {
 	}
 	if wanted("withholding", len(e.Withholding) > 0, k.isIncome()) {
 		checkWithholding(f, e.Withholding, categories)
+	}
+	if wanted("class_rates", len(e.ClassRates) > 0, k.isIncome()) {
+		accounts.CheckClassRates(f, e.ClassRates)
 	}
 }
 

@@ -24,6 +24,7 @@ const (
 	EventProceeds         store.TopicOf[Proceeds]       = "event.proceeds"
 	eventRegularised      store.TopicOf[Regularisation] = "event.regularised"
 	EventElected          store.TopicOf[Election]       = "event.elected"
+	taxDeclared           store.TopicOf[Proceeds]       = "event.tax_declared"
 	certificateIssued     store.TopicOf[Certificate]    = "certificate.issued"
 	certificateSignedOff  store.TopicOf[Certificate]    = "certificate.signed_off"
 )
@@ -50,6 +51,7 @@ var Topics = []store.TopicListing{
 	EventProceeds.Means("What an event paid to one position. Its holder is told."),
 	eventRegularised.Means("An event raised a claim on an order, or replaced it. Its parties are told."),
 	EventElected.Means("Rights were exercised. The member, the issuer and its agent are told."),
+	taxDeclared.Means("A position was divided between classes of investor. Its holder is told."),
 	certificateIssued.Means("Part of an entitlement was certified. The member, the issuer and its agent are told."),
 	certificateSignedOff.Means("A certificate was presented. Its member and whoever signed it off are told."),
 }

@@ -95,7 +95,8 @@ func (a *AmendedSecurity) follow(ctx context.Context, tx *store.Tx, was *account
 	if err != nil {
 		return err
 	}
-	if a.Equal(was.BondTerms) && a.Kind == was.Kind {
+	accruesAlike := !a.AccrueNet || a.WithholdingRate.Canonical() == was.WithholdingRate.Canonical()
+	if a.Equal(was.BondTerms) && a.Kind == was.Kind && accruesAlike {
 		return nil
 	}
 	// The events have a say in the security's status, and in its coupons' record dates.

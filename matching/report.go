@@ -100,8 +100,9 @@ func IssueReports(ctx context.Context, tx *store.Tx) error {
 	if err != nil {
 		return err
 	}
+	var forecaster settlement.Forecaster
 	for id, m := range members {
-		forecast, err := settlement.ForecastOf(ctx, tx, m)
+		forecast, err := forecaster.Of(ctx, tx, m)
 		if err != nil {
 			return err
 		}

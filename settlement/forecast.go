@@ -12,7 +12,7 @@ import (
 )
 
 // Forecast is a member's accounts on each coming day that an order touches them, if every pending
-// order settles on its date (article 53). Orders that are late count for today.
+// order settles on its date (article 53) and every event pays on its own. What is late counts for today.
 type Forecast struct {
 	Member     accounts.Code        `json:"member"`
 	Cash       []CashForecast       `json:"cash"`
@@ -42,8 +42,22 @@ type SecuritiesForecast struct {
 	ToBringAlone int64             `json:"to_bring_alone" doc:"The same, if nothing that it is owed arrives."`
 }
 
-// flowsQuery gives, for each account of member $1 and each day from $2, what pending orders move
-// and what is then free. Cash is the account of security 0.
+// ExpectedPayment is cash that a member is to get, or if negative to pay, and that has no order yet.
+type ExpectedPayment struct {
+	Member store.MemberID
+	Date   calendar.Date
+	Amount money.Amount
+}
+
+var expectedPayments = func(context.Context, *store.Tx) ([]ExpectedPayment, error) { return nil, nil }
+
+// RegisterExpectedPayments is called once, by the package that keeps corporate events, as the program starts.
+func RegisterExpectedPayments(source func(context.Context, *store.Tx) ([]ExpectedPayment, error)) {
+	expectedPayments = source
+}
+
+// flowsQuery gives, for each account of member $1 and each day from $2, what pending orders move and what is
+// then free. Cash is the account of security 0, which also expects the amounts $5 on the dates $4.
 const flowsQuery = `
 	WITH own AS MATERIALIZED (
 		SELECT greatest(p.due_date, $2) AS date, p.quantity, p.amount, o.security_id, o.form,
@@ -52,12 +66,17 @@ const flowsQuery = `
 		       CASE WHEN o.receiver_custodian_id IS NULL THEN o.receiver_category ELSE 'clients' END AS taken_into,
 		       coalesce(o.deliverer_cash_agent_id, o.deliverer_id) AS payee, coalesce(o.receiver_cash_agent_id, o.receiver_id) AS payer
 		FROM pending_orders p JOIN orders o ON o.id = p.order_id WHERE $1 IN (` + partyColumns + `)
-	), days AS (
-		SELECT date, leg.security_id, leg.category, leg.form, sum(greatest(units, 0)) AS "in", sum(greatest(-units, 0)) AS "out"
+	), legs AS (
+		SELECT date, leg.security_id, leg.category, leg.form, units
 		FROM own, LATERAL (VALUES (giver, security_id, given_from, form, -quantity), (taker, security_id, taken_into, form, quantity),
 		                          (nullif(payer, payee), 0, 'cash', '', -amount), (nullif(payee, payer), 0, 'cash', '', amount)
 		          ) leg (member_id, security_id, category, form, units)
-		WHERE leg.member_id = $1 AND units <> 0 AND leg.category <> 'issue' AND (leg.security_id = 0) = $3 GROUP BY 1, 2, 3, 4
+		WHERE leg.member_id = $1 AND leg.category <> 'issue'
+		UNION ALL
+		SELECT date, 0, 'cash', '', units FROM unnest($4::date[], $5::bigint[]) expected (date, units)
+	), days AS (
+		SELECT date, security_id, category, form, sum(greatest(units, 0)) AS "in", sum(greatest(-units, 0)) AS "out"
+		FROM legs WHERE units <> 0 AND (security_id = 0) = $3 GROUP BY 1, 2, 3, 4
 	), running AS (
 		SELECT d.*, free_units(a.id) + sum("in" - "out") OVER account AS projected,
 		       greatest(0, sum("out") OVER account - free_units(a.id)) AS to_bring_alone
@@ -79,19 +98,44 @@ func GetForecast(ctx context.Context, tx *store.Tx, r accounts.OfMember) (Foreca
 
 // ForecastOf is GetForecast for a member in hand.
 func ForecastOf(ctx context.Context, tx *store.Tx, m *accounts.Member) (Forecast, error) {
+	return new(Forecaster).Of(ctx, tx, m)
+}
+
+// Forecaster makes the forecasts of one moment. It works out once what events are to pay to all members.
+type Forecaster struct {
+	expected []ExpectedPayment
+	loaded   bool
+}
+
+// Of gives a member's forecast.
+func (f *Forecaster) Of(ctx context.Context, tx *store.Tx, m *accounts.Member) (Forecast, error) {
+	if !f.loaded {
+		expected, err := expectedPayments(ctx, tx)
+		if err != nil {
+			return Forecast{}, err
+		}
+		f.expected, f.loaded = expected, true
+	}
+	var dates []calendar.Date
+	var amounts []int64
+	for _, p := range f.expected {
+		if p.Member == m.ID {
+			dates, amounts = append(dates, p.Date), append(amounts, int64(p.Amount))
+		}
+	}
 	cash, err := store.All[CashForecast](ctx, tx, flowsQuery+`
 		SELECT date, figure("in") AS "in", figure("out") AS "out", figure(projected) AS projected,
 		       figure(to_bring) AS to_bring, figure(to_bring_alone) AS to_bring_alone
-		FROM flows ORDER BY date`, m.ID, tx.Date, true)
+		FROM flows ORDER BY date`, m.ID, tx.Date, true, dates, amounts)
 	if err != nil {
 		return Forecast{}, err
 	}
 	// An order needs no cover to be pending, so the totals can pass 64 bits. They then stop there.
 	securities, err := store.All[SecuritiesForecast](ctx, tx, flowsQuery+`
-		SELECT date, s.isin, category, form, least("in", $4::bigint) AS "in", least("out", $4) AS "out",
-		       greatest(-$4, least(projected, $4)) AS projected, least(to_bring, $4) AS to_bring, least(to_bring_alone, $4) AS to_bring_alone
+		SELECT date, s.isin, category, form, least("in", $6::bigint) AS "in", least("out", $6) AS "out",
+		       greatest(-$6, least(projected, $6)) AS projected, least(to_bring, $6) AS to_bring, least(to_bring_alone, $6) AS to_bring_alone
 		FROM flows JOIN securities_view s ON s.id = security_id
-			ORDER BY date, s.isin, category, form`, m.ID, tx.Date, false, int64(math.MaxInt64))
+			ORDER BY date, s.isin, category, form`, m.ID, tx.Date, false, dates, amounts, int64(math.MaxInt64))
 	return Forecast{m.Code, cash, securities}, err
 }
 

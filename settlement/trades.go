@@ -205,14 +205,14 @@ func NewValuer(tx *store.Tx) *Valuer { return &Valuer{tx, map[accrual]*big.Rat{}
 // Amount gives the price of a quantity, with interest accrued to the theoretical settlement date
 // (SGBV decision 02/98, article 34). It rounds once, at the end.
 func (v *Valuer) Amount(s *accounts.Security, quantity int64, price decimal.Decimal, settlement calendar.Date) (money.Amount, error) {
-	s = s.DeliveredOn(settlement)
-	unit, currency := s.UnitPrice(v.tx.Rules, price), v.tx.Rules.Currency
+	delivered := s.Foreseen(v.tx.Calendar, settlement).DeliveredOn(settlement)
+	unit, currency := delivered.UnitPrice(v.tx.Rules, price), v.tx.Rules.Currency
 	if s.CouponRate == "" {
 		return currency.Times(unit, quantity)
 	}
 	key := accrual{s.ID, settlement}
 	if v.accrued[key] == nil {
-		v.accrued[key] = s.Terms().Accrued(settlement, func(coupon calendar.Date) calendar.Date { return s.RecordDate(v.tx.Calendar, coupon) })
+		v.accrued[key] = s.AccruedOn(v.tx.Calendar, settlement)
 	}
 	total := unit.Rat()
 	total.Add(total, v.accrued[key]).Mul(total, big.NewRat(quantity, 1))

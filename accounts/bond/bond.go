@@ -1,9 +1,10 @@
-// Package bond works out a fixed-rate bond's coupon dates, coupons and accrued interest, exactly.
+// Package bond works out a bond's dates, coupons, accrued interest and repayments, exactly, and its yield in decimals.
 //
 // Other modules can rely only on the names that a release has promised: see docs/development.md.
 package bond
 
 import (
+	"cmp"
 	"math/big"
 
 	"github.com/shopspring/decimal"
@@ -18,6 +19,7 @@ type DayCount string
 const (
 	ActActICMA DayCount = "ACT/ACT-ICMA"
 	Act365     DayCount = "ACT/365"
+	Act360     DayCount = "ACT/360"
 	Thirty360E DayCount = "30E/360"
 )
 
@@ -27,35 +29,60 @@ type Terms struct {
 	Rate           decimal.Decimal // percent a year
 	CouponsPerYear int
 	DayCount       DayCount
-	// Interest runs from Issue. FirstCoupon is needed only when the first period is long.
+	// Interest runs from Issue. FirstCoupon is needed when the first period is long, or the last is odd.
 	Issue, FirstCoupon, Maturity calendar.Date
+	// CouponDay is the day of the month on which coupons fall, if it is stated. A shorter month uses its last.
+	CouponDay int
 }
 
 // Period is the time over which one coupon accrues. The coupon is due on End.
 type Period struct{ Start, End calendar.Date }
 
-// regular gives the coupon date n periods before maturity. Each is counted from maturity, so that
-// a short month does not drag the dates before it, and a month-end bond stays at month end.
-func (t Terms) regular(n int) calendar.Date {
-	date := t.Maturity.AddMonths(-n * 12 / t.CouponsPerYear)
-	if t.Maturity == t.Maturity.MonthEnd() {
-		return date.MonthEnd()
-	}
-	return date
+// grid is the regular coupon dates, without end in either direction.
+type grid struct {
+	anchor      calendar.Date // in the month of date 0
+	months, day int
 }
 
-// periodsAfter gives n such that regular(n+1) <= date < regular(n), for a date before maturity.
-func (t Terms) periodsAfter(date calendar.Date) int {
-	n := max(0, int(t.Maturity-date)*t.CouponsPerYear/366-1)
-	for t.regular(n+1) > date {
-		n++
+// gridThrough gives the dates that run from one of them. One at month end stays there, unless a day is stated.
+func (t Terms) gridThrough(anchor calendar.Date) grid {
+	day := anchor.Time().Day()
+	if anchor == anchor.MonthEnd() {
+		day = 31
+	}
+	return grid{anchor, 12 / t.CouponsPerYear, cmp.Or(t.CouponDay, day)}
+}
+
+// grid counts back from maturity or, if that would miss the first coupon, forward from it.
+func (t Terms) grid() grid {
+	back := t.gridThrough(t.Maturity)
+	if t.FirstCoupon == 0 || back.has(t.FirstCoupon) {
+		return back
+	}
+	return t.gridThrough(t.FirstCoupon)
+}
+
+// date counts each date from the anchor, so that a short month does not drag the others.
+func (g grid) date(n int) calendar.Date {
+	end := g.anchor.AddMonths(n * g.months).MonthEnd()
+	return end - calendar.Date(max(0, end.Time().Day()-g.day))
+}
+
+// index gives n such that date(n) <= d < date(n+1).
+func (g grid) index(d calendar.Date) int {
+	from, to := g.anchor.Time(), d.Time()
+	n := (12*(to.Year()-from.Year()) + int(to.Month()-from.Month())) / g.months
+	for g.date(n) > d {
+		n--
 	}
 	return n
 }
 
+func (g grid) has(d calendar.Date) bool { return g.date(g.index(d)) == d }
+
 // IsCouponDate reports whether a date lies on the bond's regular schedule.
 func (t Terms) IsCouponDate(date calendar.Date) bool {
-	return date == t.Maturity || date < t.Maturity && t.regular(t.periodsAfter(date)+1) == date
+	return date == t.Maturity || date < t.Maturity && t.grid().has(date)
 }
 
 // PeriodOn gives the period in which a date falls, if interest accrues on that date.
@@ -66,8 +93,17 @@ func (t Terms) PeriodOn(date calendar.Date) (Period, bool) {
 	if date < t.FirstCoupon {
 		return Period{t.Issue, t.FirstCoupon}, true
 	}
-	n := t.periodsAfter(date)
-	return Period{max(t.regular(n+1), t.Issue), t.regular(n)}, true
+	g := t.grid()
+	n := g.index(date)
+	return Period{max(g.date(n), t.Issue), min(g.date(n+1), t.Maturity)}, true
+}
+
+// Periods gives every period, from the issue to maturity.
+func (t Terms) Periods() (periods []Period) {
+	for p, accrues := t.PeriodOn(t.Issue); accrues; p, accrues = t.PeriodOn(p.End) {
+		periods = append(periods, p)
+	}
+	return periods
 }
 
 // Coupon gives what one bond earns over a period.
@@ -97,14 +133,17 @@ func (t Terms) years(from, to calendar.Date) *big.Rat {
 	switch t.DayCount {
 	case Act365:
 		return big.NewRat(int64(to-from), 365)
+	case Act360:
+		return big.NewRat(int64(to-from), 360)
 	case Thirty360E:
 		return big.NewRat(int64(Days30E360(from, to)), 360)
 	default:
-		// Each regular period is worth the same, whatever its length; an odd first period takes
+		// Each regular period is worth the same, whatever its length; an odd period takes
 		// its share of each one that it overlaps.
 		years := new(big.Rat)
-		for n := t.periodsAfter(from); from < to; n-- {
-			start, end := t.regular(n+1), t.regular(n)
+		g := t.grid()
+		for n := g.index(from); from < to; n++ {
+			start, end := g.date(n), g.date(n+1)
 			years.Add(years, big.NewRat(int64(min(to, end)-from), int64(end-start)*int64(t.CouponsPerYear)))
 			from = end
 		}

@@ -63,6 +63,7 @@ func liveIn(t *testing.T) *livedIn {
 		"isin": m.share, "kind": "cash_dividend", "amount_per_unit": "45", "withholding": []J{{"category": "clients", "rate": "10"}},
 		"ex_date": "2026-07-29", "record_date": "2026-07-29", "payment_date": "2026-07-30",
 	})
+	m.serveBondholders()
 	for day := range 3 {
 		m.settleDay(day)
 		m.fillBook(2500 + 15*day*(day-1) - 10*day)

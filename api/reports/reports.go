@@ -99,7 +99,7 @@ var frenchWords = map[string]string{
 
 	"share": "action", "bond": "obligation", "treasury": "valeur du Trésor", "fund": "OPCVM", "right": "droit",
 	"cash_dividend": "dividende", "full_redemption": "remboursement",
-	"partial_redemption": "amortissement", "bonus_issue": "attribution gratuite",
+	"partial_redemption": "amortissement", "drawing": "tirage", "bonus_issue": "attribution gratuite",
 	"split": "division", "reverse_split": "regroupement", "exchange": "échange", "rights_issue": "émission avec droits",
 
 	"quoted": "cotée", "not_quoted": "non cotée", "reserved": "réservée", "suspended": "suspendue",

@@ -114,6 +114,8 @@ func setterOf(t reflect.Type, name string, tag reflect.StructTag) (set setter, n
 		return setText, false
 	case t.Kind() == reflect.String:
 		return translating(enum, setKey), false
+	case t.Kind() == reflect.Slice && tag.Get("cell") == "pairs":
+		return setPairs(t.Elem()), false
 	case t.Kind() == reflect.Slice && len(enum) > 0:
 		return setEach(translating(enum, setText)), false
 	}

@@ -61,16 +61,30 @@ var headers = map[string]string{
 	"treasury":          "Trésor, valeur du Trésor, souverain",
 	"first_coupon_date": "date du premier coupon, premier coupon",
 	"record_days":       "jours d'arrêté, délai d'arrêté",
-	"balance":           "solde, solde espèces, montant, amount",
-	"currency":          "devise, monnaie",
-	"trade":             "négociation citée, référence de la négociation, trade reference",
-	"return_date":       "date de retour, date de rétrocession",
-	"return_amount":     "montant du retour, montant de rétrocession",
-	"hold":              "suspendue, retenue, en attente, on hold",
-	"partial":           "partiel, dénouement partiel",
-	"priority":          "priorité",
-	"opening":           "solde initial, solde d'ouverture, opening balance",
-	"closing":           "solde final, solde de clôture, closing balance",
+
+	"instrument":           "type d'instrument",
+	"coupon_day":           "jour du coupon, jour de coupon",
+	"accrue_net":           "couru net, coupon couru net",
+	"floating":             "taux variable",
+	"rate_fixings":         "taux fixés",
+	"original_par_value":   "nominal d'origine, nominal initial",
+	"repayments":           "amortissements, tableau d'amortissement",
+	"first_repayment_date": "date du premier amortissement, premier amortissement",
+	"repayment_method":     "mode d'amortissement",
+	"redemption_premium":   "prime de remboursement",
+	"withholding_rate":     "taux de retenue, retenue à la source, IRVM, IRC",
+	"class_rates":          "taux par classe",
+
+	"balance":       "solde, solde espèces, montant, amount",
+	"currency":      "devise, monnaie",
+	"trade":         "négociation citée, référence de la négociation, trade reference",
+	"return_date":   "date de retour, date de rétrocession",
+	"return_amount": "montant du retour, montant de rétrocession",
+	"hold":          "suspendue, retenue, en attente, on hold",
+	"partial":       "partiel, dénouement partiel",
+	"priority":      "priorité",
+	"opening":       "solde initial, solde d'ouverture, opening balance",
+	"closing":       "solde final, solde de clôture, closing balance",
 }
 
 // words gives other spellings for the values of a column, under the same rules.
@@ -138,6 +152,12 @@ var words = map[string]string{
 	"ACT/ACT-ICMA":       "ACT/ACT, exact/exact",
 	"30E/360":            "30/360 européen, Eurobond",
 	"ACT/365":            "exact/365",
+
+	"ACT/360": "exact/360, réel/360",
+	"bill":    "bon, bon du Trésor, BAT",
+	"sukuk":   "soukouk",
+	"par":     "nominal, réduction du nominal",
+	"number":  "nombre, tirage, tirage au sort",
 }
 
 // issuerAccounts are the categories that every market has besides its categories of holder.

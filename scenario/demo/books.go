@@ -62,11 +62,12 @@ func (w *week) openBooks() {
 		BondTerms: accounts.BondTerms{
 			ParValue: figure(bondPar), CouponRate: "5.5", CouponsPerYear: 1,
 			IssueDate: calendar.MustParse("2025-09-16"), MaturityDate: calendar.MustParse("2030-09-16"),
+			FirstRepaymentDate: calendar.MustParse("2027-09-16"),
 		},
 	})
 	w.issue(bond, oasis, accounts.Clients, 2000)
 	w.issue(bond, cedar, accounts.House, 5000)
-	w.tell("Books", "%v members, %v shares and a bond are admitted, and their holdings issued.", len(members), len(w.shares))
+	w.tell("Books", "%v members, %v shares and an amortising bond are admitted, and issued.", len(members), len(w.shares))
 }
 
 // bondPrice quotes a percentage of par as the market does.

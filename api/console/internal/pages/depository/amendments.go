@@ -22,6 +22,11 @@ func amendSecurity(v *Visit) {
 			Field("Issue date", &a.IssueDate).Kept(), Field("Maturity", &a.MaturityDate).Kept(),
 			Field("First coupon", &a.FirstCouponDate).Kept(), Field("Coupons a year", &a.CouponsPerYear).Kept(),
 			Field("Day count", &a.DayCount).Kept(), Field("Days from record date to coupon", &a.RecordDays).Kept(),
+			Field("Day of the month for coupons", &a.CouponDay).Kept(), Field("First repayment", &a.FirstRepaymentDate).Kept(),
+			Field("Repaid by", &a.RepaymentMethod).Kept(), Field("Original par value", &a.OriginalParValue).Kept(),
+			Field("Redemption premium", &a.RedemptionPremium).Kept(), Field("Instrument", &a.Instrument).Kept(),
+			Field("Withholding, in percent", &a.WithholdingRate).Kept(),
+			Field("Floating rate", a.Floating), Field("Accrues net of tax", a.AccrueNet),
 			Field("Treasury bond", a.Treasury), Field("Take away", &a.Without), Field("Reason", &a.Reason).Required(),
 		},
 		Amends:  true,
@@ -41,6 +46,9 @@ func presentTerms(s accounts.Security) accounts.SecurityAmendment {
 		Custody: s.Custody, ReferencePrice: s.ReferencePrice, Treasury: &s.Treasury,
 		ParValue: s.ParValue, CouponRate: s.CouponRate, CouponsPerYear: s.CouponsPerYear, DayCount: s.DayCount,
 		IssueDate: s.IssueDate, FirstCouponDate: s.FirstCouponDate, MaturityDate: s.MaturityDate, RecordDays: s.RecordDays,
+		CouponDay: s.CouponDay, FirstRepaymentDate: s.FirstRepaymentDate, RepaymentMethod: s.RepaymentMethod,
+		OriginalParValue: s.OriginalParValue, RedemptionPremium: s.RedemptionPremium, Instrument: s.Instrument,
+		WithholdingRate: s.WithholdingRate, Floating: &s.Floating, AccrueNet: &s.AccrueNet,
 	}
 }
 

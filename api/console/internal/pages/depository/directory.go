@@ -155,6 +155,9 @@ func securityFile(v *Visit) {
 	s := Get[accounts.Security](v, v.At("/v1/securities/{isin}"))
 	v.Page.Subtitle = s.Symbol
 	v.Offer("/market/{isin}", "/securities/{isin}/prices", "/securities/{isin}/amend", "/securities/{isin}/withdraw")
+	if s.Kind == accounts.Bond {
+		v.Offer("/securities/{isin}/cash-flows")
+	}
 	offerCustody(v, s)
 	shared.SecurityFreezes(v, s.ISIN)
 	v.Facts("", append(SecurityRow(s), Row{
@@ -163,6 +166,10 @@ func securityFile(v *Visit) {
 		{"Par value", Cash(s.ParValue)},
 		{"Coupons a year", Some(s.CouponsPerYear)},
 		{"Day count", Text(s.DayCount)},
+		{"Instrument", Word(s.Instrument)},
+		{"Floating rate", Yes(s.Floating)},
+		{"Repaid by", Word(s.RepaymentMethod)},
+		{"Withholding", Percent(s.WithholdingRate)},
 		{"Admitted on", Date(s.AdmittedOn)},
 	}...))
 	if v.Is(Overseers) {
@@ -189,7 +196,11 @@ func admitSecurity(v *Visit) {
 			Field("Par value", &a.ParValue).Hint(forBonds), Field("Coupon rate", &a.CouponRate).Hint("For a bond, in percent a year."),
 			Field("Issue date", &a.IssueDate).Hint(forBonds), Field("Maturity", &a.MaturityDate).Hint(forBonds),
 			Field("Coupons a year", &a.CouponsPerYear).Hint(forBonds), Field("Day count", &a.DayCount).Hint(forBonds),
-			Field("Treasury bond", &a.Treasury),
+			Field("First coupon", &a.FirstCouponDate).Hint(forBonds), Field("Day of the month for coupons", &a.CouponDay).Hint(forBonds),
+			Field("First repayment", &a.FirstRepaymentDate).Hint(forBonds), Field("Repaid by", &a.RepaymentMethod).Hint(forBonds),
+			Field("Original par value", &a.OriginalParValue).Hint(forBonds), Field("Redemption premium", &a.RedemptionPremium).Hint(forBonds),
+			Field("Instrument", &a.Instrument).Hint(forBonds), Field("Withholding, in percent", &a.WithholdingRate),
+			Field("Treasury bond", &a.Treasury), Field("Floating rate", &a.Floating), Field("Accrues net of tax", &a.AccrueNet),
 		},
 	}) {
 		v.Done("The security is admitted.", At("/securities/%s", a.ISIN))

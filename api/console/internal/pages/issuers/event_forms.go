@@ -44,7 +44,7 @@ func termInputs(v *Visit, kind corporate.Kind, t *corporate.Terms) []Input {
 	switch kind {
 	case corporate.CashDividend, corporate.Coupon:
 		return slices.Concat(inputs, []Input{amount}, withholdingInputs(v, t))
-	case corporate.FullRedemption, corporate.PartialRedemption:
+	case corporate.FullRedemption, corporate.PartialRedemption, corporate.Drawing:
 		return append(inputs, amount)
 	case corporate.RightsIssue:
 		return slices.Concat(inputs, []Input{Field("Deadline", &t.Deadline)}, ratio, []Input{Field("Subscription price", &t.SubscriptionPrice)})
@@ -64,6 +64,9 @@ func withholdingInputs(v *Visit, t *corporate.Terms) (inputs []Input) {
 	}
 	for i, w := range t.Withholding {
 		inputs = append(inputs, Field("Withholding, in percent", &t.Withholding[i].Rate).Of(Word(w.Category)))
+	}
+	for i, c := range t.ClassRates {
+		inputs = append(inputs, Field("Withholding, in percent", &t.ClassRates[i].Rate).Of(Text(c.Class)))
 	}
 	return inputs
 }
@@ -85,7 +88,7 @@ func announceEvent(v *Visit) {
 	var e corporate.Event
 	if v.Ask(Form{
 		Route: "POST /v1/corporate-events", Request: &a, Inputs: inputs, Answer: &e, Back: "/events",
-		Warning: toldUnlessUnusual,
+		Tidy: func() any { return withStandingTax(a) }, Warning: toldUnlessUnusual,
 	}) {
 		news := Phrase("The event is announced.")
 		if e.Status == corporate.AwaitingValidation {

@@ -1,6 +1,8 @@
 package issuers
 
 import (
+	"cmp"
+
 	. "csd/api/console/internal/kit"
 	"csd/api/console/internal/pages/shared"
 	"csd/corporate"
@@ -34,7 +36,7 @@ func EventRow(e corporate.Event) Row {
 	return Row{
 		{"Reference", Text(e.Reference).To("/events/%s", e.ID)},
 		{"Security", Security(e.ISIN)},
-		{"Kind", Word(e.Kind)},
+		{"Kind", Word(cmp.Or(e.Called, e.Kind))},
 		{"Ex date", Date(e.ExDate)},
 		{"Record date", Date(e.RecordDate)},
 		{"Payment date", Date(e.PaymentDate)},
@@ -76,6 +78,8 @@ func showEvent(v *Visit) corporate.Event {
 		{"New security", Security(e.NewISIN)},
 		{"Subscription price", Figure(e.SubscriptionPrice)},
 		{"Price of fractions", Figure(e.FractionPrice)},
+		{"Share drawn", Text(e.DrawnShare)},
+		{"Seed", Text(e.Seed)},
 		{"Deadline", Date(e.Deadline)},
 		{"Paid on", Date(e.PaidOn)},
 		{"In default since", Date(e.DefaultedOn).Toned(Bad)},
@@ -88,6 +92,9 @@ func showEvent(v *Visit) corporate.Event {
 	for _, w := range e.Withholding {
 		facts = append(facts, Row{{"Withholding", Percent(w.Rate).Noted(Word(w.Category)).When(!w.Rate.OrZero().IsZero())}}...)
 	}
+	for _, c := range e.ClassRates {
+		facts = append(facts, Row{{"Withholding", Percent(c.Rate).Noted(Text(c.Class))}}...)
+	}
 	v.Facts("", facts)
 	return e
 }
@@ -98,6 +105,7 @@ func event(v *Visit) {
 	offerOnEvent(v, e, own)
 	if e.Status != corporate.Cancelled && e.Status != corporate.Lapsed && v.Is(Owners|Bankers) {
 		eventProceeds(v, e, own)
+		eventTax(v, e, own)
 	}
 	List(v, "Timeline", v.At("/v1/corporate-events/{id}/timeline"), "", func(s corporate.Step) Row {
 		return Row{
@@ -131,7 +139,10 @@ func offerOnEvent(v *Visit, e corporate.Event, own bool) {
 		if e.Kind == corporate.RightsIssue && e.Status == corporate.Paid {
 			v.Offer("/events/{id}/elect")
 		}
-		v.Offer("/events/{id}/certify", "/events/{id}/reverse")
+		v.Offer("/events/{id}/certify")
+		if e.Kind != corporate.Drawing {
+			v.Offer("/events/{id}/reverse")
+		}
 	default:
 	}
 }

@@ -11,6 +11,8 @@ import (
 func Menu() Section {
 	return Section{Name: "Issuers", Screens: slices.Concat(
 		eventScreens(),
+		bondScreens(),
+		taxScreens(),
 		registerScreens(),
 	)}
 }

@@ -51,6 +51,7 @@ var requests = map[string]Phrase{
 	"POST /v1/restrictions/{id}/release":            "Release a block or a pledge",
 	"POST /v1/rulebooks":                            "Amend the rulebook",
 	"POST /v1/rulebooks/{date}/withdrawal":          "Withdraw an edition of the rulebook",
+	"PUT /v1/securities/{isin}/rate":                "Fix a rate",
 	"PATCH /v1/securities/{isin}":                   "Amend a security",
 	"POST /v1/securities/{isin}/withdrawal":         "Withdraw the admission",
 	"POST /v1/slips/{id}/cancellation":              "Cancel the slip",

@@ -46,4 +46,4 @@ func (to *recipient) parFor(n notes, reference string, code isin.ISIN) money.Fig
 }
 
 // facePar is the par that a face amount counts in: the original one, whatever has been repaid since.
-func facePar(s *accounts.Security) money.Figure { return s.ParValue }
+func facePar(s *accounts.Security) money.Figure { return money.FigureOf(s.OriginalPar()) }

@@ -80,6 +80,7 @@ var headers = map[string]string{
 	"trade":         "négociation citée, référence de la négociation, trade reference",
 	"return_date":   "date de retour, date de rétrocession",
 	"return_amount": "montant du retour, montant de rétrocession",
+	"no_claims":     "sans régularisation",
 	"hold":          "suspendue, retenue, en attente, on hold",
 	"partial":       "partiel, dénouement partiel",
 	"priority":      "priorité",

@@ -72,6 +72,7 @@ func describeAPI(ref reference) *huma.OpenAPI {
 			}
 		}
 	}
+	doc.Webhooks = map[string]*huma.PathItem{"feed-entry": {Post: describeDelivery(schemas)}}
 	typeEntries(schemas)
 	typeProblems(schemas)
 	tellDefaults(schemas)

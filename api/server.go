@@ -57,6 +57,7 @@ func sections() []section {
 		{"Moving in", movingInRoutes()},
 		{"Business day", dayRoutes()},
 		{"Access and oversight", oversightRoutes()},
+		{"Webhooks", webhookRoutes()},
 		{"Assurance", assuranceRoutes()},
 	}
 }

@@ -41,6 +41,7 @@ func TestEveryRouteWithEveryRole(t *testing.T) {
 	w.allotments()
 	w.movingIn()
 	w.fails()
+	w.webhooks()
 	w.calendar()
 	w.oversight()
 

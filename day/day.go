@@ -53,6 +53,7 @@ func subsystems() []subsystem {
 	return []subsystem{
 		exchangeDay(), matchingDay(), allotmentsDay(), allotmentDay(), corporateDay(), registersDay(), settlementDay(),
 		feesDay(), failsDay(), accountsDay(), sealDay(),
+		webhooksDay(),
 	}
 }
 

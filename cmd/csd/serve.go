@@ -20,6 +20,7 @@ import (
 	"csd/internal/calendar"
 	"csd/internal/rulebook"
 	"csd/internal/store"
+	"csd/webhook"
 )
 
 type serveCommand struct {
@@ -31,6 +32,7 @@ type serveCommand struct {
 	StartDate     string `help:"First business date of a new database (default: the next from today)."     placeholder:"DATE"`
 	OperatorToken string `help:"The first operator token. Without it, one is made and printed once."       placeholder:"TOKEN"`
 	ReplicaURL    string `help:"A standby to read the statements of closed days from." placeholder:"URL"`
+	NoWebhooks    bool   `help:"Deliver no webhooks from this server: for a restored copy, or where other servers do."`
 	tlsFlags
 	limitFlags
 	logFlags
@@ -197,6 +199,12 @@ func (c *serveCommand) serve(ctx context.Context, s *store.Store, listener net.L
 	if !c.Manual {
 		group.Go(func() error {
 			day.Run(ctx, s, log)
+			return nil
+		})
+	}
+	if !c.NoWebhooks {
+		group.Go(func() error {
+			webhook.Deliver(ctx, s, log)
 			return nil
 		})
 	}

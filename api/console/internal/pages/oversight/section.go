@@ -12,5 +12,6 @@ func Menu() Section {
 	return Section{Name: "Oversight", Screens: slices.Concat(
 		oversightScreens(),
 		approvalScreens(),
+		webhookScreens(),
 	)}
 }

@@ -61,6 +61,7 @@ var lookups = map[string]lookup{
 	"/v1/slips":               inList("/slips", issuers.SlipRow),
 	"/v1/temporary-transfers": byAddress("/repos/%s", matching.TemporaryRow),
 	"/v1/tokens":              inList("/tokens", tokenRow),
+	"/v1/webhooks":            inList("/webhooks", webhookRow),
 }
 
 func subjectOf(v *Visit, p access.Proposal) subject {

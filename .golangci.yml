@@ -86,7 +86,7 @@ linters:
       checks: [all, -ST1003, -ST1020, -ST1021, -ST1022, -QF1001, -QF1008]
 
     # Imports run downward only:
-    #   cmd > scenario > api > day > billing > corporate > exchange > matching > settlement > accounts > internal, migrations
+    #   cmd > scenario > api > day > billing > risk > corporate > exchange > matching > settlement > accounts > internal, migrations
     # Tests may import anything.
     depguard:
       rules:
@@ -110,6 +110,14 @@ linters:
             - {pkg: csd/scenario, desc: imports run downward only}
             - {pkg: csd/api, desc: imports run downward only}
             - {pkg: csd/day, desc: imports run downward only}
+        risk:
+          files: ["${config-path}/risk/**", "!$test"]
+          deny:
+            - {pkg: csd/cmd, desc: imports run downward only}
+            - {pkg: csd/scenario, desc: imports run downward only}
+            - {pkg: csd/api, desc: imports run downward only}
+            - {pkg: csd/day, desc: imports run downward only}
+            - {pkg: csd/billing, desc: imports run downward only}
         corporate:
           files: ["${config-path}/corporate/**", "!$test"]
           deny:
@@ -118,6 +126,7 @@ linters:
             - {pkg: csd/api, desc: imports run downward only}
             - {pkg: csd/day, desc: imports run downward only}
             - {pkg: csd/billing, desc: imports run downward only}
+            - {pkg: csd/risk, desc: imports run downward only}
         exchange:
           files: ["${config-path}/exchange/**", "!$test"]
           deny:
@@ -126,6 +135,7 @@ linters:
             - {pkg: csd/api, desc: imports run downward only}
             - {pkg: csd/day, desc: imports run downward only}
             - {pkg: csd/billing, desc: imports run downward only}
+            - {pkg: csd/risk, desc: imports run downward only}
             - {pkg: csd/corporate, desc: imports run downward only}
         matching:
           files: ["${config-path}/matching/**", "!$test"]
@@ -135,6 +145,7 @@ linters:
             - {pkg: csd/api, desc: imports run downward only}
             - {pkg: csd/day, desc: imports run downward only}
             - {pkg: csd/billing, desc: imports run downward only}
+            - {pkg: csd/risk, desc: imports run downward only}
             - {pkg: csd/corporate, desc: imports run downward only}
             - {pkg: csd/exchange, desc: imports run downward only}
         settlement:
@@ -145,6 +156,7 @@ linters:
             - {pkg: csd/api, desc: imports run downward only}
             - {pkg: csd/day, desc: imports run downward only}
             - {pkg: csd/billing, desc: imports run downward only}
+            - {pkg: csd/risk, desc: imports run downward only}
             - {pkg: csd/corporate, desc: imports run downward only}
             - {pkg: csd/exchange, desc: imports run downward only}
             - {pkg: csd/matching, desc: imports run downward only}
@@ -156,6 +168,7 @@ linters:
             - {pkg: csd/api, desc: imports run downward only}
             - {pkg: csd/day, desc: imports run downward only}
             - {pkg: csd/billing, desc: imports run downward only}
+            - {pkg: csd/risk, desc: imports run downward only}
             - {pkg: csd/corporate, desc: imports run downward only}
             - {pkg: csd/exchange, desc: imports run downward only}
             - {pkg: csd/matching, desc: imports run downward only}
@@ -184,6 +197,7 @@ linters:
             - {pkg: csd/api, desc: imports run downward only}
             - {pkg: csd/day, desc: imports run downward only}
             - {pkg: csd/billing, desc: imports run downward only}
+            - {pkg: csd/risk, desc: imports run downward only}
             - {pkg: csd/corporate, desc: imports run downward only}
             - {pkg: csd/exchange, desc: imports run downward only}
             - {pkg: csd/matching, desc: imports run downward only}

@@ -114,6 +114,9 @@ func TestTheBulletinsBondsRunToMaturity(t *testing.T) {
 		}
 	}
 	for today := calendar.MustParse(bulletinDate); today <= last; today = calendar.MustParse(m.Close()) {
+		if _, month, day := today.Time().Date(); month%6 == 0 && day <= 3 {
+			t.Log("reached", today)
+		}
 		if due[today] {
 			m.Cycle(rulebook.Line)
 		}

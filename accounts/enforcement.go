@@ -193,7 +193,7 @@ func ApproveEnforcement(ctx context.Context, tx *store.Tx, c Consent) (Enforceme
 
 // CashPassed tells the central bank of a payment outside any cycle, which it must book on its side too.
 type CashPassed struct {
-	Enforcement uuid.UUID    `json:"enforcement"`
+	Enforcement uuid.UUID    `json:"enforcement" doc:"Or, for the guarantee fund or a default, an id of the payment's own."`
 	Payer       Code         `json:"payer"`
 	Payee       Code         `json:"payee"`
 	Amount      money.Figure `json:"amount"`

@@ -14,18 +14,20 @@ import (
 type reach Key
 
 func (r reach) covers(k Key) bool {
-	return !k.Category.IsControl() &&
+	return !k.Category.IsControl() && !k.isFundShare() &&
 		(r.Member == 0 || r.Member == k.Member) &&
 		(r.Security == 0 || r.Security == k.Security) &&
 		(r.Category == "" || r.Category == k.Category) &&
 		(r.Form == "" || r.Form == k.Form)
 }
 
+const standingFreezes = `
+	SELECT member_id AS member, security_id AS security, category, form FROM freezes
+	WHERE lifted_on IS NULL AND quantity IS NULL`
+
 // markFrozen notes which of the accounts a freeze covers whole, be they open or not.
 func markFrozen(ctx context.Context, tx *store.Tx, accounts []account) error {
-	standing, err := store.All[reach](ctx, tx, `
-		SELECT member_id AS member, security_id AS security, category, form FROM freezes
-		WHERE lifted_on IS NULL AND quantity IS NULL`)
+	standing, err := store.All[reach](ctx, tx, standingFreezes)
 	for i := range accounts {
 		a := &accounts[i]
 		a.frozen = slices.ContainsFunc(standing, func(r reach) bool { return r.covers(a.Key) })

@@ -122,7 +122,8 @@ func (q StatementQuery) read(ctx context.Context, tx *store.Tx, ofCash bool) (St
 	}
 	pages, err := store.All[ledgerPage](ctx, tx, `
 		SELECT p.*, isin_on(a.security_id, $2) AS isin, a.category, a.form
-		FROM (SELECT * FROM accounts WHERE member_id = $1 AND id >= $3 AND NOT control AND (security_id IS NULL) = $5 ORDER BY id) a,
+		FROM (SELECT * FROM accounts WHERE member_id = $1 AND id >= $3 AND NOT control AND (security_id IS NULL) = $5
+		        AND (security_id IS NOT NULL OR category = 'cash') ORDER BY id) a,
 		LATERAL (SELECT account_id, last_entry, opening, closing, cardinality(entries) AS size FROM ledger
 		         WHERE account_id = a.id AND business_date = $2 AND last_entry > CASE WHEN a.id = $3 THEN $4::bigint ELSE 0 END
 		         ORDER BY last_entry LIMIT $6) p

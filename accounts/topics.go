@@ -76,7 +76,7 @@ var Topics = []store.TopicListing{
 	restrictionReleased.Means("A block or a pledge ended. Its parties are told, and the regulator if the operator ended it."),
 	freezePlaced.Means("Assets were frozen. Their holders, the operator and the regulator are told."),
 	freezeLifted.Means("A freeze was lifted. The holders, the operator and the regulator are told."),
-	cashPassed.Means("Pledged cash passed to its beneficiary. The central bank is told."),
+	cashPassed.Means("Cash passed outside any cycle: by a pledge, the guarantee fund or a default. The central bank is told."),
 	enforcementRequested.Means("A pledge's enforcement was asked for. Both parties, the operator and the regulator are told."),
 	enforcementDone.Means("A pledge's enforcement was carried out. Both parties, the operator and the regulator are told."),
 	enforcementRejected.Means("A pledge's enforcement was refused. Both parties, the operator and the regulator are told."),

@@ -52,6 +52,7 @@ func sections() []section {
 		{"Allotments", allotmentRoutes()},
 		{"Registers", registerRoutes()},
 		{"Fails", failRoutes()},
+		{"Guarantee fund and default", guaranteeRoutes()},
 		{"Fees", feeRoutes()},
 		{"Files and messages", formatRoutes()},
 		{"Moving in", movingInRoutes()},

@@ -43,6 +43,7 @@ func TestEveryRouteWithEveryRole(t *testing.T) {
 	w.fails()
 	w.webhooks()
 	w.calendar()
+	w.guarantee()
 	w.oversight()
 
 	for pattern := range w.routes {

@@ -7,11 +7,18 @@ import (
 	"csd/corporate/register"
 	"csd/internal/message"
 	"csd/internal/store"
+	"csd/risk/defaults"
 	"csd/settlement"
 )
 
 // Decide is accounts.Decide, with what follows for the member's mandates and pending orders.
+// A member whose default is open cannot be reinstated.
 func Decide(ctx context.Context, tx *store.Tx, d accounts.Decision) (accounts.Member, error) {
+	if d.Status == accounts.Admitted {
+		if err := defaults.CheckNotInDefault(ctx, tx, d.Code); err != nil {
+			return accounts.Member{}, err
+		}
+	}
 	m, err := accounts.Decide(ctx, tx, d)
 	if err != nil || tx.Repeat() {
 		return m, err

@@ -71,6 +71,7 @@ func decode(source string) (*file, error) {
 	var f file
 	f.Matching = defaultMatching
 	f.Events = defaultEvents
+	f.GuaranteeFund = defaultGuaranteeFund
 	f.BuyIn = defaultBuyIn()
 	err := toml.NewDecoder(strings.NewReader(source)).DisallowUnknownFields().Decode(&f)
 	if unknown, ok := errors.AsType[*toml.StrictMissingError](err); ok {

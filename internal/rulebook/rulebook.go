@@ -30,6 +30,8 @@ type Rulebook struct {
 	BuyIn      BuyIn          `toml:"buy_in"`
 	Fees       Fees           `toml:"fees"`
 
+	GuaranteeFund GuaranteeFund `toml:"guarantee_fund"`
+
 	zone *time.Location
 	text string
 }
@@ -108,6 +110,7 @@ func (r *Rulebook) check(c *checker) {
 	r.Events.check(c)
 	r.BuyIn.check(c, r.Settlement)
 	r.Fees.check(c, r.Currency)
+	r.GuaranteeFund.check(c, r.Currency)
 }
 
 func (a Accounts) check(c *checker) {

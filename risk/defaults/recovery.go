@@ -1,0 +1,180 @@
+package defaults
+
+import (
+	"context"
+
+	"csd/accounts"
+	"csd/internal/isin"
+	"csd/internal/money"
+	"csd/internal/problem"
+	"csd/internal/store"
+	"csd/risk/fund"
+	"csd/settlement"
+)
+
+// Sale sells securities of a defaulter's house account, to a member that has agreed to buy them. It names no
+// account, so it cannot reach a client's.
+type Sale struct {
+	store.ByID
+	Reference store.Reference `json:"reference"`
+	ISIN      isin.ISIN       `json:"isin"`
+	Quantity  int64           `json:"quantity"`
+	Price     money.Figure    `json:"price" doc:"As quoted."`
+	Buyer     accounts.Code   `json:"buyer"`
+}
+
+// Sold is a sale once it is booked.
+type Sold struct {
+	Sale
+	Seller accounts.Code `json:"seller"`
+	Amount money.Figure  `json:"amount" doc:"With accrued interest."`
+}
+
+// Sell delivers against payment at once, and pays the defaulter's debts with the proceeds.
+func Sell(ctx context.Context, tx *store.Tx, s Sale) (Sold, error) {
+	if err := tx.Alone(); err != nil {
+		return Sold{}, err
+	}
+	return store.Once(ctx, tx, "default sale", s.Reference, s, func() (Sold, error) {
+		d, err := Get(ctx, tx, s.ByID)
+		if err != nil {
+			return Sold{}, err
+		}
+		if d.ClosedOn != 0 {
+			return Sold{}, problem.New(problem.Conflict, "default.already_closed", d.ClosedOn)
+		}
+		books := accounts.ReadBooks(tx)
+		entry, err := s.entry(ctx, tx, books, d)
+		if err != nil {
+			return Sold{}, err
+		}
+		if err := books.Overlook(ctx, d.Freeze); err != nil {
+			return Sold{}, err
+		}
+		if err := books.PostOutsideCycle(ctx, []accounts.Entry{entry}); err != nil {
+			return Sold{}, err
+		}
+		sold := Sold{s, d.Member, tx.Rules.Currency.Format(entry.Amount)}
+		store.Publish(tx, securitiesSold, sold, d.MemberID, books.Key(entry.To).Member, store.RegulatorID)
+		return sold, fund.Collect(ctx, tx, d.MemberID)
+	})
+}
+
+// entry checks the sale, and gives its line of the journal.
+func (s Sale) entry(ctx context.Context, tx *store.Tx, books *accounts.Books, d Default) (accounts.Entry, error) {
+	dir, err := accounts.Lookup(ctx, tx, []accounts.Code{s.Buyer}, []isin.ISIN{s.ISIN})
+	if err != nil {
+		return accounts.Entry{}, err
+	}
+	var f problem.Fields
+	buyer, security := checkCustodian(&f, dir, "buyer", s.Buyer, d.Member), dir.Movable(&f, "isin", s.ISIN)
+	accounts.CheckQuantity(&f, "quantity", s.Quantity)
+	price, err := s.Price.Price()
+	f.Check("price", s.Price, err)
+	if f.Count() > 0 {
+		return accounts.Entry{}, f.Err()
+	}
+	amount, err := settlement.NewValuer(tx).Amount(security, s.Quantity, price, tx.Date)
+	if f.Check("price", s.Price, err) && amount <= 0 {
+		f.Add("price", s.Price, "number.not_positive")
+	}
+	house := func(member store.MemberID) accounts.Slot {
+		return books.Slot(accounts.Position(member, security.ID, accounts.House, accounts.Bearer))
+	}
+	return accounts.Entry{
+		Cause: accounts.LiquidationCause, Reference: s.Reference,
+		From: house(d.MemberID), To: house(buyer.ID), Quantity: s.Quantity,
+		Payer: books.Slot(accounts.Cash(buyer.ID)), Payee: books.Slot(accounts.Cash(d.MemberID)), Amount: amount,
+	}, f.Err()
+}
+
+// Closure ends a default.
+type Closure struct {
+	store.ByID
+	Reason   string `json:"reason"`
+	WriteOff bool   `json:"write_off,omitzero" doc:"Give up what the member still owes. Its creditors and the shares that paid for it bear that."`
+}
+
+// Close collects once more, and lifts the default's freeze. The member stays struck off, and can empty its accounts.
+func Close(ctx context.Context, tx *store.Tx, c Closure, powers Powers) (Default, error) {
+	var f problem.Fields
+	f.Text("reason", c.Reason, maxReason)
+	if f.Count() > 0 {
+		return Default{}, f.Err()
+	}
+	if err := tx.Alone(); err != nil {
+		return Default{}, err
+	}
+	d, err := Get(ctx, tx, c.ByID)
+	if err != nil || d.ClosedOn != 0 {
+		tx.Discard()
+		return d, err
+	}
+	if err := closeOutOrders(ctx, tx, d.MemberID, d.Member, powers); err != nil {
+		return d, err
+	}
+	if err := fund.Collect(ctx, tx, d.MemberID); err != nil {
+		return d, err
+	}
+	if err := c.checkDebts(ctx, tx, d); err != nil {
+		return d, err
+	}
+	if err := fund.EndDefault(ctx, tx, d.MemberID); err != nil {
+		return d, err
+	}
+	if err := liftFreeze(ctx, tx, d, c.Reason); err != nil {
+		return d, err
+	}
+	if err := tx.Do(ctx, "UPDATE defaults SET closed_on = $2, closed_for = $3 WHERE uuid = $1", d.ID, tx.Date, c.Reason); err != nil {
+		return d, err
+	}
+	if err := accounts.TellEveryone(ctx, tx, defaultClosed, news{d.ID, d.Member}); err != nil {
+		return d, err
+	}
+	return Get(ctx, tx, c.ByID)
+}
+
+// checkDebts forgives no debt unasked, and none while the member has securities that a sale could take.
+func (c Closure) checkDebts(ctx context.Context, tx *store.Tx, d Default) error {
+	owed, err := fund.Owed(ctx, tx, d.MemberID)
+	if err != nil || owed == 0 {
+		return err
+	}
+	if !c.WriteOff {
+		return problem.New(problem.Conflict, "default.debts_remain", d.Member, tx.Rules.Currency.Format(owed))
+	}
+	type holding struct {
+		ID   accounts.SecurityID
+		ISIN isin.ISIN
+	}
+	holdings, err := store.All[holding](ctx, tx, `
+		SELECT s.id, s.isin FROM accounts_view a JOIN securities_view s ON s.id = a.security_id
+		WHERE (a.member_id, a.category, a.form, s.status) = ($1, 'house', 'bearer', 'active') AND a.balance > 0 ORDER BY s.isin`, d.MemberID)
+	if err != nil {
+		return err
+	}
+	books := accounts.ReadBooks(tx)
+	slots := make([]accounts.Slot, len(holdings))
+	for i, h := range holdings {
+		slots[i] = books.Slot(accounts.Position(d.MemberID, h.ID, accounts.House, accounts.Bearer))
+	}
+	if err := books.Overlook(ctx, d.Freeze); err != nil {
+		return err
+	}
+	for i, slot := range slots {
+		if books.Free(slot) > 0 {
+			return problem.New(problem.Conflict, "default.securities_remain", d.Member, holdings[i].ISIN)
+		}
+	}
+	return nil
+}
+
+// liftFreeze spares a freeze that the operator has lifted already, since lifting it again would discard the closure.
+func liftFreeze(ctx context.Context, tx *store.Tx, d Default, reason string) error {
+	stands, _, err := store.One[bool](ctx, tx, "SELECT lifted_on IS NULL FROM freezes_view WHERE uuid = $1", d.Freeze)
+	if err != nil || !stands {
+		return err
+	}
+	_, err = accounts.LiftFreeze(ctx, tx, accounts.Ruling{ByID: store.ByID{ID: d.Freeze}, Reason: reason})
+	return err
+}

@@ -23,6 +23,7 @@ import (
 	accountpages "csd/api/console/internal/pages/accounts"
 	depositorypages "csd/api/console/internal/pages/depository"
 	failpages "csd/api/console/internal/pages/fails"
+	guaranteepages "csd/api/console/internal/pages/guarantee"
 	issuerpages "csd/api/console/internal/pages/issuers"
 	marketpages "csd/api/console/internal/pages/market"
 	matchingpages "csd/api/console/internal/pages/matching"
@@ -59,6 +60,7 @@ func menuSections() []kit.Section {
 		matchingpages.Menu(),
 		settlementpages.Menu(),
 		failpages.Menu(),
+		guaranteepages.Menu(),
 		marketpages.Menu(),
 		issuerpages.Menu(),
 		depositorypages.Menu(),

@@ -110,6 +110,7 @@ func TestEveryScreenIsReachedByLinksThatWork(t *testing.T) {
 	maps.Copy(reached, webhookLife(t))
 	maps.Copy(reached, interventions(t))
 	maps.Copy(reached, secondThoughts(t))
+	maps.Copy(reached, aDefault(t))
 	maps.Copy(reached, failedTrade(t))
 	m.Cycle("line") // The repo goes out.
 	reached["/repos/{id}/close-out"] = s.signIn(m.Operator).open("/repos").follow("Close out").want(http.StatusOK)

@@ -6,7 +6,7 @@ DAYS ?= 65
 
 # Three months of market life for each seed, in both markets. make test plays a few days of one.
 simulation: system-packages
-	go test ./systemtest/simulator -v -run 'Model|Trace' -timeout 0 -seed $(SEED) -seeds $(SEEDS) -days $(DAYS)
+	go test ./systemtest/simulator -v -run 'Model|Trace|Defaults' -timeout 0 -seed $(SEED) -seeds $(SEEDS) -days $(DAYS)
 
 # Builds the product with each of five bugs in turn, and expects the short simulation to catch it.
 planted-bugs: system-packages

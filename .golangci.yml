@@ -86,7 +86,7 @@ linters:
       checks: [all, -ST1003, -ST1020, -ST1021, -ST1022, -QF1001, -QF1008]
 
     # Imports run downward only:
-    #   cmd > scenario > api > day > billing > risk > corporate > exchange > matching > settlement > accounts > internal, migrations
+    #   cmd > scenario > api > day > webhook > billing > risk > corporate > exchange > matching > settlement > accounts > internal, migrations
     # Tests may import anything.
     depguard:
       rules:
@@ -103,6 +103,13 @@ linters:
             - {pkg: csd/cmd, desc: imports run downward only}
             - {pkg: csd/scenario, desc: imports run downward only}
             - {pkg: csd/api, desc: imports run downward only}
+        webhook:
+          files: ["${config-path}/webhook/**", "!$test"]
+          deny:
+            - {pkg: csd/cmd, desc: imports run downward only}
+            - {pkg: csd/scenario, desc: imports run downward only}
+            - {pkg: csd/api, desc: imports run downward only}
+            - {pkg: csd/day, desc: imports run downward only}
         billing:
           files: ["${config-path}/billing/**", "!$test"]
           deny:
@@ -110,6 +117,7 @@ linters:
             - {pkg: csd/scenario, desc: imports run downward only}
             - {pkg: csd/api, desc: imports run downward only}
             - {pkg: csd/day, desc: imports run downward only}
+            - {pkg: csd/webhook, desc: imports run downward only}
         risk:
           files: ["${config-path}/risk/**", "!$test"]
           deny:
@@ -117,6 +125,7 @@ linters:
             - {pkg: csd/scenario, desc: imports run downward only}
             - {pkg: csd/api, desc: imports run downward only}
             - {pkg: csd/day, desc: imports run downward only}
+            - {pkg: csd/webhook, desc: imports run downward only}
             - {pkg: csd/billing, desc: imports run downward only}
         corporate:
           files: ["${config-path}/corporate/**", "!$test"]
@@ -125,6 +134,7 @@ linters:
             - {pkg: csd/scenario, desc: imports run downward only}
             - {pkg: csd/api, desc: imports run downward only}
             - {pkg: csd/day, desc: imports run downward only}
+            - {pkg: csd/webhook, desc: imports run downward only}
             - {pkg: csd/billing, desc: imports run downward only}
             - {pkg: csd/risk, desc: imports run downward only}
         exchange:
@@ -134,6 +144,7 @@ linters:
             - {pkg: csd/scenario, desc: imports run downward only}
             - {pkg: csd/api, desc: imports run downward only}
             - {pkg: csd/day, desc: imports run downward only}
+            - {pkg: csd/webhook, desc: imports run downward only}
             - {pkg: csd/billing, desc: imports run downward only}
             - {pkg: csd/risk, desc: imports run downward only}
             - {pkg: csd/corporate, desc: imports run downward only}
@@ -144,6 +155,7 @@ linters:
             - {pkg: csd/scenario, desc: imports run downward only}
             - {pkg: csd/api, desc: imports run downward only}
             - {pkg: csd/day, desc: imports run downward only}
+            - {pkg: csd/webhook, desc: imports run downward only}
             - {pkg: csd/billing, desc: imports run downward only}
             - {pkg: csd/risk, desc: imports run downward only}
             - {pkg: csd/corporate, desc: imports run downward only}
@@ -155,6 +167,7 @@ linters:
             - {pkg: csd/scenario, desc: imports run downward only}
             - {pkg: csd/api, desc: imports run downward only}
             - {pkg: csd/day, desc: imports run downward only}
+            - {pkg: csd/webhook, desc: imports run downward only}
             - {pkg: csd/billing, desc: imports run downward only}
             - {pkg: csd/risk, desc: imports run downward only}
             - {pkg: csd/corporate, desc: imports run downward only}
@@ -167,6 +180,7 @@ linters:
             - {pkg: csd/scenario, desc: imports run downward only}
             - {pkg: csd/api, desc: imports run downward only}
             - {pkg: csd/day, desc: imports run downward only}
+            - {pkg: csd/webhook, desc: imports run downward only}
             - {pkg: csd/billing, desc: imports run downward only}
             - {pkg: csd/risk, desc: imports run downward only}
             - {pkg: csd/corporate, desc: imports run downward only}
@@ -196,6 +210,7 @@ linters:
             - {pkg: csd/scenario, desc: imports run downward only}
             - {pkg: csd/api, desc: imports run downward only}
             - {pkg: csd/day, desc: imports run downward only}
+            - {pkg: csd/webhook, desc: imports run downward only}
             - {pkg: csd/billing, desc: imports run downward only}
             - {pkg: csd/risk, desc: imports run downward only}
             - {pkg: csd/corporate, desc: imports run downward only}

@@ -92,6 +92,11 @@ func TestFailsAndDefaultsHarmNoInnocentParty(t *testing.T) {
 			for _, b := range m.trades {
 				m.judge(b)
 			}
+			var mutualised int64
+			for _, loss := range List[fund.Loss](m.Operator, "/v1/guarantee-fund/losses") {
+				mutualised += francs(loss.FromOthers)
+			}
+			t.Logf("the other shares paid %d", mutualised)
 		})
 	}
 }

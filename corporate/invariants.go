@@ -10,6 +10,7 @@ var Invariants = []store.Invariant{
 		FROM events e JOIN accounts_view a ON a.security_id = e.security_id AND NOT a.control
 		LEFT JOIN entitlements n ON n.event_id = e.id AND n.account_id = a.id
 		WHERE e.status NOT IN ('awaiting_validation', 'lapsed', 'announced', 'cancelled') AND e.defaulted_on IS NULL
+		  AND e.record_date >= e.announced_on -- Otherwise a former system kept that day's positions.
 		  AND coalesce(n.quantity, 0) <> balance_on(a.id, e.record_date)`),
 	store.Holds("invariant.events_settled_funded", `
 		SELECT format('event %s is %s, and account %s is owed %s and %s securities; it was sent %s and %s',

@@ -123,7 +123,9 @@ func (l *loading) load(ctx context.Context, tx *store.Tx, f *problem.Fields) err
 		return nil
 	}
 	holders := l.holders(f, tx, dir, s)
-	e.Withholding = l.withholding(f, tx)
+	if rates := l.withholding(f, tx); len(rates) > 0 {
+		e.Withholding, e.ClassRates = rates, nil
+	}
 	if f.Count() > before {
 		return nil
 	}
@@ -260,10 +262,10 @@ func (e *Event) replaceScheduled(ctx context.Context, tx *store.Tx, scheduled Ev
 	}
 	scheduled.ExDate, scheduled.RecordDate, scheduled.PaymentDate = e.ExDate, e.RecordDate, e.PaymentDate
 	if len(e.Withholding) > 0 {
-		scheduled.Withholding = e.Withholding
+		scheduled.Withholding, scheduled.ClassRates = e.Withholding, e.ClassRates
 	}
 	*e = scheduled
-	if err := e.clearAlerts(ctx, tx, message.New("opening.holders_loaded"), "payment_at_admission"); err != nil {
+	if err := e.clearAlerts(ctx, tx, message.New("opening.holders_loaded"), paymentAtAdmission); err != nil {
 		return err
 	}
 	return e.revise(ctx, tx, nil)

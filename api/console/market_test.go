@@ -79,6 +79,7 @@ func liveIn(t *testing.T) *livedIn {
 	m.serveIssuer()
 	m.match()
 	m.keepOrder()
+	m.moveIn()
 	m.propose()
 	return m
 }

@@ -89,6 +89,7 @@ var frenchWords = map[string]string{
 	"issuance": "émission", "deposit": "dépôt", "withdrawal": "retrait", "cash_transfer": "virement d’espèces",
 	"trade": "négociation", "adjustment": "ajustement", "transfer": "virement franco", "return": "retour",
 	"event": "opération sur titres", "claim": "régularisation", "fee": "commission", "slip": "bordereau",
+	"placement": "placement", "loaded": "reprise",
 	"instruction": "instruction", "reversal": "contre-passation", "close_out": "résiliation", "buy_in": "rachat d’office",
 	"compensation": "indemnité",
 

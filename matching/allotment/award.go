@@ -1,9 +1,12 @@
 package allotment
 
 import (
+	"math/big"
+
 	"github.com/shopspring/decimal"
 
 	"csd/accounts"
+	"csd/accounts/bond"
 	"csd/internal/calendar"
 	"csd/internal/money"
 	"csd/internal/problem"
@@ -43,7 +46,7 @@ func (p pricer) quantity(f *problem.Fields, a Award) int64 {
 	if !f.Check("face_amount", a.FaceAmount, err) || !p.isDebt(f, "face_amount", a.FaceAmount) {
 		return 0
 	}
-	par := p.security.ParValue
+	par := money.FigureOf(p.security.OriginalPar())
 	quantity, rest := face.QuoRem(par.OrZero(), 0)
 	switch {
 	case !face.IsPositive():
@@ -135,9 +138,9 @@ func (p pricer) discounted(f *problem.Fields, rate money.Figure, quantity int64)
 	case percent.IsNegative() || percent.GreaterThanOrEqual(decimal.NewFromInt(100)):
 		f.Add("discount_rate", rate, "number.not_percentage")
 	default:
-		year, days := decimal.NewFromInt(100*360), decimal.NewFromInt(int64(s.MaturityDate-p.date+1))
-		face := s.ParValue.OrZero().Mul(decimal.NewFromInt(quantity))
-		amount, err := p.rules.Currency.RoundRatio(face.Mul(year.Sub(percent.Mul(days))), year)
+		total := bond.BillPrice(s.ParValue.OrZero(), percent, p.date, s.MaturityDate)
+		total.Mul(total, big.NewRat(quantity, 1))
+		amount, err := p.rules.Currency.RoundRatio(decimal.NewFromBigInt(total.Num(), 0), decimal.NewFromBigInt(total.Denom(), 0))
 		f.Check("discount_rate", rate, err)
 		return amount
 	}

@@ -13,6 +13,7 @@ func Menu() Section {
 		eventScreens(),
 		bondScreens(),
 		taxScreens(),
+		allotmentScreens(),
 		registerScreens(),
 	)}
 }

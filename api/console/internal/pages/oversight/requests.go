@@ -12,6 +12,8 @@ import (
 
 // requests says what each route that needs a second operator does. A test keeps it complete.
 var requests = map[string]Phrase{
+	"POST /v1/allotments":                           "File of an allotment",
+	"POST /v1/allotments/{id}/cancellation":         "Cancel the allotment",
 	"POST /v1/cancellations":                        "Cancel securities",
 	"POST /v1/corporate-events":                     "Announce an event",
 	"POST /v1/corporate-events/{id}/cancellation":   "Cancel an event",
@@ -36,8 +38,12 @@ var requests = map[string]Phrase{
 	"POST /v1/freezes/{id}/lifting":                 "Lift the freeze",
 	"POST /v1/holidays":                             "Add a holiday",
 	"DELETE /v1/holidays/{date}":                    "Remove a holiday",
+	"POST /v1/imports/events":                       "File of unpaid events",
 	"POST /v1/imports/members":                      "Admit a list of members",
+	"POST /v1/imports/pledges":                      "File of pledges",
 	"POST /v1/imports/positions":                    "File of opening positions",
+	"POST /v1/imports/repos":                        "File of open repos",
+	"POST /v1/imports/trades":                       "File of unsettled trades",
 	"POST /v1/invoices/{id}/cancellations":          "Cancel an invoice",
 	"POST /v1/invoices/{id}/collections":            "Collect an invoice",
 	"POST /v1/issuances":                            "Issuance",

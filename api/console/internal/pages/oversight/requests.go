@@ -67,6 +67,7 @@ var requests = map[string]Phrase{
 	"POST /v1/temporary-transfers/{id}/close-out":   "Close out",
 	"POST /v1/tokens":                               "New token",
 	"DELETE /v1/tokens/{id}":                        "Revoke a token",
+	"POST /v1/webhooks/{id}/approval":               "Approve a webhook",
 	"POST /v1/withdrawals":                          "Withdraw securities",
 }
 

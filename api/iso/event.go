@@ -13,17 +13,16 @@ type EventKind string
 
 // The kinds of event.
 const (
-	CashDividend       EventKind = "cash_dividend"
-	Coupon             EventKind = "coupon"
-	FullRedemption     EventKind = "full_redemption"
-	PartialRedemption  EventKind = "partial_redemption"
-	BonusIssue         EventKind = "bonus_issue"
-	Split              EventKind = "split"
-	ReverseSplit       EventKind = "reverse_split"
-	Exchange           EventKind = "exchange"
-	RightsIssue        EventKind = "rights_issue"
-	Drawing            EventKind = "drawing"
-	ProfitDistribution EventKind = "profit_distribution" // of a sukuk
+	CashDividend      EventKind = "cash_dividend"
+	Coupon            EventKind = "coupon"
+	FullRedemption    EventKind = "full_redemption"
+	PartialRedemption EventKind = "partial_redemption"
+	BonusIssue        EventKind = "bonus_issue"
+	Split             EventKind = "split"
+	ReverseSplit      EventKind = "reverse_split"
+	Exchange          EventKind = "exchange"
+	RightsIssue       EventKind = "rights_issue"
+	Drawing           EventKind = "drawing"
 )
 
 // eventForms gives each kind's code, its option, and whether it takes the old securities away.
@@ -31,17 +30,16 @@ var eventForms = map[EventKind]struct {
 	code, option string
 	debits       bool
 }{
-	CashDividend:       {"DVCA", "CASH", false},
-	Coupon:             {"INTR", "CASH", false},
-	FullRedemption:     {"REDM", "CASH", true},
-	PartialRedemption:  {"PRED", "CASH", false},
-	Drawing:            {"DRAW", "CASH", true},
-	ProfitDistribution: {"INTR", "CASH", false},
-	BonusIssue:         {"BONU", "SECU", false},
-	Split:              {"SPLF", "SECU", true},
-	ReverseSplit:       {"SPLR", "SECU", true},
-	Exchange:           {"EXOF", "SECU", true},
-	RightsIssue:        {"RHTS", "EXER", false},
+	CashDividend:      {"DVCA", "CASH", false},
+	Coupon:            {"INTR", "CASH", false},
+	FullRedemption:    {"REDM", "CASH", true},
+	PartialRedemption: {"PRED", "CASH", false},
+	Drawing:           {"DRAW", "CASH", true},
+	BonusIssue:        {"BONU", "SECU", false},
+	Split:             {"SPLF", "SECU", true},
+	ReverseSplit:      {"SPLR", "SECU", true},
+	Exchange:          {"EXOF", "SECU", true},
+	RightsIssue:       {"RHTS", "EXER", false},
 }
 
 // The numbers of an event's options.
@@ -204,7 +202,7 @@ func (e Event) xmlRate(w xmlWriter) *node {
 	switch e.Kind {
 	case CashDividend:
 		return w.price("RateAndAmtDtls/GrssDvddRate/Amt", e.AmountPerUnit)
-	case Coupon, ProfitDistribution:
+	case Coupon:
 		return w.price("RateAndAmtDtls/IntrstRateUsdForPmt/Amt", e.AmountPerUnit)
 	default:
 		return w.actualPrice("GncCshPricRcvdPerPdct", e.AmountPerUnit)

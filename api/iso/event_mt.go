@@ -77,7 +77,7 @@ func (e Event) mtTerms(w mtWriter) (terms fin.Text) {
 			mtSign(true), w.security(cmp.Or(e.NewSecurity, e.Security)), fin.Line(":92D::"+either(debits, "NEWO", "ADEX")+"//", ratio), date)
 	}
 	if e.AmountPerUnit != (Cash{}) {
-		rate := map[EventKind]string{CashDividend: ":92F::GRSS//", Coupon: ":92F::INTP//", ProfitDistribution: ":92F::INTP//"}[e.Kind]
+		rate := map[EventKind]string{CashDividend: ":92F::GRSS//", Coupon: ":92F::INTP//"}[e.Kind]
 		terms += fin.Group("CASHMOVE", mtSign(true), date, w.cash(cmp.Or(rate, ":90B::OFFR//ACTU/"), e.AmountPerUnit))
 	}
 	if e.Price != (Cash{}) {

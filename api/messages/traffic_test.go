@@ -92,7 +92,7 @@ func TestAFaceAmountIsOfTheOriginalParAndIsConfirmedSo(t *testing.T) {
 	m := newMarket(t, "sgbv")
 	const bond = "AU0000XVGZA3"
 	m.Security(J{
-		"isin": bond, "kind": "bond", "par_value": "10000", "reference_price": "100",
+		"isin": bond, "kind": "bond", "par_value": "5000", "original_par_value": "10000", "reference_price": "100",
 		"coupon_rate": "5", "coupons_per_year": 1, "issue_date": "2024-03-10", "maturity_date": "2029-03-10",
 	})
 	m.Issue(bond, "BNK1/clients", 100)
@@ -100,8 +100,8 @@ func TestAFaceAmountIsOfTheOriginalParAndIsConfirmedSo(t *testing.T) {
 	face := func(amortised string) string {
 		return m.sale(share, bond, "UNIT/100,", "FAMT/1000000,\n:36B::SETT//AMOR/"+amortised)
 	}
-	m.send(m.seller, face("500000,"), http.StatusUnprocessableEntity, "REJT//DQUA")
-	m.send(m.seller, face("1000000,"), http.StatusCreated, "SETT//FAMT/1000000,")
+	m.send(m.seller, face("1000000,"), http.StatusUnprocessableEntity, "REJT//DQUA")
+	m.send(m.seller, face("500000,"), http.StatusCreated, "SETT//FAMT/1000000,")
 	m.send(m.buyer, m.purchase(share, bond), http.StatusCreated, "<Mtchd")
 	m.CloseUntil(due)
 	m.Cycle(rulebook.Line)

@@ -13,6 +13,7 @@ func directoryScreens() []Screen {
 		{"/new-application", "Record an application", recordApplication, Operators, Nobody},
 		{"/members/{code}", "Member's file", memberFile, Owners, Nobody},
 		{"/members/{code}/amend", "Amend", amendMember, Operators, Nobody},
+		{"/members/{code}/numbers", "Account numbers", numberAccounts, Operators, Nobody},
 		{"/members/{code}/decide", "Change its standing", decide, Operators, Nobody},
 		{"/members/{code}/cease", "Cease business", cease, Participants, Nobody},
 		{"/securities", "Securities", securityList, Everyone, Everyone},
@@ -58,10 +59,11 @@ func memberFile(v *Visit) {
 	shared.MemberTabs(v)
 	m := Get[accounts.Member](v, v.At("/v1/members/{code}"))
 	v.Offer("/orders?member={code}", "/tokens/new?role=member&member={code}", "/members/{code}/amend", "/members/{code}/decide",
-		"/members/{code}/cease")
+		"/members/{code}/numbers", "/members/{code}/cease")
 	v.Offer("/portfolios/new?member={code}", "/defaults/preview/{code}")
 	shared.MemberFreezes(v, m.Code)
 	v.Facts("", MemberRow(m))
+	accountNumbers(v, m)
 	if m.File != nil {
 		v.Facts("Application", Row{
 			{"Request", Prose(m.File.Request)},

@@ -52,7 +52,7 @@ type subsystem struct {
 func subsystems() []subsystem {
 	return []subsystem{
 		exchangeDay(), matchingDay(), allotmentsDay(), allotmentDay(), corporateDay(), registersDay(), settlementDay(),
-		feesDay(), failsDay(), defaultsDay(), fundDay(), accountsDay(), sealDay(),
+		feesDay(), failsDay(), defaultsDay(), fundDay(), centralBankDay(), accountsDay(), sealDay(),
 		webhooksDay(),
 	}
 }

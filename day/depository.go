@@ -39,11 +39,10 @@ func accountsDay() subsystem {
 	return subsystem{
 		name:         "accounts",
 		open:         sequence(accounts.FlagOverdueApplications, flagUnlistedYear),
-		close:        sequence(centralBankDay().close, accounts.LapseRequests, accounts.IssueStatements, closeEmptiedAccounts),
+		close:        sequence(accounts.LapseRequests, accounts.IssueStatements, closeEmptiedAccounts),
 		closeHoliday: accounts.IssueStatements,
-		invariants:   slices.Concat(centralBankDay().invariants, accounts.Invariants, recordInvariants),
-		involves:     centralBankDay().involves,
-		topics:       slices.Concat(centralBankDay().topics, accounts.Topics),
+		invariants:   slices.Concat(accounts.Invariants, recordInvariants),
+		topics:       accounts.Topics,
 	}
 }
 

@@ -2,8 +2,9 @@ package corporate
 
 import (
 	"context"
-	"fmt"
 	"math/big"
+
+	"github.com/google/uuid"
 
 	"csd/accounts"
 	"csd/accounts/bond"
@@ -71,11 +72,11 @@ func (e *Event) carriedByDrawing(ctx context.Context, tx *store.Tx, standing []a
 	if err != nil {
 		return nil, err
 	}
-	freezes, err := store.All[string](ctx, tx, "SELECT uuid::text FROM freezes_view WHERE uuid = ANY($1)", idsOf(standing))
+	freezes, err := store.All[uuid.UUID](ctx, tx, "SELECT uuid FROM freezes_view WHERE uuid = ANY($1)", idsOf(standing))
 	if err != nil {
 		return nil, err
 	}
-	isFreeze := map[string]bool{}
+	isFreeze := map[uuid.UUID]bool{}
 	for _, id := range freezes {
 		isFreeze[id] = true
 	}
@@ -86,7 +87,7 @@ func (e *Event) carriedByDrawing(ctx context.Context, tx *store.Tx, standing []a
 		p := positions[r.Key]
 		// A freeze may lie over anything. Blocks and pledges lie side by side, and are rounded as a running total.
 		drawn := p.drawnOf(r.Units)
-		if !isFreeze[fmt.Sprint(r.ID)] {
+		if !isFreeze[r.ID] {
 			drawn = p.drawnOf(counted[r.Key]+r.Units) - p.drawnOf(counted[r.Key])
 			counted[r.Key] += r.Units
 		}

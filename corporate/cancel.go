@@ -78,8 +78,11 @@ func (e *Event) cancel(ctx context.Context, tx *store.Tx, reason *message.Messag
 	if err := e.advance(ctx, tx, Cancelled); err != nil {
 		return err
 	}
-	if err := e.clearAlerts(ctx, tx, message.New("event.was_cancelled")); err != nil || e.Hidden {
+	if err := e.clearAlerts(ctx, tx, message.New("event.was_cancelled")); err != nil {
 		return err
+	}
+	if e.Hidden { // It was never validated, and has done nothing.
+		return nil
 	}
 	because := message.New("event.cancelled", e.name())
 	if reached == Paying {
@@ -87,8 +90,11 @@ func (e *Event) cancel(ctx context.Context, tx *store.Tx, reason *message.Messag
 			return err
 		}
 	}
-	if err := e.undoAnnouncement(ctx, tx, because); err != nil || reached == Announced {
+	if err := e.undoAnnouncement(ctx, tx, because); err != nil {
 		return err
+	}
+	if reached == Announced { // Its record date had not come.
+		return nil
 	}
 	if err := e.forgetOrders(ctx, tx); err != nil {
 		return err

@@ -46,7 +46,8 @@ func (e *Event) bill(ctx context.Context, tx *store.Tx, positions []position) (b
 		if o.Deliverer.Cash() == o.Receiver.Cash() {
 			continue
 		}
-		if b.required += positions[i].gross; o.Amount > 0 {
+		b.required += positions[i].gross
+		if o.Amount > 0 {
 			b.orders = append(b.orders, o)
 		}
 	}

@@ -51,9 +51,12 @@ func AfterCycle(ctx context.Context, tx *store.Tx) (err error) {
 
 func (e *Event) pay(ctx context.Context, tx *store.Tx) error {
 	if e.inDefault() {
-		if err := e.cureDefault(ctx, tx); err != nil || e.inDefault() {
+		if err := e.cureDefault(ctx, tx); err != nil {
 			return err
 		}
+	}
+	if e.inDefault() { // It was not cured.
+		return nil
 	}
 	positions, t, ready, err := e.prepare(ctx, tx)
 	if err != nil || !ready {
@@ -252,7 +255,7 @@ func controlParty(s *accounts.Security) settlement.Party {
 	return settlement.Party{Member: s.IssuerID, Category: s.Control().Category}
 }
 
-// updateSecurity makes of the security what the paid event leaves of it.
+// updateSecurity applies a paid event to its security's par value or status.
 func (e *Event) updateSecurity(ctx context.Context, tx *store.Tx) error {
 	s, _, err := e.securities(ctx, tx)
 	switch {
@@ -278,7 +281,7 @@ func remove(ctx context.Context, tx *store.Tx, s *accounts.Security, reason *mes
 		return err
 	}
 	withdraw := func(e *Event, ctx context.Context, tx *store.Tx) error { return e.cancel(ctx, tx, reason) }
-	// An exchange that is late has nothing left to give, and a redemption in default nothing left to redeem.
+	// An exchange event that is late has nothing left to give, and a redemption in default nothing left to redeem.
 	return eachEvent(ctx, tx, withdraw, `(e.status IN ('awaiting_validation', 'announced') AND e.security_id = $1
 		OR e.status IN ('awaiting_validation', 'announced', 'recorded', 'unfunded') AND e.kind = 'exchange' AND e.new_security_id = $1
 		OR e.status = 'unfunded' AND e.defaulted_on IS NOT NULL AND e.security_id = $1)`, s.ID)

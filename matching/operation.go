@@ -297,7 +297,8 @@ func (c *checker) returnLeg(e *entry, i *Instruction) {
 		e.ReturnAmount = 0
 	}
 	months := c.tx.Rules.Matching.LongestTermMonths
-	switch e.ReturnDate = i.ReturnDate; {
+	e.ReturnDate = i.ReturnDate
+	switch {
 	case e.Operation == IntradayLiquidity:
 		e.ReturnDate = cmp.Or(i.ReturnDate, e.SettlementDate)
 		if e.ReturnDate != e.SettlementDate || e.ReturnAmount != 0 {

@@ -25,23 +25,47 @@ func TestEveryKindOfOrderIsDocumented(t *testing.T) {
 	manual, err := os.ReadFile("../docs/settlement.md")
 	require.NoError(t, err)
 	for _, kind := range settlement.Kinds() {
-		ticks := " "
-		for _, trait := range []settlement.Trait{settlement.Expires, settlement.Penalised, settlement.RaisesClaims, settlement.Reversible} {
-			if kind.Has(trait) {
-				ticks += "Yes "
-			}
-			ticks += `\| `
-		}
-		row := "(?m)^\\| `" + string(kind) + "` .*\\|" + strings.TrimSuffix(ticks, " ")
-		assert.Regexp(t, row+"$", string(manual), "the row of %s in the table of kinds in docs/settlement.md", kind)
+		_, row, _ := strings.Cut(string(manual), "\n| `"+string(kind)+"` |")
+		row, _, _ = strings.Cut(row, "\n")
+		_, traits, _ := strings.Cut(row, "|") // Where it comes from is free text.
+		assert.Equal(t, traitCells(kind), traits, "the row of %s in the table of kinds in docs/settlement.md", kind)
 	}
+}
+
+// traitCells writes a kind's traits as the manual's table has them.
+func traitCells(kind settlement.Kind) string {
+	var verbs []string
+	for _, power := range []struct {
+		trait settlement.Trait
+		verb  string
+	}{
+		{settlement.PartyHurries, "hurry"},
+		{settlement.PartySplits, "split"},
+		{settlement.PartyHolds, "hold"},
+		{settlement.PartyLinks, "link"},
+		{settlement.PartyCancels, "cancel"},
+	} {
+		if kind.Has(power.trait) {
+			verbs = append(verbs, power.verb)
+		}
+	}
+	cells := []string{strings.Join(verbs, ", ")}
+	if kind.Has(settlement.OneSided) {
+		cells[0] += " (its sender)"
+	}
+	for _, trait := range []settlement.Trait{settlement.Expires, settlement.Penalised, settlement.RaisesClaims, settlement.Reversible} {
+		cells = append(cells, map[bool]string{true: "Yes"}[kind.Has(trait)])
+	}
+	return strings.ReplaceAll(" "+strings.Join(cells, " | ")+" |", "  ", " ")
 }
 
 func TestWhatPartiesDidNotAgreeTheyCannotStop(t *testing.T) {
 	t.Parallel()
-	for _, trait := range []settlement.Trait{settlement.PartyHolds, settlement.PartyCancels, settlement.PartyLinks} {
-		require.Equal(t, []settlement.Kind{settlement.KindInstruction, settlement.KindTransfer}, settlement.KindsWith(trait))
-	}
+	const advice = "list a new kind here only if its parties made the order themselves"
+	ownMaking := []settlement.Kind{settlement.KindInstruction, settlement.KindTransfer}
+	require.Equal(t, ownMaking, settlement.KindsWith(settlement.PartyHolds), advice)
+	require.Equal(t, ownMaking, settlement.KindsWith(settlement.PartyLinks), advice)
+	require.Equal(t, append(ownMaking, settlement.KindPlacement), settlement.KindsWith(settlement.PartyCancels), advice)
 	for _, kind := range []settlement.Kind{settlement.KindReturn, settlement.KindEvent, settlement.KindClaim, settlement.KindReversal} {
 		require.False(t, kind.Has(settlement.Expires), kind)
 	}

@@ -52,7 +52,8 @@ func startServer(ctx context.Context, program, url string) (*server, error) {
 		return peakMemory(cmd.ProcessState), nil
 	})
 	for lines := bufio.NewScanner(out); lines.Scan(); {
-		if s.operator.URL = announced.FindString(lines.Text()); s.operator.URL != "" {
+		s.operator.URL = announced.FindString(lines.Text())
+		if s.operator.URL != "" {
 			return s, nil
 		}
 	}

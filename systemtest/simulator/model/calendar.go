@@ -43,7 +43,8 @@ func (m *Market) Add(d Date, n int) Date {
 		step = -1
 	}
 	for n != 0 {
-		if d += Date(step); m.Open(d) {
+		d += Date(step)
+		if m.Open(d) {
 			n -= step
 		}
 	}

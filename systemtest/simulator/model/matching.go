@@ -79,7 +79,8 @@ func (m *Market) offer(i *Instruction) (paired bool, nearMisses []string) {
 		Kind: Paired, Reference: deliverer.Reference, Security: i.Security, Deliverer: deliverer.Sender, Receiver: receiver.Sender,
 		Lot: deliverer.Lot, TradeDate: i.TradeDate, Date: i.Date, Priority: min(i.Priority, best.Priority),
 	})
-	if o.Temporary = i.Operation != "sale"; o.Temporary {
+	o.Temporary = i.Operation != "sale"
+	if o.Temporary {
 		m.loans = append(m.loans, &loan{o, i.ReturnDate, cmp.Or(i.ReturnAmount, o.Amount)})
 	}
 	return true, nil

@@ -172,7 +172,8 @@ func (v *Visit) send(f Form, s *sheet) bool {
 	if f.Once {
 		var isFirst bool
 		isFirst, v.Err = session.Claim(v.Request.Context(), v.Store, v.Key, s.Hidden["_reference"])
-		if s.Hidden["_reference"] = string(v.newReference()); !isFirst {
+		s.Hidden["_reference"] = string(v.newReference())
+		if !isFirst {
 			v.Status, s.Error = http.StatusConflict, v.Say("This form was already sent.")
 			return false
 		}

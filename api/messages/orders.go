@@ -25,7 +25,7 @@ type side struct {
 var operations = map[settlement.Kind]iso.Operation{
 	settlement.KindTrade: iso.Sale, settlement.KindAdjustment: iso.Sale, settlement.KindTransfer: iso.Transfer,
 	settlement.KindEvent: iso.CorporateAction, settlement.KindClaim: iso.Claim, settlement.KindReversal: iso.Reversal,
-	settlement.KindBuyIn: iso.Sale,
+	settlement.KindBuyIn: iso.Sale, settlement.KindPlacement: iso.Placement, settlement.KindLoaded: iso.Repo,
 }
 
 // sides gives those of an order's sides on which the member delivers or receives securities.

@@ -126,6 +126,7 @@ var words = map[string]string{
 	"redemption":         "rachat",
 	"repo":               "pension, pension livrée",
 	"loan":               "prêt, emprunt, prêt-emprunt, prêt de titres",
+	"payment":            "paiement, règlement espèces",
 	"redelivery":         "relivraison",
 	"monetary_policy":    "politique monétaire",
 	"intraday_liquidity": "liquidité intrajournalière",

@@ -14,7 +14,9 @@ import (
 var requests = map[string]Phrase{
 	"POST /v1/allotments":                           "File of an allotment",
 	"POST /v1/allotments/{id}/cancellation":         "Cancel the allotment",
+	"POST /v1/bank-entries/{id}/clearance":          "Clear from suspense",
 	"POST /v1/cancellations":                        "Cancel securities",
+	"POST /v1/cash-payments/{id}/rejection":         "Record a rejection",
 	"POST /v1/corporate-events":                     "Announce an event",
 	"POST /v1/corporate-events/{id}/cancellation":   "Cancel an event",
 	"POST /v1/corporate-events/{id}/reversal":       "Reverse the event",
@@ -54,6 +56,7 @@ var requests = map[string]Phrase{
 	"PATCH /v1/orders/{id}":                         "Hold, release or prioritise an order",
 	"POST /v1/orders/{id}/cancellation":             "Cancel an order",
 	"POST /v1/orders/{id}/reversal":                 "Reverse a settled order",
+	"POST /v1/penalties/{id}/decision":              "Decide on the penalty",
 	"POST /v1/portfolio-transfers":                  "Transfer a portfolio",
 	"POST /v1/portfolio-transfers/{id}/acceptance":  "Accept a portfolio",
 	"POST /v1/prices":                               "File of closing prices",

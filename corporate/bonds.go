@@ -175,8 +175,9 @@ func instalmentOn(schedule bond.Schedule, date calendar.Date) decimal.Decimal {
 
 // unpaidPar gives what the partial redemptions outside a bond's terms still owe to those who held it on their record dates.
 func unpaidPar(ctx context.Context, tx *store.Tx, security accounts.SecurityID) (decimal.Decimal, error) {
-	owed, _, err := store.One[money.Figure](ctx, tx,
-		"SELECT sum(amount_per_unit)::text FROM events e WHERE "+awaitsPayment+" AND security_id = $1 AND kind = $2 AND scheduled_for IS NULL",
+	owed, _, err := store.One[money.Figure](ctx, tx, `
+		SELECT sum(amount_per_unit)::text FROM events e
+		WHERE `+awaitsPayment+` AND security_id = $1 AND kind = $2 AND scheduled_for IS NULL`,
 		security, PartialRedemption)
 	return owed.OrZero(), err
 }

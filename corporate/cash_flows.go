@@ -91,6 +91,9 @@ func promisedFlows(days *calendar.Calendar, s *accounts.Security) []CashFlow {
 		}
 		add := func(kind Kind, flow CashFlow) {
 			flow.Date, flow.Kind, flow.Past = f.Date, kind, f.Date <= s.AdmittedOn
+			if kind == PartialRedemption && f.Date > s.RepaidUntil { // The par value at admission still included it.
+				flow.Past = false
+			}
 			flow.RecordDate, flow.PaymentDate = s.RecordDate(days, f.Date), days.Roll(f.Date)
 			flows = append(flows, flow)
 		}
@@ -121,6 +124,9 @@ func withEvents(flows []CashFlow, events []Event) []CashFlow {
 		f := &flows[at]
 		f.RecordDate, f.PaymentDate, f.Amount = e.RecordDate, cmp.Or(e.PaidOn, e.PaymentDate), e.AmountPerUnit
 		f.Event, f.Status, f.Past = e.ID, e.Status, e.PaidOn != 0 || e.Status == Cancelled
+		if share := e.drawnShare(); share != nil {
+			f.Drawn = percentOf(share)
+		}
 	}
 	slices.SortStableFunc(flows, func(a, b CashFlow) int { return cmp.Compare(a.Date, b.Date) })
 	return flows

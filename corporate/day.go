@@ -34,7 +34,7 @@ func Close(ctx context.Context, tx *store.Tx) (err error) {
 	if err := eachEvent(ctx, tx, (*Event).cancelUnfunded, isStuckConversion, tx.Calendar.Add(next, -longestSuspension)); err != nil {
 		return err
 	}
-	if err := eachEvent(ctx, tx, (*Event).record, isToRecord, next); err != nil {
+	if err := eachEvent(ctx, tx, (*Event).recordInTurn, isToRecord, next); err != nil {
 		return err
 	}
 	if err := eachEvent(ctx, tx, (*Event).closeRights, isPastDeadline, next); err != nil {

@@ -8,6 +8,8 @@ import (
 
 	"csd/accounts"
 	"csd/accounts/bond"
+	"csd/internal/calendar"
+	"csd/internal/message"
 	"csd/internal/money"
 	"csd/internal/store"
 )
@@ -43,6 +45,44 @@ func (e *Event) draw(ctx context.Context, tx *store.Tx) (map[int32]int64, error)
 		drawn[rows[i].Account] = bonds
 	}
 	return drawn, err
+}
+
+// recordInTurn records the event, or puts it off by a business day if it must wait for another.
+func (e *Event) recordInTurn(ctx context.Context, tx *store.Tx) error {
+	next := tx.Calendar.Add(tx.Date, 1)
+	ahead, waits, err := e.eventAhead(ctx, tx, next)
+	if err != nil {
+		return err
+	}
+	if !waits {
+		return e.record(ctx, tx)
+	}
+	after := tx.Calendar.Add(next, 1)
+	e.RecordDate, e.PaymentDate = next, max(e.PaymentDate, after)
+	if e.ScheduledFor != 0 {
+		e.ExDate = after
+	}
+	return e.revise(ctx, tx, message.New("bond.waits_its_turn", ahead.name()))
+}
+
+// eventAhead finds an unpaid event that takes the same bonds as this one, where either is a drawing. Recorded on the same
+// positions, the two would pay for some bonds twice. Of those to be recorded before the date next, a drawing goes first.
+func (e *Event) eventAhead(ctx context.Context, tx *store.Tx, next calendar.Date) (ahead Event, found bool, err error) {
+	if !e.Kind.debits() {
+		return ahead, false, nil
+	}
+	others, err := e.relatedEvents(ctx, tx)
+	for _, other := range others {
+		if other.SecurityID != e.SecurityID || !other.Kind.debits() || e.Kind != Drawing && other.Kind != Drawing {
+			continue
+		}
+		holdsBonds := other.awaitsPayment() && !other.inDefault()
+		goesFirst := e.Kind != Drawing && other.Status == Announced && other.RecordDate < next
+		if holdsBonds || goesFirst {
+			return other, true, nil
+		}
+	}
+	return ahead, false, err
 }
 
 // drawnPositions gives a drawing's entitlements by account.

@@ -81,6 +81,8 @@ func TestTermsGiveThePublishedFigures(t *testing.T) {
 	bill := m.Security(J{"kind": "bond", "instrument": "bill", "par_value": "1000000", "maturity_date": "2027-09-30"})
 	v := m.valuation(bill, "date=2026-10-02&discount_rate=8&quantity=4573")
 	assert.Equal(t, "364 8.7041 4203095111", fmt.Sprint(v.Days, " ", v.Yield, " ", v.Amount))
+	assert.EqualValues(t, "8", m.valuation(bill, "date=2026-10-02&yield=8.70406").DiscountRate)
+	m.a.Get(securityPath(bill)+"/valuation?date=2027-09-26&yield=-7200").Refused(http.StatusUnprocessableEntity, "no price")
 	bond := m.Security(J{"kind": "bond", "par_value": "10000", "coupon_rate": "6.15", "issue_date": "2026-07-15", "maturity_date": "2029-07-15"})
 	v = m.valuation(bond, "date=2026-10-02&price=9320.16&quantity=277534")
 	assert.Equal(t, "9 2623603722", fmt.Sprint(v.Yield, " ", v.Amount))
@@ -108,6 +110,8 @@ func TestRepaymentsAreCheckedLoadedAndAmended(t *testing.T) {
 	} {
 		m.Operator.Do(patch, terms).Refused(http.StatusUnprocessableEntity, words)
 	}
+	dueToday := m.bond("2028-07-30", J{"coupon_rate": nil, "repayments": repayments(monday, "400", "2028-07-30", "600")})
+	require.Equal(t, monday+" partial_redemption 400", m.flows(dueToday)[0])
 	m.Close()
 	m.Operator.Do(patch, J{"first_repayment_date": thursday, "redemption_premium": "10"}).Want(http.StatusOK)
 	require.Equal(t, []string{
@@ -185,6 +189,34 @@ func TestADrawingTakesPledgesAndPendingOrdersWithIt(t *testing.T) {
 	m.Fund("C", "17162")
 	m.Cycle(rulebook.Optimised)
 	require.Equal(t, []int64{61, 0, 14}, m.positions(bond, "A", "B", "C"))
+
+	m.Operator.Do("PATCH "+securityPath(bond), J{"maturity_date": "2030-07-30"}).Want(http.StatusOK)
+	flows := As[corporate.CashFlows](m.a.Get(securityPath(bond) + "/cash-flows")).Flows
+	require.EqualValues(t, "25", flows[1].Drawn, "the draw stands")
+}
+
+func TestABondIsRedeemedOnceThoughRepaymentsOverlap(t *testing.T) {
+	t.Parallel()
+	m := newMarket(t, "brvm")
+	// All three have their record date on Monday or Tuesday, and the issuer has no money until Wednesday.
+	bond := m.bond(thursday, J{
+		"coupon_rate": nil, "record_days": 2, "repayment_method": "number",
+		"repayments": repayments(tuesday, "250", wednesday, "250", thursday, "500"),
+	})
+	m.Issue(bond, "A", 80)
+	m.Issue(bond, "B", 20)
+	m.Close()
+	m.Cycle(rulebook.Line)
+	m.Close()
+	m.Fund(IssuerCode, "200000")
+	for _, left := range [][]int64{{60, 15}, {40, 10}, {0, 0}} {
+		m.Cycle(rulebook.Line)
+		require.Equal(t, left, m.positions(bond, "A", "B"))
+		m.Close()
+	}
+	require.Equal(t, []string{"80000", "20000", "100000"}, m.cash("A", "B", IssuerCode))
+	require.Equal(t, accounts.Removed, m.status(bond))
+	require.Empty(t, m.alerts())
 }
 
 func TestAFloatingCouponWaitsForItsRate(t *testing.T) {

@@ -21,7 +21,7 @@ type ValuationQuery struct {
 	accounts.OfSecurity
 	Date         calendar.Date `json:"-" query:"date"          doc:"Of settlement. That of a trade of today, if left out."`
 	Price        money.Figure  `json:"-" query:"price"         doc:"Clean, as quoted. The reference price, if nothing else is given."`
-	Yield        money.Figure  `json:"-" query:"yield"         doc:"Percent a year. Not for a bill."`
+	Yield        money.Figure  `json:"-" query:"yield"         doc:"Percent a year."`
 	DiscountRate money.Figure  `json:"-" query:"discount_rate" doc:"Percent a year. For a bill."`
 	Quantity     int64         `json:"-" query:"quantity"      doc:"1 if left out."`
 }
@@ -68,6 +68,8 @@ func (q ValuationQuery) value(tx *store.Tx, s *accounts.Security) (Valuation, er
 	switch {
 	case q.DiscountRate != "":
 		clean = bond.BillPrice(par, q.DiscountRate.OrZero(), q.Date, s.MaturityDate)
+	case q.Yield != "" && s.Instrument == accounts.Bill:
+		clean = bond.BillPriceAtYield(par, q.Yield.OrZero(), q.Date, s.MaturityDate)
 	case q.Yield != "":
 		dirty, found := payments.Price(q.Yield.OrZero())
 		if !found || len(payments) == 0 {
@@ -112,7 +114,7 @@ func (q ValuationQuery) check(s *accounts.Security) error {
 		}
 	}
 	basis("price", q.Price, true)
-	basis("yield", q.Yield, s.Instrument != accounts.Bill)
+	basis("yield", q.Yield, true)
 	basis("discount_rate", q.DiscountRate, s.Instrument == accounts.Bill)
 	if q.Quantity < 1 || q.Quantity > accounts.MaxQuantity {
 		f.AddAt("query.quantity", q.Quantity, "number.not_whole_from_one", int64(accounts.MaxQuantity))

@@ -133,7 +133,8 @@ func (f *Forecaster) Of(ctx context.Context, tx *store.Tx, m *accounts.Member) (
 	// An order needs no cover to be pending, so the totals can pass 64 bits. They then stop there.
 	securities, err := store.All[SecuritiesForecast](ctx, tx, flowsQuery+`
 		SELECT date, s.isin, category, form, least("in", $6::bigint) AS "in", least("out", $6) AS "out",
-		       greatest(-$6, least(projected, $6)) AS projected, least(to_bring, $6) AS to_bring, least(to_bring_alone, $6) AS to_bring_alone
+		       greatest(-$6, least(projected, $6)) AS projected,
+		       least(to_bring, $6) AS to_bring, least(to_bring_alone, $6) AS to_bring_alone
 		FROM flows JOIN securities_view s ON s.id = security_id
 			ORDER BY date, s.isin, category, form`, m.ID, tx.Date, false, dates, amounts, int64(math.MaxInt64))
 	return Forecast{m.Code, cash, securities}, err

@@ -97,6 +97,16 @@ func BillPrice(par, discount decimal.Decimal, value, maturity calendar.Date) *bi
 	return price.Sub(one.Rat(), price).Mul(price, par.Rat())
 }
 
+// BillPriceAtYield gives what one bill costs at a simple yield, in percent a year of 360 days, or zero if no price yields so little.
+func BillPriceAtYield(par, yield decimal.Decimal, value, maturity calendar.Date) *big.Rat {
+	growth := new(big.Rat).Mul(yield.Shift(-2).Rat(), big.NewRat(int64(BillDays(value, maturity)), 360))
+	growth.Add(growth, one.Rat())
+	if growth.Sign() <= 0 {
+		return new(big.Rat)
+	}
+	return growth.Quo(par.Rat(), growth)
+}
+
 // BillRates gives the rate of discount and the yield, in percent, of a bill bought at a price above zero.
 func BillRates(par decimal.Decimal, price *big.Rat, value, maturity calendar.Date) (discount, yield *big.Rat) {
 	yearly := new(big.Rat).Sub(par.Rat(), price)

@@ -168,7 +168,7 @@ func TestEverythingInTheSchemaHasOneOwnerAndLooksOnlyDownward(t *testing.T) {
 	var inSchema []string
 	_, err = pgx.ForEachRow(rows, []any{&name, &definition}, func() error {
 		inSchema = append(inSchema, name)
-		assert.Contains(t, m.ownerOf, name, "give it an owner in docs/schema.md")
+		assert.NotZero(t, m.ownerOf[name], "give %s an owner in docs/schema.md", name)
 		// The database brackets each join.
 		for used, writes := range uses(strings.ReplaceAll(definition, " (", " ")) {
 			if other, isOwned := m.ownerOf[used]; isOwned && other != m.ownerOf[name] {

@@ -13,6 +13,7 @@ import (
 const (
 	FundCause        Cause = "guarantee_fund"
 	LiquidationCause Cause = "liquidation"
+	ClientsCashCause Cause = "clients_cash"
 )
 
 const guaranteeFund Category = "guarantee_fund"

@@ -31,6 +31,14 @@ CREATE TABLE fund_defaulters (
     freeze_uuid uuid NOT NULL
 );
 
+-- How much of a member's cash was its clients', after an entry of the journal. The next reckoning goes on from there.
+CREATE TABLE fund_clients_cash (
+    member_id     integer PRIMARY KEY REFERENCES members,
+    business_date date NOT NULL,
+    last_entry    bigint NOT NULL,
+    amount        bigint NOT NULL CHECK (amount >= 0)
+);
+
 -- What a member owes another for a guaranteed order that was cancelled. An order makes one loss at most.
 CREATE TABLE fund_losses (
     id            bigint PRIMARY KEY GENERATED ALWAYS AS IDENTITY,
@@ -72,6 +80,7 @@ CREATE TABLE defaults (
     uuid        uuid NOT NULL UNIQUE,
     reference   text NOT NULL,
     member_id   integer NOT NULL REFERENCES members,
+    receiver_id integer REFERENCES members,
     reason      text NOT NULL,
     declared_on date NOT NULL,
     freeze_uuid uuid NOT NULL,

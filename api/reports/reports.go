@@ -91,7 +91,8 @@ var frenchWords = map[string]string{
 	"event": "opération sur titres", "claim": "régularisation", "fee": "commission", "slip": "bordereau",
 	"placement": "placement", "loaded": "reprise",
 	"instruction": "instruction", "reversal": "contre-passation", "close_out": "résiliation", "buy_in": "rachat d’office",
-	"compensation": "indemnité",
+	"compensation": "indemnité", "guarantee_fund": "fonds de garantie", "liquidation": "liquidation",
+	"clients_cash": "espèces des clients",
 
 	"membership": "adhésion", "custody_value": "conservation, en valeur", "custody_quantity": "conservation, en nombre",
 	"movement": "mouvements", "trading": "négociation", "penalty": "pénalité", "penalty_offset": "pénalité compensée",

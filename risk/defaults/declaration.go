@@ -7,6 +7,7 @@ import (
 
 	"csd/accounts"
 	"csd/internal/message"
+	"csd/internal/money"
 	"csd/internal/problem"
 	"csd/internal/store"
 	"csd/matching"
@@ -26,8 +27,10 @@ type Powers struct {
 type Declaration struct {
 	Reference store.Reference `json:"reference"`
 	Member    accounts.Code   `json:"member"`
-	Receiver  accounts.Code   `json:"receiver,omitzero" doc:"The member that takes the clients' portfolio. Required if there is one."`
+	Receiver  accounts.Code   `json:"receiver,omitzero" doc:"The member that takes the clients' securities and cash, if there are any."`
 	Reason    string          `json:"reason"`
+	// ClientsCash lets the member's own records overrule the depository's, which see only what came in and went out.
+	ClientsCash money.Figure `json:"clients_cash,omitzero" doc:"How much of its cash is its clients', if not what the preview says."`
 }
 
 // Report is what the declaration found, and what it did.
@@ -47,6 +50,9 @@ func Declare(ctx context.Context, tx *store.Tx, d Declaration, powers Powers) (D
 	return store.Once(ctx, tx, "default", d.Reference, d, func() (Default, error) {
 		m, err := d.check(ctx, tx)
 		if err != nil {
+			return Default{}, err
+		}
+		if err := d.stateClientsCash(ctx, tx, m.ID); err != nil {
 			return Default{}, err
 		}
 		found, err := preview(ctx, tx, m)
@@ -82,6 +88,25 @@ func (d Declaration) check(ctx context.Context, tx *store.Tx) (*accounts.Member,
 	return m, CheckNotInDefault(ctx, tx, m.Code)
 }
 
+func (d Declaration) stateClientsCash(ctx context.Context, tx *store.Tx, member store.MemberID) error {
+	if d.ClientsCash == "" {
+		return nil
+	}
+	balance, err := fund.CashBalance(ctx, tx, member)
+	if err != nil {
+		return err
+	}
+	var f problem.Fields
+	amount, err := tx.Rules.Currency.Parse(d.ClientsCash)
+	if f.Check("clients_cash", d.ClientsCash, err) && (amount < 0 || amount > balance) {
+		f.Add("clients_cash", d.ClientsCash, "default.clients_cash_out_of_range", d.Member, tx.Rules.Currency.Format(balance))
+	}
+	if f.Count() > 0 {
+		return f.Err()
+	}
+	return fund.StateClientsCash(ctx, tx, member, amount)
+}
+
 // checkCustodian gives an active member that can take securities from the defaulter.
 func checkCustodian(f *problem.Fields, dir *accounts.Directory, field string, code, defaulter accounts.Code) *accounts.Member {
 	m := dir.Active(f, field, code)
@@ -101,9 +126,9 @@ type procedure struct {
 }
 
 // reference is the one under which the procedure uses the operator's powers.
-func (p *procedure) reference() store.Reference {
-	return store.Reference(fmt.Sprint("DEFAULT-", p.key))
-}
+func (p *procedure) reference() store.Reference { return referenceOf(p.key) }
+
+func referenceOf(key int64) store.Reference { return store.Reference(fmt.Sprint("DEFAULT-", key)) }
 
 func (p *procedure) run(ctx context.Context, tx *store.Tx) (Default, error) {
 	if err := p.strikeOff(ctx, tx); err != nil {
@@ -125,17 +150,22 @@ func (p *procedure) run(ctx context.Context, tx *store.Tx) (Default, error) {
 	if err := p.closeOutRepos(ctx, tx); err != nil {
 		return Default{}, err
 	}
-	if err := closeOutOrders(ctx, tx, p.member.ID, p.Member, p.powers); err != nil {
+	id := store.NewID()
+	err = tx.Do(ctx, `
+		INSERT INTO defaults (id, uuid, reference, member_id, reason, declared_on, freeze_uuid, report, receiver_id)
+		VALUES ($1, $2, $3, $4, $5, $6, $7, $8, (SELECT id FROM members_view WHERE code = $9))`,
+		p.key, id, p.Reference, p.member.ID, p.Reason, tx.Date, freeze.ID, p.report, p.Receiver)
+	if err != nil {
+		return Default{}, err
+	}
+	d, err := Get(ctx, tx, store.ByID{ID: id})
+	if err != nil {
+		return Default{}, err
+	}
+	if err := d.closeOut(ctx, tx, p.powers); err != nil {
 		return Default{}, err
 	}
 	if err := fund.Collect(ctx, tx, p.member.ID); err != nil {
-		return Default{}, err
-	}
-	id := store.NewID()
-	err = tx.Do(ctx, `
-		INSERT INTO defaults (id, uuid, reference, member_id, reason, declared_on, freeze_uuid, report)
-		VALUES ($1, $2, $3, $4, $5, $6, $7, $8)`, p.key, id, p.Reference, p.member.ID, p.Reason, tx.Date, freeze.ID, p.report)
-	if err != nil {
 		return Default{}, err
 	}
 	if err := accounts.TellEveryone(ctx, tx, defaultDeclared, news{id, p.Member}); err != nil {
@@ -167,7 +197,8 @@ func (p *procedure) moveClients(ctx context.Context, tx *store.Tx) error {
 			return problem.InField("receiver", "", "default.clients_need_receiver", p.Member)
 		}
 		moved, err := p.powers.TransferPortfolio(ctx, tx, accounts.PortfolioRequest{
-			Reference: p.reference() + "-" + store.Reference(name), Member: p.Member, Category: category, Receiver: p.Receiver, Reason: p.Reason,
+			Reference: p.reference() + "-" + store.Reference(name),
+			Member:    p.Member, Category: category, Receiver: p.Receiver, Reason: p.Reason,
 		})
 		switch {
 		case err == nil:
@@ -176,19 +207,31 @@ func (p *procedure) moveClients(ctx context.Context, tx *store.Tx) error {
 			return err
 		}
 	}
+	if cash := p.report.Cover.ClientsCash; p.Receiver == "" && cash.OrZero().IsPositive() {
+		return problem.InField("receiver", "", "default.clients_cash_needs_receiver", p.Member, cash)
+	}
 	return nil
 }
 
 // closeOutRepos makes a cash order of each difference. One that the defaulter owes waits behind the freeze.
 func (p *procedure) closeOutRepos(ctx context.Context, tx *store.Tx) error {
 	for i, repo := range p.report.Repos {
-		closed, err := p.powers.CloseOut(ctx, tx, matching.CloseOutRequest{ByID: store.ByID{ID: repo.Opening}, Reason: p.Reason, Collect: true})
+		request := matching.CloseOutRequest{ByID: store.ByID{ID: repo.Opening}, Reason: p.Reason, Collect: true}
+		closed, err := p.powers.CloseOut(ctx, tx, request)
 		if err != nil {
 			return err
 		}
 		p.report.Repos[i] = closed
 	}
 	return nil
+}
+
+// closeOut ends the orders that are pending, and sends the clients' cash after their securities.
+func (d Default) closeOut(ctx context.Context, tx *store.Tx, powers Powers) error {
+	if err := closeOutOrders(ctx, tx, d.MemberID, d.Member, powers); err != nil || d.Receiver == "" {
+		return err
+	}
+	return fund.PassClientsCash(ctx, tx, d.MemberID, d.ReceiverID, referenceOf(d.Key))
 }
 
 // closeOutOrders cancels what a defaulter was to deliver or receive, and records the guaranteed losses.
@@ -218,7 +261,7 @@ func closeOutOrders(ctx context.Context, tx *store.Tx, member store.MemberID, co
 	return fund.RecordLosses(ctx, tx, member, ending)
 }
 
-// CloseOutArrivals closes out the trades that have come in since their member's default was declared.
+// CloseOutArrivals deals with the trades and the clients' cash that have come in since a default was declared.
 func CloseOutArrivals(ctx context.Context, tx *store.Tx, powers Powers) (err error) {
 	defer problem.While(&err, "closing out late trades of members in default")
 	open, err := store.All[Default](ctx, tx, defaultsQuery+" WHERE d.closed_on IS NULL ORDER BY d.id")
@@ -226,7 +269,7 @@ func CloseOutArrivals(ctx context.Context, tx *store.Tx, powers Powers) (err err
 		return err
 	}
 	for _, d := range open {
-		if err := closeOutOrders(ctx, tx, d.MemberID, d.Member, powers); err != nil {
+		if err := d.closeOut(ctx, tx, powers); err != nil {
 			return err
 		}
 	}

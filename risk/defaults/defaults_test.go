@@ -150,7 +150,7 @@ func TestADefaultFromItsPreviewToTheClosingOfItsAccounts(t *testing.T) {
 	m.price("130")
 	preview := As[defaults.Preview](m.Regulator.Get("/v1/members/A/default-preview"))
 	require.Equal(t, fund.Cover{
-		Debt: "3300", FromCash: "300", FromOwnShare: "1000", FromOthers: "2000", Unmet: "0", Suffices: true,
+		Debt: "3300", ClientsCash: "0", FromCash: "300", FromOwnShare: "1000", FromOthers: "2000", Unmet: "0", Suffices: true,
 		Draws: []fund.Draw{{Member: "B", Amount: "800"}, {Member: "C", Amount: "800"}, {Member: "D", Amount: "400"}},
 	}, preview.Cover)
 	require.Equal(t, defaults.Hit{Member: "C", Orders: 2, Guaranteed: "300", Unguaranteed: "0"}, preview.Hit[2])
@@ -161,6 +161,7 @@ func TestADefaultFromItsPreviewToTheClosingOfItsAccounts(t *testing.T) {
 	d := As[defaults.Default](m.declare("A", J{"receiver": "BANK"}))
 	path := "/v1/defaults/" + d.ID.String()
 	require.Equal(t, preview.Cover, d.Report.Cover)
+	require.EqualValues(t, "0", m.shareOf("A").Required)
 	require.EqualValues(t, "300", d.Report.Repos[0].CloseOut.Difference)
 	require.Equal(t, "0 200 200 100", m.held())
 	require.Equal(t, []string{"0", "3000", "300"}, []string{m.Cash("A"), m.Cash("B"), m.Cash("C")})
@@ -182,6 +183,7 @@ func TestADefaultFromItsPreviewToTheClosingOfItsAccounts(t *testing.T) {
 
 	sell := J{"isin": m.share, "quantity": 21, "price": "125", "buyer": "BANK"}
 	m.send(m.Operator, path+"/sales", sell).Refused(http.StatusUnprocessableEntity, "has 20")
+	m.send(m.Operator, path+"/sales", With(sell, J{"quantity": 20, "price": "12"})).Refused(http.StatusUnprocessableEntity, "off_market")
 	m.send(m.Operator, path+"/sales", With(sell, J{"quantity": 20})).Want(http.StatusCreated)
 	require.Equal(t, "0 1680 1300 500", m.held())
 	require.Equal(t, "800", m.Cash("A"))
@@ -265,4 +267,59 @@ func TestADividendIsPartOfWhatTheBuyerLoses(t *testing.T) {
 	m.declare("A", nil).Want(http.StatusCreated)
 	m.Cycle("optimised")
 	require.Equal(t, []string{"300", "200"}, []string{m.Cash("A"), m.Cash("B")})
+}
+
+func TestClientsCashFollowsThemAndPaysNoDebt(t *testing.T) {
+	t.Parallel()
+	m := newMarket(t, "band_percent = '0'\ndirect_debit = true")
+	preview := func(code string) defaults.Preview {
+		return As[defaults.Preview](m.Operator.Get("/v1/members/" + code + "/default-preview"))
+	}
+	mandate := As[J](m.send(m.members["D"], "/v1/mandates", J{"agent": "BANK", "covers": "cash"}))
+	require.NoError(t, m.members["BANK"].Post(fmt.Sprint("/v1/mandates/", mandate["id"], "/acceptance"), nil).Err())
+	m.Issue(m.share, "A/clients", 50)
+	m.Issue(m.share, "A", 5)
+	m.Issue(m.share, "D", 3)
+	m.Fund("A", "400")
+	m.Fund("B", "1300")
+	m.Fund(IssuerCode, "580")
+	m.Trade(m.share, "A/clients", "B", 10, "100", "2026-07-22")
+	m.Trade(m.share, "A/clients", "A", 1, "100", "2026-07-22")
+	m.Trade(m.share, "D", "B", 3, "100", "2026-07-22")
+	m.Cycle("optimised")
+	m.send(m.Issuer(), "/v1/corporate-events", J{
+		"isin": m.share, "kind": "cash_dividend", "amount_per_unit": "10",
+		"ex_date": "2026-07-28", "record_date": "2026-07-28", "payment_date": "2026-07-29",
+	}).Want(http.StatusCreated)
+	m.Close()
+	require.Equal(t, "1100", m.Cash("A"), "the direct debit leaves what the clients sold for, to the house too")
+	m.Close()
+
+	// The bank's principal sold for 300. The bank's own records say that it has passed on 100.
+	m.Trade(m.share, "D", "C", 1, "90", m.Date())
+	agent := preview("BANK")
+	require.EqualValues(t, "300", agent.Cover.ClientsCash)
+	require.Len(t, agent.Hit, 2, "both parties to an order that is held")
+	m.declare("BANK", nil).Refused(http.StatusUnprocessableEntity, "receiver", "300 in cash")
+	m.declare("BANK", J{"receiver": "D", "clients_cash": "301"}).Refused(http.StatusUnprocessableEntity, "clients_cash")
+	m.declare("BANK", J{"receiver": "D", "clients_cash": "200"}).Want(http.StatusCreated)
+	require.Equal(t, []string{"100", "200"}, []string{m.Cash("BANK"), m.Cash("D")})
+
+	m.Trade(m.share, "A", "B", 100, "100", m.Date())
+	m.price("120")
+	m.Fund("A", "50")
+	cover := preview("A").Cover
+	require.Equal(t, []money.Figure{"2000", "50", "1100"}, []money.Figure{cover.Debt, cover.FromCash, cover.ClientsCash})
+	d := As[defaults.Default](m.declare("A", J{"receiver": "C"}))
+	require.Equal(t, cover, d.Report.Cover)
+	require.Equal(t, []string{"0", "1100", "350"}, []string{m.Cash("A"), m.Cash("C"), m.Cash("B")})
+	require.Contains(t, m.members["C"].Topics(), "fund.clients_cash_passed")
+
+	// The dividend was recorded before the move: 390 are the clients', and 60 the house's.
+	m.Cycle("optimised")
+	require.Equal(t, "450", m.Cash("A"))
+	m.Close()
+	require.Equal(t, []string{"0", "1490"}, []string{m.Cash("A"), m.Cash("C")})
+	require.EqualValues(t, "1590", m.shareOf("A").Owes)
+	require.EqualValues(t, "1490", preview("C").Cover.ClientsCash, "it is still theirs, with the new custodian")
 }

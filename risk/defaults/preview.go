@@ -53,7 +53,7 @@ type Preview struct {
 	OrderCount int                          `json:"order_count"`
 	Orders     []OpenOrder                  `json:"orders"  doc:"The first thousand. The totals count them all."`
 	Repos      []matching.TemporaryTransfer `json:"repos"   doc:"Its repos, loans and credits that are yet to come back."`
-	Pledges    []Pledge                     `json:"pledges" doc:"Given or taken. They stand, and those on clients' securities move with them."`
+	Pledges    []Pledge                     `json:"pledges" doc:"Given or taken. They stand, and move with clients' securities."`
 	Mandates   []settlement.Mandate         `json:"mandates" doc:"Given or taken. They end."`
 	Positions  []Position                   `json:"positions" doc:"Those of the house are frozen. The others are clients', and move."`
 	Hit        []Hit                        `json:"hit"`
@@ -94,7 +94,7 @@ type Position struct {
 	Quantity int64             `json:"quantity"`
 }
 
-// Hit is what one member loses on its orders with the defaulter.
+// Hit is what one member loses on its orders with the defaulter, or through it as an agent.
 type Hit struct {
 	Member       accounts.Code `json:"member"`
 	Orders       int           `json:"orders"`
@@ -152,21 +152,23 @@ func (p *Preview) weigh(currency money.Currency, defaulter store.MemberID, pendi
 		fate, cost := fateOf(o, defaulter), costOf(o, defaulter)
 		if i < maxListedOrders {
 			p.Orders = append(p.Orders, OpenOrder{
-				o.ID, o.Reference, o.Kind, o.Deliverer, o.Receiver, o.ISIN, o.Quantity, currency.Format(o.Amount), fate, currency.Format(cost),
+				o.ID, o.Reference, o.Kind, o.Deliverer, o.Receiver, o.ISIN, o.Quantity,
+				currency.Format(o.Amount), fate, currency.Format(cost),
 			})
 		}
-		id, other := o.Counterparty(defaulter)
-		if fate == Held || id == defaulter {
-			continue
+		for _, other := range slices.Compact([]accounts.Code{o.Deliverer, o.Receiver}) {
+			if other == p.Member {
+				continue
+			}
+			t := hit[other]
+			t.orders++
+			if fate == Compensated {
+				t.guaranteed, guaranteed = fund.Total(t.guaranteed, cost), fund.Total(guaranteed, cost)
+			} else {
+				t.unguaranteed = fund.Total(t.unguaranteed, cost)
+			}
+			hit[other] = t
 		}
-		t := hit[other]
-		t.orders++
-		if fate == Compensated {
-			t.guaranteed, guaranteed = fund.Total(t.guaranteed, cost), fund.Total(guaranteed, cost)
-		} else {
-			t.unguaranteed = fund.Total(t.unguaranteed, cost)
-		}
-		hit[other] = t
 	}
 	for _, code := range slices.Sorted(maps.Keys(hit)) {
 		t := hit[code]

@@ -3,6 +3,8 @@ package defaults
 import (
 	"context"
 
+	"github.com/shopspring/decimal"
+
 	"csd/accounts"
 	"csd/internal/isin"
 	"csd/internal/money"
@@ -21,7 +23,11 @@ type Sale struct {
 	Quantity  int64           `json:"quantity"`
 	Price     money.Figure    `json:"price" doc:"As quoted."`
 	Buyer     accounts.Code   `json:"buyer"`
+	OffMarket bool            `json:"off_market,omitzero" doc:"Confirms a price that is over 20% from the reference."`
 }
+
+// usualPercent is how far from the reference a price can be unconfirmed. A sale settles at once, typing errors and all.
+const usualPercent = 20
 
 // Sold is a sale once it is booked.
 type Sold struct {
@@ -74,6 +80,11 @@ func (s Sale) entry(ctx context.Context, tx *store.Tx, books *accounts.Books, d 
 	if f.Count() > 0 {
 		return accounts.Entry{}, f.Err()
 	}
+	reference := security.Reference()
+	usual := reference.Mul(decimal.New(usualPercent, -2))
+	if !s.OffMarket && price.Sub(reference).Abs().GreaterThan(usual) {
+		f.Add("price", s.Price, "default.price_off_market", usualPercent, money.FigureOf(reference))
+	}
 	amount, err := settlement.NewValuer(tx).Amount(security, s.Quantity, price, tx.Date)
 	if f.Check("price", s.Price, err) && amount <= 0 {
 		f.Add("price", s.Price, "number.not_positive")
@@ -92,7 +103,7 @@ func (s Sale) entry(ctx context.Context, tx *store.Tx, books *accounts.Books, d 
 type Closure struct {
 	store.ByID
 	Reason   string `json:"reason"`
-	WriteOff bool   `json:"write_off,omitzero" doc:"Give up what the member still owes. Its creditors and the shares that paid for it bear that."`
+	WriteOff bool   `json:"write_off,omitzero" doc:"Give up what it still owes to its creditors, and to the shares that paid for it."`
 }
 
 // Close collects once more, and lifts the default's freeze. The member stays struck off, and can empty its accounts.
@@ -110,7 +121,7 @@ func Close(ctx context.Context, tx *store.Tx, c Closure, powers Powers) (Default
 		tx.Discard()
 		return d, err
 	}
-	if err := closeOutOrders(ctx, tx, d.MemberID, d.Member, powers); err != nil {
+	if err := d.closeOut(ctx, tx, powers); err != nil {
 		return d, err
 	}
 	if err := fund.Collect(ctx, tx, d.MemberID); err != nil {
@@ -149,7 +160,8 @@ func (c Closure) checkDebts(ctx context.Context, tx *store.Tx, d Default) error 
 	}
 	holdings, err := store.All[holding](ctx, tx, `
 		SELECT s.id, s.isin FROM accounts_view a JOIN securities_view s ON s.id = a.security_id
-		WHERE (a.member_id, a.category, a.form, s.status) = ($1, 'house', 'bearer', 'active') AND a.balance > 0 ORDER BY s.isin`, d.MemberID)
+		WHERE (a.member_id, a.category, a.form, s.status) = ($1, 'house', 'bearer', 'active') AND a.balance > 0
+		ORDER BY s.isin`, d.MemberID)
 	if err != nil {
 		return err
 	}

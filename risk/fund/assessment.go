@@ -89,7 +89,8 @@ func assessAll(ctx context.Context, tx *store.Tx) error {
 		       (SELECT coalesce(sum(abs(amount)), 0)::text FROM fund_net_positions WHERE member_id = m.id AND date > $2) AS net_positions,
 		       (SELECT count(DISTINCT date) FROM fund_net_positions WHERE date > $2) AS sessions
 		FROM members_view m LEFT JOIN `+shareAccounts+` a ON a.member_id = m.id
-		WHERE ($1 AND `+contributes+` OR a.balance > 0 OR m.id IN (SELECT member_id FROM fund_calls))
+		WHERE ($1 AND `+contributes+` OR a.balance > 0 OR m.id IN (SELECT member_id FROM fund_calls)
+		       OR (SELECT required FROM fund_assessments WHERE member_id = m.id ORDER BY business_date DESC LIMIT 1) > 0)
 		  AND m.id NOT IN (SELECT member_id FROM fund_defaulters)
 		ORDER BY m.code`, enabled, periodStart(tx))
 	if err != nil || len(contributors) == 0 {

@@ -35,7 +35,7 @@ func (c contributor) adjust(ctx context.Context, tx *store.Tx, required money.Am
 	case short < 0:
 		moves = append(moves, refund(c.ID, -short))
 	case short > 0 && tx.Rules.GuaranteeFund.DirectDebit:
-		free, err := settlement.Uncommitted(ctx, tx, c.ID)
+		free, err := c.ownFreeCash(ctx, tx)
 		if err != nil {
 			return err
 		}
@@ -51,6 +51,16 @@ func (c contributor) adjust(ctx context.Context, tx *store.Tx, required money.Am
 		return endCall(ctx, tx, c.ID, c.Code)
 	}
 	return c.call(ctx, tx, short)
+}
+
+// ownFreeCash is what a direct debit can take: neither what an event is about to pay, nor the clients' cash.
+func (c contributor) ownFreeCash(ctx context.Context, tx *store.Tx) (money.Amount, error) {
+	free, err := settlement.Uncommitted(ctx, tx, c.ID)
+	if err != nil || free == 0 {
+		return 0, err
+	}
+	clients, err := noteClientsCash(ctx, tx, c.ID)
+	return max(0, free-clients), err
 }
 
 // call asks for what is short. If the close before asked too, the operator is alerted.

@@ -13,7 +13,7 @@ import (
 type Share struct {
 	Member      accounts.Code `json:"member"`
 	Held        money.Figure  `json:"held"`
-	Required    money.Figure  `json:"required"              doc:"By the last close."`
+	Required    money.Figure  `json:"required"              doc:"By the last close. Nothing in default."`
 	Called      money.Figure  `json:"called"                doc:"What it must pay in before the next close."`
 	CalledSince calendar.Date `json:"called_since,omitzero"`
 	Owes        money.Figure  `json:"owes"                  doc:"To its creditors, and to the shares that paid for it."`
@@ -30,14 +30,15 @@ const (
 
 	sharesQuery = `
 		SELECT m.code AS member, figure(coalesce(a.balance, 0)) AS held, figure(coalesce(s.required, 0)) AS required,
-		       figure(CASE WHEN x.member_id IS NULL THEN greatest(0, s.required - coalesce(a.balance, 0)) ELSE 0 END) AS called,
+		       figure(greatest(0, s.required - coalesce(a.balance, 0))) AS called,
 		       (SELECT since FROM fund_calls WHERE member_id = m.id) AS called_since,
 		       (SELECT figure(coalesce(sum(amount), 0)) FROM ` + debts + ` d WHERE debtor_id = m.id) AS owes,
 		       (SELECT figure(coalesce(sum(amount), 0)) FROM ` + debts + ` d WHERE creditor_id = m.id) AS is_owed,
 		       (SELECT figure(coalesce(sum(written_off), 0)) FROM fund_advances WHERE lender_id = m.id) AS written_off,
 		       x.member_id IS NOT NULL AS in_default, s.working AS assessment
 		FROM members_view m LEFT JOIN ` + shareAccounts + ` a ON a.member_id = m.id LEFT JOIN fund_defaulters x ON x.member_id = m.id
-		LEFT JOIN LATERAL (SELECT * FROM fund_assessments WHERE member_id = m.id ORDER BY business_date DESC LIMIT 1) s ON true`
+		LEFT JOIN LATERAL (SELECT * FROM fund_assessments WHERE member_id = m.id ORDER BY business_date DESC LIMIT 1) s
+		       ON x.member_id IS NULL`
 )
 
 func shareOf(ctx context.Context, tx *store.Tx, member store.MemberID) (Share, error) {

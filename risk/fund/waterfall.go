@@ -34,6 +34,8 @@ type waterfall struct {
 	debtor store.MemberID
 	books  *accounts.Books
 	others []stake
+	// clients is the part of its cash that is not its own, and is in no layer.
+	clients money.Amount
 	layers
 }
 
@@ -48,11 +50,16 @@ func readWaterfall(ctx context.Context, tx *store.Tx, debtor store.MemberID) (*w
 	if err := w.books.Overlook(ctx, freeze); err != nil {
 		return nil, err
 	}
+	clients, err := readClientsCash(ctx, tx, debtor)
+	if err != nil {
+		return nil, err
+	}
+	w.clients = clients.Amount
 	w.others, err = store.All[stake](ctx, tx, `
 		SELECT a.member_id, m.code AS member, a.balance AS amount FROM `+shareAccounts+` a JOIN members_view m ON m.id = a.member_id
 		WHERE a.balance > 0 AND a.member_id <> $1 AND a.member_id NOT IN (SELECT member_id FROM fund_defaulters)
 		ORDER BY m.code`, debtor)
-	w.layers = layers{money.Amount(w.books.Free(cash)), money.Amount(w.books.Free(share)), amountsOf(w.others)}
+	w.layers = layers{max(0, money.Amount(w.books.Free(cash))-w.clients), money.Amount(w.books.Free(share)), amountsOf(w.others)}
 	return w, err
 }
 
@@ -74,6 +81,7 @@ func unpaidLosses(ctx context.Context, tx *store.Tx, debtor store.MemberID) ([]s
 type Cover struct {
 	Debt         money.Figure `json:"debt"           doc:"With what is unpaid of the member's earlier losses."`
 	FromCash     money.Figure `json:"from_cash"      doc:"The debtor's own."`
+	ClientsCash  money.Figure `json:"clients_cash"   doc:"What of its cash is its clients', and meets none of the debt."`
 	FromOwnShare money.Figure `json:"from_own_share"`
 	FromOthers   money.Figure `json:"from_others"`
 	Unmet        money.Figure `json:"unmet"          doc:"It stays owed, and later closes pay it as the shares are restored."`
@@ -100,7 +108,7 @@ func CoverOf(ctx context.Context, tx *store.Tx, debtor store.MemberID, debt mone
 	debt = Total(append(amountsOf(earlier), debt)...)
 	taken, format := w.meet(debt), tx.Rules.Currency.Format
 	c := Cover{
-		Debt: format(debt), FromCash: format(taken.cash), FromOwnShare: format(taken.ownShare),
+		Debt: format(debt), ClientsCash: format(w.clients), FromCash: format(taken.cash), FromOwnShare: format(taken.ownShare),
 		FromOthers: format(Total(taken.otherShares...)), Unmet: format(debt - taken.total()), Suffices: debt == taken.total(),
 	}
 	for i, amount := range taken.otherShares {
@@ -116,6 +124,9 @@ func CoverOf(ctx context.Context, tx *store.Tx, debtor store.MemberID, debt mone
 func Collect(ctx context.Context, tx *store.Tx, debtor store.MemberID) (err error) {
 	defer problem.While(&err, "collecting the debts of member %d", debtor)
 	if err := tx.MustHold(store.BooksLock); err != nil {
+		return err
+	}
+	if _, err := noteClientsCash(ctx, tx, debtor); err != nil {
 		return err
 	}
 	if err := payCreditors(ctx, tx, debtor); err != nil {
@@ -184,7 +195,8 @@ func repayLenders(ctx context.Context, tx *store.Tx, debtor store.MemberID) erro
 	keys, amounts := w.sources(taken)
 	var moves []move
 	for _, f := range pour(amounts, repaid) {
-		moves = append(moves, move{purpose: Recovery, from: keys[f.from], to: accounts.FundShare(advances[f.to].MemberID), amount: f.amount})
+		lender := accounts.FundShare(advances[f.to].MemberID)
+		moves = append(moves, move{purpose: Recovery, from: keys[f.from], to: lender, amount: f.amount})
 	}
 	err = tx.Do(ctx, `
 		UPDATE fund_advances SET outstanding = outstanding - r.amount FROM unnest($2::integer[], $3::bigint[]) r (lender, amount)

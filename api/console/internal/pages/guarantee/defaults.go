@@ -47,10 +47,14 @@ func report(v *Visit) {
 	if d.ClosedOn == 0 {
 		v.Offer("/defaults/sell/{id}", "/defaults/close/{id}")
 	}
-	v.Facts("", append(defaultRow(d), Row{{"Owes", Figure(d.Owes)}}...))
+	v.Facts("", append(defaultRow(d), Row{{"Member that takes its clients", Member(d.Receiver)}, {"Owes", Figure(d.Owes)}}...))
 	showLosses(v, d.Member)
 	Table(v, "Portfolio transfers", d.Report.Portfolios, "", func(t accounts.PortfolioTransfer) Row {
-		return Row{{"Reference", Text(t.Reference).To("/portfolios/%s", t.ID)}, {"Category", Word(t.Category)}, {"To member", Member(t.Receiver)}}
+		return Row{
+			{"Reference", Text(t.Reference).To("/portfolios/%s", t.ID)},
+			{"Category", Word(t.Category)},
+			{"To member", Member(t.Receiver)},
+		}
 	}).UnlessEmpty()
 	showPreview(v, d.Report.Preview)
 }
@@ -61,6 +65,7 @@ func showCover(v *Visit, p defaults.Preview) {
 		{"Pending orders", Integer(p.OrderCount)},
 		{"Guaranteed losses", Figure(p.Cover.Debt)},
 		{"From its cash", Figure(p.Cover.FromCash)},
+		{"Clients' cash, kept apart", NonZero(p.Cover.ClientsCash)},
 		{"From its share", Figure(p.Cover.FromOwnShare)},
 		{"From the other shares", Figure(p.Cover.FromOthers)},
 		{"Not covered", NonZero(p.Cover.Unmet).Toned(Bad)},
@@ -127,7 +132,10 @@ func declare(v *Visit) {
 	d := defaults.Declaration{Member: accounts.Code(v.Request.PathValue("code"))}
 	v.Ask(Form{
 		Route: "POST /v1/defaults", Request: &d,
-		Inputs: []Input{Field("Member that takes its clients", &d.Receiver), Field("Reason", &d.Reason), Field("Reference", &d.Reference)},
+		Inputs: []Input{
+			Field("Member that takes its clients", &d.Receiver), Field("Clients' cash, if its records differ", &d.ClientsCash),
+			Field("Reason", &d.Reason), Field("Reference", &d.Reference),
+		},
 		Warning: "The member is struck off and frozen, its clients move, its orders are cancelled and the losses are paid. " +
 			"This cannot be undone.",
 		Done: "The default is declared.", Back: "/defaults",
@@ -146,7 +154,7 @@ func sell(v *Visit) {
 		Route: "POST /v1/defaults/{id}/sales", Request: &s,
 		Inputs: []Input{
 			Field("Security", &s.ISIN), Field("Quantity", &s.Quantity), Field("Price", &s.Price), Field("Buyer", &s.Buyer),
-			Field("Reference", &s.Reference),
+			Field("Accept a price far from the reference", &s.OffMarket), Field("Reference", &s.Reference),
 		},
 		Warning: "The buyer's cash is taken at once. Make sure that it has agreed.",
 		Done:    "The securities are sold.", Back: v.At("/defaults/report/{id}"),

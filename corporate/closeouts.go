@@ -8,7 +8,6 @@ import (
 
 	"csd/accounts"
 	"csd/internal/calendar"
-	"csd/internal/money"
 	"csd/internal/store"
 	"csd/settlement"
 )
@@ -29,14 +28,7 @@ func CumPrice(ctx context.Context, tx *store.Tx, s *accounts.Security, traded ca
 		eventsQuery+isOutstanding+" AND e.repriced AND e.security_id = $1 AND e.ex_date > $2 ORDER BY e.ex_date, e.id", s.ID, traded)
 	price := s.Reference()
 	for i := range slices.Backward(unpaid) {
-		e := &unpaid[i]
-		times, per, scales := e.scale(tx, s)
-		switch {
-		case scales:
-			price = price.Mul(per).DivRound(times, money.PriceDecimals)
-		case e.Kind == CashDividend || e.Kind == RightsIssue:
-			price = price.Add(e.detached(price))
-		}
+		price = unpaid[i].priceBefore(tx, s, price)
 	}
 	return price, err
 }

@@ -4,6 +4,7 @@ import (
 	"context"
 
 	"csd/internal/store"
+	"csd/matching"
 	"csd/risk/fails"
 	"csd/settlement"
 )
@@ -16,7 +17,7 @@ func failsDay() subsystem {
 	return subsystem{
 		name:         "fails",
 		open:         fails.Announce,
-		close:        func(ctx context.Context, tx *store.Tx) error { return fails.Close(ctx, tx, followCancellation) },
+		close:        func(ctx context.Context, tx *store.Tx) error { return fails.Close(ctx, tx, followCompensation) },
 		closeHoliday: fails.CloseHoliday,
 		afterCycle:   fails.FollowTrades,
 		cancelled: func(ctx context.Context, tx *store.Tx, _ []settlement.OrderID, _ string) error {
@@ -25,4 +26,21 @@ func failsDay() subsystem {
 		invariants: fails.Invariants,
 		topics:     fails.Topics,
 	}
+}
+
+// followCompensation is followCancellation, except that notices stand for the part of each trade that was delivered.
+func followCompensation(ctx context.Context, tx *store.Tx, trades []settlement.OrderID, reason string) error {
+	for _, s := range subsystems() {
+		follow := s.cancelled
+		if s.name == matchingDay().name {
+			follow = matching.TradesCompensated
+		}
+		if follow == nil {
+			continue
+		}
+		if err := follow(ctx, tx, trades, reason); err != nil {
+			return s.failed("following a compensation", err)
+		}
+	}
+	return nil
 }

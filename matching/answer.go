@@ -137,14 +137,18 @@ func (a *adjustment) order() settlement.Order {
 	return o
 }
 
-// acceptNotices accepts pending notices, and emits their orders.
-func acceptNotices(ctx context.Context, tx *store.Tx, keys []int64, bySilence bool) ([]Notice, error) {
-	adjustments, err := store.All[adjustment](ctx, tx, `
+func loadAdjustments(ctx context.Context, tx *store.Tx, keys []int64) ([]adjustment, error) {
+	return store.All[adjustment](ctx, tx, `
 		SELECT n.reference, n.side, n.broker_id, n.collector_id, n.category, n.quantity, n.net_amount,
 		       CASE n.side WHEN 'buy' THEN t.receiver_category ELSE t.deliverer_category END AS broker_category,
 		       t.security_id, t.form, t.trade_date, t.settlement_date
 		FROM unnest($1::bigint[]) WITH ORDINALITY wanted (id, place) JOIN execution_notices n USING (id) JOIN orders_view t ON t.id = n.trade_id
 		ORDER BY place`, keys)
+}
+
+// acceptNotices accepts pending notices, and emits their orders.
+func acceptNotices(ctx context.Context, tx *store.Tx, keys []int64, bySilence bool) ([]Notice, error) {
+	adjustments, err := loadAdjustments(ctx, tx, keys)
 	if err != nil {
 		return nil, err
 	}

@@ -72,18 +72,38 @@ func followTrade(ctx context.Context, tx *store.Tx, trade settlement.OrderID, wh
 	if err := cancelRedeliveries(ctx, tx, trade, reason); err != nil {
 		return err
 	}
-	type row struct {
-		ID     int64
-		Orders []settlement.OrderID
-	}
-	rows, err := store.All[row](ctx, tx,
-		"SELECT id, "+noticeOrders+" AS orders FROM execution_notices n WHERE trade_id = $1 AND status IN ('pending', 'accepted')", trade)
-	if err != nil || len(rows) == 0 {
+	notices, err := liveNotices(ctx, tx, trade)
+	if err != nil {
 		return err
 	}
+	return voidNotices(ctx, tx, notices, reason)
+}
+
+// liveNotice is a notice that is pending or accepted.
+type liveNotice struct {
+	ID       int64
+	Side     Side
+	Quantity int64
+	// OrderID is zero until it is accepted, and Orders has those that events have put in its place too.
+	OrderID settlement.OrderID
+	Orders  []settlement.OrderID
+}
+
+// liveNotices gives a trade's notices: first those whose orders have moved, then the accepted, then the oldest.
+func liveNotices(ctx context.Context, tx *store.Tx, trade settlement.OrderID) ([]liveNotice, error) {
+	return store.All[liveNotice](ctx, tx, `
+		SELECT id, side, quantity, coalesce(order_id, 0) AS order_id, `+noticeOrders+` AS orders FROM execution_notices n
+		WHERE trade_id = $1 AND status IN ('pending', 'accepted') ORDER BY `+noticeMoved+` DESC, status = 'accepted' DESC, id`, trade)
+}
+
+// voidNotices cancels notices and their orders, and sends back what those have settled.
+func voidNotices(ctx context.Context, tx *store.Tx, notices []liveNotice, reason *message.Message) error {
+	if len(notices) == 0 {
+		return nil
+	}
 	var keys, orders []int64
-	for _, r := range rows {
-		keys, orders = append(keys, r.ID), append(orders, r.Orders...)
+	for _, n := range notices {
+		keys, orders = append(keys, n.ID), append(orders, n.Orders...)
 	}
 	if _, err := settlement.CancelBecause(ctx, tx, orders, reason); err != nil {
 		return err
@@ -91,7 +111,7 @@ func followTrade(ctx context.Context, tx *store.Tx, trade settlement.OrderID, wh
 	if err := settlement.ReverseSettled(ctx, tx, orders, reason); err != nil {
 		return err
 	}
-	_, err = endNotices(ctx, tx, keys, NoticeCancelled, reason, false)
+	_, err := endNotices(ctx, tx, keys, NoticeCancelled, reason, false)
 	return err
 }
 

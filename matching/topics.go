@@ -17,6 +17,7 @@ const (
 	noticeAccepted         store.TopicOf[Notice]            = "execution_notice.accepted"
 	noticeRefused          store.TopicOf[Notice]            = "execution_notice.refused"
 	noticeCancelled        store.TopicOf[Notice]            = "execution_notice.cancelled"
+	noticeReduced          store.TopicOf[Notice]            = "execution_notice.reduced"
 	noticeRescheduled      store.TopicOf[Notice]            = "execution_notice.rescheduled"
 	returnOvernight        store.TopicOf[Overnight]         = "return.overnight"
 	returnFailed           store.TopicOf[store.Nothing]     = "return.failed"
@@ -43,6 +44,7 @@ var Topics = []store.TopicListing{
 	noticeAccepted.Means("A notice was accepted, and made an order. Its broker, its collector and their agents are told."),
 	noticeRefused.Means("A notice was refused. Its broker, its collector and their agents are told."),
 	noticeCancelled.Means("A notice was cancelled. Its broker, its collector and their agents are told."),
+	noticeReduced.Means("A notice was cut down to what its trade delivered. Its broker, its collector and their agents are told."),
 	noticeRescheduled.Means("A notice's deadline moved. Its broker, its collector and their agents are told."),
 	returnOvernight.Means("An intraday credit runs to the next day, with interest. Its parties are told."),
 	returnFailed.Means("A return leg did not settle on its day. Its parties are told."),

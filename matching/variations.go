@@ -49,7 +49,7 @@ type Variation struct {
 	NewTerms
 	ProposedOn calendar.Date   `json:"proposed_on"`
 	Status     VariationStatus `json:"status"             enum:"proposed,accepted,cancelled,lapsed"`
-	Successor  uuid.UUID       `json:"successor,omitzero" doc:"After a substitution: the opening order of the repo or loan that carries on."`
+	Successor  uuid.UUID       `json:"successor,omitzero" doc:"After a substitution: the opening order of what carries on."`
 
 	OpeningID               settlement.OrderID  `json:"-"`
 	SecurityID              accounts.SecurityID `json:"-"`
@@ -86,7 +86,8 @@ func ProposeVariation(ctx context.Context, tx *store.Tx, r VariationRequest) (Va
 			return v, err
 		}
 		id, isNew, err := store.One[uuid.UUID](ctx, tx, `
-			INSERT INTO variations (uuid, reference, opening_id, proposer_id, proposed_on, return_date, return_amount, security_id, quantity)
+			INSERT INTO variations (uuid, reference, opening_id, proposer_id, proposed_on,
+			                        return_date, return_amount, security_id, quantity)
 			VALUES ($1, $2, $3, $4, $5, $6, $7, nullif($8::integer, 0), $9) ON CONFLICT DO NOTHING RETURNING uuid`,
 			store.NewID(), r.Reference, t.Key, tx.Actor.Member, tx.Date, v.ReturnDate, v.Amount, v.SecurityID, r.Quantity)
 		if err != nil {

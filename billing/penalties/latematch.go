@@ -94,7 +94,8 @@ func (p pastTariffs) since(ctx context.Context, tx *store.Tx, id accounts.Securi
 	}
 	for day := tx.Calendar.Roll(first); day < tx.Date; day = tx.Calendar.Add(day, 1) {
 		price, _, err := store.One[decimal.Decimal](ctx, tx, `
-			SELECT coalesce((SELECT price FROM standing_prices WHERE security_id = $1 AND ranks_on <= $2 ORDER BY ranks_on DESC, id DESC LIMIT 1),
+			SELECT coalesce((SELECT price FROM standing_prices WHERE security_id = $1 AND ranks_on <= $2
+			                 ORDER BY ranks_on DESC, id DESC LIMIT 1),
 			                reference_price($1))::text`, id, day)
 		if err != nil {
 			return nil, err

@@ -80,6 +80,10 @@ func (b BuyIn) take(ctx context.Context, tx *store.Tx, trade *lateOrder, offer O
 	if err != nil {
 		return 0, err
 	}
+	f.withProceeds, err = trade.worth(ctx, tx, s, quantity, offer.Price)
+	if err != nil {
+		return 0, err
+	}
 	f.offerer, err = withAgents(ctx, tx, settlement.Party{Member: offer.MemberID, Category: offer.Category}, b)
 	if err != nil {
 		return 0, err
@@ -120,11 +124,21 @@ type fill struct {
 	price    money.Figure
 	// traded is what the quantity costs at the trade's price, and offered at the offer's.
 	traded, offered money.Amount
+	// withProceeds is offered, and what events have detached since the trade. The seller owes that by the trade's claims.
+	withProceeds money.Amount
+}
+
+// gain gives what the failing party would make out of an offer that is better than the trade.
+func (f fill) gain() money.Amount {
+	if f.side == SellingOut {
+		return f.offered - f.traded
+	}
+	return f.traded - max(f.offered, f.withProceeds)
 }
 
 // orders gives those that settle with the trade, the offer's first, and any debt that is left to the failing party.
 // The securities pass through the failing party's account, so the trade itself settles, and keeps its notices and
-// its claims. That party needs no cash for this, and is left with none of it.
+// its claims. That party needs no cash for this, and makes no gain on it.
 func (f fill) orders() (atOnce, owed []settlement.Order) {
 	failing, failed := f.trade.parties(f.side)
 	offer := settlement.Order{
@@ -136,10 +150,10 @@ func (f fill) orders() (atOnce, owed []settlement.Order) {
 	}
 	atOnce = []settlement.Order{offer}
 	switch loss := f.side.loss(f.traded, f.offered); {
-	case loss < 0:
+	case f.gain() > 0:
 		depository := settlement.Party{Member: store.DepositoryID}
-		return append(atOnce, f.trade.payment(settlement.KindBuyIn, failing, depository, -loss)), nil
-	case loss == 0:
+		return append(atOnce, f.trade.payment(settlement.KindBuyIn, failing, depository, f.gain())), nil
+	case loss <= 0:
 		return atOnce, nil
 	case f.side == BuyingIn:
 		return atOnce, []settlement.Order{f.trade.debt(failing, f.offerer, loss)}

@@ -52,7 +52,7 @@ type BuyIn struct {
 
 // Confidential is what only the trade's parties and the overseers see of a buy-in.
 type Confidential struct {
-	Order        uuid.UUID       `json:"order,omitzero"     doc:"The failed trade. Only its parties and the overseers see this, and what follows."`
+	Order        uuid.UUID       `json:"order,omitzero"     doc:"The failed trade. Only parties and overseers see it, and what follows."`
 	Reference    store.Reference `json:"reference,omitzero"`
 	Failing      accounts.Code   `json:"failing,omitzero"`
 	Compensation money.Figure    `json:"compensation,omitzero"`

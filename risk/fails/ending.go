@@ -3,8 +3,6 @@ package fails
 import (
 	"context"
 
-	"csd/internal/message"
-	"csd/internal/money"
 	"csd/internal/problem"
 	"csd/internal/store"
 	"csd/settlement"
@@ -135,34 +133,4 @@ func passDownChains(ctx context.Context, tx *store.Tx, compensated []BuyIn, befo
 func (o *lateOrder) fallsWith(tx *store.Tx, b BuyIn) bool {
 	isRipe := o.FailedOn != 0 && tx.Calendar.Add(firstRound(tx, o.FailedOn), b.Round-1) <= tx.Date
 	return isRipe && !o.Stopped && b.Side == BuyingIn && o.side == BuyingIn && o.Security == b.SecurityID && o.short == o.Quantity
-}
-
-var cancelledAgainstCash = message.New("buy_in.cancelled_against_cash")
-
-// compensate cancels what is left of a trade. The failing party owes what it would have lost at a round's limit.
-func (o *lateOrder) compensate(ctx context.Context, tx *store.Tx, b BuyIn) error {
-	s, err := securityOf(ctx, tx, o.Security)
-	if err != nil {
-		return err
-	}
-	// Interest accrues to the trade's own date, so that only the prices differ.
-	atLimit, tooGreat := settlement.NewValuer(tx).Amount(s, o.Quantity, b.PriceLimit.OrZero(), o.SettlementDate)
-	if tooGreat != nil {
-		atLimit = money.MaxAmount
-	}
-	if _, err := settlement.CancelBecause(ctx, tx, []settlement.OrderID{o.Key}, cancelledAgainstCash); err != nil {
-		return err
-	}
-	var payment *settlement.OrderID
-	failing, failed := o.parties(b.Side)
-	if loss := b.Side.loss(o.Amount, atLimit); loss > 0 && failing.Member != failed.Member {
-		debt := []settlement.Order{o.debt(failing, failed, loss)}
-		stamp(tx, debt, o.TradeID, 0)
-		ids, err := settlement.Submit(ctx, tx, debt)
-		if err != nil {
-			return err
-		}
-		payment = &ids[0]
-	}
-	return tx.Do(ctx, "INSERT INTO compensations VALUES ($1, $2, $3)", o.TradeID, o.Quantity, payment)
 }

@@ -10,6 +10,7 @@ import (
 	"csd/accounts"
 	. "csd/internal/csdtest"
 	"csd/internal/isin"
+	"csd/matching"
 	"csd/risk/fails"
 	"csd/settlement"
 )
@@ -191,6 +192,21 @@ func TestABondsRoundsOutlastAHoliday(t *testing.T) {
 	require.Equal(t, "4000", m.Cash("BUYER"), "4% of the clean price, and nothing on the interest")
 }
 
+func TestTheClockClosesOffersAndAllotsThem(t *testing.T) {
+	t.Parallel()
+	m := newMarket(t, quick)
+	m.Fund("BUYER", "100000")
+	m.Issue(m.share, "DEAR", 100)
+	m.Trade(m.share, "SELLER", "BUYER", 100, "1000", LongAgo)
+	m.Close()
+	m.Store.ClockOn = true
+	m.Tick("2026-07-28 08:00")
+	m.offer("DEAR", 100, "1000").Want(http.StatusCreated)
+	m.Tick("2026-07-28 23:00")
+	require.Equal(t, []fails.Status{fails.Filled}, m.statuses())
+	require.EqualValues(t, 100, m.Position(m.share, "BUYER"))
+}
+
 func TestASellOutIsTheMirror(t *testing.T) {
 	t.Parallel()
 	m := newMarket(t, quick)
@@ -236,7 +252,32 @@ func TestEventsInMidProcedure(t *testing.T) {
 		m.allot()
 		m.Cycle("line")
 		m.Cycle("line")
-		m.wantCash(map[string]string{"BUYER": "5000", "DEAR": "100000", "SELLER": "45000"})
+		m.wantCash(map[string]string{"BUYER": "5000", "DEAR": "100000", "SELLER": "50000"})
+	})
+	t.Run("what was detached is compensated, whether it has been paid or not", func(t *testing.T) {
+		t.Parallel()
+		m := newMarket(t, quick)
+		m.Fund("SELLER", "100000")
+		m.Fund(IssuerCode, "100000")
+		dividend, bonus := J{"kind": "cash_dividend", "amount_per_unit": "300"}, J{"kind": "bonus_issue", "new_units": 1, "old_units": 1}
+		later := J{"payment_date": "2026-08-03"}
+		events := map[string]J{"BUYER": dividend, "THIRD": bonus, "CHEAP": With(dividend, later), "DEAR": With(bonus, later)}
+		for buyer, event := range events {
+			share := m.Share("1000")
+			m.Issue(share, buyer, 1)
+			m.Fund(buyer, "100000")
+			m.Trade(share, "SELLER", buyer, 100, "1000", LongAgo)
+			dates := J{"reference": buyer, "isin": share, "ex_date": "2026-07-28", "record_date": "2026-07-28", "payment_date": "2026-07-29"}
+			m.Issuer().Post("/v1/corporate-events", With(dates, event)).Want(http.StatusCreated)
+		}
+		m.CloseUntil("2026-07-29")
+		m.Cycle("line")
+		m.Cycle("line")
+		m.CloseUntil("2026-08-03")
+		m.Cycle("line")
+		m.Cycle("line")
+		// 770 + 300 and 2 × 550, against 1,000. A dividend's buyer also has 300 on the one share that it held.
+		m.wantCash(map[string]string{"BUYER": "107300", "CHEAP": "107300", "THIRD": "110000", "DEAR": "110000", "SELLER": "66000"})
 	})
 	t.Run("a split puts the rounds off", func(t *testing.T) {
 		t.Parallel()
@@ -250,6 +291,57 @@ func TestEventsInMidProcedure(t *testing.T) {
 		m.allot()
 		m.wantCash(map[string]string{"BUYER": "0", "DEAR": "102000", "SELLER": "48000"})
 	})
+}
+
+func TestNoticesStandForWhatWasBoughtIn(t *testing.T) {
+	t.Parallel()
+	m := newMarket(t, quick)
+	bank := m.Member("BANK", accounts.Bank)
+	m.Fund("BANK", "101000")
+	m.Fund("BUYER", "40000")
+	m.Fund("SELLER", "20000")
+	m.Fund(IssuerCode, "2000")
+	m.Issuer().Post("/v1/corporate-events", J{
+		"reference": "E", "isin": m.share, "kind": "cash_dividend", "amount_per_unit": "50",
+		"ex_date": "2026-07-28", "record_date": "2026-07-28", "payment_date": "2026-07-29",
+	}).Want(http.StatusCreated)
+	m.Issue(m.share, "DEAR", 40)
+	trade := m.Trade(m.share, "SELLER", "BUYER", 100, "1000", LongAgo)
+	for _, quantity := range []int{10, 50, 40} {
+		notice := J{"reference": m.Reference(), "trade": trade, "collector": "BANK", "quantity": quantity, "net_amount": fmt.Sprint(quantity * 1010)}
+		sent := As[matching.Notice](m.members["BUYER"].Post("/v1/execution-notices", notice).Want(http.StatusCreated))
+		bank.Post(fmt.Sprint("/v1/execution-notices/", sent.ID, "/acceptance"), J{}).Want(http.StatusOK)
+	}
+	m.CloseUntil("2026-07-29")
+	m.offer("DEAR", 40, "950").Want(http.StatusCreated)
+	m.Operator.Post(fmt.Sprint("/v1/buy-ins/", m.open().ID, "/allotment"), nil).Want(http.StatusOK)
+	// The notices of 50 and 40 are out of reach once that of 10 has settled.
+	m.Cycle("line")
+	m.Cycle("line")
+	m.Close()
+	m.Cycle("optimised")
+	m.Cycle("optimised")
+	var notices []string
+	for _, n := range List[matching.Notice](bank, "/v1/execution-notices") {
+		notices = append(notices, fmt.Sprint(n.Status, " ", n.Quantity, " ", n.NetAmount))
+	}
+	require.Equal(t, []string{"accepted 10 10100", "accepted 30 30300", "cancelled 40 40400"}, notices)
+	require.EqualValues(t, 40, m.Position(m.share, "BANK/clients"))
+	// The bank has the dividend on 40. The broker is compensated on 60 at 1,045 + 50, since its client was to pay for them.
+	m.wantCash(map[string]string{"BANK": "62600", "BUYER": "46100", "SELLER": "14300"})
+}
+
+func TestABuyerIsCompensatedForWhatItCouldPay(t *testing.T) {
+	t.Parallel()
+	m := newMarket(t, quick)
+	m.Fund("SELLER", "20000")
+	m.Fund("THIRD", "30500")
+	m.Trade(m.share, "SELLER", "BUYER", 100, "1000", LongAgo)
+	m.Trade(m.share, "SELLER", "THIRD", 100, "1000", LongAgo)
+	m.Cycle("line")
+	m.CloseUntil("2026-07-30")
+	m.Cycle("line")
+	m.wantCash(map[string]string{"SELLER": "17000", "BUYER": "0", "THIRD": "33500"})
 }
 
 func TestExpiriesRaiseOneAlertADay(t *testing.T) {

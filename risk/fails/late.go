@@ -98,7 +98,7 @@ type Fail struct {
 	DueDate   calendar.Date      `json:"due_date"`
 	Age       int                `json:"age"             doc:"In business days since the due date."`
 	Cause     settlement.Reason  `json:"cause,omitzero"  enum:"lacks_securities,lacks_cash,lacks_both,held,linked,suspended,frozen,over_cap,not_placed" doc:"What the last cycle found."`
-	Head      accounts.Code      `json:"head,omitzero"   doc:"The member that is short on balance, at the head of the chain. A member sees it only if it is a party to this order."`
+	Head      accounts.Code      `json:"head,omitzero"   doc:"Short on balance, at the head of the chain. Members see only a party here."`
 	NoticedOn calendar.Date      `json:"noticed_on,omitzero"  doc:"The date of the formal notice."`
 	BuyInFrom calendar.Date      `json:"buy_in_from,omitzero" doc:"The first day on which it can be bought in or sold out."`
 }

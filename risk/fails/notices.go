@@ -51,5 +51,6 @@ func giveNotice(ctx context.Context, tx *store.Tx) error {
 		}
 		store.PublishOrders(tx, failNoticed, notice, store.RegulatorID, byCause[cause])
 	}
-	return alert.Raise(ctx, tx, store.RegulatorID, failedTrades, tx.Date.String(), message.New("buy_in.trades_failed", len(failures), tx.Date))
+	detail := message.New("buy_in.trades_failed", len(failures), tx.Date)
+	return alert.Raise(ctx, tx, store.RegulatorID, failedTrades, tx.Date.String(), detail)
 }

@@ -139,7 +139,8 @@ func (t OfferTerms) checkCover(ctx context.Context, tx *store.Tx, b BuyIn, posit
 	}
 	type promised struct{ Securities, Cash int64 }
 	others, _, err := store.One[promised](ctx, tx, `
-		SELECT (sum(f.quantity) FILTER (WHERE b.side = 'buy_in' AND (o.security_id, o.form, f.category) = ($2, $3, $4)))::bigint AS securities,
+		SELECT (sum(f.quantity) FILTER (WHERE b.side = 'buy_in'
+		                                AND (o.security_id, o.form, f.category) = ($2, $3, $4)))::bigint AS securities,
 		       (sum(f.amount) FILTER (WHERE b.side = 'sell_out'))::bigint AS cash
 		FROM buy_in_offers f JOIN buy_ins b ON b.id = f.buy_in_id JOIN orders_view o ON o.id = b.order_id
 		WHERE f.member_id = $1 AND f.status = 'open'`, self.Member, position.Security, position.Form, position.Category)

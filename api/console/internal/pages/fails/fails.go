@@ -91,7 +91,8 @@ func makeOffer(v *Visit) {
 		Inputs: []Input{
 			Field("Reference", &r.Reference), Field("Quantity", &r.Quantity), Field("Price", &r.Price), Field("Category", &r.Category),
 		},
-		Warning: "Once offers close, any part of this one can be taken, and settles today.", Done: "The offer is made.", Back: "/buy-ins/{id}",
+		Warning: "Once offers close, any part of this one can be taken, and settles today.",
+		Done:    "The offer is made.", Back: "/buy-ins/{id}",
 	})
 }
 
@@ -99,7 +100,8 @@ func closeOffers(v *Visit) {
 	showBuyIn(v)
 	v.Ask(Form{
 		Route: "POST /v1/buy-ins/{id}/allotment", AtOnce: true,
-		Warning: "No more offers can be made or withdrawn. The next cycle takes the best.", Done: "The offers are closed.", Back: "/buy-ins/{id}",
+		Warning: "No more offers can be made or withdrawn. The next cycle takes the best.",
+		Done:    "The offers are closed.", Back: "/buy-ins/{id}",
 	})
 }
 

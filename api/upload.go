@@ -90,10 +90,12 @@ func (s shape) readBulk(c *call, request reflect.Value) ([]param, error) {
 
 func (c *call) readTable(body []byte, options uploadOptions, rows reflect.Value) error {
 	o := table.Options{
-		Encoding: options.Encoding, Decimal: options.Decimal, DateOrder: options.DateOrder, MaxRows: store.MaxBulk, MaxUnzipped: maxUnzipped,
+		Encoding: options.Encoding, Decimal: options.Decimal, DateOrder: options.DateOrder,
+		MaxRows: store.MaxBulk, MaxUnzipped: maxUnzipped,
 	}
 	err := c.read(func(tx *store.Tx) error {
 		o.Currency, o.Categories = tx.Rules.Currency.Code, tx.Rules.Accounts.Categories
+		o.PricesInMoney = !tx.Rules.Exchange.DebtInPercent
 		return nil
 	})
 	if err != nil {
@@ -134,7 +136,9 @@ func (s shape) describeUpload(schemas huma.Registry, request reflect.Type, op *h
 	if len(optional) > 0 {
 		columns += ", and optionally " + strings.Join(optional, ", ")
 	}
-	op.RequestBody.Description = fmt.Sprintf("JSON, or a CSV, xlsx or ods table of up to %d %s. Its columns, in English or French, are %s. "+
+	op.RequestBody.Description = fmt.Sprintf("JSON, or a CSV, xlsx or ods table of up to %d %s. "+
+		"Its columns, in English or French, are %s. "+
 		"A refusal gives each fault by the file's own line and column. "+
-		"Columns of remarks and a last row of totals are not read, and the answer lists them in left_out.", store.MaxBulk, jsonName(*s.bulk), columns)
+		"Columns of remarks and a last row of totals are not read, and the answer lists them in left_out.",
+		store.MaxBulk, jsonName(*s.bulk), columns)
 }

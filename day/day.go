@@ -101,13 +101,14 @@ func sequence(works ...work) work {
 
 // Day is the business day.
 type Day struct {
-	BusinessDate calendar.Date  `json:"business_date"`
-	FirstDate    calendar.Date  `json:"first_date"`
-	Market       string         `json:"market"`
-	Currency     money.Currency `json:"currency"`
-	TimeZone     string         `json:"time_zone"`
-	Categories   []string       `json:"categories"        doc:"The categories of holder."`
-	Warnings     []string       `json:"warnings,omitzero"`
+	BusinessDate  calendar.Date  `json:"business_date"`
+	FirstDate     calendar.Date  `json:"first_date"`
+	Market        string         `json:"market"`
+	Currency      money.Currency `json:"currency"`
+	TimeZone      string         `json:"time_zone"`
+	Categories    []string       `json:"categories"        doc:"The categories of holder."`
+	DebtInPercent bool           `json:"debt_in_percent" doc:"Debt is quoted in percent of par, not in money."`
+	Warnings      []string       `json:"warnings,omitzero"`
 
 	WarningMessages []*message.Message `json:"warning_messages,omitzero" doc:"One for each warning."`
 }
@@ -117,6 +118,7 @@ func Today(_ context.Context, tx *store.Tx, _ store.Nothing) (Day, error) {
 	d := Day{
 		BusinessDate: tx.Date, FirstDate: tx.FirstDate(), Market: tx.Rules.Name,
 		Currency: tx.Rules.Currency, TimeZone: tx.Rules.TimeZone, Categories: tx.Rules.Accounts.Categories,
+		DebtInPercent: tx.Rules.Exchange.DebtInPercent,
 	}
 	if _, warning := unlistedYear(tx); warning != nil {
 		d.Warnings = append(d.Warnings, warning.Error())

@@ -43,12 +43,14 @@ func (c *importCommand) Run(ctx context.Context, term terminal) error {
 	switch c.Kind {
 	case "members":
 		return load(ctx, c, term, target[accounts.Admission]{
-			path: "/v1/imports/members", list: "members", keyField: "code", key: func(a accounts.Admission) string { return string(a.Code) },
+			path: "/v1/imports/members", list: "members", keyField: "code",
+			key: func(a accounts.Admission) string { return string(a.Code) },
 		})
 	case "securities":
 		return load(ctx, c, term, target[accounts.SecurityAdmission]{
 			path: "/v1/imports/securities", list: "securities", keyField: "isin",
-			key: func(a accounts.SecurityAdmission) string { return string(a.ISIN) }, beside: map[string]any{"bill_admission": c.BillAdmission},
+			key:    func(a accounts.SecurityAdmission) string { return string(a.ISIN) },
+			beside: map[string]any{"bill_admission": c.BillAdmission},
 		})
 	case "prices":
 		if c.Date == "" {
@@ -62,9 +64,11 @@ func (c *importCommand) Run(ctx context.Context, term terminal) error {
 		return load(ctx, c, term,
 			referenced("/v1/imports/pledges", "pledges", func(p accounts.OpeningPledge) store.Reference { return p.Reference }))
 	case "repos":
-		return load(ctx, c, term, referenced("/v1/imports/repos", "repos", func(r matching.OpenRepo) store.Reference { return r.Reference }))
+		return load(ctx, c, term,
+			referenced("/v1/imports/repos", "repos", func(r matching.OpenRepo) store.Reference { return r.Reference }))
 	case "pending-trades":
-		return load(ctx, c, term, referenced("/v1/imports/trades", "trades", func(t settlement.Trade) store.Reference { return t.Reference }))
+		return load(ctx, c, term,
+			referenced("/v1/imports/trades", "trades", func(t settlement.Trade) store.Reference { return t.Reference }))
 	case "events":
 		return load(ctx, c, term, target[corporate.OpenEventLine]{path: "/v1/imports/events", list: "events", whole: true})
 	case "allotment":
@@ -83,7 +87,8 @@ func (c *importCommand) Run(ctx context.Context, term terminal) error {
 	case "trades":
 		return load(ctx, c, term, referenced("/v1/trades", "trades", func(t settlement.Trade) store.Reference { return t.Reference }))
 	case "orders":
-		return load(ctx, c, term, referenced("/v1/exchange/registers", "orders", func(t exchange.Ticket) store.Reference { return t.Reference }))
+		return load(ctx, c, term,
+			referenced("/v1/exchange/registers", "orders", func(t exchange.Ticket) store.Reference { return t.Reference }))
 	case "instructions":
 		return load(ctx, c, term, referenced("/v1/instruction-bulks", "instructions",
 			func(i matching.Instruction) store.Reference { return i.Reference }))

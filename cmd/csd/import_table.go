@@ -103,7 +103,8 @@ func (l *loader[Row]) read(ctx context.Context) error {
 	}
 	defer file.Close()
 	l.source, err = table.Sift(file, table.Options{
-		Encoding: l.Encoding, Decimal: l.Decimal, DateOrder: l.DateOrder, Currency: market.Currency.Code, Categories: market.Categories,
+		Encoding: l.Encoding, Decimal: l.Decimal, DateOrder: l.DateOrder,
+		Currency: market.Currency.Code, Categories: market.Categories, PricesInMoney: !market.DebtInPercent,
 	}, reflect.ValueOf(&l.rows).Elem())
 	if err == nil && len(l.rows) == 0 {
 		err = cmp.Or(l.source.Explain(nil), errors.New("the table has no rows"))

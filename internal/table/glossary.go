@@ -11,7 +11,8 @@ import (
 // headers gives other names for columns. A column's own name comes before another's synonym,
 // and a synonym that two columns of one table share names neither.
 var headers = map[string]string{
-	"reference":         "réf, ref no, n° d'ordre, numéro d'ordre, référence ordre, order, order id, order reference, ordre, id, n°, numéro",
+	"reference": "réf, ref no, n° d'ordre, numéro d'ordre, référence ordre, " +
+		"order, order id, order reference, ordre, id, n°, numéro",
 	"common_reference":  "référence commune, common ref",
 	"isin":              "code ISIN, ISIN code, valeur, code valeur, titre, security",
 	"symbol":            "symbole, mnémonique, mnémo, ticker",

@@ -45,6 +45,7 @@ func TestTablesAsPeopleKeepThem(t *testing.T) {
 		"\nA;9,875;6,20;;1\n":                    "ambiguous",
 		"\nA;10.000;6.20;;1\n":                   "ambiguous",
 		"\nA;10,000;;;1 000\n":                   "ambiguous",
+		"\nA;100 %;6,20;;1\n":                    "takes a sum of money",
 		"\nA;10.000;6,20;;1\n":                   "{A 10000 6.20 ",
 		"\nA;10 000;6,125 %;;1\n":                "{A 10000 6.125 ",
 		"\nA;100;6,125;;1\nB;100;6,5;;1\n":       "{A 100 6.125 ",

@@ -50,11 +50,12 @@ func bind(sheets []sheet, columns []*column, o Options) (*binding, error) {
 		return nil, cmp.Or(unreadable, malformed("file.no_header", describe(columns)))
 	}
 	best.notation = notation{
-		monthFirst:   o.DateOrder == "mdy",
-		mark:         map[string]byte{"comma": ',', "point": '.'}[o.Decimal],
-		units:        units,
-		categories:   vocabularyOf(slices.Concat(o.Categories, issuerAccounts)),
-		markEvidence: sync.OnceValue(best.findMarkEvidence),
+		monthFirst:    o.DateOrder == "mdy",
+		mark:          map[string]byte{"comma": ',', "point": '.'}[o.Decimal],
+		units:         units,
+		pricesInMoney: o.PricesInMoney,
+		categories:    vocabularyOf(slices.Concat(o.Categories, issuerAccounts)),
+		markEvidence:  sync.OnceValue(best.findMarkEvidence),
 	}
 	best.defaulted = slices.DeleteFunc(slices.Clone(columns), func(c *column) bool { return c.fallback == "" })
 	best.checkHeader(columns)
@@ -104,6 +105,8 @@ func (b *binding) checkHeader(columns []*column) {
 			b.fault(b.header.line, position(i), c.text, message.New("file.unknown_column", describe(columns)))
 		case first < i:
 			b.fault(b.header.line, position(i), c.text, message.New("file.repeated_column", position(first), b.placed[i].name))
+		case strings.Contains(c.text, "%") && b.notation.takesMoney(b.placed[i]):
+			b.fault(b.header.line, position(i), c.text, errPercent)
 		}
 	}
 	for _, c := range b.absent {

@@ -15,16 +15,18 @@ var (
 	errNumber   = message.New("cell.not_number")
 	errWhole    = message.New("number.not_whole")
 	errRange    = message.New("number.out_of_range")
+	errPercent  = message.New("cell.percent_for_money")
 	errExponent = message.New("cell.has_exponent")
 )
 
 // notation is how one file writes numbers and dates.
 type notation struct {
-	monthFirst   bool
-	mark         byte // the decimal mark, if an option gives it
-	units        units
-	categories   vocabulary
-	markEvidence func() markEvidence
+	monthFirst    bool
+	mark          byte // the decimal mark, if an option gives it
+	units         units
+	categories    vocabulary
+	pricesInMoney bool
+	markEvidence  func() markEvidence
 	// column is the one whose cell is being read.
 	column *column
 }
@@ -98,9 +100,25 @@ func (h markEvidence) markOf(in *column, text string, whole bool) byte {
 	return 0
 }
 
+// takesMoney reports whether a column's figures are sums, which no percentage can stand for.
+func (n *notation) takesMoney(c *column) bool {
+	for word := range strings.SplitSeq(c.name, "_") {
+		switch word {
+		case "amount", "par", "premium", "balance":
+			return true
+		case "price", "limit":
+			return n.pricesInMoney && !strings.HasSuffix(c.name, "percent")
+		}
+	}
+	return false
+}
+
 // figure gives a number as JSON would carry it. A percentage is the number shown: 5,25 % is 5.25.
 func (n *notation) figure(c cell) (string, error) {
 	percentage := strings.HasSuffix(c.text, "%")
+	if percentage && n.takesMoney(n.column) {
+		return "", errPercent
+	}
 	c.text = n.units.strip(c.text)
 	if percentage && n.mark == 0 && strings.Count(c.text, ",") == 1 && !strings.Contains(c.text, ".") {
 		c.text = strings.Replace(c.text, ",", ".", 1) // No percentage runs to thousands.

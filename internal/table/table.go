@@ -44,6 +44,8 @@ type Options struct {
 	Currency   string   // the ISO 4217 code that a figure may carry; if empty, DZD or XOF
 	Categories []string // the market's categories of holder, which a category column may give in French
 
+	PricesInMoney bool // the market quotes nothing in percent, so a price that says it is would be misread
+
 	MaxSize, MaxUnzipped, MaxRows int // where they are below the package's limits
 
 	LeftOut func(Omission) // if given, Read tells it what it passes over

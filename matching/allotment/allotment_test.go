@@ -41,6 +41,7 @@ func TestATreasuryAuctionSettlesAtItsPublishedAmounts(t *testing.T) {
 	for words, spoilt := range map[string]J{
 		"multiple of the par": {"face_amount": "15000"}, "which gives 2623603722": {"amount": "2623603721"},
 		"which gives 277534": {"quantity": 5}, "in one way": {"price": "9320"}, "is not a member": {"member": "Z"},
+		"0.93% of par": {"price_percent": nil, "price": "93.2016"}, "9320.16% of par": {"price_percent": "9320.16"},
 		"no coupon": {"price_percent": nil, "discount_rate": "8"}, "for the issuer": {"category": "transit"},
 	} {
 		m.CentralBank.Post("/v1/allotments", With(result, J{"awards": []J{award, With(award, spoilt)}})).Refused(422, words)
@@ -52,6 +53,9 @@ func TestATreasuryAuctionSettlesAtItsPublishedAmounts(t *testing.T) {
 
 	const file = "Soumissionnaire;Montant retenu;Taux\nA;4 573 000 000;8,0000\nB;1 000 000;7,5\nTotal;4 574 000 000;\n"
 	route := fmt.Sprint("POST /v1/allotments?reference=BAT&settlement_date=2026-10-02&isin=", bill)
+	for _, inPercent := range []string{"Adhérent;Quantité;Prix\nA;1;92,5 %\n", "member;quantity;Prix (%)\nA;1;92,5\n"} {
+		m.CentralBank.Upload(route, "text/csv", []byte(inPercent)).Refused(422, "takes a sum of money")
+	}
 	answer := m.CentralBank.Upload(route, "text/csv", []byte(file)).Want(201)
 	require.Equal(t, []any{J{"line": 4.0, "text": "Total"}}, As[J](answer)["left_out"])
 	m.CentralBank.Upload(route, "text/csv", []byte(file)).Want(200)

@@ -54,7 +54,8 @@ func (h *heading) bind(ctx context.Context, tx *store.Tx, lines []line) error {
 	for i, l := range lines {
 		numbers[i] = l.Line
 		orders[i] = settlement.Order{
-			Kind: settlement.KindPlacement, Sender: store.DepositoryID, Reference: store.Reference(fmt.Sprintf("ALLOT-%d-%d", h.Key, l.Line)),
+			Kind: settlement.KindPlacement, Sender: store.DepositoryID,
+			Reference: store.Reference(fmt.Sprintf("ALLOT-%d-%d", h.Key, l.Line)),
 			Deliverer: settlement.Party{Member: h.PlacerID, Category: accounts.Provision},
 			Receiver:  settlement.Party{Member: l.MemberID, Category: l.Category},
 			Security:  h.SecurityID, Form: l.Form, Quantity: l.Quantity, Amount: l.Amount,

@@ -21,10 +21,13 @@ type Award struct {
 	Quantity     int64        `json:"quantity,omitzero"`
 	FaceAmount   money.Figure `json:"face_amount,omitzero"   table:"montant nominal,montant retenu,nominal,face" doc:"For debt."`
 	Price        money.Figure `json:"price,omitzero"         doc:"As the market quotes it. For a bond, clean."`
-	PricePercent money.Figure `json:"price_percent,omitzero" table:"prix en pourcentage,prix pied de coupon" doc:"Clean, in percent of par."`
-	DiscountRate money.Figure `json:"discount_rate,omitzero" table:"taux,taux d'escompte,taux précompté" doc:"For a bill, in percent a year."`
+	PricePercent money.Figure `json:"price_percent,omitzero" table:"prix en pourcentage,prix pied de coupon" doc:"Clean, in % of par."`
+	DiscountRate money.Figure `json:"discount_rate,omitzero" table:"taux,taux d'escompte,taux précompté" doc:"For a bill, in % a year."`
 	Amount       money.Figure `json:"amount,omitzero"        doc:"What the member pays. Beside a price, the two must agree."`
 }
+
+// A price of debt outside these percents of par is taken for one in the wrong unit, since it would bind the members at once.
+const lowestPercent, highestPercent = 20, 500
 
 // pricer works out the awards of one security, for one value date.
 type pricer struct {
@@ -121,8 +124,19 @@ func (p pricer) atPrice(f *problem.Fields, a Award, quantity int64) money.Amount
 	if !f.Check(field, figure, err) || a.PricePercent != "" && !p.isDebt(f, field, figure) {
 		return 0
 	}
-	if a.PricePercent != "" && !p.rules.Exchange.DebtInPercent {
-		quoted = quoted.Mul(p.security.DeliveredOn(p.date).ParValue.OrZero()).Shift(-2)
+	if par := p.security.DeliveredOn(p.date).ParValue.OrZero(); p.security.Kind == accounts.Bond && par.IsPositive() {
+		percent := quoted
+		switch {
+		case p.rules.Exchange.DebtInPercent:
+		case a.PricePercent != "":
+			quoted = percent.Mul(par).Shift(-2)
+		default:
+			percent = quoted.Shift(2).Div(par)
+		}
+		if percent.LessThan(decimal.NewFromInt(lowestPercent)) || percent.GreaterThan(decimal.NewFromInt(highestPercent)) {
+			f.Add(field, figure, "allotment.far_from_par", money.FigureOf(percent.Round(2)))
+			return 0
+		}
 	}
 	amount, err := p.valuer.Amount(p.security, quantity, quoted, p.date)
 	f.Check(field, figure, err)

@@ -42,7 +42,7 @@ type Allotment struct {
 	Offered        money.Figure    `json:"offered" doc:"The part of the amount that awaits an answer."`
 	Unpaid         money.Figure    `json:"unpaid"  doc:"The part that is binding, and has not settled."`
 	Paid           money.Figure    `json:"paid"`
-	Unprovided     int64           `json:"unprovided,omitzero" doc:"What the provision account lacks to deliver the rest. Subscribers do not see it."`
+	Unprovided     int64           `json:"unprovided,omitzero" doc:"What the provision account lacks. Hidden from subscribers."`
 }
 
 // Line is what one account was allotted, and whether it has paid.
@@ -86,7 +86,8 @@ const (
 			SELECT sum(lines)::bigint AS lines, sum(quantity)::bigint AS quantity, sum(amount) AS amount, sum(unpaid) AS unpaid,
 			       coalesce(sum(offered), 0) AS offered, sum(paid) AS paid,
 			       sum(greatest(0, undelivered - coalesce(provision.balance, 0)))::bigint AS unprovided
-			FROM (SELECT form, count(*) AS lines, sum(quantity) AS quantity, sum(amount) AS amount, sum(unpaid) AS unpaid, sum(paid) AS paid,
+			FROM (SELECT form, count(*) AS lines, sum(quantity) AS quantity, sum(amount) AS amount,
+			             sum(unpaid) AS unpaid, sum(paid) AS paid,
 			             sum(amount) FILTER (WHERE status = 'offered') AS offered, sum(undelivered) AS undelivered
 			      FROM ` + standings + ` s GROUP BY form) each_form
 			LEFT JOIN accounts_view provision ON (provision.member_id, provision.security_id, provision.category, provision.form)

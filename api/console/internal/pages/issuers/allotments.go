@@ -105,7 +105,8 @@ func refuseAllotment(v *Visit) {
 }
 
 func cancelAllotment(v *Visit) {
-	objectToAllotment(v, "POST /v1/allotments/{id}/cancellation", "What has been paid stands, and an issuer cannot cancel what has been accepted.")
+	objectToAllotment(v, "POST /v1/allotments/{id}/cancellation",
+		"What has been paid stands, and an issuer cannot cancel what has been accepted.")
 }
 
 func objectToAllotment(v *Visit, route string, warning Phrase) {

@@ -86,7 +86,8 @@ func (e *Event) dividendDrop(tx *store.Tx) decimal.Decimal {
 	for _, c := range e.ClassRates {
 		highest = decimal.Max(highest, c.Rate.OrZero())
 	}
-	return gross.Sub(gross.Mul(highest).Shift(-2)).Round(money.PriceDecimals)
+	// In hundredths, as it is published: a gross of 1,933.33 less 10% is 1,740, and must not miss a tick by a hair.
+	return gross.Sub(gross.Mul(highest).Shift(-2)).Round(2)
 }
 
 // scale gives the ratio by which the event multiplies the price, if it does.

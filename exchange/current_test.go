@@ -47,6 +47,7 @@ func TestTodaysBRVMKeepsItsBandsExDatesAndFees(t *testing.T) {
 	}{
 		{"16975", "16275", dividend("800")},
 		{"28900", "27160", J{"kind": "cash_dividend", "amount_per_unit": "1740"}},
+		{"28900", "27160", dividend("1977.27")},
 		{"9420", "8835", J{"kind": "cash_dividend", "amount_per_unit": "585"}},
 		{"2020", "1345", bonus(2)},
 		{"4690", "3125", bonus(2)},

@@ -22,13 +22,14 @@ type StatedPosition struct {
 	ISIN     isin.ISIN `json:"isin"`
 	Quantity int64     `json:"quantity" table:"solde,position,balance"`
 	SubAccount
-	Restricted *int64 `json:"restricted,omitzero" table:"nanti,bloqué,indisponible,pledged" doc:"The part blocked or pledged. Compared only if given."`
+	Restricted *int64 `json:"restricted,omitzero" table:"nanti,bloqué,indisponible,pledged" doc:"Blocked or pledged, if compared."`
 }
 
 // ComparisonRequest gives all of another system's positions for a day.
 type ComparisonRequest struct {
 	Reference store.Reference            `json:"reference"`
-	Date      calendar.Date              `json:"date,omitzero" doc:"A closed day is compared at its close. The business date, the default, as it stands."`
+	Date      calendar.Date              `json:"date,omitzero" doc:"A closed day at its close, or by default today as it is."`
+	Member    Code                       `json:"member,omitzero" doc:"Compares this member alone, where one bulk cannot hold the market."`
 	Positions store.Bulk[StatedPosition] `json:"positions"     maxItems:"10000"`
 }
 
@@ -37,6 +38,7 @@ type Comparison struct {
 	ID          uuid.UUID       `json:"id"`
 	Reference   store.Reference `json:"reference"`
 	Date        calendar.Date   `json:"date"`
+	Member      Code            `json:"member,omitzero" doc:"The one member compared, if not all."`
 	ComparedAt  time.Time       `json:"compared_at"`
 	Closed      bool            `json:"closed" doc:"The day had closed, so its positions were final."`
 	Agreed      int             `json:"agreed" doc:"How many positions are the same on both sides."`
@@ -91,7 +93,7 @@ func (d Difference) judge(dir *Directory) DifferenceKind {
 // Compare holds another system's positions against the books, and keeps every difference. It changes no balance.
 func Compare(ctx context.Context, tx *store.Tx, r ComparisonRequest) (Comparison, error) {
 	return store.Once(ctx, tx, "comparison", r.Reference, r, func() (Comparison, error) {
-		c := Comparison{ID: store.NewID(), Reference: r.Reference, Date: cmp.Or(r.Date, tx.Date), ComparedAt: tx.Now}
+		c := Comparison{ID: store.NewID(), Reference: r.Reference, Date: cmp.Or(r.Date, tx.Date), Member: r.Member, ComparedAt: tx.Now}
 		c.Closed = c.Date < tx.Date
 		if c.Date < tx.FirstDate() || c.Date > tx.Date {
 			return c, problem.InField("date", c.Date, "date.out_of_range", tx.FirstDate(), tx.Date)
@@ -146,6 +148,9 @@ func (r ComparisonRequest) theirSide() (map[AccountName]Difference, error) {
 		f.Check("isin", p.ISIN, p.ISIN.Check())
 		f.Text("member", string(p.Member), maxName)
 		f.Text("category", string(account.Category), maxName)
+		if r.Member != "" && p.Member != r.Member {
+			f.Add("member", p.Member, "opening.other_member", r.Member)
+		}
 		problem.OneOf(&f, "form", account.Form, Bearer, Registered)
 		d := sides[account]
 		d.Theirs = add("quantity", d.Theirs, p.Quantity)
@@ -165,6 +170,9 @@ func (c *Comparison) addOurSide(ctx context.Context, tx *store.Tx, sides map[Acc
 	}
 	holdings, err := store.All[Holding](ctx, tx, holdingsQuery+" AND a.balance > 0", asOf)
 	for _, h := range holdings {
+		if c.Member != "" && h.Member != c.Member {
+			continue
+		}
 		account := AccountName{h.ISIN, h.Member, h.Category, h.Form}
 		d := sides[account]
 		d.Ours, d.OurRestricted = h.Quantity, h.Restricted
@@ -176,9 +184,9 @@ func (c *Comparison) addOurSide(ctx context.Context, tx *store.Tx, sides map[Acc
 func (c *Comparison) insert(ctx context.Context, tx *store.Tx, differences []Difference) error {
 	var key int64
 	err := tx.QueryRow(ctx, `
-		INSERT INTO comparisons (uuid, reference, date, compared_at, closed, agreed, differences)
-		VALUES ($1, $2, $3, $4, $5, $6, $7) RETURNING id`,
-		c.ID, c.Reference, c.Date, c.ComparedAt, c.Closed, c.Agreed, c.Differences).Scan(&key)
+		INSERT INTO comparisons (uuid, reference, date, member, compared_at, closed, agreed, differences)
+		VALUES ($1, $2, $3, $4, $5, $6, $7, $8) RETURNING id`,
+		c.ID, c.Reference, c.Date, c.Member, c.ComparedAt, c.Closed, c.Agreed, c.Differences).Scan(&key)
 	if err != nil {
 		return err
 	}
@@ -203,7 +211,8 @@ func (c *Comparison) insert(ctx context.Context, tx *store.Tx, differences []Dif
 	})
 }
 
-const comparisonsQuery = "SELECT id AS cursor, uuid AS id, reference, date, compared_at, closed, agreed, differences FROM comparisons"
+const comparisonsQuery = `
+	SELECT id AS cursor, uuid AS id, reference, date, member, compared_at, closed, agreed, differences FROM comparisons`
 
 // Comparisons lists the comparisons.
 func Comparisons(ctx context.Context, tx *store.Tx, page store.History) (store.List[Comparison], error) {

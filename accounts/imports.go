@@ -29,7 +29,7 @@ func ImportMembers(ctx context.Context, tx *store.Tx, bulk Admissions) (store.Re
 // SecurityAdmissions is a bulk of securities.
 type SecurityAdmissions struct {
 	Securities    store.Bulk[SecurityAdmission] `json:"securities" maxItems:"10000"`
-	BillAdmission bool                          `json:"bill_admission,omitzero" doc:"For new issues. What a former system had admitted pays no fee again."`
+	BillAdmission bool                          `json:"bill_admission,omitzero" doc:"For new issues, not those of a former system."`
 }
 
 // ImportSecurities admits all of a bulk, or none of it. A security that is already in changes nothing.

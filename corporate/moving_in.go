@@ -233,6 +233,9 @@ func (e *Event) enterLoaded(ctx context.Context, tx *store.Tx, s *accounts.Secur
 	case e.RecordDate >= tx.Date && e.Kind == Coupon && s.CouponRate != "":
 		return problem.InField("kind", e.Kind, "event.scheduled_by_bond", e.ISIN)
 	}
+	if err := e.holdToTerms(ctx, tx, s, stated); err != nil {
+		return err
+	}
 	var f problem.Fields
 	if err := e.check(ctx, tx, &f, s); err != nil {
 		return err
@@ -251,11 +254,7 @@ func (e *Event) enterLoaded(ctx context.Context, tx *store.Tx, s *accounts.Secur
 // replaceScheduled becomes a bond's own event, on the former system's dates. The bond's terms decide the amount.
 func (e *Event) replaceScheduled(ctx context.Context, tx *store.Tx, scheduled Event, stated money.Figure) error {
 	var f problem.Fields
-	amount, err := cmp.Or(stated, scheduled.AmountPerUnit).Price()
-	// The former system may have rounded it.
-	if f.Check("amount_per_unit", stated, err) && amount.Sub(scheduled.AmountPerUnit.OrZero()).Abs().GreaterThan(decimal.New(1, -2)) {
-		f.Add("amount_per_unit", stated, "opening.amount_not_in_terms", scheduled.AmountPerUnit)
-	}
+	checkStatedAmount(&f, stated, scheduled.AmountPerUnit)
 	checkWithholding(&f, e.Withholding, tx.Rules.Accounts.Categories)
 	if f.Count() > 0 {
 		return f.Err()

@@ -18,7 +18,7 @@ type OpenRepo struct {
 	Reference         store.Reference   `json:"reference"`
 	Operation         Operation         `json:"operation,omitzero" default:"repo" enum:"repo,loan,monetary_policy"`
 	ISIN              isin.ISIN         `json:"isin"`
-	Deliverer         accounts.Code     `json:"deliverer" table:"livreur,cédant,vendeur,seller" doc:"Of the first leg: it gets the securities back."`
+	Deliverer         accounts.Code     `json:"deliverer" table:"livreur,cédant,vendeur,seller" doc:"Of the first leg."`
 	Receiver          accounts.Code     `json:"receiver"  table:"cessionnaire,acheteur,buyer"`
 	DelivererCategory accounts.Category `json:"deliverer_category,omitzero" default:"house" table:"catégorie livreur,catégorie cédant"`
 	ReceiverCategory  accounts.Category `json:"receiver_category,omitzero"  default:"house" table:"catégorie cessionnaire"`
@@ -43,7 +43,9 @@ func ImportRepos(ctx context.Context, tx *store.Tx, bulk OpenRepos) (store.Recei
 	}
 	key := func(r OpenRepo) (string, store.Reference) { return "reference", r.Reference }
 	return bulk.Repos.Each(tx, "repos", key, func(r OpenRepo) error {
-		_, err := store.Once(ctx, tx, "open repo", r.Reference, r, func() (store.Nothing, error) { return store.Nothing{}, r.load(ctx, tx) })
+		_, err := store.Once(ctx, tx, "open repo", r.Reference, r, func() (store.Nothing, error) {
+			return store.Nothing{}, r.load(ctx, tx)
+		})
 		return err
 	})
 }
@@ -103,6 +105,13 @@ func (r OpenRepo) check(ctx context.Context, tx *store.Tx) (l leg, paid money.Am
 	}
 	if f.Count() > 0 {
 		return l, 0, f.Err()
+	}
+	outstanding, err := accounts.Outstanding(ctx, tx, s)
+	if err != nil {
+		return l, 0, err
+	}
+	if r.Quantity > outstanding {
+		return l, 0, problem.InField("quantity", r.Quantity, "opening.more_than_outstanding", outstanding)
 	}
 	return leg{
 		Operation: operation, SecurityID: s.ID, Debt: s.Kind == accounts.Bond, Form: from.Form, Quantity: r.Quantity, Amount: owed,

@@ -42,6 +42,7 @@ CREATE TABLE comparisons (
     uuid        uuid NOT NULL UNIQUE,
     reference   text NOT NULL,
     date        date NOT NULL,
+    member      text NOT NULL, -- empty for the whole market
     compared_at timestamptz NOT NULL,
     closed      boolean NOT NULL,
     agreed      integer NOT NULL,

@@ -21,6 +21,7 @@ type compareCommand struct {
 	File string `arg:"" help:"A table of all the other system's positions." type:"existingfile"`
 	remoteFlags
 	Date     string `help:"The day whose closing positions they are. Left out, the books as they stand." placeholder:"D"`
+	Member   string `help:"Compare this member alone: the table then has only its positions." placeholder:"CODE" env:"-"`
 	Encoding string `help:"The table's encoding, where the file does not show it."`
 	Decimal  string `help:"The table's decimal mark, comma or point, where the file does not show it."`
 }
@@ -31,7 +32,7 @@ func (c *compareCommand) Run(ctx context.Context, term terminal) error {
 		return err
 	}
 	query := url.Values{"reference": {"COMPARE-" + store.NewID().String()}}
-	for name, value := range map[string]string{"date": c.Date, "encoding": c.Encoding, "decimal": c.Decimal} {
+	for name, value := range map[string]string{"date": c.Date, "member": c.Member, "encoding": c.Encoding, "decimal": c.Decimal} {
 		if value != "" {
 			query.Set(name, value)
 		}

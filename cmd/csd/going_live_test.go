@@ -10,8 +10,10 @@ import (
 
 	"github.com/stretchr/testify/require"
 
+	"csd/accounts"
 	"csd/billing"
 	. "csd/internal/csdtest"
+	"csd/internal/isin"
 	"csd/internal/store"
 	"csd/matching"
 )
@@ -58,9 +60,15 @@ func TestGoingLiveAsTheManualSays(t *testing.T) {
 	m, page := NewOn(t, "brvm-current", "2026-08-18"), readManual(t, "going-live.md")
 	spoilt := map[string][][3]string{
 		"import pledges pledges.csv": {{",120,", ",301,", "line 2: quantity"}},
-		"import repos repos.csv":     {{"2026-08-03", "2026-08-20", "line 2: settlement_date"}, {"BNKA,BNKB", "BNKA,BNKA", "also the deliverer"}},
+		"import repos repos.csv": {
+			{"2026-08-03", "2026-08-20", "line 2: settlement_date"},
+			{"BNKA,BNKB", "BNKA,BNKA", "also the deliverer"},
+			{",50,", ",501,", "more than the 500 that are outstanding"},
+		},
+		"import prices prices.csv --date 2026-08-18": {{"4900", "98%", "takes a sum of money"}},
 		"import events events.csv": {
 			{",150,", ",149,", "adds up to 499, and 500 are outstanding"},
+			{"2026-08-19,600", "2026-08-18,600", "is before 2026-08-19"},
 			{"600,BNKB", "601,BNKB", "line 4: reference"},
 			{"BNKA,clients,1000", ",,", "a line for each position"},
 			{"2026-08-17", "2026-08-18", "has not closed"},
@@ -99,6 +107,10 @@ func TestGoingLiveAsTheManualSays(t *testing.T) {
 	requirePrints(t, "all 4 positions agree", m.Operator, "compare", "--date", "2026-08-18", fileOf(t,
 		"member,isin,category,quantity\nBNKA,CI0000000014,clients,900\nBNKA,CI0000000014,clients,60\nBNKB,CI0000000014,,40\n"+
 			"BNKA,CI0000000022,,300\nBNKB,CI0000000022,,200\n"))
+	ofOne := fileOf(t, "member,isin,quantity\nBNKB,CI0000000014,40\nBNKB,CI0000000022,200\n")
+	requirePrints(t, "all 2 positions agree", m.Operator, "compare", "--date", "2026-08-18", "--member", "BNKB", ofOne)
+	_, err := remotely(t, m.Operator, "compare", "--member", "BNKA", ofOne)
+	require.ErrorContains(t, err, "is not BNKA")
 
 	allot := []string{"import", "allotment", fileOf(t, "member,quantity,price\nBNKA,1,4900\n"), "--isin=CI0000000014", "--date=2026-08-20", "--reference=O"}
 	requirePrints(t, "1 stored", m.CentralBank, allot...)
@@ -113,4 +125,43 @@ func TestGoingLiveAsTheManualSays(t *testing.T) {
 			require.NotContains(t, []billing.Fee{billing.Admission, billing.Trading, billing.TradeSettlement}, line.Fee)
 		}
 	}
+}
+
+func TestWhatFallsDueOnTheFirstDayIsHeldToTheTerms(t *testing.T) {
+	t.Parallel()
+	m := NewOn(t, "brvm", "2026-08-18")
+	m.Member("A", accounts.Bank)
+	bond := func(terms J) isin.ISIN {
+		code := m.Security(With(J{
+			"kind": "bond", "par_value": "6000", "reference_price": "6000", "coupon_rate": "6", "record_days": 3,
+			"issue_date": "2022-08-18", "maturity_date": "2028-08-18",
+		}, terms))
+		m.Issue(code, "A", 10)
+		return code
+	}
+	load := func(code isin.ISIN, kind, amount string) Answer {
+		file := "reference,isin,kind,record_date,payment_date,amount_per_unit,member,quantity\n" +
+			fmt.Sprintf("%s,%s,%s,2026-08-13,2026-08-18,%s,A,10\n", m.Reference(), code, kind, amount)
+		return m.Operator.Upload("POST /v1/imports/events", "text/csv", []byte(file))
+	}
+	bullet := bond(nil)
+	load(bullet, "coupon", "3600").Refused(422, "is not the 360")
+	load(bullet, "coupon", "").Want(201)
+	require.Empty(t, List[J](m.Operator, "/v1/alerts?open=true"))
+
+	matured := bond(J{"maturity_date": "2026-08-18"})
+	load(matured, "full_redemption", "60000").Refused(422, "is not the 6000")
+	load(matured, "coupon", "").Want(201)
+	load(matured, "full_redemption", "").Want(201)
+
+	load(bond(J{"first_repayment_date": "2026-08-18"}), "partial_redemption", "2000").Refused(422, "count as repaid")
+	listed := bond(J{"repayments": []J{{"date": "2026-08-18", "amount": "2000"}, {"date": "2028-08-18", "amount": "4000"}}})
+	load(listed, "coupon", "").Want(201)
+	load(listed, "partial_redemption", "2000").Want(201)
+
+	m.Fund(fmt.Sprint(As[J](m.Operator.Get(fmt.Sprint("/v1/securities/", bullet)))["issuer"]), "1000000")
+	m.Cycle("line")
+	m.Cycle("line")
+	require.Equal(t, fmt.Sprint(10*(3*360+6000+2000)), m.Cash("A"))
+	require.Equal(t, "4000", As[J](m.Operator.Get(fmt.Sprint("/v1/securities/", listed)))["par_value"])
 }

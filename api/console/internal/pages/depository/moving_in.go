@@ -13,17 +13,29 @@ import (
 func movingInScreens() []Screen {
 	loads := func(route string, line reflect.Type) func(*Visit) {
 		return func(v *Visit) {
-			v.Upload(Upload{Route: route, Line: line, Warning: "Every line is stored at once, and the file cannot be taken back.", Back: "/files"})
+			v.Upload(Upload{
+				Route: route, Line: line, Back: "/files",
+				Warning: "Every line is stored at once, and the file cannot be taken back.",
+			})
 		}
 	}
 	return []Screen{
 		{"/comparisons", "Parallel run", comparisons, Overseers, Operators},
 		{"/comparisons/{id}", "Differences", differences, Overseers, Nobody},
 		{"/files/comparison", "Compare positions", compare, Operators, Nobody},
-		{"/files/pledges", "File of pledges", loads("POST /v1/imports/pledges", reflect.TypeFor[accounts.OpeningPledge]()), Operators, Nobody},
+		{
+			"/files/pledges", "File of pledges",
+			loads("POST /v1/imports/pledges", reflect.TypeFor[accounts.OpeningPledge]()), Operators, Nobody,
+		},
 		{"/files/repos", "File of open repos", loads("POST /v1/imports/repos", reflect.TypeFor[matching.OpenRepo]()), Operators, Nobody},
-		{"/files/pending-trades", "File of unsettled trades", loads("POST /v1/imports/trades", reflect.TypeFor[settlement.Trade]()), Operators, Nobody},
-		{"/files/events", "File of unpaid events", loads("POST /v1/imports/events", reflect.TypeFor[corporate.OpenEventLine]()), Operators, Nobody},
+		{
+			"/files/pending-trades", "File of unsettled trades",
+			loads("POST /v1/imports/trades", reflect.TypeFor[settlement.Trade]()), Operators, Nobody,
+		},
+		{
+			"/files/events", "File of unpaid events",
+			loads("POST /v1/imports/events", reflect.TypeFor[corporate.OpenEventLine]()), Operators, Nobody,
+		},
 	}
 }
 
@@ -42,6 +54,7 @@ func comparisons(v *Visit) {
 func comparisonRow(c accounts.Comparison) Row {
 	return Row{
 		{"Date", Date(c.Date).To("/comparisons/%s", c.ID).Noted(Said("Before the close").When(!c.Closed))},
+		{"Member", Text(c.Member)},
 		{"Compared at", Moment(c.ComparedAt)},
 		{"Positions that agree", Integer(c.Agreed)},
 		{"Differences", Some(c.Differences).Toned(Bad).Or(Integer(0))},

@@ -27,6 +27,7 @@ func isoMessage(pattern, summary string, who roles) route {
 type messageOptions struct {
 	DryRun bool `json:"-" query:"dry_run" doc:"Check the message and answer 200 as if it were taken, but store nothing."`
 	messages.Wrapping
+	messages.Repertoire
 }
 
 // receiveMessage answers with the status that JSON would get, and with a message in the sender's own standard.
@@ -46,12 +47,12 @@ func receiveMessage(c *call, options messageOptions) error {
 	}
 	answers, outcomes := make([]iso.Output, len(file)), make([]int, len(file))
 	for i, content := range file {
-		heading, answer, status, err := c.handle(content)
+		heading, answer, status, err := c.handle(content, options.Repertoire)
 		if err != nil && len(file) > 1 {
 			err = messages.InFile(i+1, err)
 		}
 		if err != nil {
-			answer, status, err = c.reject(heading, err)
+			answer, status, err = c.reject(heading, err, options.Repertoire)
 		}
 		if err != nil {
 			return err
@@ -77,14 +78,14 @@ func statusOfFile(outcomes []int) int {
 }
 
 // handle reads one message and does what it asks, in a transaction of its own.
-func (c *call) handle(content []byte) (h iso.Heading, answer iso.Output, status int, err error) {
+func (c *call) handle(content []byte, r messages.Repertoire) (h iso.Heading, answer iso.Output, status int, err error) {
 	m, err := iso.Read(content)
 	if unread, refused := errors.AsType[*iso.Error](err); refused {
 		return unread.Heading, answer, 0, err
 	}
 	var created bool
 	err = c.write(func(tx *store.Tx) (err error) {
-		answer, created, err = messages.Handle(c.r.Context(), tx, m)
+		answer, created, err = messages.Handle(c.r.Context(), tx, m, r)
 		return err
 	})
 	if created && !c.dryRun {
@@ -94,13 +95,13 @@ func (c *call) handle(content []byte) (h iso.Heading, answer iso.Output, status 
 }
 
 // reject leaves as a problem what is no fault of the message, or is in neither standard.
-func (c *call) reject(h iso.Heading, why error) (answer iso.Output, status int, err error) {
+func (c *call) reject(h iso.Heading, why error, r messages.Repertoire) (answer iso.Output, status int, err error) {
 	status, known := statuses[problem.TypeOf(why)]
 	if !known || status >= http.StatusTooManyRequests || h.Standard == "" {
 		return answer, 0, why
 	}
 	err = c.read(func(tx *store.Tx) (err error) {
-		answer, err = messages.Reject(c.r.Context(), tx, h, why)
+		answer, err = messages.WordRefusal(c.r.Context(), tx, h, why, r)
 		return err
 	})
 	return answer, status, err

@@ -73,8 +73,8 @@ func (e Event) mtTerms(w mtWriter) (terms fin.Text) {
 	}
 	if e.New > 0 {
 		ratio := w.number(money.Figure(strconv.FormatInt(e.New, 10))) + "/" + w.number(money.Figure(strconv.FormatInt(e.Old, 10)))
-		terms += fin.Group("SECMOVE",
-			mtSign(true), w.security(cmp.Or(e.NewSecurity, e.Security)), fin.Line(":92D::"+either(debits, "NEWO", "ADEX")+"//", ratio), date)
+		terms += fin.Group("SECMOVE", mtSign(true), w.security(cmp.Or(e.NewSecurity, e.Security)),
+			fin.Line(":92D::"+either(debits, "NEWO", "ADEX")+"//", ratio), date)
 	}
 	if e.AmountPerUnit != (Cash{}) {
 		rate := map[EventKind]string{CashDividend: ":92F::GRSS//", Coupon: ":92F::INTP//"}[e.Kind]

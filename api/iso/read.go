@@ -209,6 +209,9 @@ func (r *reader) operation(where, code string, d Direction) Operation {
 	return operation
 }
 
+// variousDates stands for the trade date of a settlement of several trades, which is as good as none.
+const variousDates = "VARI"
+
 // proprietary marks a code that is not from the standard's list, so that it is never taken for one.
 const proprietary = "proprietary "
 

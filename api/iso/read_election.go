@@ -16,7 +16,8 @@ type Election struct {
 	OptionNumber string    // such as "001", or "" if unsolicited
 	Option       string    // such as "EXER"
 	Quantity     Quantity
-	ToReceive    bool // the quantity counts the new securities, not the rights
+	ToReceive    bool   // the quantity counts the new securities, not the rights
+	Prices       []Cash // what the holder says that each new security costs, optional
 }
 
 // Exercises reports whether the election takes the rights up. Its option's number and code must agree.
@@ -45,6 +46,7 @@ func (r xmlReader) election(body *node) {
 	} else if !e.Lapses() {
 		r.cannot("SctiesQtyOrInstdAmt: a quantity other than a number of units")
 	}
+	e.Prices = r.electionPrices(r.one(choice, "PricDtls"))
 	if r.flag(r.one(body, "ChngInstrInd")) {
 		r.cannot("ChngInstrInd: a change to an election")
 	}
@@ -59,6 +61,18 @@ func (r xmlReader) election(body *node) {
 	// Only a header gives a seev.033 a reference. Without one, the same choice again is a repeat.
 	meaning := fmt.Sprintln("E", r.Event, r.Account, e.Option, e.Quantity.Figure)
 	r.Reference = cmp.Or(r.Reference, abbreviate(meaning, maxMTReference))
+}
+
+// electionPrices leaves out an indicative or market price, which only informs.
+func (r xmlReader) electionPrices(details *node) (prices []Cash) {
+	for _, name := range []string{"IssePric", "GncCshPricPdPerPdct", "GncCshPricRcvdPerPdct"} {
+		if amount := r.one(details, name+"/AmtPric/PricVal"); amount != nil {
+			prices = append(prices, r.cash(amount))
+		} else if r.one(details, name) != nil {
+			r.cannot("%s: a price other than an amount", name)
+		}
+	}
+	return prices
 }
 
 func (r mtReader) election(text *fin.Sequence) {
@@ -92,6 +106,15 @@ func (r mtReader) election(text *fin.Sequence) {
 	for _, f := range choice.Fields {
 		if slices.Contains(strings.Fields("COND RDUP OPTF FXIB FXIS OVEP EXRQ"), f.Qualifier) {
 			r.cannot("%s: this condition", f)
+		}
+		if !strings.HasPrefix(f.Tag, "90") || f.Qualifier == "INDC" || f.Qualifier == "MRKT" {
+			continue
+		}
+		if amount, actual := strings.CutPrefix(f.Value, "ACTU/"); actual && f.Tag == "90B" {
+			f.Value = amount
+			e.Prices = append(e.Prices, r.cash(f))
+		} else {
+			r.cannot("%s: a price other than an amount", f)
 		}
 	}
 }

@@ -32,13 +32,16 @@ var unsupportedFields = []struct{ sequence, tag, qualifier, value, what string }
 	{"SETDET", "22F", "REPT", "", "a change to a running repo"},
 	{"SETDET", "22F", "SSBT", "", "a sub-balance"},
 	{"SETDET", "22F", "CSBT", "", "a sub-balance"},
-	{"SETDET", "22F", "DBNM", "", "standing settlement instructions"},
 }
 
 func (r mtReader) read(text string) {
 	r.Standard = MT
 	message, err := fin.Parse(text)
-	if err != nil {
+	in, instructs := mtInstructions[message.Type]
+	switch {
+	case !instructs && !slices.Contains([]string{"", "530", "565"}, message.Type):
+		r.refuse(Other, "mt.type_not_read", "MT"+message.Type) // Its fields follow other rules, so their faults say nothing.
+	case err != nil:
 		r.unparsable(err)
 	}
 	if message.Type == "" {
@@ -53,10 +56,6 @@ func (r mtReader) read(text string) {
 	case "565":
 		r.election(message.Text)
 		return
-	}
-	in, known := mtInstructions[message.Type]
-	if !known {
-		r.refuse(Other, "mt.type_not_read", r.Type)
 	}
 	r.Instruction = &in
 	r.general(r.sequence(message.Text, "GENL"), &in)
@@ -152,7 +151,9 @@ func (r mtReader) instruction(text *fin.Sequence, in *Instruction) {
 }
 
 func (r mtReader) trade(trade *fin.Sequence, in *Instruction) {
-	in.TradeDate = r.date(WrongTradeDate, r.one(trade.Find("98", "TRAD")))
+	if f := r.one(trade.Find("98", "TRAD")); f.Tag != "98B" || f.Value != variousDates {
+		in.TradeDate = r.date(WrongTradeDate, f)
+	}
 	in.SettlementDate = r.date(WrongSettlementDate, r.need(WrongSettlementDate, trade, "98", "SETT"))
 	in.ISIN = r.security(r.need(WrongSecurity, trade, "35B", ""))
 	if f := r.one(trade.Find("22F", "PRIR")); f.Tag != "" {
@@ -231,6 +232,7 @@ func (r mtReader) counterparty(details *fin.Sequence, in *Instruction) {
 		if details.Find("22F", "DBNM") == nil {
 			r.refuse(WrongCounterparty, "mt.no_counterparty", r.Type, role)
 		}
+		r.cannot(":22F::DBNM: standing settlement instructions in place of a counterparty")
 	}
 	for _, f := range within(parties, "95", "PSET") {
 		if f.Tag == "95P" || f.Tag == "95C" {

@@ -26,7 +26,6 @@ var unsupportedElements = []struct{ path, text, what string }{
 	{"SttlmParams/DlvrgSctiesSubBalTp", "", "a sub-balance"},
 	{"SttlmParams/RcvgSctiesSubBalTp", "", "a sub-balance"},
 	{"SttlmParams/CshSubBalTp", "", "a sub-balance"},
-	{"StgSttlmInstrDtls", "", "standing settlement instructions"},
 	{"AddtlPhysOrRegnDtls", "", "physical delivery or registration"},
 }
 
@@ -71,7 +70,9 @@ func (xmlReader) first(n *node, path string) *node { return cmp.Or(n.All(path)..
 
 func (r xmlReader) trade(trade *node, in *Instruction) {
 	in.Trade = r.text(WrongReference, r.first(trade, "TradId"))
-	in.TradeDate = r.date(WrongTradeDate, r.one(trade, "TradDt"))
+	if code := r.one(trade, "TradDt/DtCd/Cd"); code == nil || code.Text != variousDates {
+		in.TradeDate = r.date(WrongTradeDate, r.one(trade, "TradDt"))
+	}
 	in.SettlementDate = r.date(WrongSettlementDate, r.need(WrongSettlementDate, trade, "SttlmDt"))
 	for _, condition := range trade.All("TradTxCond") {
 		r.condition(condition.Name, r.code(condition), informativeTrade)
@@ -155,6 +156,7 @@ func (r xmlReader) counterparty(body *node, in *Instruction) {
 		path = "RcvgSttlmPties/Pty1"
 	}
 	if r.one(body, path) == nil && r.one(body, "StgSttlmInstrDtls") != nil {
+		r.cannot("StgSttlmInstrDtls: standing settlement instructions in place of a counterparty")
 		return
 	}
 	party := r.need(WrongCounterparty, body, path)

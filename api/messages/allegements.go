@@ -49,7 +49,12 @@ func (r reader) allegement(ctx context.Context, a matching.Allegement) (iso.Alle
 	if err != nil {
 		return iso.Allegement{}, err
 	}
+	n, err := to.notesOf(ctx, to.dir.MemberNamed(a.Sender), string(a.Reference))
+	if err != nil {
+		return iso.Allegement{}, err
+	}
 	t := to.transaction(a.Terms, to.account(to.member.Code, accounts.House, a.Form))
+	t.Par = to.parFor(n, string(a.Reference), a.ISIN)
 	t.Direction, t.Counterparty = t.Direction.Opposite(), to.party(a.Sender)
 	return iso.Allegement{
 		Sender: string(a.Sender), Reference: string(a.Reference), Transaction: t, CommonReference: a.CommonReference,

@@ -2,6 +2,7 @@ package messages
 
 import (
 	"context"
+	"errors"
 
 	"github.com/google/uuid"
 	"github.com/shopspring/decimal"
@@ -37,6 +38,12 @@ func (l *incoming) elect(ctx context.Context) (iso.Document, error) {
 }
 
 func (l *incoming) exercise(ctx context.Context, event *corporate.Event) error {
+	for _, price := range l.Election.Prices {
+		if price.Currency != l.tx.Rules.Currency.Code || !price.Figure.OrZero().Equal(event.SubscriptionPrice.OrZero()) {
+			return refuse(problem.Invalid, iso.Other, "election.other_price",
+				price.Currency, string(price.Figure), string(event.SubscriptionPrice))
+		}
+	}
 	quantity, lot := l.Election.Quantity, decimal.Zero
 	if l.Election.ToReceive {
 		// So many new securities cost that times OldUnits rights, for each NewUnits.
@@ -52,6 +59,9 @@ func (l *incoming) exercise(ctx context.Context, event *corporate.Event) error {
 	})
 	if problem.TypeOf(err) == problem.Conflict && l.tx.Date > event.Deadline {
 		return refuse(problem.Conflict, iso.TooLate, "election.deadline_passed", event.Deadline)
+	}
+	if p, refused := errors.AsType[*problem.Problem](err); refused && p.Type == problem.Insufficient {
+		return &refusal{p, iso.Rejected.Because(iso.Reason{Code: iso.LacksSecurities, Text: p.Detail})}
 	}
 	return err
 }

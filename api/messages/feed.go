@@ -41,6 +41,7 @@ func (w Wrapping) Wrap(out iso.Output) iso.Output {
 type FeedQuery struct {
 	settlement.FeedQuery
 	InStandard
+	Repertoire
 }
 
 // Advice is an entry of a feed as a message.
@@ -73,7 +74,7 @@ func FeedWithSkips(ctx context.Context, tx *store.Tx, q FeedQuery) (store.List[A
 	}
 	var skips []Skip
 	for _, e := range page.Items {
-		advices, err := r.advices(ctx, e, q.InStandard)
+		advices, err := r.advices(ctx, e, q)
 		if errors.As(err, new(unrenderable)) || problem.TypeOf(err) == problem.NotFound {
 			skips = append(skips, r.skip(e, err))
 		} else if err != nil {
@@ -86,14 +87,14 @@ func FeedWithSkips(ctx context.Context, tx *store.Tx, q FeedQuery) (store.List[A
 }
 
 // advices gives all the messages of an entry, or none.
-func (r reader) advices(ctx context.Context, e settlement.Entry, in InStandard) (advices []Advice, err error) {
+func (r reader) advices(ctx context.Context, e settlement.Entry, q FeedQuery) (advices []Advice, err error) {
 	// Entries are kept for ever, so even a bug that only one of them meets must not stop the feed.
 	defer func() {
 		if cause := recover(); cause != nil {
 			advices, err = nil, unrenderable{fmt.Errorf("%v", cause)}
 		}
 	}()
-	advices, err = r.toCentralBank(ctx, e, in)
+	advices, err = r.toCentralBank(ctx, e, q.InStandard)
 	if advices != nil || err != nil {
 		return advices, err
 	}
@@ -103,14 +104,14 @@ func (r reader) advices(ctx context.Context, e settlement.Entry, in InStandard) 
 	}
 	for i, document := range documents {
 		address := r.address(referenceOf(e.Sequence, i), e.At)
-		out, err := iso.Write(in.Standard, address, document)
+		out, err := iso.Write(q.standardFor(topicSubject(e), q.Standard), address, document)
 		if problem.TypeOf(err) == problem.Invalid { // ISO 20022 has room for a number that is too long for MT.
 			out, err = iso.Write(iso.XML, address, document)
 		}
 		if err != nil {
 			return nil, unrenderable{err}
 		}
-		advices = append(advices, Advice{e.Sequence, address.Reference, out.Standard, out.Type, string(in.Wrap(out).Content())})
+		advices = append(advices, Advice{e.Sequence, address.Reference, out.Standard, out.Type, string(q.Wrap(out).Content())})
 	}
 	return advices, nil
 }
@@ -152,8 +153,14 @@ func newReader(ctx context.Context, tx *store.Tx, member accounts.Code, entries 
 	return r, err
 }
 
+// topicSubject gives what an entry is about, such as "order".
+func topicSubject(e settlement.Entry) string {
+	subject, _, _ := strings.Cut(string(e.Type), ".")
+	return subject
+}
+
 func (r reader) documents(ctx context.Context, e settlement.Entry) ([]iso.Document, error) {
-	switch subject, _, _ := strings.Cut(string(e.Type), "."); {
+	switch subject := topicSubject(e); {
 	case subject == "order" && e.Order != nil:
 		return r.ofOrder(ctx, e)
 	case subject == "instruction":

@@ -89,6 +89,12 @@ func (m *market) says(message string, words ...string) {
 // send asserts the status of the answer to a message, and that the answer has the words.
 func (m *market) send(c *Caller, message string, status int, words ...string) {
 	m.t.Helper()
+	m.says(m.keep(string(c.Upload("POST /v1/messages?all_types=true", "text/plain", []byte(message)).Want(status).Body)), words...)
+}
+
+// sendPlainly is send for a program that does not ask for all types of message.
+func (m *market) sendPlainly(c *Caller, message string, status int, words ...string) {
+	m.t.Helper()
 	m.says(m.keep(string(c.Upload("POST /v1/messages", "text/plain", []byte(message)).Want(status).Body)), words...)
 }
 
@@ -100,7 +106,7 @@ func (m *market) fetch(c *Caller, path string, words ...string) {
 // feed gives a member's messages of one type.
 func (m *market) feed(c *Caller, standard, kind string) (found []string) {
 	m.t.Helper()
-	for _, advice := range List[messages.Advice](c, "/v1/messages?standard="+standard) {
+	for _, advice := range List[messages.Advice](c, "/v1/messages?all_types=true&standard="+standard) {
 		if content := m.keep(advice.Content); strings.HasPrefix(advice.Type, kind) {
 			found = append(found, content)
 		}

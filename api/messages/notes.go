@@ -14,7 +14,11 @@ import (
 type notes map[store.Reference][]matching.Note
 
 func (to *recipient) notesOn(ctx context.Context, references ...string) (notes, error) {
-	list, err := matching.Notes(ctx, to.tx, to.member.ID, references)
+	return to.notesOf(ctx, to.member, references...)
+}
+
+func (to *recipient) notesOf(ctx context.Context, sender *accounts.Member, references ...string) (notes, error) {
+	list, err := matching.Notes(ctx, to.tx, sender.ID, references)
 	n := notes{}
 	for _, note := range list {
 		n[note.Reference] = append(n[note.Reference], note)

@@ -39,8 +39,8 @@ func unsupported(conditions []string) error {
 	return r
 }
 
-// Reject words the refusal of a message, which is a problem, as its status message.
-func Reject(ctx context.Context, tx *store.Tx, h iso.Heading, why error) (iso.Output, error) {
+// WordRefusal words the refusal of a message, which is a problem, as its status message.
+func WordRefusal(ctx context.Context, tx *store.Tx, h iso.Heading, why error, r Repertoire) (iso.Output, error) {
 	to, err := loadRecipient(ctx, tx, "", nil, nil)
 	if err != nil {
 		return iso.Output{}, err
@@ -50,6 +50,10 @@ func Reject(ctx context.Context, tx *store.Tx, h iso.Heading, why error) (iso.Ou
 	case iso.Cancel:
 		return to.write(h.Standard, iso.CancellationStatus{Request: h.Reference, Target: h.Target, State: state})
 	case iso.Modify:
+		if !r.hasModificationStatus(h) {
+			// It cites nothing: its reference may be its instruction's, under which this would read as the rejection of that.
+			return to.write(h.Standard, iso.Status{States: []iso.State{state}})
+		}
 		return to.write(h.Standard, iso.ModificationStatus{Request: h.Reference, State: state})
 	case iso.Elect, iso.CancelElection:
 		return to.write(h.Standard, iso.ElectionStatus{Request: h, State: state})
@@ -157,8 +161,9 @@ func reasonsOf(reason settlement.Reason, delivers bool, r settlement.Record) (re
 			reasons = append(reasons, iso.Reason{Code: counterparty})
 		}
 	}
-	blame(reason == settlement.LacksSecurities || reason == settlement.LacksBoth, true, iso.LacksSecurities, iso.CounterpartyLacksSecurities)
-	blame(reason == settlement.LacksCash || reason == settlement.LacksBoth, false, iso.LacksCash, iso.CounterpartyLacksCash)
+	both := reason == settlement.LacksBoth
+	blame(both || reason == settlement.LacksSecurities, true, iso.LacksSecurities, iso.CounterpartyLacksSecurities)
+	blame(both || reason == settlement.LacksCash, false, iso.LacksCash, iso.CounterpartyLacksCash)
 	if reason == settlement.Held && r.OperatorHolds {
 		reasons = append(reasons, heldByOperator)
 	}

@@ -24,8 +24,8 @@ type incoming struct {
 }
 
 // Handle does what a message asks, and gives its status message and whether it created something.
-// Reject words its refusals.
-func Handle(ctx context.Context, tx *store.Tx, m iso.Message) (out iso.Output, created bool, err error) {
+// WordRefusal words its refusals.
+func Handle(ctx context.Context, tx *store.Tx, m iso.Message, r Repertoire) (out iso.Output, created bool, err error) {
 	defer problem.While(&err, "handling message %s", m.Reference)
 	l, err := open(ctx, tx, m)
 	if err != nil {
@@ -38,7 +38,7 @@ func Handle(ctx context.Context, tx *store.Tx, m iso.Message) (out iso.Output, c
 	case m.Function == iso.Cancel:
 		answer, err = l.cancel(ctx)
 	case m.Function == iso.Modify:
-		answer, err = l.modify(ctx)
+		answer, err = l.modify(ctx, r)
 	case m.Election != nil:
 		answer, err = l.elect(ctx)
 	default:
@@ -141,15 +141,34 @@ func (l *incoming) denial(ctx context.Context, why *problem.Problem) error {
 }
 
 // modify makes all of a message's changes, or none.
-func (l *incoming) modify(ctx context.Context) (iso.Document, error) {
+func (l *incoming) modify(ctx context.Context, r Repertoire) (iso.Document, error) {
+	change := func() (bool, error) { return true, l.changeAll(ctx) }
+	var err error
+	if l.Standard == iso.MT {
+		// An MT530 has a reference of its own, so one that comes again cannot undo a later one.
+		_, err = store.Once(ctx, l.tx, "message", store.Reference(l.Reference), l.Modifications, change)
+	} else {
+		_, err = change()
+	}
+	if err != nil {
+		return nil, err
+	}
+	if r.hasModificationStatus(l.Heading) {
+		return iso.ModificationStatus{Request: l.Reference, State: iso.Completed.Because()}, nil
+	}
+	s, err := find(ctx, l.tx, l.Modifications[len(l.Modifications)-1].Target)
+	return l.status(ctx, s, err)
+}
+
+func (l *incoming) changeAll(ctx context.Context) error {
 	for _, m := range l.Modifications {
 		s, err := find(ctx, l.tx, m.Target)
 		if err != nil {
-			return nil, err
+			return err
 		}
 		if err := s.change(ctx, l.tx, m); err != nil {
-			return nil, err
+			return err
 		}
 	}
-	return iso.ModificationStatus{Request: l.Reference, State: iso.Completed.Because()}, nil
+	return nil
 }

@@ -155,9 +155,11 @@ func TestInstructionsAreHeldLinkedAndCancelledByMessage(t *testing.T) {
 
 	// A sese.030 is taken whole or not at all, and so is each of those that bear its instruction's reference.
 	m.send(m.seller, m.sample("sese030.xml"), http.StatusConflict, "SALE-2 has not paired")
+	m.sendPlainly(m.seller, m.sample("sese030.xml"), http.StatusConflict, "xsd:sese.024", "<AcctOwnrTxId>NONREF<", "<Rjctd>")
 	require.True(t, m.seller.Order("SALE-1").DelivererHolds)
 	m.send(m.buyer, m.purchase("BUY-1", "BUY-2", "DEAL-7", "DEAL-8"), http.StatusCreated, "<Mtchd")
 	m.send(m.seller, m.sample("sese030.xml"), http.StatusOK, "<Cmpltd>")
+	m.sendPlainly(m.seller, m.sample("sese030.xml"), http.StatusOK, "xsd:sese.024", "<AcctOwnrTxId>SALE-", "<Mtchd")
 	order := m.seller.Order("SALE-1")
 	require.Equal(t, []any{false, true, true, "high"}, []any{order.DelivererHolds, order.DelivererPartial, order.Linked, string(order.Priority)})
 	m.send(m.seller, m.sample("sese030.xml", "<Ind>false", "<Ind>true", "<Cd>LINK", "<Cd>UNLK"), http.StatusOK)

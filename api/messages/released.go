@@ -19,6 +19,13 @@ func Feed(ctx context.Context, tx *store.Tx, q FeedQuery) (store.List[Advice], e
 //
 // Deprecated: use Handle.
 func Receive(ctx context.Context, tx *store.Tx, m iso.Message) (iso.Output, error) {
-	out, _, err := Handle(ctx, tx, m)
+	out, _, err := Handle(ctx, tx, m, Repertoire{})
 	return out, err
+}
+
+// Reject words the refusal of a message, which is a problem, as its status message.
+//
+// Deprecated: use WordRefusal.
+func Reject(ctx context.Context, tx *store.Tx, h iso.Heading, why error) (iso.Output, error) {
+	return WordRefusal(ctx, tx, h, why, Repertoire{})
 }

@@ -19,7 +19,7 @@ import (
 type StatementQuery struct {
 	accounts.OfMember
 	Date    calendar.Date `json:"-" path:"date"`
-	Account string        `json:"-" query:"account" doc:"Its number, or a name such as ./clients/registered. The house account in bearer form, if left out."`
+	Account string        `json:"-" query:"account" doc:"Its number, or a name such as ./clients/registered. By default ./house/bearer."`
 	InStandard
 }
 

@@ -74,7 +74,8 @@ func find(ctx context.Context, tx *store.Tx, cited string) (subject, error) {
 		}
 	}
 	for _, reference := range candidates {
-		if s, err := findExactly(ctx, tx, store.Reference(reference)); iso.Cites(cited, reference) && problem.TypeOf(err) != problem.NotFound {
+		s, err := findExactly(ctx, tx, store.Reference(reference))
+		if iso.Cites(cited, reference) && problem.TypeOf(err) != problem.NotFound {
 			return s, err
 		}
 	}

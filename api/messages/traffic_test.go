@@ -9,6 +9,7 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"csd/api/iso"
+	"csd/api/messages"
 	"csd/corporate"
 	. "csd/internal/csdtest"
 	"csd/internal/rulebook"
@@ -40,7 +41,12 @@ func TestAPreadviceIsReleasedHeldAndCancelled(t *testing.T) {
 	m.says(last(m.feed(m.buyer, "iso20022", "sese.029")), "<TxId>"+alleged)
 
 	m.send(m.seller, m.sample("mt530.fin"), http.StatusOK, "RELA//HOLD-1", "TPRC//MODC")
-	m.send(m.seller, m.sample("mt530.fin", "SALE-1", "NONE"), http.StatusNotFound, "TPRC//REJT", "NRGN")
+	m.sendPlainly(m.seller, m.sample("mt530.fin", "HOLD-1", "GO-1", "NPRE", "YPRE"), http.StatusOK, "TPRC//MODC")
+	m.send(m.seller, m.sample("mt530.fin", "HOLD-1", "HOLD-2"), http.StatusOK)
+	m.send(m.seller, m.sample("mt530.fin", "HOLD-1", "GO-1", "NPRE", "YPRE"), http.StatusOK, "TPRC//MODC")
+	require.True(t, m.seller.Order("SALE-1").DelivererHolds, "a repeated MT530 lifts no later hold")
+	m.send(m.seller, m.sample("mt530.fin", "NPRE", "YPRE"), http.StatusConflict, "TPRC//REJT", "REFE")
+	m.send(m.seller, m.sample("mt530.fin", "HOLD-1", "HOLD-3", "SALE-1", "NONE"), http.StatusNotFound, "TPRC//REJT", "NRGN")
 	m.send(m.seller, m.citing("REL-1"), http.StatusOK)
 	require.True(t, m.instruction(m.seller, "SALE-1").Hold, "a repeated release lifts no later hold")
 	require.Len(t, List[matching.Record](m.seller, "/v1/instructions"), 1)
@@ -60,6 +66,14 @@ func TestWhatABankSendsEveryDayIsTaken(t *testing.T) {
 	m.send(m.seller, m.sale("PSET//DEPODZALXXX", "PSET//OTHRFRPPXXX"), http.StatusUnprocessableEntity, "REJT//DEPT")
 	m.send(m.seller, m.sale("I543DEPODZAL", "I543OTHRFRPP"), http.StatusUnprocessableEntity, "REJT//DEPT")
 	m.send(m.buyer, m.purchase("DEPODZALXXX", "OTHRFRPPXXX"), http.StatusUnprocessableEntity, "<Cd>DEPT<")
+
+	m.send(m.seller, "{1:F01BNKADZALAXXX0000000000}{2:I599DEPODZALXXXXN}{4:\n:20:A\n:79:HELLO\n-}",
+		http.StatusUnprocessableEntity, "MT599 is not read")
+	standing := []string{"SETR//TRAD", "SETR//TRAD\n:22F::DBNM//INTE", "SALE-1", "SSI-1", "UNIT/100,", "UNIT/3,"}
+	m.send(m.seller, m.sale(append(standing, "REAG", "BUYR")...), http.StatusUnprocessableEntity, "DBNM")
+	m.send(m.seller, m.sale(append(standing, "98A::TRAD//20260727", "98B::TRAD//VARI")...), http.StatusCreated, "TRAD//20260727")
+	m.send(m.seller, m.sample("sese023.xml", "SALE-1", "VARIOUS", "<Unit>100<", "<Unit>4<",
+		"<Dt><Dt>2026-07-27</Dt></Dt>", "<DtCd><Cd>VARI</Cd></DtCd>"), http.StatusCreated)
 
 	numbered := m.sale("BNK1/clients", "0123456789", "COMM//", "TRRF//", "SETR//TRAD", "SETR//TRAD\n:22F::STCO//NOMC")
 	m.send(m.seller, numbered, http.StatusForbidden)
@@ -102,6 +116,8 @@ func TestAFaceAmountIsOfTheOriginalParAndIsConfirmedSo(t *testing.T) {
 	}
 	m.send(m.seller, face("1000000,"), http.StatusUnprocessableEntity, "REJT//DQUA")
 	m.send(m.seller, face("500000,"), http.StatusCreated, "SETT//FAMT/1000000,")
+	m.says(last(m.feed(m.buyer, "iso15022", "MT578")), "SETT//FAMT/1000000,")
+	m.says(last(m.feed(m.buyer, "iso20022", "sese.028")), "<FaceAmt>1000000<")
 	m.send(m.buyer, m.purchase(share, bond), http.StatusCreated, "<Mtchd")
 	m.CloseUntil(due)
 	m.Cycle(rulebook.Line)
@@ -114,6 +130,7 @@ func TestAFaceAmountIsOfTheOriginalParAndIsConfirmedSo(t *testing.T) {
 	}).Want(http.StatusCreated)
 	m.validated("CALL")
 	m.says(last(m.feed(m.buyer, "iso20022", "seev.031")), "<Cd>MCAL<")
+	m.validate("seev.031", "sese.024", "sese.025", "sese.028", "sese.029")
 }
 
 // validated has the operator validate an event that awaits it.
@@ -134,10 +151,16 @@ func (m *market) elects(event corporate.Event, underlying string) {
 	m.send(m.seller, mt("CAON//001", "CAON//002"), http.StatusUnprocessableEntity, "REJT//NMTY")
 	m.send(m.seller, mt("UNIT/4,", "UNIT/3,"), http.StatusUnprocessableEntity, "REJT//DQUA")
 	m.send(m.seller, mt("CAON//001", "CAON//002", "EXER", "LAPS"), http.StatusOK, "IPRC//PACK")
-	m.send(m.seller, mt(), http.StatusCreated, "RELA//CHOICE-1", "IPRC//PACK")
+	m.send(m.seller, mt("UNIT/4,", "UNIT/400,"), http.StatusUnprocessableEntity, "REJT//LACK")
+	priced := func(price string) string { return mt(":16S:CAINST", ":90B::PRPP//ACTU/DZD"+price+"\n:16S:CAINST") }
+	m.send(m.seller, priced("49,"), http.StatusUnprocessableEntity, "DZD 49")
+	m.send(m.seller, priced("50,"), http.StatusCreated, "RELA//CHOICE-1", "IPRC//PACK")
 	m.send(m.seller, mt("QINS//UNIT/4,", "QREC//UNIT/2,"), http.StatusOK, "IPRC//PACK")
 	m.send(m.seller, mt("NEWM", "CANC"), http.StatusConflict, "23G:CAST", "CPRC//REJT")
 	xml := m.sample("seev033.xml", "EVENT-1", strings.ReplaceAll(event.ID.String(), "-", ""))
+	cheap := `<PricDtls><IssePric><AmtPric><AmtPricTp>ACTU</AmtPricTp><PricVal Ccy="DZD">49</PricVal></AmtPric></IssePric></PricDtls>`
+	m.send(m.seller, strings.Replace(xml, "</SctiesQtyOrInstdAmt>", "</SctiesQtyOrInstdAmt>"+cheap, 1),
+		http.StatusUnprocessableEntity, "not the subscription price")
 	m.send(m.seller, xml, http.StatusCreated, "<AccptdForFrthrPrcg>")
 	m.send(m.seller, xml, http.StatusOK)
 }
@@ -175,5 +198,11 @@ func TestAnEventIsAmendedCancelledOrReversed(t *testing.T) {
 	m.says(last(m.feed(m.seller, "iso20022", "seev.037")), "<MvmntConfId><Id>"+confirmed, "<CdtDbtInd>DBIT<", ">10.00<")
 	m.says(last(m.feed(m.seller, "iso15022", "MT566")), "23G:REVR", "PREV//"+confirmed, "CRDB//DEBT")
 	require.Len(t, m.feed(m.buyer, "iso15022", "MT566"), 1, "what a holder keeps is not reversed")
+	var plain []string
+	for _, advice := range List[messages.Advice](m.seller, "/v1/messages?standard=iso15022") {
+		plain = append(plain, advice.Type)
+	}
+	require.Subset(t, plain, []string{"seev.031.001.12", "seev.036.001.13", "seev.039.001.11"})
+	require.NotContains(t, strings.Join(plain, " "), "MT56", "events come as MT only on request")
 	m.validate("seev.031", "seev.035", "seev.036", "seev.037", "seev.039")
 }

@@ -30,6 +30,7 @@ type exportCommand struct {
 	Language string `help:"en or fr." default:"en" enum:"en,fr"`
 	Account  string `help:"For an ISO statement: which account." default:"house/bearer" placeholder:"CATEGORY/FORM"`
 	After    int64  `help:"For messages: the last sequence number already fetched." placeholder:"N"`
+	AllTypes bool   `help:"For messages in iso15022: events as MT564 and MT566, and not as XML."`
 	Output   string `help:"A file, a folder, or - for standard output."            short:"o" default:"." placeholder:"PATH"`
 }
 
@@ -116,6 +117,9 @@ func (c *exportCommand) saveMessages(ctx context.Context, term terminal) error {
 	}
 	for next := new(fmt.Sprint(c.After)); next != nil; {
 		query := url.Values{"standard": {c.Format}, "member": {c.Member}, "after": {*next}, "limit": {fmt.Sprint(store.MaxLimit)}}
+		if c.AllTypes {
+			query.Set("all_types", "true")
+		}
 		page, err := fetch[store.List[messages.Advice]](ctx, c.remoteFlags, "/v1/messages?"+query.Encode())
 		if err != nil {
 			return err

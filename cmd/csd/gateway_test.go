@@ -232,7 +232,7 @@ func TestAWholeDayByFiles(t *testing.T) {
 	m.Cycle("optimised")
 	assert.Contains(t, mt.await("MT547", 1)[0], "DZD50500,25")
 	assert.Contains(t, xml.await("sese.025", 1)[0], "50500.25")
-	assert.Contains(t, mt.await("MT566|seev.036", 1)[0], "3000")
+	assert.Contains(t, mt.await("MT566", 1)[0], "3000")
 
 	// The central bank keeps its own books from the files alone, in centimes, and answers each.
 	books := map[string]int{"BNK2": 6000000, IssuerCode: 300000}

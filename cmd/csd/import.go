@@ -32,6 +32,7 @@ type importCommand struct {
 	Identification string `help:"For answers: the identification that they answer." placeholder:"ID"`
 	Encoding       string `help:"The table's encoding, where the file does not show it."`
 	Decimal        string `help:"The table's decimal mark, comma or point, where the file does not show it."`
+	AllTypes       bool   `help:"For a message: answer a sese.030 with a sese.031."`
 	DateOrder      string `help:"mdy if the table's dates have the month first."`
 
 	// bulkSize is no flag: holders would be stored twice by a second run that cut them otherwise.
@@ -124,7 +125,11 @@ func (c *importCommand) sendMessage(ctx context.Context, term terminal) error {
 	if err != nil {
 		return err
 	}
-	answer, err := c.send(ctx, fmt.Sprint("POST /v1/messages?dry_run=", c.DryRun), "application/octet-stream", message)
+	route := fmt.Sprint("POST /v1/messages?dry_run=", c.DryRun)
+	if c.AllTypes {
+		route += "&all_types=true"
+	}
+	answer, err := c.send(ctx, route, "application/octet-stream", message)
 	if err != nil {
 		return err
 	}

@@ -15,7 +15,7 @@ import (
 )
 
 type inspectCommand struct {
-	Message string `arg:"" help:"A file with one sese.023, sese.020, sese.030, seev.033, MT530, MT540 to MT543 or MT565, or - for standard input."`
+	Message string `arg:"" help:"A file with one ISO 20022 or MT message that a member can send, or - for standard input."`
 	JSON    bool   `help:"Print one JSON object."`
 }
 

@@ -120,7 +120,7 @@ type advice struct {
 
 func (g *gateway) fetchFeed(ctx context.Context, p *progress) error {
 	for more := true; more; {
-		query := url.Values{"standard": {g.Standard}}
+		query := url.Values{"standard": {g.Standard}, "all_types": {"true"}}
 		if p.Sequence > 0 {
 			query.Set("after", strconv.FormatInt(p.Sequence, 10))
 		}

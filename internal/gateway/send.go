@@ -113,7 +113,7 @@ func (g *gateway) post(ctx context.Context, path string) (client.Answer, error) 
 		return client.Answer{Status: http.StatusRequestEntityTooLarge, Body: []byte("The file is too large, and was not sent.\n")}, nil
 	}
 	// The server tells the standards apart by their content.
-	answer, err := g.server.Send(ctx, "POST /v1/messages", "text/plain", content)
+	answer, err := g.server.Send(ctx, "POST /v1/messages?all_types=true", "text/plain", content)
 	if err == nil && !isVerdict(answer) {
 		err = fmt.Errorf("the server answered %d", answer.Status)
 	}

@@ -36,37 +36,14 @@ func (o *lateOrder) compensate(ctx context.Context, tx *store.Tx, b BuyIn) error
 	return tx.Do(ctx, "INSERT INTO compensations VALUES ($1, $2, $3)", o.TradeID, o.Quantity, payment)
 }
 
-// lossAtLimit gives what the party that was failed loses at a round's limit, on the part that it stood ready to honour.
+// lossAtLimit gives what the party that was failed loses at a round's limit.
 func (o *lateOrder) lossAtLimit(ctx context.Context, tx *store.Tx, b BuyIn) (money.Amount, error) {
-	quantity, err := o.honoured(ctx, tx, b.Side)
-	if err != nil || quantity == 0 {
-		return 0, err
-	}
 	s, err := securityOf(ctx, tx, o.Security)
 	if err != nil {
 		return 0, err
 	}
-	atLimit, err := o.worth(ctx, tx, s, quantity, b.PriceLimit)
-	return b.Side.loss(o.AmountOf(quantity), atLimit), err
-}
-
-// honoured gives the quantity that the party that was failed stood ready for. That is all of it, unless the last cycle
-// found a buyer short too. What it is to deliver onward then counts as paid for, since that would have brought it cash.
-func (o *lateOrder) honoured(ctx context.Context, tx *store.Tx, side Side) (int64, error) {
-	if side == SellingOut || o.Reason != settlement.LacksBoth {
-		return o.Quantity, nil
-	}
-	cash := o.Receiver.Cash()
-	free, err := freeBalances(ctx, tx, cash)
-	lacking := o.Amount - money.Amount(free[cash])
-	if err != nil || lacking <= 0 {
-		return o.Quantity, err
-	}
-	unpaid := unpaidQuantity(o.Quantity, o.Amount, lacking)
-	onward, _, err := store.One[int64](ctx, tx, `
-		SELECT least(coalesce(sum(p.quantity), 0), $3::bigint)::bigint FROM pending_orders_view p JOIN orders_view o ON o.id = p.order_id
-		WHERE o.deliverer_id = $1 AND o.security_id = $2 AND p.amount > 0`, o.Receiver.Member, o.Security, unpaid)
-	return o.Quantity - unpaid + onward, err
+	atLimit, err := o.worth(ctx, tx, s, o.Quantity, b.PriceLimit)
+	return b.Side.loss(o.Amount, atLimit), err
 }
 
 // worth values part of the trade at a price of today, on the trade's own terms, so that only the prices differ:

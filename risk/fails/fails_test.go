@@ -327,11 +327,11 @@ func TestNoticesStandForWhatWasBoughtIn(t *testing.T) {
 	}
 	require.Equal(t, []string{"accepted 10 10100", "accepted 30 30300", "cancelled 40 40400"}, notices)
 	require.EqualValues(t, 40, m.Position(m.share, "BANK/clients"))
-	// The bank has the dividend on 40. The broker is compensated on 60 at 1,045 + 50, since its client was to pay for them.
+	// The bank has the dividend on 40. The broker is compensated on 60 at 1,045 + 50.
 	m.wantCash(map[string]string{"BANK": "62600", "BUYER": "46100", "SELLER": "14300"})
 }
 
-func TestABuyerIsCompensatedForWhatItCouldPay(t *testing.T) {
+func TestABuyerIsCompensatedWithOrWithoutItsCash(t *testing.T) {
 	t.Parallel()
 	m := newMarket(t, quick)
 	m.Fund("SELLER", "20000")
@@ -341,7 +341,7 @@ func TestABuyerIsCompensatedForWhatItCouldPay(t *testing.T) {
 	m.Cycle("line")
 	m.CloseUntil("2026-07-30")
 	m.Cycle("line")
-	m.wantCash(map[string]string{"SELLER": "17000", "BUYER": "0", "THIRD": "33500"})
+	m.wantCash(map[string]string{"SELLER": "0", "BUYER": "10000", "THIRD": "40500"})
 }
 
 func TestExpiriesRaiseOneAlertADay(t *testing.T) {

@@ -3,6 +3,9 @@ package api
 import (
 	"errors"
 	"net/http"
+	"reflect"
+
+	"github.com/danielgtaylor/huma/v2"
 
 	"csd/api/iso/cash"
 	"csd/api/messages"
@@ -15,6 +18,22 @@ type cashAnswer struct {
 	Status int `json:"status"`
 	messages.CashReceipt
 	Refusal string `json:"refusal,omitzero"`
+}
+
+// cashAnswers is the answer to a file of several.
+type cashAnswers struct {
+	Messages []cashAnswer `json:"messages"`
+}
+
+// describeMessageAnswers adds the JSON that the central bank gets, and the status of a file that is partly refused.
+func describeMessageAnswers(schemas huma.Registry, op *huma.Operation) {
+	answer := op.Responses["201"].Content
+	answer["application/json"] = &huma.MediaType{Schema: &huma.Schema{AnyOf: []*huma.Schema{
+		schemas.Schema(reflect.TypeFor[messages.CashReceipt](), true, ""),
+		schemas.Schema(reflect.TypeFor[cashAnswers](), true, ""),
+	}}}
+	op.Responses["200"].Content = answer
+	op.Responses["207"] = &huma.Response{Description: "A file in which some messages were refused", Content: answer}
 }
 
 // receiveCash takes a file of the central bank's messages, each by itself, and answers in JSON.
@@ -43,7 +62,7 @@ func (c *call) receiveCash(parts [][]byte) error {
 		writeJSON(c.w, highest, answers[0].CashReceipt)
 		return nil
 	}
-	writeJSON(c.w, highest, map[string][]cashAnswer{"messages": answers})
+	writeJSON(c.w, highest, cashAnswers{answers})
 	return nil
 }
 

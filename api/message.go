@@ -20,7 +20,7 @@ var messageTypes = map[iso.Standard]string{iso.XML: "application/xml", iso.MT: "
 func isoMessage(pattern, summary string, who roles) route {
 	r := custom(pattern, summary, who, receiveMessage)
 	r.status, r.produces = http.StatusCreated, slices.Sorted(maps.Values(messageTypes))
-	r.consumes = r.produces
+	r.consumes, r.amend = r.produces, describeMessageAnswers
 	return r
 }
 
@@ -42,7 +42,7 @@ func receiveMessage(c *call, options messageOptions) error {
 	if len(file) > maxInFile {
 		return problem.New(problem.TooLarge, "iso.too_many_messages", len(file), maxInFile)
 	}
-	if cash.Recognises(body) {
+	if cash.Recognises(body) || c.actor.Role == store.CentralBank && cash.Concerns(body) {
 		return c.receiveCash(file)
 	}
 	answers, outcomes := make([]iso.Output, len(file)), make([]int, len(file))

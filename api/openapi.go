@@ -135,6 +135,9 @@ func (r route) describe(schemas huma.Registry, tag string, d description) *huma.
 		maps.Copy(answer, media(schemas, nil, fileTypes()))
 	}
 	op.Responses = r.responses(schemas, answer)
+	if r.amend != nil {
+		r.amend(schemas, op)
+	}
 	return op
 }
 

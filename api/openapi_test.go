@@ -52,6 +52,8 @@ func TestOpenAPITypesEntriesAndProblemsAndLeavesOptionalFieldsOptional(t *testin
 	require.Contains(t, problemType.Enum, m.Operator.Get("/v1/nothing").Refused(http.StatusNotFound).Type)
 	require.NotRegexp(t, `(?m): $`, problemType.Description, "a type of problem has no meaning")
 
+	require.Contains(t, schemas["messages.CashReceipt"].Properties, "entries", "the central bank's answer is typed")
+
 	for name, s := range schemas {
 		for field, property := range s.Properties {
 			assert.Nil(t, property.Default, "a generated client would require %s of %s", field, name)

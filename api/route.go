@@ -7,6 +7,8 @@ import (
 	"reflect"
 	"strings"
 
+	"github.com/danielgtaylor/huma/v2"
+
 	"csd/internal/calendar"
 	"csd/internal/rulebook"
 	"csd/internal/store"
@@ -28,7 +30,9 @@ type route struct {
 	consumes, produces []string
 	// printable is whether the route also answers as a file.
 	printable bool
-	serve     func(*call) error
+	// amend, if given, adds to the route's description what the fields above cannot say.
+	amend func(huma.Registry, *huma.Operation)
+	serve func(*call) error
 }
 
 func (r route) pattern() string { return r.method + " " + r.path }

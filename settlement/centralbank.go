@@ -64,6 +64,12 @@ func TransferCash(ctx context.Context, tx *store.Tx, t CashTransfer) (CashTransf
 	})
 }
 
+// ReserveTransfer keeps any cash transfer from having this reference. It is refused if one already has.
+func ReserveTransfer(ctx context.Context, tx *store.Tx, reference store.Reference) error {
+	_, err := store.Once(ctx, tx, "cash transfer", reference, struct{}{}, func() (struct{}, error) { return struct{}{}, nil })
+	return err
+}
+
 // CheckAmount reads an amount that must be above zero, and records what is wrong with it.
 func CheckAmount(f *problem.Fields, tx *store.Tx, field string, figure money.Figure) money.Amount {
 	amount, err := tx.Rules.Currency.Parse(figure)

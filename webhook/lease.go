@@ -51,7 +51,8 @@ func (c *courier) advance(ctx context.Context, l lease) (lease, bool, error) {
 	return c.takeLease(l.id, func(id uuid.UUID, into []any) (bool, error) {
 		return c.store.Lookup(ctx, `
 			UPDATE webhooks SET leased_until = now() + $2::interval, delivered = delivered + 1, delivered_at = $3, `+noFailure+`
-			WHERE lease = $1 AND uuid = $4 AND delivered = $5`+leased, []any{id, leaseTerm, c.store.Clock(), l.webhook, l.delivered}, into...)
+			WHERE lease = $1 AND uuid = $4 AND delivered = $5`+leased,
+			[]any{id, leaseTerm, c.store.Clock(), l.webhook, l.delivered}, into...)
 	})
 }
 

@@ -139,6 +139,21 @@ func TestNoticesMoveCashOnce(t *testing.T) {
 	require.Equal(t, "62.00", m.Cash("BNK1"))
 	m.send(file).Want(http.StatusCreated)
 	require.Equal(t, "63.00", m.Cash("BNK1"))
+
+	m.send(mtNotice("910", "T1B", "X", "BNK", "5,")).Want(http.StatusCreated)
+	m.CentralBank.Do("POST /v1/cash-transfers", J{"reference": "T1B", "member": "BNK1", "direction": "in", "amount": "5"}).
+		Refused(http.StatusConflict, "T1B")
+	m.send(mtNotice("900", "T1C", "T1B", "BNK", "4,")).Refused(http.StatusConflict, "matches no entry")
+	m.send(mtNotice("900", "T1C", "T1B", "BNK", "5,")).Want(http.StatusCreated)
+	m.CentralBank.Post("/v1/cash-transfers", J{"reference": "T2", "member": "BNK1", "direction": "in", "amount": "1"})
+	m.send(mtNotice("910", "T2", "X", "BNK", "1,")).Refused(http.StatusConflict, "T2")
+	require.Empty(t, List[J](m.Operator, "/v1/bank-entries?suspense=true"), "nothing is left to assign a second time")
+
+	twice := As[messages.CashReceipt](m.send(camt054("BNK1", entry("W", "CRDT", "1"), entry("W", "CRDT", "1"))))
+	assert.Len(t, twice.Entries, 1)
+	assert.Len(t, twice.Skipped, 1)
+	m.send(mt("940", "20:X")).Refused(http.StatusUnprocessableEntity, "MT940 is not a")
+	require.Equal(t, "65.00", m.Cash("BNK1"))
 }
 
 func TestPaymentsPositionsAndTheSweep(t *testing.T) {
@@ -164,12 +179,17 @@ func TestPaymentsPositionsAndTheSweep(t *testing.T) {
 	require.Equal(t, "1000.00", m.Cash("BNK1"))
 
 	paid := ask("100")
+	both := strings.Replace(pacs002(rejected, "RJCT"), "<TxSts>", "<OrgnlTxId>"+paid+"</OrgnlTxId><TxSts>", 1)
+	m.send(both).Refused(http.StatusConflict, "cites both")
 	m.send(mtNotice("900", "D1", paid, "BNK1", "99,")).Refused(http.StatusConflict, "another amount")
 	m.send(mtNotice("900", "D1", paid, "BNK1", "100,")).Want(http.StatusCreated)
 	m.send(pacs002(paid, "ACSC")).Want(http.StatusOK)
 	m.send(pacs002(paid, "RJCT")).Refused(http.StatusConflict, "already paid")
 	m.send(mtNotice("910", "C1", paid, "BNK1", "100,")).Want(http.StatusCreated)
 	require.Equal(t, "900.00", m.Cash("BNK1"), "neither leg of our own payment moves cash again")
+	m.send(mtNotice("900", "D2", paid, "BNK1", "100,")).Want(http.StatusCreated)
+	m.send(camt054("BNK1", reversal("D2", "CRDT", "100"))).Want(http.StatusCreated)
+	require.Equal(t, "900.00", m.Cash("BNK1"), "it was debited twice, and one debit stands")
 	m.send(camt054("BNK1", reversal("D1", "CRDT", "100"))).Want(http.StatusCreated)
 	require.Equal(t, "1000.00", m.Cash("BNK1"))
 

@@ -2,6 +2,7 @@ package centralbank
 
 import (
 	"context"
+	"slices"
 
 	"github.com/google/uuid"
 
@@ -48,7 +49,7 @@ type Entry struct {
 	Direction    settlement.Direction `json:"direction" enum:"in,out"`
 	Amount       money.Figure         `json:"amount"`
 	Reversal     bool                 `json:"reversal"`
-	Outcome      Outcome              `json:"outcome"   enum:"booked,confirmation,suspense,assigned,returned" doc:"A confirmation moves no cash: the books already show it."`
+	Outcome      Outcome              `json:"outcome"   enum:"booked,confirmation,suspense,assigned,returned" doc:"A confirmation moves no cash."`
 	Member       accounts.Code        `json:"member,omitzero"`
 	Reason       string               `json:"reason,omitzero" doc:"The operator's, for clearing it from suspense."`
 	BusinessDate calendar.Date        `json:"business_date"`
@@ -67,7 +68,7 @@ const entryColumns = `e.id AS key, e.uuid AS id, e.reference, e.account, e.direc
 // Notified is what a message's notices did.
 type Notified struct {
 	Entries []Entry  `json:"entries,omitzero"`
-	Skipped []string `json:"skipped,omitzero" doc:"Names each entry that is not booked, and so moved no cash."`
+	Skipped []string `json:"skipped,omitzero" doc:"Names each entry that moved no cash because it is not booked, or is given twice."`
 }
 
 // Notify takes the booked entries of one message, all or none, and each once. It refuses a message that has none.
@@ -86,6 +87,10 @@ func Notify(ctx context.Context, tx *store.Tx, notices []Notice) (done Notified,
 		e, err := n.takeOnce(ctx, tx)
 		if err != nil {
 			return done, err
+		}
+		if slices.ContainsFunc(done.Entries, func(earlier Entry) bool { return earlier.ID == e.ID }) {
+			done.Skipped = append(done.Skipped, message.New("central_bank.given_twice", n.Reference).Error())
+			continue
 		}
 		done.Entries = append(done.Entries, e)
 	}
@@ -120,6 +125,12 @@ func (n Notice) takeOnce(ctx context.Context, tx *store.Tx) (Entry, error) {
 		}
 		if err := take(ctx, tx, append([]string{n.Reference}, n.Cited...)); err != nil {
 			return e, err
+		}
+		// An entry that made no transfer still takes its reference, or one typed by hand would count it a second time.
+		if e.Outcome != Booked && !n.Reversal {
+			if err := settlement.ReserveTransfer(ctx, tx, e.Reference); err != nil {
+				return e, err
+			}
 		}
 		return e, tx.Do(ctx, `
 			INSERT INTO bank_entries (uuid, reference, account, direction, amount, outcome, member_id, payment_id, reverses, business_date)
@@ -161,7 +172,7 @@ func (e *Entry) take(ctx context.Context, tx *store.Tx, cited []string) error {
 	case e.Direction == settlement.In:
 		return e.suspend(ctx, tx, message.New("central_bank.credit_in_suspense", e.Reference, e.Amount, e.Account))
 	default:
-		return problem.New(problem.Invalid, "central_bank.unknown_account", e.Reference, e.Account)
+		return e.takeBack(ctx, tx, cited)
 	}
 }
 
@@ -214,12 +225,7 @@ func (e *Entry) reverse(ctx context.Context, tx *store.Tx, cited []string) error
 	e.Reverses, e.Member, e.MemberID, e.Outcome = first.Key, first.Member, first.MemberID, Confirmation
 	switch {
 	case first.PaymentID != 0:
-		p, _, err := store.One[Payment](ctx, tx, "SELECT "+paymentColumns+" WHERE p.id = $1", first.PaymentID)
-		if err != nil {
-			return err
-		}
-		e.Outcome = Booked
-		return p.restore(ctx, tx, string(e.onceAs()))
+		return e.reversePayment(ctx, tx, first)
 	case first.Outcome == Confirmation: // A settlement is final, whatever the bank does with its side.
 		return problem.New(problem.Conflict, "central_bank.settlement_is_final", e.Reference)
 	case first.Outcome == Suspense:
@@ -229,6 +235,20 @@ func (e *Entry) reverse(ctx context.Context, tx *store.Tx, cited []string) error
 	default:
 		return e.book(ctx, tx)
 	}
+}
+
+// reversePayment restores a payment's cash, unless the bank had debited it twice and the other debit stands.
+func (e *Entry) reversePayment(ctx context.Context, tx *store.Tx, debit Entry) error {
+	p, unpaid, err := store.One[Payment](ctx, tx, "SELECT "+paymentColumns+`
+		WHERE p.id = $1 AND NOT EXISTS (
+		      SELECT FROM bank_entries d
+		      WHERE d.payment_id = p.id AND d.id <> $2 AND NOT EXISTS (SELECT FROM bank_entries r WHERE r.reverses = d.id))`,
+		debit.PaymentID, debit.Key)
+	if err != nil || !unpaid {
+		return err
+	}
+	e.Outcome = Booked
+	return p.restore(ctx, tx, string(e.onceAs()))
 }
 
 // EntriesQuery asks for the central bank's entries.

@@ -213,7 +213,7 @@ func Payments(ctx context.Context, tx *store.Tx, q PaymentsQuery) (store.List[Pa
 		scope(tx.Actor), q.Unanswered)
 }
 
-// citedPayment finds a payment by any of the references that a message gives.
+// citedPayment finds a payment by any of the references that a message gives. It refuses to choose between two.
 func citedPayment(ctx context.Context, tx *store.Tx, cited []string) (Payment, bool, error) {
 	var ids []uuid.UUID
 	for _, reference := range cited {
@@ -221,6 +221,14 @@ func citedPayment(ctx context.Context, tx *store.Tx, cited []string) (Payment, b
 			ids = append(ids, id)
 		}
 	}
-	return store.One[Payment](ctx, tx,
-		"SELECT "+paymentColumns+" WHERE p.message_reference = ANY($1) OR p.uuid = ANY($2) ORDER BY p.id LIMIT 1", cited, ids)
+	found, err := store.All[Payment](ctx, tx,
+		"SELECT "+paymentColumns+" WHERE p.message_reference = ANY($1) OR p.uuid = ANY($2) ORDER BY p.id LIMIT 2", cited, ids)
+	if err != nil || len(found) == 0 {
+		return Payment{}, false, err
+	}
+	if len(found) > 1 {
+		return Payment{}, false,
+			problem.New(problem.Conflict, "central_bank.cites_two_payments", found[0].MessageReference, found[1].MessageReference)
+	}
+	return found[0], true, nil
 }

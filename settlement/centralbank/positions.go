@@ -36,7 +36,10 @@ func PositionsOf(e store.Entry) (Positions, error) {
 		var passed accounts.CashPassed
 		err := json.Unmarshal(e.Data, &passed)
 		if passed.Payer != passed.Payee {
-			p.Net = []settlement.NetPosition{{Member: passed.Payer, Amount: "-" + passed.Amount}, {Member: passed.Payee, Amount: passed.Amount}}
+			p.Net = []settlement.NetPosition{
+				{Member: passed.Payer, Amount: "-" + passed.Amount},
+				{Member: passed.Payee, Amount: passed.Amount},
+			}
 		}
 		return p, err
 	default:

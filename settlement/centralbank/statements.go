@@ -44,7 +44,9 @@ func Reconcile(ctx context.Context, tx *store.Tx, statements []Statement) (resul
 	return results, nil
 }
 
-func (s Statement) compare(ctx context.Context, tx *store.Tx, reference store.Reference, theirs money.Amount) (settlement.Reconciled, error) {
+func (s Statement) compare(
+	ctx context.Context, tx *store.Tx, reference store.Reference, theirs money.Amount,
+) (settlement.Reconciled, error) {
 	holder, err := holderOf(ctx, tx, s.Account)
 	switch {
 	case err != nil:

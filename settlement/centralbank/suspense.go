@@ -25,6 +25,23 @@ func (e *Entry) leaveSuspense(ctx context.Context, tx *store.Tx, outcome Outcome
 		e.Key, e.Outcome, e.MemberID, e.Reason)
 }
 
+// takeBack reads a debit of an unknown account as the reversal of the credit that it cites, since MT900 cannot say so.
+func (e *Entry) takeBack(ctx context.Context, tx *store.Tx, cited []string) error {
+	citesCredit, _, err := store.One[bool](ctx, tx, `
+		SELECT EXISTS (SELECT FROM bank_entries
+		               WHERE account = $1 AND reference = ANY($2) AND outcome IN ('suspense', 'assigned', 'returned'))`,
+		e.Account, cited)
+	if err != nil {
+		return err
+	}
+	if !citesCredit {
+		return problem.New(problem.Invalid, "central_bank.unknown_account", e.Reference, e.Account)
+	}
+	err = e.reverse(ctx, tx, cited)
+	e.Reversal = true // Only afterwards, so that any transfer bears the debit's own reference.
+	return err
+}
+
 // Clearance is the operator's decision on a credit in suspense.
 type Clearance struct {
 	store.ByID

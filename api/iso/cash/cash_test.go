@@ -79,6 +79,9 @@ func TestFaultsAreNamed(t *testing.T) {
 		{mt910, "260727", "261327", ":32A: cannot be"},
 		{mt910, ":25:BNK1\n", "", ":25: is missing"},
 		{mt910, ":21:B", ":32A:260727DZD6,", "more than once"},
+		{mt910, ":20:A", ":20:NONREF", ":20: cannot be"},
+		{camt054, "</Acct>", "<Ccy>EUR</Ccy></Acct>", "the account is in EUR"},
+		{camt053, "</Acct>", "<Ccy>EUR</Ccy></Acct>", "the account is in EUR"},
 		{mt950, "RC3", "RD3", "give 11, and it closes at 5"},
 		{mt950, "726DZD", "726EUR", "mixes the currencies"},
 		{camt054, ">5<", ">-5<", "Amt cannot be"},
@@ -94,6 +97,18 @@ func TestFaultsAreNamed(t *testing.T) {
 		require.NoError(t, err)
 		_, err = cash.Read([]byte(strings.Replace(c.sound, c.old, c.spoilt, 1)))
 		assert.ErrorContains(t, err, c.want)
+	}
+}
+
+func TestAnEntryIsKnownByAReferenceThatTellsItFromOthers(t *testing.T) {
+	for _, c := range []struct{ old, changed, want string }{
+		{"<Ntry>", "<Ntry><NtryRef>7</NtryRef>", "7"},
+		{"<Ntry>", "<Ntry><NtryRef>001</NtryRef>", "A"},
+		{"<Id>A</Id>", "<Id>NOTPROVIDED</Id>", "M"},
+	} {
+		m, err := cash.Read([]byte(strings.Replace(camt054, c.old, c.changed, 1)))
+		require.NoError(t, err)
+		assert.Equal(t, c.want, m.Notices[0].Reference)
 	}
 }
 

@@ -39,13 +39,27 @@ const (
 	maxReason     = 500
 )
 
-var signature = regexp.MustCompile(
-	`^\s*<(?s:.*)xmlns(?::[\w.-]+)?\s*=\s*["'][^"']*:xsd:(?:camt\.05[34]|pacs\.002)\.|^[^<]*\{2:[IO]9(?:00|10|50)`)
+var (
+	readKinds = signature(`camt\.05[34]|pacs\.002`, `900|910|950`)
+	cashKinds = signature(`camt|pacs`, `[129]\d\d`)
+)
+
+// signature matches a file that has one of these ISO 20022 definitions or MT types.
+func signature(definitions, types string) *regexp.Regexp {
+	return regexp.MustCompile(
+		`^\s*<(?s:.*)xmlns(?::[\w.-]+)?\s*=\s*["'][^"']*:xsd:(?:` + definitions + `)\.|^[^<]*\{2:[IO](?:` + types + `)`)
+}
 
 // Recognises reports whether a file has a message of a kind that Read takes, be it sound or not.
 func Recognises(data []byte) bool {
 	text, err := iso.Decode(data)
-	return err == nil && signature.MatchString(text)
+	return err == nil && readKinds.MatchString(text)
+}
+
+// Concerns reports whether a file has any message about cash, even of a kind that Read refuses.
+func Concerns(data []byte) bool {
+	text, err := iso.Decode(data)
+	return err == nil && cashKinds.MatchString(text)
 }
 
 // Read reads one message. With a problem, it gives only the type and the reference, if it got that far.
@@ -100,6 +114,14 @@ func (r *reader) identifier(where, text string) string {
 	if !isIdentifier(text) {
 		r.malformed(where, text)
 		return ""
+	}
+	return text
+}
+
+// entryReference refuses a placeholder, under which two entries of one amount would pass for one.
+func (r *reader) entryReference(where, text string) string {
+	if isPlaceholder(text) {
+		r.malformed(where, text)
 	}
 	return text
 }

@@ -91,8 +91,8 @@ func (r *reader) confirmation(all fields, d settlement.Direction) {
 	parts := r.parts(f, datedAmount)
 	r.mtDate(f, parts[0])
 	r.Notices = append(r.Notices, centralbank.Notice{
-		Reference: r.Reference, Cited: references(r.field(all, "21").Value), Account: account, Direction: d,
-		Amount: r.mtMoney(f, parts[2], parts[1]),
+		Reference: r.entryReference(":20:", r.Reference), Cited: references(r.field(all, "21").Value),
+		Account: account, Direction: d, Amount: r.mtMoney(f, parts[2], parts[1]),
 	})
 }
 

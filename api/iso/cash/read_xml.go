@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"regexp"
 	"slices"
+	"strconv"
 	"strings"
 
 	"csd/api/iso/internal/xmltree"
@@ -138,17 +139,22 @@ func (r *reader) unbooked(entry *node) string {
 
 func (r *reader) notification(n *node) {
 	account, id, entries := r.account(n), r.identifier("Ntfctn/Id", r.text(n, "Id")), n.All("Ntry")
+	if isPlaceholder(id) {
+		id = r.Reference
+	}
 	for i, entry := range entries {
 		notice := centralbank.Notice{
-			Reference: id, Account: account, Direction: r.direction(entry), Amount: r.amount(entry, "Amt"),
+			Account: account, Direction: r.direction(entry), Amount: r.amount(entry, "Amt"),
 			Unbooked: r.unbooked(entry), Reversal: r.isTrue(entry, "RvslInd"),
 		}
-		if len(entries) > 1 {
-			notice.Reference = fmt.Sprint(id, "/", i+1)
-		}
-		own := slices.DeleteFunc(texts(entry, "AcctSvcrRef", "NtryRef", "NtryDtls/TxDtls/Refs/AcctSvcrRef"), isPlaceholder)
-		if len(own) > 0 {
+		r.inAccountCurrency(n, notice.Amount)
+		switch own := ownReferences(entry, i+1); {
+		case len(own) > 0:
 			notice.Reference = r.identifier("Ntry/AcctSvcrRef", own[0])
+		case len(entries) > 1:
+			notice.Reference = fmt.Sprint(r.entryReference("Ntfctn/Id", id), "/", i+1)
+		default:
+			notice.Reference = r.entryReference("Ntfctn/Id", id)
 		}
 		cited := texts(entry, "NtryRef", "NtryDtls/Btch/MsgId")
 		for _, refs := range entry.All("NtryDtls/TxDtls/Refs") {
@@ -156,6 +162,23 @@ func (r *reader) notification(n *node) {
 		}
 		notice.Cited = references(cited...)
 		r.Notices = append(r.Notices, notice)
+	}
+}
+
+// ownReferences gives the bank's references for an entry, best first.
+// A NtryRef that is only the entry's place in its notification is none, since the next notification has it too.
+func ownReferences(entry *node, place int) []string {
+	numbered := slices.DeleteFunc(texts(entry, "NtryRef"), func(text string) bool {
+		return strings.TrimLeft(text, "0") == strconv.Itoa(place)
+	})
+	all := slices.Concat(texts(entry, "AcctSvcrRef"), numbered, texts(entry, "NtryDtls/TxDtls/Refs/AcctSvcrRef"))
+	return slices.DeleteFunc(all, isPlaceholder)
+}
+
+// inAccountCurrency refuses an amount in another currency than its account's. XXX marks an account that has several.
+func (r *reader) inAccountCurrency(n *node, amount centralbank.Money) {
+	if currency := r.text(n, "Acct/Ccy"); !slices.Contains([]string{"", "XXX", amount.Currency}, currency) {
+		r.refuse(message.New("cash_message.account_currency", clip(currency, maxIdentifier), amount.Currency))
 	}
 }
 
@@ -177,6 +200,7 @@ func (r *reader) statement(n *node, continued bool) {
 	}
 	s.Continued = s.Continued || r.text(closing[0], "Tp/SubTp/Cd") == "INTM"
 	s.Closing = r.signedAmount(closing[0])
+	r.inAccountCurrency(n, s.Closing)
 	day, _, _ := strings.Cut(r.text(closing[0], "Dt/Dt", "Dt/DtTm"), "T")
 	s.Date = r.date("Stmt/Bal/Dt", clip(day, len("2006-01-02")))
 	r.Statements = append(r.Statements, s)

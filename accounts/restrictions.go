@@ -115,7 +115,8 @@ func (r RestrictionRequest) check(ctx context.Context, tx *store.Tx) (key Key, b
 	return key, beneficiary, f.Err()
 }
 
-func (r RestrictionRequest) checkFor(f *problem.Fields, tx *store.Tx, dir *Directory, holder *Member) (key Key, beneficiary store.MemberID) {
+func (r RestrictionRequest) checkFor(f *problem.Fields, tx *store.Tx, dir *Directory, holder *Member,
+) (key Key, beneficiary store.MemberID) {
 	problem.OneOf(f, "kind", r.Kind, Block, Pledge)
 	key = r.Key(f, "category", tx, holder, dir.Movable(f, "isin", r.ISIN))
 	CheckQuantity(f, "quantity", r.Quantity)

@@ -11,7 +11,7 @@ import (
 
 func (w *walk) bonds() {
 	floater := isin.Complete("XS000009901")
-	at, issuer := "/v1/securities/"+string(floater), As[accounts.Security](w.bank.Get("/v1/securities/"+string(share))).Issuer
+	at, issuer := "/v1/securities/"+string(floater), As[accounts.Security](w.bank.Get("/v1/securities/"+share)).Issuer
 	w.Operator.Post("/v1/securities", J{
 		"isin": floater, "symbol": "FLOAT", "name": "Floating 2030", "kind": "bond", "issuer": issuer, "reference_price": "100",
 		"coupon_rate": "5", "floating": true, "issue_date": "2026-01-15", "maturity_date": "2030-01-15",

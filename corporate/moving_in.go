@@ -289,11 +289,12 @@ func (e *Event) fixLoaded(ctx context.Context, tx *store.Tx, s *accounts.Securit
 	}
 	formula := e.formula(tx.Rules.Currency)
 	for i := range holders {
-		p, fits := &holders[i], false
+		p := &holders[i]
 		if e.Kind.converts() && p.quantity != opened[i].Balance {
 			return problem.InField("quantity", p.quantity, "opening.holders_have_moved")
 		}
 		p.account = opened[i].ID
+		var fits bool
 		p.proceeds, fits = formula.on(p.quantity, p.Category)
 		if !fits {
 			return errTooLarge

@@ -48,7 +48,7 @@ func TestAddresses(t *testing.T) {
 
 func TestBackOffDoublesUpToAnHour(t *testing.T) {
 	t.Parallel()
-	for failures, seconds := range map[int]time.Duration{1: 5, 2: 10, 3: 20, 10: 2560, 11: 3600, 1000: 3600} {
-		assert.Equal(t, seconds*time.Second, backOff(failures), failures)
+	for failures, seconds := range map[int]int{1: 5, 2: 10, 3: 20, 10: 2560, 11: 3600, 1000: 3600} {
+		assert.Equal(t, time.Duration(seconds)*time.Second, backOff(failures), failures)
 	}
 }

@@ -21,10 +21,9 @@ const (
 	rejectedPositions alert.Kind = "rejected_net_positions"
 )
 
-const (
-	cause     accounts.Cause = "cash_transfer"
-	maxReason                = 500
-)
+const cause accounts.Cause = "cash_transfer"
+
+const maxReason = 500
 
 // Invariants are those of the central bank's side.
 var Invariants = []store.Invariant{

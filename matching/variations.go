@@ -121,14 +121,26 @@ func (n NewTerms) check(ctx context.Context, tx *store.Tx, out outstanding) (Var
 		if err != nil {
 			return v, err
 		}
-		accounts.CheckQuantity(&f, "quantity", n.Quantity)
-		if s := dir.Movable(&f, "isin", n.ISIN); s != nil {
-			v.SecurityID = s.ID
-		}
+		v.SecurityID = n.checkSubstitute(&f, dir)
 	} else if v.ReturnDate == out.ReturnDate && v.Amount == out.Amount {
 		f.Add("return_date", n.ReturnDate, "variation.changes_nothing")
 	}
 	return v, f.Err()
+}
+
+// checkSubstitute gives the security of a substitution, which needs both an ISIN and a quantity.
+func (n NewTerms) checkSubstitute(f *problem.Fields, dir *accounts.Directory) accounts.SecurityID {
+	if n.Quantity == 0 {
+		f.Add("quantity", "", "value.required")
+	} else {
+		accounts.CheckQuantity(f, "quantity", n.Quantity)
+	}
+	if n.ISIN == "" {
+		f.Add("isin", "", "value.required")
+	} else if s := dir.Movable(f, "isin", n.ISIN); s != nil {
+		return s.ID
+	}
+	return 0
 }
 
 func findVariation(ctx context.Context, tx *store.Tx, id uuid.UUID) (Variation, error) {

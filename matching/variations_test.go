@@ -55,6 +55,8 @@ func TestARepoRollsOverSubstitutesAndEndsEarlyWhenBothAgree(t *testing.T) {
 	require.EqualValues(t, 100, m.Position(first, "B"), "it is not due back")
 	require.Equal(t, "9600", m.Cash("A"), "the first owner has the dividend, once")
 
+	propose(a, J{"isin": second}).Refused(http.StatusUnprocessableEntity, "quantity", "is required")
+	propose(a, J{"quantity": 200}).Refused(http.StatusUnprocessableEntity, "isin", "is required")
 	swap := propose(a, J{"isin": second, "quantity": 200})
 	accept(b, swap).Refused(http.StatusConflict, "swapped")
 	m.Issue(second, "A", 200)

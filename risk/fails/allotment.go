@@ -3,6 +3,7 @@ package fails
 import (
 	"context"
 	"fmt"
+	"slices"
 
 	"csd/accounts"
 	"csd/internal/money"
@@ -89,13 +90,14 @@ func (b BuyIn) take(ctx context.Context, tx *store.Tx, trade *lateOrder, offer O
 		return 0, err
 	}
 	atOnce, owed := f.orders()
-	stamp(tx, atOnce, trade.TradeID, offer.Key)
+	all := slices.Concat(atOnce, owed, f.forfeit())
+	stamp(tx, all, trade.TradeID, offer.Key)
+	atOnce, owed = all[:len(atOnce)], all[len(atOnce):]
 	ids, err := settlement.SettleTogether(ctx, tx, atOnce, settlement.Part{Order: trade.Key, Quantity: quantity})
 	if err != nil || ids == nil {
 		return 0, err
 	}
 	trade.Quantity, trade.Amount = trade.Quantity-quantity, trade.Amount-f.traded
-	stamp(tx, owed, trade.TradeID, offer.Key)
 	if _, err := settlement.Submit(ctx, tx, owed); err != nil {
 		return 0, err
 	}
@@ -115,6 +117,9 @@ func stamp(tx *store.Tx, orders []settlement.Order, trade settlement.OrderID, of
 	}
 }
 
+// depository takes what a failing party would gain.
+var depository = settlement.Party{Member: store.DepositoryID}
+
 // fill is part of a failed trade that an offer makes good.
 type fill struct {
 	trade    *lateOrder
@@ -124,7 +129,7 @@ type fill struct {
 	price    money.Figure
 	// traded is what the quantity costs at the trade's price, and offered at the offer's.
 	traded, offered money.Amount
-	// withProceeds is offered, and what events have detached since the trade. The seller owes that by the trade's claims.
+	// withProceeds is offered, and what events have detached since the trade. The buyer gets that by claims.
 	withProceeds money.Amount
 }
 
@@ -134,6 +139,18 @@ func (f fill) gain() money.Amount {
 		return f.offered - f.traded
 	}
 	return f.traded - max(f.offered, f.withProceeds)
+}
+
+// forfeit gives the debt of a buyer that is sold out, if its claims bring it more than the sale has cost it. The claims
+// may not be paid yet, so this cannot settle with the trade. It makes good no one's loss, so it is not guaranteed.
+func (f fill) forfeit() []settlement.Order {
+	excess := f.withProceeds - max(f.offered, f.traded)
+	if f.side != SellingOut || excess <= 0 {
+		return nil
+	}
+	debt := f.trade.debt(f.trade.Receiver, depository, excess)
+	debt.Kind = settlement.KindBuyIn
+	return []settlement.Order{debt}
 }
 
 // orders gives those that settle with the trade, the offer's first, and any debt that is left to the failing party.
@@ -151,7 +168,6 @@ func (f fill) orders() (atOnce, owed []settlement.Order) {
 	atOnce = []settlement.Order{offer}
 	switch loss := f.side.loss(f.traded, f.offered); {
 	case f.gain() > 0:
-		depository := settlement.Party{Member: store.DepositoryID}
 		return append(atOnce, f.trade.payment(settlement.KindBuyIn, failing, depository, f.gain())), nil
 	case loss <= 0:
 		return atOnce, nil

@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"csd/accounts"
+	"csd/corporate"
 	"csd/internal/message"
 	"csd/internal/money"
 	"csd/internal/problem"
@@ -53,6 +54,9 @@ func Declare(ctx context.Context, tx *store.Tx, d Declaration, powers Powers) (D
 			return Default{}, err
 		}
 		if err := d.stateClientsCash(ctx, tx, m.ID); err != nil {
+			return Default{}, err
+		}
+		if err := corporate.FollowArrivals(ctx, tx); err != nil {
 			return Default{}, err
 		}
 		found, err := preview(ctx, tx, m)
@@ -236,6 +240,9 @@ func (d Default) closeOut(ctx context.Context, tx *store.Tx, powers Powers) erro
 
 // closeOutOrders cancels what a defaulter was to deliver or receive, and records the guaranteed losses.
 func closeOutOrders(ctx context.Context, tx *store.Tx, member store.MemberID, code accounts.Code, powers Powers) error {
+	if err := corporate.FollowArrivals(ctx, tx); err != nil {
+		return err
+	}
 	pending, err := fund.ObligationsOf(ctx, tx, member)
 	if err != nil {
 		return err

@@ -80,6 +80,9 @@ func (s Sale) entry(ctx context.Context, tx *store.Tx, books *accounts.Books, d 
 	if f.Count() > 0 {
 		return accounts.Entry{}, f.Err()
 	}
+	if err := checkNotEx(ctx, tx, security); err != nil {
+		return accounts.Entry{}, err
+	}
 	reference := security.Reference()
 	usual := reference.Mul(decimal.New(usualPercent, -2))
 	if !s.OffMarket && price.Sub(reference).Abs().GreaterThan(usual) {
@@ -97,6 +100,18 @@ func (s Sale) entry(ctx context.Context, tx *store.Tx, books *accounts.Books, d 
 		From: house(d.MemberID), To: house(buyer.ID), Quantity: s.Quantity,
 		Payer: books.Slot(accounts.Cash(buyer.ID)), Payee: books.Slot(accounts.Cash(d.MemberID)), Amount: amount,
 	}, f.Err()
+}
+
+// checkNotEx refuses a sale from an event's ex date to its record date. A sale raises no claim, so the buyer would
+// pay the price without the proceeds, and get them too.
+func checkNotEx(ctx context.Context, tx *store.Tx, s *accounts.Security) error {
+	event, isEx, err := store.One[string](ctx, tx,
+		"SELECT reference FROM events_view WHERE security_id = $1 AND status = 'announced' AND ex_date <= $2 ORDER BY id LIMIT 1",
+		s.ID, tx.Date)
+	if err != nil || !isEx {
+		return err
+	}
+	return problem.New(problem.Conflict, "default.security_is_ex", s.ISIN, event)
 }
 
 // Closure ends a default.
@@ -145,7 +160,8 @@ func Close(ctx context.Context, tx *store.Tx, c Closure, powers Powers) (Default
 	return Get(ctx, tx, c.ByID)
 }
 
-// checkDebts forgives no debt unasked, and none while the member has securities that a sale could take.
+// checkDebts forgives no debt unasked, and none while the member has securities that a sale could take,
+// or that are suspended only until an event pays for them.
 func (c Closure) checkDebts(ctx context.Context, tx *store.Tx, d Default) error {
 	owed, err := fund.Owed(ctx, tx, d.MemberID)
 	if err != nil || owed == 0 {
@@ -155,12 +171,14 @@ func (c Closure) checkDebts(ctx context.Context, tx *store.Tx, d Default) error 
 		return problem.New(problem.Conflict, "default.debts_remain", d.Member, tx.Rules.Currency.Format(owed))
 	}
 	type holding struct {
-		ID   accounts.SecurityID
-		ISIN isin.ISIN
+		ID        accounts.SecurityID
+		ISIN      isin.ISIN
+		Suspended bool
 	}
 	holdings, err := store.All[holding](ctx, tx, `
-		SELECT s.id, s.isin FROM accounts_view a JOIN securities_view s ON s.id = a.security_id
-		WHERE (a.member_id, a.category, a.form, s.status) = ($1, 'house', 'bearer', 'active') AND a.balance > 0
+		SELECT s.id, s.isin, s.status <> 'active' AS suspended FROM accounts_view a JOIN securities_view s ON s.id = a.security_id
+		WHERE (a.member_id, a.category, a.form) = ($1, 'house', 'bearer') AND a.balance > 0
+		  AND (s.status = 'active' OR s.id IN (SELECT security_id FROM events_view WHERE status IN ('recorded', 'paying')))
 		ORDER BY s.isin`, d.MemberID)
 	if err != nil {
 		return err
@@ -174,7 +192,11 @@ func (c Closure) checkDebts(ctx context.Context, tx *store.Tx, d Default) error 
 		return err
 	}
 	for i, slot := range slots {
-		if books.Free(slot) > 0 {
+		switch {
+		case books.Free(slot) <= 0:
+		case holdings[i].Suspended:
+			return problem.New(problem.Conflict, "default.proceeds_awaited", d.Member, holdings[i].ISIN)
+		default:
 			return problem.New(problem.Conflict, "default.securities_remain", d.Member, holdings[i].ISIN)
 		}
 	}

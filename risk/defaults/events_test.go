@@ -1,0 +1,67 @@
+package defaults_test
+
+import (
+	"net/http"
+	"testing"
+
+	"github.com/stretchr/testify/require"
+
+	. "csd/internal/csdtest"
+	"csd/risk/defaults"
+)
+
+func TestASplitAndARedemptionBetweenDeclarationAndClosure(t *testing.T) {
+	t.Parallel()
+	m := newMarket(t, "")
+	bond := m.Security(J{"kind": "bond", "par_value": "100", "reference_price": "100", "issue_date": "2026-01-15", "maturity_date": "2030-01-15"})
+	m.Issue(m.share, "A", 10)
+	m.Issue(m.share, "A/clients", 7)
+	m.Issue(bond, "A", 5)
+	m.Issue(bond, "A/clients", 3)
+	m.Fund(IssuerCode, "800")
+	m.Fund("BANK", "1300")
+	m.Trade(m.share, "A", "B", 100, "100", Start)
+	m.price("130")
+	path := "/v1/defaults/" + As[defaults.Default](m.declare("A", J{"receiver": "D"})).ID.String()
+	owes := func(want string) {
+		t.Helper()
+		require.EqualValues(t, want, m.shareOf("A").Owes)
+	}
+	sell := func(quantity int) Answer {
+		return m.send(m.Operator, path+"/sales", J{"isin": m.share, "quantity": quantity, "price": "65", "buyer": "BANK"})
+	}
+	writeOff := func() Answer {
+		return m.Operator.Post(path+"/closure", J{"reason": "Nothing is left", "write_off": true})
+	}
+	announce := func(terms J) {
+		dates := J{"record_date": "2026-07-28", "payment_date": "2026-07-29"}
+		m.send(m.Issuer(), "/v1/corporate-events", With(dates, terms)).Want(http.StatusCreated)
+	}
+	announce(J{"isin": m.share, "kind": "split", "new_units": 2, "old_units": 1, "ex_date": "2026-07-28"})
+	announce(J{"isin": bond, "kind": "full_redemption"})
+	owes("3000")
+
+	// The price is that of a new share, and the books hold old ones. Trades that come in late are in old ones too.
+	m.Close()
+	sell(10).Refused(http.StatusConflict, "after the record date")
+	m.Trade(m.share, "A", "C", 10, "100", Start)
+	m.Close()
+	owes("3300")
+	writeOff().Refused(http.StatusConflict, "yet to be paid")
+
+	m.Cycle("optimised")
+	require.Equal(t, []int64{20, 14}, []int64{m.Position(m.share, "A"), m.Position(m.share, "D/clients")})
+	m.Trade(m.share, "A", "C", 20, "100", Start)
+	m.Close()
+	owes("3400") // 20 × 30 more, and 500 less for the bonds.
+	require.Equal(t, []string{"0", "300"}, []string{m.Cash("A"), m.Cash("D")})
+
+	writeOff().Refused(http.StatusConflict, "sell")
+	sell(20).Want(http.StatusCreated)
+	owes("2100")
+	writeOff().Want(http.StatusOK)
+	require.Equal(t, "0", m.Cash("A"))
+
+	m.Trade(m.share, "B", "C", 10, "100", Start)
+	require.EqualValues(t, "300", As[defaults.Default](m.declare("B", nil)).Report.Cover.Debt, "no cycle has seen this trade")
+}

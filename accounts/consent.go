@@ -16,7 +16,7 @@ type Ruling struct {
 
 func (r Ruling) check() error {
 	var f problem.Fields
-	f.Text("reason", r.Reason, maxReason)
+	f.Text("reason", r.Reason, problem.MaxReason)
 	return f.Err()
 }
 

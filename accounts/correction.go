@@ -53,7 +53,7 @@ func Correct(ctx context.Context, tx *store.Tx, c Correction) (Corrected, error)
 		}
 		from, to := account("from", c.From), account("to", c.To)
 		CheckQuantity(&f, "quantity", c.Quantity)
-		f.Text("reason", c.Reason, maxReason)
+		f.Text("reason", c.Reason, problem.MaxReason)
 		if f.Count() == 0 && from == to {
 			f.Add("to", c.To.Member, "account.same_on_both_sides")
 		}

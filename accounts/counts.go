@@ -89,7 +89,7 @@ func ResolveBreak(ctx context.Context, tx *store.Tx, r alert.Resolution) (Count,
 		return Count{}, err
 	}
 	var f problem.Fields
-	f.Text("resolution", r.Resolution, maxReason)
+	f.Text("resolution", r.Resolution, problem.MaxReason)
 	if f.Count() > 0 {
 		return Count{}, f.Err()
 	}

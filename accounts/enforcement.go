@@ -119,7 +119,7 @@ func (r EnforcementRequest) check(ctx context.Context, tx *store.Tx, pledge *Res
 		return 0, problem.New(problem.Conflict, "pledge.ended", pledge.ReleasedOn)
 	}
 	var f problem.Fields
-	f.Text("reason", r.Reason, maxReason)
+	f.Text("reason", r.Reason, problem.MaxReason)
 	units := r.units(&f, tx.Rules.Currency, pledge)
 	if f.Count() > 0 {
 		return 0, f.Err()

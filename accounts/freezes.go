@@ -129,7 +129,7 @@ func (r FreezeRequest) check(ctx context.Context, tx *store.Tx) (reach, error) {
 	}
 	var f problem.Fields
 	problem.OneOf(&f, "authority", cmp.Or(r.Authority, ByDepository), ByDepository, ByCourt)
-	f.Text("reason", r.Reason, maxReason)
+	f.Text("reason", r.Reason, problem.MaxReason)
 	scopeIsKnown := problem.OneOf(&f, "scope", r.Scope, OnPosition, OnAccount, OnMember, OnSecurity)
 	if !scopeIsKnown {
 		return reach{}, f.Err()

@@ -126,7 +126,7 @@ func (r PortfolioRequest) check(ctx context.Context, tx *store.Tx) (PortfolioTra
 	sender, receiver := dir.Member(&f, "member", r.Member), dir.Active(&f, "receiver", r.Receiver)
 	problem.OneOf(&f, "category", string(r.Category), tx.Rules.Accounts.Categories...)
 	problem.OneOf(&f, "receiver_category", string(r.ReceiverCategory), tx.Rules.Accounts.Categories...)
-	f.Text("reason", r.Reason, maxReason)
+	f.Text("reason", r.Reason, problem.MaxReason)
 	if receiver != nil && (receiver == sender || receiver.Kind == Issuer || receiver.Kind == Institution) {
 		f.Add("receiver", r.Receiver, "member.not_another_custodian")
 	}

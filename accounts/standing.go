@@ -33,8 +33,6 @@ var decisions = map[Standing][]Standing{
 }
 
 const (
-	maxReason = 500
-
 	overdueApplication alert.Kind = "overdue_application"
 	cessation          alert.Kind = "cessation"
 )
@@ -52,7 +50,7 @@ type Decision struct {
 func (d Decision) check() error {
 	var f problem.Fields
 	problem.OneOf(&f, "status", d.Status, Admitted, Refused, Suspended, StruckOff)
-	f.Text("reason", d.Reason, maxReason)
+	f.Text("reason", d.Reason, problem.MaxReason)
 	if d.HoldPending && d.Status != Suspended && d.Status != StruckOff {
 		f.Add("hold_pending", d.HoldPending, "standing.hold_only_for_suspension")
 	}
@@ -127,7 +125,7 @@ func Cease(ctx context.Context, tx *store.Tx, c Cessation) (Cessation, error) {
 	}
 	return store.Once(ctx, tx, "cessation", c.Reference, c, func() (Cessation, error) {
 		var f problem.Fields
-		f.Text("reason", c.Reason, maxReason)
+		f.Text("reason", c.Reason, problem.MaxReason)
 		if f.Count() > 0 {
 			return c, f.Err()
 		}

@@ -17,11 +17,9 @@ type InvoiceDecision struct {
 	Reason    string          `json:"reason"`
 }
 
-const maxReason = 500
-
 func (d InvoiceDecision) check() error {
 	var f problem.Fields
-	f.Text("reason", d.Reason, maxReason)
+	f.Text("reason", d.Reason, problem.MaxReason)
 	return f.Err()
 }
 

@@ -86,7 +86,7 @@ func (a Amendment) check(ctx context.Context, tx *store.Tx, e, was *Event, s *ac
 			e.checkNotice(&f, tx)
 		}
 	}
-	f.OptionalText("reason", a.Reason, maxReason)
+	f.OptionalText("reason", a.Reason, problem.MaxReason)
 	e.checkDates(&f, tx, s, was.Terms)
 	return e.check(ctx, tx, &f, s)
 }

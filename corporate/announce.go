@@ -13,8 +13,6 @@ import (
 	"csd/internal/store"
 )
 
-const maxReason = 500
-
 // Announce takes an event on a security that the actor has issued, or is the agent of. It is published
 // at once, unless it needs the operator's validation.
 func Announce(ctx context.Context, tx *store.Tx, a Announcement) (Event, error) {

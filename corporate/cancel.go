@@ -23,7 +23,7 @@ func Cancel(ctx context.Context, tx *store.Tx, c Cancellation) (Event, error) {
 		return e, err
 	}
 	var f problem.Fields
-	f.Text("reason", c.Reason, maxReason)
+	f.Text("reason", c.Reason, problem.MaxReason)
 	switch {
 	case f.Count() > 0:
 		return e, f.Err()

@@ -24,7 +24,7 @@ func Reverse(ctx context.Context, tx *store.Tx, r ReversalRequest) (Event, error
 		return e, err
 	}
 	var f problem.Fields
-	f.Text("reason", r.Reason, maxReason)
+	f.Text("reason", r.Reason, problem.MaxReason)
 	switch {
 	case f.Count() > 0:
 		return e, f.Err()

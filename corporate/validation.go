@@ -199,7 +199,7 @@ func Validate(ctx context.Context, tx *store.Tx, v Validation) (Event, error) {
 		return e, err
 	}
 	var f problem.Fields
-	f.OptionalText("reason", v.Reason, maxReason)
+	f.OptionalText("reason", v.Reason, problem.MaxReason)
 	switch {
 	case f.Count() > 0:
 		return e, f.Err()

@@ -12,7 +12,6 @@ import (
 )
 
 const (
-	maxReason     = 500
 	minutesPerDay = 24 * 60
 )
 
@@ -66,7 +65,7 @@ func (s Shift) check(tx *store.Tx) (time.Time, error) {
 	if s.BusinessDate == 0 {
 		f.Add("business_date", "", "value.required")
 	}
-	f.Text("reason", s.Reason, maxReason)
+	f.Text("reason", s.Reason, problem.MaxReason)
 	if f.Count() > 0 {
 		return time.Time{}, f.Err()
 	}

@@ -68,7 +68,7 @@ func Amend(ctx context.Context, tx *store.Tx, e Edition) (Edition, error) {
 
 func (e Edition) check(ctx context.Context, tx *store.Tx, rules *rulebook.Rulebook, replaces bool) error {
 	var f problem.Fields
-	f.OptionalText("reason", e.Reason, maxReason)
+	f.OptionalText("reason", e.Reason, problem.MaxReason)
 	switch {
 	case replaces && e.EffectiveDate > tx.Date: // Its date may since have become a holiday.
 	case replaces && e.EffectiveDate > tx.FirstDate():
@@ -137,7 +137,7 @@ type EditionWithdrawal struct {
 // WithdrawEdition takes back a future edition, and the holidays that it added.
 func WithdrawEdition(ctx context.Context, tx *store.Tx, w EditionWithdrawal) (Edition, error) {
 	var f problem.Fields
-	f.Text("reason", w.Reason, maxReason)
+	f.Text("reason", w.Reason, problem.MaxReason)
 	if f.Count() > 0 {
 		return Edition{}, f.Err()
 	}

@@ -135,7 +135,7 @@ func countPending(ctx context.Context, tx *store.Tx, security accounts.SecurityI
 // WithdrawAdmission removes a security that was admitted by mistake, while nothing of it is issued or pending.
 func WithdrawAdmission(ctx context.Context, tx *store.Tx, w accounts.AdmissionWithdrawal) (accounts.Security, error) {
 	var f problem.Fields
-	f.Text("reason", w.Reason, maxReason)
+	f.Text("reason", w.Reason, problem.MaxReason)
 	if f.Count() > 0 {
 		return accounts.Security{}, f.Err()
 	}

@@ -223,7 +223,7 @@ func CancelOrder(ctx context.Context, tx *store.Tx, w Withdrawal) (Order, error)
 	if err != nil {
 		return o, err
 	}
-	if err := cmp.Or(checkReason(reason.Error()), s.checkChangeable(tx, &o, l.Halt != "")); err != nil {
+	if err := cmp.Or(problem.CheckReason(reason.Error()), s.checkChangeable(tx, &o, l.Halt != "")); err != nil {
 		return o, err
 	}
 	o.Status, o.Reason, o.ReasonMessage = Cancelled, reason.Error(), reason

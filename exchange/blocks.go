@@ -216,7 +216,7 @@ func (in *intake) transfer(ctx context.Context, t Transfer) (newTrade, error) {
 	price, err := fixing.ParsePrice(t.Price)
 	f.Check("price", t.Price, err)
 	checkQuantity(&f, t.Quantity)
-	f.Text("approval", t.Approval, maxReason)
+	f.Text("approval", t.Approval, problem.MaxReason)
 	made := newTrade{
 		method: OffBook, quantity: t.Quantity, price: price, approval: t.Approval,
 		seller: side("seller", t.Seller, t.SellerCapacity), buyer: side("buyer", t.Buyer, t.BuyerCapacity),

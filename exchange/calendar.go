@@ -212,7 +212,7 @@ func AmendCalendar(ctx context.Context, tx *store.Tx, n CalendarNotice) (Calenda
 		case n.Held:
 			f.Check("date", n.Date, days.checkSpacing(n.Date))
 		}
-		f.Text("reason", n.Reason, maxReason)
+		f.Text("reason", n.Reason, problem.MaxReason)
 		if f.Count() > 0 {
 			return n, f.Err()
 		}

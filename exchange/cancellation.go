@@ -61,7 +61,7 @@ func CancelTrade(ctx context.Context, tx *store.Tx, a Annulment) (Trade, error) 
 	if err != nil {
 		return Trade{}, err
 	}
-	if err := checkReason(a.Reason); err != nil {
+	if err := problem.CheckReason(a.Reason); err != nil {
 		return Trade{}, err
 	}
 	// This takes the books, and so comes before the exchange's own lock.

@@ -123,7 +123,7 @@ func (d ListDecision) apply(ctx context.Context, tx *store.Tx, offList string, t
 		return Listing{}, err
 	}
 	l, err := findListing(ctx, tx, d.OfSecurity)
-	if err := cmp.Or(err, checkReason(d.Reason)); err != nil {
+	if err := cmp.Or(err, problem.CheckReason(d.Reason)); err != nil {
 		return Listing{}, err
 	}
 	if l.OffList == offList {

@@ -20,7 +20,6 @@ import (
 )
 
 const (
-	maxReason = 500
 	// maxYears is how far ahead a halt, a ban or a notice can be dated.
 	maxYears = 5
 
@@ -34,13 +33,6 @@ func checkHorizon(f *problem.Fields, tx *store.Tx, field string, date calendar.D
 	if date > tx.Date.AddMonths(monthsInYear*maxYears) {
 		f.Add(field, date, "date.too_many_years_away", maxYears)
 	}
-}
-
-// checkReason refuses an official's decision that gives no reason, or too long a one.
-func checkReason(reason string) error {
-	var f problem.Fields
-	f.Text("reason", reason, maxReason)
-	return f.Err()
 }
 
 // lockOrderBook keeps out every other change to the book or the session. Whoever also needs the depository's

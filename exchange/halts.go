@@ -99,7 +99,7 @@ func (r *HaltRequest) check(ctx context.Context, tx *store.Tx) (accounts.Securit
 	} else {
 		problem.OneOf(&f, "kind", r.Kind, Suspension, Delay)
 	}
-	f.Text("reason", r.Reason, maxReason)
+	f.Text("reason", r.Reason, problem.MaxReason)
 	if r.Kind == Delay {
 		r.Until = cmp.Or(r.Until, tx.Date)
 		if r.Until > tx.Date {

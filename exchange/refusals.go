@@ -59,7 +59,7 @@ func RefuseQuote(ctx context.Context, tx *store.Tx, r QuoteRefusal) (Quote, erro
 
 func (r QuoteRefusal) check() error {
 	var f problem.Fields
-	f.Text("reason", r.Reason, maxReason)
+	f.Text("reason", r.Reason, problem.MaxReason)
 	switch limits := r.Bid || r.Offer; {
 	case !limits && !r.Price:
 		f.Add("bid", "", "quote.nothing_refused")
@@ -136,7 +136,7 @@ func RestoreQuote(ctx context.Context, tx *store.Tx, r QuoteRestoration) (Quote,
 		return Quote{}, err
 	}
 	q, err := GetQuote(ctx, tx, r.QuoteQuery)
-	if err := cmp.Or(err, checkReason(r.Reason)); err != nil {
+	if err := cmp.Or(err, problem.CheckReason(r.Reason)); err != nil {
 		return q, err
 	}
 	switch {

@@ -110,7 +110,7 @@ func Impose(ctx context.Context, tx *store.Tx, s Sentence) (Sanction, error) {
 
 // check holds a sentence to its authority's powers, and gives the amount of a fine.
 func (s Sentence) check(f *problem.Fields, tx *store.Tx) (amount money.Amount) {
-	f.Text("reason", s.Reason, maxReason)
+	f.Text("reason", s.Reason, problem.MaxReason)
 	f.OptionalText("agent", s.Agent, maxAgentCode)
 	if !problem.OneOf(f, "authority", s.Authority, Official, TwoOfficials, Committee) ||
 		!problem.OneOf(f, "kind", s.Kind, powers[s.Authority]...) {
@@ -178,7 +178,7 @@ func LodgeAppeal(ctx context.Context, tx *store.Tx, a Appeal) (Sanction, error) 
 	var f problem.Fields
 	a.Forum = cmp.Or(a.Forum, forums[0])
 	problem.OneOf(&f, "forum", a.Forum, forums...)
-	f.Text("grounds", a.Grounds, maxReason)
+	f.Text("grounds", a.Grounds, problem.MaxReason)
 	switch last := tx.Calendar.Add(s.ImposedOn, tx.RulesOn(s.ImposedOn).Exchange.Floor.AppealDays); {
 	case f.Count() > 0:
 		return s, f.Err()
@@ -209,7 +209,7 @@ func Rule(ctx context.Context, tx *store.Tx, r Ruling) (Sanction, error) {
 	}
 	var f problem.Fields
 	problem.OneOf(&f, "status", r.Status, Upheld, Overturned)
-	f.Text("ruling", r.Ruling, maxReason)
+	f.Text("ruling", r.Ruling, problem.MaxReason)
 	switch {
 	case f.Count() > 0:
 		return s, f.Err()
@@ -234,7 +234,7 @@ type Revocation struct {
 // Revoke overturns a sanction at the exchange's own motion, whether or not it was appealed.
 func Revoke(ctx context.Context, tx *store.Tx, r Revocation) (Sanction, error) {
 	s, err := lockSanction(ctx, tx, r.ID)
-	if err := cmp.Or(err, checkReason(r.Reason)); err != nil {
+	if err := cmp.Or(err, problem.CheckReason(r.Reason)); err != nil {
 		return s, err
 	}
 	switch {

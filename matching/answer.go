@@ -60,7 +60,7 @@ func AcceptNotice(ctx context.Context, tx *store.Tx, a Acceptance) (Notice, erro
 
 // RefuseNotice turns a notice down. The trade stays with the broker, who may send another.
 func RefuseNotice(ctx context.Context, tx *store.Tx, r Refusal) (Notice, error) {
-	if err := checkReason(r.Reason); err != nil {
+	if err := problem.CheckReason(r.Reason); err != nil {
 		return Notice{}, err
 	}
 	n, err := toAnswer(ctx, tx, r.ByID, NoticeRefused)

@@ -159,7 +159,7 @@ type NoticeCancellation struct {
 
 // CancelNotice ends a pending notice at the request of its broker, or of the operator.
 func CancelNotice(ctx context.Context, tx *store.Tx, c NoticeCancellation) (Notice, error) {
-	if err := checkReason(c.Reason); err != nil {
+	if err := problem.CheckReason(c.Reason); err != nil {
 		return Notice{}, err
 	}
 	n, err := GetNotice(ctx, tx, c.ByID)
@@ -192,7 +192,7 @@ type Removal struct {
 
 // Remove cancels an unmatched instruction for the operator. One that has paired is cancelled by its order.
 func Remove(ctx context.Context, tx *store.Tx, r Removal) (Record, error) {
-	if err := checkReason(r.Reason); err != nil {
+	if err := problem.CheckReason(r.Reason); err != nil {
 		return Record{}, err
 	}
 	if err := lockPairing(ctx, tx); err != nil {
@@ -212,11 +212,4 @@ func Remove(ctx context.Context, tx *store.Tx, r Removal) (Record, error) {
 	i, err = GetInstruction(ctx, tx, which)
 	store.Publish(tx, instructionRemoved, i, store.RegulatorID)
 	return i, err
-}
-
-func checkReason(reason string) error {
-	const maxReason = 500
-	var f problem.Fields
-	f.Text("reason", reason, maxReason)
-	return f.Err()
 }

@@ -94,7 +94,7 @@ func CloseOutTransfer(
 }
 
 func (r CloseOutRequest) check() error {
-	if err := checkReason(r.Reason); err != nil || r.Price == "" {
+	if err := problem.CheckReason(r.Reason); err != nil || r.Price == "" {
 		return err
 	}
 	var f problem.Fields

@@ -128,7 +128,7 @@ func (t Terms) RefusableBy(member accounts.Code) bool {
 // RefuseTransfer cancels a pending transfer for its receiver, who would pay fees on it and answer for its claims.
 func RefuseTransfer(ctx context.Context, tx *store.Tx, r Refusal) (Record, error) {
 	var f problem.Fields
-	f.Text("reason", r.Reason, maxReason)
+	f.Text("reason", r.Reason, problem.MaxReason)
 	if f.Count() > 0 {
 		return Record{}, f.Err()
 	}

@@ -12,13 +12,11 @@ import (
 	"csd/internal/store"
 )
 
-const maxReason = 500
-
 // checkReason refuses a reason that is not plain text, or that an institution owes and has not given.
 func checkReason(tx *store.Tx, reason string) error {
 	var f problem.Fields
 	if reason != "" || intervenes(tx.Actor) {
-		f.Text("reason", reason, maxReason)
+		f.Text("reason", reason, problem.MaxReason)
 	}
 	return f.Err()
 }

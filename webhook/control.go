@@ -13,7 +13,6 @@ import (
 )
 
 const (
-	maxReason = 500
 	// overlap is how long a secret goes on signing beside its successor, while the receiver is changed.
 	overlap = 24 * time.Hour
 )
@@ -46,7 +45,7 @@ type Stop struct {
 
 func (s Stop) check() error {
 	var f problem.Fields
-	f.Text("reason", s.Reason, maxReason)
+	f.Text("reason", s.Reason, problem.MaxReason)
 	return f.Err()
 }
 

@@ -13,8 +13,6 @@ import (
 	"csd/internal/store"
 )
 
-const maxReason = 500
-
 // Ending asks to end a slip or an identification before its time.
 type Ending struct {
 	store.ByID
@@ -23,7 +21,7 @@ type Ending struct {
 
 func (e Ending) check() error {
 	var f problem.Fields
-	f.Text("reason", e.Reason, maxReason)
+	f.Text("reason", e.Reason, problem.MaxReason)
 	return f.Err()
 }
 

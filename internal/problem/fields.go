@@ -147,6 +147,16 @@ func (f *Fields) Text(field, value string, limit int) {
 	}
 }
 
+// MaxReason is the longest reason that a request can give for a decision.
+const MaxReason = 500
+
+// CheckReason refuses a decision that gives no reason, or too long a one.
+func CheckReason(reason string) error {
+	var f Fields
+	f.Text("reason", reason, MaxReason)
+	return f.Err()
+}
+
 // OptionalText is Text for a field that may be left out.
 func (f *Fields) OptionalText(field, value string, limit int) {
 	if value != "" {

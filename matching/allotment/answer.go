@@ -137,11 +137,9 @@ type Objection struct {
 	Reason string `json:"reason"`
 }
 
-const maxReason = 500
-
 func (o Objection) lock(ctx context.Context, tx *store.Tx) (heading, error) {
 	var f problem.Fields
-	f.Text("reason", o.Reason, maxReason)
+	f.Text("reason", o.Reason, problem.MaxReason)
 	if f.Count() > 0 {
 		return heading{}, f.Err()
 	}

@@ -40,8 +40,6 @@ type Report struct {
 	Portfolios []accounts.PortfolioTransfer `json:"portfolios" doc:"One for each category of client that moved."`
 }
 
-const maxReason = 500
-
 // Declare strikes a member off, moves its clients, freezes the rest, closes out its business and meets the losses.
 // It does all of that or none.
 func Declare(ctx context.Context, tx *store.Tx, d Declaration, powers Powers) (Default, error) {
@@ -85,7 +83,7 @@ func (d Declaration) check(ctx context.Context, tx *store.Tx) (*accounts.Member,
 	if d.Receiver != "" {
 		checkCustodian(&f, dir, "receiver", d.Receiver, d.Member)
 	}
-	f.Text("reason", d.Reason, maxReason)
+	f.Text("reason", d.Reason, problem.MaxReason)
 	if f.Count() > 0 {
 		return nil, f.Err()
 	}

@@ -124,7 +124,7 @@ type Closure struct {
 // Close collects once more, and lifts the default's freeze. The member stays struck off, and can empty its accounts.
 func Close(ctx context.Context, tx *store.Tx, c Closure, powers Powers) (Default, error) {
 	var f problem.Fields
-	f.Text("reason", c.Reason, maxReason)
+	f.Text("reason", c.Reason, problem.MaxReason)
 	if f.Count() > 0 {
 		return Default{}, f.Err()
 	}

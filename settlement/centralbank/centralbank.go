@@ -23,8 +23,6 @@ const (
 
 const cause accounts.Cause = "cash_transfer"
 
-const maxReason = 500
-
 // Invariants are those of the central bank's side.
 var Invariants = []store.Invariant{
 	store.Holds("invariant.cash_payments_debited", `

@@ -171,7 +171,7 @@ type Rejection struct {
 // RejectPayment gives the member its cash back. It is for a central bank that speaks MT, which has no pacs.002.
 func RejectPayment(ctx context.Context, tx *store.Tx, r Rejection) (Payment, error) {
 	var f problem.Fields
-	f.Text("reason", r.Reason, maxReason)
+	f.Text("reason", r.Reason, problem.MaxReason)
 	if f.Count() > 0 {
 		return Payment{}, f.Err()
 	}

@@ -87,7 +87,7 @@ func (c Clearance) check(ctx context.Context, tx *store.Tx) (member store.Member
 	}
 	var f problem.Fields
 	problem.OneOf(&f, "outcome", c.Outcome, Assigned, Returned)
-	f.Text("reason", c.Reason, maxReason)
+	f.Text("reason", c.Reason, problem.MaxReason)
 	if c.Outcome == Assigned {
 		if m := dir.Payee(&f, "member", c.Member); m != nil {
 			member = m.ID

@@ -70,7 +70,7 @@ func buyIn(v *Visit) {
 	if isOpen && !isParty {
 		v.Offer("/buy-ins/{id}/offer", "/buy-ins/{id}/allot")
 	}
-	List(v, "Offers", v.At("/v1/buy-ins/{id}/offers"), "There is no offer to show.", func(o fails.Offer) Row {
+	List(v, "Offers|buy-in", v.At("/v1/buy-ins/{id}/offers"), "There is no offer to show.", func(o fails.Offer) Row {
 		return Row{
 			{"Reference", Text(o.Reference)},
 			{"Member", Member(o.Member)},

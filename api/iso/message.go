@@ -83,7 +83,10 @@ type Instruction struct {
 	Trade               string   // the trade that a re-delivery cites; otherwise the sender's own name for its deal
 	Previous            string   // an earlier instruction that an MT message cites, and may release or hold
 	Places              []string // where it is to settle, each a BIC or a country
-	NoClaims            bool     // an event is to raise no market claim on it
+	PlaceNames          []string // the same, where it is given by name
+	OwnAgent            Party    // who is to deliver or receive on the sender's side, optional
+	CashParties         []CashParty
+	NoClaims            bool // an event is to raise no market claim on it
 	Hold                bool
 	Priority            Priority
 	Partial             bool     // the sender consents to partial settlement

@@ -28,6 +28,7 @@ var unsupportedFields = []struct{ sequence, tag, qualifier, value, what string }
 	{"TRADDET", "22F", "BORR", "LAMI", "automatic borrowing"},
 	{"SETDET", "22F", "BORR", "YBOR", "automatic borrowing"},
 	{"SETDET", "22F", "BORR", "LAMI", "automatic borrowing"},
+	{"SETDET", "22F", "SETS", "YSET", "another system of settlement"},
 	{"SETDET", "22F", "REST", "", "a legal restriction"},
 	{"SETDET", "22F", "REPT", "", "a change to a running repo"},
 	{"SETDET", "22F", "SSBT", "", "a sub-balance"},
@@ -127,10 +128,12 @@ func (r mtReader) instruction(text *fin.Sequence, in *Instruction) {
 		}
 	}
 	r.trade(r.sequence(text, "TRADDET"), in)
-	r.holding(r.sequence(text, "FIAC"), in)
+	holding := r.sequence(text, "FIAC")
+	r.holding(holding, in)
 	details := r.sequence(text, "SETDET")
 	r.parameters(details, in)
 	r.counterparty(details, in)
+	r.cashParties(holding, details, in)
 	in.Amount = r.cash(r.one(within(details.All("AMT"), "19A", "SETT")))
 	in.ReturnDate = r.date(WrongSettlementDate, r.one(within(text.All("REPO"), "98", "TERM")))
 	in.ReturnAmount = r.cash(r.one(within(text.All("REPO"), "19A", "TRTE")))
@@ -221,13 +224,8 @@ func (r mtReader) counterparty(details *fin.Sequence, in *Instruction) {
 	role, parties := in.Direction.counterpartyRole(), details.All("SETPRTY")
 	f := r.one(within(parties, "95", role))
 	switch f.Tag {
-	case "95P":
-		in.Counterparty.BIC = r.bic(place(f), f.Value)
-	case "95R":
-		in.Counterparty.Code = r.line(WrongCounterparty, place(f), f.Value, maxIdentifier)
-	case "95Q":
-		const fourLines = 4*35 + 3
-		in.Counterparty.Name = r.line(WrongCounterparty, place(f), strings.ReplaceAll(f.Value, "\n", " "), fourLines)
+	case "95P", "95Q", "95R":
+		in.Counterparty = r.party(WrongCounterparty, f)
 	default:
 		if details.Find("22F", "DBNM") == nil {
 			r.refuse(WrongCounterparty, "mt.no_counterparty", r.Type, role)
@@ -237,8 +235,11 @@ func (r mtReader) counterparty(details *fin.Sequence, in *Instruction) {
 	for _, f := range within(parties, "95", "PSET") {
 		if f.Tag == "95P" || f.Tag == "95C" {
 			in.Places = append(in.Places, r.text(WrongPlace, f, maxIdentifier))
+		} else if f.Tag != "95L" {
+			in.PlaceNames = append(in.PlaceNames, r.party(WrongPlace, f).String())
 		}
 	}
+	in.OwnAgent = r.party(WrongCounterparty, cmp.Or(within(parties, "95", in.Direction.Opposite().counterpartyRole())...))
 	for _, party := range parties {
 		if party.Find("95", role) != nil {
 			in.CounterpartyAccount = r.account(WrongCounterparty, r.one(party.Find("97", "SAFE")))

@@ -20,6 +20,7 @@ var unsupportedElements = []struct{ path, text, what string }{
 	{"QtyAndAcctDtls/QtyBrkdwn", "", "a choice of lots"},
 	{"SttlmParams/AutomtcBrrwg/Cd", "YBOR", "automatic borrowing"},
 	{"SttlmParams/AutomtcBrrwg/Cd", "LAMI", "automatic borrowing"},
+	{"SttlmParams/SttlmSysMtd/Cd", "YSET", "another system of settlement"},
 	{"SttlmParams/LglRstrctns", "", "a legal restriction"},
 	{"SttlmParams/RpTp", "", "a change to a running repo"},
 	{"SttlmParams/SctiesSubBalTp", "", "a sub-balance"},
@@ -57,6 +58,7 @@ func (r xmlReader) instruction(body *node) {
 	r.parameters(r.need(Other, body, "SttlmParams"), in)
 	r.counterparty(body, in)
 	r.places(body, in)
+	r.cashParties(body, in)
 	r.amounts(body, in)
 
 	for _, u := range unsupportedElements {
@@ -151,28 +153,18 @@ func (r xmlReader) links(n *node, implied string) []string {
 }
 
 func (r xmlReader) counterparty(body *node, in *Instruction) {
-	path := "DlvrgSttlmPties/Pty1"
+	path, own := "DlvrgSttlmPties/Pty1", "RcvgSttlmPties/Pty1"
 	if in.Direction == Deliver {
-		path = "RcvgSttlmPties/Pty1"
+		path, own = own, path
 	}
+	in.OwnAgent = r.party(WrongCounterparty, r.one(body, own+"/Id"))
 	if r.one(body, path) == nil && r.one(body, "StgSttlmInstrDtls") != nil {
 		r.cannot("StgSttlmInstrDtls: standing settlement instructions in place of a counterparty")
 		return
 	}
 	party := r.need(WrongCounterparty, body, path)
 	in.CounterpartyAccount = r.text(WrongCounterparty, r.one(party, "SfkpgAcct/Id"))
-	switch id := r.pick(WrongCounterparty, r.need(WrongCounterparty, party, "Id"), "AnyBIC PrtryId NmAndAdr"); {
-	case id == nil:
-	case id.Name == "AnyBIC":
-		in.Counterparty.BIC = r.bic(id.Path(), id.Text)
-	case id.Name == "PrtryId":
-		in.Counterparty.Code = r.text(WrongCounterparty, r.need(WrongCounterparty, id, "Id"))
-	default:
-		if name := r.need(WrongCounterparty, id, "Nm"); name != nil {
-			const maxXMLName = 350
-			in.Counterparty.Name = r.line(WrongCounterparty, name.Path(), strings.Join(strings.Fields(name.Text), " "), maxXMLName)
-		}
-	}
+	in.Counterparty = r.party(WrongCounterparty, r.need(WrongCounterparty, party, "Id"))
 }
 
 // places reads the depository of each side.
@@ -181,6 +173,9 @@ func (r xmlReader) places(body *node, in *Instruction) {
 		id := r.one(body, side+"/Dpstry/Id")
 		if place := cmp.Or(r.one(id, "AnyBIC"), r.one(id, "Ctry")); place != nil {
 			in.Places = append(in.Places, r.text(WrongPlace, place))
+		}
+		if named := r.one(id, "NmAndAdr"); named != nil {
+			in.PlaceNames = append(in.PlaceNames, r.name(WrongPlace, named))
 		}
 	}
 }

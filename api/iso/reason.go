@@ -31,6 +31,7 @@ const (
 const (
 	WrongReference     Code = "REFE"
 	UnknownInstruction Code = "NRGN"
+	WrongCashAccount   Code = "CASH"
 	WrongPlace         Code = "DEPT"
 )
 

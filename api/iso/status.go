@@ -68,7 +68,7 @@ const (
 var (
 	instructionStages = []stageForm{
 		{Accepted, "PrcgSts/AckdAccptd", "IPRC", "PACK", ""},
-		{Rejected, "PrcgSts/Rjctd", "IPRC", "REJT", fieldReasons + " REFE DEPT"},
+		{Rejected, "PrcgSts/Rjctd", "IPRC", "REJT", fieldReasons + " REFE DEPT CASH"},
 		{Cancelled, "PrcgSts/Canc", "IPRC", "CAND", "CANI CANS CORP"},
 		{CancellationPending, "PrcgSts/PdgCxl", "IPRC", "CANP", "CONF"},
 		{CancellationRequested, "PrcgSts/CxlReqd", "IPRC", "CPRC", ""},

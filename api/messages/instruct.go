@@ -19,10 +19,8 @@ import (
 
 func (l *incoming) instruct(ctx context.Context) (iso.Document, error) {
 	in := l.Instruction
-	for _, place := range in.Places {
-		if l.elsewhere(place) {
-			return nil, refuse(problem.Invalid, iso.WrongPlace, "iso.settles_elsewhere", place, l.party(depository).BIC)
-		}
+	if err := l.checkPlaces(); err != nil {
+		return nil, err
 	}
 	counterparty, err := memberOf(ctx, l.tx, in.Counterparty)
 	if err != nil {
@@ -33,6 +31,12 @@ func (l *incoming) instruct(ctx context.Context) (iso.Document, error) {
 	}
 	quantity, err := l.units(ctx)
 	if err != nil {
+		return nil, err
+	}
+	if err := l.checkOwnAgent(ctx); err != nil {
+		return nil, err
+	}
+	if err := l.checkCashParties(ctx, counterparty); err != nil {
 		return nil, err
 	}
 	if in.Operation == iso.Transfer {

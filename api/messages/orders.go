@@ -3,6 +3,7 @@ package messages
 import (
 	"cmp"
 	"context"
+	"strconv"
 
 	"csd/accounts"
 	"csd/api/iso"
@@ -80,6 +81,11 @@ func (r reader) ofOrder(ctx context.Context, e settlement.Entry) (documents []is
 	if o := e.Order; o.Quantity == 0 || o.Kind == settlement.KindEvent && o.Amount == "" {
 		return nil, nil
 	}
+	if e.Type == store.Topic(settlement.OrderCancellationRequested) {
+		if done, err := r.completesCancellation(ctx, e); done || err != nil {
+			return nil, err
+		}
+	}
 	for _, s := range r.sides(e.Order) {
 		var document iso.Document
 		switch e.Type {
@@ -104,6 +110,25 @@ func (r reader) ofOrder(ctx context.Context, e settlement.Entry) (documents []is
 		documents = append(documents, document)
 	}
 	return documents, nil
+}
+
+// completesCancellation reports whether a request to cancel was the last that its order needed. It was never
+// pending, so only the cancellation is told. Both are published together, so every reading finds the same.
+func (r reader) completesCancellation(ctx context.Context, e settlement.Entry) (bool, error) {
+	const nearby = 50
+	page := store.Page{After: strconv.FormatInt(e.Sequence, 10), Limit: nearby}
+	later, err := store.Feed(ctx, r.tx, r.member.ID, store.History{Page: page})
+	for _, next := range later.Items {
+		switch {
+		case next.OrderID != e.OrderID:
+		case next.Type == e.Type:
+			return false, nil
+		case next.Type == store.Topic(settlement.OrderCancelled):
+			fact, err := factOf[settlement.CancellationFact](settlement.Entry{Entry: next})
+			return fact.Reason == settlement.CancelledOnRequest, err
+		}
+	}
+	return false, err
 }
 
 func (s side) status(states ...iso.State) iso.Status {

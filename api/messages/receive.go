@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"context"
 	"errors"
+	"slices"
 	"strings"
 
 	"csd/accounts"
@@ -144,8 +145,9 @@ func (l *incoming) denial(ctx context.Context, why *problem.Problem) error {
 func (l *incoming) modify(ctx context.Context, r Repertoire) (iso.Document, error) {
 	change := func() (bool, error) { return true, l.changeAll(ctx) }
 	var err error
-	if l.Standard == iso.MT {
-		// An MT530 has a reference of its own, so one that comes again cannot undo a later one.
+	// A sese.030 with no header goes by its instruction's reference, which tells no repeat from a new request.
+	borrowed := slices.ContainsFunc(l.Modifications, func(m iso.Modification) bool { return m.Target == l.Reference })
+	if l.Standard == iso.MT || !borrowed {
 		_, err = store.Once(ctx, l.tx, "message", store.Reference(l.Reference), l.Modifications, change)
 	} else {
 		_, err = change()

@@ -156,7 +156,8 @@ func (m *troubledMarket) answerBuyIns() {
 			if buyIn["isin"] != string(b.share) || b.offered || b.ending != offeredInFull && b.ending != offeredInPart {
 				continue
 			}
-			quantity, price := b.quantity, b.price-m.dice.Int64N(3)
+			// Less than the trade is sought where the failing member has part of what it owes.
+			quantity, price := int64(buyIn["quantity"].(float64)), b.price-m.dice.Int64N(3)
 			if b.sells {
 				price = b.price + m.dice.Int64N(3)
 			}

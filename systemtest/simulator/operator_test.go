@@ -20,7 +20,7 @@ func (s *simulation) overseen() []*model.Order {
 
 func (s *simulation) operatorHolds(o *model.Order, hold bool) {
 	s.change(s.csd.Operator, "PATCH "+s.pathOf(o), J{"hold": hold, "reason": "an inquiry"}, true)
-	o.OperatorHolds = hold
+	o.HoldAsOperator(hold)
 }
 
 // holdOrder has the operator hold an order, which its parties then cannot release.

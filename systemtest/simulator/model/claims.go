@@ -110,6 +110,7 @@ func (m *Market) transform(e *Event, o *Order) (delivers bool) {
 	o.Status, o.replacement = Cancelled, m.enter(t)
 	o.replacement.madeBy, o.replacement.Temporary = e, o.Temporary
 	o.replacement.link, o.replacement.OperatorHolds = o.link, o.OperatorHolds
+	o.replacement.heldByDecision = o.heldByDecision
 	return t.Quantity > 0
 }
 

@@ -57,7 +57,9 @@ type Market struct {
 	Restrictions []*Restriction
 	// The operator has at most one member suspended, and one freeze standing.
 	Suspended string
-	Frozen    *Frozen
+	// held is the member whose orders a decision holds, if there is one.
+	held   string
+	Frozen *Frozen
 	// Tally counts what has happened, to show what a run has put to the test.
 	Tally map[string]int
 

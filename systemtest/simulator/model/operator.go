@@ -18,14 +18,29 @@ func (f *Frozen) stops(o *Order) bool {
 	return o.Left.Quantity > 0 && securities || o.Left.Amount > 0 && cash
 }
 
-// HoldAll places or lifts the operator's hold on all that a member has pending, as a party or as an agent.
+// HoldAll places or lifts a decision's hold on all that a member has pending, as a party or as an agent.
+// It leaves alone the holds that the operator placed one by one.
 func (m *Market) HoldAll(member string, hold bool) {
+	m.held = ""
+	if hold {
+		m.held = member
+	}
 	for _, o := range m.Pending() {
-		if o.Involves(member) {
-			o.OperatorHolds = hold
+		if o.Involves(member) && (hold && !o.OperatorHolds || !hold && o.heldByDecision) {
+			o.OperatorHolds, o.heldByDecision = hold, hold
 		}
 	}
 }
+
+// holdOnArrival holds the business of a member under a decision's hold, as it reaches settlement.
+func (m *Market) holdOnArrival(o *Order) {
+	if m.held != "" && o.Involves(m.held) && o.Kind != Transfer && o.Kind != Proceeds {
+		o.OperatorHolds, o.heldByDecision = true, true
+	}
+}
+
+// HoldAsOperator places or lifts the operator's hold on one order.
+func (o *Order) HoldAsOperator(hold bool) { o.OperatorHolds, o.heldByDecision = hold, false }
 
 // Involves reports whether a member is a party to the order, or a party's agent.
 func (o *Order) Involves(member string) bool {

@@ -98,6 +98,8 @@ type Order struct {
 	Temporary     bool
 	OperatorHolds bool
 
+	heldByDecision bool
+
 	link      *link
 	arrived   Date
 	delivered map[Date]int64
@@ -114,6 +116,7 @@ func (m *Market) newOrder(t Terms) *Order {
 func (m *Market) enter(t Terms) *Order {
 	o := m.newOrder(t)
 	o.Number, m.Orders = len(m.Orders), append(m.Orders, o)
+	m.holdOnArrival(o)
 	return o
 }
 

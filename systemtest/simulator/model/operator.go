@@ -55,8 +55,11 @@ func (m *Market) Mandated(member string) bool {
 		slices.ContainsFunc(m.Pending(), func(o *Order) bool { return o.Involves(member) && (hasAgent(o.Deliverer) || hasAgent(o.Receiver)) })
 }
 
-// Revoke cancels an order for the operator or the exchange.
+// Revoke cancels an order for the operator or the exchange. The claims on a return leg stand: the income was the lender's.
 func (m *Market) Revoke(o *Order) {
+	if o.Kind == Return {
+		m.provisional = slices.DeleteFunc(m.provisional, func(c *claim) bool { return c.on.latest() == o })
+	}
 	m.Cancel(o)
 	m.follow(o)
 }

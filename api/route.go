@@ -71,12 +71,12 @@ func read[In, Out any](pattern, summary string, who roles, op operation[In, Out]
 
 // change makes a route that answers once its transaction has committed.
 func change[In, Out any](pattern, summary string, who roles, op operation[In, Out]) route {
-	return jsonRoute(pattern, summary, who, http.StatusOK, op, (*call).write)
+	return jsonRoute(pattern, summary, who, http.StatusOK, audited(op), (*call).write)
 }
 
 // create is change for a route that makes something: it answers 201, or 200 to a repeat.
 func create[In, Out any](pattern, summary string, who roles, op operation[In, Out]) route {
-	return jsonRoute(pattern, summary, who, http.StatusCreated, op, (*call).write)
+	return jsonRoute(pattern, summary, who, http.StatusCreated, audited(op), (*call).write)
 }
 
 func jsonRoute[In, Out any](pattern, summary string, who roles, status int, op operation[In, Out],

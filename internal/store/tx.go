@@ -29,6 +29,7 @@ type Tx struct {
 	locks            map[Lock]lockMode
 	action           string
 	reference        Reference
+	particulars      Particulars
 	created, repeats int
 	discard          bool
 	withheld         error
@@ -86,11 +87,15 @@ func (s *Store) begin(ctx context.Context, tx *Tx) error {
 }
 
 func (tx *Tx) finish(ctx context.Context) error {
-	err := tx.Do(ctx, `
-		INSERT INTO audit (id, at, business_date, role, member_id, token, action, reference)
-		VALUES ($1, $2, $3, $4, $5, $6, $7, nullif($8, ''))`,
+	particulars, err := tx.particulars.stored()
+	if err != nil {
+		return err
+	}
+	err = tx.Do(ctx, `
+		INSERT INTO audit (id, at, business_date, role, member_id, token, action, reference, particulars)
+		VALUES ($1, $2, $3, $4, $5, $6, $7, nullif($8, ''), $9)`,
 		tx.AuditID, tx.Now, tx.openedOn, tx.Actor.Role, tx.Actor.Member,
-		uuid.NullUUID{UUID: tx.Actor.Token, Valid: tx.Actor.Token != uuid.Nil}, tx.action, tx.reference)
+		uuid.NullUUID{UUID: tx.Actor.Token, Valid: tx.Actor.Token != uuid.Nil}, tx.action, tx.reference, particulars)
 	if err != nil {
 		return err
 	}

@@ -17,6 +17,9 @@ type AuditRecord struct {
 	Role         store.Role      `json:"role"`
 	Member       string          `json:"member"`
 	Token        uuid.UUID       `json:"token,omitzero" doc:"The id of the token shown. Absent for the depository's own work."`
+	Actor        string          `json:"actor" doc:"The person's name, or the token's label. With neither, the member's code."`
+	Person       uuid.UUID       `json:"person,omitzero" doc:"The id of the person, if one had signed in."`
+	ApprovedBy   string          `json:"approved_by,omitzero" doc:"The second person, named as the actor is."`
 	Action       string          `json:"action"`
 	Reference    store.Reference `json:"reference,omitzero"`
 }
@@ -31,8 +34,10 @@ type AuditQuery struct {
 // AuditTrail lists the writes.
 func AuditTrail(ctx context.Context, tx *store.Tx, q AuditQuery) (store.List[AuditRecord], error) {
 	return store.Paged[AuditRecord](ctx, tx, q.History, `
-		SELECT a.id AS cursor, at, business_date, role, m.code AS member, token, action, reference
-		FROM audit_view a JOIN members_view m ON m.id = a.member_id
+		SELECT a.id AS cursor, at, business_date, role, m.code AS member, token, action, reference,
+		       coalesce(t.actor, m.code) AS actor, t.person,
+		       (SELECT actor FROM approvals_view JOIN tokens_view ON uuid = decided_by WHERE audit_id = a.id) AS approved_by
+		FROM audit_view a JOIN members_view m ON m.id = a.member_id LEFT JOIN tokens_view t ON t.uuid = a.token
 		WHERE ($1 = '' OR a.member_id = (SELECT id FROM members_view WHERE code = $1))
 		  AND ($2::date IS NULL OR business_date = $2)`, q.Member, q.Date)
 }

@@ -10,6 +10,10 @@ CREATE VIEW receipts_view AS SELECT sender_id, kind, reference, fingerprint FROM
 CREATE VIEW feed_heads_view AS SELECT member_id, sequence FROM feed_heads;
 CREATE VIEW feed_view AS SELECT member_id, last_sequence, size, audit_id FROM feed;
 
+-- internal/access
+CREATE VIEW tokens_view AS SELECT uuid, coalesce(nullif(label, ''), member_code) AS actor, person FROM tokens;
+CREATE VIEW approvals_view AS SELECT audit_id, uuid AS proposal, decided_by FROM proposals WHERE status = 'approved';
+
 -- internal/alert
 CREATE VIEW alerts_view AS
 SELECT id, uuid, kind, subject, detail, business_date, resolved_at, resolution, detail_message

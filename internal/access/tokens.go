@@ -86,8 +86,8 @@ func insert(ctx context.Context, tx *store.Tx, secret Secret, member store.Membe
 		expiry = &g.ExpiresAt
 	}
 	token, _, err := store.One[Token](ctx, tx, `
-		INSERT INTO tokens (uuid, hash, role, member_id, member_code, label, created_at, expires_at)
-		VALUES ($1, $2, $3, $4, $5, $6, $7, $8)
+		INSERT INTO tokens (uuid, hash, role, member_id, member_code, label, created_at, expires_at, duty)
+		VALUES ($1, $2, $3, $4, $5, $6, $7, $8, CASE $3 WHEN 'operator' THEN 'administrator' ELSE 'maker' END)
 		ON CONFLICT (hash) DO NOTHING RETURNING `+columns, store.NewID(), secret.hash(), g.Role, member, g.Member, g.Label, tx.Now, expiry)
 	return token, err
 }
@@ -150,8 +150,10 @@ func Own(ctx context.Context, tx *store.Tx, _ store.Nothing) (Token, error) {
 // Authenticate tells who holds a secret.
 func Authenticate(ctx context.Context, s *store.Store, secret Secret) (store.Actor, error) {
 	var actor store.Actor
-	found, err := s.Lookup(ctx, "SELECT role, member_id, uuid FROM tokens WHERE hash = $1 AND "+valid,
-		[]any{secret.hash(), s.Clock()}, &actor.Role, &actor.Member, &actor.Token)
+	found, err := s.Lookup(ctx, `
+		SELECT role, member_id, uuid, person, duty, EXISTS (SELECT FROM thresholds WHERE member_id = tokens.member_id)
+		FROM tokens WHERE hash = $1 AND `+valid,
+		[]any{secret.hash(), s.Clock()}, &actor.Role, &actor.Member, &actor.Token, &actor.Person, &actor.Duty, &actor.HasThreshold)
 	if err == nil && !found {
 		err = problem.New(problem.Unauthenticated, "token.not_valid")
 	}

@@ -46,6 +46,10 @@ func (s *Server) refuse(w http.ResponseWriter, r *http.Request, err error) {
 		w.Header().Set("Retry-After", cmp.Or(w.Header().Get("Retry-After"), "1"))
 	default:
 	}
+	language := message.Choose(r.Header.Get("Accept-Language"))
+	p = p.In(language)
+	w.Header().Set("Content-Language", string(language))
+	w.Header().Add("Vary", "Accept-Language")
 	w.Header().Set("Content-Type", "application/problem+json")
 	encode(w, status, problem.Document{
 		Type: problem.Prefix + string(p.Type), Title: http.StatusText(status), Status: status,

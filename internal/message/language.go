@@ -16,7 +16,16 @@ type Language string
 const (
 	English Language = "en"
 	French  Language = "fr"
+	Arabic  Language = "ar"
 )
+
+var matcher = language.NewMatcher([]language.Tag{language.English, language.French, language.Arabic})
+
+// Choose gives the first language that is wanted, or else English. Each wish is a code, or an Accept-Language header.
+func Choose(wishes ...string) Language {
+	_, i := language.MatchStrings(matcher, wishes...)
+	return []Language{English, French, Arabic}[i]
+}
 
 // Form is one of CLDR's plural forms.
 type Form string
@@ -48,7 +57,10 @@ func asTheAPIWrites(kind Kind, value string) string {
 
 var placeholder = regexp.MustCompile(`\{[a-z_]+\}`)
 
-// In words the message in a language. One that the catalogue lacks reads as its key.
+// Plainly words the message in a language, with its values as the API writes them.
+func (m *Message) Plainly(l Language) string { return m.In(l, asTheAPIWrites) }
+
+// In words the message in a language. One that the catalogue lacks reads as its key, and one that lacks Arabic in French.
 func (m *Message) In(l Language, style Style) string {
 	if m == nil {
 		return ""
@@ -56,6 +68,9 @@ func (m *Message) In(l Language, style Style) string {
 	entry, known := Catalogue()[m.Key]
 	if !known {
 		return string(m.Key)
+	}
+	if l == Arabic && arabic()[m.Key] == "" {
+		return Isolate(m.In(French, style))
 	}
 	form := other
 	values := map[string]string{}
@@ -71,8 +86,12 @@ func (m *Message) In(l Language, style Style) string {
 			form = l.FormOf(count)
 		}
 	}
+	sentence, setApart := entry.Wordings[l][form], func(value string) string { return value }
+	if l == Arabic {
+		sentence, setApart = arabic()[m.Key], Isolate
+	}
 	// One pass, so that braces in a value are never taken for a placeholder.
-	return placeholder.ReplaceAllStringFunc(entry.Wordings[l][form], func(name string) string {
-		return values[strings.Trim(name, "{}")]
+	return placeholder.ReplaceAllStringFunc(sentence, func(name string) string {
+		return setApart(values[strings.Trim(name, "{}")])
 	})
 }

@@ -87,7 +87,7 @@ func (m *Message) Or(english string) *Message {
 }
 
 // Error gives the message as the API words it: in English, with its values as they are.
-func (m *Message) Error() string { return m.In(English, asTheAPIWrites) }
+func (m *Message) Error() string { return m.Plainly(English) }
 
 // Is makes errors.Is compare messages by their keys.
 func (m *Message) Is(target error) bool {

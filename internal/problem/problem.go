@@ -5,6 +5,7 @@ package problem
 import (
 	"errors"
 	"fmt"
+	"slices"
 
 	"csd/internal/message"
 )
@@ -48,6 +49,19 @@ func Of(t Type, why error) *Problem {
 }
 
 func (p *Problem) Error() string { return p.Detail }
+
+// In gives the problem with its detail, and those of its fields, in a language.
+func (p *Problem) In(l message.Language) *Problem {
+	if l == message.English {
+		return p
+	}
+	worded := *p
+	worded.Detail, worded.Fields = p.Message.Plainly(l), slices.Clone(p.Fields)
+	for i, f := range p.Fields {
+		worded.Fields[i].Message = f.Why().Plainly(l)
+	}
+	return &worded
+}
 
 // Unwrap lets a problem be an argument of another message.
 func (p *Problem) Unwrap() error { return p.Message }

@@ -173,7 +173,7 @@ func Clock(t time.Time) Cell {
 }
 
 func Moment(t time.Time) Cell {
-	return Clock(t).with(func(v *Visit, c *Content) { c.Text = t.In(v.zone).Format(v.DateLayout) + " " + c.Text })
+	return Clock(t).with(func(v *Visit, c *Content) { c.Text = v.Moment(t.In(v.zone)) })
 }
 
 func (v *Visit) Security(code isin.ISIN) accounts.Security {

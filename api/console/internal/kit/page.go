@@ -2,11 +2,8 @@ package kit
 
 import (
 	"bytes"
-	"html/template"
 	"net/url"
 	"strings"
-
-	"csd/api/console/internal/language"
 )
 
 // Page is what the templates draw. Its text is already in the user's language.
@@ -18,12 +15,13 @@ type Page struct {
 	// Refresh is the seconds after which the page redraws itself, if it does.
 	Refresh int
 
-	Language      string
-	Switch, Above link
-	Menu          []menu
-	Market, Date  string
-	User, Role    string
-	Proof         string
+	Language     string
+	Languages    []languageLink
+	Above        link
+	Menu         []menu
+	Market, Date string
+	User, Role   string
+	Proof        string
 	// Next is where a sign-in leads, and OpenID whether a provider can do it.
 	Next   string
 	OpenID bool
@@ -105,15 +103,6 @@ func (v *Visit) frame() {
 	}
 }
 
-// templates has the templates once for each language.
-var templates = map[*language.Language]*template.Template{
-	language.English: parseTemplates(language.English), language.French: parseTemplates(language.French),
-}
-
-func parseTemplates(l *language.Language) *template.Template {
-	return template.Must(template.New("").Funcs(template.FuncMap{"say": l.Say}).ParseFS(files, "templates/*"))
-}
-
 func (v *Visit) Render(name string) {
 	if v.Who != 0 {
 		v.frame()
@@ -122,8 +111,7 @@ func (v *Visit) Render(name string) {
 		v.Page.News, _ = url.QueryUnescape(news)
 		v.SetCookie(newsCookie, "", Forget)
 	}
-	other := v.Other()
-	v.Page.Language, v.Page.Switch = v.Code, link{Text: other.Name, Href: WithQuery("?"+v.Request.URL.RawQuery, "lang", other.Code)}
+	v.Page.Language, v.Page.Languages = v.Code, v.otherLanguages()
 
 	var html bytes.Buffer
 	if err := templates[v.Language].ExecuteTemplate(&html, name, v.Page); err != nil {

@@ -1,4 +1,4 @@
-// Package language says the console's phrases in English or French, and writes and reads figures and dates.
+// Package language says the console's phrases in English, French or Arabic, and writes and reads figures and dates.
 package language
 
 import (
@@ -8,24 +8,24 @@ import (
 	"fmt"
 	"io/fs"
 	"regexp"
+	"slices"
 	"strings"
 	"time"
 	"unicode"
 	"unicode/utf8"
 
 	"github.com/pelletier/go-toml/v2"
-	tags "golang.org/x/text/language"
 
 	"csd/internal/calendar"
 	"csd/internal/message"
 	"csd/internal/money"
 )
 
-//go:embed french
+//go:embed french arabic
 var catalogues embed.FS
 
 // Phrase is English that the console shows. A test finds every constant of this type, and requires
-// its French. What follows a bar is not shown: it tells apart two meanings, as in "Close|price".
+// its French and its Arabic. What follows a bar is not shown: it tells apart two meanings, as in "Close|price".
 type Phrase string
 
 // Language is how one language says things, and writes numbers and dates.
@@ -55,7 +55,14 @@ var (
 		typed: regexp.MustCompile(`^(-?)(\d+|[1-9]\d{0,2}(?: \d{3})+)(?:,(\d+)|\.(\d{1,2}|\d{4,}))?$`),
 	})
 
-	matcher = tags.NewMatcher([]tags.Tag{tags.English, tags.French})
+	// Arabic writes numbers as French does, as Algeria's banks do.
+	Arabic = load(&Language{
+		Code: "ar", Name: "العربية", thousands: "\u202F", decimal: ",", Percent: "%", DateLayout: French.DateLayout,
+		openQuote: "«", closeQuote: "»", phraseFiles: "arabic/*.toml", typed: French.typed,
+	})
+
+	// All are the languages, in the order of the switch.
+	All = []*Language{English, French, Arabic}
 )
 
 // load reads a language's phrases. English needs no phrases.
@@ -74,26 +81,34 @@ func load(l *Language) *Language {
 
 // Choose gives the first language that is wanted. Each wish is a code, or an Accept-Language header.
 func Choose(wishes ...string) *Language {
-	if _, i := tags.MatchStrings(matcher, wishes...); i == 0 {
-		return English
-	}
-	return French
+	code := string(message.Choose(wishes...))
+	return All[slices.IndexFunc(All, func(l *Language) bool { return l.Code == code })]
 }
 
-func (l *Language) Other() *Language {
-	if l == English {
-		return French
+// Direction is the value of HTML's dir attribute.
+func (l *Language) Direction() string {
+	if l == Arabic {
+		return "rtl"
 	}
-	return English
+	return "ltr"
 }
 
 // Phrases gives the language's translations.
 func (l *Language) Phrases() map[Phrase]string { return l.phrases }
 
+var verb = regexp.MustCompile(`%(\[\d\])?[sdv]`)
+
+// Say words a phrase. In Arabic, each argument keeps its own order, and a phrase with no translation is said in French.
 func (l *Language) Say(p Phrase, args ...any) string {
+	if l == Arabic && l.phrases[p] == "" {
+		return French.Say(p, args...)
+	}
 	text, _, _ := strings.Cut(cmp.Or(l.phrases[p], string(p)), "|")
 	if len(args) == 0 {
 		return text
+	}
+	if l == Arabic {
+		text = verb.ReplaceAllStringFunc(text, message.Isolate)
 	}
 	return fmt.Sprintf(text, args...)
 }
@@ -123,7 +138,7 @@ func (l *Language) argument(kind message.Kind, value string) string {
 		return l.Date(date)
 	case message.Time:
 		t, _ := time.Parse(message.TimeLayout, value)
-		return t.Format(l.DateLayout + " 15:04")
+		return l.Moment(t)
 	case message.Word, message.Words:
 		words := strings.Split(value, ", ")
 		for i, w := range words {
@@ -160,11 +175,25 @@ func (l *Language) Number(f money.Figure) string {
 	return whole
 }
 
-var plainSpaces = strings.NewReplacer("\u00A0", " ", "\u202F", " ", "−", "-")
+// plainCharacter gives the ASCII for what a keyboard or a copied figure may hold, and drops marks of direction.
+func plainCharacter(r rune) rune {
+	const arabicZero, arabicNine = '\u0660', '\u0669'
+	switch {
+	case r == '\u00A0' || r == '\u202F':
+		return ' '
+	case r == '−':
+		return '-'
+	case arabicZero <= r && r <= arabicNine:
+		return '0' + r - arabicZero
+	case unicode.Is(unicode.Bidi_Control, r):
+		return -1
+	}
+	return r
+}
 
 // ReadNumber undoes number. It refuses what the other language would read differently, rather than guess.
 func (l *Language) ReadNumber(text string) (money.Figure, bool) {
-	parts := l.typed.FindStringSubmatch(plainSpaces.Replace(text))
+	parts := l.typed.FindStringSubmatch(strings.Map(plainCharacter, text))
 	if parts == nil {
 		return "", false
 	}
@@ -173,10 +202,18 @@ func (l *Language) ReadNumber(text string) (money.Figure, bool) {
 }
 
 func (l *Language) Date(d calendar.Date) string {
-	if d == 0 {
+	switch {
+	case d == 0:
 		return ""
+	case l == Arabic:
+		return d.InArabic()
 	}
 	return d.Time().Format(l.DateLayout)
+}
+
+// Moment writes a date and a time of day, in the time's own zone.
+func (l *Language) Moment(t time.Time) string {
+	return l.Date(calendar.On(t.Date())) + " " + t.Format("15:04")
 }
 
 var Weekdays = []Phrase{"Sunday", "Monday", "Tuesday", "Wednesday", "Thursday", "Friday", "Saturday"}

@@ -40,7 +40,9 @@ func Announce(ctx context.Context, tx *store.Tx, a Announcement) (Notice, error)
 			return Notice{}, f.Err()
 		}
 		n, _, err := store.One[Notice](ctx, tx,
-			"INSERT INTO notices (reference, business_date, title, text) VALUES ($1, $2, $3, $4) RETURNING "+noticeColumns,
+			// A sequence would leave a gap in the numbers at each dry run.
+			`INSERT INTO notices (id, reference, business_date, title, text) OVERRIDING SYSTEM VALUE
+			VALUES ((SELECT coalesce(max(id), 0) + 1 FROM notices), $1, $2, $3, $4) RETURNING `+noticeColumns,
 			a.Reference, tx.Date, a.Title, a.Text)
 		if err != nil {
 			return n, err

@@ -18,14 +18,13 @@ var messageTypes = map[iso.Standard]string{iso.XML: "application/xml", iso.MT: "
 
 // isoMessage makes the route that takes a message of either standard.
 func isoMessage(pattern, summary string, who roles) route {
-	r := custom(pattern, summary, who, receiveMessage)
+	r := custom(pattern, summary, who, receiveMessage).withDryRun()
 	r.status, r.produces = http.StatusCreated, slices.Sorted(maps.Values(messageTypes))
 	r.consumes, r.amend = r.produces, describeMessageAnswers
 	return r
 }
 
 type messageOptions struct {
-	DryRun bool `json:"-" query:"dry_run" doc:"Check the message and answer 200 as if it were taken, but store nothing."`
 	messages.Wrapping
 	messages.Repertoire
 }
@@ -37,7 +36,6 @@ func receiveMessage(c *call, options messageOptions) error {
 	if err != nil {
 		return err
 	}
-	c.dryRun = options.DryRun
 	file := iso.SplitFile(body)
 	if len(file) > maxInFile {
 		return problem.New(problem.TooLarge, "iso.too_many_messages", len(file), maxInFile)

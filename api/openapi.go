@@ -24,7 +24,8 @@ const overview = `The book of who owns each security in a market, and the engine
 - Money and prices are decimal strings, quantities are integers, and dates are ISO 8601.
 - Whatever creates something carries the sender's reference. The same content again answers 200 and changes nothing;
   other content answers 409.
-- A bulk is JSON, or a CSV or xlsx table with English or French headers. With dry_run, it is checked and nothing is stored.
+- A bulk is JSON, or a CSV or xlsx table with English or French headers.
+- With dry_run, a write is checked and answered as if it were taken, and nothing is stored.
 - Lists take after and limit, and give next.
 - The schemas named feed.* are the entries that a feed can carry.
 - Errors are RFC 9457 problems. An invalid request stores nothing.
@@ -125,6 +126,9 @@ func (r route) describe(schemas huma.Registry, tag string, d description) *huma.
 	}
 	if shape.bulk != nil {
 		shape.describeUpload(schemas, r.in, op)
+	}
+	if r.hasDryRun {
+		op.Parameters = append(op.Parameters, parameters(schemas, shapeOf(reflect.TypeFor[dryRunOption]()).params)...)
 	}
 	if d.example != nil {
 		jsonBody(op).Example = d.example

@@ -30,6 +30,8 @@ type route struct {
 	consumes, produces []string
 	// printable is whether the route also answers as a file.
 	printable bool
+	// hasDryRun is whether the route can be tried without being stored.
+	hasDryRun bool
 	// amend, if given, adds to the route's description what the fields above cannot say.
 	amend func(huma.Registry, *huma.Operation)
 	serve func(*call) error
@@ -71,12 +73,12 @@ func read[In, Out any](pattern, summary string, who roles, op operation[In, Out]
 
 // change makes a route that answers once its transaction has committed.
 func change[In, Out any](pattern, summary string, who roles, op operation[In, Out]) route {
-	return jsonRoute(pattern, summary, who, http.StatusOK, audited(op), (*call).write)
+	return jsonRoute(pattern, summary, who, http.StatusOK, audited(op), (*call).write).withDryRun()
 }
 
 // create is change for a route that makes something: it answers 201, or 200 to a repeat.
 func create[In, Out any](pattern, summary string, who roles, op operation[In, Out]) route {
-	return jsonRoute(pattern, summary, who, http.StatusCreated, audited(op), (*call).write)
+	return jsonRoute(pattern, summary, who, http.StatusCreated, audited(op), (*call).write).withDryRun()
 }
 
 func jsonRoute[In, Out any](pattern, summary string, who roles, status int, op operation[In, Out],
@@ -99,6 +101,9 @@ func jsonRoute[In, Out any](pattern, summary string, who roles, status int, op o
 		}
 		if repeat && c.dryRun {
 			c.w.Header().Set(RepeatHeader, "true")
+		}
+		if c.dryRun {
+			out = withoutSecrets(out)
 		}
 		writeOutcome(c, answer, out)
 		return nil

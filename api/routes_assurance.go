@@ -17,7 +17,7 @@ func assuranceRoutes() []route {
 		read("GET /v1/proposals/{id}", "Get a proposal", forOverseers, access.GetProposal),
 		content,
 		custom("POST /v1/proposals/{id}/approval", "Carry out another operator's request, and get its answer", forOperator, approve).
-			oneOperator(),
+			withDryRun().oneOperator(),
 		change("POST /v1/proposals/{id}/rejection", "Reject a proposal", forOperator, access.Reject).
 			oneOperator(),
 	}

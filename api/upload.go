@@ -18,15 +18,11 @@ import (
 	"csd/internal/table"
 )
 
-// RepeatHeader marks the answer to a dry run of what is already stored, since its status cannot.
-const RepeatHeader = "Csd-Repeat"
-
 // maxUnzipped leaves each row of a full bulk some six thousand bytes of a workbook's XML.
 const maxUnzipped = 64 << 20
 
 // uploadOptions are the parameters of every route that takes a bulk.
 type uploadOptions struct {
-	DryRun    bool   `query:"dry_run"    doc:"Check everything and answer 200 as if it were taken, but store nothing."`
 	Encoding  string `query:"encoding"   doc:"Of a CSV file that does not show it, such as windows-1256."`
 	Decimal   string `query:"decimal"    doc:"The decimal mark of a table that does not show it." enum:"comma,point"`
 	DateOrder string `query:"date_order" doc:"Of a table's dates. The day comes first, if left out." enum:"dmy,mdy"`
@@ -69,7 +65,6 @@ func (s shape) readBulk(c *call, request reflect.Value) ([]param, error) {
 	if err != nil {
 		return nil, err
 	}
-	c.dryRun = options.DryRun
 	body, err := c.content(maxBulkBody)
 	if err != nil {
 		return nil, err

@@ -42,14 +42,16 @@ type walker struct {
 
 // operation is what the walk reads of the OpenAPI document.
 type operation struct {
-	Parameters []struct {
-		Name string `json:"name"`
-		In   string `json:"in"`
-	} `json:"parameters"`
-	Responses J            `json:"responses"`
-	Roles     []store.Role `json:"x-roles"`
-	Act       accounts.Act `json:"x-act"`
-	Approval  string       `json:"x-approval"`
+	Parameters []parameter  `json:"parameters"`
+	Responses  J            `json:"responses"`
+	Roles      []store.Role `json:"x-roles"`
+	Act        accounts.Act `json:"x-act"`
+	Approval   string       `json:"x-approval"`
+}
+
+type parameter struct {
+	Name string `json:"name"`
+	In   string `json:"in"`
 }
 
 func newWalker(t *testing.T) *walker {
@@ -129,6 +131,7 @@ func (w *walker) do(who rule, by *Caller, route string, body any) (answer J) {
 	if first {
 		w.tryOtherRoles(who, route, body)
 		w.trySafeguards(by, pattern, route, body)
+		w.tryDry(by, pattern, route, body)
 		w.tryBadParameters(by, pattern, route, body)
 		for _, bad := range spoil(fields) {
 			if bad := bad.(J); bad["reference"] != nil && bad["reference"] == fields["reference"] {

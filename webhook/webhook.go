@@ -86,7 +86,7 @@ type Request struct {
 // WithSecret is a webhook, and the secret that is never shown again.
 type WithSecret struct {
 	Webhook
-	Secret string `json:"secret,omitzero" doc:"Verifies the signatures. A repeat does not give it: rotate it if it is lost."`
+	Secret string `json:"secret,omitzero" secret:"true" doc:"Verifies the signatures. A repeat does not give it: rotate it if it is lost."`
 }
 
 // Register records a webhook, to wait for the operator's approval.

@@ -45,7 +45,7 @@ type Token struct {
 // Issued is a new token, with the secret that is never shown again.
 type Issued struct {
 	Token
-	Secret Secret `json:"token"`
+	Secret Secret `json:"token" secret:"true"`
 }
 
 const columns = `uuid AS id, role, member_code AS member, label, expires_at, created_at, revoked_at`

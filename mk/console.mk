@@ -2,7 +2,7 @@ SCREENSHOTS ?= $(or $(TMPDIR),/tmp)/csd-screenshots
 
 .PHONY: crawl screenshots bench-console
 
-# A picture of every page of the console, in each language. ONLY=orders narrows them.
+# A picture of every page of the console, in each language, on a laptop and on a phone. ONLY=orders narrows them.
 screenshots: system-packages
 	go test ./api/console -run TestScreenshots -timeout 30m -screenshots $(abspath $(SCREENSHOTS)) -only '$(ONLY)'
 	@echo "The pictures are in $(SCREENSHOTS)"

@@ -75,7 +75,7 @@ func (b browser) as(c *Caller) {
 	b.t.Helper()
 	link, err := console.Link(b.ctx, b.market.Store, b.URL, c.Token, time.Hour)
 	require.NoError(b.t, err)
-	run(b, chromedp.Steps(chromedp.Navigate(link), chromedp.WaitVisible(chromedp.CSS("nav.menu"))))
+	run(b, chromedp.Steps(chromedp.Navigate(link), chromedp.WaitVisible(chromedp.CSS("button.user"))))
 }
 
 func (b browser) open(address string) {
@@ -88,8 +88,10 @@ func (b browser) click(text string) {
 	b.t.Helper()
 	ctx, cancel := context.WithTimeout(b.ctx, patience)
 	defer cancel()
-	_, err := chromedp.RunResponse(ctx, chromedp.Click(chromedp.JSPath(
-		fmt.Sprintf(`[...document.querySelectorAll("main a, main button"), ...document.links].find(e => e.textContent == %q)`, text))))
+	target := fmt.Sprintf(`[...document.querySelectorAll("main a, main button"), ...document.links].
+		find(e => e.firstChild?.textContent.trim() == %q)`, text)
+	run(b, chromedp.Evaluate[chromedp.Void](target+`.closest("details")?.setAttribute("open", "")`))
+	_, err := chromedp.RunResponse(ctx, chromedp.Click(chromedp.JSPath(target)))
 	require.NoError(b.t, err, text)
 }
 

@@ -56,6 +56,7 @@ func New(rest http.Handler, s *store.Store, log *slog.Logger, settings Settings)
 func menuSections() []kit.Section {
 	return []kit.Section{
 		todaypages.Menu(),
+		todaypages.PersonalMenu(),
 		accountpages.Menu(),
 		matchingpages.Menu(),
 		settlementpages.Menu(),

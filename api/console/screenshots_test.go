@@ -24,6 +24,7 @@ import (
 var (
 	screenshots = flag.String("screenshots", "", "a directory for a picture of every page, in each language")
 	only        = flag.String("only", "", "a regular expression for the screens to photograph")
+	shotIn      = flag.String("languages", "fr,en,ar", "the languages to photograph")
 )
 
 // TestScreenshots photographs each screen on the demo's market if it can be reached there, and otherwise on the tests' own.
@@ -35,7 +36,7 @@ func TestScreenshots(t *testing.T) {
 	played := NewOn(t, "sgbv", demo.FirstDate.String())
 	rules, err := rulebook.Shipped("sgbv")
 	require.NoError(t, err)
-	users, err := demo.Play(t.Context(), played.Operator.Client, rules, io.Discard)
+	users, err := demo.Play(t.Context(), played.Operator.Client, rules, played.SetTime, io.Discard)
 	require.NoError(t, err)
 
 	a := album{serve(t, played, console.Settings{}).browse(), map[string]bool{}}
@@ -56,6 +57,21 @@ func TestScreenshots(t *testing.T) {
 	}
 	m.fix()
 	a.tour("exchange", m.Exchange, a.signIn(m.Exchange).afterFixing(m))
+}
+
+type device struct {
+	name          string
+	width, height int64
+}
+
+var (
+	laptop, phone = device{"laptop", 1366, 768}, device{"phone", 390, 844}
+	devices       = []device{laptop, phone}
+)
+
+func (b browser) on(d device) {
+	b.t.Helper()
+	run(b, chromedp.EmulateViewport(d.width, d.height))
 }
 
 type album struct {
@@ -79,9 +95,12 @@ func (a album) shoot(name string, page view) {
 		return
 	}
 	name = strings.Trim(regexp.MustCompile(`\W+`).ReplaceAllString(name, "-"), "-")
-	for _, language := range []string{"fr", "en"} {
+	for language := range strings.SplitSeq(*shotIn, ",") {
 		a.open(page.address.EscapedPath() + "?lang=" + language + "&" + page.address.RawQuery)
-		file := filepath.Join(*screenshots, fmt.Sprint(language, "-", name, ".png"))
-		require.NoError(a.t, os.WriteFile(file, run(a.browser, chromedp.FullScreenshot(100)), 0o644))
+		for _, d := range devices {
+			a.on(d)
+			file := filepath.Join(*screenshots, fmt.Sprint(language, "-", d.name, "-", name, ".png"))
+			require.NoError(a.t, os.WriteFile(file, run(a.browser, chromedp.FullScreenshot(100)), 0o644))
+		}
 	}
 }

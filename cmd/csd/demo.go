@@ -25,7 +25,8 @@ type demoCommand struct {
 	Exit   bool   `help:"Stop when the week has been played."`
 }
 
-const demoLinkLifetime = 24 * time.Hour
+// demoLifetime is that of links and sessions. It is long, since each close moves the market's clock on by a day or more.
+const demoLifetime = 365 * 24 * time.Hour
 
 func (c *demoCommand) Run(ctx context.Context, term terminal) (err error) {
 	rules, err := rulebook.Shipped(c.Market)
@@ -36,6 +37,7 @@ func (c *demoCommand) Run(ctx context.Context, term terminal) (err error) {
 	if err := kong.ApplyDefaults(&server, helpVars()); err != nil {
 		return err
 	}
+	server.SessionLifetime = demoLifetime
 	listener, err := c.listen(ctx)
 	if err != nil {
 		return err
@@ -51,6 +53,9 @@ func (c *demoCommand) Run(ctx context.Context, term terminal) (err error) {
 		return err
 	}
 	defer s.Close()
+	var clock demo.Clock
+	clock.Set(demo.Morning(demo.FirstDate, rules))
+	s.Clock = clock.Now
 
 	ctx, cancel := context.WithCancel(ctx)
 	defer cancel()
@@ -62,7 +67,7 @@ func (c *demoCommand) Run(ctx context.Context, term terminal) (err error) {
 		if c.Exit {
 			defer cancel()
 		}
-		return c.play(ctx, s, rules, fmt.Sprint("http://", listener.Addr()), term)
+		return c.play(ctx, s, &clock, rules, fmt.Sprint("http://", listener.Addr()), term)
 	})
 	return group.Wait()
 }
@@ -80,7 +85,9 @@ func (c *demoCommand) listen(ctx context.Context) (net.Listener, error) {
 	return config.Listen(ctx, "tcp", "127.0.0.1:0")
 }
 
-func (c *demoCommand) play(ctx context.Context, s *store.Store, rules *rulebook.Rulebook, address string, term terminal) error {
+func (c *demoCommand) play(ctx context.Context, s *store.Store, clock *demo.Clock, rules *rulebook.Rulebook, address string,
+	term terminal,
+) error {
 	if _, err := s.Found(ctx, rules, demo.FirstDate); err != nil {
 		return err
 	}
@@ -88,7 +95,8 @@ func (c *demoCommand) play(ctx context.Context, s *store.Store, rules *rulebook.
 	if err != nil {
 		return err
 	}
-	users, err := demo.Play(ctx, client.Client{URL: address, Token: string(token)}, rules, term.out)
+	operator := client.Client{URL: address, Token: string(token)}
+	users, err := demo.Play(ctx, operator, rules, clock.Set, term.out)
 	if err != nil {
 		return err
 	}
@@ -98,12 +106,13 @@ func (c *demoCommand) play(ctx context.Context, s *store.Store, rules *rulebook.
 	}
 	fmt.Fprintln(term.out, "\nThe market stays up until Ctrl-C, which deletes it. Sign in to its console as:")
 	for _, user := range users {
-		link, err := console.Link(ctx, s, address, user.Token, demoLinkLifetime)
+		link, err := console.Link(ctx, s, address, user.Token, demoLifetime)
 		if err != nil {
 			return err
 		}
 		fmt.Fprintf(term.out, "  %-13s %s\n", user.Title, link)
 	}
 	fmt.Fprintf(term.out, "Or try the API at %s/docs with the operator's token, %s\n", address, token)
+	clock.Follow(ctx, operator, rules)
 	return nil
 }

@@ -132,7 +132,7 @@ func recordRelease(t *testing.T, dir string) {
 	rules, err := rulebook.Shipped("sgbv")
 	require.NoError(t, err)
 	m := NewOn(t, rules.Name, demo.FirstDate.String())
-	_, err = demo.Play(t.Context(), m.Operator.Client, rules, io.Discard)
+	_, err = demo.Play(t.Context(), m.Operator.Client, rules, m.SetTime, io.Discard)
 	require.NoError(t, err)
 
 	r := release{

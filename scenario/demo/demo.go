@@ -10,6 +10,7 @@ import (
 	"fmt"
 	"io"
 	"slices"
+	"time"
 
 	"csd/accounts"
 	"csd/day"
@@ -37,6 +38,8 @@ type week struct {
 	calendar *calendar.Calendar
 	shares   []share
 	today    calendar.Date
+	now      time.Time
+	setClock func(time.Time)
 	// traded and due are the trade date and the settlement date of the first session.
 	traded, due calendar.Date
 	// told is the day of the last line printed.
@@ -48,10 +51,11 @@ type week struct {
 }
 
 // Play runs the week, and leaves a session open and some business unfinished.
-func Play(ctx context.Context, operator client.Client, rules *rulebook.Rulebook, out io.Writer) ([]User, error) {
+// It keeps the market's clock on the business date, by setClock.
+func Play(ctx context.Context, operator client.Client, rules *rulebook.Rulebook, setClock func(time.Time), out io.Writer) ([]User, error) {
 	w := &week{
 		ctx: ctx, out: out, rules: rules, calendar: calendar.New(rules.Weekend, rules.Holidays), shares: listed(rules.Name),
-		today: FirstDate, operator: operator, members: map[accounts.Code]client.Client{},
+		today: FirstDate, setClock: setClock, operator: operator, members: map[accounts.Code]client.Client{},
 	}
 	fmt.Fprintf(out, "A week of the %s market, in %s. The shares are real; the members and their business are invented.\n\n",
 		rules.Name, rules.Currency.Code)
@@ -119,6 +123,7 @@ func call[Out any](w *week, as client.Client, route string, request any) (out Ou
 }
 
 func post[Out any](w *week, as client.Client, path string, request any) Out {
+	w.tick()
 	return call[Out](w, as, "POST "+path, request)
 }
 

@@ -3,7 +3,6 @@ package kit
 import (
 	"bytes"
 	"net/url"
-	"strings"
 )
 
 // Page is what the templates draw. Its text is already in the user's language.
@@ -18,7 +17,7 @@ type Page struct {
 	Language     string
 	Languages    []languageLink
 	Above        link
-	Menu         []menu
+	Menu         menu
 	Market, Date string
 	User, Role   string
 	Proof        string
@@ -34,11 +33,6 @@ const Often, Seldom = 3, 30
 type link struct {
 	Text, Href string
 	Current    bool
-}
-
-type menu struct {
-	Name  string
-	Links []link
 }
 
 // ScreenFor finds the screen that an address leads to, if it is one for this user.
@@ -77,29 +71,10 @@ func (v *Visit) frame() {
 	if v.Is(Participants) {
 		p.Role = v.Token.Member
 	}
-	here := v.Request.URL.EscapedPath()
-	var current *link
-	for _, section := range v.sections {
-		var links []link
-		for _, s := range section.Screens {
-			if v.Is(s.Listed) {
-				links = append(links, link{Text: v.Say(s.Title), Href: strings.NewReplacer("{code}", At("%s", v.Self()), "{$}", "").Replace(s.Path)})
-			}
-		}
-		for i, l := range links {
-			if strings.HasPrefix(here+"/", l.Href+"/") && (current == nil || len(l.Href) > len(current.Href)) {
-				current = &links[i]
-			}
-		}
-		if links != nil {
-			p.Menu = append(p.Menu, menu{v.Say(section.Name), links})
-		}
-	}
-	if current != nil {
-		current.Current = true
-		if current.Href != here {
-			p.Above = *current
-		}
+	var current link
+	p.Menu, current = v.buildMenu()
+	if current.Href != v.Request.URL.EscapedPath() {
+		p.Above = current
 	}
 }
 

@@ -11,7 +11,7 @@ import (
 
 // Menu is this part of the menu, in the order of its entries.
 func Menu() Section {
-	return Section{Name: "Fails", Screens: []Screen{
+	return Section{Name: "Fails and guarantee", Screens: []Screen{
 		{"/fails", "Late orders", listFails, Owners | Bankers, Members | Overseers},
 		{"/buy-ins", "Buy-ins", listBuyIns, Owners, Members | Overseers},
 		{"/buy-ins/{id}", "Buy-in or sell-out", buyIn, Owners, Nobody},

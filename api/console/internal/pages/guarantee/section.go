@@ -9,7 +9,7 @@ import (
 
 // Menu is this part of the menu, in the order of its entries.
 func Menu() Section {
-	return Section{Name: "Guarantee", Screens: slices.Concat(
+	return Section{Name: "Fails and guarantee", Screens: slices.Concat(
 		fundScreens(),
 		defaultScreens(),
 	)}

@@ -12,6 +12,8 @@ func Menu() Section {
 	return Section{Name: "", Screens: slices.Concat(
 		dayScreens(),
 		fileScreens(),
-		tokenScreens(),
 	)}
 }
+
+// PersonalMenu is what the top bar offers under the user's name.
+func PersonalMenu() Section { return Section{Name: Personal, Screens: tokenScreens()} }

@@ -1,0 +1,91 @@
+package kit
+
+import (
+	"slices"
+	"strings"
+)
+
+// Personal names the section whose screens are in the user's own menu, in the top bar.
+const Personal Phrase = "My account"
+
+// pinned are the screens that stand above the groups, in this order, whichever section has them.
+var pinned = []string{"/{$}", "/proposals", "/alerts", "/files"}
+
+// menu is a user's way around the console.
+type menu struct {
+	Pinned, Personal []*entry
+	Groups           []*group
+	// Waiting is the count of the first page, for when the menu is folded.
+	Waiting string
+}
+
+// group is the entries of the sections that share a name. Only the current page's group is open.
+type group struct {
+	Name    string
+	Entries []*entry
+	Waiting string
+}
+
+func (g *group) Open() bool {
+	return slices.ContainsFunc(g.Entries, func(e *entry) bool { return e.Current })
+}
+
+type entry struct {
+	link
+	// Waiting is how many things await the user there, if any do.
+	Waiting string
+}
+
+// buildMenu gives the user's menu, and the entry under which the page falls.
+func (v *Visit) buildMenu() (m menu, current link) {
+	var all []*entry
+	for _, path := range pinned {
+		if s := v.screens[path]; v.Is(s.Listed) {
+			m.Pinned = append(m.Pinned, v.entry(s))
+		}
+	}
+	for _, section := range v.sections {
+		var entries []*entry
+		for _, s := range section.Screens {
+			if v.Is(s.Listed) && !slices.Contains(pinned, s.Path) {
+				entries = append(entries, v.entry(s))
+			}
+		}
+		m.add(section.Name, v.Say(section.Name), entries)
+		all = append(all, entries...)
+	}
+	if e := nearest(slices.Concat(m.Pinned, all), v.Request.URL.EscapedPath()); e != nil {
+		e.Current = true
+		current = e.link
+	}
+	return m, current
+}
+
+func (v *Visit) entry(s Screen) *entry {
+	address := strings.NewReplacer("{code}", At("%s", v.Self()), "{$}", "").Replace(s.Path)
+	return &entry{link: link{Text: v.Say(s.Title), Href: address}}
+}
+
+func (m *menu) add(section Phrase, name string, entries []*entry) {
+	switch i := slices.IndexFunc(m.Groups, func(g *group) bool { return g.Name == name }); {
+	case entries == nil:
+	case section == Personal:
+		m.Personal = append(m.Personal, entries...)
+	case section == "":
+		m.Pinned = append(m.Pinned, entries...)
+	case i >= 0:
+		m.Groups[i].Entries = append(m.Groups[i].Entries, entries...)
+	default:
+		m.Groups = append(m.Groups, &group{Name: name, Entries: entries})
+	}
+}
+
+// nearest gives the entry with the longest address that a path begins with.
+func nearest(entries []*entry, path string) (found *entry) {
+	for _, e := range entries {
+		if strings.HasPrefix(path+"/", e.Href+"/") && (found == nil || len(e.Href) > len(found.Href)) {
+			found = e
+		}
+	}
+	return found
+}

@@ -15,6 +15,7 @@ import (
 
 	"csd/internal/postgres"
 	"csd/internal/problem"
+	"csd/internal/proof"
 )
 
 const (
@@ -32,6 +33,8 @@ type Store struct {
 	Clock func() time.Time
 	// ClockOn says that this server keeps the timetable by the clock. Set it before serving.
 	ClockOn bool
+	// Keys sign the seals that this server makes, and check the others. Set them before serving.
+	Keys proof.Keys
 
 	writers, readers, lookups *pgxpool.Pool
 	replica                   replica

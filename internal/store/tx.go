@@ -8,6 +8,7 @@ import (
 	"github.com/jackc/pgx/v5"
 
 	"csd/internal/calendar"
+	"csd/internal/proof"
 	"csd/internal/rulebook"
 )
 
@@ -22,6 +23,8 @@ type Tx struct {
 	Calendar *calendar.Calendar
 	// AuditID is the key of the audit record that a write will have.
 	AuditID int64
+	// Keys are the server's, for the seals.
+	Keys proof.Keys
 
 	market           *market
 	openedOn         calendar.Date
@@ -36,6 +39,7 @@ type Tx struct {
 	onReplica        bool
 	clockOn          bool
 	outbox           map[MemberID][]run
+	last             []func(context.Context) error
 }
 
 // Do runs a statement whose result does not matter.
@@ -70,7 +74,7 @@ func (s *Store) begin(ctx context.Context, tx *Tx) error {
 		return err
 	}
 	tx.Now, tx.openedOn = s.Clock().UTC().Truncate(time.Microsecond), tx.Date
-	tx.clockOn = s.ClockOn
+	tx.clockOn, tx.Keys = s.ClockOn, s.Keys
 
 	if m := s.market.Load(); m != nil && m.revision == revision {
 		tx.use(m)
@@ -99,5 +103,5 @@ func (tx *Tx) finish(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
-	return tx.flushFeed(ctx)
+	return tx.conclude(ctx)
 }

@@ -1,0 +1,33 @@
+package store
+
+import "context"
+
+// Last keeps work for the very end of a write, when its audit record and its feed entries are in their tables.
+// The transaction must be alone, since by then it holds the feeds' locks.
+func (tx *Tx) Last(work func(context.Context) error) error {
+	if err := tx.Alone(); err != nil {
+		return err
+	}
+	tx.last = append(tx.last, work)
+	return nil
+}
+
+// Flush writes the feed entries that have been published so far. It is for work that Last has kept.
+func (tx *Tx) Flush(ctx context.Context) error {
+	err := tx.flushFeed(ctx)
+	clear(tx.outbox)
+	return err
+}
+
+// conclude writes the feed entries, around the work that was kept for last.
+func (tx *Tx) conclude(ctx context.Context) error {
+	for _, work := range tx.last {
+		if err := tx.Flush(ctx); err != nil {
+			return err
+		}
+		if err := work(ctx); err != nil {
+			return err
+		}
+	}
+	return tx.flushFeed(ctx)
+}

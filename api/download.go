@@ -14,6 +14,7 @@ import (
 	"golang.org/x/text/language"
 
 	"csd/api/reports"
+	"csd/internal/fair"
 	"csd/internal/report"
 	"csd/internal/store"
 )
@@ -28,8 +29,8 @@ const asJSON report.Format = "json"
 
 var fileFormats = []report.Format{report.CSV, report.XLSX, report.PDF}
 
-// presses bounds the files that are being made at once, since each is held whole in memory.
-var presses = make(turns, 2)
+// presses bounds the files that are being made at once, since each is held whole in memory. One member gets one.
+var presses = fair.NewSeats[store.MemberID](2)
 
 // printable is read for a route that also answers as CSV, xlsx or PDF, as layOut sets it.
 func printable[In, Out any](pattern, summary string, who roles, op operation[In, Out],
@@ -74,10 +75,11 @@ func printable[In, Out any](pattern, summary string, who roles, op operation[In,
 // buildInTurn waits its turn to make a file. A file is made whole before any of it is sent, so that a failure is a
 // refusal and not a cut file.
 func (c *call) buildInTurn(build func() error) error {
-	if err := presses.take(c.r.Context()); err != nil {
+	leave, err := presses.Take(c.r.Context(), c.actor.Member)
+	if err != nil {
 		return err
 	}
-	defer presses.release()
+	defer leave()
 	return build()
 }
 

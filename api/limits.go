@@ -10,8 +10,8 @@ import (
 	"time"
 
 	"github.com/go-chi/httprate"
-	"github.com/google/uuid"
 
+	"csd/internal/fair"
 	"csd/internal/problem"
 	"csd/internal/store"
 )
@@ -23,7 +23,7 @@ type Limits struct {
 	// FailedSignIns is the most bad tokens a minute from each address.
 	FailedSignIns int
 	// Streams is the most open at once, and Memory the most bytes of requests in progress.
-	// One token may take half of either.
+	// One member, with all its tokens, may take half of either.
 	Streams, Memory int64
 }
 
@@ -48,7 +48,7 @@ type gate struct {
 	// suspects is the turn to have a token checked, for addresses with too many failures.
 	suspects turns
 	// tables is the turn to have a file read, since a small workbook may unzip to far more than it is charged.
-	tables turns
+	tables *fair.Seats[store.MemberID]
 }
 
 func newGate(l Limits) *gate {
@@ -59,10 +59,10 @@ func newGate(l Limits) *gate {
 		limits:   l,
 		rate:     httprate.NewRateLimiter(l.Rate, time.Second, headers),
 		failures: httprate.NewRateLimiter(l.FailedSignIns, time.Minute, headers),
-		streams:  &quota{limit: l.Streams, held: map[uuid.UUID]int64{}},
-		memory:   &quota{limit: l.Memory, held: map[uuid.UUID]int64{}},
+		streams:  &quota{limit: l.Streams, held: map[store.MemberID]int64{}},
+		memory:   &quota{limit: l.Memory, held: map[store.MemberID]int64{}},
 		suspects: make(turns, 1),
-		tables:   make(turns, maxTables),
+		tables:   fair.NewSeats[store.MemberID](maxTables),
 	}
 }
 
@@ -84,13 +84,29 @@ func (g *gate) signIn(w http.ResponseWriter, r *http.Request, check func() (stor
 	return actor, err
 }
 
+// urgently marks a route that shuts someone out. It waits for no other write, and meets none of the limits,
+// which a stolen token could have used up.
+func (r route) urgently() route {
+	r.urgent = true
+	return r
+}
+
+// serveWithinLimits serves a route to a caller who may use it.
+func (r route) serveWithinLimits(c *call) error {
+	if r.urgent {
+		c.r = c.r.WithContext(store.Urgently(c.r.Context()))
+		return r.serveOrPropose(c)
+	}
+	return c.gate.admit(c, r.serveOrPropose)
+}
+
 // admit runs serve if the token is within its rate, and there is memory for the request.
 func (g *gate) admit(c *call, serve func(*call) error) error {
 	if g.rate.OnLimit(c.w, c.r, string(c.actor.Token[:])) {
 		return problem.New(problem.TooMany, "token.rate_exceeded", g.limits.Rate)
 	}
-	body := &meteredBody{ReadCloser: c.r.Body, memory: g.memory, token: c.actor.Token}
-	defer func() { g.memory.release(body.token, body.charged) }()
+	body := &meteredBody{ReadCloser: c.r.Body, memory: g.memory, member: c.actor.Member}
+	defer func() { g.memory.release(body.member, body.charged) }()
 	// A body that declares more than a route takes is refused unread.
 	body.charge(min(max(c.r.ContentLength, 0), maxBulkBody))
 	if body.refusal != nil {
@@ -107,7 +123,7 @@ func (g *gate) admit(c *call, serve func(*call) error) error {
 type meteredBody struct {
 	io.ReadCloser
 	memory        *quota
-	token         uuid.UUID
+	member        store.MemberID
 	read, charged int64
 	refusal       error
 }
@@ -115,7 +131,7 @@ type meteredBody struct {
 func (b *meteredBody) charge(size int64) {
 	switch more := requestCost + size - b.charged; {
 	case more <= 0:
-	case b.memory.take(b.token, more):
+	case b.memory.take(b.member, more):
 		b.charged += more
 	default:
 		b.refusal = problem.New(problem.TooMany, "server.busy")
@@ -143,31 +159,31 @@ func (t turns) take(ctx context.Context) error {
 
 func (t turns) release() { <-t }
 
-// quota shares out something scarce. No token gets more than half, so that one cannot shut out the rest.
+// quota shares out something scarce. No member gets more than half, so that one cannot shut out the rest.
 type quota struct {
 	mu           sync.Mutex
 	limit, total int64
-	held         map[uuid.UUID]int64
+	held         map[store.MemberID]int64
 }
 
-func (q *quota) take(token uuid.UUID, n int64) bool {
+func (q *quota) take(member store.MemberID, n int64) bool {
 	q.mu.Lock()
 	defer q.mu.Unlock()
-	if q.total+n > q.limit || q.held[token]+n > (q.limit+1)/2 {
+	if q.total+n > q.limit || q.held[member]+n > (q.limit+1)/2 {
 		return false
 	}
 	q.total += n
-	q.held[token] += n
+	q.held[member] += n
 	return true
 }
 
-func (q *quota) release(token uuid.UUID, n int64) {
+func (q *quota) release(member store.MemberID, n int64) {
 	q.mu.Lock()
 	defer q.mu.Unlock()
 	q.total -= n
-	q.held[token] -= n
-	if q.held[token] == 0 {
-		delete(q.held, token)
+	q.held[member] -= n
+	if q.held[member] == 0 {
+		delete(q.held, member)
 	}
 }
 

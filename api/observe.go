@@ -71,7 +71,7 @@ func (s *Server) record(v *visit, r *http.Request) {
 		status = statusHungUp
 	case v.fault != nil:
 		level = slog.LevelError
-	case r.Method == http.MethodGet && status < http.StatusBadRequest:
+	case (r.Method == http.MethodGet || r.Method == http.MethodHead) && status < http.StatusBadRequest:
 		level = slog.LevelDebug
 	}
 	s.metrics.requests.WithLabelValues(v.route, strconv.Itoa(status)).Inc()

@@ -28,6 +28,8 @@ type route struct {
 	status int
 	// consumes and produces are the media types of a route that does not speak JSON.
 	consumes, produces []string
+	// urgent is whether the route passes the limits, and the day's lock.
+	urgent bool
 	// printable is whether the route also answers as a file.
 	printable bool
 	// hasDryRun is whether the route can be tried without being stored.

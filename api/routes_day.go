@@ -38,9 +38,9 @@ func oversightRoutes() []route {
 		read("GET /v1/tokens", "List the tokens", forOverseers, access.List),
 		read("GET /v1/tokens/self", "Describe the token shown", forAll, access.Own),
 		change("DELETE /v1/tokens/self", "Revoke the token shown", forAll, access.RevokeOwn).
-			doing(accounts.Correspond).oneOperator(),
+			doing(accounts.Correspond).oneOperator().urgently(),
 		change("DELETE /v1/tokens/{id}", "Revoke a token", forOperator, access.Revoke).
-			oneOperator(),
+			oneOperator().urgently(),
 		read("GET /v1/alerts", "List the alerts", forOverseers, alert.List),
 		change("POST /v1/alerts/{id}/resolution", "Resolve an alert", forOverseers, alert.Resolve).
 			oneOperator(),

@@ -15,6 +15,7 @@ import (
 	"strings"
 
 	"github.com/go-chi/chi/v5"
+	"github.com/go-chi/chi/v5/middleware"
 
 	"csd/internal/access"
 	"csd/internal/problem"
@@ -74,6 +75,7 @@ func New(s *store.Store, log *slog.Logger, options ...Option) *Server {
 	}
 	srv.metrics = srv.newMetrics()
 	srv.draining, srv.drain = context.WithCancel(context.Background())
+	srv.router.Use(middleware.GetHead)
 	for _, section := range sections() {
 		for _, r := range section.routes {
 			srv.router.Method(r.method, r.path, srv.guard(r))
@@ -147,7 +149,7 @@ func (s *Server) guard(rt route) http.HandlerFunc {
 			err = problem.New(problem.Forbidden, "route.wrong_role", rt.roles, actor.Role)
 		}
 		if err == nil {
-			err = s.gate.admit(&call{Server: s, w: w, r: r, actor: actor, safeguards: rt.safeguards}, rt.serveOrPropose)
+			err = rt.serveWithinLimits(&call{Server: s, w: w, r: r, actor: actor, safeguards: rt.safeguards})
 		}
 		if err != nil {
 			s.refuse(w, r, err)

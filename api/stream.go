@@ -29,10 +29,10 @@ func stream[In, Out any](pattern, summary string, who roles,
 	start func(in In, lastEventID string) func(context.Context, *store.Tx) ([]event[Out], error),
 ) route {
 	r := custom(pattern, summary, who, func(c *call, in In) error {
-		if !c.gate.streams.take(c.actor.Token, 1) {
+		if !c.gate.streams.take(c.actor.Member, 1) {
 			return problem.New(problem.TooMany, "server.too_many_streams")
 		}
-		defer c.gate.streams.release(c.actor.Token, 1)
+		defer c.gate.streams.release(c.actor.Member, 1)
 		next := start(in, c.r.Header.Get("Last-Event-ID"))
 		for open := false; ; open = true {
 			news := c.store.News()
@@ -44,7 +44,7 @@ func stream[In, Out any](pattern, summary string, who roles,
 			if !open && err != nil {
 				return err
 			}
-			if err != nil || send(c.w, events) != nil || !c.await(news, len(events) > 0) {
+			if err != nil || send(c.w, events) != nil || c.r.Method == http.MethodHead || !c.await(news, len(events) > 0) {
 				return nil // An open stream can only end. Its reader resumes, and is then told why.
 			}
 		}

@@ -96,10 +96,11 @@ func (c *call) readTable(body []byte, options uploadOptions, rows reflect.Value)
 	if err != nil {
 		return err
 	}
-	if err := c.gate.tables.take(c.r.Context()); err != nil {
+	leave, err := c.gate.tables.Take(c.r.Context(), c.actor.Member)
+	if err != nil {
 		return err
 	}
-	defer c.gate.tables.release()
+	defer leave()
 	c.file, err = table.Sift(bytes.NewReader(body), o, rows)
 	if err != nil {
 		return err

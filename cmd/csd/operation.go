@@ -9,6 +9,7 @@ import (
 	"log/slog"
 	"os"
 	"runtime/debug"
+	"time"
 
 	"csd/api"
 )
@@ -49,8 +50,10 @@ func (f tlsFlags) tlsConfig() (*tls.Config, error) {
 type limitFlags struct {
 	MaxRate          uint32 `group:"Limits" help:"Requests a second for each token."                   default:"20000"`
 	MaxFailedSignIns uint32 `group:"Limits" help:"Bad tokens a minute from each address."              default:"1000"`
-	MaxStreams       uint32 `group:"Limits" help:"Open streams. One token may have half."              default:"2000"`
-	MaxRequestMemory uint32 `group:"Limits" help:"MiB of requests in progress. One token may have half." default:"256"`
+	MaxStreams       uint32 `group:"Limits" help:"Open streams. One member may have half."             default:"2000"`
+	MaxRequestMemory uint32 `group:"Limits" help:"MiB of requests in progress. One member may have half." default:"256"`
+
+	FrozenAfter time.Duration `group:"Limits" help:"Silence after which another server's locks are taken back." default:"10s"`
 }
 
 func (f limitFlags) limits() api.Limits {

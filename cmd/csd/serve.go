@@ -42,13 +42,17 @@ type serveCommand struct {
 const (
 	shutdownGrace = 30 * time.Second
 	// shortToken is the length under which a chosen token might be guessed.
-	shortToken = 20
+	shortToken     = 20
+	minFrozenAfter = 4 * store.Pulse
 )
 
 func (c *serveCommand) Run(ctx context.Context, term terminal) (err error) {
 	rules, first, err := c.founding()
 	if err != nil {
 		return err
+	}
+	if c.FrozenAfter < minFrozenAfter {
+		return fmt.Errorf("--frozen-after must be at least %v, or a server that is alive could be taken for frozen", minFrozenAfter)
 	}
 	limitMemory()
 	log := c.logger(term.err)
@@ -75,6 +79,10 @@ func (c *serveCommand) Run(ctx context.Context, term terminal) (err error) {
 	if err := warnOfHazards(ctx, url, log); err != nil {
 		return err
 	}
+	// Before the first write, which may be waiting for a frozen server.
+	watching, stopWatching := context.WithCancel(ctx)
+	defer stopWatching()
+	go day.WatchServers(watching, s, c.FrozenAfter, log)
 	today, err := c.found(ctx, s, rules, first, term, log)
 	if err != nil {
 		return err

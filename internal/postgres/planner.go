@@ -21,12 +21,14 @@ var (
 
 // Run calls statements under the setting. If they fail, it lasts until the transaction is rolled back.
 func (p Planning) Run(ctx context.Context, tx pgx.Tx, statements func() error) error {
-	if _, err := tx.Exec(ctx, "SET LOCAL "+p.name+" TO "+p.value); err != nil {
+	const set = "SELECT current_setting($1), set_config($1, $2, true)"
+	var before string // DEFAULT would be the database's value, and not the session's.
+	if err := tx.QueryRow(ctx, set, p.name, p.value).Scan(&before, nil); err != nil {
 		return err
 	}
 	if err := statements(); err != nil {
 		return err
 	}
-	_, err := tx.Exec(ctx, "SET LOCAL "+p.name+" TO DEFAULT")
+	_, err := tx.Exec(ctx, set, p.name, before)
 	return err
 }

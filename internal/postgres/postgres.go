@@ -18,28 +18,10 @@ import (
 // connectTimeout is for each host of the URL in turn.
 const connectTimeout = 3 * time.Second
 
-// sessionDefaults give way to the URL's own.
-var sessionDefaults = map[string]string{
-	"application_name": "csd",
-	// The same statement meets ten rows in one cycle and a million in the next: no one plan suits both.
-	"plan_cache_mode": "force_custom_plan",
-	"jit":             "off",
-	// A server that has died, frozen or been cut off must not keep the books locked.
-	"tcp_keepalives_idle":                 "4",
-	"tcp_keepalives_interval":             "2",
-	"tcp_keepalives_count":                "3",
-	"idle_in_transaction_session_timeout": "10min",
-}
-
-// durable overrides a setting under which a commit is reported before it is safe, and keeps a stricter one.
-const durable = `
-	SELECT set_config('synchronous_commit', CASE WHEN given IN ('off', 'local') THEN 'on' ELSE given END, false)
-	FROM current_setting('synchronous_commit') given`
-
 // Pool makes a pool of at most size connections, each opened when it is first needed. Of the URL's
-// hosts it uses the primary, unless target_session_attrs asks for a standby.
-func Pool(ctx context.Context, url string, size int32) (*pgxpool.Pool, error) {
-	return pool(ctx, url, size, pgconn.ValidateConnectTargetSessionAttrsReadWrite)
+// hosts it uses the primary, unless target_session_attrs asks for a standby. Any setUp is run on each connection.
+func Pool(ctx context.Context, url string, size int32, setUp ...func(context.Context, *pgx.Conn) error) (*pgxpool.Pool, error) {
+	return pool(ctx, url, size, pgconn.ValidateConnectTargetSessionAttrsReadWrite, setUp...)
 }
 
 // ReplicaPool is Pool for a host that need not be the primary.
@@ -47,13 +29,23 @@ func ReplicaPool(ctx context.Context, url string, size int32) (*pgxpool.Pool, er
 	return pool(ctx, url, size, nil)
 }
 
-func pool(ctx context.Context, url string, size int32, suits pgconn.ValidateConnectFunc) (*pgxpool.Pool, error) {
+func pool(ctx context.Context, url string, size int32, suits pgconn.ValidateConnectFunc,
+	setUp ...func(context.Context, *pgx.Conn) error,
+) (*pgxpool.Pool, error) {
 	config, err := parse(url)
 	if err != nil {
 		return nil, err
 	}
 	config.MaxConns, config.PingTimeout = size, connectTimeout
 	configure(config.ConnConfig, suits)
+	config.AfterConnect = func(ctx context.Context, conn *pgx.Conn) error {
+		for _, step := range setUp {
+			if err := step(ctx, conn); err != nil {
+				return err
+			}
+		}
+		return requireUTF8(conn)
+	}
 	return pgxpool.NewWithConfig(ctx, config)
 }
 
@@ -94,20 +86,14 @@ func configure(config *pgx.ConnConfig, suits pgconn.ValidateConnectFunc) {
 	if config.ValidateConnect == nil {
 		config.ValidateConnect = suits
 	}
-	for name, value := range sessionDefaults {
-		if _, given := config.RuntimeParams[name]; !given {
-			config.RuntimeParams[name] = value
-		}
-	}
+	setUpSessions(config)
 	dialer := net.Dialer{
 		Timeout: config.ConnectTimeout, Control: limitSilence,
 		KeepAliveConfig: net.KeepAliveConfig{Enable: true, Idle: 4 * time.Second, Interval: 2 * time.Second, Count: 3},
 	}
 	config.DialFunc = dialer.DialContext
-	config.AfterConnect = func(ctx context.Context, conn *pgconn.PgConn) error { return conn.Exec(ctx, durable).Close() }
 
 	// If its wait for the standby is cancelled, PostgreSQL warns, and reports the commit as a success.
-	config.RuntimeParams["client_min_messages"] = "warning"
 	config.OnNotice = func(conn *pgconn.PgConn, notice *pgconn.Notice) {
 		if notice.Routine == "SyncRepWaitForLSN" {
 			conn.CustomData()[unreplicated] = true
@@ -117,7 +103,12 @@ func configure(config *pgx.ConnConfig, suits pgconn.ValidateConnectFunc) {
 
 const unreplicated = "unreplicated"
 
-var errUnreplicated = errors.New("the commit has not reached the standby")
+var (
+	// ErrUnreplicated reports a commit that stands on the primary alone.
+	ErrUnreplicated = errors.New("the commit has not reached the standby")
+	// ErrOtherPrimary reports that two connections lead to different servers, as they can around a failover.
+	ErrOtherPrimary = errors.New("the primary has changed")
+)
 
 // Commit commits on conn, and fails unless the synchronous standby, if there is one, has it too.
 func Commit(ctx context.Context, conn *pgx.Conn, commit func(context.Context) error) error {
@@ -126,7 +117,7 @@ func Commit(ctx context.Context, conn *pgx.Conn, commit func(context.Context) er
 	if err := commit(ctx); err != nil || notes[unreplicated] == nil {
 		return err
 	}
-	return errUnreplicated
+	return ErrUnreplicated
 }
 
 // Hazards names the server's settings under which a power cut can lose or corrupt what was committed.
@@ -155,6 +146,12 @@ func LostRace(err error) bool {
 	return c == pgerrcode.UniqueViolation || c == pgerrcode.DeadlockDetected || c == pgerrcode.SerializationFailure
 }
 
+// LockTimedOut reports that a statement gave up waiting for a lock.
+func LockTimedOut(err error) bool { return code(err) == pgerrcode.LockNotAvailable }
+
+// DiskFull reports that the database has no room to write.
+func DiskFull(err error) bool { return code(err) == pgerrcode.DiskFull }
+
 // BadValue reports that the database cannot hold a value, such as text with a NUL.
 func BadValue(err error) bool { return pgerrcode.IsDataException(code(err)) }
 
@@ -165,9 +162,9 @@ func Away(err error) bool {
 	}
 	if c := code(err); c != "" {
 		return pgerrcode.IsConnectionException(c) || pgerrcode.IsOperatorIntervention(c) || pgerrcode.IsInsufficientResources(c) ||
-			c == pgerrcode.ReadOnlySQLTransaction || c == pgerrcode.IdleInTransactionSessionTimeout
+			c == pgerrcode.IOError || c == pgerrcode.ReadOnlySQLTransaction || c == pgerrcode.IdleInTransactionSessionTimeout
 	}
 	_, network := errors.AsType[net.Error](err)
-	return network || pgconn.SafeToRetry(err) || errors.Is(err, errUnreplicated) ||
+	return network || pgconn.SafeToRetry(err) || errors.Is(err, ErrUnreplicated) || errors.Is(err, ErrOtherPrimary) ||
 		errors.Is(err, io.EOF) || errors.Is(err, io.ErrUnexpectedEOF) || errors.Is(err, pgconn.ErrConnClosed)
 }

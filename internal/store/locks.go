@@ -65,7 +65,11 @@ func (tx *Tx) take(ctx context.Context, l Lock, mode lockMode) error {
 			return fmt.Errorf("the lock %q must be taken before %q", l.name, held.name)
 		}
 	}
-	if err := tx.Do(ctx, lockStatements[mode], l.name); err != nil {
+	statement := lockStatements[mode]
+	if l == BooksLock && mode == exclusive && tx.givesWay {
+		statement = lockOrGiveUp
+	}
+	if err := tx.Do(ctx, statement, l.name); err != nil {
 		return fmt.Errorf("waiting for the lock %q: %w", l.name, err)
 	}
 	if tx.locks == nil {
@@ -93,8 +97,8 @@ const (
 var errNotAlone = errors.New("the transaction must start again, alone")
 
 // Alone makes this the only write in progress, for changes that every other write must see whole:
-// the close, the calendar, a member's standing. It then holds every lock. Call it first, and return
-// its error: Write starts the transaction again with the day locked.
+// the close, the calendar, a member's standing. It then holds every lock. Call it once the request has passed
+// the checks that need no lock, and return its error: Write starts the transaction again with the day locked.
 func (tx *Tx) Alone() error {
 	if !tx.isAlone() {
 		return errNotAlone

@@ -3,9 +3,11 @@
 package store
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
+	"math/rand/v2"
 	"sync/atomic"
 	"time"
 
@@ -13,6 +15,7 @@ import (
 	"github.com/jackc/pgx/v5/pgxpool"
 	"golang.org/x/sync/singleflight"
 
+	"csd/internal/fair"
 	"csd/internal/postgres"
 	"csd/internal/problem"
 	"csd/internal/proof"
@@ -22,7 +25,8 @@ const (
 	// Each kind of work has its own pool, so that writers queued behind a cycle cannot starve
 	// readers, nor long reports the checking of tokens.
 	writers, readers, lookups = 16, 8, 4
-	maxAttempts               = 8
+	urgentWriters             = 2
+	maxAttempts               = 12
 	// quickTimeout is how long the database may take over what it should do at once.
 	quickTimeout = 5 * time.Second
 )
@@ -36,32 +40,49 @@ type Store struct {
 	// Keys sign the seals that this server makes, and check the others. Set them before serving.
 	Keys proof.Keys
 
-	writers, readers, lookups *pgxpool.Pool
-	replica                   replica
-	market                    atomic.Pointer[market]
-	news                      news
-	pings                     singleflight.Group
+	// id tells this server's connections from others', and life ends when it is closed.
+	id   int32
+	life context.Context
+	end  context.CancelFunc
+
+	writers, readers, lookups, urgent *pgxpool.Pool
+	writerSeats, readerSeats          *fair.Seats[MemberID]
+	booksWatch                        singleflight.Group
+	standby                           standby
+	replica                           replica
+	market                            atomic.Pointer[market]
+	news                              news
+	health                            health
 	// stalled counts the commits that are overdue.
 	stalled atomic.Int32
 }
 
 // Open connects to a migrated database.
 func Open(ctx context.Context, url string) (s *Store, err error) {
-	s = &Store{Clock: time.Now}
-	for pool, size := range map[**pgxpool.Pool]int32{&s.writers: writers, &s.readers: readers, &s.lookups: lookups} {
-		if *pool, err = postgres.Pool(ctx, url, size); err != nil {
+	s = &Store{
+		Clock: time.Now, id: rand.Int32(),
+		writerSeats: fair.NewSeats[MemberID](writers), readerSeats: fair.NewSeats[MemberID](readers),
+	}
+	for pool, size := range map[**pgxpool.Pool]int32{&s.writers: writers, &s.urgent: urgentWriters, &s.lookups: lookups, &s.standby.pool: 1} {
+		if *pool, err = postgres.Pool(ctx, url, size, s.sign); err != nil {
 			return nil, err
 		}
 	}
+	if s.readers, err = postgres.Pool(ctx, url, readers); err != nil { // A read holds up no write, so it is not signed.
+		return nil, err
+	}
+	s.life, s.end = context.WithCancel(context.WithoutCancel(ctx))
 	if err := s.readers.Ping(ctx); err != nil {
 		s.Close()
 		return nil, err
 	}
+	go s.beat()
 	return s, nil
 }
 
 // Close waits for running transactions, and disconnects.
 func (s *Store) Close() {
+	s.end()
 	s.news.stop()
 	for _, pool := range s.pools() {
 		pool.Close()
@@ -69,7 +90,9 @@ func (s *Store) Close() {
 }
 
 func (s *Store) pools() map[string]*pgxpool.Pool {
-	pools := map[string]*pgxpool.Pool{"writers": s.writers, "readers": s.readers, "lookups": s.lookups}
+	pools := map[string]*pgxpool.Pool{
+		"writers": s.writers, "readers": s.readers, "lookups": s.lookups, "urgent": s.urgent, "barrier": s.standby.pool,
+	}
 	if s.replica.pool != nil {
 		pools["replica"] = s.replica.pool
 	}
@@ -85,16 +108,6 @@ func (s *Store) Busy() map[string]int32 {
 	return busy
 }
 
-// Ping reports whether the database answers and, if it has a synchronous standby, can commit.
-func (s *Store) Ping(ctx context.Context) error {
-	_, err, _ := s.pings.Do("", func() (any, error) {
-		ctx, cancel := context.WithTimeout(context.WithoutCancel(ctx), quickTimeout/2)
-		defer cancel()
-		return s.lookups.Exec(ctx, barrier+" WHERE current_setting('synchronous_standby_names') <> ''")
-	})
-	return explain(err)
-}
-
 // Founded reports whether the market has been opened. Unlike Found it waits for no writer, so a
 // server can join others in the middle of a cycle.
 func (s *Store) Founded(ctx context.Context) (bool, error) {
@@ -106,15 +119,24 @@ func (s *Store) Founded(ctx context.Context) (bool, error) {
 func (s *Store) Lookup(ctx context.Context, query string, args []any, into ...any) (found bool, err error) {
 	ctx, cancel := context.WithTimeout(ctx, quickTimeout)
 	defer cancel()
-	err = s.lookups.QueryRow(ctx, query, args...).Scan(into...)
-	if errors.Is(err, pgx.ErrNoRows) {
-		return false, nil
-	}
-	return err == nil, s.failed(ctx, err)
+	err = s.lookups.AcquireFunc(ctx, func(conn *pgxpool.Conn) error {
+		err := conn.QueryRow(ctx, query, args...).Scan(into...)
+		found = err == nil
+		if errors.Is(err, pgx.ErrNoRows) {
+			return s.confirm(ctx, conn.Conn()) // This ends a request, where a row leads on to a transaction.
+		}
+		return err
+	})
+	return found, s.failed(ctx, err)
 }
 
 // Read runs fn on one snapshot of the books. It waits for no writer.
 func (s *Store) Read(ctx context.Context, actor Actor, fn func(*Tx) error) error {
+	leave, err := seat(ctx, s.readerSeats, actor)
+	if err != nil {
+		return err
+	}
+	defer leave()
 	return s.failed(ctx, s.run(ctx, s.readers, snapshot, &Tx{Actor: actor}, fn))
 }
 
@@ -124,17 +146,27 @@ var snapshot = pgx.TxOptions{IsoLevel: pgx.RepeatableRead, AccessMode: pgx.ReadO
 // the transaction loses a race, so fn must have no effect outside the database.
 func (s *Store) Write(ctx context.Context, actor Actor, action string, fn func(*Tx) error) error {
 	if s.stalled.Load() > 0 {
-		return problem.New(problem.Unavailable, "server.commits_stalled")
+		return errStalled
 	}
 	var err error
 	lock := dayShared
-	for range maxAttempts {
-		tx := &Tx{Actor: actor, action: action, dayLock: lock}
-		err = s.run(ctx, s.writers, pgx.TxOptions{IsoLevel: pgx.ReadCommitted}, tx, fn)
-		if errors.Is(err, errNotAlone) {
+	if isUrgent(ctx) {
+		lock = dayIfFree
+	}
+	for attempt := range maxAttempts {
+		tx := &Tx{Actor: actor, action: action, dayLock: lock, givesWay: actor.Role == Member && attempt < maxGivingWay}
+		err = s.attempt(ctx, tx, fn)
+		switch {
+		case postgres.LostRace(err):
+			continue
+		case errors.Is(err, errNotAlone):
+			// To queue for the day's lock behind a cycle would hold up all intake until that ends.
 			lock = dayExclusive
-		} else if !postgres.LostRace(err) {
-			break
+		case !tx.givesWay || !postgres.LockTimedOut(err):
+			return s.failed(ctx, err)
+		}
+		if err := s.awaitBooks(ctx); err != nil {
+			return s.failed(ctx, err)
 		}
 	}
 	return s.failed(ctx, err)
@@ -156,29 +188,35 @@ func (s *Store) run(ctx context.Context, pool *pgxpool.Pool, options pgx.TxOptio
 	if err := s.begin(ctx, tx); err != nil {
 		return err
 	}
-	switch err := fn(tx); {
-	case err != nil || !tx.writes():
-		return err
-	case tx.Repeat() || tx.discard:
-		// What was found done may have been committed by a session that never heard from the standby.
-		return s.commit(uncancellable, conn.Conn(), func(ctx context.Context) error {
-			if err := tx.Rollback(ctx); err != nil {
-				return err
-			}
-			_, err := conn.Exec(ctx, barrier)
+	if !tx.writes() {
+		if err := s.awaitStandby(ctx, tx.seen); err != nil {
 			return err
-		})
-	case tx.withheld != nil:
-		return tx.withheld
+		}
+		return fn(tx)
+	}
+	err = fn(tx)
+	unchanged := tx.Repeat() || tx.discard
+	if err == nil && !unchanged {
+		err = tx.withheld
+	}
+	switch {
+	case err != nil && !isAnswer(err):
+		return err
+	case err != nil || unchanged:
+		// No commit of its own will show that the standby has what this answer rests on.
+		if err := tx.Rollback(uncancellable); err != nil {
+			return err
+		}
+		return cmp.Or(s.confirm(ctx, conn.Conn()), err)
+	}
+	if err := tx.dateUrgent(ctx); err != nil {
+		return err
 	}
 	if err := tx.finish(ctx); err != nil {
 		return err
 	}
 	return s.commit(uncancellable, conn.Conn(), tx.Commit)
 }
-
-// barrier returns once all that has been committed so far is on the synchronous standby.
-const barrier = "SELECT setval('barrier', 1)"
 
 // commit waits as long as it takes, since giving up would show others what the standby lacks.
 // While it is overdue, new writes are refused instead of queued.
@@ -195,10 +233,13 @@ func (s *Store) commit(ctx context.Context, conn *pgx.Conn, commit func(context.
 // failed explains an error. One lost connection puts the others in doubt, so they are replaced
 // before each has cost a caller its request.
 func (s *Store) failed(ctx context.Context, err error) error {
-	if err != nil && ctx.Err() == nil && postgres.Away(err) {
-		s.writers.Reset()
-		s.readers.Reset()
-		s.lookups.Reset()
+	switch {
+	case postgres.DiskFull(err):
+		s.health.diskFullAt.Store(new(time.Now()))
+	case err != nil && ctx.Err() == nil && postgres.Away(err):
+		for _, pool := range []*pgxpool.Pool{s.writers, s.readers, s.lookups, s.urgent, s.standby.pool} {
+			pool.Reset()
+		}
 	}
 	return explain(err)
 }
@@ -210,6 +251,10 @@ func explain(err error) error {
 		return err
 	case postgres.BadValue(err):
 		return fmt.Errorf("%w: %w", problem.New(problem.Invalid, "request.unstorable_value"), err)
+	case postgres.DiskFull(err):
+		return fmt.Errorf("%w: %w", errDiskFull, err)
+	case errors.Is(err, postgres.ErrUnreplicated):
+		return fmt.Errorf("%w: %w", errNoStandby, err)
 	case postgres.Away(err):
 		return fmt.Errorf("%w: %w", problem.New(problem.Unavailable, "server.database_away"), err)
 	}

@@ -36,6 +36,8 @@ type Tx struct {
 	created, repeats int
 	discard          bool
 	withheld         error
+	givesWay         bool
+	seen             sight
 	onReplica        bool
 	clockOn          bool
 	outbox           map[MemberID][]run
@@ -65,6 +67,8 @@ func (s *Store) begin(ctx context.Context, tx *Tx) error {
 	if tx.writes() {
 		batch.Queue(tx.dayLock)
 		batch.Queue("SELECT nextval('audit_id_seq')").QueryRow(func(row pgx.Row) error { return row.Scan(&tx.AuditID) })
+	} else {
+		batch.Queue(look).QueryRow(tx.seen.scan)
 	}
 	var revision uuid.UUID
 	batch.Queue("SELECT business_date, revision FROM market").QueryRow(func(row pgx.Row) error {

@@ -9,7 +9,6 @@ import (
 	"path/filepath"
 	"runtime"
 	"strconv"
-	"syscall"
 )
 
 // nobody is the conventional id of the account with no rights, for a system that lists none.
@@ -40,11 +39,6 @@ func chooseAccount(home string) (account, error) {
 	return account{nobody, nobody}, nil
 }
 
-func ownerOf(info fs.FileInfo) account {
-	stat := info.Sys().(*syscall.Stat_t)
-	return account{stat.Uid, stat.Gid}
-}
-
 // inheritsHome tells whether PostgreSQL is given its directory by descriptor instead of by path.
 func inheritsHome() bool {
 	_, err := os.Stat(filepath.Dir(inheritedHome))
@@ -53,13 +47,6 @@ func inheritsHome() bool {
 
 // needsPath tells whether an account other than ours must pass through every parent of the data directory.
 func needsPath() bool { return os.Geteuid() == 0 && !inheritsHome() }
-
-func (a account) credential() *syscall.Credential {
-	if os.Geteuid() != 0 {
-		return nil
-	}
-	return &syscall.Credential{Uid: a.uid, Gid: a.gid}
-}
 
 // adopt gives the account a tree that root owns: a new home, or one that root copied from a backup.
 func (a account) adopt(home string) error {

@@ -11,7 +11,6 @@ import (
 	"path/filepath"
 	"slices"
 	"strings"
-	"syscall"
 	"time"
 )
 
@@ -32,7 +31,7 @@ func (s *Server) create(ctx context.Context) error {
 		return err
 	}
 	defer home.Close()
-	path := filepath.Join(s.dir.home(), draftName)
+	path := s.dir.draft()
 	if err := os.RemoveAll(path); err != nil {
 		return err
 	}
@@ -41,15 +40,30 @@ func (s *Server) create(ctx context.Context) error {
 	if err := run(ctx, initdb); err != nil {
 		return err
 	}
-	createdb := s.command(home, "postgres", draftName, "-F", "-c", "exit_on_error=on", "postgres")
-	createdb.Args = slices.Insert(createdb.Args, 1, "--single")
-	createdb.Stdin = strings.NewReader("CREATE DATABASE " + name + "\n")
-	if err := run(ctx, createdb); err != nil {
+	if err := s.runOnDraft(ctx, home, "postgres", "CREATE DATABASE "+name); err != nil {
 		return err
 	}
 	if err := appendTo(filepath.Join(path, "postgresql.conf"), tuned); err != nil {
 		return err
 	}
+	return s.adoptDraft(ctx, home)
+}
+
+// runOnDraft runs one statement in the draft, with no server and no wait for the disk.
+func (s *Server) runOnDraft(ctx context.Context, home *os.File, database, statement string, settings ...string) error {
+	args := []string{"-F", "-c", "exit_on_error=on"}
+	for _, setting := range settings {
+		args = append(args, "-c", setting)
+	}
+	single := s.command(home, "postgres", draftName, append(args, database)...)
+	single.Args = slices.Insert(single.Args, 1, "--single")
+	single.Stdin = strings.NewReader(statement + "\n")
+	return run(ctx, single)
+}
+
+// adoptDraft puts all of the draft on disk, and then makes it the cluster.
+func (s *Server) adoptDraft(ctx context.Context, home *os.File) error {
+	path := s.dir.draft()
 	if s.options.Disposable {
 		return os.Rename(path, s.dir.cluster())
 	}
@@ -109,7 +123,7 @@ func (s *Server) lockHome(ctx context.Context) (*os.File, error) {
 	err = awaitLock(ctx, home, func() {
 		// A server that still listens has outlived its csd, and its postmaster.pid is true.
 		if orphan := s.dir.postmaster(); !asked && orphan.pid > 0 && s.socket.listening(ctx) {
-			asked = syscall.Kill(orphan.pid, fastShutdown) == nil
+			asked = askToShutDown(orphan.pid) == nil
 		}
 	})
 	if err == nil && s.dir.postmaster().embedded {
@@ -133,11 +147,10 @@ func (s *Server) command(home *os.File, program, cluster string, args ...string)
 		Path: s.bin.path(program),
 		Args: append([]string{s.bin.path(program), "-D", filepath.Join(path, cluster)}, args...),
 		// Nothing else is passed on: our environment holds secrets, and PG* variables would redirect the server.
-		Env:        []string{"PATH=" + os.Getenv("PATH"), "LD_LIBRARY_PATH=" + os.Getenv("LD_LIBRARY_PATH"), "LC_ALL=C"},
-		Dir:        "/",
-		ExtraFiles: []*os.File{home},
-		// In a group of its own, it is spared the terminal's Ctrl-C, and csd finishes its requests first.
-		SysProcAttr: &syscall.SysProcAttr{Setpgid: true, Credential: s.dir.account.credential()},
+		Env:         []string{"PATH=" + os.Getenv("PATH"), "LD_LIBRARY_PATH=" + os.Getenv("LD_LIBRARY_PATH"), "LC_ALL=C"},
+		Dir:         "/",
+		ExtraFiles:  []*os.File{home},
+		SysProcAttr: s.dir.account.attributes(),
 	}
 }
 
@@ -148,7 +161,7 @@ func (s *Server) openLog() (*os.File, int64, error) {
 			return nil, 0, err
 		}
 	}
-	log, err := os.OpenFile(s.dir.log(), os.O_CREATE|os.O_RDWR|os.O_APPEND|syscall.O_NOFOLLOW, 0o600)
+	log, err := os.OpenFile(s.dir.log(), os.O_CREATE|os.O_RDWR|os.O_APPEND|noFollow, 0o600)
 	if err != nil {
 		return nil, 0, err
 	}
@@ -174,7 +187,7 @@ func (s *Server) announceWait(wait string) (over func()) {
 }
 
 func appendTo(path, text string) error {
-	file, err := os.OpenFile(path, os.O_WRONLY|os.O_APPEND|syscall.O_NOFOLLOW, 0)
+	file, err := os.OpenFile(path, os.O_WRONLY|os.O_APPEND|noFollow, 0)
 	if err != nil {
 		return err
 	}

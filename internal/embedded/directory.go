@@ -12,7 +12,6 @@ import (
 	"slices"
 	"strconv"
 	"strings"
-	"syscall"
 	"time"
 )
 
@@ -57,6 +56,9 @@ type directory struct {
 }
 
 func locate(path string) (directory, error) {
+	if err := checkSystem(); err != nil {
+		return directory{}, err
+	}
 	path, err := filepath.Abs(cmp.Or(path, DefaultDir()))
 	if err != nil {
 		return directory{}, err
@@ -68,6 +70,7 @@ func locate(path string) (directory, error) {
 
 func (d directory) home() string    { return filepath.Join(d.path, "postgres") }
 func (d directory) cluster() string { return filepath.Join(d.home(), clusterName) }
+func (d directory) draft() string   { return filepath.Join(d.home(), draftName) }
 func (d directory) log() string     { return filepath.Join(d.path, "postgres.log") }
 
 // make creates what is missing. It leaves the permissions of a directory that exists as they are.
@@ -123,20 +126,24 @@ func (d directory) major() (int, error) {
 	if _, err := os.Stat(d.cluster()); errors.Is(err, fs.ErrNotExist) {
 		return 0, nil
 	}
-	text, err := os.ReadFile(filepath.Join(d.cluster(), "PG_VERSION"))
+	return majorOf(d.cluster())
+}
+
+func majorOf(cluster string) (int, error) {
+	text, err := os.ReadFile(filepath.Join(cluster, "PG_VERSION"))
 	if err != nil {
 		return 0, fmt.Errorf("read the database's version: %w", err)
 	}
 	major, err := strconv.Atoi(strings.TrimSpace(string(text)))
 	if err != nil || major <= 0 {
-		return 0, fmt.Errorf("%s/PG_VERSION holds %q, not a major version", d.cluster(), text)
+		return 0, fmt.Errorf("%s/PG_VERSION holds %q, not a major version", cluster, text)
 	}
 	return major, nil
 }
 
 // lock takes the directory for this process. The kernel frees it however the process ends.
 func (d directory) lock(ctx context.Context) (*os.File, error) {
-	file, err := os.OpenFile(filepath.Join(d.path, "lock"), os.O_CREATE|os.O_RDWR|syscall.O_NOFOLLOW, 0o600)
+	file, err := os.OpenFile(filepath.Join(d.path, "lock"), os.O_CREATE|os.O_RDWR|noFollow, 0o600)
 	if err != nil {
 		return nil, err
 	}
@@ -153,17 +160,17 @@ func (d directory) inUse() bool {
 	if err != nil {
 		return false
 	}
-	err = syscall.Flock(int(file.Fd()), syscall.LOCK_SH|syscall.LOCK_NB)
+	err = tryLock(file, sharedLock)
 	_ = unlock(file)
-	return errors.Is(err, syscall.EWOULDBLOCK)
+	return errors.Is(err, errLocked)
 }
 
 // awaitLock calls meanwhile each time that it finds the file locked.
 func awaitLock(ctx context.Context, file *os.File, meanwhile func()) error {
 	for {
-		err := syscall.Flock(int(file.Fd()), syscall.LOCK_EX|syscall.LOCK_NB)
-		if !errors.Is(err, syscall.EWOULDBLOCK) {
-			return os.NewSyscallError("flock", err)
+		err := tryLock(file, exclusiveLock)
+		if !errors.Is(err, errLocked) {
+			return err
 		}
 		meanwhile()
 		if err := pause(ctx, pollInterval); err != nil {
@@ -177,7 +184,7 @@ func unlock(file *os.File) error {
 	if file == nil {
 		return nil
 	}
-	return errors.Join(syscall.Flock(int(file.Fd()), syscall.LOCK_UN), file.Close())
+	return errors.Join(tryLock(file, noLock), file.Close())
 }
 
 // postmaster is what the cluster's postmaster.pid says. After a crash it is out of date.

@@ -98,7 +98,11 @@ func Attach(ctx context.Context, path string) (url string, stop func() error, er
 			}
 		}
 		if dir.postmaster().ready && socket.listening(ctx) {
-			return socket.url(), socket.close, nil
+			url, err := socket.leastURL(ctx)
+			if err != nil {
+				return "", nil, errors.Join(err, socket.close())
+			}
+			return url, socket.close, nil
 		}
 		if err := pause(ctx, pollInterval); err != nil {
 			return "", nil, errors.Join(fmt.Errorf("wait for the database in %s: %w", dir.path, err), socket.close())
@@ -106,36 +110,21 @@ func Attach(ctx context.Context, path string) (url string, stop func() error, er
 	}
 }
 
-// URL gives the address of the database, in a form that pgx and libpq both read.
-func (s *Server) URL() string { return s.socket.url() }
+// URL gives the address of the database for its owner, who is no superuser, in a form that pgx and libpq both read.
+func (s *Server) URL() string { return s.socket.url(owner) }
+
+// AdminURL is URL for the superuser.
+func (s *Server) AdminURL() string { return s.socket.url(name) }
 
 // Stop ends open sessions, shuts the server down cleanly and frees the directory. It may be called more than once.
 func (s *Server) Stop() error { return s.stop() }
 
 func (s *Server) open(ctx context.Context, from sources) (*process, error) {
-	err := s.dir.make()
+	major, err := s.take(ctx)
 	if err != nil {
 		return nil, err
 	}
-	s.lock, err = s.dir.lock(ctx)
-	if err != nil {
-		return nil, err
-	}
-	major, err := s.dir.major()
-	if err != nil {
-		return nil, err
-	}
-	s.bin, err = from.provide(ctx, major, s.options.Log)
-	if err != nil {
-		return nil, err
-	}
-	if os.Geteuid() == 0 {
-		if err := s.dir.account.checkAccess(s.bin.dir); err != nil {
-			return nil, err
-		}
-	}
-	s.socket, err = reach(s.dir)
-	if err != nil {
+	if err := s.findPrograms(ctx, from, major); err != nil {
 		return nil, err
 	}
 	if major == 0 {
@@ -143,7 +132,38 @@ func (s *Server) open(ctx context.Context, from sources) (*process, error) {
 			return nil, err
 		}
 	}
-	return s.launch(ctx)
+	running, err := s.launch(ctx)
+	if err != nil {
+		return nil, err
+	}
+	if err := s.handOver(ctx); err != nil {
+		return nil, errors.Join(err, running.shutDown())
+	}
+	return running, nil
+}
+
+// take makes and locks the directory. It gives the version of PostgreSQL that wrote its cluster, or 0 if it has none.
+func (s *Server) take(ctx context.Context) (major int, err error) {
+	if err := s.dir.make(); err != nil {
+		return 0, err
+	}
+	s.lock, err = s.dir.lock(ctx)
+	if err != nil {
+		return 0, err
+	}
+	s.socket, err = reach(s.dir)
+	if err != nil {
+		return 0, err
+	}
+	return s.dir.major()
+}
+
+func (s *Server) findPrograms(ctx context.Context, from sources, major int) (err error) {
+	s.bin, err = from.provide(ctx, major, s.options.Log)
+	if err != nil || os.Geteuid() != 0 {
+		return err
+	}
+	return s.dir.account.checkAccess(s.bin.dir)
 }
 
 // supervise restarts the server whenever it dies, and shuts it down when the context ends.

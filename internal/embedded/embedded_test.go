@@ -1,3 +1,5 @@
+//go:build unix
+
 package embedded
 
 import (
@@ -76,7 +78,7 @@ func TestADatabaseIsDurableAndOutlivesItsServer(t *testing.T) {
 		"fsync": "on", "synchronous_commit": "on", "full_page_writes": "on", "data_checksums": "on",
 		"server_encoding": "UTF8", "jit": "off", "shared_buffers": "512MB", "work_mem": "5MB", "listen_addresses": "",
 	} {
-		require.Equal(t, want, ask(t, server.URL(), "SHOW "+setting), setting)
+		require.Equal(t, want, ask(t, server.AdminURL(), "SHOW "+setting), setting)
 	}
 	require.Equal(t, "C", ask(t, server.URL(), "SELECT datcollate FROM pg_database WHERE datname = 'csd'"))
 	ask(t, server.URL(), "CREATE TABLE kept AS SELECT 'بورصة' AS word")
@@ -204,7 +206,7 @@ func TestARestoredCopyRunsAndStaysPrivate(t *testing.T) {
 	dir := t.TempDir()
 	home := filepath.Join(dir, "postgres")
 	require.NoError(t, os.Mkdir(home, 0o755))
-	output(t, tool(t, "pg_basebackup", "--checkpoint=fast", "--no-sync", "-d", server.URL(), "-D", filepath.Join(home, "data")))
+	output(t, tool(t, "pg_basebackup", "--checkpoint=fast", "--no-sync", "-d", server.AdminURL(), "-D", filepath.Join(home, "data")))
 	require.Equal(t, "42", ask(t, quick(t, dir).URL(), "TABLE kept"))
 	info, err := os.Stat(home)
 	require.NoError(t, err)

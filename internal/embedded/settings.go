@@ -22,13 +22,19 @@ log_timezone = 'UTC'
 log_checkpoints = off
 `
 
+// maxUnarchived is how much log waits for an archive that is away. Beyond it the archive is given up, and not the books' disk.
+const maxUnarchived = "8GB"
+
 // arguments gives the server's command line, which prevails over its configuration files.
 func (o Options) arguments() []string {
 	durable := "on"
 	if o.Disposable {
 		durable = "off"
 	}
-	settings := map[string]string{"fsync": durable, "synchronous_commit": durable, "full_page_writes": durable}
+	settings := map[string]string{
+		"fsync": durable, "synchronous_commit": durable, "full_page_writes": durable,
+		"max_slot_wal_keep_size": maxUnarchived,
+	}
 	maps.Copy(settings, o.Settings)
 	maps.Copy(settings, map[string]string{
 		"listen_addresses":        "",

@@ -14,8 +14,10 @@ import (
 )
 
 const (
-	// name is both the database's and its owner's.
+	// name is both the database's and the superuser's.
 	name = "csd"
+	// owner is the role that owns the books, and that csd works as. It has no other right.
+	owner = "csd_server"
 	// port only names the socket: nothing listens on the network.
 	port       = "5432"
 	socketName = ".s.PGSQL." + port
@@ -44,9 +46,9 @@ func reach(d directory) (socket, error) {
 	return socket{dir: link, linked: true}, nil
 }
 
-func (s socket) url() string {
+func (s socket) url(role string) string {
 	host := strings.NewReplacer("+", "%20", "%2F", "/").Replace(url.QueryEscape(s.dir)) // libpq reads + as itself.
-	return "postgres://" + name + "@/" + name + "?host=" + host + "&port=" + port
+	return "postgres://" + role + "@/" + name + "?host=" + host + "&port=" + port
 }
 
 func (s socket) listening(ctx context.Context) bool {

@@ -84,7 +84,7 @@ func (c *cluster) create(template string) (string, error) {
 }
 
 func (c *cluster) url(database string) string {
-	address, _ := url.Parse(c.server.URL()) // The server's URL is well formed.
+	address, _ := url.Parse(c.server.AdminURL()) // The server's URL is well formed.
 	address.Path = "/" + database
 	return address.String()
 }
@@ -92,7 +92,7 @@ func (c *cluster) url(database string) string {
 // exec takes no context from the test, whose own has ended by the time of its clean-up.
 func (c *cluster) exec(statements ...string) error {
 	ctx := context.Background()
-	conn, err := pgx.Connect(ctx, c.server.URL())
+	conn, err := pgx.Connect(ctx, c.server.AdminURL())
 	if err != nil {
 		return err
 	}

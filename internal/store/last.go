@@ -2,14 +2,21 @@ package store
 
 import "context"
 
+const (
+	// besideClose is what a write takes first, if it goes without the day's lock.
+	besideClose = "SELECT pg_advisory_xact_lock_shared(hashtext('csd'), 1)"
+	// awaitBeside lets those writes end. Any later one has a later audit record than this transaction's.
+	awaitBeside = "SELECT pg_advisory_lock(hashtext('csd'), 1), pg_advisory_unlock(hashtext('csd'), 1)"
+)
+
 // Last keeps work for the very end of a write, when its audit record and its feed entries are in their tables.
 // The transaction must be alone, since by then it holds the feeds' locks.
-func (tx *Tx) Last(work func(context.Context) error) error {
+func (tx *Tx) Last(ctx context.Context, work func(context.Context) error) error {
 	if err := tx.Alone(); err != nil {
 		return err
 	}
 	tx.last = append(tx.last, work)
-	return nil
+	return tx.Do(ctx, awaitBeside)
 }
 
 // Flush writes the feed entries that have been published so far. It is for work that Last has kept.

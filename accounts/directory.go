@@ -1,7 +1,9 @@
 package accounts
 
 import (
+	"cmp"
 	"context"
+	"slices"
 	"strings"
 
 	"csd/internal/calendar"
@@ -13,36 +15,55 @@ import (
 // Directory holds the members and securities that a request names, so that checking each of its
 // lines needs no query. Its methods record what is wrong, and then give nil.
 type Directory struct {
-	members    map[Code]*Member
-	securities map[isin.ISIN]*Security
-	self       *Member
+	lookedUp
+	self *Member
+}
+
+// lookedUp is the members and securities that some requests name, or are sent by.
+type lookedUp struct {
+	members     map[Code]*Member
+	membersByID map[store.MemberID]*Member
+	securities  map[isin.ISIN]*Security
+}
+
+// names are what one request wants looked up.
+type names struct {
+	sender store.MemberID
+	codes  []string
+	isins  []string
 }
 
 // Lookup loads the named members and securities, and the actor's own member. Names may repeat, or be malformed.
 func Lookup(ctx context.Context, tx *store.Tx, codes []Code, isins []isin.ISIN) (*Directory, error) {
-	d := &Directory{members: map[Code]*Member{}, securities: map[isin.ISIN]*Security{}}
-	members, err := store.All[Member](ctx, tx, "SELECT "+memberColumns+" FROM members WHERE code = ANY($1) OR id = $2",
-		distinct(codes, func(c Code) bool { return codePattern.MatchString(string(c)) }), tx.Actor.Member)
-	if err != nil {
-		return nil, err
+	found, err := lookupStep.Do(ctx, tx, names{
+		sender: tx.Actor.Member,
+		codes:  distinct(codes, func(c Code) bool { return codePattern.MatchString(string(c)) }),
+		isins:  distinct(isins, func(i isin.ISIN) bool { return i.Check() == nil }),
+	})
+	return &Directory{found, found.membersByID[tx.Actor.Member]}, err
+}
+
+var lookupStep = store.ReadStep(func(ctx context.Context, tx *store.Tx, wanted []names) (lookedUp, error) {
+	var senders []store.MemberID
+	var codes, isins []string
+	for _, w := range wanted {
+		senders, codes, isins = append(senders, w.sender), append(codes, w.codes...), append(isins, w.isins...)
 	}
+	n := lookedUp{map[Code]*Member{}, map[store.MemberID]*Member{}, map[isin.ISIN]*Security{}}
+	members, err := store.All[Member](ctx, tx, "SELECT "+memberColumns+" FROM members WHERE code = ANY($1) OR id = ANY($2)", codes, senders)
 	for i := range members {
 		m := &members[i]
-		d.members[m.Code] = m
-		if m.ID == tx.Actor.Member {
-			d.self = m
-		}
+		n.members[m.Code], n.membersByID[m.ID] = m, m
 	}
-	if len(isins) == 0 {
-		return d, nil
+	if err != nil || len(isins) == 0 {
+		return n, err
 	}
-	securities, err := store.All[Security](ctx, tx, "SELECT "+securityColumns+" FROM securities WHERE isin = ANY($1)",
-		distinct(isins, func(i isin.ISIN) bool { return i.Check() == nil }))
+	securities, err := store.All[Security](ctx, tx, "SELECT "+securityColumns+" FROM securities WHERE isin = ANY($1)", isins)
 	for i := range securities {
-		d.securities[securities[i].ISIN] = &securities[i]
+		n.securities[securities[i].ISIN] = &securities[i]
 	}
-	return d, err
-}
+	return n, err
+})
 
 func distinct[T ~string](names []T, wellFormed func(T) bool) []string {
 	var kept []string
@@ -146,10 +167,22 @@ func (d *Directory) SecurityNamed(code isin.ISIN) *Security { return d.securitie
 
 // CodeOfBIC gives the member that has a BIC or else, for a branch, its head office's. It gives "" for none.
 func CodeOfBIC(ctx context.Context, tx *store.Tx, bic string) (Code, error) {
-	code, _, err := store.One[Code](ctx, tx,
-		"SELECT code FROM members WHERE bic IN ($1, left($1, 8), left($1, 8) || 'XXX') ORDER BY bic = $1 DESC LIMIT 1", bic)
-	return code, err
+	const institutionLength = 8
+	institution := bic[:min(len(bic), institutionLength)]
+	codes, err := bicStep.Do(ctx, tx, bic, institution, institution+"XXX")
+	return cmp.Or(codes[bic], codes[institution], codes[institution+"XXX"]), err
 }
+
+var bicStep = store.ReadStep(func(ctx context.Context, tx *store.Tx, bics []string) (map[string]Code, error) {
+	members, err := store.All[Member](ctx, tx, "SELECT bic, code FROM members WHERE bic = ANY($1)", slices.DeleteFunc(bics, notBIC))
+	codes := make(map[string]Code, len(members))
+	for i := range members {
+		codes[members[i].BIC] = members[i].Code
+	}
+	return codes, err
+})
+
+func notBIC(text string) bool { return !bicPattern.MatchString(text) }
 
 // SecuritiesByID loads securities by their keys.
 func SecuritiesByID(ctx context.Context, tx *store.Tx, ids []SecurityID) (map[SecurityID]*Security, error) {
@@ -164,9 +197,5 @@ func SecuritiesByID(ctx context.Context, tx *store.Tx, ids []SecurityID) (map[Se
 // MembersByID loads members by their keys.
 func MembersByID(ctx context.Context, tx *store.Tx, ids []store.MemberID) (map[store.MemberID]*Member, error) {
 	list, err := store.All[Member](ctx, tx, "SELECT "+memberColumns+" FROM members WHERE id = ANY($1)", ids)
-	byID := make(map[store.MemberID]*Member, len(list))
-	for i := range list {
-		byID[list[i].ID] = &list[i]
-	}
-	return byID, err
+	return byID(list), err
 }

@@ -68,6 +68,11 @@ type TradePrice struct {
 // AddTradePrices records the prices of pushed trades. It takes no lock. A trade from before its
 // security's admission is older than any price, and is left out.
 func AddTradePrices(ctx context.Context, tx *store.Tx, prices []TradePrice) error {
+	_, err := tradePriceStep.Do(ctx, tx, prices...)
+	return err
+}
+
+var tradePriceStep = store.WriteStep(func(ctx context.Context, tx *store.Tx, prices []TradePrice) error {
 	n := len(prices)
 	securities, dates, figures := make([]SecurityID, n), make([]string, n), make([]money.Figure, n)
 	orders, firstOrders := make([]int64, n), make([]int64, n)
@@ -80,9 +85,9 @@ func AddTradePrices(ctx context.Context, tx *store.Tx, prices []TradePrice) erro
 		SELECT t.security_id, t.date, 'trade', t.price, t.order_id, t.first_order_id
 		FROM unnest($1::integer[], $2::text[]::date[], $3::text[]::numeric[], $4::bigint[], $5::bigint[])
 		     t (security_id, date, price, order_id, first_order_id)
-		JOIN securities s ON s.id = t.security_id WHERE t.date >= s.admitted_on ORDER BY t.order_id`,
+		WHERE t.date >= (SELECT admitted_on FROM securities WHERE id = t.security_id) ORDER BY t.order_id`,
 		securities, dates, figures, orders, firstOrders)
-}
+})
 
 // TradePricesOf gives the prices that stand on any of these orders.
 func TradePricesOf(ctx context.Context, tx *store.Tx, orders []int64) ([]TradePrice, error) {

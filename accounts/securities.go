@@ -78,10 +78,15 @@ type Security struct {
 
 const securityColumns = `id, isin, symbol, name, kind, custody, status, issuer_id, agent_id, settlement_lag, admitted_on,
 	(SELECT code FROM members WHERE id = issuer_id) AS issuer, (SELECT code FROM members WHERE id = agent_id) AS agent,
-	reference_price(id)::text, treasury, par_value::text, coupon_rate::text, coupons_per_year, day_count,
+	` + referencePriceColumn + `, treasury, par_value::text, coupon_rate::text, coupons_per_year, day_count,
 	issue_date, first_coupon_date, maturity_date, record_days, instrument, coupon_day, accrue_net, floating, rate_fixings,
 	original_par_value::text, instalments, first_repayment_date, repayment_method, redemption_premium::text, repaid_until,
 	withholding_rate::text, class_rates, ` + repaymentsColumn + `, ` + recordDatesColumn
+
+// referencePriceColumn spells out the function reference_price, which PostgreSQL would plan anew in each statement.
+const referencePriceColumn = `(
+	SELECT price::text FROM (SELECT security_id, price, ranks_on, id AS rank FROM standing_prices) p
+	WHERE security_id = id ORDER BY ranks_on DESC, rank DESC LIMIT 1) AS reference_price`
 
 // IssuedBy reports whether the member is the security's issuer or the issuer's agent.
 func (s *Security) IssuedBy(member store.MemberID) bool {

@@ -41,6 +41,7 @@ func (c *call) content(limit int64) ([]byte, error) {
 	} else if err != nil {
 		return nil, problem.New(problem.Malformed, "request.body_cut", err)
 	}
+	c.bodySize = body.Len()
 	return body.Bytes(), nil
 }
 

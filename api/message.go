@@ -18,7 +18,7 @@ var messageTypes = map[iso.Standard]string{iso.XML: "application/xml", iso.MT: "
 
 // isoMessage makes the route that takes a message of either standard.
 func isoMessage(pattern, summary string, who roles) route {
-	r := custom(pattern, summary, who, receiveMessage).withDryRun()
+	r := custom(pattern, summary, who, receiveMessage).withDryRun().sharing(store.InstructionLane)
 	r.status, r.produces = http.StatusCreated, slices.Sorted(maps.Values(messageTypes))
 	r.consumes, r.amend = r.produces, describeMessageAnswers
 	return r
@@ -41,6 +41,7 @@ func receiveMessage(c *call, options messageOptions) error {
 		return problem.New(problem.TooLarge, "iso.too_many_messages", len(file), maxInFile)
 	}
 	if cash.Recognises(body) || c.actor.Role == store.CentralBank && cash.Concerns(body) {
+		c.lane = 0
 		return c.receiveCash(file)
 	}
 	answers, outcomes := make([]iso.Output, len(file)), make([]int, len(file))

@@ -21,6 +21,8 @@ type route struct {
 	summary      string
 	roles        roles
 	safeguards
+	// lane, if given, is where the route's small requests share their transactions.
+	lane store.Lane
 	// isPublic, if given, says whether a rulebook opens the route to those with no token.
 	isPublic func(*rulebook.Rulebook) bool
 	in, out  reflect.Type
@@ -40,6 +42,12 @@ type route struct {
 }
 
 func (r route) pattern() string { return r.method + " " + r.path }
+
+// sharing has the small requests of a route that arrive together share a transaction: see store.WriteShared.
+func (r route) sharing(lane store.Lane) route {
+	r.lane = lane
+	return r
+}
 
 type roles []store.Role
 
@@ -136,10 +144,13 @@ type call struct {
 	w     http.ResponseWriter
 	r     *http.Request
 	actor store.Actor
-	// safeguards are those of the route.
+	// safeguards and lane are those of the route.
 	safeguards safeguards
+	lane       store.Lane
 	// query is what is left of the URL's query to read.
 	query url.Values
+	// bodySize is that of the body, once it is read.
+	bodySize int
 	upload
 }
 
@@ -157,10 +168,23 @@ func (c *call) read(fn func(*store.Tx) error) error {
 }
 
 func (c *call) write(fn func(*store.Tx) error) error {
-	return c.explain(c.store.Write(c.r.Context(), c.actor, c.r.Method+" "+c.r.URL.EscapedPath(), func(tx *store.Tx) error {
+	ctx, action := c.r.Context(), c.r.Method+" "+c.r.URL.EscapedPath()
+	work := func(tx *store.Tx) error {
 		if c.dryRun {
 			tx.Discard()
 		}
-		return c.safeguards.run(c.r.Context(), tx, fn)
-	}))
+		return c.safeguards.run(ctx, tx, fn)
+	}
+	if c.shares() {
+		return c.explain(c.store.WriteShared(ctx, c.lane, c.actor, action, work))
+	}
+	return c.explain(c.store.Write(ctx, c.actor, action, work))
+}
+
+// maxSharedBody holds one message, or some fifty trades.
+const maxSharedBody = 8 << 10
+
+// shares leaves out of the lanes what would hold them up, and what is likely to be rolled back.
+func (c *call) shares() bool {
+	return c.lane != 0 && c.bodySize <= maxSharedBody && c.file == nil && !c.dryRun && !c.actor.HasThreshold
 }

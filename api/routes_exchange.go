@@ -27,7 +27,7 @@ func exchangeRoutes() []route {
 func tradingRoutes() []route {
 	return []route{
 		create("POST /v1/exchange/orders", "Send an order", forMembers, exchange.PlaceOrder).
-			doing(accounts.TakeOnBusiness),
+			doing(accounts.TakeOnBusiness).sharing(store.ExchangeOrderLane),
 		create("POST /v1/exchange/registers", "Send a register of orders, all or none", forMembers, exchange.PlaceRegister).
 			doing(accounts.TakeOnBusiness),
 		read("GET /v1/exchange/orders", "List exchange orders", forFloor, exchange.Orders),

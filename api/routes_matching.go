@@ -13,7 +13,7 @@ func matchingRoutes() []route {
 	parties, readers := forMembers.and(store.CentralBank), forOwner.and(store.CentralBank)
 	return []route{
 		create("POST /v1/instructions", "Send an instruction", parties, matching.Instruct).
-			doing(accounts.TakeOnBusiness),
+			doing(accounts.TakeOnBusiness).sharing(store.InstructionLane),
 		create("POST /v1/instruction-bulks", "Send instructions, all or none", parties, matching.InstructInBulk).
 			doing(accounts.TakeOnBusiness),
 		read("GET /v1/instructions", "List instructions", readers, matching.ListInstructions),

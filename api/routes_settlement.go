@@ -11,7 +11,7 @@ func settlementRoutes() []route {
 	// The central bank is a party to orders like a member, under its own role.
 	parties := forMembers.and(store.CentralBank)
 	return []route{
-		create("POST /v1/trades", "Push validated trades, all or none", forExchange, settlement.PushTrades),
+		create("POST /v1/trades", "Push validated trades, all or none", forExchange, settlement.PushTrades).sharing(store.TradeLane),
 		create("POST /v1/transfers", "Order a free transfer", forMembers, settlement.OrderTransfer).
 			doing(accounts.EmptyAccounts),
 		read("GET /v1/orders", "List settlement orders", forAll, settlement.Orders),

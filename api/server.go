@@ -149,7 +149,7 @@ func (s *Server) guard(rt route) http.HandlerFunc {
 			err = problem.New(problem.Forbidden, "route.wrong_role", rt.roles, actor.Role)
 		}
 		if err == nil {
-			err = rt.serveWithinLimits(&call{Server: s, w: w, r: r, actor: actor, safeguards: rt.safeguards})
+			err = rt.serveWithinLimits(&call{Server: s, w: w, r: r, actor: actor, safeguards: rt.safeguards, lane: rt.lane})
 		}
 		if err != nil {
 			s.refuse(w, r, err)

@@ -139,30 +139,39 @@ type floorAccess map[string]floorBars
 
 // floorBars are what can keep one of them off the floor.
 type floorBars struct {
+	MemberID         store.MemberID
 	Agent            string
 	Frozen, Expelled bool
 	BannedUntil      calendar.Date
 }
 
 func loadFloorAccess(ctx context.Context, tx *store.Tx, member store.MemberID) (floorAccess, error) {
+	access, err := floorAccessStep.Do(ctx, tx, member)
+	return access[member], err
+}
+
+var floorAccessStep = store.ReadStep(func(ctx context.Context, tx *store.Tx, ids []store.MemberID) (map[store.MemberID]floorAccess, error) {
 	rows, err := store.All[floorBars](ctx, tx, `
-		SELECT agent, bool_or(frozen) AS frozen, bool_or(sanctioned AND until IS NULL) AS expelled, max(until) AS banned_until
-		FROM (SELECT code AS agent, false AS frozen, false AS sanctioned, NULL::date AS until FROM floor_agents
-		      WHERE member_id = $1 AND withdrawn_on IS NULL
+		SELECT member_id, agent, bool_or(frozen) AS frozen, bool_or(sanctioned AND until IS NULL) AS expelled, max(until) AS banned_until
+		FROM (SELECT member_id, code AS agent, false AS frozen, false AS sanctioned, NULL::date AS until FROM floor_agents
+		      WHERE withdrawn_on IS NULL
 		      UNION ALL
-		      SELECT '', false, true, until FROM sanctions
-		      WHERE member_id = $1 AND agent IS NULL AND status <> 'overturned' AND (kind = 'expulsion' OR until >= $2)
+		      SELECT member_id, '', false, true, until FROM sanctions
+		      WHERE agent IS NULL AND status <> 'overturned' AND (kind = 'expulsion' OR until >= $2)
 		      UNION ALL
-		      SELECT code, false, true, until FROM (`+barredAgents+`) b WHERE member_id = $1
+		      SELECT member_id, code, false, true, until FROM (`+barredAgents+`) b
 		      UNION ALL
-		      SELECT '', true, false, NULL FROM freezes_view WHERE member_id = $1 AND `+freezesAMember+`) bars
-		GROUP BY agent`, member, tx.Date)
-	access := floorAccess{}
+		      SELECT member_id, '', true, false, NULL FROM freezes_view WHERE `+freezesAMember+`) bars
+		WHERE member_id = ANY($1) GROUP BY member_id, agent`, ids, tx.Date)
+	access := map[store.MemberID]floorAccess{}
 	for _, r := range rows {
-		access[r.Agent] = r
+		if access[r.MemberID] == nil {
+			access[r.MemberID] = floorAccess{}
+		}
+		access[r.MemberID][r.Agent] = r
 	}
 	return access, err
-}
+})
 
 // bar says what keeps an agent off the floor, if anything does.
 func (a floorAccess) bar(agent string) error {

@@ -34,7 +34,7 @@ func AmendOrder(ctx context.Context, tx *store.Tx, a Amendment) (Order, error) {
 	if err != nil {
 		return old, err
 	}
-	in, err := beginIntake(ctx, tx, shareOrderBook, nil, old.ISIN)
+	in, err := beginIntake(ctx, tx, nil, old.ISIN)
 	if err != nil {
 		return old, err
 	}

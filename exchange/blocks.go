@@ -37,7 +37,10 @@ type Declaration struct {
 // DeclareBlock takes one side of a block, as an order for the day. It trades once the other side
 // declares the same terms, and does not move the price.
 func DeclareBlock(ctx context.Context, tx *store.Tx, b Declaration) (Order, error) {
-	in, err := beginIntake(ctx, tx, lockOrderBook, []accounts.Code{b.Counterparty}, b.ISIN)
+	if err := lockOrderBook(ctx, tx); err != nil {
+		return Order{}, err
+	}
+	in, err := beginIntake(ctx, tx, []accounts.Code{b.Counterparty}, b.ISIN)
 	if err != nil {
 		return Order{}, err
 	}
@@ -183,7 +186,10 @@ func RegisterTransfer(ctx context.Context, tx *store.Tx, t Transfer) (Trade, err
 		if !tx.Rules.Exchange.Sessions.OffBookTransfers {
 			return Trade{}, problem.New(problem.Invalid, "block.no_off_book_transfers")
 		}
-		in, err := beginIntake(ctx, tx, lockOrderBook, []accounts.Code{t.Seller, t.Buyer}, t.ISIN)
+		if err := lockOrderBook(ctx, tx); err != nil {
+			return Trade{}, err
+		}
+		in, err := beginIntake(ctx, tx, []accounts.Code{t.Seller, t.Buyer}, t.ISIN)
 		if err != nil {
 			return Trade{}, err
 		}

@@ -43,19 +43,23 @@ type Register struct {
 
 // PlaceOrder takes one order. A fill-or-kill order is filled or killed before it is answered.
 func PlaceOrder(ctx context.Context, tx *store.Tx, t Ticket) (Order, error) {
-	lock := shareOrderBook
 	if t.Validity == FillOrKill {
-		lock = lockOrderBook
+		if err := lockOrderBook(ctx, tx); err != nil {
+			return Order{}, err
+		}
 	}
-	in, err := beginIntake(ctx, tx, lock, nil, t.ISIN)
+	in, err := beginIntake(ctx, tx, nil, t.ISIN)
 	if err != nil {
 		return Order{}, err
 	}
 	if err := in.enter(ctx, "", []Ticket{t}); err != nil {
 		return Order{}, err
 	}
+	if !tx.Repeat() && t.Validity != FillOrKill {
+		return in.accepted[0].Order, nil
+	}
 	o, err := in.stored(ctx, t.Reference)
-	if err != nil || tx.Repeat() || t.Validity != FillOrKill {
+	if err != nil || tx.Repeat() {
 		return o, err
 	}
 	if err := fillAgainstImbalance(ctx, tx, in.session, in.listings[t.ISIN], o); err != nil {
@@ -73,12 +77,12 @@ func PlaceRegister(ctx context.Context, tx *store.Tx, r Register) (store.Receipt
 	for i := range r.Orders {
 		isins[i] = r.Orders[i].ISIN
 	}
-	in, err := beginIntake(ctx, tx, shareOrderBook, nil, isins...)
+	in, err := beginIntake(ctx, tx, nil, isins...)
 	if err != nil {
 		return store.Receipt{}, err
 	}
 	err = in.enter(ctx, "orders", r.Orders)
-	return store.Receipt{Accepted: in.accepted, Duplicates: len(r.Orders) - in.accepted}, err
+	return store.Receipt{Accepted: len(in.accepted), Duplicates: len(r.Orders) - len(in.accepted)}, err
 }
 
 // intake is all that a broker's orders are checked against, loaded once.
@@ -88,37 +92,50 @@ type intake struct {
 	dir      *accounts.Directory
 	listings map[isin.ISIN]*listing
 	floor    floorAccess
-	accepted int
+	accepted []entry
 }
 
-func beginIntake(
-	ctx context.Context, tx *store.Tx, lock func(context.Context, *store.Tx) error, members []accounts.Code, isins ...isin.ISIN,
-) (*intake, error) {
-	session, err := lockSession(ctx, tx, lock)
+// beginIntake shares the order book's lock, unless its caller has taken it whole.
+func beginIntake(ctx context.Context, tx *store.Tx, members []accounts.Code, isins ...isin.ISIN) (*intake, error) {
+	session, err := sessionStep.Do(ctx, tx)
 	if err != nil {
 		return nil, err
 	}
-	in := &intake{tx: tx, session: session, listings: map[isin.ISIN]*listing{}}
+	in := &intake{tx: tx, session: session}
 	in.dir, err = accounts.Lookup(ctx, tx, members, isins)
 	if err != nil {
 		return nil, err
 	}
-	ids := []accounts.SecurityID{}
+	var securities []*accounts.Security
 	for _, code := range slices.Compact(slices.Sorted(slices.Values(isins))) {
 		if s := in.dir.Security(new(problem.Fields), "", code); s != nil {
-			ids = append(ids, s.ID)
+			securities = append(securities, s)
 		}
 	}
-	listings, err := loadListings(ctx, tx, ids)
+	in.listings, err = listingsStep.Do(ctx, tx, securities...)
 	if err != nil {
 		return nil, err
-	}
-	for _, l := range listings {
-		in.listings[l.security.ISIN] = l
 	}
 	in.floor, err = loadFloorAccess(ctx, tx, tx.Actor.Member)
 	return in, err
 }
+
+var sessionStep = store.CommonStep(func(ctx context.Context, tx *store.Tx) (*Session, error) {
+	return lockSession(ctx, tx, shareOrderBook)
+})
+
+var listingsStep = store.ReadStep(func(ctx context.Context, tx *store.Tx, list []*accounts.Security) (map[isin.ISIN]*listing, error) {
+	securities := make(map[accounts.SecurityID]*accounts.Security, len(list))
+	for _, s := range list {
+		securities[s.ID] = s
+	}
+	listings, err := listingsOf(ctx, tx, securities)
+	byISIN := make(map[isin.ISIN]*listing, len(listings))
+	for _, l := range listings {
+		byISIN[l.security.ISIN] = l
+	}
+	return byISIN, err
+})
 
 // checkSender refuses a sender that may not trade.
 func (in *intake) checkSender() error {
@@ -183,20 +200,25 @@ func (in *intake) enter(ctx context.Context, list string, tickets []Ticket) erro
 
 // fingerprints gives what each of the references already stands for.
 func (in *intake) fingerprints(ctx context.Context, references ...store.Reference) (map[store.Reference][]byte, error) {
+	return store.Known(ctx, in.tx, fingerprintsStep, references)
+}
+
+var fingerprintsStep = store.ReadStep(func(ctx context.Context, tx *store.Tx, wanted []store.Sent) (map[store.Sent][]byte, error) {
 	type row struct {
-		Reference   store.Reference
+		store.Sent
 		Fingerprint []byte
 	}
-	rows, err := store.All[row](ctx, in.tx, `
-		SELECT o.* FROM unnest($1::text[]) wanted (reference),
-		LATERAL (SELECT reference, fingerprint FROM exchange_orders WHERE (reference, member_id) = (wanted.reference, $2) LIMIT 1) o`,
-		slices.DeleteFunc(references, func(r store.Reference) bool { return !r.Storable() }), in.tx.Actor.Member)
-	known := make(map[store.Reference][]byte, len(references))
+	senders, references := store.SentColumns(wanted)
+	rows, err := store.All[row](ctx, tx, `
+		SELECT o.* FROM unnest($1::integer[], $2::text[]) wanted (sender, reference),
+		LATERAL (SELECT member_id AS sender_id, reference, fingerprint FROM exchange_orders
+		         WHERE (reference, member_id) = (wanted.reference, wanted.sender) LIMIT 1) o`, senders, references)
+	found := make(map[store.Sent][]byte, len(rows))
 	for _, r := range rows {
-		known[r.Reference] = r.Fingerprint
+		found[r.Sent] = r.Fingerprint
 	}
-	return known, err
-}
+	return found, err
+})
 
 // entry is a checked order on its way into the book.
 type entry struct {
@@ -214,11 +236,11 @@ func (in *intake) write(ctx context.Context, entries []entry) error {
 	if err := checkOpenOrderLimit(ctx, in.tx, len(entries)); err != nil {
 		return err
 	}
-	in.accepted = len(entries)
+	in.accepted = entries
 	for i := range entries {
 		entries[i].publish(in.tx, orderAccepted)
 	}
-	return postgres.Copy(ctx, in.tx, target, len(entries), func(row *postgres.Row, i int) {
+	return store.Copy(ctx, in.tx, target, len(entries), func(row *postgres.Row, i int) {
 		e := &entries[i]
 		row.Bigint(in.tx.AuditID)
 		row.Bigint(e.Quantity)

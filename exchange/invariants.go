@@ -10,7 +10,11 @@ var Invariants = []store.Invariant{
 		FROM (SELECT * FROM depth
 		      UNION ALL SELECT security_id, side, coalesce(price, 0), capacity, conditional, filled + annulled - quantity, -1
 		      FROM exchange_orders WHERE resting) levels
-		GROUP BY security_id, side, price, capacity, conditional HAVING sum(quantity) <> 0 OR sum(orders) <> 0`),
+		GROUP BY security_id, side, price, capacity, conditional HAVING sum(quantity) <> 0 OR sum(orders) <> 0
+		UNION ALL
+		SELECT format('the count of the open orders of %s is out by %s', (SELECT code FROM members_view WHERE id = member_id), sum(orders))
+		FROM (SELECT * FROM open_order_counts UNION ALL SELECT member_id, -1 FROM exchange_orders WHERE status = 'open') counts
+		GROUP BY member_id HAVING sum(orders) <> 0`),
 	store.Holds("invariant.fills_match_trades", `
 		SELECT format('order %s has %s filled, and its trades add up to %s', uuid, filled, coalesce(traded, 0))
 		FROM exchange_orders o

@@ -4,6 +4,8 @@ import (
 	"cmp"
 	"context"
 	"fmt"
+	"maps"
+	"slices"
 
 	"github.com/shopspring/decimal"
 
@@ -46,26 +48,33 @@ type listing struct {
 }
 
 // loadListings gives the listings of some securities in the order of their keys, or with nil those of all.
-func loadListings(ctx context.Context, tx *store.Tx, ids []accounts.SecurityID) ([]*listing, error) {
+func loadListings(ctx context.Context, tx *store.Tx, ids []accounts.SecurityID) (_ []*listing, err error) {
+	if ids == nil {
+		ids, err = store.All[accounts.SecurityID](ctx, tx, "SELECT id FROM securities_view WHERE status <> 'removed'")
+		if err != nil {
+			return nil, err
+		}
+	}
+	securities, err := accounts.SecuritiesByID(ctx, tx, ids)
+	if err != nil {
+		return nil, err
+	}
+	return listingsOf(ctx, tx, securities)
+}
+
+// listingsOf is loadListings for securities that are loaded already.
+func listingsOf(ctx context.Context, tx *store.Tx, securities map[accounts.SecurityID]*accounts.Security) ([]*listing, error) {
 	rows, err := store.All[listing](ctx, tx, `
 		SELECT s.id AS security_id, band_percent::text, tick::text, lot, widenings, idle_sessions, h.kind AS halt, h.reason AS halt_reason,
 		       off_list, trades_from, settles_by, q.outcome, q.outside_band,
 		       s.id IN (SELECT security_id FROM freezes_view WHERE `+freezesASecurity+`) AS frozen
-		FROM securities_view s LEFT JOIN listings ON security_id = s.id
+		FROM unnest($1::integer[]) s (id) LEFT JOIN LATERAL (SELECT * FROM listings WHERE security_id = s.id OFFSET 0) l ON true
 		LEFT JOIN LATERAL (SELECT outcome, CASE WHEN outcome = 'reserved' THEN rounds->-1->>'barred_by' = 'outside_band' END AS outside_band
-		                   FROM quotes WHERE (date, security_id) = ($2, s.id)) q ON true
+		                   FROM quotes WHERE (date, security_id) = ($2, s.id) OFFSET 0) q ON true
 		LEFT JOIN LATERAL (SELECT CASE WHEN call_ends_at IS NULL THEN kind ELSE 'call' END AS kind, reason
 		                   FROM halts WHERE status = 'in_force' AND coalesce(security_id, s.id) = s.id
 		                   ORDER BY call_ends_at IS NOT NULL, halts.kind = 'delay', id LIMIT 1) h ON true
-		WHERE s.id = ANY(coalesce($1, ARRAY(SELECT id FROM securities_view WHERE status <> 'removed'))) ORDER BY s.id`, ids, tx.Date)
-	if err != nil {
-		return nil, err
-	}
-	ids = make([]accounts.SecurityID, len(rows))
-	for i := range rows {
-		ids[i] = rows[i].SecurityID
-	}
-	securities, err := accounts.SecuritiesByID(ctx, tx, ids)
+		ORDER BY s.id`, slices.Collect(maps.Keys(securities)), tx.Date)
 	if err != nil {
 		return nil, err
 	}

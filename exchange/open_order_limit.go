@@ -10,15 +10,22 @@ import (
 // checkOpenOrderLimit refuses new orders that would leave their broker with more open than the rulebook allows.
 // Requests in flight together do not see each other, and so can pass the bound by what they carry.
 func checkOpenOrderLimit(ctx context.Context, tx *store.Tx, adding int) error {
-	most := tx.Rules.Exchange.Orders.MostOpenOrders()
-	room := most - adding
-	// There are no more open orders than keys from the oldest to the newest, so they seldom need counting.
-	full, _, err := store.One[bool](ctx, tx, `
-		SELECT CASE WHEN (SELECT coalesce(max(id) - min(id) + 1, 0) FROM exchange_orders WHERE member_id = $1 AND status = 'open') > $2
-		            THEN (SELECT count(*) FROM exchange_orders WHERE member_id = $1 AND status = 'open') > $2
-		            ELSE false END`, tx.Actor.Member, room)
-	if err != nil || !full {
-		return err
+	open, err := openOrdersStep.Do(ctx, tx, tx.Actor.Member)
+	if most := tx.Rules.Exchange.Orders.MostOpenOrders(); err == nil && open[tx.Actor.Member]+adding > most {
+		return problem.New(problem.Conflict, "exchange_order.too_many_open", most)
 	}
-	return problem.New(problem.Conflict, "exchange_order.too_many_open", most)
+	return err
 }
+
+var openOrdersStep = store.ReadStep(func(ctx context.Context, tx *store.Tx, brokers []store.MemberID) (map[store.MemberID]int, error) {
+	type count struct {
+		MemberID store.MemberID
+		Orders   int
+	}
+	counts, err := store.All[count](ctx, tx, "SELECT member_id, orders FROM open_order_counts WHERE member_id = ANY($1)", brokers)
+	open := make(map[store.MemberID]int, len(counts))
+	for _, c := range counts {
+		open[c.MemberID] = c.Orders
+	}
+	return open, err
+})

@@ -91,8 +91,7 @@ func offerAgain(ctx context.Context, tx *store.Tx, ids []int64) error {
 	if err := stopWaiting(ctx, tx, ids); err != nil {
 		return err
 	}
-	_, err = pair(ctx, tx, entries)
-	return err
+	return pair(ctx, tx, entries)
 }
 
 // Involves reports whether a member has an instruction that waits to pair, or a notice that waits for an answer.

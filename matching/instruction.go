@@ -79,10 +79,16 @@ type Receipt struct {
 // Instruct takes one instruction, and pairs it if its counterpart is waiting. A repeat gets the
 // instruction as it now stands.
 func Instruct(ctx context.Context, tx *store.Tx, i Instruction) (Record, error) {
-	if _, err := accept(ctx, tx, "", []Instruction{i}); err != nil {
+	entries, err := accept(ctx, tx, "", []Instruction{i})
+	switch {
+	case err != nil:
 		return Record{}, err
+	case len(entries) == 0:
+		return GetInstruction(ctx, tx, OfInstruction{Reference: i.Reference})
 	}
-	return GetInstruction(ctx, tx, OfInstruction{Reference: i.Reference})
+	records := []Record{entries[0].record(tx)}
+	err = flagStalePrices(ctx, tx, records)
+	return records[0], err
 }
 
 // InstructInBulk takes all of a bulk, or none of it. Its lines pair in their order.
@@ -90,18 +96,49 @@ func InstructInBulk(ctx context.Context, tx *store.Tx, bulk Instructions) (Recei
 	if err := bulk.Instructions.Check("instructions"); err != nil {
 		return Receipt{}, err
 	}
-	return accept(ctx, tx, "instructions", bulk.Instructions)
+	entries, err := accept(ctx, tx, "instructions", bulk.Instructions)
+	r := Receipt{Receipt: store.Receipt{Accepted: len(entries), Duplicates: len(bulk.Instructions) - len(entries)}}
+	for i := range entries {
+		if entries[i].met != nil {
+			r.Matched++
+		}
+	}
+	return r, err
 }
 
-// accept checks and pairs instructions. list is where errors place them, or empty for a single one.
-func accept(ctx context.Context, tx *store.Tx, list string, lines []Instruction) (Receipt, error) {
+// accept checks and pairs instructions, and gives those that are new. list is where errors place them,
+// or empty for a single one.
+func accept(ctx context.Context, tx *store.Tx, list string, lines []Instruction) ([]entry, error) {
+	entries, err := checkLines(ctx, tx, list, lines)
+	if err != nil {
+		return nil, err
+	}
+	tx.Tally(len(entries), len(lines)-len(entries))
+	if len(entries) == 0 {
+		return nil, nil
+	}
+	if err := checkRoomToIssue(ctx, tx, entries); err != nil {
+		return nil, err
+	}
+	if err := alertToStalePrices(ctx, tx, entries); err != nil {
+		return nil, err
+	}
+	// The terms go in before pairing is locked, so that one bulk is stored while another pairs.
+	if err := storeEntries(ctx, tx, entries); err != nil {
+		return nil, err
+	}
+	return entries, pair(ctx, tx, entries)
+}
+
+// checkLines gives the lines that are new, if all are sound.
+func checkLines(ctx context.Context, tx *store.Tx, list string, lines []Instruction) ([]entry, error) {
 	c, err := newChecker(ctx, tx, lines)
 	if err != nil {
-		return Receipt{}, err
+		return nil, err
 	}
 	known, err := knownFingerprints(ctx, tx, lines)
 	if err != nil {
-		return Receipt{}, err
+		return nil, err
 	}
 	sieve := store.Sieve[uuid.UUID]{List: list, Known: known, Same: func(a, b uuid.UUID) bool { return a == b }}
 	entries := make([]entry, 0, len(lines))
@@ -118,32 +155,10 @@ func accept(ctx context.Context, tx *store.Tx, list string, lines []Instruction)
 	}
 	if len(entries) > 0 {
 		if err := checkSender(c.dir, accounts.Pairing, accounts.TakeOnBusiness); err != nil {
-			return Receipt{}, err
+			return nil, err
 		}
 	}
-	if err := sieve.Err(&c.Fields); err != nil {
-		return Receipt{}, err
-	}
-	r := Receipt{Receipt: store.Receipt{Accepted: len(entries), Duplicates: len(lines) - len(entries)}}
-	tx.Tally(r.Accepted, r.Duplicates)
-	if r.Accepted == 0 {
-		return r, nil
-	}
-	// The terms go in before pairing is locked, so that one bulk is stored while another pairs.
-	if err := storeEntries(ctx, tx, entries); err != nil {
-		return r, err
-	}
-	if err := lockPairing(ctx, tx); err != nil {
-		return r, err
-	}
-	if err := checkRoomToIssue(ctx, tx, entries); err != nil {
-		return r, err
-	}
-	if err := alertToStalePrices(ctx, tx, entries); err != nil {
-		return r, err
-	}
-	r.Matched, err = pair(ctx, tx, entries)
-	return r, err
+	return entries, sieve.Err(&c.Fields)
 }
 
 func (i Instruction) fingerprint(currency money.Currency) uuid.UUID {
@@ -156,33 +171,35 @@ func (i Instruction) fingerprint(currency money.Currency) uuid.UUID {
 // knownFingerprints gives those of the actor's stored instructions that bear these references. A
 // twin still in flight is not among them: the unique key then makes this transaction start again.
 func knownFingerprints(ctx context.Context, tx *store.Tx, lines []Instruction) (map[store.Reference]uuid.UUID, error) {
-	references := make([]string, 0, len(lines))
+	references := make([]store.Reference, len(lines))
 	for i := range lines {
-		if lines[i].Reference.Storable() {
-			references = append(references, string(lines[i].Reference))
-		}
+		references[i] = lines[i].Reference
 	}
+	return store.Known(ctx, tx, fingerprintsStep, references)
+}
+
+var fingerprintsStep = store.ReadStep(func(ctx context.Context, tx *store.Tx, wanted []store.Sent) (map[store.Sent]uuid.UUID, error) {
 	type stored struct {
-		Reference   store.Reference
+		store.Sent
 		Fingerprint uuid.UUID
 	}
-	known := make(map[store.Reference]uuid.UUID, len(lines))
-	return known, postgres.ByIndex.Run(ctx, tx, func() error {
+	found := map[store.Sent]uuid.UUID{}
+	return found, tx.ByIndex(ctx, func() error {
+		senders, references := store.SentColumns(wanted)
 		rows, err := store.All[stored](ctx, tx, `
-			SELECT i.* FROM unnest($1::text[]) wanted (reference),
-			LATERAL (SELECT reference, fingerprint FROM instructions WHERE reference = wanted.reference AND sender_id = $2 LIMIT 1) i`,
-			references, tx.Actor.Member)
+			SELECT i.* FROM unnest($1::integer[], $2::text[]) wanted (sender, reference),
+			LATERAL (SELECT sender_id, reference, fingerprint FROM instructions
+			         WHERE (reference, sender_id) = (wanted.reference, wanted.sender) LIMIT 1) i`, senders, references)
 		for _, row := range rows {
-			known[row.Reference] = row.Fingerprint
+			found[row.Sent] = row.Fingerprint
 		}
 		return err
 	})
-}
+})
 
 // storeEntries numbers new instructions in their order of arrival, and writes their terms.
 func storeEntries(ctx context.Context, tx *store.Tx, entries []entry) error {
-	var ids []int64
-	err := tx.QueryRow(ctx, "SELECT array_agg(nextval('instructions_id_seq')) FROM generate_series(1, $1)", len(entries)).Scan(&ids)
+	ids, err := store.NextKeys(ctx, tx, "instructions_id_seq", len(entries))
 	if err != nil {
 		return err
 	}
@@ -190,7 +207,7 @@ func storeEntries(ctx context.Context, tx *store.Tx, entries []entry) error {
 		counterparty_id, security_id,
 		sent_on, trade_date, settlement_date, return_date, direction, operation, category, form, reference, common_reference,
 		no_claims)`
-	return postgres.Copy(ctx, tx, target, len(entries), func(row *postgres.Row, i int) {
+	return store.Copy(ctx, tx, target, len(entries), func(row *postgres.Row, i int) {
 		e := &entries[i]
 		e.ID = ids[i]
 		row.Bigint(e.ID)

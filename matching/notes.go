@@ -28,23 +28,68 @@ type Note struct {
 
 // KeepNote stores a note of the actor's, once.
 func KeepNote(ctx context.Context, tx *store.Tx, n Note) error {
-	return tx.Do(ctx, `
-		INSERT INTO message_notes (sender_id, reference, kind, said_in) VALUES ($1, $2, $3, $4)
-		ON CONFLICT (sender_id, reference, kind, said_in) DO NOTHING`, tx.Actor.Member, n.Reference, n.Kind, n.SaidIn)
+	_, err := keepNotesStep.Do(ctx, tx, sentNote{tx.Actor.Member, n})
+	return err
 }
 
-// Notes gives a member's notes on some references, earliest first.
-func Notes(ctx context.Context, tx *store.Tx, member store.MemberID, references []string) ([]Note, error) {
-	return store.All[Note](ctx, tx,
-		"SELECT reference, kind, said_in FROM message_notes WHERE sender_id = $1 AND reference = ANY($2) ORDER BY id", member, references)
+type sentNote struct {
+	SenderID store.MemberID
+	Note
 }
+
+var keepNotesStep = store.WriteStep(func(ctx context.Context, tx *store.Tx, notes []sentNote) error {
+	var senders []store.MemberID
+	var references, kinds, saidIn []string
+	for _, n := range notes {
+		senders, references = append(senders, n.SenderID), append(references, string(n.Reference))
+		kinds, saidIn = append(kinds, string(n.Kind)), append(saidIn, n.SaidIn)
+	}
+	return tx.Do(ctx, `
+		INSERT INTO message_notes (sender_id, reference, kind, said_in) SELECT * FROM unnest($1::integer[], $2::text[], $3::text[], $4::text[])
+		ON CONFLICT (sender_id, reference, kind, said_in) DO NOTHING`, senders, references, kinds, saidIn)
+})
+
+// Notes gives a member's notes on some references, earliest first.
+func Notes(ctx context.Context, tx *store.Tx, member store.MemberID, references []string) (notes []Note, err error) {
+	wanted := make([]store.Sent, len(references))
+	for i, reference := range references {
+		wanted[i] = store.Sent{SenderID: member, Reference: store.Reference(reference)}
+	}
+	found, err := notesStep.Do(ctx, tx, wanted...)
+	for _, n := range found {
+		if n.SenderID == member {
+			notes = append(notes, n.Note)
+		}
+	}
+	return notes, err
+}
+
+var notesStep = store.ReadStep(func(ctx context.Context, tx *store.Tx, wanted []store.Sent) ([]sentNote, error) {
+	senders, references := store.SentColumns(wanted)
+	return store.All[sentNote](ctx, tx, `
+		SELECT n.sender_id, n.reference, kind, said_in FROM (SELECT DISTINCT * FROM unnest($1::integer[], $2::text[])) wanted (sender, reference),
+		LATERAL (SELECT * FROM message_notes WHERE (sender_id, reference) = (wanted.sender, wanted.reference) OFFSET 0) n
+		ORDER BY n.id`, senders, references)
+})
 
 // SequelOf gives the actor's instruction that a message released or held, or "" if it did neither.
 func SequelOf(ctx context.Context, tx *store.Tx, saidIn string) (store.Reference, error) {
-	reference, _, err := store.One[store.Reference](ctx, tx,
-		"SELECT reference FROM message_notes WHERE (sender_id, said_in) = ($1, $2) AND kind = 'sequel'", tx.Actor.Member, saidIn)
-	return reference, err
+	known, err := store.Known(ctx, tx, sequelsStep, []store.Reference{store.Reference(saidIn)})
+	return known[store.Reference(saidIn)], err
 }
+
+var sequelsStep = store.ReadStep(func(ctx context.Context, tx *store.Tx, wanted []store.Sent) (map[store.Sent]store.Reference, error) {
+	senders, references := store.SentColumns(wanted)
+	notes, err := store.All[sentNote](ctx, tx, `
+		SELECT n.sender_id, n.reference, n.said_in FROM unnest($1::integer[], $2::text[]) wanted (sender, said_in),
+		LATERAL (SELECT * FROM message_notes WHERE (sender_id, said_in) = (wanted.sender, wanted.said_in) AND kind = 'sequel' LIMIT 1) n`,
+		senders, references)
+	found := make(map[store.Sent]store.Reference, len(notes))
+	for _, n := range notes {
+		found[store.Sent{SenderID: n.SenderID, Reference: store.Reference(n.SaidIn)}] = n.Reference
+	}
+	return found, err
+})
 
 // ImpliedTradeDate gives the trade date of an instruction that states none. A repeat has the date that it was
 // first given, and an answer to an allegement has the allegement's. Any other is traded as late as it can be.

@@ -337,7 +337,7 @@ func (c *checker) collateral(e *entry, i *Instruction, s *accounts.Security) {
 }
 
 // checkRoomToIssue refuses subscriptions that could take a fund past the most that an account
-// holds, and so could never settle. Pairing must be locked.
+// holds, and so could never settle. If there are any, it locks all pairing.
 func checkRoomToIssue(ctx context.Context, tx *store.Tx, entries []entry) error {
 	added := map[accounts.SecurityID]decimal.Decimal{}
 	for i := range entries {
@@ -346,6 +346,9 @@ func checkRoomToIssue(ctx context.Context, tx *store.Tx, entries []entry) error 
 		}
 	}
 	for fund, quantity := range added {
+		if err := lockPairing(ctx, tx); err != nil {
+			return err
+		}
 		code, full, err := store.One[isin.ISIN](ctx, tx, `
 			SELECT isin FROM securities_view WHERE id = $1 AND $3 < $2::text::numeric
 			  + (SELECT coalesce(-sum(balance), 0) FROM accounts_view WHERE security_id = $1 AND control)

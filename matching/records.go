@@ -73,6 +73,22 @@ type Record struct {
 	SecurityID    accounts.SecurityID `json:"-"`
 	SentOn        calendar.Date       `json:"sent_on"`
 	EndedOn       calendar.Date       `json:"ended_on,omitzero" doc:"When it was matched, cancelled or rejected."`
+	// Emitted is its order, in the answer to the request that paired it.
+	Emitted *settlement.Arrival `json:"-"`
+}
+
+// record gives an instruction that has just been taken, as GetInstruction would read it back.
+func (e *entry) record(tx *store.Tx) Record {
+	r := Record{
+		Key: e.ID, Sender: e.senderCode, SecurityID: e.SecurityID, SentOn: tx.Date, Standing: e.unmatched(),
+		Instruction: Instruction{Terms: e.shown, Category: e.Category, Hold: e.Hold, Partial: e.Partial, Priority: e.Priority},
+	}
+	if e.order != nil {
+		r.Emitted = new(settlement.ArrivalOf(e.order))
+		r.Standing, r.OrderStatus, r.EndedOn = Standing{Status: Matched, Order: r.Emitted.ID}, settlement.Pending, tx.Date
+		r.Priority, r.OperatorHolds = r.Emitted.Priority, r.Emitted.OperatorHolds
+	}
+	return r
 }
 
 // Allegement is an unmatched instruction, as the counterparty that it names sees it. Its direction is its sender's.

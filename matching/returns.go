@@ -21,20 +21,18 @@ import (
 const failedReturn alert.Kind = "failed_return"
 
 // openTemporaryTransfers notes which of the new orders must come back.
-func openTemporaryTransfers(
-	ctx context.Context, tx *store.Tx, couples []couple, ids []settlement.OrderID, orders []settlement.Order,
-) error {
+func openTemporaryTransfers(ctx context.Context, tx *store.Tx, paired []*entry, ids []settlement.OrderID) error {
 	var temporary []int
-	for i, c := range couples {
-		if c.arrived.Operation.temporary() {
+	for i, e := range paired {
+		if e.Operation.temporary() {
 			temporary = append(temporary, i)
 		}
 	}
 	const target = "temporary_transfers (opening_id, operation, return_date, return_amount, amount_left, quantity_left)"
-	return postgres.Copy(ctx, tx, target, len(temporary), func(row *postgres.Row, n int) {
+	return store.Copy(ctx, tx, target, len(temporary), func(row *postgres.Row, n int) {
 		i := temporary[n]
-		e := couples[i].arrived
-		amount := int64(cmp.Or(e.ReturnAmount, orders[i].Amount))
+		e := paired[i]
+		amount := int64(cmp.Or(e.ReturnAmount, e.order.Amount))
 		row.Bigint(ids[i])
 		row.Text(string(e.Operation))
 		row.Date(e.ReturnDate)

@@ -56,6 +56,10 @@ type entry struct {
 	fingerprint uuid.UUID
 	senderCode  accounts.Code
 	shown       Terms
+	request     *store.Tx
+	// met is the counterpart that was waiting for it, and order what the two emit.
+	met   *entry
+	order *settlement.Order
 
 	paired   bool
 	nearMiss *entry
@@ -114,12 +118,35 @@ func newPool(candidates []entry) pool {
 	slices.SortFunc(candidates, func(a, b entry) int { return cmp.Or(cmp.Compare(a.Amount, b.Amount), cmp.Compare(a.ID, b.ID)) })
 	p := make(pool, 2*len(candidates))
 	for i := range candidates {
-		c := &candidates[i]
-		for _, label := range []shelfLabel{{deal: c.deal}, {c.deal, true, c.CommonReference}} {
-			p[label] = append(p[label], c)
-		}
+		p.add(&candidates[i])
 	}
 	return p
+}
+
+// add shelves an instruction behind those of the same amount.
+func (p pool) add(e *entry) {
+	for _, label := range []shelfLabel{{deal: e.deal}, {e.deal, true, e.CommonReference}} {
+		p[label] = slices.Insert(p[label], p[label].from(e.Amount+1), e)
+	}
+}
+
+// pairInTurn has each arrival meet its best candidate, and gives those that found none. They wait for the later ones.
+func (p pool) pairInTurn(arrivals []*entry, limits tolerances) (alone []*entry) {
+	senders := map[store.MemberID]bool{}
+	for _, e := range arrivals {
+		senders[e.SenderID] = true
+	}
+	for _, e := range arrivals {
+		e.met = p.take(e, limits[e.Operation])
+		if e.met != nil {
+			continue
+		}
+		alone = append(alone, e)
+		if senders[e.CounterpartyID] {
+			p.add(e)
+		}
+	}
+	return alone
 }
 
 // take pairs an instruction with its best candidate, if it has one: the nearest in amount within

@@ -50,11 +50,11 @@ const nearest = `
 
 // findCandidates loads every waiting instruction that one of these could end up with. Lines of one
 // deal compete for its candidates, so each looks as deep as they are many.
-func findCandidates(ctx context.Context, tx *store.Tx, entries []entry, limits tolerances) ([]entry, error) {
+func findCandidates(ctx context.Context, tx *store.Tx, entries []*entry, limits tolerances) ([]entry, error) {
 	rivals := make(map[int64][]*entry, len(entries))
-	for i := range entries {
-		key := entries[i].mirror().termsKey()
-		rivals[key] = append(rivals[key], &entries[i])
+	for _, e := range entries {
+		key := e.mirror().termsKey()
+		rivals[key] = append(rivals[key], e)
 	}
 	var unbound, bound probes
 	for key, group := range rivals {
@@ -101,7 +101,7 @@ func amountsOf(group []*entry) (distinct []*entry, low, high money.Amount) {
 }
 
 // findNearMisses gives each instruction the newest of its counterparty's that differs in one field,
-// and returns those others. One that does agrees on the security and quantity, or else on the dates and amount.
+// and returns those others that were filed before. One that does agrees on the security and quantity, or else on the dates and amount.
 func findNearMisses(ctx context.Context, tx *store.Tx, entries []*entry, limits tolerances) ([]*entry, error) {
 	if len(entries) == 0 {
 		return nil, nil
@@ -135,22 +135,45 @@ func findNearMisses(ctx context.Context, tx *store.Tx, entries []*entry, limits 
 		byID[candidates[i].ID] = &candidates[i]
 	}
 	for i, place := range places {
-		e, c := entries[place], byID[ids[i]]
-		if field := soleDifference(e, c, limits[e.Operation]); field != "" && (e.nearMiss == nil || c.ID > e.nearMiss.ID) {
-			e.nearMiss, e.differs = c, field
-		}
+		entries[place].considerNearMiss(byID[ids[i]], limits)
 	}
+	considerEarlierArrivals(entries, limits)
 	var others []*entry
 	for _, e := range entries {
-		if c := e.nearMiss; c != nil && c.nearMiss == nil {
-			c.nearMiss, c.differs, others = e, e.differs, append(others, c)
+		c := e.nearMiss
+		if c == nil || c.nearMiss != nil {
+			continue
+		}
+		c.nearMiss, c.differs = e, e.differs
+		if c.request == nil {
+			others = append(others, c)
 		}
 	}
 	return others, nil
 }
 
+func (e *entry) considerNearMiss(other *entry, limits tolerances) {
+	field := soleDifference(e, other, limits[e.Operation])
+	if field != "" && (e.nearMiss == nil || other.ID > e.nearMiss.ID) {
+		e.nearMiss, e.differs = other, field
+	}
+}
+
+// considerEarlierArrivals looks for near misses among instructions that arrived together, and so are not yet filed.
+func considerEarlierArrivals(arrivals []*entry, limits tolerances) {
+	sent := map[[2]store.MemberID][]*entry{}
+	for _, e := range arrivals {
+		earlier := sent[[2]store.MemberID{e.CounterpartyID, e.SenderID}]
+		for _, other := range earlier[max(0, len(earlier)-2*nearMissDepth):] {
+			e.considerNearMiss(other, limits)
+		}
+		own := [2]store.MemberID{e.SenderID, e.CounterpartyID}
+		sent[own] = append(sent[own], e)
+	}
+}
+
 func eachByIndex(ctx context.Context, tx *store.Tx, query string, args []any, read func(*postgres.Values)) error {
-	return postgres.ByIndex.Run(ctx, tx, func() error { return postgres.Each(ctx, tx, query, args, read) })
+	return tx.ByIndex(ctx, func() error { return postgres.Each(ctx, tx, query, args, read) })
 }
 
 // loadEntries reads waiting instructions by their keys, which may repeat.
@@ -159,7 +182,7 @@ func loadEntries(ctx context.Context, tx *store.Tx, ids []int64) (entries []entr
 	if len(ids) == 0 {
 		return nil, nil
 	}
-	err = postgres.ByIndex.Run(ctx, tx, func() error {
+	err = tx.ByIndex(ctx, func() error {
 		entries, err = store.All[entry](ctx, tx, `
 			SELECT `+entryColumns+` FROM unnest($1::bigint[]) wanted (id),
 			LATERAL (SELECT * FROM unmatched_instructions WHERE instruction_id = wanted.id OFFSET 0) u,

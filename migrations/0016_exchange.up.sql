@@ -79,8 +79,30 @@ CREATE FUNCTION same_person(a floor_agents, b floor_agents) RETURNS boolean LANG
 RETURN regexp_replace(lower(a.accreditation), '\s', '', 'g') = regexp_replace(lower(b.accreditation), '\s', '', 'g')
     OR coalesce(a.born_on = b.born_on, true) AND same_name(name_words(a.name), name_words(b.name));
 
--- For the bound on a broker's open orders.
-CREATE INDEX open_exchange_orders_by_member ON exchange_orders (member_id, id) WHERE status = 'open';
+-- For the bound on a broker's open orders, which is checked far too often to count them.
+CREATE TABLE open_order_counts (
+    member_id integer PRIMARY KEY,
+    orders    integer NOT NULL
+);
+INSERT INTO open_order_counts SELECT member_id, count(*) FROM exchange_orders WHERE status = 'open' GROUP BY member_id;
+
+CREATE FUNCTION count_open_orders() RETURNS trigger LANGUAGE plpgsql AS $$
+BEGIN
+    IF TG_OP = 'INSERT' THEN
+        INSERT INTO open_order_counts SELECT member_id, count(*) FROM after WHERE status = 'open' GROUP BY 1 ORDER BY 1
+        ON CONFLICT (member_id) DO UPDATE SET orders = open_order_counts.orders + excluded.orders;
+    ELSE
+        INSERT INTO open_order_counts
+        SELECT member_id, sum(sign) FROM (SELECT 1 AS sign, * FROM after UNION ALL SELECT -1, * FROM before) change
+        WHERE status = 'open' GROUP BY 1 HAVING sum(sign) <> 0 ORDER BY 1
+        ON CONFLICT (member_id) DO UPDATE SET orders = open_order_counts.orders + excluded.orders;
+    END IF;
+    RETURN NULL;
+END $$;
+CREATE TRIGGER open_on_entry AFTER INSERT ON exchange_orders REFERENCING NEW TABLE AS after
+    FOR EACH STATEMENT EXECUTE FUNCTION count_open_orders();
+CREATE TRIGGER open_on_change AFTER UPDATE ON exchange_orders REFERENCING OLD TABLE AS before NEW TABLE AS after
+    FOR EACH STATEMENT EXECUTE FUNCTION count_open_orders();
 
 -- Reports and complaints.
 CREATE TABLE referrals (

@@ -5,14 +5,18 @@ import (
 	"slices"
 
 	"csd/accounts"
+	"csd/internal/postgres"
 	"csd/internal/store"
 )
 
 // noteArrival queues a bulk of new orders. The row commits with them, so a reader misses none, although
 // bulks do not commit in the order of their keys.
 func noteArrival(ctx context.Context, tx *store.Tx, orders []OrderID) error {
-	return tx.Do(ctx, "INSERT INTO arrivals (first_id, last_id, audit_id) VALUES ($1, $2, $3)",
-		slices.Min(orders), slices.Max(orders), tx.AuditID)
+	return store.Copy(ctx, tx, "arrivals (first_id, last_id, audit_id)", 1, func(row *postgres.Row, _ int) {
+		row.Bigint(slices.Min(orders))
+		row.Bigint(slices.Max(orders))
+		row.Bigint(tx.AuditID)
+	})
 }
 
 // TakeArrivals gives the orders that deliver any of some securities, and have come in since it was last called.

@@ -234,17 +234,9 @@ func Mandates(ctx context.Context, tx *store.Tx, page store.History) (store.List
 // substituteAgents puts agents in their principals' places, on the day that each order can first
 // settle (articles 45 and 46). While an agent is suspended, its principals settle for themselves.
 func substituteAgents(ctx context.Context, tx *store.Tx, orders []Order) error {
-	inForce, err := store.All[Mandate](ctx, tx, `
-		SELECT principal_id, agent_id, covers, start_date, end_date FROM mandates d JOIN members_view agent ON agent.id = agent_id
-		WHERE d.status = 'accepted' AND (end_date IS NULL OR end_date >= $1)
-		  AND agent.status = 'admitted' AND agent.kind <> 'issuer'`, tx.Date)
-	if err != nil || len(inForce) == 0 {
+	given, err := mandatesInForceStep.Do(ctx, tx)
+	if err != nil || len(given) == 0 {
 		return err
-	}
-	given := map[store.MemberID][]*Mandate{}
-	for i := range inForce {
-		m := &inForce[i]
-		given[m.PrincipalID] = append(given[m.PrincipalID], m)
 	}
 	for i := range orders {
 		o := &orders[i]
@@ -256,6 +248,20 @@ func substituteAgents(ctx context.Context, tx *store.Tx, orders []Order) error {
 	}
 	return nil
 }
+
+// mandatesInForceStep gives the mandates that have not ended, by principal.
+var mandatesInForceStep = store.CommonStep(func(ctx context.Context, tx *store.Tx) (map[store.MemberID][]*Mandate, error) {
+	inForce, err := store.All[Mandate](ctx, tx, `
+		SELECT principal_id, agent_id, covers, start_date, end_date FROM mandates d JOIN members_view agent ON agent.id = agent_id
+		WHERE d.status = 'accepted' AND (end_date IS NULL OR end_date >= $1)
+		  AND agent.status = 'admitted' AND agent.kind <> 'issuer'`, tx.Date)
+	given := map[store.MemberID][]*Mandate{}
+	for i := range inForce {
+		m := &inForce[i]
+		given[m.PrincipalID] = append(given[m.PrincipalID], m)
+	}
+	return given, err
+})
 
 func (m *Mandate) apply(o *Order, principal *Party, date calendar.Date) {
 	if date < m.StartDate || m.EndDate != 0 && date > m.EndDate || m.movesCustody(o) {

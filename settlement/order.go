@@ -66,6 +66,21 @@ type Order struct {
 	Cites OrderID
 	// NoClaims says that the owner does not change, so that an event's proceeds stay where they are paid.
 	NoClaims bool
+
+	// operatorHolds is set by Submit, where a decision on a party holds the order as it comes in.
+	operatorHolds bool
+}
+
+// Arrival is how an order stands as Submit leaves it.
+type Arrival struct {
+	ID                                           uuid.UUID
+	Priority                                     Priority
+	DelivererHolds, ReceiverHolds, OperatorHolds bool
+}
+
+// ArrivalOf spares the caller of Submit reading an order back.
+func ArrivalOf(o *Order) Arrival {
+	return Arrival{o.ID, cmp.Or(o.Priority, Normal), o.Deliverer.Holds, o.Receiver.Holds, o.operatorHolds}
 }
 
 // RaisesClaims reports whether an event's proceeds follow the order (article 55).

@@ -57,11 +57,7 @@ func HoldPendingOf(ctx context.Context, tx *store.Tx, member store.MemberID, rea
 
 // holdArrivals holds the new orders that concern a member whose orders a decision holds.
 func holdArrivals(ctx context.Context, tx *store.Tx, ids []OrderID, orders []Order, start start) error {
-	type decision struct {
-		MemberID store.MemberID
-		Reason   string
-	}
-	decisions, err := store.All[decision](ctx, tx, "SELECT member_id, reason FROM held_members ORDER BY member_id")
+	decisions, err := holdingDecisionsStep.Do(ctx, tx)
 	if err != nil {
 		return err
 	}
@@ -71,7 +67,7 @@ func holdArrivals(ctx context.Context, tx *store.Tx, ids []OrderID, orders []Ord
 			o := &orders[i]
 			members := partiesOf(o.Deliverer, o.Receiver)
 			if slices.Contains(members[:], d.MemberID) && o.Kind.Has(HeldOnArrival) && !start(ids, i).inherited {
-				concerned = append(concerned, ids[i])
+				concerned, o.operatorHolds = append(concerned, ids[i]), true
 			}
 		}
 		if _, err := holdByDecision(ctx, tx, concerned, d.Reason); err != nil {
@@ -80,6 +76,16 @@ func holdArrivals(ctx context.Context, tx *store.Tx, ids []OrderID, orders []Ord
 	}
 	return nil
 }
+
+// holdingDecision is a decision that holds all of a member's orders.
+type holdingDecision struct {
+	MemberID store.MemberID
+	Reason   string
+}
+
+var holdingDecisionsStep = store.CommonStep(func(ctx context.Context, tx *store.Tx) ([]holdingDecision, error) {
+	return store.All[holdingDecision](ctx, tx, "SELECT member_id, reason FROM held_members ORDER BY member_id")
+})
 
 // holdByDecision holds the orders that the operator does not hold already, and gives their keys.
 func holdByDecision(ctx context.Context, tx *store.Tx, orders []OrderID, reason string) ([]OrderID, error) {

@@ -35,8 +35,7 @@ func enter(ctx context.Context, tx *store.Tx, orders []Order, start start) ([]Or
 	if len(orders) == 0 {
 		return nil, nil
 	}
-	var ids []OrderID
-	err := tx.QueryRow(ctx, "SELECT array_agg(nextval('orders_id_seq')) FROM generate_series(1, $1)", len(orders)).Scan(&ids)
+	ids, err := store.NextKeys(ctx, tx, "orders_id_seq", len(orders))
 	if err != nil {
 		return nil, err
 	}
@@ -70,7 +69,7 @@ func writeTerms(ctx context.Context, tx *store.Tx, ids []OrderID, orders []Order
 		trade_date, settlement_date, kind, deliverer_category, receiver_category, form, reference, receiver_reference, price,
 		cites, claims)`
 	stamp := store.NewID()
-	return postgres.Copy(ctx, tx, target, len(orders), func(row *postgres.Row, i int) {
+	return store.Copy(ctx, tx, target, len(orders), func(row *postgres.Row, i int) {
 		o := &orders[i]
 		o.ID = publicID(stamp, ids[i])
 		row.Bigint(ids[i])
@@ -99,7 +98,7 @@ func writeTerms(ctx context.Context, tx *store.Tx, ids []OrderID, orders []Order
 
 func writePending(ctx context.Context, tx *store.Tx, ids []OrderID, orders []Order, start start) error {
 	const target = "pending_orders (order_id, quantity, amount, due_date, " + stateColumns + ")"
-	return postgres.Copy(ctx, tx, target, len(orders), func(row *postgres.Row, i int) {
+	return store.Copy(ctx, tx, target, len(orders), func(row *postgres.Row, i int) {
 		o, s := &orders[i], start(ids, i)
 		row.Bigint(ids[i])
 		row.Bigint(o.Quantity)

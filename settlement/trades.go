@@ -3,6 +3,7 @@ package settlement
 import (
 	"cmp"
 	"context"
+	"maps"
 	"math/big"
 
 	"github.com/shopspring/decimal"
@@ -11,7 +12,6 @@ import (
 	"csd/internal/calendar"
 	"csd/internal/isin"
 	"csd/internal/money"
-	"csd/internal/postgres"
 	"csd/internal/problem"
 	"csd/internal/store"
 )
@@ -96,26 +96,34 @@ const tradeColumns = `o.reference, (SELECT isin FROM securities_view WHERE id = 
 
 // knownTrades gives the stored trades that bear these trades' references.
 func knownTrades(ctx context.Context, tx *store.Tx, trades []Trade) (map[store.Reference]*Trade, error) {
-	references := make([]string, 0, len(trades))
+	references := make([]store.Reference, 0, len(trades))
 	for i := range trades {
 		if trades[i].Reference.Storable() {
-			references = append(references, string(trades[i].Reference))
+			references = append(references, trades[i].Reference)
 		}
 	}
-	var stored []Trade
-	err := postgres.ByIndex.Run(ctx, tx, func() (err error) {
-		stored, err = store.All[Trade](ctx, tx, `
+	tx.Reserve(references...)
+	stored, err := storedTradesStep.Do(ctx, tx, references...)
+	known := make(map[store.Reference]*Trade, len(trades))
+	maps.Copy(known, stored)
+	return known, err
+}
+
+var storedTradesStep = store.ReadStep(storedTrades)
+
+func storedTrades(ctx context.Context, tx *store.Tx, references []store.Reference) (map[store.Reference]*Trade, error) {
+	found := map[store.Reference]*Trade{}
+	return found, tx.ByIndex(ctx, func() error {
+		stored, err := store.All[Trade](ctx, tx, `
 			SELECT `+tradeColumns+`
 			FROM unnest($1::text[]) wanted (reference),
 			LATERAL (SELECT * FROM orders WHERE (reference, sender_id, kind) = (wanted.reference, $2, $3) LIMIT 1) o`,
-			references, store.ExchangeID, KindTrade)
+			store.Texts(references), store.ExchangeID, KindTrade)
+		for i := range stored {
+			found[stored[i].Reference] = &stored[i]
+		}
 		return err
 	})
-	known := make(map[store.Reference]*Trade, len(trades))
-	for i := range stored {
-		known[stored[i].Reference] = &stored[i]
-	}
-	return known, err
 }
 
 func (t *Trade) same(u *Trade) bool { return t.normal() == u.normal() }

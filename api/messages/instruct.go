@@ -43,6 +43,9 @@ func (l *incoming) instruct(ctx context.Context) (iso.Document, error) {
 		order, err := l.transfer(ctx, counterparty, quantity)
 		return l.taken(ctx, subject{transfer: &order}, err)
 	}
+	if len(in.Links) > 0 {
+		l.tx.Apart() // Linking takes the books.
+	}
 	i := l.instruction(counterparty, quantity)
 	if answer, err := l.follow(ctx, statedTerms(i)); answer != nil || err != nil {
 		return answer, err

@@ -157,7 +157,7 @@ func (l *incoming) status(ctx context.Context, s subject, failure error) (iso.St
 	if status.ID == "" {
 		return status, nil
 	}
-	order, err := settlement.FindOrder(ctx, l.tx, s.order().ID)
+	order, err := s.orderNow(ctx, l.tx)
 	switch order.Status {
 	case settlement.Pending:
 		delivers := s.instruction == nil || s.instruction.Direction == matching.Deliver
@@ -167,4 +167,17 @@ func (l *incoming) status(ctx context.Context, s subject, failure error) (iso.St
 	case settlement.Settled:
 	}
 	return status, err
+}
+
+// orderNow gives as much of the subject's order as a status tells.
+func (s subject) orderNow(ctx context.Context, tx *store.Tx) (settlement.Record, error) {
+	if s.instruction == nil || s.instruction.Emitted == nil {
+		return settlement.FindOrder(ctx, tx, s.order().ID)
+	}
+	emitted := s.instruction.Emitted
+	return settlement.Record{
+		Terms:  settlement.Terms{Kind: settlement.KindInstruction, SettlementDate: s.instruction.SettlementDate},
+		Status: settlement.Pending, DelivererHolds: emitted.DelivererHolds, ReceiverHolds: emitted.ReceiverHolds,
+		OperatorHolds: emitted.OperatorHolds,
+	}, nil
 }

@@ -1,11 +1,13 @@
 package main
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
 	"io"
 	"os"
+	"slices"
 	"text/tabwriter"
 	"time"
 
@@ -18,6 +20,7 @@ import (
 )
 
 type benchCommand struct {
+	Parts    []bench.Part  `help:"What to measure: bulks, and requests of one item." default:"bulks,requests" enum:"bulks,requests"`
 	Trades   int           `help:"How many trades to take in and settle."                                 default:"200000" placeholder:"N"`
 	Mode     rulebook.Mode `help:"The kind of cycle: line or optimised."                                  default:"optimised" enum:"line,optimised"`
 	Skew     bool          `help:"Put one member on half of all trades."`
@@ -25,6 +28,9 @@ type benchCommand struct {
 	Cover    int           `help:"Percentage of its deliveries and payments that each account starts with." default:"100"`
 	Senders  int           `help:"How many bulks are sent at once."                                       default:"4"`
 	Baseline time.Duration `help:"How long the baseline runs."                                            default:"8s"`
+	Clients  int           `help:"How many clients send one item in each request." default:"64"`
+	Each     time.Duration `help:"How long each kind of request is sent, by one client and again by all." default:"3s"`
+	Program  string        `help:"Measure the requests of this csd, such as an earlier release." type:"existingfile" placeholder:"FILE"`
 	// CSD_DATABASE_URL names the live database, so this flag has no twin in the environment.
 	DatabaseURL string `help:"Use this empty database instead of a throw-away one. The run's tables stay in it." env:"-" placeholder:"URL"`
 	JSON        bool   `help:"Print one JSON value."`
@@ -40,6 +46,12 @@ func (c *benchCommand) Validate() error {
 		return errors.New("--cover must be from 0 to 100")
 	case c.Senders < 1:
 		return errors.New("--senders must be at least 1")
+	case c.Clients < 1 || c.Clients > bench.MaxClients:
+		return fmt.Errorf("--clients must be from 1 to %d", bench.MaxClients)
+	case c.Each <= 0:
+		return errors.New("--each must be more than 0s")
+	case c.Program != "" && !slices.Equal(c.Parts, []bench.Part{bench.Requests}):
+		return errors.New("--program must go with --parts requests")
 	case c.Baseline < 100*time.Millisecond:
 		return errors.New("--baseline must be at least 100ms")
 	}
@@ -62,8 +74,11 @@ func (c *benchCommand) Run(ctx context.Context, term terminal) (err error) {
 	}
 	progress := stages{out: term.err}
 	result, err := bench.Run(ctx, bench.Options{
-		Case:    bench.Case{Trades: c.Trades, Mode: c.Mode, Skew: c.Skew, History: c.History, Cover: c.Cover, Senders: c.Senders},
-		Program: program, DatabaseURL: url, BaselineTime: c.Baseline, Progress: progress.begin,
+		Case: bench.Case{
+			Parts: c.Parts, Trades: c.Trades, Mode: c.Mode, Skew: c.Skew, History: c.History, Cover: c.Cover, Senders: c.Senders,
+			Clients: c.Clients,
+		},
+		Program: cmp.Or(c.Program, program), DatabaseURL: url, BaselineTime: c.Baseline, RequestTime: c.Each, Progress: progress.begin,
 	})
 	progress.end()
 	if err != nil {
@@ -110,13 +125,23 @@ func printBench(out io.Writer, r bench.Result) error {
 	}
 	w := tabwriter.NewWriter(out, 0, 0, 2, ' ', 0)
 	fmt.Fprintf(w, "Machine\t%d cores, PostgreSQL %s, %s\n", r.Cores, r.Version, commits)
-	fmt.Fprintf(w, "Intake\t%.2f s for %d trades\n", r.IntakeSeconds, r.Trades)
+	fmt.Fprintf(w, "Baseline\t%.0f a second, at one SQL transaction each\n", r.BaselinePerSecond)
+	fmt.Fprintf(w, "Server's peak memory\t%d MiB\n", r.PeakMemory>>20)
+	fmt.Fprintf(w, "Checked\tevery answer and every invariant\n")
+	if slices.Contains(r.Parts, bench.Bulks) {
+		printBulks(w, r)
+	}
+	if slices.Contains(r.Parts, bench.Requests) {
+		printRates(w, "One item in each request", r.OneAtATime)
+	}
+	return w.Flush()
+}
+
+func printBulks(w io.Writer, r bench.Result) {
+	fmt.Fprintf(w, "\nIntake\t%.2f s for %d trades\n", r.IntakeSeconds, r.Trades)
 	fmt.Fprintf(w, "Cycle\t%.2f s, %s: %d settled, %d pending\n", r.CycleSeconds, r.Mode, r.Settled, r.Pending)
 	fmt.Fprintf(w, "Whole path\t%.0f trades a second\n", r.PerSecond)
-	fmt.Fprintf(w, "Baseline\t%.0f a second, at one SQL transaction each\n", r.BaselinePerSecond)
 	fmt.Fprintf(w, "Ratio\t%.1f times the baseline\n", r.Ratio)
-	fmt.Fprintf(w, "Server's peak memory\t%d MiB\n", r.PeakMemory>>20)
-	fmt.Fprintf(w, "Checked\tbalances, feeds and every invariant\n")
 	table := func(title string, latencies []bench.Latency) {
 		fmt.Fprintf(w, "\n%s\t%9s\t%9s\n", title, "median", "worst")
 		for _, l := range latencies {
@@ -125,5 +150,11 @@ func printBench(out io.Writer, r bench.Result) error {
 	}
 	table("During the cycle", r.DuringCycle)
 	table("A page, after it", r.AfterCycle)
-	return w.Flush()
+}
+
+func printRates(w io.Writer, title string, rates []bench.Rate) {
+	fmt.Fprintf(w, "\n%s\tclients\ta second\tratio\t%9s\t%9s\n", title, "median", "99th")
+	for _, r := range rates {
+		fmt.Fprintf(w, "  %s\t%7d\t%8.0f\t%5.2f\t%6.1f ms\t%6.1f ms\n", r.Request, r.Clients, r.PerSecond, r.Ratio, r.MedianMS, r.P99MS)
+	}
 }

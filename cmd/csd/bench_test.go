@@ -23,11 +23,12 @@ func TestBenchSettlesItsTradesAndLeavesTheLiveDatabaseAlone(t *testing.T) {
 	live := pgtest.URL(t, nil)
 	t.Setenv("CSD_DATABASE_URL", live)
 	t.Setenv("CSD_MARKET", "brvm")
-	printed, err := runCommand(t, "bench", "--trades", "300", "--baseline", "100ms")
+	printed, err := runCommand(t, "bench", "--trades", "300", "--baseline", "100ms", "--each", "10ms", "--clients", "8")
 	require.NoError(t, err)
 	require.Contains(t, printed, "optimised: 300 settled, 0 pending")
 	require.Contains(t, printed, ", durable commits")
 	require.Regexp(t, `Ratio +\d+\.\d times the baseline`, printed)
+	require.Regexp(t, `exchange orders +8 +\d+ +\d+\.\d\d +\d+\.\d ms +\d+\.\d ms`, printed)
 
 	_, err = runCommand(t, "verify", "--database-url", live)
 	require.ErrorContains(t, err, "holds no books", "the database of the environment is still empty")
@@ -36,7 +37,7 @@ func TestBenchSettlesItsTradesAndLeavesTheLiveDatabaseAlone(t *testing.T) {
 func TestBenchTakesOnlyAnEmptyDatabase(t *testing.T) {
 	t.Parallel()
 	args := []string{
-		"bench", "--database-url", pgtest.URL(t, nil), "--json", "--baseline", "100ms",
+		"bench", "--database-url", pgtest.URL(t, nil), "--json", "--baseline", "100ms", "--parts", "bulks",
 		"--trades", "500", "--history", "100", "--skew", "--cover", "70", "--mode", "line",
 	}
 	printed, err := runCommand(t, args...)
@@ -56,7 +57,7 @@ func TestBenchTakesOnlyAnEmptyDatabase(t *testing.T) {
 
 func TestBenchRefusesACaseThatMakesNoSense(t *testing.T) {
 	t.Parallel()
-	for _, flag := range [][2]string{{"--trades", "0"}, {"--history", "-1"}, {"--cover", "101"}, {"--senders", "0"}, {"--baseline", "0s"}, {"--mode", "fast"}} {
+	for _, flag := range [][2]string{{"--trades", "0"}, {"--history", "-1"}, {"--cover", "101"}, {"--senders", "0"}, {"--baseline", "0s"}, {"--mode", "fast"}, {"--clients", "0"}, {"--each", "0s"}} {
 		_, err := runCommand(t, "bench", flag[0]+"="+flag[1])
 		require.ErrorContains(t, err, flag[0]+" must")
 	}

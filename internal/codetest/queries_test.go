@@ -32,6 +32,7 @@ var senders = map[string]int{
 	"csd/internal/store.One":                 2,
 	"csd/internal/store.Find":                3,
 	"csd/internal/store.Paged":               3,
+	"csd/internal/store.Copy":                2,
 	"csd/internal/store.Holds":               1,
 	"(csd/internal/store.Rolled).Note":       3,
 	"(csd/internal/store.Rolled).Restore":    3,
@@ -82,9 +83,8 @@ func isPlumbing(call codetest.Call) bool {
 	if call.Within == nil {
 		return false
 	}
-	name := call.Package.TypesInfo.Defs[call.Within.Name].(*types.Func).FullName()
-	_, isSender := senders[name]
-	return isSender || name == "csd/internal/store.scan"
+	_, isSender := senders[call.Package.TypesInfo.Defs[call.Within.Name].(*types.Func).FullName()]
+	return isSender || slices.Contains([]string{"scan", "copyAll", "serveLookups"}, call.Within.Name.Name) && call.Package.Name == "store"
 }
 
 func (r resolver) sentBy(t *testing.T, call codetest.Call, at int) []query {

@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"io"
 	"strings"
+	"time"
 
 	"github.com/google/uuid"
 	"github.com/jackc/pgx/v5"
@@ -139,6 +140,20 @@ func (r *Row) TextOrNull(v string) {
 // UUID writes a uuid.
 func (r *Row) UUID(v uuid.UUID) { r.buf = append(r.field(len(v)), v[:]...) }
 
+// UUIDOrNull writes a uuid, or NULL for the zero one.
+func (r *Row) UUIDOrNull(v uuid.UUID) {
+	if v == uuid.Nil {
+		r.Null()
+	} else {
+		r.UUID(v)
+	}
+}
+
+// Timestamp writes a timestamptz.
+func (r *Row) Timestamp(v time.Time) {
+	r.Bigint(v.UnixMicro() - time.Date(2000, 1, 1, 0, 0, 0, 0, time.UTC).UnixMicro())
+}
+
 var epoch = calendar.On(2000, 1, 1)
 
 // Date writes a date, or NULL for the zero date.
@@ -193,11 +208,21 @@ func (r *Row) Bigints(v []int64) {
 	})
 }
 
+const jsonbVersion = 1
+
+// JSONBOrNull writes a jsonb, or NULL for no text.
+func (r *Row) JSONBOrNull(v []byte) {
+	if len(v) == 0 {
+		r.Null()
+	} else {
+		r.buf = append(append(r.field(len(v)+1), jsonbVersion), v...)
+	}
+}
+
 // JSONBs writes a jsonb[], or NULL for an empty one.
 func (r *Row) JSONBs(v [][]byte) {
-	const version = 1
 	r.array(pgtype.JSONBOID, len(v), func(i int) {
-		r.buf = append(append(wire.AppendUint32(r.buf, uint32(len(v[i])+1)), version), v[i]...)
+		r.buf = append(append(wire.AppendUint32(r.buf, uint32(len(v[i])+1)), jsonbVersion), v[i]...)
 	})
 }
 

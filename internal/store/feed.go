@@ -1,6 +1,7 @@
 package store
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"maps"
@@ -18,9 +19,10 @@ const maxRun = 1000
 
 // run is consecutive entries of one topic on one member's feed.
 type run struct {
-	topic  Topic
-	data   [][]byte
-	orders []int64
+	auditID int64
+	topic   Topic
+	data    [][]byte
+	orders  []int64
 }
 
 func (r run) size() int { return max(len(r.data), len(r.orders)) }
@@ -33,8 +35,9 @@ func Publish[T any](tx *Tx, of TopicOf[T], fact T, members ...MemberID) {
 		if member == 0 || slices.Contains(members[:i], member) {
 			continue
 		}
-		if runs := tx.outbox[member]; len(runs) > 0 {
-			if last := &runs[len(runs)-1]; last.topic == topic && last.orders == nil && last.size() < maxRun {
+		if runs := cmp.Or(tx.shared, tx).outbox[member]; len(runs) > 0 {
+			last := &runs[len(runs)-1]
+			if last.auditID == tx.AuditID && last.topic == topic && last.orders == nil && last.size() < maxRun {
 				last.data = append(last.data, data)
 				continue
 			}
@@ -48,7 +51,7 @@ func Publish[T any](tx *Tx, of TopicOf[T], fact T, members ...MemberID) {
 func PublishOrders[T any](tx *Tx, topic TopicOf[T], fact T, member MemberID, orders []int64) {
 	data := [][]byte{encode(fact)}
 	for chunk := range slices.Chunk(orders, maxRun) {
-		tx.queue(member, run{Topic(topic), data, chunk})
+		tx.queue(member, run{topic: Topic(topic), data: data, orders: chunk})
 	}
 }
 
@@ -61,13 +64,23 @@ func encode[T any](fact T) []byte {
 }
 
 func (tx *Tx) queue(member MemberID, r run) {
-	if tx.outbox == nil {
-		tx.outbox = map[MemberID][]run{}
+	r.auditID = tx.AuditID
+	owner := cmp.Or(tx.shared, tx)
+	if owner.outbox == nil {
+		owner.outbox = map[MemberID][]run{}
 	}
-	tx.outbox[member] = append(tx.outbox[member], r)
+	owner.outbox[member] = append(owner.outbox[member], r)
 }
 
-// flushFeed numbers and writes the entries. It comes last, and locks the heads in one order, so
+// unpublish takes back what one request of a shared transaction has published.
+func (tx *Tx) unpublish(auditID int64) {
+	for member, runs := range tx.outbox {
+		tx.outbox[member] = slices.DeleteFunc(runs, func(r run) bool { return r.auditID == auditID })
+	}
+	maps.DeleteFunc(tx.outbox, func(_ MemberID, runs []run) bool { return len(runs) == 0 })
+}
+
+// flushFeed numbers and writes the entries, and wakes the streams. It comes last, and locks the heads in one order, so
 // they are held briefly and never in a deadlock.
 func (tx *Tx) flushFeed(ctx context.Context) error {
 	if len(tx.outbox) == 0 {
@@ -85,7 +98,7 @@ func (tx *Tx) flushFeed(ctx context.Context) error {
 			INSERT INTO feed_heads SELECT * FROM unnest($1::integer[], $2::bigint[])
 			ON CONFLICT (member_id) DO UPDATE SET sequence = feed_heads.sequence + excluded.sequence
 			RETURNING *)
-		SELECT sequence FROM moved ORDER BY member_id`, members, added)
+		SELECT sequence FROM moved, pg_notify($3, '') ORDER BY member_id`, members, added, newsChannel)
 	if err != nil {
 		return err
 	}
@@ -102,21 +115,17 @@ func (tx *Tx) flushFeed(ctx context.Context) error {
 			runs = append(runs, numbered{r, member, sequence})
 		}
 	}
-	err = postgres.Copy(ctx, tx, "feed (member_id, last_sequence, size, audit_id, type, data, order_ids)", len(runs),
+	return postgres.Copy(ctx, tx, "feed (member_id, last_sequence, size, audit_id, type, data, order_ids)", len(runs),
 		func(row *postgres.Row, i int) {
 			r := runs[i]
 			row.Integer(int32(r.member))
 			row.Bigint(r.last)
 			row.Integer(int32(r.size()))
-			row.Bigint(tx.AuditID)
+			row.Bigint(r.auditID)
 			row.Text(string(r.topic))
 			row.JSONBs(r.data)
 			row.Bigints(r.orders)
 		})
-	if err != nil {
-		return err
-	}
-	return tx.Wake(ctx)
 }
 
 // Entry is one fact on a member's feed.

@@ -4,6 +4,9 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"slices"
+
+	"github.com/jackc/pgx/v5"
 )
 
 // Lock is something that writes take turns at. A transaction keeps its locks until it ends.
@@ -42,16 +45,39 @@ const (
 	exclusive
 )
 
-var lockStatements = map[lockMode]string{
-	shared:    "SELECT pg_advisory_xact_lock_shared(hashtextextended($1, 0))",
-	exclusive: "SELECT pg_advisory_xact_lock(hashtextextended($1, 0))",
-}
+const (
+	lockShared = "SELECT pg_advisory_xact_lock_shared(hashtextextended($1, 0))"
+	lockWhole  = "SELECT pg_advisory_xact_lock(hashtextextended($1, 0))"
+)
 
 // Lock waits until no other transaction holds the lock. It fails if that would be out of order.
 func (tx *Tx) Lock(ctx context.Context, l Lock) error { return tx.take(ctx, l, exclusive) }
 
 // LockShared is Lock for transactions that may run beside each other, but not beside one that calls Lock.
 func (tx *Tx) LockShared(ctx context.Context, l Lock) error { return tx.take(ctx, l, shared) }
+
+// maxParts bounds the locks of one transaction, since PostgreSQL keeps them all in one table of a fixed size.
+const maxParts = 64
+
+// LockParts is Lock for some of the things that a lock guards, by their keys: work on the others goes on.
+// For more than a few, it takes the whole.
+func (tx *Tx) LockParts(ctx context.Context, l Lock, keys []int64) error {
+	keys = slices.Compact(slices.Sorted(slices.Values(keys)))
+	if len(keys) > maxParts || tx.MustHold(l) == nil {
+		return tx.Lock(ctx, l)
+	}
+	if err := tx.checkOrder(l); err != nil {
+		return err
+	}
+	var batch pgx.Batch
+	batch.Queue(lockShared, l.name)
+	batch.Queue("SELECT count(pg_advisory_xact_lock(hashtextextended($1, key))) FROM unnest($2::bigint[]) key", l.name, keys)
+	if err := tx.SendBatch(ctx, &batch).Close(); err != nil {
+		return fmt.Errorf("waiting for parts of the lock %q: %w", l.name, err)
+	}
+	tx.hold(l, shared)
+	return nil
+}
 
 func (tx *Tx) take(ctx context.Context, l Lock, mode lockMode) error {
 	switch held := tx.locks[l]; {
@@ -60,23 +86,36 @@ func (tx *Tx) take(ctx context.Context, l Lock, mode lockMode) error {
 	case held == shared:
 		return fmt.Errorf("the lock %q is held shared: two transactions that then took it whole would wait for each other", l.name)
 	}
-	for held := range tx.locks {
-		if held.rank > l.rank {
-			return fmt.Errorf("the lock %q must be taken before %q", l.name, held.name)
-		}
+	if err := tx.checkOrder(l); err != nil {
+		return err
 	}
-	statement := lockStatements[mode]
-	if l == BooksLock && mode == exclusive && tx.givesWay {
+	statement := lockWhole
+	if mode == shared {
+		statement = lockShared
+	} else if l == BooksLock && tx.givesWay {
 		statement = lockOrGiveUp
 	}
 	if err := tx.Do(ctx, statement, l.name); err != nil {
 		return fmt.Errorf("waiting for the lock %q: %w", l.name, err)
 	}
+	tx.hold(l, mode)
+	return nil
+}
+
+func (tx *Tx) checkOrder(l Lock) error {
+	for held := range tx.locks {
+		if held.rank > l.rank {
+			return fmt.Errorf("the lock %q must be taken before %q", l.name, held.name)
+		}
+	}
+	return nil
+}
+
+func (tx *Tx) hold(l Lock, mode lockMode) {
 	if tx.locks == nil {
 		tx.locks = map[Lock]lockMode{}
 	}
 	tx.locks[l] = mode
-	return nil
 }
 
 // MustHold fails unless the transaction has the lock to itself. It is for code that acts on what its
@@ -100,6 +139,7 @@ var errNotAlone = errors.New("the transaction must start again, alone")
 // the close, the calendar, a member's standing. It then holds every lock. Call it once the request has passed
 // the checks that need no lock, and return its error: Write starts the transaction again with the day locked.
 func (tx *Tx) Alone() error {
+	tx.Apart()
 	if !tx.isAlone() {
 		return errNotAlone
 	}

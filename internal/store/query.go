@@ -124,3 +124,12 @@ func fieldsOf(t reflect.Type) map[string][]int {
 	fieldCache.Store(t, fields)
 	return fields
 }
+
+// Texts gives a list as plain strings, which pgx encodes several times faster than those of a named type.
+func Texts[T ~string](list []T) []string {
+	texts := make([]string, len(list))
+	for i, text := range list {
+		texts[i] = string(text)
+	}
+	return texts
+}

@@ -43,7 +43,7 @@ const (
 // awaitBooks returns once those who now hold the books, or wait for them, are done. One connection waits for all.
 func (s *Store) awaitBooks(ctx context.Context) error {
 	return s.share(ctx, &s.booksWatch, func(ctx context.Context) error {
-		_, err := s.writers.Exec(ctx, "SELECT pg_advisory_xact_lock_shared(hashtextextended($1, 0))", BooksLock.name)
+		_, err := s.writers.Exec(ctx, lockShared, BooksLock.name)
 		return err
 	})
 }

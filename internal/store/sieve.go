@@ -2,6 +2,7 @@ package store
 
 import (
 	"cmp"
+	"context"
 
 	"csd/internal/problem"
 )
@@ -35,4 +36,39 @@ func (s *Sieve[Content]) Sort(i int, reference Reference, content Content) bool 
 // Err gives the refusal of the request, if any: for its invalid lines before its reused references.
 func (s *Sieve[Content]) Err(invalid *problem.Fields) error {
 	return cmp.Or(invalid.Err(), s.reused.As(problem.ReferenceReused))
+}
+
+// Sent is a reference with its sender.
+type Sent struct {
+	SenderID  MemberID
+	Reference Reference
+}
+
+// SentColumns gives senders and references as two parameters of a query.
+func SentColumns(list []Sent) (senders []int32, references []string) {
+	senders, references = make([]int32, len(list)), make([]string, len(list))
+	for i, s := range list {
+		senders[i], references[i] = int32(s.SenderID), string(s.Reference)
+	}
+	return senders, references
+}
+
+// Known gives what the actor's references already stand for, as a step finds it. They need not have been checked.
+func Known[Content any](ctx context.Context, tx *Tx, find *Step[Sent, map[Sent]Content], references []Reference,
+) (map[Reference]Content, error) {
+	tx.Reserve(references...)
+	wanted := make([]Sent, 0, len(references))
+	for _, reference := range references {
+		if reference.Storable() {
+			wanted = append(wanted, Sent{tx.Actor.Member, reference})
+		}
+	}
+	stored, err := find.Do(ctx, tx, wanted...)
+	known := make(map[Reference]Content, len(references))
+	for sent, content := range stored {
+		if sent.SenderID == tx.Actor.Member {
+			known[sent.Reference] = content
+		}
+	}
+	return known, err
 }

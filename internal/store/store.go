@@ -53,6 +53,8 @@ type Store struct {
 	market                            atomic.Pointer[market]
 	news                              news
 	health                            health
+	lookupQueue                       queue[*lookup]
+	laneQueues                        [lanes]queue[*sharer]
 	// stalled counts the commits that are overdue.
 	stalled atomic.Int32
 }
@@ -63,7 +65,9 @@ func Open(ctx context.Context, url string) (s *Store, err error) {
 		Clock: time.Now, id: rand.Int32(),
 		writerSeats: fair.NewSeats[MemberID](writers), readerSeats: fair.NewSeats[MemberID](readers),
 	}
-	for pool, size := range map[**pgxpool.Pool]int32{&s.writers: writers, &s.urgent: urgentWriters, &s.lookups: lookups, &s.standby.pool: 1} {
+	// Each lane has a connection beyond the writers' seats.
+	sizes := map[**pgxpool.Pool]int32{&s.writers: writers + lanes, &s.urgent: urgentWriters, &s.lookups: lookups, &s.standby.pool: 1}
+	for pool, size := range sizes {
 		if *pool, err = postgres.Pool(ctx, url, size, s.sign); err != nil {
 			return nil, err
 		}
@@ -112,22 +116,6 @@ func (s *Store) Busy() map[string]int32 {
 // server can join others in the middle of a cycle.
 func (s *Store) Founded(ctx context.Context) (bool, error) {
 	return s.Lookup(ctx, "SELECT FROM market", nil)
-}
-
-// Lookup reads one row outside any transaction, for what comes before one: checking a token.
-// It is where a request learns that the database has stopped answering.
-func (s *Store) Lookup(ctx context.Context, query string, args []any, into ...any) (found bool, err error) {
-	ctx, cancel := context.WithTimeout(ctx, quickTimeout)
-	defer cancel()
-	err = s.lookups.AcquireFunc(ctx, func(conn *pgxpool.Conn) error {
-		err := conn.QueryRow(ctx, query, args...).Scan(into...)
-		found = err == nil
-		if errors.Is(err, pgx.ErrNoRows) {
-			return s.confirm(ctx, conn.Conn()) // This ends a request, where a row leads on to a transaction.
-		}
-		return err
-	})
-	return found, s.failed(ctx, err)
 }
 
 // Read runs fn on one snapshot of the books. It waits for no writer.

@@ -8,6 +8,7 @@ import (
 	"github.com/jackc/pgx/v5"
 
 	"csd/internal/calendar"
+	"csd/internal/postgres"
 	"csd/internal/proof"
 	"csd/internal/rulebook"
 )
@@ -42,6 +43,13 @@ type Tx struct {
 	clockOn          bool
 	outbox           map[MemberID][]run
 	last             []func(context.Context) error
+
+	// A shared transaction has the connection, the locks and the outbox. Each of its requests has a Tx that points to it.
+	sharers  []*sharer
+	auditIDs []int64
+	reserved map[Sent]*sharer
+	sharer   *sharer
+	shared   *Tx
 }
 
 // Do runs a statement whose result does not matter.
@@ -66,6 +74,10 @@ func (s *Store) begin(ctx context.Context, tx *Tx) error {
 	var batch pgx.Batch
 	if tx.writes() {
 		batch.Queue(tx.dayLock)
+	}
+	if tx.sharers != nil {
+		batch.Queue(drawKeys, "audit_id_seq", len(tx.sharers)).QueryRow(func(row pgx.Row) error { return row.Scan(&tx.auditIDs) })
+	} else if tx.writes() {
 		batch.Queue("SELECT nextval('audit_id_seq')").QueryRow(func(row pgx.Row) error { return row.Scan(&tx.AuditID) })
 	} else {
 		batch.Queue(look).QueryRow(tx.seen.scan)
@@ -94,18 +106,44 @@ func (s *Store) begin(ctx context.Context, tx *Tx) error {
 	return nil
 }
 
+// finish writes the audit record and the feed entries of each request that commits.
 func (tx *Tx) finish(ctx context.Context) error {
-	particulars, err := tx.particulars.stored()
-	if err != nil {
-		return err
+	requests := []*Tx{tx}
+	if tx.sharers != nil {
+		requests = nil
+		for _, r := range tx.sharers {
+			if r.commits() {
+				requests = append(requests, r.tx)
+			} else {
+				tx.unpublish(r.tx.AuditID)
+			}
+		}
 	}
-	err = tx.Do(ctx, `
-		INSERT INTO audit (id, at, business_date, role, member_id, token, action, reference, particulars)
-		VALUES ($1, $2, $3, $4, $5, $6, $7, nullif($8, ''), $9)`,
-		tx.AuditID, tx.Now, tx.openedOn, tx.Actor.Role, tx.Actor.Member,
-		uuid.NullUUID{UUID: tx.Actor.Token, Valid: tx.Actor.Token != uuid.Nil}, tx.action, tx.reference, particulars)
-	if err != nil {
+	if err := tx.writeAudit(ctx, requests); err != nil {
 		return err
 	}
 	return tx.conclude(ctx)
+}
+
+func (tx *Tx) writeAudit(ctx context.Context, requests []*Tx) (err error) {
+	particulars := make([][]byte, len(requests))
+	for i, r := range requests {
+		particulars[i], err = r.particulars.stored()
+		if err != nil {
+			return err
+		}
+	}
+	const target = "audit (id, at, business_date, role, member_id, token, action, reference, particulars)"
+	return postgres.Copy(ctx, tx, target, len(requests), func(row *postgres.Row, i int) {
+		r := requests[i]
+		row.Bigint(r.AuditID)
+		row.Timestamp(r.Now)
+		row.Date(r.openedOn)
+		row.Text(string(r.Actor.Role))
+		row.Integer(int32(r.Actor.Member))
+		row.UUIDOrNull(r.Actor.Token)
+		row.Text(r.action)
+		row.TextOrNull(string(r.reference))
+		row.JSONBOrNull(particulars[i])
+	})
 }

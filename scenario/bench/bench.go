@@ -10,6 +10,7 @@ import (
 	"errors"
 	"fmt"
 	"runtime"
+	"slices"
 	"time"
 
 	"github.com/jackc/pgx/v5"
@@ -23,8 +24,18 @@ import (
 // historyPerDay is how many of the earlier trades each past business day settles.
 const historyPerDay = 500_000
 
+// Part is one of the things that a run measures.
+type Part string
+
+// The parts.
+const (
+	Bulks    Part = "bulks"    // trades in bulks, and their cycle
+	Requests Part = "requests" // one item in each request
+)
+
 // Case is what to measure.
 type Case struct {
+	Parts  []Part        `json:"parts"`
 	Trades int           `json:"trades"`
 	Mode   rulebook.Mode `json:"mode"`
 	// Skew puts one member on half of all trades.
@@ -35,6 +46,8 @@ type Case struct {
 	Cover int `json:"cover"`
 	// Senders is how many bulks are in flight at once.
 	Senders int `json:"senders"`
+	// Clients is how many send one item in each request, at once.
+	Clients int `json:"clients"`
 }
 
 // Options are a case, and the means to run it.
@@ -42,7 +55,8 @@ type Options struct {
 	Case
 	// Program is the csd that serves, and DatabaseURL an empty database for it.
 	Program, DatabaseURL string
-	BaselineTime         time.Duration
+	// BaselineTime is how long the baseline runs, and RequestTime each kind of request.
+	BaselineTime, RequestTime time.Duration
 	// Progress is told of each stage and its number of steps, and gives what to call after each step.
 	Progress func(stage string, steps int) (step func())
 }
@@ -62,6 +76,7 @@ type Result struct {
 	PeakMemory        int64     `json:"server_peak_bytes"`
 	DuringCycle       []Latency `json:"during_cycle"`
 	AfterCycle        []Latency `json:"after_cycle"`
+	OneAtATime        []Rate    `json:"one_at_a_time"`
 }
 
 // Database is what a run needs to say of its PostgreSQL.
@@ -91,18 +106,24 @@ func Run(ctx context.Context, o Options) (r Result, err error) {
 		return r, fmt.Errorf("running the baseline: %w", err)
 	}
 	m := &market{operator: srv.operator}
-	if m.store, err = store.Open(ctx, o.DatabaseURL); err != nil {
-		return r, err
-	}
-	defer m.store.Close()
 	if err := m.admit(ctx); err != nil {
 		return r, fmt.Errorf("setting up the market: %w", err)
 	}
-	if err := o.settleHistory(ctx, m); err != nil {
-		return r, fmt.Errorf("settling the history: %w", err)
+	if slices.Contains(o.Parts, Bulks) {
+		if err := o.measureBulks(ctx, m, &r); err != nil {
+			return r, err
+		}
 	}
-	err = o.measure(ctx, m, &r)
-	return r, err
+	if slices.Contains(o.Parts, Requests) {
+		if err := o.measureRequests(ctx, m, &r); err != nil {
+			return r, err
+		}
+	}
+	o.Progress("Verifying", 1)
+	if err := m.verify(ctx); err != nil {
+		return r, fmt.Errorf("the books are wrong: %w", err)
+	}
+	return r, nil
 }
 
 // inspect refuses a database that holds anything, since it may be a live one.
@@ -150,7 +171,14 @@ func (o Options) settleHistory(ctx context.Context, m *market) error {
 	return nil
 }
 
-func (o Options) measure(ctx context.Context, m *market, r *Result) error {
+func (o Options) measureBulks(ctx context.Context, m *market, r *Result) error {
+	if err := m.open(ctx, o.DatabaseURL); err != nil {
+		return err
+	}
+	defer m.store.Close()
+	if err := o.settleHistory(ctx, m); err != nil {
+		return fmt.Errorf("settling the history: %w", err)
+	}
 	o.Progress("Making trades", 1)
 	l, err := newLoad(m.currency, o.History, o.Trades, o.Skew)
 	if err != nil {
@@ -216,8 +244,5 @@ func (o Options) check(ctx context.Context, m *market, opening *balances, l *loa
 	if err := m.checkBalances(ctx, opening, l); err != nil {
 		return err
 	}
-	if err := m.checkFeeds(ctx, l); err != nil {
-		return err
-	}
-	return m.verify(ctx)
+	return m.checkFeeds(ctx, l)
 }

@@ -86,15 +86,13 @@ func (m *market) checkFeeds(ctx context.Context, l *load) error {
 	})
 }
 
-// verify recomputes the books from the journal, as `csd verify` does.
+// verify has the books recomputed from the journal, as `csd verify` does.
 func (m *market) verify(ctx context.Context) error {
-	return m.store.Read(ctx, store.System, func(tx *store.Tx) error {
-		v, err := day.Verify(ctx, tx, store.Nothing{})
-		for _, check := range v.Checks {
-			if len(check.Breaks) > 0 {
-				return fmt.Errorf("it does not hold that %s: %s", check.Invariant, check.Breaks[0])
-			}
+	v, err := client.Call[day.Verification](ctx, m.operator, "GET /v1/verification", nil)
+	for _, check := range v.Checks {
+		if len(check.Breaks) > 0 {
+			return fmt.Errorf("it does not hold that %s: %s", check.Invariant, check.Breaks[0])
 		}
-		return err
-	})
+	}
+	return err
 }

@@ -17,6 +17,7 @@ type Latency struct {
 	Request  string  `json:"request"`
 	Samples  int     `json:"samples"`
 	MedianMS float64 `json:"median_ms"`
+	P99MS    float64 `json:"p99_ms"`
 	WorstMS  float64 `json:"worst_ms"`
 }
 
@@ -33,7 +34,7 @@ func (s *stopwatch) time(request func() error) error {
 func (s *stopwatch) latency(request string) Latency {
 	times := slices.Sorted(slices.Values(*s))
 	ms := func(d time.Duration) float64 { return float64(d.Microseconds()) / 1000 }
-	return Latency{request, len(times), ms(times[len(times)/2]), ms(times[len(times)-1])}
+	return Latency{request, len(times), ms(times[len(times)/2]), ms(times[len(times)*99/100]), ms(times[len(times)-1])}
 }
 
 // get reads an answer to its end, and does not decode it.

@@ -29,6 +29,8 @@ var (
 
 func memberCode(member int) accounts.Code { return accounts.Code(fmt.Sprintf("BROKER-%02d", member)) }
 
+func memberBIC(member int) string { return fmt.Sprintf("EX%02dDZAL", member) }
+
 func securityCode(security int) isin.ISIN { return isin.Complete(fmt.Sprintf("XS%09d", security)) }
 
 // balances has a figure for each account of each member.

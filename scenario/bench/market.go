@@ -13,6 +13,7 @@ import (
 	"csd/internal/access"
 	"csd/internal/calendar"
 	"csd/internal/client"
+	"csd/internal/isin"
 	"csd/internal/money"
 	"csd/internal/rulebook"
 	"csd/internal/store"
@@ -22,6 +23,7 @@ import (
 // market is the depository under test. What is timed goes through the server; the store is for setting up.
 type market struct {
 	operator, exchange client.Client
+	brokers            [members]client.Client
 	store              *store.Store
 	currency           money.Currency
 	date               calendar.Date
@@ -29,35 +31,68 @@ type market struct {
 	securities         [securities]*accounts.Security
 }
 
-// admit brings in the members, the securities and the exchange.
+// admit brings in the members, the securities and the exchange. It asks only what every release's API can do.
 func (m *market) admit(ctx context.Context) error {
-	return m.store.Write(ctx, store.System, "set up a benchmark", func(tx *store.Tx) error {
-		m.currency, m.date = tx.Rules.Currency, tx.Date
-		issuer, err := accounts.Admit(ctx, tx, accounts.Admission{Code: "ISSUER", Name: "Example issuer", Kind: accounts.Issuer})
+	issuer := accounts.Admission{Code: "ISSUER", Name: "Example issuer", Kind: accounts.Issuer}
+	if _, err := client.Call[accounts.Member](ctx, m.operator, "POST /v1/members", issuer); err != nil {
+		return err
+	}
+	for i := range members {
+		admission := accounts.Admission{Code: memberCode(i), Name: fmt.Sprint("Example broker ", i), Kind: accounts.Broker, BIC: memberBIC(i)}
+		if _, err := client.Call[accounts.Member](ctx, m.operator, "POST /v1/members", admission); err != nil {
+			return err
+		}
+		broker, err := m.signIn(ctx, store.Member, memberCode(i))
 		if err != nil {
 			return err
 		}
-		for i := range m.members {
-			admission := accounts.Admission{Code: memberCode(i), Name: fmt.Sprint("Example broker ", i), Kind: accounts.Broker}
-			member, err := accounts.Admit(ctx, tx, admission)
-			if err != nil {
-				return err
-			}
-			m.members[i] = member.ID
+		m.brokers[i] = broker
+	}
+	for i := range securities {
+		_, err := client.Call[accounts.Security](ctx, m.operator, "POST /v1/securities", accounts.SecurityAdmission{
+			ISIN: securityCode(i), Symbol: fmt.Sprint("S", i), Name: fmt.Sprint("Example share ", i),
+			Kind: accounts.Share, Issuer: issuer.Code, ReferencePrice: "500",
+		})
+		if err != nil {
+			return err
 		}
-		for i := range m.securities {
-			security, err := accounts.AdmitSecurity(ctx, tx, accounts.SecurityAdmission{
-				ISIN: securityCode(i), Symbol: fmt.Sprint("S", i), Name: fmt.Sprint("Example share ", i),
-				Kind: accounts.Share, Issuer: issuer.Code, ReferencePrice: "500",
-			})
-			if err != nil {
-				return err
-			}
-			m.securities[i] = &security
-		}
-		token, err := accounts.IssueToken(ctx, tx, access.Grant{Role: store.Exchange})
-		m.exchange = m.operator.As(string(token.Secret))
+	}
+	exchange, err := m.signIn(ctx, store.Exchange, "")
+	m.exchange, m.date = exchange, firstDate
+	return err
+}
+
+func (m *market) signIn(ctx context.Context, role store.Role, member accounts.Code) (client.Client, error) {
+	issued, err := client.Call[access.Issued](ctx, m.operator, "POST /v1/tokens", access.Grant{Role: role, Member: string(member)})
+	return m.operator.As(string(issued.Secret)), err
+}
+
+// open connects to the books themselves, and learns the keys of the members and securities.
+func (m *market) open(ctx context.Context, url string) (err error) {
+	m.store, err = store.Open(ctx, url)
+	if err != nil {
 		return err
+	}
+	return m.store.Read(ctx, store.System, func(tx *store.Tx) error {
+		m.currency = tx.Rules.Currency
+		codes, isins := make([]accounts.Code, members), make([]isin.ISIN, securities)
+		for i := range codes {
+			codes[i] = memberCode(i)
+		}
+		for i := range isins {
+			isins[i] = securityCode(i)
+		}
+		dir, err := accounts.Lookup(ctx, tx, codes, isins)
+		if err != nil {
+			return err
+		}
+		for i, code := range codes {
+			m.members[i] = dir.MemberNamed(code).ID
+		}
+		for i, code := range isins {
+			m.securities[i] = dir.SecurityNamed(code)
+		}
+		return nil
 	})
 }
 

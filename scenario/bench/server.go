@@ -6,6 +6,7 @@ import (
 	"context"
 	"crypto/rand"
 	"fmt"
+	"net/http"
 	"os"
 	"os/exec"
 	"regexp"
@@ -43,7 +44,8 @@ func startServer(ctx context.Context, program, url string) (*server, error) {
 	if err := cmd.Start(); err != nil {
 		return nil, err
 	}
-	s := &server{operator: client.Client{Token: token}}
+	keptAlive := &http.Client{Transport: &http.Transport{MaxIdleConnsPerHost: MaxClients, DisableCompression: true}}
+	s := &server{operator: client.Client{Token: token, HTTP: keptAlive}}
 	s.stop = sync.OnceValues(func() (int64, error) {
 		_ = cmd.Process.Signal(syscall.SIGTERM) // It may have ended already, and Wait says how.
 		if err := cmd.Wait(); err != nil {

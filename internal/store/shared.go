@@ -1,0 +1,152 @@
+package store
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"slices"
+
+	"github.com/jackc/pgx/v5"
+
+	"csd/internal/problem"
+)
+
+// Lane is a kind of request that can share a transaction. Those of a lane need the same locks, so that
+// none waits for anything that it would not have waited for alone.
+type Lane uint8
+
+// The lanes.
+const (
+	TradeLane Lane = iota + 1
+	InstructionLane
+	ExchangeOrderLane
+
+	lanes = 3
+)
+
+// WriteShared is Write for a small request, which shares a transaction and its commit with those that
+// arrive beside it. Each has its own Tx, audit record and outcome, and one that comes alone waits for no other.
+//
+// The requests take turns, and meet at each Step, which does their database work in one set.
+// One that needs anything else starts again in a transaction of its own.
+func (s *Store) WriteShared(ctx context.Context, lane Lane, actor Actor, action string, fn func(*Tx) error) error {
+	if s.stalled.Load() > 0 {
+		return errStalled
+	}
+	r := &sharer{actor: actor, action: action, work: fn, abandoned: ctx.Err, done: make(chan struct{})}
+	s.laneQueues[lane-1].join(r, s.serveShared)
+	select {
+	case <-r.done:
+	case <-ctx.Done():
+		if !r.taken.Swap(true) {
+			return ctx.Err()
+		}
+		<-r.done
+	}
+	if errors.Is(r.err, errApart) {
+		return s.Write(ctx, actor, action, fn)
+	}
+	return r.err
+}
+
+// A shared transaction's statements all handle a few rows, so each is planned once for a connection, and by index.
+var sharedOptions = pgx.TxOptions{
+	BeginQuery: "BEGIN ISOLATION LEVEL READ COMMITTED; SET LOCAL plan_cache_mode TO force_generic_plan; SET LOCAL enable_seqscan TO off",
+}
+
+// errSpoilt rolls a shared transaction back, because a request has written in it what is not to be kept.
+var errSpoilt = errors.New("a request has failed after writing")
+
+// serveShared gives each request its outcome. No caller can cancel it, since it is the others' too.
+func (s *Store) serveShared(lot []*sharer) {
+	ctx := context.Background()
+	lot = slices.DeleteFunc(lot, func(r *sharer) bool { return r.taken.Swap(true) })
+	for len(lot) > 0 {
+		tx := &Tx{Actor: System, dayLock: dayShared, sharers: lot, reserved: map[Sent]*sharer{}}
+		err := s.run(ctx, s.writers, sharedOptions, tx, func(tx *Tx) error { return tx.interleave(ctx) })
+		err = s.failed(ctx, err)
+		lot = slices.DeleteFunc(lot, func(r *sharer) bool { return r.conclude(err) })
+	}
+}
+
+// conclude lets a request's caller go on, given how the transaction ended. It reports false for
+// a request that is to try again without the one that spoilt it.
+func (r *sharer) conclude(err error) bool {
+	switch {
+	case errors.Is(err, errSpoilt) && !r.spoils():
+		return false
+	case problem.TypeOf(err) == problem.Unavailable:
+		r.err = err
+	case err != nil:
+		r.err = errApart // Nothing was committed. Alone, each learns whose fault that was.
+	case r.err == nil:
+		r.err = r.tx.withheld
+	}
+	close(r.done)
+	return true
+}
+
+func (r *sharer) spoils() bool { return r.wrote && r.step == nil && !r.commits() }
+
+// interleave runs the requests until each has ended or waits at a step, then runs a step, and so on to the end.
+func (tx *Tx) interleave(ctx context.Context) (err error) {
+	stops := make([]func(), len(tx.sharers))
+	for i, r := range tx.sharers {
+		stops[i] = r.start(tx, tx.auditIDs[i])
+	}
+	defer func() {
+		if cause := recover(); cause != nil {
+			err = fmt.Errorf("panic in a shared step: %v", cause)
+		}
+		for i, r := range tx.sharers {
+			if r.step != nil {
+				r.wrote = false // It is only cut short, and has spoilt nothing.
+			}
+			stops[i]()
+		}
+	}()
+	for ready := tx.sharers; len(ready) > 0; {
+		for _, r := range ready {
+			r.resume()
+		}
+		if slices.ContainsFunc(ready, (*sharer).spoils) {
+			return errSpoilt
+		}
+		ready, err = tx.runNextStep(ctx)
+		if err != nil {
+			return err
+		}
+	}
+	if !slices.ContainsFunc(tx.sharers, (*sharer).commits) {
+		tx.Discard()
+	}
+	return nil
+}
+
+// runNextStep runs a step, and gives the requests that waited at it. Steps that read go first, so that
+// requests which came by different ways meet at their first write, and any refusal comes before it.
+func (tx *Tx) runNextStep(ctx context.Context) ([]*sharer, error) {
+	var reading, writing anyStep
+	for _, r := range tx.sharers {
+		switch {
+		case r.step == nil:
+		case r.step.isWrite():
+			writing = cmp.Or(writing, r.step)
+		default:
+			reading = cmp.Or(reading, r.step)
+		}
+	}
+	step := cmp.Or(reading, writing)
+	if step == nil {
+		return nil, nil
+	}
+	var waiting []*sharer
+	for _, r := range tx.sharers {
+		if r.step == step {
+			r.wrote = r.wrote || step.isWrite()
+			waiting = append(waiting, r)
+		}
+	}
+	return waiting, step.runFor(ctx, tx, waiting)
+}

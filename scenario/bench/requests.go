@@ -1,0 +1,111 @@
+package bench
+
+import (
+	"context"
+	"fmt"
+	"net/http"
+	"slices"
+	"sync/atomic"
+	"time"
+
+	"golang.org/x/sync/errgroup"
+
+	"csd/exchange"
+	"csd/internal/client"
+	"csd/internal/rulebook"
+	"csd/internal/store"
+)
+
+// MaxClients is the most that can send at once.
+const MaxClients = 1024
+
+// Rate is how fast one kind of request went, with one item in each.
+type Rate struct {
+	Latency
+	Clients   int     `json:"clients"`
+	PerSecond float64 `json:"per_second"`
+	// Ratio is to the baseline.
+	Ratio float64 `json:"ratio"`
+}
+
+// request is one item on its way to the server.
+type request struct {
+	sender             client.Client
+	route, contentType string
+	body               []byte
+}
+
+// send fails unless the request has made something new.
+func (r request) send(ctx context.Context) error {
+	answer, err := r.sender.Send(ctx, r.route, r.contentType, r.body)
+	if err == nil && answer.Status != http.StatusCreated {
+		return fmt.Errorf("%s was answered %d: %s", r.route, answer.Status, answer.Body)
+	}
+	return err
+}
+
+// traffic is an endless series of requests of one kind.
+type traffic struct {
+	name string
+	nth  func(n int) request
+	sent atomic.Int64
+}
+
+// measureRequests times each kind of request from one client, and then from many.
+func (o Options) measureRequests(ctx context.Context, m *market, r *Result) error {
+	if err := m.openSession(ctx); err != nil {
+		return fmt.Errorf("opening a session: %w", err)
+	}
+	kinds := m.traffic()
+	step := o.Progress("One at a time", 2*len(kinds))
+	for _, t := range kinds {
+		for _, clients := range []int{1, o.Clients} {
+			rate, err := t.time(ctx, clients, o.RequestTime)
+			if err != nil {
+				return fmt.Errorf("sending %s: %w", t.name, err)
+			}
+			rate.Ratio = rate.PerSecond / r.BaselinePerSecond
+			r.OneAtATime = append(r.OneAtATime, rate)
+			step()
+		}
+	}
+	return nil
+}
+
+// openSession closes days until one has a session, and has that take orders.
+func (m *market) openSession(ctx context.Context) error {
+	session, err := client.Call[exchange.Session](ctx, m.exchange, "GET /v1/exchange/session", nil)
+	for err == nil && session.Phase == exchange.NoSession && m.date < session.NextSession {
+		err = m.closeDay(ctx)
+	}
+	if err != nil {
+		return err
+	}
+	_, err = client.Call[store.Nothing](ctx, m.exchange, "POST /v1/exchange/session", exchange.Signal{Phase: rulebook.PreOpening})
+	return err
+}
+
+// time has each client send its next request as soon as the last is answered.
+func (t *traffic) time(ctx context.Context, clients int, duration time.Duration) (Rate, error) {
+	watches := make([]stopwatch, clients)
+	group, ctx := errgroup.WithContext(ctx)
+	start := time.Now()
+	for i := range watches {
+		group.Go(func() error {
+			// Watching a context for each request would slow the clients, as it would the baseline's.
+			steady := context.WithoutCancel(ctx)
+			for len(watches[i]) == 0 || ctx.Err() == nil && time.Since(start) < duration {
+				next := t.nth(int(t.sent.Add(1) - 1))
+				if err := watches[i].time(func() error { return next.send(steady) }); err != nil {
+					return err
+				}
+			}
+			return ctx.Err()
+		})
+	}
+	if err := group.Wait(); err != nil {
+		return Rate{}, err
+	}
+	seconds, all := time.Since(start).Seconds(), stopwatch(slices.Concat(watches...))
+	return Rate{Latency: all.latency(t.name), Clients: clients, PerSecond: float64(len(all)) / seconds}, nil
+}

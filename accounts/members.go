@@ -249,6 +249,7 @@ func AmendMember(ctx context.Context, tx *store.Tx, a MemberAmendment) (Member, 
 	if err != nil {
 		return m, err
 	}
+	was := m
 	if m.Kind == Institution && a.Kind != "" {
 		return m, problem.InField("kind", a.Kind, "member.kind_of_institution")
 	}
@@ -278,6 +279,7 @@ func AmendMember(ctx context.Context, tx *store.Tx, a MemberAmendment) (Member, 
 	if err := m.renumber(ctx, tx, a.Numbering); err != nil {
 		return m, err
 	}
+	store.Amended(tx, was, m)
 	store.Publish(tx, memberAmended, m, m.ID, store.RegulatorID)
 	return m, tx.Do(ctx,
 		"UPDATE members SET name = $2, bic = nullif($3, ''), subsystems = coalesce($4, subsystems), kind = $5 WHERE id = $1",

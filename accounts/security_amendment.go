@@ -94,6 +94,7 @@ func AmendSecurity(ctx context.Context, tx *store.Tx, a SecurityAmendment) (Secu
 	if err := a.setPrice(ctx, tx, s.ID); err != nil {
 		return was, err
 	}
+	store.Amended(tx, was, s)
 	news := securityNews{Security: s, Reason: a.Reason}
 	if s.ISIN != was.ISIN {
 		news.FormerISIN = was.ISIN

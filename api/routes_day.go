@@ -41,6 +41,7 @@ func oversightRoutes() []route {
 			doing(accounts.Correspond).oneOperator().urgently(),
 		change("DELETE /v1/tokens/{id}", "Revoke a token", forOperator, access.Revoke).
 			oneOperator().urgently(),
+		read("GET /v1/tasks", "List what awaits the caller", forAll, day.Tasks),
 		read("GET /v1/alerts", "List the alerts", forOverseers, alert.List),
 		change("POST /v1/alerts/{id}/resolution", "Resolve an alert", forOverseers, alert.Resolve).
 			oneOperator(),

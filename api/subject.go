@@ -26,13 +26,16 @@ func audited[In, Out any](op operation[In, Out]) operation[In, Out] {
 		subject := store.Subject{
 			ID:           either("id"),
 			Reference:    either("reference"),
-			Label:        either("label"),
-			Member:       either("member", "code", "deliverer"),
+			Label:        either("label", "number", "title"),
+			Member:       either("member", "deliverer", "code"),
 			Counterparty: either("counterparty", "receiver", "beneficiary", "collector"),
 			ISIN:         either("isin"),
 			Quantity:     either("quantity"),
 			Amount:       either("amount"),
-			Date:         asked.text(request, "date", "effective_date", "business_date"),
+			Date:         asked.text(request, "date", "effective_date", "business_date", "through"),
+		}
+		if subject.Label == "" && subject.ISIN == "" {
+			subject.Label = answered.text(answer, "name") // A member's, a person's or a holiday's.
 		}
 		if tx.Actor.Role != store.Member { // An issuer's reason for rejecting a slip can name a holder.
 			subject.Reason = asked.text(request, "reason", "resolution")

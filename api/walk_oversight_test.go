@@ -11,6 +11,7 @@ func (w *walk) oversight() {
 	token := w.post("O", w.Operator, "/v1/tokens", J{"role": "member", "member": "OURBANK", "label": "Desk"})
 	w.do("O", w.Operator, "DELETE "+token, nil)
 	w.get("OXCRM", w.bank, "/v1/tokens/self")
+	w.get("OXCRS", w.bank, "/v1/tasks")
 	w.do("OXCRS", w.Token(store.Member, "OURBANK"), "DELETE /v1/tokens/self", nil)
 	w.post("OR", w.Operator, w.first("OR", w.Operator, "/v1/alerts")+"/resolution", J{"resolution": "Seen"})
 

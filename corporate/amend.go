@@ -38,6 +38,7 @@ func Amend(ctx context.Context, tx *store.Tx, a Amendment) (Event, error) {
 	if err := a.check(ctx, tx, &e, &was, s); err != nil {
 		return was, err
 	}
+	store.Amended(tx, was.Terms, e.Terms)
 	if !e.AmountPerUnit.OrZero().Equal(was.AmountPerUnit.OrZero()) {
 		e.ExactAmount = ""
 	}

@@ -51,6 +51,7 @@ func AmendOrder(ctx context.Context, tx *store.Tx, a Amendment) (Order, error) {
 		tx.Discard()
 		return old, err
 	}
+	store.Amended(tx, old, o)
 	repriced := o.Type != old.Type || priceOf(o.Limit) != priceOf(old.Limit)
 	if o.outbids(&old) {
 		o.Chases++
@@ -86,7 +87,9 @@ func (in *intake) reduce(ctx context.Context, o Order, quantity int64) (Order, e
 		return o, nil
 	}
 	var f problem.Fields
+	was := o
 	o.setQuantity(&f, quantity)
+	store.Amended(in.tx, was, o)
 	if o.Minimum > quantity {
 		f.Add("minimum", o.Minimum, "exchange_order.minimum_above_quantity")
 	}

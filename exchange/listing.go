@@ -176,6 +176,12 @@ func Override(ctx context.Context, tx *store.Tx, a ListingAmendment) (Listing, e
 	if err := a.check(); err != nil {
 		return Listing{}, err
 	}
+	was, _, err := store.One[Overrides](ctx, tx,
+		"SELECT band_percent::text, tick::text, lot FROM listings WHERE security_id = $1", s.ID)
+	if err != nil {
+		return Listing{}, err
+	}
+	store.Amended(tx, was, a.Overrides)
 	err = tx.Do(ctx, `
 		WITH carried AS (UPDATE quotes SET widenings = coalesce($5, widenings) WHERE (date, security_id) = ($6, $1))
 		INSERT INTO listings (security_id, band_percent, tick, lot, widenings)

@@ -60,6 +60,11 @@ func MakeEligible(ctx context.Context, tx *store.Tx, e Eligibility) (Collateral,
 	if err != nil {
 		return c, err
 	}
+	was, _, err := store.One[Eligibility](ctx, tx, "SELECT haircut::text FROM eligible_securities WHERE security_id = $1 FOR UPDATE", s.ID)
+	if err != nil {
+		return c, err
+	}
+	store.Amended(tx, was, Eligibility{Haircut: c.Haircut})
 	changed, err := tx.Exec(ctx, `
 		INSERT INTO eligible_securities AS e VALUES ($1, $2::text::numeric)
 		ON CONFLICT (security_id) DO UPDATE SET haircut = excluded.haircut WHERE e.haircut <> excluded.haircut`, s.ID, c.Haircut)

@@ -72,6 +72,7 @@ func Amend(ctx context.Context, tx *store.Tx, a Amendment) (Record, error) {
 	}
 	amended, err := a.get(ctx, tx)
 	if i.Status == Unmatched && amended != i {
+		store.Amended(tx, i, amended)
 		store.Publish(tx, instructionAmended, amended, tx.Actor.Member)
 	}
 	return amended, err

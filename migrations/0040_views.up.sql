@@ -51,14 +51,16 @@ SELECT order_id, quantity, amount, due_date, priority, deliverer_holds, receiver
 FROM pending_orders;
 CREATE VIEW order_events_view AS SELECT order_id, id, audit_id, kind, detail, detail_message FROM order_events;
 CREATE VIEW replacements_view AS SELECT order_id, original_id FROM replacements;
-CREATE VIEW cycles_view AS SELECT id, uuid, audit_id, reference, business_date, at FROM cycles;
+CREATE VIEW cycles_view AS SELECT id, uuid, audit_id, reference, business_date, at, settled FROM cycles;
 
 -- matching
+CREATE VIEW instructions_view AS SELECT reference, audit_id FROM instructions;
 CREATE VIEW pairings_view AS
 SELECT x.instruction_id, x.order_id, x.ended_on AS paired_on, i.sender_id, i.settlement_date
 FROM instruction_outcomes x JOIN instructions i ON i.id = x.instruction_id WHERE x.order_id IS NOT NULL;
 
 -- exchange
+CREATE VIEW exchange_orders_view AS SELECT reference, audit_id FROM exchange_orders;
 CREATE VIEW exchange_trades_view AS
 SELECT id, audit_id, quantity, amount, settlement_order_id, uuid, security_id, date, settlement_date, price,
        cancellation

@@ -45,7 +45,11 @@ func Amend(ctx context.Context, tx *store.Tx, a Amendment) (Record, error) {
 		return amendAsOperator(ctx, tx, a)
 	}
 	c, err := takeControl(ctx, tx, a.ByID, a.Reason)
-	if err == nil && a.Hold != nil && *a.Hold {
+	if err != nil {
+		return Record{}, err
+	}
+	was := c.Record
+	if a.Hold != nil && *a.Hold {
 		err = c.hold(ctx, tx)
 	}
 	if err == nil && a.Hold != nil && !*a.Hold {
@@ -60,7 +64,14 @@ func Amend(ctx context.Context, tx *store.Tx, a Amendment) (Record, error) {
 	if err != nil {
 		return Record{}, err
 	}
-	return RecordOf(ctx, tx, c.Key)
+	return amendedRecord(ctx, tx, was)
+}
+
+// amendedRecord gives an order as an amendment leaves it, and keeps the difference for the audit trail.
+func amendedRecord(ctx context.Context, tx *store.Tx, was Record) (Record, error) {
+	amended, err := RecordOf(ctx, tx, was.Key)
+	store.Amended(tx, was, amended)
+	return amended, err
 }
 
 // hold holds as a party where the kind allows it, and otherwise as the agent that the order draws on.

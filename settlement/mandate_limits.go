@@ -79,6 +79,7 @@ func LimitMandate(ctx context.Context, tx *store.Tx, a LimitsAmendment) (Mandate
 	}
 	m, _, err = store.One[Mandate](ctx, tx,
 		"UPDATE mandates SET cash_cap = $2, confined = $3 WHERE uuid = $1 RETURNING "+mandateColumns, m.ID, limit, m.Confined)
+	store.Amended(tx, was, m.MandateLimits)
 	store.Publish(tx, mandateLimited, m, m.PrincipalID, m.AgentID)
 	return m, err
 }

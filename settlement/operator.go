@@ -50,7 +50,7 @@ func amendAsOperator(ctx context.Context, tx *store.Tx, a Amendment) (Record, er
 	if err != nil {
 		return Record{}, err
 	}
-	return RecordOf(ctx, tx, order.Key)
+	return amendedRecord(ctx, tx, order)
 }
 
 // overrideHolds lifts the holds of parties and agents. The reason for which the operator has just lifted its

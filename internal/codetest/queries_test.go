@@ -11,6 +11,7 @@ import (
 	"github.com/jackc/pgx/v5/pgtype"
 
 	"csd/internal/codetest"
+	"csd/internal/task"
 )
 
 // query is SQL that the code can send.
@@ -34,6 +35,7 @@ var senders = map[string]int{
 	"csd/internal/store.Paged":               3,
 	"csd/internal/store.Copy":                2,
 	"csd/internal/store.Holds":               1,
+	"csd/internal/task.Select":               2,
 	"(csd/internal/store.Rolled).Note":       3,
 	"(csd/internal/store.Rolled).Restore":    3,
 	"(*csd/internal/store.Tx).Do":            1,
@@ -94,7 +96,7 @@ func (r resolver) sentBy(t *testing.T, call codetest.Call, at int) []query {
 		q.function = call.Package.Name + "." + call.Within.Name.Name
 	}
 	name := call.Callee.Name()
-	if call.Ellipsis.IsValid() || slices.Contains([]string{"Each", "Lookup", "Copy", "Note", "Restore"}, name) {
+	if call.Ellipsis.IsValid() || slices.Contains([]string{"Each", "Lookup", "Copy", "Note", "Restore", "Select"}, name) {
 		q.arguments = -1
 	}
 	if name == "ExecColumns" {
@@ -109,6 +111,8 @@ func (r resolver) sentBy(t *testing.T, call codetest.Call, at int) []query {
 		case text == "":
 		case name == "Copy":
 			q.sql = "INSERT INTO " + text + " VALUES (NULL" + strings.Repeat(", NULL", strings.Count(text, ",")) + ")"
+		case name == "Select":
+			q.sql = task.Reader + text
 		case name == "Paged":
 			q.sql = "SELECT * FROM (" + text + ") page WHERE cursor > 0"
 		}

@@ -29,6 +29,7 @@ func connect(t *testing.T) *pgx.Conn {
 var builtAtRunTime = []string{
 	"store.begin", "store.take", // take a lock, shared or whole
 	"day.Verify",                         // wraps each invariant, which is checked where it is written
+	"task.Queues",                        // wraps each source, likewise
 	"settlement.set",                     // names the pair of columns that holds a flag
 	"settlement.write",                   // spells out the reasons, since its columns travel as whole numbers
 	"matching.eachByIndex",               // names the key whose index it walks

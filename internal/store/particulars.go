@@ -2,6 +2,7 @@ package store
 
 import (
 	"bytes"
+	"errors"
 	"maps"
 	"slices"
 
@@ -12,7 +13,9 @@ import (
 // Particulars are what an audit record keeps beyond who sent which request.
 type Particulars struct {
 	Subject Subject  `json:"subject,omitzero"`
-	Changes []Change `json:"changes,omitempty" doc:"What an amendment changed."`
+	Changes []Change `json:"changes,omitempty"`
+	// err is why the changes could not be worked out. It fails the write.
+	err error
 }
 
 // Subject is the thing that a write made or acted on, as it was named at the time.
@@ -41,14 +44,12 @@ func (tx *Tx) Concerns(s Subject) { tx.particulars.Subject = s }
 
 // Amended keeps, for the audit record, the fields of the API in which two states of a thing differ.
 // Call it with the state that was read under the thing's lock.
-func Amended[T any](tx *Tx, before, after T) error {
-	was, err := jsonFields(before)
-	if err != nil {
-		return err
-	}
-	is, err := jsonFields(after)
-	if err != nil {
-		return err
+func Amended[T any](tx *Tx, before, after T) {
+	was, wasErr := jsonFields(before)
+	is, isErr := jsonFields(after)
+	if wasErr != nil || isErr != nil {
+		tx.particulars.err = errors.Join(wasErr, isErr)
+		return
 	}
 	either := maps.Clone(was)
 	maps.Copy(either, is)
@@ -57,7 +58,6 @@ func Amended[T any](tx *Tx, before, after T) error {
 			tx.particulars.Changes = append(tx.particulars.Changes, Change{field, was[field], is[field]})
 		}
 	}
-	return nil
 }
 
 func jsonFields[T any](thing T) (fields map[string]jsontext.Value, err error) {
@@ -71,8 +71,8 @@ func jsonFields[T any](thing T) (fields map[string]jsontext.Value, err error) {
 
 // stored gives the column of the audit record, which is NULL if there is nothing to keep.
 func (p Particulars) stored() ([]byte, error) {
-	if p.Subject == (Subject{}) && p.Changes == nil {
-		return nil, nil
+	if p.err != nil || p.Subject == (Subject{}) && p.Changes == nil {
+		return nil, p.err
 	}
 	return json.Marshal(p)
 }

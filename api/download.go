@@ -11,10 +11,9 @@ import (
 	"strconv"
 	"strings"
 
-	"golang.org/x/text/language"
-
 	"csd/api/reports"
 	"csd/internal/fair"
+	"csd/internal/message"
 	"csd/internal/report"
 	"csd/internal/store"
 )
@@ -22,7 +21,7 @@ import (
 // downloadOptions are the parameters of every route that also answers as a file.
 type downloadOptions struct {
 	Format   report.Format   `query:"format"   enum:"json,csv,xlsx,pdf" doc:"Or ask by the Accept header. A file is whole: after and limit do not apply."`
-	Language report.Language `query:"language" enum:"en,fr"             doc:"Of a file. Or ask by Accept-Language."`
+	Language report.Language `query:"language" enum:"en,fr,ar"          doc:"Of a file. Or ask by Accept-Language."`
 }
 
 const asJSON report.Format = "json"
@@ -57,7 +56,10 @@ func printable[In, Out any](pattern, summary string, who roles, op operation[In,
 		err = c.buildInTurn(func() error {
 			err := c.read(func(tx *store.Tx) error {
 				sheet = reports.Sheet{Document: report.Document{Language: options.Language}, Format: options.Format}
-				return cmp.Or(layOut(c.r.Context(), tx, in, &sheet), sheet.Check())
+				if err := layOut(c.r.Context(), tx, in, &sheet); err != nil {
+					return err
+				}
+				return sheet.Finish(c.r.Context(), tx)
 			})
 			if err != nil {
 				return err
@@ -93,13 +95,10 @@ func (c *call) sendFile(status int, contentType, name string, content []byte) {
 	_, _ = c.w.Write(content) // A caller who has gone cannot be told.
 }
 
-var languages = language.NewMatcher([]language.Tag{language.English, language.French})
-
 // negotiate takes from the headers what the query left open.
 func (o *downloadOptions) negotiate(h http.Header) {
 	if o.Language == "" {
-		_, preferred := language.MatchStrings(languages, h.Get("Accept-Language"))
-		o.Language = []report.Language{report.English, report.French}[preferred]
+		o.Language = report.Language(message.Choose(h.Get("Accept-Language")))
 	}
 	if o.Format != "" {
 		return

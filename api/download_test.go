@@ -86,7 +86,7 @@ func TestStatementsAreFilesInEitherLanguageAndBearTheSeal(t *testing.T) {
 	} {
 		request, err := http.NewRequestWithContext(t.Context(), http.MethodGet, a.URL+statement, nil)
 		require.NoError(t, err)
-		request.Header = http.Header{"Authorization": {"Bearer " + a.Token}, "Accept": {accept}, "Accept-Language": {"ar-DZ, fr;q=0.8"}}
+		request.Header = http.Header{"Authorization": {"Bearer " + a.Token}, "Accept": {accept}, "Accept-Language": {"ja, fr;q=0.8"}}
 		response, err := http.DefaultClient.Do(request)
 		require.NoError(t, err)
 		var body bytes.Buffer

@@ -55,6 +55,7 @@ func sections() []section {
 		{"Fails", failRoutes()},
 		{"Guarantee fund and default", guaranteeRoutes()},
 		{"Fees", feeRoutes()},
+		{"Documents", documentRoutes()},
 		{"Files and messages", formatRoutes()},
 		{"Moving in", movingInRoutes()},
 		{"Business day", dayRoutes()},

@@ -26,6 +26,7 @@ type charge struct {
 	heading
 	fee           Fee
 	basis, amount decimal.Decimal
+	rate          *Rate
 }
 
 // usage is a basis, and how many times it counts.
@@ -85,7 +86,7 @@ func (s service) charges(ctx context.Context, tx *store.Tx, days span) ([]charge
 	for h, m := range meters {
 		basis, amount := m.total()
 		if !amount.IsZero() {
-			charges = append(charges, charge{h, s.fee, basis, amount})
+			charges = append(charges, charge{h, s.fee, basis, amount, rateOf(m.written, s.pricing)})
 		}
 	}
 	return charges, err

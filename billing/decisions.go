@@ -10,7 +10,7 @@ import (
 	"csd/internal/store"
 )
 
-// InvoiceDecision is the operator's cancellation or reopening of an invoice.
+// InvoiceDecision is the operator's cancellation or reopening of an invoice, or its reopening of a credit note.
 type InvoiceDecision struct {
 	store.ByID
 	Reference store.Reference `json:"reference"`
@@ -33,6 +33,9 @@ func CancelInvoice(ctx context.Context, tx *store.Tx, d InvoiceDecision) (_ Invo
 		invoice, err := lockOwedInvoice(ctx, tx, d.ID)
 		if err != nil {
 			return invoice, err
+		}
+		if invoice.VAT.OrZero().IsPositive() { // VAT that was invoiced is owed until a credit note takes it back.
+			return invoice, problem.New(problem.Conflict, "invoice.bears_vat", invoice.Number)
 		}
 		if err := cancelCollection(ctx, tx, invoice, message.New("invoice.was_cancelled")); err != nil {
 			return invoice, err
@@ -57,10 +60,15 @@ func ReopenInvoice(ctx context.Context, tx *store.Tx, d InvoiceDecision) (_ Invo
 		switch {
 		case err != nil:
 			return invoice, err
+		case invoice.Status == Credited:
+			return invoice, problem.New(problem.Conflict, "invoice.wholly_credited", invoice.Number)
 		case invoice.Status != Paid && invoice.Status != Cancelled:
 			return invoice, problem.New(problem.Conflict, "invoice.already_owed", invoice.Number)
 		case invoice.Status == Paid && invoice.OrderID != noOrder:
 			return invoice, problem.New(problem.Conflict, "invoice.collected", invoice.Number)
+		}
+		if err := checkNotRefunded(ctx, tx, invoice); err != nil {
+			return invoice, err
 		}
 		// If it was marked paid, the decision names that payment, which then counts for nothing.
 		err = tx.Do(ctx, `

@@ -2,6 +2,7 @@ package billing
 
 import (
 	"context"
+	"slices"
 
 	"github.com/google/uuid"
 
@@ -29,10 +30,11 @@ const (
 	Collecting Status = "collecting" // by an order that is pending
 	Paid       Status = "paid"
 	Cancelled  Status = "cancelled" // by the operator
+	Credited   Status = "credited"  // in full, before it was paid
 )
 
-// Invoice is what one member owes for a span of days. Only its status ever changes, and its due
-// date if that becomes a holiday.
+// Invoice is what one member owes for a span of days. Only its status and what is credited ever change,
+// and its due date if that becomes a holiday.
 type Invoice struct {
 	ID       uuid.UUID       `json:"id"`
 	Number   store.Reference `json:"number"   doc:"F000001 for fees, P000001 for penalties, with no gap."`
@@ -43,8 +45,11 @@ type Invoice struct {
 	Through  calendar.Date   `json:"through"`
 	IssuedOn calendar.Date   `json:"issued_on"`
 	DueDate  calendar.Date   `json:"due_date"`
-	Total    money.Figure    `json:"total"`
-	Status   Status          `json:"status"           enum:"unpaid,collecting,paid,cancelled"`
+	Tax
+	Total    money.Figure    `json:"total" doc:"With any VAT."`
+	Credited money.Figure    `json:"credited,omitzero" doc:"The total of its credit notes."`
+	Payable  money.Figure    `json:"payable,omitzero" doc:"The total, less the credit notes that are deducted from it."`
+	Status   Status          `json:"status"           enum:"unpaid,collecting,paid,cancelled,credited"`
 	PaidOn   calendar.Date   `json:"paid_on,omitzero"`
 	Payment  store.Reference `json:"payment,omitzero" doc:"The reference of the last payment or collection."`
 	Order    uuid.UUID       `json:"order,omitzero"   doc:"The order of that collection."`
@@ -54,6 +59,13 @@ type Invoice struct {
 	OrderID    int64          `json:"-"`
 	DebtorID   store.MemberID `json:"-"`
 	CreditorID store.MemberID `json:"-"`
+}
+
+// Tax is the VAT of a document. It is empty where none applies.
+type Tax struct {
+	Net        money.Figure `json:"net,omitzero" doc:"The total before VAT, where VAT applies."`
+	VATPercent money.Figure `json:"vat_percent,omitzero"`
+	VAT        money.Figure `json:"vat,omitzero"`
 }
 
 // tellParties tells the debtor and the creditor of the invoice.
@@ -75,6 +87,9 @@ const invoicesQuery = `
 	       (SELECT code FROM members_view WHERE id = i.debtor_id) AS debtor,
 	       (SELECT code FROM members_view WHERE id = i.creditor_id) AS creditor,
 	       r.after + 1 AS "from", r.through, i.issued_on, i.due_date, figure(i.total) AS total, standing.status,
+	       i.vat_percent::text, CASE WHEN i.vat_percent IS NOT NULL THEN figure(i.total - i.vat) END AS net,
+	       CASE WHEN i.vat_percent IS NOT NULL THEN figure(i.vat) END AS vat,
+	       figure(c.credited) AS credited, figure(i.total - c.deducted) AS payable,
 	       d.reason, p.paid_on, p.reference AS payment, p.order_id, (SELECT uuid FROM orders_view WHERE id = p.order_id) AS "order"
 	FROM invoices i JOIN billing_runs r ON r.id = i.run_id
 	LEFT JOIN LATERAL (
@@ -83,9 +98,11 @@ const invoicesQuery = `
 		            ELSE (SELECT max(business_date) FROM journal_view WHERE order_id = p.order_id) END AS paid_on
 		FROM invoice_payments p WHERE invoice_id = i.id AND ` + standingPayment + ` ORDER BY id DESC LIMIT 1) p ON true
 	LEFT JOIN LATERAL (SELECT cancels, reason FROM invoice_decisions WHERE invoice_id = i.id ORDER BY id DESC LIMIT 1) d ON true,
+	LATERAL (SELECT sum(n.total) AS credited, coalesce(sum(n.total) FILTER (WHERE ` + deductedNote + `), 0) AS deducted
+	         FROM credit_notes n WHERE n.invoice_id = i.id) c,
 	LATERAL (SELECT CASE WHEN d.cancels THEN 'cancelled' WHEN p.paid_on IS NOT NULL THEN 'paid'
 	                     WHEN EXISTS (SELECT FROM pending_orders_view WHERE order_id = p.order_id) THEN 'collecting'
-	                     ELSE 'unpaid' END AS status) standing
+	                     WHEN c.deducted = i.total THEN 'credited' ELSE 'unpaid' END AS status) standing
 	WHERE $1 IN (0, i.debtor_id, i.creditor_id)`
 
 // FindInvoice gives an invoice that the actor may see.
@@ -99,7 +116,7 @@ func FindInvoice(ctx context.Context, tx *store.Tx, id uuid.UUID) (Invoice, erro
 type InvoicesQuery struct {
 	store.History
 	Member accounts.Code `json:"-" query:"member" doc:"Only those that this member owes or is owed."`
-	Status Status        `json:"-" query:"status" enum:"unpaid,collecting,paid,cancelled"`
+	Status Status        `json:"-" query:"status" enum:"unpaid,collecting,paid,cancelled,credited"`
 }
 
 // Invoices lists the invoices that the actor may see.
@@ -122,16 +139,30 @@ type Line struct {
 	SecurityKind string       `json:"security_kind,omitzero" enum:"share,bond,treasury,fund,right"`
 	Operation    string       `json:"operation,omitzero"`
 	Basis        money.Figure `json:"basis"                  doc:"The count or value charged on: its items' basis by their times, added up."`
-	Amount       money.Figure `json:"amount"`
+	Rate         *Rate        `json:"rate,omitzero"`
+	Amount       money.Figure `json:"amount" doc:"Before VAT."`
+	Taxed        bool         `json:"taxed,omitzero" doc:"Whether it bears VAT."`
+	Credited     money.Figure `json:"credited,omitzero" doc:"What credit notes have taken off the amount."`
 }
 
 const linesQuery = `
-	SELECT line, fee, security_kind, operation, basis::text, figure(amount) AS amount FROM invoice_lines WHERE invoice_id = $1`
+	SELECT line, fee, security_kind, operation, basis::text, rate, figure(amount) AS amount, taxed,
+	       (SELECT figure(sum(c.amount)) FROM credit_notes n JOIN credit_note_lines c ON c.note_id = n.id
+	        WHERE (n.invoice_id, c.line) = (l.invoice_id, l.line)) AS credited
+	FROM invoice_lines l WHERE invoice_id = $1`
 
-// Itemised is an invoice with its lines.
+// Heading is what a document says of its parties. It never changes.
+type Heading struct {
+	Parties *Parties `json:"parties,omitzero" doc:"As they were when it was issued. An invoice of release 1 has none."`
+	LogoID  int64    `json:"-"`
+}
+
+// Itemised is an invoice with its lines, its parties and its credit notes.
 type Itemised struct {
 	Invoice
 	Lines []Line `json:"lines"`
+	Heading
+	CreditNotes []CreditNote `json:"credit_notes,omitzero"`
 }
 
 // GetInvoice gives an invoice and its lines.
@@ -140,17 +171,31 @@ func GetInvoice(ctx context.Context, tx *store.Tx, r store.ByID) (Itemised, erro
 	if err != nil {
 		return Itemised{}, err
 	}
+	return itemise(ctx, tx, invoice)
+}
+
+func itemise(ctx context.Context, tx *store.Tx, invoice Invoice) (Itemised, error) {
 	lines, err := store.All[Line](ctx, tx, linesQuery+" ORDER BY line", invoice.Key)
-	return Itemised{invoice, lines}, err
+	if err != nil {
+		return Itemised{}, err
+	}
+	heading, _, err := store.One[Heading](ctx, tx, "SELECT parties, logo_id FROM invoices WHERE id = $1", invoice.Key)
+	if err != nil {
+		return Itemised{}, err
+	}
+	notes, err := creditNotesOf(ctx, tx, invoice)
+	return Itemised{invoice, lines, heading, notes}, err
 }
 
 // Invariants are those of billing.
-var Invariants = []store.Invariant{
+var Invariants = slices.Concat(invoiceInvariants, creditNoteInvariants)
+
+var invoiceInvariants = []store.Invariant{
 	store.Holds("invariant.invoices_match_lines", `
-		SELECT format('invoice %s for %s follows number %s, and is for %s with lines of %s', number, kind, before, total, lines)
+		SELECT format('invoice %s for %s follows number %s, and is for %s with lines of %s', number, kind, before, total - vat, lines)
 		FROM (SELECT *, lag(number, 1, 0) OVER (PARTITION BY kind ORDER BY number) AS before,
 		             (SELECT sum(amount) FROM invoice_lines WHERE invoice_id = id) AS lines FROM invoices) i
-		WHERE number <> before + 1 OR total IS DISTINCT FROM lines`),
+		WHERE number <> before + 1 OR total - vat IS DISTINCT FROM lines`),
 	store.Holds("invariant.days_billed_once", `
 		SELECT format('the run for %s through %s does not follow the one before', kind, through)
 		FROM (SELECT *, lag(through, 1, (SELECT first_date - 1 FROM market_view)) OVER (PARTITION BY kind ORDER BY through) AS before

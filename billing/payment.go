@@ -7,12 +7,13 @@ import (
 
 	"csd/accounts"
 	"csd/internal/message"
+	"csd/internal/money"
 	"csd/internal/problem"
 	"csd/internal/store"
 	"csd/settlement"
 )
 
-// Payment is the operator's request about an invoice's payment. Nothing is debited without one.
+// Payment is the operator's request about an invoice's payment, or a credit note's refund. Nothing is debited without one.
 type Payment struct {
 	store.ByID
 	Reference store.Reference `json:"reference"`
@@ -36,7 +37,7 @@ func MarkPaid(ctx context.Context, tx *store.Tx, p Payment) (_ Invoice, err erro
 // Collect makes a cash order for an invoice, which is paid when the order settles.
 func Collect(ctx context.Context, tx *store.Tx, p Payment) (_ Invoice, err error) {
 	defer problem.While(&err, "collecting invoice %s", p.ID)
-	return store.Once(ctx, tx, "collection", p.Reference, p, func() (Invoice, error) {
+	return store.Once(ctx, tx, cashOrderReceipt, p.Reference, p, func() (Invoice, error) {
 		invoice, err := lockOwedInvoice(ctx, tx, p.ID)
 		if err != nil {
 			return invoice, err
@@ -44,7 +45,8 @@ func Collect(ctx context.Context, tx *store.Tx, p Payment) (_ Invoice, err error
 		if invoice.Status == Collecting {
 			return invoice, problem.New(problem.Conflict, "invoice.being_collected", invoice.Number)
 		}
-		order, err := submitCollection(ctx, tx, invoice, p.Reference)
+		order, err := cashOrder{payer: invoice.DebtorID, payee: invoice.CreditorID, amount: invoice.Payable, document: invoice.Number}.
+			submit(ctx, tx, p.Reference)
 		if err != nil {
 			return invoice, err
 		}
@@ -63,7 +65,7 @@ func lockInvoice(ctx context.Context, tx *store.Tx, id uuid.UUID) (Invoice, erro
 	return FindInvoice(ctx, tx, id)
 }
 
-// lockOwedInvoice is lockInvoice, but refuses an invoice that is paid or cancelled.
+// lockOwedInvoice is lockInvoice, but refuses an invoice that is paid, cancelled or credited.
 func lockOwedInvoice(ctx context.Context, tx *store.Tx, id uuid.UUID) (Invoice, error) {
 	invoice, err := lockInvoice(ctx, tx, id)
 	switch {
@@ -73,12 +75,24 @@ func lockOwedInvoice(ctx context.Context, tx *store.Tx, id uuid.UUID) (Invoice, 
 		return invoice, problem.New(problem.Conflict, "invoice.already_paid", invoice.Number, invoice.PaidOn)
 	case invoice.Status == Cancelled:
 		return invoice, problem.New(problem.Conflict, "invoice.cancelled", invoice.Number)
+	case invoice.Status == Credited:
+		return invoice, problem.New(problem.Conflict, "invoice.wholly_credited", invoice.Number)
 	}
 	return invoice, nil
 }
 
-func submitCollection(ctx context.Context, tx *store.Tx, invoice Invoice, reference store.Reference) (settlement.OrderID, error) {
-	members, err := accounts.MembersByID(ctx, tx, []store.MemberID{invoice.DebtorID, invoice.CreditorID})
+// cashOrder pays an invoice or a credit note.
+type cashOrder struct {
+	payer, payee store.MemberID
+	amount       money.Figure
+	document     store.Reference
+}
+
+// cashOrderReceipt is shared by collections and refunds, since no two of their orders can have one reference.
+const cashOrderReceipt = "collection"
+
+func (o cashOrder) submit(ctx context.Context, tx *store.Tx, reference store.Reference) (settlement.OrderID, error) {
+	members, err := accounts.MembersByID(ctx, tx, []store.MemberID{o.payer, o.payee})
 	if err != nil {
 		return noOrder, err
 	}
@@ -87,13 +101,13 @@ func submitCollection(ctx context.Context, tx *store.Tx, invoice Invoice, refere
 			return noOrder, problem.New(problem.Conflict, "invoice.debtor_closed", m.Code)
 		}
 	}
-	amount, err := tx.Rules.Currency.Parse(invoice.Total)
+	amount, err := tx.Rules.Currency.Parse(o.amount)
 	if err != nil {
-		return noOrder, problem.New(problem.Invalid, "invoice.total_refused", invoice.Number, err)
+		return noOrder, problem.New(problem.Invalid, "invoice.total_refused", o.document, err)
 	}
 	ids, err := settlement.Submit(ctx, tx, []settlement.Order{{
-		Kind: settlement.KindFee, Sender: store.DepositoryID, Reference: reference, ReceiverReference: invoice.Number,
-		Deliverer: settlement.Party{Member: invoice.CreditorID}, Receiver: settlement.Party{Member: invoice.DebtorID},
+		Kind: settlement.KindFee, Sender: store.DepositoryID, Reference: reference, ReceiverReference: o.document,
+		Deliverer: settlement.Party{Member: o.payee}, Receiver: settlement.Party{Member: o.payer},
 		Amount: amount, TradeDate: tx.Date, SettlementDate: tx.Date,
 	}})
 	if err != nil {

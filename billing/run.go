@@ -7,7 +7,6 @@ import (
 	"reflect"
 	"slices"
 
-	"github.com/jackc/pgx/v5"
 	"github.com/shopspring/decimal"
 
 	"csd/internal/calendar"
@@ -18,7 +17,7 @@ import (
 )
 
 // Close records the day's holdings, and bills the period if this is its last business day. It also
-// bills before the scales change, so that each day is priced by its own.
+// bills before the scales or the VAT change, so that each day is priced by its own.
 func Close(ctx context.Context, tx *store.Tx) (err error) {
 	defer problem.While(&err, "billing at the close of %s", tx.Date)
 	if err := recordClose(ctx, tx); err != nil {
@@ -57,13 +56,15 @@ type Run struct {
 	Through  calendar.Date `json:"through"`
 	Invoices int           `json:"invoices"`
 	Total    money.Figure  `json:"total"`
+	VAT      money.Figure  `json:"vat,omitzero" doc:"The part of the total that is VAT."`
 	Trading  money.Figure  `json:"trading" doc:"The part of the total that is collected for the exchange."`
 }
 
 const runsQuery = `
-	SELECT r.id AS cursor, r.kind, r.after + 1 AS "from", r.through, i.invoices, figure(i.total) AS total, figure(l.trading) AS trading
+	SELECT r.id AS cursor, r.kind, r.after + 1 AS "from", r.through, i.invoices, figure(i.total) AS total,
+	       figure(nullif(i.vat, 0)) AS vat, figure(l.trading) AS trading
 	FROM billing_runs r,
-	LATERAL (SELECT count(*) AS invoices, coalesce(sum(total), 0) AS total FROM invoices WHERE run_id = r.id) i,
+	LATERAL (SELECT count(*) AS invoices, coalesce(sum(total), 0) AS total, sum(vat) AS vat FROM invoices WHERE run_id = r.id) i,
 	LATERAL (SELECT coalesce(sum(amount), 0) AS trading FROM invoices JOIN invoice_lines ON invoice_id = id
 	         WHERE run_id = r.id AND fee = 'trading') l`
 
@@ -119,7 +120,7 @@ func bill(ctx context.Context, tx *store.Tx, kind Kind, through calendar.Date) (
 	if err != nil {
 		return Run{}, err
 	}
-	if err := issue(ctx, tx, kind, run, drafts); err != nil {
+	if err := issue(ctx, tx, kind, run, tx.RulesOn(through).Fees, drafts); err != nil {
 		return Run{}, err
 	}
 	return store.Find[Run](ctx, tx, "billing.run_not_found", runsQuery+" WHERE r.id = $1", run)
@@ -168,37 +169,4 @@ func draftPenalties(ctx context.Context, tx *store.Tx, days span) ([]draft, erro
 		}
 	}
 	return drafts, err
-}
-
-// issue numbers the drafts on from the last invoice of their kind, and sends them.
-func issue(ctx context.Context, tx *store.Tx, kind Kind, run int64, drafts []draft) error {
-	last, _, err := store.One[int](ctx, tx, "SELECT max(number) FROM invoices WHERE kind = $1", kind)
-	if err != nil {
-		return err
-	}
-	minor := func(amount decimal.Decimal) string { return amount.Shift(tx.Rules.Currency.Decimals).String() }
-	due := tx.Calendar.Roll(tx.Date + calendar.Date(tx.Rules.Fees.PaymentDays))
-	var batch pgx.Batch
-	for i, d := range drafts {
-		var total decimal.Decimal
-		for _, c := range d.lines {
-			total = total.Add(c.amount)
-		}
-		batch.Queue(`
-			INSERT INTO invoices (uuid, run_id, kind, number, debtor_id, creditor_id, total, issued_on, due_date)
-			VALUES ($1, $2, $3, $4, $5, $6, $7::text::numeric, $8, $9)`,
-			store.NewID(), run, kind, last+1+i, d.debtor, d.creditor, minor(total), tx.Date, due)
-		for n, c := range d.lines {
-			batch.Queue("INSERT INTO invoice_lines VALUES (currval('invoices_id_seq'), $1, $2, $3, $4, $5::text::numeric, $6::text::numeric)",
-				n+1, c.fee, c.SecurityKind, c.Operation, c.basis.String(), minor(c.amount))
-		}
-	}
-	if err := tx.SendBatch(ctx, &batch).Close(); err != nil {
-		return err
-	}
-	issued, err := store.All[Invoice](ctx, tx, invoicesQuery+" AND i.run_id = $2 ORDER BY i.id", anyMember, run)
-	for _, invoice := range issued {
-		invoice.tellParties(tx, invoiceIssued)
-	}
-	return err
 }

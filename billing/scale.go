@@ -5,6 +5,7 @@ import (
 
 	"github.com/shopspring/decimal"
 
+	"csd/internal/money"
 	"csd/internal/rulebook"
 )
 
@@ -13,6 +14,7 @@ type scale struct {
 	fixed, minimum, maximum decimal.Decimal
 	capped                  bool
 	tiers                   []tier
+	written                 rulebook.Scale
 }
 
 type tier struct{ over, rate decimal.Decimal }
@@ -25,6 +27,7 @@ func scaleFor(scales rulebook.Scales, h heading) scale {
 	}
 	written := scales[i]
 	s := scale{
+		written: written,
 		fixed:   written.Fixed.OrZero(),
 		minimum: written.Minimum.OrZero(),
 		maximum: written.Maximum.OrZero(),
@@ -50,4 +53,28 @@ func (s scale) price(basis decimal.Decimal) decimal.Decimal {
 		return s.maximum
 	}
 	return decimal.Max(fee, s.minimum)
+}
+
+// Rate is the scale that priced a line, as the rulebook then had it.
+type Rate struct {
+	Fixed   money.Figure `json:"fixed,omitzero"`
+	Tiers   []RateTier   `json:"tiers,omitzero"`
+	Minimum money.Figure `json:"minimum,omitzero"`
+	Maximum money.Figure `json:"maximum,omitzero"`
+	Yearly  bool         `json:"yearly,omitzero" doc:"Whether it is for a year, of which each day bears a 365th."`
+}
+
+// RateTier prices the part of a basis that lies over a threshold, up to the next tier's.
+type RateTier struct {
+	Over    money.Figure `json:"over,omitzero"`
+	Each    money.Figure `json:"each,omitzero"`
+	Percent money.Figure `json:"percent,omitzero"`
+}
+
+func rateOf(s rulebook.Scale, p pricing) *Rate {
+	r := &Rate{Fixed: s.Fixed, Minimum: s.Minimum, Maximum: s.Maximum, Yearly: p == perDay}
+	for _, t := range s.Tiers {
+		r.Tiers = append(r.Tiers, RateTier(t))
+	}
+	return r
 }

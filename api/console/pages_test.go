@@ -112,6 +112,7 @@ func TestEveryScreenIsReachedByLinksThatWork(t *testing.T) {
 	maps.Copy(reached, secondThoughts(t))
 	maps.Copy(reached, aDefault(t))
 	maps.Copy(reached, failedTrade(t))
+	maps.Copy(reached, creditedInvoice(t))
 	m.Cycle("line") // The repo goes out.
 	reached["/repos/{id}/close-out"] = s.signIn(m.Operator).open("/repos").follow("Close out").want(http.StatusOK)
 	require.Empty(t, unreached(), "no link leads to these")

@@ -20,7 +20,7 @@ func TestFirstPageSpeaksTheBrowsersLanguageUntilSwitched(t *testing.T) {
 	t.Parallel()
 	s := serve(t, New(t, "sgbv"), console.Settings{})
 	for accepted, language := range map[string]string{
-		"": "en", "fr": "fr", "fr-DZ,fr;q=0.9,en;q=0.8": "fr", "en-GB,fr;q=0.5": "en", "ar-DZ,ar;q=0.9,fr;q=0.8": "fr", "ja": "en", ";;": "en",
+		"": "en", "fr": "fr", "fr-DZ,fr;q=0.9,en;q=0.8": "fr", "en-GB,fr;q=0.5": "en", "ar-DZ,ar;q=0.9,fr;q=0.8": "ar", "ja": "en", ";;": "en",
 	} {
 		u := s.stranger()
 		u.header.Set("Accept-Language", accepted)

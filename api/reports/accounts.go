@@ -19,33 +19,65 @@ func Statement(ctx context.Context, tx *store.Tx, q accounts.StatementQuery, s *
 		return err
 	}
 	s.fact("Currency", "Devise", report.Text(tx.Rules.Currency.Code))
-	s.columns("ISIN", "Category|Catégorie", "Form|Forme", "Entry|Écriture", "Operation|Opération", "Reference|Référence",
-		"Counterparty|Contrepartie", "Amount|Montant", "Quantity|Quantité", "Balance|Solde")
+	if s.Format != report.PDF {
+		s.columns("ISIN", "Category|Catégorie", "Form|Forme")
+	}
+	s.columns("Entry|Écriture", "Operation|Opération", "Reference|Référence", "Counterparty|Contrepartie",
+		"Amount|Montant", "Quantity|Quantité", "Balance|Solde")
+	if s.Format == report.XLSX {
+		s.columns("Name|Libellé")
+	}
 	continued := false
 	return store.EachPage(&q.Page, func() (*string, error) {
 		page, err := accounts.GetStatement(ctx, tx, q)
+		if err != nil {
+			return nil, err
+		}
+		dir, err := securitiesOf(ctx, tx, page.Items, func(line accounts.StatementLine) isin.ISIN { return line.ISIN })
+		if err != nil {
+			return nil, err
+		}
 		for _, line := range page.Items {
-			s.account(line, continued)
+			s.account(line, nameOf(dir, line.ISIN), continued)
 			continued = line.Continued
 		}
-		return page.Next, cmp.Or(err, s.Check())
+		return page.Next, s.Check()
 	})
 }
 
-func (s *Sheet) account(line accounts.StatementLine, continued bool) {
+func nameOf(dir *accounts.Directory, code isin.ISIN) string {
+	if security := dir.SecurityNamed(code); security != nil {
+		return security.Name
+	}
+	return ""
+}
+
+// account adds an account's rows. A PDF names the account above them, and a spreadsheet on each.
+func (s *Sheet) account(line accounts.StatementLine, name string, continued bool) {
 	var none report.Cell
-	security, category, form := report.Text(line.ISIN), word(s, line.Category), word(s, line.Form)
+	var before, after []report.Cell
+	category, form := word(s, line.Category), word(s, line.Form)
+	if s.Format != report.PDF {
+		before = []report.Cell{report.Text(line.ISIN), category, form}
+	}
+	if s.Format == report.XLSX {
+		after = []report.Cell{report.Text(name)}
+	}
+	add := func(style report.Style, cells ...report.Cell) { s.Add(style, slices.Concat(before, cells, after)...) }
+	if !continued && s.Format == report.PDF {
+		s.Add(report.Subhead, report.Text(s.Language.Join(" · ", name, string(line.ISIN), s.Language.Show(category), s.Language.Show(form))))
+	}
 	balance := line.Opening
 	if !continued {
-		s.Add(report.Plain, security, category, form, none, s.opening(), none, none, none, none, report.Integer(balance))
+		add(report.Plain, none, s.opening(), none, none, none, none, report.Integer(balance))
 	}
 	for _, m := range line.Movements {
 		balance += m.Quantity
-		s.Add(report.Plain, security, category, form, report.Integer(m.Entry), word(s, m.Kind), report.Text(m.Reference),
+		add(report.Plain, report.Integer(m.Entry), word(s, m.Kind), report.Text(m.Reference),
 			report.Text(m.Counterparty), report.Figure(m.Amount), report.Integer(m.Quantity), report.Integer(balance))
 	}
 	if !line.Continued {
-		s.Add(report.Total, security, category, form, none, s.closing(), none, none, none, none, report.Integer(line.Closing))
+		add(report.Total, none, s.closing(), none, none, none, none, report.Integer(line.Closing))
 	}
 }
 
@@ -67,7 +99,14 @@ func CashStatement(ctx context.Context, tx *store.Tx, q accounts.StatementQuery,
 	}
 	err := store.EachPage(&q.Page, func() (*string, error) {
 		page, err := accounts.GetCashStatement(ctx, tx, q)
+		if err != nil {
+			return nil, err
+		}
 		for _, line := range page.Items {
+			dir, err := securitiesOf(ctx, tx, line.Movements, func(m accounts.Movement) isin.ISIN { return m.ISIN })
+			if err != nil {
+				return nil, err
+			}
 			if len(s.Rows) == 0 {
 				addBalance(report.Strong, s.opening(), line.Opening)
 			}
@@ -75,11 +114,11 @@ func CashStatement(ctx context.Context, tx *store.Tx, q accounts.StatementQuery,
 			for _, m := range line.Movements {
 				balance = balance.Add(m.Amount.OrZero())
 				s.Add(report.Plain, report.Integer(m.Entry), word(s, m.Kind), report.Text(m.Reference),
-					report.Text(m.Counterparty), report.Text(m.ISIN),
+					report.Text(m.Counterparty), s.security(dir, m.ISIN),
 					unlessZero(m.Quantity), report.Figure(m.Amount), amount(tx, balance))
 			}
 		}
-		return page.Next, cmp.Or(err, s.Check())
+		return page.Next, s.Check()
 	})
 	if err != nil {
 		return err
@@ -90,6 +129,14 @@ func CashStatement(ctx context.Context, tx *store.Tx, q accounts.StatementQuery,
 	}
 	addBalance(report.Total, s.closing(), cash.Balance)
 	return err
+}
+
+// security gives an ISIN, with its security's name under it in a PDF.
+func (s *Sheet) security(dir *accounts.Directory, code isin.ISIN) report.Cell {
+	if s.Format != report.PDF || code == "" {
+		return report.Text(code)
+	}
+	return report.Text(string(code) + "\n" + nameOf(dir, code))
 }
 
 func unlessZero(n int64) report.Cell {

@@ -1,10 +1,11 @@
-// Package reports lays out what the API answers as documents for people: whole, and in French or English.
+// Package reports lays out what the API answers as documents for people: whole, and in English, French or Arabic.
 // Each is made from the same operation as the JSON, and so with the same rights.
 //
 // Other modules can rely only on the names that a release has promised: see docs/development.md.
 package reports
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"strings"
@@ -42,11 +43,25 @@ func (s *Sheet) Check() error {
 	return nil
 }
 
+// say gives a phrase in the document's language. Its Arabic is in arabic.go, under its English.
 func (s *Sheet) say(english, french string) string {
-	if s.Language == report.French {
+	switch s.Language {
+	case report.French:
 		return french
+	case report.Arabic:
+		return cmp.Or(arabicPhrases[english], french)
+	default:
+		return english
 	}
-	return english
+}
+
+// sayWith is say for a phrase that has a %s for each cell.
+func (s *Sheet) sayWith(english, french string, cells ...report.Cell) string {
+	values := make([]any, len(cells))
+	for i, c := range cells {
+		values[i] = report.Apart(s.Language.Show(c))
+	}
+	return fmt.Sprintf(s.say(english, french), values...)
 }
 
 func (s *Sheet) text(english, french string) report.Cell { return report.Text(s.say(english, french)) }
@@ -76,10 +91,12 @@ func (s *Sheet) dropColumns(n int) {
 
 // word gives one of the API's words in the document's language.
 func word[T ~string](s *Sheet, code T) report.Cell {
-	if french, known := frenchWords[string(code)]; known && s.Language == report.French {
-		return report.Text(french)
+	english := strings.ReplaceAll(string(code), "_", " ")
+	french := cmp.Or(frenchWords[string(code)], english)
+	if s.Language == report.Arabic {
+		return report.Text(cmp.Or(arabicWords[string(code)], french))
 	}
-	return report.Text(strings.ReplaceAll(string(code), "_", " "))
+	return s.text(english, french)
 }
 
 var frenchWords = map[string]string{
@@ -97,7 +114,11 @@ var frenchWords = map[string]string{
 	"membership": "adhésion", "custody_value": "conservation, en valeur", "custody_quantity": "conservation, en nombre",
 	"movement": "mouvements", "trading": "négociation", "penalty": "pénalité", "penalty_offset": "pénalité compensée",
 	"trade_settlement": "règlement-livraison des négociations",
-	"unpaid":           "à payer", "collecting": "en recouvrement", "paid": "payée",
+	"unpaid":           "à payer", "collecting": "en recouvrement", "paid": "payée", "cancelled": "annulée", "credited": "soldée par avoir",
+	"deducted": "déduit de la facture", "to_refund": "à rembourser", "refunding": "en cours de remboursement", "refunded": "remboursé",
+	"admission": "admission", "identification": "identification des détenteurs", "coupon": "coupon", "correction": "correction",
+	"transit": "transit", "provision": "provision", "issue": "émission", "vault": "coffre", "foreign_csd": "dépositaire étranger",
+	"pledge_enforcement": "réalisation de nantissement", "portfolio_transfer": "transfert de portefeuille",
 
 	"share": "action", "bond": "obligation", "treasury": "valeur du Trésor", "fund": "OPCVM", "right": "droit",
 	"cash_dividend": "dividende", "full_redemption": "remboursement",
@@ -126,7 +147,7 @@ func (s *Sheet) ofMember(ctx context.Context, tx *store.Tx, kind string, who acc
 		s.Note = s.say("Final.", "Définitif.")
 	}
 	if seal != "" {
-		s.Note += s.say(" The day’s seal (SHA-256): ", " Sceau de la journée (SHA-256) : ") + string(seal)
+		s.Note += " " + s.sayWith("The day’s seal (SHA-256): %s", "Sceau de la journée (SHA-256) : %s", report.Text(seal))
 	}
 	return err
 }

@@ -27,7 +27,7 @@ type exportCommand struct {
 	Date     string `help:"Of which day (default: the business date)."             placeholder:"DATE"`
 	Invoice  string `help:"For an invoice: its number or its id."                  placeholder:"NUMBER"`
 	Format   string `help:"csv, xlsx or pdf; or iso20022 or iso15022 for a statement, positions or messages (default: as --output ends, or else csv)."`
-	Language string `help:"en or fr." default:"en" enum:"en,fr"`
+	Language string `help:"en, fr or ar." default:"en" enum:"en,fr,ar"`
 	Account  string `help:"For an ISO statement: which account." default:"house/bearer" placeholder:"CATEGORY/FORM"`
 	After    int64  `help:"For messages: the last sequence number already fetched." placeholder:"N"`
 	AllTypes bool   `help:"For messages in iso15022: events as MT564 and MT566, and not as XML."`

@@ -12,7 +12,7 @@ import (
 // not take the file for UTF-8.
 func (d *Document) writeCSV(w io.Writer) error {
 	out, separator := bufio.NewWriter(w), ","
-	if d.Language == French {
+	if d.Language.continental() {
 		separator = ";"
 	}
 	_, _ = out.WriteString("\uFEFF") // Flush reports any error
@@ -36,10 +36,12 @@ func (d *Document) writeCSV(w io.Writer) error {
 func (l Language) csvValue(c Cell) string {
 	switch {
 	case c.kind == textKind:
-		return csvText(c.text)
+		return csvText(withoutIsolates(c.text))
+	case c.kind == dateKind && l.continental():
+		return French.Show(c) // A spreadsheet reads no month by its Arabic name.
 	case c.kind == dateKind:
-		return l.show(c)
-	case l != French:
+		return l.Show(c)
+	case !l.continental():
 		return c.text
 	}
 	text := strings.Replace(c.text, ".", ",", 1)

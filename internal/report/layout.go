@@ -35,7 +35,7 @@ func faceOf(s Style) *face {
 
 // splitNumber cuts a number as shown before its decimal mark.
 func (l Language) splitNumber(c Cell) (whole, decimals string) {
-	text := l.show(c)
+	text := l.Show(c)
 	if _, _, fraction := c.parts(); fraction != "" {
 		n := len(text) - len(fraction) - 1
 		return text[:n], text[n:]
@@ -51,7 +51,7 @@ func (m *measure) add(c Cell, f *face, l Language) {
 		m.most = max(m.most, m.least)
 		return
 	}
-	for line := range strings.SplitSeq(f.glyphs(l.show(c)), "\n") {
+	for line := range strings.SplitSeq(f.glyphs(l.Show(c)), "\n") {
 		m.most = max(m.most, f.width(line))
 		for word := range strings.SplitSeq(line, " ") {
 			m.least = max(m.least, min(f.width(word), longestWord))
@@ -63,6 +63,9 @@ func (m *measure) add(c Cell, f *face, l Language) {
 func layoutOf(d *Document) layout {
 	l := layout{width: shortSide, height: longSide, size: bodySize, columns: make([]measure, len(d.Columns))}
 	for _, row := range d.Rows {
+		if row.Style == Subhead {
+			continue
+		}
 		for i, c := range row.Cells {
 			l.columns[i].add(c, faceOf(row.Style), d.Language)
 		}
@@ -79,7 +82,18 @@ func layoutOf(d *Document) layout {
 	}
 	l.size = min(l.size, (l.width-2*margin)/least)
 	l.share((l.width-2*margin)/l.size - least)
+	if d.Language == Arabic {
+		l.mirror()
+	}
 	return l
+}
+
+// mirror puts the first column on the right.
+func (l *layout) mirror() {
+	ems := l.width / l.size
+	for i, m := range l.columns {
+		l.columns[i].from, l.columns[i].to = ems-m.to, ems-m.from
+	}
 }
 
 // share hands out the spare ems evenly: first to the columns that would wrap, and what is left to all.

@@ -2,8 +2,10 @@ package report
 
 import (
 	"bytes"
+	"cmp"
 	"fmt"
 	"io"
+	"slices"
 	"strings"
 
 	"codeberg.org/go-pdf/fpdf"
@@ -12,6 +14,7 @@ import (
 const (
 	family    = "dejavu"
 	titleSize = 16.0
+	nameSize  = 12.0
 	smallSize = 7.5
 	leading   = 1.3  // of a line, in ems
 	rowGap    = 0.3  // above and below a row, in ems
@@ -32,17 +35,19 @@ func (d *Document) writePDF(w io.Writer) error {
 	p := printer{layout: layoutOf(d), doc: d}
 	p.pdf = fpdf.NewCustom(&fpdf.InitType{UnitStr: "pt", Size: fpdf.SizeType{Wd: p.width, Ht: p.height}})
 	p.pdf.SetAutoPageBreak(false, 0)
-	p.pdf.SetTitle(strings.ToValidUTF8(d.Title, ""), true)
+	p.pdf.SetTitle(strings.ToValidUTF8(withoutIsolates(d.Title), ""), true)
 	p.pdf.SetLang(string(d.Language))
 	for _, f := range []*face{regular, bold} {
 		p.pdf.AddUTF8FontFromBytes(family, f.style, bytes.Clone(f.file)) // fpdf writes into the font as it embeds it
 	}
 	p.newPage()
+	p.letterhead()
 	p.heading()
 	p.table()
+	p.y += 1.5 * bodySize
+	p.blocks(d.Closing)
 	if d.Note != "" {
-		p.y += 1.5 * bodySize
-		p.paragraph(d.Note, regular, smallSize, margin, grey)
+		p.paragraph(d.Note, regular, smallSize, p.wholeWidth(), grey)
 	}
 	p.footers()
 	return p.pdf.Output(w)
@@ -70,32 +75,32 @@ func (p *printer) rule(thickness float64, shade int) {
 	p.pdf.Line(margin, p.y, p.width-margin, p.y)
 }
 
-func (p *printer) paragraph(text string, f *face, size, x float64, shade int) {
-	for _, line := range f.wrap(text, (p.width-margin-x)/size) {
+// band is a stretch of the page's width. It is measured from the side where lines start, which in Arabic is the right.
+type band struct{ from, to float64 }
+
+func (p *printer) wholeWidth() band { return band{margin, p.width - margin} }
+
+// across gives the left edge of something that begins so far from the side where lines start.
+func (p *printer) across(from, width float64) float64 {
+	if p.doc.Language == Arabic {
+		return p.width - from - width
+	}
+	return from
+}
+
+// line is text for a line that begins so far from the side where lines start.
+func (p *printer) line(line string, f *face, size, from float64, shade int) {
+	p.text(line, f, size, p.across(from, f.width(line)*size), shade)
+}
+
+func (p *printer) paragraph(text string, f *face, size float64, room band, shade int) {
+	for _, line := range f.wrap(text, (room.to-room.from)/size) {
 		if !p.fits(size * leading) {
 			p.newPage()
 		}
-		p.text(line, f, size, x, shade)
+		p.line(line, f, size, room.from, shade)
 		p.y += size * leading
 	}
-}
-
-func (p *printer) heading() {
-	p.paragraph(p.doc.Title, bold, titleSize, margin, black)
-	p.y += bodySize
-	indent := 0.0
-	for _, f := range p.doc.Facts {
-		indent = max(indent, min(regular.width(regular.glyphs(f.Label)), 2*comfortable))
-	}
-	for _, f := range p.doc.Facts {
-		if !p.fits(bodySize * leading) {
-			p.newPage()
-		}
-		p.text(regular.clip(f.Label, indent), regular, bodySize, margin, grey)
-		p.paragraph(p.doc.Language.show(f.Value), regular, bodySize, margin+(indent+1.5)*bodySize, black)
-		p.y += rowGap * bodySize
-	}
-	p.y += bodySize
 }
 
 // piece is one line of a cell, and where it starts, in ems.
@@ -114,10 +119,10 @@ func (p *printer) set(cells []Cell, f *face) [][]piece {
 			lines[0] = append(lines[0], piece{whole + decimals, m.to - m.decimals - f.width(whole)})
 			continue
 		}
-		text := p.doc.Language.show(c)
+		text := p.doc.Language.Show(c)
 		for n, line := range f.wrap(text, m.to-m.from) {
 			x := m.from
-			if m.numeric || rightToLeft(text) {
+			if m.numeric || p.doc.Language == Arabic || rightToLeft(text) {
 				x = m.to - f.width(line)
 			}
 			if n == len(lines) {
@@ -143,6 +148,9 @@ func (p *printer) draw(lines [][]piece, f *face) {
 }
 
 func (p *printer) table() {
+	if len(p.columns) == 0 {
+		return
+	}
 	header := p.set(p.doc.header(), bold)
 	start := func() {
 		p.pdf.SetFillColor(paler, paler, paler)
@@ -156,7 +164,11 @@ func (p *printer) table() {
 	// A row moves whole to the next page, unless it is taller than one.
 	room := p.height - footRoom - margin - p.heightOf(len(header))
 	for _, row := range p.doc.Rows {
-		for lines := p.set(row.Cells, faceOf(row.Style)); len(lines) > 0; {
+		if row.Style == Subhead && !p.fits(2*p.heightOf(2)) { // It stays with what it heads.
+			p.newPage()
+			start()
+		}
+		for lines := p.linesOf(row); len(lines) > 0; {
 			if height := p.heightOf(len(lines)); !p.fits(p.heightOf(1)) || !p.fits(height) && height <= room {
 				p.newPage()
 				start()
@@ -175,21 +187,36 @@ func (p *printer) table() {
 	}
 }
 
-// footers names the document on each page, so that a loose one can be put back.
+// subhead gives the lines of a text that runs across the table.
+func (p *printer) subhead(text string) (lines [][]piece) {
+	for _, line := range bold.wrap(text, (p.width-2*margin)/p.size-2*padding) {
+		lines = append(lines, []piece{{line, p.across(margin+padding*p.size, bold.width(line)*p.size) / p.size}})
+	}
+	return lines
+}
+
+func (p *printer) linesOf(row Row) [][]piece {
+	if row.Style == Subhead {
+		return p.subhead(row.Cells[0].text)
+	}
+	return p.set(row.Cells, faceOf(row.Style))
+}
+
+var pageNumbers = map[Language]string{French: "Page %d sur %d", Arabic: "الصفحة %d من %d"}
+
+// footers names the document and its sender on each page, so that a loose one can be put back.
 func (p *printer) footers() {
-	room := ((p.width-2*margin)/smallSize - comfortable) / 3
-	name, pattern := regular.clip(p.doc.Title, room), "Page %d of %d"
-	for _, f := range p.doc.Facts[:min(len(p.doc.Facts), 2)] {
-		name += " · " + regular.clip(p.doc.Language.show(f.Value), room)
+	names := []string{p.doc.Letterhead.Title, p.doc.Title}
+	for _, f := range p.doc.Facts[:min(2, len(p.doc.Facts))] {
+		names = append(names, p.doc.Language.Show(f.Value))
 	}
-	if p.doc.Language == French {
-		pattern = "Page %d sur %d"
-	}
+	names = slices.DeleteFunc(names, func(name string) bool { return name == "" })
+	name := regular.clip(p.doc.Language.Join(" · ", names...), (p.width-2*margin)/smallSize-comfortable/2)
 	p.y = p.height - margin
 	for n, pages := 1, p.pdf.PageCount(); n <= pages; n++ {
 		p.pdf.SetPage(n)
-		p.text(name, regular, smallSize, margin, grey)
-		number := fmt.Sprintf(pattern, n, pages)
-		p.text(number, regular, smallSize, p.width-margin-regular.width(number)*smallSize, grey)
+		p.line(name, regular, smallSize, margin, grey)
+		number := regular.clip(fmt.Sprintf(cmp.Or(pageNumbers[p.doc.Language], "Page %d of %d"), n, pages), comfortable)
+		p.line(number, regular, smallSize, p.width-margin-regular.width(number)*smallSize, grey)
 	}
 }

@@ -19,6 +19,22 @@ type Document struct {
 	Columns  []string
 	Rows     []Row
 	Note     string // such as a seal
+
+	// Only a PDF has these: who sends it, its parties side by side, and what follows the table.
+	Letterhead       Letterhead
+	Parties, Closing []Block
+}
+
+// Block is a few lines under a title, such as an address.
+type Block struct {
+	Title string
+	Lines []string
+}
+
+// Letterhead names the sender of a document.
+type Letterhead struct {
+	Block
+	Logo Logo
 }
 
 // Language decides how numbers and dates are written. The zero value writes them as English does.
@@ -28,7 +44,11 @@ type Language string
 const (
 	English Language = "en"
 	French  Language = "fr"
+	Arabic  Language = "ar"
 )
+
+// continental reports whether the language writes a decimal comma, and the day before the month.
+func (l Language) continental() bool { return l == French || l == Arabic }
 
 // Fact is a line of the heading, such as whose statement this is.
 type Fact struct {
@@ -47,9 +67,10 @@ type Style uint8
 
 // The styles of a row.
 const (
-	Plain  Style = iota
-	Strong       // in bold
-	Total        // in bold, under a rule
+	Plain   Style = iota
+	Strong        // in bold
+	Total         // in bold, under a rule
+	Subhead       // in a PDF, one cell across the table
 )
 
 // Add appends a row.
@@ -103,9 +124,11 @@ func (c Cell) parts() (sign, whole, fraction string) {
 	return "", whole, fraction
 }
 
-// show writes a cell for people to read.
-func (l Language) show(c Cell) string {
+// Show writes a cell for people to read.
+func (l Language) Show(c Cell) string {
 	switch {
+	case c.kind == dateKind && l == Arabic:
+		return c.date.InArabic()
 	case c.kind == dateKind && l == French:
 		return c.date.Time().Format("02/01/2006")
 	case c.kind == dateKind:
@@ -114,7 +137,7 @@ func (l Language) show(c Cell) string {
 		return c.text
 	}
 	thousands, mark := ",", "."
-	if l == French {
+	if l.continental() {
 		thousands, mark = "\u00A0", ","
 	}
 	sign, whole, fraction := c.parts()

@@ -160,10 +160,19 @@ func TestArabic(t *testing.T) {
 		"علي ABC (SPA)":     "ABC (SPA) " + ali,
 		"SARL (علي) Alger":  "SARL (" + ali + ") Alger",
 		"Société (Exemple)": "Société (Exemple)",
+		"علي Bond 5%":       "Bond 5% " + ali,
+
+		"علي " + Apart("-1 250,00"):                  "-1 250,00 " + ali,
+		"علي " + Apart("12-A") + " " + Apart("9f86"): "9f86 12-A " + ali,
+		Apart("ABC") + " علي":                        ali + " ABC",
+		"Paid to " + Apart("علي 2") + " 5":           "Paid to 2 " + ali + " 5",
+		"علي " + Apart("a\u2069b\u2068") + " 1":      "1 ab " + ali,
+		Arabic.Join(": ", "NIF", "0001 6"):           "0001 6 :NIF",
 	} {
 		require.Equal(t, []string{want}, regular.wrap(text, 100), text)
 	}
 	require.Equal(t, []string{ali, "1"}, regular.wrap("علي 1", regular.width(ali)), "the first word is on the first line")
+	require.Equal(t, []string{"AB " + ali, "12 34"}, regular.wrap("علي "+Apart("AB 12 34"), regular.width(ali+" AB ")), "an isolate runs on")
 	for letter := 'ء'; letter <= 'ي'; letter++ {
 		for _, form := range forms()[string(letter)] {
 			require.Contains(t, regular.widths(), form)

@@ -11,6 +11,8 @@ import (
 	"golang.org/x/image/font/sfnt"
 	"golang.org/x/image/math/fixed"
 	"golang.org/x/text/unicode/norm"
+
+	"csd/internal/message"
 )
 
 // face is a font, and the width of each character that it has, in ems.
@@ -40,6 +42,7 @@ func newFace(style string, file []byte) *face {
 				widths[r] = float64(advance.Round()) / em
 			}
 		}
+		widths[message.StartIsolate], widths[message.EndIsolate], widths[rightToLeftMark] = 0, 0, 0
 		return widths
 	})}
 }
@@ -57,7 +60,7 @@ func (f *face) width(text string) (ems float64) {
 func (f *face) glyphs(text string) string {
 	text = join(strings.Map(func(r rune) rune {
 		switch {
-		case r == '\n':
+		case r == '\n' || isMark(r):
 			return r
 		case unicode.IsControl(r):
 			return ' '
@@ -81,11 +84,12 @@ func (f *face) wrap(text string, ems float64) (lines []string) {
 		rtl := rightToLeft(paragraph)
 		for {
 			n := f.fitting(paragraph, ems)
-			lines = append(lines, reorder(strings.TrimRight(paragraph[:n], " "), rtl))
-			paragraph = strings.TrimLeft(paragraph[n:], " ")
-			if paragraph == "" {
+			line, rest := strings.TrimRight(paragraph[:n], " "), strings.TrimLeft(paragraph[n:], " ")
+			lines = append(lines, reorder(line, rtl))
+			if withoutIsolates(rest) == "" {
 				break
 			}
+			paragraph = leftOpen(line) + rest
 		}
 	}
 	return lines
@@ -94,14 +98,14 @@ func (f *face) wrap(text string, ems float64) (lines []string) {
 // fitting gives the length of the first line: up to a space if it can be, and one character at least.
 func (f *face) fitting(text string, ems float64) int {
 	const rounding = 1e-6
-	widths, space := f.widths(), 0
+	widths, space, first := f.widths(), 0, strings.IndexFunc(text, func(r rune) bool { return !isMark(r) })
 	for i, r := range text {
 		if r == ' ' {
 			space = i
 		}
 		ems -= widths[r]
-		if ems < -rounding && i > 0 {
-			if space > 0 {
+		if ems < -rounding && i > first {
+			if space > first {
 				return space
 			}
 			return i
@@ -113,8 +117,11 @@ func (f *face) fitting(text string, ems float64) int {
 // clip gives as much of a text as fits on one line.
 func (f *face) clip(text string, ems float64) string {
 	lines := f.wrap(text, ems)
-	if len(lines) > 1 {
-		return lines[0] + "…"
+	switch {
+	case len(lines) == 1:
+		return lines[0]
+	case rightToLeft(text):
+		return "…" + lines[0]
 	}
-	return lines[0]
+	return lines[0] + "…"
 }

@@ -42,6 +42,9 @@ type worksheet struct {
 func (d *Document) writeXLSX(w io.Writer) (err error) {
 	s := worksheet{file: excelize.NewFile(), language: d.Language, styles: map[cellStyle]int{}}
 	defer func() { err = errors.Join(err, s.file.Close()) }()
+	if d.Language == Arabic {
+		s.note(s.file.SetSheetView(sheetName, 0, &excelize.ViewOptions{RightToLeft: new(true)}))
+	}
 	s.stream, err = s.file.NewStreamWriter(sheetName)
 	if err != nil {
 		return err
@@ -74,7 +77,7 @@ func (s *worksheet) arrange(d *Document, headerLine int) {
 	widths := make([]int, max(len(d.Columns), 2))
 	measure := func(cells ...Cell) {
 		for i, c := range cells {
-			widths[i] = max(widths[i], min(utf8.RuneCountInString(d.Language.show(c)), maxCellWidth))
+			widths[i] = max(widths[i], min(utf8.RuneCountInString(d.Language.Show(c)), maxCellWidth))
 		}
 	}
 	measure(d.header()...)
@@ -110,7 +113,7 @@ func (s *worksheet) cell(c Cell, l cellStyle) excelize.Cell {
 	switch {
 	case c.kind == dateKind && c.date >= firstCellDate:
 		out.Value, l.format, l.align = c.date.Time(), "yyyy-mm-dd", "left"
-		if s.language == French {
+		if s.language.continental() {
 			l.format = "dd/mm/yyyy"
 		}
 	case c.kind == numberKind && len(whole)+len(fraction) <= maxCellDigits:
@@ -118,9 +121,12 @@ func (s *worksheet) cell(c Cell, l cellStyle) excelize.Cell {
 		out.Value, _ = strconv.ParseFloat(c.text, 64)
 		l.format = strings.TrimSuffix("#,##0."+strings.Repeat("0", len(fraction)), ".")
 	case c.kind == numberKind:
-		out.Value, l.format, l.align = s.language.show(c), "@", cmp.Or(l.align, "right")
+		out.Value, l.format, l.align = s.language.Show(c), "@", cmp.Or(l.align, "right")
 	case c != Cell{}:
-		out.Value, l.format = s.language.show(c), "@" // the format keeps it text when it is edited
+		out.Value, l.format = withoutIsolates(s.language.Show(c)), "@" // the format keeps it text when it is edited
+	}
+	if s.language == Arabic && l.align == "left" {
+		l.align = "right"
 	}
 	out.StyleID = s.styleID(l)
 	return out

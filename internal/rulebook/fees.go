@@ -16,6 +16,9 @@ type Fees struct {
 	PeriodMonths int `toml:"period_months"`
 	// PaymentDays are the calendar days from an invoice to its due date.
 	PaymentDays int `toml:"payment_days"`
+	// VATPercent is added to every fee but those that VATExempt names. Left out, there is no VAT.
+	VATPercent money.Figure `toml:"vat_percent"`
+	VATExempt  []string     `toml:"vat_exempt"`
 
 	Membership      Scales `toml:"membership"`
 	CustodyValue    Scales `toml:"custody_value"`
@@ -72,6 +75,9 @@ var (
 func (f Fees) check(c *checker, currency money.Currency) {
 	c.that(f.PeriodMonths > 0 && 12%f.PeriodMonths == 0, "fees.period_months", "setting.not_dividing_year", f.PeriodMonths)
 	c.between("fees.payment_days", f.PaymentDays, 0, daysInYear)
+	isPercentage := isRate(f.VATPercent) && f.VATPercent.OrZero().LessThanOrEqual(decimal.NewFromInt(100))
+	c.that(f.VATPercent == "" || isPercentage, "fees.vat_percent", "number.not_percentage")
+	var names []string
 	for _, fee := range []struct {
 		name                             string
 		scales                           Scales
@@ -87,6 +93,7 @@ func (f Fees) check(c *checker, currency money.Currency) {
 		{name: "trading", scales: f.Trading, bySecurity: true, onValue: true},
 		{name: "trade_settlement", scales: f.TradeSettlement, bySecurity: true, onValue: true},
 	} {
+		names = append(names, fee.name)
 		for i, s := range fee.scales {
 			key := fmt.Sprintf("fees.%s[%d]", fee.name, i)
 			c.that(fee.bySecurity || s.Security == "", key+".security", "setting.meaningless_for_fee")
@@ -95,6 +102,9 @@ func (f Fees) check(c *checker, currency money.Currency) {
 				key, "setting.scale_never_applies")
 			s.check(c, key, fee.onValue, currency)
 		}
+	}
+	for _, name := range f.VATExempt {
+		c.that(slices.Contains(names, name), "fees.vat_exempt", "setting.not_one_of", name, names)
 	}
 	f.Penalties.check(c)
 }

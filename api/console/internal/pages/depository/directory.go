@@ -60,7 +60,7 @@ func memberFile(v *Visit) {
 	m := Get[accounts.Member](v, v.At("/v1/members/{code}"))
 	v.Offer("/orders?member={code}", "/tokens/new?role=member&member={code}", "/members/{code}/amend", "/members/{code}/decide",
 		"/members/{code}/numbers", "/members/{code}/cease")
-	v.Offer("/portfolios/new?member={code}", "/defaults/preview/{code}")
+	v.Offer("/members/{code}/particulars", "/portfolios/new?member={code}", "/defaults/preview/{code}")
 	shared.MemberFreezes(v, m.Code)
 	v.Facts("", MemberRow(m))
 	accountNumbers(v, m)

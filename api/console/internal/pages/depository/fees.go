@@ -1,6 +1,8 @@
 package depository
 
 import (
+	"slices"
+
 	"github.com/google/uuid"
 
 	. "csd/api/console/internal/kit"
@@ -25,9 +27,9 @@ func feeScreens() []Screen {
 }
 
 func invoices(v *Visit) {
-	v.Offer("/invoices/penalties", "/invoices/bill")
+	v.Offer("/letterhead", "/credit-notes", "/invoices/penalties", "/invoices/bill")
 	List(v, "Invoices", "/v1/invoices?newest_first=true", "Nothing has been billed yet.", InvoiceRow,
-		append(v.ByMember(), Pick("status", "Status", billing.Unpaid, billing.Collecting, billing.Paid, billing.Cancelled))...).
+		append(v.ByMember(), Pick("status", "Status", billing.Unpaid, billing.Collecting, billing.Paid, billing.Cancelled, billing.Credited))...).
 		Printable("invoices", "")
 }
 
@@ -41,6 +43,7 @@ func InvoiceRow(i billing.Invoice) Row {
 		{"Issued on", Date(i.IssuedOn)},
 		{"Due date", Date(i.DueDate)},
 		{"Total", Figure(i.Total)},
+		{"Payable", Figure(i.Payable).When(i.Payable != i.Total)},
 		{"Status", Status(i.Status).Noted(Date(i.PaidOn))},
 	}
 }
@@ -48,29 +51,76 @@ func InvoiceRow(i billing.Invoice) Row {
 func showInvoice(v *Visit) billing.Itemised {
 	i := Get[billing.Itemised](v, v.At("/v1/invoices/{id}"))
 	v.Page.Subtitle = string(i.Number)
-	v.Facts("", append(InvoiceRow(i.Invoice), Row{{"Payment", OrderLink(i.Payment, i.Order)}, {"Reason", Prose(i.Reason)}}...))
+	v.Facts("", slices.Concat(InvoiceRow(i.Invoice), taxRow(i.Tax),
+		Row{{"Payment", OrderLink(i.Payment, i.Order)}, {"Reason", Prose(i.Reason)}}))
 	return i
 }
 
 func invoice(v *Visit) {
 	i := showInvoice(v)
+	isOwed := i.Status == billing.Unpaid || i.Status == billing.Collecting
+	if isOwed && i.VAT.OrZero().IsZero() {
+		v.Offer("/invoices/{id}/cancel")
+	}
+	if i.Kind == billing.ForFees && i.Status != billing.Cancelled && i.Credited != i.Total {
+		v.Offer("/invoices/{id}/credit")
+	}
 	switch {
 	case i.Status == billing.Unpaid:
-		v.Offer("/invoices/{id}/cancel", "/invoices/{id}/paid", "/invoices/{id}/collect")
-	case i.Status == billing.Collecting:
-		v.Offer("/invoices/{id}/cancel")
-	case i.Status == billing.Cancelled || i.Order == uuid.Nil:
+		v.Offer("/invoices/{id}/paid", "/invoices/{id}/collect")
+	case i.Status == billing.Cancelled || i.Status == billing.Paid && i.Order == uuid.Nil:
 		v.Offer("/invoices/{id}/reopen")
 	}
-	Table(v, "Lines", i.Lines, "", func(l billing.Line) Row {
+	Table(v, "Lines", i.Lines, "", lineRow(i.ID)).Printable("invoice", v.At("/v1/invoices/{id}"))
+	Table(v, "Credit notes", i.CreditNotes, "", CreditNoteRow).UnlessEmpty()
+	showParties(v, i.Parties)
+}
+
+func lineRow(invoice uuid.UUID) func(billing.Line) Row {
+	return func(l billing.Line) Row {
 		return Row{
-			{"Fee", Word(l.Fee).To("/invoices/%s/lines/%v", i.ID, l.Line)},
+			{"Fee", Word(l.Fee).To("/invoices/%s/lines/%v", invoice, l.Line)},
 			{"Kind of security", Word(l.SecurityKind)},
 			{"Operation", Word(l.Operation)},
 			{"Basis", Figure(l.Basis)},
+			{"Scale", rate(OrZero(l.Rate))},
 			{"Amount", Figure(l.Amount)},
+			{"Subject to VAT", Yes(l.Taxed)},
+			{"Amount credited", Figure(l.Credited)},
 		}
-	}).Printable("invoice", v.At("/v1/invoices/{id}"))
+	}
+}
+
+// rate words the scale that priced a line.
+func rate(r billing.Rate) Cell {
+	parts := []Cell{Said("%s flat", Figure(r.Fixed)).When(r.Fixed != "")}
+	for _, t := range r.Tiers {
+		price := Percent(t.Percent).Or(Said("%s each", Figure(t.Each)))
+		parts = append(parts, Said("%s above %s", price, Figure(t.Over)).When(t.Over.OrZero().IsPositive()).Or(price))
+	}
+	return joined(append(parts,
+		Said("at least %s", Figure(r.Minimum)).When(r.Minimum != ""),
+		Said("at most %s", Figure(r.Maximum)).When(r.Maximum != ""),
+		Said("a year, by the day").When(r.Yearly))...)
+}
+
+// joined puts in a row those of the cells that are not empty.
+func joined(cells ...Cell) Cell {
+	return func(v *Visit) (row Content) {
+		for _, c := range cells {
+			switch next := c(v).Text; {
+			case row.Text == "":
+				row = Content{Text: next, Prose: true}
+			case next != "":
+				row.Text = v.Say("%s; %s|list", row.Text, next)
+			}
+		}
+		return row
+	}
+}
+
+func taxRow(t billing.Tax) Row {
+	return Row{{"Total before VAT", Figure(t.Net)}, {"VAT", Figure(t.VAT).Noted(Percent(t.VATPercent))}}
 }
 
 func invoiceLine(v *Visit) {

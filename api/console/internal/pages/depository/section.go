@@ -13,6 +13,8 @@ func Menu() Section {
 		directoryScreens(),
 		custodyScreens(),
 		feeScreens(),
+		creditNoteScreens(),
+		letterheadScreens(),
 		movingInScreens(),
 	)}
 }

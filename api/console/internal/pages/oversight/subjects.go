@@ -51,6 +51,7 @@ var lookups = map[string]lookup{
 	"/v1/exchange/listings":   listedSecurity,
 	"/v1/execution-notices":   byAddress("/notices/%s", matching.NoticeRow),
 	"/v1/freezes":             inList("/freezes", shared.FreezeRow),
+	"/v1/credit-notes":        byAddress("/credit-notes/%s", depository.CreditNoteRow),
 	"/v1/invoices":            byAddress("/invoices/%s", depository.InvoiceRow),
 	"/v1/mandates":            inList("/mandates", matching.MandateRow),
 	"/v1/members":             byAddress("/members/%s", depository.MemberRow),

@@ -107,7 +107,4 @@ func TestACreditNoteLowersWhatIsCollectedAndRefundsWhatWas(t *testing.T) {
 	require.Contains(t, bank.Topics(), "credit_note.issued")
 
 	require.Equal(t, map[int]int{201: 2, 422: 2}, Together(4, func(int) Answer { return credit(m, invoice, "40000") }))
-	reversal := J{"reference": "R", "reason": "Collected in error"}
-	m.Operator.Post("/v1/orders/"+bank.Order("C").ID.String()+"/reversal", reversal).Want(http.StatusCreated)
-	send(issue("", billing.ToRefund)+"/refunds").Refused(409, "was reversed")
 }

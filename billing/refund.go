@@ -92,13 +92,7 @@ func lockNoteToRefund(ctx context.Context, tx *store.Tx, id uuid.UUID) (CreditNo
 	case note.Status == Refunded:
 		return note, problem.New(problem.Conflict, "credit_note.already_refunded", note.Number, note.RefundedOn)
 	}
-	reversed, _, err := store.One[bool](ctx, tx, `
-		SELECT is_reversed(p.order_id) FROM credit_notes n JOIN invoice_payments p ON (p.invoice_id, p.id) = (n.invoice_id, n.payment_id)
-		WHERE n.id = $1`, note.Key)
-	if reversed {
-		return note, problem.New(problem.Conflict, "credit_note.collection_reversed", note.InvoiceNumber)
-	}
-	return note, err
+	return note, nil
 }
 
 func recordRefund(ctx context.Context, tx *store.Tx, note CreditNote, reference store.Reference, order settlement.OrderID,

@@ -125,6 +125,11 @@ func setParticulars(ctx context.Context, tx *store.Tx, member store.MemberID, p 
 		return Particulars{}, err
 	}
 	p.Identifiers = slices.DeleteFunc(slices.Clone(p.Identifiers), func(id Identifier) bool { return id.Value == "" })
+	before, err := particularsOf(ctx, tx, member)
+	if err != nil {
+		return Particulars{}, err
+	}
+	store.Amended(tx, before, p)
 	return p, tx.Do(ctx, "INSERT INTO particulars (member_id, particulars) VALUES ($1, $2)", member, p)
 }
 

@@ -24,7 +24,7 @@ func TestFirstPageSpeaksTheBrowsersLanguageUntilSwitched(t *testing.T) {
 	} {
 		u := s.stranger()
 		u.header.Set("Accept-Language", accepted)
-		require.Contains(t, u.open("/").want(http.StatusOK).html, `<html lang="`+language+`">`, accepted)
+		require.Contains(t, u.open("/").want(http.StatusOK).html, `<html lang="`+language+`" dir=`, accepted)
 	}
 	u := s.signIn(s.market.Operator)
 	u.header.Set("Accept-Language", "en")

@@ -4,6 +4,7 @@ import (
 	"embed"
 	"fmt"
 	"io/fs"
+	"strings"
 	"sync"
 
 	"github.com/pelletier/go-toml/v2"
@@ -52,6 +53,17 @@ const (
 	StartIsolate = '\u2068'
 	EndIsolate   = '\u2069'
 )
+
+// RightToLeftMark is an Arabic letter that is never seen.
+const RightToLeftMark = '\u061C'
+
+// RightToLeft makes an Arabic sentence run from right to left even if it begins with an isolate, such as a member's code.
+func RightToLeft(sentence string) string {
+	if strings.HasPrefix(sentence, string(StartIsolate)) {
+		return string(RightToLeftMark) + sentence
+	}
+	return sentence
+}
 
 // Isolate keeps a text in its own order inside a sentence that runs the other way.
 func Isolate(text string) string {

@@ -86,12 +86,19 @@ func (m *Message) In(l Language, style Style) string {
 			form = l.FormOf(count)
 		}
 	}
-	sentence, setApart := entry.Wordings[l][form], func(value string) string { return value }
-	if l == Arabic {
-		sentence, setApart = arabic()[m.Key], Isolate
+	if l != Arabic {
+		return fill(entry.Wordings[l][form], values)
 	}
-	// One pass, so that braces in a value are never taken for a placeholder.
+	sentence := arabic()[m.Key]
+	if sentence == placeholder.FindString(sentence) { // A value that stands alone keeps its own direction.
+		return fill(sentence, values)
+	}
+	return RightToLeft(fill(placeholder.ReplaceAllStringFunc(sentence, Isolate), values))
+}
+
+// fill takes one pass, so that braces in a value are never taken for a placeholder.
+func fill(sentence string, values map[string]string) string {
 	return placeholder.ReplaceAllStringFunc(sentence, func(name string) string {
-		return setApart(values[strings.Trim(name, "{}")])
+		return values[strings.Trim(name, "{}")]
 	})
 }

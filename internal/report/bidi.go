@@ -10,8 +10,7 @@ import (
 )
 
 const (
-	// rightToLeftMark is an Arabic letter that is never seen.
-	rightToLeftMark = '\u061C'
+	rightToLeftMark = message.RightToLeftMark
 	// isolateMark stands for a whole isolate, which is one neutral character to the text around it.
 	isolateMark = message.StartIsolate
 )

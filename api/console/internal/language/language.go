@@ -108,7 +108,7 @@ func (l *Language) Say(p Phrase, args ...any) string {
 		return text
 	}
 	if l == Arabic {
-		text = verb.ReplaceAllStringFunc(text, message.Isolate)
+		text = message.RightToLeft(verb.ReplaceAllStringFunc(text, message.Isolate))
 	}
 	return fmt.Sprintf(text, args...)
 }

@@ -218,7 +218,7 @@ func GetMember(ctx context.Context, tx *store.Tx, r OfMember) (Member, error) { 
 // Search asks for the items of a list whose code or name contains some text.
 type Search struct {
 	store.Page
-	Text string `json:"-" query:"search"`
+	Text string `json:"-" query:"search" doc:"Any part of a code or a name, whatever its case or accents."`
 }
 
 // Members lists the members. Applicants are shown only to those who oversee them.
@@ -226,7 +226,7 @@ func Members(ctx context.Context, tx *store.Tx, q Search) (store.List[Member], e
 	return store.Paged[Member](ctx, tx, q.Page, `
 		SELECT id AS cursor, id, code, name, kind, bic, subsystems, status, decision_due, admitted_on, closed_on, restricted_since
 		FROM members
-		WHERE kind <> 'institution' AND ($1 OR admitted_on IS NOT NULL) AND strpos(lower(code || ' ' || name), lower($2)) > 0`,
+		WHERE kind <> 'institution' AND ($1 OR admitted_on IS NOT NULL) AND strpos(folded(code || ' ' || name), folded(trim($2))) > 0`,
 		tx.Actor.Oversees(), q.Text)
 }
 

@@ -69,7 +69,7 @@ func Positions(ctx context.Context, tx *store.Tx, q PositionsQuery) (store.List[
 		return store.List[Holding]{}, err
 	}
 	return store.Paged[Holding](ctx, tx, q.Page,
-		holdingsQuery+" AND a.member_id = $2 AND strpos(lower(s.isin || ' ' || s.symbol || ' ' || s.name), lower($3)) > 0",
+		holdingsQuery+" AND a.member_id = $2 AND strpos(folded(s.isin || ' ' || s.symbol || ' ' || s.name), folded(trim($3))) > 0",
 		q.Date, m.ID, q.Text)
 }
 

@@ -234,7 +234,7 @@ func GetSecurity(ctx context.Context, tx *store.Tx, r OfSecurity) (Security, err
 func Securities(ctx context.Context, tx *store.Tx, q Search) (store.List[Security], error) {
 	return store.Paged[Security](ctx, tx, q.Page, `
 		SELECT id AS cursor, `+securityColumns+` FROM securities
-		WHERE strpos(lower(isin || ' ' || symbol || ' ' || name), lower($1)) > 0`, q.Text)
+		WHERE strpos(folded(isin || ' ' || symbol || ' ' || name), folded(trim($1))) > 0`, q.Text)
 }
 
 // SetStatus suspends, restores or removes a security, and tells everyone.

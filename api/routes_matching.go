@@ -16,7 +16,8 @@ func matchingRoutes() []route {
 			doing(accounts.TakeOnBusiness).sharing(store.InstructionLane),
 		create("POST /v1/instruction-bulks", "Send instructions, all or none", parties, matching.InstructInBulk).
 			doing(accounts.TakeOnBusiness),
-		read("GET /v1/instructions", "List instructions", readers, matching.ListInstructions),
+		read("GET /v1/instructions", "List instructions", readers, sorted(matching.ListInstructions)).
+			searching(matching.InstructionSummary),
 		read("GET /v1/instructions/{reference}", "Get an instruction", readers, matching.GetInstruction),
 		change("PATCH /v1/instructions/{reference}", "Hold, release or prioritise an instruction, or allow it to settle in part",
 			parties, matching.Amend).
@@ -30,7 +31,7 @@ func matchingRoutes() []route {
 		change("POST /v1/members/{code}/instructions/{reference}/cancellation",
 			"Cancel a member's unmatched instruction", forOperator, matching.Remove).
 			oneOperator(),
-		read("GET /v1/allegements", "List the unmatched instructions that name a member", readers, matching.Allegements),
+		read("GET /v1/allegements", "List the unmatched instructions that name a member", readers, sorted(matching.FindAllegements)),
 		read("GET /v1/operations", "List the categories of operation and their tolerances", forAll, matching.Categories),
 		read("GET /v1/temporary-transfers", "List repos, loans and central bank credits", readers, matching.TemporaryTransfers),
 		read("GET /v1/temporary-transfers/{id}", "Get a repo, a loan or a credit by its opening order", readers, matching.GetTemporaryTransfer),

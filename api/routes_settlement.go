@@ -2,8 +2,10 @@ package api
 
 import (
 	"csd/accounts"
+	"csd/api/search"
 	"csd/day"
 	"csd/internal/store"
+	"csd/matching"
 	"csd/settlement"
 )
 
@@ -14,7 +16,10 @@ func settlementRoutes() []route {
 		create("POST /v1/trades", "Push validated trades, all or none", forExchange, settlement.PushTrades).sharing(store.TradeLane),
 		create("POST /v1/transfers", "Order a free transfer", forMembers, settlement.OrderTransfer).
 			doing(accounts.EmptyAccounts),
-		read("GET /v1/orders", "List settlement orders", forAll, settlement.Orders),
+		read("GET /v1/orders", "List settlement orders", forAll, sorted(settlement.Orders)).
+			searching(settlement.OrderSummary),
+		read("GET /v1/search", "Find an order, an instruction, a member or a security", forAll, search.Find).
+			searching(settlement.OrderSummary, matching.InstructionSummary),
 		read("GET /v1/orders/{id}", "Get a settlement order and its timeline", forAll, settlement.GetOrder),
 		change("PATCH /v1/orders/{id}", "Hold, release or prioritise an order, or allow it to settle in part",
 			parties.and(store.Operator), settlement.Amend).doing(accounts.Protect).fourEyes(),

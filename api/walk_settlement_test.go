@@ -17,6 +17,7 @@ func (w *walk) settlement() {
 	}})
 	w.post("A", w.bank, "/v1/transfers", J{"reference": "", "isin": share, "quantity": 10, "receiver": "OURNEW"})
 	w.get("OXCRM", w.seller, w.first("OXCRM", w.seller, "/v1/orders"))
+	w.get("OXCRM", w.seller, "/v1/search?q=OURT1")
 	w.get("OCRM", w.buyer, "/v1/members/OURBUYER/forecast")
 	w.get("O", w.Operator, "/v1/cycles/dry-run?mode=line")
 	cycle := w.post("O", w.Operator, "/v1/cycles", J{"reference": "", "mode": "line"})

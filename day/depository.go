@@ -13,7 +13,7 @@ import (
 func settlementDay() subsystem {
 	return subsystem{
 		name:       "settlement",
-		close:      sequence(settlement.Expire, settlement.FlagUnacknowledged),
+		close:      sequence(settlement.Expire, settlement.FlagUnacknowledged, settlement.OrderSummary.AtClose),
 		steps:      cycleSteps,
 		reschedule: settlement.Reschedule,
 		restore:    settlement.Restore,

@@ -6,7 +6,7 @@ func matchingDay() subsystem {
 	return subsystem{
 		name:        "matching",
 		open:        matching.IssueReports,
-		close:       matching.Close,
+		close:       sequence(matching.Close, matching.InstructionSummary.AtClose),
 		beforeCycle: matching.BeforeCycle,
 		afterCycle:  matching.AfterCycle,
 		noteDue:     matching.NoteDue,

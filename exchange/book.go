@@ -122,7 +122,7 @@ func (l *listing) indicate(d depth, withRounds bool) *Auction {
 func Listings(ctx context.Context, tx *store.Tx, q accounts.Search) (store.List[Listing], error) {
 	page, err := store.Paged[accounts.SecurityID](ctx, tx, q.Page, `
 		SELECT id AS cursor, id FROM securities_view
-		WHERE status <> 'removed' AND strpos(lower(isin || ' ' || symbol || ' ' || name), lower($1)) > 0
+		WHERE status <> 'removed' AND strpos(folded(isin || ' ' || symbol || ' ' || name), folded(trim($1))) > 0
 		  AND ($2 OR id NOT IN (SELECT security_id FROM listings WHERE off_list IS NOT NULL))`, q.Text, viewer(tx) == 0)
 	list := store.List[Listing]{Next: page.Next}
 	if err != nil || len(page.Items) == 0 {

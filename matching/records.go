@@ -180,31 +180,36 @@ type MemberQuery struct {
 type InstructionsQuery struct {
 	MemberQuery
 	Status Status `json:"-" query:"status" enum:"unmatched,matched,cancelled,rejected"`
+	Cause  Reason `json:"-" query:"cause"  enum:"no_counterpart,near_miss,by_sender,by_event,by_operator,with_trade,expired" doc:"Only those that have not paired for this reason."`
+	settlement.Criteria
+	store.Sorting
 }
 
 // ListInstructions lists the instructions that the actor sent.
 func ListInstructions(ctx context.Context, tx *store.Tx, q InstructionsQuery) (store.List[Record], error) {
-	sender, err := whose(ctx, tx, q.Member)
-	if err != nil {
-		return store.List[Record]{}, err
-	}
-	list, err := store.Paged[Record](ctx, tx, q.History, recordsQuery+`
-		WHERE $1 IN (0, i.sender_id) AND CASE $2 WHEN '' THEN true WHEN 'unmatched' THEN u.instruction_id IS NOT NULL ELSE x.status = $2 END`,
-		sender, q.Status)
+	list, err := q.find(ctx, tx)
 	if err != nil {
 		return list, err
 	}
 	return list, flagStalePrices(ctx, tx, list.Items)
 }
 
-// Allegements lists the unmatched instructions that name the actor.
-func Allegements(ctx context.Context, tx *store.Tx, q MemberQuery) (store.List[Allegement], error) {
-	member, err := whose(ctx, tx, q.Member)
+// AllegementsQuery asks for allegements. Their counterparty is their sender.
+type AllegementsQuery struct {
+	MemberQuery
+	settlement.Criteria
+	store.Sorting
+}
+
+// FindAllegements lists the unmatched instructions that name the actor.
+func FindAllegements(ctx context.Context, tx *store.Tx, q AllegementsQuery) (store.List[Allegement], error) {
+	s, err := q.seek(ctx, tx, q.Criteria)
 	if err != nil {
 		return store.List[Allegement]{}, err
 	}
-	return store.Paged[Allegement](ctx, tx, q.History,
-		"SELECT u.instruction_id AS cursor, "+termsColumns+", "+differs+" AS differs FROM "+waiting+" WHERE $1 IN (0, i.counterparty_id)", member)
+	return store.Paged[Allegement](ctx, tx, q.History, "SELECT u.instruction_id AS cursor, "+termsColumns+", "+differs+` AS differs
+		FROM `+waiting+" WHERE $1 IN (0, i.counterparty_id) AND $2 IN (0, i.sender_id) AND "+soughtTerms,
+		s.Member, s.Counterparty, s.Security, s.From, s.To, s.TradeDate, s.Text)
 }
 
 // Origin is the instruction by which a member came to be party to an order.

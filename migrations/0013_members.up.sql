@@ -1,5 +1,19 @@
 -- Members in trouble, and what the operator can do about them.
 
+-- A name or a reference as it is compared, whatever the database's locale: in lower case, without accents, Arabic vowel
+-- marks or hamzas, and with one form of the letters that are typed for one another. Package fold does the same in Go.
+CREATE FUNCTION folded(typed text) RETURNS text LANGUAGE sql IMMUTABLE PARALLEL SAFE
+RETURN CASE WHEN octet_length(typed) = length(typed) THEN lower(typed COLLATE "C") ELSE
+    replace(replace(replace(translate(
+        lower(regexp_replace(normalize(typed, NFKD) COLLATE "C",
+            '[\u00ad\u0300-\u036f\u0610-\u061a\u061c\u0640\u064b-\u065f\u0670\u06d6-\u06ed\u200b-\u200f\u202a-\u202e\u2060-\u2069\ufeff]',
+            '', 'g')),
+        'ŒÆẞØøĐđŁłıς’‘ʼ‐–—' || U&'\0671\0649\06CC\06A9\0629' || '٠١٢٣٤٥٦٧٨٩۰۱۲۳۴۵۶۷۸۹'
+            || 'ΑΒΓΔΕΖΗΘΙΚΛΜΝΞΟΠΡΣΤΥΦΧΨΩАБВГДЕЖЗИКЛМНОПРСТУФХЦЧШЩЪЫЬЭЮЯЄІЈЉЊЋЂЏ',
+        'œæßooddlliσ' || repeat('''', 3) || '---' || U&'\0627\064A\064A\0643\0647' || '01234567890123456789'
+            || 'αβγδεζηθικλμνξοπρστυφχψωабвгдежзиклмнопрстуфхцчшщъыьэюяєіјљњћђџ'),
+        'œ', 'oe'), 'æ', 'ae'), 'ß', 'ss') END;
+
 -- The day on which a member was suspended or struck off. Its trades up to that day still enter.
 ALTER TABLE members ADD restricted_since date;
 UPDATE members m SET restricted_since = (

@@ -62,11 +62,9 @@ ALTER TABLE halts ADD call_ends_at timestamptz;
 -- It tells an agent from a namesake, and is never shown.
 ALTER TABLE floor_agents ADD born_on date;
 
--- The words of a name, in lower case and without accents, Arabic vowel marks or punctuation.
+-- The words of a name, folded and without punctuation.
 CREATE FUNCTION name_words(name text) RETURNS text[] LANGUAGE sql IMMUTABLE
-RETURN array_remove(regexp_split_to_array(
-    lower(regexp_replace(normalize(name, NFKD), '[\u0300-\u036f\u0640\u064b-\u065f\u200b-\u200f]', '', 'g')),
-    '[[:space:][:punct:]\u02bc\u2010-\u2019]+'), '');
+RETURN array_remove(regexp_split_to_array(folded(name), '[[:space:][:punct:]\u2010-\u2019]+'), '');
 
 -- Two names are the same with their words in any order, or with the family name moved, however it is spaced.
 CREATE FUNCTION same_name(a text[], b text[]) RETURNS boolean LANGUAGE sql IMMUTABLE

@@ -18,6 +18,9 @@ type OrdersQuery struct {
 	Status    Status          `json:"-" query:"status"    enum:"pending,settled,cancelled"`
 	Reference store.Reference `json:"-" query:"reference"`
 	Held      bool            `json:"-" query:"held" doc:"Only those that a party, an agent or the operator holds."`
+	Cause     Reason          `json:"-" query:"cause" enum:"lacks_securities,lacks_cash,lacks_both,held,linked,suspended,frozen,over_cap,not_placed" doc:"Only those that are pending for this reason. A hold comes before any other."`
+	Criteria
+	store.Sorting
 }
 
 // withStatus gives the keys of the orders of each status, in a way that an index can walk.
@@ -43,8 +46,11 @@ func Orders(ctx context.Context, tx *store.Tx, q OrdersQuery) (store.List[Record
 	if withStatus[q.Status] == "" {
 		return store.List[Record]{}, problem.New(problem.Invalid, "order.unknown_status", q.Status)
 	}
-	if q.Held && q.Status != "" && q.Status != Pending {
+	if q.onlyPending() && q.Status != "" && q.Status != Pending {
 		return store.List[Record]{}, nil
+	}
+	if q.Criteria != (Criteria{}) || q.Cause != "" {
+		return q.find(ctx, tx, party)
 	}
 	roles := strings.Split(partyColumns, ",")
 	switch party {

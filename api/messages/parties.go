@@ -4,13 +4,10 @@ import (
 	"cmp"
 	"context"
 	"slices"
-	"strings"
-	"unicode"
-
-	"golang.org/x/text/unicode/norm"
 
 	"csd/accounts"
 	"csd/api/iso"
+	"csd/internal/fold"
 	"csd/internal/problem"
 	"csd/settlement"
 )
@@ -35,22 +32,10 @@ func (l *incoming) checkPlaces() error {
 
 // isCalled reports whether a text is a party's code, or its name with perhaps an address after it.
 func isCalled(p iso.Party, text string) bool {
-	text, name := plainWords(text), plainWords(p.Name)
-	return text != "" && (text == plainWords(p.Code) || strings.HasPrefix(text+" ", name+" "))
-}
-
-// plainWords drops the case, accents and punctuation that MT cannot be trusted to keep.
-func plainWords(text string) string {
-	plain := strings.Map(func(r rune) rune {
-		switch {
-		case unicode.IsMark(r):
-			return -1
-		case unicode.IsLetter(r), unicode.IsDigit(r):
-			return unicode.ToUpper(r)
-		}
-		return ' '
-	}, norm.NFD.String(text))
-	return strings.Join(strings.Fields(plain), " ")
+	// MT cannot be trusted to keep case, accents or punctuation.
+	words, name := fold.Words(text), fold.Words(p.Name)
+	startsWithName := len(name) > 0 && slices.Equal(words[:min(len(words), len(name))], name)
+	return startsWithName || len(words) > 0 && slices.Equal(words, fold.Words(p.Code))
 }
 
 // chain is the members through which one side settles.

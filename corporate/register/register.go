@@ -193,5 +193,5 @@ func (q Query) entries(ctx context.Context, tx *store.Tx, text string) (store.Li
 		SELECT e.id AS cursor, m.code AS administrator, e.category, e.quantity, `+holderColumns+`
 		FROM register_entries e JOIN holders h ON h.id = e.holder_id JOIN members_view m ON m.id = e.administrator_id
 		WHERE e.security_id = $1 AND $2 IN (0, e.administrator_id) AND e.quantity > 0
-		  AND ($3 IN ('', h.identifier) OR strpos(lower(h.name), lower($3)) > 0)`, s.ID, privateScope(tx.Actor, s.IssuerID), text)
+		  AND ($3 IN ('', h.identifier) OR strpos(folded(h.name), folded(trim($3))) > 0)`, s.ID, privateScope(tx.Actor, s.IssuerID), text)
 }

@@ -3,9 +3,8 @@ package table
 import (
 	"reflect"
 	"strings"
-	"unicode"
 
-	"golang.org/x/text/unicode/norm"
+	folding "csd/internal/fold"
 )
 
 // headers gives other names for columns. A column's own name comes before another's synonym,
@@ -235,14 +234,8 @@ func fold(name string) string {
 	if len(name) > maxNameLength {
 		return ""
 	}
-	bare := strings.Map(func(r rune) rune {
-		if unicode.Is(unicode.Mn, r) {
-			return -1
-		}
-		return unicode.ToLower(r)
-	}, norm.NFKD.String(name))
 	var key strings.Builder
-	for word := range strings.FieldsFuncSeq(bare, func(r rune) bool { return !unicode.IsLetter(r) && !unicode.IsDigit(r) }) {
+	for _, word := range folding.Words(name) {
 		switch word {
 		case "de", "d", "du", "des", "la", "l":
 			if key.Len() > 0 {

@@ -108,10 +108,15 @@ type Query struct {
 	store.Page
 	MinAge int               `json:"-" query:"min_age" minimum:"0" maximum:"1000" doc:"Only those at least so many business days late."`
 	Cause  settlement.Reason `json:"-" query:"cause"   enum:"lacks_securities,lacks_cash,lacks_both,held,linked,suspended,frozen,over_cap,not_placed"`
+	settlement.Criteria
 }
 
 // List gives the fails to which the actor is a party, oldest first. Today's orders count once a cycle has left them.
 func List(ctx context.Context, tx *store.Tx, q Query) (store.List[Fail], error) {
+	s, err := q.Resolve(ctx, tx, tx.Actor.Scope())
+	if err != nil {
+		return store.List[Fail]{}, err
+	}
 	kinds := settlement.KindsWith(settlement.Penalised)
 	// The cursor is the due date's day number, above the 40 bits of the order's key.
 	list, err := store.Paged[Fail](ctx, tx, q.Page, `
@@ -124,8 +129,11 @@ func List(ctx context.Context, tx *store.Tx, q Query) (store.List[Fail], error) 
 		LEFT JOIN fail_notices n ON n.order_id = original_order(o.id), LATERAL (SELECT least(p.due_date, n.failed_on) AS due_date) first
 		WHERE o.kind = ANY($2) AND first.due_date <= $4 AND (first.due_date < $3 OR p.reason IS NOT NULL) AND $5 IN ('', p.reason)
 		  AND $1 IN (0, o.deliverer_id, o.receiver_id, o.deliverer_custodian_id, o.receiver_custodian_id,
-		             o.deliverer_cash_agent_id, o.receiver_cash_agent_id)`,
-		tx.Actor.Scope(), kinds, tx.Date, tx.Calendar.Add(tx.Date, -q.MinAge), q.Cause)
+		             o.deliverer_cash_agent_id, o.receiver_cash_agent_id)
+		  AND $6 IN (0, o.deliverer_id, o.receiver_id) AND $7 IN (0, o.security_id)
+		  AND o.settlement_date <@ daterange($8, $9, '[]') AND o.trade_date <@ daterange($10, $10, '[]')
+		  AND ($11 = '' OR strpos(folded(o.reference), folded($11)) > 0 OR strpos(folded(o.receiver_reference), folded($11)) > 0)`,
+		s.Member, kinds, tx.Date, tx.Calendar.Add(tx.Date, -q.MinAge), q.Cause, s.Counterparty, s.Security, s.From, s.To, s.TradeDate, s.Text)
 	if err != nil || len(list.Items) == 0 {
 		return list, err
 	}

@@ -1,0 +1,76 @@
+package matching
+
+import (
+	"context"
+
+	"csd/internal/store"
+	"csd/settlement"
+)
+
+const instructionTexts = `concat(E'\n', folded(i.reference), E'\n', folded(i.common_reference), E'\n')`
+
+// InstructionSummary is what keeps a search of instructions quick.
+const InstructionSummary store.Summary = `
+	INSERT INTO instruction_blocks
+	SELECT block.number, summary.* FROM (
+		SELECT * FROM blocks_between(1, (SELECT max(id) / 1000 * 1000 FROM instructions), false) block
+		WHERE NOT EXISTS (SELECT FROM instruction_blocks WHERE number = block.number OFFSET 0) OFFSET 0) block,
+	LATERAL (
+		SELECT ARRAY(SELECT DISTINCT unnest(array_agg(i.sender_id) || array_agg(i.counterparty_id))),
+		       coalesce(array_agg(DISTINCT i.security_id), '{}'),
+		       daterange(min(i.settlement_date), max(i.settlement_date), '[]'), daterange(min(i.trade_date), max(i.trade_date), '[]'),
+		       coalesce(string_agg(` + instructionTexts + `, ''), '')
+		FROM instructions i WHERE i.id BETWEEN block.first_id AND block.last_id HAVING $1 OR count(*) = 1000) summary
+	LIMIT $2 ON CONFLICT DO NOTHING`
+
+// soughtTerms is true of an instruction i that has the security, the dates and the text of a store.Sought.
+const soughtTerms = `$3 IN (0, i.security_id)
+	AND i.settlement_date <@ daterange($4, $5, '[]') AND i.trade_date <@ daterange($6, $6, '[]')
+	AND ($7 = '' OR strpos(` + instructionTexts + `, folded($7)) > 0)`
+
+// findInstructions walks the blocks in turn, and stops once it has a page. After the values of store.Sought come the
+// status and the cause.
+const findInstructions = `
+	SELECT found.id FROM blocks_between($8, least($9, (SELECT coalesce(max(id), 0) FROM instructions)), $10) block,
+	LATERAL (
+		SELECT i.id FROM (
+			SELECT * FROM instructions WHERE $12 = '' AND $13 = '' AND id BETWEEN block.first_id AND block.last_id
+			UNION ALL
+			SELECT i.* FROM unmatched_instructions u, LATERAL (SELECT * FROM instructions WHERE id = u.instruction_id OFFSET 0) i
+			WHERE ($12 = 'unmatched' OR $12 = '' AND $13 IN ('no_counterpart', 'near_miss'))
+			  AND u.instruction_id BETWEEN block.first_id AND block.last_id
+			  AND $13 IN ('', CASE WHEN ` + differs + ` IS NULL THEN 'no_counterpart' ELSE 'near_miss' END)
+			UNION ALL
+			SELECT i.* FROM instruction_outcomes x, LATERAL (SELECT * FROM instructions WHERE id = x.instruction_id OFFSET 0) i
+			WHERE $12 || $13 <> '' AND $12 <> 'unmatched' AND $13 NOT IN ('no_counterpart', 'near_miss')
+			  AND x.instruction_id BETWEEN block.first_id AND block.last_id AND $12 IN ('', x.status) AND $13 IN ('', x.reason)) i
+		WHERE $1 IN (0, i.sender_id) AND $2 IN (0, i.counterparty_id) AND ` + soughtTerms + `
+		ORDER BY CASE WHEN $10 THEN -i.id ELSE i.id END) found
+	WHERE NOT EXISTS (SELECT FROM instruction_blocks WHERE number = block.number AND ` + store.RulesOut + ` OFFSET 0)
+	LIMIT $11`
+
+// seek resolves criteria among the affairs of the query's member.
+func (q MemberQuery) seek(ctx context.Context, tx *store.Tx, c settlement.Criteria) (store.Sought, error) {
+	member, err := whose(ctx, tx, q.Member)
+	if err != nil {
+		return store.Sought{}, err
+	}
+	return c.Resolve(ctx, tx, member)
+}
+
+// find gives a page of the instructions that meet the query's criteria.
+func (q InstructionsQuery) find(ctx context.Context, tx *store.Tx) (store.List[Record], error) {
+	sought, err := q.seek(ctx, tx, q.Criteria)
+	if err != nil {
+		return store.List[Record]{}, err
+	}
+	values, err := sought.Within(q.History)
+	if err != nil {
+		return store.List[Record]{}, err
+	}
+	keys, err := store.All[int64](ctx, tx, findInstructions, append(values, q.Status, q.Cause)...)
+	if err != nil {
+		return store.List[Record]{}, err
+	}
+	return store.Paged[Record](ctx, tx, q.History, recordsQuery+" WHERE i.id = ANY($1)", keys)
+}

@@ -25,7 +25,7 @@ var storedOrders = flag.Int("orders", 1_000_000, "how many orders BenchmarkPages
 // BenchmarkPages times the pages that list orders or movements, with one bulk of orders stored and then with all
 // of them. Each figure is the best of its tries, which a busy machine disturbs least.
 func BenchmarkPages(b *testing.B) {
-	const brokers, bulksInCycle, tries = 20, 10, 25
+	const brokers, bulksInCycle, tries, timeForTries = 20, 10, 25, time.Second
 	m := New(b, "sgbv")
 	m.Log, m.Tampered = slog.New(slog.DiscardHandler), true // Verifying would take longer than the benchmark.
 	share, scarce := m.Share("10"), m.Share("10")
@@ -43,15 +43,21 @@ func BenchmarkPages(b *testing.B) {
 		"operator /orders?reference=T77", "operator /orders?member=B3&status=pending", "operator /orders?after1=500", "operator /cycles", "operator /audit",
 		"busy /", "busy /orders", "busy /orders?status=pending", "busy /members/B19/positions", "busy /members/B19/forecast", "busy /members/B19/statements",
 		"idle /", "idle /orders",
+		"operator /search?q=T77", "operator /search?q=T9999", "operator /search?q=999", "operator /search?q=nothing",
+		"busy /search?q=T19", "busy /search?q=nothing", "idle /search?q=T7", "busy /orders?search=000",
+		"operator /orders?isin=" + string(scarce), "busy /orders?isin=" + string(share) + "&status=settled",
+		"operator /orders?counterparty=IDLE", "busy /orders?counterparty=B3", "operator /orders?from=" + Start, "busy /orders?to=" + Start,
+		"operator /orders?cause=lacks_securities", "busy /orders?cause=frozen", "operator /fails", "operator /instructions",
+		"operator /orders?sort1=-7", "busy /orders?status=pending&sort1=1", "operator /orders?file=list1.csv", "operator /orders?file=list1.xlsx",
 	}
 	best := func(page string) time.Duration {
 		who, address, _ := strings.Cut(page, " ")
-		least := time.Hour
-		for range tries {
+		least, end := time.Hour, time.Now().Add(timeForTries)
+		for try := 0; try < tries && time.Now().Before(end); try++ {
 			start := time.Now()
 			shown := users[who].open(address)
 			least = min(least, time.Since(start))
-			shown.want(http.StatusOK)
+			require.Equal(b, http.StatusOK, shown.status, page)
 		}
 		return least
 	}
@@ -71,6 +77,9 @@ func BenchmarkPages(b *testing.B) {
 	}
 	m.Cycle(rulebook.Line)
 	vacuum(b, m)
+	start := time.Now()
+	users["operator"].open("/search?q=first").want(http.StatusOK)
+	b.Logf("the first search, which summarises the orders, took %v", time.Since(start))
 	for _, page := range pages {
 		b.Run(page, func(b *testing.B) {
 			many := best(page)

@@ -28,6 +28,7 @@ import (
 	marketpages "csd/api/console/internal/pages/market"
 	matchingpages "csd/api/console/internal/pages/matching"
 	oversightpages "csd/api/console/internal/pages/oversight"
+	searchpages "csd/api/console/internal/pages/search"
 	settlementpages "csd/api/console/internal/pages/settlement"
 	todaypages "csd/api/console/internal/pages/today"
 	"csd/api/console/internal/signin"
@@ -66,6 +67,7 @@ func menuSections() []kit.Section {
 		issuerpages.Menu(),
 		depositorypages.Menu(),
 		oversightpages.Menu(),
+		searchpages.Menu(),
 	}
 }
 

@@ -185,7 +185,7 @@ func TestAHolidayOutdatesTheSummariesOfInstructions(t *testing.T) {
 	for i := range 1000 {
 		table += fmt.Sprintf("I%d,deliver,B,%s,1,%s,2026-07-28\n", i, share, Start)
 	}
-	a.Upload("POST /v1/instructions/bulk", "text/csv", []byte(table)).Want(http.StatusCreated)
+	a.Upload("POST /v1/instruction-bulks", "text/csv", []byte(table)).Want(http.StatusCreated)
 	const later = "/v1/instructions?search=i999&from=2026-07-29"
 	require.Empty(t, List[J](a, later))
 	require.Equal(t, 1, query[int](t, m, "SELECT count(*) FROM instruction_blocks"))

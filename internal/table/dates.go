@@ -23,7 +23,7 @@ var (
 	// ordinal is the ending of a day such as 1er or 22nd.
 	ordinal = regexp.MustCompile(`(?i)(er|st|nd|rd|th)$`)
 
-	// months are in French, English, and the Arabic of Algeria.
+	// months are in French, English, and the Arabic of Algeria, as fold leaves them.
 	months = [][]string{
 		{"janvier", "january", "جانفي"},
 		{"fevrier", "february", "فيفري"},
@@ -31,7 +31,7 @@ var (
 		{"avril", "april", "افريل"},
 		{"mai", "may", "ماي"},
 		{"juin", "june", "جوان"},
-		{"juillet", "july", "جويلية"},
+		{"juillet", "july", "جويليه"},
 		{"aout", "august", "اوت"},
 		{"septembre", "september", "سبتمبر"},
 		{"octobre", "october", "اكتوبر"},

@@ -21,10 +21,16 @@ func At(format string, parts ...any) string {
 
 // WithQuery replaces one parameter of an address.
 func WithQuery(address, name string, values ...string) string {
-	path, raw, _ := strings.Cut(address, "?")
-	query, _ := url.ParseQuery(raw)
+	path, _, _ := strings.Cut(address, "?")
+	query := queryOf(address)
 	query[name] = values
 	return strings.TrimSuffix(path+"?"+query.Encode(), "?")
+}
+
+func queryOf(address string) url.Values {
+	_, raw, _ := strings.Cut(address, "?")
+	query, _ := url.ParseQuery(raw)
+	return query
 }
 
 // At fills in an address with the wildcards of the screen's own path: "/v1/orders/{id}".

@@ -28,6 +28,18 @@ type Content struct {
 	// Prose may wrap. Everything else keeps to one line.
 	Prose   bool
 	Buttons []link
+
+	meaning
+}
+
+// meaning is what a cell's text stands for, by which a list sifts, sorts and exports it.
+type meaning struct {
+	figure   money.Figure
+	percent  bool
+	date     calendar.Date
+	moment   time.Time
+	security isin.ISIN
+	member   accounts.Code
 }
 
 func (c Content) empty() bool { return c.Text == "" && c.Buttons == nil }
@@ -136,7 +148,7 @@ const (
 func Yes(b bool) Cell { return Said("Yes").When(b) }
 
 func Figure(f money.Figure) Cell {
-	return func(v *Visit) Content { return Content{Text: v.Number(f), Numeric: true} }
+	return func(v *Visit) Content { return Content{Text: v.Number(f), Numeric: true, meaning: meaning{figure: f}} }
 }
 
 func Integer[T ~int | ~int64](n T) Cell { return Figure(money.Figure(fmt.Sprint(n))) }
@@ -157,7 +169,7 @@ func ReferencePrice(f money.Figure) Cell {
 }
 
 func Percent(f money.Figure) Cell {
-	return Figure(f).with(func(v *Visit, c *Content) { c.Text += v.Percent })
+	return Figure(f).with(func(v *Visit, c *Content) { c.Text, c.percent = c.Text+v.Percent, true })
 }
 
 // Cash is an amount with its currency, for where no heading says that it is money.
@@ -165,15 +177,19 @@ func Cash(f money.Figure) Cell {
 	return Figure(f).with(func(v *Visit, c *Content) { c.Text += "\u00A0" + v.Day.Currency.Code })
 }
 
-func Date(d calendar.Date) Cell { return func(v *Visit) Content { return Content{Text: v.Date(d)} } }
+func Date(d calendar.Date) Cell {
+	return func(v *Visit) Content { return Content{Text: v.Date(d), meaning: meaning{date: d}} }
+}
 
 // Clock is a time of day at the market.
 func Clock(t time.Time) Cell {
-	return Cell(func(v *Visit) Content { return Content{Text: t.In(v.zone).Format("15:04")} }).When(!t.IsZero())
+	return Cell(func(v *Visit) Content {
+		return Content{Text: t.In(v.zone).Format("15:04"), meaning: meaning{moment: t}}
+	}).When(!t.IsZero())
 }
 
 func Moment(t time.Time) Cell {
-	return Clock(t).with(func(v *Visit, c *Content) { c.Text = v.Moment(t.In(v.zone)) })
+	return Clock(t).with(func(v *Visit, c *Content) { c.Text, c.date = v.Moment(t.In(v.zone)), calendar.DateOf(t.In(v.zone)) })
 }
 
 func (v *Visit) Security(code isin.ISIN) accounts.Security {
@@ -185,7 +201,10 @@ func (v *Visit) Security(code isin.ISIN) accounts.Security {
 
 // Security shows a symbol, and leads to the security's page.
 func Security(code isin.ISIN) Cell {
-	return func(v *Visit) Content { return Text(v.Security(code).Symbol).To("/securities/%s", code)(v) }
+	symbol := Cell(func(v *Visit) Content {
+		return Content{Text: v.Security(code).Symbol, meaning: meaning{security: code}}
+	})
+	return symbol.To("/securities/%s", code)
 }
 
 func SecurityName(code isin.ISIN) Cell {
@@ -195,10 +214,11 @@ func SecurityName(code isin.ISIN) Cell {
 // Member shows a code, and leads to the member's page for those who may see it.
 func Member(code accounts.Code) Cell {
 	return func(v *Visit) Content {
+		shown := Text(code).with(func(_ *Visit, c *Content) { c.member = code })
 		if v.Is(Overseers) {
-			return Text(code).To("/members/%s", code)(v)
+			return shown.To("/members/%s", code)(v)
 		}
-		return Text(code)(v)
+		return shown(v)
 	}
 }
 

@@ -38,6 +38,9 @@ var formats = []struct {
 // Printable offers what a panel shows as a file, whole and in the user's language. The name tells a page's files apart.
 func (p *Panel) Printable(name, path string) *Panel {
 	v := p.v
+	if p.Table != nil {
+		p.Table.Exports = nil // The API's own files take their place.
+	}
 	for _, f := range formats {
 		file := name + "." + string(f.format)
 		p.Buttons = append(p.Buttons, link{Text: f.name, Href: WithQuery(v.Request.URL.RequestURI(), "file", file)})

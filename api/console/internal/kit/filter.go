@@ -1,5 +1,7 @@
 package kit
 
+import "slices"
+
 // Filter is a control above a list. Its name is that of the API's parameter.
 type Filter func(*Visit) control
 
@@ -13,6 +15,32 @@ func Search(name string, label Phrase) Filter {
 
 func OnDate(label Phrase) Filter {
 	return func(v *Visit) control { return v.filter(dateControl, "date", label) }
+}
+
+// FromTo are the two ends of a period, which the API takes as from and to.
+func FromTo(date Phrase) []Filter {
+	return []Filter{
+		func(v *Visit) control { return dateFrom(v, "from", date) },
+		func(v *Visit) control { return dateTo(v, "to", date) },
+	}
+}
+
+func dateFrom(v *Visit, name string, date Phrase) control {
+	return control{Kind: dateControl, Name: name, Label: v.Say("%s: from", v.Say(date)), Value: v.Query(name)}
+}
+
+func dateTo(v *Visit, name string, date Phrase) control {
+	return control{Kind: dateControl, Name: name, Label: v.Say("%s: to", v.Say(date)), Value: v.Query(name)}
+}
+
+// Criteria are the filters of a list that takes settlement.Criteria, followed by its own.
+func Criteria(own ...Filter) []Filter {
+	return slices.Concat([]Filter{Search("search", "Reference"), BySecurity, byCounterparty}, FromTo("Settlement|date"), own)
+}
+
+func byCounterparty(v *Visit) control {
+	others := slices.DeleteFunc(v.MemberOptions(), func(o Option) bool { return o.Value == v.Token.Member })
+	return v.choice("counterparty", "Counterparty", others)
 }
 
 // BusinessDate is the filter of a page whose date is in the API's path.

@@ -10,7 +10,9 @@ type Page struct {
 	Title, Subtitle string
 	Buttons, Tabs   []link
 	Panels          []*Panel
-	News, Error     string
+	// Sought is what the search box holds.
+	Sought      string
+	News, Error string
 	// Refresh is the seconds after which the page redraws itself, if it does.
 	Refresh int
 

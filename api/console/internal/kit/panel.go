@@ -1,12 +1,10 @@
 package kit
 
 import (
-	"fmt"
+	"net/url"
 	"slices"
 
 	"github.com/google/uuid"
-
-	"csd/internal/store"
 )
 
 // Row is labelled cells: a line of a table, or the facts about one thing.
@@ -24,7 +22,11 @@ type Panel struct {
 	// Wide facts have a line each.
 	Wide bool
 
-	Filters              []control
+	// Kept is the rest of the page's query, which sending the Filters must not lose. Cleared is the page without them.
+	Filters []control
+	Kept    url.Values
+	Cleared string
+
 	Table                *grid
 	Facts, Tiles         []fact
 	Chart                *drawing
@@ -46,11 +48,20 @@ type grid struct {
 	Rows           [][]Content
 	Empty          string
 	Previous, Next string
+	// Rest leads to the whole list, of which the table is the start. Caution says that a list was not read to its end.
+	Rest, Caution string
+	Exports       []link
+	ExportBound   string
+	Selection     *selection
 }
 
 type column struct {
 	Label   string
 	Numeric bool
+	// Href sorts by the column, and Sorted says which way it is sorted.
+	Href, Sorted string
+	// place is the column's in a row, from 1.
+	place int
 }
 
 func (v *Visit) Add(title Phrase, p Panel) *Panel {
@@ -113,7 +124,7 @@ func Table[T any](v *Visit, title Phrase, items []T, empty Phrase, describe func
 			cells[i] = r[j].Cell(v)
 		}
 		if sample := slices.IndexFunc(cells, func(c Content) bool { return !c.empty() }); sample >= 0 {
-			g.Columns = append(g.Columns, column{v.Say(rows[0][j].Label), cells[sample].Numeric})
+			g.Columns = append(g.Columns, column{Label: v.Say(rows[0][j].Label), Numeric: cells[sample].Numeric, place: j + 1})
 			for i, c := range cells {
 				c.Numeric = cells[sample].Numeric
 				g.Rows[i] = append(g.Rows[i], c)
@@ -121,48 +132,4 @@ func Table[T any](v *Visit, title Phrase, items []T, empty Phrase, describe func
 		}
 	}
 	return v.Add(title, Panel{Table: g})
-}
-
-const PageSize = 50
-
-// List is table for one page of a list of the API, which does the filtering.
-func List[T any](v *Visit, title Phrase, path string, empty Phrase, describe func(T) Row, filters ...Filter) *Panel {
-	controls := make([]control, len(filters))
-	for i, f := range filters {
-		controls[i] = f(v)
-		if controls[i].Value != "" {
-			path, empty = WithQuery(path, controls[i].Name, controls[i].Value), "Nothing matches. Try a wider search."
-		}
-	}
-	pages := v.Pager()
-	items := Get[store.List[T]](v, pages.Path(path))
-	p := pages.Under(Table(v, title, items.Items, empty, describe), items.Next)
-	p.Filters, p.source = controls, path
-	return p
-}
-
-// pager keeps, in the page's address, the cursors that led to a panel's page: the way back.
-type pager struct {
-	name, address string
-	trail         []string
-}
-
-func (v *Visit) Pager() pager {
-	v.pagers++
-	name := fmt.Sprint("after", v.pagers)
-	return pager{name, v.Request.URL.RequestURI(), v.Request.URL.Query()[name]}
-}
-
-func (p pager) Path(path string) string {
-	return WithQuery(WithQuery(path, "limit", fmt.Sprint(PageSize)), "after", p.trail[max(0, len(p.trail)-1):]...)
-}
-
-func (p pager) Under(table *Panel, next *string) *Panel {
-	if len(p.trail) > 0 {
-		table.Table.Previous = WithQuery(p.address, p.name, p.trail[:len(p.trail)-1]...)
-	}
-	if next != nil {
-		table.Table.Next = WithQuery(p.address, p.name, append(p.trail, *next)...)
-	}
-	return table
 }

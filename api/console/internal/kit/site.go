@@ -33,12 +33,15 @@ type Site struct {
 	sections []Section
 	screens  map[string]Screen // by pattern
 	uploads  atomic.Int32      // in progress
+	// wholeLists has an entry for each list that is being read whole.
+	wholeLists chan struct{}
 }
 
 func NewSite(rest http.Handler, books *store.Store, log *slog.Logger, publicURL string, sections []Section) *Site {
 	s := &Site{
 		Store: books, Log: log, PublicURL: publicURL,
 		rest: rest, mux: http.NewServeMux(), sections: sections, screens: map[string]Screen{},
+		wholeLists: make(chan struct{}, maxWholeLists),
 	}
 	for _, section := range sections {
 		for _, screen := range section.Screens {

@@ -37,6 +37,12 @@ for (const input of document.querySelectorAll(".sheet input[type=date]")) {
   input.oninput();
 }
 
+// The tick in a list's heading ticks all its rows.
+addEventListener("change", ({ target }) => {
+  if (!target.matches("[data-tick-all]")) return;
+  for (const tick of target.closest("table").querySelectorAll("[name=row]")) tick.checked = target.checked;
+});
+
 // A live page redraws its panels, unless the user is at work in them.
 const interval = 1000 * document.querySelector("main").dataset.refresh;
 async function refresh() {

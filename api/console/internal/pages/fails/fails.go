@@ -5,8 +5,8 @@ import (
 	"github.com/google/uuid"
 
 	. "csd/api/console/internal/kit"
+	settlementpages "csd/api/console/internal/pages/settlement"
 	"csd/risk/fails"
-	"csd/settlement"
 )
 
 // Menu is this part of the menu, in the order of its entries.
@@ -35,7 +35,7 @@ func listFails(v *Visit) {
 			{"Amount", Figure(f.Amount)},
 			{"Buy-in from", Date(f.BuyInFrom)},
 		}
-	}, Pick("cause", "Cause", settlement.LacksSecurities, settlement.LacksCash, settlement.LacksBoth, settlement.Held))
+	}, Criteria(settlementpages.ByCause())...)
 }
 
 func buyInRow(b fails.BuyIn) Row {

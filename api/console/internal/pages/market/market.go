@@ -33,6 +33,7 @@ func marketScreens() []Screen {
 		{"/exchange-orders/new", "Send an order", placeOrder, Brokers, Nobody},
 		{"/exchange-orders/block", "Declare a block", declareBlock, Brokers, Nobody},
 		{"/exchange-orders/{id}/amend", "Amend", amendOrder, Brokers, Nobody},
+		{severalOrdersPath, "Several rows", actOnOrders, Brokers | Officials, Nobody},
 		{"/exchange-orders/{id}/cancel", "Cancel", cancelOrder, Brokers | Officials, Nobody},
 		{"/halts", "Trading halts", halts, Everyone, Overseers | Officials},
 		{"/halts/new", "Halt trading", proposeHalt, authorities, Nobody},

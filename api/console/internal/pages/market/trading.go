@@ -15,10 +15,8 @@ func exchangeOrders(v *Visit) {
 		Search("reference", "Reference"), BySecurity,
 		Pick("status", "Status", exchange.Open, exchange.Filled, exchange.Cancelled, exchange.Lapsed, exchange.Killed),
 	}
-	List(v, "", "/v1/exchange/orders?newest_first=true", "No order has been sent to the exchange yet.", func(o exchange.Order) Row {
-		actions := Buttons(At("/exchange-orders/%s/amend", o.ID), At("/exchange-orders/%s/cancel", o.ID))
-		return append(exchangeOrderRow(v, o), Row{{"", actions.When(o.Status == exchange.Open)}}...)
-	}, append(filters, v.ByMember()...)...)
+	severalOrders(v).List(v, "/v1/exchange/orders?newest_first=true", "No order has been sent to the exchange yet.",
+		append(filters, v.ByMember()...)...)
 }
 
 func exchangeOrderRow(v *Visit, o exchange.Order) Row {

@@ -27,6 +27,7 @@ func instructionScreens() []Screen {
 		{"/instructions/{reference}/amend", "Change the conditions", amendInstruction, shared.Pairers, Nobody},
 		{"/instructions/{reference}/cancel", "Cancel", cancelInstruction, shared.Pairers, Nobody},
 		{"/instructions/{code}/{reference}/cancel", "Cancel", removeInstruction, Operators, Nobody},
+		{severalInstructionsPath, "Several rows", actOnInstructions, shared.Pairers, Nobody},
 		{"/allegements", "Allegements", allegements, readers, shared.Pairers},
 		{"/allegements/{sender}/{reference}", "Match", matchAllegement, shared.Pairers, Nobody},
 		{"/repos", "Repos and loans", temporaryTransfers, readers, readers},
@@ -41,22 +42,29 @@ func instructionScreens() []Screen {
 func instructions(v *Visit) {
 	v.Offer("/allegements", "/files/instructions", "/new-payment", "/new-instruction")
 	status := Pick("status", "Status", matching.Unmatched, matching.Matched, matching.Cancelled, matching.Rejected)
-	List(v, "", "/v1/instructions?newest_first=true",
-		"No instruction yet. Each party to an operation sends one, and the two are matched.", func(r matching.Record) Row {
-			address := At("/instructions/%s", r.Reference)
-			if v.Is(Overseers) {
-				address = WithQuery(address, "member", string(r.Sender))
-			}
-			return slices.Concat(
-				Row{
-					{"Reference", Text(r.Reference).At(address)},
-					{"Member", Member(r.Sender).When(v.Is(Overseers))},
-					{"Direction", Word(r.Direction)},
-					{"Counterparty", Member(r.Counterparty)},
-				},
-				termsRow(r.Terms), Row{{"Status", standing(r)}, {"Reason", whyUnmatched(r.Standing).Or(othersHold(r))}},
-				Row{{"", Buttons(removalAddress(r)).When(r.Status == matching.Unmatched)}})
-		}, append(v.ByMember(), status)...)
+	cause := Pick("cause", "Cause", matching.NoCounterpart, matching.NearMiss, matching.BySender, matching.ByEvent,
+		matching.ByOperator, matching.WithTrade, matching.Expired)
+	severalInstructions(v).List(v, "/v1/instructions?newest_first=true",
+		"No instruction yet. Each party to an operation sends one, and the two are matched.", Criteria(append(v.ByMember(), status, cause)...)...)
+}
+
+// InstructionRows describes instructions in a list.
+func InstructionRows(v *Visit) func(matching.Record) Row {
+	return func(r matching.Record) Row {
+		address := At("/instructions/%s", r.Reference)
+		if v.Is(Overseers) {
+			address = WithQuery(address, "member", string(r.Sender))
+		}
+		return slices.Concat(
+			Row{
+				{"Reference", Text(r.Reference).At(address)},
+				{"Member", Member(r.Sender).When(v.Is(Overseers))},
+				{"Direction", Word(r.Direction)},
+				{"Counterparty", Member(r.Counterparty)},
+			},
+			termsRow(r.Terms), Row{{"Status", standing(r).Noted(Said("On hold").When(r.Hold))}, {"Reason", whyUnmatched(r.Standing).Or(othersHold(r))}},
+			Row{{"", Buttons(removalAddress(r)).When(r.Status == matching.Unmatched)}})
+	}
 }
 
 func termsRow(t matching.Terms) Row {
@@ -210,9 +218,14 @@ func removeInstruction(v *Visit) {
 }
 
 func allegements(v *Visit) {
-	List(v, "", "/v1/allegements?newest_first=true", "No counterparty awaits an instruction.", func(a matching.Allegement) Row {
+	List(v, "", "/v1/allegements?newest_first=true", "No counterparty awaits an instruction.", AllegementRows(v), Criteria(v.ByMember()...)...)
+}
+
+// AllegementRows describes allegements in a list.
+func AllegementRows(v *Visit) func(matching.Allegement) Row {
+	return func(a matching.Allegement) Row {
 		return append(allegementRow(v, a, termsRow), Row{{"", Buttons(matchAddress(a))}}...)
-	}, v.ByMember()...)
+	}
 }
 
 func matchAddress(a matching.Allegement) string {

@@ -13,6 +13,7 @@ func noticeScreens() []Screen {
 	const readers = Members | Overseers
 	return []Screen{
 		{"/notices", "Execution notices", notices, readers, readers},
+		{severalNoticesPath, "Several rows", actOnNotices, Members | Operators, Nobody},
 		{"/notices/new", "Send a notice", sendNotice, Brokers, Nobody},
 		{"/notices/{id}", "Execution notice", notice, readers, Nobody},
 		{"/notices/{id}/accept", "Accept", acceptNotice, Members, Nobody},
@@ -28,10 +29,8 @@ func noticeScreens() []Screen {
 func notices(v *Visit) {
 	v.Offer("/notices/new")
 	status := Pick("status", "Status", matching.NoticePending, matching.NoticeAccepted, matching.NoticeRefused, matching.NoticeCancelled)
-	List(v, "", "/v1/execution-notices?newest_first=true",
-		"No notice yet. A broker sends one to the bank whose client it traded for.", func(n matching.Notice) Row {
-			return append(NoticeRow(n), Row{{"", Buttons(answers(v, n)...)}}...)
-		}, append(v.ByMember(), status)...)
+	severalNotices(v).List(v, "/v1/execution-notices?newest_first=true",
+		"No notice yet. A broker sends one to the bank whose client it traded for.", Criteria(append(v.ByMember(), status)...)...)
 }
 
 // answers gives the screens by which the user can answer a pending notice, or else take it back.

@@ -27,6 +27,15 @@ func own(v *Visit, o settlement.Record, deliverer, receiver bool) bool {
 	return o.Deliverer == v.Self() && deliverer || o.Receiver == v.Self() && receiver
 }
 
+// holds reports whether the user holds an order, as a party or as an agent.
+func holds(v *Visit, o settlement.Record) bool {
+	return o.ControlledBy(v.Self()) && own(v, o, o.DelivererHolds, o.ReceiverHolds) || o.HeldByAgent(v.Self())
+}
+
+func mayHold(v *Visit, o settlement.Record) bool {
+	return o.ControlledBy(v.Self()) && o.Kind.Has(settlement.PartyHolds) || o.DrawsOnAgent(v.Self())
+}
+
 func offerControl(v *Visit, o settlement.Record) {
 	if o.Status != settlement.Pending {
 		return
@@ -39,9 +48,7 @@ func offerControl(v *Visit, o settlement.Record) {
 			v.Offer(raise)
 		}
 	}
-	holds := party && own(v, o, o.DelivererHolds, o.ReceiverHolds) || o.HeldByAgent(v.Self())
-	mayHold := party && o.Kind.Has(settlement.PartyHolds) || o.DrawsOnAgent(v.Self())
-	either(holds, "/orders/{id}/release", mayHold, "/orders/{id}/hold")
+	either(holds(v, o), "/orders/{id}/release", mayHold(v, o), "/orders/{id}/hold")
 	if !party {
 		return
 	}

@@ -17,6 +17,7 @@ func settlementScreens() []Screen {
 	return []Screen{
 		{"/orders", "Settlement orders", orders, Everyone, Everyone},
 		{"/orders/{id}", "Settlement order", order, Everyone, Nobody},
+		{severalOrdersPath, "Several rows", actOnOrders, Participants | Bankers | Operators | Officials, Nobody},
 		{"/orders/transfer", "Free transfer", orderTransfer, Participants, Nobody},
 		{"/cycles", "Cycles", cycles, watchers, watchers},
 		{"/cycles/new", "Run a cycle", runCycle, Operators, Nobody},
@@ -30,18 +31,21 @@ func settlementScreens() []Screen {
 
 func orders(v *Visit) {
 	v.Offer("/orders/transfer")
-	filters := []Filter{
-		Search("reference", "Reference"),
-		Pick("status", "Status", settlement.Pending, settlement.Settled, settlement.Cancelled),
-		Only("held", "Only those on hold"),
-	}
-	List(v, "", "/v1/orders?newest_first=true", "There is no order yet. Trades, matched instructions and transfers all arrive here.",
-		OrderRow, append(filters, v.ByMember()...)...)
+	filters := Criteria(append(v.ByMember(),
+		Pick("status", "Status", settlement.Pending, settlement.Settled, settlement.Cancelled), ByCause(), Only("held", "Only those on hold"))...)
+	severalOrders(v).List(v, "/v1/orders?newest_first=true",
+		"There is no order yet. Trades, matched instructions and transfers all arrive here.", filters...)
+}
+
+// ByCause is the filter by why an order is pending.
+func ByCause() Filter {
+	return Pick("cause", "Cause", settlement.LacksSecurities, settlement.LacksCash, settlement.LacksBoth, settlement.Held,
+		settlement.Linked, settlement.Suspended, settlement.Frozen, settlement.OverCap, settlement.NotPlaced)
 }
 
 func OrderRow(o settlement.Record) Row {
 	return Row{
-		{"Reference", Text(o.Reference).To("/orders/%s", o.ID)},
+		{"Reference", Text(o.Reference).To("/orders/%s", o.ID).Noted(Text(o.ReceiverReference).When(o.ReceiverReference != o.Reference))},
 		{"Origin", Word(o.Kind)},
 		{"Security", Security(o.ISIN)},
 		{"Deliverer", Member(o.Deliverer)},
@@ -108,6 +112,7 @@ func order(v *Visit) {
 	v.Facts("", Row{
 		{"Status", Status(o.Status).Noted(Date(o.SettledOn))},
 		{"Why it waits", whyPending(o.Record)},
+		{"Receiver's reference", Text(o.ReceiverReference)},
 		{"Origin", Word(o.Kind)},
 		{"Security", Security(o.ISIN).Noted(Text(o.ISIN))},
 		{"Form", Word(o.Form)},

@@ -142,7 +142,7 @@ func severalRows(t *testing.T) map[string]view {
 	releasing.send().want(http.StatusOK, "Done 0", "Refused 1", "suspended")
 
 	return map[string]view{
-		"/search": a.open("/search?q=x/1").want(http.StatusOK, "Instructions X/1"), "/several/orders": stopping,
+		"/search": a.open("/search?q=x/1").want(http.StatusOK, "X/1 Adjustment", "X/1 Deliver"), "/several/orders": stopping,
 		"/several/instructions": holding, "/several/notices": accepting, "/several/exchange-orders": withdrawing,
 	}
 }

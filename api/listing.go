@@ -37,7 +37,7 @@ func (c *call) summarise(summaries []store.Summary) {
 	ctx, cancel := context.WithTimeout(c.r.Context(), summaryTime)
 	defer cancel()
 	for _, summary := range summaries {
-		if err := c.store.Summarise(ctx, summary); err != nil && ctx.Err() == nil {
+		if err := c.store.Summarise(ctx, c.actor, summary); err != nil && ctx.Err() == nil {
 			c.log.Warn("summarising blocks for a search", "error", err)
 		}
 	}

@@ -98,7 +98,7 @@ func (q AuditQuery) traceActor(ctx context.Context, tx *store.Tx) (trace, error)
 		return trace{}, nil
 	}
 	t, _, err := store.One[trace](ctx, tx, `
-		WITH named AS (SELECT uuid FROM tokens_view WHERE strpos(lower(actor), lower($1)) > 0)
+		WITH named AS (SELECT uuid FROM tokens_view WHERE strpos(folded(actor), folded($1)) > 0)
 		SELECT ARRAY(SELECT uuid::text FROM named) AS names,
 		       ARRAY(SELECT audit_id FROM approvals_view WHERE decided_by IN (SELECT uuid FROM named)) AS records`, q.Actor)
 	return t, err

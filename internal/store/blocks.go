@@ -55,7 +55,12 @@ func (summary Summary) AtClose(ctx context.Context, tx *Tx) error {
 
 // Summarise catches up with the full blocks, or goes as far as it can before the context ends. A summary is no fact:
 // it takes none of the books' locks, leaves no audit record, and does not wait for a standby.
-func (s *Store) Summarise(ctx context.Context, summary Summary) error {
+func (s *Store) Summarise(ctx context.Context, actor Actor, summary Summary) error {
+	leave, err := seat(ctx, s.readerSeats, actor)
+	if err != nil {
+		return err
+	}
+	defer leave()
 	for made := int64(blocksAtOnce); made == blocksAtOnce; {
 		err := pgx.BeginTxFunc(ctx, s.readers, pgx.TxOptions{IsoLevel: pgx.ReadCommitted}, func(tx pgx.Tx) error {
 			if _, err := tx.Exec(ctx, "SET LOCAL synchronous_commit TO off"); err != nil {

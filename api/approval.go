@@ -14,10 +14,10 @@ import (
 	"csd/internal/store"
 )
 
-// serveOrPropose serves a route. A request that turns out to need a second operator is kept as it
+// serveOrPropose serves a route. A request that turns out to need a second person is kept as it
 // was sent, so the four-eyes rule covers any route, of any format, that reaches an operation under it.
 func (r route) serveOrPropose(c *call) error {
-	if c.actor.Role != store.Operator || r.method == http.MethodGet {
+	if (c.actor.Role != store.Operator && !c.actor.HasThreshold) || r.method == http.MethodGet {
 		return r.serve(c)
 	}
 	content := bytes.NewBuffer([]byte{})
@@ -29,6 +29,9 @@ func (r route) serveOrPropose(c *call) error {
 	request := access.Request{
 		Route:       r.method + " " + c.r.URL.RequestURI(),
 		ContentType: c.r.Header.Get("Content-Type"), Content: content.Bytes(),
+	}
+	if over, valued := errors.AsType[access.OverThresholdError](err); valued {
+		request.Value = over.Value
 	}
 	var proposal access.Proposal
 	err = c.store.Write(c.r.Context(), c.actor, "propose "+r.pattern(), func(tx *store.Tx) (err error) {

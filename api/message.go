@@ -44,6 +44,9 @@ func receiveMessage(c *call, options messageOptions) error {
 		c.lane = 0
 		return c.receiveCash(file)
 	}
+	if err := c.checkFileAgainstThreshold(file, options.Repertoire); err != nil {
+		return err
+	}
 	answers, outcomes := make([]iso.Output, len(file)), make([]int, len(file))
 	for i, content := range file {
 		heading, answer, status, err := c.handle(content, options.Repertoire)

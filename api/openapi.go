@@ -17,6 +17,7 @@ import (
 
 	"csd/internal/access"
 	"csd/internal/problem"
+	"csd/internal/store"
 )
 
 const overview = `The book of who owns each security in a market, and the engine that swaps securities for cash.
@@ -117,6 +118,12 @@ func (r route) describe(schemas huma.Registry, tag string, d description) *huma.
 		op.Description += " Where the rulebook says so, also anyone with no token."
 		op.Security = append(op.Security, map[string][]string{})
 	}
+	if r.isDoor {
+		op.Description, op.Security = d.text+"\n\nIt takes no token.", []map[string][]string{{}}
+	}
+	if r.duty != "" && r.duty != store.Viewer {
+		op.Description += " Duty: " + string(r.duty) + "."
+	}
 	shape := shapeOf(r.in)
 	op.Parameters = parameters(schemas, shape.params)
 	if shape.body {
@@ -159,9 +166,9 @@ func (r route) responses(schemas huma.Registry, answer map[string]*huma.MediaTyp
 	if r.status == http.StatusCreated {
 		responses["200"] = &huma.Response{Description: "A repeat or a dry run, which changed nothing", Content: answer}
 	}
-	if r.approval == byTwoOperators {
+	if r.approval == byTwoOperators || r.act != "" {
 		responses["202"] = &huma.Response{
-			Description: "Under four eyes, the operator's request is kept until a second operator approves it",
+			Description: "Under four eyes, or above a member's threshold, the request is kept until a second person approves it",
 			Content:     media(schemas, reflect.TypeFor[access.Proposal](), nil),
 		}
 	}

@@ -25,7 +25,9 @@ type route struct {
 	lane store.Lane
 	// isPublic, if given, says whether a rulebook opens the route to those with no token.
 	isPublic func(*rulebook.Rulebook) bool
-	in, out  reflect.Type
+	// isDoor is whether the route is one by which someone with no token signs in.
+	isDoor  bool
+	in, out reflect.Type
 	// status is that of a success that is not a repeat.
 	status int
 	// consumes and produces are the media types of a route that does not speak JSON.

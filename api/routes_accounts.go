@@ -49,7 +49,8 @@ func securityRoutes() []route {
 			fourEyes(),
 		create("POST /v1/deposits", "Credit securities received in the vault or abroad", forOperator, accounts.Deposit).
 			fourEyes(),
-		create("POST /v1/withdrawals", "Withdraw securities from the vault or abroad", forOperator.and(store.Member), accounts.Withdraw).
+		create("POST /v1/withdrawals", "Withdraw securities from the vault or abroad", forOperator.and(store.Member),
+			valued(accounts.Withdraw, withdrawalStake)).
 			doing(accounts.EmptyAccounts).fourEyes(),
 		create("POST /v1/corrections", "Correct a mistake by a new movement", forOperator, accounts.Correct).
 			fourEyes(),
@@ -74,15 +75,17 @@ func accountRoutes() []route {
 		printable("GET /v1/members/{code}/cash-statements/{date}", "Get a member's cash statement for a day",
 			owner, accounts.GetCashStatement, reports.CashStatement),
 		read("GET /v1/members/{code}/forecast", "Project a member's cash and securities", owner, settlement.GetForecast),
-		create("POST /v1/restrictions", "Block or pledge part of a position", forMembers, accounts.Restrict).
+		create("POST /v1/restrictions", "Block or pledge part of a position", forMembers, valued(accounts.Restrict, restrictionStake)).
 			doing(accounts.TakeOnBusiness),
 		read("GET /v1/restrictions", "List blocks and pledges", owner, accounts.Restrictions),
-		change("POST /v1/restrictions/{id}/release", "Release a block or a pledge", holder.and(store.Operator), accounts.ReleaseWithReason).
+		change("POST /v1/restrictions/{id}/release", "Release a block or a pledge", holder.and(store.Operator),
+			valued(accounts.ReleaseWithReason, restrictionStake)).
 			doing(accounts.EmptyAccounts).fourEyes(),
 		create("POST /v1/restrictions/{id}/enforcements", "Ask to enforce a pledge", holder, accounts.RequestEnforcement).
 			doing(accounts.Protect),
 		read("GET /v1/enforcements", "List the requests to enforce pledges", owner, accounts.Enforcements),
-		change("POST /v1/enforcements/{id}/approval", "Let a pledge pass to its beneficiary", decider, accounts.ApproveEnforcement).
+		change("POST /v1/enforcements/{id}/approval", "Let a pledge pass to its beneficiary", decider,
+			valued(accounts.ApproveEnforcement, enforcementStake)).
 			doing(accounts.EmptyAccounts).fourEyes(),
 		change("POST /v1/enforcements/{id}/rejection", "Withdraw or refuse an enforcement",
 			holder.and(store.Operator), accounts.RejectEnforcement).

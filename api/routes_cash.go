@@ -9,7 +9,7 @@ import (
 func cashRoutes() []route {
 	watchers, parties := forOverseers.and(store.CentralBank), forOwner.and(store.CentralBank)
 	return []route{
-		create("POST /v1/cash-payments", "Ask for cash to be paid back", forMembers, centralbank.RequestPayment).
+		create("POST /v1/cash-payments", "Ask for cash to be paid back", forMembers, valued(centralbank.RequestPayment, paymentStake)).
 			doing(accounts.EmptyAccounts),
 		read("GET /v1/cash-payments", "List the payments of members' cash", parties, centralbank.Payments),
 		read("GET /v1/cash-payments/{id}", "Get a payment of a member's cash", parties, centralbank.GetPayment),

@@ -26,13 +26,14 @@ func corporateRoutes() []route {
 		read("GET /v1/corporate-events/{id}/entitlements", "List what positions earn, in preview or final", owner, corporate.Entitlements),
 		read("GET /v1/corporate-events/{id}/funding", "Get an event's totals, and the cash that it needs", forOwner, corporate.GetFunding),
 		read("GET /v1/corporate-events/{id}/regularisations", "List an event's claims and transformations", owner, corporate.Regularisations),
-		create("POST /v1/corporate-events/{id}/elections", "Exercise rights", forMembers, corporate.Elect).
+		create("POST /v1/corporate-events/{id}/elections", "Exercise rights", forMembers, valued(corporate.Elect, electionStake)).
 			doing(accounts.TakeOnBusiness),
 		read("GET /v1/corporate-events/{id}/elections", "List the rights that were exercised", forOwner, corporate.Elections),
 		create("POST /v1/corporate-events/{id}/certificates", "Issue a certificate of rights", forMembers, corporate.IssueCertificate).
 			doing(accounts.Correspond),
 		read("GET /v1/corporate-events/{id}/certificates", "List an event's certificates of rights", forOwner, corporate.Certificates),
-		change("POST /v1/certificates/{id}/sign-off", "Sign off a certificate that was presented", forMembers, corporate.SignOff).
+		change("POST /v1/certificates/{id}/sign-off", "Sign off a certificate that was presented", forMembers,
+			movingNothing(corporate.SignOff)).
 			doing(accounts.ActForOthers),
 	}, bondRoutes())
 }

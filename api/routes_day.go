@@ -5,6 +5,7 @@ import (
 	"csd/day"
 	"csd/internal/access"
 	"csd/internal/alert"
+	"csd/internal/store"
 	"csd/settlement"
 )
 
@@ -33,14 +34,15 @@ func oversightRoutes() []route {
 	return []route{
 		read("GET /v1/feed", "Read a feed", forAll, settlement.Feed),
 		stream("GET /v1/feed/stream", "Follow a feed", forAll, followFeed),
-		create("POST /v1/tokens", "Issue a token", forOperator, accounts.IssueToken).
-			fourEyes(),
-		read("GET /v1/tokens", "List the tokens", forOverseers, access.List),
+		create("POST /v1/tokens", "Issue a token", forOperator.and(store.Member), accounts.IssueToken).
+			needs(store.Administrator).doing(accounts.Correspond).fourEyes(),
+		read("GET /v1/tokens", "List the tokens", forOwner, access.List).
+			needs(store.Administrator),
 		read("GET /v1/tokens/self", "Describe the token shown", forAll, access.Own),
 		change("DELETE /v1/tokens/self", "Revoke the token shown", forAll, access.RevokeOwn).
-			doing(accounts.Correspond).oneOperator().urgently(),
-		change("DELETE /v1/tokens/{id}", "Revoke a token", forOperator, access.Revoke).
-			oneOperator().urgently(),
+			needs(store.Viewer).doing(accounts.Correspond).oneOperator().urgently(),
+		change("DELETE /v1/tokens/{id}", "Revoke a token", forOperator.and(store.Member), access.Revoke).
+			needs(store.Administrator).doing(accounts.Correspond).oneOperator().urgently(),
 		read("GET /v1/tasks", "List what awaits the caller", forAll, day.Tasks),
 		read("GET /v1/alerts", "List the alerts", forOverseers, alert.List),
 		change("POST /v1/alerts/{id}/resolution", "Resolve an alert", forOverseers, alert.Resolve).

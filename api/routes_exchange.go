@@ -26,17 +26,18 @@ func exchangeRoutes() []route {
 
 func tradingRoutes() []route {
 	return []route{
-		create("POST /v1/exchange/orders", "Send an order", forMembers, exchange.PlaceOrder).
+		create("POST /v1/exchange/orders", "Send an order", forMembers, valued(exchange.PlaceOrder, exchangeOrderStake)).
 			doing(accounts.TakeOnBusiness).sharing(store.ExchangeOrderLane),
-		create("POST /v1/exchange/registers", "Send a register of orders, all or none", forMembers, exchange.PlaceRegister).
+		create("POST /v1/exchange/registers", "Send a register of orders, all or none", forMembers, placeRegister).
 			doing(accounts.TakeOnBusiness),
 		read("GET /v1/exchange/orders", "List exchange orders", forFloor, exchange.Orders),
 		read("GET /v1/exchange/orders/{id}", "Get an exchange order", forFloor, exchange.GetOrder),
-		change("PATCH /v1/exchange/orders/{id}", "Amend an exchange order", forMembers, exchange.AmendOrder).
+		change("PATCH /v1/exchange/orders/{id}", "Amend an exchange order", forMembers, amendExchangeOrder).
 			doing(accounts.Protect),
 		change("POST /v1/exchange/orders/{id}/cancellation", "Cancel an exchange order", forMembers.and(store.Exchange), exchange.CancelOrder).
 			doing(accounts.Protect),
-		create("POST /v1/exchange/blocks", "Declare one side of a block", forMembers, exchange.DeclareBlock).
+		create("POST /v1/exchange/blocks", "Declare one side of a block", forMembers,
+			valued(exchange.DeclareBlock, exchangeOrderStake)).
 			doing(accounts.TakeOnBusiness),
 		create("POST /v1/exchange/off-book-transfers", "Register an approved off-book transfer", forExchange, exchange.RegisterTransfer),
 		change("POST /v1/exchange/trades/{id}/cancellation", "Cancel or correct a trade", forExchange, exchange.CancelTrade),

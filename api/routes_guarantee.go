@@ -14,7 +14,8 @@ func guaranteeRoutes() []route {
 		read("GET /v1/guarantee-fund/losses", "List the guaranteed losses, and how they were met", forOwner, fund.Losses),
 		read("GET /v1/guarantee-fund/stress-test", "Try the fund against a move in prices", forOverseers, fund.StressTest),
 		read("GET /v1/members/{code}/guarantee-fund", "Get a member's share, and how it was worked out", forOwner, fund.GetShare),
-		create("POST /v1/members/{code}/guarantee-fund/contributions", "Pay into the guarantee fund", forMembers, fund.Contribute).
+		create("POST /v1/members/{code}/guarantee-fund/contributions", "Pay into the guarantee fund", forMembers,
+			valued(fund.Contribute, contributionStake)).
 			doing(accounts.CompleteTrades),
 		read("GET /v1/members/{code}/default-preview", "Preview a member's default", forOverseers, defaults.GetPreview),
 		create("POST /v1/defaults", "Declare a member in default", forOperator, day.DeclareDefault).

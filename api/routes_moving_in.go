@@ -12,12 +12,14 @@ import (
 func allotmentRoutes() []route {
 	senders, readers := forMembers.and(store.CentralBank, store.Operator), forOwner.and(store.CentralBank)
 	return []route{
-		create("POST /v1/allotments", "Send the result of an auction or a public offer, all or none", senders, allotment.Send).
+		create("POST /v1/allotments", "Send the result of an auction or a public offer, all or none", senders,
+			valued(allotment.Send, allotmentStake)).
 			doing(accounts.ActForOthers).fourEyes(),
 		read("GET /v1/allotments", "List allotments", readers, allotment.List),
 		read("GET /v1/allotments/{id}", "Get an allotment, and how much of it is paid", readers, allotment.Get),
 		read("GET /v1/allotments/{id}/lines", "List who was allotted what, and who has paid", readers, allotment.Lines),
-		change("POST /v1/allotments/{id}/acceptance", "Accept what an issuer has allotted", forMembers, allotment.Accept).
+		change("POST /v1/allotments/{id}/acceptance", "Accept what an issuer has allotted", forMembers,
+			valued(allotment.Accept, allotmentStake)).
 			doing(accounts.TakeOnBusiness),
 		change("POST /v1/allotments/{id}/refusal", "Refuse what an issuer has allotted", forMembers, allotment.Refuse).
 			doing(accounts.Protect),

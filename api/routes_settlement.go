@@ -14,7 +14,7 @@ func settlementRoutes() []route {
 	parties := forMembers.and(store.CentralBank)
 	return []route{
 		create("POST /v1/trades", "Push validated trades, all or none", forExchange, settlement.PushTrades).sharing(store.TradeLane),
-		create("POST /v1/transfers", "Order a free transfer", forMembers, settlement.OrderTransfer).
+		create("POST /v1/transfers", "Order a free transfer", forMembers, valued(settlement.OrderTransfer, orderStake)).
 			doing(accounts.EmptyAccounts),
 		read("GET /v1/orders", "List settlement orders", forAll, sorted(settlement.Orders)).
 			searching(settlement.OrderSummary),
@@ -22,7 +22,7 @@ func settlementRoutes() []route {
 			searching(settlement.OrderSummary, matching.InstructionSummary),
 		read("GET /v1/orders/{id}", "Get a settlement order and its timeline", forAll, settlement.GetOrder),
 		change("PATCH /v1/orders/{id}", "Hold, release or prioritise an order, or allow it to settle in part",
-			parties.and(store.Operator), settlement.Amend).doing(accounts.Protect).fourEyes(),
+			parties.and(store.Operator), valued(settlement.Amend, orderAmendmentStake)).doing(accounts.Protect).fourEyes(),
 		change("POST /v1/orders/{id}/cancellation", "Ask to cancel an order, or cancel it as the operator or the exchange",
 			parties.and(store.Operator, store.Exchange), day.CancelOrder).doing(accounts.Protect).fourEyes(),
 		create("POST /v1/orders/{id}/correction", "Put a corrected trade in the place of a pushed one", forExchange, day.CorrectTrade),
@@ -30,11 +30,12 @@ func settlementRoutes() []route {
 			fourEyes(),
 		change("POST /v1/orders/{id}/refusal", "Refuse a free transfer", parties, settlement.RefuseTransfer).
 			doing(accounts.Protect),
-		change("DELETE /v1/orders/{id}/cancellation", "Take back a request to cancel", parties, settlement.WithdrawCancellation).
+		change("DELETE /v1/orders/{id}/cancellation", "Take back a request to cancel", parties,
+			valued(settlement.WithdrawCancellation, orderStake)).
 			doing(accounts.EmptyAccounts),
 		change("POST /v1/orders/{id}/link", "Link orders, to settle all together or not at all", parties, settlement.Link).
 			doing(accounts.Protect),
-		change("DELETE /v1/orders/{id}/link", "Take an order out of its link", parties, settlement.Unlink).
+		change("DELETE /v1/orders/{id}/link", "Take an order out of its link", parties, valued(settlement.Unlink, orderStake)).
 			doing(accounts.EmptyAccounts),
 		read("GET /v1/holdups", "Sum up why orders are pending", forOverseers, settlement.GetHoldups),
 		create("POST /v1/cycles", "Run a settlement cycle", forOperator, day.RunCycle).

@@ -1,7 +1,10 @@
 package api
 
 import (
+	"cmp"
 	"context"
+	"net/http"
+	"slices"
 
 	"csd/accounts"
 	"csd/internal/access"
@@ -15,6 +18,8 @@ type safeguards struct {
 	// act is what a member does by the route, which its standing must allow.
 	act      accounts.Act
 	approval approval
+	// duty is the least that the route takes, if that is not the usual: a viewer's to get, and a maker's for the rest.
+	duty store.Duty
 }
 
 // approval is how many operators a request takes while the four-eyes rule is on.
@@ -30,6 +35,31 @@ const (
 func (r route) doing(act accounts.Act) route {
 	r.act = act
 	return r
+}
+
+// needs names the least duty that a route takes.
+func (r route) needs(duty store.Duty) route {
+	r.duty = duty
+	return r
+}
+
+// permit refuses an actor whose role or duty the route is not for. An overseer reads all that its role may.
+func (r route) permit(actor store.Actor) error {
+	switch {
+	case r.isDoor:
+		return problem.New(problem.Forbidden, "sign_in.with_token")
+	case !slices.Contains(r.roles, actor.Role):
+		return problem.New(problem.Forbidden, "route.wrong_role", r.roles, actor.Role)
+	case r.method == http.MethodGet && (r.duty == "" || actor.Oversees()):
+		return nil
+	case actor.Duty.Includes(cmp.Or(r.duty, store.Maker)):
+		return nil
+	case r.method != http.MethodGet && actor.ReadOnly():
+		return access.ErrReadOnly
+	case r.duty == store.Checker:
+		return problem.New(problem.Forbidden, "route.needs_checker")
+	}
+	return problem.New(problem.Forbidden, "route.needs_administrator")
 }
 
 // fourEyes marks a route by which the operator creates, moves, freezes or destroys assets, or changes
@@ -60,7 +90,11 @@ func (s safeguards) run(ctx context.Context, tx *store.Tx, work func(*store.Tx) 
 	if err := work(tx); err != nil {
 		return err
 	}
-	if s.approval == byTwoOperators && tx.Actor.Role == store.Operator && !tx.Repeat() {
+	switch {
+	case tx.Repeat():
+	case tx.Actor.HasThreshold:
+		return s.holdToThreshold(ctx, tx)
+	case s.approval == byTwoOperators && tx.Actor.Role == store.Operator:
 		return access.RequireApproval(ctx, tx)
 	}
 	return nil

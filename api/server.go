@@ -11,7 +11,6 @@ import (
 	"log/slog"
 	"net/http"
 	"runtime/debug"
-	"slices"
 	"strings"
 
 	"github.com/go-chi/chi/v5"
@@ -28,6 +27,7 @@ type Server struct {
 	log           *slog.Logger
 	router        chi.Router
 	gate          *gate
+	doorGate      *gate
 	publicLimiter publicLimiter
 	metrics       metrics
 	draining      context.Context
@@ -60,6 +60,7 @@ func sections() []section {
 		{"Moving in", movingInRoutes()},
 		{"Business day", dayRoutes()},
 		{"Access and oversight", oversightRoutes()},
+		{"People", peopleRoutes()},
 		{"Webhooks", webhookRoutes()},
 		{"Assurance", assuranceRoutes()},
 	}
@@ -71,6 +72,7 @@ type Option func(*Server)
 // New makes the API of a store.
 func New(s *store.Store, log *slog.Logger, options ...Option) *Server {
 	srv := &Server{store: s, log: log, router: chi.NewRouter(), gate: newGate(defaultLimits), publicLimiter: newPublicLimiter()}
+	srv.doorGate = newGate(Limits{FailedSignIns: doorFailures})
 	for _, option := range options {
 		option(srv)
 	}
@@ -133,21 +135,25 @@ func (s *Server) wrongMethod(w http.ResponseWriter, r *http.Request) {
 	s.refuse(w, r, problem.New(problem.WrongMethod, "route.wrong_method", strings.Join(w.Header().Values("Allow"), " or ")))
 }
 
-// guard lets through only a valid token of one of the route's roles, within its limits.
+// guard lets through only a valid token of one of the route's roles, with its duty, within its limits.
 func (s *Server) guard(rt route) http.HandlerFunc {
 	return func(w http.ResponseWriter, r *http.Request) {
 		if r.Body == nil {
 			r.Body = http.NoBody
 		}
-		if rt.isPublic != nil && r.Header.Get("Authorization") == "" {
-			if err := s.servePublic(w, r, rt); err != nil {
+		if (rt.isPublic != nil || rt.isDoor) && r.Header.Get("Authorization") == "" {
+			serve := s.servePublic
+			if rt.isDoor {
+				serve = s.serveDoor
+			}
+			if err := serve(w, r, rt); err != nil {
 				s.refuse(w, r, err)
 			}
 			return
 		}
 		actor, err := s.identify(w, r, rt)
-		if err == nil && !slices.Contains(rt.roles, actor.Role) {
-			err = problem.New(problem.Forbidden, "route.wrong_role", rt.roles, actor.Role)
+		if err == nil {
+			err = rt.permit(actor)
 		}
 		if err == nil {
 			err = rt.serveWithinLimits(&call{Server: s, w: w, r: r, actor: actor, safeguards: rt.safeguards, lane: rt.lane})

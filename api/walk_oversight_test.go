@@ -19,12 +19,12 @@ func (w *walk) oversight() {
 	w.do("O", w.Operator, "PUT /v1/four-eyes", J{"required": true})
 	propose := func() string {
 		w.post("O", w.Operator, "/v1/issuances", J{"reference": "", "isin": share, "member": "OURBANK", "quantity": 1})
-		return w.first("OR", w.Operator, "/v1/proposals?status=pending")
+		return w.first("ORM", w.Operator, "/v1/proposals?status=pending")
 	}
 	proposal := propose()
-	w.get("OR", w.Regulator, proposal)
-	w.get("OR", w.Regulator, proposal+"/content")
-	w.post("O", second, proposal+"/rejection", nil)
+	w.get("ORM", w.Regulator, proposal)
+	w.get("ORM", w.Regulator, proposal+"/content")
+	w.post("OM", second, proposal+"/rejection", nil)
 	w.post("O", second, propose()+"/approval", nil)
 	for _, page := range []string{"four-eyes", "tokens", "audit", "verification"} {
 		w.get("OR", w.Regulator, "/v1/"+page)

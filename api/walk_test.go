@@ -46,6 +46,7 @@ func TestEveryRouteWithEveryRole(t *testing.T) {
 	w.webhooks()
 	w.calendar()
 	w.guarantee()
+	w.people()
 	w.oversight()
 
 	for pattern := range w.routes {

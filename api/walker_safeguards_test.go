@@ -32,6 +32,7 @@ func (w *walker) trySafeguards(by *Caller, pattern, route string, body any) {
 	if strings.HasPrefix(pattern, "GET ") || slices.Contains(searches, pattern) {
 		return
 	}
+	w.tryReadOnly(by, route, body)
 	if slices.Contains(op.Roles, store.Member) && assert.Contains(w.t, barred, op.Act, "%s names no act", pattern) {
 		w.tryStandings(by, op.Act, route, body)
 	}
@@ -41,6 +42,16 @@ func (w *walker) trySafeguards(by *Caller, pattern, route string, body any) {
 	if op.Approval == "two_operators" && by == w.Operator {
 		w.tryAlone(route, body)
 	}
+}
+
+// tryReadOnly sends the request with the sender's own token, made read-only for the while.
+func (w *walker) tryReadOnly(by *Caller, route string, body any) {
+	const setDuty = "UPDATE tokens SET duty = $2 WHERE uuid = $1"
+	self := As[J](by.Get("/v1/tokens/self"))
+	w.exec(setDuty, self["id"], store.Viewer)
+	status, said := w.try(by.Token, route, body)
+	w.exec(setDuty, self["id"], self["duty"])
+	assert.Equal(w.t, http.StatusForbidden, status, "%s by a read-only token: %s", route, said)
 }
 
 // tryStandings puts the sender in each standing that bars the act. That is done behind the product's

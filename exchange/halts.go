@@ -8,6 +8,7 @@ import (
 	"github.com/google/uuid"
 
 	"csd/accounts"
+	"csd/internal/access"
 	"csd/internal/calendar"
 	"csd/internal/isin"
 	"csd/internal/problem"
@@ -138,11 +139,8 @@ func AgreeToHalt(ctx context.Context, tx *store.Tx, r store.ByID) (Halt, error) 
 	case tx.Actor.Role == store.Regulator:
 		h.AgreedAt = cmp.Or(h.AgreedAt, tx.Now)
 		err = tx.Do(ctx, "UPDATE halts SET agreed_at = $2 WHERE uuid = $1", h.ID, h.AgreedAt)
-	case tx.Actor.Token == h.Official:
-		return h, problem.New(problem.Forbidden, "halt.same_official")
 	default:
-		h.Seconded = true
-		err = tx.Do(ctx, "UPDATE halts SET second_official = coalesce(second_official, $2) WHERE uuid = $1", h.ID, tx.Actor.Token)
+		err = h.second(ctx, tx)
 	}
 	if err != nil || !h.agreed() {
 		return h, err
@@ -152,6 +150,19 @@ func AgreeToHalt(ctx context.Context, tx *store.Tx, r store.ByID) (Halt, error) 
 		return h, err
 	}
 	return h, accounts.TellEveryone(ctx, tx, haltInForce, h)
+}
+
+// second records the agreement of an official who is not the first, in whichever session.
+func (h *Halt) second(ctx context.Context, tx *store.Tx) error {
+	same, err := access.TiedTo(ctx, tx, h.Official)
+	if err != nil {
+		return err
+	}
+	if same {
+		return problem.New(problem.Forbidden, "halt.same_official")
+	}
+	h.Seconded = true
+	return tx.Do(ctx, "UPDATE halts SET second_official = coalesce(second_official, $2) WHERE uuid = $1", h.ID, tx.Actor.Token)
 }
 
 // agreed reports whether the halt is or was in force. One that never was is not public.

@@ -50,6 +50,9 @@ CREATE TABLE thresholds (
     amount    bigint NOT NULL CHECK (amount >= 0)
 );
 
-ALTER TABLE proposals ADD member_id integer NOT NULL DEFAULT 1 REFERENCES members;
+ALTER TABLE proposals
+    ADD member_id integer NOT NULL DEFAULT 1 REFERENCES members,
+    -- What a member's request was worth, as a figure, if one measures it.
+    ADD value     text NOT NULL DEFAULT '';
 CREATE INDEX proposals_by_member ON proposals (member_id, id);
 CREATE INDEX proposals_by_audit ON proposals (audit_id);

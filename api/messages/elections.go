@@ -54,9 +54,10 @@ func (l *incoming) exercise(ctx context.Context, event *corporate.Event) error {
 	if err != nil {
 		return refuse(problem.Invalid, iso.WrongQuantity, "election.not_whole_rights", string(l.Election.Quantity.Figure))
 	}
-	_, err = corporate.Elect(ctx, l.tx, corporate.ElectionRequest{
+	election, err := corporate.Elect(ctx, l.tx, corporate.ElectionRequest{
 		OfEvent: corporate.OfEvent{ID: event.ID}, Reference: store.Reference(l.Reference), Rights: rights, SubAccount: l.own,
 	})
+	l.tx.PutAtStake(store.Stake{Amount: election.Amount})
 	if problem.TypeOf(err) == problem.Conflict && l.tx.Date > event.Deadline {
 		return refuse(problem.Conflict, iso.TooLate, "election.deadline_passed", event.Deadline)
 	}

@@ -41,6 +41,7 @@ func (l *incoming) instruct(ctx context.Context) (iso.Document, error) {
 	}
 	if in.Operation == iso.Transfer {
 		order, err := l.transfer(ctx, counterparty, quantity)
+		l.tx.PutAtStake(OrderStake(order))
 		return l.taken(ctx, subject{transfer: &order}, err)
 	}
 	if len(in.Links) > 0 {
@@ -56,6 +57,7 @@ func (l *incoming) instruct(ctx context.Context) (iso.Document, error) {
 			return nil, err
 		}
 	}
+	l.tx.PutAtStake(InstructionStake(i))
 	record, err := matching.Instruct(ctx, l.tx, i)
 	return l.taken(ctx, subject{instruction: &record}, err)
 }

@@ -92,6 +92,9 @@ func findExactly(ctx context.Context, tx *store.Tx, reference store.Reference) (
 }
 
 func (s subject) change(ctx context.Context, tx *store.Tx, m iso.Modification) (err error) {
+	if m.Hold != nil && !*m.Hold || len(m.Unlink) > 0 {
+		tx.PutAtStake(s.stake())
+	}
 	switch c := (settlement.Conditions{Hold: m.Hold, Partial: m.Partial, Priority: settlement.Priority(m.Priority)}); {
 	case c == settlement.Conditions{}:
 	case s.instruction != nil:

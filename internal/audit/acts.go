@@ -202,7 +202,6 @@ var acts = map[Kind]map[string]message.Key{
 		"PATCH /v1/people/{id}":             "audit.duty_changed",
 		"DELETE /v1/people/{id}":            "audit.person_removed",
 		"POST /v1/people/{id}/recovery":     "audit.recovery_started",
-		"POST /v1/people/{id}/link":         "audit.link_collected",
 		"POST /v1/webhooks":                 "audit.webhook_requested",
 		"POST /v1/webhooks/{id}/approval":   "audit.webhook_approved",
 		"POST /v1/webhooks/{id}/pause":      "audit.webhook_paused",

@@ -110,6 +110,9 @@ func start(t testing.TB, databaseURL string, log slog.Handler, rules, firstDate 
 	return m
 }
 
+// A password's hash costs a test next to nothing.
+func init() { access.PasswordMemory = 8 }
+
 // AddServer starts one more server on the same database. Caller.On reaches it.
 func (m *Market) AddServer() (*store.Store, string) {
 	m.t.Helper()

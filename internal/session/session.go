@@ -12,6 +12,8 @@ import (
 	"encoding/hex"
 	"time"
 
+	"github.com/google/uuid"
+
 	"csd/internal/access"
 	"csd/internal/problem"
 	"csd/internal/store"
@@ -75,6 +77,7 @@ type Issuer func(context.Context, *store.Tx, access.Grant) (access.Issued, error
 func Vouch(ctx context.Context, s *store.Store, issue Issuer, grant access.Grant, lifetime time.Duration) (key Key, err error) {
 	err = s.Write(ctx, store.System, "sign in to the console: "+grant.Label, func(tx *store.Tx) error {
 		grant.ExpiresAt = tx.Now.Add(lifetime)
+		grant.Holder = uuid.NullUUID{UUID: uuid.NewSHA1(uuid.NameSpaceURL, []byte(grant.Label)), Valid: true}
 		issued, err := issue(ctx, tx, grant)
 		if err == nil {
 			key, err = insert(ctx, tx, issued.Secret, byOpenID, lifetime)
@@ -131,11 +134,12 @@ func Claim(ctx context.Context, s *store.Store, key Key, form string) (first boo
 	return first, err
 }
 
-// Close ends a session, and the token that Vouch issued for it.
+// Close ends a session, and its token if that was made for it: a person's, or one that Vouch issued.
 func Close(ctx context.Context, s *store.Store, key Key) error {
+	ctx = store.Urgently(ctx)
 	return write(ctx, s, key, "sign out of the console", func(tx *store.Tx) error {
 		o, _, err := store.One[origin](ctx, tx, "DELETE FROM console_sessions WHERE hash = $1 RETURNING origin", key.hash())
-		if err == nil && o == byOpenID {
+		if err == nil && (o == byOpenID || tx.Actor.Person != uuid.Nil) {
 			_, err = access.Revoke(ctx, tx, store.ByID{ID: tx.Actor.Token})
 		}
 		return err

@@ -19,6 +19,7 @@ type Lock struct {
 // The day's lock and a reference's come before all of these, and the feeds' after: Write and Once see to those.
 var (
 	FirstTokenLock     = Lock{1, "first token"}
+	StaffLock          = Lock{1, "staff"}
 	BillingLock        = Lock{2, "billing"}
 	IdentificationLock = Lock{3, "identification"}
 	CertificatesLock   = Lock{4, "certificates"} // one for each event

@@ -34,6 +34,7 @@ type Tx struct {
 	action           string
 	reference        Reference
 	particulars      Particulars
+	stakes           []Stake
 	created, repeats int
 	discard          bool
 	withheld         error
@@ -64,6 +65,9 @@ func (tx *Tx) Discard() { tx.discard = true }
 // Withhold makes Write roll back and give an error, but only once the work has run to its end and
 // shown no other fault. Nothing that the work does afterwards can undo it.
 func (tx *Tx) Withhold(why error) { tx.withheld = why }
+
+// Rename changes the action that the audit record names, for a write that learns only as it goes what it is.
+func (tx *Tx) Rename(action string) { tx.action = action }
 
 // NewID makes the identifier by which users know a record.
 func NewID() uuid.UUID { return uuid.Must(uuid.NewV7()) }

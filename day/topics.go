@@ -32,7 +32,7 @@ type movedTimetable struct {
 
 // Topics is the catalogue of all that a feed can say.
 func Topics() []store.TopicListing {
-	topics := slices.Concat(access.Topics, alert.Topics, ownTopics)
+	topics := slices.Concat(store.Topics, access.Topics, alert.Topics, ownTopics)
 	for _, s := range subsystems() {
 		topics = append(topics, s.topics...)
 	}

@@ -8,6 +8,7 @@ CREATE VIEW holidays_view AS SELECT date, name, begun, edition FROM holidays;
 CREATE VIEW audit_view AS SELECT id, at, business_date, role, member_id, token, action, reference, particulars FROM audit;
 CREATE VIEW receipts_view AS SELECT sender_id, kind, reference, fingerprint FROM receipts;
 CREATE VIEW feed_heads_view AS SELECT member_id, sequence FROM feed_heads;
+CREATE VIEW feed_gaps_view AS SELECT member_id, last_kept, epoch, audit_id FROM feed_gaps;
 CREATE VIEW feed_view AS SELECT member_id, last_sequence, size, audit_id FROM feed;
 
 -- internal/access

@@ -75,6 +75,9 @@ func Feed(ctx context.Context, tx *store.Tx, q FeedQuery) (store.List[Entry], er
 	if err != nil {
 		return store.List[Entry]{}, err
 	}
+	if after, _ := q.Cursor(); len(page.Items) == 0 && !q.NewestFirst { // Reading the page has checked the cursor.
+		return store.List[Entry]{}, store.CheckResumable(ctx, tx, member, after)
+	}
 	var orders []OrderID
 	for _, e := range page.Items {
 		if e.OrderID != 0 {

@@ -94,7 +94,7 @@ func Resume(ctx context.Context, tx *store.Tx, r Resumption) (Webhook, error) {
 	after := w.Delivered
 	if r.After != nil {
 		after = *r.After
-		checkAfter(&f, after, w.Delivered+w.Waiting)
+		checkAfter(&f, after, w.Head)
 	}
 	if f.Count() > 0 {
 		return Webhook{}, f.Err()

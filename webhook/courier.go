@@ -111,7 +111,7 @@ func (c *courier) sendPage(ctx context.Context, stop <-chan struct{}, l lease) e
 		if failed := attempt(ctx, c.client, l, entry.Sequence, body); failed != nil {
 			return c.fail(ctx, l, *failed)
 		}
-		renewed, held, err := c.advance(ctx, l)
+		renewed, held, err := c.advance(ctx, l, entry.Sequence)
 		if err != nil || !held {
 			return err
 		}

@@ -45,14 +45,14 @@ func (c *courier) claim(ctx context.Context) (lease, bool, error) {
 	})
 }
 
-// advance records that the next entry was taken, and renews the lease. It reports false if the lease
+// advance records that the next entry, of that number, was taken, and renews the lease. It reports false if the lease
 // was lost, or the owner has moved the webhook's place in the feed.
-func (c *courier) advance(ctx context.Context, l lease) (lease, bool, error) {
+func (c *courier) advance(ctx context.Context, l lease, sequence int64) (lease, bool, error) {
 	return c.takeLease(l.id, func(id uuid.UUID, into []any) (bool, error) {
 		return c.store.Lookup(ctx, `
-			UPDATE webhooks SET leased_until = now() + $2::interval, delivered = delivered + 1, delivered_at = $3, `+noFailure+`
+			UPDATE webhooks SET leased_until = now() + $2::interval, delivered = $6, delivered_at = $3, `+noFailure+`
 			WHERE lease = $1 AND uuid = $4 AND delivered = $5`+leased,
-			[]any{id, leaseTerm, c.store.Clock(), l.webhook, l.delivered}, into...)
+			[]any{id, leaseTerm, c.store.Clock(), l.webhook, l.delivered, sequence}, into...)
 	})
 }
 

@@ -57,16 +57,19 @@ type Webhook struct {
 	FailureMessage *message.Message `json:"failure_message,omitzero"`
 
 	MemberID store.MemberID `json:"-"`
+	Head     int64          `json:"-"` // the feed's last number
 }
 
 const selectWebhooks = `
 	SELECT w.id AS cursor, w.uuid AS id, reference, w.member_id, m.code AS member, url, w.status, reason, reason_message,
-	       created_at, approved_at, old_secret_until, delivered, delivered_at,
-	       CASE WHEN w.status = 'revoked' THEN 0 ELSE coalesce(h.sequence, 0) - delivered END AS waiting,
+	       created_at, approved_at, old_secret_until, delivered, delivered_at, coalesce(h.sequence, 0) AS head,
+	       CASE WHEN w.status = 'revoked' THEN 0 ELSE coalesce(h.sequence, 0) - delivered - unused.numbers END AS waiting,
 	       failures, failing_since, next_attempt_at, failure, failure_message
 	FROM webhooks w
 	JOIN members_view m ON m.id = w.member_id
 	LEFT JOIN feed_heads_view h ON h.member_id = w.member_id
+	CROSS JOIN LATERAL (SELECT coalesce(sum(g.epoch - 1 - greatest(g.last_kept, delivered)), 0)::bigint AS numbers
+	                    FROM feed_gaps_view g WHERE g.member_id = w.member_id AND g.epoch > delivered) unused
 	WHERE $1 IN (0, w.member_id)`
 
 // Invariants are what always holds of webhooks.

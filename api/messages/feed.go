@@ -51,6 +51,8 @@ type Advice struct {
 	Standard  iso.Standard `json:"standard"  enum:"iso20022,iso15022" doc:"What MT cannot say comes as ISO 20022."`
 	Type      string       `json:"type"      doc:"Such as sese.025.001.11 or MT547."`
 	Content   string       `json:"content"`
+
+	Restored *store.Restoration `json:"restored,omitzero" doc:"With the admi.004 or MT599 that tells of a restore."`
 }
 
 // reader turns the entries of one page into documents.
@@ -102,6 +104,10 @@ func (r reader) advices(ctx context.Context, e settlement.Entry, q FeedQuery) (a
 	if err != nil {
 		return nil, err
 	}
+	restored, err := restorationIn(e)
+	if err != nil {
+		return nil, err
+	}
 	for i, document := range documents {
 		address := r.address(referenceOf(e.Sequence, i), e.At)
 		out, err := iso.Write(q.standardFor(topicSubject(e), q.Standard), address, document)
@@ -111,7 +117,8 @@ func (r reader) advices(ctx context.Context, e settlement.Entry, q FeedQuery) (a
 		if err != nil {
 			return nil, unrenderable{err}
 		}
-		advices = append(advices, Advice{e.Sequence, address.Reference, out.Standard, out.Type, string(q.Wrap(out).Content())})
+		content := string(q.Wrap(out).Content())
+		advices = append(advices, Advice{e.Sequence, address.Reference, out.Standard, out.Type, content, restored})
 	}
 	return advices, nil
 }
@@ -169,6 +176,8 @@ func (r reader) documents(ctx context.Context, e settlement.Entry) ([]iso.Docume
 		return r.ofAllegement(ctx, e)
 	case subject == "event":
 		return r.ofEvent(ctx, e)
+	case e.Type == store.Topic(store.FeedRestored):
+		return ofRestoration(e)
 	}
 	return nil, nil
 }

@@ -23,14 +23,34 @@ func (f databaseFlags) dir() string { return cmp.Or(f.Data, embedded.DefaultDir(
 
 // start gives the database's URL, and starts the embedded one if that is it.
 func (f databaseFlags) start(ctx context.Context, term terminal) (url string, stop func() error, err error) {
+	db, err := f.open(ctx, term)
+	return db.url, db.stop, err
+}
+
+// database is one that is running.
+type database struct {
+	url string
+	// embedded is nil for an outside one.
+	embedded *embedded.Server
+}
+
+// open is start for a command that needs the embedded server itself.
+func (f databaseFlags) open(ctx context.Context, term terminal) (database, error) {
 	if f.DatabaseURL != "" {
-		return f.DatabaseURL, func() error { return nil }, nil
+		return database{url: f.DatabaseURL}, nil
 	}
 	server, err := embedded.Start(ctx, embedded.Options{Dir: f.dir(), Log: term.err})
 	if err != nil {
-		return "", nil, err
+		return database{}, err
 	}
-	return server.URL(), server.Stop, nil
+	return database{server.URL(), server}, nil
+}
+
+func (db database) stop() error {
+	if db.embedded == nil {
+		return nil
+	}
+	return db.embedded.Stop()
 }
 
 // attach is start for a command that works on books that exist, perhaps beside their server.

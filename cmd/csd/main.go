@@ -18,20 +18,21 @@ import (
 type terminal struct{ out, err io.Writer }
 
 type commands struct {
-	Demo     demoCommand     `cmd:"" help:"Play a market week on a throw-away database."`
-	Serve    serveCommand    `cmd:"" help:"Run the depository."`
-	Verify   verifyCommand   `cmd:"" help:"Recompute every balance and invariant from the journal."`
-	Backup   backupCommand   `cmd:"" help:"Save the books to a file."`
-	Restore  restoreCommand  `cmd:"" help:"Load a backup into an empty database."`
-	Import   importCommand   `cmd:"" help:"Send a table or a message to a running server."`
-	Compare  compareCommand  `cmd:"" help:"List where another system's positions differ from the books."`
-	Export   exportCommand   `cmd:"" help:"Fetch a report from a running server."`
-	Gateway  gatewayCommand  `cmd:"" help:"Send the messages of one folder, and write answers and the feed to another."`
-	Rulebook rulebookCommand `cmd:"" help:"Print a shipped rulebook, to start your own from."`
-	Bench    benchCommand    `cmd:"" help:"Measure throughput against plain SQL."`
-	Simulate simulateCommand `cmd:"" help:"Choose what one cycle would settle, with no database."`
-	Fixing   fixingCommand   `cmd:"" help:"Fix the price of one order book, with no database."`
-	Inspect  inspectCommand  `cmd:"" help:"Show how an ISO 20022 or MT instruction is read, with no database."`
+	Demo      demoCommand      `cmd:"" help:"Play a market week on a throw-away database."`
+	Serve     serveCommand     `cmd:"" help:"Run the depository."`
+	Verify    verifyCommand    `cmd:"" help:"Recompute every balance and invariant from the journal."`
+	Backup    backupCommand    `cmd:"" help:"Save the books to a file."`
+	Restore   restoreCommand   `cmd:"" help:"Load a backup into an empty database, or go back to a point in time."`
+	BackupKey backupKeyCommand `cmd:"" help:"Make a key to encrypt backups with."`
+	Import    importCommand    `cmd:"" help:"Send a table or a message to a running server."`
+	Compare   compareCommand   `cmd:"" help:"List where another system's positions differ from the books."`
+	Export    exportCommand    `cmd:"" help:"Fetch a report from a running server."`
+	Gateway   gatewayCommand   `cmd:"" help:"Send the messages of one folder, and write answers and the feed to another."`
+	Rulebook  rulebookCommand  `cmd:"" help:"Print a shipped rulebook, to start your own from."`
+	Bench     benchCommand     `cmd:"" help:"Measure throughput against plain SQL."`
+	Simulate  simulateCommand  `cmd:"" help:"Choose what one cycle would settle, with no database."`
+	Fixing    fixingCommand    `cmd:"" help:"Fix the price of one order book, with no database."`
+	Inspect   inspectCommand   `cmd:"" help:"Show how an ISO 20022 or MT instruction is read, with no database."`
 }
 
 func main() {

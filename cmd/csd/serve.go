@@ -33,6 +33,7 @@ type serveCommand struct {
 	OperatorToken string `help:"The first operator token. Without it, one is made and printed once."       placeholder:"TOKEN"`
 	ReplicaURL    string `help:"A standby to read the statements of closed days from." placeholder:"URL"`
 	NoWebhooks    bool   `help:"Deliver no webhooks from this server: for a restored copy, or where other servers do."`
+	backupFlags
 	tlsFlags
 	limitFlags
 	logFlags
@@ -54,6 +55,10 @@ func (c *serveCommand) Run(ctx context.Context, term terminal) (err error) {
 	if c.FrozenAfter < minFrozenAfter {
 		return fmt.Errorf("--frozen-after must be at least %v, or a server that is alive could be taken for frozen", minFrozenAfter)
 	}
+	keeper, err := c.keeper(c.databaseFlags)
+	if err != nil {
+		return err
+	}
 	limitMemory()
 	log := c.logger(term.err)
 	listener, address, err := c.listen(ctx, log)
@@ -61,12 +66,12 @@ func (c *serveCommand) Run(ctx context.Context, term terminal) (err error) {
 		return err
 	}
 	defer listener.Close()
-	url, stop, err := c.start(ctx, term)
+	db, err := c.open(ctx, term)
 	if err != nil {
 		return err
 	}
-	defer func() { err = errors.Join(err, stop()) }()
-	s, err := openStore(ctx, url)
+	defer func() { err = errors.Join(err, db.stop()) }()
+	s, err := openStore(ctx, db.url)
 	if err != nil {
 		return err
 	}
@@ -76,7 +81,10 @@ func (c *serveCommand) Run(ctx context.Context, term terminal) (err error) {
 			return fmt.Errorf("--replica-url: %w", err)
 		}
 	}
-	if err := warnOfHazards(ctx, url, log); err != nil {
+	if err := warnOfHazards(ctx, db.url, log); err != nil {
+		return err
+	}
+	if err := warnOfRestore(ctx, s, log); err != nil {
 		return err
 	}
 	// Before the first write, which may be waiting for a frozen server.
@@ -87,6 +95,12 @@ func (c *serveCommand) Run(ctx context.Context, term terminal) (err error) {
 	if err != nil {
 		return err
 	}
+	keeper.Store, keeper.URL, keeper.Embedded, keeper.Log = s, db.url, db.embedded, log
+	stopKeeper, err := keeper.Start(ctx)
+	if err != nil {
+		return err
+	}
+	defer stopKeeper()
 	fmt.Fprintf(term.out, "Serving %s on %s, business date %s\n", today.Market, address, today.BusinessDate)
 	return c.serve(ctx, s, listener, log)
 }

@@ -30,6 +30,23 @@ type progress struct {
 	Sequence int64 `json:"sequence"`
 	// Date is the first whose statements have not been fetched.
 	Date calendar.Date `json:"date,omitzero"`
+	// After a restore, the statements of the days before Refetch come again, with the Epoch in their names.
+	Refetch calendar.Date `json:"refetch,omitzero"`
+	Epoch   int64         `json:"epoch,omitzero"`
+}
+
+// rewind goes back to the first day that a restore has opened again.
+func (p *progress) rewind(restored store.Restoration) {
+	p.Refetch, p.Epoch = max(p.Refetch, p.Date), restored.Epoch
+	p.Date = min(p.Date, restored.BusinessDate)
+}
+
+// suffix keeps the names of the next day's statements apart from those that a restore has voided.
+func (p *progress) suffix() string {
+	if p.Date < p.Refetch {
+		return fmt.Sprint("-restored-", p.Epoch)
+	}
+	return ""
 }
 
 // batch is files' contents, by name.
@@ -50,7 +67,7 @@ func (g *gateway) receive(ctx context.Context, today calendar.Date) error {
 		return err
 	}
 	for p.Date < today {
-		files, err := g.statements(ctx, p.Date)
+		files, err := g.statements(ctx, p.Date, p.suffix())
 		if err != nil {
 			return err
 		}
@@ -116,6 +133,8 @@ type advice struct {
 	Sequence int64  `json:"sequence"`
 	Type     string `json:"type"`
 	Content  string `json:"content"`
+
+	Restored *store.Restoration `json:"restored"`
 }
 
 func (g *gateway) fetchFeed(ctx context.Context, p *progress) error {
@@ -134,6 +153,11 @@ func (g *gateway) fetchFeed(ctx context.Context, p *progress) error {
 			place[a.Sequence]++
 			files[fmt.Sprintf("feed-%012d-%d-%s", a.Sequence, place[a.Sequence], inName(a.Type))] = []byte(a.Content)
 			p.Sequence = a.Sequence
+			if a.Restored != nil {
+				g.Log.Warn("the depository's books were restored: reconcile, and send again what was sent since",
+					"since", a.Restored.LastWrite, "last_entry_kept", a.Restored.LastKept)
+				p.rewind(*a.Restored)
+			}
 		}
 		if more { // The page may end in entries that give no message.
 			p.Sequence, err = strconv.ParseInt(*page.Next, 10, 64)
@@ -149,7 +173,7 @@ func (g *gateway) fetchFeed(ctx context.Context, p *progress) error {
 }
 
 // statements gives the holdings and postings of a closed day. A refusal is delivered in their place.
-func (g *gateway) statements(ctx context.Context, date calendar.Date) (batch, error) {
+func (g *gateway) statements(ctx context.Context, date calendar.Date, suffix string) (batch, error) {
 	files := batch{}
 	for _, account := range g.Statements {
 		member, _, _ := strings.Cut(account, "/")
@@ -163,7 +187,7 @@ func (g *gateway) statements(ctx context.Context, date calendar.Date) (batch, er
 			if !isVerdict(answer) {
 				return nil, fmt.Errorf("%s: the server answered %d", route, answer.Status)
 			}
-			files[fmt.Sprint(kind, "-", date, "-", inName(account))] = answer.Body
+			files[fmt.Sprint(kind, "-", date, "-", inName(account), suffix)] = answer.Body
 		}
 	}
 	return files, nil

@@ -4,16 +4,15 @@ import (
 	"archive/zip"
 	"compress/flate"
 	"context"
-	"errors"
+	"crypto/sha256"
+	"encoding/hex"
 	"fmt"
 	"io"
-	"io/fs"
+	"strings"
 	"time"
 
 	"github.com/go-json-experiment/json"
 	"github.com/jackc/pgx/v5"
-
-	"csd/migrations"
 )
 
 // A backup is a zip archive of one CSV file for each table, and this manifest. It holds no SQL:
@@ -21,6 +20,8 @@ import (
 type manifest struct {
 	SchemaVersion uint             `json:"schema_version"`
 	Sequences     map[string]int64 `json:"sequences"`
+	// Checksums are the SHA-256 of each table's file. The first release wrote none.
+	Checksums map[string]string `json:"checksums,omitzero"`
 }
 
 const (
@@ -54,7 +55,8 @@ func save(ctx context.Context, tx pgx.Tx, archive *zip.Writer) error {
 	add := func(name string) (io.Writer, error) {
 		return archive.CreateHeader(&zip.FileHeader{Name: name, Method: zip.Deflate, Modified: time.Now()})
 	}
-	if _, err := tx.Exec(ctx, portable); err != nil {
+	// Where a policy would hide rows, this makes it an error.
+	if _, err := tx.Exec(ctx, portable+"; SET LOCAL row_security = off"); err != nil {
 		return err
 	}
 	m, err := describe(ctx, tx)
@@ -65,14 +67,17 @@ func save(ctx context.Context, tx pgx.Tx, archive *zip.Writer) error {
 	if err != nil {
 		return err
 	}
+	m.Checksums = map[string]string{}
 	for _, table := range tables {
+		sum := sha256.New()
 		file, err := add(table + ".csv")
 		if err == nil {
-			_, err = tx.Conn().PgConn().CopyTo(ctx, file, "COPY "+table+" TO STDOUT (FORMAT csv, HEADER)")
+			_, err = tx.Conn().PgConn().CopyTo(ctx, io.MultiWriter(file, sum), "COPY "+table+" TO STDOUT (FORMAT csv, HEADER)")
 		}
 		if err != nil {
 			return fmt.Errorf("saving %s: %w", table, err)
 		}
+		m.Checksums[table] = hex.EncodeToString(sum.Sum(nil))
 	}
 	file, err := add(manifestName)
 	if err != nil {
@@ -87,128 +92,32 @@ func describe(ctx context.Context, tx pgx.Tx) (m manifest, err error) {
 	if err != nil {
 		return m, err
 	}
+	if err := checkReadable(ctx, tx); err != nil {
+		return m, err
+	}
 	err = tx.QueryRow(ctx, `
 		SELECT json_object_agg(quote_ident(sequencename), last_value) FROM pg_sequences
 		WHERE schemaname = current_schema() AND last_value IS NOT NULL`).Scan(&m.Sequences)
 	return m, err
 }
 
+// checkReadable refuses a role that cannot read everything. PostgreSQL would show it a sequence as one never used.
+func checkReadable(ctx context.Context, tx pgx.Tx) error {
+	const named = 3
+	hidden, err := column(ctx, tx, `
+		SELECT relname::text FROM pg_class WHERE relnamespace = `+inSchema+` AND CASE relkind
+			WHEN 'r' THEN NOT has_table_privilege(oid, 'SELECT')
+			WHEN 'S' THEN NOT has_sequence_privilege(oid, 'SELECT, USAGE') END
+		ORDER BY 1`)
+	if err != nil || len(hidden) == 0 {
+		return err
+	}
+	return fmt.Errorf("the backup would not be whole, since this role cannot read %d of the tables and sequences, such as %s: "+
+		"grant it SELECT on ALL TABLES and ALL SEQUENCES of the schema, or pg_read_all_data",
+		len(hidden), strings.Join(hidden[:min(named, len(hidden))], ", "))
+}
+
 func column(ctx context.Context, tx pgx.Tx, query string) ([]string, error) {
 	rows, _ := tx.Query(ctx, query) // The rows carry the error.
 	return pgx.CollectRows(rows, pgx.RowTo[string])
-}
-
-// Archive is a backup that this program can restore.
-type Archive struct {
-	files *zip.Reader
-	manifest
-}
-
-// OpenArchive reads a backup's table of contents.
-func OpenArchive(file io.ReaderAt, size int64) (*Archive, error) {
-	var a Archive
-	var text []byte
-	var err error
-	a.files, err = zip.NewReader(file, size)
-	if err == nil {
-		text, err = fs.ReadFile(a.files, manifestName)
-	}
-	if err == nil {
-		err = json.Unmarshal(text, &a.manifest)
-	}
-	switch {
-	case err != nil || a.SchemaVersion == 0:
-		return nil, errors.New("this is not a backup made by csd, or not the whole of one")
-	case a.SchemaVersion > latestVersion():
-		return nil, tooNew(a.SchemaVersion)
-	}
-	return &a, nil
-}
-
-// Restore loads the backup into an empty database, at the backup's schema version: all of it, or nothing.
-func (a *Archive) Restore(ctx context.Context, url string) error {
-	conn, err := Connect(ctx, url)
-	if err != nil {
-		return err
-	}
-	defer conn.Close(ctx)
-	return pgx.BeginFunc(ctx, conn, func(tx pgx.Tx) error {
-		if tables, err := column(ctx, tx, listTables); err != nil {
-			return err
-		} else if len(tables) > 0 {
-			return errors.New("the database is not empty, and books are never overwritten: restore into a new folder or database")
-		}
-		if err := a.createSchema(ctx, tx); err != nil {
-			return err
-		}
-		return withoutConstraints(ctx, tx, func() error { return a.load(ctx, tx) })
-	})
-}
-
-func (a *Archive) createSchema(ctx context.Context, tx pgx.Tx) error {
-	script := portable + "; CREATE TABLE schema_migrations (version bigint PRIMARY KEY, dirty boolean NOT NULL)"
-	for _, step := range steps() {
-		if step.Version <= a.SchemaVersion {
-			text, err := migrations.Files.ReadFile(step.Raw)
-			if err != nil {
-				return err
-			}
-			script += "\n;" + string(text)
-		}
-	}
-	_, err := tx.Exec(ctx, script)
-	return err
-}
-
-// withoutConstraints runs load with no trigger or foreign key in its way, in a manner that needs no superuser.
-// The keys are checked as they return.
-func withoutConstraints(ctx context.Context, tx pgx.Tx, load func() error) error {
-	var lift, replace string
-	err := tx.QueryRow(ctx, `
-		SELECT string_agg(lift, ';'), string_agg(replace, ';') FROM (
-			SELECT format('ALTER TABLE %s DROP CONSTRAINT %I', conrelid::regclass, conname),
-			       format('ALTER TABLE %s ADD CONSTRAINT %I %s', conrelid::regclass, conname, pg_get_constraintdef(oid))
-			FROM pg_constraint WHERE contype = 'f' AND connamespace = `+inSchema+`
-			UNION ALL
-			SELECT format('ALTER TABLE %s DISABLE TRIGGER USER', name), format('ALTER TABLE %s ENABLE TRIGGER USER; ANALYZE %1$s', name)
-			FROM (`+listTables+`) tables (name)) guards (lift, replace)`).Scan(&lift, &replace)
-	if err != nil {
-		return err
-	}
-	if _, err := tx.Exec(ctx, lift); err != nil {
-		return err
-	}
-	if err := load(); err != nil {
-		return err
-	}
-	_, err = tx.Exec(ctx, replace)
-	return err
-}
-
-func (a *Archive) load(ctx context.Context, tx pgx.Tx) error {
-	tables, err := column(ctx, tx, listTables)
-	if err != nil {
-		return err
-	}
-	for _, table := range tables {
-		if err := a.loadTable(ctx, tx, table); err != nil {
-			return fmt.Errorf("loading %s: %w", table, err)
-		}
-	}
-	// A sequence that is not ours belongs to something else that shared the schema.
-	_, err = tx.Exec(ctx, "SELECT setval(to_regclass(key), value::bigint) FROM json_each_text($1)", a.Sequences)
-	return err
-}
-
-func (a *Archive) loadTable(ctx context.Context, tx pgx.Tx, table string) error {
-	file, err := a.files.Open(table + ".csv")
-	if err != nil {
-		return err
-	}
-	defer file.Close()
-	if _, err := tx.Exec(ctx, "TRUNCATE "+table); err != nil { // A migration may have seeded it.
-		return err
-	}
-	_, err = tx.Conn().PgConn().CopyFrom(ctx, file, "COPY "+table+" FROM STDIN (FORMAT csv, HEADER MATCH)")
-	return err
 }

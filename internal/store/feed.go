@@ -130,7 +130,7 @@ func (tx *Tx) flushFeed(ctx context.Context) error {
 
 // Entry is one fact on a member's feed.
 type Entry struct {
-	Sequence     int64          `json:"sequence" doc:"Counts from 1 with no gap. Pass the last one seen as after."`
+	Sequence     int64          `json:"sequence" doc:"Counts from 1 with no gap, but for the jump to a feed.restored entry. Pass the last one seen as after."`
 	Type         Topic          `json:"type"`
 	At           time.Time      `json:"at"`
 	BusinessDate calendar.Date  `json:"business_date"`
@@ -144,8 +144,12 @@ func Feed(ctx context.Context, tx *Tx, member MemberID, page History) (List[Entr
 	if err != nil {
 		return List[Entry]{}, err
 	}
-	// With no gaps, the page is a known range of sequence numbers, and only its runs are read.
-	low, high := after, after+int64(page.Size())+1
+	gaps, err := gapsOf(ctx, tx, member)
+	if err != nil {
+		return List[Entry]{}, err
+	}
+	// With no other gaps, the page is a known range of sequence numbers, and only its runs are read.
+	low, high := after, gaps.forward(after, int64(page.Size())+1)
 	if page.NewestFirst {
 		head, _, err := One[int64](ctx, tx, "SELECT sequence FROM feed_heads WHERE member_id = $1", member)
 		if err != nil {
@@ -155,7 +159,7 @@ func Feed(ctx context.Context, tx *Tx, member MemberID, page History) (List[Entr
 		if after > 0 {
 			high = min(after-1, head)
 		}
-		low = high - int64(page.Size()) - 1
+		low = gaps.back(high, int64(page.Size())+1)
 	}
 	return Paged[Entry](ctx, tx, page, `
 		SELECT e.sequence AS cursor, e.sequence, f.type, a.at, a.business_date, e.order_id, coalesce(e.data, f.data[1]) AS data

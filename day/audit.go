@@ -170,6 +170,7 @@ var recordInvariants = []store.Invariant{
 		FROM (SELECT member_id, last_sequence, size, lag(last_sequence, 1, 0) OVER (PARTITION BY member_id ORDER BY last_sequence) AS before
 		      FROM feed_view) f
 		JOIN members_view m ON m.id = f.member_id WHERE last_sequence - size <> before
+		  AND (f.member_id, before, last_sequence - size + 1) NOT IN (SELECT member_id, last_kept, epoch FROM feed_gaps_view)
 		UNION ALL
 		SELECT format('the feed of %s does not end at entry %s', m.code, h.sequence)
 		FROM feed_heads_view h JOIN members_view m ON m.id = h.member_id

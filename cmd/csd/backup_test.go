@@ -62,9 +62,11 @@ func TestRestoredBooksCarryOnWhereTheBackupLeftOff(t *testing.T) {
 	require.ErrorContains(t, execute(t, url, "UPDATE tokens SET member_id = 999"), "foreign key")
 
 	restored := startServing(t, "--manual", "--database-url", url).URL
-	for _, path := range []string{"/v1/feed", "/v1/orders", "/v1/securities", "/v1/members/SELLER/statements/" + Start} {
+	for _, path := range []string{"/v1/orders", "/v1/securities", "/v1/members/SELLER/statements/" + Start} {
 		require.Equal(t, string(seller.Get(path).Body), string(seller.On(restored).Get(path).Want(http.StatusOK).Body))
 	}
+	feed := List[J](seller, "/v1/feed")
+	require.Equal(t, feed, List[J](seller.On(restored), "/v1/feed")[:len(feed)])
 	operator := m.Operator.On(restored)
 	require.JSONEq(t, string(first.Body), string(operator.Post("/v1/issuances", issuance).Want(http.StatusOK).Body))
 	operator.Post("/v1/issuances", With(issuance, J{"reference": "I2", "category": "clients"})).Want(http.StatusCreated)

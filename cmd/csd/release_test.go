@@ -87,7 +87,7 @@ func honourRelease(t *testing.T, dir string) {
 	for path, answer := range then.Answers {
 		var before any
 		require.NoError(t, json.Unmarshal(answer, &before))
-		assert.Empty(t, lost(path, before, As[any](operator.Get(path))))
+		assert.Empty(t, lost(path, before, beforeRestore(As[any](operator.Get(path)))))
 	}
 
 	// What was left unfinished goes on.
@@ -101,6 +101,19 @@ func honourRelease(t *testing.T, dir string) {
 	operator.Post("/v1/day/close", J{"business_date": As[J](operator.Get("/v1/day"))["business_date"]}).Want(http.StatusOK)
 	_, err = runCommand(t, "verify", "--database-url", url)
 	require.NoError(t, err)
+}
+
+// beforeRestore cuts a page of a feed or of the audit trail where the restore began to add to it.
+func beforeRestore(answer any) any {
+	page, _ := answer.(J)
+	items, _ := page["items"].([]any)
+	for i, item := range items {
+		if fields, _ := item.(J); fields["type"] == string(store.FeedRestored) || fields["action"] == "restore the books" {
+			page["items"] = items[:i]
+			break
+		}
+	}
+	return answer
 }
 
 // lost names what an answer once said, and no longer does. It may have gained fields.

@@ -51,6 +51,9 @@ func (a *Archive) Restore(ctx context.Context, url string) error {
 		return err
 	}
 	defer conn.Close(ctx)
+	if err := requireUTF8(conn); err != nil {
+		return err
+	}
 	return pgx.BeginFunc(ctx, conn, func(tx pgx.Tx) error {
 		if tables, err := column(ctx, tx, listTables); err != nil {
 			return err

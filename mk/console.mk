@@ -11,6 +11,6 @@ screenshots: system-packages
 bench-console: system-packages
 	go test ./api/console -run '^$$' -bench Pages -benchtime 1x -timeout 30m
 
-# Every role follows all of its links.
+# Every role follows all of its links, and a long list is read to its bound.
 crawl: system-packages
-	go test ./api/console -run TestEveryScreen -thorough
+	go test ./api/console -run 'TestEveryScreen|TestALongList' -thorough

@@ -146,3 +146,24 @@ func severalRows(t *testing.T) map[string]view {
 		"/several/instructions": holding, "/several/notices": accepting, "/several/exchange-orders": withdrawing,
 	}
 }
+
+func TestALongListSaysWhereItStops(t *testing.T) {
+	if !*thorough {
+		t.Skip("make crawl runs this")
+	}
+	m := New(t, "sgbv")
+	share := m.Share("10")
+	for _, code := range []string{"B0", "B1"} {
+		m.Member(code, accounts.Broker)
+	}
+	pushBulk(m, 0, 2, share, share)
+	m.Operator.Get("/v1/orders?sort=amount").Want(http.StatusOK)
+	m.Trade(share, "B0", "B1", 1, "10", Start)
+	m.Operator.Get("/v1/orders?sort=amount").Refused(http.StatusUnprocessableEntity, "narrow the list")
+
+	const caution = "only the first 10,000 rows"
+	sorted := serve(t, m, console.Settings{}).signIn(m.Operator).open("/orders").sortBy("Amount").want(http.StatusOK, caution)
+	file := sorted.follow("CSV").html
+	require.Contains(t, file, caution)
+	require.Equal(t, 10_000, strings.Count(file, ",Pending,"))
+}

@@ -15,7 +15,7 @@ const fewRows = 10
 // sieve is a filter that the console applies itself, by what a row's cells stand for.
 type sieve struct {
 	name string
-	// instead are the API's own filters that make this one needless.
+	// instead are the API's own filters that make this one needless. A list that has a search has all that it needs.
 	instead []string
 	// suits says whether a cell is of a kind to sift by.
 	suits   func(Content) bool
@@ -79,8 +79,11 @@ func (l *listing[T]) sift() {
 	}
 	given, all := l.controls, l.lines
 	for _, s := range sieves {
+		if slices.ContainsFunc(given, func(c control) bool { return slices.Contains(s.instead, c.Name) }) {
+			continue
+		}
 		column := l.firstColumn(all, s.suits)
-		if column < 0 || slices.ContainsFunc(given, func(c control) bool { return slices.Contains(s.instead, c.Name) }) {
+		if column < 0 {
 			continue
 		}
 		c := s.control(l.v, l.own(s.name), all[0].row[column].Label)
@@ -97,7 +100,7 @@ func (l *listing[T]) sift() {
 // firstColumn gives the first column that has a cell of some kind, or -1.
 func (l *listing[T]) firstColumn(lines []line[T], suits func(Content) bool) int {
 	for column := 0; len(lines) > 0 && column < len(lines[0].row); column++ {
-		for _, each := range lines[:min(len(lines), PageSize)] {
+		for _, each := range lines {
 			if suits(each.row[column].Cell(l.v)) {
 				return column
 			}

@@ -45,7 +45,8 @@ func instructions(v *Visit) {
 	cause := Pick("cause", "Cause", matching.NoCounterpart, matching.NearMiss, matching.BySender, matching.ByEvent,
 		matching.ByOperator, matching.WithTrade, matching.Expired)
 	severalInstructions(v).List(v, "/v1/instructions?newest_first=true",
-		"No instruction yet. Each party to an operation sends one, and the two are matched.", Criteria(append(v.ByMember(), status, cause)...)...)
+		"No instruction yet. Each party to an operation sends one, and the two are matched.",
+		Criteria(append(v.ByMember(), status, cause)...)...)
 }
 
 // InstructionRows describes instructions in a list.
@@ -62,7 +63,8 @@ func InstructionRows(v *Visit) func(matching.Record) Row {
 				{"Direction", Word(r.Direction)},
 				{"Counterparty", Member(r.Counterparty)},
 			},
-			termsRow(r.Terms), Row{{"Status", standing(r).Noted(Said("On hold").When(r.Hold))}, {"Reason", whyUnmatched(r.Standing).Or(othersHold(r))}},
+			termsRow(r.Terms),
+			Row{{"Status", standing(r).Noted(Said("On hold").When(r.Hold))}, {"Reason", whyUnmatched(r.Standing).Or(othersHold(r))}},
 			Row{{"", Buttons(removalAddress(r)).When(r.Status == matching.Unmatched)}})
 	}
 }

@@ -31,8 +31,8 @@ func settlementScreens() []Screen {
 
 func orders(v *Visit) {
 	v.Offer("/orders/transfer")
-	filters := Criteria(append(v.ByMember(),
-		Pick("status", "Status", settlement.Pending, settlement.Settled, settlement.Cancelled), ByCause(), Only("held", "Only those on hold"))...)
+	status := Pick("status", "Status", settlement.Pending, settlement.Settled, settlement.Cancelled)
+	filters := Criteria(append(v.ByMember(), status, ByCause(), Only("held", "Only those on hold"))...)
 	severalOrders(v).List(v, "/v1/orders?newest_first=true",
 		"There is no order yet. Trades, matched instructions and transfers all arrive here.", filters...)
 }

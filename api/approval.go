@@ -36,6 +36,7 @@ func (r route) serveOrPropose(c *call) error {
 	var proposal access.Proposal
 	err = c.store.Write(c.r.Context(), c.actor, "propose "+r.pattern(), func(tx *store.Tx) (err error) {
 		proposal, err = access.Propose(c.r.Context(), tx, request)
+		tx.Concerns(store.Subject{ID: proposal.ID.String()})
 		return err
 	})
 	if err == nil {

@@ -124,11 +124,14 @@ func (r *AuditRecord) word(ctx context.Context, tx *store.Tx) error {
 	act, s := audit.Of(r.Action), &r.Subject
 	r.Kind, r.Act = act.Kind, act.Words
 	if act.Kind == audit.Access && r.Token == uuid.Nil {
-		r.Actor = act.Detail // Whom an identity provider vouched for.
+		r.Actor = cmp.Or(act.Detail, s.Label) // Someone who has yet to sign in.
 	}
 	r.Actor = cmp.Or(r.Actor, r.Member)
 	s.ID, s.ISIN, s.Date = cmp.Or(act.Path["id"], s.ID), cmp.Or(s.ISIN, act.Path["isin"]), cmp.Or(s.Date, act.Path["date"])
 	s.Member = cmp.Or(s.Member, act.Path["code"])
+	if act.Path["agent"] != "" {
+		s.Member = "" // The code is the agent's.
+	}
 	s.Reference = cmp.Or(s.Reference, act.Path["reference"], act.Path["number"], act.Path["agent"], string(r.Reference))
 
 	var err error

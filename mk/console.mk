@@ -1,6 +1,19 @@
 SCREENSHOTS ?= $(or $(TMPDIR),/tmp)/csd-screenshots
 
-.PHONY: crawl screenshots bench-console
+.PHONY: crawl screenshots bench-console axe accessibility
+
+AXE := tools/axe/node_modules/.package-lock.json
+
+test: axe
+
+axe: $(AXE)
+
+$(AXE): tools/axe/package-lock.json | system-packages
+	cd tools/axe && npm ci --no-audit --no-fund
+
+# axe-core on every page of every role, in each language, on a laptop and on a phone.
+accessibility: axe
+	go test ./api/console -run TestEveryPageIsAccessible -timeout 3h -accessibility
 
 # A picture of every page of the console, in each language, on a laptop and on a phone. ONLY=orders narrows them.
 screenshots: system-packages

@@ -1,7 +1,9 @@
 package console_test
 
 import (
+	"encoding/json"
 	"net/http"
+	"regexp"
 	"slices"
 	"strings"
 	"testing"
@@ -39,24 +41,48 @@ func TestApproverSeesWhatAProposalDoesAndToWhat(t *testing.T) {
 	newest().want(http.StatusOK, "Lift the freeze", "Concerns SEIZURE", "Member A", "Order 12")
 
 	maker.open("/securities/"+string(bond)).follow("Amend").confirm("coupon_rate", "6.5", "reason", "Mistyped")
-	page = newest().want(http.StatusOK, "Amend a security", "Concerns EX30", "Proposed value Coupon rate 65 6.5")
+	page = newest().want(http.StatusOK, "Amend a security", "Concerns EX30", "Proposed value Coupon rate 65% 6.5%")
 	require.NotContains(t, page.text(), "par_value", "what does not change is not sent")
 	page.send().want(http.StatusOK, "The request is carried out.")
 	checker.open("/securities/"+string(bond)).want(http.StatusOK, "Coupon rate 6.5%")
+	checker.open("/audit?thing=EX30&actor=morning").want(http.StatusOK,
+		"Morning shift (Operator) amended a security, with the approval of", "Coupon rate: from 65% to 6.5%", "Reason: Mistyped")
+
+	issuance := J{"reference": "NEW", "isin": bond, "member": "A", "category": "house", "quantity": 1500}
+	morning := *m.Operator
+	morning.Token = secret
+	morning.Post("/v1/issuances", issuance).Want(http.StatusAccepted)
+	checker.open("/").want(http.StatusOK, "Approvals 3 to deal with", "Asked by Morning shift · Security: EX30 · Quantity: 1,500")
+	page = newest().want(http.StatusOK, "Quantity 1,500", "Category House")
+	require.NotContains(t, page.text(), "/v1/")
+	checker.open("/audit?lang=fr&kind=oversight").want(http.StatusOK, "a demandé l’approbation d’une seconde personne").follow("Émission")
 }
 
 func TestEveryRequestForTwoOperatorsHasItsWords(t *testing.T) {
 	t.Parallel()
 	spec := As[struct {
-		Paths map[string]map[string]J `json:"paths"`
+		Paths      map[string]map[string]J `json:"paths"`
+		Components struct {
+			Schemas map[string]struct {
+				Properties J `json:"properties"`
+			} `json:"schemas"`
+		} `json:"components"`
 	}](New(t, "sgbv").Operator.Get("/openapi.json"))
 	worded, seen := matches(t, "internal/pages/oversight", ".go", `(?m)^\t"([A-Z]+ /v1/[^"]+)": `), 0
+	terms := matches(t, "internal/pages/oversight", ".go", `(?m)^\t"(\w+)": +\{`)
+	schemaName := regexp.MustCompile(`#/components/schemas/(\w+)`)
 	for path, methods := range spec.Paths {
 		for method, operation := range methods {
 			if operation["x-approval"] == "two_operators" {
 				seen++
 				route := strings.ToUpper(method) + " " + path
 				assert.True(t, slices.Contains(worded, route), "add %s to internal/pages/oversight/requests.go", route)
+				body, _ := json.Marshal(operation["requestBody"])
+				if schema := schemaName.FindSubmatch(body); schema != nil && !strings.Contains(path, "/imports/") {
+					for field := range spec.Components.Schemas[string(schema[1])].Properties {
+						assert.True(t, slices.Contains(terms, field), "add %s, of %s, to internal/pages/oversight/fields.go", field, route)
+					}
+				}
 			}
 		}
 	}

@@ -45,6 +45,7 @@ func New(rest http.Handler, s *store.Store, log *slog.Logger, settings Settings)
 		return nil, err
 	}
 	site := kit.NewSite(rest, s, log, settings.PublicURL, menuSections())
+	site.Tally = todaypages.Tally
 	site.Handle("GET "+marketpages.PublicListPath, marketpages.PublicList)
 	o := settings.OpenID
 	signin.Entrance{

@@ -133,7 +133,7 @@ func TestFourEyesHoldARequestUntilAnotherOperatorApproves(t *testing.T) {
 	kept := maker.open("/securities/issue").confirm("isin", string(share), "member", "A", "quantity", "1,200")
 	require.NotContains(t, kept.want(http.StatusOK, "Nothing is done yet", "quantity: 1200").html, "/approve")
 	require.Zero(t, m.Position(share, "A"))
-	checker.open("/").follow("Approval").follow("Approve").send().want(http.StatusOK, "The request is carried out.")
+	checker.open("/").follow("Approve").send().want(http.StatusOK, "The request is carried out.")
 	require.EqualValues(t, 1200, m.Position(share, "A"))
 
 	maker.open("/tokens/new").send("role", "regulator").want(http.StatusOK, "Nothing is done yet")

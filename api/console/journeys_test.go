@@ -33,6 +33,7 @@ func TestBrowser(t *testing.T) {
 	journey("an instruction from form to match to cycle to statement", func(b browser) { b.instructs(a, z, share) })
 	journey("an order to its fixing", func(b browser) { b.trades(a, z, share) })
 	journey("a file of members, with its dry run", browser.uploads)
+	journey("axe-core finds nothing", browser.isAccessible)
 	journey("the API reference with no network", func(b browser) {
 		b.open("/docs")
 		run(b, chromedp.WaitVisible(chromedp.CSS(".opblock")))
@@ -55,7 +56,7 @@ func (b browser) instructs(seller, buyer *Caller, share isin.ISIN) {
 
 	b.as(buyer)
 	b.sees("A delivers you 400 EXTL on 27 Jul 2026.")
-	b.click("Allegement")
+	b.click("Match")
 	b.click("Confirm")
 	b.sees("The instruction is matched")
 

@@ -83,11 +83,11 @@ func TestCollectorAnswersNoticesAndAgentAcceptsAMandate(t *testing.T) {
 	notice("1,090").want(http.StatusOK, "The notice is with the collector.")
 	bank.open("/notices").follow("Refuse").send("reason", "Charges too high").want(http.StatusOK, "The notice is refused.")
 	notice("1,010")
-	bank.open("/").follow("Execution notice").follow("Accept").send().want(http.StatusOK, "1,010.00", "Accepted")
+	bank.open("/").follow("Accept").send().want(http.StatusOK, "1,010.00", "Accepted")
 	require.Len(t, List[settlement.Record](m.Operator, "/v1/orders?member=K"), 1)
 
 	broker.open("/mandates/new").send("agent", "K", "covers", "both").want(http.StatusOK, "Securities and cash", "Proposed")
-	bank.open("/").follow("Mandate").follow("Accept").want(http.StatusOK, "Principal A").send().want(http.StatusOK, "Accepted")
+	bank.open("/").follow("Accept").want(http.StatusOK, "Principal A").send().want(http.StatusOK, "Accepted")
 	broker.open("/mandates").follow("End").send().want(http.StatusOK, "Ended")
 }
 

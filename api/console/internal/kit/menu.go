@@ -15,15 +15,28 @@ var pinned = []string{"/{$}", "/proposals", "/alerts", "/files"}
 type menu struct {
 	Pinned, Personal []*entry
 	Groups           []*group
-	// Waiting is the count of the first page, for when the menu is folded.
-	Waiting string
+}
+
+// Waiting is the count of the first page, for when the menu is folded.
+func (m menu) Waiting() string {
+	if m.Pinned == nil {
+		return ""
+	}
+	return m.Pinned[0].Waiting()
 }
 
 // group is the entries of the sections that share a name. Only the current page's group is open.
 type group struct {
 	Name    string
 	Entries []*entry
-	Waiting string
+}
+
+func (g *group) Waiting() string {
+	var tasks int
+	for _, e := range g.Entries {
+		tasks += e.tasks
+	}
+	return counted(tasks)
 }
 
 func (g *group) Open() bool {
@@ -32,23 +45,26 @@ func (g *group) Open() bool {
 
 type entry struct {
 	link
-	// Waiting is how many things await the user there, if any do.
-	Waiting string
+	// tasks is how many await the user there.
+	tasks int
 }
+
+func (e *entry) Waiting() string { return counted(e.tasks) }
 
 // buildMenu gives the user's menu, and the entry under which the page falls.
 func (v *Visit) buildMenu() (m menu, current link) {
 	var all []*entry
+	tasks := v.waiting()
 	for _, path := range pinned {
 		if s := v.screens[path]; v.Is(s.Listed) {
-			m.Pinned = append(m.Pinned, v.entry(s))
+			m.Pinned = append(m.Pinned, v.entry(s, tasks[s.Path]))
 		}
 	}
 	for _, section := range v.sections {
 		var entries []*entry
 		for _, s := range section.Screens {
 			if v.Is(s.Listed) && !slices.Contains(pinned, s.Path) {
-				entries = append(entries, v.entry(s))
+				entries = append(entries, v.entry(s, tasks[s.Path]))
 			}
 		}
 		m.add(section.Name, v.Say(section.Name), entries)
@@ -61,9 +77,9 @@ func (v *Visit) buildMenu() (m menu, current link) {
 	return m, current
 }
 
-func (v *Visit) entry(s Screen) *entry {
+func (v *Visit) entry(s Screen, tasks int) *entry {
 	address := strings.NewReplacer("{code}", At("%s", v.Self()), "{$}", "").Replace(s.Path)
-	return &entry{link: link{Text: v.Say(s.Title), Href: address}}
+	return &entry{link: link{Text: v.Say(s.Title), Href: address}, tasks: tasks}
 }
 
 func (m *menu) add(section Phrase, name string, entries []*entry) {

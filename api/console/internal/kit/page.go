@@ -13,6 +13,7 @@ type Page struct {
 	// Sought is what the search box holds.
 	Sought      string
 	News, Error string
+	Work        *work
 	// Refresh is the seconds after which the page redraws itself, if it does.
 	Refresh int
 

@@ -11,6 +11,7 @@ import (
 	"net/url"
 	"sync/atomic"
 
+	"csd/day"
 	"csd/internal/store"
 )
 
@@ -27,12 +28,15 @@ type Site struct {
 	PublicURL string
 	// WithoutSession answers a visitor who has not signed in, or whose session has ended.
 	WithoutSession func(*Visit)
+	// Tally shares a user's tasks out among the menu's screens, by their paths.
+	Tally func(day.Workload) map[string]int
 
-	rest     http.Handler
-	mux      *http.ServeMux
-	sections []Section
-	screens  map[string]Screen // by pattern
-	uploads  atomic.Int32      // in progress
+	workloads workloads
+	rest      http.Handler
+	mux       *http.ServeMux
+	sections  []Section
+	screens   map[string]Screen // by pattern
+	uploads   atomic.Int32      // in progress
 	// wholeLists has an entry for each list that is being read whole.
 	wholeLists chan struct{}
 }
@@ -70,6 +74,9 @@ func (s *Site) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 	h.Set("Referrer-Policy", "same-origin")
 	h.Set("Cache-Control", "no-store")
 	s.mux.ServeHTTP(w, r)
+	if r.Method == http.MethodPost {
+		s.workloads.forget() // The next page counts what the form has changed.
+	}
 }
 
 // Handle serves an address that needs no session.

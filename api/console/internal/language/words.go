@@ -8,6 +8,7 @@ import (
 
 	"csd/corporate"
 	"csd/exchange"
+	"csd/internal/audit"
 	"csd/internal/rulebook"
 	"csd/settlement"
 )
@@ -46,6 +47,10 @@ var spellings = map[any]Phrase{
 	"session_blocks":      "Session: blocks",
 	"session_closed":      "Session: close",
 
+	"intake": "New trades, instructions and orders",
+
+	audit.Day:                   "Business day",
+	audit.Market:                "Market",
 	corporate.Exchange:          "Exchange|of securities",
 	exchange.AsBlock:            "Block|trade",
 	rulebook.OrderType("block"): "Block|trade",

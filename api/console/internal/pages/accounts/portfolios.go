@@ -30,24 +30,6 @@ func portfolios(v *Visit) {
 	})
 }
 
-// ConsentTasks are the requests that await the member's consent.
-func ConsentTasks(v *Visit) (tasks []shared.Task) {
-	if v.Is(Bankers) {
-		return nil
-	}
-	for _, t := range First[accounts.PortfolioTransfer](v, PageSize, portfoliosPath) {
-		if t.Status == accounts.Requested && t.Receiver == v.Self() {
-			tasks = append(tasks, shared.Task{Said("Portfolio transfer"), Said("%s offers you a portfolio.", Text(t.Member)), "/portfolios"})
-		}
-	}
-	for _, e := range First[accounts.Enforcement](v, PageSize, enforcementsPath) {
-		if e.Status == accounts.Requested && e.Pledgor == v.Self() {
-			tasks = append(tasks, shared.Task{Word(accounts.Pledge), Said("%s asks to enforce your pledge.", Text(e.Beneficiary)), "/restrictions"})
-		}
-	}
-	return tasks[:min(len(tasks), shared.MostTasks)]
-}
-
 func PortfolioRow(t accounts.PortfolioTransfer) Row {
 	return Row{
 		{"Reference", Text(t.Reference).To("/portfolios/%s", t.ID)},

@@ -4,7 +4,6 @@ import (
 	"cmp"
 
 	. "csd/api/console/internal/kit"
-	"csd/api/console/internal/pages/shared"
 	"csd/corporate"
 )
 
@@ -44,31 +43,6 @@ func EventRow(e corporate.Event) Row {
 		{"Ratio", Said("%s for %s", Integer(e.NewUnits), Integer(e.OldUnits)).When(e.NewUnits != 0)},
 		{"Status", Status(e.Status)},
 	}
-}
-
-func EventTasks(v *Visit) (tasks []shared.Task) {
-	path := "/v1/corporate-events?status=unfunded"
-	if !v.Is(Overseers) {
-		path = WithQuery(path, "issuer", string(v.Self()))
-	}
-	for _, e := range First[corporate.Event](v, shared.MostTasks, path) {
-		funding := Get[corporate.Funding](v, At("/v1/corporate-events/%s/funding", e.ID))
-		detail := Said("%s on %s: %s lacks %s.", Word(e.Kind), Text(e.Symbol), Text(funding.Payer), Cash(funding.Shortfall))
-		if funding.Shortfall == "" { // A cash agent's is not for the issuer to see.
-			detail = Said("%s lacks cash.", Text(funding.Payer))
-		}
-		tasks = append(tasks, shared.Task{Said("Unfunded event").Toned(Bad), detail, At("/events/%s", e.ID)})
-	}
-	return append(tasks, validationTasks(v)...)
-}
-
-// validationTasks lists the events that wait for the operator. Only it and their issuers see them.
-func validationTasks(v *Visit) (tasks []shared.Task) {
-	for _, e := range First[corporate.Event](v, shared.MostTasks, "/v1/corporate-events?status=awaiting_validation") {
-		detail := Said("%s on %s goes ex on %s.", Word(e.Kind), Text(e.Symbol), Date(e.ExDate))
-		tasks = append(tasks, shared.Task{Word(e.Status), detail, At("/events/%s", e.ID)})
-	}
-	return tasks
 }
 
 func showEvent(v *Visit) corporate.Event {

@@ -5,7 +5,6 @@ import (
 
 	"csd/accounts"
 	. "csd/api/console/internal/kit"
-	"csd/api/console/internal/pages/shared"
 	"csd/corporate/register"
 	"csd/internal/store"
 )
@@ -42,22 +41,6 @@ func slips(v *Visit) {
 			}
 			return append(SlipRow(s), Row{{"", actions.When(s.Status == register.Pending)}}...)
 		}, BySecurity, Pick("status", "Status", register.Pending, register.Accepted, register.Rejected, register.Withdrawn, register.Lapsed))
-}
-
-func RegisterTasks(v *Visit) (tasks []shared.Task) {
-	for _, s := range First[register.Slip](v, shared.MostTasks, "/v1/slips?status=pending") {
-		if v.Issues(v.Security(s.ISIN)) {
-			detail := Said("%s: %s %s, from %s.", Word(s.Kind), Integer(s.Quantity), Security(s.ISIN), Text(s.Administrator))
-			tasks = append(tasks, shared.Task{Said("Slip to answer"), detail, "/slips?status=pending"})
-		}
-	}
-	for _, i := range First[register.Identification](v, shared.MostTasks, "/v1/identifications?newest_first=true") {
-		if i.ClosedOn == 0 && i.Identified < i.Quantity && !v.Issues(v.Security(i.ISIN)) {
-			detail := Said("Name the holders of %s by %s.", Security(i.ISIN), Date(i.Deadline))
-			tasks = append(tasks, shared.Task{Said("Identification"), detail, At("/identifications/%s", i.ID)})
-		}
-	}
-	return tasks
 }
 
 func SlipRow(s register.NamedSlip) Row {

@@ -245,18 +245,6 @@ func allegementRow(v *Visit, a matching.Allegement, terms func(matching.Terms) R
 	}, terms(a.Terms), Row{{"Detail", nearMiss(a.Differs)}})
 }
 
-func AllegementTasks(v *Visit) (tasks []shared.Task) {
-	for _, a := range First[matching.Allegement](v, shared.MostTasks, "/v1/allegements?newest_first=true") {
-		asks := map[matching.Direction]Phrase{
-			matching.Deliver: "%s delivers you %s %s on %s.", matching.Receive: "%s expects %s %s from you on %s.",
-		}[a.Direction]
-		tasks = append(tasks, shared.Task{
-			Said("Allegement"), Said(asks, Text(a.Sender), Integer(a.Quantity), Security(a.ISIN), Date(a.SettlementDate)), matchAddress(a),
-		})
-	}
-	return tasks
-}
-
 // matchAllegement sends the mirror of a counterparty's instruction.
 func matchAllegement(v *Visit) {
 	a, waits := Find(v, "/v1/allegements", func(a matching.Allegement) bool {

@@ -59,16 +59,6 @@ func NoticeRow(n matching.Notice) Row {
 	}
 }
 
-func NoticeTasks(v *Visit) (tasks []shared.Task) {
-	for _, n := range First[matching.Notice](v, PageSize, "/v1/execution-notices?status=pending") {
-		if n.Collector == v.Self() && len(tasks) < shared.MostTasks {
-			detail := Said("%s: %s %s, by %s. Answer by %s.", Word(n.Side), Integer(n.Quantity), Security(n.ISIN), Text(n.Broker), Date(n.Deadline))
-			tasks = append(tasks, shared.Task{Said("Execution notice"), detail, At("/notices/%s", n.ID)})
-		}
-	}
-	return tasks
-}
-
 func showNotice(v *Visit) matching.Notice {
 	n := Get[matching.Notice](v, v.At("/v1/execution-notices/{id}"))
 	v.Page.Subtitle = string(n.Reference)
@@ -156,15 +146,6 @@ func MandateRow(m settlement.Mandate) Row {
 		{"Delivers only what it has placed", Yes(m.Confined)},
 		{"Status", Status(m.Status).Noted(Date(m.EndedOn))},
 	}
-}
-
-func MandateTasks(v *Visit) (tasks []shared.Task) {
-	for _, m := range First[settlement.Mandate](v, PageSize, mandatesPath) {
-		if m.Status == settlement.MandateProposed && m.Agent == v.Self() && len(tasks) < shared.MostTasks {
-			tasks = append(tasks, shared.Task{Said("Mandate"), Said("%s asks you to be its agent.", Text(m.Principal)), "/mandates"})
-		}
-	}
-	return tasks
 }
 
 func proposeMandate(v *Visit) {

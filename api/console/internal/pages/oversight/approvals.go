@@ -8,17 +8,19 @@ import (
 	"github.com/google/uuid"
 
 	. "csd/api/console/internal/kit"
-	"csd/api/console/internal/pages/shared"
 	"csd/internal/access"
+	"csd/internal/audit"
 )
 
 func approvalScreens() []Screen {
+	const deciders = Operators | Participants
 	return []Screen{
-		{"/proposals", "Approvals", proposals, Overseers, Overseers},
+		{"/proposals", "Approvals", proposals, Owners, Owners},
 		{"/proposals/rule", "Change the rule", setFourEyes, Operators, Nobody},
-		{"/proposals/{id}/approve", "Approve", approve, Operators, Nobody},
-		{"/proposals/{id}/reject", "Reject", rejectProposal, Operators, Nobody},
-		{"/proposals/{id}/content", "Download", proposalContent, Overseers, Nobody},
+		{"/proposals/{id}", "Request", proposal, Owners, Nobody},
+		{"/proposals/{id}/approve", "Approve", approve, deciders, Nobody},
+		{"/proposals/{id}/reject", "Reject", rejectProposal, deciders, Nobody},
+		{"/proposals/{id}/content", "Download", proposalContent, Owners, Nobody},
 	}
 }
 
@@ -30,70 +32,95 @@ func fourEyes(v *Visit) bool {
 }
 
 func proposals(v *Visit) {
-	v.Offer("/proposals/rule")
-	fourEyes(v)
-	holders := tokenHolders{}
-	List(v, "", "/v1/proposals?newest_first=true", "Nothing has been put to a second operator.", func(p access.Proposal) Row {
-		reject := At("/proposals/%s/reject", p.ID)
-		actions := Buttons(reject).When(p.ProposedBy == v.Token.ID).Or(Buttons(At("/proposals/%s/approve", p.ID), reject))
-		return append(proposalRow(v, p, holders), Row{{"", actions.When(p.DecidedAt.IsZero())}}...)
-	})
-}
-
-func ProposalTasks(v *Visit) (tasks []shared.Task) {
-	for _, p := range First[access.Proposal](v, shared.MostTasks, "/v1/proposals?status=pending") {
-		tasks = append(tasks, shared.Task{Said("Approval"), Said("%s awaits a second operator.", requested(p)), "/proposals"})
+	v.Offer("/proposals/rule", "/threshold")
+	if v.Is(Overseers) {
+		fourEyes(v)
 	}
-	return tasks
+	List(v, "", "/v1/proposals?newest_first=true", "Nothing has been put to a second person.", func(p access.Proposal) Row {
+		return Row{
+			{"Time", Moment(p.ProposedAt)},
+			{"Request", requested(p.Route).To("/proposals/%s", p.ID)},
+			{"Concerns", subjectOf(v, p).link()},
+			{"Content", gist(p)},
+			{"Proposed by", Prose(p.Proposer)},
+			{"Status", Status(p.Status).Noted(Text(p.Decider))},
+			{"", Buttons(decisions(p)...)},
+		}
+	}, v.ByMember()...)
 }
 
-func proposalRow(v *Visit, p access.Proposal, holders tokenHolders) Row {
-	return Row{
-		{"Time", Moment(p.ProposedAt)},
-		{"Request", requested(p).Noted(Text(p.Route))},
-		{"Concerns", subjectOf(v, p).link()},
-		{"Member", Member(named(p).Member)},
-		{"Security", Security(named(p).ISIN)},
-		{"Content", contentOf(p).Or(Said("Download").To("/proposals/%s/content", p.ID))},
-		{"Proposed by", holders.name(v, p.ProposedBy)},
-		{"Decided by", holders.name(v, p.DecidedBy)},
-		{"Status", Status(p.Status)},
+// decisions are the screens by which the reader can end a proposal's wait.
+func decisions(p access.Proposal) (screens []string) {
+	if p.MayApprove {
+		screens = append(screens, At("/proposals/%s/approve", p.ID))
+	}
+	if p.DecidedAt.IsZero() {
+		screens = append(screens, At("/proposals/%s/reject", p.ID))
+	}
+	return screens
+}
+
+// gist gives a request's first fields. The page on which it is approved has them all.
+func gist(p access.Proposal) Cell {
+	const most = 5
+	all := fieldsOf(p.Body).inWords()
+	return joined(" · ", all[:min(len(all), most)])
+}
+
+// ProposalTask is a proposal as a line of the work queue.
+func ProposalTask(v *Visit, id uuid.UUID) Task {
+	p := Get[access.Proposal](v, At("/v1/proposals/%s", id))
+	return Task{
+		Subject: requested(p.Route).To("/proposals/%s", id),
+		Matter:  joined(" · ", []Cell{Said("Asked by %s", Text(p.Proposer)), subjectOf(v, p).link(), gist(p)}),
+		Actions: decisions(p),
 	}
 }
 
-// tokenHolders keeps the labels of the tokens that a page has looked up.
-type tokenHolders map[uuid.UUID]string
+func proposal(v *Visit) { v.Offer(decisions(showProposal(v))...) }
 
-func (h tokenHolders) name(v *Visit, id uuid.UUID) Cell {
-	if _, known := h[id]; !known && id != uuid.Nil {
-		token, _ := Find(v, "/v1/tokens?newest_first=true", func(t access.Token) bool { return t.ID == id })
-		h[id] = token.Label
-	}
-	return Prose(h[id]).Noted(tokenID(id)).Or(tokenID(id))
-}
-
-// contentOf gives every field as it was sent: a summary could hide one from the approver.
-func contentOf(p access.Proposal) Cell {
-	sent := fieldsOf(p.Body)
-	var lines []string
-	for _, name := range slices.Sorted(maps.Keys(sent)) {
-		lines = append(lines, name+": "+string(sent[name]))
-	}
-	return Prose(strings.Join(lines, "\n"))
-}
-
-func showProposal(v *Visit) {
+// showProposal gives every field as it was sent: a summary could hide one from the approver.
+func showProposal(v *Visit) access.Proposal {
 	p := Get[access.Proposal](v, v.At("/v1/proposals/{id}"))
-	v.Facts("", proposalRow(v, p, tokenHolders{}))
-	s := subjectOf(v, p)
+	s, sent := subjectOf(v, p), fieldsOf(p.Body)
+	v.Facts("", Row{
+		{"Request", requested(p.Route)},
+		{"Concerns", s.link().Or(addressed(p))},
+		{"Worth", Cash(p.Value)},
+		{"Proposed by", Prose(p.Proposer).Noted(Moment(p.ProposedAt))},
+		{"Decided by", Prose(p.Decider).Noted(Moment(p.DecidedAt))},
+		{"Status", Status(p.Status)},
+		{"Options", options(p)},
+		{"File", Said("Download").To("/proposals/%s/content", p.ID).When(p.Body == nil && p.ContentType != "")},
+	})
+	Table(v, "What is asked", sent.names(), "", func(name string) Row {
+		t := termOf(name)
+		return Row{{"Term", t.name(name)}, {"Value", t.value(sent[name])}}
+	}).UnlessEmpty()
 	if s.facts != nil {
-		v.Facts("As it stands", s.facts)
 		showChanges(v, p, s)
+		v.Facts("As it stands", s.facts)
 	}
+	return p
+}
+
+// addressed gives what a request's path names, such as a holiday's date.
+func addressed(p access.Proposal) Cell {
+	var cells []Cell
+	for _, value := range slices.Sorted(maps.Values(audit.Of(p.Route).Path)) {
+		cells = append(cells, dateValue(value))
+	}
+	return joined(" · ", cells)
+}
+
+// options gives the query with which a file was sent, which says how it is read.
+func options(p access.Proposal) Cell {
+	_, query, _ := strings.Cut(p.Route, "?")
+	return Prose(query)
 }
 
 func approve(v *Visit) {
-	showProposal(v)
+	p := showProposal(v)
 	var issued struct {
 		Secret access.Secret `json:"token"`
 	}
@@ -103,6 +130,8 @@ func approve(v *Visit) {
 	case accepted && issued.Secret != "":
 		v.Page.Panels = nil
 		showSecret(v, issued.Secret)
+	case accepted && strings.HasPrefix(p.Route, "POST /v1/people"):
+		v.Done("The request is carried out. Whoever made it can now collect the link, on the page People.", "/proposals")
 	case accepted:
 		v.Done("The request is carried out.", "/proposals")
 	}

@@ -1,14 +1,10 @@
 package oversight
 
 import (
-	"slices"
-	"strings"
-
 	"github.com/google/uuid"
 
 	"csd/accounts"
 	. "csd/api/console/internal/kit"
-	"csd/api/console/internal/language"
 	"csd/api/console/internal/pages/shared"
 	"csd/day"
 	"csd/internal/access"
@@ -23,7 +19,7 @@ func oversightScreens() []Screen {
 		{"/counts", "Counts and breaks", counts, Overseers, Overseers},
 		{"/counts/new", "Record a count", recordCount, Operators, Nobody},
 		{"/counts/{id}/resolve", "Resolve", resolveBreak, Operators, Nobody},
-		{"/audit", "Audit trail", audit, Overseers, Overseers},
+		{"/audit", "Audit trail", auditTrail, Overseers, Overseers},
 		{"/audit/verification", "Verify the books", verification, Overseers, Nobody},
 		{"/audit/seals", "Seals", seals, Overseers, Nobody},
 		{"/tokens", "Tokens", tokens, Overseers, Overseers},
@@ -100,37 +96,6 @@ func resolveBreak(v *Visit) {
 		Route: "POST /v1/counts/{id}/resolution", Request: &r, Inputs: []Input{Field("What was done", &r.Resolution)},
 		Warning: "Once its last break is resolved, the security settles again.", Done: "The break is resolved.", Back: "/counts",
 	})
-}
-
-func audit(v *Visit) {
-	v.Offer("/audit/seals", "/audit/verification")
-	List(v, "", "/v1/audit?newest_first=true", "", func(a day.AuditRecord) Row {
-		return Row{
-			{"Time", Moment(a.At)},
-			{"Business date", Date(a.BusinessDate)},
-			{"Role", Word(a.Role)},
-			{"Member", Text(a.Member)},
-			{"Token", tokenID(a.Token)},
-			{"Action", auditedAction(a.Action)},
-			{"Reference", Text(a.Reference)},
-		}
-	}, Search("member", "Member"), OnDate("Business date"))
-}
-
-// ownActions are the audit trail's actions that are not requests of the API.
-var ownActions = []Phrase{"Sign in to the console", "Sign out of the console", "Make a sign-in link", "Send a console form"}
-
-// auditedAction shows an action of the audit trail, which a label may follow.
-func auditedAction(action string) Cell {
-	if request, proposed := strings.CutPrefix(action, "propose "); proposed {
-		return Said("Propose %s", Text(request))
-	}
-	name, label, _ := strings.Cut(action, ": ")
-	own := Phrase(language.Capitalise(name))
-	if !slices.Contains(ownActions, own) {
-		return Prose(language.Capitalise(action))
-	}
-	return Said(own).Noted(Text(label))
 }
 
 // tokenID shows the end of an id: its start is only a time.

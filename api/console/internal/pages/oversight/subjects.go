@@ -10,7 +10,6 @@ import (
 	"github.com/go-json-experiment/json"
 	"github.com/go-json-experiment/json/jsontext"
 
-	"csd/accounts"
 	. "csd/api/console/internal/kit"
 	accountpages "csd/api/console/internal/pages/accounts"
 	"csd/api/console/internal/pages/depository"
@@ -19,7 +18,7 @@ import (
 	"csd/api/console/internal/pages/settlement"
 	"csd/api/console/internal/pages/shared"
 	"csd/internal/access"
-	"csd/internal/isin"
+	pairing "csd/matching"
 )
 
 // fields are those of a JSON object, as they were written.
@@ -52,6 +51,7 @@ var lookups = map[string]lookup{
 	"/v1/execution-notices":   byAddress("/notices/%s", matching.NoticeRow),
 	"/v1/freezes":             inList("/freezes", shared.FreezeRow),
 	"/v1/credit-notes":        byAddress("/credit-notes/%s", depository.CreditNoteRow),
+	"/v1/instructions":        byAddress("/instructions/%s", instructionRow),
 	"/v1/invoices":            byAddress("/invoices/%s", depository.InvoiceRow),
 	"/v1/mandates":            inList("/mandates", matching.MandateRow),
 	"/v1/members":             byAddress("/members/%s", depository.MemberRow),
@@ -76,7 +76,7 @@ func subjectOf(v *Visit, p access.Proposal) subject {
 		id, _, _ := strings.Cut(rest, "/")
 		id, _ = url.PathUnescape(id)
 		s := find(v, collection, id)
-		if v.Err != nil && v.Refusal().Status == http.StatusNotFound {
+		if v.Err != nil && slices.Contains([]int{http.StatusNotFound, http.StatusForbidden}, v.Refusal().Status) {
 			v.Err = nil // A proposal outlives what it names, such as an ISIN that was mended.
 			return subject{}
 		}
@@ -107,6 +107,17 @@ func tokenRow(t access.Token) Row {
 	return Row{{"Token", tokenID(t.ID)}, {"Label", Prose(t.Label)}, {"Role", Word(t.Role)}, {"Member", Text(t.Member)}}
 }
 
+func instructionRow(i pairing.Record) Row {
+	return Row{
+		{"Reference", Text(i.Reference)},
+		{"Direction", Word(i.Direction)},
+		{"Security", Security(i.ISIN)},
+		{"Quantity", Some(i.Quantity)},
+		{"Amount", Cash(i.Amount)},
+		{"Counterparty", Member(i.Counterparty)},
+	}
+}
+
 func newSubject[T any](page string, object jsontext.Value, describe func(T) Row) subject {
 	var thing T
 	if json.Unmarshal(object, &thing) != nil {
@@ -120,24 +131,15 @@ func fieldsOf(object jsontext.Value) (f fields) {
 	return f
 }
 
-// text gives a field without the quotation marks of JSON.
-func (f fields) text(name string) string {
+func (f fields) text(name string) string { return textOf(f[name]) }
+
+// textOf gives a value without the quotation marks of JSON.
+func textOf(value jsontext.Value) string {
 	var text string
-	if json.Unmarshal(f[name], &text) != nil {
-		return string(f[name])
+	if json.Unmarshal(value, &text) != nil {
+		return string(value)
 	}
 	return text
-}
-
-// names are the member and the security that a request's content names, if it does.
-type names struct {
-	Member accounts.Code `json:"member"`
-	ISIN   isin.ISIN     `json:"isin"`
-}
-
-func named(p access.Proposal) (n names) {
-	_ = json.Unmarshal(p.Body, &n) // A file names none.
-	return n
 }
 
 // showChanges sets what a pending amendment would change beside the present values.
@@ -151,6 +153,7 @@ func showChanges(v *Visit, p access.Proposal, s subject) {
 		return name == "reason" || proposed.text(name) == s.fields.text(name)
 	})
 	Table(v, "What changes", changed, "None", func(name string) Row {
-		return Row{{"Term", Word(name)}, {"Present value", Prose(s.fields.text(name))}, {"Proposed value", Prose(proposed.text(name))}}
+		t := termOf(name)
+		return Row{{"Term", t.name(name)}, {"Present value", t.value(s.fields[name])}, {"Proposed value", t.value(proposed[name])}}
 	})
 }

@@ -36,12 +36,3 @@ func PriceAge(age accounts.PriceAge) Cell {
 }
 
 func StalePrice(stale bool) Cell { return Said("Stale price").Toned(Bad).When(stale) }
-
-// Task is something that awaits a person.
-type Task = struct {
-	What, Detail Cell
-	Address      string
-}
-
-// MostTasks is how many of one kind the first page lists. Each kind's own page has them all.
-const MostTasks = 5

@@ -6,17 +6,12 @@ import (
 
 	"csd/accounts"
 	. "csd/api/console/internal/kit"
-	accountpages "csd/api/console/internal/pages/accounts"
 	issuerpages "csd/api/console/internal/pages/issuers"
 	marketpages "csd/api/console/internal/pages/market"
-	matchingpages "csd/api/console/internal/pages/matching"
-	oversightpages "csd/api/console/internal/pages/oversight"
 	settlementpages "csd/api/console/internal/pages/settlement"
-	"csd/api/console/internal/pages/shared"
 	"csd/corporate"
 	"csd/day"
 	"csd/exchange"
-	"csd/internal/alert"
 	"csd/internal/money"
 	"csd/settlement"
 )
@@ -52,17 +47,22 @@ func dayScreens() []Screen {
 // today is each role's first page: what needs doing, and how the day is going.
 func today(v *Visit) {
 	v.Offer("/cycles/new", "/hours", "/close", "/cash/new")
-	steps := stages(v)
+	v.Page.Refresh = Seldom
+	steps, workload := stages(v), v.Workload()
+	if workload.SetUp == nil || len(workload.Queues) > 0 {
+		showQueues(v, workload)
+	}
+	if workload.SetUp != nil {
+		checklist(v, *workload.SetUp)
+	}
 	switch {
+	case workload.SetUp != nil && !workload.SetUp.Positions:
+		timetable(v, steps)
 	case v.Is(Overseers):
 		overseersDay(v, steps)
 	case v.Is(Participants):
 		membersDay(v, steps)
 	case v.Is(Bankers):
-		Table(v, "Cycles to acknowledge", unacknowledged(v), "Every cycle is acknowledged.", settlementpages.CycleRow)
-		if asked := matchingpages.AllegementTasks(v); asked != nil {
-			attention(v, asked).Half = false
-		}
 		timetable(v, steps)
 		List(v, "Members' cash", "/v1/cash", "No member has a cash account yet.", settlementpages.CashRow).HalfWidth()
 	default:
@@ -71,8 +71,10 @@ func today(v *Visit) {
 	}
 }
 
+// recentEvents is how many of its events an issuer's first page lists.
+const recentEvents = 5
+
 func overseersDay(v *Visit, steps []stage) {
-	v.Page.Refresh = Seldom
 	cycles := First[settlement.Cycle](v, settlementpages.ChartedCycles, "/v1/cycles?newest_first=true")
 	holdups := Get[settlement.Holdups](v, "/v1/holdups")
 	var last settlement.Cycle
@@ -89,7 +91,6 @@ func overseersDay(v *Visit, steps []stage) {
 		{"Settled by it", Cash(last.SettledValue).Noted(Said("Orders: %s", Integer(last.Settled)))},
 		{"Orders held up", Integer(held).To("/orders?status=pending")},
 	})
-	attention(v, slices.Concat(alertTasks(v), oversightpages.ProposalTasks(v), issuerpages.EventTasks(v), cycleTasks(v)))
 	timetable(v, steps)
 	settlementpages.EfficiencyChart(v, cycles).Tall = true
 	holdupRow := func(h settlement.Holdup) Row {
@@ -117,56 +118,15 @@ func membersDay(v *Visit, steps []stage) {
 		{"Cash to bring", Cash(toBring).Toned(Bad).To("/members/%s/forecast", v.Self()).When(!toBring.OrZero().IsZero()).Or(Said("None"))},
 		{"Next step", nextStep(steps)},
 	})
-	attention(v, slices.Concat(
-		matchingpages.NoticeTasks(v),
-		matchingpages.AllegementTasks(v),
-		matchingpages.MandateTasks(v),
-		accountpages.ConsentTasks(v),
-		issuerpages.EventTasks(v),
-		issuerpages.RegisterTasks(v),
-	))
 	timetable(v, steps).Tall = true
 	Table(v, "Cash forecast", forecast.Cash, "No pending order moves cash.", func(c settlement.CashForecast) Row {
 		return Row{{"Date", Date(c.Date)}, {"Projected", Figure(c.Projected)}, {"To bring", NonZero(c.ToBring).Toned(Bad)}}
 	}).HalfWidth().Offer(own + "/forecast")
 	if v.Is(Issuers) {
 		own := WithQuery("/v1/corporate-events?newest_first=true", "issuer", string(v.Self()))
-		Table(v, "Corporate events", First[corporate.Event](v, shared.MostTasks, own), "No event has been announced yet.", issuerpages.EventRow)
+		Table(v, "Corporate events", First[corporate.Event](v, recentEvents, own), "No event has been announced yet.", issuerpages.EventRow)
 	}
 	List(v, "Pending orders", "/v1/orders?status=pending", "Nothing is pending.", settlementpages.OrderRow)
-}
-
-func attention(v *Visit, tasks []shared.Task) *Panel {
-	return Table(v, "Needs attention", tasks, "Nothing needs attention.", func(t shared.Task) Row {
-		return Row{{"Subject", t.What.Unbroken().At(t.Address)}, {"Detail", t.Detail}}
-	}).HalfWidth()
-}
-
-func alertTasks(v *Visit) (tasks []shared.Task) {
-	for _, a := range First[alert.Alert](v, shared.MostTasks, "/v1/alerts?open=true&newest_first=true") {
-		address := "/alerts?open=true"
-		switch a.Kind {
-		case "unfunded_event":
-			continue // eventTasks has it, with what it lacks now.
-		case "custody_break":
-			address = "/counts"
-		}
-		tasks = append(tasks, shared.Task{Word(a.Kind).Toned(Bad), Relayed(a.DetailMessage, a.Detail), address})
-	}
-	return tasks
-}
-
-func unacknowledged(v *Visit) []settlement.Cycle {
-	return First[settlement.Cycle](v, shared.MostTasks, "/v1/cycles?unacknowledged=true")
-}
-
-func cycleTasks(v *Visit) (tasks []shared.Task) {
-	for _, c := range unacknowledged(v) {
-		tasks = append(tasks, shared.Task{
-			Said("Cycle %s", Text(c.Reference)), Said("The central bank must acknowledge it by %s.", Clock(c.AcknowledgeBy)), At("/cycles/%s", c.ID),
-		})
-	}
-	return tasks
 }
 
 // stage is a step of the timetable, and whether it is behind.

@@ -1,0 +1,112 @@
+package oversight
+
+import (
+	"slices"
+	"strings"
+
+	"github.com/google/uuid"
+
+	"csd/accounts"
+	. "csd/api/console/internal/kit"
+	"csd/day"
+	"csd/internal/audit"
+	"csd/internal/isin"
+	"csd/internal/message"
+	"csd/internal/money"
+	"csd/internal/store"
+)
+
+func auditTrail(v *Visit) {
+	v.Offer("/audit/seals", "/audit/verification")
+	filters := slices.Concat(
+		[]Filter{Search("actor", "Person or token"), Search("thing", "Reference, code or symbol"), Pick("kind", "Kind of act", audit.Kinds...)},
+		v.ByMember(), FromTo("Business date"))
+	List(v, "", "/v1/audit?newest_first=true", "", func(r day.AuditRecord) Row { return auditRow(v, r) }, filters...)
+}
+
+func auditRow(v *Visit, r day.AuditRecord) Row {
+	s := r.Subject
+	return Row{
+		{"Time", Moment(r.At)},
+		{"Who did what", sentence(r)},
+		{"Concerns", thing(v, r)},
+		{"Security", Security(isin.ISIN(s.ISIN))},
+		{"Member", Member(accounts.Code(s.Member))},
+		{"Detail", particulars(r)},
+	}
+}
+
+func sentence(r day.AuditRecord) Cell {
+	who := Said("%s (%s)", Text(r.Actor), Text(r.Member).When(r.Role == store.Member).Or(Word(r.Role)))
+	switch {
+	case r.Actor != r.Member:
+	case r.Token == uuid.Nil:
+		who = Said("The depository's system")
+	default:
+		who = Text(r.Member).When(r.Role == store.Member).Or(Word(r.Role))
+	}
+	if r.ApprovedBy != "" {
+		return Said("%s %s, with the approval of %s.", who, deed(r.Act), Text(r.ApprovedBy))
+	}
+	return Said("%s %s.|who did what", who, deed(r.Act))
+}
+
+// deed is an act's words, as they follow a name.
+func deed(words *message.Message) Cell {
+	return func(v *Visit) Content { return Content{Text: v.Tell(words)} }
+}
+
+// thingPages says where the things of each collection of the API are shown: on a page of their own, or in a list.
+var thingPages = map[string]string{
+	"/allotments": "/allotments/%s", "/buy-ins": "/buy-ins/%s", "/comparisons": "/comparisons/%s", "/corporate-events": "/events/%s",
+	"/cycles": "/cycles/%s", "/defaults": "/defaults/report/%s", "/execution-notices": "/notices/%s",
+	"/identifications": "/identifications/%s", "/invoices": "/invoices/%s", "/orders": "/orders/%s",
+	"/portfolio-transfers": "/portfolios/%s", "/proposals": "/proposals/%s", "/temporary-transfers": "/repos/%s",
+	"/transfers": "/orders/%s",
+
+	"/alerts": "/alerts", "/bank-entries": "/cash/entries", "/billing-runs": "/invoices", "/cash-payments": "/cash-payments",
+	"/cash-transfers": "/cash", "/counts": "/counts", "/enforcements": "/restrictions", "/freezes": "/freezes", "/holidays": "/holidays",
+	"/mandates": "/mandates", "/notices": "/announcements", "/penalties": "/invoices/penalties", "/people": "/people",
+	"/restrictions": "/restrictions", "/rulebooks": "/rulebooks", "/slips": "/slips", "/tokens": "/tokens", "/webhooks": "/webhooks",
+}
+
+// thing names what a record is about, and leads to it.
+func thing(v *Visit, r day.AuditRecord) Cell {
+	act, s := audit.Of(r.Action), r.Subject
+	name := Prose(s.Reference).Or(Prose(s.Label)).Or(dateValue(s.Date))
+	switch act.Pattern {
+	case audit.Proposal:
+		name = requested(act.Detail)
+	case "timetable":
+		hour, step, _ := strings.Cut(act.Detail, " ")
+		return Word(step).Noted(Text(hour))
+	}
+	family := audit.Family(act.Pattern)
+	page, hasID := thingPages[family], s.ID != ""
+	switch {
+	case family == "/corporate-events" && v.Is(Regulators): // It has no page for an event that awaits validation.
+		return name.At("/events")
+	case family == "/instructions":
+		return name.To("/instructions?member=%s&search=%s", r.Member, s.Reference)
+	case strings.Contains(page, "%s") && hasID:
+		return name.Or(Said("See it")).To(page, s.ID)
+	case page != "" && !strings.Contains(page, "%s"):
+		return name.Or(Said("See it").When(hasID)).At(page)
+	}
+	return name
+}
+
+// particulars lists a record's figures, changes and reason, a line each.
+func particulars(r day.AuditRecord) Cell {
+	s := r.Subject
+	lines := []Cell{
+		labelled(Said("Counterparty"), Text(s.Counterparty)),
+		labelled(Said("Quantity"), Figure(money.Figure(s.Quantity))),
+		labelled(Said("Amount"), Cash(money.Figure(s.Amount))),
+	}
+	for _, c := range r.Changes {
+		t := termOf(c.Field)
+		lines = append(lines, Said("%s: from %s to %s", t.name(c.Field), t.value(c.Before), t.value(c.After)))
+	}
+	return joined("\n", append(lines, labelled(Said("Reason"), Prose(s.Reason))))
+}

@@ -207,8 +207,10 @@ var pageNumbers = map[Language]string{French: "Page %d sur %d", Arabic: "الص�
 // footers names the document and its sender on each page, so that a loose one can be put back.
 func (p *printer) footers() {
 	names := []string{p.doc.Letterhead.Title, p.doc.Title}
-	for _, f := range p.doc.Facts[:min(2, len(p.doc.Facts))] {
-		names = append(names, p.doc.Language.Show(f.Value))
+	if len(p.doc.Parties) == 0 { // A document between parties has its number in its title.
+		for _, f := range p.doc.Facts[:min(2, len(p.doc.Facts))] {
+			names = append(names, p.doc.Language.Show(f.Value))
+		}
 	}
 	names = slices.DeleteFunc(names, func(name string) bool { return name == "" })
 	name := regular.clip(p.doc.Language.Join(" · ", names...), (p.width-2*margin)/smallSize-comfortable/2)

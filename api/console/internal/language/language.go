@@ -206,7 +206,7 @@ func (l *Language) Date(d calendar.Date) string {
 	case d == 0:
 		return ""
 	case l == Arabic:
-		return d.InArabic()
+		return string(message.RightToLeftMark) + d.InArabic() // The day would otherwise cling to Latin text before it.
 	}
 	return d.Time().Format(l.DateLayout)
 }

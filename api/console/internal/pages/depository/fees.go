@@ -27,7 +27,7 @@ func feeScreens() []Screen {
 }
 
 func invoices(v *Visit) {
-	v.Offer("/letterhead", "/credit-notes", "/invoices/penalties", "/invoices/bill")
+	v.Offer("/credit-notes", "/invoices/penalties", "/invoices/bill")
 	List(v, "Invoices", "/v1/invoices?newest_first=true", "Nothing has been billed yet.", InvoiceRow,
 		append(v.ByMember(), Pick("status", "Status", billing.Unpaid, billing.Collecting, billing.Paid, billing.Cancelled, billing.Credited))...).
 		Printable("invoices", "")

@@ -7,7 +7,7 @@ import (
 
 func letterheadScreens() []Screen {
 	return []Screen{
-		{"/letterhead", "Letterhead", letterhead, Overseers, Nobody},
+		{"/letterhead", "Letterhead", letterhead, Overseers, Overseers},
 		{"/letterhead/change", "Change the letterhead", changeLetterhead, Operators, Nobody},
 		{"/letterhead/logo", "Upload a logo", uploadLogo, Operators, Nobody},
 		{"/letterhead/remove-logo", "Remove the logo", removeLogo, Operators, Nobody},
@@ -80,12 +80,12 @@ func particularsForm(v *Visit, p *billing.Particulars, route, back string) Form 
 		Field("Legal name", &p.Name), Field("Name in Arabic", &p.ArabicName),
 		Field("Postal address", &p.Address).As(LongControl), Field("Address in Arabic", &p.ArabicAddress).As(LongControl),
 		Field("Payment details", &p.PaymentDetails).As(LongControl).Hint("The bank and the account number, on up to six lines."),
-		Field("Country code", &p.Country).Hint("Two capitals, such as DZ."),
 	}
 	for i := range p.Identifiers {
 		inputs = append(inputs,
 			Field("Kind of identifier", &p.Identifiers[i].Kind).Of(Integer(i+1)), Field("Identifier", &p.Identifiers[i].Value).Of(Integer(i+1)))
 	}
+	inputs = append(inputs, Field("Country code", &p.Country).Hint("Two capitals, such as DZ."))
 	return Form{
 		Route: route, Request: p, Inputs: inputs,
 		Warning: "Invoices and credit notes that are already issued do not change.", Done: "The change is recorded.", Back: back,

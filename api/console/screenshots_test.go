@@ -96,9 +96,9 @@ func (a album) shoot(name string, page view) {
 	}
 	name = strings.Trim(regexp.MustCompile(`\W+`).ReplaceAllString(name, "-"), "-")
 	for language := range strings.SplitSeq(*shotIn, ",") {
-		a.open(page.address.EscapedPath() + "?lang=" + language + "&" + page.address.RawQuery)
 		for _, d := range devices {
-			a.on(d)
+			a.on(d) // First, since a page that runs from right to left is photographed askew after it is resized.
+			a.open(page.address.EscapedPath() + "?lang=" + language + "&" + page.address.RawQuery)
 			file := filepath.Join(*screenshots, fmt.Sprint(language, "-", d.name, "-", name, ".png"))
 			require.NoError(a.t, os.WriteFile(file, run(a.browser, chromedp.FullScreenshot(100)), 0o644))
 		}

@@ -55,7 +55,8 @@ func letterhead(v *Visit) {
 func memberParticulars(v *Visit) {
 	v.Page.Subtitle = v.Request.PathValue("code")
 	v.Offer("/members/{code}/particulars/change")
-	v.Facts("On documents issued from now on", particularsRow(Get[billing.Particulars](v, v.At("/v1/members/{code}/particulars")))).Wide = true
+	p := Get[billing.Particulars](v, v.At("/v1/members/{code}/particulars"))
+	v.Facts("On documents issued from now on", particularsRow(p)).Wide = true
 }
 
 func changeLetterhead(v *Visit) {
@@ -67,7 +68,8 @@ func changeMemberParticulars(v *Visit) {
 	v.Page.Subtitle = v.Request.PathValue("code")
 	p := Get[billing.Particulars](v, v.At("/v1/members/{code}/particulars"))
 	form := particularsForm(v, &p, "PUT /v1/members/{code}/particulars", "/members/{code}/particulars")
-	form.Inputs = append(form.Inputs, Field("Ground of exemption from VAT", &p.VATExemption).Hint("Only if the member is to be charged no VAT."))
+	form.Inputs = append(form.Inputs,
+		Field("Ground of exemption from VAT", &p.VATExemption).Hint("Only if the member is to be charged no VAT."))
 	v.Ask(form)
 }
 

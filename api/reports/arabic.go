@@ -13,7 +13,8 @@ var arabicPhrases = map[string]string{
 	"Basis":        "الوعاء",
 	"Bid":          "الطلب",
 	"Blocks":       "الكتل",
-	"Blocks and off-book transfers are apart from the volume and the value.": "لا تُحتسب صفقات الكتل والتحويلات خارج السجل في الحجم ولا في القيمة.",
+	"Blocks and off-book transfers are apart from the volume and the value.": "لا تُحتسب صفقات الكتل " +
+		"والتحويلات خارج السجل في الحجم ولا في القيمة.",
 	"Business date":                         "اليوم المحاسبي",
 	"Category":                              "الفئة",
 	"Change %":                              "التغير %",

@@ -44,7 +44,8 @@ func OfficialList(ctx context.Context, tx *store.Tx, q exchange.OfficialListQuer
 		s.dropColumns(2) // The names need their room.
 	}
 	var none report.Cell
-	s.Add(report.Total, s.text("Total", "Total"), none, none, none, none, none, none, none, none, report.Integer(trades), none, amount(tx, value))
+	s.Add(report.Total, s.text("Total", "Total"), none, none, none, none, none, none, none, none,
+		report.Integer(trades), none, amount(tx, value))
 	return nil
 }
 

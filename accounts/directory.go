@@ -1,9 +1,7 @@
 package accounts
 
 import (
-	"cmp"
 	"context"
-	"slices"
 	"strings"
 
 	"csd/internal/calendar"
@@ -15,54 +13,59 @@ import (
 // Directory holds the members and securities that a request names, so that checking each of its
 // lines needs no query. Its methods record what is wrong, and then give nil.
 type Directory struct {
-	lookedUp
-	self *Member
+	members    map[memberKey]*Member
+	securities map[isin.ISIN]*Security
+	self       *Member
 }
 
-// lookedUp is the members and securities that some requests name, or are sent by.
-type lookedUp struct {
-	members     map[Code]*Member
-	membersByID map[store.MemberID]*Member
-	securities  map[isin.ISIN]*Security
-}
-
-// names are what one request wants looked up.
-type names struct {
-	sender store.MemberID
-	codes  []string
-	isins  []string
+// memberKey names a member by one of these.
+type memberKey struct {
+	id   store.MemberID
+	code Code
 }
 
 // Lookup loads the named members and securities, and the actor's own member. Names may repeat, or be malformed.
-func Lookup(ctx context.Context, tx *store.Tx, codes []Code, isins []isin.ISIN) (*Directory, error) {
-	found, err := lookupStep.Do(ctx, tx, names{
-		sender: tx.Actor.Member,
-		codes:  distinct(codes, func(c Code) bool { return codePattern.MatchString(string(c)) }),
-		isins:  distinct(isins, func(i isin.ISIN) bool { return i.Check() == nil }),
-	})
-	return &Directory{found, found.membersByID[tx.Actor.Member]}, err
+func Lookup(ctx context.Context, tx *store.Tx, codes []Code, isins []isin.ISIN) (d *Directory, err error) {
+	keys := []memberKey{{id: tx.Actor.Member}}
+	for _, code := range distinct(codes, func(c Code) bool { return codePattern.MatchString(string(c)) }) {
+		keys = append(keys, memberKey{code: Code(code)})
+	}
+	d = &Directory{}
+	d.members, err = membersStep.Do(ctx, tx, keys...)
+	d.self = d.members[keys[0]]
+	if err != nil || len(isins) == 0 {
+		return d, err
+	}
+	d.securities, err = securitiesStep.Do(ctx, tx, distinct(isins, func(i isin.ISIN) bool { return i.Check() == nil })...)
+	return d, err
 }
 
-var lookupStep = store.ReadStep(func(ctx context.Context, tx *store.Tx, wanted []names) (lookedUp, error) {
-	var senders []store.MemberID
-	var codes, isins []string
-	for _, w := range wanted {
-		senders, codes, isins = append(senders, w.sender), append(codes, w.codes...), append(isins, w.isins...)
+var membersStep = store.NewRosterStep(func(ctx context.Context, tx *store.Tx, keys []memberKey) (map[memberKey]*Member, error) {
+	var ids []store.MemberID
+	var codes []string
+	for _, key := range keys {
+		if key.code == "" {
+			ids = append(ids, key.id)
+		} else {
+			codes = append(codes, string(key.code))
+		}
 	}
-	n := lookedUp{map[Code]*Member{}, map[store.MemberID]*Member{}, map[isin.ISIN]*Security{}}
-	members, err := store.All[Member](ctx, tx, "SELECT "+memberColumns+" FROM members WHERE code = ANY($1) OR id = ANY($2)", codes, senders)
+	members, err := store.All[Member](ctx, tx, "SELECT "+memberColumns+" FROM members WHERE code = ANY($1) OR id = ANY($2)", codes, ids)
+	found := make(map[memberKey]*Member, 2*len(members))
 	for i := range members {
 		m := &members[i]
-		n.members[m.Code], n.membersByID[m.ID] = m, m
+		found[memberKey{id: m.ID}], found[memberKey{code: m.Code}] = m, m
 	}
-	if err != nil || len(isins) == 0 {
-		return n, err
-	}
+	return found, err
+})
+
+var securitiesStep = store.ReadStep(func(ctx context.Context, tx *store.Tx, isins []string) (map[isin.ISIN]*Security, error) {
 	securities, err := store.All[Security](ctx, tx, "SELECT "+securityColumns+" FROM securities WHERE isin = ANY($1)", isins)
+	found := make(map[isin.ISIN]*Security, len(securities))
 	for i := range securities {
-		n.securities[securities[i].ISIN] = &securities[i]
+		found[securities[i].ISIN] = &securities[i]
 	}
-	return n, err
+	return found, err
 })
 
 func distinct[T ~string](names []T, wellFormed func(T) bool) []string {
@@ -94,7 +97,7 @@ func (s Standing) words() string { return strings.ReplaceAll(string(s), "_", " "
 
 // Member gives a member whose accounts are open. Of the institutions, only the central bank holds securities.
 func (d *Directory) Member(f *problem.Fields, field string, code Code) *Member {
-	switch m := d.members[code]; {
+	switch m := d.MemberNamed(code); {
 	case code == "":
 		f.Add(field, code, "value.required")
 	case m == nil || m.Status == Applied || m.Status == Refused || m.Kind == Institution && m.ID != store.CentralBankID:
@@ -109,7 +112,7 @@ func (d *Directory) Member(f *problem.Fields, field string, code Code) *Member {
 
 // Payee is Member for a cash account, which the depository has too: fees are paid into it.
 func (d *Directory) Payee(f *problem.Fields, field string, code Code) *Member {
-	if m := d.members[code]; m != nil && m.ID == store.DepositoryID {
+	if m := d.MemberNamed(code); m != nil && m.ID == store.DepositoryID {
 		return m
 	}
 	return d.Member(f, field, code)
@@ -128,7 +131,7 @@ func (d *Directory) Active(f *problem.Fields, field string, code Code) *Member {
 // ActiveOn is Active for business that was done on a date: a member answers for its trades up to the
 // day of its suspension or striking off.
 func (d *Directory) ActiveOn(f *problem.Fields, field string, code Code, date calendar.Date) *Member {
-	if m := d.members[code]; m != nil && date <= m.RestrictedSince {
+	if m := d.MemberNamed(code); m != nil && date <= m.RestrictedSince {
 		return d.Member(f, field, code)
 	}
 	return d.Active(f, field, code)
@@ -160,29 +163,28 @@ func (d *Directory) Movable(f *problem.Fields, field string, code isin.ISIN) *Se
 }
 
 // MemberNamed gives a member whatever its standing, or nil, for a reader that only describes it.
-func (d *Directory) MemberNamed(code Code) *Member { return d.members[code] }
+func (d *Directory) MemberNamed(code Code) *Member { return d.members[memberKey{code: code}] }
 
 // SecurityNamed is MemberNamed for a security.
 func (d *Directory) SecurityNamed(code isin.ISIN) *Security { return d.securities[code] }
 
 // CodeOfBIC gives the member that has a BIC or else, for a branch, its head office's. It gives "" for none.
 func CodeOfBIC(ctx context.Context, tx *store.Tx, bic string) (Code, error) {
-	const institutionLength = 8
-	institution := bic[:min(len(bic), institutionLength)]
-	codes, err := bicStep.Do(ctx, tx, bic, institution, institution+"XXX")
-	return cmp.Or(codes[bic], codes[institution], codes[institution+"XXX"]), err
+	codes, err := bicStep.Do(ctx, tx, bic)
+	return codes[bic], err
 }
 
-var bicStep = store.ReadStep(func(ctx context.Context, tx *store.Tx, bics []string) (map[string]Code, error) {
-	members, err := store.All[Member](ctx, tx, "SELECT bic, code FROM members WHERE bic = ANY($1)", slices.DeleteFunc(bics, notBIC))
+var bicStep = store.NewRosterStep(func(ctx context.Context, tx *store.Tx, bics []string) (map[string]Code, error) {
+	members, err := store.All[Member](ctx, tx, `
+		SELECT asked AS bic, m.code FROM unnest($1::text[]) asked,
+		LATERAL (SELECT code FROM members WHERE bic IN (asked, left(asked, 8), left(asked, 8) || 'XXX') ORDER BY bic = asked DESC LIMIT 1) m`,
+		bics)
 	codes := make(map[string]Code, len(members))
 	for i := range members {
 		codes[members[i].BIC] = members[i].Code
 	}
 	return codes, err
 })
-
-func notBIC(text string) bool { return !bicPattern.MatchString(text) }
 
 // SecuritiesByID loads securities by their keys.
 func SecuritiesByID(ctx context.Context, tx *store.Tx, ids []SecurityID) (map[SecurityID]*Security, error) {

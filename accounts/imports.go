@@ -106,7 +106,7 @@ func ImportPositions(ctx context.Context, tx *store.Tx, bulk OpeningPositions) (
 		}
 		subAccount := SubAccount{cmp.Or(p.Category, House), cmp.Or(p.Form, Bearer)}
 		l := Lodgement{cmp.Or(p.Reference, "OPENING"), p.ISIN, p.Member, p.Quantity, subAccount}
-		account := Position(dir.members[p.Member].ID, s.ID, l.Category, l.Form)
+		account := Position(dir.MemberNamed(p.Member).ID, s.ID, l.Category, l.Form)
 		entries[i] = Entry{
 			Cause: way.cause, Reference: l.Reference, Quantity: p.Quantity,
 			From: books.Slot(s.Control()), To: books.Slot(account),
@@ -153,7 +153,7 @@ func (bulk OpeningPositions) claim(ctx context.Context, tx *store.Tx, dir *Direc
 func (p OpeningPosition) named(tx *store.Tx, dir *Directory) bool {
 	var f problem.Fields
 	p.Key(&f, "category", tx, nil, nil)
-	return f.Count() == 0 && dir.members[p.Member] != nil && dir.securities[p.ISIN] != nil
+	return f.Count() == 0 && dir.MemberNamed(p.Member) != nil && dir.securities[p.ISIN] != nil
 }
 
 func (p OpeningPosition) check(f *problem.Fields, tx *store.Tx, dir *Directory) {

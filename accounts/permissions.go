@@ -72,7 +72,7 @@ func Standings(ctx context.Context, tx *store.Tx, ids []store.MemberID) (map[sto
 	return standingStep.Do(ctx, tx, ids...)
 }
 
-var standingStep = store.ReadStep(func(ctx context.Context, tx *store.Tx, ids []store.MemberID) (map[store.MemberID]*Member, error) {
+var standingStep = store.NewRosterStep(func(ctx context.Context, tx *store.Tx, ids []store.MemberID) (map[store.MemberID]*Member, error) {
 	members, err := store.All[Member](ctx, tx, "SELECT id, code, status FROM members WHERE id = ANY($1)", ids)
 	return byID(members), err
 })

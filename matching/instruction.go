@@ -184,7 +184,7 @@ var fingerprintsStep = store.ReadStep(func(ctx context.Context, tx *store.Tx, wa
 		Fingerprint uuid.UUID
 	}
 	found := map[store.Sent]uuid.UUID{}
-	return found, tx.ByIndex(ctx, func() error {
+	return found, postgres.ByIndex.Run(ctx, tx, func() error {
 		senders, references := store.SentColumns(wanted)
 		rows, err := store.All[stored](ctx, tx, `
 			SELECT i.* FROM unnest($1::integer[], $2::text[]) wanted (sender, reference),

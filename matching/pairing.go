@@ -119,7 +119,7 @@ func stopWaiting(ctx context.Context, tx *store.Tx, ids []int64) error {
 	if len(ids) == 0 {
 		return nil
 	}
-	return tx.ByIndex(ctx, func() error {
+	return postgres.ByIndex.Run(ctx, tx, func() error {
 		return tx.Do(ctx, "DELETE FROM unmatched_instructions WHERE instruction_id = ANY($1)", ids)
 	})
 }

@@ -173,7 +173,7 @@ func considerEarlierArrivals(arrivals []*entry, limits tolerances) {
 }
 
 func eachByIndex(ctx context.Context, tx *store.Tx, query string, args []any, read func(*postgres.Values)) error {
-	return tx.ByIndex(ctx, func() error { return postgres.Each(ctx, tx, query, args, read) })
+	return postgres.ByIndex.Run(ctx, tx, func() error { return postgres.Each(ctx, tx, query, args, read) })
 }
 
 // loadEntries reads waiting instructions by their keys, which may repeat.
@@ -182,7 +182,7 @@ func loadEntries(ctx context.Context, tx *store.Tx, ids []int64) (entries []entr
 	if len(ids) == 0 {
 		return nil, nil
 	}
-	err = tx.ByIndex(ctx, func() error {
+	err = postgres.ByIndex.Run(ctx, tx, func() error {
 		entries, err = store.All[entry](ctx, tx, `
 			SELECT `+entryColumns+` FROM unnest($1::bigint[]) wanted (id),
 			LATERAL (SELECT * FROM unmatched_instructions WHERE instruction_id = wanted.id OFFSET 0) u,

@@ -12,3 +12,24 @@ BEGIN
     END IF;
     RETURN NULL;
 END $$;
+
+-- Servers remember members and mandates between requests, for as long as this revision stands.
+CREATE TABLE roster (
+    one_row  boolean PRIMARY KEY DEFAULT true CHECK (one_row),
+    revision uuid NOT NULL DEFAULT gen_random_uuid()
+);
+INSERT INTO roster DEFAULT VALUES;
+
+CREATE FUNCTION revise_roster() RETURNS trigger LANGUAGE plpgsql AS $$
+BEGIN
+    UPDATE roster SET revision = DEFAULT;
+    RETURN NULL;
+END $$;
+
+-- Deferred, so that the row is the last thing that a transaction locks.
+CREATE CONSTRAINT TRIGGER revise_roster AFTER INSERT OR UPDATE OR DELETE ON members
+    DEFERRABLE INITIALLY DEFERRED FOR EACH ROW EXECUTE FUNCTION revise_roster();
+CREATE CONSTRAINT TRIGGER revise_roster AFTER INSERT OR UPDATE OR DELETE ON mandates
+    DEFERRABLE INITIALLY DEFERRED FOR EACH ROW EXECUTE FUNCTION revise_roster();
+CREATE CONSTRAINT TRIGGER revise_roster AFTER INSERT OR UPDATE OR DELETE ON held_members
+    DEFERRABLE INITIALLY DEFERRED FOR EACH ROW EXECUTE FUNCTION revise_roster();

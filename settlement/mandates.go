@@ -234,7 +234,8 @@ func Mandates(ctx context.Context, tx *store.Tx, page store.History) (store.List
 // substituteAgents puts agents in their principals' places, on the day that each order can first
 // settle (articles 45 and 46). While an agent is suspended, its principals settle for themselves.
 func substituteAgents(ctx context.Context, tx *store.Tx, orders []Order) error {
-	given, err := mandatesInForceStep.Do(ctx, tx)
+	inForce, err := mandatesInForceStep.Do(ctx, tx, tx.Date)
+	given := inForce[tx.Date]
 	if err != nil || len(given) == 0 {
 		return err
 	}
@@ -249,19 +250,24 @@ func substituteAgents(ctx context.Context, tx *store.Tx, orders []Order) error {
 	return nil
 }
 
-// mandatesInForceStep gives the mandates that have not ended, by principal.
-var mandatesInForceStep = store.CommonStep(func(ctx context.Context, tx *store.Tx) (map[store.MemberID][]*Mandate, error) {
+// mandatesGiven are mandates by their principals.
+type mandatesGiven map[store.MemberID][]*Mandate
+
+var mandatesInForceStep = store.NewRosterStep(mandatesInForce)
+
+// mandatesInForce gives those that have not ended by the business date.
+func mandatesInForce(ctx context.Context, tx *store.Tx, _ []calendar.Date) (map[calendar.Date]mandatesGiven, error) {
 	inForce, err := store.All[Mandate](ctx, tx, `
 		SELECT principal_id, agent_id, covers, start_date, end_date FROM mandates d JOIN members_view agent ON agent.id = agent_id
 		WHERE d.status = 'accepted' AND (end_date IS NULL OR end_date >= $1)
 		  AND agent.status = 'admitted' AND agent.kind <> 'issuer'`, tx.Date)
-	given := map[store.MemberID][]*Mandate{}
+	given := mandatesGiven{}
 	for i := range inForce {
 		m := &inForce[i]
 		given[m.PrincipalID] = append(given[m.PrincipalID], m)
 	}
-	return given, err
-})
+	return map[calendar.Date]mandatesGiven{tx.Date: given}, err
+}
 
 func (m *Mandate) apply(o *Order, principal *Party, date calendar.Date) {
 	if date < m.StartDate || m.EndDate != 0 && date > m.EndDate || m.movesCustody(o) {

@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"csd/accounts"
+	"csd/internal/calendar"
 	"csd/internal/message"
 	"csd/internal/problem"
 	"csd/internal/store"
@@ -57,11 +58,11 @@ func HoldPendingOf(ctx context.Context, tx *store.Tx, member store.MemberID, rea
 
 // holdArrivals holds the new orders that concern a member whose orders a decision holds.
 func holdArrivals(ctx context.Context, tx *store.Tx, ids []OrderID, orders []Order, start start) error {
-	decisions, err := holdingDecisionsStep.Do(ctx, tx)
+	decisions, err := holdingDecisionsStep.Do(ctx, tx, tx.Date)
 	if err != nil {
 		return err
 	}
-	for _, d := range decisions {
+	for _, d := range decisions[tx.Date] {
 		var concerned []OrderID
 		for i := range orders {
 			o := &orders[i]
@@ -83,9 +84,12 @@ type holdingDecision struct {
 	Reason   string
 }
 
-var holdingDecisionsStep = store.CommonStep(func(ctx context.Context, tx *store.Tx) ([]holdingDecision, error) {
-	return store.All[holdingDecision](ctx, tx, "SELECT member_id, reason FROM held_members ORDER BY member_id")
-})
+var holdingDecisionsStep = store.NewRosterStep(holdingDecisions)
+
+func holdingDecisions(ctx context.Context, tx *store.Tx, _ []calendar.Date) (map[calendar.Date][]holdingDecision, error) {
+	decisions, err := store.All[holdingDecision](ctx, tx, "SELECT member_id, reason FROM held_members ORDER BY member_id")
+	return map[calendar.Date][]holdingDecision{tx.Date: decisions}, err
+}
 
 // holdByDecision holds the orders that the operator does not hold already, and gives their keys.
 func holdByDecision(ctx context.Context, tx *store.Tx, orders []OrderID, reason string) ([]OrderID, error) {

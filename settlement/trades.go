@@ -12,6 +12,7 @@ import (
 	"csd/internal/calendar"
 	"csd/internal/isin"
 	"csd/internal/money"
+	"csd/internal/postgres"
 	"csd/internal/problem"
 	"csd/internal/store"
 )
@@ -113,7 +114,7 @@ var storedTradesStep = store.ReadStep(storedTrades)
 
 func storedTrades(ctx context.Context, tx *store.Tx, references []store.Reference) (map[store.Reference]*Trade, error) {
 	found := map[store.Reference]*Trade{}
-	return found, tx.ByIndex(ctx, func() error {
+	return found, postgres.ByIndex.Run(ctx, tx, func() error {
 		stored, err := store.All[Trade](ctx, tx, `
 			SELECT `+tradeColumns+`
 			FROM unnest($1::text[]) wanted (reference),

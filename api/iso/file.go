@@ -19,6 +19,7 @@ func SplitFile(file []byte) [][]byte {
 	var parts []string
 	switch start := strings.TrimLeft(text, " \t\r\n\x01"); {
 	case err != nil:
+	case isPlainlySingle(start):
 	case strings.HasPrefix(start, "{"):
 		parts = splitMT(start)
 	case strings.HasPrefix(start, "<"):
@@ -32,6 +33,15 @@ func SplitFile(file []byte) [][]byte {
 		messages[i] = []byte(part)
 	}
 	return messages
+}
+
+// isPlainlySingle spares the commonest file, one bare message, being parsed twice.
+func isPlainlySingle(text string) bool {
+	text = strings.TrimSpace(text)
+	if strings.HasPrefix(text, "{") {
+		return strings.Count(text, "{1") == 1 && strings.HasSuffix(text, "}")
+	}
+	return strings.Count(text, "Document") == 2 && strings.HasSuffix(text, "Document>") && strings.Count(text, "AppHdr") <= 2
 }
 
 // mtStart finds a basic header, or what is left of one at the end of a file.

@@ -65,8 +65,15 @@ func (f limitFlags) limits() api.Limits {
 // softMemory keeps a cycle of a million orders under 1 GiB. Left alone, Go's heap grows to twice what is in use.
 const softMemory = 768 << 20
 
+// ballast is never touched, and takes no memory itself. Without it, the heap of a server that takes small requests
+// is so small that the collector runs scores of times a second.
+var ballast []byte //nolint:unused // Being there is its use.
+
+const ballastSize = 24 << 20
+
 // limitMemory makes the collector work harder near softMemory, unless GOMEMLIMIT sets another limit.
 func limitMemory() {
+	ballast = make([]byte, ballastSize)
 	if os.Getenv("GOMEMLIMIT") == "" {
 		debug.SetMemoryLimit(softMemory)
 	}

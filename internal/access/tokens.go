@@ -187,11 +187,9 @@ func Own(ctx context.Context, tx *store.Tx, _ store.Nothing) (Token, error) {
 
 // Authenticate tells who holds a secret.
 func Authenticate(ctx context.Context, s *store.Store, secret Secret) (store.Actor, error) {
-	var actor store.Actor
-	found, err := s.Lookup(ctx, `
-		SELECT role, member_id, uuid, person, duty, EXISTS (SELECT FROM thresholds WHERE member_id = tokens.member_id)
-		FROM tokens WHERE hash = $1 AND `+valid,
-		[]any{secret.hash(), s.Clock()}, &actor.Role, &actor.Member, &actor.Token, &actor.Person, &actor.Duty, &actor.HasThreshold)
+	actor, found, err := s.Identify(ctx, `
+		SELECT hash, role, member_id, uuid, person, duty, EXISTS (SELECT FROM thresholds WHERE member_id = tokens.member_id)
+		FROM tokens WHERE hash = ANY($1) AND `+valid, secret.hash())
 	if err == nil && !found {
 		err = problem.New(problem.Unauthenticated, "token.not_valid")
 	}

@@ -39,6 +39,7 @@ var senders = map[string]int{
 	"(csd/internal/store.Rolled).Note":       3,
 	"(csd/internal/store.Rolled).Restore":    3,
 	"(*csd/internal/store.Tx).Do":            1,
+	"(*csd/internal/store.Store).Identify":   1,
 	"(*csd/internal/store.Store).Lookup":     1,
 	"csd/internal/postgres.Each":             2,
 	"csd/internal/postgres.ExecColumns":      2,
@@ -86,7 +87,7 @@ func isPlumbing(call codetest.Call) bool {
 		return false
 	}
 	_, isSender := senders[call.Package.TypesInfo.Defs[call.Within.Name].(*types.Func).FullName()]
-	return isSender || slices.Contains([]string{"scan", "copyAll", "serveLookups"}, call.Within.Name.Name) && call.Package.Name == "store"
+	return isSender || slices.Contains([]string{"scan", "copyAll", "identifyAll"}, call.Within.Name.Name) && call.Package.Name == "store"
 }
 
 func (r resolver) sentBy(t *testing.T, call codetest.Call, at int) []query {
@@ -96,7 +97,7 @@ func (r resolver) sentBy(t *testing.T, call codetest.Call, at int) []query {
 		q.function = call.Package.Name + "." + call.Within.Name.Name
 	}
 	name := call.Callee.Name()
-	if call.Ellipsis.IsValid() || slices.Contains([]string{"Each", "Lookup", "Copy", "Note", "Restore", "Select"}, name) {
+	if call.Ellipsis.IsValid() || slices.Contains([]string{"Each", "Lookup", "Identify", "Copy", "Note", "Restore", "Select"}, name) {
 		q.arguments = -1
 	}
 	if name == "ExecColumns" {

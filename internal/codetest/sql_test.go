@@ -27,7 +27,7 @@ func connect(t *testing.T) *pgx.Conn {
 
 // builtAtRunTime are the functions whose SQL has no fixed text. Only their own tests check it.
 var builtAtRunTime = []string{
-	"store.begin", "store.take", // take a lock, shared or whole
+	"store.open", "store.openBriskly", // take the day's lock, shared or whole
 	"store.AtClose", "store.Summarise", // run the statement that a table's owner gives
 	"day.Verify",                         // wraps each invariant, which is checked where it is written
 	"task.Queues",                        // wraps each source, likewise

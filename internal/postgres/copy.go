@@ -25,9 +25,16 @@ func Copy(ctx context.Context, tx pgx.Tx, target string, count int, fill func(r 
 	if count == 0 {
 		return nil
 	}
+	if brisk := briskOf(tx); brisk != nil && count <= fewRows {
+		return brisk.queueInsert(ctx, target, count, fill)
+	}
+	conn, err := direct(ctx, tx)
+	if err != nil {
+		return err
+	}
 	source := &rows{count: count, fill: fill}
 	source.row.buf = []byte("PGCOPY\n\xff\r\n\x00" + "\x00\x00\x00\x00" + "\x00\x00\x00\x00")
-	_, err := tx.Conn().PgConn().CopyFrom(ctx, source, "COPY "+target+" FROM STDIN (FORMAT binary)")
+	_, err = conn.CopyFrom(ctx, source, "COPY "+target+" FROM STDIN (FORMAT binary)")
 	if err != nil {
 		table, _, _ := strings.Cut(target, " ")
 		return fmt.Errorf("copying %d rows into %s: %w", count, table, err)
@@ -47,7 +54,11 @@ func ExecColumns(ctx context.Context, tx pgx.Tx, statement string, columns ...[]
 			values[i] = row.buf[lengthSize:]
 		}
 	}
-	_, err := tx.Conn().PgConn().ExecParams(ctx, statement, values, types, []int16{pgx.BinaryFormatCode}, nil).Close()
+	conn, err := direct(ctx, tx)
+	if err != nil {
+		return err
+	}
+	_, err = conn.ExecParams(ctx, statement, values, types, []int16{pgx.BinaryFormatCode}, nil).Close()
 	return err
 }
 
@@ -85,6 +96,19 @@ type Row struct {
 func (r *Row) field(size int) []byte {
 	r.fields++
 	return wire.AppendUint32(r.buf, uint32(size))
+}
+
+// values gives the fields that have been written, with nil for NULL.
+func (r *Row) values() [][]byte {
+	values := make([][]byte, r.fields)
+	for i, rest := 0, r.buf; i < len(values); i++ {
+		size := int32(wire.Uint32(rest))
+		rest = rest[4:]
+		if size >= 0 {
+			values[i], rest = rest[:size], rest[size:]
+		}
+	}
+	return values
 }
 
 // Null writes NULL.

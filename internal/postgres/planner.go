@@ -20,7 +20,11 @@ var (
 )
 
 // Run calls statements under the setting. If they fail, it lasts until the transaction is rolled back.
+// A brisk transaction has its own settings, and keeps them.
 func (p Planning) Run(ctx context.Context, tx pgx.Tx, statements func() error) error {
+	if briskOf(tx) != nil {
+		return statements()
+	}
 	const set = "SELECT current_setting($1), set_config($1, $2, true)"
 	var before string // DEFAULT would be the database's value, and not the session's.
 	if err := tx.QueryRow(ctx, set, p.name, p.value).Scan(&before, nil); err != nil {

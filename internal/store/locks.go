@@ -5,8 +5,6 @@ import (
 	"errors"
 	"fmt"
 	"slices"
-
-	"github.com/jackc/pgx/v5"
 )
 
 // Lock is something that writes take turns at. A transaction keeps its locks until it ends.
@@ -67,16 +65,13 @@ func (tx *Tx) LockParts(ctx context.Context, l Lock, keys []int64) error {
 	if len(keys) > maxParts || tx.MustHold(l) == nil {
 		return tx.Lock(ctx, l)
 	}
-	if err := tx.checkOrder(l); err != nil {
+	if err := tx.LockShared(ctx, l); err != nil {
 		return err
 	}
-	var batch pgx.Batch
-	batch.Queue(lockShared, l.name)
-	batch.Queue("SELECT count(pg_advisory_xact_lock(hashtextextended($1, key))) FROM unnest($2::bigint[]) key", l.name, keys)
-	if err := tx.SendBatch(ctx, &batch).Close(); err != nil {
+	const lockParts = "SELECT count(pg_advisory_xact_lock(hashtextextended($1, key))) FROM unnest($2::bigint[]) key"
+	if err := tx.Do(ctx, lockParts, l.name, keys); err != nil {
 		return fmt.Errorf("waiting for parts of the lock %q: %w", l.name, err)
 	}
-	tx.hold(l, shared)
 	return nil
 }
 
@@ -87,8 +82,10 @@ func (tx *Tx) take(ctx context.Context, l Lock, mode lockMode) error {
 	case held == shared:
 		return fmt.Errorf("the lock %q is held shared: two transactions that then took it whole would wait for each other", l.name)
 	}
-	if err := tx.checkOrder(l); err != nil {
-		return err
+	for held := range tx.locks {
+		if held.rank > l.rank {
+			return fmt.Errorf("the lock %q must be taken before %q", l.name, held.name)
+		}
 	}
 	statement := lockWhole
 	if mode == shared {
@@ -99,24 +96,11 @@ func (tx *Tx) take(ctx context.Context, l Lock, mode lockMode) error {
 	if err := tx.Do(ctx, statement, l.name); err != nil {
 		return fmt.Errorf("waiting for the lock %q: %w", l.name, err)
 	}
-	tx.hold(l, mode)
-	return nil
-}
-
-func (tx *Tx) checkOrder(l Lock) error {
-	for held := range tx.locks {
-		if held.rank > l.rank {
-			return fmt.Errorf("the lock %q must be taken before %q", l.name, held.name)
-		}
-	}
-	return nil
-}
-
-func (tx *Tx) hold(l Lock, mode lockMode) {
 	if tx.locks == nil {
 		tx.locks = map[Lock]lockMode{}
 	}
 	tx.locks[l] = mode
+	return nil
 }
 
 // MustHold fails unless the transaction has the lock to itself. It is for code that acts on what its

@@ -13,17 +13,30 @@ type queue[T any] struct {
 	busy    bool
 }
 
-// join adds an item, and does not wait for it to be served.
+// join adds an item. The caller that finds the queue idle serves it, which spares waking another goroutine.
+// Any other caller returns before its item is served.
 func (q *queue[T]) join(item T, serve func([]T)) {
 	q.mu.Lock()
-	defer q.mu.Unlock()
-	q.waiting = append(q.waiting, item)
-	if q.busy {
+	busy := q.busy
+	q.busy = true
+	if busy {
+		q.waiting = append(q.waiting, item)
+	}
+	q.mu.Unlock()
+	if !busy {
+		defer q.handOver(serve)
+		serve([]T{item})
+	}
+}
+
+// handOver leaves what has arrived meanwhile to a goroutine, which serves until nothing waits.
+func (q *queue[T]) handOver(serve func([]T)) {
+	lot := q.next()
+	if len(lot) == 0 {
 		return
 	}
-	q.busy = true
 	go func() {
-		for lot := q.next(); len(lot) > 0; lot = q.next() {
+		for ; len(lot) > 0; lot = q.next() {
 			serve(lot)
 		}
 	}()

@@ -22,20 +22,27 @@ const (
 	InstructionLane
 	ExchangeOrderLane
 
-	lanes = 3
+	laneCount = 3
 )
+
+// lane is a server's state of one Lane.
+type lane struct {
+	queue[*sharer]
+	roster roster
+}
 
 // WriteShared is Write for a small request, which shares a transaction and its commit with those that
 // arrive beside it. Each has its own Tx, audit record and outcome, and one that comes alone waits for no other.
 //
 // The requests take turns, and meet at each Step, which does their database work in one set.
 // One that needs anything else starts again in a transaction of its own.
-func (s *Store) WriteShared(ctx context.Context, lane Lane, actor Actor, action string, fn func(*Tx) error) error {
+func (s *Store) WriteShared(ctx context.Context, in Lane, actor Actor, action string, fn func(*Tx) error) error {
 	if s.stalled.Load() > 0 {
 		return errStalled
 	}
 	r := &sharer{actor: actor, action: action, work: fn, abandoned: ctx.Err, done: make(chan struct{})}
-	s.laneQueues[lane-1].join(r, s.serveShared)
+	l := &s.lanes[in-1]
+	l.join(r, func(lot []*sharer) { s.serveShared(lot, &l.roster) })
 	select {
 	case <-r.done:
 	case <-ctx.Done():
@@ -50,21 +57,24 @@ func (s *Store) WriteShared(ctx context.Context, lane Lane, actor Actor, action 
 	return r.err
 }
 
-// A shared transaction's statements all handle a few rows, so each is planned once for a connection, and by index.
-var sharedOptions = pgx.TxOptions{
-	BeginQuery: "BEGIN ISOLATION LEVEL READ COMMITTED; SET LOCAL plan_cache_mode TO force_generic_plan; SET LOCAL enable_seqscan TO off",
-}
+type briskKey struct{}
+
+// Briskly runs the writes of a context as shared ones are run: see postgres.BeginBrisk.
+// It is for work that comes often, and is sure to touch few rows.
+func Briskly(ctx context.Context) context.Context { return context.WithValue(ctx, briskKey{}, true) }
+
+func isBrisk(ctx context.Context) bool { return ctx.Value(briskKey{}) != nil }
 
 // errSpoilt rolls a shared transaction back, because a request has written in it what is not to be kept.
 var errSpoilt = errors.New("a request has failed after writing")
 
 // serveShared gives each request its outcome. No caller can cancel it, since it is the others' too.
-func (s *Store) serveShared(lot []*sharer) {
+func (s *Store) serveShared(lot []*sharer, remembered *roster) {
 	ctx := context.Background()
 	lot = slices.DeleteFunc(lot, func(r *sharer) bool { return r.taken.Swap(true) })
 	for len(lot) > 0 {
-		tx := &Tx{Actor: System, dayLock: dayShared, sharers: lot, reserved: map[Sent]*sharer{}}
-		err := s.run(ctx, s.writers, sharedOptions, tx, func(tx *Tx) error { return tx.interleave(ctx) })
+		tx := &Tx{Actor: System, dayLock: dayShared, brisk: true, sharers: lot, roster: remembered, reserved: map[Sent]*sharer{}}
+		err := s.run(ctx, s.writers, pgx.TxOptions{}, tx, func(tx *Tx) error { return tx.interleave(ctx) })
 		err = s.failed(ctx, err)
 		lot = slices.DeleteFunc(lot, func(r *sharer) bool { return r.conclude(err) })
 	}

@@ -209,3 +209,21 @@ func TestARequestThatGoesWrongInASharedTransactionHarmsNoOther(t *testing.T) {
 		return err
 	}))
 }
+
+func TestALaneForgetsWhatItKnewOfAMemberOnceAnyServerChangesIt(t *testing.T) {
+	t.Parallel()
+	m := csdtest.New(t, "sgbv")
+	_, other := m.AddServer()
+	seller, share := m.Member("SELLER", accounts.Broker), m.Share("500")
+	instruct := func() csdtest.Answer {
+		return seller.Post("/v1/instructions", J{
+			"reference": m.Reference(), "direction": "deliver", "counterparty": "BUYER", "isin": share, "quantity": 1,
+			"trade_date": csdtest.Start, "settlement_date": csdtest.Start,
+		})
+	}
+	instruct().Refused(http.StatusUnprocessableEntity, "counterparty")
+	m.Member("BUYER", accounts.Broker)
+	instruct().Want(http.StatusCreated)
+	m.Operator.On(other).Do("PATCH /v1/members/BUYER", J{"subsystems": []string{"adjustment"}}).Want(http.StatusOK)
+	instruct().Refused(http.StatusUnprocessableEntity, "pairing")
+}

@@ -47,7 +47,7 @@ func (r *sharer) start(shared *Tx, auditID int64) (stop func()) {
 	r.attempt = attempt{tx: &Tx{
 		Tx: noConnection{}, Actor: r.actor, Now: shared.Now, Date: shared.Date, Rules: shared.Rules, Calendar: shared.Calendar,
 		AuditID: auditID, market: shared.market, openedOn: shared.openedOn, dayLock: shared.dayLock, clockOn: shared.clockOn,
-		action: r.action, sharer: r, shared: shared,
+		action: r.action, sharer: r, shared: shared, roster: shared.roster,
 	}}
 	r.resume, stop = iter.Pull(func(pause func(Nothing) bool) {
 		// Any other panic comes again when the request runs alone, where its caller can report it.

@@ -163,11 +163,3 @@ func groupBy[T any, K comparable](items []T, key func(T) K) iter.Seq2[K, []T] {
 		}
 	}
 }
-
-// ByIndex runs statements under postgres.ByIndex, as all those of a shared transaction run.
-func (tx *Tx) ByIndex(ctx context.Context, statements func() error) error {
-	if tx.sharers != nil {
-		return statements()
-	}
-	return postgres.ByIndex.Run(ctx, tx, statements)
-}

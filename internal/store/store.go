@@ -53,8 +53,8 @@ type Store struct {
 	market                            atomic.Pointer[market]
 	news                              news
 	health                            health
-	lookupQueue                       queue[*lookup]
-	laneQueues                        [lanes]queue[*sharer]
+	bearers                           queue[*bearer]
+	lanes                             [laneCount]lane
 	// stalled counts the commits that are overdue.
 	stalled atomic.Int32
 }
@@ -66,7 +66,7 @@ func Open(ctx context.Context, url string) (s *Store, err error) {
 		writerSeats: fair.NewSeats[MemberID](writers), readerSeats: fair.NewSeats[MemberID](readers),
 	}
 	// Each lane has a connection beyond the writers' seats.
-	sizes := map[**pgxpool.Pool]int32{&s.writers: writers + lanes, &s.urgent: urgentWriters, &s.lookups: lookups, &s.standby.pool: 1}
+	sizes := map[**pgxpool.Pool]int32{&s.writers: writers + laneCount, &s.urgent: urgentWriters, &s.lookups: lookups, &s.standby.pool: 1}
 	for pool, size := range sizes {
 		if *pool, err = postgres.Pool(ctx, url, size, s.sign); err != nil {
 			return nil, err
@@ -118,6 +118,21 @@ func (s *Store) Founded(ctx context.Context) (bool, error) {
 	return s.Lookup(ctx, "SELECT FROM market", nil)
 }
 
+// Lookup runs a statement of one row outside any transaction, for what comes before one or is no part of the books.
+func (s *Store) Lookup(ctx context.Context, query string, args []any, into ...any) (found bool, err error) {
+	ctx, cancel := context.WithTimeout(ctx, quickTimeout)
+	defer cancel()
+	err = s.lookups.AcquireFunc(ctx, func(conn *pgxpool.Conn) error {
+		err := conn.QueryRow(ctx, query, args...).Scan(into...)
+		found = err == nil
+		if errors.Is(err, pgx.ErrNoRows) {
+			return s.confirm(ctx, conn.Conn()) // This ends a request, where a row leads on to a transaction.
+		}
+		return err
+	})
+	return found, s.failed(ctx, err)
+}
+
 // Read runs fn on one snapshot of the books. It waits for no writer.
 func (s *Store) Read(ctx context.Context, actor Actor, fn func(*Tx) error) error {
 	leave, err := seat(ctx, s.readerSeats, actor)
@@ -142,7 +157,7 @@ func (s *Store) Write(ctx context.Context, actor Actor, action string, fn func(*
 		lock = dayIfFree
 	}
 	for attempt := range maxAttempts {
-		tx := &Tx{Actor: actor, action: action, dayLock: lock, givesWay: actor.Role == Member && attempt < maxGivingWay}
+		tx := &Tx{Actor: actor, action: action, dayLock: lock, brisk: isBrisk(ctx), givesWay: actor.Role == Member && attempt < maxGivingWay}
 		err = s.attempt(ctx, tx, fn)
 		switch {
 		case postgres.LostRace(err):
@@ -166,7 +181,12 @@ func (s *Store) run(ctx context.Context, pool *pgxpool.Pool, options pgx.TxOptio
 		return err
 	}
 	defer conn.Release()
-	if tx.Tx, err = conn.BeginTx(ctx, options); err != nil {
+	if tx.brisk {
+		tx.Tx, err = postgres.BeginBrisk(ctx, conn.Conn())
+	} else {
+		tx.Tx, err = conn.BeginTx(ctx, options)
+	}
+	if err != nil {
 		return err
 	}
 	// A caller who hangs up must not leave the outcome of a commit or a rollback in doubt.

@@ -38,6 +38,7 @@ type Tx struct {
 	created, repeats int
 	discard          bool
 	withheld         error
+	brisk            bool
 	givesWay         bool
 	seen             sight
 	onReplica        bool
@@ -49,15 +50,18 @@ type Tx struct {
 	sharers  []*sharer
 	auditIDs []int64
 	reserved map[Sent]*sharer
+	roster   *roster
 	sharer   *sharer
 	shared   *Tx
 }
 
 // Do runs a statement whose result does not matter.
 func (tx *Tx) Do(ctx context.Context, sql string, args ...any) error {
-	_, err := tx.Exec(ctx, sql, args...)
-	return inQuery(sql, err)
+	return inQuery(sql, postgres.Do(ctx, tx, sql, args...))
 }
+
+// Unwrap gives the database's transaction.
+func (tx *Tx) Unwrap() pgx.Tx { return tx.Tx }
 
 // Discard makes Write roll back instead of committing: for a dry run, or when there was nothing to do.
 func (tx *Tx) Discard() { tx.discard = true }
@@ -75,22 +79,8 @@ func NewID() uuid.UUID { return uuid.Must(uuid.NewV7()) }
 func (tx *Tx) writes() bool { return tx.dayLock != "" }
 
 func (s *Store) begin(ctx context.Context, tx *Tx) error {
-	var batch pgx.Batch
-	if tx.writes() {
-		batch.Queue(tx.dayLock)
-	}
-	if tx.sharers != nil {
-		batch.Queue(drawKeys, "audit_id_seq", len(tx.sharers)).QueryRow(func(row pgx.Row) error { return row.Scan(&tx.auditIDs) })
-	} else if tx.writes() {
-		batch.Queue("SELECT nextval('audit_id_seq')").QueryRow(func(row pgx.Row) error { return row.Scan(&tx.AuditID) })
-	} else {
-		batch.Queue(look).QueryRow(tx.seen.scan)
-	}
-	var revision uuid.UUID
-	batch.Queue("SELECT business_date, revision FROM market").QueryRow(func(row pgx.Row) error {
-		return row.Scan(&tx.Date, &revision)
-	})
-	if err := tx.SendBatch(ctx, &batch).Close(); err != nil {
+	revision, err := tx.open(ctx)
+	if err != nil {
 		return err
 	}
 	tx.Now, tx.openedOn = s.Clock().UTC().Truncate(time.Microsecond), tx.Date
@@ -108,6 +98,43 @@ func (s *Store) begin(ctx context.Context, tx *Tx) error {
 	}
 	s.market.Store(tx.market)
 	return nil
+}
+
+// open takes the day's lock and the audit keys of a write, in one round trip with the business date. It gives the market's revision.
+func (tx *Tx) open(ctx context.Context) (revision uuid.UUID, err error) {
+	if tx.brisk {
+		return tx.openBriskly(ctx)
+	}
+	var batch pgx.Batch
+	if tx.writes() {
+		batch.Queue(tx.dayLock)
+		batch.Queue("SELECT nextval('audit_id_seq')").QueryRow(func(row pgx.Row) error { return row.Scan(&tx.AuditID) })
+	} else {
+		batch.Queue(look).QueryRow(tx.seen.scan)
+	}
+	batch.Queue("SELECT business_date, revision FROM market").QueryRow(func(row pgx.Row) error {
+		return row.Scan(&tx.Date, &revision)
+	})
+	err = tx.SendBatch(ctx, &batch).Close()
+	return revision, err
+}
+
+func (tx *Tx) openBriskly(ctx context.Context) (revision uuid.UUID, err error) {
+	if err := tx.Do(ctx, tx.dayLock); err != nil {
+		return revision, err
+	}
+	var rosterRevision uuid.UUID
+	err = tx.QueryRow(ctx, `
+		SELECT business_date, revision, (SELECT revision FROM roster), ARRAY(SELECT nextval('audit_id_seq') FROM generate_series(1, $1))
+		FROM market`, max(1, len(tx.sharers))).Scan(&tx.Date, &revision, &rosterRevision, &tx.auditIDs)
+	if err != nil {
+		return revision, err
+	}
+	tx.AuditID = tx.auditIDs[0]
+	if tx.roster != nil {
+		tx.roster.check(rosterRevision)
+	}
+	return revision, nil
 }
 
 // finish writes the audit record and the feed entries of each request that commits.

@@ -53,7 +53,9 @@ func signature(definitions, types string) *regexp.Regexp {
 // Recognises reports whether a file has a message of a kind that Read takes, be it sound or not.
 func Recognises(data []byte) bool {
 	text, err := iso.Decode(data)
-	return err == nil && readKinds.MatchString(text)
+	// The words are far quicker to look for than the signature, and most files are instructions.
+	mentions := func(word string) bool { return strings.Contains(text, word) }
+	return err == nil && slices.ContainsFunc([]string{"camt.", "pacs.", "{2:I9", "{2:O9"}, mentions) && readKinds.MatchString(text)
 }
 
 // Concerns reports whether a file has any message about cash, even of a kind that Read refuses.

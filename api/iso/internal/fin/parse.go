@@ -59,8 +59,8 @@ var (
 	userHeader      = regexp.MustCompile(`^\{3:(?:\s*\{[^{}]*\})*\s*\}\s*`)
 	endOfText       = regexp.MustCompile(`\n[ \t]*-\}`)
 	trailers        = regexp.MustCompile(`^(?:\s*\{[5S]:(?:\s*\{[^{}]*\})*\s*\})*[\s$\x03\x1A]*$`)
-	fieldStart      = regexp.MustCompile(`^:(\d\d[A-Z]?):(.*)$`)
-	qualified       = regexp.MustCompile(`^:([A-Z0-9]{4})/([A-Z0-9]{0,8})/(.*)$`)
+	fieldStart      = regexp.MustCompile(`^:(\d\d[A-Z]?):`)
+	qualified       = regexp.MustCompile(`^:([A-Z0-9]{4})/([A-Z0-9]{0,8})/`)
 	newlines        = strings.NewReplacer("\r\r\n", "\n", "\r\n", "\n", "\r", "\n")
 )
 
@@ -179,9 +179,9 @@ func split(text string, number int) ([]Field, error) {
 			last.Value += "\n" + line
 			continue
 		}
-		f := Field{Tag: start[1], Value: start[2], Line: number + i}
+		f := Field{Tag: start[1], Value: line[len(start[0]):], Line: number + i}
 		if parts := qualified.FindStringSubmatch(f.Value); parts != nil {
-			f.Qualifier, f.Scheme, f.Value = parts[1], parts[2], parts[3]
+			f.Qualifier, f.Scheme, f.Value = parts[1], parts[2], f.Value[len(parts[0]):]
 		} else if strings.HasPrefix(f.Value, ":") {
 			return fields, message.New("mt.no_qualifier", f.Line, line)
 		}

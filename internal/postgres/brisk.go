@@ -1,0 +1,242 @@
+package postgres
+
+import (
+	"cmp"
+	"context"
+	"fmt"
+	"strconv"
+	"strings"
+
+	"github.com/jackc/pgx/v5"
+	"github.com/jackc/pgx/v5/pgconn"
+)
+
+// briskTx is a transaction that BeginBrisk has begun.
+type briskTx struct {
+	// Tx is nil: there are no savepoints or large objects.
+	pgx.Tx
+	conn   *pgx.Conn
+	queued []statement
+}
+
+// statement is prepared, with its parameters encoded.
+type statement struct {
+	description            *pgconn.StatementDescription
+	values                 [][]byte
+	formats, resultFormats []int16
+}
+
+// BeginBrisk begins a transaction whose statements each handle a few rows, and so would spend most of their time on
+// planning and on round trips. Each is planned once for its connection, and by index. One whose result does not
+// matter travels with the next, whose error may therefore be the earlier one's.
+func BeginBrisk(ctx context.Context, conn *pgx.Conn) (pgx.Tx, error) {
+	tx := &briskTx{conn: conn}
+	return tx, cmp.Or(
+		tx.queue(ctx, "BEGIN ISOLATION LEVEL READ COMMITTED"),
+		tx.queue(ctx, "SET LOCAL plan_cache_mode TO force_generic_plan"),
+		tx.queue(ctx, "SET LOCAL enable_seqscan TO off"))
+}
+
+// briskOf gives the briskTx that a transaction is or wraps, or nil.
+func briskOf(tx pgx.Tx) *briskTx {
+	if wrapper, wraps := tx.(interface{ Unwrap() pgx.Tx }); wraps {
+		tx = wrapper.Unwrap()
+	}
+	brisk, _ := tx.(*briskTx)
+	return brisk
+}
+
+// Do runs a statement whose result does not matter. A brisk transaction only queues it.
+func Do(ctx context.Context, tx pgx.Tx, sql string, args ...any) error {
+	if brisk := briskOf(tx); brisk != nil {
+		return brisk.queue(ctx, sql, args...)
+	}
+	_, err := tx.Exec(ctx, sql, args...)
+	return err
+}
+
+// queue keeps a statement to be sent with the next.
+func (tx *briskTx) queue(ctx context.Context, sql string, args ...any) error {
+	description, err := tx.conn.Prepare(ctx, sql, sql)
+	if err != nil {
+		return err
+	}
+	var resultFormats pgx.QueryResultFormats
+	if len(args) > 0 {
+		if formats, given := args[0].(pgx.QueryResultFormats); given {
+			resultFormats, args = formats, args[1:]
+		}
+	}
+	var encoded pgx.ExtendedQueryBuilder
+	if err := encoded.Build(tx.conn.TypeMap(), description, args); err != nil {
+		return err
+	}
+	if resultFormats == nil {
+		resultFormats = encoded.ResultFormats
+	}
+	tx.queued = append(tx.queued, statement{description, encoded.ParamValues, encoded.ParamFormats, resultFormats})
+	return nil
+}
+
+// fewRows is the most that Copy inserts by a statement of that many rows, which unlike a COPY can be queued.
+const fewRows = 8
+
+func (tx *briskTx) queueInsert(ctx context.Context, target string, count int, fill func(*Row, int)) error {
+	var row Row
+	for i := range count {
+		fill(&row, i)
+	}
+	values, width := row.values(), int(row.fields)/count
+	sql := insertStatement(target, count, width)
+	description, err := tx.conn.Prepare(ctx, sql, sql)
+	if err == nil {
+		tx.queued = append(tx.queued, statement{description: description, values: values, formats: []int16{pgx.BinaryFormatCode}})
+	}
+	return err
+}
+
+func insertStatement(target string, count, width int) string {
+	rows, places := make([]string, count), make([]string, width)
+	for i := range rows {
+		for j := range places {
+			places[j] = "$" + strconv.Itoa(i*width+j+1)
+		}
+		rows[i] = "(" + strings.Join(places, ", ") + ")"
+	}
+	return "INSERT INTO " + target + " VALUES " + strings.Join(rows, ", ")
+}
+
+// send sends all that is queued in one round trip, and gives the rows of the last statement.
+func (tx *briskTx) send(ctx context.Context) (pgx.Rows, error) {
+	queued, pipeline := tx.queued, tx.conn.PgConn().StartPipeline(ctx)
+	tx.queued = nil
+	for _, s := range queued {
+		pipeline.SendQueryStatement(s.description, s.values, s.formats, s.resultFormats)
+	}
+	if err := pipeline.Sync(); err != nil {
+		return nil, err
+	}
+	var last any
+	for i, s := range queued {
+		var err error
+		last, err = pipeline.GetResults()
+		if err == nil && i < len(queued)-1 {
+			_, err = last.(*pgconn.ResultReader).Close()
+		}
+		if err != nil {
+			_ = pipeline.Close() // It can only repeat the error.
+			return nil, fmt.Errorf("in %.80q: %w", strings.Join(strings.Fields(s.description.SQL), " "), err)
+		}
+	}
+	return &lastRows{Rows: pgx.RowsFromResultReader(tx.conn.TypeMap(), last.(*pgconn.ResultReader)), pipeline: pipeline}, nil
+}
+
+// flush sends what is queued, and gives the outcome of the last statement.
+func (tx *briskTx) flush(ctx context.Context) (pgconn.CommandTag, error) {
+	if len(tx.queued) == 0 {
+		return pgconn.CommandTag{}, nil
+	}
+	rows, err := tx.send(ctx)
+	if err != nil {
+		return pgconn.CommandTag{}, err
+	}
+	rows.Close()
+	return rows.CommandTag(), rows.Err()
+}
+
+// Exec sends a statement, after those that are queued.
+func (tx *briskTx) Exec(ctx context.Context, sql string, args ...any) (pgconn.CommandTag, error) {
+	if err := tx.queue(ctx, sql, args...); err != nil {
+		return pgconn.CommandTag{}, err
+	}
+	return tx.flush(ctx)
+}
+
+// Query is Exec for a statement that gives rows. There are none to close after an error.
+func (tx *briskTx) Query(ctx context.Context, sql string, args ...any) (pgx.Rows, error) {
+	if err := tx.queue(ctx, sql, args...); err != nil {
+		return nil, err
+	}
+	return tx.send(ctx)
+}
+
+// QueryRow is Query for one row.
+func (tx *briskTx) QueryRow(ctx context.Context, sql string, args ...any) pgx.Row {
+	rows, err := tx.Query(ctx, sql, args...)
+	return firstRow{rows, err}
+}
+
+// SendBatch sends a batch, after what is queued. If that fails, so does the batch.
+func (tx *briskTx) SendBatch(ctx context.Context, batch *pgx.Batch) pgx.BatchResults {
+	_, _ = tx.flush(ctx)
+	return tx.conn.SendBatch(ctx, batch)
+}
+
+// Conn gives the connection, which knows nothing of what is queued: see direct.
+func (tx *briskTx) Conn() *pgx.Conn { return tx.conn }
+
+// direct gives a transaction's connection for a use that passes by the transaction, once nothing is queued.
+func direct(ctx context.Context, tx pgx.Tx) (*pgconn.PgConn, error) {
+	var err error
+	if brisk := briskOf(tx); brisk != nil {
+		_, err = brisk.flush(ctx)
+	}
+	return tx.Conn().PgConn(), err
+}
+
+// Commit commits, after what is queued.
+func (tx *briskTx) Commit(ctx context.Context) error {
+	tag, err := tx.Exec(ctx, "COMMIT")
+	if err == nil && tag.String() != "COMMIT" {
+		return pgx.ErrTxCommitRollback
+	}
+	return err
+}
+
+// Rollback forgets what is queued, and rolls back what was sent.
+func (tx *briskTx) Rollback(ctx context.Context) error {
+	const idle = 'I'
+	tx.queued = nil
+	if tx.conn.PgConn().TxStatus() == idle {
+		return nil
+	}
+	_, err := tx.conn.Exec(ctx, "ROLLBACK")
+	return err
+}
+
+// lastRows are the rows of a pipeline's last statement. Closing them ends the pipeline.
+type lastRows struct {
+	pgx.Rows
+	pipeline *pgconn.Pipeline
+	err      error
+}
+
+func (r *lastRows) Next() bool {
+	more := r.Rows.Next()
+	if !more {
+		r.Close()
+	}
+	return more
+}
+
+func (r *lastRows) Close() {
+	r.Rows.Close()
+	if r.pipeline != nil {
+		r.err, r.pipeline = r.pipeline.Close(), nil
+	}
+}
+
+func (r *lastRows) Err() error { return cmp.Or(r.Rows.Err(), r.err) }
+
+type firstRow struct {
+	rows pgx.Rows
+	err  error
+}
+
+func (r firstRow) Scan(into ...any) error {
+	if r.err != nil {
+		return r.err
+	}
+	_, err := pgx.CollectOneRow(r.rows, func(row pgx.CollectableRow) (struct{}, error) { return struct{}{}, row.Scan(into...) })
+	return err
+}

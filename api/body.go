@@ -4,8 +4,6 @@ import (
 	"bytes"
 	"encoding"
 	"errors"
-	"fmt"
-	"maps"
 	"net/http"
 	"reflect"
 	"slices"
@@ -13,7 +11,6 @@ import (
 	"time"
 
 	"github.com/go-json-experiment/json"
-	"github.com/go-json-experiment/json/jsontext"
 	"github.com/google/uuid"
 
 	"csd/internal/calendar"
@@ -54,69 +51,28 @@ func (s shape) readBody(c *call, request reflect.Value) error {
 }
 
 // decodeJSON is strict: names match in their case, and none is unknown or given twice. A sound
-// body is read once. Only a faulty one is gone through again, to list all that is wrong with it.
+// body is read once. Only a faulty one is gone through again, to list what is wrong with it.
 func decodeJSON(body []byte, request reflect.Value) error {
 	body = bytes.TrimPrefix(body, []byte("\uFEFF"))
-	err := json.Unmarshal(body, request.Addr().Interface(), json.RejectUnknownMembers(true))
+	err := survey(body)
+	if err == nil {
+		err = json.Unmarshal(body, request.Addr().Interface(), json.RejectUnknownMembers(true))
+	}
 	switch {
-	case err == nil:
-		return nil
+	case err == nil || problem.TypeOf(err) == problem.TooLarge:
+		return err
 	case errors.Is(err, store.ErrBulkTooLong):
 		return problem.InFieldOf(jsonName(*shapeOf(request.Type()).bulk), "", store.ErrBulkTooLong)
 	}
-	var whole jsontext.Value
-	if err := json.Unmarshal(body, &whole); err != nil {
-		return problem.New(problem.Malformed, "request.not_json", strings.TrimPrefix(err.Error(), "jsontext: "))
+	if err := syntaxOf(body, err); err != nil {
+		return problem.New(problem.Malformed, "request.not_json", shortened(strings.TrimPrefix(err.Error(), "jsontext: ")))
 	}
 	var f problem.Fields
-	diagnose(&f, problem.Field{Location: "body"}, whole, request.Type())
+	diagnose(&f, problem.Field{Location: "body"}, bytes.TrimSpace(body), request.Type())
 	if f.Count() == 0 {
 		return problem.Of(problem.Invalid, err)
 	}
 	return f.Err()
-}
-
-// diagnose records why a JSON value does not fit a type.
-func diagnose(f *problem.Fields, at problem.Field, value jsontext.Value, t reflect.Type) {
-	if json.Unmarshal(value, reflect.New(t).Interface(), json.RejectUnknownMembers(true)) == nil {
-		return
-	}
-	for t.Kind() == reflect.Pointer {
-		t = t.Elem()
-	}
-	switch {
-	case t.Kind() == reflect.Struct && !isText(t) && value.Kind() == '{':
-		diagnoseObject(f, at, value, t)
-	case t.Kind() == reflect.Slice && value.Kind() == '[':
-		dec := jsontext.NewDecoder(bytes.NewReader(value))
-		_, _ = dec.ReadToken() // The value is known to be well formed.
-		for i := 0; dec.PeekKind() != ']' && f.Count() < problem.MaxFields; i++ {
-			item, _ := dec.ReadValue()
-			place := problem.Field{Location: fmt.Sprintf("%s[%d]", at.Location, i), Line: at.Line}
-			if isBulk(t) {
-				place.Line = i + 1
-			}
-			diagnose(f, place, item, t.Elem())
-		}
-	default:
-		at.Value = strings.Trim(string(value), `"`)
-		f.Append(at.Because(expectation(t)))
-	}
-}
-
-func diagnoseObject(f *problem.Fields, at problem.Field, value jsontext.Value, t reflect.Type) {
-	var members map[string]jsontext.Value
-	_ = json.Unmarshal(value, &members) // The value is known to be an object.
-	for _, field := range jsonFields(t) {
-		if member, given := members[jsonName(field)]; given {
-			diagnose(f, problem.Field{Location: at.Location + "." + jsonName(field), Line: at.Line}, member, field.Type)
-			delete(members, jsonName(field))
-		}
-	}
-	for _, name := range slices.Sorted(maps.Keys(members)) {
-		unknown := problem.Field{Location: at.Location + "." + name, Line: at.Line, Value: strings.Trim(string(members[name]), `"`)}
-		f.Append(unknown.Because(message.New("request.unknown_field")))
-	}
 }
 
 // expectation says what a value of a type must be.

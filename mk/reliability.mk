@@ -1,14 +1,14 @@
 .PHONY: crashes failovers
 
-# In a round, each fault strikes each of the day's five phases. make test runs a short form.
-CRASHTEST := go test -count=1 -v -timeout 0 ./systemtest/crashtest
+# make test runs a short form.
+CRASHTEST := go test -count=1 -v -timeout 0 -parallel 3 ./systemtest/crashtest
 
-# 200 kills and 100 cuts.
+# A round is 50 kills, 6 cuts and 2 frozen servers.
 crashes: ROUNDS ?= 10
 crashes:
-	$(CRASHTEST) -run 'KillsAndCut|Embedded' -rounds $(ROUNDS)
+	$(CRASHTEST) -run 'KillsAndCut|Embedded|LostToAFrozen' -rounds $(ROUNDS)
 
-# 10 failovers.
-failovers: ROUNDS ?= 2
+# A round is 5 failovers.
+failovers: ROUNDS ?= 4
 failovers:
 	$(CRASHTEST) -run InAFailover -rounds $(ROUNDS)

@@ -3,10 +3,12 @@ package crashtest
 import (
 	"net/http"
 	"path/filepath"
+	"sync"
 	"syscall"
 	"testing"
 	"time"
 
+	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
 	"csd/accounts"
@@ -26,8 +28,8 @@ func TestNothingIsLostToKillsAndCutConnections(t *testing.T) {
 	s := newServer(t, append(manual, where)...).start()
 	m := openMarket(t, s)
 	m.endure(
-		fault{name: "kill csd", strike: func() { s.kill(); s.start() }},
-		fault{name: "kill PostgreSQL", strike: func() { db.kill(); db.start() }},
+		fault{name: "kill csd", times: 30, strike: func() { s.kill(); s.start() }},
+		fault{name: "kill PostgreSQL", times: 14, strike: func() { db.kill(); db.start() }},
 		cutting("cut the clients off", s.door),
 		cutting("cut the database off", db.door),
 	)
@@ -43,8 +45,8 @@ func TestNothingIsLostOnTheEmbeddedDatabase(t *testing.T) {
 	s := newServer(t, append(manual, where)...).start()
 	m := openMarket(t, s)
 	m.endure(
-		fault{name: "kill both", strike: func() { s.kill(); s.start() }},
-		fault{name: "kill the postmaster alone", strike: func() {
+		fault{name: "kill both", times: 3, strike: func() { s.kill(); s.start() }},
+		fault{name: "kill the postmaster alone", times: 3, strike: func() {
 			var postmaster []int
 			await(t, "PostgreSQL has been restarted", func() bool {
 				postmaster = children(s.cmd.Process.Pid)
@@ -71,11 +73,15 @@ func TestCallersAreToldWhileTheDatabaseIsAway(t *testing.T) {
 		{"silent", func() { db.door.deaf.Store(true) }, db.door.cut},
 	} {
 		outage.begin()
+		var callers sync.WaitGroup
 		for route, want := range map[string]int{"GET /healthz": 200, "GET /readyz": 503, "POST /v1/cycles": 503} {
-			began := time.Now()
-			require.Equal(t, want, m.try("operator", route, nil).Status, "%s, with the database %s", route, outage.name)
-			t.Logf("database %s: %s answers %d in %v", outage.name, route, want, time.Since(began).Round(time.Millisecond))
+			callers.Go(func() {
+				began := time.Now()
+				assert.Equal(t, want, m.try("operator", route, nil).Status, "%s, with the database %s", route, outage.name)
+				t.Logf("database %s: %s answers %d in %v", outage.name, route, want, time.Since(began).Round(time.Millisecond))
+			})
 		}
+		callers.Wait()
 		outage.end()
 		m.insist("", "GET /readyz", nil)
 		require.Equal(t, http.StatusCreated, m.insist("operator", "POST /v1/cycles", J{"reference": outage.name, "mode": "line"}).Status)

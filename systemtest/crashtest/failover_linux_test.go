@@ -2,12 +2,14 @@ package crashtest
 
 import (
 	"net/http"
+	"sync"
 	"testing"
+	"time"
 
+	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
 	"csd/accounts"
-	"csd/internal/client"
 	. "csd/internal/csdtest"
 )
 
@@ -33,6 +35,26 @@ func (p *pair) failOver() {
 	p.primary, p.standby = p.standby, p.primary
 }
 
+const waiting = " FROM pg_stat_activity WHERE wait_event = 'SyncRep' AND application_name = 'csd'"
+
+// readingTime lets users read what only the primary has, if the servers will show it.
+const readingTime = 500 * time.Millisecond
+
+// cancelWaits makes visible the commits that wait for the standby, for a while.
+func (p *pair) cancelWaits() {
+	for until := time.Now().Add(readingTime); time.Now().Before(until); {
+		p.primary.await("SELECT pg_cancel_backend(pid)" + waiting)
+	}
+}
+
+// restart makes them visible too.
+func (p *pair) restart() {
+	p.primary.await("SELECT" + waiting)
+	p.primary.kill()
+	p.primary.start()
+	time.Sleep(readingTime)
+}
+
 func TestNothingIsLostInAFailover(t *testing.T) {
 	if !long() {
 		t.Skip("make failovers runs this; the next test is the short one")
@@ -41,32 +63,55 @@ func TestNothingIsLostInAFailover(t *testing.T) {
 	p, where := newPair(t)
 	m := openMarket(t, newServer(t, append(manual, where)...).start(), newServer(t, append(manual, where)...).start())
 	// The standby falls behind first, so that the primary dies with commits that only it has.
-	m.endure(fault{name: "fail over", deafen: func() *proxy { return p.primary.wire }, strike: p.failOver, tidy: p.protect})
+	failing := func(name string, times int, first func()) fault {
+		return fault{
+			name: name, times: times, deafen: func() *proxy { return p.primary.wire },
+			strike: func() { first(); p.failOver() }, tidy: p.protect,
+		}
+	}
+	m.endure(
+		failing("fail over", 1, func() {}),
+		failing("cancel the waits for the standby, and fail over", 2, p.cancelWaits),
+		failing("restart the primary, and fail over", 2, p.restart),
+	)
 	m.audit(where)
 }
 
-func TestWhatTheStandbyLacksIsNeverAcknowledged(t *testing.T) {
+func TestWhatTheStandbyLacksIsNeverShown(t *testing.T) {
 	t.Parallel()
 	p, where := newPair(t)
 	m := newMarket(t, newServer(t, append(manual, where)...).start())
+	m.grant("leaver", J{"role": "regulator"})
 	admission := J{"code": "UNSAFE", "name": "Example", "kind": "bank"}
-	answers := make(chan client.Answer, 1)
-	send := func() { answers <- m.try("operator", "POST /v1/members", admission) }
-	const waiting = " FROM pg_stat_activity WHERE wait_event = 'SyncRep' AND application_name = 'csd'"
+	var callers sync.WaitGroup
+	keptBack := func(who, route string, request J) {
+		callers.Go(func() { assert.Equal(t, http.StatusServiceUnavailable, m.try(who, route, request).Status, route) })
+	}
 
-	// With its wait cancelled, the commit stands on the primary alone.
+	// While commits wait for the standby, they are not seen.
 	p.primary.wire.deaf.Store(true)
-	go send()
-	p.primary.await("SELECT pg_cancel_backend(pid)" + waiting)
-	require.Equal(t, http.StatusServiceUnavailable, (<-answers).Status)
-	p.primary.await("SELECT FROM members WHERE code = 'UNSAFE'")
+	keptBack("operator", "POST /v1/members", admission)
+	keptBack("leaver", "DELETE /v1/tokens/self", nil)
+	p.primary.await("SELECT" + waiting + " HAVING count(*) = 2")
 
-	// So the repeat, which finds its receipt, must wait too.
-	go send()
-	p.primary.await("SELECT" + waiting)
-	require.Equal(t, http.StatusServiceUnavailable, m.try("", "GET /readyz", nil).Status)
+	// With their waits cancelled, they stand on the primary alone.
+	p.primary.await("SELECT pg_cancel_backend(pid)" + waiting)
+	callers.Wait()
+	p.primary.await("SELECT FROM members, tokens WHERE code = 'UNSAFE' AND revoked_at IS NOT NULL")
+
+	// So a repeat, a refusal and a read of any kind must wait too.
+	keptBack("operator", "POST /v1/members", admission)
+	keptBack("operator", "POST /v1/members", With(admission, J{"name": "Another"}))
+	keptBack("leaver", "GET /v1/day", nil)
+	for _, path := range []string{"/v1/members/UNSAFE", "/v1/audit", feed, feed + "/stream", messages} {
+		keptBack("operator", "GET "+path, nil)
+	}
+	unready := m.try("", "GET /readyz", nil)
+	require.Equal(t, http.StatusServiceUnavailable, unready.Status)
+	require.Contains(t, string(unready.Body), "server.standby_away")
+	p.primary.kill()
+	callers.Wait()
 	p.failOver()
-	require.Equal(t, http.StatusServiceUnavailable, (<-answers).Status)
 	require.Equal(t, http.StatusCreated, m.insist("operator", "POST /v1/members", admission).Status, "it had indeed been lost")
 }
 

@@ -10,13 +10,15 @@ import (
 	"github.com/stretchr/testify/require"
 )
 
-var rounds = flag.Int("rounds", 0, "how often each fault strikes each phase; with 0, each fault strikes once")
+var rounds = flag.Int("rounds", 0, "how many rounds of faults to play; with 0, each fault strikes once")
 
 func long() bool { return *rounds > 0 }
 
 // fault is one way to fail.
 type fault struct {
 	name string
+	// times is how often it strikes in a round.
+	times int
 	// deafen is a link whose answers are lost for a moment before the strike, while its requests
 	// still get through. That leaves commits in doubt, which is the hardest case.
 	deafen func() *proxy
@@ -27,7 +29,7 @@ type fault struct {
 }
 
 func cutting(name string, link *proxy) fault {
-	return fault{name: name, deafen: func() *proxy { return link }, strike: link.cut}
+	return fault{name: name, times: 3, deafen: func() *proxy { return link }, strike: link.cut}
 }
 
 // suffer gives the time from the strike to the next acknowledged write.
@@ -53,7 +55,7 @@ type blow struct {
 
 func schedule(faults []fault) (blows []blow) {
 	for _, f := range faults {
-		for i, first := 0, rand.N(len(phases)); i < max(1, *rounds*len(phases)); i++ {
+		for i, first := 0, rand.N(len(phases)); i < max(1, *rounds*f.times); i++ {
 			blows = append(blows, blow{f, phases[(first+i)%len(phases)].name})
 		}
 	}

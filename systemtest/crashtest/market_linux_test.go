@@ -14,7 +14,6 @@ import (
 	"time"
 
 	"github.com/go-json-experiment/json"
-	"github.com/go-json-experiment/json/jsontext"
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
@@ -34,6 +33,9 @@ const (
 	plenty       = 1_000_000_000
 )
 
+// saver is a bank whose cash only grows.
+const saver = "D"
+
 var brokers = []string{"A", "B", "C"}
 
 // market is the users of a depository. They send each request again until it is acknowledged, and
@@ -48,11 +50,11 @@ type market struct {
 	serial  atomic.Int64
 	// inDoubt counts the requests that had been booked although their answer never came.
 	inDoubt atomic.Int64
+	witness *witness
 
 	mu           sync.Mutex
 	acknowledged []receipt
 	shares, cash map[string]int64
-	feed         []jsontext.Value
 }
 
 type receipt struct {
@@ -78,14 +80,11 @@ func newMarket(t *testing.T, servers ...*server) *market {
 // openMarket is newMarket with members, securities and balances.
 func openMarket(t *testing.T, servers ...*server) *market {
 	m := newMarket(t, servers...)
-	grant := func(who string, g J) {
-		m.tokens[who] = string(decode[access.Issued](t, m.insist("operator", "POST /v1/tokens", g)).Secret)
-	}
-	grant("exchange", J{"role": "exchange"})
-	grant("central bank", J{"role": "central_bank"})
-	for code, kind := range map[string]string{"A": "broker", "B": "broker", "C": "broker", IssuerCode: "issuer"} {
+	m.grant("exchange", J{"role": "exchange"})
+	m.grant("central bank", J{"role": "central_bank"})
+	for code, kind := range map[string]string{"A": "broker", "B": "broker", "C": "broker", saver: "bank", IssuerCode: "issuer"} {
 		m.create("operator", "POST /v1/members", J{"code": code, "name": "Example " + code, "kind": kind})
-		grant(code, J{"role": "member", "member": code})
+		m.grant(code, J{"role": "member", "member": code})
 		m.fund(code, price*plenty)
 	}
 	for _, isin := range []string{traded, held} {
@@ -100,6 +99,10 @@ func openMarket(t *testing.T, servers ...*server) *market {
 	return m
 }
 
+func (m *market) grant(who string, g J) {
+	m.tokens[who] = string(decode[access.Issued](m.t, m.insist("operator", "POST /v1/tokens", g)).Secret)
+}
+
 func decode[T any](t *testing.T, answer client.Answer) (out T) {
 	assert.NoError(t, json.Unmarshal(answer.Body, &out))
 	return out
@@ -108,7 +111,11 @@ func decode[T any](t *testing.T, answer client.Answer) (out T) {
 func (m *market) reference() string { return fmt.Sprint("R", m.serial.Add(1)) }
 
 func (m *market) client(who string) client.Client {
-	return client.Client{URL: m.servers[rand.N(len(m.servers))].url(), Token: m.tokens[who], HTTP: m.http}
+	i := rand.N(len(m.servers))
+	if m.servers[i].frozen.Load() {
+		i = (i + 1) % len(m.servers)
+	}
+	return client.Client{URL: m.servers[i].url(), Token: m.tokens[who], HTTP: m.http}
 }
 
 // try sends a request once. The status is 0 if no answer came.
@@ -173,7 +180,10 @@ func (m *market) deal() (seller, buyer string, quantity int64) {
 	return seller, buyer, quantity
 }
 
-const pushing, ordering, closing = "POST /v1/trades", "POST /v1/exchange/orders", "POST /v1/day/close"
+const (
+	pushing, ordering    = "POST /v1/trades", "POST /v1/exchange/orders"
+	instructing, closing = "POST /v1/instructions", "POST /v1/day/close"
+)
 
 func (m *market) push(size int) {
 	trades := make([]J, size)
@@ -207,18 +217,43 @@ func (m *market) intake() {
 	m.session("pre_opening")
 	m.push(50)
 	m.issue("B", 1+rand.Int64N(1000))
-	seller, buyer, quantity := m.deal()
-	for broker, side := range map[string]string{seller: "sell", buyer: "buy"} {
-		m.create(broker, ordering, J{
-			"reference": m.reference(), "isin": traded, "side": side, "capacity": "house", "quantity": quantity, "limit": strconv.Itoa(price),
-		})
+	var clients sync.WaitGroup
+	for range 2 {
+		m.cross(&clients)
+		m.instruct(&clients)
 	}
+	clients.Wait()
 	m.create(IssuerCode, "POST /v1/corporate-events", J{
 		"reference": m.reference(), "isin": held, "kind": "cash_dividend", "amount_per_unit": "1",
 		"ex_date": m.days.Add(m.today, 1), "record_date": m.days.Add(m.today, 2), "payment_date": m.days.Add(m.today, 3),
 	})
 	m.book(IssuerCode, 0, -heldByA)
 	m.book("A", 0, heldByA)
+}
+
+// cross has two brokers each send one order to the exchange, at the same time.
+func (m *market) cross(clients *sync.WaitGroup) {
+	// Always the same two, so that no broker meets its own order.
+	quantity := 1 + rand.Int64N(1000)
+	m.book("A", -quantity, quantity*price)
+	m.book("B", quantity, -quantity*price)
+	for broker, side := range map[string]string{"A": "sell", "B": "buy"} {
+		order := J{
+			"reference": m.reference(), "isin": traded, "side": side, "capacity": "house", "quantity": quantity, "limit": strconv.Itoa(price),
+		}
+		clients.Go(func() { m.create(broker, ordering, order) })
+	}
+}
+
+// instruct has two brokers each send one instruction, at the same time.
+func (m *market) instruct(clients *sync.WaitGroup) {
+	seller, buyer, quantity := m.deal()
+	terms := J{
+		"reference": m.reference(), "isin": traded, "quantity": quantity, "amount": fmt.Sprint(quantity * price),
+		"trade_date": m.today, "settlement_date": m.today,
+	}
+	clients.Go(func() { m.create(seller, instructing, With(terms, J{"direction": "deliver", "counterparty": buyer})) })
+	clients.Go(func() { m.create(buyer, instructing, With(terms, J{"direction": "receive", "counterparty": seller})) })
 }
 
 func (m *market) session(phase string) {
@@ -234,34 +269,30 @@ func (m *market) close() {
 	m.today = m.days.Add(m.today, 1)
 }
 
-// bustle keeps other requests in flight, and follows a feed, until it is stopped.
+// bustle keeps other writes in flight, and reads going, until it is stopped.
 func (m *market) bustle() (stop func()) {
-	var stopped atomic.Bool
+	ctx, cancel := context.WithCancel(context.Background())
+	m.witness = m.newWitness()
+	m.witness.receive(hooked)
+	pushOne := func() { m.push(1) }
+	writers := []func(){pushOne, pushOne, pushOne, func() { m.push(3) }, func() { m.fund(saver, 1+rand.Int64N(1000)) }}
 	var users sync.WaitGroup
-	for _, work := range []func(){func() { m.push(3) }, func() { m.fund("C", 1+rand.Int64N(1000)) }, func() { m.follow(&m.feed) }} {
+	for _, work := range append(writers, m.witness.readers(ctx)...) {
 		users.Go(func() {
-			for !stopped.Load() && !m.t.Failed() {
+			for ctx.Err() == nil && !m.t.Failed() {
 				began := time.Now()
 				work()
 				// A slow machine is given no more to do than a quick one.
-				time.Sleep(rand.N(min(50*time.Millisecond+4*time.Since(began), time.Second)))
+				time.Sleep(rand.N(min(150*time.Millisecond+8*time.Since(began), 500*time.Millisecond)))
 			}
 		})
 	}
 	stop = func() {
-		stopped.Store(true)
+		cancel()
 		users.Wait()
 	}
 	m.t.Cleanup(stop)
 	return stop
-}
-
-// follow reads what is new on A's feed.
-func (m *market) follow(feed *[]jsontext.Value) {
-	for more := true; more; {
-		page := decode[store.List[jsontext.Value]](m.t, m.insist("A", fmt.Sprint("GET /v1/feed?limit=1000&after=", len(*feed)), nil))
-		*feed, more = append(*feed, page.Items...), page.Next != nil
-	}
 }
 
 // audit settles all that is left, and holds the depository to the users' books.
@@ -274,7 +305,7 @@ func (m *market) audit(database ...string) {
 	for _, r := range m.acknowledged {
 		again := m.insist(r.who, r.route, r.request)
 		require.Equal(t, http.StatusOK, again.Status, "this was acknowledged, and then lost: %s %v", r.route, r.request)
-		if r.route != pushing && r.route != ordering { // These say how things stand now.
+		if !slices.Contains([]string{pushing, ordering, instructing}, r.route) { // These say how things stand now.
 			require.JSONEq(t, string(r.answer), string(again.Body), r.route)
 		}
 	}
@@ -289,14 +320,7 @@ func (m *market) audit(database ...string) {
 		}
 		require.Equal(t, m.shares[member], shares, "the shares of %s", member)
 	}
-
-	var feed []jsontext.Value
-	m.follow(&feed)
-	for i, entry := range feed {
-		require.EqualValues(t, i+1, decode[store.Entry](t, client.Answer{Body: entry}).Sequence)
-	}
-	same := func(a, b jsontext.Value) bool { return string(a) == string(b) }
-	require.True(t, slices.EqualFunc(m.feed, feed[:len(m.feed)], same), "an entry that had been read has changed")
+	m.witness.testify()
 	verify(t, database...)
 	t.Logf("%d requests acknowledged, %d of them booked before an answer was lost; the market reached %s", len(m.acknowledged), m.inDoubt.Load(), m.today)
 }

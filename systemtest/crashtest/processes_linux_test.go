@@ -15,6 +15,7 @@ import (
 	"strconv"
 	"strings"
 	"sync"
+	"sync/atomic"
 	"syscall"
 	"testing"
 	"time"
@@ -46,7 +47,7 @@ const patience = 3 * time.Minute
 
 func await(t *testing.T, what string, done func() bool) {
 	t.Helper()
-	for deadline := time.Now().Add(patience); !done(); time.Sleep(25 * time.Millisecond) {
+	for deadline := time.Now().Add(patience); !done(); time.Sleep(10 * time.Millisecond) {
 		require.True(t, time.Now().Before(deadline), "waiting until %s", what)
 	}
 }
@@ -143,12 +144,13 @@ var operatorToken, password = "csd_" + rand.Text(), rand.Text()
 // server is a csd serve.
 type server struct {
 	*process
-	flags []string
-	door  *proxy
+	flags  []string
+	door   *proxy
+	frozen atomic.Bool
 }
 
 func newServer(t *testing.T, flags ...string) *server {
-	return &server{newProcess(t), flags, newProxy(t)}
+	return &server{process: newProcess(t), flags: flags, door: newProxy(t)}
 }
 
 func (s *server) url() string { return "http://" + s.door.address }
@@ -189,7 +191,9 @@ type database struct {
 	door, wire *proxy
 }
 
+// settings save time. A killed process loses nothing that it had written, flushed or not.
 const settings = `
+fsync = off
 listen_addresses = ''
 unix_socket_directories = '..'
 shared_buffers = 16MB
@@ -226,9 +230,7 @@ func newPrimary(t *testing.T) *database {
 	initialise.Do(func() {
 		require.NoError(t, os.WriteFile(filepath.Join(d.dir, "password"), []byte(password), 0o644))
 		d.run("initdb", "--username=csd", "--auth=password", "--pwfile=password", "--encoding=UTF8", "--locale=C", "--no-sync", "--wal-segsize=1")
-		// A killed process loses nothing that it had written, flushed or not, so the short run saves the time.
-		flush := fmt.Sprintln("fsync =", long())
-		require.NoError(t, os.WriteFile(filepath.Join(data, "postgresql.conf"), []byte(settings+flush), 0o600))
+		require.NoError(t, os.WriteFile(filepath.Join(data, "postgresql.conf"), []byte(settings), 0o600))
 		require.NoError(t, os.Rename(data, template))
 	})
 	require.NoError(t, exec.CommandContext(t.Context(), "cp", "-a", template, data).Run())

@@ -1,6 +1,7 @@
 package crashtest
 
 import (
+	"bytes"
 	"context"
 	"net"
 	"sync"
@@ -17,6 +18,8 @@ type proxy struct {
 	target  atomic.Pointer[net.Addr]
 	// While deaf is set, answers are held back. Requests still get through.
 	deaf atomic.Bool
+	// While muteInCopy is set, a link that begins a COPY sends none of its rows.
+	muteInCopy atomic.Bool
 	// links holds a function that closes each open link.
 	links sync.Map
 }
@@ -54,17 +57,26 @@ func (p *proxy) link(near net.Conn) {
 	defer far.Close()
 	p.links.Store(near, cut)
 	defer p.links.Delete(near)
+	hold := func(held *atomic.Bool) {
+		for held.Load() && alive.Err() == nil {
+			time.Sleep(time.Millisecond)
+		}
+	}
 	relay := func(to, from net.Conn, held *atomic.Bool) {
 		defer cut()
 		for buffer := make([]byte, 32<<10); ; {
 			n, err := from.Read(buffer)
-			for held.Load() && alive.Err() == nil {
-				time.Sleep(time.Millisecond)
+			hold(held)
+			data := buffer[:n]
+			if start := bytes.Index(data, []byte(copyEnd)); start >= 0 && p.muteInCopy.Load() {
+				_, err = to.Write(data[:start+len(copyEnd)])
+				data = data[start+len(copyEnd):]
+				hold(&p.muteInCopy)
 			}
 			if err != nil || alive.Err() != nil {
 				return
 			}
-			if _, err := to.Write(buffer[:n]); err != nil {
+			if _, err := to.Write(data); err != nil {
 				return
 			}
 		}
@@ -73,6 +85,9 @@ func (p *proxy) link(near net.Conn) {
 	go relay(near, far, &p.deaf)
 	<-alive.Done()
 }
+
+// copyEnd is the end of the statement that begins a COPY.
+const copyEnd = "FROM STDIN (FORMAT binary)\x00"
 
 // cut ends every link, and drops what was held back.
 func (p *proxy) cut() {

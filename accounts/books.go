@@ -36,6 +36,21 @@ func (a *account) kept() int64 { return min(a.balance, a.restricted+a.frozenUnit
 // where the batch is the unit. Intake and reads do not take it.
 func LockBooks(ctx context.Context, tx *store.Tx) error { return tx.Lock(ctx, store.BooksLock) }
 
+// CheckAndLock gives what check finds once the books are locked. It also checks before it asks for the lock,
+// so that a faulty request is refused at once, and never holds the books.
+func CheckAndLock[T any](ctx context.Context, tx *store.Tx, check func() (T, error)) (T, error) {
+	if tx.MustHold(store.BooksLock) != nil {
+		found, err := check()
+		if err != nil {
+			return found, err
+		}
+		if err := LockBooks(ctx, tx); err != nil {
+			return found, err
+		}
+	}
+	return check()
+}
+
 // OpenBooks locks the books, for a transaction that will post to them.
 func OpenBooks(ctx context.Context, tx *store.Tx) (*Books, error) {
 	return ReadBooks(tx), LockBooks(ctx, tx)

@@ -65,10 +65,9 @@ const enforcementsQuery = `
 	WHERE $1 IN (0, a.member_id, r.beneficiary_id)`
 
 func findEnforcement(ctx context.Context, tx *store.Tx, id uuid.UUID) (Enforcement, error) {
-	if err := LockBooks(ctx, tx); err != nil {
-		return Enforcement{}, err
-	}
-	return store.Find[Enforcement](ctx, tx, "pledge.enforcement_not_found", enforcementsQuery+" AND e.uuid = $2", tx.Actor.Scope(), id)
+	return CheckAndLock(ctx, tx, func() (Enforcement, error) {
+		return store.Find[Enforcement](ctx, tx, "pledge.enforcement_not_found", enforcementsQuery+" AND e.uuid = $2", tx.Actor.Scope(), id)
+	})
 }
 
 func (e *Enforcement) publish(tx *store.Tx) {
@@ -78,10 +77,7 @@ func (e *Enforcement) publish(tx *store.Tx) {
 // RequestEnforcement asks for what is pledged to the actor. Nothing passes until the pledgor or the operator approves.
 func RequestEnforcement(ctx context.Context, tx *store.Tx, r EnforcementRequest) (Enforcement, error) {
 	return store.Once(ctx, tx, "enforcement", r.Reference, r, func() (Enforcement, error) {
-		if err := LockBooks(ctx, tx); err != nil {
-			return Enforcement{}, err
-		}
-		pledge, err := findRestriction(ctx, tx, r.Pledge)
+		pledge, err := CheckAndLock(ctx, tx, func() (Restriction, error) { return findRestriction(ctx, tx, r.Pledge) })
 		if err != nil {
 			return Enforcement{}, err
 		}

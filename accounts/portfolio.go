@@ -68,10 +68,9 @@ const portfolioTransfersQuery = `
 	FROM portfolio_transfers t WHERE $1 IN (0, member_id, receiver_id)`
 
 func findPortfolioTransfer(ctx context.Context, tx *store.Tx, id uuid.UUID) (PortfolioTransfer, error) {
-	if err := LockBooks(ctx, tx); err != nil {
-		return PortfolioTransfer{}, err
-	}
-	return store.Find[PortfolioTransfer](ctx, tx, "portfolio.not_found", portfolioTransfersQuery+" AND t.uuid = $2", tx.Actor.Scope(), id)
+	return CheckAndLock(ctx, tx, func() (PortfolioTransfer, error) {
+		return store.Find[PortfolioTransfer](ctx, tx, "portfolio.not_found", portfolioTransfersQuery+" AND t.uuid = $2", tx.Actor.Scope(), id)
+	})
 }
 
 func (t *PortfolioTransfer) publish(tx *store.Tx) {
@@ -81,10 +80,7 @@ func (t *PortfolioTransfer) publish(tx *store.Tx) {
 // TransferPortfolio moves a portfolio at once if the operator asks. A member's request waits for the receiver's consent.
 func TransferPortfolio(ctx context.Context, tx *store.Tx, r PortfolioRequest, registrar Registrar) (PortfolioTransfer, error) {
 	return store.Once(ctx, tx, "portfolio transfer", r.Reference, r, func() (PortfolioTransfer, error) {
-		if err := LockBooks(ctx, tx); err != nil {
-			return PortfolioTransfer{}, err
-		}
-		t, err := r.check(ctx, tx)
+		t, err := CheckAndLock(ctx, tx, func() (PortfolioTransfer, error) { return r.check(ctx, tx) })
 		if err != nil {
 			return t, err
 		}

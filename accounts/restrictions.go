@@ -144,10 +144,7 @@ func ReleaseWithReason(ctx context.Context, tx *store.Tx, c Consent) (Restrictio
 	if err := c.Check(tx.Actor); err != nil {
 		return Restriction{}, err
 	}
-	if err := LockBooks(ctx, tx); err != nil {
-		return Restriction{}, err
-	}
-	r, err := findRestriction(ctx, tx, c.ID)
+	r, err := CheckAndLock(ctx, tx, func() (Restriction, error) { return findRestriction(ctx, tx, c.ID) })
 	byOperator := tx.Actor.Role == store.Operator
 	switch {
 	case err != nil:

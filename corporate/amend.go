@@ -20,7 +20,7 @@ type Amendment struct {
 // Amend replaces an event's terms: for its issuer before the record date, and for the operator until it pays.
 // The new terms are judged afresh.
 func Amend(ctx context.Context, tx *store.Tx, a Amendment) (Event, error) {
-	was, err := a.toChange(ctx, tx)
+	was, err := a.own(ctx, tx)
 	if err != nil {
 		return was, err
 	}
@@ -36,6 +36,9 @@ func Amend(ctx context.Context, tx *store.Tx, a Amendment) (Event, error) {
 		return was, nil
 	}
 	if err := a.check(ctx, tx, &e, &was, s); err != nil {
+		return was, err
+	}
+	if err := tx.Alone(); err != nil {
 		return was, err
 	}
 	store.Amended(tx, was.Terms, e.Terms)
@@ -60,14 +63,20 @@ func sameTerms(a, b Terms) bool { return bytes.Equal(store.Fingerprint(a), store
 
 // toChange gives an event of the actor's, to change. No cycle runs meanwhile, so the two cannot both win.
 func (r OfEvent) toChange(ctx context.Context, tx *store.Tx) (Event, error) {
+	e, err := r.own(ctx, tx)
+	if err != nil {
+		return e, err
+	}
+	return e, tx.Alone()
+}
+
+// own gives an event of the actor's, and takes no lock.
+func (r OfEvent) own(ctx context.Context, tx *store.Tx) (Event, error) {
 	e, err := GetEvent(ctx, tx, r)
 	if err != nil {
 		return e, err
 	}
-	if err := e.checkAuthority(ctx, tx); err != nil {
-		return e, err
-	}
-	return e, tx.Alone()
+	return e, e.checkAuthority(ctx, tx)
 }
 
 // check refuses an amendment that comes too late for the actor, or whose terms are unsound.

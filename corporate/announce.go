@@ -16,12 +16,12 @@ import (
 // Announce takes an event on a security that the actor has issued, or is the agent of. It is published
 // at once, unless it needs the operator's validation.
 func Announce(ctx context.Context, tx *store.Tx, a Announcement) (Event, error) {
-	if err := tx.Alone(); err != nil {
-		return Event{}, err
-	}
 	return store.Once(ctx, tx, "corporate event", a.Reference, a, func() (Event, error) {
 		e, s, err := a.draft(ctx, tx)
 		if err != nil {
+			return Event{}, err
+		}
+		if err := tx.Alone(); err != nil {
 			return Event{}, err
 		}
 		if err := e.judge(ctx, tx, s, nil); err != nil {

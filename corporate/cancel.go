@@ -18,7 +18,7 @@ type Cancellation struct {
 // Cancel withdraws an event: for its issuer before the record date, and for the operator until it pays.
 // On an event that is being reversed, it abandons the reversal.
 func Cancel(ctx context.Context, tx *store.Tx, c Cancellation) (Event, error) {
-	e, err := c.toChange(ctx, tx)
+	e, err := c.own(ctx, tx)
 	if err != nil {
 		return e, err
 	}
@@ -31,6 +31,9 @@ func Cancel(ctx context.Context, tx *store.Tx, c Cancellation) (Event, error) {
 		tx.Discard()
 		return e, nil
 	case e.Status == Reversing && tx.Actor.Role == store.Operator:
+		if err := tx.Alone(); err != nil {
+			return e, err
+		}
 		err = e.abandonReversal(ctx, tx, message.Verbatim(c.Reason))
 		return e, err
 	case tx.Actor.Role != store.Operator:
@@ -39,6 +42,9 @@ func Cancel(ctx context.Context, tx *store.Tx, c Cancellation) (Event, error) {
 		}
 	}
 	if err := e.checkOpen(tx); err != nil {
+		return e, err
+	}
+	if err := tx.Alone(); err != nil {
 		return e, err
 	}
 	err = e.cancelOnRequest(ctx, tx, c.Reason)

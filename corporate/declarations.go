@@ -35,9 +35,6 @@ func (t *Terms) declarationDeadline(days *calendar.Calendar) calendar.Date {
 
 // Declare takes a custodian's declaration, and gives what its position then earns.
 func Declare(ctx context.Context, tx *store.Tx, d Declaration) (Entitlement, error) {
-	if err := tx.Alone(); err != nil {
-		return Entitlement{}, err
-	}
 	e, err := GetEvent(ctx, tx, d.OfEvent)
 	if err != nil {
 		return Entitlement{}, err
@@ -55,6 +52,9 @@ func Declare(ctx context.Context, tx *store.Tx, d Declaration) (Entitlement, err
 		return Entitlement{}, err
 	}
 	if err := d.check(&e, p.quantity); err != nil {
+		return Entitlement{}, err
+	}
+	if err := tx.Alone(); err != nil {
 		return Entitlement{}, err
 	}
 	if err := d.save(ctx, tx, &e, p.account); err != nil {

@@ -98,10 +98,7 @@ const electionsQuery = `
 // orders the new securities against their price. Only the operator can undo it, by cancelling that order.
 func Elect(ctx context.Context, tx *store.Tx, r ElectionRequest) (Election, error) {
 	return store.Once(ctx, tx, "election", r.Reference, r, func() (Election, error) {
-		if err := accounts.LockBooks(ctx, tx); err != nil {
-			return Election{}, err
-		}
-		e, err := GetEvent(ctx, tx, r.OfEvent)
+		e, err := accounts.CheckAndLock(ctx, tx, func() (Event, error) { return GetEvent(ctx, tx, r.OfEvent) })
 		if err != nil {
 			return Election{}, err
 		}

@@ -13,15 +13,15 @@ import (
 // FixRate fixes a floating rate for one period, and makes its coupon and the pending trades follow.
 // Prices are clean, so the exchange's book stays as it is.
 func FixRate(ctx context.Context, tx *store.Tx, r accounts.RateRequest) (AmendedSecurity, error) {
-	if err := tx.Alone(); err != nil {
-		return AmendedSecurity{}, err
-	}
 	was, err := r.Find(ctx, tx)
 	if err != nil {
 		return AmendedSecurity{}, err
 	}
 	amendment, err := r.Amendment(tx, &was)
 	if err != nil {
+		return AmendedSecurity{}, err
+	}
+	if err := tx.Alone(); err != nil {
 		return AmendedSecurity{}, err
 	}
 	s, err := accounts.AmendSecurity(ctx, tx, amendment)

@@ -70,10 +70,7 @@ const variationsQuery = `
 // ProposeVariation offers the other party new terms, until the day's close. Nothing changes unless it accepts.
 func ProposeVariation(ctx context.Context, tx *store.Tx, r VariationRequest) (Variation, error) {
 	return store.Once(ctx, tx, "variation", r.Reference, r, func() (Variation, error) {
-		if err := accounts.LockBooks(ctx, tx); err != nil {
-			return Variation{}, err
-		}
-		t, err := GetTemporaryTransfer(ctx, tx, r.ByID)
+		t, err := accounts.CheckAndLock(ctx, tx, func() (TemporaryTransfer, error) { return GetTemporaryTransfer(ctx, tx, r.ByID) })
 		if err != nil {
 			return Variation{}, err
 		}
@@ -203,10 +200,7 @@ func CancelVariation(ctx context.Context, tx *store.Tx, r store.ByID) (Variation
 
 // lockVariation gives a proposal that is open, or has already ended as wanted.
 func lockVariation(ctx context.Context, tx *store.Tx, r store.ByID, wanted VariationStatus) (Variation, error) {
-	if err := accounts.LockBooks(ctx, tx); err != nil {
-		return Variation{}, err
-	}
-	v, err := findVariation(ctx, tx, r.ID)
+	v, err := accounts.CheckAndLock(ctx, tx, func() (Variation, error) { return findVariation(ctx, tx, r.ID) })
 	if err == nil && v.Status != VariationProposed && v.Status != wanted {
 		err = problem.New(problem.Conflict, "variation.already_ended", v.Status)
 	}

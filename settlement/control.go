@@ -78,10 +78,7 @@ func (t Terms) ControlledBy(member accounts.Code) bool {
 
 // lockOrder locks the books, and gives an order as findLatest does.
 func lockOrder(ctx context.Context, tx *store.Tx, id uuid.UUID) (Record, error) {
-	if err := accounts.LockBooks(ctx, tx); err != nil {
-		return Record{}, err
-	}
-	return findLatest(ctx, tx, id)
+	return accounts.CheckAndLock(ctx, tx, func() (Record, error) { return findLatest(ctx, tx, id) })
 }
 
 // findLatest gives an order or, if an event has transformed it, the one that stands for it.

@@ -40,7 +40,7 @@ func TestOnlyAFewLargeFormsAreReadAtOnceAndNoneFromAStranger(t *testing.T) {
 	}
 	var conn net.Conn
 	var status string
-	for range 4 {
+	for range 2 { // One member's half.
 		conn, status = announce()
 		require.Equal(t, "100", status)
 	}

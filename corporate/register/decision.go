@@ -88,10 +88,7 @@ func WithdrawSlip(ctx context.Context, tx *store.Tx, r store.ByID) (Slip, error)
 }
 
 func decide(ctx context.Context, tx *store.Tx, id uuid.UUID, outcome SlipStatus, reason string) (Slip, error) {
-	if err := accounts.LockBooks(ctx, tx); err != nil {
-		return Slip{}, err
-	}
-	s, err := findSlip(ctx, tx, id)
+	s, err := accounts.CheckAndLock(ctx, tx, func() (slip, error) { return findSlip(ctx, tx, id) })
 	switch {
 	case err != nil:
 		return Slip{}, err

@@ -88,10 +88,11 @@ func (tx *Tx) take(ctx context.Context, l Lock, mode lockMode) error {
 		}
 	}
 	statement := lockWhole
-	if mode == shared {
+	switch {
+	case tx.givesWay && (l == BooksLock || l == OrderBookLock):
+		statement = lockOrGiveUp[mode]
+	case mode == shared:
 		statement = lockShared
-	} else if l == BooksLock && tx.givesWay {
-		statement = lockOrGiveUp
 	}
 	if err := tx.Do(ctx, statement, l.name); err != nil {
 		return fmt.Errorf("waiting for the lock %q: %w", l.name, err)
@@ -121,8 +122,8 @@ const (
 var errNotAlone = errors.New("the transaction must start again, alone")
 
 // Alone makes this the only write in progress, for changes that every other write must see whole:
-// the close, the calendar, a member's standing. It then holds every lock. Call it once the request has passed
-// the checks that need no lock, and return its error: Write starts the transaction again with the day locked.
+// the close, the calendar, a member's standing. It then holds every lock. Return its error: Write starts the
+// transaction again with the day locked. Check a member's request first, so that a faulty one holds up nobody.
 func (tx *Tx) Alone() error {
 	tx.Apart()
 	if !tx.isAlone() {

@@ -31,14 +31,19 @@ func (s *Store) attempt(ctx context.Context, tx *Tx, fn func(*Tx) error) error {
 	return s.run(ctx, s.writers, options, tx, fn)
 }
 
-// A cycle can hold the books for long. A member's write that finds them so gives way: it rolls back, and waits with no
-// connection and no lock that others might need. After maxGivingWay attempts it keeps its place, and so cannot be starved.
+// A cycle can hold the books for long, and the order book with them. A member's write that finds them so gives way:
+// it rolls back, and waits with no connection and no lock that others might need. After maxGivingWay attempts it keeps
+// its place, and so cannot be starved.
 const (
 	maxGivingWay = 4
-	lockOrGiveUp = `
-		SELECT set_config('lock_timeout', '200ms', true), pg_advisory_xact_lock(hashtextextended($1, 0)),
-		       set_config('lock_timeout', NULL, true)`
+	briefly      = "SELECT set_config('lock_timeout', '200ms', true), "
+	thenAsBefore = ", set_config('lock_timeout', NULL, true)"
 )
+
+var lockOrGiveUp = map[lockMode]string{
+	shared:    briefly + "pg_advisory_xact_lock_shared(hashtextextended($1, 0))" + thenAsBefore,
+	exclusive: briefly + "pg_advisory_xact_lock(hashtextextended($1, 0))" + thenAsBefore,
+}
 
 // awaitBooks returns once those who now hold the books, or wait for them, are done. One connection waits for all.
 func (s *Store) awaitBooks(ctx context.Context) error {
@@ -56,8 +61,8 @@ func Urgently(ctx context.Context) context.Context { return context.WithValue(ct
 
 func isUrgent(ctx context.Context) bool { return ctx.Value(urgentKey{}) != nil }
 
-// dayIfFree is the day's lock of an urgent write.
-const dayIfFree = "SELECT pg_try_advisory_xact_lock_shared(hashtext('csd'), 0)"
+// dayIfFree is the day's lock of an urgent write, which may have to run beside a close.
+const dayIfFree = besideClose + ", pg_try_advisory_xact_lock_shared(hashtext('csd'), 0)"
 
 // dateUrgent records an urgent write that could not have the day's lock under the next business day,
 // since today may be being sealed.
@@ -67,7 +72,7 @@ func (tx *Tx) dateUrgent(ctx context.Context) error {
 	}
 	// The date is read after the lock is tried, so it stands if the lock is had.
 	var locked bool
-	if err := tx.QueryRow(ctx, dayIfFree).Scan(&locked); err != nil {
+	if err := tx.QueryRow(ctx, dayIfFree).Scan(nil, &locked); err != nil {
 		return err
 	}
 	if !locked {

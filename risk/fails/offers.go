@@ -89,10 +89,7 @@ func MakeOffer(ctx context.Context, tx *store.Tx, r OfferRequest) (Offer, error)
 
 // lockOpen gives a buy-in that takes offers. No cycle can allot it until this transaction ends.
 func lockOpen(ctx context.Context, tx *store.Tx, r store.ByID) (BuyIn, error) {
-	if err := accounts.LockBooks(ctx, tx); err != nil {
-		return BuyIn{}, err
-	}
-	b, err := GetBuyIn(ctx, tx, r)
+	b, err := accounts.CheckAndLock(ctx, tx, func() (BuyIn, error) { return GetBuyIn(ctx, tx, r) })
 	if err == nil && b.Status != Open {
 		err = problem.New(problem.Conflict, "buy_in.offers_closed", b.Status)
 	}

@@ -175,10 +175,7 @@ func RejectPayment(ctx context.Context, tx *store.Tx, r Rejection) (Payment, err
 	if f.Count() > 0 {
 		return Payment{}, f.Err()
 	}
-	if err := accounts.LockBooks(ctx, tx); err != nil {
-		return Payment{}, err
-	}
-	p, err := GetPayment(ctx, tx, r.ByID)
+	p, err := accounts.CheckAndLock(ctx, tx, func() (Payment, error) { return GetPayment(ctx, tx, r.ByID) })
 	if err != nil {
 		return p, err
 	}

@@ -167,12 +167,11 @@ func (l *listing[T]) caution() string {
 
 // waitToReadWhole lets only a few long lists be read at once, so that they leave the database to others.
 func (v *Visit) waitToReadWhole() (release func()) {
-	select {
-	case v.wholeLists <- struct{}{}:
-		return func() { <-v.wholeLists }
-	case <-v.Request.Context().Done():
-		return func() {}
+	leave, err := v.wholeLists.Take(v.Request.Context(), v.Token.Member)
+	if err != nil {
+		return func() {} // The visitor has gone, so the reading will fail at once.
 	}
+	return leave
 }
 
 // pager keeps, in the page's address, the cursors that led to a panel's page: the way back.

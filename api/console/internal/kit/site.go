@@ -9,9 +9,9 @@ import (
 	"log/slog"
 	"net/http"
 	"net/url"
-	"sync/atomic"
 
 	"csd/day"
+	"csd/internal/fair"
 	"csd/internal/store"
 )
 
@@ -35,17 +35,18 @@ type Site struct {
 	rest      http.Handler
 	mux       *http.ServeMux
 	sections  []Section
-	screens   map[string]Screen // by pattern
-	uploads   atomic.Int32      // in progress
-	// wholeLists has an entry for each list that is being read whole.
-	wholeLists chan struct{}
+	screens   map[string]Screen           // by pattern
+	uploads   *fair.Seats[store.MemberID] // in progress
+	// wholeLists shares out the reading of whole lists, by members' codes.
+	wholeLists *fair.Seats[string]
 }
 
 func NewSite(rest http.Handler, books *store.Store, log *slog.Logger, publicURL string, sections []Section) *Site {
 	s := &Site{
 		Store: books, Log: log, PublicURL: publicURL,
 		rest: rest, mux: http.NewServeMux(), sections: sections, screens: map[string]Screen{},
-		wholeLists: make(chan struct{}, maxWholeLists),
+		wholeLists: fair.NewSeats[string](maxWholeLists),
+		uploads:    fair.NewSeats[store.MemberID](maxUploads),
 	}
 	for _, section := range sections {
 		for _, screen := range section.Screens {

@@ -25,10 +25,11 @@ type StatementQuery struct {
 
 // StatementHead says whose statement this is, and whether it can still change.
 type StatementHead struct {
-	Member Code          `json:"member"`
-	Date   calendar.Date `json:"date"`
-	Final  bool          `json:"final" doc:"The day is closed, so the statement will never change."`
-	Seal   Hash          `json:"seal,omitzero" doc:"The closed day's hash, which covers every movement up to its close."`
+	Member Code            `json:"member"`
+	Date   calendar.Date   `json:"date"`
+	Final  bool            `json:"final" doc:"The day is closed, so the statement will never change."`
+	Seal   Hash            `json:"seal,omitzero" doc:"The closed day's hash, which covers every movement up to its close."`
+	Proof  *StatementProof `json:"proof,omitzero" doc:"Ties the whole statement to the seal. csd proof statement checks it."`
 }
 
 // Statement gives, for each securities account that moved, the old balance, the movements and the
@@ -136,11 +137,10 @@ func (q StatementQuery) read(ctx context.Context, tx *store.Tx, ofCash bool) (St
 	if err != nil {
 		return Statement{}, err
 	}
-	seal, err := SealOf(ctx, tx, q.Date)
-	if err != nil {
+	s := Statement{StatementHead: StatementHead{Member: m.Code, Date: q.Date, Final: q.Date < tx.Date}}
+	if err := s.prove(ctx, tx, ofCash); err != nil {
 		return Statement{}, err
 	}
-	s := Statement{StatementHead: StatementHead{m.Code, q.Date, q.Date < tx.Date, seal}}
 	s.Items = statementLines(pages[:n], movements)
 	if n < len(pages) {
 		last := pages[n-1]

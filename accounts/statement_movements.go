@@ -44,7 +44,11 @@ func readMovements(ctx context.Context, tx *store.Tx, date calendar.Date, pages 
 	if err != nil {
 		return nil, err
 	}
-	orders, err := ordersOf(ctx, tx, rows)
+	keys := make([]int64, len(rows))
+	for i, r := range rows {
+		keys[i] = r.OrderKey
+	}
+	orders, err := ordersByKey(ctx, tx, keys)
 	if err != nil {
 		return nil, err
 	}
@@ -68,14 +72,9 @@ func readMovements(ctx context.Context, tx *store.Tx, date calendar.Date, pages 
 	return movements, err
 }
 
-func ordersOf(ctx context.Context, tx *store.Tx, movements []journalMovement) (map[int64]CitedOrder, error) {
-	var keys []int64
-	for _, m := range movements {
-		if m.OrderKey != 0 {
-			keys = append(keys, m.OrderKey)
-		}
-	}
-	cited, err := orderSource.Cited(ctx, tx, keys)
+// ordersByKey gives the orders that entries cite. An entry that cites none has the key zero.
+func ordersByKey(ctx context.Context, tx *store.Tx, keys []int64) (map[int64]CitedOrder, error) {
+	cited, err := orderSource.Cited(ctx, tx, slices.DeleteFunc(keys, func(key int64) bool { return key == 0 }))
 	byKey := make(map[int64]CitedOrder, len(cited))
 	for _, order := range cited {
 		byKey[order.Key] = order

@@ -12,6 +12,8 @@ func assuranceRoutes() []route {
 	deciders := forOperator.and(store.Member)
 	return []route{
 		read("GET /v1/seals", "List the seals of the closed days", forAll, accounts.Seals),
+		read("GET /v1/seals/{date}", "Get a seal, with the proof that it extends an earlier one", forAll, accounts.GetSeal),
+		read("GET /v1/seal-keys", "Get the public keys that sign the seals", forAll, accounts.GetSealKeys),
 		read("GET /v1/four-eyes", "See whether a second operator must approve", forOverseers, access.GetFourEyes),
 		change("PUT /v1/four-eyes", "Impose or lift approval by a second operator", forOperator, access.SetFourEyes).
 			needs(store.Administrator).oneOperator(),

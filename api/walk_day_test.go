@@ -50,7 +50,7 @@ func (w *walk) calendar() {
 	w.post("O", w.Operator, "/v1/day/timetable/shifts", J{"reference": "", "business_date": w.Date(), "minutes": 30, "reason": "An outage"})
 	w.post("O", w.Operator, "/v1/securities/"+string(w.Share("10"))+"/withdrawal", J{"reason": "Admitted twice"})
 	w.post("O", w.Operator, "/v1/notices/1/withdrawal", J{"reason": "Sent too soon"})
-	for _, page := range []string{"day", "day/timetable", "holidays", "rulebooks", "seals"} {
+	for _, page := range []string{"day", "day/timetable", "holidays", "rulebooks", "seals", "seals/" + Start, "seal-keys"} {
 		w.anonymous("/v1/" + page)
 	}
 }

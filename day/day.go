@@ -52,8 +52,7 @@ type subsystem struct {
 func subsystems() []subsystem {
 	return []subsystem{
 		exchangeDay(), matchingDay(), allotmentsDay(), allotmentDay(), corporateDay(), registersDay(), settlementDay(),
-		feesDay(), failsDay(), defaultsDay(), fundDay(), centralBankDay(), accountsDay(), sealDay(),
-		webhooksDay(),
+		feesDay(), failsDay(), defaultsDay(), fundDay(), centralBankDay(), accountsDay(), webhooksDay(),
 	}
 }
 
@@ -185,6 +184,9 @@ func checkToday(tx *store.Tx, date calendar.Date) error {
 // turnDay ends the business date by the chosen work, and opens the next.
 func turnDay(ctx context.Context, tx *store.Tx, closing func(subsystem) work) error {
 	if err := inTurn(ctx, tx, "closing "+tx.Date.String(), closing); err != nil {
+		return err
+	}
+	if err := accounts.SealAtCommit(ctx, tx, SealedTables()); err != nil {
 		return err
 	}
 	if err := tx.Advance(ctx); err != nil {

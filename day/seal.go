@@ -1,8 +1,77 @@
 package day
 
-import "csd/accounts"
+import (
+	"slices"
 
-// sealDay takes its turn last, so that the seal covers what the others book at the close.
-func sealDay() subsystem {
-	return subsystem{name: "seals", close: accounts.SealDay, closeHoliday: accounts.SealDay}
+	"csd/internal/seal"
+)
+
+// SealedTables says how each table of the schema is sealed, or why it is not. See "A new table" in docs/seals.md.
+func SealedTables() []seal.Table { return slices.Concat(logs, records, queues, partlySealed, exempt) }
+
+var logs = []seal.Table{
+	seal.Log("audit", "id"),
+	// The news of a seal cannot be within that seal, so it is placed just after the other entries of its close.
+	seal.Log("feed", "2 * audit_id + (type = 'day.sealed')::integer"),
+	seal.Log("journal", "id"),
+	seal.Log("ledger", "last_entry"),
+	seal.Log("orders", "id"),
+	seal.Log("order_events", "id"),
+	seal.Log("message_notes", "id"),
+	seal.Log("comparison_differences", "id"),
+	seal.Log("custody_days", "id"),
+	seal.Log("penalties", "id"),
+}
+
+// records are in the order of the map in docs/schema.md.
+var records = seal.Records(
+	"market", "rulebooks", "holidays", "rolled_dates", "moved_hours", "receipts", "feed_heads",
+
+	"alerts",
+
+	"tokens", "people", "four_eyes", "thresholds", "proposals",
+
+	"members", "notices", "securities", "former_isins", "prices", "accounts", "restrictions", "enforcements", "freezes",
+	"frozen_parts", "frozen_part_moves", "repayments", "coupon_record_dates", "event_suspensions", "portfolio_transfers",
+	"counts", "loaded_securities", "comparisons",
+
+	"replacements", "cycles", "net_positions", "mandates", "placements", "held_members", "revised_prices", "loaded_trades",
+	"cash_payments", "bank_entries",
+
+	"execution_notices", "instructions", "instruction_outcomes", "temporary_transfers", "return_legs", "close_outs",
+	"eligible_securities", "variations", "allotments", "allotment_lines",
+
+	"session_notices", "sessions", "listings", "exchange_orders", "adjusted_orders", "exchange_trades", "quotes", "halts",
+	"floor_agents", "sanctions", "referrals",
+
+	"holders", "register_entries", "register_changes", "register_closures", "slips", "slip_rejections", "identifications",
+	"identified_positions", "identified_holders",
+
+	"events", "event_steps", "entitlements", "regularisations", "carried_restrictions", "frozen_proceeds", "recoveries",
+	"elections", "certificates", "tax_declarations",
+
+	"fail_notices", "buy_ins", "buy_in_offers", "compensations", "fund_net_positions", "fund_assessments", "fund_calls",
+	"fund_defaulters", "fund_clients_cash", "fund_losses", "fund_advances", "fund_movements", "defaults",
+
+	"penalty_appeals", "closing_marks", "billing_runs", "invoices", "invoice_lines", "invoice_payments", "invoice_decisions",
+
+	"timetable_runs",
+)
+
+var queues = seal.Queues(
+	"pending_orders", "unspendable_cash", "payments_ahead", "arrivals", "unmatched_instructions", "depth", "orders_to_examine",
+)
+
+var partlySealed = []seal.Table{
+	seal.Partly("webhooks",
+		"delivered", "delivered_at", "failures", "failing_since", "next_attempt_at", "failure", "failure_message", "lease", "leased_until"),
+}
+
+var exempt = []seal.Table{
+	seal.Exempt("seals", "It holds the seals, which are checked against their signatures."),
+	seal.Exempt("seal_leaves", "It holds the seals' leaves, which are checked against their roots."),
+	seal.Exempt("sealed_rows", "It holds the hashes of rows, which are checked against the leaves."),
+	seal.Exempt("noted_rows", "Each close empties it, and a note that the product did not write excuses nothing."),
+	seal.Exempt("schema_migrations", "An upgrade rewrites it. Each seal states the version."),
+	seal.Exempt("console_sessions", "A session only keeps a token for a browser, and gives nothing without that token."),
 }

@@ -29,7 +29,8 @@ func connect(t *testing.T) *pgx.Conn {
 var builtAtRunTime = []string{
 	"store.open", "store.openBriskly", // take the day's lock, shared or whole
 	"store.AtClose", "store.Summarise", // run the statement that a table's owner gives
-	"day.Verify",                         // wraps each invariant, which is checked where it is written
+	"seal.read",                          // selects the columns that a seal names
+	"day.check",                          // wraps each invariant, which is checked where it is written
 	"task.Queues",                        // wraps each source, likewise
 	"settlement.set",                     // names the pair of columns that holds a flag
 	"settlement.write",                   // spells out the reasons, since its columns travel as whole numbers

@@ -27,6 +27,7 @@ import (
 	"csd/internal/money"
 	"csd/internal/pgtest"
 	"csd/internal/postgres"
+	"csd/internal/proof"
 	"csd/internal/rulebook"
 	"csd/internal/store"
 	"csd/settlement"
@@ -45,6 +46,8 @@ type Market struct {
 	Store       *store.Store
 	DatabaseURL string
 	Log         *slog.Logger
+	// Keys sign the seals of each server that is started.
+	Keys proof.Keys
 	// Tampered turns off the final verification, for a test that breaks the books on purpose.
 	Tampered bool
 
@@ -93,6 +96,8 @@ func start(t testing.TB, databaseURL string, log slog.Handler, rules, firstDate 
 	m := &Market{t: t, DatabaseURL: databaseURL, Log: slog.New(log)}
 	first := calendar.MustParse(firstDate)
 	m.SetTime(calendar.Clock(0).On(first, book.Zone()))
+	m.Keys, err = proof.Keys{}.WithNew()
+	require.NoError(t, err)
 	var url string
 	m.Store, url = m.AddServer()
 	_, err = m.Store.Found(t.Context(), book, first)
@@ -118,7 +123,7 @@ func (m *Market) AddServer() (*store.Store, string) {
 	m.t.Helper()
 	s, err := store.Open(context.Background(), m.DatabaseURL)
 	require.NoError(m.t, err)
-	s.Clock = m.Now
+	s.Clock, s.Keys = m.Now, m.Keys
 	handler := api.New(s, m.Log)
 	server := httptest.NewServer(handler)
 	m.t.Cleanup(func() {

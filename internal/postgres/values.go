@@ -57,6 +57,9 @@ func (v *Values) Bool() bool {
 // Date reads a date that is not NULL.
 func (v *Values) Date() calendar.Date { return epoch + calendar.Date(v.Int()) }
 
+// Bytes reads text. The bytes last until the next row is read.
+func (v *Values) Bytes() []byte { return v.next() }
+
 // Word reads text that takes few distinct values, and shares one copy of each.
 func (v *Values) Word() string {
 	b := v.next()

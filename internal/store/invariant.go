@@ -9,6 +9,14 @@ type Invariant struct {
 	// Name is the key's message, in English.
 	Name  string
 	Query string
+	// IsNightly says that it is checked even from a trusted seal: its cost follows what came after trusted_entry(), or what is pending.
+	IsNightly bool
+}
+
+// Nightly marks an invariant whose cost does not follow the history.
+func (i Invariant) Nightly() Invariant {
+	i.IsNightly = true
+	return i
 }
 
 // Holds makes an invariant.

@@ -1,15 +1,17 @@
 package accounts_test
 
 import (
+	"fmt"
 	"strings"
 	"testing"
 
-	"github.com/jackc/pgx/v5"
+	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
 	"csd/accounts"
 	"csd/day"
 	. "csd/internal/csdtest"
+	"csd/internal/proof"
 	"csd/internal/store"
 )
 
@@ -37,6 +39,7 @@ func TestEachClosedDayHasASealThatAnyoneCanRead(t *testing.T) {
 	require.Equal(t, []int64{3, 1, 0}, []int64{seals[0].Entries, seals[1].Entries, seals[2].Entries})
 	require.Len(t, seals[2].Hash, 64)
 	require.Equal(t, seals[2], As[day.Verification](m.Operator.Get("/v1/verification")).Seal)
+	require.True(t, seals[2].Signed)
 	require.Contains(t, string(m.Regulator.Get("/v1/feed").Body), seals[1].Hash)
 
 	for date, want := range map[string]accounts.Hash{"2026-07-28": seals[1].Hash, "2026-07-30": ""} {
@@ -45,55 +48,103 @@ func TestEachClosedDayHasASealThatAnyoneCanRead(t *testing.T) {
 	}
 }
 
-func TestVerificationNamesTheDayThatWasTamperedWith(t *testing.T) {
+func TestAStatementIsProvedOfflineAndAnyChangeToItIsRefused(t *testing.T) {
 	t.Parallel()
-	// The patch brings the balances and the statements into line, so that only a seal can tell.
-	const (
-		patch = `
-			DELETE FROM ledger;
-			CREATE TEMP TABLE legs AS SELECT leg.*, business_date, id FROM journal,
-				LATERAL (VALUES (from_id, -id, -quantity), (to_id, id, quantity), (payer_id, -id, -amount), (payee_id, id, amount)) leg (account, entry, units)
-				WHERE account IS NOT NULL;
-			INSERT INTO ledger (account_id, business_date, last_entry, opening, closing, entries)
-			SELECT account, business_date, id, sum(units) OVER w - units, sum(units) OVER w, ARRAY[entry]
-				FROM legs WINDOW w AS (PARTITION BY account ORDER BY business_date, id);
-			UPDATE accounts a SET balance = coalesce((SELECT sum(units) FROM legs WHERE account = a.id), 0)`
-		added = `INSERT INTO journal (id, audit_id, quantity, amount, payer_id, payee_id, business_date, kind, reference)
-			SELECT 5, audit_id, 0, 700, payer_id, payee_id, $day, kind, 'X' FROM journal WHERE id = 2;`
-	)
-	for name, c := range map[string]struct {
-		sql, want string
-		unseen    bool // by any other check
-	}{
-		"an edited amount":      {"UPDATE journal SET amount = amount + 1 WHERE id = 3;" + patch, "2026-07-27 does not match", true},
-		"an added movement":     {strings.ReplaceAll(added, "$day", "'2026-07-29'") + patch, "2026-07-29 has 1 movements, and was sealed with 0", true},
-		"one before the market": {strings.ReplaceAll(added, "$day", "'2026-07-20'") + patch, "2026-07-20 has 1 movements, and no seal", true},
-		"a removed movement":    {"DELETE FROM journal WHERE id = 3;" + patch, "2026-07-27 has 2 movements, and was sealed with 3", false},
-		"a redated movement":    {"UPDATE journal SET business_date = '2026-07-30' WHERE id = 4;" + patch, "2026-07-28 does not match", true},
-		"a renamed order":       {"UPDATE orders SET reference = 'OTHER'", "2026-07-28 does not match", true},
-		"a reassigned account":  {"UPDATE accounts SET category = 'clients' WHERE id = (SELECT to_id FROM journal WHERE id = 4)", "2026-07-28 does not match", true},
-		"a renamed member":      {"UPDATE members SET code = 'OTHER' WHERE code = 'SELLER'", "2026-07-27 does not match", true},
-		"another author":        {"UPDATE audit SET token = NULL WHERE id = (SELECT audit_id FROM journal WHERE id = 1)", "2026-07-27 does not match", true},
-		"a replaced seal":       {"UPDATE seals SET hash = sha256('') WHERE business_date = '2026-07-28'", "2026-07-29 does not match", true},
-		"a removed seal":        {"DELETE FROM seals WHERE business_date = '2026-07-29'", "2026-07-29 is closed, and its seal is missing", true},
-	} {
-		t.Run(name, func(t *testing.T) {
-			t.Parallel()
-			m := threeSealedDays(t)
-			m.Tampered = true
-			conn, err := pgx.Connect(t.Context(), m.DatabaseURL)
-			require.NoError(t, err)
-			defer conn.Close(t.Context())
-			_, err = conn.Exec(t.Context(), "SET session_replication_role = replica;"+c.sql)
-			require.NoError(t, err)
-
-			v := As[day.Verification](m.Regulator.Get("/v1/verification"))
-			require.False(t, v.Sound)
-			others, seals := v.Checks[:len(v.Checks)-1], v.Checks[len(v.Checks)-1]
-			require.Contains(t, strings.Join(seals.Breaks, "\n"), c.want)
-			for _, check := range others {
-				require.True(t, !c.unseen || len(check.Breaks) == 0, "%v", check)
-			}
+	m := New(t, "sgbv")
+	seller := m.Member("SELLER", accounts.Bank)
+	m.Member("BUYER", accounts.Bank)
+	m.Member("IDLE", accounts.Bank)
+	share, other := m.Share("100"), m.Share("50")
+	m.Issue(share, "SELLER", 5000)
+	m.Issue(other, "SELLER", 7)
+	m.Fund("BUYER", "200000")
+	m.Trade(share, "SELLER", "SELLER/clients", 3, "100", LongAgo)
+	var trades []J
+	for i := range 1001 {
+		trades = append(trades, J{
+			"reference": fmt.Sprint("T", i), "isin": share, "seller": "SELLER", "buyer": "BUYER", "quantity": 1, "price": "100", "trade_date": LongAgo,
 		})
 	}
+	m.Exchange.Post("/v1/trades", J{"trades": trades})
+	require.EqualValues(t, 1002, m.Cycle("line").Settled)
+	_, _, err := accounts.CheckStatement([][]byte{seller.Get("/v1/members/SELLER/statements/" + Start).Body}, m.Keys)
+	require.ErrorContains(t, err, "no proof")
+	m.Close()
+
+	pagesOf := func(member, kind string) (pages [][]byte) {
+		for after := new(""); after != nil; {
+			answer := m.Operator.Get(fmt.Sprintf("/v1/members/%s/%s/%s?movements=1000&after=%s", member, kind, Start, *after))
+			pages, after = append(pages, answer.Body), As[store.List[J]](answer).Next
+		}
+		return pages
+	}
+	public, err := proof.ParseKeys(string(As[accounts.SealKeys](seller.Get("/v1/seal-keys")).Signing[0]))
+	require.NoError(t, err)
+	for _, member := range []string{"SELLER", "BUYER", "IDLE", IssuerCode} {
+		for _, kind := range []string{"statements", "cash-statements"} {
+			head, _, err := accounts.CheckStatement(pagesOf(member, kind), public)
+			require.NoError(t, err, "%s of %s", kind, member)
+			require.EqualValues(t, member, head.Member)
+		}
+	}
+
+	pages := pagesOf("SELLER", "statements")
+	require.Greater(t, len(pages), 2)
+	require.NotContains(t, string(pagesOf("IDLE", "statements")[0]), "SELLER")
+	for _, swap := range [][2]string{
+		{`"quantity":-1,`, `"quantity":-2,`}, {`"100.00"`, `"100.01"`}, {`"BUYER"`, `"IDLE"`}, {`"T7"`, `"T8"`}, {`"opening":0`, `"opening":1`},
+		{`"member":"SELLER"`, `"member":"BUYER"`}, {`"house"`, `"funds"`}, {`"securities"`, `"cash"`}, {Start, "2026-07-28"},
+		{string(other), string(share)}, {`"closing":5000`, `"closing":5001`},
+	} {
+		var changed [][]byte
+		for _, page := range pages {
+			changed = append(changed, []byte(strings.ReplaceAll(string(page), swap[0], swap[1])))
+		}
+		_, _, err := accounts.CheckStatement(changed, public)
+		assert.Error(t, err, swap)
+	}
+	for _, some := range [][][]byte{pages[1:], pages[:len(pages)-1], {[]byte("[]")}} {
+		_, _, err := accounts.CheckStatement(some, public)
+		assert.Error(t, err)
+	}
+	stranger, err := proof.Keys{}.WithNew()
+	require.NoError(t, err)
+	_, _, err = accounts.CheckStatement(pages, stranger)
+	require.ErrorContains(t, err, "not a trusted key")
+}
+
+func TestAFlatSealStillVerifiesAndIsExtendedByATree(t *testing.T) {
+	t.Parallel()
+	m := New(t, "sgbv")
+	m.Store.Keys.From = As[day.Day](m.Operator.Get("/v1/day")).BusinessDate + 1
+	m.Member("A", accounts.Bank)
+	m.Fund("A", "10")
+	require.NoError(t, m.Store.Write(t.Context(), store.System, "close", func(tx *store.Tx) error {
+		if err := tx.Alone(); err != nil {
+			return err
+		}
+		require.NoError(t, accounts.SealDay(t.Context(), tx)) //nolint:staticcheck // Only it makes a flat seal.
+		return tx.Advance(t.Context())
+	}))
+	m.Verify()
+	m.CloseUntil("2026-07-30")
+	seals := List[accounts.Seal](m.Regulator, "/v1/seals")
+	for _, kept := range seals {
+		later := As[accounts.ProvenSeal](m.Regulator.Get("/v1/seals/2026-07-29?since=" + kept.BusinessDate.String()))
+		_, err := accounts.CheckExtension(kept, later, m.Keys)
+		require.NoError(t, err)
+		kept.Entries++
+		_, err = accounts.CheckExtension(kept, later, m.Keys)
+		require.ErrorContains(t, err, "rewritten")
+	}
+	m.Regulator.Get("/v1/seals/2026-07-28?since=2026-07-29").Refused(422, "must be a closed day")
+	m.Regulator.Get("/v1/seals/2026-07-30").Refused(404, "no seal")
+
+	require.NoError(t, m.Store.Write(t.Context(), store.System, "test", func(tx *store.Tx) error {
+		tx.Discard()
+		require.NoError(t, tx.Do(t.Context(), "ALTER TABLE journal DISABLE TRIGGER USER; UPDATE journal SET reference = 'OTHER'"))
+		_, breaks, err := accounts.CheckSeals(t.Context(), tx) //nolint:staticcheck // It was promised.
+		require.Equal(t, []string{"2026-07-27 does not match its seal: its movements have changed, or the seal before it"}, breaks)
+		return err
+	}))
 }

@@ -56,6 +56,10 @@ func (c *demoCommand) Run(ctx context.Context, term terminal) (err error) {
 	var clock demo.Clock
 	clock.Set(demo.Morning(demo.FirstDate, rules))
 	s.Clock = clock.Now
+	s.Keys, err = s.Keys.WithNew()
+	if err != nil {
+		return err
+	}
 
 	ctx, cancel := context.WithCancel(ctx)
 	defer cancel()

@@ -21,6 +21,8 @@ type commands struct {
 	Demo      demoCommand      `cmd:"" help:"Play a market week on a throw-away database."`
 	Serve     serveCommand     `cmd:"" help:"Run the depository."`
 	Verify    verifyCommand    `cmd:"" help:"Recompute every balance and invariant from the journal."`
+	Proof     proofCommand     `cmd:"" help:"Check a statement or a seal, with no database."`
+	SealKey   sealKeyCommand   `cmd:"" help:"Make and rotate the keys that sign the seals."`
 	Backup    backupCommand    `cmd:"" help:"Save the books to a file."`
 	Restore   restoreCommand   `cmd:"" help:"Load a backup into an empty database, or go back to a point in time."`
 	BackupKey backupKeyCommand `cmd:"" help:"Make a key to encrypt backups with."`

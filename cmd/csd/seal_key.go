@@ -1,6 +1,7 @@
 package main
 
 import (
+	"context"
 	"errors"
 	"fmt"
 	"io"
@@ -13,6 +14,7 @@ import (
 
 	"csd/internal/calendar"
 	"csd/internal/proof"
+	"csd/internal/store"
 )
 
 // sealKeyFlags say where the keys of the seals are.
@@ -42,7 +44,7 @@ func (f sealKeyFlags) sealKeys(database databaseFlags) (proof.Keys, error) {
 }
 
 // signingKeys is sealKeys for a server, which makes a key for an embedded database that has none.
-func (f sealKeyFlags) signingKeys(database databaseFlags, today calendar.Date, log *slog.Logger) (proof.Keys, error) {
+func (f sealKeyFlags) signingKeys(ctx context.Context, database databaseFlags, s *store.Store, log *slog.Logger) (proof.Keys, error) {
 	keys, err := f.sealKeys(database)
 	switch {
 	case err != nil || len(keys.Signing()) > 0:
@@ -53,7 +55,18 @@ func (f sealKeyFlags) signingKeys(database databaseFlags, today calendar.Date, l
 		log.Warn("days will be sealed unsigned: make a key with csd seal-key new, and give it with --seal-key")
 		return keys, nil
 	}
-	keys, err = proof.Keys{From: today}.WithNew()
+	// The days that are already closed were sealed without it.
+	founded, err := s.Founded(ctx)
+	if err == nil && founded {
+		err = s.Read(ctx, store.System, func(tx *store.Tx) error {
+			keys.From = tx.Date
+			return nil
+		})
+	}
+	if err != nil {
+		return keys, err
+	}
+	keys, err = keys.WithNew()
 	if err != nil {
 		return keys, err
 	}

@@ -34,6 +34,7 @@ type serveCommand struct {
 	ReplicaURL    string `help:"A standby to read the statements of closed days from." placeholder:"URL"`
 	NoWebhooks    bool   `help:"Deliver no webhooks from this server: for a restored copy, or where other servers do."`
 	backupFlags
+	sealKeyFlags
 	tlsFlags
 	limitFlags
 	logFlags
@@ -80,6 +81,10 @@ func (c *serveCommand) Run(ctx context.Context, term terminal) (err error) {
 		if err := s.UseReplica(ctx, c.ReplicaURL); err != nil {
 			return fmt.Errorf("--replica-url: %w", err)
 		}
+	}
+	s.Keys, err = c.signingKeys(ctx, c.databaseFlags, s, log)
+	if err != nil {
+		return err
 	}
 	if err := warnOfHazards(ctx, db.url, log); err != nil {
 		return err

@@ -56,7 +56,9 @@ type trust struct {
 }
 
 // verify checks the books against themselves alone.
-func verify(ctx context.Context, url string, out io.Writer) error { return trust{}.verify(ctx, url, out) }
+func verify(ctx context.Context, url string, out io.Writer) error {
+	return trust{}.verify(ctx, url, out)
+}
 
 func (t trust) verify(ctx context.Context, url string, out io.Writer) error {
 	if err := postgres.CheckSchema(ctx, url); err != nil {

@@ -5,12 +5,18 @@ import "csd/internal/store"
 // fullPage is pageSize, for SQL. A full page can end in the middle of a booking, where a balance may be below zero.
 const fullPage = "1000"
 
-// legs gives the journal one row for each debit and credit.
+// legs adds up the journal in one pass: a row for each day, each account, and each of the four places that an entry can give it.
 const legs = `(
-	SELECT leg.account_id, leg.entry, leg.units, j.business_date FROM journal j,
-	LATERAL (VALUES (from_id, -id, -quantity), (to_id, id, quantity), (payer_id, -id, -amount), (payee_id, id, amount))
-	leg (account_id, entry, units)
-	WHERE leg.account_id IS NOT NULL)`
+	SELECT coalesce(from_id, to_id, payer_id, payee_id) AS account_id, business_date, count(*) AS n,
+	       CASE WHEN coalesce(from_id, payer_id) IS NULL THEN sum(hashint8(id)) ELSE sum(hashint8(-id)) END AS entries,
+	       CASE WHEN from_id IS NOT NULL THEN -sum(quantity) WHEN to_id IS NOT NULL THEN sum(quantity)
+	            WHEN payer_id IS NOT NULL THEN -sum(amount) ELSE sum(amount) END AS units
+	FROM journal WHERE id > trusted_entry() GROUP BY business_date, GROUPING SETS (from_id, to_id, payer_id, payee_id)
+	HAVING coalesce(from_id, to_id, payer_id, payee_id) IS NOT NULL)`
+
+// trustedBalance is that of the account a, where the verification starts.
+const trustedBalance = `CASE trusted_entry() WHEN 0 THEN 0
+	ELSE balance_on(a.id, (SELECT business_date FROM journal WHERE id = trusted_entry())) END`
 
 // named gives each account with the name that a break calls it by.
 const named = `(
@@ -20,32 +26,34 @@ const named = `(
 // Invariants are those of the accounts. They trust nothing but the journal.
 var Invariants = []store.Invariant{
 	store.Holds("invariant.balances_match_movements", `
-		SELECT format('%s holds %s, and its movements add up to %s', coalesce(a.name, 'a missing account'), a.balance, coalesce(j.total, 0))
-		FROM `+named+` a FULL JOIN (SELECT account_id, sum(units) AS total FROM `+legs+` l GROUP BY 1) j ON j.account_id = a.id
-		WHERE a.balance IS DISTINCT FROM coalesce(j.total, 0)`),
+		SELECT format('%s holds %s, and its movements add up to %s', coalesce(a.name, 'a missing account'), a.balance, due.total)
+		FROM `+named+` a FULL JOIN (SELECT account_id, sum(units) AS total FROM `+legs+` l GROUP BY 1) j ON j.account_id = a.id,
+		LATERAL (SELECT `+trustedBalance+` + coalesce(j.total, 0) AS total) due
+		WHERE a.balance IS DISTINCT FROM due.total`).Nightly(),
 	store.Holds("invariant.issues_match_holdings", `
 		SELECT format('%s: %s are outstanding, and %s are held', coalesce(s.isin, 'cash'),
 		              coalesce(-sum(balance) FILTER (WHERE control), 0), coalesce(sum(balance) FILTER (WHERE NOT control), 0))
-		FROM accounts a LEFT JOIN securities s ON s.id = a.security_id GROUP BY s.isin HAVING sum(balance) <> 0`),
+		FROM accounts a LEFT JOIN securities s ON s.id = a.security_id GROUP BY s.isin HAVING sum(balance) <> 0`).Nightly(),
 	store.Holds("invariant.no_overdraft", `
 		SELECT format('%s holds %s, with %s restricted', name, balance, restricted) FROM `+named+` a
 		WHERE CASE WHEN control THEN balance > 0 ELSE balance < restricted END
 		UNION ALL
 		SELECT format('%s stood at %s on %s', a.name, p.closing, p.business_date)
 		FROM ledger p JOIN `+named+` a ON a.id = p.account_id
-		WHERE p.closing < 0 AND NOT a.control AND cardinality(p.entries) < `+fullPage),
+		WHERE p.last_entry > trusted_entry() AND p.closing < 0 AND NOT a.control AND cardinality(p.entries) < `+fullPage).Nightly(),
 	store.Holds("invariant.journal_has_no_gap", `
 		SELECT format('entry %s is missing, before %s', id - 1, business_date)
-		FROM (SELECT id, business_date, lag(id, 1, 0) OVER (ORDER BY id) AS before FROM journal) j WHERE id <> before + 1`),
+		FROM (SELECT id, business_date, lag(id, 1, trusted_entry()) OVER (ORDER BY id) AS before FROM journal WHERE id > trusted_entry()) j
+		WHERE id <> before + 1 AND (SELECT count(*) <> max(id) - trusted_entry() FROM journal WHERE id > trusted_entry())`).Nightly(),
 	store.Holds("invariant.statements_match_journal", `
 		SELECT format('the statement of %s for %s differs from the journal', a.name, business_date)
-		FROM (SELECT account_id, business_date, count(*) AS n, sum(hashint8(entry)) AS entries, sum(units) AS change
+		FROM (SELECT account_id, business_date, sum(n) AS n, sum(entries) AS entries, sum(units) AS change
 		      FROM `+legs+` l GROUP BY 1, 2) j
-		FULL JOIN (SELECT account_id, business_date, count(*) AS n, sum(hashint8(entry)) AS entries,
-		                  sum(closing::numeric - opening) FILTER (WHERE place = 1) AS change
-		           FROM ledger, unnest(entries) WITH ORDINALITY e (entry, place) GROUP BY 1, 2) p USING (account_id, business_date)
+		FULL JOIN (SELECT account_id, business_date, sum(cardinality(entries)) AS n, sum(closing) - sum(opening) AS change,
+		                  sum((SELECT sum(hashint8(entry)) FROM (SELECT unnest(entries)) e (entry))) AS entries
+		           FROM ledger WHERE last_entry > trusted_entry() GROUP BY 1, 2) p USING (account_id, business_date)
 		JOIN `+named+` a ON a.id = account_id
-		WHERE (j.n, j.entries, j.change) IS DISTINCT FROM (p.n, p.entries, p.change)`),
+		WHERE (j.n, j.entries, j.change) IS DISTINCT FROM (p.n, p.entries, p.change)`).Nightly(),
 	store.Holds("invariant.statements_follow_on", `
 		SELECT format('%s opens at %s on %s, after closing at %s', a.name, opening, business_date, before)
 		FROM (SELECT account_id, business_date, opening,
@@ -54,5 +62,5 @@ var Invariants = []store.Invariant{
 	store.Holds("invariant.restrictions_add_up", `
 		SELECT format('%s has %s restricted, and restrictions of %s', a.name, a.restricted, coalesce(r.total, 0))
 		FROM `+named+` a LEFT JOIN (SELECT account_id, sum(quantity) AS total FROM restrictions WHERE released_on IS NULL GROUP BY 1) r
-		ON r.account_id = a.id WHERE a.restricted <> coalesce(r.total, 0)`),
+		ON r.account_id = a.id WHERE a.restricted <> coalesce(r.total, 0)`).Nightly(),
 }

@@ -59,7 +59,8 @@ var records = seal.Records(
 )
 
 var queues = seal.Queues(
-	"pending_orders", "unspendable_cash", "payments_ahead", "arrivals", "unmatched_instructions", "depth", "orders_to_examine",
+	"pending_orders", "unspendable_cash", "payments_ahead", "arrivals", "unmatched_instructions", "depth", "open_order_counts",
+	"orders_to_examine",
 )
 
 var partlySealed = []seal.Table{

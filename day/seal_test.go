@@ -93,7 +93,7 @@ func (b books) list(tx *store.Tx, query string, args ...any) []string {
 // madeUp gives, for each column of a table that can be written, a value that depends on the number n.
 const madeUp = `
 	SELECT quote_ident(attname) AS name, attidentity <> '' AS is_identity, attnum, format('(%s)::%s', CASE typcategory
-		WHEN 'N' THEN 'n' WHEN 'S' THEN '''x'' || n' WHEN 'B' THEN 'n = 7' WHEN 'D' THEN 'date ''2026-01-01'' + n' WHEN 'A' THEN '''{}'''
+		WHEN 'N' THEN 'n' WHEN 'S' THEN '''x'' || n' WHEN 'B' THEN 'n = 901' WHEN 'D' THEN 'date ''2026-01-01'' + n' WHEN 'A' THEN '''{}'''
 		ELSE CASE typname WHEN 'uuid' THEN 'md5(n::text)' ELSE 'n::text' END END, format_type(atttypid, NULL)) AS value
 	FROM pg_attribute JOIN pg_type t ON t.oid = atttypid
 	WHERE attrelid = $1::text::regclass AND attnum > 0 AND NOT attisdropped AND attgenerated = ''`

@@ -35,7 +35,7 @@ func Verify(ctx context.Context, tx *store.Tx, _ store.Nothing) (Verification, e
 // VerifyAfter checks only what came after a seal that is trusted, at the cost of that much. The zero Seal trusts nothing.
 func VerifyAfter(ctx context.Context, tx *store.Tx, trusted accounts.Seal) (Verification, error) {
 	v := Verification{Sound: true}
-	err := tx.Do(ctx, "SELECT set_config('csd.trusted_entry', $1::bigint::text, true)", trusted.LastEntry)
+	err := tx.Do(ctx, `SELECT set_config('csd.trusted_entry', $1::bigint::text, true), set_config('work_mem', '128MB', true)`, trusted.LastEntry)
 	if err != nil {
 		return v, err
 	}

@@ -21,17 +21,19 @@ var Invariants = []store.Invariant{
 		FROM journal_view j LEFT JOIN orders o ON o.id = j.order_id
 		LEFT JOIN accounts_view giver ON giver.id = j.from_id LEFT JOIN accounts_view taker ON taker.id = j.to_id
 		LEFT JOIN accounts_view payer ON payer.id = j.payer_id LEFT JOIN accounts_view payee ON payee.id = j.payee_id
-		WHERE j.order_id IS NOT NULL AND (o.id IS NULL OR giver.security_id <> o.security_id OR taker.security_id <> o.security_id
+		WHERE j.id > trusted_entry() AND j.order_id IS NOT NULL
+		  AND (o.id IS NULL OR giver.security_id <> o.security_id OR taker.security_id <> o.security_id
 		   OR NOT giver.control AND giver.member_id <> coalesce(o.deliverer_custodian_id, o.deliverer_id)
 		   OR NOT taker.control AND taker.member_id <> coalesce(o.receiver_custodian_id, o.receiver_id)
 		   OR payer.member_id <> coalesce(o.receiver_cash_agent_id, o.receiver_id)
-		   OR payee.member_id <> coalesce(o.deliverer_cash_agent_id, o.deliverer_id))`),
+		   OR payee.member_id <> coalesce(o.deliverer_cash_agent_id, o.deliverer_id))`).Nightly(),
 	store.Holds("invariant.net_cash_sent", `
 		SELECT format('cycle %s moved %s for %s, and reported %s', c.reference, coalesce(moved.amount, 0), m.code, coalesce(n.amount, 0))
 		FROM (SELECT c.id AS cycle_id, a.member_id, sum(leg.amount) AS amount
-		      FROM journal_view j JOIN cycles c USING (audit_id),
-		      LATERAL (VALUES (payer_id, -j.amount), (payee_id, j.amount)) leg (account_id, amount) JOIN accounts_view a ON a.id = leg.account_id
-		      WHERE j.order_id IS NOT NULL GROUP BY 1, 2) moved
+		      FROM (SELECT audit_id, coalesce(payer_id, payee_id) AS account_id,
+		                   CASE WHEN payer_id IS NULL THEN sum(amount) ELSE -sum(amount) END AS amount
+		            FROM journal_view WHERE order_id IS NOT NULL GROUP BY audit_id, GROUPING SETS (payer_id, payee_id)) leg
+		      JOIN cycles c USING (audit_id) JOIN accounts_view a ON a.id = leg.account_id GROUP BY 1, 2) moved
 		FULL JOIN net_positions n USING (cycle_id, member_id)
 		JOIN cycles c ON c.id = cycle_id JOIN members_view m ON m.id = member_id
 		WHERE coalesce(moved.amount, 0) <> coalesce(n.amount, 0)`),

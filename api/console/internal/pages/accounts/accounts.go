@@ -102,6 +102,7 @@ func (e entry) row() Row {
 func statements(v *Visit) {
 	const brief = "?movements=1000" // The fewest that the API takes.
 	shared.MemberTabs(v)
+	v.Offer("/audit/seals")
 	day := cmp.Or(v.Query("date"), v.Day.BusinessDate.String())
 	pages := v.Pager()
 	path := v.At("/v1/members/{code}/statements/") + At("%s", day)

@@ -21,7 +21,6 @@ func oversightScreens() []Screen {
 		{"/counts/{id}/resolve", "Resolve", resolveBreak, Operators, Nobody},
 		{"/audit", "Audit trail", auditTrail, Overseers, Overseers},
 		{"/audit/verification", "Verify the books", verification, Overseers, Nobody},
-		{"/audit/seals", "Seals", seals, Overseers, Nobody},
 		{"/tokens", "Tokens", tokens, Overseers, Overseers},
 		{"/tokens/new", "Issue a token", issueToken, Operators, Nobody},
 		{"/tokens/{id}/revoke", "Revoke", revokeToken, Operators, Nobody},
@@ -107,17 +106,6 @@ func verification(v *Visit) {
 	v.Tiles(Row{{"The books", verdict(result.Sound)}, {"Journal entries", Integer(result.Entries)}})
 	Table(v, "", result.Checks, "", func(c day.Check) Row {
 		return Row{{"Invariant", Told(message.New(c.Key))}, {"Status", verdict(len(c.Breaks) == 0)}, {"Detail", Listed(c.Breaks)}}
-	})
-}
-
-func seals(v *Visit) {
-	List(v, "", "/v1/seals?newest_first=true", "No day has been closed yet.", func(s accounts.Seal) Row {
-		return Row{
-			{"Business date", Date(s.BusinessDate)},
-			{"Journal entries", Integer(s.Entries)},
-			{"Last entry", Integer(s.LastEntry)},
-			{"Seal", Text(s.Hash)},
-		}
 	})
 }
 

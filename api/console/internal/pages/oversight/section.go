@@ -11,6 +11,7 @@ import (
 func Menu() Section {
 	return Section{Name: "Oversight", Screens: slices.Concat(
 		oversightScreens(),
+		sealScreens(),
 		approvalScreens(),
 		webhookScreens(),
 	)}

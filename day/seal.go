@@ -54,6 +54,7 @@ var records = seal.Records(
 	"fund_defaulters", "fund_clients_cash", "fund_losses", "fund_advances", "fund_movements", "defaults",
 
 	"penalty_appeals", "closing_marks", "billing_runs", "invoices", "invoice_lines", "invoice_payments", "invoice_decisions",
+	"particulars", "logos", "credit_notes", "credit_note_lines", "credit_note_refunds",
 
 	"timetable_runs",
 )

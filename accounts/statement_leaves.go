@@ -105,9 +105,9 @@ func (h *movementHasher) hash(ctx context.Context, tx *store.Tx, s Seal, after i
 	var entries []bookedEntry
 	var keys []int64
 	err := postgres.Each(ctx, tx, `
-		SELECT j.id, (extract(epoch FROM audit.at) * 1000000)::bigint, j.kind, j.reference, j.order_id, j.quantity, j.amount,
+		SELECT j.id, (extract(epoch FROM a.at) * 1000000)::bigint, j.kind, j.reference, j.order_id, j.quantity, j.amount,
 		       j.from_id, j.to_id, j.payer_id, j.payee_id
-		FROM journal j JOIN audit_view audit ON audit.id = j.audit_id WHERE j.id > $1 AND j.id <= $2 ORDER BY j.id`,
+		FROM journal j JOIN audit_view a ON a.id = j.audit_id WHERE j.id > $1 AND j.id <= $2 ORDER BY j.id`,
 		[]any{after, min(after+entriesAtOnce, s.LastEntry)}, func(v *postgres.Values) {
 			var e bookedEntry
 			e.Entry, e.At, e.Kind, e.Reference = v.Int(), time.UnixMicro(v.Int()), Cause(v.Word()), store.Reference(v.Bytes())

@@ -74,6 +74,8 @@ var exempt = []seal.Table{
 	seal.Exempt("seal_leaves", "It holds the seals' leaves, which are checked against their roots."),
 	seal.Exempt("sealed_rows", "It holds the hashes of rows, which are checked against the leaves."),
 	seal.Exempt("noted_rows", "Each close empties it, and a note that the product did not write excuses nothing."),
+	seal.Exempt("order_blocks", "It sums up sealed rows for searches, and can be made again from them."),
+	seal.Exempt("instruction_blocks", "It sums up sealed rows for searches, and can be made again from them."),
 	seal.Exempt("schema_migrations", "An upgrade rewrites it. Each seal states the version."),
 	seal.Exempt("console_sessions", "A session only keeps a token for a browser, and gives nothing without that token."),
 }

@@ -26,6 +26,7 @@ CREATE TABLE noted_rows (
     table_name text NOT NULL,
     key        text NOT NULL
 );
+CREATE VIEW noted_rows_view AS SELECT table_name, key, age(xmin) AS writer FROM noted_rows;
 
 -- Its arguments are the columns of the table's key.
 CREATE FUNCTION note_row() RETURNS trigger LANGUAGE plpgsql AS $$

@@ -114,9 +114,10 @@ func (d *dayEntries) add(table string, e entries) {
 
 // save stores the entries, which take the place of the day's notes. One statement carries a few parts at most.
 func (d *dayEntries) save(ctx context.Context, tx *store.Tx, date calendar.Date) error {
-	err := tx.Do(ctx, `
-		WITH notes AS (DELETE FROM noted_rows WHERE age(xmin) >= 0)
-		DELETE FROM sealed_rows WHERE table_name = ANY($1)`, d.afresh)
+	if err := tx.ForgetNotedRows(ctx); err != nil {
+		return err
+	}
+	err := tx.Do(ctx, "DELETE FROM sealed_rows WHERE table_name = ANY($1)", d.afresh)
 	for first := 0; err == nil && first < len(d.parts); {
 		end := first
 		for size := 0; end < len(d.parts) && size < partSize; end++ {

@@ -64,7 +64,7 @@ func readNotes(ctx context.Context, tx *store.Tx) (map[string]map[string]age, er
 		TableName, Key string
 		Writer         age
 	}
-	all, err := store.All[note](ctx, tx, "SELECT table_name, key, min(age(xmin)) AS writer FROM noted_rows GROUP BY 1, 2")
+	all, err := store.All[note](ctx, tx, "SELECT table_name, key, min(writer) AS writer FROM noted_rows_view GROUP BY 1, 2")
 	notes := map[string]map[string]age{}
 	for _, n := range all {
 		if notes[n.TableName] == nil {

@@ -26,6 +26,11 @@ func (tx *Tx) Flush(ctx context.Context) error {
 	return err
 }
 
+// ForgetNotedRows drops the notes of the rows that a seal has taken in. Those of a write beside the close stay.
+func (tx *Tx) ForgetNotedRows(ctx context.Context) error {
+	return tx.Do(ctx, "DELETE FROM noted_rows WHERE age(xmin) >= 0")
+}
+
 // conclude writes the feed entries, around the work that was kept for last.
 func (tx *Tx) conclude(ctx context.Context) error {
 	for _, work := range tx.last {

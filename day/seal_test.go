@@ -9,6 +9,7 @@ import (
 	"slices"
 	"strings"
 	"testing"
+	"time"
 
 	"github.com/jackc/pgx/v5"
 	"github.com/stretchr/testify/assert"
@@ -284,4 +285,25 @@ func TestSealsThatAreMadeAgainWithoutTheKeyAreFound(t *testing.T) {
 	require.Contains(t, b.sealBreaks("", accounts.Seal{}), "the close of 2026-07-28 found that the seal of 2026-07-27 is signed by")
 	_, err = accounts.CheckExtension(kept, As[accounts.ProvenSeal](b.Regulator.Get("/v1/seals/2026-07-28")), b.Keys)
 	require.ErrorContains(t, err, "the books have been rewritten")
+}
+
+// BenchmarkSealingAnEmptyDay times the whole transaction. Every test that closes a day pays this.
+func BenchmarkSealingAnEmptyDay(b *testing.B) {
+	m := New(b, "sgbv")
+	m.Tampered = true // Its days are sealed, and not closed.
+	m.Member("A", accounts.Bank)
+	m.Issue(m.Share("100"), "A", 50)
+	m.Close()
+	best := time.Hour
+	for b.Loop() {
+		start := time.Now()
+		require.NoError(b, m.Store.Write(b.Context(), store.System, "seal", func(tx *store.Tx) error {
+			if err := accounts.SealAtCommit(b.Context(), tx, day.SealedTables()); err != nil {
+				return err
+			}
+			return tx.Advance(b.Context())
+		}))
+		best = min(best, time.Since(start))
+	}
+	b.ReportMetric(best.Seconds()*1000, "best-ms")
 }

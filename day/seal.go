@@ -25,7 +25,7 @@ var logs = []seal.Table{
 
 // records are in the order of the map in docs/schema.md.
 var records = seal.Records(
-	"market", "rulebooks", "holidays", "rolled_dates", "moved_hours", "receipts", "feed_heads",
+	"market", "rulebooks", "holidays", "rolled_dates", "moved_hours", "receipts", "feed_heads", "feed_gaps",
 
 	"alerts",
 
@@ -76,6 +76,8 @@ var exempt = []seal.Table{
 	seal.Exempt("noted_rows", "Each close empties it, and a note that the product did not write excuses nothing."),
 	seal.Exempt("order_blocks", "It sums up sealed rows for searches, and can be made again from them."),
 	seal.Exempt("instruction_blocks", "It sums up sealed rows for searches, and can be made again from them."),
+	seal.Exempt("backups", "It lists copies of the books, which are made outside any request."),
+	seal.Exempt("log_archive", "It says how far the log has been copied, which changes outside any request."),
 	seal.Exempt("schema_migrations", "An upgrade rewrites it. Each seal states the version."),
 	seal.Exempt("console_sessions", "A session only keeps a token for a browser, and gives nothing without that token."),
 }

@@ -78,6 +78,7 @@ var exempt = []seal.Table{
 	seal.Exempt("instruction_blocks", "It sums up sealed rows for searches, and can be made again from them."),
 	seal.Exempt("backups", "It lists copies of the books, which are made outside any request."),
 	seal.Exempt("log_archive", "It says how far the log has been copied, which changes outside any request."),
+	seal.Exempt("roster", "It only tells a server that what it remembers of sealed rows is stale."),
 	seal.Exempt("schema_migrations", "An upgrade rewrites it. Each seal states the version."),
 	seal.Exempt("console_sessions", "A session only keeps a token for a browser, and gives nothing without that token."),
 }

@@ -97,10 +97,18 @@ func (a album) shoot(name string, page view) {
 	name = strings.Trim(regexp.MustCompile(`\W+`).ReplaceAllString(name, "-"), "-")
 	for language := range strings.SplitSeq(*shotIn, ",") {
 		for _, d := range devices {
-			a.on(d) // First, since a page that runs from right to left is photographed askew after it is resized.
+			a.on(d)
 			a.open(page.address.EscapedPath() + "?lang=" + language + "&" + page.address.RawQuery)
 			file := filepath.Join(*screenshots, fmt.Sprint(language, "-", d.name, "-", name, ".png"))
-			require.NoError(a.t, os.WriteFile(file, run(a.browser, chromedp.FullScreenshot(100)), 0o644))
+			require.NoError(a.t, os.WriteFile(file, a.picture(), 0o644))
 		}
 	}
+}
+
+// picture takes the whole page. Chromium shifts a short page that runs from right to left if asked to look beyond the window.
+func (b browser) picture() []byte {
+	if run(b, chromedp.Evaluate[bool]("document.documentElement.scrollHeight <= innerHeight")) {
+		return run(b, chromedp.CaptureScreenshot())
+	}
+	return run(b, chromedp.FullScreenshot(100))
 }

@@ -30,7 +30,8 @@ addEventListener("keydown", (event) => {
 });
 
 // A date field follows the browser's language, not the page's, and 07/09 can be read two ways. So spell it out.
-const longDate = new Intl.DateTimeFormat(document.documentElement.lang === "fr" ? "fr" : "en-GB", { dateStyle: "full", timeZone: "UTC" });
+const locales = { en: "en-GB", fr: "fr", ar: "ar-DZ-u-nu-latn" };
+const longDate = new Intl.DateTimeFormat(locales[document.documentElement.lang], { dateStyle: "full", timeZone: "UTC" });
 for (const input of document.querySelectorAll(".sheet input[type=date]")) {
   const spelt = input.labels[0].appendChild(document.createElement("small"));
   input.oninput = () => (spelt.textContent = input.valueAsDate ? longDate.format(input.valueAsDate) : "");

@@ -4,18 +4,19 @@ import "csd/corporate"
 
 func corporateDay() subsystem {
 	return subsystem{
-		name:         "corporate events",
-		open:         corporate.Open,
-		close:        corporate.Close,
-		closeHoliday: corporate.Close,
-		beforeCycle:  corporate.BeforeCycle,
-		afterCycle:   corporate.AfterCycle,
-		noteDue:      corporate.NoteDue,
-		reschedule:   corporate.Reschedule,
-		restore:      corporate.Restore,
-		cancelled:    corporate.OrdersCancelled,
-		involves:     corporate.Involves,
-		invariants:   corporate.Invariants,
-		topics:       corporate.Topics,
+		name:            "corporate events",
+		open:            corporate.Open,
+		close:           corporate.Close,
+		closeHoliday:    corporate.Close,
+		stake:           corporate.Stake,
+		beforeSelection: corporate.BeforeCycle,
+		afterSelection:  corporate.AfterCycle,
+		noteDue:         corporate.NoteDue,
+		reschedule:      corporate.Reschedule,
+		restore:         corporate.Restore,
+		cancelled:       corporate.OrdersCancelled,
+		involves:        corporate.Involves,
+		invariants:      corporate.Invariants,
+		topics:          corporate.Topics,
 	}
 }

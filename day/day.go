@@ -30,8 +30,10 @@ type subsystem struct {
 	open, close work
 	// closeHoliday runs in the place of close, for a business date that has become a holiday.
 	closeHoliday work
-	// beforeCycle and afterCycle run in the cycle's transaction, with the books locked.
-	beforeCycle, afterCycle work
+	// beforeCycle runs as a cycle begins. beforeSelection and afterSelection follow it, and also run in real time,
+	// if any subsystem has a stake in the orders examined. All have the books locked.
+	beforeCycle, beforeSelection, afterSelection work
+	stake                                        store.Question
 	// steps gives the subsystem's part of today's timetable.
 	steps func(context.Context, *store.Tx) ([]step, error)
 	// noteDue remembers what is due on a new holiday, reschedule rolls that forward, and restore brings it back
@@ -131,18 +133,32 @@ func RunCycle(ctx context.Context, tx *store.Tx, r settlement.CycleRequest) (set
 	return store.Once(ctx, tx, "cycle", r.Reference, r, func() (settlement.Cycle, error) { return runCycle(ctx, tx, r) })
 }
 
-func runCycle(ctx context.Context, tx *store.Tx, r settlement.CycleRequest) (settlement.Cycle, error) {
+func runCycle(ctx context.Context, tx *store.Tx, r settlement.CycleRequest) (cycle settlement.Cycle, err error) {
 	if err := accounts.LockBooks(ctx, tx); err != nil {
-		return settlement.Cycle{}, err
-	}
-	if err := inTurn(ctx, tx, "before a cycle", func(s subsystem) work { return s.beforeCycle }); err != nil {
-		return settlement.Cycle{}, err
-	}
-	cycle, err := settlement.RunCycle(ctx, tx, r)
-	if err != nil {
 		return cycle, err
 	}
-	return cycle, inTurn(ctx, tx, "after a cycle", func(s subsystem) work { return s.afterCycle })
+	if err := inTurn(ctx, tx, "before a cycle", func(s subsystem) work { return s.beforeCycle }); err != nil {
+		return cycle, err
+	}
+	err = aroundSelection(ctx, tx, func() (err error) {
+		cycle, err = settlement.RunCycle(ctx, tx, r)
+		return err
+	})
+	return cycle, err
+}
+
+// aroundSelection locks the books, and settles orders between what the subsystems do before and after.
+func aroundSelection(ctx context.Context, tx *store.Tx, settle func() error) error {
+	if err := accounts.LockBooks(ctx, tx); err != nil {
+		return err
+	}
+	if err := inTurn(ctx, tx, "before a selection", func(s subsystem) work { return s.beforeSelection }); err != nil {
+		return err
+	}
+	if err := settle(); err != nil {
+		return err
+	}
+	return inTurn(ctx, tx, "after a selection", func(s subsystem) work { return s.afterSelection })
 }
 
 // Closing names the day to close, so that a retry closes no second day.

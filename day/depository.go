@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"csd/accounts"
+	"csd/internal/calendar"
 	"csd/internal/store"
 	"csd/settlement"
 )
@@ -13,10 +14,17 @@ import (
 func settlementDay() subsystem {
 	return subsystem{
 		name:       "settlement",
-		close:      sequence(settlement.Expire, settlement.FlagUnacknowledged, settlement.OrderSummary.AtClose),
+		open:       settlement.WatchDue,
+		close:      sequence(settlement.ReportRealTime, settlement.Expire, settlement.FlagUnacknowledged, settlement.OrderSummary.AtClose),
+		stake:      settlement.Stake,
 		steps:      cycleSteps,
 		reschedule: settlement.Reschedule,
-		restore:    settlement.Restore,
+		restore: func(ctx context.Context, tx *store.Tx, date calendar.Date) error {
+			if err := settlement.Restore(ctx, tx, date); err != nil {
+				return err
+			}
+			return settlement.WatchDue(ctx, tx)
+		},
 		involves:   settlement.HasPending,
 		invariants: settlement.Invariants,
 		topics:     settlement.Topics,

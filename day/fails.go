@@ -15,11 +15,12 @@ func allotmentDay() subsystem { return subsystem{name: "buy-ins", beforeCycle: f
 // failsDay comes after them, for the day's prices, and after fees, so that a trade bears the penalty of its last day.
 func failsDay() subsystem {
 	return subsystem{
-		name:         "fails",
-		open:         fails.Announce,
-		close:        func(ctx context.Context, tx *store.Tx) error { return fails.Close(ctx, tx, followCompensation) },
-		closeHoliday: fails.CloseHoliday,
-		afterCycle:   fails.FollowTrades,
+		name:           "fails",
+		open:           fails.Announce,
+		close:          func(ctx context.Context, tx *store.Tx) error { return fails.Close(ctx, tx, followCompensation) },
+		closeHoliday:   fails.CloseHoliday,
+		stake:          fails.Stake,
+		afterSelection: fails.FollowTrades,
 		cancelled: func(ctx context.Context, tx *store.Tx, _ []settlement.OrderID, _ string) error {
 			return fails.FollowTrades(ctx, tx)
 		},

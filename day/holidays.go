@@ -11,6 +11,7 @@ import (
 	"csd/internal/message"
 	"csd/internal/problem"
 	"csd/internal/store"
+	"csd/settlement"
 )
 
 const (
@@ -111,7 +112,11 @@ func checkIdle(ctx context.Context, tx *store.Tx) error {
 	if err != nil {
 		return err
 	}
-	if cycled {
+	settled, err := settlement.SettledInRealTime(ctx, tx)
+	if err != nil {
+		return err
+	}
+	if cycled || settled {
 		return problem.New(problem.Conflict, "holiday.cycle_has_run", tx.Date)
 	}
 	session, err := exchange.GetSession(ctx, tx, store.Nothing{})

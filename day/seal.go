@@ -17,6 +17,7 @@ var logs = []seal.Table{
 	seal.Log("ledger", "last_entry"),
 	seal.Log("orders", "id"),
 	seal.Log("order_events", "id"),
+	seal.Log("reported_bookings", "audit_id"),
 	seal.Log("message_notes", "id"),
 	seal.Log("comparison_differences", "id"),
 	seal.Log("custody_days", "id"),
@@ -61,7 +62,7 @@ var records = seal.Records(
 
 var queues = seal.Queues(
 	"pending_orders", "unspendable_cash", "payments_ahead", "arrivals", "unmatched_instructions", "depth", "open_order_counts",
-	"orders_to_examine",
+	"orders_to_examine", "watched_orders", "balance_waits", "replenished_accounts",
 )
 
 var partlySealed = []seal.Table{
@@ -79,6 +80,7 @@ var exempt = []seal.Table{
 	seal.Exempt("backups", "It lists copies of the books, which are made outside any request."),
 	seal.Exempt("log_archive", "It says how far the log has been copied, which changes outside any request."),
 	seal.Exempt("roster", "It only tells a server that what it remembers of sealed rows is stale."),
+	seal.Exempt("easings", "It only tells real time to examine some orders again."),
 	seal.Exempt("schema_migrations", "An upgrade rewrites it. Each seal states the version."),
 	seal.Exempt("console_sessions", "A session only keeps a token for a browser, and gives nothing without that token."),
 }

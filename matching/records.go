@@ -84,7 +84,7 @@ func (e *entry) record(tx *store.Tx) Record {
 		Instruction: Instruction{Terms: e.shown, Category: e.Category, Hold: e.Hold, Partial: e.Partial, Priority: e.Priority},
 	}
 	if e.order != nil {
-		r.Emitted = new(settlement.ArrivalOf(e.order))
+		r.Emitted = new(e.order.Arrival())
 		r.Standing, r.OrderStatus, r.EndedOn = Standing{Status: Matched, Order: r.Emitted.ID}, settlement.Pending, tx.Date
 		r.Priority, r.OperatorHolds = r.Emitted.Priority, r.Emitted.OperatorHolds
 	}

@@ -129,6 +129,12 @@ func callIntradayCredit(ctx context.Context, tx *store.Tx) error {
 	return settlement.Release(ctx, tx, due)
 }
 
+// Stake asks whether the orders $1 include any that opens a repo, a loan or a credit, for AfterCycle.
+const Stake store.Question = `
+	SELECT FROM unnest($1::bigint[]) examined WHERE (
+		SELECT quantity_left FROM temporary_transfers
+		WHERE opening_id = coalesce((SELECT original_id FROM replacements_view WHERE order_id = examined), examined)) > 0`
+
 // AfterCycle schedules a return leg for all that the cycle took out, be it an order or a part of one.
 func AfterCycle(ctx context.Context, tx *store.Tx) (err error) {
 	defer problem.While(&err, "scheduling return legs")

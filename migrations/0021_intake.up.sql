@@ -22,7 +22,7 @@ INSERT INTO roster DEFAULT VALUES;
 
 CREATE FUNCTION revise_roster() RETURNS trigger LANGUAGE plpgsql AS $$
 BEGIN
-    UPDATE roster SET revision = DEFAULT;
+    UPDATE roster SET revision = DEFAULT WHERE xmin <> pg_current_xact_id()::xid; -- Once for a transaction.
     RETURN NULL;
 END $$;
 
@@ -33,3 +33,15 @@ CREATE CONSTRAINT TRIGGER revise_roster AFTER INSERT OR UPDATE OR DELETE ON mand
     DEFERRABLE INITIALLY DEFERRED FOR EACH ROW EXECUTE FUNCTION revise_roster();
 CREATE CONSTRAINT TRIGGER revise_roster AFTER INSERT OR UPDATE OR DELETE ON held_members
     DEFERRABLE INITIALLY DEFERRED FOR EACH ROW EXECUTE FUNCTION revise_roster();
+
+-- Likewise, so that a booking of two movements does not read every account.
+CREATE OR REPLACE FUNCTION check_pages() RETURNS trigger LANGUAGE plpgsql AS $$
+BEGIN
+    IF EXISTS (SELECT FROM added p WHERE p.business_date <> (SELECT business_date FROM market)) THEN
+        RAISE integrity_constraint_violation USING MESSAGE = 'only the current business day takes movements';
+    END IF;
+    IF EXISTS (SELECT FROM added p WHERE (SELECT id FROM accounts WHERE id = p.account_id) IS NULL) THEN
+        RAISE foreign_key_violation USING MESSAGE = 'a movement names an unknown account';
+    END IF;
+    RETURN NULL;
+END $$;

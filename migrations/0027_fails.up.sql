@@ -1,7 +1,8 @@
 -- Failed trades, and their buy-ins.
 
--- Cash that a cycle's transaction has moved ahead of its selection. The cycle reports it, and empties the table.
+-- Cash that has moved ahead of a cycle's selection, for a buy-in or in real time. The cycle reports it, and empties the table.
 CREATE TABLE payments_ahead (
+    audit_id bigint NOT NULL,
     payer_id integer NOT NULL,
     payee_id integer NOT NULL,
     amount   bigint NOT NULL CHECK (amount > 0)

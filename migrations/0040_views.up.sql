@@ -28,6 +28,12 @@ SELECT id, isin, symbol, name, kind, status, issuer_id, agent_id, admitted_on, t
 FROM securities;
 CREATE VIEW prices_view AS SELECT id, security_id, date, source, price, ranks_on, order_id, event_id FROM prices;
 CREATE VIEW accounts_view AS SELECT id, member_id, security_id, category, form, control, balance FROM accounts;
+CREATE VIEW balance_waits_view AS SELECT order_id, needs, priority, due_date, member_id, security_id, category, form FROM balance_waits;
+CREATE VIEW replenished_accounts_view AS
+SELECT a.* FROM replenished_accounts r, LATERAL (
+    SELECT member_id, coalesce(security_id, 0) AS security_id, category, form, balance - restricted AS unrestricted
+    FROM accounts WHERE id = r.account_id OFFSET 0) a;
+CREATE VIEW easings_view AS SELECT count FROM easings;
 CREATE VIEW journal_view AS
 SELECT id, audit_id, order_id, quantity, amount, from_id, to_id, payer_id, payee_id, business_date, kind, reference
 FROM journal;

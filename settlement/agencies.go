@@ -87,6 +87,11 @@ func (a agencies) loadHeadroom(ctx context.Context, tx *store.Tx) error {
 	return err
 }
 
+// mayBeUnderMandate reports an order that has an agent, or that could place securities with one.
+func (d due) mayBeUnderMandate() bool {
+	return d.kind == KindTransfer || d.parties != parties{d.parties[0], d.parties[1]}
+}
+
 // The agencies by which an order's sides settle. The agent is zero where there is none.
 func (p parties) delivering() agency { return agency{p[0], p[2]} }
 func (p parties) receiving() agency  { return agency{p[1], p[3]} }

@@ -117,43 +117,13 @@ func (d *due) takeFromPending(ctx context.Context, tx *store.Tx) error {
 func (p *plan) bookAhead(ctx context.Context, tx *store.Tx, books *accounts.Books) error {
 	var entries []accounts.Entry
 	for d, f := range p.results {
-		e := d.entry(f)
-		entries = append(entries, e)
-		if e.Amount == 0 {
-			continue
-		}
-		err := tx.Do(ctx, "INSERT INTO payments_ahead VALUES ($1, $2, $3)", books.Key(e.Payer).Member, books.Key(e.Payee).Member, e.Amount)
-		if err != nil {
-			return err
-		}
+		entries = append(entries, d.entry(f))
+	}
+	if err := p.notePayments(ctx, tx, books); err != nil {
+		return err
 	}
 	if err := books.Post(ctx, entries); err != nil {
 		return err
 	}
 	return p.movePlacements(ctx, tx, books)
-}
-
-// addPaymentsAhead counts, in a cycle's totals, the cash that its transaction has already moved.
-func (t *totals) addPaymentsAhead(ctx context.Context, tx *store.Tx) error {
-	type payment struct {
-		PayerID, PayeeID store.MemberID
-		Amount           money.Amount
-	}
-	payments, err := store.All[payment](ctx, tx, "DELETE FROM payments_ahead RETURNING payer_id, payee_id, amount")
-	if err != nil || len(payments) == 0 {
-		return err
-	}
-	for _, p := range payments {
-		t.grossCash.Add(int64(p.Amount))
-		t.net[p.PayerID] -= p.Amount
-		t.net[p.PayeeID] += p.Amount
-	}
-	t.netCash = money.Sum{}
-	for member, amount := range t.net {
-		if amount == 0 {
-			delete(t.net, member)
-		}
-		t.netCash.Add(int64(max(amount, 0)))
-	}
-	return nil
 }

@@ -59,30 +59,46 @@ func loadDue(ctx context.Context, tx *store.Tx, books *accounts.Books) ([]due, e
 	if err != nil {
 		return nil, err
 	}
-	orders := make([]due, 0, count)
-	brokenLinks := map[int64]bool{}
-	// Orders that are linked but not yet due come too, since they hold back the rest of their link.
+	pending := dueOrders{orders: make([]due, 0, count)}
 	err = postgres.Each(ctx, tx, `
-		SELECT p.order_id, p.quantity, p.amount, p.link_id, p.due_date, p.priority,
-		       p.deliverer_partial AND p.receiver_partial, p.quantity < o.quantity, p.held,
-		       p.reason, p.lacks_securities, p.lacks_cash, o.kind, o.security_id, o.form,
-		       o.deliverer_id, o.deliverer_category, o.deliverer_custodian_id, o.deliverer_cash_agent_id,
-		       o.receiver_id, o.receiver_category, o.receiver_custodian_id, o.receiver_cash_agent_id
-		FROM pending_orders p, LATERAL (SELECT * FROM orders WHERE id = p.order_id OFFSET 0) o
+		SELECT `+dueColumns+` FROM pending_orders p, LATERAL (SELECT * FROM orders WHERE id = p.order_id OFFSET 0) o
 		WHERE p.due_date <= $1 OR p.link_id IS NOT NULL`, []any{tx.Date},
-		func(v *postgres.Values) {
-			if d := readDue(v, books); d.date <= tx.Date {
-				orders = append(orders, d)
-			} else {
-				brokenLinks[d.link] = true
-			}
-		})
+		func(v *postgres.Values) { pending.add(tx, readDue(v, books)) })
 	if err != nil {
 		return nil, err
 	}
-	slices.SortFunc(orders, func(a, b due) int { return cmp.Or(cmp.Compare(a.date, b.date), cmp.Compare(a.id, b.id)) })
+	return pending.appraise(ctx, tx, books)
+}
 
-	return orders, appraise(ctx, tx, books, orders, brokenLinks)
+// dueColumns are what readDue takes of a pending order p and its terms o.
+const dueColumns = `p.order_id, p.quantity, p.amount, p.link_id, p.due_date, p.priority,
+	p.deliverer_partial AND p.receiver_partial, p.quantity < o.quantity, p.held,
+	p.reason, p.lacks_securities, p.lacks_cash, o.kind, o.security_id, o.form,
+	o.deliverer_id, o.deliverer_category, o.deliverer_custodian_id, o.deliverer_cash_agent_id,
+	o.receiver_id, o.receiver_category, o.receiver_custodian_id, o.receiver_cash_agent_id`
+
+// dueOrders gathers the orders that are due. One that is not holds back the rest of its link.
+type dueOrders struct {
+	orders     []due
+	earlyLinks []int64
+}
+
+func (o *dueOrders) add(tx *store.Tx, d due) {
+	if d.date <= tx.Date {
+		o.orders = append(o.orders, d)
+	} else {
+		o.earlyLinks = append(o.earlyLinks, d.link)
+	}
+}
+
+// appraise gives the orders oldest first, appraised.
+func (o *dueOrders) appraise(ctx context.Context, tx *store.Tx, books *accounts.Books) ([]due, error) {
+	brokenLinks := map[int64]bool{}
+	for _, link := range o.earlyLinks {
+		brokenLinks[link] = true
+	}
+	slices.SortFunc(o.orders, func(a, b due) int { return cmp.Or(cmp.Compare(a.date, b.date), cmp.Compare(a.id, b.id)) })
+	return o.orders, appraise(ctx, tx, books, o.orders, brokenLinks)
 }
 
 // appraise reads the balances that orders touch, bars those that cannot move, and gives each its value.

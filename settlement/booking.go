@@ -12,11 +12,11 @@ import (
 )
 
 // book carries a plan out: the journal and balances, then what stays pending, then the feeds.
-func (p *plan) book(ctx context.Context, tx *store.Tx, books *accounts.Books, t totals, cycle store.Reference) error {
+func (p *plan) book(ctx context.Context, tx *store.Tx, books *accounts.Books, t totals, occasion CycleFact) error {
 	entries := make([]accounts.Entry, 0, t.settled+t.parts)
 	settled := make([]OrderID, 0, t.settled)
 	left := newPendingChanges(t.pending)
-	news := cycleNews{cycle: cycle, settled: audience{}, waiting: map[Reason]audience{}}
+	news := cycleNews{occasion: occasion, settled: audience{}, waiting: map[Reason]audience{}}
 	for d, f := range p.results {
 		if f.moves() {
 			entries = append(entries, d.entry(f))
@@ -35,6 +35,9 @@ func (p *plan) book(ctx context.Context, tx *store.Tx, books *accounts.Books, t 
 		return err
 	}
 	if err := p.movePlacements(ctx, tx, books); err != nil {
+		return err
+	}
+	if err := p.watchCaps(ctx, tx); err != nil {
 		return err
 	}
 	if err := forgetUnspendable(ctx, tx); err != nil {
@@ -104,8 +107,9 @@ func (l *pendingChanges) write(ctx context.Context, tx *store.Tx) error {
 
 // CycleFact is what a feed says that a cycle did to an order.
 type CycleFact struct {
-	Cycle  store.Reference `json:"cycle"`
-	Reason Reason          `json:"reason,omitzero"`
+	Cycle    store.Reference `json:"cycle"`
+	RealTime bool            `json:"real_time,omitzero" doc:"It was done between cycles, as soon as it could be."`
+	Reason   Reason          `json:"reason,omitzero"`
 	// Quantity and Amount are given where less than the order's terms settled: a part, or the rest.
 	Quantity     int64        `json:"quantity,omitzero"`
 	Amount       money.Figure `json:"amount,omitzero"`
@@ -114,9 +118,10 @@ type CycleFact struct {
 
 // cycleNews gathers what the parties are told. A pending order is news only when its reason changes.
 type cycleNews struct {
-	cycle   store.Reference
-	settled audience
-	waiting map[Reason]audience
+	// occasion names the cycle, or real time.
+	occasion CycleFact
+	settled  audience
+	waiting  map[Reason]audience
 }
 
 func (n *cycleNews) add(tx *store.Tx, d *due, f result) {
@@ -129,9 +134,9 @@ func (n *cycleNews) add(tx *store.Tx, d *due, f result) {
 			topic = OrderSettledInPart
 		}
 		told.add(d.id, d.parties)
-		tell(tx, told, topic, CycleFact{
-			Cycle: n.cycle, Quantity: f.quantity, Amount: tx.Rules.Currency.Format(f.amount), QuantityLeft: d.quantity - f.quantity,
-		})
+		fact := n.occasion
+		fact.Quantity, fact.Amount, fact.QuantityLeft = f.quantity, tx.Rules.Currency.Format(f.amount), d.quantity-f.quantity
+		tell(tx, told, topic, fact)
 	}
 	if f.reason != "" && f.reason != d.waited.reason {
 		if n.waiting[f.reason] == nil {
@@ -142,8 +147,10 @@ func (n *cycleNews) add(tx *store.Tx, d *due, f result) {
 }
 
 func (n *cycleNews) publish(tx *store.Tx) {
-	tell(tx, n.settled, OrderSettled, CycleFact{Cycle: n.cycle})
+	tell(tx, n.settled, OrderSettled, n.occasion)
 	for _, reason := range allReasons {
-		tell(tx, n.waiting[reason], OrderPending, CycleFact{Cycle: n.cycle, Reason: reason})
+		fact := n.occasion
+		fact.Reason = reason
+		tell(tx, n.waiting[reason], OrderPending, fact)
 	}
 }

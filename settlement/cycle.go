@@ -12,6 +12,7 @@ import (
 	"csd/internal/calendar"
 	"csd/internal/message"
 	"csd/internal/money"
+	"csd/internal/postgres"
 	"csd/internal/problem"
 	"csd/internal/rulebook"
 	"csd/internal/store"
@@ -93,11 +94,16 @@ func RunCycle(ctx context.Context, tx *store.Tx, r CycleRequest) (_ Cycle, err e
 	if err := t.addPaymentsAhead(ctx, tx); err != nil {
 		return Cycle{}, err
 	}
-	if err := p.book(ctx, tx, books, t, r.Reference); err != nil {
+	if err := p.book(ctx, tx, books, t, CycleFact{Cycle: r.Reference}); err != nil {
 		return Cycle{}, err
 	}
+	r.Mode = p.mode
+	return t.recordCycle(ctx, tx, r)
+}
 
-	c := Cycle{ID: store.NewID(), Reference: r.Reference, BusinessDate: tx.Date, At: tx.Now, Report: t.report(tx, p.mode, r.Partial)}
+// recordCycle stores a cycle that has been booked, and sends the central bank its net positions.
+func (t totals) recordCycle(ctx context.Context, tx *store.Tx, r CycleRequest) (Cycle, error) {
+	c := Cycle{ID: store.NewID(), Reference: r.Reference, BusinessDate: tx.Date, At: tx.Now, Report: t.report(tx, r.Mode, r.Partial)}
 	var deadline *time.Time
 	if len(t.net) > 0 {
 		c.AcknowledgeBy = tx.Now.Add(time.Duration(tx.Rules.Settlement.AcknowledgementMinutes) * time.Minute)
@@ -109,6 +115,13 @@ func RunCycle(ctx context.Context, tx *store.Tx, r CycleRequest) (_ Cycle, err e
 		VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9, $10, $11, $12, $13, $14, $15) RETURNING id`,
 		c.ID, tx.AuditID, c.Reference, c.BusinessDate, c.At, c.Mode, c.Partial, c.Settled, c.Pending, c.Parts,
 		t.dueValue.Decimal(), t.settledValue.Decimal(), t.grossCash.Decimal(), t.netCash.Decimal(), deadline)
+	if err != nil {
+		return Cycle{}, err
+	}
+	err = postgres.Copy(ctx, tx, "reported_bookings (audit_id, cycle_id)", len(t.bookings), func(row *postgres.Row, i int) {
+		row.Bigint(t.bookings[i])
+		row.Bigint(key)
+	})
 	if err != nil {
 		return Cycle{}, err
 	}

@@ -33,8 +33,15 @@ var Invariants = []store.Invariant{
 		      FROM (SELECT audit_id, coalesce(payer_id, payee_id) AS account_id,
 		                   CASE WHEN payer_id IS NULL THEN sum(amount) ELSE -sum(amount) END AS amount
 		            FROM journal_view WHERE order_id IS NOT NULL GROUP BY audit_id, GROUPING SETS (payer_id, payee_id)) leg
-		      JOIN cycles c USING (audit_id) JOIN accounts_view a ON a.id = leg.account_id GROUP BY 1, 2) moved
+		      JOIN (SELECT audit_id, id FROM cycles UNION ALL SELECT audit_id, cycle_id FROM reported_bookings) c USING (audit_id)
+		      JOIN accounts_view a ON a.id = leg.account_id GROUP BY 1, 2) moved
 		FULL JOIN net_positions n USING (cycle_id, member_id)
 		JOIN cycles c ON c.id = cycle_id JOIN members_view m ON m.id = member_id
-		WHERE coalesce(moved.amount, 0) <> coalesce(n.amount, 0)`),
+		WHERE coalesce(moved.amount, 0) <> coalesce(n.amount, 0)
+		UNION ALL
+		SELECT format('what is still to be reported of booking %s is not what it paid', audit_id)
+		FROM (SELECT audit_id, amount FROM payments_ahead
+		      UNION ALL
+		      SELECT audit_id, -amount FROM journal_view WHERE order_id IS NOT NULL AND audit_id IN (SELECT audit_id FROM payments_ahead)) p
+		GROUP BY audit_id HAVING sum(amount) <> 0`),
 }

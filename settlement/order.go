@@ -78,8 +78,8 @@ type Arrival struct {
 	DelivererHolds, ReceiverHolds, OperatorHolds bool
 }
 
-// ArrivalOf spares the caller of Submit reading an order back.
-func ArrivalOf(o *Order) Arrival {
+// Arrival spares the caller of Submit reading the order back.
+func (o *Order) Arrival() Arrival {
 	return Arrival{o.ID, cmp.Or(o.Priority, Normal), o.Deliverer.Holds, o.Receiver.Holds, o.operatorHolds}
 }
 

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"context"
 	"fmt"
+	"slices"
 
 	"github.com/shopspring/decimal"
 
@@ -41,11 +42,13 @@ func planCycle(ctx context.Context, tx *store.Tx, books *accounts.Books, mode ru
 func planOrders(ctx context.Context, tx *store.Tx, books *accounts.Books, orders []due, mode rulebook.Mode, partial bool,
 ) (_ *plan, err error) {
 	p := &plan{mode: mode, orders: orders}
-	p.agencies, err = loadAgencies(ctx, tx)
-	if err != nil {
-		return nil, err
+	if slices.ContainsFunc(orders, due.mayBeUnderMandate) {
+		p.agencies, err = loadAgencies(ctx, tx)
 	}
-	unspendable, err := loadUnspendable(ctx, tx)
+	var unspendable unspendable
+	if err == nil && slices.ContainsFunc(orders, func(d due) bool { return d.link != 0 }) {
+		unspendable, err = loadUnspendable(ctx, tx)
+	}
 	if err != nil {
 		return nil, err
 	}
@@ -136,6 +139,8 @@ type totals struct {
 	settled, pending, parts                    int
 	dueValue, settledValue, grossCash, netCash money.Sum
 	net                                        map[store.MemberID]money.Amount
+	// bookings are the audit keys of the earlier transactions whose cash is counted.
+	bookings []int64
 }
 
 func (p *plan) totals(books *accounts.Books) (totals, error) {

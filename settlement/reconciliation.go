@@ -41,7 +41,8 @@ type Difference struct {
 
 const cashDifference alert.Kind = "cash_difference"
 
-// Reconcile compares the central bank's balances with the depository's. A difference raises an alert.
+// Reconcile compares the central bank's balances with the depository's, less what has moved in real time since the
+// last net positions. A difference raises an alert.
 func Reconcile(ctx context.Context, tx *store.Tx, r Reconciliation) (Reconciled, error) {
 	return store.Once(ctx, tx, "reconciliation", r.Reference, r, func() (Reconciled, error) {
 		members, amounts, err := r.check(ctx, tx)
@@ -51,8 +52,11 @@ func Reconcile(ctx context.Context, tx *store.Tx, r Reconciliation) (Reconciled,
 		differences, err := store.All[Difference](ctx, tx, `
 			SELECT m.code AS member, figure(coalesce(theirs.balance, 0)) AS central_bank, figure(coalesce(ours.balance, 0)) AS depository
 			FROM unnest($1::integer[], $2::bigint[]) theirs (member_id, balance)
-			FULL JOIN (SELECT member_id, sum(balance_on(id, coalesce($3, $4::date))) AS balance FROM accounts_view
-			           WHERE security_id IS NULL AND NOT control GROUP BY 1) ours USING (member_id)
+			FULL JOIN (SELECT member_id, sum(balance) AS balance FROM (
+				SELECT member_id, balance_on(id, coalesce($3, $4::date)) AS balance FROM accounts_view WHERE security_id IS NULL AND NOT control
+				UNION ALL
+				SELECT member_id, -amount FROM (`+unreportedCash+`) unreported WHERE coalesce($3, $4::date) = $4) told
+				GROUP BY 1) ours USING (member_id)
 			JOIN members_view m ON m.id = member_id
 			WHERE coalesce(theirs.balance, 0) <> coalesce(ours.balance, 0) ORDER BY m.code`, members, amounts, r.Date, tx.Date)
 		if err != nil {

@@ -60,6 +60,9 @@ func enter(ctx context.Context, tx *store.Tx, orders []Order, start start) ([]Or
 	if err := writePending(ctx, tx, ids, orders, start); err != nil {
 		return nil, err
 	}
+	if err := watchArrivals(ctx, tx, ids, orders, start); err != nil {
+		return nil, err
+	}
 	return ids, holdArrivals(ctx, tx, ids, orders, start)
 }
 

@@ -20,7 +20,7 @@ import (
 )
 
 type benchCommand struct {
-	Parts    []bench.Part  `help:"What to measure: bulks, and requests of one item." default:"bulks,requests" enum:"bulks,requests"`
+	Parts    []bench.Part  `help:"What to measure: bulks, requests of one item, and real-time." default:"bulks,requests,real-time" enum:"bulks,requests,real-time"`
 	Trades   int           `help:"How many trades to take in and settle."                                 default:"200000" placeholder:"N"`
 	Mode     rulebook.Mode `help:"The kind of cycle: line or optimised."                                  default:"optimised" enum:"line,optimised"`
 	Skew     bool          `help:"Put one member on half of all trades."`
@@ -30,6 +30,7 @@ type benchCommand struct {
 	Baseline time.Duration `help:"How long the baseline runs."                                            default:"8s"`
 	Clients  int           `help:"How many clients send one item in each request." default:"64"`
 	Each     time.Duration `help:"How long each kind of request is sent, by one client and again by all." default:"3s"`
+	Pending  int           `help:"How many other orders wait while real time is measured." default:"100000" placeholder:"N"`
 	Program  string        `help:"Measure the requests of this csd, such as an earlier release." type:"existingfile" placeholder:"FILE"`
 	// CSD_DATABASE_URL names the live database, so this flag has no twin in the environment.
 	DatabaseURL string `help:"Use this empty database instead of a throw-away one. The run's tables stay in it." env:"-" placeholder:"URL"`
@@ -48,6 +49,8 @@ func (c *benchCommand) Validate() error {
 		return errors.New("--senders must be at least 1")
 	case c.Clients < 1 || c.Clients > bench.MaxClients:
 		return fmt.Errorf("--clients must be from 1 to %d", bench.MaxClients)
+	case c.Pending < 0:
+		return errors.New("--pending must not be negative")
 	case c.Each <= 0:
 		return errors.New("--each must be more than 0s")
 	case c.Program != "" && !slices.Equal(c.Parts, []bench.Part{bench.Requests}):
@@ -76,7 +79,7 @@ func (c *benchCommand) Run(ctx context.Context, term terminal) (err error) {
 	result, err := bench.Run(ctx, bench.Options{
 		Case: bench.Case{
 			Parts: c.Parts, Trades: c.Trades, Mode: c.Mode, Skew: c.Skew, History: c.History, Cover: c.Cover, Senders: c.Senders,
-			Clients: c.Clients,
+			Clients: c.Clients, OthersPending: c.Pending,
 		},
 		Program: cmp.Or(c.Program, program), DatabaseURL: url, BaselineTime: c.Baseline, RequestTime: c.Each, Progress: progress.begin,
 	})
@@ -134,6 +137,9 @@ func printBench(out io.Writer, r bench.Result) error {
 	if slices.Contains(r.Parts, bench.Requests) {
 		printRates(w, "One item in each request", r.OneAtATime)
 	}
+	if r.RealTime != nil {
+		printRealTime(w, *r.RealTime)
+	}
 	return w.Flush()
 }
 
@@ -157,4 +163,12 @@ func printRates(w io.Writer, title string, rates []bench.Rate) {
 	for _, r := range rates {
 		fmt.Fprintf(w, "  %s\t%7d\t%8.0f\t%5.2f\t%6.1f ms\t%6.1f ms\n", r.Request, r.Clients, r.PerSecond, r.Ratio, r.MedianMS, r.P99MS)
 	}
+}
+
+func printRealTime(w io.Writer, r bench.RealTimeResult) {
+	printRates(w, fmt.Sprintf("Real time, with %d other orders pending", r.OthersPending), []bench.Rate{r.Pairs})
+	for _, l := range []bench.Latency{r.LoneRequest, r.ToFinality} {
+		fmt.Fprintf(w, "  %s\t%7d\t\t\t%6.1f ms\t%6.1f ms\n", l.Request, 1, l.MedianMS, l.P99MS)
+	}
+	fmt.Fprintf(w, "  which is %.1f times a lone instruction\n", r.ToFinality.MedianMS/r.LoneRequest.MedianMS)
 }

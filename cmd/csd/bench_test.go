@@ -23,11 +23,12 @@ func TestBenchSettlesItsTradesAndLeavesTheLiveDatabaseAlone(t *testing.T) {
 	live := pgtest.URL(t, nil)
 	t.Setenv("CSD_DATABASE_URL", live)
 	t.Setenv("CSD_MARKET", "brvm")
-	printed, err := runCommand(t, "bench", "--trades", "300", "--baseline", "100ms", "--each", "10ms", "--clients", "8")
+	printed, err := runCommand(t, "bench", "--trades", "300", "--baseline", "100ms", "--each", "10ms", "--clients", "8", "--pending", "50")
 	require.NoError(t, err)
 	require.Contains(t, printed, "optimised: 300 settled, 0 pending")
 	require.Contains(t, printed, ", durable commits")
 	require.Regexp(t, `Ratio +\d+\.\d times the baseline`, printed)
+	require.Regexp(t, `which is \d+\.\d times a lone instruction`, printed)
 	require.Regexp(t, `exchange orders +8 +\d+ +\d+\.\d\d +\d+\.\d ms +\d+\.\d ms`, printed)
 
 	_, err = runCommand(t, "verify", "--database-url", live)

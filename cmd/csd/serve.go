@@ -229,6 +229,10 @@ func (c *serveCommand) serve(ctx context.Context, s *store.Store, listener net.L
 			return nil
 		})
 	}
+	group.Go(func() error {
+		day.RunRealTime(ctx, s, log)
+		return nil
+	})
 	if !c.NoWebhooks {
 		group.Go(func() error {
 			webhook.Deliver(ctx, s, log)

@@ -189,6 +189,7 @@ var acts = map[Kind]map[string]message.Key{
 		"POST /v1/proposals/{id}/rejection": "audit.request_rejected",
 		"PUT /v1/four-eyes":                 "audit.four_eyes_set",
 		"POST /v1/alerts/{id}/resolution":   "audit.alert_resolved",
+		"settle in real time":               "audit.settled_in_real_time",
 		"watch acknowledgements":            "audit.late_cycle_reported",
 		"report a failed step":              "audit.failed_step_reported",
 		"report a skipped entry":            "audit.skipped_entry_reported",

@@ -27,9 +27,10 @@ func connect(t *testing.T) *pgx.Conn {
 
 // builtAtRunTime are the functions whose SQL has no fixed text. Only their own tests check it.
 var builtAtRunTime = []string{
-	"store.open", "store.openBriskly", // take the day's lock, shared or whole
+	"store.open", "store.openBriskly", "store.take", // take a lock, shared or whole
 	"store.AtClose", "store.Summarise", // run the statement that a table's owner gives
 	"seal.read",                          // selects the columns that a seal names
+	"day.examineAlone",                   // joins the subsystems' stakes
 	"day.check",                          // wraps each invariant, which is checked where it is written
 	"task.Queues",                        // wraps each source, likewise
 	"settlement.set",                     // names the pair of columns that holds a flag

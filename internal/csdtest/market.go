@@ -301,6 +301,12 @@ func (m *Market) Cycle(mode rulebook.Mode) settlement.Cycle {
 	return As[settlement.Cycle](m.Operator.Post("/v1/cycles", J{"reference": m.Reference(), "mode": mode}))
 }
 
+// SettleInRealTime does what a server does by itself where the rulebook sets real time.
+func (m *Market) SettleInRealTime() {
+	m.t.Helper()
+	require.NoError(m.t, day.SettleInRealTime(m.t.Context(), m.Store))
+}
+
 // Date gives the business date.
 func (m *Market) Date() string {
 	m.t.Helper()

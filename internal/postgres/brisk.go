@@ -3,6 +3,7 @@ package postgres
 import (
 	"cmp"
 	"context"
+	"crypto/rand"
 	"fmt"
 	"strconv"
 	"strings"
@@ -86,13 +87,23 @@ func (tx *briskTx) queueInsert(ctx context.Context, target string, count int, fi
 	for i := range count {
 		fill(&row, i)
 	}
-	values, width := row.values(), int(row.fields)/count
-	sql := insertStatement(target, count, width)
-	description, err := tx.conn.Prepare(ctx, sql, sql)
-	if err == nil {
-		tx.queued = append(tx.queued, statement{description: description, values: values, formats: []int16{pgx.BinaryFormatCode}})
+	return tx.queueTyped(ctx, insertStatement(target, count, int(row.fields)/count), nil, row.values())
+}
+
+// queueTyped is queue for values that are already in binary. Their types may be left to PostgreSQL.
+func (tx *briskTx) queueTyped(ctx context.Context, sql string, types []uint32, values [][]byte) error {
+	conn := tx.conn.PgConn()
+	description, prepared := conn.CustomData()[sql].(*pgconn.StatementDescription)
+	if !prepared {
+		var err error
+		description, err = conn.Prepare(ctx, "brisk_"+rand.Text(), sql, types)
+		if err != nil {
+			return err
+		}
+		conn.CustomData()[sql] = description
 	}
-	return err
+	tx.queued = append(tx.queued, statement{description: description, values: values, formats: []int16{pgx.BinaryFormatCode}})
+	return nil
 }
 
 func insertStatement(target string, count, width int) string {
@@ -172,17 +183,8 @@ func (tx *briskTx) SendBatch(ctx context.Context, batch *pgx.Batch) pgx.BatchRes
 	return tx.conn.SendBatch(ctx, batch)
 }
 
-// Conn gives the connection, which knows nothing of what is queued: see direct.
+// Conn gives the connection, which knows nothing of what is queued.
 func (tx *briskTx) Conn() *pgx.Conn { return tx.conn }
-
-// direct gives a transaction's connection for a use that passes by the transaction, once nothing is queued.
-func direct(ctx context.Context, tx pgx.Tx) (*pgconn.PgConn, error) {
-	var err error
-	if brisk := briskOf(tx); brisk != nil {
-		_, err = brisk.flush(ctx)
-	}
-	return tx.Conn().PgConn(), err
-}
 
 // Commit commits, after what is queued.
 func (tx *briskTx) Commit(ctx context.Context) error {

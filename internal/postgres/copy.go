@@ -25,16 +25,17 @@ func Copy(ctx context.Context, tx pgx.Tx, target string, count int, fill func(r 
 	if count == 0 {
 		return nil
 	}
-	if brisk := briskOf(tx); brisk != nil && count <= fewRows {
-		return brisk.queueInsert(ctx, target, count, fill)
-	}
-	conn, err := direct(ctx, tx)
-	if err != nil {
-		return err
+	if brisk := briskOf(tx); brisk != nil {
+		if count <= fewRows {
+			return brisk.queueInsert(ctx, target, count, fill)
+		}
+		if _, err := brisk.flush(ctx); err != nil {
+			return err
+		}
 	}
 	source := &rows{count: count, fill: fill}
 	source.row.buf = []byte("PGCOPY\n\xff\r\n\x00" + "\x00\x00\x00\x00" + "\x00\x00\x00\x00")
-	_, err = conn.CopyFrom(ctx, source, "COPY "+target+" FROM STDIN (FORMAT binary)")
+	_, err := tx.Conn().PgConn().CopyFrom(ctx, source, "COPY "+target+" FROM STDIN (FORMAT binary)")
 	if err != nil {
 		table, _, _ := strings.Cut(target, " ")
 		return fmt.Errorf("copying %d rows into %s: %w", count, table, err)
@@ -54,11 +55,10 @@ func ExecColumns(ctx context.Context, tx pgx.Tx, statement string, columns ...[]
 			values[i] = row.buf[lengthSize:]
 		}
 	}
-	conn, err := direct(ctx, tx)
-	if err != nil {
-		return err
+	if brisk := briskOf(tx); brisk != nil {
+		return brisk.queueTyped(ctx, statement, types, values)
 	}
-	_, err = conn.ExecParams(ctx, statement, values, types, []int16{pgx.BinaryFormatCode}, nil).Close()
+	_, err := tx.Conn().PgConn().ExecParams(ctx, statement, values, types, []int16{pgx.BinaryFormatCode}, nil).Close()
 	return err
 }
 

@@ -57,6 +57,14 @@ type Settlement struct {
 	HorizonDays            int          `toml:"horizon_days"`
 	AcknowledgementMinutes int          `toml:"acknowledgement_minutes"`
 	EveningSweep           bool         `toml:"evening_sweep"`
+	// RealTime is nil where orders settle only in cycles.
+	RealTime *Hours `toml:"real_time"`
+}
+
+// Hours are a part of each business day.
+type Hours struct {
+	From calendar.Clock `toml:"from"`
+	To   calendar.Clock `toml:"to"`
 }
 
 // EarlierLag is the lag of trades made before a date.
@@ -134,6 +142,9 @@ func (s Settlement) check(c *checker) {
 	c.between("settlement.retry_days", s.RetryDays, 1, maxDays)
 	c.between("settlement.horizon_days", s.HorizonDays, 0, maxDays)
 	c.between("settlement.acknowledgement_minutes", s.AcknowledgementMinutes, 1, 24*60)
+	if s.RealTime != nil {
+		c.that(s.RealTime.From < s.RealTime.To, "settlement.real_time", "setting.ends_before_start")
+	}
 }
 
 // The bounds of settings that count days or sessions.

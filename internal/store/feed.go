@@ -72,6 +72,9 @@ func (tx *Tx) queue(member MemberID, r run) {
 	owner.outbox[member] = append(owner.outbox[member], r)
 }
 
+// HasPublished reports whether anyone is to be told of anything.
+func (tx *Tx) HasPublished() bool { return len(tx.outbox) > 0 }
+
 // unpublish takes back what one request of a shared transaction has published.
 func (tx *Tx) unpublish(auditID int64) {
 	for member, runs := range tx.outbox {

@@ -2,6 +2,7 @@ package store
 
 import (
 	"context"
+	"slices"
 	"sync"
 	"time"
 
@@ -9,40 +10,56 @@ import (
 )
 
 const (
-	newsChannel  = "feed"
-	relistenWait = time.Second
+	newsChannel  Signal = "feed"
+	relistenWait        = time.Second
 )
 
-// news wakes the readers of feeds when any server has committed an entry.
+// Signal is something that a transaction can tell every server, as it commits.
+type Signal string
+
+// news wakes those who wait for one signal.
 type news struct {
-	mu     sync.Mutex
-	fresh  chan struct{}
-	cancel context.CancelFunc
+	mu    sync.Mutex
+	fresh chan struct{}
 }
 
 // News gives a channel that closes when a feed may have grown. Take it before reading the feed,
 // and nothing is missed.
-func (s *Store) News() <-chan struct{} {
-	n := &s.news
+func (s *Store) News() <-chan struct{} { return s.Signalled(newsChannel) }
+
+// Signalled gives a channel that closes when a signal may have been given. The first call for each opens a connection.
+func (s *Store) Signalled(signal Signal) <-chan struct{} {
+	listening, known := s.news.Load(signal)
+	if !known {
+		listening, known = s.news.LoadOrStore(signal, &news{fresh: make(chan struct{})})
+	}
+	n := listening.(*news)
+	if !known {
+		go n.listen(s.life, s.writers.Config().ConnConfig, signal)
+	}
 	n.mu.Lock()
 	defer n.mu.Unlock()
-	if n.cancel == nil {
-		var ctx context.Context
-		ctx, n.cancel = context.WithCancel(context.Background())
-		n.fresh = make(chan struct{})
-		go n.listen(ctx, s.writers.Config().ConnConfig)
-	}
 	return n.fresh
 }
 
-// Wake makes every server's streams look again once the transaction commits. Publishing does it too.
-func (tx *Tx) Wake(ctx context.Context) error { return tx.Do(ctx, "NOTIFY "+newsChannel) }
+// Signal gives a signal once the transaction commits.
+func (tx *Tx) Signal(ctx context.Context, signal Signal) error {
+	_, err := signalStep.Do(ctx, tx, signal)
+	return err
+}
 
-func (n *news) listen(ctx context.Context, config *pgx.ConnConfig) {
+var signalStep = WriteStep(func(ctx context.Context, tx *Tx, signals []Signal) error {
+	return tx.Do(ctx, "SELECT pg_notify(signal, '') FROM unnest($1::text[]) signal", Texts(slices.Compact(signals)))
+})
+
+// Wake makes every server's streams look again once the transaction commits. Publishing does it too.
+func (tx *Tx) Wake(ctx context.Context) error { return tx.Signal(ctx, newsChannel) }
+
+func (n *news) listen(ctx context.Context, config *pgx.ConnConfig, signal Signal) {
 	for {
 		if conn, err := pgx.ConnectConfig(ctx, config); err == nil {
 			// The first wake covers whatever was committed while nobody listened.
-			for _, err = conn.Exec(ctx, "LISTEN "+newsChannel); err == nil; _, err = conn.WaitForNotification(ctx) {
+			for _, err = conn.Exec(ctx, "LISTEN "+string(signal)); err == nil; _, err = conn.WaitForNotification(ctx) {
 				n.wake()
 			}
 			_ = conn.Close(ctx)
@@ -60,12 +77,4 @@ func (n *news) wake() {
 	defer n.mu.Unlock()
 	close(n.fresh)
 	n.fresh = make(chan struct{})
-}
-
-func (n *news) stop() {
-	n.mu.Lock()
-	defer n.mu.Unlock()
-	if n.cancel != nil {
-		n.cancel()
-	}
 }

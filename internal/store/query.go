@@ -133,3 +133,6 @@ func Texts[T ~string](list []T) []string {
 	}
 	return texts
 }
+
+// Question is a query whose answer is whether it gives a row.
+type Question string

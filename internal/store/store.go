@@ -8,6 +8,7 @@ import (
 	"errors"
 	"fmt"
 	"math/rand/v2"
+	"sync"
 	"sync/atomic"
 	"time"
 
@@ -51,7 +52,7 @@ type Store struct {
 	standby                           standby
 	replica                           replica
 	market                            atomic.Pointer[market]
-	news                              news
+	news                              sync.Map // of *news, by Signal
 	health                            health
 	bearers                           queue[*bearer]
 	lanes                             [laneCount]lane
@@ -87,7 +88,6 @@ func Open(ctx context.Context, url string) (s *Store, err error) {
 // Close waits for running transactions, and disconnects.
 func (s *Store) Close() {
 	s.end()
-	s.news.stop()
 	for _, pool := range s.pools() {
 		pool.Close()
 	}

@@ -8,6 +8,9 @@ import (
 	"csd/settlement"
 )
 
+// Stake asks whether the orders $1 include a trade that is being bought in, for FollowTrades.
+const Stake store.Question = "SELECT FROM buy_ins b WHERE " + isUnderWay + " AND latest_order(b.order_id) = ANY($1)"
+
 // FollowTrades ends the buy-ins whose trades have settled or been cancelled.
 func FollowTrades(ctx context.Context, tx *store.Tx) (err error) {
 	defer problem.While(&err, "ending the buy-ins of trades that are over")

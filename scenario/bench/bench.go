@@ -29,8 +29,9 @@ type Part string
 
 // The parts.
 const (
-	Bulks    Part = "bulks"    // trades in bulks, and their cycle
-	Requests Part = "requests" // one item in each request
+	Bulks    Part = "bulks"     // trades in bulks, and their cycle
+	Requests Part = "requests"  // one item in each request
+	RealTime Part = "real-time" // instructions that settle as they pair
 )
 
 // Case is what to measure.
@@ -48,6 +49,8 @@ type Case struct {
 	Senders int `json:"senders"`
 	// Clients is how many send one item in each request, at once.
 	Clients int `json:"clients"`
+	// OthersPending is how many other orders wait while real time is measured.
+	OthersPending int `json:"-"`
 }
 
 // Options are a case, and the means to run it.
@@ -65,18 +68,19 @@ type Options struct {
 type Result struct {
 	Case
 	Database
-	Cores             int       `json:"cores"`
-	Settled           int       `json:"settled"`
-	Pending           int       `json:"pending"`
-	IntakeSeconds     float64   `json:"intake_seconds"`
-	CycleSeconds      float64   `json:"cycle_seconds"`
-	PerSecond         float64   `json:"trades_per_second"`
-	BaselinePerSecond float64   `json:"baseline_per_second"`
-	Ratio             float64   `json:"ratio"`
-	PeakMemory        int64     `json:"server_peak_bytes"`
-	DuringCycle       []Latency `json:"during_cycle"`
-	AfterCycle        []Latency `json:"after_cycle"`
-	OneAtATime        []Rate    `json:"one_at_a_time"`
+	Cores             int             `json:"cores"`
+	Settled           int             `json:"settled"`
+	Pending           int             `json:"pending"`
+	IntakeSeconds     float64         `json:"intake_seconds"`
+	CycleSeconds      float64         `json:"cycle_seconds"`
+	PerSecond         float64         `json:"trades_per_second"`
+	BaselinePerSecond float64         `json:"baseline_per_second"`
+	Ratio             float64         `json:"ratio"`
+	PeakMemory        int64           `json:"server_peak_bytes"`
+	DuringCycle       []Latency       `json:"during_cycle"`
+	AfterCycle        []Latency       `json:"after_cycle"`
+	OneAtATime        []Rate          `json:"one_at_a_time"`
+	RealTime          *RealTimeResult `json:"real_time,omitzero"`
 }
 
 // Database is what a run needs to say of its PostgreSQL.
@@ -109,13 +113,21 @@ func Run(ctx context.Context, o Options) (r Result, err error) {
 	if err := m.admit(ctx); err != nil {
 		return r, fmt.Errorf("setting up the market: %w", err)
 	}
-	if slices.Contains(o.Parts, Bulks) {
-		if err := o.measureBulks(ctx, m, &r); err != nil {
+	// Requests need only the API, so they can be measured of another release.
+	if !slices.Equal(o.Parts, []Part{Requests}) {
+		if err := m.open(ctx, o.DatabaseURL); err != nil {
 			return r, err
 		}
+		defer m.store.Close()
 	}
-	if slices.Contains(o.Parts, Requests) {
-		if err := o.measureRequests(ctx, m, &r); err != nil {
+	for _, part := range []struct {
+		Part
+		measure func(context.Context, *market, *Result) error
+	}{{Bulks, o.measureBulks}, {Requests, o.measureRequests}, {RealTime, o.measureRealTime}} {
+		if !slices.Contains(o.Parts, part.Part) {
+			continue
+		}
+		if err := part.measure(ctx, m, &r); err != nil {
 			return r, err
 		}
 	}
@@ -172,10 +184,6 @@ func (o Options) settleHistory(ctx context.Context, m *market) error {
 }
 
 func (o Options) measureBulks(ctx context.Context, m *market, r *Result) error {
-	if err := m.open(ctx, o.DatabaseURL); err != nil {
-		return err
-	}
-	defer m.store.Close()
 	if err := o.settleHistory(ctx, m); err != nil {
 		return fmt.Errorf("settling the history: %w", err)
 	}

@@ -69,9 +69,22 @@ const lead = 100
 func (m *market) side(series string, n int) side {
 	d := newDeal(series, n/(2*lead)*lead+n%lead)
 	if n/lead%2 == 0 {
-		return side{d, matching.Deliver, d.seller, d.buyer, m.date}
+		return d.delivery(m.date)
 	}
-	return side{d, matching.Receive, d.buyer, d.seller, m.date}
+	return d.receipt(m.date)
+}
+
+// pairsAmong gives how many pairs the first instructions of a series make.
+func pairsAmong(instructions int64) int64 {
+	return instructions/(2*lead)*lead + max(0, instructions%(2*lead)-lead)
+}
+
+func (d deal) delivery(date calendar.Date) side {
+	return side{d, matching.Deliver, d.seller, d.buyer, date}
+}
+
+func (d deal) receipt(date calendar.Date) side {
+	return side{d, matching.Receive, d.buyer, d.seller, date}
 }
 
 func (s side) asJSON(m *market) request {

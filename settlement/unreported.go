@@ -1,0 +1,73 @@
+package settlement
+
+import (
+	"context"
+	"fmt"
+
+	"csd/accounts"
+	"csd/internal/money"
+	"csd/internal/postgres"
+	"csd/internal/store"
+)
+
+// This file carries cash that has moved outside a cycle's selection into that cycle's net positions.
+
+// notePayments keeps what a plan pays, for the next cycle to report.
+func (p *plan) notePayments(ctx context.Context, tx *store.Tx, books *accounts.Books) error {
+	var payments []accounts.Entry
+	for d, f := range p.results {
+		if e := d.entry(f); e.Amount > 0 {
+			payments = append(payments, e)
+		}
+	}
+	return postgres.Copy(ctx, tx, "payments_ahead (audit_id, payer_id, payee_id, amount)", len(payments), func(row *postgres.Row, i int) {
+		e := &payments[i]
+		row.Bigint(tx.AuditID)
+		row.Integer(int32(books.Key(e.Payer).Member))
+		row.Integer(int32(books.Key(e.Payee).Member))
+		row.Bigint(int64(e.Amount))
+	})
+}
+
+// addPaymentsAhead counts, in a cycle's totals, the cash that has moved since the last.
+func (t *totals) addPaymentsAhead(ctx context.Context, tx *store.Tx) error {
+	net, bookings := map[store.MemberID]*money.Sum{}, map[int64]bool{}
+	add := func(member store.MemberID, amount int64) {
+		if net[member] == nil {
+			net[member] = &money.Sum{}
+			net[member].Add(int64(t.net[member]))
+		}
+		net[member].Add(amount)
+	}
+	err := postgres.Each(ctx, tx, "DELETE FROM payments_ahead RETURNING audit_id, payer_id, payee_id, amount", nil, func(v *postgres.Values) {
+		booking, payer, payee, amount := v.Int(), store.MemberID(v.Int()), store.MemberID(v.Int()), v.Int()
+		if booking != tx.AuditID && !bookings[booking] {
+			bookings[booking], t.bookings = true, append(t.bookings, booking)
+		}
+		t.grossCash.Add(amount)
+		add(payer, -amount)
+		add(payee, amount)
+	})
+	if err != nil {
+		return err
+	}
+	for member, sum := range net {
+		amount, fits := sum.Int64()
+		if !fits {
+			return fmt.Errorf("a net position of %s overflows", sum.Decimal())
+		}
+		t.net[member] = money.Amount(amount)
+	}
+	t.netCash = money.Sum{}
+	for member, amount := range t.net {
+		if amount == 0 {
+			delete(t.net, member)
+		}
+		t.netCash.Add(int64(max(amount, 0)))
+	}
+	return nil
+}
+
+// unreportedCash gives the cash that each member has gained, or lost, and that the central bank has yet to be told of.
+const unreportedCash = `
+	SELECT payee_id AS member_id, amount FROM payments_ahead UNION ALL SELECT payer_id, -amount FROM payments_ahead`

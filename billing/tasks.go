@@ -2,11 +2,11 @@ package billing
 
 import "csd/internal/task"
 
-// Tasks are the invoices that a member has to pay, and those that are overdue to the depository.
+// Tasks are the invoices that a member has to pay within a week, and those that are overdue to the depository.
 var Tasks = []task.Source{
 	task.Select(task.Invoice, task.ForMembers, `
 		SELECT i.id, i.number AS reference, i.creditor_id AS member_id, i.total AS amount, i.due_date AS date
-		FROM me, (`+invoicesQuery+`) i WHERE i.status = 'unpaid' AND i.debtor_id = me.id ORDER BY i.key`),
+		FROM me, (`+invoicesQuery+`) i WHERE i.status = 'unpaid' AND i.debtor_id = me.id AND i.due_date <= me.today + 7 ORDER BY i.key`),
 	task.Select(task.Invoice, task.ForOperator, `
 		SELECT i.id, i.number AS reference, i.debtor_id AS member_id, i.total AS amount, i.due_date AS date
 		FROM me, (`+invoicesQuery+`) i WHERE i.status = 'unpaid' AND i.due_date < me.today ORDER BY i.key`),

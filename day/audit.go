@@ -123,6 +123,9 @@ func (q AuditQuery) traceThing(ctx context.Context, tx *store.Tx) (trace, error)
 func (r *AuditRecord) word(ctx context.Context, tx *store.Tx) error {
 	act, s := audit.Of(r.Action), &r.Subject
 	r.Kind, r.Act = act.Kind, act.Words
+	if act.Words.Key == "audit.order_cancelled" && (r.Role == store.Operator || r.Role == store.Exchange) {
+		r.Act = message.New("audit.order_stopped") // They need no one's consent.
+	}
 	if act.Kind == audit.Access && r.Token == uuid.Nil {
 		r.Actor = cmp.Or(act.Detail, s.Label) // Someone who has yet to sign in.
 	}

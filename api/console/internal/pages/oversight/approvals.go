@@ -46,7 +46,7 @@ func proposals(v *Visit) {
 			{"Status", Status(p.Status).Noted(Text(p.Decider))},
 			{"", Buttons(decisions(p)...)},
 		}
-	}, v.ByMember()...)
+	})
 }
 
 // decisions are the screens by which the reader can end a proposal's wait.

@@ -10,6 +10,7 @@ import (
 	. "csd/api/console/internal/kit"
 	"csd/day"
 	"csd/internal/audit"
+	"csd/internal/calendar"
 	"csd/internal/isin"
 	"csd/internal/message"
 	"csd/internal/money"
@@ -27,7 +28,7 @@ func auditTrail(v *Visit) {
 func auditRow(v *Visit, r day.AuditRecord) Row {
 	s := r.Subject
 	return Row{
-		{"Time", Moment(r.At)},
+		{"Time", Moment(r.At).Noted(labelled(Said("Business date"), Date(r.BusinessDate)).When(calendar.DateOf(r.At) != r.BusinessDate))},
 		{"Who did what", sentence(r)},
 		{"Concerns", thing(v, r)},
 		{"Security", Security(isin.ISIN(s.ISIN))},
@@ -73,7 +74,7 @@ var thingPages = map[string]string{
 // thing names what a record is about, and leads to it.
 func thing(v *Visit, r day.AuditRecord) Cell {
 	act, s := audit.Of(r.Action), r.Subject
-	name := Prose(s.Reference).Or(Prose(s.Label)).Or(dateValue(s.Date))
+	name := Prose(s.Reference).When(s.Reference != s.Date).Or(Prose(s.Label)).Or(dateValue(s.Date))
 	switch act.Pattern {
 	case audit.Proposal:
 		name = requested(act.Detail)
@@ -99,13 +100,17 @@ func thing(v *Visit, r day.AuditRecord) Cell {
 // particulars lists a record's figures, changes and reason, a line each.
 func particulars(r day.AuditRecord) Cell {
 	s := r.Subject
-	lines := []Cell{
+	lines := []Cell{joined(" · ", []Cell{
 		labelled(Said("Counterparty"), Text(s.Counterparty)),
 		labelled(Said("Quantity"), Figure(money.Figure(s.Quantity))),
 		labelled(Said("Amount"), Cash(money.Figure(s.Amount))),
-	}
+	})}
 	for _, c := range r.Changes {
 		t := termOf(c.Field)
+		if c.Before.Kind() == 't' || c.After.Kind() == 't' { // A flag that is down may be absent.
+			lines = append(lines, labelled(t.name(c.Field), Yes(c.After.Kind() == 't').Or(Said("No"))))
+			continue
+		}
 		lines = append(lines, Said("%s: from %s to %s", t.name(c.Field), t.value(c.Before), t.value(c.After)))
 	}
 	return joined("\n", append(lines, labelled(Said("Reason"), Prose(s.Reason))))

@@ -65,6 +65,9 @@ var lookups = map[string]lookup{
 	"/v1/webhooks":            inList("/webhooks", webhookRow),
 }
 
+// outOfSight are the answers for a subject that has gone, or that the reader cannot name as its sender did.
+var outOfSight = []int{http.StatusNotFound, http.StatusForbidden, http.StatusUnprocessableEntity}
+
 func subjectOf(v *Visit, p access.Proposal) subject {
 	_, address, _ := strings.Cut(p.Route, " ")
 	address, _, _ = strings.Cut(address, "?")
@@ -76,7 +79,7 @@ func subjectOf(v *Visit, p access.Proposal) subject {
 		id, _, _ := strings.Cut(rest, "/")
 		id, _ = url.PathUnescape(id)
 		s := find(v, collection, id)
-		if v.Err != nil && slices.Contains([]int{http.StatusNotFound, http.StatusForbidden}, v.Refusal().Status) {
+		if v.Err != nil && slices.Contains(outOfSight, v.Refusal().Status) {
 			v.Err = nil // A proposal outlives what it names, such as an ISIN that was mended.
 			return subject{}
 		}

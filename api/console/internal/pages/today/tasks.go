@@ -40,9 +40,9 @@ func fail(v *Visit, t task.Task) Task {
 	case settlement.LacksCash:
 		matter = Said("%s lacks cash.", Text(t.Member))
 	default:
-		matter = Said("%s: %s", Text(t.Member), Word(t.Nature))
+		matter = Said("With %s: %s.", Text(t.Member), Word(t.Nature))
 	}
-	shown := about(t, "/orders", matter.Noted(Said("due on %s", Date(t.Date))))
+	shown := about(t, "/orders", Said("%s %s", matter, Said("It was due on %s.", Date(t.Date))))
 	if v.Is(Overseers) {
 		return also(shown, At("/members/%s/forecast", t.Member))
 	}

@@ -131,7 +131,7 @@ func TestFourEyesHoldARequestUntilAnotherOperatorApproves(t *testing.T) {
 	maker.open("/proposals/rule").send("required", "true").want(http.StatusOK, "Need a second operator")
 
 	kept := maker.open("/securities/issue").confirm("isin", string(share), "member", "A", "quantity", "1,200")
-	require.NotContains(t, kept.want(http.StatusOK, "Nothing is done yet", "quantity: 1200").html, "/approve")
+	require.NotContains(t, kept.want(http.StatusOK, "Nothing is done yet", "Quantity: 1,200").html, "/approve")
 	require.Zero(t, m.Position(share, "A"))
 	checker.open("/").follow("Approve").send().want(http.StatusOK, "The request is carried out.")
 	require.EqualValues(t, 1200, m.Position(share, "A"))

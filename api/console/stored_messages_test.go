@@ -28,6 +28,6 @@ func TestStoredSentencesAreTranslatedAndAPersonsWordsAreNot(t *testing.T) {
 	operator.open("/orders/"+expired.ID.String()+"?lang=fr").want(http.StatusOK, "Toujours en suspens après 1 jour ouvré")
 	operator.open("/orders/"+cancelled.ID.String()).want(http.StatusOK, typed)
 	operator.open("/alerts").want(http.StatusOK, "Les espèces de 1 adhérent diffèrent", "200,50 à la banque centrale")
-	operator.open("/audit").want(http.StatusOK, "Connexion à la console")
+	operator.open("/audit").want(http.StatusOK, "a ouvert une session")
 	operator.open("/audit/verification").want(http.StatusOK, "Le journal est continu")
 }

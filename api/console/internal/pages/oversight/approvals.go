@@ -41,7 +41,7 @@ func proposals(v *Visit) {
 			{"Time", Moment(p.ProposedAt)},
 			{"Request", requested(p.Route).To("/proposals/%s", p.ID)},
 			{"Concerns", subjectOf(v, p).link()},
-			{"Content", gist(p)},
+			{"Content", gist(p).Or(download(p))},
 			{"Proposed by", Prose(p.Proposer)},
 			{"Status", Status(p.Status).Noted(Text(p.Decider))},
 			{"", Buttons(decisions(p)...)},
@@ -65,6 +65,11 @@ func gist(p access.Proposal) Cell {
 	const most = 5
 	all := fieldsOf(p.Body).inWords()
 	return joined(" · ", all[:min(len(all), most)])
+}
+
+// download leads to a request's content, if that is a file or is too long to show.
+func download(p access.Proposal) Cell {
+	return Said("Download").To("/proposals/%s/content", p.ID).When(p.Body == nil && p.ContentType != "")
 }
 
 // ProposalTask is a proposal as a line of the work queue.
@@ -91,7 +96,7 @@ func showProposal(v *Visit) access.Proposal {
 		{"Decided by", Prose(p.Decider).Noted(Moment(p.DecidedAt))},
 		{"Status", Status(p.Status)},
 		{"Options", options(p)},
-		{"File", Said("Download").To("/proposals/%s/content", p.ID).When(p.Body == nil && p.ContentType != "")},
+		{"File", download(p)},
 	})
 	Table(v, "What is asked", sent.names(), "", func(name string) Row {
 		t := termOf(name)

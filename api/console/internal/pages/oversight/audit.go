@@ -10,7 +10,6 @@ import (
 	. "csd/api/console/internal/kit"
 	"csd/day"
 	"csd/internal/audit"
-	"csd/internal/calendar"
 	"csd/internal/isin"
 	"csd/internal/message"
 	"csd/internal/money"
@@ -27,8 +26,9 @@ func auditTrail(v *Visit) {
 
 func auditRow(v *Visit, r day.AuditRecord) Row {
 	s := r.Subject
+	otherDay := !strings.HasPrefix(Moment(r.At)(v).Text, v.Date(r.BusinessDate))
 	return Row{
-		{"Time", Moment(r.At).Noted(labelled(Said("Business date"), Date(r.BusinessDate)).When(calendar.DateOf(r.At) != r.BusinessDate))},
+		{"Time", Moment(r.At).Noted(labelled(Said("Business date"), Date(r.BusinessDate)).When(otherDay))},
 		{"Who did what", sentence(r)},
 		{"Concerns", thing(v, r)},
 		{"Security", Security(isin.ISIN(s.ISIN))},

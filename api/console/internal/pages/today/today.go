@@ -92,7 +92,7 @@ func overseersDay(v *Visit, steps []stage) {
 		{"Orders held up", Integer(held).To("/orders?status=pending")},
 	})
 	timetable(v, steps)
-	settlementpages.EfficiencyChart(v, cycles).Tall = true
+	settlementpages.EfficiencyChart(v, cycles)
 	holdupRow := func(h settlement.Holdup) Row {
 		return Row{
 			{"Member", Text(h.Member).To("/orders?status=pending&member=%s", h.Member)},

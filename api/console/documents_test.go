@@ -20,7 +20,7 @@ func creditedInvoice(t *testing.T) map[string]view {
 	m := New(t, "extends = 'sgbv'\n[fees]\nvat_percent = '19'")
 	m.Member("BANK", accounts.Bank)
 	operator, seen := serve(t, m, console.Settings{}).signIn(m.Operator), map[string]view{}
-	letterhead := operator.open("/invoices").follow("Letterhead")
+	letterhead := operator.open("/letterhead")
 	letterhead.follow("Change the letterhead").
 		confirm("name", "Example SPA", "identifiers[1].value", "000016000000002").want(http.StatusOK, "Example SPA", "000016000000002")
 

@@ -3,6 +3,7 @@ package api
 import (
 	"testing"
 
+	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
 	"csd/internal/table"
@@ -15,6 +16,11 @@ func TestEveryTableCanBeWrittenInFrench(t *testing.T) {
 			if bulk := shapeOf(r.in).bulk; bulk != nil {
 				tables++
 				require.Empty(t, table.Untranslated(bulk.Type.Elem()), r.pattern())
+				for _, h := range table.Headings(bulk.Type.Elem()) {
+					for _, name := range append(h.Words, h.Name) {
+						assert.NotContains(t, name.French, "_", "a French template of %s", r.pattern())
+					}
+				}
 			}
 		}
 	}

@@ -18,7 +18,7 @@ func (w *walker) tryDry(by *Caller, pattern, route string, body any) {
 		return
 	}
 	if !slices.Contains(w.routes[pattern].Parameters, parameter{Name: "dry_run", In: "query"}) {
-		return // The console's tests require it of each route that a confirmation leads to.
+		return // It answers by itself, as one that checks a password does.
 	}
 	before := w.writes()
 	status, said := w.try(by.Token, withQuery(route, "dry_run", "true"), body)

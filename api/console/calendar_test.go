@@ -54,10 +54,10 @@ func secondThoughts(t *testing.T) map[string]view {
 	}
 }
 
-func TestACouponOnAShareIsMarkedWhereItWasTyped(t *testing.T) {
+func TestACouponWithNoDatesIsMarkedWhereTheyAreMissing(t *testing.T) {
 	t.Parallel()
 	m := New(t, "sgbv")
 	amend := serve(t, m, console.Settings{}).signIn(m.Operator).open("/securities/" + string(m.Share("100"))).follow("Amend")
-	refused := amend.confirm("coupon_rate", "5", "reason", "Forgotten").want(http.StatusUnprocessableEntity, "Is only for a bond")
-	require.Regexp(t, `name="coupon_rate"[^>]* aria-invalid`, refused.html)
+	refused := amend.send("kind", "bond", "coupon_rate", "5", "reason", "Forgotten").want(http.StatusUnprocessableEntity)
+	require.Regexp(t, `name="issue_date"[^>]* aria-invalid`, refused.html)
 }

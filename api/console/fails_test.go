@@ -56,7 +56,7 @@ func failedTrade(t *testing.T) map[string]view {
 	seen["/repos/{id}/variations/{variation}/accept"] = accept
 
 	lender.open("/new-payment").
-		send("direction", "receive", "counterparty", "HOLDER", "amount", "7", "trade_date", Start, "settlement_date", m.Date(), "reference", "P").
+		confirm("direction", "receive", "counterparty", "HOLDER", "amount", "7", "trade_date", Start, "settlement_date", m.Date(), "reference", "P").
 		want(http.StatusOK, "The payment settles")
 	return seen
 }

@@ -44,10 +44,10 @@ func TestFileIsTriedBeforeItIsStored(t *testing.T) {
 			fmt.Sprintf(line, "\xe9t\xe9", "B", share, quantity) + fmt.Sprintf(line, "2", counterparty, share, "7")
 	}
 	options := []string{"date_order", "mdy", "decimal", "comma"}
-	page := serve(t, m, console.Settings{}).signIn(a).open("/files?lang=fr").follow("Fichier d’instructions").want(http.StatusOK, "settlement_date")
+	page := serve(t, m, console.Settings{}).signIn(a).open("/files?lang=fr").follow("Fichier d’instructions").want(http.StatusOK, "date de dénouement")
 	page.attach("").want(http.StatusUnprocessableEntity, "Choisissez un fichier")
 	page.attach("\x00\x01\x02").want(http.StatusBadRequest)
-	page.attach(file("dix", "<b>"), options...).want(http.StatusUnprocessableEntity, "2 quantité dix N’est pas un nombre", "3 counterparty <b> N’est pas un adhérent")
+	page.attach(file("dix", "<b>"), options...).want(http.StatusUnprocessableEntity, "2 quantité dix N’est pas un nombre", "3 contrepartie <b> N’est pas un adhérent")
 
 	tried := page.attach(file("10", "B"), "date_order", "mdy", "decimal", "point").want(http.StatusOK, "Simulation", "Nouvelles lignes 2")
 	require.Empty(t, List[matching.Record](a, "/v1/instructions"))

@@ -29,14 +29,14 @@ func TestErrorsStandBesideTheirFieldsWithWhatWasTyped(t *testing.T) {
 	page.want(http.StatusUnprocessableEntity, "Est obligatoire", "N’est pas un nombre")
 	require.Regexp(t, `name="amount"[^>]* aria-invalid="true"[^>]* value="1.250,50">\s*<small class="bad"`, page.html)
 
-	page = page.confirm("member", "A", "amount", "1 250,505").want(http.StatusUnprocessableEntity, "A trop de décimales")
+	page = page.send("member", "A", "amount", "1 250,505").want(http.StatusUnprocessableEntity, "A trop de décimales")
 	require.Contains(t, page.html, `value="1 250,505"`)
 
 	review := page.send("amount", "1250,5").want(http.StatusOK, "A · Example A", "1\u202F250,5", "Seul un virement inverse")
 	require.Equal(t, "0.00", m.Cash("A"), "nothing is sent before it is confirmed")
 	review.send("_step", "amend").confirm("amount", "1 252 363,25").want(http.StatusOK, "Le virement est comptabilisé", "1\u202F252\u202F363,25")
 	require.Equal(t, "1252363.25", m.Cash("A"))
-	u.open("/cash/new").confirm("member", "A", "direction", "out", "amount", "2000000").want(http.StatusUnprocessableEntity, "A dispose de")
+	u.open("/cash/new").send("member", "A", "direction", "out", "amount", "2000000").want(http.StatusUnprocessableEntity, "A dispose de")
 }
 
 func TestDoubleClickCreatesNothingTwice(t *testing.T) {
@@ -109,7 +109,7 @@ func TestIssuerAnnouncesADividendWithItsWithholding(t *testing.T) {
 	m.Issue(share, "A/clients", 1000)
 	s := serve(t, m, console.Settings{})
 	page := s.signIn(m.Issuer()).open("/events").follow("Announce an event").follow("Cash dividend")
-	page = page.confirm("isin", string(share), "amount_per_unit", "12.5", "withholding[1].rate", "110",
+	page = page.send("isin", string(share), "amount_per_unit", "12.5", "withholding[1].rate", "110",
 		"ex_date", "2026-08-03", "record_date", "2026-08-05", "payment_date", "2026-08-06")
 	require.Regexp(t, `name="withholding\[1\].rate"[^>]* aria-invalid`, page.want(http.StatusUnprocessableEntity).html)
 

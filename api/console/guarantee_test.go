@@ -33,7 +33,7 @@ func aDefault(t *testing.T) map[string]view {
 	sell := report.follow("Sell its own securities")
 	sell.confirm("isin", string(share), "quantity", "1", "price", "190", "buyer", "SOUND").want(http.StatusOK, "The securities are sold.")
 	closure := report.follow("Close the default")
-	closure.confirm("reason", "Too soon").want(http.StatusConflict, "still owes")
+	closure.send("reason", "Too soon").want(http.StatusConflict, "still owes")
 	return map[string]view{
 		"/guarantee/contribute": pay, "/guarantee/shares/{code}": shareOfFund, "/defaults/preview/{code}": preview,
 		"/defaults/declare/{code}": declare, "/defaults/report/{id}": report, "/defaults/sell/{id}": sell, "/defaults/close/{id}": closure,

@@ -75,10 +75,10 @@ func TestAListIsFilteredSortedAndExported(t *testing.T) {
 	rows, err := book.GetRows("Sheet1", excelize.Options{RawCellValue: true})
 	require.NoError(t, err)
 	require.Len(t, rows, 4+len(trades))
-	require.Equal(t, []string{"=1+1", "10500", "007"}, []string{rows[4][0], rows[4][6], rows[5][0]})
+	require.Equal(t, []string{"=1+1", "10500", "007"}, []string{rows[4][0], rows[4][8], rows[5][0]})
 	french := u.open("/orders?lang=fr&search=%3D").follow("CSV")
 	require.Contains(t, french.header.Get("Content-Disposition"), "ordres-de-denouement-2026-07-27.csv")
-	require.Regexp(t, `(?s)Référence;Origine;.*\n'=1\+1;[^\n]*;A;B;1000;10500,00;\d\d/\d\d/2026;`, french.html)
+	require.Regexp(t, `(?s)Référence;Origine;.*\n'=1\+1;[^\n]*;A;B;;;1000;10500,00;\d\d/\d\d/2026;`, french.html)
 
 	u.open("/search?q=t5&lang=en").want(http.StatusOK, "T5 ", "T59").follow("See them all").want(http.StatusOK, "T50", "T59")
 	s.signIn(m.Member("C", accounts.Bank)).open("/search?q=t5").want(http.StatusOK, "No order, instruction, member or security")

@@ -77,12 +77,12 @@ func TestCollectorAnswersNoticesAndAgentAcceptsAMandate(t *testing.T) {
 	broker, bank := s.signIn(m.Member("A", accounts.Broker)), s.signIn(m.Member("K", accounts.Bank))
 	trade := m.Trade(share, "S/clients", "A/clients", 10, "100", Start)
 	notice := func(amount string) view {
-		return broker.open("/orders").follow(trade).follow("Send a notice").confirm("collector", "K", "net_amount", amount)
+		return broker.open("/orders").follow(trade).follow("Send a notice").send("collector", "K", "net_amount", amount)
 	}
 	notice("999").want(http.StatusUnprocessableEntity, "Is below the gross amount of the purchase, 1,000.00.")
-	notice("1,090").want(http.StatusOK, "The notice is with the collector.")
+	notice("1,090").want(http.StatusOK, "Unit price 109").send().want(http.StatusOK, "The notice is with the collector.")
 	bank.open("/notices").follow("Refuse").send("reason", "Charges too high").want(http.StatusOK, "The notice is refused.")
-	notice("1,010")
+	notice("1,010").send()
 	bank.open("/").follow("Accept").send().want(http.StatusOK, "1,010.00", "Accepted")
 	require.Len(t, List[settlement.Record](m.Operator, "/v1/orders?member=K"), 1)
 

@@ -92,7 +92,9 @@ func TestEveryScreenIsReachedByLinksThatWork(t *testing.T) {
 	subject := func(screen string) string { return strings.Split(screen, "/")[1] }
 	for _, role := range []string{"operator", "broker", "bank", "issuer", "central-bank", "exchange", "regulator"} {
 		c, left := m.users()[role], append(unreached(), "/{$}")
-		pages := s.signIn(c).crawl(func(screen string) bool {
+		u := s.signIn(c)
+		u.header.Set("Accept-Language", "fr")
+		pages := u.crawl(func(screen string) bool {
 			return *thorough || role == "regulator" || slices.ContainsFunc(left, func(other string) bool { return subject(other) == subject(screen) })
 		}, m.starts(c)...)
 		maps.Copy(reached, pages)
@@ -118,6 +120,7 @@ func TestEveryScreenIsReachedByLinksThatWork(t *testing.T) {
 	reached["/repos/{id}/close-out"] = s.signIn(m.Operator).open("/repos").follow("Close out").want(http.StatusOK)
 	require.Empty(t, unreached(), "no link leads to these")
 	reached["/members"].want(http.StatusOK, hostileName)
+	proofread(t, reached)
 }
 
 func TestEveryFormGoesToARouteOfTheAPI(t *testing.T) {

@@ -119,7 +119,7 @@ func TestFormFromElsewhereIsRefused(t *testing.T) {
 	m := New(t, "sgbv")
 	s := serve(t, m, console.Settings{})
 	u := s.signIn(m.Operator)
-	page := u.open("/close")
+	page := u.open("/close").send()
 	require.Contains(t, page.header.Get("Content-Security-Policy"), "default-src 'none'")
 	require.NotContains(t, page.header.Get("Content-Security-Policy"), "unsafe")
 

@@ -7,17 +7,17 @@ import (
 	folding "csd/internal/fold"
 )
 
-// headers gives other names for columns. A column's own name comes before another's synonym,
-// and a synonym that two columns of one table share names neither.
+// headers gives other names for columns. The first is the one that a French template uses.
+// A column's own name comes before another's synonym, and a synonym that two columns of one table share names neither.
 var headers = map[string]string{
-	"reference": "réf, ref no, n° d'ordre, numéro d'ordre, référence ordre, " +
+	"reference": "référence, réf, ref no, n° d'ordre, numéro d'ordre, référence ordre, " +
 		"order, order id, order reference, ordre, id, n°, numéro",
 	"common_reference":  "référence commune, common ref",
 	"isin":              "code ISIN, ISIN code, valeur, code valeur, titre, security",
 	"symbol":            "symbole, mnémonique, mnémo, ticker",
 	"code":              "code adhérent, code membre, member code, adhérent, membre, member",
 	"name":              "nom, nom et prénom, dénomination, raison sociale, libellé, désignation",
-	"kind":              "type, nature, genre, catégorie",
+	"kind":              "nature, type, genre, catégorie",
 	"bic":               "code BIC, BIC code, SWIFT, code SWIFT",
 	"member":            "adhérent, membre, participant, teneur de compte, code adhérent, code membre, member code",
 	"issuer":            "émetteur",
@@ -42,12 +42,12 @@ var headers = map[string]string{
 	"all_or_none":       "tout ou rien, TOR, AON",
 	"minimum":           "quantité minimale, quantité minimum, minimum quantity, min",
 	"client":            "donneur d'ordre, code client, référence client, client reference",
-	"agent":             "agent autorisé, négociateur, centralisateur, agent centralisateur",
+	"agent":             "agent, agent autorisé, négociateur, centralisateur, agent centralisateur",
 	"validity":          "validité",
 	"valid_until":       "valable jusqu'au, valide jusqu'au, date de validité, date limite, expiry",
 	"reference_price":   "cours de référence, prix de référence",
 	"par_value":         "valeur nominale, nominal, face value",
-	"coupon_rate":       "taux, taux du coupon, taux nominal, taux d'intérêt",
+	"coupon_rate":       "taux du coupon, taux, taux nominal, taux d'intérêt",
 	"coupons_per_year":  "coupons par an, fréquence",
 	"issue_date":        "date d'émission",
 	"maturity_date":     "date d'échéance, échéance, maturity",
@@ -58,7 +58,7 @@ var headers = map[string]string{
 	"nationality":       "nationalité",
 	"subsystems":        "sous-systèmes, sous-système",
 	"settlement_lag":    "délai de dénouement, délai de règlement",
-	"treasury":          "Trésor, valeur du Trésor, souverain",
+	"treasury":          "valeur du Trésor, Trésor, souverain",
 	"first_coupon_date": "date du premier coupon, premier coupon",
 	"record_days":       "jours d'arrêté, délai d'arrêté",
 
@@ -77,12 +77,12 @@ var headers = map[string]string{
 
 	"balance":       "solde, solde espèces, montant, amount",
 	"currency":      "devise, monnaie",
-	"trade":         "négociation citée, référence de la négociation, trade reference",
+	"trade":         "transaction citée, négociation citée, référence de la négociation, trade reference",
 	"return_date":   "date de retour, date de rétrocession",
 	"return_amount": "montant du retour, montant de rétrocession",
 	"no_claims":     "sans régularisation",
-	"hold":          "suspendue, retenue, en attente, on hold",
-	"partial":       "partiel, dénouement partiel",
+	"hold":          "retenue, suspendue, en attente, on hold",
+	"partial":       "dénouement partiel, partiel",
 	"priority":      "priorité",
 	"opening":       "solde initial, solde d'ouverture, opening balance",
 	"closing":       "solde final, solde de clôture, closing balance",
@@ -91,18 +91,18 @@ var headers = map[string]string{
 // words gives other spellings for the values of a column, under the same rules.
 // "Au mieux" is a market order (SGBV decision 02/98; BRVM instruction 18/2012), not a best-limit one.
 var words = map[string]string{
-	"true":               "vrai, oui, yes, o, y, x, 1",
-	"false":              "faux, non, no, n, 0",
+	"true":               "oui, vrai, yes, o, y, x, 1",
+	"false":              "non, faux, no, n, 0",
 	"buy":                "achat, acheter, a, b",
 	"sell":               "vente, vendre, v, s",
-	"deliver":            "livrer, livraison, delivery, DELI",
-	"receive":            "recevoir, réception, receipt, RECE",
-	"limit":              "limite, limité, à cours limité",
-	"market":             "marché, au marché, au mieux, au prix du marché, à tout prix, at market",
+	"deliver":            "livraison, livrer, delivery, DELI",
+	"receive":            "réception, recevoir, receipt, RECE",
+	"limit":              "à cours limité, limite, limité",
+	"market":             "au mieux, marché, au marché, au prix du marché, à tout prix, at market",
 	"best":               "meilleure limite, à la meilleure limite, best limit",
 	"best_limit":         "meilleure limite, à la meilleure limite, best",
-	"house":              "maison, propre, compte propre, avoirs propres, non-client, compte professionnel, own",
-	"client":             "clients, clientèle, compte client, avoirs clients, customer",
+	"house":              "compte propre, maison, propre, avoirs propres, non-client, compte professionnel, own",
+	"client":             "client, clients, clientèle, compte client, avoirs clients, customer",
 	"clients":            "client, clientèle, compte client, compte clients, avoirs clients, customers",
 	"funds":              "fonds, OPCVM",
 	"provision":          "titres à placer",
@@ -135,7 +135,7 @@ var words = map[string]string{
 	"bearer":             "porteur, au porteur",
 	"registered":         "nominatif, nominative, au nominatif, nominatif administré",
 	"bank":               "banque",
-	"broker":             "courtier, IOB, SGI, intermédiaire, intermédiaire en opérations de bourse",
+	"broker":             "intermédiaire, courtier, IOB, SGI, intermédiaire en opérations de bourse",
 	"treasury_dealer":    "SVT, spécialiste en valeurs du Trésor",
 	"issuer":             "émetteur",
 	"foreign_csd":        "dépositaire étranger, dépositaire central étranger",
@@ -143,10 +143,10 @@ var words = map[string]string{
 	"bond":               "obligation, obligations",
 	"fund":               "fonds, OPCVM, FCP, SICAV",
 	"day":                "jour, de jour, journée",
-	"until_revoked":      "révocation, à révocation",
-	"dated":              "daté, durée limitée, à durée limitée",
-	"until_executed":     "exécution, à exécution",
-	"fill_or_kill":       "FOK, exécuté ou éliminé",
+	"until_revoked":      "à révocation, révocation",
+	"dated":              "à durée limitée, daté, durée limitée",
+	"until_executed":     "à exécution, exécution",
+	"fill_or_kill":       "exécuté ou éliminé, FOK",
 	"right":              "droit, droits",
 	"book_entry":         "dématérialisé, inscription en compte",
 	"vault":              "coffre, en coffre",
@@ -156,10 +156,10 @@ var words = map[string]string{
 	"ACT/365":            "exact/365",
 
 	"ACT/360": "exact/360, réel/360",
-	"bill":    "bon, bon du Trésor, BAT",
-	"sukuk":   "soukouk",
-	"par":     "nominal, réduction du nominal",
-	"number":  "nombre, tirage, tirage au sort",
+	"bill":    "bon du Trésor, bon, BAT",
+	"sukuk":   "sukuk, soukouk",
+	"par":     "réduction du nominal, nominal",
+	"number":  "tirage au sort, nombre, tirage",
 }
 
 // issuerAccounts are the categories that every market has besides its categories of holder.

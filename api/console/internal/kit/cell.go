@@ -211,8 +211,16 @@ func SecurityName(code isin.ISIN) Cell {
 	return func(v *Visit) Content { return Prose(v.Security(code).Name)(v) }
 }
 
+// institutions are the parties whose codes are English words.
+var institutions = map[accounts.Code]Phrase{
+	"DEPOSITORY": "Depository", "CENTRAL-BANK": "Central bank", "EXCHANGE": "Exchange", "REGULATOR": "Regulator",
+}
+
 // Member shows a code, and leads to the member's page for those who may see it.
 func Member(code accounts.Code) Cell {
+	if name, isInstitution := institutions[code]; isInstitution {
+		return Said(name).Unbroken()
+	}
 	return func(v *Visit) Content {
 		shown := Text(code).with(func(_ *Visit, c *Content) { c.member = code })
 		if v.Is(Overseers) {

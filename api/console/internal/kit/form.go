@@ -8,7 +8,6 @@ import (
 	"net/http"
 	"reflect"
 	"slices"
-	"strings"
 
 	"github.com/go-json-experiment/json"
 
@@ -27,8 +26,12 @@ type Form struct {
 	Inputs  []Input
 	// Tidy gives what to send once the inputs are read, if that is not the request as it stands.
 	Tidy func() any
-	// Warning says what cannot be undone. The user reads it, and what was typed, before anything is sent.
+	// Warning says what cannot be undone. The user reads it, and what was typed, once a dry run has passed.
 	Warning Phrase
+	// Stakes gives the figures of the confirmation. By then the request is read, and Answer has the dry run's.
+	Stakes func() Stakes
+	// Costly keeps a form with no inputs from being tried as it opens, since its dry run would hold others up.
+	Costly bool
 	// Amends says that the request starts as the present terms. The confirmation shows only what changes.
 	Amends bool
 	// AtOnce shows the warning with the inputs, on a page that already says all that is at stake.
@@ -37,7 +40,7 @@ type Form struct {
 	Once bool
 	// Answer points to where the API's answer goes, if the screen needs it.
 	Answer any
-	// Done is the news of a success, and back the page that shows it. Cancelling leads there too.
+	// Done is the news of a success, and Back the page that shows it. Cancelling leads there too.
 	Done Phrase
 	Back string
 }
@@ -45,11 +48,14 @@ type Form struct {
 // sheet is a form as the templates draw it.
 type sheet struct {
 	Controls             []control
-	Review               []fact
+	Review, Figures      []fact
+	Alarms, Cautions     []string
 	Hidden               map[string]string
 	Warning, Error       string
 	Submit, Back         string
 	Multipart, Amendable bool
+	// HasNotes says that a list has a note for each option, which takes a round trip to show with no script.
+	HasNotes bool
 
 	amends bool
 }
@@ -83,28 +89,27 @@ func (v *Visit) newSheet(back string) *sheet {
 
 // Ask shows a form or takes it in, and reports whether the API has accepted it.
 func (v *Visit) Ask(f Form) bool {
-	s, posted := v.newSheet(f.Back), v.Posted()
-	s.amends = f.Amends
-	f.name(store.Reference(s.Hidden["_reference"]))
-	for _, in := range f.Inputs {
-		if c := in.control(v, f.Request, posted); c.Kind == HiddenControl {
-			s.Hidden[c.Name] = c.Value
-		} else {
-			s.Controls = append(s.Controls, c)
-		}
-	}
-	v.tellReasonsApart(s)
-	if s.Controls == nil || f.AtOnce {
+	s := v.layOut(f)
+	opensAsConfirmation := f.AtOnce || s.Controls == nil && !f.Costly
+	if opensAsConfirmation {
 		s.Warning, s.Submit = v.Say(f.Warning), v.Say("Confirm")
 	} else if f.Warning != "" {
 		s.Submit = v.Say("Continue")
 	}
 	switch step := v.Request.PostFormValue("_step"); {
-	case !posted || v.Err != nil || step == "amend":
+	case v.Err != nil:
+	case !v.Posted():
+		if opensAsConfirmation {
+			v.forewarn(f, s)
+		}
+	case step == "amend":
+		for i := range s.Controls {
+			s.Controls[i].Error = ""
+		}
 	case slices.ContainsFunc(s.Controls, func(c control) bool { return c.Error != "" }):
 		v.Status, s.Error = http.StatusUnprocessableEntity, v.Say("Nothing was sent. Correct what is marked.")
-	case f.Warning != "" && s.Controls != nil && step != "confirm":
-		s.review(v, f.Warning)
+	case f.Warning != "" && !opensAsConfirmation && step != "confirm":
+		v.askToConfirm(f, s)
 	case v.send(f, s):
 		if f.Done != "" {
 			v.Done(f.Done, s.Back)
@@ -113,6 +118,28 @@ func (v *Visit) Ask(f Form) bool {
 	}
 	v.Add("", Panel{Form: s})
 	return false
+}
+
+// layOut draws a form's controls. If it was posted, it also reads them into the request.
+func (v *Visit) layOut(f Form) *sheet {
+	s := v.newSheet(f.Back)
+	s.amends = f.Amends
+	f.name(store.Reference(s.Hidden["_reference"]))
+	controls := make([]control, len(f.Inputs))
+	for i, in := range f.Inputs {
+		controls[i] = in.control(v, f.Request, v.Posted())
+	}
+	applyConditions(f.Inputs, controls, v.Posted())
+	for _, c := range controls {
+		if c.Kind == HiddenControl {
+			s.Hidden[c.Name] = c.Value
+		} else {
+			s.Controls = append(s.Controls, c)
+		}
+		s.HasNotes = s.HasNotes || c.Notes != nil
+	}
+	v.tellReasonsApart(s)
+	return s
 }
 
 // tellReasonsApart relabels the reason of an earlier act, on a page whose form asks for a new one.
@@ -151,23 +178,6 @@ func (f Form) name(reference store.Reference) {
 	}
 }
 
-// review turns the form into a summary to confirm.
-func (s *sheet) review(v *Visit, warning Phrase) {
-	s.Warning, s.Submit, s.Amendable = v.Say(warning), v.Say("Confirm"), true
-	for _, c := range s.Controls {
-		s.Hidden[c.Name] = c.Value
-		shown := Content{Text: c.reading, Prose: true}
-		if s.amends && c.former != "" {
-			shown.Text, shown.Note = cmp.Or(c.reading, v.Say("None")), v.Say("instead of %s", c.former)
-		}
-		unchanged := s.amends && c.reading == c.former
-		if shown.Text != "" && !unchanged {
-			s.Review = append(s.Review, fact{c.Label, shown})
-		}
-	}
-	s.Controls = nil
-}
-
 func (v *Visit) send(f Form, s *sheet) bool {
 	if f.Once {
 		var isFirst bool
@@ -178,19 +188,23 @@ func (v *Visit) send(f Form, s *sheet) bool {
 			return false
 		}
 	}
-	if f.Tidy != nil {
-		f.Request = f.Tidy()
-	}
-	var body []byte
-	if f.Request != nil {
-		body, v.Err = json.Marshal(f.Request)
-	}
+	body := v.bodyOf(f)
 	v.submit(v.At(f.Route), "application/json", body, f.Answer)
 	if v.Err != nil {
 		s.refused(v)
 		return false
 	}
 	return !v.answered
+}
+
+func (v *Visit) bodyOf(f Form) (body []byte) {
+	if f.Tidy != nil {
+		f.Request = f.Tidy()
+	}
+	if f.Request != nil && v.Err == nil {
+		body, v.Err = json.Marshal(f.Request)
+	}
+	return body
 }
 
 // submit makes a request that changes something. If that is only kept for a second operator, it answers the browser so.
@@ -206,31 +220,5 @@ func (v *Visit) submit(route, contentType string, body []byte, into any) {
 		v.Done("Nothing is done yet: a second operator must approve it.", "/proposals")
 	case into != nil:
 		v.Err = json.Unmarshal(answer.Body, into)
-	}
-}
-
-// refused puts each of the API's objections beside its field, and the others above the form.
-func (s *sheet) refused(v *Visit) {
-	refusal := v.Refusal()
-	if refusal.Status == http.StatusUnauthorized {
-		return
-	}
-	v.Status, v.Err = refusal.Status, nil
-	var others []string
-	for _, e := range refusal.Errors {
-		_, name, _ := strings.Cut(e.Location, ".")
-		if i := slices.IndexFunc(s.Controls, func(c control) bool { return c.Name == name }); i >= 0 {
-			s.Controls[i].Error = v.Explain(e.Why())
-		} else {
-			others = append(others, v.Explain(e.Sentence()))
-		}
-	}
-	switch {
-	case len(refusal.Errors) == 0:
-		s.Error = v.Explain(refusal.Why())
-	case others == nil:
-		s.Error = v.Say("Nothing was stored. Correct what is marked.")
-	default:
-		s.Error = strings.Join(others, " ")
 	}
 }

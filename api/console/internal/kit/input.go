@@ -5,8 +5,6 @@ import (
 	"fmt"
 	"maps"
 	"reflect"
-	"slices"
-	"strconv"
 	"strings"
 	"time"
 
@@ -26,6 +24,8 @@ type Input struct {
 	options     []Option
 	subject     Cell
 	required    bool
+	notes       map[string]string
+	conditions  []Condition
 }
 
 func Field[T any](label Phrase, target *T) Input {
@@ -51,6 +51,12 @@ func (in Input) As(kind controlKind) Input {
 
 func (in Input) Among(options []Option) Input {
 	in.kind, in.options = selectControl, options
+	return in
+}
+
+// Noted says something of whichever option is chosen. The notes go by the options' values.
+func (in Input) Noted(notes map[string]string) Input {
+	in.notes = notes
 	return in
 }
 
@@ -88,6 +94,11 @@ type control struct {
 	Hint, Error        string
 	Required           bool
 	Options            []Option
+	// Notes and Hides go by the options' values. Hides and Groups name conditions: see applyConditions.
+	Notes, Hides map[string]string
+	Groups       string
+	// isIdle says that the control does not go with what was chosen.
+	isIdle bool
 	// reading is the value as the console understood it.
 	reading string
 	// former is the same for the value that the form began with.
@@ -178,7 +189,7 @@ func (in Input) control(v *Visit, request any, posted bool) control {
 		c.Label += " · " + in.subject(v).Text
 	}
 	c.Kind, c.Options = in.choose(v, tag)
-	c.Value = v.write(in.target)
+	c.Value, c.Notes = v.write(in.target), in.notes
 	c.former = c.read(v, in.target)
 	if !posted {
 		c.Value = cmp.Or(v.Query(name), v.write(in.target), tag.Get("default"))
@@ -189,7 +200,7 @@ func (in Input) control(v *Visit, request any, posted bool) control {
 		c.Value = strings.TrimSpace(v.Request.PostFormValue(name))
 		in.target.SetZero()
 		if c.Value != "" {
-			c.Error = v.Say(v.read(in.target, c.Value))
+			c.Error = v.read(in.target, c.Value)
 		} else if c.Required && c.Kind != checkControl {
 			c.Error = v.Say("Is required.")
 		}
@@ -209,6 +220,8 @@ func (in Input) choose(v *Visit, tag reflect.StructTag) (controlKind, []Option) 
 			return dateControl, nil
 		case reflect.TypeFor[money.Figure](), reflect.TypeFor[int](), reflect.TypeFor[int64]():
 			return numberControl, nil
+		case reflect.TypeFor[[]accounts.Instalment]():
+			return LongControl, nil
 		case reflect.TypeFor[bool]():
 			return checkControl, nil
 		case reflect.TypeFor[accounts.Code]():
@@ -238,78 +251,4 @@ func pointee(t reflect.Type) reflect.Type {
 		return t.Elem()
 	}
 	return t
-}
-
-// write gives a field's value as a user would type it.
-func (v *Visit) write(target reflect.Value) string {
-	if target.IsZero() {
-		return ""
-	}
-	switch value := reflect.Indirect(target).Interface().(type) {
-	case money.Figure, int, int64:
-		return v.Number(money.Figure(fmt.Sprint(value)))
-	case []string:
-		return strings.Join(value, "\n")
-	case time.Time:
-		return value.In(v.zone).Format(time.DateOnly)
-	default:
-		return fmt.Sprint(value)
-	}
-}
-
-// read sets a field to what a user typed, or says why it cannot.
-func (v *Visit) read(target reflect.Value, typed string) (fault Phrase) {
-	if target.Kind() == reflect.Pointer {
-		target.Set(reflect.New(target.Type().Elem()))
-		target = target.Elem()
-	}
-	figure, isNumber := v.ReadNumber(typed)
-	date, dateErr := calendar.Parse(typed)
-	switch value := target.Addr().Interface().(type) {
-	case *calendar.Date, *time.Time:
-		if dateErr != nil {
-			return "Is not a date."
-		}
-		if moment, ok := value.(*time.Time); ok {
-			*moment = calendar.Clock(0).On(date, v.zone)
-		} else {
-			target.SetInt(int64(date))
-		}
-	case *money.Figure:
-		*value = figure
-		if !isNumber {
-			return "Is not a number such as 1,250.50."
-		}
-	case *int, *int64:
-		n, err := strconv.ParseInt(string(figure), 10, 64)
-		target.SetInt(n)
-		if err != nil {
-			return "Is not a whole number such as 1,250."
-		}
-	case *bool:
-		*value = true
-	case *[]string:
-		*value = strings.FieldsFunc(strings.ToValidUTF8(typed, "\uFFFD"), func(r rune) bool { return r == '\r' || r == '\n' })
-	default:
-		target.SetString(strings.ToValidUTF8(strings.ReplaceAll(typed, "\r\n", "\n"), "\uFFFD"))
-	}
-	return ""
-}
-
-func (c control) read(v *Visit, target reflect.Value) string {
-	if c.Value == "" {
-		return ""
-	}
-	if i := slices.IndexFunc(c.Options, func(o Option) bool { return o.Value == c.Value }); i >= 0 {
-		return c.Options[i].Label
-	}
-	switch c.Kind {
-	case checkControl:
-		return v.Say("Yes")
-	case dateControl:
-		date, _ := calendar.Parse(c.Value)
-		return v.Date(date)
-	default:
-		return cmp.Or(v.write(target), c.Value)
-	}
 }

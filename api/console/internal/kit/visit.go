@@ -123,7 +123,7 @@ func (v *Visit) Fail() {
 		v.WithoutSession(v)
 		return
 	}
-	v.Status, v.Page = refusal.Status, Page{Title: v.Say("This page cannot be shown"), Error: v.Explain(refusal.Why())}
+	v.Status, v.Page = refusal.Status, Page{Title: v.Say("This page cannot be shown"), Error: v.wordRefusal(refusal)}
 	v.Render("page.html")
 }
 

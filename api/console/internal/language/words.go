@@ -64,7 +64,13 @@ func PhraseOf(word any) Phrase {
 	return cmp.Or(spellings[word], spellings[plain], Phrase(Capitalise(strings.ReplaceAll(plain, "_", " "))))
 }
 
-func (l *Language) Word(word any) string { return l.Say(PhraseOf(word)) }
+// Word says one of the API's fixed words.
+func (l *Language) Word(word any) string {
+	if l == French {
+		return agree(l.Say(PhraseOf(word)), word)
+	}
+	return l.Say(PhraseOf(word))
+}
 
 // wordWithin gives a word as it reads inside a sentence. An acronym keeps its capitals.
 func (l *Language) wordWithin(word string) string {

@@ -44,6 +44,13 @@ addEventListener("change", ({ target }) => {
   for (const tick of target.closest("table").querySelectorAll("[name=row]")) tick.checked = target.checked;
 });
 
+// The note under a list follows the option that is chosen.
+for (const note of document.querySelectorAll(".control output")) {
+  const list = document.getElementById(note.htmlFor.value);
+  list.onchange = () => (note.textContent = list.selectedOptions[0].dataset.note ?? "");
+  list.onchange();
+}
+
 // A live page redraws its panels, unless the user is at work in them.
 const interval = 1000 * document.querySelector("main").dataset.refresh;
 async function refresh() {

@@ -53,11 +53,11 @@ func placeFreeze(v *Visit) {
 	v.Ask(Form{
 		Route: "POST /v1/freezes", Request: &r,
 		Inputs: []Input{
-			Field("Scope", &r.Scope), Field("Member", &r.Member).Hint("For a position, an account or a member."),
-			Field("Security", &r.ISIN).Hint("For a position or a security."),
-			Field("Category", &r.Category).Among(categories).Hint("For a position or an account."),
-			Field("Form", &r.Form).Hint("For a position."),
-			Field("Quantity", &r.Quantity).Hint("For part of a position."),
+			Field("Scope", &r.Scope), Field("Member", &r.Member).Required().When(NotChosen(&r.Scope, accounts.OnSecurity, "")),
+			Field("Security", &r.ISIN).Required().When(Chosen(&r.Scope, accounts.OnPosition, accounts.OnSecurity)),
+			Field("Category", &r.Category).Among(categories).When(Chosen(&r.Scope, accounts.OnPosition, accounts.OnAccount)),
+			Field("Form", &r.Form).When(Chosen(&r.Scope, accounts.OnPosition)),
+			Field("Quantity", &r.Quantity).Hint("For part of a position.").When(Chosen(&r.Scope, accounts.OnPosition)),
 			Field("Decided by", &r.Authority), Field("Reason", &r.Reason), Field("Reference", &r.Reference),
 		},
 		Warning: "Nothing will leave until the freeze is lifted. Its holders and the regulator are told.",

@@ -72,9 +72,11 @@ func restrict(v *Visit) {
 	v.Ask(Form{
 		Route: "POST /v1/restrictions", Request: &r,
 		Inputs: []Input{
-			Field("Kind", &r.Kind), Field("Beneficiary", &r.Beneficiary).Hint("For a pledge."), Field("Security", &r.ISIN),
+			Field("Kind", &r.Kind), Field("Beneficiary", &r.Beneficiary).Required().When(Chosen(&r.Kind, accounts.Pledge)),
+			Field("Security", &r.ISIN),
 			Field("Quantity", &r.Quantity), Field("Category", &r.Category), Field("Form", &r.Form), Field("Reference", &r.Reference),
 		},
+		Stakes:  func() Stakes { return shared.Deal{ISIN: r.ISIN, Quantity: r.Quantity}.Stakes(v) },
 		Warning: "No order will deliver these securities. Only its beneficiary can release a pledge.",
 		Done:    "The restriction is placed.", Back: "/restrictions",
 	})

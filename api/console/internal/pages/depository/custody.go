@@ -28,24 +28,32 @@ func offerCustody(v *Visit, s accounts.Security) {
 }
 
 func issue(v *Visit) {
-	lodge(v, shared.InBookEntry, Form{Route: "POST /v1/issuances", Warning: "The securities are created and credited at once."})
+	lodge(v, credits, shared.InBookEntry, Form{Route: "POST /v1/issuances", Warning: "The securities are created and credited at once."})
 }
 
 func cancelSecurities(v *Visit) {
-	lodge(v, shared.InBookEntry, Form{Route: "POST /v1/cancellations", Warning: "The securities cease to exist."})
+	lodge(v, debits, shared.InBookEntry, Form{Route: "POST /v1/cancellations", Warning: "The securities cease to exist."})
 }
 
 func deposit(v *Visit) {
-	lodge(v, shared.InVaultOrAbroad, Form{
+	lodge(v, credits, shared.InVaultOrAbroad, Form{
 		Route: "POST /v1/deposits", Warning: "You confirm that the securities were received. They are credited at once.",
 	})
 }
 
 func withdraw(v *Visit) {
-	lodge(v, shared.InVaultOrAbroad, Form{Route: "POST /v1/withdrawals", Warning: "The securities leave the depository at once."})
+	lodge(v, debits, shared.InVaultOrAbroad, Form{Route: "POST /v1/withdrawals", Warning: "The securities leave the depository at once."})
 }
 
-func lodge(v *Visit, among func(accounts.Security) bool, f Form) {
+// effect is what a movement does to the member's account.
+type effect int
+
+const (
+	credits effect = iota
+	debits
+)
+
+func lodge(v *Visit, e effect, among func(accounts.Security) bool, f Form) {
 	var l accounts.Lodgement
 	owner := Field("Member", &l.Member)
 	if v.Is(Members) {
@@ -54,6 +62,9 @@ func lodge(v *Visit, among func(accounts.Security) bool, f Form) {
 	f.Request, f.Back, f.Inputs = &l, "/securities", []Input{
 		Field("Security", &l.ISIN).Among(v.SecurityOptions(among)), Field("Quantity", &l.Quantity), owner,
 		Field("Category", &l.Category), Field("Form", &l.Form), Field("Reference", &l.Reference),
+	}
+	f.Stakes = func() Stakes {
+		return shared.Deal{ISIN: l.ISIN, Quantity: l.Quantity, Party: l.Member, Account: l.SubAccount, Delivers: e == debits}.Stakes(v)
 	}
 	if v.Ask(f) {
 		v.Done("The movement is booked.", At("/securities/%s", l.ISIN))

@@ -1,6 +1,8 @@
 package depository
 
 import (
+	"slices"
+
 	"csd/accounts"
 	. "csd/api/console/internal/kit"
 	"csd/api/console/internal/pages/shared"
@@ -126,8 +128,8 @@ func decide(v *Visit) {
 		Route: "POST /v1/members/{code}/decisions", Request: &d,
 		Inputs: []Input{
 			Field("Status", &d.Status), Field("Reason", &d.Reason),
-			Field("Hold all that it has pending", &d.HoldPending).Hint("With a suspension or a striking off."),
-			Field("Lift the depository's holds", &d.ReleasePending).Hint("With a reinstatement."),
+			Field("Hold all that it has pending", &d.HoldPending).When(Chosen(&d.Status, accounts.Suspended, accounts.StruckOff)),
+			Field("Lift the depository's holds", &d.ReleasePending).When(Chosen(&d.Status, accounts.Admitted)),
 		},
 		Warning: warning,
 		Done:    "The decision is recorded.", Back: "/members/{code}",
@@ -187,23 +189,31 @@ func securityFile(v *Visit) {
 	}
 }
 
+const instalmentsHint Phrase = "One on each line: the date, day first, then the amount for one bond. Two columns can be pasted."
+
 func admitSecurity(v *Visit) {
-	const forBonds Phrase = "For a bond."
 	a := accounts.SecurityAdmission{Kind: accounts.Share}
+	common := []Input{
+		Field("ISIN", &a.ISIN).As(TextControl), Field("Symbol", &a.Symbol), Field("Name", &a.Name), Field("Kind", &a.Kind),
+		Field("Issuer", &a.Issuer), Field("Issuer's agent", &a.Agent), Field("Reference price", &a.ReferencePrice), Field("Custody", &a.Custody),
+		Field("Withholding, in percent", &a.WithholdingRate),
+	}
+	ofDebt := []Input{
+		Field("Instrument", &a.Instrument), Field("Par value", &a.ParValue), Field("Day count", &a.DayCount),
+		Field("Issue date", &a.IssueDate), Field("Maturity", &a.MaturityDate), Field("Treasury bond", &a.Treasury),
+	}
+	ofCoupons := AllWhen(NotChosen(&a.Instrument, accounts.Bill),
+		Field("Coupon rate", &a.CouponRate).Hint("In percent a year."), Field("Coupons a year", &a.CouponsPerYear),
+		Field("First coupon", &a.FirstCouponDate), Field("Day of the month for coupons", &a.CouponDay),
+		Field("Floating rate", &a.Floating), Field("Accrues net of tax", &a.AccrueNet),
+		Field("Repaid by", &a.RepaymentMethod),
+		Field("First repayment", &a.FirstRepaymentDate).Hint("For equal repayments, in place of a list."),
+		Field("Original par value", &a.OriginalParValue), Field("Redemption premium", &a.RedemptionPremium),
+		Field("Repayments", &a.Instalments).Hint(instalmentsHint),
+	)
 	if v.Ask(Form{
 		Route: "POST /v1/securities", Request: &a, Back: "/securities",
-		Inputs: []Input{
-			Field("ISIN", &a.ISIN).As(TextControl), Field("Symbol", &a.Symbol), Field("Name", &a.Name), Field("Kind", &a.Kind),
-			Field("Issuer", &a.Issuer), Field("Issuer's agent", &a.Agent), Field("Reference price", &a.ReferencePrice), Field("Custody", &a.Custody),
-			Field("Par value", &a.ParValue).Hint(forBonds), Field("Coupon rate", &a.CouponRate).Hint("For a bond, in percent a year."),
-			Field("Issue date", &a.IssueDate).Hint(forBonds), Field("Maturity", &a.MaturityDate).Hint(forBonds),
-			Field("Coupons a year", &a.CouponsPerYear).Hint(forBonds), Field("Day count", &a.DayCount).Hint(forBonds),
-			Field("First coupon", &a.FirstCouponDate).Hint(forBonds), Field("Day of the month for coupons", &a.CouponDay).Hint(forBonds),
-			Field("First repayment", &a.FirstRepaymentDate).Hint(forBonds), Field("Repaid by", &a.RepaymentMethod).Hint(forBonds),
-			Field("Original par value", &a.OriginalParValue).Hint(forBonds), Field("Redemption premium", &a.RedemptionPremium).Hint(forBonds),
-			Field("Instrument", &a.Instrument).Hint(forBonds), Field("Withholding, in percent", &a.WithholdingRate),
-			Field("Treasury bond", &a.Treasury), Field("Floating rate", &a.Floating), Field("Accrues net of tax", &a.AccrueNet),
-		},
+		Inputs: append(common, AllWhen(Chosen(&a.Kind, accounts.Bond), slices.Concat(ofDebt, ofCoupons)...)...),
 	}) {
 		v.Done("The security is admitted.", At("/securities/%s", a.ISIN))
 	}

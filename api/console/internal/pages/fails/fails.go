@@ -6,6 +6,7 @@ import (
 
 	. "csd/api/console/internal/kit"
 	settlementpages "csd/api/console/internal/pages/settlement"
+	"csd/api/console/internal/pages/shared"
 	"csd/risk/fails"
 )
 
@@ -84,13 +85,14 @@ func buyIn(v *Visit) {
 }
 
 func makeOffer(v *Visit) {
-	showBuyIn(v)
+	b := showBuyIn(v)
 	var r fails.OfferRequest
 	v.Ask(Form{
 		Route: "POST /v1/buy-ins/{id}/offers", Request: &r,
 		Inputs: []Input{
 			Field("Reference", &r.Reference), Field("Quantity", &r.Quantity), Field("Price", &r.Price), Field("Category", &r.Category),
 		},
+		Stakes:  func() Stakes { return shared.Deal{ISIN: b.ISIN, Quantity: r.Quantity, Price: r.Price}.Stakes(v) },
 		Warning: "Once offers close, any part of this one can be taken, and settles today.",
 		Done:    "The offer is made.", Back: "/buy-ins/{id}",
 	})

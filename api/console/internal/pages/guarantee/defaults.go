@@ -3,6 +3,7 @@ package guarantee
 import (
 	"csd/accounts"
 	. "csd/api/console/internal/kit"
+	"csd/api/console/internal/pages/shared"
 	"csd/matching"
 	"csd/risk/defaults"
 	"csd/risk/fund"
@@ -155,6 +156,9 @@ func sell(v *Visit) {
 		Inputs: []Input{
 			Field("Security", &s.ISIN), Field("Quantity", &s.Quantity), Field("Price", &s.Price), Field("Buyer", &s.Buyer),
 			Field("Accept a price far from the reference", &s.OffMarket), Field("Reference", &s.Reference),
+		},
+		Stakes: func() Stakes {
+			return shared.Deal{ISIN: s.ISIN, Quantity: s.Quantity, Price: s.Price, Party: s.Buyer}.Stakes(v)
 		},
 		Warning: "The buyer's cash is taken at once. Make sure that it has agreed.",
 		Done:    "The securities are sold.", Back: v.At("/defaults/report/{id}"),

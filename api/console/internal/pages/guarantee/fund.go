@@ -3,6 +3,7 @@ package guarantee
 import (
 	"csd/accounts"
 	. "csd/api/console/internal/kit"
+	"csd/api/console/internal/pages/shared"
 	"csd/risk/fund"
 )
 
@@ -110,6 +111,7 @@ func contribute(v *Visit) {
 	v.Ask(Form{
 		Route: "POST " + At("/v1/members/%s/guarantee-fund/contributions", v.Self()), Request: &p,
 		Inputs:  []Input{Field("Amount", &p.Amount), Field("Reference", &p.Reference)},
+		Stakes:  func() Stakes { return shared.Deal{Amount: p.Amount, Party: v.Self()}.Stakes(v) },
 		Warning: "The cash leaves your account at once. The next close refunds any surplus.",
 		Done:    "The contribution is paid.", Back: "/guarantee",
 	})

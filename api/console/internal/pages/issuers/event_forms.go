@@ -9,20 +9,20 @@ import (
 )
 
 type eventKind struct {
-	kind   corporate.Kind
-	effect Phrase
+	kind          corporate.Kind
+	title, effect Phrase
 }
 
 var eventKinds = []eventKind{
-	{corporate.CashDividend, "Pays cash on each share."},
-	{corporate.Coupon, "Pays interest on each bond."},
-	{corporate.PartialRedemption, "Repays part of each bond's par value."},
-	{corporate.FullRedemption, "Repays the securities, and cancels them."},
-	{corporate.BonusIssue, "Gives new shares for those held."},
-	{corporate.Split, "Replaces the shares by more."},
-	{corporate.ReverseSplit, "Replaces the shares by fewer."},
-	{corporate.Exchange, "Replaces one security by another."},
-	{corporate.RightsIssue, "Gives rights to subscribe for new shares."},
+	{corporate.CashDividend, "Announce a cash dividend", "Pays cash on each share."},
+	{corporate.Coupon, "Announce a coupon", "Pays interest on each bond."},
+	{corporate.PartialRedemption, "Announce a partial redemption", "Repays part of each bond's par value."},
+	{corporate.FullRedemption, "Announce a full redemption", "Repays the securities, and cancels them."},
+	{corporate.BonusIssue, "Announce a bonus issue", "Gives new shares for those held."},
+	{corporate.Split, "Announce a split", "Replaces the shares by more."},
+	{corporate.ReverseSplit, "Announce a reverse split", "Replaces the shares by fewer."},
+	{corporate.Exchange, "Announce an exchange of securities", "Replaces one security by another."},
+	{corporate.RightsIssue, "Announce a rights issue", "Gives rights to subscribe for new shares."},
 }
 
 func chooseEvent(v *Visit) {
@@ -75,7 +75,9 @@ const toldUnlessUnusual Phrase = "The members are told at once, unless the event
 
 func announceEvent(v *Visit) {
 	a := corporate.Announcement{Kind: corporate.Kind(v.Request.PathValue("kind"))}
-	v.Page.Subtitle = v.Word(a.Kind)
+	if i := slices.IndexFunc(eventKinds, func(k eventKind) bool { return k.kind == a.Kind }); i >= 0 {
+		v.Page.Title = v.Say(eventKinds[i].title)
+	}
 	own := v.SecurityOptions(func(s accounts.Security) bool { return v.Is(Operators) || v.Issues(s) })
 	inputs := append([]Input{Field("Security", &a.ISIN).Among(own), Field("Reference", &a.Reference)}, termInputs(v, a.Kind, &a.Terms)...)
 	switch a.Kind {
@@ -89,6 +91,7 @@ func announceEvent(v *Visit) {
 	if v.Ask(Form{
 		Route: "POST /v1/corporate-events", Request: &a, Inputs: inputs, Answer: &e, Back: "/events",
 		Tidy: func() any { return withStandingTax(a) }, Warning: toldUnlessUnusual,
+		Stakes: func() Stakes { return eventStakes(v, e) },
 	}) {
 		news := Phrase("The event is announced.")
 		if e.Status == corporate.AwaitingValidation {
@@ -98,11 +101,27 @@ func announceEvent(v *Visit) {
 	}
 }
 
+// eventStakes holds the terms of an event that was tried against its security's price.
+func eventStakes(v *Visit, e corporate.Event) Stakes {
+	s := v.Security(e.ISIN)
+	return Stakes{
+		Figures: Row{
+			{"For each unit", Cash(e.AmountPerUnit)},
+			{"Reference price", ReferencePrice(s.ReferencePrice)},
+			{"Par value", Cash(s.ParValue)},
+			{"Ex date", Date(e.ExDate)},
+		},
+		Alarms: []Cell{Said("These terms are unusual: %s. Check the figures.", Words(e.Unusual)).When(len(e.Unusual) > 0)},
+	}
+}
+
 func amendEvent(v *Visit) {
 	e := showEvent(v)
 	a := corporate.Amendment{Terms: e.Terms}
+	var tried corporate.Event
 	v.Ask(Form{
-		Route: "PUT /v1/corporate-events/{id}/terms", Request: &a,
+		Route: "PUT /v1/corporate-events/{id}/terms", Request: &a, Answer: &tried,
+		Stakes:  func() Stakes { return eventStakes(v, tried) },
 		Inputs:  append(termInputs(v, e.Kind, &a.Terms), Field("Reason", &a.Reason)),
 		Warning: toldUnlessUnusual, Done: "The change is recorded.", Back: "/events/{id}",
 	})

@@ -2,8 +2,10 @@ package issuers
 
 import (
 	"cmp"
+	"slices"
 
 	. "csd/api/console/internal/kit"
+	"csd/api/console/internal/pages/shared"
 	"csd/corporate"
 )
 
@@ -86,7 +88,7 @@ func event(v *Visit) {
 			{"Business date", Date(s.BusinessDate)},
 			{"Time", Clock(s.At)},
 			{"Step", Word(s.Kind)},
-			{"By", Text(s.By)},
+			{"By", Member(s.By)},
 			{"Reason", Relayed(s.ReasonMessage, s.Reason)},
 		}
 	}).UnlessEmpty()
@@ -178,15 +180,14 @@ func entitlementRow(e corporate.Entitlement) Row {
 }
 
 func regularisationRow(r corporate.Regularisation) Row {
-	return Row{
+	return slices.Concat(Row{
 		{"Order", OrderLink(r.OrderReference, r.Order)},
 		{"Kind", Word(r.Kind).To("/orders/%s", r.NewOrder).When(r.Deliverer != "").Or(Word(r.Kind))},
-		{"Deliverer", Member(r.Deliverer)},
-		{"Receiver", Member(r.Receiver)},
+	}, shared.Parties(r.Deliverer, r.Receiver, r.Quantity), Row{
 		{"Security", Security(r.ISIN)},
 		{"Quantity", Some(r.Quantity)},
 		{"Amount", Figure(r.Amount)},
-	}
+	})
 }
 
 func electionRow(e corporate.Election) Row {

@@ -74,11 +74,13 @@ func sendSlip(v *Visit) {
 		Inputs: slices.Concat(
 			[]Input{Field("Kind", &s.Kind), Field("Security", &s.ISIN), Field("Quantity", &s.Quantity), Field("Category", &s.Category)},
 			holderInputs(&s.Holder),
-			[]Input{
-				Field("New holder's identifier", &s.NewHolder.Identifier).Hint("For a change of holder."),
-				Field("New holder's name", &s.NewHolder.Name),
+			AllWhen(Chosen(&s.Kind, register.ChangeOfHolder),
+				Field("New holder's identifier", &s.NewHolder.Identifier), Field("New holder's name", &s.NewHolder.Name),
 				Field("New holder's address", &s.NewHolder.Address), Field("New holder's nationality", &s.NewHolder.Nationality),
-				Field("New administrator", &s.NewAdministrator), Field("Reference", &s.Reference),
+			),
+			[]Input{
+				Field("New administrator", &s.NewAdministrator).When(NotChosen(&s.Kind, register.NewEntry, register.Removal)),
+				Field("Reference", &s.Reference),
 			}),
 		Done: "The slip is with the issuer.", Back: "/slips",
 	})

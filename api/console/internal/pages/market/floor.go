@@ -65,8 +65,8 @@ func impose(v *Visit) {
 		Route: "POST /v1/exchange/sanctions", Request: &s,
 		Inputs: []Input{
 			Field("Member", &s.Member), Field("Authorised agent", &s.Agent).Hint("Leave it empty for the broker itself."),
-			Field("Kind", &s.Kind), Field("By", &s.Authority), Field("Amount", &s.Amount).Hint("Of a fine."),
-			Field("Last day", &s.Until).Hint("Of a ban."), Field("Reason", &s.Reason), Field("Reference", &s.Reference),
+			Field("Kind", &s.Kind), Field("By", &s.Authority), Field("Amount", &s.Amount).When(Chosen(&s.Kind, exchange.Fine)),
+			Field("Last day", &s.Until).When(Chosen(&s.Kind, exchange.Ban)), Field("Reason", &s.Reason), Field("Reference", &s.Reference),
 		},
 		Warning: "The sanction takes effect at once.", Done: "The decision is recorded.", Back: "/discipline",
 	})
@@ -105,7 +105,7 @@ func revokeSanction(v *Visit) {
 func referrals(v *Visit) {
 	v.Offer("/discipline/refer")
 	List(v, "", "/v1/exchange/referrals?newest_first=true", "Nothing has been reported.", func(m exchange.Matter) Row {
-		return Row{{"Date", Date(m.Date)}, {"By", Text(m.By)}, {"Reference", Text(m.Reference)}, {"Text", Prose(m.Text)}}
+		return Row{{"Date", Date(m.Date)}, {"By", Member(m.By)}, {"Reference", Text(m.Reference)}, {"Text", Prose(m.Text)}}
 	})
 }
 

@@ -5,6 +5,7 @@ import (
 
 	"csd/accounts"
 	. "csd/api/console/internal/kit"
+	"csd/api/console/internal/pages/shared"
 	"csd/internal/calendar"
 	"csd/internal/isin"
 )
@@ -46,6 +47,7 @@ func sendPrice(v *Visit) {
 		Tidy: func() any {
 			return accounts.ClosingPrices{Date: typed.Date, Prices: []accounts.ClosingPrice{typed.ClosingPrice}}
 		},
+		Stakes:  func() Stakes { return shared.Deal{ISIN: typed.ISIN, Price: typed.Price}.Stakes(v) },
 		Warning: pricesBind, Done: "The change is recorded.", Back: "/securities/{isin}/prices",
 	})
 }
@@ -53,5 +55,6 @@ func sendPrice(v *Visit) {
 func sendPrices(v *Visit) {
 	v.Upload(Upload{
 		Route: "POST /v1/prices", Line: reflect.TypeFor[accounts.ClosingPrice](), Dated: true, Warning: pricesBind, Back: "/securities",
+		Scrutiny: Scrutinise(func(p accounts.ClosingPrice) Cell { return shared.Deal{ISIN: p.ISIN, Price: p.Price}.Alarm() }),
 	})
 }

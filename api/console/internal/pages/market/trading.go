@@ -5,8 +5,8 @@ import (
 
 	"csd/accounts"
 	. "csd/api/console/internal/kit"
+	"csd/api/console/internal/pages/shared"
 	"csd/exchange"
-	"csd/internal/rulebook"
 )
 
 func exchangeOrders(v *Visit) {
@@ -37,38 +37,10 @@ func exchangeOrderRow(v *Visit, o exchange.Order) Row {
 	}
 }
 
-func placeOrder(v *Visit) {
-	t := exchange.Ticket{Type: rulebook.LimitOrder}
-	v.Ask(Form{
-		Route: "POST /v1/exchange/orders", Request: &t,
-		Inputs: []Input{
-			Field("Security", &t.ISIN), Field("Side", &t.Side), Field("Quantity", &t.Quantity), Field("Capacity", &t.Capacity),
-			Field("Type", &t.Type), Field("Limit", &t.Limit).Hint("As the security is quoted."),
-			Field("Validity", &t.Validity), Field("Valid until", &t.ValidUntil).Hint("For a dated order."),
-			Field("Client", &t.Client), Field("Authorised agent", &t.Agent),
-			Field("Minimum quantity", &t.Minimum), Field("Reference", &t.Reference), Field("All or none", &t.AllOrNone),
-		},
-		Done: "The order is in the book.", Back: "/exchange-orders",
-	})
-}
-
 func showExchangeOrder(v *Visit) exchange.Order {
 	o := Get[exchange.Order](v, v.At("/v1/exchange/orders/{id}"))
 	v.Facts("", exchangeOrderRow(v, o))
 	return o
-}
-
-func amendOrder(v *Visit) {
-	o := showExchangeOrder(v)
-	a := exchange.Amendment{Quantity: o.Quantity, Limit: o.Limit}
-	v.Ask(Form{
-		Route: "PATCH /v1/exchange/orders/{id}", Request: &a,
-		Inputs: []Input{
-			Field("Quantity", &a.Quantity).Hint("With what is already filled. A rise loses the order's rank."),
-			Field("Limit", &a.Limit).Hint("A change loses the order's rank."),
-		},
-		Done: "The change is recorded.", Back: "/exchange-orders",
-	})
 }
 
 func cancelOrder(v *Visit) {
@@ -90,8 +62,12 @@ func declareBlock(v *Visit) {
 		Route: "POST /v1/exchange/blocks", Request: &d,
 		Inputs: []Input{
 			Field("Security", &d.ISIN), Field("Side", &d.Side), Field("Quantity", &d.Quantity), Field("Price", &d.Price),
-			Field("Counterparty", &d.Counterparty), Field("Capacity", &d.Capacity), Field("Client", &d.Client), Field("Authorised agent", &d.Agent),
-			Field("Reference", &d.Reference),
+			Field("Counterparty", &d.Counterparty), Field("Capacity", &d.Capacity),
+			Field("Client", &d.Client).When(NotChosen(&d.Capacity, exchange.House)),
+			Field("Authorised agent", &d.Agent), Field("Reference", &d.Reference),
+		},
+		Stakes: func() Stakes {
+			return asBroker(v, shared.Deal{ISIN: d.ISIN, Quantity: d.Quantity, Price: d.Price}, d.Side, d.Capacity)
 		},
 		Warning: "The block trades as soon as the counterparty declares the same terms.", Done: "The block is declared.",
 		Back: "/exchange-orders",
@@ -107,6 +83,7 @@ func registerTransfer(v *Visit) {
 			Field("Quantity", &t.Quantity), Field("Price", &t.Price), Field("Seller", &t.Seller), Field("Buyer", &t.Buyer),
 			Field("Seller's capacity", &t.SellerCapacity), Field("Buyer's capacity", &t.BuyerCapacity), Field("Reference", &t.Reference),
 		},
+		Stakes:  func() Stakes { return shared.Deal{ISIN: t.ISIN, Quantity: t.Quantity, Price: t.Price}.Stakes(v) },
 		Warning: "The transfer becomes a trade of today's session.", Done: "The trade is registered.", Back: "/sessions",
 	})
 }
@@ -184,6 +161,7 @@ func setReference(v *Visit) {
 	a := accounts.SecurityAmendment{ReferencePrice: l.ReferencePrice}
 	v.Ask(Form{
 		Route: "PATCH /v1/securities/{isin}", Request: &a, Inputs: []Input{Field("Reference price", &a.ReferencePrice)},
+		Stakes:  func() Stakes { return shared.Deal{ISIN: l.ISIN, Price: a.ReferencePrice}.Stakes(v) },
 		Warning: "The band and the value of collateral follow at once.", Done: "The change is recorded.", Back: "/market/{isin}",
 	})
 }

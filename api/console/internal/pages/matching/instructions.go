@@ -93,7 +93,8 @@ func allTerms(t matching.Terms) Row {
 
 // standing follows an instruction through to the end of its order.
 func standing(r matching.Record) Cell {
-	return Status(r.OrderStatus).When(r.OrderStatus != settlement.Pending).Or(Status(r.Status))
+	// As a status of the instruction, the word takes its gender.
+	return Status(matching.Status(r.OrderStatus)).When(r.OrderStatus != settlement.Pending).Or(Status(r.Status))
 }
 
 var differences = map[matching.Field]Phrase{
@@ -152,21 +153,34 @@ func ownInputs(i *matching.Instruction) []Input {
 }
 
 func instruct(v *Visit) {
-	const temporary Phrase = "For a repo or a loan."
 	i := matching.Instruction{Terms: matching.Terms{TradeDate: v.Day.BusinessDate}}
 	others := v.MemberOptions()
 	if others != nil {
 		others = append(others, Option{centralBank, v.Say("Central bank")})
 	}
 	others = slices.DeleteFunc(others, func(o Option) bool { return o.Value == v.Token.Member })
+	ofSecurities := NotChosen(&i.Operation, matching.Payment)
+	returns := Chosen(&i.Operation, matching.Repo, matching.Loan, matching.MonetaryPolicy)
 	sendInstruction(v, &i, Form{Back: "/instructions", Inputs: append([]Input{
-		Field("Direction", &i.Direction), Field("Counterparty", &i.Counterparty).Among(others), Field("Security", &i.ISIN),
-		Field("Operation", &i.Operation),
-		Field("Quantity", &i.Quantity), Field("Amount", &i.Amount).Hint("Leave it empty if it is free of payment."),
+		Field("Operation", &i.Operation), Field("Direction", &i.Direction),
+		Field("Counterparty", &i.Counterparty).Among(others), Field("Security", &i.ISIN).When(ofSecurities),
+		Field("Quantity", &i.Quantity).When(ofSecurities), Field("Amount", &i.Amount).Hint("Leave it empty if it is free of payment."),
 		Field("Trade date", &i.TradeDate), Field("Settlement date", &i.SettlementDate),
-		Field("Return date", &i.ReturnDate).Hint(temporary), Field("Return amount", &i.ReturnAmount).Hint(temporary),
-		Field("Common reference", &i.CommonReference), Field("Trade", &i.Trade).Hint("Its reference, for a re-delivery."), Field("Form", &i.Form),
+		Field("Return date", &i.ReturnDate).When(returns), Field("Return amount", &i.ReturnAmount).When(returns),
+		Field("Trade", &i.Trade).Hint("The reference of its settlement order.").When(Chosen(&i.Operation, matching.Redelivery)),
+		Field("Common reference", &i.CommonReference), Field("Form", &i.Form).When(ofSecurities),
 	}, ownInputs(&i)...)})
+}
+
+// instructionStakes adds, to an instruction's figures, what its dry run says of its matching.
+func instructionStakes(v *Visit, i matching.Instruction, tried matching.Record) Stakes {
+	stakes := shared.Deal{
+		ISIN: i.ISIN, Quantity: i.Quantity, Amount: i.Amount,
+		Party: v.Self(), Account: accounts.SubAccount{Category: i.Category, Form: i.Form}, Delivers: i.Direction == matching.Deliver,
+	}.Stakes(v)
+	stakes.Figures = append(stakes.Figures, Row{{"Matches at once", Yes(tried.Status == matching.Matched)}}...)
+	stakes.Cautions = append(stakes.Cautions, nearMiss(tried.Differs))
+	return stakes
 }
 
 const centralBank = "CENTRAL-BANK"
@@ -174,6 +188,7 @@ const centralBank = "CENTRAL-BANK"
 func sendInstruction(v *Visit, i *matching.Instruction, f Form) {
 	var sent matching.Record
 	f.Route, f.Request, f.Answer, f.Warning = "POST /v1/instructions", i, &sent, MatchingBinds
+	f.Stakes = func() Stakes { return instructionStakes(v, *i, sent) }
 	switch accepted, address := v.Ask(f), At("/instructions/%s", i.Reference); {
 	case accepted && sent.Status == matching.Matched:
 		v.Done("The instruction is matched, and awaits its cycle.", address)

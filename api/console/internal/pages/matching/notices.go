@@ -86,8 +86,12 @@ func notice(v *Visit) {
 
 func sendNotice(v *Visit) {
 	var e matching.Execution
+	var tried matching.Notice
 	v.Ask(Form{
-		Route: "POST /v1/execution-notices", Request: &e,
+		Route: "POST /v1/execution-notices", Request: &e, Answer: &tried,
+		Stakes: func() Stakes {
+			return shared.Deal{ISIN: tried.ISIN, Quantity: e.Quantity, Amount: e.NetAmount}.Stakes(v)
+		},
 		Inputs: []Input{
 			Field("Trade", &e.Trade).Hint("The reference of its settlement order."), Field("Side", &e.Side).
 				Hint("Only if you are on both sides of the trade."),

@@ -66,14 +66,18 @@ func cancelVariation(v *Visit) {
 
 func instructPayment(v *Visit) {
 	var i matching.Instruction
+	var tried matching.Record
 	i.Operation = matching.Payment
 	v.Ask(Form{
 		Route: "POST /v1/instructions", Request: &i,
 		Inputs: []Input{
-			Field("Direction", &i.Direction).Hint("As in a sale, the party that receives is the one that pays."),
+			Field("Direction", &i.Direction).Among([]Option{
+				{string(matching.Receive), v.Say("You pay")}, {string(matching.Deliver), v.Say("You are paid")},
+			}),
 			Field("Counterparty", &i.Counterparty), Field("Amount", &i.Amount),
 			Field("Trade date", &i.TradeDate), Field("Settlement date", &i.SettlementDate), Field("Reference", &i.Reference),
 		},
+		Warning: MatchingBinds, Answer: &tried, Stakes: func() Stakes { return instructionStakes(v, i, tried) },
 		Done: "The payment settles once both parties have instructed it.", Back: "/instructions",
 	})
 }

@@ -10,6 +10,7 @@ import (
 	"csd/internal/access"
 	"csd/internal/alert"
 	"csd/internal/message"
+	"csd/internal/store"
 )
 
 func oversightScreens() []Screen {
@@ -137,7 +138,7 @@ func issueToken(v *Visit) {
 	if v.Ask(Form{
 		Route: "POST /v1/tokens", Request: &g, Answer: &issued, Once: true, Back: "/tokens",
 		Inputs: []Input{
-			Field("Role", &g.Role), Field("Member", &g.Member).Among(v.MemberOptions()).Hint("For the role of member."),
+			Field("Role", &g.Role), Field("Member", &g.Member).Among(v.MemberOptions()).When(Chosen(&g.Role, store.Member)),
 			Field("Label", &g.Label).Hint("Who or what will hold the token."), Field("Expires", &g.ExpiresAt).Hint("As this day begins."),
 		},
 	}) {

@@ -68,6 +68,9 @@ func correctPushedTrade(v *Visit) {
 			Field("Seller", &c.Seller).As(TextControl), Field("Buyer", &c.Buyer).As(TextControl),
 			Field("Reference", &c.Reference), Field("Reason", &c.Reason),
 		},
+		Stakes: func() Stakes {
+			return shared.Deal{ISIN: o.ISIN, Quantity: corrected.Quantity, Price: corrected.Price}.Stakes(v)
+		},
 		Warning: "The trade is cancelled, with its notices, and the corrected one takes its place.", Back: At("/orders/%s", o.ID),
 	})
 	if taken {

@@ -2,6 +2,7 @@ package settlement
 
 import (
 	. "csd/api/console/internal/kit"
+	"csd/api/console/internal/pages/shared"
 	"csd/settlement/centralbank"
 )
 
@@ -36,9 +37,11 @@ func paymentRow(p centralbank.Payment) Row {
 
 func requestPayment(v *Visit) {
 	var r centralbank.PaymentRequest
+	var tried centralbank.Payment
 	v.Ask(Form{
-		Route: "POST /v1/cash-payments", Request: &r,
+		Route: "POST /v1/cash-payments", Request: &r, Answer: &tried,
 		Inputs:  []Input{Field("Amount", &r.Amount).Hint("Leave it empty for all your free cash."), Field("Reference", &r.Reference)},
+		Stakes:  func() Stakes { return shared.Deal{Amount: tried.Amount, Party: v.Self()}.Stakes(v) },
 		Warning: "The cash leaves your account at once, and pending orders can no longer use it.",
 		Done:    "The central bank is asked to pay.", Back: "/cash-payments",
 	})

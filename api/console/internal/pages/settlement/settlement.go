@@ -7,6 +7,7 @@ import (
 
 	"csd/accounts"
 	. "csd/api/console/internal/kit"
+	"csd/api/console/internal/pages/shared"
 	"csd/internal/rulebook"
 	"csd/internal/store"
 	"csd/settlement"
@@ -44,18 +45,17 @@ func ByCause() Filter {
 }
 
 func OrderRow(o settlement.Record) Row {
-	return Row{
+	return slices.Concat(Row{
 		{"Reference", Text(o.Reference).To("/orders/%s", o.ID).Noted(Text(o.ReceiverReference).When(o.ReceiverReference != o.Reference))},
 		{"Origin", Word(o.Kind)},
 		{"Security", Security(o.ISIN)},
-		{"Deliverer", Member(o.Deliverer)},
-		{"Receiver", Member(o.Receiver)},
+	}, shared.Parties(o.Deliverer, o.Receiver, o.Quantity), Row{
 		{"Quantity", Some(o.Quantity)},
 		{"Amount", Figure(o.Amount)},
 		{"Settlement date", Date(o.SettlementDate)},
 		{"Status", Status(o.Status)},
 		{"Why it waits", whyPending(o)},
-	}
+	})
 }
 
 // whyPending says who lacks what. The API gives how much only to those who may know.
@@ -129,25 +129,37 @@ func order(v *Visit) {
 		{"Undoes or corrects", otherOrder(o.Cites)},
 		{"Replaced by", otherOrder(o.ReplacedBy)},
 	})
+	deliverer, receiver := Phrase("Deliverer"), Phrase("Receiver")
+	if o.Quantity == 0 {
+		deliverer, receiver = "Beneficiary", "Payer"
+	}
 	orderSide{
 		o.Deliverer, o.DelivererCategory, o.DelivererCustodian, o.DelivererCashAgent,
 		o.DelivererHolds, o.DelivererAgentHolds, o.DelivererPartial, o.DelivererCancels,
-	}.show(v, "Deliverer")
+	}.show(v, deliverer)
 	orderSide{
 		o.Receiver, o.ReceiverCategory, o.ReceiverCustodian, o.ReceiverCashAgent,
 		o.ReceiverHolds, o.ReceiverAgentHolds, o.ReceiverPartial, o.ReceiverCancels,
-	}.show(v, "Receiver")
+	}.show(v, receiver)
 	Table(v, "Timeline", o.Timeline, "", func(s settlement.Step) Row {
 		return Row{
 			{"Business date", Date(s.BusinessDate)},
 			{"Time", Clock(s.At)},
 			{"Step", Word(s.Kind)},
-			{"By", Text(s.By)},
+			{"By", Member(s.By)},
 			{"Quantity", Some(s.Quantity)},
 			{"Amount", Figure(s.Amount)},
-			{"Detail", Relayed(s.DetailMessage, s.Detail)},
+			{"Detail", stepDetail(s)},
 		}
 	})
+}
+
+// stepDetail words what a step says. That of a cycle which left the order pending is one of the API's reasons.
+func stepDetail(s settlement.Step) Cell {
+	if s.Kind == string(settlement.Pending) {
+		return Word(settlement.Reason(s.Detail))
+	}
+	return Relayed(s.DetailMessage, s.Detail)
 }
 
 func otherOrder(id uuid.UUID) Cell {
@@ -193,6 +205,9 @@ func orderTransfer(v *Visit) {
 			Field("Security", &t.ISIN), Field("Quantity", &t.Quantity), Field("From category", &t.Category), Field("Form", &t.Form),
 			Field("Receiver", &t.Receiver), Field("To category", &t.ReceiverCategory), Field("Settlement date", &t.SettlementDate),
 			Field("The owner does not change", &t.SameOwner).Hint("Raises no claim"), Field("Reference", &t.Reference),
+		},
+		Stakes: func() Stakes {
+			return shared.Deal{ISIN: t.ISIN, Quantity: t.Quantity, Party: v.Self(), Account: t.SubAccount, Delivers: true}.Stakes(v)
 		},
 		Warning: "These securities will be delivered free of payment, on your order alone.",
 		Done:    "The transfer awaits its cycle.", Back: "/orders",
@@ -359,6 +374,9 @@ func transferCash(v *Visit) {
 		Route: "POST /v1/cash-transfers", Request: &t,
 		Inputs: []Input{
 			Field("Member", &t.Member), Field("Direction", &t.Direction), Field("Amount", &t.Amount), Field("Reference", &t.Reference),
+		},
+		Stakes: func() Stakes {
+			return shared.Deal{Amount: t.Amount, Party: t.Member, Delivers: t.Direction == settlement.In}.Stakes(v)
 		},
 		Warning: "This is booked at once. Only an opposite transfer can undo it.",
 		Done:    "The transfer is booked.", Back: "/cash",

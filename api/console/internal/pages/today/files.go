@@ -24,6 +24,9 @@ func fileScreens() []Screen {
 		{"/files/instructions", "File of instructions", sends(Upload{
 			Route: "POST /v1/instruction-bulks", Line: reflect.TypeFor[matching.Instruction](), Warning: matchingpages.MatchingBinds,
 			Back: "/instructions",
+			Scrutiny: Scrutinise(func(i matching.Instruction) Cell {
+				return shared.Deal{ISIN: i.ISIN, Quantity: i.Quantity, Amount: i.Amount}.Alarm()
+			}),
 		}), shared.Pairers, Nobody},
 		{"/files/orders", "File of exchange orders", sends(Upload{
 			Route: "POST /v1/exchange/registers", Line: reflect.TypeFor[exchange.Ticket](),
@@ -31,6 +34,7 @@ func fileScreens() []Screen {
 		}), Brokers, Nobody},
 		{"/files/trades", "File of trades", sends(Upload{
 			Route: "POST /v1/trades", Line: reflect.TypeFor[settlement.Trade](), Warning: booked, Back: "/orders",
+			Scrutiny: Scrutinise(func(t settlement.Trade) Cell { return shared.Deal{ISIN: t.ISIN, Price: t.Price}.Alarm() }),
 		}), Officials, Nobody},
 		{"/files/members", "File of members", sends(Upload{
 			Route: "POST /v1/imports/members", Line: reflect.TypeFor[accounts.Admission](), Warning: booked, Back: "/members",

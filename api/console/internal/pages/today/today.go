@@ -170,13 +170,3 @@ func timetable(v *Visit, steps []stage) *Panel {
 		return Row{{"Time", Clock(s.At)}, {"Step", Word(s.Name)}, {"Status", Status(s.state).Noted(Clock(s.RanAt))}}
 	}).HalfWidth()
 }
-
-func closeDay(v *Visit) {
-	closing := day.Closing{BusinessDate: v.Day.BusinessDate}
-	v.Facts("", Row{{"Business date", Date(closing.BusinessDate)}, {"Next step", nextStep(stages(v))}})
-	v.Ask(Form{
-		Route: "POST /v1/day/close", Request: &closing, Inputs: []Input{Field("", &closing.BusinessDate).As(HiddenControl)},
-		Warning: "Closing makes today's statements final and opens the next business day. It runs no cycle, and cannot be undone.",
-		Done:    "The day is closed.", Back: "/",
-	})
-}

@@ -23,11 +23,14 @@ const named = `(
 	SELECT a.*, concat_ws('/', m.code, a.category, nullif(a.form, ''), s.isin) AS name
 	FROM accounts a JOIN members m ON m.id = a.member_id LEFT JOIN securities s ON s.id = a.security_id)`
 
-// Invariants are those of the accounts. They trust nothing but the journal.
+// Invariants are those of the accounts. They trust nothing but the journal: balances are held against the ledger,
+// and the ledger against the journal.
 var Invariants = []store.Invariant{
 	store.Holds("invariant.balances_match_movements", `
 		SELECT format('%s holds %s, and its movements add up to %s', coalesce(a.name, 'a missing account'), a.balance, due.total)
-		FROM `+named+` a FULL JOIN (SELECT account_id, sum(units) AS total FROM `+legs+` l GROUP BY 1) j ON j.account_id = a.id,
+		FROM `+named+` a
+		FULL JOIN (SELECT account_id, sum(closing) - sum(opening) AS total FROM ledger WHERE last_entry > trusted_entry() GROUP BY 1) j
+		ON j.account_id = a.id,
 		LATERAL (SELECT `+trustedBalance+` + coalesce(j.total, 0) AS total) due
 		WHERE a.balance IS DISTINCT FROM due.total`).Nightly(),
 	store.Holds("invariant.issues_match_holdings", `
@@ -46,13 +49,13 @@ var Invariants = []store.Invariant{
 		FROM (SELECT id, business_date, lag(id, 1, trusted_entry()) OVER (ORDER BY id) AS before FROM journal WHERE id > trusted_entry()) j
 		WHERE id <> before + 1 AND (SELECT count(*) <> max(id) - trusted_entry() FROM journal WHERE id > trusted_entry())`).Nightly(),
 	store.Holds("invariant.statements_match_journal", `
-		SELECT format('the statement of %s for %s differs from the journal', a.name, business_date)
+		SELECT format('the statement of %s for %s differs from the journal', coalesce(a.name, 'a missing account'), business_date)
 		FROM (SELECT account_id, business_date, sum(n) AS n, sum(entries) AS entries, sum(units) AS change
 		      FROM `+legs+` l GROUP BY 1, 2) j
 		FULL JOIN (SELECT account_id, business_date, sum(cardinality(entries)) AS n, sum(closing) - sum(opening) AS change,
 		                  sum((SELECT sum(hashint8(entry)) FROM (SELECT unnest(entries)) e (entry))) AS entries
 		           FROM ledger WHERE last_entry > trusted_entry() GROUP BY 1, 2) p USING (account_id, business_date)
-		JOIN `+named+` a ON a.id = account_id
+		LEFT JOIN `+named+` a ON a.id = account_id
 		WHERE (j.n, j.entries, j.change) IS DISTINCT FROM (p.n, p.entries, p.change)`).Nightly(),
 	store.Holds("invariant.statements_follow_on", `
 		SELECT format('%s opens at %s on %s, after closing at %s', a.name, opening, business_date, before)

@@ -8,6 +8,7 @@ import (
 	"regexp"
 	"slices"
 	"strings"
+	"sync"
 	"testing"
 	"time"
 
@@ -285,6 +286,22 @@ func TestSealsThatAreMadeAgainWithoutTheKeyAreFound(t *testing.T) {
 	require.Contains(t, b.sealBreaks("", accounts.Seal{}), "the close of 2026-07-28 found that the seal of 2026-07-27 is signed by")
 	_, err = accounts.CheckExtension(kept, As[accounts.ProvenSeal](b.Regulator.Get("/v1/seals/2026-07-28")), b.Keys)
 	require.ErrorContains(t, err, "the books have been rewritten")
+}
+
+func TestATokenThatIsRevokedBesideTheCloseRaisesNoAlarm(t *testing.T) {
+	t.Parallel()
+	m := New(t, "sgbv")
+	m.Close()
+	for range 4 {
+		token, date := As[J](m.Token(store.Regulator, "").Get("/v1/tokens/self"))["id"].(string), m.Date()
+		var both sync.WaitGroup
+		both.Go(func() { m.Operator.Do("DELETE /v1/tokens/"+token, nil) })
+		both.Go(func() { m.Operator.Post("/v1/day/close", J{"business_date": date}) })
+		both.Wait()
+		require.NotEqual(t, date, m.Date())
+	}
+	m.Close()
+	require.Empty(t, List[alert.Alert](m.Regulator, "/v1/alerts"))
 }
 
 // BenchmarkSealingAnEmptyDay times the whole transaction. Every test that closes a day pays this.

@@ -3,14 +3,19 @@ package day
 import (
 	"context"
 	"fmt"
+	"slices"
 
 	"csd/accounts"
 	"csd/internal/message"
 	"csd/internal/store"
 )
 
-// maxBreaks is how many breaks of one invariant are named.
-const maxBreaks = 20
+const (
+	// maxBreaks is how many breaks of one invariant are named.
+	maxBreaks = 20
+	// A verification opens one more connection for so many entries of the journal, up to a limit.
+	entriesPerConnection, maxConnections = 1000, 3
+)
 
 // Verification is the result of checking the books against the journal.
 type Verification struct {
@@ -34,48 +39,66 @@ func Verify(ctx context.Context, tx *store.Tx, _ store.Nothing) (Verification, e
 
 // VerifyAfter checks only what came after a seal that is trusted, at the cost of that much. The zero Seal trusts nothing.
 func VerifyAfter(ctx context.Context, tx *store.Tx, trusted accounts.Seal) (Verification, error) {
-	v := Verification{Sound: true}
-	err := tx.Do(ctx, `SELECT set_config('csd.trusted_entry', $1::bigint::text, true), set_config('work_mem', '128MB', true)`, trusted.LastEntry)
+	since, _, err := store.One[int64](ctx, tx, "SELECT count(*) FROM journal_view WHERE id > $1", trusted.LastEntry)
 	if err != nil {
+		return Verification{}, err
+	}
+	checks := checksAfter(trusted)
+	v := Verification{Entries: trusted.LastEntry + since, Checks: make([]Check, len(checks))}
+	var readings []store.Reading
+	// The seals come last, and take longest, so they start first.
+	for i, c := range slices.Backward(checks) {
+		readings = append(readings, func(ctx context.Context, tx *store.Tx) (err error) {
+			v.Checks[i], err = c.run(ctx, tx)
+			return err
+		})
+	}
+	start := func(ctx context.Context, tx *store.Tx) error {
+		return tx.Do(ctx, "SELECT set_config('csd.trusted_entry', $1::bigint::text, true), set_config('work_mem', '64MB', true)",
+			trusted.LastEntry)
+	}
+	if err := tx.Together(ctx, int(min(since/entriesPerConnection, maxConnections)), start, readings); err != nil {
 		return v, err
 	}
-	v.Entries, _, err = store.One[int64](ctx, tx, "SELECT trusted_entry() + count(*) FROM journal_view WHERE id > trusted_entry()")
-	if err != nil {
-		return v, err
-	}
-	for _, s := range subsystems() {
-		for _, invariant := range s.invariants {
-			if trusted.Hash != "" && !invariant.IsNightly {
-				continue
-			}
-			breaks, err := check(ctx, tx, invariant)
-			if err != nil {
-				return v, fmt.Errorf("checking that %s: %w", invariant.Name, err)
-			}
-			v.add(invariant.Key, breaks)
-		}
-	}
-	breaks, err := accounts.VerifySignatures(ctx, tx, trusted.BusinessDate)
-	if err != nil {
-		return v, fmt.Errorf("checking the signatures: %w", err)
-	}
-	v.add("seal.signatures_hold", breaks)
-	breaks, err = accounts.VerifySeals(ctx, tx, SealedTables(), trusted.BusinessDate)
-	if err != nil {
-		return v, fmt.Errorf("checking the seals: %w", err)
-	}
-	v.add("invariant.seals_hold", breaks)
+	v.Sound = !slices.ContainsFunc(v.Checks, func(c Check) bool { return len(c.Breaks) > 0 })
 	v.Seal, err = accounts.LastSeal(ctx, tx)
 	return v, err
 }
 
-func check(ctx context.Context, tx *store.Tx, invariant store.Invariant) ([]string, error) {
-	// Materialised, so that the limit does not tempt the planner into a plan that is quick only when there are breaks.
-	query := fmt.Sprintf("WITH breaks AS MATERIALIZED (%s) SELECT * FROM breaks LIMIT %d", invariant.Query, maxBreaks)
-	return store.All[string](ctx, tx, query)
+// checker finds the breaks of one invariant.
+type checker struct {
+	key    message.Key
+	breaks func(context.Context, *store.Tx) ([]string, error)
 }
 
-func (v *Verification) add(invariant message.Key, breaks []string) {
-	v.Sound = v.Sound && len(breaks) == 0
-	v.Checks = append(v.Checks, Check{Invariant: message.New(invariant).Error(), Key: invariant, Breaks: breaks[:min(len(breaks), maxBreaks)]})
+func checksAfter(trusted accounts.Seal) (checks []checker) {
+	for _, s := range subsystems() {
+		for _, invariant := range s.invariants {
+			if trusted.Hash == "" || invariant.IsNightly {
+				checks = append(checks, checker{invariant.Key, breaksOf(invariant)})
+			}
+		}
+	}
+	return append(checks,
+		checker{"seal.signatures_hold", func(ctx context.Context, tx *store.Tx) ([]string, error) {
+			return accounts.VerifySignatures(ctx, tx, trusted.BusinessDate)
+		}},
+		checker{"invariant.seals_hold", func(ctx context.Context, tx *store.Tx) ([]string, error) {
+			return accounts.VerifySeals(ctx, tx, SealedTables(), trusted.BusinessDate)
+		}})
+}
+
+func breaksOf(invariant store.Invariant) func(context.Context, *store.Tx) ([]string, error) {
+	// Materialised, so that the limit does not tempt the planner into a plan that is quick only when there are breaks.
+	query := fmt.Sprintf("WITH breaks AS MATERIALIZED (%s) SELECT * FROM breaks LIMIT %d", invariant.Query, maxBreaks)
+	return func(ctx context.Context, tx *store.Tx) ([]string, error) { return store.All[string](ctx, tx, query) }
+}
+
+func (c checker) run(ctx context.Context, tx *store.Tx) (Check, error) {
+	name := message.New(c.key).Error()
+	breaks, err := c.breaks(ctx, tx)
+	if err != nil {
+		return Check{}, fmt.Errorf("checking that %s: %w", name, err)
+	}
+	return Check{Invariant: name, Key: c.key, Breaks: breaks[:min(len(breaks), maxBreaks)]}, nil
 }

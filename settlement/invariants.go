@@ -8,7 +8,8 @@ var Invariants = []store.Invariant{
 		SELECT format('order %s (%s) is for %s against %s; %s against %s settled, and %s against %s are pending',
 		              o.uuid, o.reference, o.quantity, o.amount, j.quantity, j.amount, p.quantity, p.amount)
 		FROM orders o
-		LEFT JOIN (SELECT order_id, sum(quantity) AS quantity, sum(amount) AS amount FROM journal_view GROUP BY 1) j ON j.order_id = o.id
+		LEFT JOIN (SELECT order_id, sum(quantity) AS quantity, sum(amount) AS amount
+		           FROM (SELECT order_id, quantity, amount FROM journal_view ORDER BY order_id) by_index GROUP BY 1) j ON j.order_id = o.id
 		LEFT JOIN pending_orders p ON p.order_id = o.id
 		LEFT JOIN order_events c ON c.order_id = o.id AND c.kind = 'cancelled',
 		LATERAL (SELECT o.quantity - coalesce(j.quantity, 0) - coalesce(p.quantity, 0) AS quantity,

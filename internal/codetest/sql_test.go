@@ -29,9 +29,10 @@ func connect(t *testing.T) *pgx.Conn {
 var builtAtRunTime = []string{
 	"store.open", "store.openBriskly", "store.take", // take a lock, shared or whole
 	"store.AtClose", "store.Summarise", // run the statement that a table's owner gives
+	"store.join",                         // names a snapshot
 	"seal.read",                          // selects the columns that a seal names
 	"day.examineAlone",                   // joins the subsystems' stakes
-	"day.check",                          // wraps each invariant, which is checked where it is written
+	"day.breaksOf",                       // wraps each invariant, which is checked where it is written
 	"task.Queues",                        // wraps each source, likewise
 	"settlement.set",                     // names the pair of columns that holds a flag
 	"settlement.write",                   // spells out the reasons, since its columns travel as whole numbers

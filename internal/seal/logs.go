@@ -29,11 +29,13 @@ func (e *examiner) extendLog(ctx context.Context, t Table, l layout) (tableLeaf,
 	var beyond []byte // The rows after the product's last.
 	err := e.readLog(ctx, t, l, leaf.After, math.MaxInt64, func(position int64, r row) {
 		isExplained := e.explain(t, r.writer)
-		if !isExplained && !e.postpones(r.writer) {
+		// A write beside the close may have a later position than the news of this seal, which is yet to be written.
+		isPostponed := e.postpones(r.writer) || e.isClosing && e.writers.later[r.writer]
+		if !isExplained && !isPostponed {
 			e.find(t, t.position+" = "+strconv.FormatInt(position, 10), added)
 		}
 		beyond = append(beyond, r.encoded...)
-		if isExplained && !e.postpones(r.writer) || position == leaf.Through {
+		if isExplained && !isPostponed || position == leaf.Through {
 			hash.Write(beyond)
 			beyond, leaf.Through = beyond[:0], position
 		}

@@ -23,6 +23,8 @@ type writers struct {
 	lastClose age
 	// audited are that close, and the transactions that have left an audit record since.
 	audited map[age]bool
+	// later are those among them whose audit records follow that of the transaction in hand.
+	later map[age]bool
 	// loading is the age of the last restore or migration, which stamps anew the rows that it copies.
 	loading age
 	// isReloaded says that this came after the last close; hidesWork, that it may have copied lawful changes.
@@ -53,15 +55,15 @@ func readCatalogue(ctx context.Context, tx *store.Tx, tables []Table) (catalogue
 
 func readWriters(ctx context.Context, tx *store.Tx, last *sealedDay, c catalogue) (writers, error) {
 	type record struct {
-		Writer  age
-		IsClose bool
+		Writer           age
+		IsClose, IsLater bool
 	}
 	records, err := store.All[record](ctx, tx, `
-		SELECT DISTINCT writer, id = $1 AS is_close FROM audited_writers_view WHERE id = $1 OR id > $1 AND business_date > $2`,
-		last.AuditID, last.Date)
+		SELECT DISTINCT writer, id = $1 AS is_close, id > $3 AS is_later FROM audited_writers_view WHERE id = $1 OR business_date > $2`,
+		last.AuditID, last.Date, tx.AuditID)
 	// The close is known by two of its rows, so that an edit to one does not cast doubt on all that it wrote.
-	records = append(records, record{last.writer, true})
-	w := writers{audited: map[age]bool{}, loading: c.Copying}
+	records = append(records, record{Writer: last.writer, IsClose: true})
+	w := writers{audited: map[age]bool{}, later: map[age]bool{}, loading: c.Copying}
 	if c.Schema != last.schema {
 		w.loading, w.hidesWork = min(c.Copying, c.Migrating), true
 	}
@@ -73,7 +75,7 @@ func readWriters(ctx context.Context, tx *store.Tx, last *sealedDay, c catalogue
 			w.hidesWork = w.hidesWork || r.Writer >= w.loading
 		}
 		if r.Writer < w.loading {
-			w.audited[r.Writer] = true
+			w.audited[r.Writer], w.later[r.Writer] = true, r.IsLater
 		}
 	}
 	w.isReloaded = w.lastClose >= w.loading

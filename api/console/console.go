@@ -28,6 +28,7 @@ import (
 	marketpages "csd/api/console/internal/pages/market"
 	matchingpages "csd/api/console/internal/pages/matching"
 	oversightpages "csd/api/console/internal/pages/oversight"
+	peoplepages "csd/api/console/internal/pages/people"
 	searchpages "csd/api/console/internal/pages/search"
 	settlementpages "csd/api/console/internal/pages/settlement"
 	todaypages "csd/api/console/internal/pages/today"
@@ -47,11 +48,7 @@ func New(rest http.Handler, s *store.Store, log *slog.Logger, settings Settings)
 	site := kit.NewSite(rest, s, log, settings.PublicURL, menuSections())
 	site.Tally = todaypages.Tally
 	site.Handle("GET "+marketpages.PublicListPath, marketpages.PublicList)
-	o := settings.OpenID
-	signin.Entrance{
-		Lifetime: settings.Lifetime,
-		OpenID:   signin.Provider{Issuer: o.Issuer, ClientID: o.ClientID, ClientSecret: o.ClientSecret, Grant: o.grant},
-	}.Mount(site)
+	signin.Entrance{Lifetime: settings.Lifetime, OpenID: settings.OpenID.provider()}.Mount(site)
 	return site, nil
 }
 
@@ -68,6 +65,8 @@ func menuSections() []kit.Section {
 		issuerpages.Menu(),
 		depositorypages.Menu(),
 		oversightpages.Menu(),
+		peoplepages.Menu(),
+		peoplepages.PersonalMenu(),
 		searchpages.Menu(),
 	}
 }

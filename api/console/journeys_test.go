@@ -31,6 +31,7 @@ func TestBrowser(t *testing.T) {
 		})
 	}
 	journey("an instruction from form to match to cycle to statement", func(b browser) { b.instructs(a, z, share) })
+	journey("a maker and a checker, from their invitations to the audit trail", func(b browser) { b.employs(share) })
 	journey("an order to its fixing", func(b browser) { b.trades(a, z, share) })
 	journey("a file of members, with its dry run", browser.uploads)
 	journey("axe-core finds nothing", browser.isAccessible)

@@ -110,6 +110,7 @@ func TestEveryScreenIsReachedByLinksThatWork(t *testing.T) {
 	m.fix()
 	maps.Copy(reached, s.signIn(m.Exchange).afterFixing(m))
 	maps.Copy(reached, webhookLife(t))
+	maps.Copy(reached, staffLife(t))
 	maps.Copy(reached, severalRows(t))
 	maps.Copy(reached, interventions(t))
 	maps.Copy(reached, secondThoughts(t))

@@ -116,6 +116,12 @@ func (c *demoCommand) play(ctx context.Context, s *store.Store, clock *demo.Cloc
 		}
 		fmt.Fprintf(term.out, "  %-13s %s\n", user.Title, link)
 	}
+	invited, err := client.Call[access.Linked](ctx, operator, "POST /v1/people",
+		access.Invitation{Name: "Demo Administrator", Email: "administrator@demo.example", Duty: store.Administrator})
+	if err != nil {
+		return err
+	}
+	fmt.Fprintf(term.out, "To sign in by name, with an authenticator app, accept this invitation: %s/join#%s\n", address, invited.Link)
 	fmt.Fprintf(term.out, "Or try the API at %s/docs with the operator's token, %s\n", address, token)
 	clock.Follow(ctx, operator, rules)
 	return nil

@@ -50,6 +50,11 @@ func SignIn(ctx context.Context, s *store.Store, c Credentials) (session Issued,
 	return session, err
 }
 
+// HasPasswords reports whether anyone signs in with a password.
+func HasPasswords(ctx context.Context, s *store.Store) (bool, error) {
+	return s.Lookup(ctx, "SELECT FROM people WHERE password_hash IS NOT NULL LIMIT 1", nil)
+}
+
 // SignInByOpenID opens a session for the person who accepted a link as a provider's subject, if there is one.
 func SignInByOpenID(ctx context.Context, s *store.Store, subject string, t Term) (session Issued, found bool, err error) {
 	err = s.Write(ctx, store.System, "sign in", func(tx *store.Tx) error {

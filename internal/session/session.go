@@ -10,6 +10,7 @@ import (
 	"crypto/rand"
 	"crypto/sha256"
 	"encoding/hex"
+	"strings"
 	"time"
 
 	"github.com/google/uuid"
@@ -77,7 +78,7 @@ type Issuer func(context.Context, *store.Tx, access.Grant) (access.Issued, error
 func Vouch(ctx context.Context, s *store.Store, issue Issuer, grant access.Grant, lifetime time.Duration) (key Key, err error) {
 	err = s.Write(ctx, store.System, "sign in to the console: "+grant.Label, func(tx *store.Tx) error {
 		grant.ExpiresAt = tx.Now.Add(lifetime)
-		grant.Holder = uuid.NullUUID{UUID: uuid.NewSHA1(uuid.NameSpaceURL, []byte(grant.Label)), Valid: true}
+		grant.Holder = uuid.NullUUID{UUID: uuid.NewSHA1(uuid.NameSpaceURL, []byte(strings.ToLower(grant.Label))), Valid: true}
 		issued, err := issue(ctx, tx, grant)
 		if err == nil {
 			key, err = insert(ctx, tx, issued.Secret, byOpenID, lifetime)

@@ -1,8 +1,10 @@
 package demo
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
+	"strings"
 
 	"csd/accounts"
 	"csd/billing"
@@ -79,7 +81,8 @@ func (w *week) bondPrice(percent int64) money.Figure {
 }
 
 func (w *week) token(role store.Role, member accounts.Code) client.Client {
-	issued := post[access.Issued](w, w.operator, "/v1/tokens", access.Grant{Role: role, Member: string(member), Label: "demo"})
+	label := "Demo " + cmp.Or(string(member), strings.ReplaceAll(string(role), "_", " ")) + " desk"
+	issued := post[access.Issued](w, w.operator, "/v1/tokens", access.Grant{Role: role, Member: string(member), Label: label})
 	return w.operator.As(string(issued.Secret))
 }
 

@@ -24,11 +24,9 @@ type Page struct {
 	Market, Date string
 	User, Role   string
 	Proof        string
-	// Next is where a sign-in leads, and OpenID whether a provider can do it.
-	Next   string
-	OpenID bool
-	// PublicList is whether the official list can be read without signing in.
-	PublicList bool
+	// Next is where a sign-in leads.
+	Next string
+	Door Door
 }
 
 const Often, Seldom = 3, 30

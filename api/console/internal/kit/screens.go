@@ -6,7 +6,7 @@ import (
 )
 
 // audience is a set of users. It only keeps from view what the API would refuse.
-type audience uint8
+type audience uint16
 
 const (
 	Operators audience = 1 << iota
@@ -16,6 +16,9 @@ const (
 	Officials          // of the exchange
 	Bankers            // of the central bank
 	Regulators
+	Administrators // of the operator or a member
+	Persons        // who have signed in by name
+	TokenHolders   // who have not
 
 	Nobody       audience = 0
 	Participants          = Members | Issuers

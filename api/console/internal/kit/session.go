@@ -29,8 +29,23 @@ func (v *Visit) Cookie(name string) string {
 func (v *Visit) SetCookie(name, value string, lifetime time.Duration) {
 	http.SetCookie(v.writer, &http.Cookie{
 		Name: name, Value: value, Path: "/", MaxAge: int(lifetime.Seconds()), HttpOnly: true, SameSite: http.SameSiteLaxMode,
-		Secure: v.Request.TLS != nil || strings.HasPrefix(v.PublicURL, "https:") || v.Request.Header.Get("X-Forwarded-Proto") == "https",
+		Secure: v.isSecure(),
 	})
+}
+
+func (v *Visit) isSecure() bool {
+	return v.Request.TLS != nil || strings.HasPrefix(v.PublicURL, "https:") || v.Request.Header.Get("X-Forwarded-Proto") == "https"
+}
+
+// Origin gives the address at which browsers reach the console.
+func (v *Visit) Origin() string {
+	switch {
+	case v.PublicURL != "":
+		return v.PublicURL
+	case v.isSecure():
+		return "https://" + v.Request.Host
+	}
+	return "http://" + v.Request.Host
 }
 
 // Resume takes up the session that the browser's cookie names.

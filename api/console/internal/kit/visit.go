@@ -7,6 +7,8 @@ import (
 	"slices"
 	"time"
 
+	"github.com/google/uuid"
+
 	"csd/accounts"
 	"csd/api/console/internal/language"
 	"csd/day"
@@ -79,9 +81,21 @@ func (v *Visit) survey() {
 		v.zone, v.Err = time.LoadLocation(v.Day.TimeZone)
 	}
 	v.Who = Audiences[v.Token.Role]
-	if v.Who != Members {
-		return
+	if v.Who == Members {
+		v.placeMember()
 	}
+	if v.Token.Duty == store.Administrator {
+		v.Who |= Administrators
+	}
+	if v.Token.Person == uuid.Nil {
+		v.Who |= TokenHolders
+	} else {
+		v.Who |= Persons
+	}
+}
+
+// placeMember tells a member's audiences by its kind, and by what it issues.
+func (v *Visit) placeMember() {
 	switch Get[accounts.Member](v, At("/v1/members/%s", v.Self())).Kind {
 	case accounts.Issuer:
 		v.Who = Issuers
@@ -104,7 +118,9 @@ func (v *Visit) Refusal() *problem.Document {
 	}
 	switch problem.TypeOf(v.Err) {
 	case problem.Unauthenticated:
-		return &problem.Document{Status: http.StatusUnauthorized}
+		return &problem.Document{Status: http.StatusUnauthorized, Detail: v.Tell(message.Of(v.Err))}
+	case problem.Conflict:
+		return &problem.Document{Status: http.StatusConflict, Detail: v.Tell(message.Of(v.Err))}
 	case problem.Unavailable:
 		return &problem.Document{Status: http.StatusServiceUnavailable, Detail: v.Say("The database is away. Try again shortly.")}
 	case problem.Invalid:

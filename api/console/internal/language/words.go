@@ -10,6 +10,7 @@ import (
 	"csd/exchange"
 	"csd/internal/audit"
 	"csd/internal/rulebook"
+	"csd/internal/store"
 	"csd/settlement"
 )
 
@@ -55,6 +56,7 @@ var spellings = map[any]Phrase{
 	exchange.AsBlock:            "Block|trade",
 	rulebook.OrderType("block"): "Block|trade",
 	rulebook.Closed:             "Session closed",
+	store.Administrator:         "Administrator|of staff",
 	settlement.KindEvent:        "Corporate event",
 }
 

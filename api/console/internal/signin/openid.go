@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"net/http"
 	"net/url"
+	"slices"
 	"time"
 
 	"github.com/coreos/go-oidc/v3/oidc"
@@ -22,13 +23,25 @@ import (
 // Provider is an OpenID Connect provider. There is none if Issuer is empty.
 type Provider struct {
 	Issuer, ClientID, ClientSecret string
-	// Grant gives the role of an identity that the provider has confirmed, if it has one.
-	Grant func(subject, email string) (access.Grant, bool)
+	// Profile is whether to ask for the scope without which Entra ID gives no object id.
+	Profile bool
+	// Grant gives the role of an identity that the list of users has.
+	Grant func(Identity) (access.Grant, bool)
+}
+
+// Identity is someone whom the provider has confirmed.
+type Identity struct {
+	Subject string
+	// ObjectID is Entra ID's name for a user. Its subjects differ for each application, and no one can look them up.
+	ObjectID string
+	// Email is given only if the provider vouches for it.
+	Email string
 }
 
 const (
 	openIDCookie = "csd_openid"
-	callbackPath = "/sign-in/openid/callback"
+	openIDPath   = "/sign-in/openid"
+	callbackPath = openIDPath + "/callback"
 	// providerPatience is for each call to the provider, and userPatience for the user's stay there.
 	providerPatience, userPatience = 10 * time.Second, 10 * time.Minute
 )
@@ -39,9 +52,13 @@ func (p Provider) discover(ctx context.Context, publicURL string) (*oauth2.Confi
 	if err != nil {
 		return nil, nil, err
 	}
+	scopes := []string{oidc.ScopeOpenID, "email"}
+	if p.Profile {
+		scopes = append(scopes, "profile")
+	}
 	return &oauth2.Config{
 		ClientID: p.ClientID, ClientSecret: p.ClientSecret, Endpoint: found.Endpoint(),
-		RedirectURL: publicURL + callbackPath, Scopes: []string{oidc.ScopeOpenID, "email"},
+		RedirectURL: publicURL + callbackPath, Scopes: scopes,
 	}, found.VerifierContext(ctx, &oidc.Config{ClientID: p.ClientID}), nil
 }
 
@@ -56,7 +73,7 @@ func (e Entrance) startOpenID(v *kit.Visit) {
 		return
 	}
 	state, nonce, verifier := rand.Text(), rand.Text(), oauth2.GenerateVerifier()
-	attempt := url.Values{"state": {state}, "nonce": {nonce}, "verifier": {verifier}, "next": {v.Query("next")}}
+	attempt := url.Values{"state": {state}, "nonce": {nonce}, "verifier": {verifier}, "next": {v.Query("next")}, "join": {v.Query("join")}}
 	v.SetCookie(openIDCookie, attempt.Encode(), userPatience)
 	v.Redirect(config.AuthCodeURL(state, oidc.Nonce(nonce), oauth2.S256ChallengeOption(verifier)))
 }
@@ -64,61 +81,115 @@ func (e Entrance) startOpenID(v *kit.Visit) {
 func (e Entrance) finishOpenID(v *kit.Visit) {
 	attempt, _ := url.ParseQuery(v.Cookie(openIDCookie))
 	v.SetCookie(openIDCookie, "", kit.Forget)
-	subject, email, err := e.identify(v, attempt)
+	id, err := e.identify(v, attempt)
 	if err != nil {
 		v.Log.Warn("an OpenID sign-in failed", "error", err)
 		e.askToSignIn(v, http.StatusUnauthorized, "The identity provider did not confirm who you are.")
 		return
 	}
-	var key session.Key
-	err = problem.New(problem.Invalid, "sign_in.user_not_listed")
-	if grant, listed := e.OpenID.Grant(subject, email); listed {
-		key, err = session.Vouch(v.Request.Context(), v.Store, accounts.IssueToken, grant, e.Lifetime)
+	if attempt.Get("join") != "" {
+		e.joinByOpenID(v, id)
+		return
 	}
-	v.Err = err
+	v.Err = e.admit(v, id)
 	switch {
-	case err == nil:
-		e.enter(v, key, attempt.Get("next"))
-	case problem.TypeOf(err) == problem.Invalid:
-		v.Log.Warn("an identity has no role", "subject", subject, "email", email, "cause", err)
+	case v.Err == nil:
+		v.Redirect(local(attempt.Get("next")))
+	case problem.TypeOf(v.Err) == problem.Invalid:
+		v.Log.Warn("an identity has no role", "subject", id.Subject, "object_id", id.ObjectID, "email", id.Email, "cause", v.Err)
 		e.askToSignIn(v, http.StatusForbidden, "You have no role at this depository. Ask its operator.")
 	default:
 		v.Fail()
 	}
 }
 
-// identify checks the provider's answer. It gives an email only if the provider has verified it.
-func (e Entrance) identify(v *kit.Visit, attempt url.Values) (subject, email string, err error) {
+// subjectOf names an identity among those of every provider.
+func (p Provider) subjectOf(id Identity) string { return p.Issuer + " " + id.Subject }
+
+// admit opens a session for the person who accepted a link with this identity, or else for a listed user.
+func (e Entrance) admit(v *kit.Visit, id Identity) error {
+	ctx := v.Request.Context()
+	issued, found, err := access.SignInByOpenID(ctx, v.Store, e.OpenID.subjectOf(id), e.term(v))
+	if err != nil {
+		return err
+	}
+	if found {
+		e.open(v, issued.Secret)
+		return v.Err
+	}
+	grant, listed := e.OpenID.Grant(id)
+	if !listed {
+		return problem.New(problem.Invalid, "sign_in.user_not_listed")
+	}
+	key, err := session.Vouch(ctx, v.Store, accounts.IssueToken, grant, e.Lifetime)
+	if err == nil {
+		e.keep(v, key)
+	}
+	return err
+}
+
+func (e Entrance) joinByOpenID(v *kit.Visit, id Identity) {
+	if id.Subject == "" {
+		e.askToSignIn(v, http.StatusUnauthorized, "The identity provider did not confirm who you are.")
+		return
+	}
+	var issued access.Issued
+	issued, v.Err = access.EnrolByOpenID(v.Request.Context(), v.Store, keptLink(v), e.OpenID.subjectOf(id), e.term(v))
+	if !e.open(v, issued.Secret) {
+		askForLink(v)
+		return
+	}
+	v.SetCookie(linkCookie, "", kit.Forget)
+	v.Redirect("/")
+}
+
+// identify checks the provider's answer.
+func (e Entrance) identify(v *kit.Visit, attempt url.Values) (Identity, error) {
 	if state := attempt.Get("state"); state == "" || state != v.Query("state") {
-		return "", "", errors.New("this browser did not ask for this sign-in")
+		return Identity{}, errors.New("this browser did not ask for this sign-in")
 	}
 	if refusal := v.Query("error"); refusal != "" {
-		return "", "", fmt.Errorf("the provider answered %q", refusal)
+		return Identity{}, fmt.Errorf("the provider answered %q", refusal)
 	}
 	ctx, cancel := context.WithTimeout(v.Request.Context(), providerPatience)
 	defer cancel()
 	config, verifier, err := e.OpenID.discover(ctx, v.PublicURL)
 	if err != nil {
-		return "", "", err
+		return Identity{}, err
 	}
 	tokens, err := config.Exchange(ctx, v.Query("code"), oauth2.VerifierOption(attempt.Get("verifier")))
 	if err != nil {
-		return "", "", err
+		return Identity{}, err
 	}
 	raw, _ := tokens.Extra("id_token").(string)
 	identity, err := verifier.Verify(ctx, raw)
 	if err != nil {
-		return "", "", err
+		return Identity{}, err
 	}
 	if identity.Nonce != attempt.Get("nonce") {
-		return "", "", errors.New("the identity was issued for another sign-in")
+		return Identity{}, errors.New("the identity was issued for another sign-in")
 	}
 	var claims struct {
-		Email    string `json:"email"`
-		Verified bool   `json:"email_verified"`
+		ObjectID string      `json:"oid"`
+		Email    string      `json:"email"`
+		Verified affirmation `json:"email_verified"`
+		// DomainVerified is Entra ID's word that the address is in a domain that the user's organisation has proved its own.
+		DomainVerified affirmation `json:"xms_edov"`
 	}
-	if identity.Claims(&claims) == nil && claims.Verified {
-		email = claims.Email
+	id := Identity{Subject: identity.Subject}
+	if identity.Claims(&claims) == nil {
+		id.ObjectID = claims.ObjectID
+		if claims.Verified || claims.DomainVerified {
+			id.Email = claims.Email
+		}
 	}
-	return identity.Subject, email, nil
+	return id, nil
+}
+
+// affirmation is a claim that is true or false. Some providers write it as text.
+type affirmation bool
+
+func (a *affirmation) UnmarshalJSON(value []byte) error {
+	*a = affirmation(slices.Contains([]string{`true`, `"true"`, `"1"`}, string(value)))
+	return nil
 }

@@ -1,4 +1,5 @@
-// Package signin opens a session for a token, a link or an OpenID Connect identity, and closes it.
+// Package signin opens a session for a person, a token, a link or an OpenID Connect identity, and closes it.
+// It also has a person accept an invitation, or recover an account.
 package signin
 
 import (
@@ -34,8 +35,12 @@ func (e Entrance) Mount(s *kit.Site) {
 	s.Handle("GET /sign-in", func(v *kit.Visit) { e.askToSignIn(v, http.StatusOK, "") })
 	s.Handle("POST /sign-in", e.signIn)
 	s.Handle("POST /sign-out", signOut)
+	s.Handle("GET /join", askForLink)
+	s.Handle("POST /join", followLink)
+	s.Handle(choosePath, e.choose)
+	s.Handle("/recover", recoverOwn)
 	if e.OpenID.Issuer != "" {
-		s.Handle("GET /sign-in/openid", e.startOpenID)
+		s.Handle("GET "+openIDPath, e.startOpenID)
 		s.Handle("GET "+callbackPath, e.finishOpenID)
 	}
 }
@@ -49,15 +54,47 @@ func (e Entrance) sessionEnded(v *kit.Visit) {
 		why = "Your session has ended. Sign in again."
 		v.SetCookie(kit.SessionCookie, "", kit.Forget)
 	}
-	v.Page.Next = v.Request.URL.RequestURI()
+	v.Page.Next, v.Err = v.Request.URL.RequestURI(), nil
 	e.askToSignIn(v, status, why)
 }
 
+// askToSignIn shows the sign-in page, with a reason or else the visit's refusal.
 func (e Entrance) askToSignIn(v *kit.Visit, status int, why language.Phrase) {
-	v.Who, v.Status = 0, status
-	v.Page = kit.Page{Title: v.Say("Sign in"), Error: v.Say(why), Next: local(v.Page.Next), OpenID: e.OpenID.Issuer != ""}
-	v.Page.PublicList = listIsPublic(v)
-	v.Render("signin.html")
+	next := local(v.Page.Next)
+	v.Status, v.Page = status, kit.Page{Error: v.Say(why)}
+	if why == "" {
+		explain(v, nil)
+	}
+	door := kit.Door{Forms: signInForms(v, next), Links: []kit.DoorLink{{Text: v.Say("Lost your password or your phone?"), Href: "/recover"}}}
+	if e.OpenID.Issuer != "" {
+		door.Buttons = []kit.DoorLink{{Text: v.Say("Sign in with your organisation's account"), Href: kit.WithQuery(openIDPath, "next", next)}}
+	}
+	if listIsPublic(v) {
+		door.Links = append(door.Links, kit.DoorLink{Text: v.Say("Official list"), Href: "/official-list"})
+	}
+	door.Links = append(door.Links, kit.DoorLink{Text: v.Say("API reference"), Href: "/docs"})
+	v.ShowDoor("Central securities depository", door)
+}
+
+// signInForms puts the token's form first where no one has a password, or a token has just been tried.
+func signInForms(v *kit.Visit, next string) []kit.DoorForm {
+	byPassword := kit.DoorForm{
+		ID: "by-password", Action: "/sign-in", Title: v.Say("Sign in with a password"), Submit: v.Say("Sign in"),
+		Hidden: map[string]string{"next": next}, Fields: []kit.DoorField{emailField(v), passwordField(v), codeField(v)},
+	}
+	byToken := kit.DoorForm{
+		ID: "sign-in", Action: "/sign-in", Title: v.Say("Sign in with a token"), Submit: v.Say("Sign in"),
+		Hidden: map[string]string{"next": next, "link": ""},
+		Fields: []kit.DoorField{{
+			Name: "token", Label: v.Say("Access token"), Hint: v.Say("The depository's operator issues tokens."),
+			Type: "password", Autocomplete: "off",
+		}},
+	}
+	passwords, _ := access.HasPasswords(v.Request.Context(), v.Store) // If the database is away, either order will do.
+	if v.Request.PostFormValue("token") != "" || !passwords && v.Request.PostFormValue("email") == "" {
+		return []kit.DoorForm{byToken, byPassword}
+	}
+	return []kit.DoorForm{byPassword, byToken}
 }
 
 // local keeps an address only if it is on this site.
@@ -70,36 +107,53 @@ func local(address string) string {
 }
 
 func (e Entrance) signIn(v *kit.Visit) {
-	ctx := v.Request.Context()
-	v.Page.Next = v.Request.PostFormValue("next")
-	secret := access.Secret(strings.TrimSpace(v.Request.PostFormValue("token")))
+	ctx, form := v.Request.Context(), v.Request.PostFormValue
+	v.Page.Next = form("next")
+	secret := access.Secret(strings.TrimSpace(form("token")))
 	why := language.Phrase("This token is unknown, expired or revoked.")
-	if link := v.Request.PostFormValue("link"); link != "" {
-		secret, v.Err = session.Invited(ctx, v.Store, session.Key(link))
+	switch {
+	case form("link") != "":
+		secret, v.Err = session.Invited(ctx, v.Store, session.Key(form("link")))
 		why = "This link has expired."
-	}
-	v.As(secret) // The API is asked first, so that its limits on guessing apply here too.
-	var key session.Key
-	if v.Err == nil {
-		key, v.Err = session.Open(ctx, v.Store, secret, e.Lifetime)
+	case form("email") != "":
+		var issued access.Issued
+		issued, v.Err = client.Call[access.Issued](ctx, v.Stranger(), "POST /v1/sessions",
+			access.Credentials{Email: form("email"), Password: form("password"), Code: form("code"), Term: e.term(v)})
+		secret, why = issued.Secret, ""
 	}
 	switch {
-	case v.Err == nil:
-		e.enter(v, key, v.Page.Next)
-	case v.Refusal().Status == http.StatusUnauthorized:
+	case e.open(v, secret):
+		v.Redirect(local(v.Page.Next))
+	case why == "" || isUnauthenticated(v):
 		e.askToSignIn(v, http.StatusUnauthorized, why)
 	default:
 		v.Fail()
 	}
 }
 
-// enter gives the browser a new session, in place of any that it had.
-func (e Entrance) enter(v *kit.Visit, key session.Key, next string) {
+func (e Entrance) term(v *kit.Visit) access.Term {
+	return access.Term{ExpiresAt: v.Store.Clock().Add(e.Lifetime)}
+}
+
+// open gives the browser a session that stands for a token, unless the visit has failed. It reports whether it did.
+func (e Entrance) open(v *kit.Visit, secret access.Secret) bool {
+	v.As(secret) // The API is asked first, so that its limits on guessing apply here too.
+	var key session.Key
+	if v.Err == nil {
+		key, v.Err = session.Open(v.Request.Context(), v.Store, secret, e.Lifetime)
+	}
+	if v.Err == nil {
+		e.keep(v, key)
+	}
+	return v.Err == nil
+}
+
+// keep gives the browser a new session, in place of any that it had.
+func (e Entrance) keep(v *kit.Visit, key session.Key) {
 	if former := v.Cookie(kit.SessionCookie); former != "" {
 		_ = session.Close(v.Request.Context(), v.Store, session.Key(former)) // It may have ended already, and will expire if not.
 	}
 	v.SetCookie(kit.SessionCookie, string(key), e.Lifetime)
-	v.Redirect(local(next))
 }
 
 func signOut(v *kit.Visit) {

@@ -4,7 +4,7 @@
 // A link's key is in the fragment, which no request carries. Post it, and drop it from the history.
 function followLink() {
   const form = document.getElementById("sign-in");
-  if (!form || location.pathname !== "/sign-in" || location.hash.length < 2) return;
+  if (!form || !["/sign-in", "/join"].includes(location.pathname) || location.hash.length < 2) return;
   form.elements.link.value = location.hash.slice(1);
   history.replaceState(null, "", location.pathname);
   form.submit();

@@ -60,7 +60,8 @@ func MemberRow(m accounts.Member) Row {
 func memberFile(v *Visit) {
 	shared.MemberTabs(v)
 	m := Get[accounts.Member](v, v.At("/v1/members/{code}"))
-	v.Offer("/orders?member={code}", "/tokens/new?role=member&member={code}", "/members/{code}/amend", "/members/{code}/decide",
+	v.Offer("/orders?member={code}", "/people?member={code}", "/members/{code}/threshold",
+		"/tokens/new?role=member&member={code}", "/members/{code}/amend", "/members/{code}/decide",
 		"/members/{code}/numbers", "/members/{code}/cease")
 	v.Offer("/members/{code}/particulars", "/portfolios/new?member={code}", "/defaults/preview/{code}")
 	shared.MemberFreezes(v, m.Code)

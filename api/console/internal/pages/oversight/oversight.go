@@ -10,7 +10,6 @@ import (
 	"csd/internal/access"
 	"csd/internal/alert"
 	"csd/internal/message"
-	"csd/internal/store"
 )
 
 func oversightScreens() []Screen {
@@ -22,9 +21,6 @@ func oversightScreens() []Screen {
 		{"/counts/{id}/resolve", "Resolve", resolveBreak, Operators, Nobody},
 		{"/audit", "Audit trail", auditTrail, Overseers, Overseers},
 		{"/audit/verification", "Verify the books", verification, Overseers, Nobody},
-		{"/tokens", "Tokens", tokens, Overseers, Overseers},
-		{"/tokens/new", "Issue a token", issueToken, Operators, Nobody},
-		{"/tokens/{id}/revoke", "Revoke", revokeToken, Operators, Nobody},
 	}
 }
 
@@ -110,51 +106,6 @@ func verification(v *Visit) {
 	})
 }
 
-func tokens(v *Visit) {
-	v.Offer("/tokens/new")
-	List(v, "", "/v1/tokens?newest_first=true", "", func(t access.Token) Row {
-		standing := Active
-		if !t.RevokedAt.IsZero() {
-			standing = Revoked
-		} else if !t.ExpiresAt.IsZero() && !t.ExpiresAt.After(v.Store.Clock()) {
-			standing = Expired
-		}
-		return Row{
-			{"Token", tokenID(t.ID).Noted(Said("yours").When(t.ID == v.Token.ID))},
-			{"Label", Prose(t.Label)},
-			{"Role", Word(t.Role)},
-			{"Member", Text(t.Member)},
-			{"Created", Moment(t.CreatedAt)},
-			{"Expires", Moment(t.ExpiresAt)},
-			{"Status", Status(standing)},
-			{"", Buttons(At("/tokens/%s/revoke", t.ID)).When(standing == Active)},
-		}
-	})
-}
-
-func issueToken(v *Visit) {
-	var g access.Grant
-	var issued access.Issued
-	if v.Ask(Form{
-		Route: "POST /v1/tokens", Request: &g, Answer: &issued, Once: true, Back: "/tokens",
-		Inputs: []Input{
-			Field("Role", &g.Role), Field("Member", &g.Member).Among(v.MemberOptions()).When(Chosen(&g.Role, store.Member)),
-			Field("Label", &g.Label).Hint("Who or what will hold the token."), Field("Expires", &g.ExpiresAt).Hint("As this day begins."),
-		},
-	}) {
-		showSecret(v, issued.Secret)
-	}
-}
-
 func showSecret(v *Visit, secret access.Secret) {
 	v.Add("", Panel{Text: v.Say("Copy the token now. It is never shown again."), Secret: string(secret)})
-}
-
-func revokeToken(v *Visit) {
-	id, _ := uuid.Parse(v.Request.PathValue("id"))
-	v.Page.Subtitle = tokenID(id)(v).Text
-	v.Ask(Form{
-		Route: "DELETE /v1/tokens/{id}", Warning: "The token stops working at once and for good, and so does every session opened with it.",
-		Done: "The token is revoked.", Back: "/tokens",
-	})
 }

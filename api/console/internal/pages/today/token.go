@@ -3,7 +3,7 @@ package today
 import . "csd/api/console/internal/kit"
 
 func tokenScreens() []Screen {
-	return []Screen{{"/own-token", "Revoke my token", revokeOwnToken, Everyone, Everyone}}
+	return []Screen{{"/own-token", "Revoke my token", revokeOwnToken, TokenHolders, TokenHolders}}
 }
 
 func revokeOwnToken(v *Visit) {

@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"context"
 	"crypto/rand"
+	"flag"
 	"fmt"
 	"net"
 	"os"
@@ -155,8 +156,21 @@ func newServer(t *testing.T, flags ...string) *server {
 
 func (s *server) url() string { return "http://" + s.door.address }
 
+var realTime = flag.Bool("real-time", false, "settle in real time too, all day long")
+
+// rules gives the flag that chooses the market's rulebook.
+func (s *server) rules() string {
+	if !*realTime {
+		return "--market=brvm"
+	}
+	const rulebook = "extends = \"brvm\"\n[settlement]\nreal_time = { from = \"00:00\", to = \"23:59\" }"
+	path := filepath.Join(filepath.Dir(s.log), "rulebook.toml")
+	require.NoError(s.t, os.WriteFile(path, []byte(rulebook), 0o600))
+	return "--rulebook=" + path
+}
+
 func (s *server) launch() {
-	cmd := exec.CommandContext(context.Background(), program, append([]string{"serve", "--listen=127.0.0.1:0", "--market=brvm"}, s.flags...)...)
+	cmd := exec.CommandContext(context.Background(), program, append([]string{"serve", "--listen=127.0.0.1:0", s.rules()}, s.flags...)...)
 	cmd.Env, cmd.SysProcAttr = append(os.Environ(), "CSD_OPERATOR_TOKEN="+operatorToken), &syscall.SysProcAttr{}
 	s.spawn(cmd)
 }

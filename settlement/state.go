@@ -3,6 +3,7 @@ package settlement
 import (
 	"context"
 
+	"csd/accounts"
 	"csd/internal/postgres"
 	"csd/internal/store"
 	"csd/settlement/selection"
@@ -67,6 +68,7 @@ func (o *Order) firstState() state {
 type replacedOrder struct {
 	state               state
 	deliverer, receiver store.MemberID
+	delivererCategory   accounts.Category
 	cites               OrderID
 	claims              bool
 }
@@ -75,7 +77,7 @@ type replacedOrder struct {
 func (l replacedOrder) stateOf(replacement *Order) state {
 	s := l.state
 	s.inherited = true
-	if replacement.Deliverer.Member != l.deliverer {
+	if replacement.Deliverer.Member != l.deliverer || replacement.Deliverer.Category != l.delivererCategory {
 		s.deliverer, s.receiver = s.receiver, s.deliverer
 	}
 	return s
@@ -97,10 +99,12 @@ func (l replacedOrder) holdsOn(corrected *Order) state {
 func replacedOrders(ctx context.Context, tx *store.Tx, orders []OrderID) (map[OrderID]replacedOrder, error) {
 	found := make(map[OrderID]replacedOrder, len(orders))
 	return found, postgres.Each(ctx, tx, `
-		SELECT o.id, `+stateColumns+`, o.deliverer_id, o.receiver_id, o.cites, o.claims
+		SELECT o.id, `+stateColumns+`, o.deliverer_id, o.receiver_id, o.deliverer_category, o.cites, o.claims
 		FROM pending_orders p JOIN orders o ON o.id = p.order_id WHERE p.order_id = ANY($1)`, []any{orders},
 		func(v *postgres.Values) {
 			id := v.Int()
-			found[id] = replacedOrder{readState(v), store.MemberID(v.Int()), store.MemberID(v.Int()), v.Int(), v.Bool()}
+			found[id] = replacedOrder{
+				readState(v), store.MemberID(v.Int()), store.MemberID(v.Int()), accounts.Category(v.Word()), v.Int(), v.Bool(),
+			}
 		})
 }

@@ -96,12 +96,14 @@ func (m *Market) transform(e *Event, o *Order) (delivers bool) {
 	t.Reference, t.Date, t.Lot = "", max(o.Date, m.Today), Lot{proceeds.Quantity, o.Left.Amount}
 	if t.Quantity > 0 {
 		t.Security = e.gives()
-	} else {
+	} else if !o.SameOwner { // One that changes no owner passes on no proceeds, and so ends with a redemption.
 		t.Amount -= proceeds.Amount
 	}
-	if t.Amount < 0 {
-		t.Deliverer, t.Receiver, t.Amount = t.Receiver, t.Deliverer, -t.Amount
+	// An order within one account has no other way to run.
+	if t.Amount < 0 && t.Deliverer.principal() != t.Receiver.principal() {
+		t.Deliverer, t.Receiver = t.Receiver, t.Deliverer
 	}
+	t.Amount = max(t.Amount, -t.Amount)
 	o.replacedBy = e
 	if t.Lot == (Lot{}) {
 		m.Cancel(o)

@@ -59,7 +59,7 @@ func SettleInRealTime(ctx context.Context, s *store.Store) error {
 // realTime is one server's part in real-time settlement.
 type realTime struct {
 	store *store.Store
-	// nextLook is when to see again whether an event can be paid. Billing one that is unfunded can take long.
+	// nextLook is when to see again whether events have anything to do. Billing one that is unfunded can take long.
 	nextLook time.Time
 	// booked counts the runs that have told anyone of anything.
 	booked int
@@ -93,20 +93,22 @@ func (r *realTime) follow(ctx context.Context) error {
 // poll does what there is to do, and reports whether there was anything.
 func (r *realTime) poll(ctx context.Context) (on, busy bool, err error) {
 	var events bool
-	booked := r.booked
+	booked, start := r.booked, time.Now()
+	looks := start.After(r.nextLook)
 	err = r.store.Read(ctx, store.System, func(tx *store.Tx) (err error) {
 		on = settlement.InRealTime(tx)
 		if on {
 			busy, err = settlement.AwaitsRealTime(ctx, tx)
 		}
-		if on && err == nil && time.Now().After(r.nextLook) {
+		if on && err == nil && looks {
 			events, err = corporate.AwaitsSettlement(ctx, tx)
 		}
 		return err
 	})
 	if err == nil && events {
-		start := time.Now()
 		_, err = r.run(ctx, true)
+	}
+	if looks {
 		r.nextLook = time.Now().Add(idleFactor * time.Since(start))
 	}
 	if err == nil && busy {

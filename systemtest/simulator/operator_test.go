@@ -94,7 +94,7 @@ func (s *simulation) freezeForACycle() bool {
 	}
 	s.model.Frozen = new(s.reach(due.Security, due.Deliverer))
 	freeze := s.placeFreeze(*s.model.Frozen)
-	s.cycleIn("line", false)
+	s.play(func() { s.cycleIn("line", false) })
 	s.lift(freeze)
 	s.model.Frozen = nil
 	return true

@@ -2,6 +2,7 @@ package simulator
 
 import (
 	"fmt"
+	"math/big"
 
 	"github.com/stretchr/testify/require"
 
@@ -24,14 +25,7 @@ func (s *simulation) trade() {
 			Reference: fmt.Sprint(s.reference(route), "-", i), Security: security, TradeDate: s.tradeDate(),
 			Deliverer: s.holder(security, s.brokers), Receiver: s.party(s.brokers), Lot: model.Lot{Quantity: s.quantity()},
 		}, s.price(security)
-		lines = append(lines, J{
-			"reference": t.Reference, "isin": security.ISIN, "quantity": t.Quantity, "price": price.FloatString(3), "trade_date": t.TradeDate,
-			"seller": t.Deliverer.Member, "seller_category": t.Deliverer.Category, "buyer": t.Receiver.Member, "buyer_category": t.Receiver.Category,
-		})
-		o := s.model.Trade(t, price)
-		s.consents.toDeliver(t.Deliverer.Member, t.Reference, t.Quantity)
-		s.consents.toPay(t.Receiver.Member, t.Reference, o.Amount)
-		s.executions = append(s.executions, &model.Execution{Trade: o}, &model.Execution{Trade: o, Buys: true})
+		lines = append(lines, s.strike(t, price))
 	}
 	type receipt struct {
 		Accepted   int `json:"accepted"`
@@ -44,6 +38,18 @@ func (s *simulation) trade() {
 	// The variant's new line must be refused with the rest.
 	variant := []J{With(lines[0], J{"reference": "never"}), With(lines[0], J{"quantity": 1_000_000})}
 	require.Equal(s.t, want, As[receipt](s.createByKey(request{s.csd.Exchange, route, J{"trades": lines}, J{"trades": variant}}, true)))
+}
+
+// strike tells the model of a trade, and gives the line that tells the depository.
+func (s *simulation) strike(t model.Terms, price *big.Rat) J {
+	o := s.model.Trade(t, price)
+	s.consents.toDeliver(t.Deliverer.Member, t.Reference, t.Quantity)
+	s.consents.toPay(t.Receiver.Member, t.Reference, o.Amount)
+	s.executions = append(s.executions, &model.Execution{Trade: o}, &model.Execution{Trade: o, Buys: true})
+	return J{
+		"reference": t.Reference, "isin": t.Security.ISIN, "quantity": t.Quantity, "price": price.FloatString(3), "trade_date": t.TradeDate,
+		"seller": t.Deliverer.Member, "seller_category": t.Deliverer.Category, "buyer": t.Receiver.Member, "buyer_category": t.Receiver.Category,
+	}
 }
 
 func (s *simulation) transfer() { s.transferOf(s.security(), s.quantity()) }
@@ -149,9 +155,7 @@ func (s *simulation) garble(i model.Instruction) model.Instruction {
 	return i
 }
 
-func (s *simulation) instruct(i model.Instruction) {
-	const route = "/v1/instructions"
-	i.Reference = s.reference(route)
+func (s *simulation) instructionBody(i model.Instruction) J {
 	body := J{
 		"direction": map[bool]string{true: "deliver", false: "receive"}[i.Delivers], "counterparty": i.Counterparty, "operation": i.Operation,
 		"isin": i.Security.ISIN, "quantity": i.Quantity, "amount": s.optional(i.Amount), "trade_date": i.TradeDate, "settlement_date": i.Date,
@@ -161,13 +165,23 @@ func (s *simulation) instruct(i model.Instruction) {
 	if i.ReturnDate != 0 {
 		body["return_date"] = i.ReturnDate
 	}
+	return body
+}
+
+func (s *simulation) instruct(i model.Instruction) {
+	const route = "/v1/instructions"
+	i.Reference = s.reference(route)
 	// A holiday can roll a settlement date onto its return date, which no new instruction may name.
 	returns := i.ReturnDate == 0 || i.ReturnDate > i.Date && i.ReturnDate >= s.model.Today
 	valid := returns && i.Date >= s.model.Add(s.model.Today, -model.LateDays)
-	answer := s.create(request{s.callers[i.Sender.Member], route, body, J{"quantity": i.Quantity + 1}}, valid)
-	if !valid {
-		return
+	answer := s.create(request{s.callers[i.Sender.Member], route, s.instructionBody(i), J{"quantity": i.Quantity + 1}}, valid)
+	if valid {
+		s.comparePairing(i, answer)
 	}
+}
+
+// comparePairing tells the model of an instruction that the depository has taken.
+func (s *simulation) comparePairing(i model.Instruction, answer Answer) {
 	s.agree(i)
 	got := As[struct {
 		Status  string `json:"status"`

@@ -26,7 +26,7 @@ func TestWhatIsUndoneDaysLaterLeavesNoTrace(t *testing.T) {
 	for seed := *firstSeed; seed < *firstSeed+*seeds; seed++ {
 		rules := markets[seed%len(markets)]
 		t.Run(fmt.Sprintf("%s/%d", rules.Name, seed), func(t *testing.T) {
-			s := newSimulation(t, rules, seed)
+			s := newSimulation(t, rules, seed, manner{})
 			s.foundQuietly()
 			v := s.look()
 			for _, d := range longDetours {

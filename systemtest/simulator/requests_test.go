@@ -22,9 +22,14 @@ type request struct {
 
 func (s *simulation) send(c *Caller, route string, body any) Answer {
 	answer := c.Do(route, body)
+	s.note(route, body, answer)
+	return answer
+}
+
+// note keeps a request for the report of a failure.
+func (s *simulation) note(route string, body any, answer Answer) {
 	s.trail = append(s.trail, fmt.Sprint(s.model.Today, " ", route, " ", body, " → ", answer.Status))
 	s.model.Tally["request sent"]++
-	return answer
 }
 
 // reference gives the next for a route. A refusal stores nothing, so it leaves the reference to the next request.

@@ -17,13 +17,23 @@ import (
 	"csd/systemtest/simulator/model"
 )
 
-const shortLife = 7
+// The days of the short run's lives.
+const shortLife, shortLifeInRealTime = 7, 4
 
 var (
 	firstSeed = flag.Int("seed", 1, "the first seed to play")
 	seeds     = flag.Int("seeds", 1, "how many seeds to play, in each market")
 	days      = flag.Int("days", shortLife, "how many business days each lasts")
+	realTime  = flag.Bool("real-time", false, "settle in real time, as well as in cycles")
+	crowded   = flag.Bool("crowded", false, "send some trades and instructions all at once, so that they share commits")
 )
+
+// manner is how a life is played.
+type manner struct{ realTime, crowded bool }
+
+func (m manner) flags() string {
+	return fmt.Sprintf("-real-time=%t -crowded=%t", m.realTime, m.crowded)
+}
 
 var markets = []model.Rules{model.SGBV, model.BRVM}
 
@@ -35,12 +45,7 @@ func TestTheDepositoryAgreesWithItsModel(t *testing.T) {
 	for seed := *firstSeed; seed < *firstSeed+*seeds; seed++ {
 		for _, rules := range markets {
 			t.Run(fmt.Sprintf("%s/%d", rules.Name, seed), func(t *testing.T) {
-				s := newSimulation(t, rules, seed)
-				s.found()
-				for s.day < *days {
-					s.playDay()
-				}
-				for what, n := range s.model.Tally {
+				for what, n := range live(t, rules, seed, *days, manner{*realTime, *crowded}) {
 					tally[what] += n
 				}
 				played++
@@ -50,14 +55,33 @@ func TestTheDepositoryAgreesWithItsModel(t *testing.T) {
 	for _, what := range slices.Sorted(maps.Keys(tally)) {
 		t.Logf("%7d %s", tally[what], what)
 	}
-	if played >= 2 && *firstSeed == 1 && *days >= shortLife && !t.Failed() {
+	if played >= 2 && *firstSeed == 1 && *days >= shortLife && !*realTime && !*crowded && !t.Failed() {
 		require.Empty(t, those(essentials(), func(what string) bool { return tally[what] == 0 }), "the run was too quiet to prove much")
 	}
+}
+
+func TestAFewCrowdedDaysInRealTime(t *testing.T) {
+	t.Parallel()
+	tally := live(t, model.SGBV, 1, shortLifeInRealTime, manner{realTime: true, crowded: true})
+	for _, what := range []string{"order settled in real time", "order sent in a crowd", "return settled", "split paid"} {
+		require.Positive(t, tally[what], what)
+	}
+}
+
+// live plays one life, and gives its tally.
+func live(t *testing.T, rules model.Rules, seed, days int, how manner) map[string]int {
+	s := newSimulation(t, rules, seed, how)
+	s.found()
+	for s.day < days {
+		s.playDay()
+	}
+	return s.model.Tally
 }
 
 // simulation is one market's life, played on a depository and on its model.
 type simulation struct {
 	*rand.Rand
+	manner
 	t     *testing.T
 	csd   *Market
 	model *model.Market
@@ -89,24 +113,26 @@ type simulation struct {
 	compared int
 }
 
-func newSimulation(t *testing.T, rules model.Rules, seed int) *simulation {
+func newSimulation(t *testing.T, rules model.Rules, seed int, how manner) *simulation {
 	s := &simulation{
-		Rand: rand.New(rand.NewPCG(uint64(seed), uint64(rules.Lag))), t: t, consents: newConsents(),
+		Rand: rand.New(rand.NewPCG(uint64(seed), uint64(rules.Lag))), t: t, manner: how, consents: newConsents(),
 		interventions: interventions, detours: detours,
 		callers: map[string]*Caller{}, rights: map[string]bool{}, serials: map[string]int{}, seen: map[string]order{},
 	}
 	t.Cleanup(func() {
 		if t.Failed() {
 			t.Logf("the last requests:\n%s", strings.Join(s.trail[max(0, len(s.trail)-8):], "\n"))
-			t.Logf("to replay: go test ./systemtest/simulator -run %s -seed %d -days %d", t.Name(), seed, min(s.day+1, *days))
+			t.Logf("to replay: go test ./systemtest/simulator -run %s -seed %d -days %d %s", t.Name(), seed, s.day+1, how.flags())
 		}
 	})
 	// Odd seeds shorten the rulebook's patience, so that a short life sees things expire.
-	rulebook := rules.Name
+	rulebook := fmt.Sprintf("extends = %q", rules.Name)
 	if seed%2 == 1 {
 		rules.RetryDays, rules.UnmatchedDays = 4, 2
-		rulebook = fmt.Sprintf("extends = %q\nsettlement.retry_days = %d\nmatching.unmatched_days = %d",
-			rules.Name, rules.RetryDays, rules.UnmatchedDays)
+		rulebook += fmt.Sprintf("\nsettlement.retry_days = %d\nmatching.unmatched_days = %d", rules.RetryDays, rules.UnmatchedDays)
+	}
+	if how.realTime {
+		rulebook += "\nsettlement.real_time = { from = '00:00', to = '23:59' }"
 	}
 	var first model.Date
 	require.NoError(t, first.UnmarshalText([]byte(Start)))
@@ -129,8 +155,7 @@ func (s *simulation) found() {
 	for _, bond := range []bool{false, false, false, false, true} {
 		s.list(bond)
 	}
-	s.lendAndLink()
-	s.cycle()
+	s.play(s.lendAndLink, s.cycle)
 	kinds := []model.EventKind{model.Dividend, model.Split, model.Rights, model.Redemption}
 	if s.model.Name == model.BRVM.Name {
 		kinds = []model.EventKind{model.Bonus, model.Rights, model.Exchange}
@@ -148,23 +173,43 @@ func (s *simulation) found() {
 }
 
 func (s *simulation) playDay() {
-	s.fundIssuers()
-	s.replaceSecurities()
-	s.elect()
-	s.intervene()
+	s.play(s.fundIssuers, s.replaceSecurities, s.elect, s.intervene)
+	if s.crowded {
+		s.play(s.tradeInACrowd, s.instructInACrowd)
+	}
 	for range pick(s, 0, 1, 2, 2, 2, 3) {
 		for range s.IntN(18) {
-			s.act()
+			s.play(s.act)
 		}
-		s.intervene()
-		s.cycle()
+		s.play(s.intervene, s.cycle)
 	}
 	for range s.IntN(6) {
-		s.act()
+		s.play(s.act)
 	}
-	s.digress()
-	s.close()
+	s.play(s.digress, s.close)
 	s.day++
+}
+
+// play has things happen, and lets real time follow each.
+func (s *simulation) play(steps ...func()) {
+	for _, step := range steps {
+		step()
+		s.settleInRealTime()
+	}
+}
+
+// settleInRealTime does what a server's worker would, which a test's market does not have.
+func (s *simulation) settleInRealTime() {
+	if !s.realTime {
+		return
+	}
+	s.csd.SettleInRealTime()
+	moved := s.model.RealTime()
+	s.readNewOrders()
+	s.compareOrders(s.readOrders("pending"), false)
+	if moved {
+		s.compareBalances()
+	}
 }
 
 func (s *simulation) cycle() { s.cycleIn(pick(s, "line", "line", "optimised"), s.oneIn(2)) }

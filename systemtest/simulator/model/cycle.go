@@ -16,6 +16,25 @@ type choice map[*Order]Lot
 // Line runs a line cycle: by priority, date and arrival, an order settles if the opening balances,
 // less the debits so far, cover both its legs and those of the orders linked to it.
 func (m *Market) Line(partial bool) Outcome {
+	m.acceptInTime()
+	return m.selectInLine(partial)
+}
+
+// RealTime runs line selections of whole orders until one changes nothing, and reports whether any balance moved.
+// Silence answers no notice: that is for a cycle.
+func (m *Market) RealTime() (moved bool) {
+	first := len(m.journal)
+	for {
+		orders, entries := len(m.Orders), len(m.journal)
+		settled := m.selectInLine(false).Settled
+		m.Tally["order settled in real time"] += settled
+		if settled == 0 && len(m.Orders) == orders && len(m.journal) == entries {
+			return entries > first
+		}
+	}
+}
+
+func (m *Market) selectInLine(partial bool) Outcome {
 	due, chosen, debited := m.beginCycle(), choice{}, map[Account]int64{}
 	for _, unit := range units(due) {
 		if !m.unbarred(unit) {
@@ -85,6 +104,7 @@ func (o *Order) debit(debited map[Account]int64, lot Lot) {
 // Optimised runs a cycle whose set the depository has chosen: left gives what it says is left of an
 // order. The set must be feasible, hold no order that is barred, split no link, and leave out none that fits.
 func (m *Market) Optimised(partial bool, left func(*Order) Lot) (Outcome, error) {
+	m.acceptInTime()
 	due, chosen, net := m.beginCycle(), choice{}, map[Account]int64{}
 	for a, amount := range m.cashToRestrict() {
 		net[a] -= amount
@@ -196,7 +216,6 @@ func (o *Order) paid(lot Lot) int64 {
 
 // beginCycle pays the events whose day has come, and gives the due orders in their turn.
 func (m *Market) beginCycle() []*Order {
-	m.acceptInTime()
 	due := m.payEvents()
 	m.regularise()
 	due = append(due, slices.DeleteFunc(m.Pending(), func(o *Order) bool { return o.Due > m.Today })...)

@@ -7,6 +7,7 @@ import (
 	"github.com/shopspring/decimal"
 
 	"csd/accounts"
+	"csd/internal/calendar"
 	"csd/internal/money"
 	"csd/internal/store"
 	"csd/settlement"
@@ -14,10 +15,58 @@ import (
 
 // PriceWithProceeds adds to a price of today what events, paid or not, have detached since a pending order was
 // agreed: the dividends, bonus shares and rights that its receiver was to get. The result is in the order's units.
-func PriceWithProceeds(ctx context.Context, tx *store.Tx, s *accounts.Security, o settlement.Order, price decimal.Decimal,
+// The key is that of the first order of its line.
+func PriceWithProceeds(
+	ctx context.Context, tx *store.Tx, s *accounts.Security, key settlement.OrderID, o settlement.Order, price decimal.Decimal,
 ) (decimal.Decimal, error) {
-	events, err := store.All[Event](ctx, tx, eventsQuery+"("+isOutstanding+` OR e.status IN ('paid', 'closed'))
-		AND e.security_id = $1 AND e.ex_date > $2 AND (e.repriced OR e.ex_date <= $3) ORDER BY e.ex_date, e.id`, s.ID, o.TradeDate, tx.Date)
+	events, err := eventsSince(ctx, tx, s.ID, o.TradeDate)
+	if err != nil {
+		return price, err
+	}
+	if o.Kind == settlement.KindClaim {
+		// It bears its trade's date, but its securities earn nothing until their event has made them.
+		made, _, err := store.One[calendar.Date](ctx, tx,
+			"SELECT e.paid_on FROM regularisations r JOIN events e ON e.id = r.event_id WHERE r.made_id = $1", key)
+		if err != nil {
+			return price, err
+		}
+		events = slices.DeleteFunc(events, func(e Event) bool { return e.RecordDate < made })
+	}
+	return withProceeds(tx, s, events, o, price), nil
+}
+
+// ReferenceWithProceeds gives a security's reference price, with all that it has lost to the events whose proceeds
+// the receiver of a pending order was to get. Only the order's dates count.
+func ReferenceWithProceeds(ctx context.Context, tx *store.Tx, s *accounts.Security, o settlement.Order) (decimal.Decimal, error) {
+	events, err := eventsSince(ctx, tx, s.ID, o.TradeDate)
+	events = slices.DeleteFunc(events, func(e Event) bool { return !e.Repriced })
+	return withProceeds(tx, s, events, o, s.Reference()), err
+}
+
+// CashDetached gives the coupons and repayments that part of a pending order in a bond carries, and that a
+// delivery agreed for today does not.
+func CashDetached(ctx context.Context, tx *store.Tx, o settlement.Order, quantity int64) (money.Amount, error) {
+	events, err := store.All[Event](ctx, tx, eventsQuery+isInForce+`
+		AND e.kind IN ('coupon', 'partial_redemption') AND e.security_id = $1 AND e.record_date >= $2 AND e.record_date < $3`,
+		o.Security, o.SettlementDate, tx.Date)
+	var cash money.Amount
+	for i := range events {
+		p, _ := events[i].formula(tx.Rules.Currency).on(quantity, "") // What does not fit raises no claim.
+		cash = min(cash+p.gross, money.MaxAmount)
+	}
+	return cash, err
+}
+
+const isInForce = "(" + isOutstanding + " OR e.status IN ('paid', 'closed'))"
+
+// eventsSince gives the events of a security that have gone ex after a date, the earliest first.
+func eventsSince(ctx context.Context, tx *store.Tx, security accounts.SecurityID, date calendar.Date) ([]Event, error) {
+	return store.All[Event](ctx, tx, eventsQuery+isInForce+`
+		AND e.security_id = $1 AND e.ex_date > $2 AND (e.repriced OR e.ex_date <= $3) ORDER BY e.ex_date, e.id`, security, date, tx.Date)
+}
+
+// withProceeds undoes, latest first, what some events do to a price, if the order is cum.
+func withProceeds(tx *store.Tx, s *accounts.Security, events []Event, o settlement.Order, price decimal.Decimal) decimal.Decimal {
 	// A split that is paid has put the order in the new units, so its ratio is applied again at the end.
 	oldUnits, newUnits := decimal.NewFromInt(1), decimal.NewFromInt(1)
 	for i := range slices.Backward(events) {
@@ -30,7 +79,7 @@ func PriceWithProceeds(ctx context.Context, tx *store.Tx, s *accounts.Security, 
 			oldUnits, newUnits = oldUnits.Mul(decimal.NewFromInt(e.OldUnits)), newUnits.Mul(decimal.NewFromInt(e.NewUnits))
 		}
 	}
-	return price.Mul(oldUnits).DivRound(newUnits, money.PriceDecimals), err
+	return price.Mul(oldUnits).DivRound(newUnits, money.PriceDecimals)
 }
 
 // priceBefore undoes what the event does to a price.

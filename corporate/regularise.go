@@ -134,6 +134,9 @@ func (e *Event) regularise(ctx context.Context, tx *store.Tx) error {
 		return err
 	}
 	r := newRemedies(e, tx)
+	if err := r.priceLapsedRights(ctx, tx); err != nil {
+		return err
+	}
 	r.drawn, err = e.drawnPositions(ctx, tx)
 	if err != nil {
 		return err

@@ -38,6 +38,8 @@ type remedies struct {
 	drawn map[accounts.Key]position
 	// restoredOn is set where the transformations undo the event.
 	restoredOn calendar.Date
+	// paysForRights says that the formula gives the price of rights that have lapsed.
+	paysForRights bool
 }
 
 func newRemedies(e *Event, tx *store.Tx) *remedies {
@@ -45,8 +47,7 @@ func newRemedies(e *Event, tx *store.Tx) *remedies {
 }
 
 func (r *remedies) claim(x *exposure, kind Remedy, quantity int64) {
-	// Rights that have lapsed can no longer be passed on.
-	if quantity == 0 || r.Status == Closed {
+	if quantity == 0 || !r.passesOn(x.order) {
 		return
 	}
 	p, fits := r.formula.on(quantity, "")

@@ -208,6 +208,10 @@ func Elections(ctx context.Context, tx *store.Tx, q PageOfEvent) (store.List[Ele
 
 // closeRights ends a rights issue as its deadline closes. Subscriptions that are still unpaid wait a little longer.
 func (e *Event) closeRights(ctx context.Context, tx *store.Tx) error {
+	e.Status = Closed
+	if err := e.payUndeliveredRights(ctx, tx); err != nil {
+		return err
+	}
 	if err := e.removeRights(ctx, tx, message.New("rights.lapsed", e.name())); err != nil {
 		return err
 	}

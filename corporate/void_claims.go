@@ -52,8 +52,11 @@ func (v voidClaim) reversal(claim settlement.Order, today calendar.Date) settlem
 func (r *remedies) takeBack(void []voidClaim, orders map[settlement.OrderID]settlement.Order) {
 	renewed := map[settlement.OrderID]bool{}
 	for _, v := range void {
-		if v.Moved && r.Status != Closed { // Rights that have lapsed cannot go back.
-			back := v.reversal(orders[v.Raised], r.today)
+		back, goesBack := v.reversal(orders[v.Raised], r.today), v.Moved && r.passesOn(orders[v.OrderID])
+		if goesBack && r.paysForRights && back.Quantity > 0 {
+			back, goesBack = r.inCash(back)
+		}
+		if goesBack {
 			r.claims = append(r.claims, remedy{kind: Reversal, on: v.OrderID, quantity: v.Quantity, order: back})
 		}
 		// An order can have a claim for cash and another for securities. One renewal makes both again.
@@ -113,6 +116,9 @@ func (e *Event) reverseClaims(ctx context.Context, tx *store.Tx, void []voidClai
 		return err
 	}
 	r := newRemedies(e, tx)
+	if err := r.priceLapsedRights(ctx, tx); err != nil {
+		return err
+	}
 	r.takeBack(void, orders)
 	return r.write(ctx, tx)
 }

@@ -82,10 +82,10 @@ CREATE VIEW identified_holders_view AS SELECT identification_id, quantity FROM i
 -- corporate
 CREATE VIEW events_view AS
 SELECT id, uuid, reference, security_id, new_security_id, issuer_id, kind, status, scheduled_for, deadline, paid_on,
-       cancelled_because, ex_date
+       cancelled_because, ex_date, defaulted_on
 FROM events;
-CREATE VIEW entitlements_view AS SELECT event_id, quantity FROM entitlements;
-CREATE VIEW regularisations_view AS SELECT id, event_id, order_id, made_id, quantity, kind FROM regularisations;
+CREATE VIEW entitlements_view AS SELECT event_id, quantity, account_id FROM entitlements;
+CREATE VIEW regularisations_view AS SELECT id, event_id, order_id, made_id, quantity, kind, provisional FROM regularisations;
 
 -- billing/penalties
 CREATE VIEW penalties_view AS SELECT id, business_date, order_id, debtor_id, creditor_id, value, amount FROM penalties;

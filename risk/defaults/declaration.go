@@ -209,10 +209,22 @@ func (p *procedure) moveClients(ctx context.Context, tx *store.Tx) error {
 			return err
 		}
 	}
-	if cash := p.report.Cover.ClientsCash; p.Receiver == "" && cash.OrZero().IsPositive() {
+	if p.Receiver != "" {
+		return nil
+	}
+	return p.checkNoClientsCash(ctx, tx)
+}
+
+// checkNoClientsCash asks for a receiver if the member has cash for clients, or is to get any.
+func (p *procedure) checkNoClientsCash(ctx context.Context, tx *store.Tx) error {
+	if cash := p.report.Cover.ClientsCash; cash.OrZero().IsPositive() {
 		return problem.InField("receiver", "", "default.clients_cash_needs_receiver", p.Member, cash)
 	}
-	return nil
+	what, err := awaited(ctx, tx, p.member.ID, fund.ClientCategories(tx))
+	if err != nil || what == nil {
+		return err
+	}
+	return problem.InField("receiver", "", "default.clients_proceeds_need_receiver", p.Member, what)
 }
 
 // closeOutRepos makes a cash order of each difference. One that the defaulter owes waits behind the freeze.

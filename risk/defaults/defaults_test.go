@@ -293,6 +293,7 @@ func TestClientsCashFollowsThemAndPaysNoDebt(t *testing.T) {
 	}).Want(http.StatusCreated)
 	m.Close()
 	require.Equal(t, "1100", m.Cash("A"), "the direct debit leaves what the clients sold for, to the house too")
+	m.contribute("A", "1").Refused(http.StatusUnprocessableEntity, "the rest is its clients")
 	m.Close()
 
 	// The bank's principal sold for 300. The bank's own records say that it has passed on 100.
@@ -305,7 +306,7 @@ func TestClientsCashFollowsThemAndPaysNoDebt(t *testing.T) {
 	m.declare("BANK", J{"receiver": "D", "clients_cash": "200"}).Want(http.StatusCreated)
 	require.Equal(t, []string{"100", "200"}, []string{m.Cash("BANK"), m.Cash("D")})
 
-	m.Trade(m.share, "A", "B", 100, "100", m.Date())
+	m.Trade(m.share, "A", "B/clients", 100, "100", m.Date())
 	m.price("120")
 	m.Fund("A", "50")
 	cover := preview("A").Cover
@@ -314,6 +315,9 @@ func TestClientsCashFollowsThemAndPaysNoDebt(t *testing.T) {
 	require.Equal(t, cover, d.Report.Cover)
 	require.Equal(t, []string{"0", "1100", "350"}, []string{m.Cash("A"), m.Cash("C"), m.Cash("B")})
 	require.Contains(t, m.members["C"].Topics(), "fund.clients_cash_passed")
+	require.EqualValues(t, "350", preview("B").Cover.ClientsCash, "the fund paid for a client's trade")
+	closure := J{"reason": "Too soon", "write_off": true}
+	m.Operator.Post("/v1/defaults/"+d.ID.String()+"/closure", closure).Refused(http.StatusConflict, "the clients of A are still owed")
 
 	// The dividend was recorded before the move: 390 are the clients', and 60 the house's.
 	m.Cycle("optimised")

@@ -57,11 +57,25 @@ func TestASplitAndARedemptionBetweenDeclarationAndClosure(t *testing.T) {
 	require.Equal(t, []string{"0", "300"}, []string{m.Cash("A"), m.Cash("D")})
 
 	writeOff().Refused(http.StatusConflict, "sell")
+	announce(J{
+		"isin": m.share, "kind": "cash_dividend", "amount_per_unit": "5",
+		"ex_date": "2026-07-30", "record_date": "2026-07-30", "payment_date": "2026-07-31",
+	})
+	m.Close()
 	sell(20).Want(http.StatusCreated)
 	owes("2100")
+
+	// The dividend on what was sold is still the defaulter's, however late its issuer is.
+	m.Cycle("optimised")
+	writeOff().Refused(http.StatusConflict, "is still owed the proceeds")
+	m.Fund(IssuerCode, "170")
+	m.Cycle("optimised")
+	require.Equal(t, "100", m.Cash("A"))
 	writeOff().Want(http.StatusOK)
 	require.Equal(t, "0", m.Cash("A"))
 
 	m.Trade(m.share, "B", "C", 10, "100", Start)
-	require.EqualValues(t, "300", As[defaults.Default](m.declare("B", nil)).Report.Cover.Debt, "no cycle has seen this trade")
+	preview := As[defaults.Preview](m.Operator.Get("/v1/members/B/default-preview"))
+	require.EqualValues(t, "300", preview.Cover.Debt, "no cycle has seen this trade, which is for 20 at 60 with a dividend of 5")
+	require.Equal(t, preview.Cover, As[defaults.Default](m.declare("B", nil)).Report.Cover)
 }

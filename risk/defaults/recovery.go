@@ -142,6 +142,9 @@ func Close(ctx context.Context, tx *store.Tx, c Closure, powers Powers) (Default
 	if err := fund.Collect(ctx, tx, d.MemberID); err != nil {
 		return d, err
 	}
+	if err := d.checkClientsPaid(ctx, tx); err != nil {
+		return d, err
+	}
 	if err := c.checkDebts(ctx, tx, d); err != nil {
 		return d, err
 	}
@@ -160,8 +163,17 @@ func Close(ctx context.Context, tx *store.Tx, c Closure, powers Powers) (Default
 	return Get(ctx, tx, c.ByID)
 }
 
-// checkDebts forgives no debt unasked, and none while the member has securities that a sale could take,
-// or that are suspended only until an event pays for them.
+// checkClientsPaid keeps the freeze while anything is to come for the clients. Without it, a cycle could pay the
+// member's own debts with that.
+func (d Default) checkClientsPaid(ctx context.Context, tx *store.Tx) error {
+	what, err := awaited(ctx, tx, d.MemberID, fund.ClientCategories(tx))
+	if err != nil || what == nil || d.Receiver == "" {
+		return err
+	}
+	return problem.New(problem.Conflict, "default.clients_await_proceeds", d.Member, what)
+}
+
+// checkDebts forgives no debt unasked, and none while the member has anything to sell or to receive.
 func (c Closure) checkDebts(ctx context.Context, tx *store.Tx, d Default) error {
 	owed, err := fund.Owed(ctx, tx, d.MemberID)
 	if err != nil || owed == 0 {
@@ -170,6 +182,18 @@ func (c Closure) checkDebts(ctx context.Context, tx *store.Tx, d Default) error 
 	if !c.WriteOff {
 		return problem.New(problem.Conflict, "default.debts_remain", d.Member, tx.Rules.Currency.Format(owed))
 	}
+	if err := d.checkNothingToSell(ctx, tx); err != nil {
+		return err
+	}
+	what, err := awaited(ctx, tx, d.MemberID, []string{string(accounts.House)})
+	if err != nil || what == nil {
+		return err
+	}
+	return problem.New(problem.Conflict, "default.payment_awaited", d.Member, what)
+}
+
+// checkNothingToSell looks for securities that a sale could take, or that are suspended until an event pays for them.
+func (d Default) checkNothingToSell(ctx context.Context, tx *store.Tx) error {
 	type holding struct {
 		ID        accounts.SecurityID
 		ISIN      isin.ISIN
@@ -178,7 +202,7 @@ func (c Closure) checkDebts(ctx context.Context, tx *store.Tx, d Default) error 
 	holdings, err := store.All[holding](ctx, tx, `
 		SELECT s.id, s.isin, s.status <> 'active' AS suspended FROM accounts_view a JOIN securities_view s ON s.id = a.security_id
 		WHERE (a.member_id, a.category, a.form) = ($1, 'house', 'bearer') AND a.balance > 0
-		  AND (s.status = 'active' OR s.id IN (SELECT security_id FROM events_view WHERE status IN ('recorded', 'paying')))
+		  AND (s.status = 'active' OR s.id IN (SELECT security_id FROM events_view WHERE status IN ('recorded', 'unfunded', 'paying')))
 		ORDER BY s.isin`, d.MemberID)
 	if err != nil {
 		return err

@@ -81,7 +81,7 @@ func (b BuyIn) take(ctx context.Context, tx *store.Tx, trade *lateOrder, offer O
 	if err != nil {
 		return 0, err
 	}
-	f.withProceeds, err = trade.worth(ctx, tx, s, quantity, offer.Price)
+	f.withProceeds, err = f.addProceeds(ctx, tx, s)
 	if err != nil {
 		return 0, err
 	}
@@ -164,6 +164,10 @@ func (f fill) orders() (atOnce, owed []settlement.Order) {
 	}
 	if f.side == SellingOut {
 		offer.Deliverer, offer.Receiver, offer.Amount = failing, f.offerer, f.offered
+	}
+	if f.trade.Kind == settlement.KindClaim { // It is free, so the failing party pays the whole price, and does so at once.
+		offer.Amount = f.offered
+		return []settlement.Order{offer}, nil
 	}
 	atOnce = []settlement.Order{offer}
 	switch loss := f.side.loss(f.traded, f.offered); {

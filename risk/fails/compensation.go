@@ -50,7 +50,7 @@ func (o *lateOrder) lossAtLimit(ctx context.Context, tx *store.Tx, b BuyIn) (mon
 // with the interest accrued to its date, and with what events have detached since.
 func (o *lateOrder) worth(ctx context.Context, tx *store.Tx, s *accounts.Security, quantity int64, today money.Figure,
 ) (money.Amount, error) {
-	price, err := corporate.PriceWithProceeds(ctx, tx, s, o.Order, today.OrZero())
+	price, err := corporate.PriceWithProceeds(ctx, tx, s, o.TradeID, o.Order, today.OrZero())
 	if err != nil {
 		return 0, err
 	}
@@ -59,4 +59,14 @@ func (o *lateOrder) worth(ctx context.Context, tx *store.Tx, s *accounts.Securit
 		worth = money.MaxAmount
 	}
 	return worth, nil
+}
+
+// addProceeds adds to what an offer comes to all that the trade carries, and the offer does not. A bond's price
+// leaves out its interest, so its coupons are added as they are paid.
+func (f fill) addProceeds(ctx context.Context, tx *store.Tx, s *accounts.Security) (money.Amount, error) {
+	if s.Kind != accounts.Bond {
+		return f.trade.worth(ctx, tx, s, f.quantity, f.price)
+	}
+	detached, err := corporate.CashDetached(ctx, tx, f.trade.Order, f.quantity)
+	return min(f.offered+detached, money.MaxAmount), err
 }

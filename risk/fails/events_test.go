@@ -18,7 +18,7 @@ func (m *market) announce(security isin.ISIN, terms J) {
 	m.Issuer().Post("/v1/corporate-events", With(dates, terms)).Want(http.StatusCreated)
 }
 
-func TestABuyerThatIsSoldOutGainsNothingByADividend(t *testing.T) {
+func TestABuyerThatIsSoldOutGainsNothingByItsIncome(t *testing.T) {
 	t.Parallel()
 	m := newMarket(t, quick)
 	m.Issue(m.share, "SELLER", 100)
@@ -37,6 +37,21 @@ func TestABuyerThatIsSoldOutGainsNothingByADividend(t *testing.T) {
 	m.Cycle("optimised")
 	// With the dividend, the bids are worth 1,310, 1,050 and 980. The buyer gives up 40 × 310 + 30 × 50, and loses 30 × 20.
 	m.wantCash(map[string]string{"SELLER": "100000", "BUYER": "400", "THIRD": "16700", "DEPOSITORY": "13900"})
+
+	// This bond earns 1 a day. The trade is due on its coupon's record date, and is sold out a day later, at its own price.
+	bond := m.Security(J{
+		"kind": "bond", "par_value": "10000", "reference_price": "10000", "coupon_rate": "3.65", "coupons_per_year": 1,
+		"day_count": "ACT/365", "record_days": 1, "issue_date": "2025-07-30", "maturity_date": "2030-07-30",
+	})
+	m.Issue(bond, "CHEAP", 10)
+	m.Fund(IssuerCode, "3650")
+	m.Fund("THIRD", "100000")
+	m.Trade(bond, "CHEAP", "DEAR", 10, "10000", Start)
+	m.Close()
+	m.offer("THIRD", 10, "10000").Want(http.StatusCreated)
+	m.allot()
+	m.Cycle("optimised")
+	m.wantCash(map[string]string{"CHEAP": "103640", "DEAR": "0", "THIRD": "16700", "DEPOSITORY": "13910"})
 }
 
 func TestCompensationAcrossAPaidSplitOrRightsIssue(t *testing.T) {
@@ -61,6 +76,14 @@ func TestCompensationAcrossAPaidSplitOrRightsIssue(t *testing.T) {
 	m.Fund("DEAR", "12000")
 	m.Trade(m.share, "HOLDER", "DEAR", 100, "1000", LongAgo)
 	m.announce(m.share, With(rightsIssue, J{"new_isin": rights}))
+	// So it is here, but they lapse before a cycle can take them back.
+	lapsing := m.Share("1000")
+	m.Member("GIVER", accounts.Broker)
+	m.Member("KEEPER", accounts.Broker)
+	m.Issue(lapsing, "GIVER", 100)
+	m.Fund("KEEPER", "22000")
+	m.Trade(lapsing, "GIVER", "KEEPER", 100, "1000", LongAgo)
+	m.announce(lapsing, With(rightsIssue, J{"new_isin": isin.Complete("XS900000003"), "deadline": "2026-07-31"}))
 
 	m.CloseUntil("2026-07-29")
 	m.Cycle("line")
@@ -73,7 +96,45 @@ func TestCompensationAcrossAPaidSplitOrRightsIssue(t *testing.T) {
 	// of 490 / 4, and the floor 810 with one of 310 / 4. Each is against 100,000.
 	m.wantCash(map[string]string{
 		"BUYER": "10000", "THIRD": "10000", "CHEAP": "11250", "SELLER": "18750", "HOLDER": "11250", "DEAR": "750",
+		"GIVER": "21250", "KEEPER": "750", // The same, and 100 for each right.
 	})
 	require.EqualValues(t, 100, m.Position(rights, "HOLDER"))
 	require.Empty(t, List[J](m.Operator, "/v1/orders?status=pending"), "no claim is left to be paid as well")
+
+	m.failClaims(rightsIssue)
+}
+
+// failClaims has a seller deliver two trades late, and never the bonus shares and the rights that go with them.
+func (m *market) failClaims(rightsIssue J) {
+	dates := J{"ex_date": "2026-08-03", "record_date": "2026-08-03", "payment_date": "2026-08-05"}
+	withRights, withBonus := m.Share("1000"), m.Share("1000")
+	events := map[isin.ISIN]J{
+		withRights: With(rightsIssue, J{"new_isin": isin.Complete("XS900000004"), "deadline": "2026-08-05"}),
+		withBonus:  {"kind": "bonus_issue", "new_units": 1, "old_units": 1},
+	}
+	m.Fund("BUYER", "10000")
+	for share, event := range events {
+		m.Issue(share, "CHEAP", 12)
+		m.Trade(share, "SELLER", "BUYER", 10, "1000", "2026-07-30")
+		m.announce(share, With(dates, event))
+	}
+	m.Close()
+	for share := range events {
+		m.Issue(share, "SELLER", 10)
+	}
+	m.Cycle("line")
+	m.Close()
+	m.Cycle("line")
+	require.Len(m.t, List[J](m.Regulator, "/v1/fails"), 2)
+	m.Close()
+	require.EqualValues(m.t, "525", m.open().PriceLimit)
+	m.offer("CHEAP", 4, "510").Want(http.StatusCreated)
+	m.allot()
+	m.Close()
+	m.Close()
+	m.Cycle("line")
+	// The seller pays 10 × 100 for the rights, 4 × 510 for the shares that were bought in, and 6 × 550 for the others.
+	m.wantCash(map[string]string{"SELLER": "32410", "BUYER": "4300", "CHEAP": "13290"})
+	require.EqualValues(m.t, 14, m.Position(withBonus, "BUYER"))
+	require.Empty(m.t, List[J](m.Operator, "/v1/orders?status=pending"))
 }

@@ -13,8 +13,16 @@ import (
 	"csd/settlement"
 )
 
-// lateTrades gives the central market's due trades, with who is short of what. Only trades count towards a
-// member's balance: a broker answers for its clients, and for what it has agreed outside the market.
+// isTradesClaim holds for a pending order o, p that is a claim for securities, left by a trade that is over.
+// It fails as a trade does. Until then it is part of the trade.
+const isTradesClaim = `(o.kind = 'claim' AND p.quantity > 0 AND o.id IN (
+	WITH RECURSIVE made (id) AS (
+		SELECT r.made_id FROM regularisations_view r JOIN orders_view t ON t.id = r.order_id WHERE t.kind = 'trade' AND NOT r.provisional
+		UNION SELECT r.made_id FROM made JOIN regularisations_view r ON r.order_id = made.id WHERE NOT r.provisional)
+	SELECT id FROM made))`
+
+// lateTrades gives the central market's due trades and their claims, with who is short of what. Only these count
+// towards a member's balance: a broker answers for its clients, and for what it has agreed outside the market.
 func lateTrades(ctx context.Context, tx *store.Tx) ([]*lateOrder, error) {
 	return lateOrders(ctx, tx, []settlement.Kind{settlement.KindTrade})
 }
@@ -32,7 +40,8 @@ func lateOrders(ctx context.Context, tx *store.Tx, kinds []settlement.Kind) ([]*
 		       p.receiver_agent_holds OR p.reason = 'over_cap' AS cash_agent_refuses
 		FROM pending_orders_view p JOIN orders_view o ON o.id = p.order_id
 		CROSS JOIN original_order(o.id) trade_id LEFT JOIN fail_notices n ON n.order_id = trade_id
-		WHERE p.due_date <= $1 AND o.kind = ANY($2) ORDER BY least(n.failed_on, p.due_date), trade_id`, tx.Date, kinds)
+		WHERE p.due_date <= $1 AND (o.kind = ANY($2) OR `+isTradesClaim+`)
+		ORDER BY least(n.failed_on, p.due_date), trade_id`, tx.Date, kinds)
 	if err != nil || len(standings) == 0 {
 		return nil, err
 	}
@@ -89,7 +98,7 @@ type Fail struct {
 	Key       settlement.OrderID `json:"-"`
 	Order     uuid.UUID          `json:"order"`
 	Reference store.Reference    `json:"reference"`
-	Kind      settlement.Kind    `json:"kind" enum:"trade,adjustment,instruction,return"`
+	Kind      settlement.Kind    `json:"kind" enum:"trade,adjustment,instruction,return,claim"`
 	ISIN      isin.ISIN          `json:"isin,omitzero"`
 	Deliverer accounts.Code      `json:"deliverer"`
 	Receiver  accounts.Code      `json:"receiver"`
@@ -127,7 +136,8 @@ func List(ctx context.Context, tx *store.Tx, q Query) (store.List[Fail], error) 
 		       (SELECT code FROM members_view WHERE id = o.receiver_id) AS receiver
 		FROM pending_orders_view p JOIN orders_view o ON o.id = p.order_id
 		LEFT JOIN fail_notices n ON n.order_id = original_order(o.id), LATERAL (SELECT least(p.due_date, n.failed_on) AS due_date) first
-		WHERE o.kind = ANY($2) AND first.due_date <= $4 AND (first.due_date < $3 OR p.reason IS NOT NULL) AND $5 IN ('', p.reason)
+		WHERE (o.kind = ANY($2) OR `+isTradesClaim+`)
+		  AND first.due_date <= $4 AND (first.due_date < $3 OR p.reason IS NOT NULL) AND $5 IN ('', p.reason)
 		  AND $1 IN (0, o.deliverer_id, o.receiver_id, o.deliverer_custodian_id, o.receiver_custodian_id,
 		             o.deliverer_cash_agent_id, o.receiver_cash_agent_id)
 		  AND $6 IN (0, o.deliverer_id, o.receiver_id) AND $7 IN (0, o.security_id)

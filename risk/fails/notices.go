@@ -34,7 +34,8 @@ func giveNotice(ctx context.Context, tx *store.Tx) error {
 	failures, err := store.All[failure](ctx, tx, `
 		WITH late AS (
 			SELECT o.id AS key, original_order(o.id) AS trade_id, p.reason
-			FROM pending_orders_view p JOIN orders_view o ON o.id = p.order_id WHERE p.due_date <= $1 AND o.kind = $2),
+			FROM pending_orders_view p JOIN orders_view o ON o.id = p.order_id
+			WHERE p.due_date <= $1 AND (o.kind = $2 OR `+isTradesClaim+`)),
 		noticed AS (INSERT INTO fail_notices SELECT trade_id, $1 FROM late ON CONFLICT DO NOTHING RETURNING order_id)
 		SELECT key, reason FROM late JOIN noticed ON order_id = trade_id ORDER BY key`, tx.Date, settlement.KindTrade)
 	if err != nil || len(failures) == 0 {

@@ -115,6 +115,9 @@ func Contribute(ctx context.Context, tx *store.Tx, p Payment) (Share, error) {
 		if err != nil {
 			return Share{}, err
 		}
+		if err := checkOwnCash(ctx, tx, books, m.ID, amount); err != nil {
+			return Share{}, err
+		}
 		if err := book(ctx, tx, books, p.Reference, []move{contribution(m.ID, amount)}); err != nil {
 			return Share{}, err
 		}

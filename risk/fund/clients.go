@@ -7,6 +7,7 @@ import (
 	"csd/accounts"
 	"csd/internal/calendar"
 	"csd/internal/money"
+	"csd/internal/problem"
 	"csd/internal/store"
 )
 
@@ -66,7 +67,8 @@ type clientsCash struct {
 	Amount       money.Amount
 }
 
-func clientCategories(tx *store.Tx) []string {
+// ClientCategories gives the categories of holder that are not a member's own.
+func ClientCategories(tx *store.Tx) []string {
 	return slices.DeleteFunc(slices.Clone(tx.Rules.Accounts.Categories), func(name string) bool { return name == string(accounts.House) })
 }
 
@@ -87,7 +89,7 @@ func readClientsCash(ctx context.Context, tx *store.Tx, member store.MemberID) (
 		return c, err
 	}
 	days, err := store.All[cashDay](ctx, tx, cashDaysQuery,
-		member, c.BusinessDate, c.LastEntry, clientCategories(tx), string(accounts.ClientsCashCause))
+		member, c.BusinessDate, c.LastEntry, ClientCategories(tx), string(accounts.ClientsCashCause))
 	if err != nil || len(days) == 0 {
 		return c, err
 	}
@@ -111,6 +113,48 @@ func noteClientsCash(ctx context.Context, tx *store.Tx, member store.MemberID) (
 	return c.Amount, c.note(ctx, tx, member)
 }
 
+// creditClients counts as the clients' what the fund has just paid for their losses. The journal does not say whose it is.
+func creditClients(ctx context.Context, tx *store.Tx, losses []stake, paid []money.Amount) error {
+	credits := map[store.MemberID]money.Amount{}
+	for i, loss := range losses {
+		if loss.ForClients && paid[i] > 0 {
+			credits[loss.MemberID] += paid[i]
+		}
+	}
+	for member, amount := range credits {
+		c, err := readClientsCash(ctx, tx, member)
+		if err != nil {
+			return err
+		}
+		balance, err := CashBalance(ctx, tx, member)
+		if err != nil {
+			return err
+		}
+		c.Amount = min(c.Amount+amount, balance)
+		if err := c.note(ctx, tx, member); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// checkOwnCash refuses a payment that the member's free cash covers only with its clients'.
+func checkOwnCash(ctx context.Context, tx *store.Tx, books *accounts.Books, member store.MemberID, amount money.Amount) error {
+	cash := books.Slot(accounts.Cash(member))
+	if err := books.Load(ctx); err != nil {
+		return err
+	}
+	clients, err := readClientsCash(ctx, tx, member)
+	if err != nil {
+		return err
+	}
+	free, format := money.Amount(books.Free(cash)), tx.Rules.Currency.Format
+	if amount <= free && amount > free-clients.Amount {
+		return problem.InField("amount", format(amount), "fund.cash_is_clients", format(max(0, free-clients.Amount)))
+	}
+	return nil
+}
+
 // StateClientsCash takes the operator's word for the clients' part of a member's cash, as it stands now.
 func StateClientsCash(ctx context.Context, tx *store.Tx, member store.MemberID, amount money.Amount) error {
 	c, err := readClientsCash(ctx, tx, member)
@@ -131,7 +175,7 @@ func PassClientsCash(ctx context.Context, tx *store.Tx, member, receiver store.M
 	claimed, _, err := store.One[money.Amount](ctx, tx, `
 		SELECT least(coalesce(sum(p.amount), 0), $3::bigint)::bigint FROM pending_orders_view p JOIN orders_view o ON o.id = p.order_id
 		WHERE o.receiver_id = $1 AND o.deliverer_id <> $1 AND o.receiver_cash_agent_id IS NULL AND o.receiver_category = ANY($2)
-		  AND p.quantity = 0 AND o.kind IN ('claim', 'event', 'reversal')`, member, clientCategories(tx), w.clients)
+		  AND p.quantity = 0 AND o.kind IN ('claim', 'event', 'reversal')`, member, ClientCategories(tx), w.clients)
 	if err != nil {
 		return err
 	}

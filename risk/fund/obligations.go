@@ -33,9 +33,8 @@ type Obligation struct {
 	TradeDate, DueDate      calendar.Date
 	// Overdue is whether a cycle has tried it and left it, though the operator does not hold it.
 	Overdue bool
-	// ClaimedCash and ClaimedUnits are what paid events have added to it. Their claims are undone if it is cancelled.
-	ClaimedCash  money.Amount
-	ClaimedUnits int64
+	// Unconverted says that it is a trade in units that a paid event has taken away, and that no cycle has seen it.
+	Unconverted bool
 
 	security *accounts.Security
 	price    decimal.Decimal
@@ -75,22 +74,12 @@ func (o *Obligation) worthAt(valuer *settlement.Valuer, price decimal.Decimal) m
 	if o.Quantity == 0 {
 		return 0
 	}
-	worth, tooGreat := valuer.Amount(o.security, o.Quantity+o.ClaimedUnits, price, o.DueDate)
+	worth, tooGreat := valuer.Amount(o.security, o.Quantity, price, o.DueDate)
 	if tooGreat != nil {
 		return money.MaxAmount
 	}
-	return Total(max(0, worth), o.ClaimedCash)
+	return max(0, worth)
 }
-
-// claimed gives the claims on what is pending of each order: in cash, and in more of the same security.
-const claimed = `
-	SELECT g.order_id, sum(c.amount * part)::bigint AS cash,
-	       (sum(c.quantity * part) FILTER (WHERE c.security_id = t.security_id))::bigint AS units
-	FROM regularisations_view g JOIN events_view e ON e.id = g.event_id AND e.status IN ('paid', 'closed')
-	JOIN pending_orders_view rest ON rest.order_id = g.order_id
-	JOIN orders_view t ON t.id = g.order_id JOIN orders_view c ON c.id = g.made_id,
-	LATERAL (SELECT least(rest.quantity, g.quantity)::numeric / g.quantity AS part) pending
-	WHERE g.kind = 'claim' GROUP BY 1`
 
 // ObligationsOf gives the pending orders in which a member takes part, as a party or as an agent.
 func ObligationsOf(ctx context.Context, tx *store.Tx, member store.MemberID) ([]Obligation, error) {
@@ -102,30 +91,71 @@ func obligations(ctx context.Context, tx *store.Tx, member store.MemberID, kinds
 	pending, err := store.All[Obligation](ctx, tx, `
 		SELECT o.id AS key, o.uuid AS id, o.kind, o.reference, o.deliverer_id, o.receiver_id, o.security_id, p.quantity, p.amount,
 		       o.trade_date, o.settlement_date AS due_date, d.code AS deliverer, r.code AS receiver, s.isin,
-		       p.reason IS NOT NULL AND NOT p.operator_holds AS overdue, claimed.cash AS claimed_cash, claimed.units AS claimed_units
+		       p.reason IS NOT NULL AND NOT p.operator_holds AS overdue,
+		       o.kind = 'trade' AND p.quantity > 0 AND EXISTS (
+		           SELECT FROM events_view e WHERE e.security_id = o.security_id AND e.status = 'paid' AND original_order(o.id) = o.id
+		             AND (e.kind IN ('exchange', 'full_redemption') OR e.kind IN ('split', 'reverse_split') AND e.ex_date > o.trade_date)
+		       ) AS unconverted
 		FROM pending_orders_view p JOIN orders_view o ON o.id = p.order_id
 		JOIN members_view d ON d.id = o.deliverer_id JOIN members_view r ON r.id = o.receiver_id
 		LEFT JOIN securities_view s ON s.id = o.security_id
-		LEFT JOIN (`+claimed+`) claimed ON claimed.order_id = o.id
 		WHERE o.kind = ANY($2) AND $1 IN (0, o.deliverer_id, o.receiver_id, o.deliverer_custodian_id, o.receiver_custodian_id,
 		                                  o.deliverer_cash_agent_id, o.receiver_cash_agent_id)
 		ORDER BY o.id`, member, kinds)
 	if err != nil || len(pending) == 0 {
 		return nil, err
 	}
+	for i := range pending {
+		if err := pending[i].convert(ctx, tx); err != nil {
+			return nil, err
+		}
+	}
 	return pending, value(ctx, tx, pending)
 }
 
-// value prices the orders at the reference, with what it has lost to an event whose proceeds the receiver was to get.
-func value(ctx context.Context, tx *store.Tx, pending []Obligation) error {
-	type bargain struct {
-		security accounts.SecurityID
-		date     calendar.Date
+// convert restates a trade that came in after an event had changed its units, as the next cycle will.
+func (o *Obligation) convert(ctx context.Context, tx *store.Tx) error {
+	if !o.Unconverted {
+		return nil
 	}
+	left, err := settlement.Remainders(ctx, tx, []settlement.OrderID{o.Key})
+	if err != nil {
+		return err
+	}
+	converted, err := corporate.Converted(ctx, tx, left[o.Key])
+	o.SecurityID, o.Quantity, o.Amount, o.DueDate = converted.Security, converted.Quantity, converted.Amount, converted.SettlementDate
+	if converted.Deliverer.Member != o.DelivererID {
+		o.DelivererID, o.ReceiverID, o.Deliverer, o.Receiver = o.ReceiverID, o.DelivererID, o.Receiver, o.Deliverer
+	}
+	return err
+}
+
+// bargain is all that decides the price at which an order is valued.
+type bargain struct {
+	security    accounts.SecurityID
+	traded, due calendar.Date
+	agreed      bool
+}
+
+func (o *Obligation) bargain() bargain {
+	return bargain{o.SecurityID, o.TradeDate, o.DueDate, o.Kind.Agreed()}
+}
+
+// price gives the reference, with what it has lost to the events whose proceeds the receiver was to get. Cancelling
+// what members agreed undoes its claims, so paid events count too. The claims on any other order stand.
+func (b bargain) price(ctx context.Context, tx *store.Tx, s *accounts.Security) (decimal.Decimal, error) {
+	if !b.agreed {
+		return corporate.CumPrice(ctx, tx, s, b.traded)
+	}
+	return corporate.ReferenceWithProceeds(ctx, tx, s, settlement.Order{TradeDate: b.traded, SettlementDate: b.due})
+}
+
+// value prices the orders.
+func value(ctx context.Context, tx *store.Tx, pending []Obligation) error {
 	prices := map[bargain]decimal.Decimal{}
 	for i := range pending {
 		if o := &pending[i]; o.Quantity > 0 {
-			prices[bargain{o.SecurityID, o.TradeDate}] = decimal.Zero
+			prices[o.bargain()] = decimal.Zero
 		}
 	}
 	var ids []accounts.SecurityID
@@ -137,16 +167,17 @@ func value(ctx context.Context, tx *store.Tx, pending []Obligation) error {
 		return err
 	}
 	for b := range prices {
-		prices[b], err = corporate.CumPrice(ctx, tx, securities[b.security], b.date)
+		prices[b], err = b.price(ctx, tx, securities[b.security])
 		if err != nil {
 			return err
 		}
 	}
 	valuer := settlement.NewValuer(tx)
 	for i := range pending {
-		o := &pending[i]
-		o.security, o.price = securities[o.SecurityID], prices[bargain{o.SecurityID, o.TradeDate}]
-		o.worth = o.worthAt(valuer, o.price)
+		if o := &pending[i]; o.Quantity > 0 {
+			o.security, o.price = securities[o.SecurityID], prices[o.bargain()]
+			o.ISIN, o.worth = o.security.ISIN, o.worthAt(valuer, o.price)
+		}
 	}
 	return nil
 }

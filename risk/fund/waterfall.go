@@ -19,6 +19,8 @@ type stake struct {
 	MemberID store.MemberID
 	Member   accounts.Code
 	Amount   money.Amount
+	// ForClients says that the loss was on an order of the member's clients.
+	ForClients bool
 }
 
 func amountsOf(stakes []stake) []money.Amount {
@@ -73,8 +75,11 @@ func (w *waterfall) sources(taken layers) ([]accounts.Key, []money.Amount) {
 }
 
 func unpaidLosses(ctx context.Context, tx *store.Tx, debtor store.MemberID) ([]stake, error) {
-	return store.All[stake](ctx, tx,
-		"SELECT id, creditor_id AS member_id, unpaid AS amount FROM fund_losses WHERE debtor_id = $1 AND unpaid > 0 ORDER BY id", debtor)
+	return store.All[stake](ctx, tx, `
+		SELECT l.id, l.creditor_id AS member_id, l.unpaid AS amount,
+		       (CASE l.creditor_id WHEN o.deliverer_id THEN o.deliverer_category ELSE o.receiver_category END = ANY($2)) IS TRUE AS for_clients
+		FROM fund_losses l JOIN orders_view o ON o.id = l.order_id WHERE l.debtor_id = $1 AND l.unpaid > 0 ORDER BY l.id`,
+		debtor, ClientCategories(tx))
 }
 
 // Cover is how a debt is met, layer by layer.
@@ -174,7 +179,10 @@ func payCreditors(ctx context.Context, tx *store.Tx, debtor store.MemberID) erro
 	if err != nil {
 		return err
 	}
-	return book(ctx, tx, w.books, fundReference, moves)
+	if err := book(ctx, tx, w.books, fundReference, moves); err != nil {
+		return err
+	}
+	return creditClients(ctx, tx, losses, paid)
 }
 
 // repayLenders gives what the debtor has to the shares that paid for it, pro rata.

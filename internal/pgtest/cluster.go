@@ -6,7 +6,6 @@ import (
 	"io"
 	"os"
 	"os/exec"
-	"syscall"
 
 	"csd/internal/embedded"
 )
@@ -32,7 +31,7 @@ func start() (*cluster, error) {
 	}
 	ctx := context.Background()
 	c := &cluster{sweeper: exec.CommandContext(ctx, "/bin/sh", "-c", sweep, dir)}
-	c.sweeper.SysProcAttr = &syscall.SysProcAttr{Setpgid: true} // Out of the reach of Ctrl-C.
+	c.sweeper.SysProcAttr = ownGroup()
 	c.lease, err = c.sweeper.StdinPipe()
 	if err == nil {
 		err = c.sweeper.Start()
@@ -63,8 +62,7 @@ func (c *cluster) remove() error { return errors.Join(c.lease.Close(), c.sweeper
 // folder is in memory if there is room, which a container seldom has.
 func folder() (string, error) {
 	const memory, room = "/dev/shm", 4 << 30
-	var stat syscall.Statfs_t
-	if syscall.Statfs(memory, &stat) == nil && stat.Bavail*uint64(stat.Bsize) >= room {
+	if hasRoom(memory, room) {
 		if dir, err := os.MkdirTemp(memory, "csd-test-"); err == nil {
 			return dir, nil
 		}

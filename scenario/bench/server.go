@@ -10,11 +10,9 @@ import (
 	"os"
 	"os/exec"
 	"regexp"
-	"runtime"
 	"slices"
 	"strings"
 	"sync"
-	"syscall"
 
 	"csd/internal/client"
 )
@@ -47,11 +45,11 @@ func startServer(ctx context.Context, program, url string) (*server, error) {
 	keptAlive := &http.Client{Transport: &http.Transport{MaxIdleConnsPerHost: MaxClients, DisableCompression: true}}
 	s := &server{operator: client.Client{Token: token, HTTP: keptAlive}}
 	s.stop = sync.OnceValues(func() (int64, error) {
-		_ = cmd.Process.Signal(syscall.SIGTERM) // It may have ended already, and Wait says how.
-		if err := cmd.Wait(); err != nil {
+		peak, err := end(cmd)
+		if err != nil {
 			return 0, fmt.Errorf("the server failed: %w\n%s", err, &log)
 		}
-		return peakMemory(cmd.ProcessState), nil
+		return peak, nil
 	})
 	for lines := bufio.NewScanner(out); lines.Scan(); {
 		s.operator.URL = announced.FindString(lines.Text())
@@ -61,12 +59,4 @@ func startServer(ctx context.Context, program, url string) (*server, error) {
 	}
 	_, _ = s.stop() // The log has the cause.
 	return nil, fmt.Errorf("the server did not start: %s", &log)
-}
-
-func peakMemory(state *os.ProcessState) int64 {
-	peak := state.SysUsage().(*syscall.Rusage).Maxrss
-	if runtime.GOOS == "darwin" {
-		return peak
-	}
-	return peak << 10
 }

@@ -95,7 +95,7 @@ func (s *Server) record(v *visit, r *http.Request) {
 	s.log.LogAttrs(r.Context(), level, "request", line...)
 }
 
-// metrics describe the server and never the books, so they need no token, and are there while the database is not.
+// metrics say nothing of any member, so they need no token. The server's own are there while the database is not.
 type metrics struct {
 	http.Handler
 	requests *prometheus.CounterVec
@@ -105,6 +105,7 @@ type metrics struct {
 func (s *Server) newMetrics() metrics {
 	registry := prometheus.NewRegistry()
 	registry.MustRegister(collectors.NewGoCollector(), collectors.NewProcessCollector(collectors.ProcessCollectorOpts{}))
+	registry.MustRegister(&vitals{store: s.store, log: s.log})
 	with := promauto.With(registry)
 	gauge := func(name, help string, labels prometheus.Labels, read func() float64) {
 		with.NewGaugeFunc(prometheus.GaugeOpts{Name: name, Help: help, ConstLabels: labels}, read)
@@ -112,10 +113,7 @@ func (s *Server) newMetrics() metrics {
 	gauge("csd_streams_open", "Open event streams.", nil, s.gate.streams.inUse)
 	gauge("csd_request_memory_bytes", "What the requests in progress count against the memory limit.", nil, s.gate.memory.inUse)
 	gauge("csd_database_up", "1 if the database answers and can commit.", nil, func() float64 {
-		if s.store.Ping(context.Background()) != nil {
-			return 0
-		}
-		return 1
+		return oneIf(s.store.Ping(context.Background()) == nil)
 	})
 	for pool := range s.store.Busy() {
 		gauge("csd_database_connections_busy", "Connections in use.", prometheus.Labels{"pool": pool},

@@ -18,8 +18,5 @@ var Tasks = []task.Source{
 
 // CountOpen counts the actor's open alerts, as far as tasks are counted.
 func CountOpen(ctx context.Context, tx *store.Tx) (int, error) {
-	count, _, err := store.One[int](ctx, tx,
-		"SELECT count(*) FROM (SELECT FROM alerts WHERE resolved_at IS NULL AND audience_id = $1 LIMIT $2) open",
-		tx.Actor.Member, task.MostCounted)
-	return count, err
+	return countOpen(ctx, tx, tx.Actor.Member, task.MostCounted)
 }

@@ -70,3 +70,6 @@ func forgetLog(ctx context.Context, s *store.Store) error {
 	_, err := s.Lookup(ctx, "DELETE FROM log_archive", nil)
 	return err
 }
+
+// Lacks reports whether a day has closed that is in no backup, given the last that closed.
+func (s State) Lacks(lastClosed calendar.Date) bool { return s.ClosedDate < lastClosed }

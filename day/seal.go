@@ -79,6 +79,7 @@ var exempt = []seal.Table{
 	seal.Exempt("instruction_blocks", "It sums up sealed rows for searches, and can be made again from them."),
 	seal.Exempt("backups", "It lists copies of the books, which are made outside any request."),
 	seal.Exempt("log_archive", "It says how far the log has been copied, which changes outside any request."),
+	seal.Exempt("servers", "It says how each server was started, which is no part of the books."),
 	seal.Exempt("roster", "It only tells a server that what it remembers of sealed rows is stale."),
 	seal.Exempt("easings", "It only tells real time to examine some orders again."),
 	seal.Exempt("schema_migrations", "An upgrade rewrites it. Each seal states the version."),

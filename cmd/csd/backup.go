@@ -19,7 +19,7 @@ type encryptionFlags struct {
 func (f encryptionFlags) recipients() (backup.Recipients, error) {
 	recipients, err := backup.ParseRecipients(f.EncryptTo)
 	if err != nil {
-		return nil, fmt.Errorf("--encrypt-to: %w", err)
+		return nil, misuse("--encrypt-to: %w", err)
 	}
 	return recipients, nil
 }
@@ -104,13 +104,13 @@ func (f backupFlags) keeper(db databaseFlags) (*backup.Keeper, error) {
 	isOutside := db.DatabaseURL != ""
 	switch {
 	case f.NoBackups && (f.Backups != "" || f.ArchiveLog):
-		return nil, errors.New("--no-backups goes with neither --backups nor --archive-log")
+		return nil, misuse("--no-backups goes with neither --backups nor --archive-log")
 	case f.KeepBackups == 0:
-		return nil, errors.New("--keep-backups must be at least 1: to take none, give --no-backups")
+		return nil, misuse("--keep-backups must be at least 1: to take none, give --no-backups")
 	case f.ArchiveEvery < time.Second || f.ArchiveEvery > time.Hour:
-		return nil, errors.New("--archive-every must be from 1s to 1h")
+		return nil, misuse("--archive-every must be from 1s to 1h")
 	case f.ArchiveLog && isOutside:
-		return nil, errors.New("--archive-log is for the embedded database: archive an outside one's with its own tools")
+		return nil, misuse("--archive-log is for the embedded database: archive an outside one's with its own tools")
 	case f.NoBackups || isOutside || f.Backups != "":
 		return k, nil
 	}

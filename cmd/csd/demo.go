@@ -29,7 +29,7 @@ type demoCommand struct {
 const demoLifetime = 365 * 24 * time.Hour
 
 func (c *demoCommand) Run(ctx context.Context, term terminal) (err error) {
-	rules, err := rulebook.Shipped(c.Market)
+	rules, err := shippedRulebook(c.Market)
 	if err != nil {
 		return err
 	}

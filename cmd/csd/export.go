@@ -3,7 +3,6 @@ package main
 import (
 	"cmp"
 	"context"
-	"errors"
 	"fmt"
 	"mime"
 	"net/url"
@@ -61,7 +60,7 @@ func (c *exportCommand) complete(ctx context.Context) error {
 	}
 	ofMember := c.Kind == "statement" || c.Kind == "cash-statement" || c.Kind == "positions"
 	if ofMember && c.Member == "" && token.Role != store.Member && token.Role != store.CentralBank {
-		return errors.New("say whose, with --member")
+		return misuse("say whose, with --member")
 	} else if ofMember {
 		c.Member = cmp.Or(c.Member, token.Member)
 	}
@@ -113,7 +112,7 @@ func (c *exportCommand) findInvoice(ctx context.Context) (path string, err error
 // saveMessages writes each message of a feed to a file whose name starts with its sequence number.
 func (c *exportCommand) saveMessages(ctx context.Context, term terminal) error {
 	if info, err := os.Stat(c.Output); c.Output != "-" && (err != nil || !info.IsDir()) {
-		return errors.New("--output must be a folder that exists, or -")
+		return misuse("--output must be a folder that exists, or -")
 	}
 	for next := new(fmt.Sprint(c.After)); next != nil; {
 		query := url.Values{"standard": {c.Format}, "member": {c.Member}, "after": {*next}, "limit": {fmt.Sprint(store.MaxLimit)}}

@@ -63,12 +63,12 @@ func (c *fixingCommand) terms() (fixing.Terms, error) {
 	var listing fixing.Listing
 	listing.Reference, err = fixing.ParsePrice(c.Reference)
 	if err != nil {
-		return fixing.Terms{}, fmt.Errorf("--reference %q %w", c.Reference, err)
+		return fixing.Terms{}, misuse("--reference %q %w", c.Reference, err)
 	}
 	if c.Tick != "" {
 		listing.Tick, err = fixing.ParsePrice(c.Tick)
 		if err != nil {
-			return fixing.Terms{}, fmt.Errorf("--tick %q %w", c.Tick, err)
+			return fixing.Terms{}, misuse("--tick %q %w", c.Tick, err)
 		}
 	}
 	return fixing.NewTerms(rules.Exchange, listing)
@@ -76,7 +76,7 @@ func (c *fixingCommand) terms() (fixing.Terms, error) {
 
 func (c *fixingCommand) rules() (*rulebook.Rulebook, error) {
 	if c.Rulebook == "" {
-		return rulebook.Shipped(c.Market)
+		return shippedRulebook(c.Market)
 	}
 	source, err := os.ReadFile(c.Rulebook)
 	if err != nil {

@@ -2,7 +2,6 @@ package main
 
 import (
 	"context"
-	"errors"
 	"log/slog"
 	"time"
 
@@ -22,7 +21,7 @@ type gatewayCommand struct {
 
 func (c *gatewayCommand) Run(ctx context.Context, term terminal) error {
 	if c.Interval <= 0 || c.Quiet <= 0 || c.Patience < c.Quiet {
-		return errors.New("--interval and --quiet must be above zero, and --patience at least --quiet")
+		return misuse("--interval and --quiet must be above zero, and --patience at least --quiet")
 	}
 	return gateway.Run(ctx, gateway.Settings{
 		URL: c.client().URL, Token: c.Token, Send: c.Send, Receive: c.Receive, Standard: c.Standard, Statements: c.Statements,

@@ -55,7 +55,7 @@ func (c *importCommand) Run(ctx context.Context, term terminal) error {
 		})
 	case "prices":
 		if c.Date == "" {
-			return errors.New("prices need --date")
+			return misuse("prices need --date")
 		}
 		return load(ctx, c, term, target[accounts.ClosingPrice]{
 			path: "/v1/prices", list: "prices", keyField: "isin", once: true, beside: map[string]any{"date": c.Date},
@@ -74,7 +74,7 @@ func (c *importCommand) Run(ctx context.Context, term terminal) error {
 		return load(ctx, c, term, target[corporate.OpenEventLine]{path: "/v1/imports/events", list: "events", whole: true})
 	case "allotment":
 		if c.ISIN == "" || c.Date == "" || c.Reference == "" {
-			return errors.New("an allotment needs --isin, --date and --reference")
+			return misuse("an allotment needs --isin, --date and --reference")
 		}
 		return load(ctx, c, term, target[allotment.Award]{
 			path: "/v1/allotments", list: "awards", whole: true, uncounted: true,
@@ -95,13 +95,13 @@ func (c *importCommand) Run(ctx context.Context, term terminal) error {
 			func(i matching.Instruction) store.Reference { return i.Reference }))
 	case "holders":
 		if c.ISIN == "" {
-			return errors.New("holders need --isin")
+			return misuse("holders need --isin")
 		}
 		return load(ctx, c, term, holders("/v1/securities/"+url.PathEscape(c.ISIN)+"/register",
 			func(e *register.Entry) (accounts.Code, *register.Holding) { return e.Administrator, &e.Holding }))
 	case "answers":
 		if c.Identification == "" {
-			return errors.New("answers need --identification")
+			return misuse("answers need --identification")
 		}
 		return load(ctx, c, term, holders("/v1/identifications/"+url.PathEscape(c.Identification)+"/answers",
 			func(h *register.Holding) (accounts.Code, *register.Holding) { return "", h }))

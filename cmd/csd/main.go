@@ -7,10 +7,12 @@ import (
 	"io"
 	"os"
 	"os/signal"
+	"strings"
 	"syscall"
 
 	"github.com/alecthomas/kong"
 
+	"csd/day/doctor"
 	"csd/internal/embedded"
 )
 
@@ -18,8 +20,11 @@ import (
 type terminal struct{ out, err io.Writer }
 
 type commands struct {
+	Version kong.VersionFlag `help:"Print the version." env:"-"`
+
 	Demo      demoCommand      `cmd:"" help:"Play a market week on a throw-away database."`
 	Serve     serveCommand     `cmd:"" help:"Run the depository."`
+	Doctor    doctorCommand    `cmd:"" help:"Say what stands between these books and going live."`
 	Verify    verifyCommand    `cmd:"" help:"Recompute every balance and invariant from the journal."`
 	Proof     proofCommand     `cmd:"" help:"Check a statement or a seal, with no database."`
 	SealKey   sealKeyCommand   `cmd:"" help:"Make and rotate the keys that sign the seals."`
@@ -35,26 +40,35 @@ type commands struct {
 	Simulate  simulateCommand  `cmd:"" help:"Choose what one cycle would settle, with no database."`
 	Fixing    fixingCommand    `cmd:"" help:"Fix the price of one order book, with no database."`
 	Inspect   inspectCommand   `cmd:"" help:"Show how an ISO 20022 or MT instruction is read, with no database."`
+
+	Completion completionCommand `cmd:"" help:"Print the script by which a shell completes these commands."`
+	Help       helpCommand       `cmd:"" help:"Explain a command."`
 }
 
 func main() {
 	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
 	context.AfterFunc(ctx, stop) // A second signal ends the process at once.
-	if err := run(ctx, os.Args[1:], terminal{os.Stdout, os.Stderr}); err != nil {
+	err := run(ctx, os.Args[1:], terminal{os.Stdout, os.Stderr})
+	if err != nil {
 		fmt.Fprintln(os.Stderr, "csd:", err)
-		os.Exit(1)
 	}
+	os.Exit(exitCode(err))
 }
 
 // helpVars are the values that the flags' help mentions.
-func helpVars() kong.Vars { return kong.Vars{"data": embedded.DefaultDir()} }
+func helpVars() kong.Vars {
+	return kong.Vars{"data": embedded.DefaultDir(), "version": versionLine(), "checks": strings.Join(doctor.Names(), ", ")}
+}
 
 func run(ctx context.Context, args []string, term terminal) error {
+	var answered bool // by --help or --version
 	parser, err := kong.New(&commands{},
 		kong.Name("csd"),
 		kong.Description("A central securities depository."),
 		kong.DefaultEnvars("CSD"),
+		kong.ConfigureHelp(kong.HelpOptions{Compact: true}),
 		kong.Writers(term.out, term.err),
+		kong.Exit(func(int) { answered = true }),
 		kong.BindTo(ctx, (*context.Context)(nil)),
 		kong.Bind(term),
 		helpVars(),
@@ -65,9 +79,16 @@ func run(ctx context.Context, args []string, term terminal) error {
 	if len(args) == 0 {
 		args = []string{"--help"}
 	}
+	if args[0] == completeWord {
+		_, err := fmt.Fprintln(term.out, strings.Join(complete(parser.Model.Node, args[1:]), "\n"))
+		return err
+	}
 	command, err := parser.Parse(args)
-	if err != nil {
-		return fmt.Errorf("%w (see csd --help)", err)
+	switch {
+	case answered:
+		return nil
+	case err != nil:
+		return misuse("%w (see csd --help)", err)
 	}
 	return command.Run()
 }

@@ -27,11 +27,11 @@ type restoreCommand struct {
 func (c *restoreCommand) Run(ctx context.Context, term terminal) error {
 	switch {
 	case c.ByOtherMeans && (c.File != "" || c.To != ""):
-		return errors.New("--by-other-means loads nothing, so it takes no backup and no --to")
+		return misuse("--by-other-means loads nothing, so it takes no backup and no --to")
 	case c.ByOtherMeans:
 		return c.markRestored(ctx, term)
 	case c.File == "":
-		return errors.New("name a backup, or a folder of backups")
+		return misuse("name a backup, or a folder of backups")
 	}
 	info, err := os.Stat(c.File)
 	if err != nil {
@@ -45,7 +45,7 @@ func (c *restoreCommand) Run(ctx context.Context, term terminal) error {
 	case info.IsDir():
 		return c.replay(ctx, keys, term)
 	case c.To != "":
-		return errors.New("--to needs the folder of backups, which has the archived log: one file holds one moment")
+		return misuse("--to needs the folder of backups, which has the archived log: one file holds one moment")
 	default:
 		return c.load(ctx, keys, term)
 	}
@@ -81,7 +81,7 @@ func (c *restoreCommand) replay(ctx context.Context, keys backup.Keys, term term
 		return err
 	}
 	if c.DatabaseURL != "" {
-		return errors.New("the log replays into a data directory alone: restore with --data, and move the books with csd backup")
+		return misuse("the log replays into a data directory alone: restore with --data, and move the books with csd backup")
 	}
 	replay, err := folder.Replay(until, keys)
 	if err == nil {
@@ -112,7 +112,7 @@ func (c *restoreCommand) time(folder backup.Folder) (time.Time, error) {
 			return until, nil
 		}
 	}
-	return time.Time{}, fmt.Errorf("--to %q is neither latest nor a time with its zone, such as 2026-07-27T14:30:00+01:00", c.To)
+	return time.Time{}, misuse("--to %q is neither latest nor a time with its zone, such as 2026-07-27T14:30:00+01:00", c.To)
 }
 
 func (c *restoreCommand) markRestored(ctx context.Context, term terminal) (err error) {

@@ -12,8 +12,18 @@ type rulebookCommand struct {
 
 func (c *rulebookCommand) Run(term terminal) error {
 	source, err := rulebook.Source(c.Market)
-	if err == nil {
-		_, err = io.WriteString(term.out, source)
+	if err != nil {
+		return usageError{err}
 	}
+	_, err = io.WriteString(term.out, source)
 	return err
+}
+
+// shippedRulebook loads the rulebook of a market that the command line names.
+func shippedRulebook(market string) (*rulebook.Rulebook, error) {
+	rules, err := rulebook.Shipped(market)
+	if err != nil {
+		return nil, usageError{err}
+	}
+	return rules, nil
 }

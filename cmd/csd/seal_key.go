@@ -87,7 +87,7 @@ func publicKeys(given []string) (proof.Keys, error) {
 			keys, err = proof.LoadKeys(text)
 		}
 		if errors.Is(err, fs.ErrNotExist) {
-			return keys, errors.New("--public-key is neither a key, as csd seal-key show prints one, nor the name of a file")
+			return keys, misuse("--public-key is neither a key, as csd seal-key show prints one, nor the name of a file")
 		}
 		if err != nil {
 			return keys, fmt.Errorf("--public-key: %w", err)
@@ -120,7 +120,7 @@ func (c *newKeyCommand) Run(term terminal) (err error) {
 	if c.From != "" {
 		keys.From, err = calendar.Parse(c.From)
 		if err != nil {
-			return fmt.Errorf("--from %q %w", c.From, err)
+			return misuse("--from %q %w", c.From, err)
 		}
 	}
 	if _, err := os.Lstat(c.File); err == nil {

@@ -39,6 +39,9 @@ type serveCommand struct {
 	limitFlags
 	logFlags
 	consoleFlags
+
+	// certificateExpiresAt is no flag: listen sets it.
+	certificateExpiresAt time.Time
 }
 
 const (
@@ -54,7 +57,7 @@ func (c *serveCommand) Run(ctx context.Context, term terminal) (err error) {
 		return err
 	}
 	if c.FrozenAfter < minFrozenAfter {
-		return fmt.Errorf("--frozen-after must be at least %v, or a server that is alive could be taken for frozen", minFrozenAfter)
+		return misuse("--frozen-after must be at least %v, or a server that is alive could be taken for frozen", minFrozenAfter)
 	}
 	keeper, err := c.keeper(c.databaseFlags)
 	if err != nil {
@@ -106,6 +109,7 @@ func (c *serveCommand) Run(ctx context.Context, term terminal) (err error) {
 		return err
 	}
 	defer stopKeeper()
+	c.announce(ctx, s, listener, keeper.SharesDisk, log)
 	fmt.Fprintf(term.out, "Serving %s on %s, business date %s\n", today.Market, address, today.BusinessDate)
 	return c.serve(ctx, s, listener, log)
 }
@@ -121,6 +125,7 @@ func (c *serveCommand) listen(ctx context.Context, log *slog.Logger) (net.Listen
 		return nil, "", fmt.Errorf("%w: choose another address with --listen", err)
 	}
 	if secure != nil {
+		c.certificateExpiresAt = secure.Certificates[0].Leaf.NotAfter
 		return tls.NewListener(listener, secure), fmt.Sprint("https://", listener.Addr()), nil
 	}
 	if !listener.Addr().(*net.TCPAddr).IP.IsLoopback() {
@@ -134,7 +139,7 @@ func (c *serveCommand) founding() (rules *rulebook.Rulebook, first calendar.Date
 	if c.StartDate != "" {
 		first, err = calendar.Parse(c.StartDate)
 		if err != nil {
-			return nil, 0, fmt.Errorf("--start-date %q %w", c.StartDate, err)
+			return nil, 0, misuse("--start-date %q %w", c.StartDate, err)
 		}
 	}
 	rules, err = loadRulebook(cmp.Or(c.Market, "sgbv"), c.Rulebook)
@@ -144,7 +149,7 @@ func (c *serveCommand) founding() (rules *rulebook.Rulebook, first calendar.Date
 // loadRulebook reads the user's file if there is one, and else a shipped rulebook.
 func loadRulebook(market, file string) (*rulebook.Rulebook, error) {
 	if file == "" {
-		return rulebook.Shipped(market)
+		return shippedRulebook(market)
 	}
 	source, err := os.ReadFile(file)
 	if err != nil {

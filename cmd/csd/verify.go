@@ -28,7 +28,7 @@ var errBroken = errors.New("the books have a break")
 func (c *verifyCommand) Run(ctx context.Context, term terminal) (err error) {
 	t := trust{seal: accounts.Hash(strings.ToLower(cmp.Or(c.KeptSeal, c.TrustedSeal))), startsThere: c.TrustedSeal != ""}
 	if t.seal != "" && !isHash(string(t.seal)) {
-		return fmt.Errorf("%q is not the hash of a seal, which has 64 hexadecimal digits", t.seal)
+		return misuse("%q is not the hash of a seal, which has 64 hexadecimal digits", t.seal)
 	}
 	if len(c.PublicKey) > 0 {
 		t.keys, err = publicKeys(c.PublicKey)

@@ -19,6 +19,8 @@ type Rulebook struct {
 	Weekend  []calendar.Weekday `toml:"weekend"`
 	// Holidays seed the calendar. From then on the operator keeps it.
 	Holidays []calendar.Holiday `toml:"holidays"`
+	// Confirmed names the assumed settings, or whole tables, that the market has made its own.
+	Confirmed []string `toml:"confirmed"`
 
 	Currency   money.Currency `toml:"currency"`
 	Accounts   Accounts       `toml:"accounts"`

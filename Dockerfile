@@ -7,7 +7,8 @@ RUN CGO_ENABLED=0 go build -trimpath -tags timetzdata -ldflags='-s -w' -o /out/c
 
 # The image holds no PostgreSQL: give it CSD_DATABASE_URL.
 FROM alpine:3.22
-RUN adduser -D -H -u 10001 csd
+# A new volume takes the owner of the folder that it is mounted on.
+RUN adduser -D -H -u 10001 csd && install -d -o csd -g csd -m 700 /keys /backups
 COPY --from=build /out/csd /usr/local/bin/csd
 USER 10001
 EXPOSE 8080

@@ -9,6 +9,7 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+	"sync"
 	"unicode"
 	"unicode/utf8"
 
@@ -33,7 +34,12 @@ type param struct {
 	in, name string
 }
 
+var shapes sync.Map
+
 func shapeOf(t reflect.Type) shape {
+	if known, is := shapes.Load(t); is {
+		return known.(shape)
+	}
 	var s shape
 	for _, f := range reflect.VisibleFields(t) {
 		for _, in := range []string{"path", "query"} {
@@ -48,6 +54,8 @@ func shapeOf(t reflect.Type) shape {
 			s.bulk = &f
 		}
 	}
+	s.params = slices.Clip(s.params)
+	shapes.Store(t, s)
 	return s
 }
 

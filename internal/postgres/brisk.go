@@ -5,8 +5,8 @@ import (
 	"context"
 	"crypto/rand"
 	"fmt"
-	"strconv"
 	"strings"
+	"time"
 
 	"github.com/jackc/pgx/v5"
 	"github.com/jackc/pgx/v5/pgconn"
@@ -18,6 +18,9 @@ type briskTx struct {
 	pgx.Tx
 	conn   *pgx.Conn
 	queued []statement
+	// copying counts the copies that were sent before them, and have yet to be answered.
+	copying int
+	began   time.Time
 }
 
 // statement is prepared, with its parameters encoded.
@@ -28,14 +31,33 @@ type statement struct {
 }
 
 // BeginBrisk begins a transaction whose statements each handle a few rows, and so would spend most of their time on
-// planning and on round trips. Each is planned once for its connection, and by index. One whose result does not
+// planning and on round trips. Each is planned by index, and its plan is kept. One whose result does not
 // matter travels with the next, whose error may therefore be the earlier one's.
 func BeginBrisk(ctx context.Context, conn *pgx.Conn) (pgx.Tx, error) {
-	tx := &briskTx{conn: conn}
+	tx := &briskTx{conn: conn, began: time.Now()}
+	if age := planAge(conn); *age > planLife {
+		*age = 0
+		if err := tx.queue(ctx, "DISCARD PLANS"); err != nil {
+			return nil, err
+		}
+	}
 	return tx, cmp.Or(
 		tx.queue(ctx, "BEGIN ISOLATION LEVEL READ COMMITTED"),
 		tx.queue(ctx, "SET LOCAL plan_cache_mode TO force_generic_plan"),
 		tx.queue(ctx, "SET LOCAL enable_seqscan TO off"))
+}
+
+// planLife is for how much time in transactions a connection keeps its plans. One that was made for an empty
+// table can read a whole index, and nothing else would replace it until the table is next analysed.
+const planLife = 500 * time.Millisecond
+
+func planAge(conn *pgx.Conn) *time.Duration {
+	const key = "plan age"
+	notes := conn.PgConn().CustomData()
+	if notes[key] == nil {
+		notes[key] = new(time.Duration)
+	}
+	return notes[key].(*time.Duration)
 }
 
 // briskOf gives the briskTx that a transaction is or wraps, or nil.
@@ -58,6 +80,9 @@ func Do(ctx context.Context, tx pgx.Tx, sql string, args ...any) error {
 
 // queue keeps a statement to be sent with the next.
 func (tx *briskTx) queue(ctx context.Context, sql string, args ...any) error {
+	if err := tx.awaitCopies(ctx); err != nil {
+		return err
+	}
 	description, err := tx.conn.Prepare(ctx, sql, sql)
 	if err != nil {
 		return err
@@ -79,19 +104,11 @@ func (tx *briskTx) queue(ctx context.Context, sql string, args ...any) error {
 	return nil
 }
 
-// fewRows is the most that Copy inserts by a statement of that many rows, which unlike a COPY can be queued.
-const fewRows = 8
-
-func (tx *briskTx) queueInsert(ctx context.Context, target string, count int, fill func(*Row, int)) error {
-	var row Row
-	for i := range count {
-		fill(&row, i)
-	}
-	return tx.queueTyped(ctx, insertStatement(target, count, int(row.fields)/count), nil, row.values())
-}
-
 // queueTyped is queue for values that are already in binary. Their types may be left to PostgreSQL.
 func (tx *briskTx) queueTyped(ctx context.Context, sql string, types []uint32, values [][]byte) error {
+	if err := tx.awaitCopies(ctx); err != nil {
+		return err
+	}
 	conn := tx.conn.PgConn()
 	description, prepared := conn.CustomData()[sql].(*pgconn.StatementDescription)
 	if !prepared {
@@ -104,17 +121,6 @@ func (tx *briskTx) queueTyped(ctx context.Context, sql string, types []uint32, v
 	}
 	tx.queued = append(tx.queued, statement{description: description, values: values, formats: []int16{pgx.BinaryFormatCode}})
 	return nil
-}
-
-func insertStatement(target string, count, width int) string {
-	rows, places := make([]string, count), make([]string, width)
-	for i := range rows {
-		for j := range places {
-			places[j] = "$" + strconv.Itoa(i*width+j+1)
-		}
-		rows[i] = "(" + strings.Join(places, ", ") + ")"
-	}
-	return "INSERT INTO " + target + " VALUES " + strings.Join(rows, ", ")
 }
 
 // send sends all that is queued in one round trip, and gives the rows of the last statement.
@@ -145,7 +151,7 @@ func (tx *briskTx) send(ctx context.Context) (pgx.Rows, error) {
 // flush sends what is queued, and gives the outcome of the last statement.
 func (tx *briskTx) flush(ctx context.Context) (pgconn.CommandTag, error) {
 	if len(tx.queued) == 0 {
-		return pgconn.CommandTag{}, nil
+		return pgconn.CommandTag{}, tx.awaitCopies(ctx)
 	}
 	rows, err := tx.send(ctx)
 	if err != nil {
@@ -188,6 +194,7 @@ func (tx *briskTx) Conn() *pgx.Conn { return tx.conn }
 
 // Commit commits, after what is queued.
 func (tx *briskTx) Commit(ctx context.Context) error {
+	*planAge(tx.conn) += time.Since(tx.began)
 	tag, err := tx.Exec(ctx, "COMMIT")
 	if err == nil && tag.String() != "COMMIT" {
 		return pgx.ErrTxCommitRollback
@@ -199,6 +206,7 @@ func (tx *briskTx) Commit(ctx context.Context) error {
 func (tx *briskTx) Rollback(ctx context.Context) error {
 	const idle = 'I'
 	tx.queued = nil
+	_ = tx.awaitCopies(ctx) // They are to be undone, whatever became of them.
 	if tx.conn.PgConn().TxStatus() == idle {
 		return nil
 	}

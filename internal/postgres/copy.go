@@ -26,22 +26,22 @@ func Copy(ctx context.Context, tx pgx.Tx, target string, count int, fill func(r 
 		return nil
 	}
 	if brisk := briskOf(tx); brisk != nil {
-		if count <= fewRows {
-			return brisk.queueInsert(ctx, target, count, fill)
+		if count <= someRows {
+			return brisk.copy(ctx, target, count, fill)
 		}
 		if _, err := brisk.flush(ctx); err != nil {
 			return err
 		}
 	}
-	source := &rows{count: count, fill: fill}
-	source.row.buf = []byte("PGCOPY\n\xff\r\n\x00" + "\x00\x00\x00\x00" + "\x00\x00\x00\x00")
-	_, err := tx.Conn().PgConn().CopyFrom(ctx, source, "COPY "+target+" FROM STDIN (FORMAT binary)")
+	_, err := tx.Conn().PgConn().CopyFrom(ctx, newRows(count, fill), copyStatement(target))
 	if err != nil {
 		table, _, _ := strings.Cut(target, " ")
 		return fmt.Errorf("copying %d rows into %s: %w", count, table, err)
 	}
 	return nil
 }
+
+func copyStatement(target string) string { return "COPY " + target + " FROM STDIN (FORMAT binary)" }
 
 // ExecColumns runs a statement whose parameters are each a bigint[], or NULL if empty. Like Copy, it boxes no value.
 func ExecColumns(ctx context.Context, tx pgx.Tx, statement string, columns ...[]int64) error {
@@ -69,6 +69,11 @@ type rows struct {
 	row         Row
 	next, count int
 	fill        func(*Row, int)
+}
+
+func newRows(count int, fill func(*Row, int)) *rows {
+	const header = "PGCOPY\n\xff\r\n\x00" + "\x00\x00\x00\x00" + "\x00\x00\x00\x00"
+	return &rows{row: Row{buf: []byte(header)}, count: count, fill: fill}
 }
 
 func (s *rows) Read(p []byte) (int, error) {

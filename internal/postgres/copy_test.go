@@ -59,3 +59,32 @@ func TestAPlanningEndsWithItsStatements(t *testing.T) {
 	}))
 	require.Equal(t, before, mode())
 }
+
+func TestABriskTransactionGivesTheErrorOfWhatItDidNotWaitFor(t *testing.T) {
+	t.Parallel()
+	ctx := t.Context()
+	conn, err := postgres.Connect(ctx, pgtest.URL(t, nil))
+	require.NoError(t, err)
+	defer conn.Close(ctx)
+	_, err = conn.Exec(ctx, "CREATE TABLE numbers (n bigint CHECK (n < 10000))")
+	require.NoError(t, err)
+	// Each size goes in by another way: an INSERT, a COPY in one write, and a COPY that streams.
+	write := func(first int64, count int) error {
+		tx, err := postgres.BeginBrisk(ctx, conn)
+		require.NoError(t, err)
+		defer func() { require.NoError(t, tx.Rollback(ctx)) }()
+		for range 2 {
+			if err := postgres.Copy(ctx, tx, "numbers (n)", count, func(row *postgres.Row, i int) { row.Bigint(first + int64(i)) }); err != nil {
+				return err
+			}
+		}
+		return tx.Commit(ctx)
+	}
+	for _, count := range []int{2, 20, 5000} {
+		require.ErrorContains(t, write(9999, count), "check constraint")
+		require.NoError(t, write(0, count))
+	}
+	var stored int
+	require.NoError(t, conn.QueryRow(ctx, "SELECT count(*) FROM numbers").Scan(&stored))
+	require.Equal(t, 2*(2+20+5000), stored)
+}

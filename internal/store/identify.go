@@ -22,7 +22,7 @@ type bearer struct {
 // The query is always the same. It takes hashes and the time, and gives each good hash with the fields of its Actor.
 func (s *Store) Identify(ctx context.Context, query string, hash []byte) (actor Actor, found bool, err error) {
 	b := &bearer{hash: hash, deadline: time.Now().Add(quickTimeout), done: make(chan error, 1)}
-	s.bearers.join(b, func(lot []*bearer) { s.identifyAll(query, lot) })
+	s.bearers.join(b, func(lot []*bearer, _ func()) { s.identifyAll(query, lot) })
 	err = <-b.done
 	found = b.actor.Role != ""
 	if err == nil && !found { // This ends a request, where an actor goes on to a transaction.

@@ -6,10 +6,10 @@ import (
 	"crypto/sha256"
 	"encoding"
 	"fmt"
-	"io"
 	"maps"
 	"reflect"
 	"slices"
+	"strconv"
 	"strings"
 	"sync"
 	"unicode/utf8"
@@ -131,15 +131,14 @@ func (tx *Tx) Repeat() bool { return tx.repeats > 0 && tx.created == 0 }
 // zero value or its `default` is a field left out. A field added in a later release therefore
 // leaves stored fingerprints valid.
 func Fingerprint[Request any](request Request) []byte {
-	hash := sha256.New()
-	writeCanonical(hash, "", "", reflect.ValueOf(request))
-	return hash.Sum(nil)
+	sum := sha256.Sum256(appendCanonical(make([]byte, 0, 512), "", "", reflect.ValueOf(request)))
+	return sum[:]
 }
 
-// writeCanonical writes a value in the one form that all its spellings share.
-func writeCanonical(w io.Writer, path, byDefault string, v reflect.Value) {
+// appendCanonical writes a value in the one form that all its spellings share.
+func appendCanonical(out []byte, path, byDefault string, v reflect.Value) []byte {
 	if v.IsZero() {
-		return
+		return out
 	}
 	var text string
 	switch value := v.Interface().(type) {
@@ -152,24 +151,25 @@ func writeCanonical(w io.Writer, path, byDefault string, v reflect.Value) {
 		switch v.Kind() {
 		case reflect.Struct:
 			for _, f := range namedFields(v.Type()) {
-				writeCanonical(w, path+"."+f.Name, f.Tag.Get("default"), v.FieldByIndex(f.Index))
+				out = appendCanonical(out, path+"."+f.Name, f.Tag.Get("default"), v.FieldByIndex(f.Index))
 			}
-			return
+			return out
 		case reflect.Slice:
 			for i := range v.Len() {
-				writeCanonical(w, fmt.Sprintf("%s[%d]", path, i), "", v.Index(i))
+				out = appendCanonical(out, fmt.Sprintf("%s[%d]", path, i), "", v.Index(i))
 			}
-			return
+			return out
 		case reflect.Pointer:
-			writeCanonical(w, path, byDefault, v.Elem())
+			out = appendCanonical(out, path, byDefault, v.Elem())
 			text = "given"
 		default:
 			text = fmt.Sprint(value)
 		}
 	}
-	if text != byDefault {
-		_, _ = fmt.Fprintf(w, "%s=%q\n", path, text)
+	if text == byDefault {
+		return out
 	}
+	return append(strconv.AppendQuote(append(append(out, path...), '='), text), '\n')
 }
 
 var namedFieldCache sync.Map

@@ -13,9 +13,12 @@ type queue[T any] struct {
 	busy    bool
 }
 
+// server serves a lot. It can call makeWay to let the next lot begin before it has ended.
+type server[T any] func(lot []T, makeWay func())
+
 // join adds an item. The caller that finds the queue idle serves it, which spares waking another goroutine.
 // Any other caller returns before its item is served.
-func (q *queue[T]) join(item T, serve func([]T)) {
+func (q *queue[T]) join(item T, serve server[T]) {
 	q.mu.Lock()
 	busy := q.busy
 	q.busy = true
@@ -24,22 +27,18 @@ func (q *queue[T]) join(item T, serve func([]T)) {
 	}
 	q.mu.Unlock()
 	if !busy {
-		defer q.handOver(serve)
-		serve([]T{item})
+		q.run([]T{item}, serve)
 	}
 }
 
-// handOver leaves what has arrived meanwhile to a goroutine, which serves until nothing waits.
-func (q *queue[T]) handOver(serve func([]T)) {
-	lot := q.next()
-	if len(lot) == 0 {
-		return
-	}
-	go func() {
-		for ; len(lot) > 0; lot = q.next() {
-			serve(lot)
+func (q *queue[T]) run(lot []T, serve server[T]) {
+	makeWay := sync.OnceFunc(func() {
+		if next := q.next(); len(next) > 0 {
+			go q.run(next, serve)
 		}
-	}()
+	})
+	defer makeWay()
+	serve(lot, makeWay)
 }
 
 func (q *queue[T]) next() []T {

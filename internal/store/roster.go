@@ -53,7 +53,7 @@ func (r *RosterStep[Key, Value]) knownTo(remembered *roster) map[Key]Value {
 	return remembered.found[r.step].(map[Key]Value)
 }
 
-// roster is what one lane remembers: a map for each RosterStep. A lane runs one transaction at a time, so it needs no lock.
+// roster is what one lane remembers: a map for each RosterStep. A lane runs one lot's steps at a time, so it needs no lock.
 type roster struct {
 	revision uuid.UUID
 	found    map[anyStep]any

@@ -29,7 +29,12 @@ const (
 type lane struct {
 	queue[*sharer]
 	roster roster
+	// open has an item for each of its transactions.
+	open chan Nothing
 }
+
+// laneDepth lets one transaction begin while the one before commits.
+const laneDepth = 2
 
 // WriteShared is Write for a small request, which shares a transaction and its commit with those that
 // arrive beside it. Each has its own Tx, audit record and outcome, and one that comes alone waits for no other.
@@ -42,7 +47,7 @@ func (s *Store) WriteShared(ctx context.Context, in Lane, actor Actor, action st
 	}
 	r := &sharer{actor: actor, action: action, work: fn, abandoned: ctx.Err, done: make(chan struct{})}
 	l := &s.lanes[in-1]
-	l.join(r, func(lot []*sharer) { s.serveShared(lot, &l.roster) })
+	l.join(r, func(lot []*sharer, makeWay func()) { s.serveShared(l, lot, makeWay) })
 	select {
 	case <-r.done:
 	case <-ctx.Done():
@@ -69,12 +74,20 @@ func isBrisk(ctx context.Context) bool { return ctx.Value(briskKey{}) != nil }
 var errSpoilt = errors.New("a request has failed after writing")
 
 // serveShared gives each request its outcome. No caller can cancel it, since it is the others' too.
-func (s *Store) serveShared(lot []*sharer, remembered *roster) {
+func (s *Store) serveShared(l *lane, lot []*sharer, makeWay func()) {
 	ctx := context.Background()
+	l.open <- Nothing{}
+	defer func() { <-l.open }()
 	lot = slices.DeleteFunc(lot, func(r *sharer) bool { return r.taken.Swap(true) })
 	for len(lot) > 0 {
-		tx := &Tx{Actor: System, dayLock: dayShared, brisk: true, sharers: lot, roster: remembered, reserved: map[Sent]*sharer{}}
-		err := s.run(ctx, s.writers, pgx.TxOptions{}, tx, func(tx *Tx) error { return tx.interleave(ctx) })
+		tx := &Tx{Actor: System, dayLock: dayShared, brisk: true, sharers: lot, roster: &l.roster, reserved: map[Sent]*sharer{}}
+		err := s.run(ctx, s.writers, pgx.TxOptions{}, tx, func(tx *Tx) error {
+			err := tx.interleave(ctx)
+			if err == nil {
+				makeWay()
+			}
+			return err
+		})
 		err = s.failed(ctx, err)
 		lot = slices.DeleteFunc(lot, func(r *sharer) bool { return r.conclude(err) })
 	}

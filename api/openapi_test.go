@@ -90,6 +90,7 @@ func TestEveryExampleIsAccepted(t *testing.T) {
 	send(m.Operator, "POST /v1/members")
 	send(m.Operator, "POST /v1/tokens")
 	bank := m.Token(store.Member, "BANK")
+	require.NotEmpty(t, send(m.Operator, "POST /v1/people"))
 	send(m.Operator, "POST /v1/securities")
 	send(m.Operator, "POST /v1/issuances")
 	send(m.CentralBank, "POST /v1/cash-transfers")

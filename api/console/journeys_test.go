@@ -82,15 +82,15 @@ func (b browser) instructs(seller, buyer *Caller, share isin.ISIN) {
 
 func (b browser) uploads() {
 	file := filepath.Join(b.t.TempDir(), "members.csv")
-	require.NoError(b.t, os.WriteFile(file, []byte("code;name;kind\nC;<script>alert(1)</script>;bank\n"), 0o644))
+	require.NoError(b.t, os.WriteFile(file, []byte("code;name;kind\nNEW;<script>alert(1)</script>;bank\n"), 0o644))
 	b.as(b.market.Operator)
 	b.open("/files/members")
 	run(b, chromedp.SetUploadFiles(chromedp.CSS("#file"), []string{file}))
 	b.click("Check the file")
 	b.sees("nothing is stored yet", "members.csv", "New lines 1")
-	b.market.Operator.Get("/v1/members/C").Want(http.StatusNotFound)
+	b.market.Operator.Get("/v1/members/NEW").Want(http.StatusNotFound)
 	b.click("Confirm")
-	b.sees("The file is stored.", "C <script>alert(1)</script> Bank")
+	b.sees("The file is stored.", "NEW <script>alert(1)</script> Bank")
 }
 
 func (b browser) trades(buyer, seller *Caller, share isin.ISIN) {

@@ -1,4 +1,4 @@
-package backup
+package backup_test
 
 import (
 	"log/slog"
@@ -9,36 +9,37 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"csd/internal/alert"
+	"csd/internal/backup"
 	"csd/internal/csdtest"
 	"csd/internal/store"
 )
 
 func TestAFailedBackupRaisesOneAlertAndStopsNoClose(t *testing.T) {
 	m, folder := csdtest.New(t, "sgbv"), filepath.Join(t.TempDir(), "disk")
-	k := &Keeper{Store: m.Store, URL: m.DatabaseURL, Log: slog.New(slog.DiscardHandler), Folder: folder, Policy: Policy{Last: 1}}
+	k := &backup.Keeper{Store: m.Store, URL: m.DatabaseURL, Log: slog.New(slog.DiscardHandler), Folder: folder, Policy: backup.Policy{Last: 1}}
 	openAlerts := func() []alert.Alert { return csdtest.List[alert.Alert](m.Operator, "/v1/alerts?open=true") }
-	state := func() (state State) {
+	state := func() (state backup.State) {
 		require.NoError(t, m.Store.Read(t.Context(), store.System, func(tx *store.Tx) (err error) {
-			state, err = StateOf(t.Context(), tx)
+			state, err = backup.StateOf(t.Context(), tx)
 			return err
 		}))
 		return state
 	}
-	require.NoError(t, k.prepare(t.Context()))
-	require.NoError(t, k.backUpIfDue(t.Context()))
+	require.NoError(t, k.Prepare(t.Context()))
+	require.NoError(t, k.BackUpIfDue(t.Context()))
 	require.Zero(t, state(), "no day has closed")
 	m.Close()
-	require.NoError(t, k.backUpIfDue(t.Context()))
+	require.NoError(t, k.BackUpIfDue(t.Context()))
 	first := state()
 	require.Equal(t, csdtest.Start, first.ClosedDate.String())
-	require.NoError(t, k.backUpIfDue(t.Context()))
+	require.NoError(t, k.BackUpIfDue(t.Context()))
 	require.Equal(t, first, state(), "once for each close")
 
 	require.NoError(t, os.Rename(folder, folder+" unmounted"))
-	require.NoError(t, k.prepare(t.Context()))
+	require.NoError(t, k.Prepare(t.Context()))
 	for range 2 {
 		m.Close()
-		require.ErrorIs(t, k.backUpIfDue(t.Context()), os.ErrNotExist)
+		require.ErrorIs(t, k.BackUpIfDue(t.Context()), os.ErrNotExist)
 	}
 	require.Len(t, openAlerts(), 1)
 	require.Contains(t, openAlerts()[0].Detail, "the backup of 2026-07-28 failed")
@@ -46,7 +47,7 @@ func TestAFailedBackupRaisesOneAlertAndStopsNoClose(t *testing.T) {
 	require.NoError(t, os.Rename(folder+" unmounted", folder))
 	own := filepath.Join(folder, "books-before-the-upgrade.zip")
 	require.NoError(t, os.WriteFile(own, nil, 0o600))
-	require.NoError(t, k.backUpIfDue(t.Context()))
+	require.NoError(t, k.BackUpIfDue(t.Context()))
 	require.Empty(t, openAlerts())
 	require.Equal(t, "2026-07-29", state().ClosedDate.String())
 	left, err := filepath.Glob(filepath.Join(folder, "*"))

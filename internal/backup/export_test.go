@@ -1,0 +1,7 @@
+package backup
+
+import "context"
+
+func (k *Keeper) Prepare(ctx context.Context) error { return k.prepare(ctx) }
+
+func (k *Keeper) BackUpIfDue(ctx context.Context) error { return k.backUpIfDue(ctx) }

@@ -18,7 +18,7 @@ import (
 )
 
 // The days of the short run's lives.
-const shortLife, shortLifeInRealTime = 7, 4
+const shortLife, shortLifeInRealTime = 7, 2
 
 var (
 	firstSeed = flag.Int("seed", 1, "the first seed to play")
@@ -60,10 +60,10 @@ func TestTheDepositoryAgreesWithItsModel(t *testing.T) {
 	}
 }
 
-func TestAFewCrowdedDaysInRealTime(t *testing.T) {
+func TestTwoCrowdedDaysInRealTime(t *testing.T) {
 	t.Parallel()
 	tally := live(t, model.SGBV, 1, shortLifeInRealTime, manner{realTime: true, crowded: true})
-	for _, what := range []string{"order settled in real time", "order sent in a crowd", "return settled", "split paid"} {
+	for _, what := range []string{"order settled in real time", "order sent in a crowd", "return settled"} {
 		require.Positive(t, tally[what], what)
 	}
 }

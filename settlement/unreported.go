@@ -71,3 +71,11 @@ func (t *totals) addPaymentsAhead(ctx context.Context, tx *store.Tx) error {
 // unreportedCash gives the cash that each member has gained, or lost, and that the central bank has yet to be told of.
 const unreportedCash = `
 	SELECT payee_id AS member_id, amount FROM payments_ahead UNION ALL SELECT payer_id, -amount FROM payments_ahead`
+
+// UnreportedCash gives what a member has gained since the last net positions, or lost if it is negative.
+// The central bank's books do not show it yet.
+func UnreportedCash(ctx context.Context, tx *store.Tx, member store.MemberID) (money.Amount, error) {
+	gained, _, err := store.One[money.Amount](ctx, tx,
+		"SELECT coalesce(sum(amount), 0)::bigint FROM ("+unreportedCash+") unreported WHERE member_id = $1", member)
+	return gained, err
+}

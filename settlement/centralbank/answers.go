@@ -16,10 +16,11 @@ type Verdict string
 
 // The verdicts.
 const (
-	Received Verdict = "received" // and not yet decided
-	Accepted Verdict = "accepted" // and not yet booked
-	Settled  Verdict = "settled"
-	Refused  Verdict = "rejected"
+	Received  Verdict = "received"  // and not yet decided
+	Accepted  Verdict = "accepted"  // and not yet booked
+	Qualified Verdict = "qualified" // accepted with a change, in part or without posting, which needs a person
+	Settled   Verdict = "settled"
+	Refused   Verdict = "rejected"
 )
 
 // Answer is the central bank's answer to a payment, or to net positions.
@@ -35,7 +36,7 @@ type Answer struct {
 // Answered is an answer once it is taken.
 type Answered struct {
 	MessageReference string  `json:"message_reference" doc:"That of the depository's message."`
-	Verdict          Verdict `json:"verdict"           enum:"received,accepted,settled,rejected"`
+	Verdict          Verdict `json:"verdict"           enum:"received,accepted,qualified,settled,rejected"`
 }
 
 // TakeAnswer ends a payment, or acknowledges net positions. The same answer again changes nothing.
@@ -62,6 +63,9 @@ func TakeAnswer(ctx context.Context, tx *store.Tx, a Answer) (_ Answered, err er
 }
 
 func (a Answer) toPayment(ctx context.Context, tx *store.Tx, p Payment) error {
+	if a.Verdict == Qualified {
+		return a.refer(ctx, tx, p.MessageReference)
+	}
 	if a.Amount != (Money{}) {
 		amount, err := a.Amount.amount(tx, p.MessageReference)
 		if err != nil {
@@ -84,6 +88,9 @@ func (a Answer) toPayment(ctx context.Context, tx *store.Tx, p Payment) error {
 }
 
 func (a Answer) toPositions(ctx context.Context, tx *store.Tx, p Positions) error {
+	if a.Verdict == Qualified {
+		return a.refer(ctx, tx, p.Reference)
+	}
 	if a.Verdict == Refused {
 		detail := message.New("central_bank.positions_rejected", p.Reference, a.Reason)
 		return alert.Raise(ctx, tx, store.DepositoryID, rejectedPositions, p.Reference, detail)
@@ -94,4 +101,9 @@ func (a Answer) toPositions(ctx context.Context, tx *store.Tx, p Positions) erro
 	}
 	_, err := settlement.Acknowledge(ctx, tx, cycle)
 	return err
+}
+
+// refer alerts the operator and changes nothing, since a qualified answer does not say what will be booked.
+func (a Answer) refer(ctx context.Context, tx *store.Tx, sent string) error {
+	return alert.Raise(ctx, tx, store.DepositoryID, qualifiedAnswer, sent, message.New("central_bank.answer_qualified", sent, a.Reason))
 }

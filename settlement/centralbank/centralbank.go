@@ -18,6 +18,7 @@ const (
 	inSuspense        alert.Kind = "cash_in_suspense"
 	rejectedPayment   alert.Kind = "rejected_payment"
 	unansweredPayment alert.Kind = "unanswered_payment"
+	qualifiedAnswer   alert.Kind = "qualified_answer"
 	rejectedPositions alert.Kind = "rejected_net_positions"
 )
 

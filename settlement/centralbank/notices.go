@@ -27,6 +27,8 @@ type Notice struct {
 	// Unbooked is the status of an entry that is not booked, such as PDNG.
 	Unbooked string
 	Reversal bool
+	// Parts are the transactions of a batched entry, which add up to it. They are optional.
+	Parts []Part
 }
 
 // Outcome is what became of an entry.
@@ -84,15 +86,15 @@ func Notify(ctx context.Context, tx *store.Tx, notices []Notice) (done Notified,
 			done.Skipped = append(done.Skipped, unbooked.Error())
 			continue
 		}
-		e, err := n.takeOnce(ctx, tx)
+		entries, err := n.takeOnce(ctx, tx)
 		if err != nil {
 			return done, err
 		}
-		if slices.ContainsFunc(done.Entries, func(earlier Entry) bool { return earlier.ID == e.ID }) {
+		if slices.ContainsFunc(done.Entries, func(earlier Entry) bool { return earlier.ID == entries[0].ID }) {
 			done.Skipped = append(done.Skipped, message.New("central_bank.given_twice", n.Reference).Error())
 			continue
 		}
-		done.Entries = append(done.Entries, e)
+		done.Entries = append(done.Entries, entries...)
 	}
 	if done.Entries == nil && unbooked != nil {
 		return done, problem.Of(problem.Invalid, unbooked)
@@ -100,7 +102,32 @@ func Notify(ctx context.Context, tx *store.Tx, notices []Notice) (done Notified,
 	return done, nil
 }
 
-func (n Notice) takeOnce(ctx context.Context, tx *store.Tx) (Entry, error) {
+// takeOnce gives what the notice made: one entry, or one for each part of a batch that is split.
+func (n Notice) takeOnce(ctx context.Context, tx *store.Tx) ([]Entry, error) {
+	whole, err := n.entry(tx)
+	if err != nil {
+		return nil, err
+	}
+	// The same entry may come again in the other standard, which cites other references and has no parts.
+	content := struct {
+		Account   string
+		Direction settlement.Direction
+		Amount    money.Figure
+	}{whole.Account, whole.Direction, whole.Amount}
+	return store.Once(ctx, tx, "cash transfer notice", whole.onceAs(), content, func() ([]Entry, error) {
+		mixed, err := n.isMixed(ctx, tx)
+		if err != nil {
+			return nil, err
+		}
+		if mixed {
+			return n.takeParts(ctx, tx)
+		}
+		err = whole.record(ctx, tx, n.Cited)
+		return []Entry{whole}, err
+	})
+}
+
+func (n Notice) entry(tx *store.Tx) (Entry, error) {
 	amount, err := n.Amount.amount(tx, n.Reference)
 	if err != nil {
 		return Entry{}, err
@@ -108,35 +135,31 @@ func (n Notice) takeOnce(ctx context.Context, tx *store.Tx) (Entry, error) {
 	if amount <= 0 {
 		return Entry{}, problem.New(problem.Invalid, "central_bank.no_amount", n.Reference)
 	}
-	e := Entry{
+	return Entry{
 		ID: store.NewID(), Reference: store.Reference(n.Reference), Account: n.Account, Direction: n.Direction,
 		Amount: tx.Rules.Currency.Format(amount), Units: amount, Reversal: n.Reversal, BusinessDate: tx.Date,
+	}, nil
+}
+
+// record does what a new entry calls for, and stores it.
+func (e *Entry) record(ctx context.Context, tx *store.Tx, cited []string) error {
+	take, isReversal := e.take, e.Reversal
+	if isReversal {
+		take = e.reverse
 	}
-	// The same entry may come again in the other standard, which cites other references.
-	content := struct {
-		Account   string
-		Direction settlement.Direction
-		Amount    money.Figure
-	}{e.Account, e.Direction, e.Amount}
-	return store.Once(ctx, tx, "cash transfer notice", e.onceAs(), content, func() (Entry, error) {
-		take := e.take
-		if n.Reversal {
-			take = e.reverse
+	if err := take(ctx, tx, append([]string{string(e.Reference)}, cited...)); err != nil {
+		return err
+	}
+	// An entry that made no transfer still takes its reference, or one typed by hand would count it a second time.
+	if e.Outcome != Booked && !isReversal {
+		if err := settlement.ReserveTransfer(ctx, tx, e.Reference); err != nil {
+			return err
 		}
-		if err := take(ctx, tx, append([]string{n.Reference}, n.Cited...)); err != nil {
-			return e, err
-		}
-		// An entry that made no transfer still takes its reference, or one typed by hand would count it a second time.
-		if e.Outcome != Booked && !n.Reversal {
-			if err := settlement.ReserveTransfer(ctx, tx, e.Reference); err != nil {
-				return e, err
-			}
-		}
-		return e, tx.Do(ctx, `
-			INSERT INTO bank_entries (uuid, reference, account, direction, amount, outcome, member_id, payment_id, reverses, business_date)
-			VALUES ($1, $2, $3, $4, $5, $6, nullif($7::integer, 0), nullif($8::bigint, 0), nullif($9::bigint, 0), $10)`,
-			e.ID, e.Reference, e.Account, e.Direction, e.Units, e.Outcome, e.MemberID, e.PaymentID, e.Reverses, e.BusinessDate)
-	})
+	}
+	return tx.Do(ctx, `
+		INSERT INTO bank_entries (uuid, reference, account, direction, amount, outcome, member_id, payment_id, reverses, business_date)
+		VALUES ($1, $2, $3, $4, $5, $6, nullif($7::integer, 0), nullif($8::bigint, 0), nullif($9::bigint, 0), $10)`,
+		e.ID, e.Reference, e.Account, e.Direction, e.Units, e.Outcome, e.MemberID, e.PaymentID, e.Reverses, e.BusinessDate)
 }
 
 // onceAs tells a reversal from the entry whose reference it repeats.

@@ -1,6 +1,7 @@
 package centralbank
 
 import (
+	"cmp"
 	"context"
 	"encoding/hex"
 	"strings"
@@ -53,7 +54,7 @@ const paymentColumns = `p.id AS key, p.uuid AS id, p.reference, p.message_refere
 // PaymentRequest is a member's request for its cash.
 type PaymentRequest struct {
 	Reference store.Reference `json:"reference"`
-	Amount    money.Figure    `json:"amount,omitzero" doc:"All that is neither restricted nor frozen, if left out."`
+	Amount    money.Figure    `json:"amount,omitzero" doc:"All that can be paid now, if left out."`
 }
 
 // RequestPayment debits the actor's cash account, and asks the central bank to pay the member.
@@ -71,17 +72,32 @@ func RequestPayment(ctx context.Context, tx *store.Tx, r PaymentRequest) (Paymen
 	})
 }
 
+// amount holds back what the member has gained in real time, which the central bank cannot pay until it is told of it.
 func (r PaymentRequest) amount(ctx context.Context, tx *store.Tx, m *accounts.Member) (money.Amount, error) {
-	if r.Amount != "" {
-		var f problem.Fields
-		amount := settlement.CheckAmount(&f, tx, "amount", r.Amount)
-		return amount, f.Err()
-	}
 	free, err := freeCash(ctx, tx, m.ID)
-	if err == nil && free == 0 {
-		return 0, problem.New(problem.Insufficient, "central_bank.no_free_cash", m.Code)
+	if err != nil {
+		return 0, err
 	}
-	return free, err
+	gained, err := settlement.UnreportedCash(ctx, tx, m.ID)
+	if err != nil {
+		return 0, err
+	}
+	payable := max(free-max(gained, 0), 0)
+	var f problem.Fields
+	asked := cmp.Or(payable, free)
+	if r.Amount != "" {
+		asked = settlement.CheckAmount(&f, tx, "amount", r.Amount)
+	}
+	switch {
+	case f.Count() > 0:
+		return 0, f.Err()
+	case asked == 0:
+		return 0, problem.New(problem.Insufficient, "central_bank.no_free_cash", m.Code)
+	case payable < asked && asked <= free:
+		return 0, problem.New(problem.Insufficient, "central_bank.cash_unreported", m.Code, tx.Rules.Currency.Format(payable))
+	default:
+		return asked, nil
+	}
 }
 
 func freeCash(ctx context.Context, tx *store.Tx, member store.MemberID) (money.Amount, error) {

@@ -4,6 +4,7 @@ import (
 	"context"
 	"fmt"
 
+	"csd/accounts"
 	"csd/internal/calendar"
 	"csd/internal/money"
 	"csd/internal/problem"
@@ -24,6 +25,9 @@ type Statement struct {
 // Reconcile compares the statements of one message with the books. It says nothing of other accounts, and moves no cash.
 func Reconcile(ctx context.Context, tx *store.Tx, statements []Statement) (results []settlement.Reconciled, err error) {
 	defer problem.While(&err, "reconciling the central bank's statements")
+	if err := accounts.LockBooks(ctx, tx); err != nil {
+		return nil, err
+	}
 	for _, s := range statements {
 		theirs, err := s.Closing.amount(tx, s.Reference)
 		if err != nil {
@@ -65,6 +69,13 @@ func (s Statement) compare(
 		holder.ID, s.Date)
 	if err != nil {
 		return settlement.Reconciled{}, err
+	}
+	if s.Date == tx.Date { // Each close has reported all of its day.
+		unreported, err := settlement.UnreportedCash(ctx, tx, holder.ID)
+		if err != nil {
+			return settlement.Reconciled{}, err
+		}
+		ours.Balance -= unreported
 	}
 	// Payments that were unanswered that evening have left our books, and may not yet have left the bank's.
 	differences := []settlement.Difference{}

@@ -91,7 +91,7 @@ func TestFaultsAreNamed(t *testing.T) {
 		{camt054, entry, "", "from 1 to"},
 		{camt053, "BOOK", "PDNG", "does not add up"},
 		{camt053, "CLBD", "CLAV", "closing booked balance"},
-		{pacs002, "ACSC", "PART", "PART"},
+		{pacs002, "ACSC", "DONE", "DONE"},
 	} {
 		_, err := cash.Read([]byte(c.sound))
 		require.NoError(t, err)

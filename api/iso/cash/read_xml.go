@@ -156,13 +156,50 @@ func (r *reader) notification(n *node) {
 		default:
 			notice.Reference = r.entryReference("Ntfctn/Id", id)
 		}
-		cited := texts(entry, "NtryRef", "NtryDtls/Btch/MsgId")
-		for _, refs := range entry.All("NtryDtls/TxDtls/Refs") {
-			cited = append(cited, texts(refs, "MsgId", "AcctSvcrRef", "InstrId", "EndToEndId", "TxId", "UETR")...)
-		}
-		notice.Cited = references(cited...)
+		details := entry.All("NtryDtls/TxDtls")
+		shared := texts(entry, "NtryRef", "NtryDtls/Btch/MsgId")
+		notice.Cited, notice.Parts = citedBy(shared, details...), partsOf(notice, shared, details)
 		r.Notices = append(r.Notices, notice)
 	}
+}
+
+// citedBy gives the references of an entry's transactions, after those that they share.
+func citedBy(shared []string, details ...*node) []string {
+	cited := slices.Clone(shared)
+	for _, d := range details {
+		cited = append(cited, texts(d, "Refs/MsgId", "Refs/AcctSvcrRef", "Refs/InstrId", "Refs/EndToEndId", "Refs/TxId", "Refs/UETR")...)
+	}
+	return references(cited...)
+}
+
+// partsOf gives the transactions of a batched entry, if they add up to it. Otherwise they only inform, and refuse nothing.
+func partsOf(entry centralbank.Notice, shared []string, details []*node) (parts []centralbank.Part) {
+	if len(details) < 2 || len(details) > maxParts {
+		return nil
+	}
+	var aside reader
+	rest := signed(entry.Amount, entry.Direction).Figure.OrZero()
+	for _, d := range details {
+		part := centralbank.Part{Cited: citedBy(shared, d), Direction: entry.Direction}
+		if len(d.All("Amt")) > 0 {
+			part.Amount = aside.amount(d, "Amt")
+		} else {
+			part.Amount = aside.amount(d, "AmtDtls/TxAmt/Amt")
+		}
+		if len(d.All("CdtDbtInd")) > 0 {
+			part.Direction = aside.direction(d)
+		}
+		if aside.err != nil || part.Amount.Currency != entry.Amount.Currency {
+			return nil
+		}
+		if !part.Amount.Figure.OrZero().IsZero() {
+			parts, rest = append(parts, part), rest.Sub(signed(part.Amount, part.Direction).Figure.OrZero())
+		}
+	}
+	if !rest.IsZero() {
+		return nil
+	}
+	return parts
 }
 
 // ownReferences gives the bank's references for an entry, best first.
@@ -227,10 +264,10 @@ func (r *reader) signedAmount(n *node) centralbank.Money {
 	return signed(r.amount(n, "Amt"), r.direction(n))
 }
 
-// verdicts leaves out ACWC and PART: a change or a part needs a person.
 var verdicts = map[string]centralbank.Verdict{
 	"RCVD": centralbank.Received, "PDNG": centralbank.Received, "ACTC": centralbank.Received,
 	"ACCP": centralbank.Accepted, "ACSP": centralbank.Accepted, "ACFC": centralbank.Accepted,
+	"ACWC": centralbank.Qualified, "ACWP": centralbank.Qualified, "PART": centralbank.Qualified,
 	"ACSC": centralbank.Settled, "ACCC": centralbank.Settled,
 	"RJCT": centralbank.Refused, "CANC": centralbank.Refused,
 }
@@ -255,6 +292,9 @@ func (r *reader) statusReport(body *node) {
 
 func (r *reader) answer(status string, cited []string, n *node) {
 	reasons := texts(n, "StsRsnInf/Rsn/Cd", "StsRsnInf/Rsn/Prtry", "StsRsnInf/AddtlInf")
+	if verdicts[status] == centralbank.Qualified {
+		reasons = slices.Insert(reasons, 0, status)
+	}
 	a := centralbank.Answer{
 		Cited: references(cited...), Verdict: verdicts[status], Reason: cmp.Or(clip(strings.Join(reasons, " "), maxReason), status),
 	}

@@ -130,6 +130,21 @@ func CodeOfCashAccount(ctx context.Context, tx *store.Tx, identifier string) (Co
 	if !codePattern.MatchString(identifier) {
 		return "", nil
 	}
-	code, _, err := store.One[Code](ctx, tx, "SELECT code FROM members WHERE code = $1 OR cash_account_number = $1", identifier)
-	return code, err
+	codes, err := cashAccountStep.Do(ctx, tx, identifier)
+	return codes[identifier], err
 }
+
+var cashAccountStep = store.NewRosterStep(func(ctx context.Context, tx *store.Tx, identifiers []string) (map[string]Code, error) {
+	type named struct {
+		Identifier string
+		Code       Code
+	}
+	found, err := store.All[named](ctx, tx, `
+		SELECT identifier, m.code FROM unnest($1::text[]) identifier JOIN members m ON identifier IN (m.code, m.cash_account_number)`,
+		identifiers)
+	codes := make(map[string]Code, len(found))
+	for _, n := range found {
+		codes[n.Identifier] = n.Code
+	}
+	return codes, err
+})

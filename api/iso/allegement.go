@@ -32,6 +32,11 @@ func (a Allegement) alleged() Transaction {
 	return t
 }
 
+// xmlSide writes one side's parties. A sese.028 needs the recipient's too (ReceivingParty1Rule, DeliveringParty1Rule).
+func (a Allegement) xmlSide(w xmlWriter, d Direction) *node {
+	return w.side(d, either(d == a.Transaction.Direction, w.Member, a.Transaction.Counterparty))
+}
+
 func (a Allegement) xml(w xmlWriter) (string, *node) {
 	t := a.Transaction
 	return "sese.028.001.10", group("SctiesSttlmTxAllgmtNtfctn",
@@ -49,7 +54,8 @@ func (a Allegement) xml(w xmlWriter) (string, *node) {
 			leaf("TermntnDt/Dt/Dt", a.ReturnDate.String()),
 			w.payment("TermntnTxAmt", "CdtDbtInd", a.ReturnAmount, t.Direction.Opposite())),
 		group("SttlmParams", w.operation("SctiesTxTp", a.alleged()), either(a.NoClaims, leaf("SttlmTxCond/Cd", "NOMC"), nil)),
-		w.counterparty(t),
+		a.xmlSide(w, Deliver),
+		a.xmlSide(w, Receive),
 		w.payment("SttlmAmt", "CdtDbtInd", t.Amount, t.Direction))
 }
 
@@ -64,7 +70,8 @@ func (r AllegementRemoval) xml(w xmlWriter) (string, *node) {
 			leaf("SttlmDt/Dt/Dt", w.required("settlement date", t.SettlementDate).String()),
 			w.quantity("SttlmQty/Qty", t, t.Quantity),
 			w.payment("SttlmAmt", "CdtDbtInd", t.Amount, t.Direction),
-			w.counterparty(t)))
+			r.xmlSide(w, Deliver),
+			r.xmlSide(w, Receive)))
 }
 
 func (a Allegement) mt(w mtWriter) (string, []fin.Text) {

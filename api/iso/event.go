@@ -46,7 +46,7 @@ var eventForms = map[EventKind]struct {
 const (
 	mainOption         = "001"
 	defaultOption      = "002" // to do nothing, in an elective event
-	distributionOption = "999" // in a preview, for what no announced option brings
+	distributionOption = "999" // for what no announced option brings
 )
 
 // Event is a corporate event's terms. Only those of its kind are set.
@@ -106,17 +106,18 @@ type Proceeds struct {
 	Distribution bool // rights are credited, which is no option of the holder's
 }
 
-// option gives the number and the code of the option that brought the proceeds. A distribution has no number.
+// option gives the number and the code of the option that brings the proceeds.
+// A confirmation must have the number that its preview had (OptionNumberRule).
 func (p Proceeds) option() (number, code string) {
 	if p.Distribution {
-		return "", "SECU"
+		return distributionOption, "SECU"
 	}
 	return mainOption, eventForms[p.Event.Kind].option
 }
 
 func (p Proceeds) xmlOption() []*node {
 	number, code := p.option()
-	return []*node{cmp.Or(leaf("OptnNb/Nb", number), leaf("OptnNb/Cd", "UNSO")), leaf("OptnTp/Cd", code)}
+	return []*node{leaf("OptnNb/Nb", number), leaf("OptnTp/Cd", code)}
 }
 
 // SecurityMovement is a credit of securities or, if negative, a debit.

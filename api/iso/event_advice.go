@@ -1,8 +1,6 @@
 package iso
 
 import (
-	"cmp"
-
 	"csd/internal/calendar"
 )
 
@@ -43,7 +41,7 @@ func (v Preview) xml(w xmlWriter) (string, *node) {
 	p, e := v.Proceeds, v.Proceeds.Event
 	date := leaf("DtDtls/PmtDt/Dt/Dt", w.required("payment date", e.PaymentDate).String())
 	number, code := p.option()
-	details := xmlOption(cmp.Or(number, distributionOption), code, true)
+	details := xmlOption(number, code, true)
 	for _, m := range p.Securities {
 		details = append(details, group("SctiesMvmntDtls",
 			group("SctyDtls", w.security(m.Security)),

@@ -115,7 +115,7 @@ func (v Preview) mt(w mtWriter) (string, []fin.Text) {
 		fin.Group("USECU", w.security(e.Security), fin.Group("ACCTINFO", w.account(p.Account), w.units(":93B::ELIG", p.Eligible))),
 		e.mtRights(w, w.units(":36B::QINT", credited)),
 		fin.Group("CADETL", w.date("XDTE", e.ExDate), w.date("RDTE", e.RecordDate), fin.Line(":22F::ADDB//", "CAPA")),
-		fin.Group("CAOPTN", mtOption(cmp.Or(number, distributionOption), code), mtDefault(true), movements))}
+		fin.Group("CAOPTN", mtOption(number, code), mtDefault(true), movements))}
 }
 
 func (p Proceeds) mt(w mtWriter) (string, []fin.Text) {
@@ -149,5 +149,5 @@ func (p Proceeds) mtConfirmation(w mtWriter, reversed string, posted calendar.Da
 			w.link("PREV", reversed)),
 		fin.Group("USECU", w.account(p.Account), w.security(e.Security), w.units(":93B::CONB", p.Eligible)),
 		e.mtDates(w),
-		fin.Group("CACONF", mtOption(cmp.Or(number, "UNS"), code), movements))}
+		fin.Group("CACONF", mtOption(number, code), movements))}
 }

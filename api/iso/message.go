@@ -86,7 +86,9 @@ type Instruction struct {
 	PlaceNames          []string // the same, where it is given by name
 	OwnAgent            Party    // who is to deliver or receive on the sender's side, optional
 	CashParties         []CashParty
-	NoClaims            bool // an event is to raise no market claim on it
+	NoClaims            bool  // an event is to raise no market claim on it
+	Register            bool  // the securities are to be registered on receipt
+	RealTime            *bool // whether it is to settle gross, in real time; nil where the sender leaves that to the market
 	Hold                bool
 	Priority            Priority
 	Partial             bool     // the sender consents to partial settlement

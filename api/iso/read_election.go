@@ -75,6 +75,12 @@ func (r xmlReader) electionPrices(details *node) (prices []Cash) {
 	return prices
 }
 
+// isElectionCondition reports whether a field asks for more than an option and a quantity. Any amount or rate does.
+func isElectionCondition(f fin.Field) bool {
+	qualifiers := []string{"COND", "RDUQ", "QOVE", "OPTF", "FXIB", "FXIS", "EXRQ"}
+	return slices.Contains(qualifiers, f.Qualifier) || strings.HasPrefix(f.Tag, "19") || strings.HasPrefix(f.Tag, "92")
+}
+
 func (r mtReader) election(text *fin.Sequence) {
 	general := r.sequence(text, "GENL")
 	r.Function = Elect
@@ -104,7 +110,7 @@ func (r mtReader) election(text *fin.Sequence) {
 		return
 	}
 	for _, f := range choice.Fields {
-		if slices.Contains(strings.Fields("COND RDUP OPTF FXIB FXIS OVEP EXRQ"), f.Qualifier) {
+		if isElectionCondition(f) {
 			r.cannot("%s: this condition", f)
 		}
 		if !strings.HasPrefix(f.Tag, "90") || f.Qualifier == "INDC" || f.Qualifier == "MRKT" {

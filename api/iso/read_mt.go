@@ -207,6 +207,10 @@ func (r mtReader) holding(holding *fin.Sequence, in *Instruction) {
 
 func (r mtReader) parameters(details *fin.Sequence, in *Instruction) {
 	in.Operation = r.operation(":22F::SETR", r.code(r.need(WrongOperation, details, "22F", "SETR")), in.Direction)
+	in.Register = r.code(r.one(details.Find("22F", "REGT"))) == "YREG"
+	if gross := r.code(r.one(details.Find("22F", "RTGS"))); gross == "YRTG" || gross == "NRTG" {
+		in.RealTime = new(gross == "YRTG")
+	}
 	var partial []fin.Field
 	for _, f := range details.Find("22F", "STCO") {
 		if code := r.code(f); slices.Contains(partialCodes, code) {

@@ -23,6 +23,11 @@ func (r mtReader) command(text *fin.Sequence) {
 	if within(text.All("ADDINFO"), "36", "SETT") != nil {
 		r.cannot(":36B::SETT in ADDINFO: a change to part of a quantity")
 	}
+	for _, more := range text.All("ADDINFO") {
+		if more.All("STAT") != nil {
+			r.cannot("STAT in ADDINFO: an answer to the counterparty's instruction")
+		}
+	}
 }
 
 func (r mtReader) modification(request *fin.Sequence) Modification {
@@ -47,6 +52,9 @@ func (r mtReader) modification(request *fin.Sequence) Modification {
 			m.Partial = new(r.partial(f.String(), code))
 		case f.Qualifier == "LINK" && slices.Contains([]string{"LINK", "WITH"}, code):
 			m.Link = linked
+			if linked == nil {
+				r.cannot("%s %s: a link that names no instruction to settle with", f, code)
+			}
 		case f.Qualifier == "LINK" && code == "UNLK":
 			m.Unlink = append([]string{m.Target}, linked...)
 		default:

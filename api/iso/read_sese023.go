@@ -116,6 +116,12 @@ func (r xmlReader) parameters(p *node, in *Instruction) {
 	r.only(p, settlementParameters)
 	in.Operation = r.operation("SctiesTxTp", r.code(r.need(WrongOperation, p, "SctiesTxTp")), in.Direction)
 	in.Hold = r.flag(r.need(Other, r.one(p, "HldInd"), "Ind"))
+	if registration := r.one(p, "Regn/Cd"); registration != nil {
+		in.Register = registration.Text == "YREG"
+	}
+	if gross := r.one(p, "SctiesRTGS/Ind"); gross != nil {
+		in.RealTime = new(r.flag(gross))
+	}
 	in.Priority = r.rank(r.one(p, "Prty"))
 	if partial := r.one(p, "PrtlSttlmInd"); partial != nil {
 		in.Partial = r.partial(partial.Name, r.choice(Other, partial, partialCodes...))

@@ -84,12 +84,17 @@ func (w xmlWriter) party(path string, p Party) *node {
 
 // counterparty writes the other side's settlement parties.
 func (w xmlWriter) counterparty(t Transaction) *node {
-	if t.Counterparty == (Party{}) {
+	return w.side(t.Direction.Opposite(), t.Counterparty)
+}
+
+// side writes the settlement parties of the side that moves securities that way.
+func (w xmlWriter) side(d Direction, agent Party) *node {
+	if agent == (Party{}) {
 		return nil
 	}
-	return group(either(t.Direction == Deliver, "RcvgSttlmPties", "DlvrgSttlmPties"),
+	return group(either(d == Deliver, "DlvrgSttlmPties", "RcvgSttlmPties"),
 		cmp.Or(leaf("Dpstry/Id/AnyBIC", w.Depository.bic()), leaf("Dpstry/Id/NmAndAdr/Nm", clip(w.Depository.Name, maxIdentifier))),
-		w.party("Pty1/Id", t.Counterparty))
+		w.party("Pty1/Id", agent))
 }
 
 func (w xmlWriter) operation(path string, t Transaction) *node {

@@ -16,7 +16,6 @@ func TestTheReferenceTrafficOfARegionalBank(t *testing.T) {
 	t.Parallel()
 	sharedtest.Path(t, "faults/release.fin")
 	m := &market{Market: NewOn(t, "brvm", "2026-08-18"), t: t}
-	m.Operator.Do("PATCH /v1/members/DEPOSITORY", J{"bic": "DEPOCIABXXX"}).Want(http.StatusOK)
 	for code, bic := range map[string]string{"BNKA": "BNKACIABXXX", "BNKB": "BNKBSNDAXXX"} {
 		m.Operator.Post("/v1/members", J{"code": code, "name": code, "kind": "bank", "bic": bic}).Want(http.StatusCreated)
 	}
@@ -24,6 +23,8 @@ func TestTheReferenceTrafficOfARegionalBank(t *testing.T) {
 	m.Security(J{"isin": "CI0000000014"})
 	bank := m.Token(store.Member, "BNKA")
 	send := func(name string, status int) { m.send(bank, string(sharedtest.Read(t, "faults/"+name)), status) }
+	send("other-depository.fin", http.StatusUnprocessableEntity)
+	m.Operator.Do("PATCH /v1/members/DEPOSITORY", J{"bic": "DEPOCIABXXX"}).Want(http.StatusOK)
 	for _, name := range []string{
 		"preadvice.fin", "deal-reference.fin", "no-market-claim.fin", "no-trade-date.fin", "late.fin", "two-messages.rje", "account-number.fin",
 	} {

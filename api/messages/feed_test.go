@@ -85,7 +85,7 @@ func TestEventsAreAnnouncedAndConfirmed(t *testing.T) {
 	require.Equal(t, 2, strings.Count(strings.Join(paid, ""), "<Cd>EXER<"), "only the elections are exercises")
 	m.says(strings.Join(m.feed(m.seller, "iso20022", "seev.035"), ""), `<EntitldAmt Ccy="DZD">2716.00<`, "<NtfctnId>")
 	m.says(strings.Join(m.feed(m.seller, "iso15022", "MT564"), ""), "23G:REPE", "19B::ENTL//DZD2716,", "QINT//UNIT/10,", "NEWO//2,/1,")
-	m.says(strings.Join(m.feed(m.seller, "iso15022", "MT566"), ""), "19B::PSTA//DZD2716,", "CAON//UNS")
+	m.says(strings.Join(m.feed(m.seller, "iso15022", "MT566"), ""), "19B::PSTA//DZD2716,", "CAON//999")
 	m.validate("seev.031", "seev.034", "seev.035", "seev.036", "sese.024", "sese.025", "semt.017")
 }
 

@@ -22,6 +22,9 @@ func (l *incoming) instruct(ctx context.Context) (iso.Document, error) {
 	if err := l.checkPlaces(); err != nil {
 		return nil, err
 	}
+	if err := l.checkIndicators(); err != nil {
+		return nil, err
+	}
 	counterparty, err := memberOf(ctx, l.tx, in.Counterparty)
 	if err != nil {
 		return nil, err
@@ -96,7 +99,8 @@ func (l *incoming) taken(ctx context.Context, s subject, err error) (iso.Documen
 	if err == nil && fresh && in.Hold && l.Standard == iso.MT {
 		err = l.note(ctx, s, matching.Preadvised)
 	}
-	return l.status(ctx, s, err)
+	status, err := l.status(ctx, s, err)
+	return l.remarkOnCycles(status), err
 }
 
 // units gives the instruction's quantity in whole securities.

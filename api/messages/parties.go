@@ -1,138 +1,139 @@
 package messages
 
 import (
-	"cmp"
 	"context"
-	"slices"
 
 	"csd/accounts"
 	"csd/api/iso"
-	"csd/internal/fold"
 	"csd/internal/problem"
 	"csd/settlement"
 )
 
-const centralBank accounts.Code = "CENTRAL-BANK"
-
-// checkPlaces refuses an instruction that is to settle at another depository. One that has no BIC cannot tell.
-func (l *incoming) checkPlaces() error {
-	own := l.party(depository)
-	for _, place := range l.Instruction.Places {
-		if l.elsewhere(place) {
-			return refuse(problem.Invalid, iso.WrongPlace, "iso.settles_elsewhere", place, own.BIC)
-		}
+// memberCalled gives the member that has a code, or nil.
+func (l *incoming) memberCalled(ctx context.Context, code accounts.Code) (*accounts.Member, error) {
+	if code == "" {
+		return nil, nil
 	}
-	for _, name := range l.Instruction.PlaceNames {
-		if own.BIC != "" && l.elsewhere(name) && !isCalled(own, name) {
-			return refuse(problem.Invalid, iso.WrongPlace, "iso.settles_elsewhere", name, own.Name+" ("+own.BIC+")")
-		}
+	dir, err := accounts.Lookup(ctx, l.tx, []accounts.Code{code}, nil)
+	if err != nil {
+		return nil, err
 	}
-	return nil
+	return dir.MemberNamed(code), nil
 }
 
-// isCalled reports whether a text is a party's code, or its name with perhaps an address after it.
-func isCalled(p iso.Party, text string) bool {
-	// MT cannot be trusted to keep case, accents or punctuation.
-	words, name := fold.Words(text), fold.Words(p.Name)
-	startsWithName := len(name) > 0 && slices.Equal(words[:min(len(words), len(name))], name)
-	return startsWithName || len(words) > 0 && slices.Equal(words, fold.Words(p.Code))
+// memberNamed gives the member that a party names, or nil.
+func (l *incoming) memberNamed(ctx context.Context, p iso.Party) (*accounts.Member, error) {
+	code, err := memberOf(ctx, l.tx, p)
+	if err != nil {
+		return nil, err
+	}
+	return l.memberCalled(ctx, code)
 }
 
-// chain is the members through which one side settles.
-type chain struct {
-	member accounts.Code
-	settlement.Agents
-}
-
-// cashHolder gives the member on whose account the side's cash moves.
-func (c chain) cashHolder() accounts.Code { return cmp.Or(c.CashAgent, c.member) }
-
-func (l *incoming) chainOf(ctx context.Context, m *accounts.Member) (chain, error) {
-	agents, err := settlement.AgentsOf(ctx, l.tx, m.ID, l.Instruction.SettlementDate)
-	return chain{m.Code, agents}, err
+// isAnother reports whether a party is a member other than the side's own, and no institution such as the central bank.
+func isAnother(named, side *accounts.Member) bool {
+	return named != nil && named.ID != side.ID && named.Kind != accounts.Institution
 }
 
 // checkOwnAgent refuses an instruction in which another member settles the sender's side with no mandate.
 // A party that is no member is the sender's own affair.
 func (l *incoming) checkOwnAgent(ctx context.Context) error {
-	named, err := memberOf(ctx, l.tx, l.Instruction.OwnAgent)
-	if err != nil || named == "" || named == l.member.Code || named == depository {
+	named, err := l.memberNamed(ctx, l.Instruction.OwnAgent)
+	if err != nil || !isAnother(named, l.member) {
 		return err
 	}
-	dir, err := accounts.Lookup(ctx, l.tx, []accounts.Code{named}, nil)
-	if err != nil || dir.MemberNamed(named) == nil {
-		return err
-	}
-	own, err := l.chainOf(ctx, l.member)
-	if err != nil || named == own.Custodian || named == own.CashAgent {
+	agents, err := settlement.AgentsOf(ctx, l.tx, l.member.ID, l.Instruction.SettlementDate)
+	if err != nil || named.Code == agents.Custodian || named.Code == agents.CashAgent {
 		return err
 	}
 	return refuse(problem.Invalid, iso.WrongCounterparty, "iso.not_senders_agent", l.Instruction.OwnAgent, l.member.Code)
 }
 
 // checkCashParties refuses an instruction whose cash is to move otherwise than it would here.
+// A client, a correspondent or an intermediary only informs: cash goes on to it from the member's account.
 func (l *incoming) checkCashParties(ctx context.Context, counterparty accounts.Code) error {
 	in := l.Instruction
 	if len(in.CashParties) == 0 {
 		return nil
 	}
-	dir, err := accounts.Lookup(ctx, l.tx, []accounts.Code{counterparty}, nil)
-	if err != nil || dir.MemberNamed(counterparty) == nil {
+	other, err := l.memberCalled(ctx, counterparty)
+	if err != nil || other == nil {
 		return err // An unknown counterparty is refused as such.
 	}
-	own, err := l.chainOf(ctx, l.member)
-	if err != nil {
-		return err
-	}
-	other, err := l.chainOf(ctx, dir.MemberNamed(counterparty))
-	if err != nil {
-		return err
-	}
-	names, err := loadRecipient(ctx, l.tx, "", []accounts.Code{own.member, own.CashAgent, other.member, other.CashAgent, centralBank}, nil)
-	if err != nil {
-		return err
-	}
+	sides := map[iso.Direction]*accounts.Member{in.Direction: l.member, in.Direction.Opposite(): other}
 	for _, p := range in.CashParties {
-		if p.Side != in.Direction.Opposite() {
-			err = names.checkCashParty(ctx, p, own)
+		side := sides[p.Side]
+		if side == nil {
+			continue
 		}
-		if p.Side == in.Direction.Opposite() || p.Side == "" && problem.TypeOf(err) == problem.Invalid {
-			err = names.checkCashParty(ctx, p, other)
+		if err := l.checkCashParty(ctx, p, side); err != nil {
+			return err
 		}
-		if err != nil {
+		if err := l.checkCashAccount(ctx, p, side); err != nil {
 			return err
 		}
 	}
-	return nil
+	return l.checkCashPassesHere(ctx)
 }
 
-func (to *recipient) checkCashParty(ctx context.Context, p iso.CashParty, side chain) error {
-	allowed := []accounts.Code{side.member, side.cashHolder()}
-	if p.Bank {
-		allowed = append(allowed, centralBank, depository)
-	}
-	named, err := memberOf(ctx, to.tx, p.Party)
-	if err != nil {
+// checkCashParty refuses another member, unless it is the side's cash agent.
+func (l *incoming) checkCashParty(ctx context.Context, p iso.CashParty, side *accounts.Member) error {
+	named, err := l.memberNamed(ctx, p.Party)
+	if err != nil || !isAnother(named, side) {
 		return err
 	}
-	isNamed := func(code accounts.Code) bool { return code == named || isCalled(to.party(code), p.Party.Name) }
-	if p.Party != (iso.Party{}) && !slices.ContainsFunc(allowed, isNamed) {
-		return refuse(problem.Invalid, iso.Other, "iso.other_cash_party", p.Field, p.Party, side.member)
+	holder, err := l.cashHolder(ctx, side)
+	if err != nil || named.ID == holder.ID {
+		return err
 	}
-	if p.Account == "" {
+	return refuse(problem.Invalid, iso.Other, "iso.other_cash_party", p.Field, p.Party, side.Code)
+}
+
+// checkCashAccount refuses another member's account, unless that is the side's cash agent. A number that is nobody's
+// may be in a party's own books. With no party, it is taken only if no number is recorded to tell it from.
+func (l *incoming) checkCashAccount(ctx context.Context, p iso.CashParty, side *accounts.Member) error {
+	code, err := accounts.CodeOfCashAccount(ctx, l.tx, p.Account)
+	if err != nil || p.Account == "" || code == side.Code {
+		return err
+	}
+	if code == "" && (p.Party != iso.Party{} || side.CashAccountNumber == "") {
 		return nil
 	}
-	code, err := accounts.CodeOfCashAccount(ctx, to.tx, p.Account)
-	if err != nil || code == side.member || code == side.cashHolder() {
+	holder, err := l.cashHolder(ctx, side)
+	if err != nil || code == holder.Code || code == "" && holder.CashAccountNumber == "" {
 		return err
 	}
-	// A number that is nobody's may be that of a member for which none is recorded.
-	dir, err := accounts.Lookup(ctx, to.tx, []accounts.Code{code, side.cashHolder()}, nil)
-	if err != nil {
-		return err
+	return refuse(problem.Invalid, iso.WrongCashAccount, "iso.other_cash_account", p.Field, p.Account, side.Code)
+}
+
+// cashHolder gives the member on whose account a side's cash moves.
+func (l *incoming) cashHolder(ctx context.Context, side *accounts.Member) (*accounts.Member, error) {
+	agents, err := settlement.AgentsOf(ctx, l.tx, side.ID, l.Instruction.SettlementDate)
+	if err != nil || agents.CashAgent == "" {
+		return side, err
 	}
-	if code != "" && dir.MemberNamed(code) != nil || dir.MemberNamed(side.cashHolder()).CashAccountNumber != "" {
-		return refuse(problem.Invalid, iso.WrongCashAccount, "iso.other_cash_account", p.Field, p.Account, side.member)
+	return l.memberCalled(ctx, agents.CashAgent)
+}
+
+// checkCashPassesHere refuses a split settlement, in which another institution pays or is paid for the sender,
+// at a bank that is no member either. Only a sender that has a BIC can be told from such an institution.
+func (l *incoming) checkCashPassesHere(ctx context.Context) error {
+	var owner, bank iso.CashParty
+	for _, p := range l.Instruction.CashParties {
+		if p.Side != l.Instruction.Direction || p.Party == (iso.Party{}) {
+			continue
+		}
+		if named, err := l.memberNamed(ctx, p.Party); err != nil || named != nil {
+			return err
+		}
+		if p.Bank {
+			bank = p
+		} else {
+			owner = p
+		}
 	}
-	return nil
+	if l.member.BIC == "" || owner.Party.BIC == "" || bank.Party.BIC == "" {
+		return nil
+	}
+	return refuse(problem.Invalid, iso.Other, "iso.other_cash_party", owner.Field, owner.Party, l.member.Code)
 }

@@ -21,15 +21,45 @@ func TestAPlaceOfSettlementIsCheckedByNameAndCountry(t *testing.T) {
 	m.Operator.Do("PATCH /v1/members/DEPOSITORY", J{"name": "Dépôt d’Alger"}).Want(http.StatusOK)
 	mt := func(place string) string { return m.sale("95P::PSET//DEPODZALXXX", place) }
 	xml := func(place string) string { return m.purchase("<AnyBIC>DEPODZALXXX</AnyBIC>", place) }
-	m.send(m.seller, mt("95Q::PSET//OTHER DEPOSITORY"), rejected, "REJT//DEPT", "OTHER")
+	m.send(m.seller, mt("95Q::PSET//EUROCLEAR FRANCE"), rejected, "REJT//DEPT", "EUROCLEAR")
+	m.send(m.seller, mt("95Q::PSET//OTHRFRPPXXX"), rejected, "REJT//DEPT")
 	m.send(m.seller, mt("95C::PSET//FR"), rejected, "REJT//DEPT")
 	m.send(m.seller, mt("95Q::PSET//DEPOT D'ALGER\n1 RUE DU PORT"), http.StatusCreated)
-	m.send(m.seller, mt("95Q::PSET//DEPODZAL"), http.StatusOK)
+	for _, words := range []string{"DEPODZAL", "DEPODZALXXX", "DEPOSITAIRE", "THE ALGERIAN CSD"} {
+		m.send(m.seller, mt("95Q::PSET//"+words), http.StatusOK)
+	}
 	m.send(m.seller, mt("95C::PSET//DZ"), http.StatusOK)
-	m.send(m.buyer, xml("<NmAndAdr><Nm>Dépôt d’Algeciras</Nm></NmAndAdr>"), rejected, "<Cd>DEPT<")
+	m.send(m.buyer, xml("<NmAndAdr><Nm>Clearstream Banking</Nm></NmAndAdr>"), rejected, "<Cd>DEPT<")
 	m.send(m.buyer, xml("<Ctry>FR</Ctry>"), rejected, "<Cd>DEPT<")
 	m.send(m.buyer, xml("<NmAndAdr><Nm>dépôt d'alger</Nm></NmAndAdr>"), http.StatusCreated, "<Mtchd")
+
+	m.Operator.Do("PATCH /v1/members/DEPOSITORY", J{"bic": ""}).Want(http.StatusOK)
+	m.send(m.seller, mt("95P::PSET//OTHRFRPPXXX"), rejected, "REJT//DEPT", "DZD")
+	m.send(m.seller, mt("95P::PSET//ANYBDZALXXX"), http.StatusOK)
 	m.validate("sese.024")
+}
+
+func TestIndicatorsAreHonouredOrAnswered(t *testing.T) {
+	m := newMarket(t, "sgbv")
+	mt := func(indicator string, changes ...string) string {
+		return m.sale(append(changes, "SETR//TRAD", "SETR//TRAD\n:22F::"+indicator)...)
+	}
+	xml := func(element string) string { return m.purchase("</SttlmParams>", element+"</SttlmParams>") }
+	m.send(m.seller, mt("REGT//YREG"), rejected, "REJT//SAFE", "YREG")
+	m.send(m.buyer, xml("<Regn><Cd>YREG</Cd></Regn>"), rejected, "YREG")
+	m.send(m.seller, mt("RTGS//YRTG"), http.StatusCreated, "PACK//NARR", "cycle")
+	m.send(m.buyer, xml("<SctiesRTGS><Ind>true</Ind></SctiesRTGS>"), http.StatusCreated, "<Mtchd", "in a cycle")
+	for _, indicator := range []string{"RTGS//NRTG", "REGT//NREG", "BENE//NBEN", "BENE//YBEN"} {
+		m.send(m.seller, mt(indicator), http.StatusOK)
+	}
+	m.send(m.seller, mt("REGT//YREG", "SALE-1", "NAMED", "BNK1/clients", "BNK1/clients/registered"), http.StatusCreated)
+	m.validate("sese.024")
+}
+
+func TestRealTimeCannotBeDeclined(t *testing.T) {
+	m := newMarket(t, "extends = \"sgbv\"\n[settlement]\nreal_time = { from = \"08:00\", to = \"15:00\" }")
+	m.send(m.seller, m.sale("SETR//TRAD", "SETR//TRAD\n:22F::RTGS//NRTG"), rejected, "declines")
+	m.send(m.seller, m.sale("SETR//TRAD", "SETR//TRAD\n:22F::RTGS//YRTG"), http.StatusCreated, "IPRC//PACK\n:16S:STAT")
 }
 
 func TestCashMovesOnlyOnThePartiesOwnAccounts(t *testing.T) {
@@ -44,10 +74,9 @@ func TestCashMovesOnlyOnThePartiesOwnAccounts(t *testing.T) {
 	}
 	m.send(m.seller, own("BNK2"), rejected, "REJT//CASH")
 	m.send(m.seller, mt(":95P::BENM//BNKBDZALXXX"), rejected, "BENM")
-	m.send(m.seller, mt(":95Q::BENM//A CLIENT"), rejected, "CLIENT")
-	m.send(m.seller, mt(":95P::ACCW//OTHRFRPPXXX"), rejected, "ACCW")
+	const next = "\n:16S:CSHPRTY\n:16R:CSHPRTY\n"
+	m.send(m.seller, mt(":95P::ACCW//OTHRFRPPXXX"+next+":95P::BENM//THRDFRPPXXX"), rejected, "THRDFRPP")
 	m.send(m.seller, mt(":95P::DEBT//BNKADZALXXX"), rejected, "DEBT")
-	m.send(m.seller, mt(":95P::INTM//OTHRFRPPXXX"), rejected, "INTM")
 	m.send(m.seller, mt(":97A::CASH//1"), rejected, "CSHPRTY")
 	require.Empty(t, List[matching.Record](m.seller, "/v1/instructions"))
 
@@ -56,12 +85,14 @@ func TestCashMovesOnlyOnThePartiesOwnAccounts(t *testing.T) {
 	m.send(m.seller, own("NOT-RECORDED"), rejected, "REJT//CASH")
 	for _, fields := range []string{
 		":95P::BENM//BNKADZALXXX\n:97A::CASH//DZ001", ":95Q::BENM//PREMIERE", ":95P::DEBT//BNKBDZAL",
-		":95R::ACCW/DEPO/CENTRAL-BANK", ":95P::INTM//BNKBDZAL",
+		":95R::ACCW/DEPO/CENTRAL-BANK", ":95P::INTM//BNKBDZAL", ":95P::INTM//OTHRFRPPXXX", ":95P::ACCW//BALGDZALXXX",
+		":95Q::BENM//A CLIENT\n:97A::CASH//42", ":95P::ACCW//OTHRFRPPXXX" + next + ":95P::BENM//BNKADZALXXX\n:97A::CASH//NOSTRO-1",
+		":95P::ACCW//BNKADZALXXX" + next + ":95P::BENM//THRDFRPPXXX",
 	} {
 		m.send(m.seller, mt(fields), http.StatusOK)
 	}
 	m.send(m.buyer, xml("Dbtr", "BNKBDZALXXX", "DZ001"), rejected, "<Cd>CASH<", "DZ001")
-	m.send(m.buyer, xml("Cdtr", "OTHRFRPPXXX", "DZ001"), rejected, "CshPties/Cdtr")
+	m.send(m.buyer, xml("Cdtr", "BNKBDZALXXX", "DZ001"), rejected, "CshPties/Cdtr")
 	m.send(m.buyer, m.purchase("</SttlmQty>", "</SttlmQty><CshAcct><IBAN>DZ001</IBAN></CshAcct>"), rejected, "<Cd>CASH<")
 	m.send(m.buyer, xml("Cdtr", "BNKADZALXXX", "DZ001"), http.StatusCreated, "<Mtchd")
 

@@ -5,7 +5,6 @@ import (
 	"context"
 	"errors"
 	"slices"
-	"strings"
 
 	"csd/accounts"
 	"csd/api/iso"
@@ -79,12 +78,6 @@ func open(ctx context.Context, tx *store.Tx, m iso.Message) (*incoming, error) {
 		return nil, unsupported(m.Unsupported)
 	}
 	return &incoming{Message: m, recipient: to, own: subAccountOf(own)}, nil
-}
-
-// elsewhere reports whether a BIC or a country is not the depository's. One that has no BIC cannot tell.
-func (to *recipient) elsewhere(place string) bool {
-	own := to.party(depository).BIC
-	return place != "" && own != "" && place != own[4:6] && !strings.HasPrefix(place, own[:8])
 }
 
 // memberOf gives the code of the member that a party names. One that is unknown is left as it was written.

@@ -21,6 +21,8 @@ func (w *walk) people() {
 	w.do("O", administrator.Caller, "POST "+person+"/recovery", nil)
 	w.do("O", w.Operator, "DELETE "+person, nil)
 
+	w.get("ORM", w.bank, "/v1/members/OURBANK/audit")
+
 	const threshold = "/v1/members/OURBANK/threshold"
 	w.do("O", w.Operator, "PUT "+threshold, J{"amount": "5"})
 	w.get("ORM", w.bank, threshold)

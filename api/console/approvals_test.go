@@ -58,6 +58,60 @@ func TestApproverSeesWhatAProposalDoesAndToWhat(t *testing.T) {
 	checker.open("/audit?lang=fr&kind=oversight").want(http.StatusOK, "a demandé l’approbation d’une seconde personne").follow("Émission")
 }
 
+func TestAMembersStaffSeeWhatTheirDutiesNeed(t *testing.T) {
+	t.Parallel()
+	m := New(t, "sgbv")
+	program := m.Member("A", accounts.Bank)
+	m.Member("B", accounts.Bank)
+	share, date := string(m.Share("100")), strings.ReplaceAll(m.Date(), "-", "")
+	m.Operator.Do("PATCH /v1/members/A", J{"bic": "BANKDZALXXX"}).Want(http.StatusOK)
+	s := serve(t, m, console.Settings{})
+	withDuty := func(duty string) *user {
+		token := As[J](m.Operator.Post("/v1/tokens", J{"role": "member", "member": "A", "duty": duty, "label": "Example " + duty}))
+		u := s.stranger()
+		u.open("/").send("token", token["token"].(string)).want(http.StatusOK)
+		return u
+	}
+	checker, viewer := withDuty("checker"), withDuty("viewer")
+	m.Operator.Do("PUT /v1/members/A/threshold", J{"amount": "500"}).Want(http.StatusOK)
+	newest := func() view { return checker.open("/proposals").follow("Approve") }
+
+	program.Post("/v1/instructions", J{
+		"reference": "SLIP", "direction": "deliver", "counterparty": "B", "isin": share, "quantity": 6, "amount": "60000",
+		"trade_date": m.Date(), "settlement_date": m.Date(),
+	}).Want(http.StatusAccepted)
+	viewer.open("/proposals").want(http.StatusOK, "Counterparty: B").
+		follow("Send an instruction").want(http.StatusOK, "It waits for a checker")
+	newest().want(http.StatusOK, "is 100 times the reference price").send().want(http.StatusOK, "The request is carried out.")
+
+	table := "reference;direction;counterparty;isin;quantity;amount;trade_date;settlement_date\n" +
+		strings.Join([]string{"LINE", "deliver", "B", share, "6", "60.000", m.Date(), m.Date()}, ";")
+	program.Upload("POST /v1/instruction-bulks?decimal=comma", "text/csv", []byte(table)).Want(http.StatusAccepted)
+	newest().want(http.StatusOK, "as they were read", "LINE", "Line 2: The unit price, 10,000, is 100 times")
+
+	message := strings.Join([]string{
+		"{1:F01BANKDZALAXXX0000000000}{2:I542DEPODZALXXXXN}{4:", ":16R:GENL", ":20C::SEME//MT", ":23G:NEWM", ":16S:GENL",
+		":16R:TRADDET", ":98A::SETT//" + date, ":98A::TRAD//" + date, ":35B:ISIN " + share, ":16S:TRADDET",
+		":16R:FIAC", ":36B::SETT//UNIT/6,", ":97A::SAFE//A", ":16S:FIAC", ":16R:SETDET", ":22F::SETR//TRAD",
+		":16R:SETPRTY", ":95R::REAG/CSD/B", ":16S:SETPRTY", ":16R:SETPRTY", ":95C::PSET//DZ", ":16S:SETPRTY", ":16S:SETDET", "-}",
+	}, "\r\n")
+	program.Upload("POST /v1/messages", "text/plain", []byte(message)).Want(http.StatusAccepted)
+	page := newest()
+	require.NotContains(t, page.text(), "would be refused")
+	page.send().want(http.StatusOK, "The request is carried out.")
+	program.Get("/v1/instructions/MT").Want(http.StatusOK)
+
+	trail := viewer.open("/members/A/audit").want(http.StatusOK, "with the approval of Example checker", "SLIP")
+	require.NotContains(t, trail.text(), "Operator")
+	viewer.open("/members/B/audit").want(http.StatusForbidden)
+
+	for _, write := range []string{`href="/new-instruction"`, `href="/files"`, `name="row"`} {
+		require.Contains(t, checker.open("/instructions").html, write)
+		require.NotContains(t, viewer.open("/instructions").want(http.StatusOK, "SLIP").html, write)
+	}
+	viewer.open("/new-instruction").want(http.StatusForbidden, "read-only")
+}
+
 func TestEveryRequestForTwoOperatorsHasItsWords(t *testing.T) {
 	t.Parallel()
 	spec := As[struct {

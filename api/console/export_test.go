@@ -19,3 +19,8 @@ func Screens() (patterns []string) {
 
 // ScreenAt gives the pattern of the screen at an address, or "".
 func ScreenAt(h http.Handler, address *url.URL) string { return h.(*kit.Site).ScreenAt(address).Path }
+
+// IsClosedToViewers reports whether a screen is marked as one that changes something.
+func IsClosedToViewers(h http.Handler, address *url.URL) bool {
+	return h.(*kit.Site).ScreenAt(address).Audience&kit.ToWrite != 0
+}

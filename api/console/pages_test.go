@@ -11,6 +11,7 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
 	"csd/api/console"
@@ -120,6 +121,11 @@ func TestEveryScreenIsReachedByLinksThatWork(t *testing.T) {
 	m.Cycle("line") // The repo goes out.
 	reached["/repos/{id}/close-out"] = s.signIn(m.Operator).open("/repos").follow("Close out").want(http.StatusOK)
 	require.Empty(t, unreached(), "no link leads to these")
+	for screen, page := range reached {
+		if postedForm.MatchString(page.html) && screen != "/registers/{isin}/search" {
+			assert.True(t, console.IsClosedToViewers(s.Config.Handler, page.address), "the audience of %s lacks ToWrite", screen)
+		}
+	}
 	reached["/members"].want(http.StatusOK, hostileName)
 	proofread(t, reached)
 }

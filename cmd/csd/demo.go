@@ -60,6 +60,10 @@ func (c *demoCommand) Run(ctx context.Context, term terminal) (err error) {
 	if err != nil {
 		return err
 	}
+	// The server's own work needs a market from its first moment.
+	if _, err := s.Found(ctx, rules, demo.FirstDate); err != nil {
+		return err
+	}
 
 	ctx, cancel := context.WithCancel(ctx)
 	defer cancel()
@@ -92,9 +96,6 @@ func (c *demoCommand) listen(ctx context.Context) (net.Listener, error) {
 func (c *demoCommand) play(ctx context.Context, s *store.Store, clock *demo.Clock, rules *rulebook.Rulebook, address string,
 	term terminal,
 ) error {
-	if _, err := s.Found(ctx, rules, demo.FirstDate); err != nil {
-		return err
-	}
 	token, err := access.Bootstrap(ctx, s, "")
 	if err != nil {
 		return err

@@ -207,7 +207,7 @@ func (v *Visit) bodyOf(f Form) (body []byte) {
 	return body
 }
 
-// submit makes a request that changes something. If that is only kept for a second operator, it answers the browser so.
+// submit makes a request that changes something. If that is only kept for a second person, it answers the browser so.
 func (v *Visit) submit(route, contentType string, body []byte, into any) {
 	var answer client.Answer
 	if v.Err == nil {
@@ -217,7 +217,7 @@ func (v *Visit) submit(route, contentType string, body []byte, into any) {
 	switch {
 	case v.Err != nil:
 	case answer.Status == http.StatusAccepted:
-		v.Done("Nothing is done yet: a second operator must approve it.", "/proposals")
+		v.Done("Nothing is done yet: a second person must approve it.", "/proposals")
 	case into != nil:
 		v.Err = json.Unmarshal(answer.Body, into)
 	}

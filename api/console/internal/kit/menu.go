@@ -56,14 +56,14 @@ func (v *Visit) buildMenu() (m menu, current link) {
 	var all []*entry
 	tasks := v.waiting()
 	for _, path := range pinned {
-		if s := v.screens[path]; v.Is(s.Listed) {
+		if s := v.screens[path]; v.lists(s) {
 			m.Pinned = append(m.Pinned, v.entry(s, tasks[s.Path]))
 		}
 	}
 	for _, section := range v.sections {
 		var entries []*entry
 		for _, s := range section.Screens {
-			if v.Is(s.Listed) && !slices.Contains(pinned, s.Path) {
+			if v.lists(s) && !slices.Contains(pinned, s.Path) {
 				entries = append(entries, v.entry(s, tasks[s.Path]))
 			}
 		}
@@ -76,6 +76,9 @@ func (v *Visit) buildMenu() (m menu, current link) {
 	}
 	return m, current
 }
+
+// lists reports whether the user's menu has a screen.
+func (v *Visit) lists(s Screen) bool { return v.Is(s.Listed) && v.Is(s.Audience) }
 
 func (v *Visit) entry(s Screen, tasks int) *entry {
 	address := strings.NewReplacer("{code}", At("%s", v.Self()), "{$}", "").Replace(s.Path)

@@ -2,6 +2,7 @@ package kit
 
 import (
 	"bytes"
+	"cmp"
 	"fmt"
 	"reflect"
 
@@ -52,6 +53,20 @@ func (v *Visit) readLines(content []byte, line reflect.Type, r reading) (lines [
 		lines = append(lines, fileLine{number, rows.Index(i)})
 	}
 	return lines
+}
+
+// Inspect shows the first lines of a table that the API keeps at a path, and gives its stakes. The query is the one that
+// it was sent with, which says how it is read.
+func (v *Visit) Inspect(u Upload, path, query string) Stakes {
+	file, err := v.API.Send(v.Request.Context(), "GET "+path, "", nil)
+	v.Err = cmp.Or(v.Err, err, file.Err())
+	if v.Err != nil {
+		return Stakes{}
+	}
+	options, headings := queryOf("?"+query), tables.Headings(u.Line)
+	lines := v.readLines(file.Body, u.Line, reading{options.Get("encoding"), options.Get("decimal"), options.Get("date_order")})
+	v.preview(lines, headings)
+	return v.fileStakes(lines, headings, u.Scrutiny)
 }
 
 // preview shows a file's first lines as they were understood, so that a misread date or decimal mark is seen.

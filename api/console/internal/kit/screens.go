@@ -19,6 +19,8 @@ const (
 	Administrators // of the operator or a member
 	Persons        // who have signed in by name
 	TokenHolders   // who have not
+	// ToWrite takes the viewers out of an audience. Every screen that changes something has it.
+	ToWrite
 
 	Nobody       audience = 0
 	Participants          = Members | Issuers

@@ -47,7 +47,10 @@ type Visit struct {
 // Self is the code of the user's member or institution.
 func (v *Visit) Self() accounts.Code { return accounts.Code(v.Token.Member) }
 
-func (v *Visit) Is(a audience) bool { return v.Who&a != 0 }
+func (v *Visit) Is(a audience) bool {
+	isKeptOut := a&ToWrite != 0 && v.Token.ReadOnly
+	return v.Who&a != 0 && !isKeptOut
+}
 
 func (v *Visit) serve(s Screen) {
 	v.Resume()
@@ -55,7 +58,11 @@ func (v *Visit) serve(s Screen) {
 		v.survey()
 	}
 	if v.Err == nil && !v.Is(s.Audience) {
-		v.Err = &problem.Document{Status: http.StatusForbidden, Detail: v.Say("This page is not for your role.")}
+		why := v.Say("This page is not for your role.")
+		if v.Is(s.Audience &^ ToWrite) {
+			why = v.Say("Your access is read-only. Your administrator can change that.")
+		}
+		v.Err = &problem.Document{Status: http.StatusForbidden, Detail: why}
 	}
 	if v.Err == nil && v.Posted() {
 		v.Err = v.ReadForm()

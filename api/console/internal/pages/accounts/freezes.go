@@ -12,8 +12,8 @@ import (
 func freezeScreens() []Screen {
 	return []Screen{
 		{"/freezes", "Freezes", freezes, Everyone, Owners | Bankers},
-		{"/freezes/new", "Freeze|assets", placeFreeze, Operators, Nobody},
-		{"/freezes/{id}/lift", "Lift the freeze", liftFreeze, Operators, Nobody},
+		{"/freezes/new", "Freeze|assets", placeFreeze, Operators | ToWrite, Nobody},
+		{"/freezes/{id}/lift", "Lift the freeze", liftFreeze, Operators | ToWrite, Nobody},
 	}
 }
 

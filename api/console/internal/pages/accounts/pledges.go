@@ -14,11 +14,11 @@ func pledgeScreens() []Screen {
 	const holders = Participants | Bankers
 	return []Screen{
 		{"/restrictions", "Blocks and pledges", restrictions, Owners | Bankers, Participants | Overseers},
-		{"/restrictions/new", "Block or pledge", restrict, Participants, Nobody},
-		{"/restrictions/{id}/release", "Release", release, holders | Operators, Nobody},
-		{"/restrictions/{id}/enforce", "Enforce", enforce, holders, Nobody},
-		{"/enforcements/{id}/approve", "Approve the enforcement", approveEnforcement, Participants | Operators, Nobody},
-		{"/enforcements/{id}/end", "Reject or withdraw the enforcement", endEnforcement, holders | Operators, Nobody},
+		{"/restrictions/new", "Block or pledge", restrict, Participants | ToWrite, Nobody},
+		{"/restrictions/{id}/release", "Release", release, holders | Operators | ToWrite, Nobody},
+		{"/restrictions/{id}/enforce", "Enforce", enforce, holders | ToWrite, Nobody},
+		{"/enforcements/{id}/approve", "Approve the enforcement", approveEnforcement, Participants | Operators | ToWrite, Nobody},
+		{"/enforcements/{id}/end", "Reject or withdraw the enforcement", endEnforcement, holders | Operators | ToWrite, Nobody},
 	}
 }
 

@@ -12,10 +12,10 @@ func portfolioScreens() []Screen {
 	const deciders = Members | Operators
 	return []Screen{
 		{"/portfolios", "Portfolio transfers", portfolios, Owners, Members | Overseers},
-		{"/portfolios/new", "Transfer a portfolio", transferPortfolio, Participants | Operators, Nobody},
+		{"/portfolios/new", "Transfer a portfolio", transferPortfolio, Participants | Operators | ToWrite, Nobody},
 		{"/portfolios/{id}", "Portfolio transfer", portfolio, Owners, Nobody},
-		{"/portfolios/{id}/accept", "Accept", acceptPortfolio, deciders, Nobody},
-		{"/portfolios/{id}/end", "Refuse or withdraw the transfer", endPortfolio, Participants | Operators, Nobody},
+		{"/portfolios/{id}/accept", "Accept", acceptPortfolio, deciders | ToWrite, Nobody},
+		{"/portfolios/{id}/end", "Refuse or withdraw the transfer", endPortfolio, Participants | Operators | ToWrite, Nobody},
 	}
 }
 

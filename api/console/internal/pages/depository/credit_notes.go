@@ -12,12 +12,12 @@ import (
 
 func creditNoteScreens() []Screen {
 	return []Screen{
-		{"/invoices/{id}/credit", "Issue a credit note", issueCreditNote, Operators, Nobody},
+		{"/invoices/{id}/credit", "Issue a credit note", issueCreditNote, Operators | ToWrite, Nobody},
 		{"/credit-notes", "Credit notes", creditNotes, Owners, Nobody},
 		{"/credit-notes/{id}", "Credit note", creditNote, Owners, Nobody},
-		{"/credit-notes/{id}/refund", "Pay the refund", refund, Operators, Nobody},
-		{"/credit-notes/{id}/refunded", "Mark as refunded", markRefunded, Operators, Nobody},
-		{"/credit-notes/{id}/reopen", "Reopen the credit note", reopenCreditNote, Operators, Nobody},
+		{"/credit-notes/{id}/refund", "Pay the refund", refund, Operators | ToWrite, Nobody},
+		{"/credit-notes/{id}/refunded", "Mark as refunded", markRefunded, Operators | ToWrite, Nobody},
+		{"/credit-notes/{id}/reopen", "Reopen the credit note", reopenCreditNote, Operators | ToWrite, Nobody},
 	}
 }
 

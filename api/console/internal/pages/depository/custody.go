@@ -9,11 +9,11 @@ import (
 // custodyScreens bring securities into the depository, and take them out.
 func custodyScreens() []Screen {
 	return []Screen{
-		{"/securities/issue", "Issue securities", issue, Operators, Nobody},
-		{"/securities/cancel", "Cancel securities", cancelSecurities, Operators, Nobody},
-		{"/securities/deposit", "Deposit", deposit, Operators, Nobody},
-		{"/securities/withdraw", "Withdraw", withdraw, Operators | Members, Nobody},
-		{"/securities/correct", "Correct a mistake", correct, Operators, Nobody},
+		{"/securities/issue", "Issue securities", issue, Operators | ToWrite, Nobody},
+		{"/securities/cancel", "Cancel securities", cancelSecurities, Operators | ToWrite, Nobody},
+		{"/securities/deposit", "Deposit", deposit, Operators | ToWrite, Nobody},
+		{"/securities/withdraw", "Withdraw", withdraw, Operators | Members | ToWrite, Nobody},
+		{"/securities/correct", "Correct a mistake", correct, Operators | ToWrite, Nobody},
 	}
 }
 

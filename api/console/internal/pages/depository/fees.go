@@ -13,16 +13,16 @@ import (
 func feeScreens() []Screen {
 	return []Screen{
 		{"/invoices", "Invoices", invoices, Owners | Bankers, Owners},
-		{"/invoices/bill", "Bill the fees", bill, Operators, Nobody},
+		{"/invoices/bill", "Bill the fees", bill, Operators | ToWrite, Nobody},
 		{"/invoices/penalties", "Penalties", listPenalties, Owners | Bankers, Nobody},
-		{"/penalties/{id}/appeal", "Contest the penalty", appealPenalty, Participants | Bankers, Nobody},
-		{"/penalties/{id}/decide", "Decide on the penalty", decidePenalty, Operators, Nobody},
+		{"/penalties/{id}/appeal", "Contest the penalty", appealPenalty, Participants | Bankers | ToWrite, Nobody},
+		{"/penalties/{id}/decide", "Decide on the penalty", decidePenalty, Operators | ToWrite, Nobody},
 		{"/invoices/{id}", "Invoice", invoice, Owners | Bankers, Nobody},
 		{"/invoices/{id}/lines/{line}", "Charged items", invoiceLine, Owners | Bankers, Nobody},
-		{"/invoices/{id}/paid", "Mark as paid", markPaid, Operators, Nobody},
-		{"/invoices/{id}/collect", "Collect", collect, Operators, Nobody},
-		{"/invoices/{id}/cancel", "Cancel the invoice", cancelInvoice, Operators, Nobody},
-		{"/invoices/{id}/reopen", "Reopen the invoice", reopenInvoice, Operators, Nobody},
+		{"/invoices/{id}/paid", "Mark as paid", markPaid, Operators | ToWrite, Nobody},
+		{"/invoices/{id}/collect", "Collect", collect, Operators | ToWrite, Nobody},
+		{"/invoices/{id}/cancel", "Cancel the invoice", cancelInvoice, Operators | ToWrite, Nobody},
+		{"/invoices/{id}/reopen", "Reopen the invoice", reopenInvoice, Operators | ToWrite, Nobody},
 	}
 }
 

@@ -8,11 +8,11 @@ import (
 func letterheadScreens() []Screen {
 	return []Screen{
 		{"/letterhead", "Letterhead", letterhead, Overseers, Overseers},
-		{"/letterhead/change", "Change the letterhead", changeLetterhead, Operators, Nobody},
-		{"/letterhead/logo", "Upload a logo", uploadLogo, Operators, Nobody},
-		{"/letterhead/remove-logo", "Remove the logo", removeLogo, Operators, Nobody},
+		{"/letterhead/change", "Change the letterhead", changeLetterhead, Operators | ToWrite, Nobody},
+		{"/letterhead/logo", "Upload a logo", uploadLogo, Operators | ToWrite, Nobody},
+		{"/letterhead/remove-logo", "Remove the logo", removeLogo, Operators | ToWrite, Nobody},
 		{"/members/{code}/particulars", "Billing details", memberParticulars, Owners, Nobody},
-		{"/members/{code}/particulars/change", "Change the billing details", changeMemberParticulars, Operators, Nobody},
+		{"/members/{code}/particulars/change", "Change the billing details", changeMemberParticulars, Operators | ToWrite, Nobody},
 	}
 }
 

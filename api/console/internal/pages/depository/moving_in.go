@@ -22,19 +22,22 @@ func movingInScreens() []Screen {
 	return []Screen{
 		{"/comparisons", "Parallel run", comparisons, Overseers, Operators},
 		{"/comparisons/{id}", "Differences", differences, Overseers, Nobody},
-		{"/files/comparison", "Compare positions", compare, Operators, Nobody},
+		{"/files/comparison", "Compare positions", compare, Operators | ToWrite, Nobody},
 		{
 			"/files/pledges", "File of pledges",
-			loads("POST /v1/imports/pledges", reflect.TypeFor[accounts.OpeningPledge]()), Operators, Nobody,
+			loads("POST /v1/imports/pledges", reflect.TypeFor[accounts.OpeningPledge]()), Operators | ToWrite, Nobody,
 		},
-		{"/files/repos", "File of open repos", loads("POST /v1/imports/repos", reflect.TypeFor[matching.OpenRepo]()), Operators, Nobody},
+		{
+			"/files/repos", "File of open repos",
+			loads("POST /v1/imports/repos", reflect.TypeFor[matching.OpenRepo]()), Operators | ToWrite, Nobody,
+		},
 		{
 			"/files/pending-trades", "File of unsettled trades",
-			loads("POST /v1/imports/trades", reflect.TypeFor[settlement.Trade]()), Operators, Nobody,
+			loads("POST /v1/imports/trades", reflect.TypeFor[settlement.Trade]()), Operators | ToWrite, Nobody,
 		},
 		{
 			"/files/events", "File of unpaid events",
-			loads("POST /v1/imports/events", reflect.TypeFor[corporate.OpenEventLine]()), Operators, Nobody,
+			loads("POST /v1/imports/events", reflect.TypeFor[corporate.OpenEventLine]()), Operators | ToWrite, Nobody,
 		},
 	}
 }

@@ -16,9 +16,9 @@ func Menu() Section {
 		{"/fails", "Late orders", listFails, Owners | Bankers, Members | Overseers},
 		{"/buy-ins", "Buy-ins", listBuyIns, Owners, Members | Overseers},
 		{"/buy-ins/{id}", "Buy-in or sell-out", buyIn, Owners, Nobody},
-		{"/buy-ins/{id}/offer", "Make an offer", makeOffer, Members, Nobody},
-		{"/buy-ins/{id}/allot", "Close the offers", closeOffers, Operators, Nobody},
-		{"/buy-ins/{id}/offers/{offer}/withdraw", "Withdraw the offer", withdrawOffer, Members, Nobody},
+		{"/buy-ins/{id}/offer", "Make an offer", makeOffer, Members | ToWrite, Nobody},
+		{"/buy-ins/{id}/allot", "Close the offers", closeOffers, Operators | ToWrite, Nobody},
+		{"/buy-ins/{id}/offers/{offer}/withdraw", "Withdraw the offer", withdrawOffer, Members | ToWrite, Nobody},
 	}}
 }
 

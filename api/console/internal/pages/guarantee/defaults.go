@@ -14,10 +14,10 @@ func defaultScreens() []Screen {
 	return []Screen{
 		{"/defaults", "Members in default", listDefaults, Overseers, Overseers},
 		{"/defaults/preview/{code}", "Preview a default", preview, Overseers, Nobody},
-		{"/defaults/declare/{code}", "Declare the default", declare, Operators, Nobody},
+		{"/defaults/declare/{code}", "Declare the default", declare, Operators | ToWrite, Nobody},
 		{"/defaults/report/{id}", "Report of a default", report, Overseers, Nobody},
-		{"/defaults/sell/{id}", "Sell its own securities", sell, Operators, Nobody},
-		{"/defaults/close/{id}", "Close the default", closeDefault, Operators, Nobody},
+		{"/defaults/sell/{id}", "Sell its own securities", sell, Operators | ToWrite, Nobody},
+		{"/defaults/close/{id}", "Close the default", closeDefault, Operators | ToWrite, Nobody},
 	}
 }
 

@@ -11,7 +11,7 @@ func fundScreens() []Screen {
 	return []Screen{
 		{"/guarantee", "Guarantee fund", wholeFund, Overseers | Members, Overseers | Members},
 		{"/guarantee/shares/{code}", "Share of the fund", share, Overseers, Nobody},
-		{"/guarantee/contribute", "Pay into the fund", contribute, Members, Nobody},
+		{"/guarantee/contribute", "Pay into the fund", contribute, Members | ToWrite, Nobody},
 		{"/guarantee/stress", "Stress test", stressTest, Overseers, Overseers},
 	}
 }

@@ -13,11 +13,11 @@ func allotmentScreens() []Screen {
 	const senders, readers = Issuers | Bankers | Operators, Owners | Bankers
 	return []Screen{
 		{"/allotments", "Allotments", allotments, readers, readers},
-		{"/files/allotment", "File of an allotment", sendAllotment, senders, Nobody},
+		{"/files/allotment", "File of an allotment", sendAllotment, senders | ToWrite, Nobody},
 		{"/allotments/{id}", "Allotment", allotmentLines, readers, Nobody},
-		{"/allotments/{id}/accept", "Accept the allotment", acceptAllotment, Participants, Nobody},
-		{"/allotments/{id}/refuse", "Refuse the allotment", refuseAllotment, Participants, Nobody},
-		{"/allotments/{id}/cancel", "Cancel the allotment", cancelAllotment, senders, Nobody},
+		{"/allotments/{id}/accept", "Accept the allotment", acceptAllotment, Participants | ToWrite, Nobody},
+		{"/allotments/{id}/refuse", "Refuse the allotment", refuseAllotment, Participants | ToWrite, Nobody},
+		{"/allotments/{id}/cancel", "Cancel the allotment", cancelAllotment, senders | ToWrite, Nobody},
 	}
 }
 

@@ -13,7 +13,7 @@ import (
 func bondScreens() []Screen {
 	return []Screen{
 		{"/securities/{isin}/cash-flows", "Cash flows", cashFlows, Everyone, Nobody},
-		{"/securities/{isin}/rate", "Fix a rate", fixRate, Issuers | Operators, Nobody},
+		{"/securities/{isin}/rate", "Fix a rate", fixRate, Issuers | Operators | ToWrite, Nobody},
 	}
 }
 

@@ -33,12 +33,16 @@ func chooseEvent(v *Visit) {
 
 // termInputs asks only for the terms that a kind of event has.
 func termInputs(v *Visit, kind corporate.Kind, t *corporate.Terms) []Input {
+	exDate := Field("Ex date", &t.ExDate).Hint("The first day of trading without the proceeds.")
+	amount := Field("For each unit", &t.AmountPerUnit).Hint("The gross amount.")
+	if kind == corporate.CashDividend { // A bond's event can do without either.
+		exDate, amount = exDate.Required(), amount.Required()
+	}
 	inputs := []Input{
-		Field("Ex date", &t.ExDate).Hint("The first day of trading without the proceeds."),
+		exDate,
 		Field("Record date", &t.RecordDate).Hint("This day's closing positions earn the proceeds."),
 		Field("Payment date", &t.PaymentDate),
 	}
-	amount := Field("For each unit", &t.AmountPerUnit).Hint("The gross amount.")
 	ratio := []Input{Field("New securities", &t.NewUnits), Field("For old securities", &t.OldUnits)}
 	fraction := Field("Price of fractions", &t.FractionPrice).Hint("Of one new security, if fractions are paid in cash.")
 	switch kind {

@@ -13,16 +13,16 @@ func eventScreens() []Screen {
 	const announcers = Issuers | Operators
 	return []Screen{
 		{"/events", "Corporate events", events, Everyone, Everyone},
-		{"/events/new", "Announce an event", chooseEvent, announcers, Nobody},
-		{"/announce/{kind}", "Announce", announceEvent, announcers, Nobody},
+		{"/events/new", "Announce an event", chooseEvent, announcers | ToWrite, Nobody},
+		{"/announce/{kind}", "Announce", announceEvent, announcers | ToWrite, Nobody},
 		{"/events/{id}", "Corporate event", event, Everyone, Nobody},
-		{"/events/{id}/amend", "Amend", amendEvent, announcers, Nobody},
-		{"/events/{id}/cancel", "Cancel", cancelEvent, announcers, Nobody},
-		{"/events/{id}/validate", "Validate", validateEvent, Operators, Nobody},
-		{"/events/{id}/reverse", "Reverse the event", reverseEvent, Operators, Nobody},
-		{"/events/{id}/elect", "Exercise rights", elect, Members, Nobody},
-		{"/events/{id}/certify", "Issue a certificate", certify, Members, Nobody},
-		{"/events/{id}/certificates/{certificate}", "Sign off", signOff, Issuers, Nobody},
+		{"/events/{id}/amend", "Amend", amendEvent, announcers | ToWrite, Nobody},
+		{"/events/{id}/cancel", "Cancel", cancelEvent, announcers | ToWrite, Nobody},
+		{"/events/{id}/validate", "Validate", validateEvent, Operators | ToWrite, Nobody},
+		{"/events/{id}/reverse", "Reverse the event", reverseEvent, Operators | ToWrite, Nobody},
+		{"/events/{id}/elect", "Exercise rights", elect, Members | ToWrite, Nobody},
+		{"/events/{id}/certify", "Issue a certificate", certify, Members | ToWrite, Nobody},
+		{"/events/{id}/certificates/{certificate}", "Sign off", signOff, Issuers | ToWrite, Nobody},
 	}
 }
 

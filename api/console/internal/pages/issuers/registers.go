@@ -12,19 +12,19 @@ import (
 func registerScreens() []Screen {
 	return []Screen{
 		{"/slips", "Slips", slips, Owners, Owners},
-		{"/slips/new", "Send a slip", sendSlip, Participants, Nobody},
-		{"/slips/{id}/accept", "Accept", acceptSlip, Issuers, Nobody},
-		{"/slips/{id}/reject", "Reject", rejectSlip, Issuers, Nobody},
-		{"/slips/{id}/withdraw", "Withdraw", withdrawSlip, Participants, Nobody},
-		{"/slips/{id}/end", "Cancel the slip", endSlip, Operators, Nobody},
+		{"/slips/new", "Send a slip", sendSlip, Participants | ToWrite, Nobody},
+		{"/slips/{id}/accept", "Accept", acceptSlip, Issuers | ToWrite, Nobody},
+		{"/slips/{id}/reject", "Reject", rejectSlip, Issuers | ToWrite, Nobody},
+		{"/slips/{id}/withdraw", "Withdraw", withdrawSlip, Participants | ToWrite, Nobody},
+		{"/slips/{id}/end", "Cancel the slip", endSlip, Operators | ToWrite, Nobody},
 		{"/registers", "Registers of holders", registers, Issuers | Overseers, Issuers | Overseers},
 		{"/registers/{isin}", "Register", holders, Issuers | Overseers, Nobody},
 		{"/registers/{isin}/search", "Find a holder", findHolder, Issuers | Regulators, Nobody},
 		{"/identifications", "Identifications", identifications, Owners, Owners},
-		{"/identifications/new", "Identify the holders", identify, Issuers, Nobody},
+		{"/identifications/new", "Identify the holders", identify, Issuers | ToWrite, Nobody},
 		{"/identifications/{id}", "Identification", identification, Owners, Nobody},
-		{"/identifications/{id}/answer", "Name a holder", answerIdentification, Members, Nobody},
-		{"/identifications/{id}/cancel", "Cancel the identification", cancelIdentification, Issuers | Operators, Nobody},
+		{"/identifications/{id}/answer", "Name a holder", answerIdentification, Members | ToWrite, Nobody},
+		{"/identifications/{id}/cancel", "Cancel the identification", cancelIdentification, Issuers | Operators | ToWrite, Nobody},
 	}
 }
 

@@ -10,7 +10,7 @@ import (
 
 func taxScreens() []Screen {
 	return []Screen{
-		{"/events/{id}/declare", "Declare classes of investor", declare, Members, Nobody},
+		{"/events/{id}/declare", "Declare classes of investor", declare, Members | ToWrite, Nobody},
 		{"/members/{code}/withheld", "Tax withheld", withheld, Owners, Nobody},
 	}
 }

@@ -12,15 +12,15 @@ func floorScreens() []Screen {
 	const floor = Brokers | Overseers | Officials
 	return []Screen{
 		{"/discipline", "Sanctions", sanctions, floor, floor &^ Operators},
-		{"/discipline/impose", "Impose a sanction", impose, Officials, Nobody},
-		{"/discipline/refer", "Write to the regulator", refer, Brokers | Officials, Nobody},
-		{"/discipline/{id}/appeal", "Appeal", appeal, Brokers, Nobody},
-		{"/discipline/{id}/rule", "Decide the appeal", rule, Officials | Regulators, Nobody},
-		{"/discipline/{id}/revoke", "Take back", revokeSanction, Officials, Nobody},
+		{"/discipline/impose", "Impose a sanction", impose, Officials | ToWrite, Nobody},
+		{"/discipline/refer", "Write to the regulator", refer, Brokers | Officials | ToWrite, Nobody},
+		{"/discipline/{id}/appeal", "Appeal", appeal, Brokers | ToWrite, Nobody},
+		{"/discipline/{id}/rule", "Decide the appeal", rule, Officials | Regulators | ToWrite, Nobody},
+		{"/discipline/{id}/revoke", "Take back", revokeSanction, Officials | ToWrite, Nobody},
 		{"/discipline/referrals", "Reports and complaints", referrals, Brokers | Officials | Regulators, Nobody},
 		{"/agents", "Authorised agents", agents, floor, floor &^ Operators},
-		{"/agents/new", "Register an agent", registerAgent, Officials, Nobody},
-		{"/agents/{code}/withdraw", "Withdraw", withdrawAgent, Brokers | Officials, Nobody},
+		{"/agents/new", "Register an agent", registerAgent, Officials | ToWrite, Nobody},
+		{"/agents/{code}/withdraw", "Withdraw", withdrawAgent, Brokers | Officials | ToWrite, Nobody},
 	}
 }
 

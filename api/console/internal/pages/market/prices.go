@@ -17,8 +17,8 @@ const pricesBind Phrase = "Collateral is valued at the new prices at once. Anoth
 func priceScreens() []Screen {
 	return []Screen{
 		{"/securities/{isin}/prices", "Prices", priceHistory, Everyone, Nobody},
-		{"/securities/{isin}/prices/new", "Send a closing price", sendPrice, pricers, Nobody},
-		{"/files/prices", "File of closing prices", sendPrices, pricers, Nobody},
+		{"/securities/{isin}/prices/new", "Send a closing price", sendPrice, pricers | ToWrite, Nobody},
+		{"/files/prices", "File of closing prices", sendPrices, pricers | ToWrite, Nobody},
 	}
 }
 

@@ -22,20 +22,20 @@ func instructionScreens() []Screen {
 	const readers = shared.Pairers | Overseers
 	return []Screen{
 		{"/instructions", "Instructions", instructions, readers, readers},
-		{"/new-instruction", "Send an instruction", instruct, shared.Pairers, Nobody},
+		{"/new-instruction", "Send an instruction", instruct, shared.Pairers | ToWrite, Nobody},
 		{"/instructions/{reference}", "Instruction", instruction, readers, Nobody},
-		{"/instructions/{reference}/amend", "Change the conditions", amendInstruction, shared.Pairers, Nobody},
-		{"/instructions/{reference}/cancel", "Cancel", cancelInstruction, shared.Pairers, Nobody},
-		{"/instructions/{code}/{reference}/cancel", "Cancel", removeInstruction, Operators, Nobody},
-		{severalInstructionsPath, "Several rows", actOnInstructions, shared.Pairers, Nobody},
+		{"/instructions/{reference}/amend", "Change the conditions", amendInstruction, shared.Pairers | ToWrite, Nobody},
+		{"/instructions/{reference}/cancel", "Cancel", cancelInstruction, shared.Pairers | ToWrite, Nobody},
+		{"/instructions/{code}/{reference}/cancel", "Cancel", removeInstruction, Operators | ToWrite, Nobody},
+		{severalInstructionsPath, "Several rows", actOnInstructions, shared.Pairers | ToWrite, Nobody},
 		{"/allegements", "Allegements", allegements, readers, shared.Pairers},
-		{"/allegements/{sender}/{reference}", "Match", matchAllegement, shared.Pairers, Nobody},
+		{"/allegements/{sender}/{reference}", "Match", matchAllegement, shared.Pairers | ToWrite, Nobody},
 		{"/repos", "Repos and loans", temporaryTransfers, readers, readers},
 		{"/repos/{id}", "Repo or loan", temporaryTransfer, readers, Nobody},
-		{"/repos/{id}/close-out", "Close out", closeOut, Operators, Nobody},
+		{"/repos/{id}/close-out", "Close out", closeOut, Operators | ToWrite, Nobody},
 		{"/collateral", "Eligible securities", collateral, readers, Bankers},
-		{"/collateral/new", "Set a haircut", makeEligible, Bankers, Nobody},
-		{"/collateral/{isin}/remove", "Remove", makeIneligible, Bankers, Nobody},
+		{"/collateral/new", "Set a haircut", makeEligible, Bankers | ToWrite, Nobody},
+		{"/collateral/{isin}/remove", "Remove", makeIneligible, Bankers | ToWrite, Nobody},
 	}
 }
 

@@ -10,9 +10,9 @@ import (
 // limitScreens are where an agent bounds what a principal draws on it.
 func limitScreens() []Screen {
 	return []Screen{
-		{"/mandates/{id}/limits", "Set limits", limitMandate, Members, Nobody},
+		{"/mandates/{id}/limits", "Set limits", limitMandate, Members | ToWrite, Nobody},
 		{"/mandates/{id}/placements", "Placed securities", placements, Owners, Nobody},
-		{"/mandates/{id}/placements/state", "State a holding", statePlacement, Members, Nobody},
+		{"/mandates/{id}/placements/state", "State a holding", statePlacement, Members | ToWrite, Nobody},
 	}
 }
 

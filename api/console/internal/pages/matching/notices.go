@@ -13,16 +13,16 @@ func noticeScreens() []Screen {
 	const readers = Members | Overseers
 	return []Screen{
 		{"/notices", "Execution notices", notices, readers, readers},
-		{severalNoticesPath, "Several rows", actOnNotices, Members | Operators, Nobody},
-		{"/notices/new", "Send a notice", sendNotice, Brokers, Nobody},
+		{severalNoticesPath, "Several rows", actOnNotices, Members | Operators | ToWrite, Nobody},
+		{"/notices/new", "Send a notice", sendNotice, Brokers | ToWrite, Nobody},
 		{"/notices/{id}", "Execution notice", notice, readers, Nobody},
-		{"/notices/{id}/accept", "Accept", acceptNotice, Members, Nobody},
-		{"/notices/{id}/refuse", "Refuse", refuseNotice, Members, Nobody},
-		{"/notices/{id}/cancel", "Cancel", cancelNotice, Brokers | Operators, Nobody},
+		{"/notices/{id}/accept", "Accept", acceptNotice, Members | ToWrite, Nobody},
+		{"/notices/{id}/refuse", "Refuse", refuseNotice, Members | ToWrite, Nobody},
+		{"/notices/{id}/cancel", "Cancel", cancelNotice, Brokers | Operators | ToWrite, Nobody},
 		{"/mandates", "Mandates", mandates, Owners, Owners},
-		{"/mandates/new", "Propose a mandate", proposeMandate, Participants, Nobody},
-		{"/mandates/{id}/accept", "Accept", acceptMandate, Participants, Nobody},
-		{"/mandates/{id}/end", "End|a mandate", endMandate, Participants | Operators, Nobody},
+		{"/mandates/new", "Propose a mandate", proposeMandate, Participants | ToWrite, Nobody},
+		{"/mandates/{id}/accept", "Accept", acceptMandate, Participants | ToWrite, Nobody},
+		{"/mandates/{id}/end", "End|a mandate", endMandate, Participants | Operators | ToWrite, Nobody},
 	}
 }
 

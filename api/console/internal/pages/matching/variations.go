@@ -10,10 +10,10 @@ import (
 // variationScreens are where two members agree new terms for a repo or a loan, or a payment.
 func variationScreens() []Screen {
 	return []Screen{
-		{"/repos/{id}/vary", "Propose new terms", proposeVariation, Members, Nobody},
-		{"/repos/{id}/variations/{variation}/accept", "Accept the new terms", acceptVariation, Members, Nobody},
-		{"/repos/{id}/variations/{variation}/cancel", "Drop the proposal", cancelVariation, Members, Nobody},
-		{"/new-payment", "Instruct a payment", instructPayment, Members, Nobody},
+		{"/repos/{id}/vary", "Propose new terms", proposeVariation, Members | ToWrite, Nobody},
+		{"/repos/{id}/variations/{variation}/accept", "Accept the new terms", acceptVariation, Members | ToWrite, Nobody},
+		{"/repos/{id}/variations/{variation}/cancel", "Drop the proposal", cancelVariation, Members | ToWrite, Nobody},
+		{"/new-payment", "Instruct a payment", instructPayment, Members | ToWrite, Nobody},
 	}
 }
 

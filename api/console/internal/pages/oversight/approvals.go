@@ -16,10 +16,10 @@ func approvalScreens() []Screen {
 	const deciders = Operators | Participants
 	return []Screen{
 		{"/proposals", "Approvals", proposals, Owners, Owners},
-		{"/proposals/rule", "Change the rule", setFourEyes, Operators, Nobody},
+		{"/proposals/rule", "Change the rule", setFourEyes, Operators | ToWrite, Nobody},
 		{"/proposals/{id}", "Request", proposal, Owners, Nobody},
-		{"/proposals/{id}/approve", "Approve", approve, deciders, Nobody},
-		{"/proposals/{id}/reject", "Reject", rejectProposal, deciders, Nobody},
+		{"/proposals/{id}/approve", "Approve", approve, deciders | ToWrite, Nobody},
+		{"/proposals/{id}/reject", "Reject", rejectProposal, deciders | ToWrite, Nobody},
 		{"/proposals/{id}/content", "Download", proposalContent, Owners, Nobody},
 	}
 }
@@ -62,7 +62,7 @@ func decisions(p access.Proposal) (screens []string) {
 
 // gist gives a request's first fields. The page on which it is approved has them all.
 func gist(p access.Proposal) Cell {
-	const most = 5
+	const most = 6
 	all := fieldsOf(p.Body).inWords()
 	return joined(" · ", all[:min(len(all), most)])
 }
@@ -82,7 +82,14 @@ func ProposalTask(v *Visit, id uuid.UUID) Task {
 	}
 }
 
-func proposal(v *Visit) { v.Offer(decisions(showProposal(v))...) }
+func proposal(v *Visit) {
+	p := showProposal(v)
+	v.Offer(decisions(p)...)
+	if p.DecidedAt.IsZero() && !p.MayApprove && v.Is(Participants) {
+		who := v.Say("It waits for a checker who is not its maker, did not invite its maker and was not invited by its maker.")
+		v.Add("", Panel{Text: who + " " + v.Say("If there is none, ask the operator to invite one.")})
+	}
+}
 
 // showProposal gives every field as it was sent: a summary could hide one from the approver.
 func showProposal(v *Visit) access.Proposal {
@@ -129,9 +136,15 @@ func approve(v *Visit) {
 	var issued struct {
 		Secret access.Secret `json:"token"`
 	}
-	switch accepted := v.Ask(Form{
-		Route: "POST /v1/proposals/{id}/approval", Answer: &issued, Warning: "The request is carried out at once.", Back: "/proposals",
-	}); {
+	form := Form{
+		Route: "POST /v1/proposals/{id}/approval", Warning: "The request is carried out at once.", Back: "/proposals",
+		Stakes: func() Stakes { return proposalStakes(v, p) },
+	}
+	// The answer is the request's own, which may be an ISO message. Only a new token's is needed.
+	if audit.Of(p.Route).Pattern == "POST /v1/tokens" {
+		form.Answer = &issued
+	}
+	switch accepted := v.Ask(form); {
 	case accepted && issued.Secret != "":
 		v.Page.Panels = nil
 		showSecret(v, issued.Secret)

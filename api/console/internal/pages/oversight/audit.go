@@ -18,10 +18,18 @@ import (
 
 func auditTrail(v *Visit) {
 	v.Offer("/audit/seals", "/audit/verification")
-	filters := slices.Concat(
-		[]Filter{Search("actor", "Person or token"), Search("thing", "Reference, code or symbol"), Pick("kind", "Kind of act", audit.Kinds...)},
-		v.ByMember(), FromTo("Business date"))
+	filters := slices.Concat(whoAndWhat(), []Filter{Pick("kind", "Kind of act", audit.Kinds...)}, v.ByMember(), FromTo("Business date"))
 	List(v, "", "/v1/audit?newest_first=true", "", func(r day.AuditRecord) Row { return auditRow(v, r) }, filters...)
+}
+
+func memberAuditTrail(v *Visit) {
+	v.Page.Subtitle = v.Request.PathValue("code")
+	path, filters := v.At("/v1/members/{code}/audit?newest_first=true"), append(whoAndWhat(), FromTo("Business date")...)
+	List(v, "", path, "Nothing matches. Try a wider search.", func(r day.AuditRecord) Row { return auditRow(v, r) }, filters...)
+}
+
+func whoAndWhat() []Filter {
+	return []Filter{Search("actor", "Person or token"), Search("thing", "Reference, code or symbol")}
 }
 
 func auditRow(v *Visit, r day.AuditRecord) Row {

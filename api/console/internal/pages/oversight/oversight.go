@@ -15,11 +15,12 @@ import (
 func oversightScreens() []Screen {
 	return []Screen{
 		{"/alerts", "Alerts", alerts, Overseers, Overseers},
-		{"/alerts/{id}/resolve", "Resolve", resolveAlert, Overseers, Nobody},
+		{"/alerts/{id}/resolve", "Resolve", resolveAlert, Overseers | ToWrite, Nobody},
 		{"/counts", "Counts and breaks", counts, Overseers, Overseers},
-		{"/counts/new", "Record a count", recordCount, Operators, Nobody},
-		{"/counts/{id}/resolve", "Resolve", resolveBreak, Operators, Nobody},
+		{"/counts/new", "Record a count", recordCount, Operators | ToWrite, Nobody},
+		{"/counts/{id}/resolve", "Resolve", resolveBreak, Operators | ToWrite, Nobody},
 		{"/audit", "Audit trail", auditTrail, Overseers, Overseers},
+		{"/members/{code}/audit", "Audit trail", memberAuditTrail, Owners, Participants},
 		{"/audit/verification", "Verify the books", verification, Overseers, Nobody},
 	}
 }

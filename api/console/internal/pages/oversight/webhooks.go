@@ -10,12 +10,12 @@ func webhookScreens() []Screen {
 	owners := Everyone &^ Regulators
 	return []Screen{
 		{"/webhooks", "Webhooks", webhooks, Everyone, Everyone},
-		{"/webhooks/new", "Ask for a webhook", requestWebhook, owners, Nobody},
-		{"/webhooks/{id}/approve", "Approve", approveWebhook, Operators, Nobody},
-		{"/webhooks/{id}/pause", "Pause", pauseWebhook, owners, Nobody},
-		{"/webhooks/{id}/resume", "Resume or send again", resumeWebhook, owners, Nobody},
-		{"/webhooks/{id}/rotate", "Change the secret", rotateSecret, owners, Nobody},
-		{"/webhooks/{id}/revoke", "Revoke the webhook", revokeWebhook, owners, Nobody},
+		{"/webhooks/new", "Ask for a webhook", requestWebhook, owners | ToWrite, Nobody},
+		{"/webhooks/{id}/approve", "Approve", approveWebhook, Operators | ToWrite, Nobody},
+		{"/webhooks/{id}/pause", "Pause", pauseWebhook, owners | ToWrite, Nobody},
+		{"/webhooks/{id}/resume", "Resume or send again", resumeWebhook, owners | ToWrite, Nobody},
+		{"/webhooks/{id}/rotate", "Change the secret", rotateSecret, owners | ToWrite, Nobody},
+		{"/webhooks/{id}/revoke", "Revoke the webhook", revokeWebhook, owners | ToWrite, Nobody},
 	}
 }
 

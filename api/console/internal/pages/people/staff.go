@@ -10,11 +10,11 @@ func staffScreens() []Screen {
 	const readers = Overseers | Administrators
 	return []Screen{
 		{"/people", "People", staff, readers, readers},
-		{"/people/new", "Invite a person", invite, Administrators, Nobody},
-		{"/people/{id}/duty", "Change the duty", changeDuty, Administrators, Nobody},
-		{"/people/{id}/link", "Get a link", renewLink, Administrators, Nobody},
-		{"/people/{id}/recover", "Recover the account", recoverAccount, Administrators, Nobody},
-		{"/people/{id}/remove", "End the access", remove, Administrators, Nobody},
+		{"/people/new", "Invite a person", invite, Administrators | ToWrite, Nobody},
+		{"/people/{id}/duty", "Change the duty", changeDuty, Administrators | ToWrite, Nobody},
+		{"/people/{id}/link", "Get a link", renewLink, Administrators | ToWrite, Nobody},
+		{"/people/{id}/recover", "Recover the account", recoverAccount, Administrators | ToWrite, Nobody},
+		{"/people/{id}/remove", "End the access", remove, Administrators | ToWrite, Nobody},
 	}
 }
 

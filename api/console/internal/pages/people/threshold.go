@@ -11,8 +11,8 @@ const thresholdPath = "/members/{code}/threshold"
 func thresholdScreens() []Screen {
 	return []Screen{
 		{thresholdPath, "Second person", threshold, Owners, Participants},
-		{thresholdPath + "/set", "Set the threshold", setThreshold, Administrators, Nobody},
-		{thresholdPath + "/lift", "Lift the threshold", liftThreshold, Administrators, Nobody},
+		{thresholdPath + "/set", "Set the threshold", setThreshold, Administrators | ToWrite, Nobody},
+		{thresholdPath + "/lift", "Lift the threshold", liftThreshold, Administrators | ToWrite, Nobody},
 	}
 }
 

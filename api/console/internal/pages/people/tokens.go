@@ -11,8 +11,8 @@ func tokenScreens() []Screen {
 	const readers = Overseers | Administrators
 	return []Screen{
 		{"/tokens", "Tokens", tokens, readers, readers},
-		{"/tokens/new", "Issue a token", issueToken, Administrators, Nobody},
-		{"/tokens/{id}/revoke", "Revoke", revokeToken, Administrators, Nobody},
+		{"/tokens/new", "Issue a token", issueToken, Administrators | ToWrite, Nobody},
+		{"/tokens/{id}/revoke", "Revoke", revokeToken, Administrators | ToWrite, Nobody},
 	}
 }
 

@@ -12,13 +12,13 @@ import (
 // controlScreens are what a party can do to a pending order. An agent and the operator hold it by the same ones.
 func controlScreens() []Screen {
 	return []Screen{
-		{"/orders/{id}/hold", "Hold", holdOrder, shared.Pairers | Operators, Nobody},
-		{"/orders/{id}/release", "Release", releaseOrder, shared.Pairers | Operators, Nobody},
-		{"/orders/{id}/amend", "Change the conditions", amendConditions, shared.Pairers, Nobody},
-		{"/orders/{id}/link", "Link", linkOrder, shared.Pairers, Nobody},
-		{"/orders/{id}/unlink", "Unlink", unlinkOrder, shared.Pairers, Nobody},
-		{"/orders/{id}/cancel", "Ask to cancel", askToCancel, shared.Pairers, Nobody},
-		{"/orders/{id}/keep", "No longer cancel", keepOrder, shared.Pairers, Nobody},
+		{"/orders/{id}/hold", "Hold", holdOrder, shared.Pairers | Operators | ToWrite, Nobody},
+		{"/orders/{id}/release", "Release", releaseOrder, shared.Pairers | Operators | ToWrite, Nobody},
+		{"/orders/{id}/amend", "Change the conditions", amendConditions, shared.Pairers | ToWrite, Nobody},
+		{"/orders/{id}/link", "Link", linkOrder, shared.Pairers | ToWrite, Nobody},
+		{"/orders/{id}/unlink", "Unlink", unlinkOrder, shared.Pairers | ToWrite, Nobody},
+		{"/orders/{id}/cancel", "Ask to cancel", askToCancel, shared.Pairers | ToWrite, Nobody},
+		{"/orders/{id}/keep", "No longer cancel", keepOrder, shared.Pairers | ToWrite, Nobody},
 	}
 }
 

@@ -11,10 +11,10 @@ import (
 // interventionScreens are what the operator and the exchange can do to an order, and a receiver to a transfer.
 func interventionScreens() []Screen {
 	return []Screen{
-		{"/orders/{id}/stop", "Cancel the order", stopOrder, Operators | Officials, Nobody},
-		{"/orders/{id}/correct", "Correct the trade", correctPushedTrade, Officials, Nobody},
-		{"/orders/{id}/reverse", "Reverse the order", reverseOrder, Operators, Nobody},
-		{"/orders/{id}/refuse", "Refuse the transfer", refuseTransfer, shared.Pairers, Nobody},
+		{"/orders/{id}/stop", "Cancel the order", stopOrder, Operators | Officials | ToWrite, Nobody},
+		{"/orders/{id}/correct", "Correct the trade", correctPushedTrade, Officials | ToWrite, Nobody},
+		{"/orders/{id}/reverse", "Reverse the order", reverseOrder, Operators | ToWrite, Nobody},
+		{"/orders/{id}/refuse", "Refuse the transfer", refuseTransfer, shared.Pairers | ToWrite, Nobody},
 	}
 }
 

@@ -10,10 +10,10 @@ func paymentScreens() []Screen {
 	const watchers = Overseers | Bankers
 	return []Screen{
 		{"/cash-payments", "Cash paid back", payments, Owners | Bankers, Owners | Bankers},
-		{"/cash-payments/new", "Ask for cash", requestPayment, Participants, Nobody},
-		{"/cash-payments/{id}/reject", "Record a rejection", rejectPayment, Operators | Bankers, Nobody},
+		{"/cash-payments/new", "Ask for cash", requestPayment, Participants | ToWrite, Nobody},
+		{"/cash-payments/{id}/reject", "Record a rejection", rejectPayment, Operators | Bankers | ToWrite, Nobody},
 		{"/cash/entries", "Notices and suspense", bankEntries, watchers, Nobody},
-		{"/cash/entries/{id}/clear", "Clear from suspense", clearSuspense, Operators, Nobody},
+		{"/cash/entries/{id}/clear", "Clear from suspense", clearSuspense, Operators | ToWrite, Nobody},
 	}
 }
 

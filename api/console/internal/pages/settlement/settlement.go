@@ -18,15 +18,15 @@ func settlementScreens() []Screen {
 	return []Screen{
 		{"/orders", "Settlement orders", orders, Everyone, Everyone},
 		{"/orders/{id}", "Settlement order", order, Everyone, Nobody},
-		{severalOrdersPath, "Several rows", actOnOrders, Participants | Bankers | Operators | Officials, Nobody},
-		{"/orders/transfer", "Free transfer", orderTransfer, Participants, Nobody},
+		{severalOrdersPath, "Several rows", actOnOrders, Participants | Bankers | Operators | Officials | ToWrite, Nobody},
+		{"/orders/transfer", "Free transfer", orderTransfer, Participants | ToWrite, Nobody},
 		{"/cycles", "Cycles", cycles, watchers, watchers},
-		{"/cycles/new", "Run a cycle", runCycle, Operators, Nobody},
+		{"/cycles/new", "Run a cycle", runCycle, Operators | ToWrite, Nobody},
 		{"/cycles/{id}", "Cycle", cycle, watchers, Nobody},
-		{"/cycles/{id}/acknowledge", "Acknowledge", acknowledge, Bankers, Nobody},
+		{"/cycles/{id}/acknowledge", "Acknowledge", acknowledge, Bankers | ToWrite, Nobody},
 		{"/cash", "Members' cash", cashBalances, watchers, watchers},
-		{"/cash/new", "Fund or draw", transferCash, Bankers, Nobody},
-		{"/cash/reconcile", "Reconcile", reconcile, Bankers, Nobody},
+		{"/cash/new", "Fund or draw", transferCash, Bankers | ToWrite, Nobody},
+		{"/cash/reconcile", "Reconcile", reconcile, Bankers | ToWrite, Nobody},
 	}
 }
 

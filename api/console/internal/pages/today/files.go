@@ -20,39 +20,36 @@ func fileScreens() []Screen {
 	const booked Phrase = "Every line is stored at once, and the file cannot be taken back."
 	sends := func(u Upload) func(*Visit) { return func(v *Visit) { v.Upload(u) } }
 	return []Screen{
-		{"/files", "Send a file", chooseFile, senders, senders},
+		{"/files", "Send a file", chooseFile, senders | ToWrite, senders},
 		{"/files/instructions", "File of instructions", sends(Upload{
 			Route: "POST /v1/instruction-bulks", Line: reflect.TypeFor[matching.Instruction](), Warning: matchingpages.MatchingBinds,
-			Back: "/instructions",
-			Scrutiny: Scrutinise(func(i matching.Instruction) Cell {
-				return shared.Deal{ISIN: i.ISIN, Quantity: i.Quantity, Amount: i.Amount}.Alarm()
-			}),
-		}), shared.Pairers, Nobody},
+			Back: "/instructions", Scrutiny: shared.InstructionScrutiny,
+		}), shared.Pairers | ToWrite, Nobody},
 		{"/files/orders", "File of exchange orders", sends(Upload{
 			Route: "POST /v1/exchange/registers", Line: reflect.TypeFor[exchange.Ticket](),
-			Warning: "The orders enter the book in the file's order.", Back: "/exchange-orders",
-		}), Brokers, Nobody},
+			Warning: "The orders enter the book in the file's order.", Back: "/exchange-orders", Scrutiny: shared.TicketScrutiny,
+		}), Brokers | ToWrite, Nobody},
 		{"/files/trades", "File of trades", sends(Upload{
 			Route: "POST /v1/trades", Line: reflect.TypeFor[settlement.Trade](), Warning: booked, Back: "/orders",
 			Scrutiny: Scrutinise(func(t settlement.Trade) Cell { return shared.Deal{ISIN: t.ISIN, Price: t.Price}.Alarm() }),
-		}), Officials, Nobody},
+		}), Officials | ToWrite, Nobody},
 		{"/files/members", "File of members", sends(Upload{
 			Route: "POST /v1/imports/members", Line: reflect.TypeFor[accounts.Admission](), Warning: booked, Back: "/members",
-		}), Operators, Nobody},
+		}), Operators | ToWrite, Nobody},
 		{"/files/securities", "File of securities", sends(Upload{
 			Route: "POST /v1/imports/securities", Line: reflect.TypeFor[accounts.SecurityAdmission](), Warning: booked, Back: "/securities",
-		}), Operators, Nobody},
+		}), Operators | ToWrite, Nobody},
 		{"/files/positions", "File of opening positions", sends(Upload{
 			Route: "POST /v1/imports/positions", Line: reflect.TypeFor[accounts.OpeningPosition](), Warning: booked, Back: "/securities",
-		}), Operators, Nobody},
+		}), Operators | ToWrite, Nobody},
 		{"/registers/{isin}/file", "File of holders", sends(Upload{
 			Route: "POST /v1/securities/{isin}/register", Line: reflect.TypeFor[register.Entry](), Named: true, Warning: booked,
 			Back: "/registers/{isin}",
-		}), Issuers, Nobody},
+		}), Issuers | ToWrite, Nobody},
 		{"/identifications/{id}/file", "File of holders", sends(Upload{
 			Route: "POST /v1/identifications/{id}/answers", Line: reflect.TypeFor[register.Holding](), Named: true, Warning: booked,
 			Back: "/identifications/{id}",
-		}), Members, Nobody},
+		}), Members | ToWrite, Nobody},
 	}
 }
 

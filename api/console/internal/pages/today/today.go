@@ -39,8 +39,8 @@ func moveHours(v *Visit) {
 func dayScreens() []Screen {
 	return []Screen{
 		{"/{$}", "Today", today, Everyone, Everyone},
-		{"/hours", "Move today's hours", moveHours, Operators, Nobody},
-		{"/close", "Close the day", closeDay, Operators, Nobody},
+		{"/hours", "Move today's hours", moveHours, Operators | ToWrite, Nobody},
+		{"/close", "Close the day", closeDay, Operators | ToWrite, Nobody},
 	}
 }
 

@@ -22,7 +22,7 @@ const largestIssue = 1000 * accounts.MaxQuantity
 // An event that needs no cash is paid there and then.
 func BeforeCycle(ctx context.Context, tx *store.Tx) (err error) {
 	defer problem.While(&err, "putting events into the cycle")
-	if err := eachEvent(ctx, tx, (*Event).pay, "e.status IN ('recorded', 'unfunded') AND e.payment_date <= $1", tx.Date); err != nil {
+	if err := eachEvent(ctx, tx, (*Event).pay, isDueToPay); err != nil {
 		return err
 	}
 	if err := regularise(ctx, tx); err != nil {

@@ -112,12 +112,15 @@ func checkIdle(ctx context.Context, tx *store.Tx) error {
 	if err != nil {
 		return err
 	}
+	if cycled {
+		return problem.New(problem.Conflict, "holiday.cycle_has_run", tx.Date)
+	}
 	settled, err := settlement.SettledInRealTime(ctx, tx)
 	if err != nil {
 		return err
 	}
-	if cycled || settled {
-		return problem.New(problem.Conflict, "holiday.cycle_has_run", tx.Date)
+	if settled {
+		return problem.New(problem.Conflict, "holiday.order_has_settled", tx.Date)
 	}
 	session, err := exchange.GetSession(ctx, tx, store.Nothing{})
 	if err != nil {

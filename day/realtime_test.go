@@ -72,8 +72,13 @@ func TestInRealTimeAnOrderSettlesAsSoonAsItIsCovered(t *testing.T) {
 
 	_, onward := m.sell("B", "C", 10, nil)
 	assert.Equal(t, "pending lacks_both", onward())
+	m.Fund("C", "1000")
+	assert.Equal(t, "pending lacks_securities", onward(), "the buyer has done its part")
+	m.CentralBank.Post("/v1/cash-transfers", J{"reference": "OUT", "member": "C", "direction": "out", "amount": "1000"}).
+		Want(http.StatusCreated)
 	_, first := m.sell("A", "B", 10, nil)
 	assert.Equal(t, "settled", first(), "on arrival")
+	m.Operator.Post("/v1/holidays", J{"date": m.Date(), "name": "Mourning"}).Refused(http.StatusConflict, "an order has settled")
 	assert.Equal(t, "pending lacks_cash", onward())
 	m.Fund("C", "1000")
 	assert.Equal(t, "settled", onward(), "once it is brought what it lacked")
@@ -132,8 +137,16 @@ func TestRealTimeSchedulesReturnLegsAndPaysEventsWithTheirClaims(t *testing.T) {
 	m.Close()
 	m.SettleInRealTime()
 	assert.Equal(t, "0.00", m.Cash("A"), "the issuer has yet to fund it")
-	m.Fund(IssuerCode, "100")
+
+	// The funding wakes an ordinary payment of the issuer's, which must not take it.
+	payment := J{"reference": "PAY", "operation": "payment", "amount": "100", "trade_date": m.Date(), "settlement_date": m.Date()}
+	m.Issuer().Post("/v1/instructions", With(payment, J{"direction": "receive", "counterparty": "B"})).Want(http.StatusCreated)
+	m.members["B"].Post("/v1/instructions", With(payment, J{"direction": "deliver", "counterparty": IssuerCode})).Want(http.StatusCreated)
 	m.SettleInRealTime()
+	m.Fund(IssuerCode, "100")
+	require.NoError(t, day.AnswerSignal(t.Context(), m.Store))
+	m.SettleInRealTime()
+	assert.Equal(t, settlement.LacksCash, m.Operator.Order("PAY").Reason)
 	assert.Equal(t, []string{"0.00", "80.00", "20.00"}, []string{m.Cash(IssuerCode), m.Cash("A"), m.Cash("C")})
 }
 

@@ -3,14 +3,15 @@
 -- The books' part: they tell when an account has what an order waits for, in the transaction that brings it.
 
 CREATE TABLE balance_waits (
-    order_id    bigint PRIMARY KEY,
+    order_id    bigint NOT NULL,
     needs       bigint NOT NULL, -- The balance, less what is restricted.
     due_date    date NOT NULL,
     member_id   integer NOT NULL,
     security_id integer NOT NULL, -- Zero for cash.
     priority    smallint NOT NULL,
     category    text NOT NULL,
-    form        text NOT NULL
+    form        text NOT NULL,
+    PRIMARY KEY (order_id, security_id) -- An order can wait for both its securities and its cash.
 );
 CREATE INDEX balance_waits_by_rank ON balance_waits (member_id, security_id, category, form, priority, due_date, order_id);
 CREATE INDEX balance_waits_by_need ON balance_waits (member_id, security_id, category, form, needs);

@@ -57,6 +57,7 @@ SELECT order_id, quantity, amount, due_date, priority, deliverer_holds, receiver
        receiver_agent_holds, operator_holds, held
 FROM pending_orders;
 CREATE VIEW order_events_view AS SELECT order_id, id, audit_id, kind, detail, detail_message FROM order_events;
+CREATE VIEW mandates_view AS SELECT principal_id, agent_id, covers, status FROM mandates;
 CREATE VIEW replacements_view AS SELECT order_id, original_id FROM replacements;
 CREATE VIEW cycles_view AS SELECT id, uuid, audit_id, reference, business_date, at, settled FROM cycles;
 

@@ -115,30 +115,31 @@ func AwaitsRealTime(ctx context.Context, tx *store.Tx) (bool, error) {
 
 // awaited is what an order that was left pending waits for, beyond a change to itself.
 type awaited struct {
-	// account is zero, or else lacks the unrestricted balance that is needed.
-	account accounts.Slot
-	needs   int64
-	limited bool
+	balances []accounts.Wait
+	limited  bool
 }
 
-// awaitedBy names one thing that an order lacks: until that comes, the rest does not matter. The balance that is
+// awaitedBy names each balance that an order lacks, so that its reason changes when either comes. The balance that is
 // needed is never overstated, and is more than the account has unless the run moves something, so that runs end.
 func awaitedBy(d *due, f result, books *accounts.Books, runMoves bool) awaited {
 	a := awaited{limited: f.reason == Frozen || f.reason == Suspended || f.reason == OverCap || f.reason == NotPlaced}
-	switch {
-	case f.securities > 0:
-		a.account, a.needs = d.from, d.quantity
-	case f.cash > 0:
-		a.account, a.needs = d.payer, int64(d.amount)
-	default:
-		return a
+	await := func(account accounts.Slot, needs int64) {
+		// A link's orders draw on an account together, so it can be short though it covers each of them.
+		if d.link != 0 && !runMoves {
+			needs = max(needs, books.Free(account)+1)
+		}
+		frozen := books.FrozenUnits(account)
+		a.limited = a.limited || frozen > 0
+		a.balances = append(a.balances, accounts.Wait{
+			Order: d.id, Priority: int16(d.priority), DueDate: d.date, Account: books.Key(account), Needs: needs + frozen,
+		})
 	}
-	// A link's orders draw on an account together, so it can be short though it covers each of them.
-	if d.link != 0 && !runMoves {
-		a.needs = max(a.needs, books.Free(a.account)+1)
+	if f.securities > 0 {
+		await(d.from, d.quantity)
 	}
-	frozen := books.FrozenUnits(a.account)
-	a.needs, a.limited = a.needs+frozen, a.limited || frozen > 0
+	if f.cash > 0 {
+		await(d.payer, int64(d.amount))
+	}
 	return a
 }
 
@@ -166,11 +167,7 @@ func (p *plan) rewatch(ctx context.Context, tx *store.Tx, books *accounts.Books,
 		if a.limited {
 			limitedAt[len(left)-1] = examined.easings
 		}
-		if a.account != 0 {
-			waits = append(waits, accounts.Wait{
-				Order: d.id, Priority: int16(d.priority), DueDate: d.date, Account: books.Key(a.account), Needs: a.needs,
-			})
-		}
+		waits = append(waits, a.balances...)
 	}
 	if err := accounts.ReplaceWaits(ctx, tx, ended, waits); err != nil {
 		return err

@@ -12,15 +12,19 @@ import (
 func FollowArrivals(ctx context.Context, tx *store.Tx) error { return regularise(ctx, tx) }
 
 // Converted gives an order that no event has yet seen as FollowArrivals would leave it, after the splits, the exchange
-// or the redemption that its security has had. It writes nothing.
-func Converted(ctx context.Context, tx *store.Tx, o settlement.Order) (settlement.Order, error) {
-	convert := func(e *Event, _ context.Context, tx *store.Tx) error {
+// or the redemption that its security has had, and the lineage that it would have. It writes nothing.
+func Converted(ctx context.Context, tx *store.Tx, o settlement.Order) (settlement.Order, Lineage, error) {
+	var lineage Lineage
+	convert := func(e *Event, ctx context.Context, tx *store.Tx) error {
 		p, fits := e.formula(tx.Rules.Currency).on(o.Quantity, "")
-		if fits && e.Kind.converts() && e.transforms(&exposure{order: o, agreed: o}) {
-			o, _ = e.equivalent(o, p, tx.Date)
+		if !fits || !e.Kind.converts() || !e.transforms(&exposure{order: o, agreed: o}) {
+			return nil
 		}
-		return nil
+		replaced := o
+		o, _ = e.equivalent(o, p, tx.Date)
+		lineage.turned = o.Deliverer.Member != replaced.Deliverer.Member
+		return lineage.add(ctx, tx, e, replaced, o.Quantity)
 	}
 	err := eachEvent(ctx, tx, convert, "e.status = 'paid' AND e.security_id = $1", o.Security)
-	return o, err
+	return o, lineage, err
 }

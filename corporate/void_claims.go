@@ -60,9 +60,24 @@ func (r *remedies) takeBack(void []voidClaim, orders map[settlement.OrderID]sett
 			r.claims = append(r.claims, remedy{kind: Reversal, on: v.OrderID, quantity: v.Quantity, order: back})
 		}
 		// An order can have a claim for cash and another for securities. One renewal makes both again.
-		if !renewed[v.OrderID] && !r.Kind.converts() {
+		if !renewed[v.OrderID] {
 			renewed[v.OrderID] = true
-			r.claim(&exposure{ID: v.OrderID, order: orders[v.OrderID]}, Claim, v.Quantity-v.lost())
+			r.renew(v, orders[v.OrderID])
+		}
+	}
+}
+
+// renew raises a void claim again, on the part of its order that did settle.
+func (r *remedies) renew(v voidClaim, on settlement.Order) {
+	settled := v.Quantity - v.lost()
+	switch {
+	case !r.Kind.debits():
+		r.claim(&exposure{ID: v.OrderID, order: on}, Claim, settled)
+	case settled > 0 && v.Replacement > 0 && !r.Kind.isSplit():
+		// The cash of an exchange or a drawing goes with the replacement, which has brought the securities itself.
+		kept := floorOf(big.NewInt(int64(v.Amount)), big.NewRat(v.Replacement-v.ReplacementUnsettled, v.Replacement))
+		for _, o := range r.claimOrders(on, Claim, proceeds{gross: money.Amount(kept.Int64())}, r.today) {
+			r.claims = append(r.claims, remedy{kind: Claim, on: v.OrderID, quantity: settled, order: o})
 		}
 	}
 }

@@ -6,7 +6,9 @@ import (
 
 	"github.com/stretchr/testify/require"
 
+	"csd/accounts"
 	. "csd/internal/csdtest"
+	"csd/internal/isin"
 	"csd/risk/defaults"
 )
 
@@ -78,4 +80,47 @@ func TestASplitAndARedemptionBetweenDeclarationAndClosure(t *testing.T) {
 	preview := As[defaults.Preview](m.Operator.Get("/v1/members/B/default-preview"))
 	require.EqualValues(t, "300", preview.Cover.Debt, "no cycle has seen this trade, which is for 20 at 60 with a dividend of 5")
 	require.Equal(t, preview.Cover, As[defaults.Default](m.declare("B", nil)).Report.Cover)
+
+	m.defaultAcrossEvents()
+}
+
+// defaultAcrossEvents has a seller default once its trades have met an exchange, a drawing, a redemption and a rights issue.
+func (m *market) defaultAcrossEvents() {
+	m.Member("SHORT", accounts.Broker)
+	old, given, withRights := m.Share("100"), m.Share("40"), m.Share("100")
+	terms := J{ // Each earns 1 a day.
+		"kind": "bond", "par_value": "10000", "reference_price": "10000", "coupon_rate": "3.65", "coupons_per_year": 1,
+		"day_count": "ACT/365", "issue_date": "2025-08-04", "maturity_date": "2026-08-04",
+	}
+	redeemed := m.Security(terms)
+	drawn := m.Security(With(terms, J{"maturity_date": "2029-08-04", "first_repayment_date": "2026-08-04", "repayment_method": "number"}))
+	for _, security := range []isin.ISIN{old, withRights, redeemed, drawn} {
+		m.Issue(security, "BANK", 4)
+	}
+	m.Fund(IssuerCode, "53000")
+	for _, event := range []J{
+		{"isin": old, "kind": "exchange", "new_isin": given, "new_units": 2, "old_units": 1, "amount_per_unit": "20"},
+		{
+			"isin": withRights, "kind": "rights_issue", "new_isin": isin.Complete("XS900000001"), "new_units": 1, "old_units": 4,
+			"subscription_price": "50", "deadline": "2026-08-20",
+		},
+	} {
+		dates := J{"ex_date": "2026-08-03", "record_date": "2026-08-03", "payment_date": "2026-08-04"}
+		m.send(m.Issuer(), "/v1/corporate-events", With(dates, event)).Want(http.StatusCreated)
+	}
+	m.Trade(old, "SHORT", "C", 10, "97", "2026-07-29")
+	m.Trade(withRights, "SHORT", "C", 10, "95", "2026-07-29")
+	m.Trade(drawn, "SHORT", "C", 4, "9900", "2026-07-29")
+	m.Trade(redeemed, "SHORT", "C", 1, "9000", "2026-07-29")
+	prices := []J{{"isin": old, "price": "100"}, {"isin": withRights, "price": "100"}, {"isin": drawn, "price": "10000"}}
+	require.NoError(m.t, m.Operator.Post("/v1/prices", J{"date": m.Date(), "prices": prices}).Err())
+	m.CloseUntil("2026-08-04")
+	m.Cycle("line")
+
+	// The buyer loses 10 × 3, 10 × 5, 4 × 104 and 1,004.
+	preview := As[defaults.Preview](m.Operator.Get("/v1/members/SHORT/default-preview"))
+	require.EqualValues(m.t, "1500", preview.Cover.Debt)
+	require.Equal(m.t, preview.Cover, As[defaults.Default](m.declare("SHORT", nil)).Report.Cover)
+	m.Cycle("line")
+	require.Empty(m.t, List[J](m.members["C"], "/v1/orders?status=pending"), "no claim is left to be paid as well")
 }

@@ -47,10 +47,14 @@ func (o *lateOrder) lossAtLimit(ctx context.Context, tx *store.Tx, b BuyIn) (mon
 }
 
 // worth values part of the trade at a price of today, on the trade's own terms, so that only the prices differ:
-// with the interest accrued to its date, and with what events have detached since.
+// with the interest accrued to its date, and with what events have detached or paid since.
 func (o *lateOrder) worth(ctx context.Context, tx *store.Tx, s *accounts.Security, quantity int64, today money.Figure,
 ) (money.Amount, error) {
-	price, err := corporate.PriceWithProceeds(ctx, tx, s, o.TradeID, o.Order, today.OrZero())
+	lineage, err := corporate.LineageOf(ctx, tx, o.Key)
+	if err != nil {
+		return 0, err
+	}
+	price, err := corporate.PriceWithProceeds(ctx, tx, s, o.Order, lineage.Since, today.OrZero())
 	if err != nil {
 		return 0, err
 	}
@@ -58,7 +62,7 @@ func (o *lateOrder) worth(ctx context.Context, tx *store.Tx, s *accounts.Securit
 	if tooGreat != nil {
 		worth = money.MaxAmount
 	}
-	return worth, nil
+	return lineage.Worth(tx, quantity, worth), nil
 }
 
 // addProceeds adds to what an offer comes to all that the trade carries, and the offer does not. A bond's price
@@ -67,6 +71,10 @@ func (f fill) addProceeds(ctx context.Context, tx *store.Tx, s *accounts.Securit
 	if s.Kind != accounts.Bond {
 		return f.trade.worth(ctx, tx, s, f.quantity, f.price)
 	}
+	lineage, err := corporate.LineageOf(ctx, tx, f.trade.Key)
+	if err != nil {
+		return 0, err
+	}
 	detached, err := corporate.CashDetached(ctx, tx, f.trade.Order, f.quantity)
-	return min(f.offered+detached, money.MaxAmount), err
+	return lineage.Worth(tx, f.quantity, min(f.offered+detached, money.MaxAmount)), err
 }

@@ -9,6 +9,7 @@ import (
 	"csd/accounts"
 	. "csd/internal/csdtest"
 	"csd/internal/isin"
+	"csd/risk/fails"
 )
 
 // announce gives a security an event that goes ex on the day after the fail, and is paid on the next.
@@ -52,6 +53,54 @@ func TestABuyerThatIsSoldOutGainsNothingByItsIncome(t *testing.T) {
 	m.allot()
 	m.Cycle("optimised")
 	m.wantCash(map[string]string{"CHEAP": "103640", "DEAR": "0", "THIRD": "16700", "DEPOSITORY": "13910"})
+
+	m.failAcrossAnExchangeAndADrawing()
+}
+
+// failAcrossAnExchangeAndADrawing has two trades replaced, partly bought in, and then cancelled against cash.
+func (m *market) failAcrossAnExchangeAndADrawing() {
+	for _, code := range []string{"SHORT", "LONG", "BONDSHORT", "BONDLONG", "OFFERER"} {
+		m.members[code] = m.Member(code, accounts.Broker)
+		m.Fund(code, "200000")
+	}
+	old, given := m.Share("1000"), m.Share("325")
+	bond := m.Security(J{ // It earns 1 a day, and a quarter of it is drawn with its coupon.
+		"kind": "bond", "par_value": "10000", "reference_price": "10000", "coupon_rate": "3.65", "coupons_per_year": 1,
+		"day_count": "ACT/365", "issue_date": "2025-07-31", "maturity_date": "2029-07-31",
+		"first_repayment_date": "2026-07-31", "repayment_method": "number",
+	})
+	m.Issue(old, "OFFERER", 100)
+	m.Issue(bond, "OFFERER", 8)
+	m.Fund(IssuerCode, "57920")
+	dates := J{"ex_date": "2026-07-30", "record_date": "2026-07-30", "payment_date": "2026-07-31"}
+	m.announce(old, With(dates, J{"kind": "cash_dividend", "amount_per_unit": "50"}))
+	m.announce(old, With(dates, J{"kind": "exchange", "new_isin": given, "new_units": 2, "old_units": 1, "amount_per_unit": "300"}))
+	m.Trade(old, "SHORT", "LONG", 100, "1000", Start)
+	m.Trade(bond, "BONDSHORT", "BONDLONG", 8, "10000", Start)
+	m.CloseUntil("2026-07-31")
+	m.Cycle("line")
+	m.Cycle("line")
+	m.Close()
+	offers := map[isin.ISIN]J{given: {"quantity": 80, "price": "320"}, bond: {"quantity": 3, "price": "9900"}}
+	for _, b := range List[fails.BuyIn](m.Operator, "/v1/buy-ins?open=true") {
+		path := "/v1/buy-ins/" + b.ID.String()
+		m.members["OFFERER"].Post(path+"/offers", With(offers[b.ISIN], J{"reference": m.Reference()})).Want(http.StatusCreated)
+		m.Operator.Post(path+"/allotment", nil).Want(http.StatusOK)
+	}
+	m.Cycle("line")
+	m.CloseUntil("2026-08-05")
+	m.Cycle("line")
+	m.Cycle("line")
+	require.Empty(m.t, List[J](m.Operator, "/v1/orders?status=pending"))
+	require.Equal(m.t, []int64{80, 3}, []int64{m.Position(given, "LONG"), m.Position(bond, "BONDLONG")})
+	m.wantCash(map[string]string{
+		// The buyer pays for 40 old shares and has 350 on each. On the other 60 it has 2 × 357.50 + 350 − 1,000.
+		"LONG":  "177900",
+		"SHORT": "196100", // It keeps nothing of the cheap offer.
+		// The buyer pays 41,452 for 4 bonds, has 4 coupons, and one is drawn. The others are worth 3 × 10,400 + 11,460.
+		"BONDLONG":  "171216",
+		"BONDSHORT": "198792",
+	})
 }
 
 func TestCompensationAcrossAPaidSplitOrRightsIssue(t *testing.T) {

@@ -35,7 +35,10 @@ type Obligation struct {
 	Overdue bool
 	// Unconverted says that it is a trade in units that a paid event has taken away, and that no cycle has seen it.
 	Unconverted bool
+	// Transformed says that it is a trade that an event has put in the place of another.
+	Transformed bool
 
+	lineage  corporate.Lineage
 	security *accounts.Security
 	price    decimal.Decimal
 	worth    money.Amount
@@ -52,7 +55,7 @@ func (o *Obligation) costAt(failing store.MemberID, worth money.Amount) money.Am
 	switch {
 	case o.DelivererID == o.ReceiverID:
 		return 0
-	case failing == o.DelivererID:
+	case failing == o.DelivererID && o.Quantity > 0: // A payment to it is left to settle.
 		return max(0, worth-o.Amount)
 	case failing == o.ReceiverID:
 		return max(0, o.Amount-worth)
@@ -69,16 +72,16 @@ func (o *Obligation) Counterparty(party store.MemberID) (store.MemberID, account
 	return o.DelivererID, o.Deliverer
 }
 
-// worthAt values the securities as the order did, with the interest accrued on its own date.
-func (o *Obligation) worthAt(valuer *settlement.Valuer, price decimal.Decimal) money.Amount {
+// worthAt values the securities as the order did, with the interest accrued on its own date, and adds what its lineage brings.
+func (o *Obligation) worthAt(tx *store.Tx, valuer *settlement.Valuer, price decimal.Decimal) money.Amount {
 	if o.Quantity == 0 {
-		return 0
+		return o.lineage.Worth(tx, 0, 0)
 	}
 	worth, tooGreat := valuer.Amount(o.security, o.Quantity, price, o.DueDate)
 	if tooGreat != nil {
 		return money.MaxAmount
 	}
-	return max(0, worth)
+	return o.lineage.Worth(tx, o.Quantity, max(0, worth))
 }
 
 // ObligationsOf gives the pending orders in which a member takes part, as a party or as an agent.
@@ -95,7 +98,8 @@ func obligations(ctx context.Context, tx *store.Tx, member store.MemberID, kinds
 		       o.kind = 'trade' AND p.quantity > 0 AND EXISTS (
 		           SELECT FROM events_view e WHERE e.security_id = o.security_id AND e.status = 'paid' AND original_order(o.id) = o.id
 		             AND (e.kind IN ('exchange', 'full_redemption') OR e.kind IN ('split', 'reverse_split') AND e.ex_date > o.trade_date)
-		       ) AS unconverted
+		       ) AS unconverted,
+		       o.kind = 'trade' AND EXISTS (SELECT FROM regularisations_view WHERE made_id = o.id) AS transformed
 		FROM pending_orders_view p JOIN orders_view o ON o.id = p.order_id
 		JOIN members_view d ON d.id = o.deliverer_id JOIN members_view r ON r.id = o.receiver_id
 		LEFT JOIN securities_view s ON s.id = o.security_id
@@ -106,23 +110,27 @@ func obligations(ctx context.Context, tx *store.Tx, member store.MemberID, kinds
 		return nil, err
 	}
 	for i := range pending {
-		if err := pending[i].convert(ctx, tx); err != nil {
+		if err := pending[i].followEvents(ctx, tx); err != nil {
 			return nil, err
 		}
 	}
 	return pending, value(ctx, tx, pending)
 }
 
-// convert restates a trade that came in after an event had changed its units, as the next cycle will.
-func (o *Obligation) convert(ctx context.Context, tx *store.Tx) error {
+// followEvents finds a trade's lineage. One that came in after an event had changed its units is restated, as the next cycle will.
+func (o *Obligation) followEvents(ctx context.Context, tx *store.Tx) (err error) {
+	if o.Transformed {
+		o.lineage, err = corporate.LineageOf(ctx, tx, o.Key)
+	}
 	if !o.Unconverted {
-		return nil
+		return err
 	}
 	left, err := settlement.Remainders(ctx, tx, []settlement.OrderID{o.Key})
 	if err != nil {
 		return err
 	}
-	converted, err := corporate.Converted(ctx, tx, left[o.Key])
+	converted, lineage, err := corporate.Converted(ctx, tx, left[o.Key])
+	o.lineage = lineage
 	o.SecurityID, o.Quantity, o.Amount, o.DueDate = converted.Security, converted.Quantity, converted.Amount, converted.SettlementDate
 	if converted.Deliverer.Member != o.DelivererID {
 		o.DelivererID, o.ReceiverID, o.Deliverer, o.Receiver = o.ReceiverID, o.DelivererID, o.Receiver, o.Deliverer
@@ -132,13 +140,13 @@ func (o *Obligation) convert(ctx context.Context, tx *store.Tx) error {
 
 // bargain is all that decides the price at which an order is valued.
 type bargain struct {
-	security    accounts.SecurityID
-	traded, due calendar.Date
-	agreed      bool
+	security           accounts.SecurityID
+	traded, due, since calendar.Date
+	agreed             bool
 }
 
 func (o *Obligation) bargain() bargain {
-	return bargain{o.SecurityID, o.TradeDate, o.DueDate, o.Kind.Agreed()}
+	return bargain{o.SecurityID, o.TradeDate, o.DueDate, o.lineage.Since, o.Kind.Agreed()}
 }
 
 // price gives the reference, with what it has lost to the events whose proceeds the receiver was to get. Cancelling
@@ -147,7 +155,7 @@ func (b bargain) price(ctx context.Context, tx *store.Tx, s *accounts.Security) 
 	if !b.agreed {
 		return corporate.CumPrice(ctx, tx, s, b.traded)
 	}
-	return corporate.ReferenceWithProceeds(ctx, tx, s, settlement.Order{TradeDate: b.traded, SettlementDate: b.due})
+	return corporate.ReferenceWithProceeds(ctx, tx, s, settlement.Order{TradeDate: b.traded, SettlementDate: b.due}, b.since)
 }
 
 // value prices the orders.
@@ -174,10 +182,12 @@ func value(ctx context.Context, tx *store.Tx, pending []Obligation) error {
 	}
 	valuer := settlement.NewValuer(tx)
 	for i := range pending {
-		if o := &pending[i]; o.Quantity > 0 {
+		o := &pending[i]
+		if o.Quantity > 0 {
 			o.security, o.price = securities[o.SecurityID], prices[o.bargain()]
-			o.ISIN, o.worth = o.security.ISIN, o.worthAt(valuer, o.price)
+			o.ISIN = o.security.ISIN
 		}
+		o.worth = o.worthAt(tx, valuer, o.price)
 	}
 	return nil
 }

@@ -44,7 +44,7 @@ func exposuresAt(tx *store.Tx, pending []Obligation, move decimal.Decimal) map[s
 		low, high := o.worth, o.worth
 		if !move.IsZero() {
 			change := o.price.Mul(move)
-			low, high = o.worthAt(valuer, o.price.Sub(change)), o.worthAt(valuer, o.price.Add(change))
+			low, high = o.worthAt(tx, valuer, o.price.Sub(change)), o.worthAt(tx, valuer, o.price.Add(change))
 		}
 		for _, party := range [...]store.MemberID{o.DelivererID, o.ReceiverID} {
 			if exposures[party] == nil {

@@ -37,34 +37,25 @@ type Declaration struct {
 // DeclareBlock takes one side of a block, as an order for the day. It trades once the other side
 // declares the same terms, and does not move the price.
 func DeclareBlock(ctx context.Context, tx *store.Tx, b Declaration) (Order, error) {
-	if err := lockOrderBook(ctx, tx); err != nil {
-		return Order{}, err
-	}
-	in, err := beginIntake(ctx, tx, []accounts.Code{b.Counterparty}, b.ISIN)
+	counterparty := []accounts.Code{b.Counterparty}
+	err := checkThenLock(ctx, tx, counterparty, b.ISIN, func(in *intake) error {
+		_, _, err := in.checkDeclaration(ctx, b)
+		return err
+	})
 	if err != nil {
 		return Order{}, err
 	}
-	known, err := in.fingerprints(ctx, b.Reference)
+	in, err := beginIntake(ctx, tx, counterparty, b.ISIN)
 	if err != nil {
 		return Order{}, err
 	}
-	if first, seen := known[b.Reference]; seen {
-		if !bytes.Equal(first, store.Fingerprint(b)) {
-			return Order{}, problem.New(problem.ReferenceReused, "exchange_order.reference_reused", b.Reference)
-		}
+	e, isRepeat, err := in.checkDeclaration(ctx, b)
+	if err != nil {
+		return Order{}, err
+	}
+	if isRepeat {
 		tx.Tally(0, 1)
 		return in.stored(ctx, b.Reference)
-	}
-	e, err := in.declaration(ctx, b)
-	l := in.listings[b.ISIN]
-	if err := cmp.Or(in.checkSender(), in.session.checkTakesBlocks(tx), err); err != nil {
-		return Order{}, err
-	}
-	if err := l.checkInSession(); err != nil {
-		return Order{}, err
-	}
-	if l.OutsideBand {
-		return Order{}, problem.New(problem.Conflict, "block.security_reserved", b.ISIN)
 	}
 	if err := in.write(ctx, []entry{e}); err != nil {
 		return Order{}, err
@@ -73,10 +64,36 @@ func DeclareBlock(ctx context.Context, tx *store.Tx, b Declaration) (Order, erro
 	if err != nil {
 		return o, err
 	}
-	if err := l.pairBlock(ctx, tx, o, e.counterparty); err != nil {
+	if err := in.listings[b.ISIN].pairBlock(ctx, tx, o, e.counterparty); err != nil {
 		return o, err
 	}
 	return in.stored(ctx, b.Reference)
+}
+
+// checkDeclaration gives the order that a declaration makes, unless it is already in.
+func (in *intake) checkDeclaration(ctx context.Context, b Declaration) (e entry, isRepeat bool, err error) {
+	known, err := in.fingerprints(ctx, b.Reference)
+	if err != nil {
+		return e, false, err
+	}
+	if first, seen := known[b.Reference]; seen {
+		if !bytes.Equal(first, store.Fingerprint(b)) {
+			return e, false, problem.New(problem.ReferenceReused, "exchange_order.reference_reused", b.Reference)
+		}
+		return e, true, nil
+	}
+	e, err = in.declaration(ctx, b)
+	if err := cmp.Or(in.checkSender(), in.session.checkTakesBlocks(in.tx), err); err != nil {
+		return e, false, err
+	}
+	l := in.listings[b.ISIN]
+	if err := l.checkInSession(); err != nil {
+		return e, false, err
+	}
+	if l.OutsideBand {
+		return e, false, problem.New(problem.Conflict, "block.security_reserved", b.ISIN)
+	}
+	return e, false, nil
 }
 
 func (in *intake) declaration(ctx context.Context, b Declaration) (entry, error) {

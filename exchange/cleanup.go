@@ -37,6 +37,20 @@ func checkQuantity(f *problem.Fields, quantity int64) {
 	}
 }
 
+// checkCleanUp refuses a new fill-or-kill order that is faulty, or that the clean-up would not admit.
+func (in *intake) checkCleanUp(ctx context.Context, t Ticket) error {
+	entries, err := in.check(ctx, "", []Ticket{t})
+	if err != nil || len(entries) == 0 {
+		return err
+	}
+	l := in.listings[t.ISIN]
+	q, _, err := quoteOn(ctx, in.tx, in.tx.Date, l.SecurityID)
+	if err != nil {
+		return err
+	}
+	return admitToCleanUp(in.session, l, q, entries[0].Order, in.tx.Rules.Exchange.Sessions.Article)
+}
+
 // fillAgainstImbalance fills an order against the imbalance that the fixing left, wholly or not at all (BRVM
 // instruction 14-2012, article 5).
 func fillAgainstImbalance(ctx context.Context, tx *store.Tx, s *Session, l *listing, o Order) error {

@@ -21,22 +21,29 @@ func (f *floor) count(query string) (n int64) {
 	return n
 }
 
-// queueAtOrderBook holds the order book until each request in turn is waiting, and then lets them all run.
-func (f *floor) queueAtOrderBook(requests ...func()) {
-	const waiting = "SELECT count(*) FROM pg_stat_activity WHERE datname = current_database() AND wait_event = 'advisory'"
-	var running sync.WaitGroup
-	defer running.Wait()
+// holdingOrderBook runs meanwhile in the middle of a write that has the order book's lock.
+func (f *floor) holdingOrderBook(meanwhile func()) {
 	require.NoError(f.t, f.Store.Write(f.t.Context(), store.System, "hold the order book", func(tx *store.Tx) error {
 		tx.Discard()
 		if err := tx.Lock(f.t.Context(), store.OrderBookLock); err != nil {
 			return err
 		}
+		meanwhile()
+		return nil
+	}))
+}
+
+// queueAtOrderBook holds the order book until each request in turn is waiting, and then lets them all run.
+func (f *floor) queueAtOrderBook(requests ...func()) {
+	const waiting = "SELECT count(*) FROM pg_stat_activity WHERE datname = current_database() AND wait_event = 'advisory'"
+	var running sync.WaitGroup
+	defer running.Wait()
+	f.holdingOrderBook(func() {
 		for i, request := range requests {
 			running.Go(request)
 			assert.Eventually(f.t, func() bool { return f.count(waiting) == int64(i+1) }, 20*time.Second, 10*time.Millisecond)
 		}
-		return nil
-	}))
+	})
 }
 
 // A write that deadlocks is tried again, so the answers would not show it. The cycle pays an event that

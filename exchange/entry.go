@@ -44,7 +44,7 @@ type Register struct {
 // PlaceOrder takes one order. A fill-or-kill order is filled or killed before it is answered.
 func PlaceOrder(ctx context.Context, tx *store.Tx, t Ticket) (Order, error) {
 	if t.Validity == FillOrKill {
-		if err := lockOrderBook(ctx, tx); err != nil {
+		if err := checkThenLock(ctx, tx, nil, t.ISIN, func(in *intake) error { return in.checkCleanUp(ctx, t) }); err != nil {
 			return Order{}, err
 		}
 	}
@@ -101,11 +101,32 @@ func beginIntake(ctx context.Context, tx *store.Tx, members []accounts.Code, isi
 	if err != nil {
 		return nil, err
 	}
-	in := &intake{tx: tx, session: session}
-	in.dir, err = accounts.Lookup(ctx, tx, members, isins)
+	return loadIntake(ctx, tx, session, members, isins)
+}
+
+// checkThenLock takes the order book whole, for a request that passes a check without it. So a faulty one holds up
+// nobody. The caller checks again, since things may have changed meanwhile.
+func checkThenLock(ctx context.Context, tx *store.Tx, members []accounts.Code, security isin.ISIN, check func(*intake) error) error {
+	session, err := GetSession(ctx, tx, store.Nothing{})
+	if err != nil {
+		return err
+	}
+	in, err := loadIntake(ctx, tx, &session, members, []isin.ISIN{security})
+	if err != nil {
+		return err
+	}
+	if err := check(in); err != nil {
+		return err
+	}
+	return lockOrderBook(ctx, tx)
+}
+
+func loadIntake(ctx context.Context, tx *store.Tx, session *Session, members []accounts.Code, isins []isin.ISIN) (*intake, error) {
+	dir, err := accounts.Lookup(ctx, tx, members, isins)
 	if err != nil {
 		return nil, err
 	}
+	in := &intake{tx: tx, session: session, dir: dir}
 	var securities []*accounts.Security
 	for _, code := range slices.Compact(slices.Sorted(slices.Values(isins))) {
 		if s := in.dir.Security(new(problem.Fields), "", code); s != nil {
@@ -162,13 +183,23 @@ func (in *intake) checkTakesOrders(security isin.ISIN) error {
 
 // enter checks and stores the tickets that are new. list names them in errors, if they are a bulk.
 func (in *intake) enter(ctx context.Context, list string, tickets []Ticket) error {
+	entries, err := in.check(ctx, list, tickets)
+	if err != nil {
+		return err
+	}
+	in.tx.Tally(len(entries), len(tickets)-len(entries))
+	return in.write(ctx, entries)
+}
+
+// check gives the entries for the tickets that are new.
+func (in *intake) check(ctx context.Context, list string, tickets []Ticket) ([]entry, error) {
 	references := make([]store.Reference, len(tickets))
 	for i := range tickets {
 		references[i] = tickets[i].Reference
 	}
 	known, err := in.fingerprints(ctx, references...)
 	if err != nil {
-		return err
+		return nil, err
 	}
 	sieve := store.Sieve[[]byte]{List: list, Known: known, Same: bytes.Equal}
 	var invalid problem.Fields
@@ -191,11 +222,7 @@ func (in *intake) enter(ctx context.Context, list string, tickets []Ticket) erro
 	if len(entries) > 0 {
 		err = in.checkSender()
 	}
-	if err := cmp.Or(err, wrongPhase, sieve.Err(&invalid)); err != nil {
-		return err
-	}
-	in.tx.Tally(len(entries), len(tickets)-len(entries))
-	return in.write(ctx, entries)
+	return entries, cmp.Or(err, wrongPhase, sieve.Err(&invalid))
 }
 
 // fingerprints gives what each of the references already stands for.

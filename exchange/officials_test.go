@@ -33,7 +33,10 @@ func TestBlockIsDeclaredByBothSidesAndDoesNotMoveThePrice(t *testing.T) {
 	f.a.Post(route, f.block("buy", "B", J{"isin": bond, "quantity": 3000, "price": "100"})).Refused(422, "more than 3000000 DZD")
 	f.a.Post(route, f.block("buy", IssuerCode, nil)).Refused(422, "not a broker")
 	f.a.Post(route, f.block("buy", "DEALER", nil)).Refused(422, "counterparty", "only Treasury debt")
-	f.a.Post(route, f.block("buy", "B", J{"price": "512"})).Refused(422, "price", "tick")
+	f.holdingOrderBook(func() { // A request that waited for it would hang the test.
+		f.a.Post(route, f.block("buy", "B", J{"price": "512"})).Refused(422, "price", "tick")
+		f.a.Post("/v1/exchange/orders", J{"validity": "fill_or_kill"}).Want(422)
+	})
 	f.a.Post(route, f.block("buy", "B", reserved)).Want(201)
 	f.a.Post(route, f.block("buy", "B", J{"isin": offTick, "price": "102"})).Want(201)
 

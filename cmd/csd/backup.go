@@ -83,7 +83,7 @@ func (c *backupKeyCommand) Run(term terminal) error {
 type backupFlags struct {
 	Backups      string        `group:"Backups" help:"Folder for a backup after each close (default: DIR/backups, or none with --database-url)." type:"path" placeholder:"DIR"`
 	NoBackups    bool          `group:"Backups" help:"Take no backups."`
-	KeepBackups  uint16        `group:"Backups" help:"How many of the newest to keep."                         default:"7"`
+	KeepBackups  uint16        `group:"Backups" help:"For how many of the last closes to keep them."           default:"7"`
 	KeepMonths   uint16        `group:"Backups" help:"For how many months to keep the last one too."           default:"0"`
 	ArchiveLog   bool          `group:"Backups" help:"Archive the embedded database's log there, to restore to any time."`
 	ArchiveEvery time.Duration `group:"Backups" help:"How often. It is the most that a lost disk takes with it." default:"1m"`

@@ -42,10 +42,11 @@ func Open(path string, keys Keys) (*postgres.Archive, io.Closer, error) {
 // daily is a backup that a server took after a close.
 type daily struct {
 	path    string
+	closed  string // The day, as the file's name gives it.
 	takenAt time.Time
 }
 
-var dailyName = regexp.MustCompile(`^books-\d{4}-\d\d-\d\d-` + stamp + `\.zip(?:\.age)?$`)
+var dailyName = regexp.MustCompile(`^books-(\d{4}-\d\d-\d\d)-` + stamp + `\.zip(?:\.age)?$`)
 
 func nameOfDaily(closed calendar.Date, now time.Time, to Recipients) string {
 	return fmt.Sprintf("books-%s-%s.zip%s", closed, stampOf(now), to.suffix())
@@ -56,8 +57,8 @@ func dailiesIn(folder string) (all []daily, err error) {
 	entries, err := os.ReadDir(folder)
 	for _, entry := range entries {
 		if match := dailyName.FindStringSubmatch(entry.Name()); match != nil {
-			if takenAt, err := time.Parse(stampLayout, match[1]); err == nil {
-				all = append(all, daily{filepath.Join(folder, entry.Name()), takenAt})
+			if takenAt, err := time.Parse(stampLayout, match[2]); err == nil {
+				all = append(all, daily{filepath.Join(folder, entry.Name()), match[1], takenAt})
 			}
 		}
 	}

@@ -8,22 +8,25 @@ import (
 
 // Policy says which backups are kept. Only a new one makes an old one go, so failures never empty the folder.
 type Policy struct {
-	// Last is how many of the newest are kept, and as many images, with the log that follows them.
+	// Last is for how many closes the backups are kept, and as many images, with the log that follows them.
 	Last int
 	// Months is for how many months, of those that have any, the newest is kept too.
 	Months int
 }
 
-// expired picks from backups that are listed newest first.
+// expired picks from backups that are listed newest first. It counts closes, since two servers may each save the same one.
 func (p Policy) expired(all []daily) (paths []string) {
-	var months []string
-	for i, d := range all {
+	var closes, months []string
+	for _, d := range all {
+		if len(closes) < p.Last && !slices.Contains(closes, d.closed) {
+			closes = append(closes, d.closed)
+		}
 		month := d.takenAt.Format("2006-01")
 		endsMonth := !slices.Contains(months, month)
 		if endsMonth {
 			months = append(months, month)
 		}
-		if kept := i < p.Last || endsMonth && len(months) <= p.Months; !kept {
+		if kept := slices.Contains(closes, d.closed) || endsMonth && len(months) <= p.Months; !kept {
 			paths = append(paths, d.path)
 		}
 	}

@@ -43,7 +43,7 @@ func TestTheWayToATime(t *testing.T) {
 	latest, err := f.Latest()
 	require.NoError(t, err)
 	require.Equal(t, minute(21), latest)
-	f.dailies = []daily{{"later", minute(30)}}
+	f.dailies = []daily{{path: "later", takenAt: minute(30)}}
 	_, err = f.Latest()
 	require.ErrorContains(t, err, "the newest backup is later")
 }
@@ -60,10 +60,12 @@ func TestWhatAPolicyLetsGo(t *testing.T) {
 	for _, date := range []string{"2026-07-03", "2026-07-02", "2026-07-01", "2026-06-30", "2026-06-29", "2026-05-31"} {
 		takenAt, err := time.Parse(time.DateOnly, date)
 		require.NoError(t, err)
-		all = append(all, daily{date, takenAt})
+		all = append(all, daily{date, date, takenAt})
 	}
 	require.Equal(t, []string{"2026-07-01", "2026-06-29", "2026-05-31"}, Policy{Last: 2, Months: 2}.expired(all))
 	require.Empty(t, Policy{Last: 6}.expired(all))
+	twice := []daily{all[0], all[0], all[1], all[1], all[2]}
+	require.Equal(t, []string{"2026-07-01"}, Policy{Last: 2}.expired(twice), "two servers have saved each close")
 
 	histories := []history{historyOf("c", []int{9}, 9), historyOf("b", []int{4, 6}, 4, 5, 6, 7), historyOf("a", []int{1}, 1)}
 	require.Equal(t, []string{"b image 4", "b 4", "b 5", "a image 1", "a"}, Policy{Last: 2}.expiredLog(histories))

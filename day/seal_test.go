@@ -256,6 +256,31 @@ func TestAnEditIsFoundAmidLaterWorkAndOnLaterDays(t *testing.T) {
 	b.Verify()
 }
 
+func TestAnEditThatOverlapsACloseIsNotSignedInSilence(t *testing.T) {
+	t.Parallel()
+	b := tradedBooks(t)
+	conn, err := pgx.Connect(t.Context(), b.DatabaseURL)
+	require.NoError(t, err)
+	defer conn.Close(t.Context())
+	_, err = conn.Exec(t.Context(), "BEGIN; SELECT pg_current_xact_id()")
+	require.NoError(t, err)
+	b.Close()
+	_, err = conn.Exec(t.Context(), "UPDATE pending_orders SET deliverer_partial = NOT deliverer_partial; COMMIT")
+	require.NoError(t, err)
+	b.Close()
+	require.Regexp(t, `the close of 2026-07-29 found that the row \[\d+\] of pending_orders was changed`, b.sealBreaks("", accounts.Seal{}))
+
+	require.NoError(t, b.Store.Write(t.Context(), store.System, "seal beside an edit", func(tx *store.Tx) error {
+		if err := accounts.SealAtCommit(t.Context(), tx, day.SealedTables()); err != nil {
+			return err
+		}
+		b.list(tx, "SELECT pg_current_xact_id()::text")
+		b.commit("UPDATE pending_orders SET deliverer_partial = NOT deliverer_partial")
+		return tx.Advance(t.Context())
+	}))
+	require.Regexp(t, `the close of 2026-07-30 found that the row \[\d+\] of pending_orders was changed`, b.sealBreaks("", accounts.Seal{}))
+}
+
 func TestSealsThatAreMadeAgainWithoutTheKeyAreFound(t *testing.T) {
 	t.Parallel()
 	b := tradedBooks(t)

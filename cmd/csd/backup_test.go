@@ -71,8 +71,9 @@ func TestRestoredBooksCarryOnWhereTheBackupLeftOff(t *testing.T) {
 	require.JSONEq(t, string(first.Body), string(operator.Post("/v1/issuances", issuance).Want(http.StatusOK).Body))
 	operator.Post("/v1/issuances", With(issuance, J{"reference": "I2", "category": "clients"})).Want(http.StatusCreated)
 	operator.Post("/v1/day/close", J{"business_date": "2026-07-28"}).Want(http.StatusOK)
-	_, err = runCommand(t, "verify", "--database-url", url)
+	verdict, err = runCommand(t, "verify", "--database-url", url)
 	require.NoError(t, err)
+	require.Contains(t, verdict, "restored or upgraded before the close of 2026-07-28")
 }
 
 func TestADamagedBackupRestoresNothing(t *testing.T) {

@@ -10,8 +10,10 @@ import (
 
 	"csd/accounts"
 	"csd/day"
+	"csd/internal/calendar"
 	"csd/internal/postgres"
 	"csd/internal/proof"
+	"csd/internal/seal"
 	"csd/internal/store"
 )
 
@@ -72,8 +74,13 @@ func (t trust) verify(ctx context.Context, url string, out io.Writer) error {
 	s.Keys = t.keys
 	var v day.Verification
 	var start accounts.Seal
+	var reloads []calendar.Date
 	err = s.Read(ctx, store.System, func(tx *store.Tx) (err error) {
 		start, err = t.start(ctx, tx)
+		if err != nil {
+			return err
+		}
+		reloads, err = seal.Reloads(ctx, tx, start.BusinessDate)
 		if err != nil {
 			return err
 		}
@@ -87,6 +94,9 @@ func (t trust) verify(ctx context.Context, url string, out io.Writer) error {
 		return fmt.Errorf("reading the books: %w", err)
 	}
 	printChecks(out, v.Checks)
+	for _, date := range reloads {
+		fmt.Fprintf(out, "The books were restored or upgraded before the close of %s, which can hide an edit made just before.\n", date)
+	}
 	if !v.Sound {
 		return errBroken
 	}

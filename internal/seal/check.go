@@ -98,3 +98,9 @@ func (e *examiner) checkStrays(ctx context.Context) error {
 	}
 	return err
 }
+
+// Reloads gives the days, after a date, whose seals say that the tables had been copied or upgraded since the seal before.
+func Reloads(ctx context.Context, tx *store.Tx, after calendar.Date) ([]calendar.Date, error) {
+	return store.All[calendar.Date](ctx, tx, `
+		SELECT business_date FROM seal_leaves WHERE coalesce(business_date > $1, true) AND $2 = ANY(leaves) ORDER BY 1`, after, reloadedLeaf)
+}

@@ -96,8 +96,10 @@ func (e *examiner) explain(t Table, writer age) bool {
 	return !e.last.intact || e.writers.explain(t, writer)
 }
 
-// postpones reports a row that is left to the next close.
-func (e *examiner) postpones(writer age) bool { return e.isClosing && writer.besideClose() }
+// postpones reports a row that is left to the next close. A table that is sealed whole leaves none, so its rows are judged at once.
+func (e *examiner) postpones(t Table, writer age) bool {
+	return e.isClosing && writer.besideClose() && !t.takenWhole()
+}
 
 // maxBreaks is how many breaks of one table are named.
 const maxBreaks = 3

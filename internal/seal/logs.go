@@ -30,7 +30,7 @@ func (e *examiner) extendLog(ctx context.Context, t Table, l layout) (tableLeaf,
 	err := e.readLog(ctx, t, l, leaf.After, math.MaxInt64, func(position int64, r row) {
 		isExplained := e.explain(t, r.writer)
 		// A write beside the close may have a later position than the news of this seal, which is yet to be written.
-		isPostponed := e.postpones(r.writer) || e.isClosing && e.writers.later[r.writer]
+		isPostponed := e.postpones(t, r.writer) || e.isClosing && e.writers.later[r.writer]
 		if !isExplained && !isPostponed {
 			e.find(t, t.position+" = "+strconv.FormatInt(position, 10), added)
 		}

@@ -37,7 +37,7 @@ func (e *examiner) compare(ctx context.Context, t Table, l layout, sealed sealed
 	err := e.readRecords(ctx, t, l, within, func(key string, hash rowHash, writer age) {
 		delete(unseen, key)
 		before, wasSealed := sealed[key]
-		if hash == before || e.postpones(writer) {
+		if hash == before || e.postpones(t, writer) {
 			return
 		}
 		c.entries.add(key, hash)
@@ -100,11 +100,15 @@ func (e *examiner) changes(ctx context.Context, t Table, l layout) (entries, err
 	return append(removals, c.entries...), err
 }
 
-// takeWhole gives an entry for every row, and whether the product did not write one of those since the last close.
+// takeWhole gives an entry for every row, and whether any is not known to be the product's. An old stamp proves nothing:
+// a transaction that began before the last close may have written after it.
 func (e *examiner) takeWhole(ctx context.Context, t Table, l layout) (all entries, isSuspect bool, err error) {
 	err = e.readRecords(ctx, t, l, oldest, func(key string, hash rowHash, writer age) {
+		if e.postpones(t, writer) {
+			return
+		}
 		all.add(key, hash)
-		isSuspect = isSuspect || writer <= e.writers.lastClose && !e.explain(t, writer)
+		isSuspect = isSuspect || !e.explain(t, writer)
 	})
 	return all, isSuspect, err
 }

@@ -47,7 +47,7 @@ type CreditNote struct {
 const deductedNote = "(n.payment_id IS NULL OR EXISTS (SELECT FROM invoice_decisions WHERE payment_id = n.payment_id))"
 
 // $1 is the member whose credit notes are wanted, or anyMember.
-const creditNotesQuery = `
+const allCreditNotes = `
 	SELECT n.id AS cursor, n.id AS key, n.uuid AS id, 'A' || to_char(n.number, 'FM9999000000') AS number,
 	       i.uuid AS invoice, 'F' || to_char(i.number, 'FM9999000000') AS invoice_number,
 	       i.debtor_id AS member_id, (SELECT code FROM members_view WHERE id = i.debtor_id) AS member, n.issued_on, n.reason,
@@ -64,8 +64,9 @@ const creditNotesQuery = `
 		FROM credit_note_refunds r WHERE note_id = n.id ORDER BY id DESC LIMIT 1) r ON r.taken_back_because IS NULL,
 	LATERAL (SELECT CASE WHEN ` + deductedNote + ` THEN 'deducted' WHEN r.refunded_on IS NOT NULL THEN 'refunded'
 	                     WHEN EXISTS (SELECT FROM pending_orders_view WHERE order_id = r.order_id) THEN 'refunding'
-	                     ELSE 'to_refund' END AS status) standing
-	WHERE $1 IN (0, i.debtor_id)`
+	                     ELSE 'to_refund' END AS status) standing`
+
+const creditNotesQuery = allCreditNotes + " WHERE $1 IN (0, i.debtor_id)"
 
 func findCreditNote(ctx context.Context, tx *store.Tx, id uuid.UUID) (CreditNote, error) {
 	return store.Find[CreditNote](ctx, tx, "credit_note.not_found", creditNotesQuery+" AND n.uuid = $2", tx.Actor.Scope(), id)

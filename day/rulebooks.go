@@ -9,6 +9,7 @@ import (
 	"csd/internal/message"
 	"csd/internal/problem"
 	"csd/internal/rulebook"
+	"csd/internal/rulebook/settings"
 	"csd/internal/store"
 )
 
@@ -51,6 +52,9 @@ func Amend(ctx context.Context, tx *store.Tx, e Edition) (Edition, error) {
 	if err := e.check(ctx, tx, rules, replaces); err != nil {
 		return e, err
 	}
+	if err := e.auditChanges(ctx, tx); err != nil {
+		return e, err
+	}
 	if err := tx.PutRulebook(ctx, e.EffectiveDate, e.Text); err != nil {
 		return e, err
 	}
@@ -64,6 +68,21 @@ func Amend(ctx context.Context, tx *store.Tx, e Edition) (Edition, error) {
 		}
 	}
 	return e, accounts.TellEveryone(ctx, tx, rulebookAmended, e)
+}
+
+// auditChanges keeps the settings in which an edition differs from the one that would have been in force on its day.
+func (e Edition) auditChanges(ctx context.Context, tx *store.Tx) error {
+	before, _, err := store.One[string](ctx, tx,
+		"SELECT text FROM rulebooks_view WHERE effective_date <= $1 ORDER BY effective_date DESC LIMIT 1", e.EffectiveDate)
+	if err != nil {
+		return err
+	}
+	was, is, err := settings.Compare(before, e.Text)
+	if err != nil {
+		return err
+	}
+	store.Amended(tx, was, is)
+	return nil
 }
 
 func (e Edition) check(ctx context.Context, tx *store.Tx, rules *rulebook.Rulebook, replaces bool) error {

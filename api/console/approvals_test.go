@@ -55,6 +55,13 @@ func TestApproverSeesWhatAProposalDoesAndToWhat(t *testing.T) {
 	checker.open("/").want(http.StatusOK, "Approvals 3 to deal with", "Asked by Morning shift · Security: EX30 · Quantity: 1,500")
 	page = newest().want(http.StatusOK, "Quantity 1,500", "Category House")
 	require.NotContains(t, page.text(), "/v1/")
+
+	maker.open("/rulebooks/new").send("effective_date", "2026-08-03", "text", "extends = 'sgbv'\n[fees]\npayment_days = 45").
+		want(http.StatusOK, "Proposed value fees.payment_days 30 45 In force from").send().want(http.StatusOK, "Nothing is done yet")
+	newest().want(http.StatusOK, "Proposed value fees.payment_days 30 45 What is asked").
+		send().want(http.StatusOK, "The request is carried out.")
+	checker.open("/audit").want(http.StatusOK, "fees.payment_days: from 30 to 45")
+
 	checker.open("/audit?lang=fr&kind=oversight").want(http.StatusOK, "a demandé l’approbation d’une seconde personne").follow("Émission")
 }
 
@@ -124,23 +131,32 @@ func TestEveryRequestForTwoOperatorsHasItsWords(t *testing.T) {
 	}](New(t, "sgbv").Operator.Get("/openapi.json"))
 	worded, seen := matches(t, "internal/pages/oversight", ".go", `(?m)^\t"([A-Z]+ /v1/[^"]+)": `), 0
 	terms := matches(t, "internal/pages/oversight", ".go", `(?m)^\t"(\w+)": +\{`)
-	schemaName := regexp.MustCompile(`#/components/schemas/(\w+)`)
+	schemaName, fieldsSeen := regexp.MustCompile(`#/components/schemas/([^"]+)`), 0
+	var checkFields func(route string, schema any)
+	checkFields = func(route string, schema any) {
+		text, _ := json.Marshal(schema)
+		for _, name := range schemaName.FindAllSubmatch(text, -1) {
+			for field, inner := range spec.Components.Schemas[string(name[1])].Properties {
+				fieldsSeen++
+				assert.True(t, slices.Contains(terms, field), "add %s, of %s, to internal/pages/oversight/fields.go", field, route)
+				checkFields(route, inner)
+			}
+		}
+	}
 	for path, methods := range spec.Paths {
 		for method, operation := range methods {
 			if operation["x-approval"] == "two_operators" {
 				seen++
 				route := strings.ToUpper(method) + " " + path
 				assert.True(t, slices.Contains(worded, route), "add %s to internal/pages/oversight/requests.go", route)
-				body, _ := json.Marshal(operation["requestBody"])
-				if schema := schemaName.FindSubmatch(body); schema != nil && !strings.Contains(path, "/imports/") {
-					for field := range spec.Components.Schemas[string(schema[1])].Properties {
-						assert.True(t, slices.Contains(terms, field), "add %s, of %s, to internal/pages/oversight/fields.go", field, route)
-					}
+				if !strings.Contains(path, "/imports/") {
+					checkFields(route, operation["requestBody"])
 				}
 			}
 		}
 	}
 	require.NotZero(t, seen)
+	require.NotZero(t, fieldsSeen)
 }
 
 func TestAFreezeShowsOnWhatIsFrozen(t *testing.T) {

@@ -17,9 +17,9 @@ import (
 
 // creditedInvoice sets the letterhead, then credits and refunds an invoice through the pages, and gives those that it saw.
 func creditedInvoice(t *testing.T) map[string]view {
-	m := New(t, "extends = 'sgbv'\n[fees]\nvat_percent = '19'")
-	m.Member("BANK", accounts.Bank)
-	operator, seen := serve(t, m, console.Settings{}).signIn(m.Operator), map[string]view{}
+	m := New(t, "extends = 'sgbv'\n[fees]\nvat_percent = '19'\npayment_days = 5")
+	bank, s := m.Member("BANK", accounts.Bank), serve(t, m, console.Settings{})
+	operator, seen := s.signIn(m.Operator), map[string]view{}
 	letterhead := operator.open("/letterhead")
 	letterhead.follow("Change the letterhead").
 		confirm("name", "Example SPA", "identifiers[1].value", "000016000000002").want(http.StatusOK, "Example SPA", "000016000000002")
@@ -32,8 +32,14 @@ func creditedInvoice(t *testing.T) map[string]view {
 	m.Close()
 	m.Operator.Post("/v1/billing-runs", J{"reference": "B", "through": Start}).Want(http.StatusCreated)
 	invoice := operator.open("/invoices").follow("F000001").want(http.StatusOK, "119,000.00", "100,000 flat", "Example SPA")
+	invoice.follow("Issue a credit note").send("reason", "Goodwill", "lines[0].amount", "1000").
+		want(http.StatusOK, "VAT 190.00", "Total 1,190.00").send()
+	s.signIn(bank).open("/").want(http.StatusOK, "You owe 117,810.00")
 	paid := invoice.follow("Mark as paid").confirm("reference", "CHEQUE")
-	note := paid.follow("Issue a credit note").confirm("reason", "Goodwill", "lines[0].amount", "100").follow("A000001")
+	note := paid.follow("Issue a credit note").confirm("reason", "Goodwill", "lines[0].amount", "100").follow("A000002")
+	operator.open("/").want(http.StatusOK, "Credit notes to refund 1 A000002 BANK is to be paid 119.00").
+		follow("Pay the refund").want(http.StatusOK)
+	operator.open("/audit").want(http.StatusOK, "A000002", "F000001 CHEQUE", "Country code: from — to DZ")
 	seen["/credit-notes/{id}"] = note.want(http.StatusOK, "119.00", "To refund")
 	seen["/credit-notes/{id}/refund"] = note.follow("Pay the refund").want(http.StatusOK)
 	seen["/credit-notes/{id}/refunded"] = note.follow("Mark as refunded")

@@ -74,16 +74,13 @@ var quotingCodes = []string{"cash_message", "iso", "mt", "rulebook", "setting", 
 // alsoFrench are the words of French pages that no translation happens to have.
 const alsoFrench = "English example"
 
-// storedNames are kept as a user's names are, though the depository chose them.
-var storedNames = []string{"first operator", "The depository", ", rights"}
-
 // memberCalledNew is the code of a member of the lived-in market.
 const memberCalledNew = "new"
 
 // typedByUsers gives each text that the tests' markets are given, followed by nothing: the arguments of a replacer.
 func typedByUsers(t *testing.T) (pairs []string) {
 	t.Helper()
-	texts := slices.Clone(storedNames)
+	var texts []string
 	for _, pattern := range []string{"*_test.go", "../../internal/csdtest/*.go", "../../internal/rulebook/*/*.toml", "../../internal/rulebook/*.toml"} {
 		names, _ := filepath.Glob(pattern)
 		for _, name := range names {

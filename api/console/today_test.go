@@ -26,6 +26,11 @@ func TestTodayListsTheWorkWithItsActions(t *testing.T) {
 	m.Cycle(rulebook.Line)
 	b.Post("/v1/orders/"+As[matching.Record](matched).Order.String()+"/cancellation", nil).Want(http.StatusOK)
 
+	operator.header.Set("Accept", "text/html")
+	operator.open("/nowhere").want(http.StatusNotFound, "This address is incomplete or mistyped.", "Today")
+	operator.open("/healthz").want(http.StatusOK)
+	operator.open("/holidays?lang=fr").want(http.StatusOK, "premier opérateur", "Yennayer")
+
 	seller := s.signIn(a)
 	today := seller.open("/").want(http.StatusOK, "Today 2 to deal with", "OURS B asks to cancel this order", "You lack 10 EXTL to deliver to B")
 	seller.open("/holidays").want(http.StatusOK, "Settlement orders 1 to deal with")

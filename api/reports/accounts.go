@@ -38,7 +38,7 @@ func Statement(ctx context.Context, tx *store.Tx, q accounts.StatementQuery, s *
 			return nil, err
 		}
 		for _, line := range page.Items {
-			s.account(line, nameOf(dir, line.ISIN), continued)
+			s.account(line, s.name(nameOf(dir, line.ISIN)), continued)
 			continued = line.Continued
 		}
 		return page.Next, s.Check()
@@ -169,7 +169,7 @@ func Positions(ctx context.Context, tx *store.Tx, q accounts.PositionsQuery, s *
 			cmp.Compare(a.Category, b.Category), cmp.Compare(a.Form, b.Form))
 	})
 	for _, h := range holdings {
-		s.Add(report.Plain, report.Text(h.ISIN), report.Text(h.Symbol), report.Text(dir.SecurityNamed(h.ISIN).Name),
+		s.Add(report.Plain, report.Text(h.ISIN), report.Text(h.Symbol), report.Text(s.name(dir.SecurityNamed(h.ISIN).Name)),
 			word(s, h.Category), word(s, h.Form), report.Integer(h.Quantity), report.Integer(h.Restricted))
 	}
 	return nil

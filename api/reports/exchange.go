@@ -34,7 +34,7 @@ func OfficialList(ctx context.Context, tx *store.Tx, q exchange.OfficialListQuer
 	var trades int
 	for _, quote := range quotes {
 		value, trades = value.Add(quote.Value.OrZero()), trades+quote.Trades
-		s.Add(report.Plain, report.Text(quote.ISIN), report.Text(quote.Symbol), report.Text(quote.Name), word(s, quote.Outcome),
+		s.Add(report.Plain, report.Text(quote.ISIN), report.Text(quote.Symbol), report.Text(s.name(quote.Name)), word(s, quote.Outcome),
 			report.Figure(quote.ReferencePrice), report.Figure(quote.Price), report.Figure(quote.ChangePercent),
 			report.Figure(quote.Bid), report.Figure(quote.Offer),
 			report.Integer(quote.Trades), report.Integer(quote.Volume), report.Figure(quote.Value),

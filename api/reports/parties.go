@@ -31,12 +31,12 @@ func (s *Sheet) head(ctx context.Context, tx *store.Tx, depository billing.Parti
 
 func (s *Sheet) nameAndAddress(p billing.Particulars) (name string, address []string) {
 	if s.Language != report.Arabic {
-		return p.Name, p.Address
+		return s.name(p.Name), p.Address
 	}
 	if len(p.ArabicAddress) > 0 {
 		p.Address = p.ArabicAddress
 	}
-	return cmp.Or(p.ArabicName, p.Name), p.Address
+	return cmp.Or(p.ArabicName, s.name(p.Name)), p.Address
 }
 
 // between gives a document its letterhead and its parties, as they were when it was issued.

@@ -93,10 +93,19 @@ func (s *Sheet) dropColumns(n int) {
 func word[T ~string](s *Sheet, code T) report.Cell {
 	english := strings.ReplaceAll(string(code), "_", " ")
 	french := cmp.Or(frenchWords[string(code)], english)
+	if s.Format == report.PDF {
+		french = cmp.Or(printedFrench[string(code)], french)
+	}
 	if s.Language == report.Arabic {
 		return report.Text(cmp.Or(arabicWords[string(code)], french))
 	}
 	return s.text(english, french)
+}
+
+// printedFrench has the console's words, where a spreadsheet keeps another for the programs that read it.
+var printedFrench = map[string]string{
+	"trade": "transaction", "trade_settlement": "règlement-livraison",
+	"custody_value": "gestion, sur la valeur", "custody_quantity": "gestion, sur le nombre",
 }
 
 var frenchWords = map[string]string{
@@ -126,6 +135,19 @@ var frenchWords = map[string]string{
 	"split": "division", "reverse_split": "regroupement", "exchange": "échange", "rights_issue": "émission avec droits",
 
 	"quoted": "cotée", "not_quoted": "non cotée", "reserved": "réservée", "suspended": "suspendue",
+}
+
+// name translates, in a PDF, the names that the depository gives in English: its own, and that of an issue's rights.
+func (s *Sheet) name(stored string) string {
+	share, areRights := strings.CutSuffix(stored, ", rights")
+	switch {
+	case s.Format != report.PDF:
+	case areRights:
+		return s.sayWith("%s, rights", "%s, droits", report.Text(share))
+	case stored == "The depository":
+		return s.say("The depository", "Le dépositaire central")
+	}
+	return stored
 }
 
 func named(m *accounts.Member) report.Cell {

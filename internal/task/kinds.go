@@ -38,6 +38,7 @@ const (
 	SanctionAppeal       Kind = "sanction_appeal"
 	Webhook              Kind = "webhook"
 	Invoice              Kind = "invoice"
+	Refund               Kind = "refund"
 )
 
 // Kinds lists the kinds, the most pressing first.
@@ -45,5 +46,5 @@ var Kinds = []Kind{
 	Approval, Alert, CancellationRequest, SecuritiesLacking, CashLacking, OwnHold, FundCall, UnfundedEvent,
 	Acknowledgement, CashPayment, Validation, Halt, CustodyBreak, Suspense, Default, BuyIn, ExecutionNotice,
 	Allegement, UnmatchedInstruction, Variation, Allotment, Election, Slip, Identification, Mandate, PortfolioTransfer,
-	Enforcement, Fail, Application, PenaltyAppeal, SanctionAppeal, Webhook, Invoice,
+	Enforcement, Fail, Application, PenaltyAppeal, SanctionAppeal, Webhook, Invoice, Refund,
 }

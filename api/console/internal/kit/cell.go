@@ -74,6 +74,11 @@ func Text[T ~string](s T) Cell { return func(*Visit) Content { return Content{Te
 // Prose is text that a person wrote.
 func Prose(s string) Cell { return Text(s).Wrapped() }
 
+// Named is a stored name, which the depository may have given itself.
+func Named(name string) Cell {
+	return func(v *Visit) Content { return Content{Text: v.Named(name), Prose: true} }
+}
+
 func Listed[T ~string](items []T) Cell {
 	names := make([]string, len(items))
 	for i, item := range items {
@@ -208,7 +213,7 @@ func Security(code isin.ISIN) Cell {
 }
 
 func SecurityName(code isin.ISIN) Cell {
-	return func(v *Visit) Content { return Prose(v.Security(code).Name)(v) }
+	return func(v *Visit) Content { return Named(v.Security(code).Name)(v) }
 }
 
 // institutions are the parties whose codes are English words.

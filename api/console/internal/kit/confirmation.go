@@ -81,7 +81,7 @@ func (s *sheet) review(v *Visit, warning Phrase) {
 			shown.Text, shown.Note = cmp.Or(c.reading, v.Say("None")), v.Say("instead of %s", c.former)
 		}
 		unchanged := s.amends && c.reading == c.former
-		if shown.Text != "" && !unchanged && !c.isIdle {
+		if shown.Text != "" && !unchanged && !c.isIdle && c.Kind != SourceControl { // A source is too long to read again.
 			s.Review = append(s.Review, fact{c.Label, shown})
 		}
 	}

@@ -130,7 +130,7 @@ func (v *Visit) MemberOptions() (options []Option) {
 func (v *Visit) SecurityOptions(keep func(accounts.Security) bool) (options []Option) {
 	for _, s := range v.Securities.Items {
 		if v.Securities.Next == nil && s.Status != accounts.Removed && keep(s) {
-			options = append(options, Option{string(s.ISIN), s.Symbol + " · " + s.Name})
+			options = append(options, Option{string(s.ISIN), s.Symbol + " · " + v.Named(s.Name)})
 		}
 	}
 	return options

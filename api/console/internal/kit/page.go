@@ -68,7 +68,7 @@ func (v *Visit) Tabs(addresses ...string) { v.Page.Tabs = v.Links(addresses) }
 func (v *Visit) frame() {
 	p := &v.Page
 	p.Market, p.Date, p.Proof = v.Day.Market+" · "+v.Day.Currency.Code, v.LongDate(v.Day.BusinessDate), v.Key.Proof()
-	p.Role, p.User = v.Word(v.Token.Role), v.Token.Label
+	p.Role, p.User = v.Word(v.Token.Role), v.Named(v.Token.Label)
 	if v.Is(Participants) {
 		p.Role = v.Token.Member
 	}

@@ -65,26 +65,31 @@ func (s *Site) ScreenAt(address *url.URL) Screen {
 }
 
 func (s *Site) ServeHTTP(w http.ResponseWriter, r *http.Request) {
+	var pages http.Handler = s.mux
 	if _, pattern := s.mux.Handler(r); pattern == "" {
-		s.rest.ServeHTTP(w, r)
-		return
+		if s.passOn(w, r) {
+			return
+		}
+		pages = s.visit(func(v *Visit) { v.serve(Screen{Show: lost, Audience: Everyone}) })
 	}
 	h := w.Header()
 	h.Set("Content-Security-Policy", policy)
 	h.Set("X-Content-Type-Options", "nosniff")
 	h.Set("Referrer-Policy", "same-origin")
 	h.Set("Cache-Control", "no-store")
-	s.mux.ServeHTTP(w, r)
+	pages.ServeHTTP(w, r)
 	if r.Method == http.MethodPost {
 		s.workloads.forget() // The next page counts what the form has changed.
 	}
 }
 
 // Handle serves an address that needs no session.
-func (s *Site) Handle(pattern string, serve func(*Visit)) {
-	s.mux.Handle(pattern, http.NewCrossOriginProtection().Handler(http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
+func (s *Site) Handle(pattern string, serve func(*Visit)) { s.mux.Handle(pattern, s.visit(serve)) }
+
+func (s *Site) visit(serve func(*Visit)) http.Handler {
+	return http.NewCrossOriginProtection().Handler(http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
 		v := &Visit{Site: s, writer: w, Request: r, Status: http.StatusOK}
 		v.chooseLanguage()
 		v.withRoom(serve)
-	})))
+	}))
 }

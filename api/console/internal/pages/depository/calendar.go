@@ -1,10 +1,16 @@
 package depository
 
 import (
+	"cmp"
+	"maps"
+	"slices"
+
 	. "csd/api/console/internal/kit"
 	"csd/api/console/internal/language"
 	"csd/day"
 	"csd/internal/calendar"
+	"csd/internal/rulebook"
+	"csd/internal/rulebook/settings"
 )
 
 func holidays(v *Visit) {
@@ -13,7 +19,7 @@ func holidays(v *Visit) {
 		return Row{
 			{"Date", Date(h.Date)},
 			{"Day", Said(language.Weekdays[h.Date.Weekday()])},
-			{"Name", Prose(h.Name)},
+			{"Name", Named(h.Name)},
 			{"", Buttons(At("/holidays/%s/remove", h.Date)).When(h.Date > v.Day.BusinessDate)},
 		}
 	})
@@ -80,9 +86,28 @@ func replaceRulebook(v *Visit) {
 func askEdition(v *Visit, e *day.Edition, effectiveDate Input) {
 	v.Ask(Form{
 		Route: "POST /v1/rulebooks", Request: e,
-		Inputs:  []Input{effectiveDate, Field("Text", &e.Text).As(SourceControl), Field("Reason", &e.Reason)},
+		Inputs: []Input{effectiveDate, Field("Text", &e.Text).As(SourceControl), Field("Reason", &e.Reason)},
+		Stakes: func() Stakes {
+			ShowRuleChanges(v, *e)
+			return Stakes{}
+		},
 		Warning: "The market runs by these rules from that day.", Done: "The change is recorded.", Back: "/rulebooks",
 	})
+}
+
+// ShowRuleChanges lists the settings in which an edition differs from the one that would be in force on its day.
+// It shows nothing for a text that the API would refuse.
+func ShowRuleChanges(v *Visit, e day.Edition) {
+	rules, unsound := rulebook.Parse(e.Text)
+	before, found := Find(v, editionsPath, func(other day.Edition) bool { return other.EffectiveDate <= e.EffectiveDate })
+	if unsound != nil || !found {
+		return
+	}
+	was, is, err := settings.Compare(before.Text, rules.Text())
+	v.Err = cmp.Or(v.Err, err)
+	Table(v, "What changes", slices.Sorted(maps.Keys(is)), "No setting changes.", func(key string) Row {
+		return Row{{"Setting", Text(key)}, {"Present value", Prose(cmp.Or(was[key], "—"))}, {"Proposed value", Prose(cmp.Or(is[key], "—"))}}
+	}).Wide = true
 }
 
 func withdrawRulebook(v *Visit) {

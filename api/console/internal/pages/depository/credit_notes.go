@@ -75,8 +75,12 @@ func issueCreditNote(v *Visit) {
 				Of(joined(Word(l.Fee), Word(l.SecurityKind), Word(l.Operation))).Hint("Type 0 to leave this line as billed."))
 		}
 	}
+	var note billing.CreditNote
 	v.Ask(Form{
-		Route: "POST /v1/invoices/{id}/credit-notes", Request: &r, Inputs: inputs,
+		Route: "POST /v1/invoices/{id}/credit-notes", Request: &r, Inputs: inputs, Answer: &note,
+		Stakes: func() Stakes {
+			return Stakes{Figures: append(taxRow(note.Tax), Row{{"Total", Cash(note.Total)}, {"Status", Status(note.Status)}}...)}
+		},
 		Warning: "A credit note is numbered at once, and cannot be withdrawn. A pending collection of the invoice is cancelled.",
 		Done:    "The credit note is issued.", Back: "/invoices/{id}",
 	})

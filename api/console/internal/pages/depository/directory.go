@@ -47,7 +47,7 @@ func memberList(v *Visit) {
 func MemberRow(m accounts.Member) Row {
 	return Row{
 		{"Code", Member(m.Code)},
-		{"Name", Prose(m.Name)},
+		{"Name", Named(m.Name)},
 		{"Kind", Word(m.Kind)},
 		{"BIC", Text(m.BIC)},
 		{"Subsystems", Words(m.Subsystems)},
@@ -146,7 +146,7 @@ func SecurityRow(s accounts.Security) Row {
 	return Row{
 		{"Symbol", Text(s.Symbol).To("/securities/%s", s.ISIN)},
 		{"ISIN", Text(s.ISIN)},
-		{"Name", Prose(s.Name)},
+		{"Name", Named(s.Name)},
 		{"Kind", Word(s.Kind)},
 		{"Issuer", Member(s.Issuer)},
 		{"Reference price", ReferencePrice(s.ReferencePrice)},

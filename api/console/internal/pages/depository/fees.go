@@ -161,7 +161,7 @@ func collect(v *Visit) {
 	showInvoice(v)
 	v.Ask(Form{
 		Route: "POST /v1/invoices/{id}/collections", Request: &billing.Payment{},
-		Warning: "The next cycle takes the total from the debtor's cash.", Done: "The collection awaits its cycle.", Back: "/invoices/{id}",
+		Warning: "The next cycle takes what is payable from the debtor's cash.", Done: "The collection awaits its cycle.", Back: "/invoices/{id}",
 	})
 }
 

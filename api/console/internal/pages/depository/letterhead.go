@@ -2,6 +2,7 @@ package depository
 
 import (
 	. "csd/api/console/internal/kit"
+	"csd/api/console/internal/language"
 	"csd/billing"
 )
 
@@ -22,7 +23,7 @@ func particularsRow(p billing.Particulars) Row {
 		identifiers[i] = Text(id.Kind + "\u00A0" + id.Value)
 	}
 	return Row{
-		{"Legal name", Prose(p.Name)},
+		{"Legal name", Named(p.Name)},
 		{"Postal address", Listed(p.Address)},
 		{"Name in Arabic", Prose(p.ArabicName)},
 		{"Address in Arabic", Listed(p.ArabicAddress)},
@@ -61,6 +62,9 @@ func memberParticulars(v *Visit) {
 
 func changeLetterhead(v *Visit) {
 	p := Get[billing.Letterhead](v, "/v1/depository").Particulars
+	if Phrase(p.Name) == language.Unnamed {
+		p.Name = ""
+	}
 	v.Ask(particularsForm(v, &p, "PUT /v1/depository", "/letterhead"))
 }
 

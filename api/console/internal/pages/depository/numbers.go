@@ -32,7 +32,7 @@ func numberAccounts(v *Visit) {
 	a := accounts.MemberAmendment{Numbering: accounts.Numbering{CashAccountNumber: &m.CashAccountNumber, AccountNumbers: numbers}}
 	inputs := []Input{Field("Cash account number", a.CashAccountNumber)}
 	for i, n := range numbers {
-		inputs = append(inputs, Field("Account number", &numbers[i].Number).Of(Account(n.Category, n.Form)))
+		inputs = append(inputs, Field("Account number", &numbers[i].Number).Of(joined(Word(n.Category), Word(n.Form))))
 	}
 	v.Ask(Form{Route: "PATCH /v1/members/{code}", Request: &a, Inputs: inputs, Done: "The change is recorded.", Back: "/members/{code}"})
 }

@@ -125,7 +125,7 @@ func registers(v *Visit) {
 		return Row{
 			{"Symbol", Text(s.Symbol).To("/registers/%s", s.ISIN)},
 			{"ISIN", Text(s.ISIN)},
-			{"Name", Prose(s.Name)},
+			{"Name", Named(s.Name)},
 			{"Issuer", Member(s.Issuer)},
 		}
 	})

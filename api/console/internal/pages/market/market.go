@@ -66,7 +66,7 @@ func Quotes(v *Visit) {
 	List(v, "", "/v1/exchange/listings", "No security has been admitted yet.", func(l exchange.Listing) Row {
 		indicative, quote := OrZero(l.Indicative), OrZero(l.Quote)
 		return Row{
-			{"Security", Text(l.Symbol).To("/market/%s", l.ISIN).Noted(Text(l.Name))},
+			{"Security", Text(l.Symbol).To("/market/%s", l.ISIN).Noted(Named(l.Name))},
 			{"Reference price", ReferencePrice(quote.ReferencePrice).Or(ReferencePrice(l.ReferencePrice))},
 			{"Lower limit", Figure(l.BandLow)},
 			{"Upper limit", Figure(l.BandHigh)},
@@ -98,7 +98,7 @@ const chartedSessions = 120
 
 func book(v *Visit) {
 	b := Get[exchange.Book](v, v.At("/v1/exchange/listings/{isin}"))
-	v.Page.Title, v.Page.Subtitle, v.Page.Refresh = b.Symbol, b.Name, Often
+	v.Page.Title, v.Page.Subtitle, v.Page.Refresh = b.Symbol, v.Named(b.Name), Often
 	v.Offer("/exchange-orders/new?isin={isin}", "/market/{isin}/override", "/market/{isin}/reference", "/securities/{isin}")
 	if b.OffList == "" {
 		v.Offer("/market/{isin}/withdraw")
@@ -223,7 +223,7 @@ func sessions(v *Visit) {
 func officialList(v *Visit) {
 	v.Page.Subtitle = v.Date(v.PathDate())
 	List(v, "Quotes", v.At("/v1/exchange/sessions/{date}/official-list"), "The fixing has not run yet.", func(q exchange.Quote) Row {
-		return append(Row{{"Security", Text(q.Symbol).To("/sessions/%s/%s", q.Date, q.ISIN).Noted(Text(q.Name))}}, quoteRow(q)...)
+		return append(Row{{"Security", Text(q.Symbol).To("/sessions/%s/%s", q.Date, q.ISIN).Noted(Named(q.Name))}}, quoteRow(q)...)
 	}).Printable("list", "")
 	if v.Is(Brokers) {
 		List(v, "Your trades", v.At("/v1/exchange/sessions/{date}/summaries/")+At("%s", v.Self()),

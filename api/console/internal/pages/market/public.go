@@ -27,7 +27,7 @@ func PublicList(v *Visit) {
 		v.Page.Subtitle = v.Date(quotes.Items[0].Date)
 	}
 	pages.Under(Table(v, "", quotes.Items, "The fixing has not run yet.", func(q exchange.Quote) Row {
-		return append(Row{{"Security", Text(q.Symbol).Noted(Text(q.Name))}, {"ISIN", Text(q.ISIN)}}, quoteRow(q)...)
+		return append(Row{{"Security", Text(q.Symbol).Noted(Named(q.Name))}, {"ISIN", Text(q.ISIN)}}, quoteRow(q)...)
 	}), quotes.Next)
 	v.Render("page.html")
 }

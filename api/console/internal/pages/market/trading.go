@@ -190,10 +190,17 @@ func halts(v *Visit) {
 	List(v, "", haltsPath, "Trading has never been halted.", func(h exchange.Halt) Row {
 		lift := At("/halts/%s/lift", h.ID)
 		return append(haltRow(h), Row{
-			{"", Buttons(At("/halts/%s/agree", h.ID), lift).When(h.Status == exchange.Proposed).
-				Or(Buttons(lift).When(h.Status == exchange.InForce))},
+			{"", Buttons(At("/halts/%s/agree", h.ID), lift).When(awaitsAgreement(v, h)).Or(Buttons(lift).When(h.Status != exchange.Ended))},
 		}...)
 	})
+}
+
+// awaitsAgreement reports whether a halt lacks the agreement of the user's institution.
+func awaitsAgreement(v *Visit, h exchange.Halt) bool {
+	if v.Is(Regulators) {
+		return h.Status == exchange.Proposed && h.AgreedAt.IsZero()
+	}
+	return h.Status == exchange.Proposed && h.Kind == exchange.Delay && !h.Seconded
 }
 
 func haltRow(h exchange.Halt) Row {

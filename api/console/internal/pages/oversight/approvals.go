@@ -5,9 +5,12 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/go-json-experiment/json"
 	"github.com/google/uuid"
 
 	. "csd/api/console/internal/kit"
+	"csd/api/console/internal/pages/depository"
+	"csd/day"
 	"csd/internal/access"
 	"csd/internal/audit"
 )
@@ -42,8 +45,8 @@ func proposals(v *Visit) {
 			{"Request", requested(p.Route).To("/proposals/%s", p.ID)},
 			{"Concerns", subjectOf(v, p).link()},
 			{"Content", gist(p).Or(download(p))},
-			{"Proposed by", Prose(p.Proposer)},
-			{"Status", Status(p.Status).Noted(Text(p.Decider))},
+			{"Proposed by", Named(p.Proposer)},
+			{"Status", Status(p.Status).Noted(Named(p.Decider))},
 			{"", Buttons(decisions(p)...)},
 		}
 	})
@@ -63,7 +66,11 @@ func decisions(p access.Proposal) (screens []string) {
 // gist gives a request's first fields. The page on which it is approved has them all.
 func gist(p access.Proposal) Cell {
 	const most = 6
-	all := fieldsOf(p.Body).inWords()
+	sent := fieldsOf(p.Body)
+	if p.Route == amendsRulebook {
+		delete(sent, "text")
+	}
+	all := sent.inWords()
 	return joined(" · ", all[:min(len(all), most)])
 }
 
@@ -77,7 +84,7 @@ func ProposalTask(v *Visit, id uuid.UUID) Task {
 	p := Get[access.Proposal](v, At("/v1/proposals/%s", id))
 	return Task{
 		Subject: requested(p.Route).To("/proposals/%s", id),
-		Matter:  joined(" · ", []Cell{Said("Asked by %s", Text(p.Proposer)), subjectOf(v, p).link(), gist(p)}),
+		Matter:  joined(" · ", []Cell{Said("Asked by %s", Named(p.Proposer)), subjectOf(v, p).link(), gist(p)}),
 		Actions: decisions(p),
 	}
 }
@@ -99,12 +106,16 @@ func showProposal(v *Visit) access.Proposal {
 		{"Request", requested(p.Route)},
 		{"Concerns", s.link().Or(addressed(p))},
 		{"Worth", Cash(p.Value)},
-		{"Proposed by", Prose(p.Proposer).Noted(Moment(p.ProposedAt))},
-		{"Decided by", Prose(p.Decider).Noted(Moment(p.DecidedAt))},
+		{"Proposed by", Named(p.Proposer).Noted(Moment(p.ProposedAt))},
+		{"Decided by", Named(p.Decider).Noted(Moment(p.DecidedAt))},
 		{"Status", Status(p.Status)},
 		{"Options", options(p)},
 		{"File", download(p)},
 	})
+	var edition day.Edition
+	if p.Route == amendsRulebook && p.DecidedAt.IsZero() && json.Unmarshal(p.Body, &edition) == nil {
+		depository.ShowRuleChanges(v, edition)
+	}
 	Table(v, "What is asked", sent.names(), "", func(name string) Row {
 		t := termOf(name)
 		return Row{{"Term", t.name(name)}, {"Value", t.value(sent[name])}}

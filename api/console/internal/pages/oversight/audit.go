@@ -46,7 +46,7 @@ func auditRow(v *Visit, r day.AuditRecord) Row {
 }
 
 func sentence(r day.AuditRecord) Cell {
-	who := Said("%s (%s)", Text(r.Actor), Text(r.Member).When(r.Role == store.Member).Or(Word(r.Role)))
+	who := Said("%s (%s)", Named(r.Actor), Text(r.Member).When(r.Role == store.Member).Or(Word(r.Role)))
 	switch {
 	case r.Actor != r.Member:
 	case r.Token == uuid.Nil:
@@ -55,7 +55,7 @@ func sentence(r day.AuditRecord) Cell {
 		who = Text(r.Member).When(r.Role == store.Member).Or(Word(r.Role))
 	}
 	if r.ApprovedBy != "" {
-		return Said("%s %s, with the approval of %s.", who, deed(r.Act), Text(r.ApprovedBy))
+		return Said("%s %s, with the approval of %s.", who, deed(r.Act), Named(r.ApprovedBy))
 	}
 	return Said("%s %s.|who did what", who, deed(r.Act))
 }
@@ -71,7 +71,7 @@ var thingPages = map[string]string{
 	"/cycles": "/cycles/%s", "/defaults": "/defaults/report/%s", "/execution-notices": "/notices/%s",
 	"/identifications": "/identifications/%s", "/invoices": "/invoices/%s", "/orders": "/orders/%s",
 	"/portfolio-transfers": "/portfolios/%s", "/proposals": "/proposals/%s", "/temporary-transfers": "/repos/%s",
-	"/transfers": "/orders/%s",
+	"/transfers": "/orders/%s", "/credit-notes": "/credit-notes/%s",
 
 	"/alerts": "/alerts", "/bank-entries": "/cash/entries", "/billing-runs": "/invoices", "/cash-payments": "/cash-payments",
 	"/cash-transfers": "/cash", "/counts": "/counts", "/enforcements": "/restrictions", "/freezes": "/freezes", "/holidays": "/holidays",
@@ -82,7 +82,7 @@ var thingPages = map[string]string{
 // thing names what a record is about, and leads to it.
 func thing(v *Visit, r day.AuditRecord) Cell {
 	act, s := audit.Of(r.Action), r.Subject
-	name := Prose(s.Reference).When(s.Reference != s.Date).Or(Prose(s.Label)).Or(dateValue(s.Date))
+	name := Prose(s.Reference).When(s.Reference != s.Date).Or(Named(s.Label)).Or(dateValue(s.Date))
 	switch act.Pattern {
 	case audit.Proposal:
 		name = requested(act.Detail)
@@ -91,6 +91,9 @@ func thing(v *Visit, r day.AuditRecord) Cell {
 		return Word(step).Noted(Text(hour))
 	}
 	family := audit.Family(act.Pattern)
+	if family == "/invoices" || family == "/credit-notes" { // A document goes by its number.
+		name = Text(s.Label).Noted(Text(s.Reference)).Or(name)
+	}
 	page, hasID := thingPages[family], s.ID != ""
 	switch {
 	case family == "/corporate-events" && v.Is(Regulators): // It has no page for an event that awaits validation.
@@ -114,12 +117,26 @@ func particulars(r day.AuditRecord) Cell {
 		labelled(Said("Amount"), Cash(money.Figure(s.Amount))),
 	})}
 	for _, c := range r.Changes {
-		t := termOf(c.Field)
-		if c.Before.Kind() == 't' || c.After.Kind() == 't' { // A flag that is down may be absent.
-			lines = append(lines, labelled(t.name(c.Field), Yes(c.After.Kind() == 't').Or(Said("No"))))
-			continue
-		}
-		lines = append(lines, Said("%s: from %s to %s", t.name(c.Field), t.value(c.Before), t.value(c.After)))
+		lines = append(lines, change(r, c))
 	}
 	return joined("\n", append(lines, labelled(Said("Reason"), Prose(s.Reason))))
 }
+
+// change words one field of an amendment. A rulebook's setting keeps the name that it has in the file.
+func change(r day.AuditRecord, c store.Change) Cell {
+	t := termOf(c.Field)
+	name := t.name(c.Field)
+	if r.Action == amendsRulebook {
+		t, name = term{show: plainValue}, Text(c.Field)
+	}
+	if c.Before.Kind() == 't' || c.After.Kind() == 't' { // A flag that is down may be absent.
+		return labelled(name, Yes(c.After.Kind() == 't').Or(Said("No")))
+	}
+	return func(v *Visit) Content {
+		before, after := t.value(c.Before), t.value(c.After)
+		bothUnset := before(v).Text == unset && after(v).Text == unset
+		return Said("%s: from %s to %s", name, before, after).When(!bothUnset)(v)
+	}
+}
+
+const amendsRulebook = "POST /v1/rulebooks"

@@ -101,7 +101,7 @@ func tokenID(id uuid.UUID) Cell { return Text(id.String()[28:]).When(id != uuid.
 func verification(v *Visit) {
 	result := Get[day.Verification](v, "/v1/verification")
 	verdict := func(holds bool) Cell { return Status(Sound).When(holds).Or(Status(Broken)) }
-	v.Tiles(Row{{"The books", verdict(result.Sound)}, {"Journal entries", Integer(result.Entries)}})
+	v.Tiles(Row{{"State of the books", verdict(result.Sound)}, {"Journal entries", Integer(result.Entries)}})
 	Table(v, "", result.Checks, "", func(c day.Check) Row {
 		return Row{{"Invariant", Told(message.New(c.Key))}, {"Status", verdict(len(c.Breaks) == 0)}, {"Detail", Listed(c.Breaks)}}
 	})

@@ -107,7 +107,7 @@ func listedSecurity(v *Visit, _, id string) subject {
 }
 
 func tokenRow(t access.Token) Row {
-	return Row{{"Token", tokenID(t.ID)}, {"Label", Prose(t.Label)}, {"Role", Word(t.Role)}, {"Member", Text(t.Member)}}
+	return Row{{"Token", tokenID(t.ID)}, {"Label", Named(t.Label)}, {"Role", Word(t.Role)}, {"Member", Text(t.Member)}}
 }
 
 func instructionRow(i pairing.Record) Row {

@@ -98,6 +98,7 @@ func joined(separator string, cells []Cell) Cell {
 }
 
 func plainValue(text string) Cell   { return Prose(text) }
+func nameValue(text string) Cell    { return Named(text) }
 func wordValue(text string) Cell    { return Word(text) }
 func memberValue(text string) Cell  { return Member(accounts.Code(text)) }
 func figureValue(text string) Cell  { return amongText(Figure(money.Figure(text))) }

@@ -22,7 +22,7 @@ func PersonalMenu() Section {
 }
 
 func ownAccount(v *Visit) {
-	v.Facts("", Row{{"Name", Prose(v.Token.Label)}, {"Duty", Word(v.Token.Duty)}, {"This session ends", Moment(v.Token.ExpiresAt)}})
+	v.Facts("", Row{{"Name", Named(v.Token.Label)}, {"Duty", Word(v.Token.Duty)}, {"This session ends", Moment(v.Token.ExpiresAt)}})
 	v.Add("", Panel{Text: v.Say("To change your password or your phone, first prove who you are. You then get a new recovery code.")})
 	v.OfferDoor("Change my password or my phone", "/recover")
 }

@@ -38,7 +38,7 @@ func standingOf(v *Visit, t access.Token) State {
 func tokenRow(v *Visit, t access.Token) Row {
 	idEnd := Text(t.ID.String()[28:]) // Its start is only a time.
 	return Row{
-		{"Label", Prose(t.Label).Or(idEnd).Noted(Said("yours").When(t.ID == v.Token.ID))},
+		{"Label", Named(t.Label).Or(idEnd).Noted(Said("yours").When(t.ID == v.Token.ID))},
 		{"Works for", employer(t.Role, t.Member).When(v.Is(Overseers))},
 		{"Duty", Word(t.Duty)},
 		{"Secret seen by", Prose(t.SeenBy)},

@@ -50,6 +50,7 @@ var queues = map[task.Kind]queue{
 	task.SanctionAppeal:       {"Appeals against sanctions", "/discipline", sanctionAppeal},
 	task.Webhook:              {"Webhooks", "/webhooks", webhook},
 	task.Invoice:              {"Unpaid invoices", "/invoices", invoice},
+	task.Refund:               {"Credit notes to refund", "/invoices", refund},
 }
 
 func showQueues(v *Visit, w day.Workload) {

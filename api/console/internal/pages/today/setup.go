@@ -34,7 +34,7 @@ func checklist(v *Visit, has day.SetUp) {
 		return Row{
 			{"Status", Status(Ran).When(s.done).Or(Status(Next))},
 			{"Step", Said(s.task)},
-			{"", Buttons(s.screens...).When(!s.done)},
+			{"", Buttons(s.screens...)},
 		}
 	})
 }

@@ -195,3 +195,8 @@ func invoice(v *Visit, t task.Task) Task {
 	}
 	return also(about(t, "/invoices", Said("You owe %s, due on %s.", Cash(t.Amount), Date(t.Date))), At("/invoices/%s", t.ID))
 }
+
+func refund(_ *Visit, t task.Task) Task {
+	matter := Said("%s is to be paid %s, since %s.", Text(t.Member), Cash(t.Amount), Date(t.Date))
+	return about(t, "/credit-notes", matter, "refund", "refunded")
+}

@@ -154,7 +154,8 @@ func takeTables(ctx context.Context, tx *store.Tx, tables []seal.Table, earlier 
 	if err != nil {
 		return nil, err
 	}
-	closing.Findings = append(findings, slices.DeleteFunc(closing.Findings, func(f string) bool { return slices.Contains(findings, f) })...)
+	others := slices.DeleteFunc(closing.Findings, func(f string) bool { return slices.Contains(findings, f) })
+	closing.Findings = slices.Concat(findings, others)
 	return closing, nil
 }
 

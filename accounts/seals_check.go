@@ -32,7 +32,8 @@ func VerifySeals(ctx context.Context, tx *store.Tx, tables []seal.Table, trusted
 		return nil, err
 	}
 	breaks = append(breaks, result.Breaks...)
-	accepted, err := store.All[string](ctx, tx, "SELECT subject FROM alerts_view WHERE kind = $1 AND resolved_at IS NOT NULL", unexplainedChange)
+	accepted, err := store.All[string](ctx, tx,
+		"SELECT subject FROM alerts_view WHERE kind = $1 AND resolved_at IS NOT NULL", unexplainedChange)
 	for i, s := range seals {
 		day, isChecked := result.Days[s.BusinessDate]
 		if isChecked && day.Head != s.head(seals[:i].last()) {

@@ -92,9 +92,17 @@ func TestAStatementIsProvedOfflineAndAnyChangeToItIsRefused(t *testing.T) {
 	require.Greater(t, len(pages), 2)
 	require.NotContains(t, string(pagesOf("IDLE", "statements")[0]), "SELLER")
 	for _, swap := range [][2]string{
-		{`"quantity":-1,`, `"quantity":-2,`}, {`"100.00"`, `"100.01"`}, {`"BUYER"`, `"IDLE"`}, {`"T7"`, `"T8"`}, {`"opening":0`, `"opening":1`},
-		{`"member":"SELLER"`, `"member":"BUYER"`}, {`"house"`, `"funds"`}, {`"securities"`, `"cash"`}, {Start, "2026-07-28"},
-		{string(other), string(share)}, {`"closing":5000`, `"closing":5001`},
+		{`"quantity":-1,`, `"quantity":-2,`},
+		{`"100.00"`, `"100.01"`},
+		{`"BUYER"`, `"IDLE"`},
+		{`"T7"`, `"T8"`},
+		{`"opening":0`, `"opening":1`},
+		{`"member":"SELLER"`, `"member":"BUYER"`},
+		{`"house"`, `"funds"`},
+		{`"securities"`, `"cash"`},
+		{Start, "2026-07-28"},
+		{string(other), string(share)},
+		{`"closing":5000`, `"closing":5001`},
 	} {
 		var changed [][]byte
 		for _, page := range pages {
@@ -123,7 +131,7 @@ func TestAFlatSealStillVerifiesAndIsExtendedByATree(t *testing.T) {
 		if err := tx.Alone(); err != nil {
 			return err
 		}
-		require.NoError(t, accounts.SealDay(t.Context(), tx)) //nolint:staticcheck // Only it makes a flat seal.
+		require.NoError(t, accounts.SealDay(t.Context(), tx)) // Only it makes a flat seal.
 		return tx.Advance(t.Context())
 	}))
 	m.Verify()
@@ -143,7 +151,7 @@ func TestAFlatSealStillVerifiesAndIsExtendedByATree(t *testing.T) {
 	require.NoError(t, m.Store.Write(t.Context(), store.System, "test", func(tx *store.Tx) error {
 		tx.Discard()
 		require.NoError(t, tx.Do(t.Context(), "ALTER TABLE journal DISABLE TRIGGER USER; UPDATE journal SET reference = 'OTHER'"))
-		_, breaks, err := accounts.CheckSeals(t.Context(), tx) //nolint:staticcheck // It was promised.
+		_, breaks, err := accounts.CheckSeals(t.Context(), tx)
 		require.Equal(t, []string{"2026-07-27 does not match its seal: its movements have changed, or the seal before it"}, breaks)
 		return err
 	}))

@@ -20,9 +20,9 @@ import (
 	"csd/internal/store"
 )
 
-func codeOf(t testing.TB, secret string, steps time.Duration) string {
+func codeOf(t testing.TB, secret string, steps int) string {
 	t.Helper()
-	code, err := totp.GenerateCode(secret, time.Now().Add(steps*30*time.Second))
+	code, err := totp.GenerateCode(secret, time.Now().Add(time.Duration(steps)*30*time.Second))
 	require.NoError(t, err)
 	return code
 }

@@ -116,7 +116,7 @@ func byReference[T any](text string, list func(settlement.Criteria) (store.List[
 
 // byID gives the order whose id is the text, if there is one.
 func byID(ctx context.Context, tx *store.Tx, text string) ([]settlement.Record, error) {
-	if uuid.Validate(text) != nil {
+	if isID := uuid.Validate(text) == nil; !isID {
 		return nil, nil
 	}
 	order, err := settlement.FindOrder(ctx, tx, uuid.MustParse(text))

@@ -230,7 +230,8 @@ func (a Approval) Use(ctx context.Context, tx *store.Tx) error {
 		return err
 	}
 	*a.writes = append(*a.writes, tx.AuditID)
-	p, spent, err := store.One[Proposal](ctx, tx, "SELECT status FROM proposals WHERE uuid = $1 AND audit_id <> ALL($2)", a.proposal, *a.writes)
+	p, spent, err := store.One[Proposal](ctx, tx,
+		"SELECT status FROM proposals WHERE uuid = $1 AND audit_id <> ALL($2)", a.proposal, *a.writes)
 	if spent {
 		return p.decided()
 	}

@@ -20,8 +20,8 @@ func TestACodeIsTakenOnceAndOneStepOutAtMost(t *testing.T) {
 
 func TestTheBarDoublesUpToAnHour(t *testing.T) {
 	t.Parallel()
-	for nearMisses, minutes := range map[int]time.Duration{4: 0, 5: 1, 6: 2, 10: 32, 11: 60, 1000: 60} {
-		require.Equal(t, minutes*time.Minute, barAfter(nearMisses), nearMisses)
+	for nearMisses, minutes := range map[int]int{4: 0, 5: 1, 6: 2, 10: 32, 11: 60, 1000: 60} {
+		require.Equal(t, time.Duration(minutes)*time.Minute, barAfter(nearMisses), nearMisses)
 	}
 }
 

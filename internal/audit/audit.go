@@ -32,7 +32,9 @@ const (
 )
 
 // Kinds lists the kinds of act.
-var Kinds = []Kind{Intake, Matching, Settlement, Cash, Custody, Members, Securities, Issuers, Market, Fails, Billing, Day, Oversight, Access}
+var Kinds = []Kind{
+	Intake, Matching, Settlement, Cash, Custody, Members, Securities, Issuers, Market, Fails, Billing, Day, Oversight, Access,
+}
 
 // Act is what an action did.
 type Act struct {

@@ -43,14 +43,15 @@ func (c *Caller) Stranger() *Caller { return NewCaller(c.t, c.URL, "") }
 func (c *Caller) Accept(l access.Linked) *Person {
 	c.t.Helper()
 	p := &Person{Caller: c.Stranger(), Path: "/v1/people/" + l.ID.String(), Email: l.Email, OTPSecret: (rand.Text() + rand.Text())[:32]}
-	e := As[access.Enrolled](p.Post("/v1/enrolments", access.Enrolment{Link: l.Link, Password: Password, OTPSecret: p.OTPSecret, Code: p.Code(0)}))
+	enrolment := access.Enrolment{Link: l.Link, Password: Password, OTPSecret: p.OTPSecret, Code: p.Code(0)}
+	e := As[access.Enrolled](p.Post("/v1/enrolments", enrolment))
 	p.Token, p.RecoveryCode = string(e.Secret), e.RecoveryCode
 	return p
 }
 
 // Code gives the person's one-time code, so many steps from now. Accepting a link uses that of step 0.
-func (p *Person) Code(steps time.Duration) string {
-	code, err := totp.GenerateCode(p.OTPSecret, time.Now().Add(steps*30*time.Second))
+func (p *Person) Code(steps int) string {
+	code, err := totp.GenerateCode(p.OTPSecret, time.Now().Add(time.Duration(steps)*30*time.Second))
 	require.NoError(p.t, err)
 	return code
 }

@@ -17,7 +17,7 @@ var variants = strings.NewReplacer(
 	"\u0649", "\u064A", // alef maksura, as yeh
 	"\u06CC", "\u064A", // Persian yeh, as yeh
 	"\u06A9", "\u0643", // keheh, as kaf
-	"\u0629", "\u0647", // teh marbuta, as heh
+	"\u0629", "\u0647", // ta marbuta, as heh
 )
 
 const (

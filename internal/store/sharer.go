@@ -104,8 +104,14 @@ func (tx *Tx) Reserve(references ...Reference) {
 // noConnection stands for the connection in a sharer's Tx. Using it sends the request apart.
 type noConnection struct{ pgx.Tx }
 
-func (noConnection) Exec(context.Context, string, ...any) (pgconn.CommandTag, error) { panic(errApart) }
-func (noConnection) Query(context.Context, string, ...any) (pgx.Rows, error)         { panic(errApart) }
-func (noConnection) QueryRow(context.Context, string, ...any) pgx.Row                { panic(errApart) }
-func (noConnection) SendBatch(context.Context, *pgx.Batch) pgx.BatchResults          { panic(errApart) }
-func (noConnection) Conn() *pgx.Conn                                                 { panic(errApart) }
+func (noConnection) Exec(context.Context, string, ...any) (pgconn.CommandTag, error) {
+	panic(errApart)
+}
+
+func (noConnection) Query(context.Context, string, ...any) (pgx.Rows, error) { panic(errApart) }
+
+func (noConnection) QueryRow(context.Context, string, ...any) pgx.Row { panic(errApart) }
+
+func (noConnection) SendBatch(context.Context, *pgx.Batch) pgx.BatchResults { panic(errApart) }
+
+func (noConnection) Conn() *pgx.Conn { panic(errApart) }

@@ -70,7 +70,9 @@ func Open(ctx context.Context, url string) (s *Store, err error) {
 		s.lanes[i].open = make(chan Nothing, laneDepth)
 	}
 	// The lanes have connections beyond the writers' seats.
-	sizes := map[**pgxpool.Pool]int32{&s.writers: writers + laneCount*laneDepth, &s.urgent: urgentWriters, &s.lookups: lookups, &s.standby.pool: 1}
+	sizes := map[**pgxpool.Pool]int32{
+		&s.writers: writers + laneCount*laneDepth, &s.urgent: urgentWriters, &s.lookups: lookups, &s.standby.pool: 1,
+	}
 	for pool, size := range sizes {
 		if *pool, err = postgres.Pool(ctx, url, size, s.sign); err != nil {
 			return nil, err

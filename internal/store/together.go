@@ -49,7 +49,7 @@ func (tx *Tx) Together(ctx context.Context, connections int, start Reading, read
 func (tx *Tx) join(ctx context.Context, config *pgx.ConnConfig, snapshotName string, work func(*Tx) error) error {
 	conn, err := pgx.ConnectConfig(ctx, config)
 	if err != nil {
-		return nil //nolint:nilerr // As above.
+		return nil
 	}
 	defer conn.Close(context.WithoutCancel(ctx))
 	tx.Tx, err = conn.BeginTx(ctx, snapshot)

@@ -106,6 +106,6 @@ func (t *traffic) time(ctx context.Context, clients int, duration time.Duration)
 	if err := group.Wait(); err != nil {
 		return Rate{}, err
 	}
-	seconds, all := time.Since(start).Seconds(), stopwatch(slices.Concat(watches...))
+	seconds, all := time.Since(start).Seconds(), slices.Concat(watches...)
 	return Rate{Latency: all.latency(t.name), Clients: clients, PerSecond: float64(len(all)) / seconds}, nil
 }

@@ -34,7 +34,7 @@ func TestNothingIsLostToAFrozenServer(t *testing.T) {
 	t.Parallel()
 	db := newPrimary(t)
 	where := "--database-url=" + urlOf(db.door)
-	flags := append(manual, where, impatient)
+	flags := slices.Concat(manual, []string{where, impatient})
 	s := newServer(t, flags...).start()
 	m := openMarket(t, s, newServer(t, flags...).start())
 	m.endure(fault{name: "freeze one of two servers", times: 2, strike: s.freeze, tidy: s.thaw})

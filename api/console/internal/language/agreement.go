@@ -14,12 +14,28 @@ import (
 
 // participles are the French statuses that several things share, in the masculine and the feminine.
 var participles = [][2]string{
-	{"Accepté", "Acceptée"}, {"Actif", "Active"}, {"Annulé", "Annulée"}, {"Approuvé", "Approuvée"},
-	{"Caduc", "Caduque"}, {"Clos", "Close"}, {"Confirmé", "Confirmée"}, {"Contre-passé", "Contre-passée"},
-	{"Dénoué", "Dénouée"}, {"Expiré", "Expirée"}, {"Payé", "Payée"}, {"Proposé", "Proposée"},
-	{"Radié", "Radiée"}, {"Refusé", "Refusée"}, {"Rejeté", "Rejetée"}, {"Résilié", "Résiliée"},
-	{"Restitué", "Restituée"}, {"Retenu", "Retenue"}, {"Retiré", "Retirée"}, {"Révoqué", "Révoquée"},
-	{"Suspendu", "Suspendue"}, {"Terminé", "Terminée"},
+	{"Accepté", "Acceptée"},
+	{"Actif", "Active"},
+	{"Annulé", "Annulée"},
+	{"Approuvé", "Approuvée"},
+	{"Caduc", "Caduque"},
+	{"Clos", "Close"},
+	{"Confirmé", "Confirmée"},
+	{"Contre-passé", "Contre-passée"},
+	{"Dénoué", "Dénouée"},
+	{"Expiré", "Expirée"},
+	{"Payé", "Payée"},
+	{"Proposé", "Proposée"},
+	{"Radié", "Radiée"},
+	{"Refusé", "Refusée"},
+	{"Rejeté", "Rejetée"},
+	{"Résilié", "Résiliée"},
+	{"Restitué", "Restituée"},
+	{"Retenu", "Retenue"},
+	{"Retiré", "Retirée"},
+	{"Révoqué", "Révoquée"},
+	{"Suspendu", "Suspendue"},
+	{"Terminé", "Terminée"},
 }
 
 // isFeminine tells the French gender of what a status is said of: une instruction, une facture, but un ordre.

@@ -58,7 +58,9 @@ func (t term) value(raw jsontext.Value) Cell {
 const unset = "—"
 
 // leading are the fields that say most about a request. They come first, in this order.
-var leading = []string{"direction", "side", "operation", "kind", "isin", "quantity", "amount", "limit", "member", "counterparty", "receiver"}
+var leading = []string{
+	"direction", "side", "operation", "kind", "isin", "quantity", "amount", "limit", "member", "counterparty", "receiver",
+}
 
 func (f fields) names() []string {
 	rank := func(name string) int {

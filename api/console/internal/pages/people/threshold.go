@@ -28,7 +28,9 @@ func threshold(v *Visit) {
 		v.Offer(thresholdPath + "/lift")
 	}
 	v.Offer(thresholdPath + "/set")
-	v.Add("", Panel{Text: v.Say("Securities count for no less than their reference price, and a file for all its lines. Stopping something never waits.")})
+	v.Add("", Panel{
+		Text: v.Say("Securities count for no less than their reference price, and a file for all its lines. Stopping something never waits."),
+	})
 }
 
 func setThreshold(v *Visit) {

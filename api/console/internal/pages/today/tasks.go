@@ -93,7 +93,8 @@ func halt(_ *Visit, t task.Task) Task {
 }
 
 func custodyBreak(_ *Visit, t task.Task) Task {
-	return among(t, "/counts", Said("The count of %s differs from the books by %s.", Security(t.ISIN), Integer(t.Quantity).Signed()), "resolve")
+	return among(t, "/counts",
+		Said("The count of %s differs from the books by %s.", Security(t.ISIN), Integer(t.Quantity).Signed()), "resolve")
 }
 
 func openDefault(_ *Visit, t task.Task) Task {

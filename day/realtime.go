@@ -18,7 +18,7 @@ import (
 
 const (
 	realTimeAction = "settle in real time"
-	// idleFactor is how many times as long as it took, a look at the events waits before the next.
+	// idleFactor is how many times as long as it took, a look at the events waits before the next, up to a minute.
 	idleFactor = 10
 )
 
@@ -109,7 +109,7 @@ func (r *realTime) poll(ctx context.Context) (on, busy bool, err error) {
 		_, err = r.run(ctx, true)
 	}
 	if looks {
-		r.nextLook = time.Now().Add(idleFactor * time.Since(start))
+		r.nextLook = time.Now().Add(min(idleFactor*time.Since(start), time.Minute))
 	}
 	if err == nil && busy {
 		err = r.drain(ctx)

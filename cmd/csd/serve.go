@@ -80,6 +80,7 @@ func (c *serveCommand) Run(ctx context.Context, term terminal) (err error) {
 		return err
 	}
 	defer s.Close()
+	s.ClockOn = !c.Manual
 	if c.ReplicaURL != "" {
 		if err := s.UseReplica(ctx, c.ReplicaURL); err != nil {
 			return fmt.Errorf("--replica-url: %w", err)
@@ -203,7 +204,6 @@ func (c *serveCommand) found(ctx context.Context, s *store.Store, rules *ruleboo
 
 // serve answers requests and keeps the timetable until ctx ends, then lets running requests finish.
 func (c *serveCommand) serve(ctx context.Context, s *store.Store, listener net.Listener, log *slog.Logger) error {
-	s.ClockOn = !c.Manual
 	rest := api.New(s, log, api.WithLimits(c.limits()))
 	handler, err := c.withConsole(ctx, rest, s, log)
 	if err != nil {

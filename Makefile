@@ -1,9 +1,11 @@
 PKGS ?= ./...
-TESTFLAGS ?= -timeout 30m
+# Tests often wait for a database or a browser, so one more package runs than there are processors.
+TESTFLAGS ?= -timeout 30m -p $(shell echo $$(($$(getconf _NPROCESSORS_ONLN) + 1)))
 # The selection starts no goroutine, and the race detector would only make it far slower.
 RACE ?= -race -gcflags=csd/settlement/selection=-race=false
 # The tests, the programs that they build, vet and the linter take the same flags, and so share what is compiled.
-CHECKED := GOFLAGS="$$(go env GOFLAGS) -gcflags=all=-dwarf=false $(RACE)"
+# Fewer collections make the compiler and the tests quicker, and no program need linger a second for a late race.
+CHECKED := GOFLAGS="$$(go env GOFLAGS) -gcflags=all=-dwarf=false $(RACE)" GOGC=300 GORACE=atexit_sleep_ms=0
 
 GOLANGCI := bin/golangci-lint
 

@@ -213,7 +213,11 @@ func (b *binding) set(row reflect.Value, col *column, c cell, line int) {
 }
 
 func (b *binding) fault(line int, column, value string, err error) {
-	b.faults.Append(problem.Field{Location: "body." + column, Line: line, Value: value}.Because(err))
+	field := problem.Field{Location: "body." + column, Line: line, Value: value}
+	if b.faults.Count() < problem.MaxFields { // The others are only counted, and need no words.
+		field = field.Because(err)
+	}
+	b.faults.Append(field)
 }
 
 // findMarkEvidence reads the whole sheet for what its numbers show of the decimal mark.

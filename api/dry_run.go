@@ -3,10 +3,15 @@ package api
 import (
 	"context"
 	"reflect"
+
+	"csd/internal/store"
 )
 
 // RepeatHeader marks the answer to a dry run of what is already stored, since its status cannot.
 const RepeatHeader = "Csd-Repeat"
+
+// waitsHeader marks the answer to a dry run of what would wait for a second person.
+const waitsHeader = "Csd-Needs-Approval"
 
 type dryRunOption struct {
 	DryRun bool `query:"dry_run" doc:"Check everything and answer 200 as if it were taken, but store nothing."`
@@ -33,6 +38,19 @@ func (r route) withDryRun() route {
 		return serve(c)
 	}
 	return r
+}
+
+// try does a write's work in a transaction that rolls back.
+func (c *call) try(ctx context.Context, tx *store.Tx, work func(*store.Tx) error) error {
+	tx.Discard()
+	if err := c.safeguards.run(ctx, tx, work); err != nil {
+		return err
+	}
+	waits, err := c.safeguards.wouldWait(ctx, tx)
+	if waits {
+		c.w.Header().Set(waitsHeader, "true")
+	}
+	return err
 }
 
 // withoutSecrets empties the fields of an answer that are tagged secret. Those of a dry run would never work.

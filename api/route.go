@@ -173,7 +173,7 @@ func (c *call) write(fn func(*store.Tx) error) error {
 	ctx, action := c.r.Context(), c.r.Method+" "+c.r.URL.EscapedPath()
 	work := func(tx *store.Tx) error {
 		if c.dryRun {
-			tx.Discard()
+			return c.try(ctx, tx, fn)
 		}
 		return c.safeguards.run(ctx, tx, fn)
 	}

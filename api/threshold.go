@@ -17,6 +17,16 @@ func (s safeguards) holdToThreshold(ctx context.Context, tx *store.Tx) error {
 	if approval, given := access.ApprovalIn(ctx); given {
 		return approval.Use(ctx, tx)
 	}
+	err := s.weigh(ctx, tx)
+	if errors.Is(err, access.ErrUnapproved) {
+		tx.Withhold(err)
+		return nil
+	}
+	return err
+}
+
+// weigh gives access.ErrUnapproved if the work that was done is over its member's threshold.
+func (s safeguards) weigh(ctx context.Context, tx *store.Tx) error {
 	stakes := tx.Stakes()
 	if len(stakes) == 0 {
 		if s.act == accounts.Protect || s.act == accounts.Correspond {
@@ -24,12 +34,7 @@ func (s safeguards) holdToThreshold(ctx context.Context, tx *store.Tx) error {
 		}
 		stakes = []store.Stake{{Unbounded: true}}
 	}
-	err := checkThreshold(ctx, tx, stakes)
-	if errors.Is(err, access.ErrUnapproved) {
-		tx.Withhold(err)
-		return nil
-	}
-	return err
+	return checkThreshold(ctx, tx, stakes)
 }
 
 func checkThreshold(ctx context.Context, tx *store.Tx, stakes []store.Stake) error {

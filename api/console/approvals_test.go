@@ -83,6 +83,13 @@ func TestAMembersStaffSeeWhatTheirDutiesNeed(t *testing.T) {
 	m.Operator.Do("PUT /v1/members/A/threshold", J{"amount": "500"}).Want(http.StatusOK)
 	newest := func() view { return checker.open("/proposals").follow("Approve") }
 
+	sale := func(quantity string) view {
+		return checker.open("/new-instruction").
+			send("direction", "deliver", "counterparty", "B", "isin", share, "quantity", quantity, "settlement_date", m.Date())
+	}
+	sale("6").want(http.StatusOK, "This will wait for a second person")
+	require.NotContains(t, sale("5").want(http.StatusOK, "Confirm").text(), "will wait")
+
 	program.Post("/v1/instructions", J{
 		"reference": "SLIP", "direction": "deliver", "counterparty": "B", "isin": share, "quantity": 6, "amount": "60000",
 		"trade_date": m.Date(), "settlement_date": m.Date(),
@@ -93,6 +100,7 @@ func TestAMembersStaffSeeWhatTheirDutiesNeed(t *testing.T) {
 
 	table := "reference;direction;counterparty;isin;quantity;amount;trade_date;settlement_date\n" +
 		strings.Join([]string{"LINE", "deliver", "B", share, "6", "60.000", m.Date(), m.Date()}, ";")
+	checker.open("/files/instructions").attach(strings.Replace(table, "60.000", "600", 1)).want(http.StatusOK, "This will wait")
 	program.Upload("POST /v1/instruction-bulks?decimal=comma", "text/csv", []byte(table)).Want(http.StatusAccepted)
 	newest().want(http.StatusOK, "as they were read", "LINE", "Line 2: The unit price, 10,000, is 100 times")
 

@@ -32,6 +32,7 @@ func TestConfirmationsCatchMistakes(t *testing.T) {
 	page := sale().want(http.StatusOK, "Unit price 101 Reference price 100 Gap to the reference +1.00% Total 20,200.00\u00A0DZD",
 		"Holding now 1,000 House Holding afterwards 800 Cash now 500.00\u00A0DZD Cash afterwards 20,700.00\u00A0DZD")
 	require.NotContains(t, page.html, `class="alarm"`)
+	require.NotContains(t, page.text(), "will wait")
 	require.Empty(t, List[matching.Record](a, "/v1/instructions"))
 
 	// A price far from the market's, and a shortfall.
@@ -45,7 +46,9 @@ func TestConfirmationsCatchMistakes(t *testing.T) {
 	page = s.signIn(m.Issuer()).open("/announce/cash_dividend?lang=fr").want(http.StatusOK, "Annoncer un dividende en espèces").
 		send("isin", string(share), "amount_per_unit", "5", "record_date", "2026-08-05", "payment_date", "2026-08-06")
 	require.Regexp(t, `name="ex_date"[^>]* aria-invalid`, page.want(http.StatusUnprocessableEntity).html)
-	operator.open("/holidays/2026-08-04/remove").want(http.StatusOK, "As things stand, this would be refused. There is no such holiday.")
+	page = operator.open("/holidays/2026-08-04/remove").
+		want(http.StatusOK, "As things stand, this would be refused. There is no such holiday.")
+	require.NotContains(t, page.html, `name="_step"`)
 
 	// What does not go with the operation is hidden and dropped.
 	form := seller.open("/new-instruction").html

@@ -21,8 +21,9 @@ func creditedInvoice(t *testing.T) map[string]view {
 	bank, s := m.Member("BANK", accounts.Bank), serve(t, m, console.Settings{})
 	operator, seen := s.signIn(m.Operator), map[string]view{}
 	letterhead := operator.open("/letterhead")
-	letterhead.follow("Change the letterhead").
-		confirm("name", "Example SPA", "identifiers[1].value", "000016000000002").want(http.StatusOK, "Example SPA", "000016000000002")
+	review := letterhead.follow("Change the letterhead").send("name", "Example SPA", "identifiers[1].value", "000016000000002")
+	require.NotContains(t, review.want(http.StatusOK, "NIS").text(), "NIF")
+	review.send().want(http.StatusOK, "Example SPA", "000016000000002")
 
 	var logo bytes.Buffer
 	require.NoError(t, png.Encode(&logo, image.NewGray(image.Rect(0, 0, 3, 1))))

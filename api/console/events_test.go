@@ -26,7 +26,7 @@ func TestTheOperatorValidatesAndReversesAnEvent(t *testing.T) {
 	}))
 	operator, page := serve(t, m, console.Settings{}).signIn(m.Operator), fmt.Sprint("/events/", e.ID)
 	operator.open("/").want(http.StatusOK, "Awaiting validation")
-	operator.open(page).want(http.StatusOK, "Loses value").follow("Validate").confirm().want(http.StatusOK, "The event is validated")
+	operator.open(page).want(http.StatusOK, "Loses value").follow("Validate the event").confirm().want(http.StatusOK, "The event is validated")
 
 	m.Close()
 	m.Cycle("line")

@@ -117,7 +117,7 @@ func TestIssuerAnnouncesADividendWithItsWithholding(t *testing.T) {
 	require.NotContains(t, page.text(), "11,250.00", "before the record date, an issuer sees totals and no holder's line")
 	operator := s.signIn(m.Operator)
 	operator.open(page.address.Path).want(http.StatusOK, "12,500.00 1,250.00 11,250.00")
-	page.follow("Amend").confirm("amount_per_unit", "20").want(http.StatusOK, "To fund 20,000.00")
+	page.follow("Amend the event").confirm("amount_per_unit", "20").want(http.StatusOK, "To fund 20,000.00")
 	operator.open(page.address.Path).want(http.StatusOK, "20,000.00 2,000.00 18,000.00")
 	require.Equal(t, 2, List[corporate.Event](m.Operator, "/v1/corporate-events")[0].Revision)
 }
@@ -130,10 +130,13 @@ func TestFourEyesHoldARequestUntilAnotherOperatorApproves(t *testing.T) {
 	maker, checker := s.signIn(m.Operator), s.signIn(m.Token(store.Operator, ""))
 	maker.open("/proposals/rule").send("required", "true").want(http.StatusOK, "Need a second operator")
 
-	kept := maker.open("/securities/issue").confirm("isin", string(share), "member", "A", "quantity", "1,200")
+	kept := maker.open("/securities/issue").send("isin", string(share), "member", "A", "quantity", "1,200").
+		want(http.StatusOK, "This will wait for a second person").send()
 	require.NotContains(t, kept.want(http.StatusOK, "Nothing is done yet", "Quantity: 1,200").html, "/approve")
 	require.Zero(t, m.Position(share, "A"))
-	checker.open("/").follow("Approve").send().want(http.StatusOK, "The request is carried out.")
+	approval := checker.open("/").follow("Approve")
+	require.NotContains(t, approval.text(), "will wait")
+	approval.send().want(http.StatusOK, "The request is carried out.")
 	require.EqualValues(t, 1200, m.Position(share, "A"))
 
 	maker.open("/tokens/new").send("role", "regulator").want(http.StatusOK, "Nothing is done yet")

@@ -34,6 +34,7 @@ func TestBrowser(t *testing.T) {
 	journey("a maker and a checker, from their invitations to the audit trail", func(b browser) { b.employs(share) })
 	journey("an order to its fixing", func(b browser) { b.trades(a, z, share) })
 	journey("a file of members, with its dry run", browser.uploads)
+	journey("a phone folds the filters", browser.foldsFilters)
 	journey("axe-core finds nothing", browser.isAccessible)
 	journey("the API reference with no network", func(b browser) {
 		b.open("/docs")
@@ -123,8 +124,26 @@ func (b browser) trades(buyer, seller *Caller, share isin.ISIN) {
 		b.click("Begin the next phase")
 		b.click("Confirm")
 	}
-	b.sees("Phase Fixing", "2,510 +0.40% 800 Quoted")
+	b.sees("Phase Fixing", "2,500 2,315 2,685 2,510 +0.40% 800 Quoted")
+	b.click("EXTL")
+	b.sees("Reference price 2,500 Limits: 2,315 to 2,685", "Reference after the fixing 2,510 Limits: 2,325 to 2,695")
 	b.open("/sessions/" + Start + "?lang=fr")
 	b.sees("Bulletin officiel de la cote 27/07/2026", "2 510 +0,40 % 800 1 2 008 000 Cotée")
 	b.open("/?lang=en")
+}
+
+func (b browser) foldsFilters() {
+	shown := func() bool {
+		return run(b, chromedp.Evaluate[bool](`document.querySelector(".filters select").checkVisibility()`))
+	}
+	b.as(b.market.Operator)
+	b.open("/orders")
+	require.True(b.t, shown())
+	b.on(phone)
+	defer b.on(laptop)
+	require.False(b.t, shown())
+	run(b, chromedp.Click(chromedp.CSS(".fold")))
+	require.True(b.t, shown())
+	b.open("/orders?status=settled")
+	require.True(b.t, shown(), "a filter that is in use stays in sight")
 }

@@ -25,13 +25,14 @@ func Peek[T any](v *Visit, path string) (answer T, found bool) {
 }
 
 // try makes a dry run of the form's request, and leaves any refusal in the visit.
-func (v *Visit) try(f Form) {
+func (v *Visit) try(f Form, s *sheet) {
 	body := v.bodyOf(f)
 	var answer client.Answer
 	if v.Err == nil {
 		answer, v.Err = v.API.Send(v.Request.Context(), WithQuery(v.At(f.Route), "dry_run", "true"), "application/json", body)
 	}
 	v.Err = cmp.Or(v.Err, answer.Err())
+	s.Waits = v.Err == nil && wouldWait(answer)
 	switch {
 	case v.Err == nil && f.Answer != nil:
 		v.Err = json.Unmarshal(answer.Body, f.Answer)
@@ -40,9 +41,12 @@ func (v *Visit) try(f Form) {
 	}
 }
 
+// wouldWait reports whether a dry run says that its request needs a second person.
+func wouldWait(tried client.Answer) bool { return tried.Header.Get("Csd-Needs-Approval") != "" }
+
 // askToConfirm turns a form into its confirmation, unless the API would refuse it.
 func (v *Visit) askToConfirm(f Form, s *sheet) {
-	v.try(f)
+	v.try(f, s)
 	if v.Err != nil {
 		s.refused(v)
 		return
@@ -55,7 +59,7 @@ func (v *Visit) askToConfirm(f Form, s *sheet) {
 
 // forewarn tries a form that opens as its own confirmation. What the user has yet to type is no fault.
 func (v *Visit) forewarn(f Form, s *sheet) {
-	v.try(f)
+	v.try(f, s)
 	if v.Err != nil {
 		refusal := v.Refusal()
 		if refusal.Status == http.StatusUnauthorized {
@@ -63,11 +67,24 @@ func (v *Visit) forewarn(f Form, s *sheet) {
 		}
 		v.Err = nil
 		if !slices.ContainsFunc(refusal.Errors, func(e problem.Field) bool { return s.controlAt(e.Location) != nil }) {
-			s.Error = v.Say("As things stand, this would be refused.") + " " + v.wordRefusal(refusal)
+			s.foretell(v, refusal)
 		}
 	}
 	if f.Stakes != nil {
 		s.weigh(v, f.Stakes())
+	}
+}
+
+// foretell gives a dry run's refusal in place of Confirm. A form with inputs can be tried again with others.
+func (s *sheet) foretell(v *Visit, refusal *problem.Document) {
+	if refusal.Status >= http.StatusInternalServerError { // The server's trouble is no verdict on the request.
+		s.Error = v.wordRefusal(refusal)
+		return
+	}
+	s.Error = v.Say("As things stand, this would be refused.") + " " + v.wordRefusal(refusal)
+	s.Warning, s.Submit = "", ""
+	if s.Controls != nil {
+		s.Submit = v.Say("Continue")
 	}
 }
 
@@ -90,7 +107,7 @@ func (s *sheet) review(v *Visit, warning Phrase) {
 
 func (s *sheet) weigh(v *Visit, stakes Stakes) {
 	s.Figures, s.Alarms, s.Cautions = v.resolve(stakes.Figures), v.textsOf(stakes.Alarms), v.textsOf(stakes.Cautions)
-	if s.Alarms != nil {
+	if s.Alarms != nil && s.Warning != "" {
 		s.Submit = v.Say("Confirm all the same")
 	}
 }

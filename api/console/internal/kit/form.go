@@ -56,6 +56,8 @@ type sheet struct {
 	Multipart, Amendable bool
 	// HasNotes says that a list has a note for each option, which takes a round trip to show with no script.
 	HasNotes bool
+	// Waits says that the request will be kept for a second person.
+	Waits bool
 
 	amends bool
 }
@@ -108,7 +110,7 @@ func (v *Visit) Ask(f Form) bool {
 		}
 	case slices.ContainsFunc(s.Controls, func(c control) bool { return c.Error != "" }):
 		v.Status, s.Error = http.StatusUnprocessableEntity, v.Say("Nothing was sent. Correct what is marked.")
-	case f.Warning != "" && !opensAsConfirmation && step != "confirm":
+	case f.Warning != "" && (step == "send" || !opensAsConfirmation && step != "confirm"):
 		v.askToConfirm(f, s)
 	case v.send(f, s):
 		if f.Done != "" {
@@ -130,7 +132,10 @@ func (v *Visit) layOut(f Form) *sheet {
 		controls[i] = in.control(v, f.Request, v.Posted())
 	}
 	applyConditions(f.Inputs, controls, v.Posted())
-	for _, c := range controls {
+	for i, c := range controls {
+		if named := f.Inputs[i].named; named.IsValid() && named.IsZero() {
+			c.reading = ""
+		}
 		if c.Kind == HiddenControl {
 			s.Hidden[c.Name] = c.Value
 		} else {
@@ -208,8 +213,7 @@ func (v *Visit) bodyOf(f Form) (body []byte) {
 }
 
 // submit makes a request that changes something. If that is only kept for a second person, it answers the browser so.
-func (v *Visit) submit(route, contentType string, body []byte, into any) {
-	var answer client.Answer
+func (v *Visit) submit(route, contentType string, body []byte, into any) (answer client.Answer) {
 	if v.Err == nil {
 		answer, v.Err = v.API.Send(v.Request.Context(), route, contentType, body)
 	}
@@ -221,4 +225,5 @@ func (v *Visit) submit(route, contentType string, body []byte, into any) {
 	case into != nil:
 		v.Err = json.Unmarshal(answer.Body, into)
 	}
+	return answer
 }

@@ -26,6 +26,7 @@ type Input struct {
 	required    bool
 	notes       map[string]string
 	conditions  []Condition
+	named       reflect.Value
 }
 
 func Field[T any](label Phrase, target *T) Input {
@@ -40,6 +41,12 @@ func (in Input) Hint(help Phrase) Input {
 // Of tells apart inputs that share a label.
 func (in Input) Of(subject Cell) Input {
 	in.subject = subject
+	return in
+}
+
+// Names is for an input that only says what another field is. A confirmation leaves it out if that field is empty.
+func (in Input) Names(field *string) Input {
+	in.named = reflect.ValueOf(field).Elem()
 	return in
 }
 

@@ -91,7 +91,7 @@ func (v *Visit) Upload(u Upload) {
 		route = WithQuery(route, "dry_run", "true")
 	}
 	var outcome tally
-	v.submit(route, "application/octet-stream", content, &outcome)
+	answer := v.submit(route, "application/octet-stream", content, &outcome)
 	switch {
 	case v.Err != nil:
 		v.faults(s, headings)
@@ -99,6 +99,7 @@ func (v *Visit) Upload(u Upload) {
 	case !confirmed:
 		// The file goes back with the page, so that a server keeps nothing between the two steps.
 		s.review(v, u.Warning)
+		s.Waits = wouldWait(answer)
 		s.Hidden["_name"], s.Hidden["_content"] = name, base64.StdEncoding.EncodeToString(content)
 		s.Review, s.Amendable = append(v.resolve(append(Row{{"File", Prose(name)}}, outcome.row()...)), s.Review...), false
 		sheet.Title = v.Say("Dry run: the file is sound, and nothing is stored yet")

@@ -89,7 +89,8 @@ func particularsForm(v *Visit, p *billing.Particulars, route, back string) Form 
 	}
 	for i := range p.Identifiers {
 		inputs = append(inputs,
-			Field("Kind of identifier", &p.Identifiers[i].Kind).Of(Integer(i+1)), Field("Identifier", &p.Identifiers[i].Value).Of(Integer(i+1)))
+			Field("Kind of identifier", &p.Identifiers[i].Kind).Of(Integer(i+1)).Names(&p.Identifiers[i].Value),
+			Field("Identifier", &p.Identifiers[i].Value).Of(Integer(i+1)))
 	}
 	inputs = append(inputs, Field("Country code", &p.Country).Hint("Two capitals, such as DZ."))
 	return Form{

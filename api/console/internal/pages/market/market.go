@@ -65,11 +65,12 @@ func Quotes(v *Visit) {
 	v.Offer("/exchange-orders/new")
 	List(v, "", "/v1/exchange/listings", "No security has been admitted yet.", func(l exchange.Listing) Row {
 		indicative, quote := OrZero(l.Indicative), OrZero(l.Quote)
+		session := sessionBand(l)
 		return Row{
 			{"Security", Text(l.Symbol).To("/market/%s", l.ISIN).Noted(Named(l.Name))},
-			{"Reference price", ReferencePrice(quote.ReferencePrice).Or(ReferencePrice(l.ReferencePrice))},
-			{"Lower limit", Figure(l.BandLow)},
-			{"Upper limit", Figure(l.BandHigh)},
+			{"Reference price", ReferencePrice(session.reference)},
+			{"Lower limit", Figure(session.low)},
+			{"Upper limit", Figure(session.high)},
 			{"Indicative price", Figure(indicative.Price)},
 			{"Indicative volume", Some(indicative.Volume)},
 			{"Price", Figure(quote.Price)},
@@ -110,13 +111,14 @@ func book(v *Visit) {
 	if b.Quote != nil {
 		auction, label = b.Quote.Auction, "Price"
 	}
+	session, present := sessionBand(b.Listing), presentBand(b.Listing)
 	v.Tiles(Row{
 		{"Phase", Word(b.Phase).Noted(Word(b.Halt))},
 		{"Off the list", Prose(b.OffList)},
 		{label, Figure(auction.Price).Or(Said("None")).Noted(grounds(auction)).When(auction.Outcome != "")},
 		{"Volume", Some(auction.Volume).Noted(Said("Imbalance: %s", Integer(auction.Imbalance).Signed()))},
-		{"Reference price", ReferencePrice(OrZero(b.Quote).ReferencePrice).Or(ReferencePrice(b.ReferencePrice)).
-			Noted(Said("Limits: %s to %s", Figure(b.BandLow), Figure(b.BandHigh)))},
+		{"Reference price", session.cell()},
+		{"Reference after the fixing", present.cell().When(!present.equal(session))},
 	})
 	curves(v, auction)
 

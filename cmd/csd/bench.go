@@ -29,7 +29,7 @@ type benchCommand struct {
 	Senders  int           `help:"How many bulks are sent at once."                                       default:"4"`
 	Baseline time.Duration `help:"How long the baseline runs."                                            default:"8s"`
 	Clients  int           `help:"How many clients send one item in each request." default:"64"`
-	Each     time.Duration `help:"How long each kind of request is sent, by one client and again by all." default:"3s"`
+	Each     time.Duration `help:"How long each kind of request is sent, by all and again by one client." default:"2s"`
 	Pending  int           `help:"How many other orders wait while real time is measured." default:"100000" placeholder:"N"`
 	Program  string        `help:"Measure the requests of this csd, such as an earlier release." type:"existingfile" placeholder:"FILE"`
 	// CSD_DATABASE_URL names the live database, so this flag has no twin in the environment.
@@ -159,16 +159,17 @@ func printBulks(w io.Writer, r bench.Result) {
 }
 
 func printRates(w io.Writer, title string, rates []bench.Rate) {
-	fmt.Fprintf(w, "\n%s\tclients\ta second\tratio\t%9s\t%9s\n", title, "median", "99th")
+	fmt.Fprintf(w, "\n%s\tclients\ta second\tbaseline\tratio\t%9s\t%9s\n", title, "median", "99th")
 	for _, r := range rates {
-		fmt.Fprintf(w, "  %s\t%7d\t%8.0f\t%5.2f\t%6.1f ms\t%6.1f ms\n", r.Request, r.Clients, r.PerSecond, r.Ratio, r.MedianMS, r.P99MS)
+		fmt.Fprintf(w, "  %s\t%7d\t%8.0f\t%8.0f\t%5.2f\t%6.1f ms\t%6.1f ms\n",
+			r.Request, r.Clients, r.PerSecond, r.BaselinePerSecond, r.Ratio, r.MedianMS, r.P99MS)
 	}
 }
 
 func printRealTime(w io.Writer, r bench.RealTimeResult) {
 	printRates(w, fmt.Sprintf("Real time, with %d other orders pending", r.OthersPending), []bench.Rate{r.Pairs})
 	for _, l := range []bench.Latency{r.LoneRequest, r.ToFinality} {
-		fmt.Fprintf(w, "  %s\t%7d\t\t\t%6.1f ms\t%6.1f ms\n", l.Request, 1, l.MedianMS, l.P99MS)
+		fmt.Fprintf(w, "  %s\t%7d\t\t\t\t%6.1f ms\t%6.1f ms\n", l.Request, 1, l.MedianMS, l.P99MS)
 	}
 	fmt.Fprintf(w, "  which is %.1f times a lone instruction\n", r.ToFinality.MedianMS/r.LoneRequest.MedianMS)
 }

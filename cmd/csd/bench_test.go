@@ -29,7 +29,7 @@ func TestBenchSettlesItsTradesAndLeavesTheLiveDatabaseAlone(t *testing.T) {
 	require.Contains(t, printed, ", durable commits")
 	require.Regexp(t, `Ratio +\d+\.\d times the baseline`, printed)
 	require.Regexp(t, `which is \d+\.\d times a lone instruction`, printed)
-	require.Regexp(t, `exchange orders +8 +\d+ +\d+\.\d\d +\d+\.\d ms +\d+\.\d ms`, printed)
+	require.Regexp(t, `exchange orders +8 +\d+ +\d+ +\d+\.\d\d +\d+\.\d ms +\d+\.\d ms`, printed)
 
 	_, err = runCommand(t, "verify", "--database-url", live)
 	require.ErrorContains(t, err, "holds no books", "the database of the environment is still empty")

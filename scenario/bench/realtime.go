@@ -44,11 +44,16 @@ func (o Options) measureRealTime(ctx context.Context, m *market, r *Result) erro
 		return err
 	}
 	step()
+	baseline, err := Baseline(ctx, o.DatabaseURL, o.RequestTime)
+	if err != nil {
+		return fmt.Errorf("running the baseline: %w", err)
+	}
 	if err := m.timePairs(ctx, o.Clients, o.RequestTime, &result.Pairs); err != nil {
 		return err
 	}
 	step()
-	result.Pairs.Ratio, r.RealTime = result.Pairs.PerSecond/r.BaselinePerSecond, result
+	result.Pairs.setAgainst(baseline)
+	r.RealTime = result
 	return nil
 }
 

@@ -24,8 +24,13 @@ type Rate struct {
 	Latency
 	Clients   int     `json:"clients"`
 	PerSecond float64 `json:"per_second"`
-	// Ratio is to the baseline.
-	Ratio float64 `json:"ratio"`
+	// The baseline is run again beside each kind of request, since a machine's speed can wander within a minute.
+	BaselinePerSecond float64 `json:"baseline_per_second"`
+	Ratio             float64 `json:"ratio"`
+}
+
+func (r *Rate) setAgainst(baseline float64) {
+	r.BaselinePerSecond, r.Ratio = baseline, r.PerSecond/baseline
 }
 
 // request is one item on its way to the server.
@@ -51,7 +56,7 @@ type traffic struct {
 	sent atomic.Int64
 }
 
-// measureRequests times each kind of request from one client, and then from many.
+// measureRequests times each kind of request from many clients, and then from one.
 func (o Options) measureRequests(ctx context.Context, m *market, r *Result) error {
 	if err := m.openSession(ctx); err != nil {
 		return fmt.Errorf("opening a session: %w", err)
@@ -59,12 +64,16 @@ func (o Options) measureRequests(ctx context.Context, m *market, r *Result) erro
 	kinds := m.traffic()
 	step := o.Progress("One at a time", 2*len(kinds))
 	for _, t := range kinds {
-		for _, clients := range []int{1, o.Clients} {
+		baseline, err := Baseline(ctx, o.DatabaseURL, o.RequestTime)
+		if err != nil {
+			return fmt.Errorf("running the baseline: %w", err)
+		}
+		for _, clients := range []int{o.Clients, 1} {
 			rate, err := t.time(ctx, clients, o.RequestTime)
 			if err != nil {
 				return fmt.Errorf("sending %s: %w", t.name, err)
 			}
-			rate.Ratio = rate.PerSecond / r.BaselinePerSecond
+			rate.setAgainst(baseline)
 			r.OneAtATime = append(r.OneAtATime, rate)
 			step()
 		}

@@ -1,6 +1,5 @@
 PKGS ?= ./...
-# Tests often wait for a database or a browser, so one more package runs than there are processors.
-TESTFLAGS ?= -timeout 30m -p $(shell echo $$(($$(getconf _NPROCESSORS_ONLN) + 1)))
+TESTFLAGS ?= -timeout 30m
 # The selection starts no goroutine, and the race detector would only make it far slower.
 RACE ?= -race -gcflags=csd/settlement/selection=-race=false
 # The tests, the programs that they build, vet and the linter take the same flags, and so share what is compiled.

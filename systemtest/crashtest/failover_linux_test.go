@@ -3,6 +3,7 @@ package crashtest
 import (
 	"net/http"
 	"sync"
+	"sync/atomic"
 	"testing"
 	"time"
 
@@ -95,8 +96,16 @@ func TestWhatTheStandbyLacksIsNeverShown(t *testing.T) {
 	p.primary.await("SELECT" + waiting + " HAVING count(*) = 2")
 
 	// With their waits cancelled, they stand on the primary alone.
-	p.primary.await("SELECT pg_cancel_backend(pid)" + waiting)
-	callers.Wait()
+	// One of the two waits may be the server's own, so they are cancelled until both callers have an answer.
+	var answered atomic.Bool
+	go func() {
+		callers.Wait()
+		answered.Store(true)
+	}()
+	await(t, "both callers are answered", func() bool {
+		p.primary.do("SELECT pg_cancel_backend(pid)" + waiting)
+		return answered.Load()
+	})
 	p.primary.await("SELECT FROM members, tokens WHERE code = 'UNSAFE' AND revoked_at IS NOT NULL")
 
 	// So a repeat, a refusal and a read of any kind must wait too.
